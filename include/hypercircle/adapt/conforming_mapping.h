@@ -1,0 +1,24 @@
+#ifndef HYPERCIRCLE_ADAPT_CONFORMING_MAPPING_H
+#define HYPERCIRCLE_ADAPT_CONFORMING_MAPPING_H
+
+#include <deal.II/fe/mapping.h>
+#include <deal.II/grid/tria.h>
+
+#include <memory>
+
+namespace hypercircle
+{
+/**
+ * A MappingQ of this degree that leaves no gaps at hanging nodes.
+ *
+ * MappingQ puts a fine face on the manifold, and the coarse face beside it on a polynomial, so the
+ * two differ where the manifold is curved. The mapped cells then form no domain, and no bound can
+ * be guaranteed. This mapping puts the fine faces and edges on the coarse ones. Use it for the
+ * solve too, and make a new one after each refinement.
+ */
+template <int dim>
+std::unique_ptr<dealii::Mapping<dim>>
+conforming_mapping(const dealii::Triangulation<dim> &triangulation, unsigned int degree);
+} // namespace hypercircle
+
+#endif

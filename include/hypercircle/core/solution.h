@@ -1,0 +1,64 @@
+#ifndef HYPERCIRCLE_CORE_SOLUTION_H
+#define HYPERCIRCLE_CORE_SOLUTION_H
+
+#include <deal.II/base/index_set.h>
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/mapping.h>
+
+#include <functional>
+#include <vector>
+
+namespace hypercircle
+{
+/**
+ * A view of a finite element function, written `{mapping, dof_handler, vector}` in a call.
+ *
+ * The vector is any deal.II, Trilinos or PETSc vector, on which constraints have been distributed.
+ * Only its locally owned entries are read, so it needs no ghost entries and stale ones do no harm.
+ */
+template <int dim>
+class Solution
+{
+public:
+  template <typename VectorType>
+  Solution(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
+           const VectorType &vector)
+      : mapping(mapping), dof_handler(dof_handler), size(vector.size()),
+        holds(
+            [&vector](const dealii::IndexSet &wanted)
+            {
+              // A ghosted Trilinos vector need not know which of its entries it owns.
+              return vector.has_ghost_elements() ||
+                     (wanted & vector.locally_owned_elements()).n_elements() == wanted.n_elements();
+            }),
+        read([&vector](const Indices &indices, std::vector<double> &values)
+             { vector.extract_subvector_to(indices.begin(), indices.end(), values.begin()); })
+  {
+  }
+
+  /// With the multilinear mapping, as in deal.II's functions that take no mapping.
+  template <typename VectorType>
+  Solution(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector)
+      : Solution(linear_mapping(), dof_handler, vector)
+  {
+  }
+
+  /// The entries for DoFHandler::locally_owned_dofs(), in that order. Throws InvalidInput if the
+  /// vector does not belong to the DoFHandler or is not finite.
+  std::vector<double> owned_values() const;
+
+  const dealii::Mapping<dim> &mapping;
+  const dealii::DoFHandler<dim> &dof_handler;
+
+private:
+  using Indices = std::vector<dealii::types::global_dof_index>;
+
+  static const dealii::Mapping<dim> &linear_mapping();
+
+  dealii::types::global_dof_index size;
+  std::function<bool(const dealii::IndexSet &)> holds;
+  std::function<void(const Indices &, std::vector<double> &)> read;
+};
+} // namespace hypercircle
+
+#endif

@@ -1,0 +1,57 @@
+#ifndef HYPERCIRCLE_EQUILIBRATION_EQUILIBRATED_FLUX_H
+#define HYPERCIRCLE_EQUILIBRATION_EQUILIBRATED_FLUX_H
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle
+{
+enum class FluxSpace
+{
+  raviart_thomas,       ///< RT_k, with k the degree of the solution plus the extra degree.
+  brezzi_douglas_marini ///< BDM_(k+1).
+};
+
+/**
+ * A guaranteed upper bound of the error, registered as `equilibrated`.
+ *
+ * Small problems on the patches round the vertices give a flux sigma in H(div) that balances the
+ * data. The method is that of Braess, Pillwein and Schoeberl, "Equilibrated residual error
+ * estimates are p-robust", section 2 and Remark 2, extended to hanging nodes. On a convex cell,
+ * without a reaction term,
+ * @f[
+ *   \eta_K = \|a^{-1/2} (a \nabla u_h + \sigma)\|_K
+ *          + \frac{h_K}{\pi \sqrt{a_{\min}}} \|f - \nabla \cdot \sigma\|_K .
+ * @f]
+ *
+ * The vector need not solve the discrete problem, nor meet the boundary values. Estimate::terms
+ * tells what limits the accuracy:
+ * - `flux`: the first term above, which is the mesh's share;
+ * - `oscillation`: the second, from a source that the mesh does not resolve;
+ * - `reaction`: the residual that the reaction term of the norm absorbs;
+ * - `neumann` and `dirichlet`: boundary data that are not resolved or not met;
+ * - `defect`: an inexact solver or inexact assembly. It alone is not part of the indicators.
+ *
+ * The result holds sigma as Estimate::flux. doc/bound.md derives the bound, and lists the cases in
+ * which Estimate::guaranteed is false.
+ */
+template <int dim>
+class EquilibratedFlux : public Estimator<dim>
+{
+public:
+  /// The extra degree is -1 to 3. At -1 the space must still hold the gradients of the hats, which
+  /// rules out degree 1 except with BDM in 2D.
+  explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0);
+
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override;
+
+  static void declare_parameters(dealii::ParameterHandler &parameters);
+  void parse_parameters(const dealii::ParameterHandler &parameters) override;
+
+private:
+  FluxSpace space;
+  int extra_degree;
+};
+} // namespace hypercircle
+
+#endif

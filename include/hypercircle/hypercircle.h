@@ -1,0 +1,25 @@
+#ifndef HYPERCIRCLE_HYPERCIRCLE_H
+#define HYPERCIRCLE_HYPERCIRCLE_H
+
+/// @file
+/// The whole public interface.
+
+#include <hypercircle/adapt/conforming_mapping.h>
+#include <hypercircle/adapt/marking.h>
+#include <hypercircle/core/collective.h>
+#include <hypercircle/core/diffusion.h>
+#include <hypercircle/core/estimate.h>
+#include <hypercircle/core/estimator.h>
+#include <hypercircle/core/exceptions.h>
+#include <hypercircle/core/field.h>
+#include <hypercircle/core/flux.h>
+#include <hypercircle/core/registry.h>
+#include <hypercircle/core/solution.h>
+#include <hypercircle/equilibration/equilibrated_flux.h>
+#include <hypercircle/implicit/local_neumann.h>
+#include <hypercircle/implicit/lower_bound.h>
+#include <hypercircle/recovery/averaging.h>
+#include <hypercircle/recovery/patch_recovery.h>
+#include <hypercircle/residual/kelly.h>
+
+#endif

@@ -1,0 +1,29 @@
+#ifndef HYPERCIRCLE_IMPLICIT_LOWER_BOUND_H
+#define HYPERCIRCLE_IMPLICIT_LOWER_BOUND_H
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle
+{
+/**
+ * A guaranteed lower bound of the error, registered as `lower-bound`.
+ *
+ * On the patch round each vertex, the residual equation is solved in degree p + 1 among the
+ * functions supported in the patch. With rho the sum of those solutions,
+ * @f[
+ *   \frac{(f - c u_h, \rho) + (g, \rho)_{\Gamma_N} - (a \nabla u_h, \nabla \rho)}{|||\rho|||}
+ *     \le |||u - u_h||| .
+ * @f]
+ * This holds for any vector. It does not see an error in the Dirichlet values. The indicators are
+ * |||rho|||_K, scaled so that their norm is the bound. See doc/bound.md.
+ */
+template <int dim>
+class LowerBound : public Estimator<dim>
+{
+public:
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override;
+};
+} // namespace hypercircle
+
+#endif

@@ -1,0 +1,30 @@
+#ifndef HYPERCIRCLE_RECOVERY_PATCH_RECOVERY_H
+#define HYPERCIRCLE_RECOVERY_PATCH_RECOVERY_H
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle
+{
+/**
+ * The distance from a local fit of one degree more, registered as `patch-recovery`. It is an
+ * approximation of the error at any degree, not a bound.
+ * @f[
+ *   \eta_K = |||q_K - u_h|||_K
+ * @f]
+ * The polynomial q_K in Q_p + P_(p+1) is the least-squares fit to u_h at the nodes of K and of its
+ * face neighbours, after Horvath and Izsak, "Implicit a posteriori error estimation using patch
+ * recovery techniques". The patch keeps to the material id of K, and grows where it is too small.
+ * A material that is one cell thick throughout does not determine the fit, and is refused.
+ *
+ * The result holds grad q_K as Estimate::gradient.
+ */
+template <int dim>
+class PatchRecovery : public Estimator<dim>
+{
+public:
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override;
+};
+} // namespace hypercircle
+
+#endif

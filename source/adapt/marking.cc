@@ -1,0 +1,158 @@
+#include <hypercircle/adapt/marking.h>
+
+#include "core/communicator.h"
+#include "core/compatibility.h"
+
+#include <hypercircle/core/exceptions.h>
+
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+namespace hypercircle
+{
+namespace
+{
+/// The indicators of all ranks. No rank sees another's.
+class Ranking
+{
+public:
+  template <int dim>
+  Ranking(const dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
+          const double fraction)
+      : ranks(internal::communicator_of(triangulation))
+  {
+    ranks.collectively(
+        [&]
+        {
+          AssertThrow(fraction >= 0. && fraction <= 1.,
+                      InvalidInput("The fraction to mark must lie between 0 and 1."));
+          AssertThrow(indicators.size() == triangulation.n_active_cells(),
+                      InvalidInput("Marking needs one indicator for each active cell."));
+          for (const auto &cell : triangulation.active_cell_iterators())
+            if (cell->is_locally_owned())
+            {
+              falling.push_back(indicators[cell->active_cell_index()]);
+              AssertThrow(std::isfinite(falling.back()) && falling.back() >= 0.,
+                          InvalidInput("An indicator is negative or not finite."));
+            }
+        });
+    std::sort(falling.begin(), falling.end(), std::greater<>());
+    greatest = ranks.max(falling.empty() ? 0. : falling[0]);
+  }
+
+  /// The greatest t such that the indicators of at least t hold this share of the total weight.
+  template <typename Weight>
+  double threshold(const double share, const Weight &weight) const
+  {
+    std::vector<double> sums = {0.};
+    for (const double value : falling)
+      sums.push_back(sums.back() + weight(value));
+    const double goal = share * ranks.sum(sums.back());
+    double low = 0.;
+    double high = greatest;
+    for (unsigned step = 0; step < 50; ++step)
+    {
+      const double t = (low + high) / 2.;
+      const auto count =
+          std::upper_bound(falling.begin(), falling.end(), t, std::greater<>()) - falling.begin();
+      (ranks.sum(sums[count]) >= goal ? low : high) = t;
+    }
+    return low;
+  }
+
+  /// Lowers a threshold past the noise in the indicators.
+  double with_ties(const double threshold) const
+  {
+    return threshold * (1. - 1e-5) - 1e-10 * greatest;
+  }
+
+  internal::Communicator ranks;
+  double greatest = 0.;
+
+private:
+  std::vector<double> falling;
+};
+
+template <int dim, typename Predicate>
+std::uint64_t mark_if(dealii::Triangulation<dim> &triangulation, const Predicate &wanted)
+{
+  const internal::Communicator ranks(internal::communicator_of(triangulation));
+  std::vector<double> flags(triangulation.n_active_cells());
+  double count = 0.;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    if (cell->is_locally_owned() && wanted(cell->active_cell_index()))
+      count += flags[cell->active_cell_index()] = 1.;
+  // Every rank refines its own copy of a shared triangulation, and so needs all flags.
+  if (dynamic_cast<dealii::parallel::shared::Triangulation<dim> *>(&triangulation) != nullptr)
+    flags = ranks.sum(flags);
+  for (const auto &cell : triangulation.active_cell_iterators())
+    if (flags[cell->active_cell_index()] > 0.)
+    {
+      cell->clear_coarsen_flag();
+      cell->set_refine_flag();
+    }
+  return static_cast<std::uint64_t>(ranks.sum(count));
+}
+} // namespace
+
+template <int dim>
+std::uint64_t mark_bulk(dealii::Triangulation<dim> &triangulation,
+                        const dealii::Vector<double> &indicators, const double fraction)
+{
+  const Ranking ranking(triangulation, indicators, fraction);
+  if (ranking.greatest == 0. || fraction == 0.)
+    return 0;
+  // On symmetric meshes a group of cells can hold exactly the share; noise must not add the next.
+  const double share = fraction * (1. - 1e-6);
+  const double least =
+      fraction == 1.
+          ? 0.
+          : ranking.with_ties(ranking.threshold(share, [&](const double value)
+                                                { return std::pow(value / ranking.greatest, 2); }));
+  return mark_if(triangulation,
+                 [&](const unsigned i) { return indicators[i] > std::max(least, 0.); });
+}
+
+template <int dim>
+std::uint64_t mark_maximum(dealii::Triangulation<dim> &triangulation,
+                           const dealii::Vector<double> &indicators, const double fraction)
+{
+  const Ranking ranking(triangulation, indicators, fraction);
+  const double least = ranking.with_ties(fraction * ranking.greatest);
+  return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
+}
+
+template <int dim>
+std::uint64_t mark_fixed_number(dealii::Triangulation<dim> &triangulation,
+                                const dealii::Vector<double> &indicators, const double fraction)
+{
+  const Ranking ranking(triangulation, indicators, fraction);
+  if (fraction == 0.)
+    return 0;
+  const double least =
+      ranking.with_ties(ranking.threshold(fraction * (1. - 1e-14), [](double) { return 1.; }));
+  return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
+}
+
+template <int dim>
+std::uint64_t mark_uniform(dealii::Triangulation<dim> &triangulation)
+{
+  return mark_if(triangulation, [](unsigned) { return true; });
+}
+
+template std::uint64_t mark_bulk(dealii::Triangulation<2> &, const dealii::Vector<double> &,
+                                 double);
+template std::uint64_t mark_bulk(dealii::Triangulation<3> &, const dealii::Vector<double> &,
+                                 double);
+template std::uint64_t mark_maximum(dealii::Triangulation<2> &, const dealii::Vector<double> &,
+                                    double);
+template std::uint64_t mark_maximum(dealii::Triangulation<3> &, const dealii::Vector<double> &,
+                                    double);
+template std::uint64_t mark_fixed_number(dealii::Triangulation<2> &, const dealii::Vector<double> &,
+                                         double);
+template std::uint64_t mark_fixed_number(dealii::Triangulation<3> &, const dealii::Vector<double> &,
+                                         double);
+template std::uint64_t mark_uniform(dealii::Triangulation<2> &);
+template std::uint64_t mark_uniform(dealii::Triangulation<3> &);
+} // namespace hypercircle

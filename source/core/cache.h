@@ -1,0 +1,63 @@
+#ifndef HYPERCIRCLE_CORE_CACHE_H
+#define HYPERCIRCLE_CORE_CACHE_H
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+#include <vector>
+
+namespace hypercircle::internal
+{
+/// All that an operator depends on, as whole numbers.
+using Key = std::vector<std::int64_t>;
+
+struct KeyHash
+{
+  std::size_t operator()(const Key &key) const
+  {
+    std::uint64_t hash = 0;
+    for (const std::int64_t word : key)
+      hash = ((hash << 7U) | (hash >> 57U)) + word * 0x9e3779b97f4a7c15U;
+    return hash ^ (hash >> 32U);
+  }
+};
+
+/**
+ * Operators that threads share within one call of an estimator. The cache starts afresh when it is
+ * full. A value depends on its key alone, so that costs time and changes no result.
+ */
+template <typename Value>
+class Cache
+{
+public:
+  template <typename Build>
+  std::shared_ptr<const Value> get(const Key &key, const Build &build)
+  {
+    {
+      const std::lock_guard<std::mutex> lock(mutex);
+      if (const auto entry = entries.find(key); entry != entries.end())
+        return entry->second;
+    }
+    auto value = std::make_shared<const Value>(build());
+    const std::size_t size = value->bytes() + key.size() * sizeof(Key::value_type);
+    const std::lock_guard<std::mutex> lock(mutex);
+    if (bytes + size > capacity)
+    {
+      entries.clear();
+      bytes = 0;
+    }
+    bytes += size;
+    return entries.emplace(key, std::move(value)).first->second;
+  }
+
+private:
+  static constexpr std::size_t capacity = std::size_t{128} << 20U;
+
+  std::mutex mutex;
+  std::unordered_map<Key, std::shared_ptr<const Value>, KeyHash> entries;
+  std::size_t bytes = 0;
+};
+} // namespace hypercircle::internal
+
+#endif

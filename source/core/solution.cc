@@ -1,0 +1,40 @@
+#include <hypercircle/core/exceptions.h>
+#include <hypercircle/core/solution.h>
+
+#include <deal.II/fe/mapping_q1.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace hypercircle
+{
+template <int dim>
+const dealii::Mapping<dim> &Solution<dim>::linear_mapping()
+{
+  return dealii::StaticMappingQ1<dim>::mapping;
+}
+
+template <int dim>
+std::vector<double> Solution<dim>::owned_values() const
+{
+  AssertThrow(size == dof_handler.n_dofs(),
+              InvalidInput("The solution vector has " + std::to_string(size) +
+                           " entries, but the DoFHandler has " +
+                           std::to_string(dof_handler.n_dofs()) + " degrees of freedom."));
+  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
+  AssertThrow(holds(owned), InvalidInput("The solution vector is not distributed like the "
+                                         "DoFHandler. Give it the locally owned DoFs."));
+  Indices indices;
+  indices.reserve(owned.n_elements());
+  for (const auto index : owned)
+    indices.push_back(index);
+  std::vector<double> values(indices.size());
+  read(indices, values);
+  AssertThrow(std::all_of(values.begin(), values.end(), [](double v) { return std::isfinite(v); }),
+              InvalidInput("The solution vector has entries that are not finite."));
+  return values;
+}
+
+template class Solution<2>;
+template class Solution<3>;
+} // namespace hypercircle

@@ -1,0 +1,103 @@
+#include "equilibration/cell_operators.h"
+
+namespace hypercircle::internal
+{
+CellOperators::CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms)
+    : space(space), norms(norms),
+      transfers(mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); })),
+      constraints(space.constraint_matrix())
+{
+  const Matrix traces = constraints.select_rows(index_range(0, space.trace_size()));
+  const Matrix fields =
+      space.solve_mass({{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}, traces.transpose());
+  trace_inverse = solve_positive(traces * fields, fields.transpose()).transpose();
+}
+
+CellSolver CellOperators::build_cell(const Norm &norm) const
+{
+  // Every minimiser is a combination of the Riesz representatives of the constraints.
+  SmallMatrix<double> weight{};
+  invert(space.dim, norm.metric, weight);
+  const Matrix representatives = space.solve_mass(weight, constraints.transpose());
+  Matrix gram = constraints * representatives;
+  const Indices t = index_range(0, space.trace_size());
+  const Indices b = index_range(t.size(), space.divergence_modes.size());
+  for (const unsigned i : b)
+    gram(i, i) += norm.reaction;
+
+  CellSolver solver;
+  solver.load = solve_positive(gram.select(b, b), gram.select(b, t)).transpose();
+  solver.stiffness = gram.select(t, t) - solver.load * gram.select(b, t);
+
+  // The traces fix the mean of the divergence, so that constraint would be one too many.
+  Indices independent = index_range(0, gram.rows());
+  if (norm.reaction == 0.)
+    independent.erase(independent.begin() + space.trace_size());
+  const Matrix selection = Matrix::identity(gram.rows()).select_rows(independent);
+  solver.extension = representatives.select_columns(independent) *
+                     solve_positive(gram.select(independent, independent), selection);
+
+  // However badly the norm is conditioned, the traces must come out right: H(div) depends on it.
+  const Matrix error = constraints.select_rows(t) * solver.extension - selection.select_rows(t);
+  solver.extension.add(trace_inverse * error, -1.);
+  return solver;
+}
+
+MemberSolver CellOperators::build_member(const unsigned norm, const HatShape shape)
+{
+  MemberSolver solver;
+  Indices open;
+  Indices closed;
+  for (unsigned face = 0; face < 2 * space.dim; ++face)
+  {
+    if (!shape.vanishes_on(face))
+      solver.faces.push_back(face);
+    for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
+      (shape.vanishes_on(face) ? closed : open).push_back(i);
+  }
+
+  const auto whole = cell(norm);
+  solver.stiffness = whole->stiffness.select(open, open);
+  Matrix load = whole->load.select_rows(open);
+  if (!closed.empty())
+  {
+    const Matrix coupling = whole->stiffness.select(closed, open);
+    const Matrix factor =
+        solve_positive(whole->stiffness.select(closed, closed), coupling).transpose();
+    solver.stiffness.add(factor * coupling, -1.);
+    load.add(factor * whole->load.select_rows(closed), -1.);
+  }
+  solver.unit_load = load.select_columns({0});
+  solver.load =
+      load * *products.get({shape.quarters},
+                           [&]
+                           {
+                             return hat_product(space.dim, shape, space.degree + 1, space.degree)
+                                 .select_rows(space.divergence_modes);
+                           });
+  return solver;
+}
+
+std::shared_ptr<const CellSolver> CellOperators::cell(const unsigned norm)
+{
+  return cells.get({norm}, [&] { return build_cell(norms.norms[norm]); });
+}
+
+std::shared_ptr<const MemberSolver> CellOperators::member(const unsigned norm, const HatShape shape)
+{
+  return members.get({norm, shape.quarters}, [&] { return build_member(norm, shape); });
+}
+
+std::shared_ptr<const FaceProduct> CellOperators::face(const HatShape shape)
+{
+  return faces.get(
+      {shape.quarters},
+      [&]
+      {
+        const Matrix product = hat_product(space.dim - 1, shape, space.degree + 1, space.degree)
+                                   .select_rows(space.face_modes);
+        return FaceProduct{product.select_columns(raise_modes(space.face_modes, space.degree)),
+                           product};
+      });
+}
+} // namespace hypercircle::internal

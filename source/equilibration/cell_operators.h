@@ -1,0 +1,72 @@
+#ifndef HYPERCIRCLE_EQUILIBRATION_CELL_OPERATORS_H
+#define HYPERCIRCLE_EQUILIBRATION_CELL_OPERATORS_H
+
+#include "patch/norms.h"
+#include "reference/hdiv_space.h"
+
+namespace hypercircle::internal
+{
+/**
+ * The cell problem for one norm: find the field s of least norm with divergence b. Where the norm
+ * has a reaction c, the constraint gives way to the penalty |div s - b|^2 / c.
+ */
+struct CellSolver
+{
+  std::size_t bytes() const { return stiffness.bytes() + load.bytes() + extension.bytes(); }
+
+  /// With multipliers m on the faces, the traces of s are load b - stiffness m.
+  Matrix stiffness;
+  Matrix load;
+
+  /// Takes given traces, followed by b, to s.
+  Matrix extension;
+};
+
+/// The same on a cell of a patch, where s . n = 0 on the faces on which the hat vanishes.
+struct MemberSolver
+{
+  std::size_t bytes() const { return stiffness.bytes() + load.bytes() + unit_load.bytes(); }
+
+  Indices faces; ///< The other faces, to which the matrices are restricted.
+  Matrix stiffness;
+  Matrix load;      ///< Acts on Residuals::moments, and includes the product with the hat.
+  Matrix unit_load; ///< The traces for b = 1.
+};
+
+/// The product with a hat on a face, projected onto the normal components of the space.
+struct FaceProduct
+{
+  std::size_t bytes() const { return of_trace.bytes() + of_data.bytes(); }
+
+  Matrix of_trace;
+  Matrix of_data; ///< Acts on modes up to one more than the space's degree.
+};
+
+/// Builds the operators of cells and faces on first use, and keeps them for all threads.
+class CellOperators
+{
+public:
+  CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms);
+
+  std::shared_ptr<const CellSolver> cell(unsigned norm);
+  std::shared_ptr<const MemberSolver> member(unsigned norm, HatShape shape);
+  std::shared_ptr<const FaceProduct> face(HatShape shape);
+
+  const HdivSpace &space;
+  const NormTable &norms;
+  const std::vector<Matrix> transfers; ///< HdivSpace::face_transfer(), by code.
+
+private:
+  CellSolver build_cell(const Norm &norm) const;
+  MemberSolver build_member(unsigned norm, HatShape shape);
+
+  Matrix constraints;
+  Matrix trace_inverse; ///< A right inverse of the traces.
+  Cache<CellSolver> cells;
+  Cache<MemberSolver> members;
+  Cache<FaceProduct> faces;
+  Cache<Matrix> products;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,162 @@
+#include <hypercircle/equilibration/equilibrated_flux.h>
+
+#include "equilibration/equilibration.h"
+#include "patch/extraction.h"
+#include "patch/point_values.h"
+
+#include <hypercircle/core/registry.h>
+
+#include <deal.II/base/parameter_handler.h>
+
+namespace hypercircle
+{
+namespace internal
+{
+namespace
+{
+template <int dim>
+class PiolaFlux : public Flux<dim>
+{
+public:
+  /// Collective.
+  PiolaFlux(Mesh records, HdivSpace flux_space, CellData coefficients)
+      : mesh(std::move(records)), space(std::move(flux_space)), modes(std::move(coefficients))
+  {
+    std::vector<double> sums(mesh.boundary_ids.size());
+    LaneVector field(space.size());
+    LaneVector traces(space.trace_size());
+    Indices at_boundary;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      if (const Span<Link> links = mesh.links_of(cell);
+          std::any_of(links.begin(), links.end(), std::mem_fn(&Link::at_boundary)))
+        at_boundary.push_back(cell);
+    for_each_batch(at_boundary,
+                   [&](const Batch &batch)
+                   {
+                     modes.gather(batch, field.data());
+                     space.traces(field.data(), traces.data());
+                     for (unsigned l = 0; l < batch.size; ++l)
+                       for (const Link &link : mesh.links_of(batch.cells[l]))
+                         if (link.at_boundary())
+                           sums[position(link.id)] += traces[link.face * space.face_size()][l];
+                   });
+    outflows = mesh.ranks.sum(sums);
+  }
+
+  std::vector<dealii::Tensor<1, dim>>
+  values(const unsigned int active_cell_index,
+         const std::vector<dealii::Point<dim>> &unit_points) const override
+  {
+    const CellPoints at(mesh, active_cell_index, unit_points);
+    const PointTable table(dim, Basis::legendre(space.degree + 1), at.points);
+    std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
+    for (unsigned q = 0; q < result.size(); ++q)
+      for (unsigned c = 0; c < dim; ++c)
+      {
+        const double value = component(table, at, q, c, PointTable::no_derivative);
+        for (unsigned i = 0; i < dim; ++i)
+          result[q][i] += at.jacobians[q][i][c] * value;
+      }
+    return result;
+  }
+
+  std::vector<double> divergences(const unsigned int active_cell_index,
+                                  const std::vector<dealii::Point<dim>> &unit_points) const override
+  {
+    const CellPoints at(mesh, active_cell_index, unit_points);
+    const PointTable table(dim, Basis::legendre(space.degree + 1), at.points);
+    std::vector<double> result(unit_points.size());
+    for (unsigned q = 0; q < result.size(); ++q)
+      for (unsigned c = 0; c < dim; ++c)
+        result[q] += component(table, at, q, c, c);
+    return result;
+  }
+
+  double boundary_integral(const dealii::types::boundary_id id) const override
+  {
+    AssertThrow(mesh.boundary_ids.count(id) > 0,
+                InvalidInput("No boundary face has the id " + std::to_string(id) + "."));
+    return outflows[position(id)];
+  }
+
+private:
+  std::size_t position(const unsigned id) const
+  {
+    return std::distance(mesh.boundary_ids.begin(), mesh.boundary_ids.find(id));
+  }
+
+  /// A component of the reference field, or a derivative of it, over det J.
+  double component(const PointTable &table, const CellPoints &at, const unsigned q,
+                   const std::size_t c, const unsigned derivative) const
+  {
+    MultiIndex sizes = {space.degree + 1, space.degree + 1, space.degree + 1};
+    ++sizes[c];
+    return table.evaluate(q, modes[at.cell] + c * space.component_size, derivative, sizes) /
+           at.determinants[q];
+  }
+
+  Mesh mesh;
+  HdivSpace space;
+  CellData modes;
+  std::vector<double> outflows;
+};
+} // namespace
+} // namespace internal
+
+template <int dim>
+EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree)
+    : space(space), extra_degree(extra_degree)
+{
+  AssertThrow(
+      extra_degree >= -1 && extra_degree <= 3,
+      InvalidInput("The extra degree must be -1 to 3, not " + std::to_string(extra_degree) + "."));
+}
+
+template <int dim>
+Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
+                                              const Diffusion<dim> &problem) const
+{
+  using internal::HdivSpace;
+  internal::Mesh mesh = internal::extract_mesh(solution, problem);
+  const unsigned k = mesh.degree + extra_degree;
+  const bool is_rt = space == FluxSpace::raviart_thomas;
+  AssertThrow(k > 0 || (!is_rt && dim == 2),
+              InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except with BDM "
+                           "in 2D: the flux space must hold the gradients of the hat functions."));
+  HdivSpace flux_space =
+      is_rt ? HdivSpace::raviart_thomas(dim, k) : HdivSpace::brezzi_douglas_marini(dim, k + 1);
+  internal::Equilibration bound(mesh, internal::extract_problem(problem), flux_space);
+
+  Estimate<dim> result = internal::make_estimate<dim>(mesh, bound.indicators_squared);
+  result.value = bound.value;
+  result.kind = Kind::upper_bound;
+  result.guaranteed = bound.doubt.empty();
+  result.reason = bound.doubt;
+  result.terms = bound.terms;
+  result.flux = std::make_shared<internal::PiolaFlux<dim>>(std::move(mesh), std::move(flux_space),
+                                                           std::move(bound.flux));
+  return result;
+}
+
+template <int dim>
+void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &parameters)
+{
+  parameters.declare_entry("Flux space", "RT", dealii::Patterns::Selection("RT|BDM"),
+                           "RT of degree k, or BDM of degree k + 1, where k is the degree of the "
+                           "solution plus the extra degree.");
+  parameters.declare_entry("Extra degree", "0", dealii::Patterns::Integer(-1, 3),
+                           "A higher degree gives a sharper bound at a higher cost. -1 needs a "
+                           "solution of degree 2 or more, except with BDM in 2D.");
+}
+
+template <int dim>
+void EquilibratedFlux<dim>::parse_parameters(const dealii::ParameterHandler &parameters)
+{
+  space = parameters.get("Flux space") == "RT" ? FluxSpace::raviart_thomas
+                                               : FluxSpace::brezzi_douglas_marini;
+  extra_degree = static_cast<int>(parameters.get_integer("Extra degree"));
+}
+
+HYPERCIRCLE_REGISTER_ESTIMATOR(EquilibratedFlux, "equilibrated",
+                               "A guaranteed upper bound, from a flux equilibrated on patches.");
+} // namespace hypercircle

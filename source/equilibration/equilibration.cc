@@ -1,0 +1,196 @@
+#include "equilibration/equilibration.h"
+
+#include "equilibration/defect.h"
+#include "equilibration/dirichlet_lifting.h"
+#include "equilibration/patch_problem.h"
+#include "patch/conformity.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// One cell's terms of the bound. The first three act on the gradient of the error.
+struct CellTerms
+{
+  double squared() const
+  {
+    const double gradient = flux + oscillation + neumann;
+    return gradient * gradient + reaction * reaction;
+  }
+
+  double flux = 0.;
+  double oscillation = 0.;
+  double neumann = 0.;
+  double reaction = 0.;
+  double defect = 0.;     ///< The integral of the residual, unless the reaction term covers it.
+  double cancelling = 0.; ///< The norm of sigma on the reference cell.
+};
+
+/// Completes sigma inside the cells, and measures it in the true norm.
+class Measurement
+{
+public:
+  Measurement(const Mesh &mesh, const Problem &problem, const Rung &rung, const CellData &traces,
+              const NeumannData &neumann, CellOperators &operators, Residuals &residuals)
+      : space(operators.space), traces(traces), neumann(neumann), operators(operators),
+        residuals(residuals), values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points))),
+        table(space, values.rule), raised(raise_modes(space.divergence_modes, space.degree)),
+        face_modes(raise_modes(space.face_modes, space.degree)),
+        data(space.trace_size() + raised.size()), correction(space.size()), flux(space.size()),
+        modes(residuals.moments.width()), field(std::size_t{mesh.dim} * values.size())
+  {
+  }
+
+  void work(const Batch &batch, std::vector<CellTerms> &terms)
+  {
+    traces.gather(batch, data.data());
+    residuals.moments.gather(batch, modes.data());
+    Lanes *target = &data[space.trace_size()];
+    for (unsigned i = 0; i < raised.size(); ++i)
+      target[i] = modes[raised[i]];
+    operators.norms.multiply(
+        batch,
+        [&](const unsigned norm)
+        {
+          const auto solver = operators.cell(norm);
+          return std::shared_ptr<const Matrix>(solver, &solver->extension);
+        },
+        data.data(), correction.data());
+
+    // What the correction's divergence really misses, whether by design or by rounding.
+    space.divergence(correction.data(), modes.data());
+    for (unsigned i = 0; i < raised.size(); ++i)
+      modes[space.divergence_modes[i]] -= target[i];
+    const Lanes mean = 0. - modes[0];
+    const Lanes rest = norm(&modes[1], power(space.degree + 1, space.dim) - 1);
+
+    residuals.flux.gather(batch, flux.data());
+    for (unsigned i = 0; i < flux.size(); ++i)
+      flux[i] = correction[i] - flux[i];
+    residuals.flux.scatter(batch, flux.data());
+
+    values.reinit(batch);
+    values.solution_flux(field.data());
+    table.evaluate(flux.data(), field.data(), Write::add);
+    const Lanes distance = sqrt(values.flux_norm_squared(field.data()));
+    const Lanes size = norm(flux.data(), flux.size());
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      terms[batch.cells[l]] = cell_terms(batch.cells[l], distance[l], mean[l], rest[l]);
+      terms[batch.cells[l]].cancelling = size[l];
+    }
+  }
+
+private:
+  CellTerms cell_terms(const unsigned cell, const double distance, const double mean,
+                       const double rest) const
+  {
+    const CellConstants &c = residuals.constants[cell];
+    CellTerms terms;
+    terms.flux = distance;
+    terms.oscillation = c.oscillation;
+    if (neumann.has_data(cell))
+      for (unsigned face = 0; face < 2 * space.dim; ++face)
+        terms.neumann +=
+            trace_constant * std::sqrt(c.resistance) * neumann.remainder(cell, face, face_modes);
+
+    if (operators.norms.norms[operators.norms.index[cell]].reaction == 0.)
+    {
+      terms.oscillation += std::sqrt(c.resistance) / pi * rest;
+      terms.defect = mean;
+      return terms;
+    }
+    const double missed_squared = mean * mean + rest * rest;
+    terms.reaction = std::sqrt(missed_squared / c.least_reaction);
+    CellTerms without_poincare = terms;
+    without_poincare.oscillation = 0.;
+    without_poincare.reaction =
+        std::sqrt((missed_squared + c.remainder * c.remainder) / c.least_reaction);
+    return without_poincare.squared() < terms.squared() ? without_poincare : terms;
+  }
+
+  const HdivSpace &space;
+  const CellData &traces;
+  const NeumannData &neumann;
+  CellOperators &operators;
+  Residuals &residuals;
+  CellValues values;
+  HdivTable table;
+  Indices raised, face_modes;
+  LaneVector data, correction, flux, modes, field;
+};
+
+std::string check_cells(const Mesh &mesh, const Residuals &residuals, const NeumannData &neumann,
+                        const std::vector<CellTerms> &terms)
+{
+  std::vector<Balance> balances;
+  bool degenerate = false;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  {
+    const CellConstants &c = residuals.constants[cell];
+    degenerate = degenerate || c.degenerate;
+    balances.push_back({terms[cell].defect,
+                        balance_tolerance(c.load + neumann.size(cell), terms[cell].cancelling),
+                        c.least_reaction});
+  }
+  if (mesh.ranks.any(degenerate))
+    return "the Jacobian of a cell vanishes or changes sign, so its Poincare constant is unknown";
+  return check_compatibility(mesh, balances);
+}
+} // namespace
+
+Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const HdivSpace &space)
+{
+  const Patches patches(mesh);
+  Ladder ladder(mesh, std::max(space.degree, mesh.degree) + 2, !problem.has_constant_volume_data());
+  Residuals residuals(mesh, problem, space, ladder);
+  const NeumannData neumann(mesh, problem, space.degree + 1);
+  const NormTable norms(mesh, residuals.norms);
+  CellOperators operators(mesh, space, norms);
+  const CellData traces = equilibrate_traces(mesh, patches, residuals, neumann, operators);
+
+  std::vector<CellTerms> cells(mesh.n_owned);
+  ladder.visit(
+      [&](const Rung &rung, const Indices &chunk)
+      {
+        Measurement measurement(mesh, problem, rung, traces, neumann, operators, residuals);
+        for_each_batch(chunk, [&](const Batch &batch) { measurement.work(batch, cells); });
+      });
+  flux = std::move(residuals.flux);
+
+  std::vector<double> defects;
+  for (const CellTerms &cell : cells)
+  {
+    indicators_squared.push_back(cell.squared());
+    defects.push_back(cell.defect);
+  }
+  const DirichletLifting lifting(mesh, problem, patches, indicators_squared);
+
+  const auto total = [&](const auto &squared)
+  {
+    double sum = 0.;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      sum += squared(cell);
+    return std::sqrt(mesh.ranks.sum(sum));
+  };
+  const auto term = [&](const double CellTerms::*member)
+  { return total([&](const unsigned cell) { return cells[cell].*member * cells[cell].*member; }); };
+  const double local = total([&](const unsigned cell) { return indicators_squared[cell]; });
+  const double flux_size =
+      total([&](const unsigned cell)
+            { return std::pow(cells[cell].cancelling, 2) * residuals.constants[cell].resistance; });
+  terms = {{"flux", term(&CellTerms::flux)},
+           {"oscillation", term(&CellTerms::oscillation)},
+           {"neumann", term(&CellTerms::neumann)},
+           {"reaction", term(&CellTerms::reaction)},
+           {"dirichlet", total([&](const unsigned cell) { return lifting.energies[cell]; })},
+           {"defect", bound_defect(mesh, residuals.constants, std::move(defects),
+                                   1e-3 * local + 1e-13 * flux_size)}};
+  value = std::hypot(local + terms["defect"], terms["dirichlet"]);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    indicators_squared[cell] += lifting.energies[cell];
+
+  doubt = first_doubt({check_geometry(mesh), check_continuity(mesh), lifting.doubt,
+                       check_cells(mesh, residuals, neumann, cells)});
+}
+} // namespace hypercircle::internal

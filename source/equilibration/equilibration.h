@@ -1,0 +1,24 @@
+#ifndef HYPERCIRCLE_EQUILIBRATION_EQUILIBRATION_H
+#define HYPERCIRCLE_EQUILIBRATION_EQUILIBRATION_H
+
+#include "patch/mesh.h"
+#include "patch/problem.h"
+#include "reference/hdiv_space.h"
+
+namespace hypercircle::internal
+{
+/// The equilibrated flux and the upper bound, as doc/bound.md derives it.
+struct Equilibration
+{
+  /// Collective.
+  Equilibration(Mesh &mesh, const Problem &problem, const HdivSpace &space);
+
+  double value = 0.;
+  std::vector<double> indicators_squared;
+  std::map<std::string, double> terms;
+  std::string doubt; ///< Why the value is not guaranteed, or empty.
+  CellData flux;     ///< sigma on the owned cells.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,131 @@
+#include "equilibration/residuals.h"
+
+#include "patch/shape_bounds.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+class ResidualWorker
+{
+public:
+  ResidualWorker(const Mesh &mesh, const Problem &problem, const HdivSpace &space, const Rung &rung,
+                 Residuals &result)
+      : mesh(mesh), space(space), rung(rung), result(result),
+        values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points))), bounds(mesh),
+        table(space, values.rule),
+        to_modes(mesh.dim, Basis::legendre(space.degree + 1).integrals(values.rule.lines[0])),
+        to_values(mesh.dim, Basis::legendre(space.degree).values(values.rule.lines[0].points)),
+        raised(raise_modes(space.divergence_modes, space.degree)),
+        field(std::size_t{mesh.dim} * values.size()), flux(space.size()),
+        traces(space.trace_size()), moments(to_modes.rows()), modes(to_values.columns())
+  {
+  }
+
+  void work(const Batch &batch, Indices &unsettled)
+  {
+    values.reinit(batch);
+    bounds.reinit(values);
+    values.solution_flux(field.data());
+    table.project(field.data(), flux.data());
+    space.traces(flux.data(), traces.data());
+    result.flux.scatter(batch, flux.data());
+    result.traces.scatter(batch, traces.data());
+
+    Lanes *load = field.data();
+    values.load(load);
+    const Lanes load_norm = sqrt(values.integrate(load, load));
+    to_modes.apply(load, moments.data());
+    std::fill(modes.begin(), modes.end(), Lanes(0.));
+    for (unsigned i = 0; i < raised.size(); ++i)
+      modes[space.divergence_modes[i]] = moments[raised[i]];
+    to_values.apply(modes.data(), load, Write::subtract);
+    const Lanes remainder = sqrt(values.integrate(load, load));
+    const Lanes mapped_remainder = mapped_norm(load, remainder);
+
+    space.divergence(flux.data(), modes.data());
+    Lanes matched_squared = 0.;
+    for (unsigned i = 0; i < raised.size(); ++i)
+    {
+      moments[raised[i]] += modes[space.divergence_modes[i]];
+      matched_squared += moments[raised[i]] * moments[raised[i]];
+    }
+    result.moments.scatter(batch, moments.data());
+
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      const unsigned cell = batch.cells[l];
+      // Where the remainder matters beside the rest of the residual, it must have converged.
+      const bool matters =
+          remainder[l] > 0.1 * std::sqrt(matched_squared[l]) + 1e-12 * load_norm[l];
+      const bool changed =
+          std::abs(remainder[l] - result.constants[cell].remainder) > 1e-3 * remainder[l];
+      if ((matters && changed) || rung.too_low_for(values.variation(l)))
+        unsettled.push_back(cell);
+      result.norms[cell] = RoundedNorm(values, l);
+      result.constants[cell] = constants(l, remainder[l], mapped_remainder[l]);
+      result.constants[cell].load = load_norm[l];
+    }
+  }
+
+private:
+  /// The L2 norm on the cell of a density that has these values per reference volume.
+  Lanes mapped_norm(const Lanes *density, const Lanes &reference_norm) const
+  {
+    if (values.all_affine())
+      return reference_norm / sqrt(values.determinant(0));
+    Lanes sum = 0.;
+    for (unsigned q = 0; q < values.size(); ++q)
+      sum += values.rule.weights[q] * density[q] * density[q] / values.determinant(q);
+    return sqrt(sum);
+  }
+
+  CellConstants constants(const unsigned l, const double remainder, const double mapped) const
+  {
+    const unsigned cell = values.batch.cells[l];
+    CellConstants c;
+    c.remainder = remainder;
+    c.least_coefficient = values.least_coefficient[l];
+    c.least_reaction = values.least_reaction[l];
+    c.degenerate = !(bounds.least_determinant[l] > 0.);
+    const double determinant =
+        (c.degenerate ? values.least_determinant : bounds.least_determinant)[l];
+    c.resistance = bounds.stretch_squared[l] / (determinant * c.least_coefficient);
+    c.friedrichs_weight = 1. / determinant;
+    const bool convex = mesh.cells[cell].affine || (mesh.dim == 2 && mesh.geometry_degree == 1);
+    c.oscillation = convex ? mesh.diameter(cell) / pi * mapped / std::sqrt(c.least_coefficient)
+                           : std::sqrt(c.resistance) / pi * remainder;
+    return c;
+  }
+
+  const Mesh &mesh;
+  const HdivSpace &space;
+  const Rung &rung;
+  Residuals &result;
+  CellValues values;
+  ShapeBounds bounds;
+  HdivTable table;
+  TensorProduct to_modes, to_values;
+  Indices raised;
+  LaneVector field, flux, traces, moments, modes;
+};
+} // namespace
+
+Residuals::Residuals(const Mesh &mesh, const Problem &problem, const HdivSpace &space,
+                     Ladder &ladder)
+    : flux(mesh.n_owned, space.size()), traces(mesh.n_cells(), space.trace_size()),
+      moments(mesh.n_cells(), power(space.degree + 2, mesh.dim)), norms(mesh.n_owned),
+      constants(mesh.n_owned)
+{
+  ladder.climb(
+      [&](const Rung &rung, const Indices &cells)
+      {
+        ResidualWorker worker(mesh, problem, space, rung, *this);
+        Indices unsettled;
+        for_each_batch(cells, [&](const Batch &batch) { worker.work(batch, unsettled); });
+        return unsettled;
+      });
+  mesh.import(traces);
+  mesh.import(moments);
+}
+} // namespace hypercircle::internal

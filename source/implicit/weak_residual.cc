@@ -1,0 +1,71 @@
+#include "implicit/weak_residual.h"
+
+namespace hypercircle::internal
+{
+WeakResidual::WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
+                           const unsigned n_points)
+    : values(mesh, problem, Rule(mesh.dim, LineRule::gauss(n_points))),
+      residual(power(mesh.degree + 2, mesh.dim)), neumann(neumann),
+      table(Basis::legendre(mesh.degree + 1), values.rule),
+      field(std::size_t{mesh.dim} * values.size())
+{
+  const Basis basis = Basis::legendre(mesh.degree + 1);
+  for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+    face_values.push_back(TensorProduct::generate(mesh.dim,
+                                                  [&](const unsigned d) {
+                                                    return d == face / 2
+                                                               ? basis.values({1. * (face % 2)})
+                                                               : Matrix::identity(basis.size());
+                                                  }));
+}
+
+void WeakResidual::weigh(const unsigned n_components)
+{
+  Lanes *value = field.data();
+  for (unsigned c = 0; c < n_components; ++c)
+    for (const double weight : values.rule.weights)
+      *value++ *= weight;
+}
+
+void WeakResidual::reinit(const Batch &batch)
+{
+  const unsigned dim = values.mesh.dim;
+  values.reinit(batch);
+  values.load(field.data());
+  load_norm = sqrt(values.integrate(field.data(), field.data()));
+  weigh(1);
+  table.values.apply_transpose(field.data(), residual.data());
+
+  values.solution_flux(field.data());
+  flux_norm = sqrt(values.integrate(field.data(), field.data(), dim));
+  weigh(dim);
+  table.test_gradients(field.data(), residual.data(), Write::subtract);
+
+  if (std::any_of(batch.cells.begin(), batch.cells.end(),
+                  [&](const unsigned cell) { return neumann.has_data(cell); }))
+    for (unsigned face = 0; face < 2 * dim; ++face)
+    {
+      neumann.gather(batch, face, field.data());
+      add_face_term(face, field.data());
+    }
+}
+
+void WeakResidual::add_face_term(const unsigned face, const Lanes *modes)
+{
+  face_values[face].apply_transpose(modes, residual.data(), Write::add);
+}
+
+void WeakResidual::apply_form(const Lanes *w, Lanes *out)
+{
+  table.gradients(w, field.data());
+  values.apply_metric(field.data(), field.data());
+  weigh(values.mesh.dim);
+  table.test_gradients(field.data(), out, Write::assign);
+  if (values.reaction().empty())
+    return;
+  table.values.apply(w, field.data());
+  for (unsigned q = 0; q < values.size(); ++q)
+    field[q] *= values.rule.weights[q] * values.reaction()[q];
+  table.values.apply_transpose(field.data(), out, Write::add);
+}
+} // namespace hypercircle::internal

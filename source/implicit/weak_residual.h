@@ -1,0 +1,41 @@
+#ifndef HYPERCIRCLE_IMPLICIT_WEAK_RESIDUAL_H
+#define HYPERCIRCLE_IMPLICIT_WEAK_RESIDUAL_H
+
+#include "patch/cell_values.h"
+#include "patch/neumann_data.h"
+
+namespace hypercircle::internal
+{
+/// (f - c u_h, v) - (a grad u_h, grad v) + (g, v) on a batch of cells, for the Legendre
+/// polynomials v up to degree p + 1.
+class WeakResidual
+{
+public:
+  /// The Neumann data have degree p + 1 too.
+  WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
+               unsigned n_points);
+
+  void reinit(const Batch &batch);
+
+  /// Adds the integral over a face of v times the function with these modes.
+  void add_face_term(unsigned face, const Lanes *modes);
+
+  /// (a grad w, grad v) + (c w, v) for the function w with these modes.
+  void apply_form(const Lanes *w, Lanes *out);
+
+  CellValues values;
+  LaneVector residual;
+  Lanes load_norm = 0.; ///< Of f - c u_h per reference volume.
+  Lanes flux_norm = 0.; ///< Of the reference flux.
+
+private:
+  void weigh(unsigned n_components);
+
+  const NeumannData &neumann;
+  ShapeTable table;
+  std::vector<TensorProduct> face_values;
+  LaneVector field;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,119 @@
+#ifndef HYPERCIRCLE_PATCH_CELL_DATA_H
+#define HYPERCIRCLE_PATCH_CELL_DATA_H
+
+#include "reference/kernel.h"
+#include "reference/matrix.h"
+
+#include <unordered_map>
+
+namespace hypercircle::internal
+{
+/// The cells in the lanes of one batch. Spare lanes repeat the last cell.
+struct Batch
+{
+  /// The batch that starts at position @p first of @p list.
+  static Batch from(const Indices &list, const std::size_t first)
+  {
+    Batch batch;
+    batch.size = std::min<std::size_t>(n_lanes, list.size() - first);
+    for (unsigned l = 0; l < n_lanes; ++l)
+      batch.cells[l] = list[first + std::min(l, batch.size - 1)];
+    return batch;
+  }
+
+  std::array<unsigned, n_lanes> cells{};
+  unsigned size = 0;
+};
+
+template <typename Work>
+void for_each_batch(const Indices &cells, const Work &work)
+{
+  for (std::size_t first = 0; first < cells.size(); first += n_lanes)
+    work(Batch::from(cells, first));
+}
+
+/// Stores one number for each cell of a batch.
+inline void scatter(const Batch &batch, const Lanes &values, std::vector<double> &by_cell)
+{
+  for (unsigned l = 0; l < batch.size; ++l)
+    by_cell[batch.cells[l]] = values[l];
+}
+
+/// The same number of values for each cell.
+class CellData
+{
+public:
+  CellData() = default;
+  CellData(const std::size_t n_cells, const unsigned width) : n(width), values(n_cells * width) {}
+
+  unsigned width() const { return n; }
+  void resize(const std::size_t n_cells) { values.resize(n_cells * n); }
+
+  double *operator[](const std::size_t cell) { return &values[cell * n]; }
+  const double *operator[](const std::size_t cell) const { return &values[cell * n]; }
+
+  void gather(const Batch &batch, Lanes *out) const { gather(batch, 0, n, out); }
+
+  void gather(const Batch &batch, const unsigned first, const unsigned count, Lanes *out) const
+  {
+    std::array<const double *, n_lanes> rows{};
+    for (unsigned l = 0; l < n_lanes; ++l)
+      rows[l] = (*this)[batch.cells[l]] + first;
+    for (unsigned i = 0; i < count; ++i)
+#pragma GCC unroll 8
+      for (unsigned l = 0; l < n_lanes; ++l)
+        out[i][l] = rows[l][i];
+  }
+
+  void scatter(const Batch &batch, const Lanes *in)
+  {
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      double *row = (*this)[batch.cells[l]];
+      for (unsigned i = 0; i < n; ++i)
+        row[i] = in[i][l];
+    }
+  }
+
+private:
+  unsigned n = 0;
+  std::vector<double> values;
+};
+
+/// Values that only a few cells have, by cell.
+using SparseCellData = std::unordered_map<unsigned, std::vector<double>>;
+
+/// Additions to CellData that a thread collects, so that they can be made in a fixed order.
+class Contributions
+{
+public:
+  void add(const Batch &batch, const unsigned first, const unsigned count, const Lanes *in)
+  {
+    std::size_t position = values.size();
+    values.resize(position + std::size_t{count} * batch.size);
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      targets.push_back({batch.cells[l], first, count});
+      for (unsigned i = 0; i < count; ++i)
+        values[position++] = in[i][l];
+    }
+  }
+
+  void commit(CellData &data) const
+  {
+    const double *value = values.data();
+    for (const auto &[cell, first, count] : targets)
+    {
+      double *row = data[cell] + first;
+      for (unsigned i = 0; i < count; ++i)
+        row[i] += *value++;
+    }
+  }
+
+private:
+  std::vector<std::array<unsigned, 3>> targets;
+  std::vector<double> values;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,408 @@
+#include "patch/cell_values.h"
+
+#include "core/refusal.h"
+
+#include <sstream>
+
+namespace hypercircle::internal
+{
+namespace
+{
+[[noreturn]] void refuse_at(const std::string &what, const Site &site)
+{
+  std::ostringstream message;
+  message << "The " << what << " at (" << site.x[0] << ", " << site.x[1];
+  if (site.x[2] != 0.)
+    message << ", " << site.x[2];
+  message << ").";
+  refuse(message.str());
+}
+
+/// out = A in at each of n points. The two may be the same array.
+template <unsigned dim>
+void transform(const LaneMatrix *matrices, const std::size_t step, const std::size_t n,
+               const Lanes *in, Lanes *out)
+{
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const LaneMatrix &a = matrices[step * q];
+    std::array<Lanes, dim> result;
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      result[i] = a[i][0] * in[q];
+      for (unsigned j = 1; j < dim; ++j)
+        result[i] += a[i][j] * in[j * n + q];
+    }
+    for (unsigned i = 0; i < dim; ++i)
+      out[i * n + q] = result[i];
+  }
+}
+
+} // namespace
+
+double evaluate(const Datum &datum, const Site &site)
+{
+  const double value = datum.function(site);
+  if (!std::isfinite(value))
+    refuse_at(datum.name + " is not finite", site);
+  return value;
+}
+
+MappedPoints::MappedPoints(const Mesh &mesh, Rule points)
+    : mesh(mesh), rule(std::move(points)), geometry_table(mesh.geometry_basis, rule),
+      centre_table(mesh.geometry_basis, Rule::at(mesh.dim, {0.5, 0.5, 0.5})),
+      solution_table(mesh.solution_basis, rule),
+      nodes(std::max(mesh.geometry.width(), mesh.solution.width())),
+      positions(std::size_t{mesh.dim} * size()), scratch(positions.size())
+{
+}
+
+void MappedPoints::reinit(const Batch &cells)
+{
+  batch = cells;
+  has_positions = false;
+  step = std::all_of(batch.cells.begin(), batch.cells.end(),
+                     [&](const unsigned cell) { return mesh.cells[cell].affine; })
+             ? 0
+             : 1;
+  const std::size_t n = all_affine() ? 1 : size();
+  if (jacobians.size() < n)
+  {
+    jacobians.resize(n);
+    inverses.resize(n);
+    determinants.resize(n);
+  }
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim;
+  for (unsigned i = 0; i < mesh.dim; ++i)
+  {
+    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
+    subtract_first(nodes.data(), n_nodes);
+    (all_affine() ? centre_table : geometry_table).gradients(nodes.data(), scratch.data());
+    for (unsigned j = 0; j < mesh.dim; ++j)
+      for (unsigned q = 0; q < n; ++q)
+        jacobians[q][i][j] = scratch[j * n + q];
+  }
+  for (unsigned q = 0; q < n; ++q)
+    determinants[q] = invert(mesh.dim, jacobians[q], inverses[q]);
+}
+
+void MappedPoints::compute_positions()
+{
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim;
+  for (unsigned d = 0; d < mesh.dim; ++d)
+  {
+    mesh.geometry.gather(batch, d * n_nodes, n_nodes, nodes.data());
+    geometry_table.values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
+  }
+  has_positions = true;
+}
+
+Site MappedPoints::site(const unsigned q, const unsigned lane)
+{
+  if (!has_positions)
+    compute_positions();
+  Site result;
+  result.x = {positions[q][lane], positions[size() + q][lane],
+              mesh.dim == 3 ? positions[2 * size() + q][lane] : 0.};
+  result.material = mesh.cells[batch.cells[lane]].material;
+  return result;
+}
+
+Site MappedPoints::boundary_site(const unsigned q, const unsigned lane, const unsigned face,
+                                 double &area)
+{
+  Site result = site(q, lane);
+  result.boundary = mesh.link(batch.cells[lane], face).id;
+  for (unsigned d = 0; d < mesh.dim; ++d)
+    result.normal[d] = inverse_jacobian(q)[face / 2][d][lane];
+  const double norm = length(result.normal);
+  for (double &component : result.normal)
+    component /= face % 2 == 1 ? norm : -norm;
+  area = norm * determinant(q)[lane];
+  return result;
+}
+
+void MappedPoints::solution_values(Lanes *out)
+{
+  mesh.solution.gather(batch, nodes.data());
+  solution_table.values.apply(nodes.data(), out);
+}
+
+void MappedPoints::solution_gradients(Lanes *out)
+{
+  mesh.solution.gather(batch, nodes.data());
+  subtract_first(nodes.data(), mesh.solution.width());
+  solution_table.gradients(nodes.data(), out);
+}
+
+void MappedPoints::push_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim == 2 ? transform<2> : transform<3>)(jacobians.data(), step, size(), fluxes, fluxes);
+}
+
+void MappedPoints::pull_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim == 2 ? transform<2> : transform<3>)(inverses.data(), step, size(), fluxes, fluxes);
+  for (unsigned d = 0; d < mesh.dim; ++d)
+    for (unsigned q = 0; q < size(); ++q)
+      *fluxes++ *= determinant(q);
+}
+
+Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b, const unsigned n_components) const
+{
+  Lanes sum = 0.;
+  for (unsigned c = 0; c < n_components; ++c)
+    for (const double weight : rule.weights)
+      sum += weight * *a++ * *b++;
+  return sum;
+}
+
+void for_each_boundary_vertex(const Mesh &mesh, const Across across,
+                              const std::function<void(unsigned, unsigned, const Site &)> &visit)
+{
+  const auto visit_faces = [&](const unsigned face)
+  {
+    MappedPoints corners(mesh, Rule::on_face(mesh.dim, LineRule::lobatto(2), face));
+    double area = 0.;
+    for_each_batch(mesh.cells_with(across, face),
+                   [&](const Batch &batch)
+                   {
+                     corners.reinit(batch);
+                     for (unsigned l = 0; l < batch.size; ++l)
+                       for (unsigned i = 0; i < corners.size(); ++i)
+                         if (bit(mesh.cells[batch.cells[l]].hanging, face_corner(face, i)) == 0)
+                           visit(batch.cells[l], face_corner(face, i),
+                                 corners.boundary_site(i, l, face, area));
+                   });
+  };
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+          visit_faces(face);
+      });
+}
+
+CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule points)
+    : MappedPoints(mesh, std::move(points)), problem(problem), scalars(size()),
+      reactions(problem.reaction.is_zero() ? 0 : size()), work(std::size_t{mesh.dim} * size())
+{
+}
+
+void CellValues::reinit(const Batch &cells)
+{
+  MappedPoints::reinit(cells);
+  least_determinant = greatest_determinant = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+  {
+    least_determinant = min(least_determinant, determinant(q));
+    greatest_determinant = max(greatest_determinant, determinant(q));
+  }
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (!(least_determinant[l] > 0.))
+      refuse_at("mesh has an inverted or flat cell", site(size() / 2, l));
+
+  const unsigned n = problem.constant_coefficient ? 1 : size();
+  if (problem.tensor)
+    sample_tensor_coefficient(n);
+  else
+    sample_scalar_coefficient(n);
+  compute_metrics();
+  if (!reactions.empty())
+    sample_reaction();
+}
+
+void CellValues::sample(const Datum &datum, Lanes *out, const unsigned n_points)
+{
+  if (datum.constant && std::isfinite(*datum.constant))
+    std::fill_n(out, n_points, Lanes(*datum.constant));
+  else
+    for (unsigned q = 0; q < n_points; ++q)
+      for (unsigned l = 0; l < n_lanes; ++l)
+        out[q][l] = l < batch.size ? evaluate(datum, site(q, l)) : out[q][l - 1];
+}
+
+void CellValues::sample_scalar_coefficient(const unsigned n_points)
+{
+  sample(problem.coefficient, scalars.data(), n_points);
+  least_coefficient = scalars[0];
+  coefficient_change = 0.;
+  for (unsigned q = 1; q < n_points; ++q)
+  {
+    least_coefficient = min(least_coefficient, scalars[q]);
+    coefficient_change = max(coefficient_change, abs(scalars[q] - scalars[0]));
+  }
+  for (unsigned l = 0; l < batch.size; ++l)
+    for (unsigned q = 0; least_coefficient[l] <= 0.; ++q)
+      if (scalars[q][l] <= 0.)
+        refuse_at("coefficient is not positive", site(q, l));
+}
+
+void CellValues::sample_tensor_coefficient(const unsigned n_points)
+{
+  const unsigned dim = mesh.dim;
+  tensors.resize(n_points);
+  coefficient_change = 0.;
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    SmallMatrix<double> previous{};
+    for (unsigned q = 0; q < n_points; ++q)
+    {
+      const SmallMatrix<double> a = problem.tensor(site(q, l));
+      for (unsigned i = 0; i < dim; ++i)
+        for (unsigned j = 0; j < dim; ++j)
+        {
+          if (!(std::abs(a[i][j] - a[j][i]) <= 1e-12 * std::abs(a[i][i] + a[j][j])))
+            refuse_at("coefficient is not a finite, symmetric tensor", site(q, l));
+          tensors[q][i][j][l] = a[i][j];
+          coefficient_change[l] =
+              std::max(coefficient_change[l], std::abs(a[i][j] - tensors[0][i][j][l]));
+        }
+      if (q > 0 && a == previous)
+        continue;
+      previous = a;
+      const double least = Eigensystem(dim, a).values[0];
+      if (!(least > 0.))
+        refuse_at("coefficient is not positive definite", site(q, l));
+      least_coefficient[l] = q == 0 ? least : std::min(least_coefficient[l], least);
+    }
+  }
+}
+
+void CellValues::compute_metrics()
+{
+  const unsigned dim = mesh.dim;
+  const std::size_t coefficient_step = coefficient_change.values == Lanes(0.).values ? 0 : 1;
+  metric_step = all_affine() ? coefficient_step : 1;
+  metrics.resize(metric_step == 0 ? 1 : size());
+  inverse_metrics.clear();
+  metric_sum = {};
+  for (unsigned q = 0; q < metrics.size(); ++q)
+  {
+    const LaneMatrix &inverse = inverse_jacobian(q);
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      std::array<Lanes, 3> row; // Of det J J^-1 a.
+      for (unsigned k = 0; k < dim; ++k)
+        row[k] =
+            determinant(q) *
+            (problem.tensor ? dot(inverse[i].data(), tensors[coefficient_step * q][k].data(), dim)
+                            : inverse[i][k] * scalars[coefficient_step * q]);
+      for (unsigned j = 0; j <= i; ++j)
+      {
+        metrics[q][i][j] = metrics[q][j][i] = dot(row.data(), inverse[j].data(), dim);
+        metric_sum[i][j] += (metric_step == 0 ? 1. : rule.weights[q]) * metrics[q][i][j];
+      }
+    }
+  }
+}
+
+void CellValues::sample_reaction()
+{
+  sample(problem.reaction, reactions.data(), size());
+  for (unsigned q = 0; q < size(); ++q)
+  {
+    reactions[q] *= determinant(q);
+    least_reaction = q == 0 ? reactions[0] : min(least_reaction, reactions[q]);
+  }
+  for (unsigned l = 0; l < batch.size; ++l)
+    for (unsigned q = 0; least_reaction[l] < 0.; ++q)
+      if (reactions[q][l] < 0.)
+        refuse_at("reaction is negative", site(q, l));
+}
+
+void CellValues::apply_metric(const Lanes *in, Lanes *out) const
+{
+  (mesh.dim == 2 ? transform<2> : transform<3>)(metrics.data(), metric_step, size(), in, out);
+}
+
+void CellValues::solution_flux(Lanes *out)
+{
+  solution_gradients(out);
+  apply_metric(out, out);
+}
+
+Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const
+{
+  const std::size_t n = size();
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned j = 0; j <= i; ++j)
+    {
+      const double multiplicity = i == j ? 1. : 2.;
+      if (metric_step == 1)
+        for (unsigned q = 0; q < n; ++q)
+          sum += multiplicity * rule.weights[q] * matrices[q][i][j] * v[i * n + q] * v[j * n + q];
+      else if (matrices[0][i][j].values != Lanes(0.).values)
+        sum += multiplicity * matrices[0][i][j] * integrate(v + i * n, v + j * n);
+    }
+  return max(0., sum); // In this order a NaN is passed on.
+}
+
+Lanes CellValues::gradient_norm_squared(const Lanes *v) const
+{
+  return quadratic_form(metrics, v);
+}
+
+Lanes CellValues::flux_norm_squared(const Lanes *v) const
+{
+  if (inverse_metrics.empty())
+  {
+    inverse_metrics.resize(metrics.size());
+    for (unsigned q = 0; q < metrics.size(); ++q)
+      invert(mesh.dim, metrics[q], inverse_metrics[q]);
+  }
+  return quadratic_form(inverse_metrics, v);
+}
+
+Lanes CellValues::energy(const ShapeTable &table, const Lanes *coefficients)
+{
+  table.gradients(coefficients, work.data());
+  Lanes sum = gradient_norm_squared(work.data());
+  if (!reactions.empty())
+  {
+    table.values.apply(coefficients, work.data());
+    for (unsigned q = 0; q < size(); ++q)
+      sum += rule.weights[q] * reactions[q] * work[q] * work[q];
+  }
+  return sum;
+}
+
+SmallMatrix<double> CellValues::mean_metric(const unsigned lane) const
+{
+  SmallMatrix<double> mean{};
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned j = 0; j <= i; ++j)
+      mean[i][j] = mean[j][i] = metric_sum[i][j][lane];
+  return mean;
+}
+
+double CellValues::unit_norm(const unsigned lane) const
+{
+  return std::sqrt((metric_sum[0][0] + metric_sum[1][1] + metric_sum[2][2] + least_reaction)[lane]);
+}
+
+void CellValues::load(Lanes *out)
+{
+  sample(problem.source, out, size());
+  for (unsigned q = 0; q < size(); ++q)
+    out[q] *= determinant(q);
+  if (!reactions.empty())
+  {
+    solution_values(work.data());
+    for (unsigned q = 0; q < size(); ++q)
+      out[q] -= reactions[q] * work[q];
+  }
+}
+
+bool CellValues::has_constant_metric(const unsigned lane) const
+{
+  return mesh.cells[batch.cells[lane]].affine && coefficient_change[lane] == 0.;
+}
+
+double CellValues::variation(const unsigned lane) const
+{
+  return (1. + coefficient_change[lane] / least_coefficient[lane]) * greatest_determinant[lane] /
+         least_determinant[lane];
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,322 @@
+#include "patch/extraction.h"
+
+#include "core/compatibility.h"
+#include "patch/topology.h"
+
+#include <deal.II/distributed/fully_distributed_tria.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_cartesian.h>
+#include <deal.II/fe/mapping_q1.h>
+
+namespace hypercircle::internal
+{
+namespace
+{
+constexpr unsigned max_degree = 8;
+
+template <int dim>
+unsigned degree_of(const dealii::Mapping<dim> &mapping)
+{
+  if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
+    return 1;
+  const auto *polynomial = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping);
+  AssertThrow(polynomial != nullptr && polynomial->get_degree() <= max_degree,
+              InvalidInput("The mapping must be MappingCartesian, or a MappingQ or derived class "
+                           "of degree 1 to 8."));
+  return polynomial->get_degree();
+}
+
+/// The values of DoFs that other ranks own, from those ranks.
+std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexSet &owned,
+                                 const std::vector<double> &values, const dealii::IndexSet &wanted)
+{
+  if (ranks.size() == 1)
+    return {};
+  const auto owners = dealii::Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
+  Mail mail;
+  std::size_t position = 0;
+  for (const dealii::types::global_dof_index index : wanted)
+    mail[owners[position++]].write(index);
+  Mail answers;
+  for (auto &[rank, message] : ranks.exchange(std::move(mail)))
+    while (!message.at_end())
+      answers[rank].write(
+          values[owned.index_within_set(message.read<dealii::types::global_dof_index>())]);
+  mail = ranks.exchange(std::move(answers));
+  std::vector<double> result;
+  result.reserve(owners.size());
+  for (const unsigned owner : owners)
+    result.push_back(mail[owner].read<double>());
+  return result;
+}
+
+template <int dim>
+void read_values(const Solution<dim> &solution, Mesh &mesh)
+{
+  const auto &fe = dynamic_cast<const dealii::FE_Q<dim> &>(solution.dof_handler.get_fe());
+  const std::vector<unsigned> lexicographic = fe.get_poly_space_numbering_inverse();
+  std::vector<double> nodes;
+  for (unsigned i = 0; i <= fe.degree; ++i)
+    nodes.push_back(fe.unit_support_point(lexicographic[i])[0]);
+  mesh.solution_basis = Basis::lagrange(nodes);
+
+  std::vector<double> values;
+  mesh.ranks.collectively([&] { values = solution.owned_values(); });
+  const dealii::IndexSet &owned = solution.dof_handler.locally_owned_dofs();
+
+  mesh.solution = CellData(mesh.n_owned, lexicographic.size());
+  std::vector<dealii::types::global_dof_index> indices(lexicographic.size());
+  std::multimap<dealii::types::global_dof_index, double *> missing;
+  unsigned c = 0;
+  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      cell->get_dof_indices(indices);
+      double *row = mesh.solution[c++];
+      for (const unsigned i : lexicographic)
+        if (owned.is_element(indices[i]))
+          *row++ = values[owned.index_within_set(indices[i])];
+        else
+          missing.emplace(indices[i], row++);
+    }
+
+  dealii::IndexSet wanted(owned.size());
+  for (const auto &entry : missing)
+    wanted.add_index(entry.first);
+  wanted.compress();
+  const std::vector<double> fetched = fetch_values(mesh.ranks, owned, values, wanted);
+  for (const auto &[index, target] : missing)
+    *target = fetched[wanted.index_within_set(index)];
+
+  for (const double value : values)
+    mesh.largest_value = std::max(mesh.largest_value, std::abs(value));
+  mesh.largest_value = mesh.ranks.max(mesh.largest_value);
+}
+
+bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<double> &nodes)
+{
+  const unsigned n = nodes.size();
+  const unsigned n_nodes = power(n, mesh.dim);
+  double deviation = 0.;
+  double size = 0.;
+  for (const double *x = mesh.geometry[cell]; x < mesh.geometry[cell] + mesh.geometry.width();
+       x += n_nodes)
+  {
+    std::array<double, 3> edges{};
+    for (unsigned d = 0; d < mesh.dim; ++d)
+      edges[d] = x[corner_node(1U << d, n)] - x[0];
+    const double *value = x;
+    for (unsigned k = 0; k < (mesh.dim == 3 ? n : 1); ++k)
+      for (const double y : nodes)
+        for (const double t : nodes)
+        {
+          size = std::max(size, std::abs(*value));
+          deviation = std::max(deviation, std::abs(*value++ - x[0] - t * edges[0] - y * edges[1] -
+                                                   nodes[k] * edges[2]));
+        }
+  }
+  return deviation <= 32. * std::numeric_limits<double>::epsilon() * size;
+}
+
+template <int dim>
+void read_geometry(const Solution<dim> &solution, Mesh &mesh)
+{
+  const std::vector<double> nodes = LineRule::lobatto(mesh.geometry_degree + 1).points;
+  const unsigned n = power(nodes.size(), dim);
+  mesh.geometry_basis = Basis::lagrange(nodes);
+  mesh.geometry = CellData(mesh.n_owned, dim * n);
+
+  std::vector<dealii::Point<dim>> points(n);
+  for (unsigned i = 0; i < n; ++i)
+    for (unsigned d = 0; d < dim; ++d)
+      points[i][d] = nodes[split_index(i, nodes.size())[d]];
+  const dealii::FE_Nothing<dim> no_element;
+  dealii::FEValues<dim> values(solution.mapping, no_element, dealii::Quadrature<dim>(points),
+                               dealii::update_quadrature_points);
+  const bool use_vertices = n == mesh.n_corners() && solution.mapping.preserves_vertex_locations();
+
+  unsigned c = 0;
+  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      if (!use_vertices)
+        values.reinit(cell);
+      for (unsigned i = 0; i < n; ++i)
+      {
+        const dealii::Point<dim> &x = use_vertices ? cell->vertex(i) : values.quadrature_point(i);
+        for (unsigned d = 0; d < dim; ++d)
+          mesh.geometry[c][d * n + i] = x[d];
+      }
+      mesh.cells[c].affine = is_affine(mesh, c, nodes);
+      ++c;
+    }
+}
+
+void summarize_domain(Mesh &mesh)
+{
+  const std::size_t n = mesh.geometry.width() / mesh.dim;
+  for (unsigned d = 0; d < mesh.dim; ++d)
+  {
+    double low = std::numeric_limits<double>::max();
+    double high = -low;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      for (std::size_t i = d * n; i < (d + 1) * n; ++i)
+      {
+        low = std::min(low, mesh.geometry[cell][i]);
+        high = std::max(high, mesh.geometry[cell][i]);
+      }
+    mesh.extent[d] = mesh.ranks.max(high) - mesh.ranks.min(low);
+  }
+
+  bool other_faces = false;
+  const std::vector<double> dirichlet_faces = mesh.component_sums(
+      [&](const unsigned cell)
+      {
+        double count = 0.;
+        for (const Link &link : mesh.links_of(cell))
+        {
+          count += link.across == Across::dirichlet ? 1. : 0.;
+          other_faces = other_faces || link.periodic || link.across == Across::neumann;
+        }
+        return count;
+      });
+  for (unsigned k = 0; k < dirichlet_faces.size(); ++k)
+    mesh.has_dirichlet_face[k] = dirichlet_faces[k] > 0.;
+  mesh.all_dirichlet = !mesh.ranks.any(other_faces);
+}
+
+template <int dim>
+Location<dim> to_location(const Site &site)
+{
+  Location<dim> location;
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    location[d] = site.x[d];
+    location.normal[d] = site.normal[d];
+  }
+  location.material = site.material;
+  location.boundary = site.boundary;
+  return location;
+}
+
+} // namespace
+
+template <int dim>
+std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem)
+{
+  const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
+  AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.n_dofs() > 0,
+              InvalidInput("The DoFHandler has no degrees of freedom. Call distribute_dofs()."));
+  AssertThrow(dof_handler.get_fe_collection().size() == 1,
+              InvalidInput("An hp::FECollection with several elements is not supported."));
+  const auto &fe = dof_handler.get_fe();
+  AssertThrow(dynamic_cast<const dealii::FE_Q<dim> *>(&fe) != nullptr && fe.degree <= max_degree,
+              InvalidInput("The element " + fe.get_name() +
+                           " is not supported. Use FE_Q of degree 1 to 8."));
+  const auto &triangulation = dof_handler.get_triangulation();
+  AssertThrow(triangulation.all_reference_cells_are_hyper_cube(),
+              InvalidInput("Only quadrilaterals and hexahedra are supported."));
+  AssertThrow(dynamic_cast<const dealii::parallel::fullydistributed::Triangulation<dim> *>(
+                  &triangulation) == nullptr,
+              InvalidInput("A parallel::fullydistributed::Triangulation is not supported. Use a "
+                           "serial, shared or distributed one."));
+
+  std::set<unsigned> ids;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    if (cell->is_locally_owned())
+      for (unsigned face = 0; face < 2 * dim; ++face)
+        if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
+          ids.insert(cell->face(face)->boundary_id());
+  if (const Communicator ranks(communicator_of(triangulation)); ranks.size() > 1)
+    ids = dealii::Utilities::MPI::compute_set_union(ids, ranks.get());
+  std::string list;
+  for (const unsigned id : ids)
+    list += (list.empty() ? "" : ", ") + std::to_string(id);
+  for (const unsigned id : problem.neumann_ids)
+    AssertThrow(ids.count(id) > 0,
+                InvalidInput("No boundary face has the Neumann id " + std::to_string(id) +
+                             ". The ids in use are: " + (list.empty() ? "none" : list) + "."));
+  return ids;
+}
+
+template <int dim>
+Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem)
+{
+  Mesh mesh;
+  mesh.boundary_ids = check_supported(solution, problem);
+  const auto &triangulation = solution.dof_handler.get_triangulation();
+  mesh.ranks = Communicator(communicator_of(triangulation));
+  mesh.dim = dim;
+  mesh.degree = solution.dof_handler.get_fe().degree;
+  mesh.geometry_degree = degree_of(solution.mapping);
+  read_topology(triangulation, problem.neumann_ids, mesh);
+  read_values(solution, mesh);
+  mesh.ranks.collectively([&] { read_geometry(solution, mesh); });
+  summarize_domain(mesh);
+  mesh.fetch_neighbors();
+  return mesh;
+}
+
+template <int dim>
+Datum extract_datum(const char *name, const ScalarField<dim> &field)
+{
+  return {name, field.constant(),
+          [&field](const Site &site) { return field(to_location<dim>(site)); }};
+}
+
+template <int dim>
+Problem extract_problem(const Diffusion<dim> &problem)
+{
+  Problem result;
+  result.constant_coefficient = problem.coefficient.is_constant();
+  if (const auto &scalar = problem.coefficient.scalar())
+    result.coefficient = extract_datum("coefficient", *scalar);
+  else
+    result.tensor = [&problem](const Site &site)
+    {
+      const dealii::Tensor<2, dim> a = problem.coefficient(to_location<dim>(site));
+      SmallMatrix<double> entries{};
+      for (unsigned i = 0; i < dim; ++i)
+        for (unsigned j = 0; j < dim; ++j)
+          entries[i][j] = a[i][j];
+      return entries;
+    };
+  result.reaction = extract_datum("reaction", problem.reaction);
+  result.source = extract_datum("source", problem.source);
+  result.dirichlet_value = extract_datum("Dirichlet value", problem.dirichlet_value);
+  result.neumann_value = extract_datum("Neumann value", problem.neumann_value);
+  return result;
+}
+
+template <int dim>
+Estimate<dim> make_estimate(const Mesh &mesh, const std::vector<double> &indicators_squared)
+{
+  Estimate<dim> estimate;
+  estimate.indicators.reinit(mesh.n_active_cells);
+  double sum = 0.;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  {
+    estimate.indicators[mesh.active_cell_indices[cell]] = std::sqrt(indicators_squared[cell]);
+    sum += indicators_squared[cell];
+  }
+  estimate.value = std::sqrt(mesh.ranks.sum(sum));
+  AssertThrow(
+      std::isfinite(estimate.value),
+      Error("The estimate is not finite. Scale the data so that their squares fit a double."));
+  return estimate;
+}
+
+template std::set<unsigned> check_supported(const Solution<2> &, const Diffusion<2> &);
+template std::set<unsigned> check_supported(const Solution<3> &, const Diffusion<3> &);
+template Mesh extract_mesh(const Solution<2> &, const Diffusion<2> &);
+template Mesh extract_mesh(const Solution<3> &, const Diffusion<3> &);
+template Datum extract_datum(const char *, const ScalarField<2> &);
+template Datum extract_datum(const char *, const ScalarField<3> &);
+template Problem extract_problem(const Diffusion<2> &);
+template Problem extract_problem(const Diffusion<3> &);
+template Estimate<2> make_estimate(const Mesh &, const std::vector<double> &);
+template Estimate<3> make_estimate(const Mesh &, const std::vector<double> &);
+} // namespace hypercircle::internal

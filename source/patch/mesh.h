@@ -1,0 +1,190 @@
+#ifndef HYPERCIRCLE_PATCH_MESH_H
+#define HYPERCIRCLE_PATCH_MESH_H
+
+#include "core/communicator.h"
+#include "patch/cell_data.h"
+#include "reference/tensor_product.h"
+
+#include <limits>
+#include <set>
+
+namespace hypercircle::internal
+{
+/// A number that means the same on every rank.
+using GlobalId = std::uint64_t;
+
+constexpr unsigned no_cell = std::numeric_limits<unsigned>::max();
+
+/// What lies across a face.
+enum class Across : std::uint8_t
+{
+  dirichlet,
+  neumann,
+  same,
+  coarser,
+  finer
+};
+
+/// A boundary face, or a neighbour. A face with finer neighbours has one link for each of them.
+struct Link
+{
+  bool at_boundary() const { return across == Across::dirichlet || across == Across::neumann; }
+
+  GlobalId id = 0;             ///< The neighbour's id, or the boundary id.
+  unsigned owner = 0;          ///< The neighbour's rank.
+  unsigned neighbor = no_cell; ///< The neighbour's index, if this rank has its record.
+  Across across = Across::dirichlet;
+  std::uint8_t face = 0;
+  std::uint8_t neighbor_face = 0;
+  bool periodic = false;
+  Embedding embedding; ///< Of this face in the neighbour's, or the reverse if that is finer.
+};
+
+/// A hat function. Its id is 8 * cell id + corner for the first cell at its vertex.
+struct Hat
+{
+  GlobalId id = 0;
+  unsigned owner = 0;
+};
+
+struct Cell
+{
+  GlobalId id = 0;
+  unsigned material = 0;
+  unsigned component = 0;     ///< Which connected part of the domain holds it.
+  std::uint8_t n_corners = 0; ///< Tells the kinds of reference cell apart.
+  std::uint8_t degree = 0;
+  std::uint8_t child = 0;   ///< The corner that it shares with its parent.
+  std::uint8_t hanging = 0; ///< One bit for each corner.
+  bool affine = false;
+};
+
+/// An edge of a hexahedron that lies in a Dirichlet face, which may belong to another cell.
+struct DirichletEdge
+{
+  unsigned edge = 0;
+  unsigned boundary = 0;
+  Coordinates normal{};
+};
+
+template <typename T>
+struct Span
+{
+  const T *begin() const { return first; }
+  const T *end() const { return first + size; }
+  const T &operator[](const std::size_t i) const { return first[i]; }
+
+  const T *first;
+  std::size_t size;
+};
+
+/**
+ * A finite element function as plain records, which is all that the estimators see. The owned
+ * cells come first. Copies of other ranks' cells follow; they are not limited to deal.II's ghost
+ * layer, which is too thin for the patches at hanging nodes.
+ */
+class Mesh
+{
+public:
+  unsigned n_corners() const { return 1U << dim; }
+  unsigned n_cells() const { return cells.size(); }
+
+  Span<Link> links_of(const unsigned cell) const
+  {
+    return {&links[first_link[cell]], first_link[cell + 1] - first_link[cell]};
+  }
+
+  /// The first link of a face.
+  const Link &link(unsigned cell, unsigned face) const;
+
+  /// Hat i belongs to corner i or, if that hangs, to corner i of the parent.
+  const Hat &hat(const std::size_t cell, const unsigned i) const
+  {
+    return hats[cell * n_corners() + i];
+  }
+  HatShape hat_shape(unsigned cell, unsigned i) const;
+
+  /// Takes a vector for each hat, as Patches::average() leaves them, and writes their combination
+  /// at each corner, one component after the other.
+  void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
+
+  Coordinates node(unsigned cell, unsigned i) const;
+  Coordinates corner(unsigned cell, unsigned i) const;
+  double diameter(unsigned cell) const;
+
+  /// What must be added to the neighbour's coordinates to bring it next to the cell.
+  Coordinates shift(unsigned cell, const Link &link) const;
+
+  /// The owned cells whose face @p face has this kind.
+  Indices cells_with(Across across, unsigned face) const;
+
+  /// The value of @p make for each embedding that the links use, by its code.
+  std::vector<Matrix> tabulate(const std::function<Matrix(Embedding)> &make) const;
+
+  /// The sum over all ranks of a value of the owned cells, for each component.
+  std::vector<double> component_sums(const std::function<double(unsigned)> &value) const;
+
+  /// @name Collective
+  /// @{
+
+  /// Gives other ranks the records of these owned cells, unless they have them.
+  void send_cells(const std::map<unsigned, Indices> &cells_by_rank);
+
+  /// Fetches the face neighbours of all cells that this rank has.
+  void fetch_neighbors();
+
+  /// Extends data from the owned cells to the copies.
+  void import(CellData &data) const;
+  void import(SparseCellData &data) const;
+
+  /// Adds the data of the copies to those of their originals.
+  void export_add(CellData &data) const;
+
+  /// @}
+
+  Communicator ranks;
+  unsigned dim = 0;
+  unsigned degree = 0; ///< The highest degree of any cell.
+  unsigned geometry_degree = 0;
+  Basis solution_basis;
+  Basis geometry_basis;
+
+  unsigned n_owned = 0;
+  std::vector<Cell> cells;
+  std::vector<std::size_t> first_link = {0};
+  std::vector<Link> links;
+  std::vector<Hat> hats;
+  CellData solution; ///< Nodal values.
+  CellData geometry; ///< Nodal values, one coordinate after the other.
+
+  unsigned n_active_cells = 0;
+  Indices active_cell_indices; ///< Of the owned cells, in rising order.
+
+  std::unordered_map<unsigned, std::vector<DirichletEdge>> dirichlet_edges;
+  bool dirichlet_edge_on_one_side_of_seam = false;
+
+  /// @name The same on all ranks
+  /// @{
+  std::set<unsigned> boundary_ids;
+  std::vector<bool> has_dirichlet_face = {false}; ///< For each component.
+  bool all_dirichlet = false;                     ///< No Neumann or periodic face exists.
+  Coordinates extent{};                           ///< The size of the box round the nodes.
+  double largest_value = 0.;                      ///< Of |u_h| at the nodes.
+  /// @}
+
+private:
+  void write_cell(unsigned cell, Message &message) const;
+  void read_cell(Message &message);
+  void resolve_links();
+
+  std::map<unsigned, Indices> sent;
+  std::map<unsigned, Indices> received;
+  std::unordered_map<GlobalId, unsigned> copies;
+};
+
+double length(const Coordinates &x);
+Coordinates operator-(const Coordinates &a, const Coordinates &b);
+Coordinates operator+(const Coordinates &a, const Coordinates &b);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,128 @@
+// The members of Mesh that move records and data between ranks.
+
+#include "patch/mesh.h"
+
+namespace hypercircle::internal
+{
+void Mesh::write_cell(const unsigned cell, Message &message) const
+{
+  const Span<Link> list = links_of(cell);
+  message.write(cells[cell]);
+  message.write(list.size);
+  message.write(list.first, list.size);
+  message.write(&hat(cell, 0), n_corners());
+  message.write(solution[cell], solution.width());
+  message.write(geometry[cell], geometry.width());
+}
+
+void Mesh::read_cell(Message &message)
+{
+  const unsigned cell = n_cells();
+  cells.push_back(message.read<Cell>());
+  copies[cells.back().id] = cell;
+  for (auto n = message.read<std::size_t>(); n > 0; --n)
+    links.push_back(message.read<Link>());
+  first_link.push_back(links.size());
+  for (unsigned i = 0; i < n_corners(); ++i)
+    hats.push_back(message.read<Hat>());
+  for (CellData *data : {&solution, &geometry})
+  {
+    data->resize(cell + 1);
+    message.read((*data)[cell], data->width());
+  }
+}
+
+void Mesh::resolve_links()
+{
+  const unsigned rank = ranks.rank();
+  for (Link &link : links)
+    if (link.at_boundary())
+      continue;
+    else if (link.owner == rank)
+      link.neighbor = link.id - cells[0].id;
+    else
+    {
+      const auto copy = copies.find(link.id);
+      link.neighbor = copy == copies.end() ? no_cell : copy->second;
+    }
+}
+
+void Mesh::send_cells(const std::map<unsigned, Indices> &cells_by_rank)
+{
+  Mail outgoing;
+  for (const auto &[rank, list] : cells_by_rank)
+  {
+    std::set<unsigned> known(sent[rank].begin(), sent[rank].end());
+    for (const unsigned cell : list)
+      if (known.insert(cell).second)
+      {
+        sent[rank].push_back(cell);
+        write_cell(cell, outgoing[rank]);
+      }
+  }
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+    while (!message.at_end())
+    {
+      received[rank].push_back(n_cells());
+      read_cell(message);
+    }
+  resolve_links();
+}
+
+void Mesh::fetch_neighbors()
+{
+  Mail requests;
+  for (const Link &link : links)
+    if (!link.at_boundary() && link.neighbor == no_cell && link.owner != ranks.rank())
+      requests[link.owner].write(link.id);
+  std::map<unsigned, Indices> wanted;
+  for (auto &[rank, message] : ranks.exchange(std::move(requests)))
+    while (!message.at_end())
+      wanted[rank].push_back(message.read<GlobalId>() - cells[0].id);
+  send_cells(wanted);
+}
+
+void Mesh::import(CellData &data) const
+{
+  data.resize(n_cells());
+  Mail outgoing;
+  for (const auto &[rank, list] : sent)
+    for (const unsigned cell : list)
+      outgoing[rank].write(data[cell], data.width());
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+    for (const unsigned cell : received.at(rank))
+      message.read(data[cell], data.width());
+}
+
+void Mesh::import(SparseCellData &data) const
+{
+  Mail outgoing;
+  for (const auto &[rank, list] : sent)
+    for (unsigned position = 0; position < list.size(); ++position)
+      if (const auto entry = data.find(list[position]); entry != data.end())
+      {
+        outgoing[rank].write(position);
+        outgoing[rank].write(entry->second.size());
+        outgoing[rank].write(entry->second.data(), entry->second.size());
+      }
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+    while (!message.at_end())
+    {
+      std::vector<double> &values = data[received.at(rank)[message.read<unsigned>()]];
+      values.resize(message.read<std::size_t>());
+      message.read(values.data(), values.size());
+    }
+}
+
+void Mesh::export_add(CellData &data) const
+{
+  Mail outgoing;
+  for (const auto &[rank, list] : received)
+    for (const unsigned cell : list)
+      outgoing[rank].write(data[cell], data.width());
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+    for (const unsigned cell : sent.at(rank))
+      for (unsigned i = 0; i < data.width(); ++i)
+        data[cell][i] += message.read<double>();
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,99 @@
+#include "patch/neumann_data.h"
+
+#include "patch/cell_values.h"
+#include "patch/ladder.h"
+
+#include <utility>
+
+namespace hypercircle::internal
+{
+NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigned degree)
+    : n_modes(power(degree + 1, mesh.dim - 1)), zeros(n_modes + 1)
+{
+  if (problem.neumann_value.is_zero())
+    return;
+  const Basis basis = Basis::legendre(degree);
+  const Ladder ladder(mesh, degree + 3, !problem.neumann_value.constant);
+  for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+  {
+    const auto work = [&](const Rung &rung, const Indices &cells)
+    {
+      const LineRule line = LineRule::gauss(rung.n_points);
+      MappedPoints points(mesh, Rule::on_face(mesh.dim, line, face));
+      const TensorProduct to_modes(mesh.dim - 1, basis.integrals(line));
+      const TensorProduct to_values(mesh.dim - 1, basis.values(line.points));
+      LaneVector values(points.size(), 0.);
+      LaneVector result(n_modes + 1);
+      Indices unsettled;
+      for_each_batch(cells,
+                     [&](const Batch &batch)
+                     {
+                       points.reinit(batch);
+                       for (unsigned l = 0; l < batch.size; ++l)
+                         for (unsigned q = 0; q < points.size(); ++q)
+                         {
+                           double area = 0.;
+                           const Site site = points.boundary_site(q, l, face, area);
+                           values[q][l] = area * evaluate(problem.neumann_value, site);
+                         }
+                       to_modes.apply(values.data(), result.data());
+                       to_values.apply(result.data(), values.data(), Write::subtract);
+                       result[n_modes] = sqrt(points.integrate(values.data(), values.data()));
+                       const Lanes size = norm(result.data(), n_modes + 1);
+                       for (unsigned l = 0; l < batch.size; ++l)
+                       {
+                         double *stored = &data.at(batch.cells[l])[face * zeros.size()];
+                         double change = 0.;
+                         for (unsigned i = 0; i <= n_modes; ++i)
+                           change =
+                               std::max(change, std::abs(result[i][l] -
+                                                         std::exchange(stored[i], result[i][l])));
+                         if (change > 1e-9 * size[l])
+                           unsettled.push_back(batch.cells[l]);
+                       }
+                     });
+      return unsettled;
+    };
+    const Indices cells = mesh.cells_with(Across::neumann, face);
+    for (const unsigned cell : cells)
+      data[cell].resize(zeros.size() * 2 * mesh.dim);
+    Ladder(ladder).climb(cells, work);
+  }
+  mesh.import(data);
+}
+
+const double *NeumannData::modes(const unsigned cell, const unsigned face) const
+{
+  const auto entry = data.find(cell);
+  return entry == data.end() ? zeros.data() : &entry->second[face * zeros.size()];
+}
+
+void NeumannData::gather(const Batch &batch, const unsigned face, Lanes *out) const
+{
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    const double *values = modes(batch.cells[l], face);
+    for (unsigned i = 0; i < n_modes; ++i)
+      out[i][l] = values[i];
+  }
+}
+
+double NeumannData::remainder(const unsigned cell, const unsigned face, const Indices &taken) const
+{
+  const double *values = modes(cell, face);
+  double sum = 0.;
+  for (unsigned i = 0; i <= n_modes; ++i)
+    if (!std::binary_search(taken.begin(), taken.end(), i))
+      sum += values[i] * values[i];
+  return std::sqrt(sum);
+}
+
+double NeumannData::size(const unsigned cell) const
+{
+  double sum = 0.;
+  if (const auto entry = data.find(cell); entry != data.end())
+    for (unsigned face = 0; face < entry->second.size() / zeros.size(); ++face)
+      sum += remainder(cell, face, {});
+  return sum;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,57 @@
+#ifndef HYPERCIRCLE_PATCH_NORMS_H
+#define HYPERCIRCLE_PATCH_NORMS_H
+
+#include "core/cache.h"
+#include "patch/cell_values.h"
+
+namespace hypercircle::internal
+{
+/// The energy norm on the reference cell, up to a factor: (metric grad v, grad v) + reaction (v,
+/// v).
+struct Norm
+{
+  SmallMatrix<double> metric{};
+  double reaction = 0.; ///< Zero where diffusion dominates.
+};
+
+/**
+ * A norm near that of one cell, taken from a lattice so that cells can share operators. The rule
+ * looks at the cell alone, so results do not depend on the partition. It is exact to nine digits
+ * for a box with a constant diagonal coefficient, and within about 20% otherwise.
+ */
+struct RoundedNorm
+{
+  RoundedNorm() = default;
+  RoundedNorm(const CellValues &values, unsigned lane);
+
+  Norm norm(unsigned dim) const;
+
+  /// The factor for a log_scale, or for a difference of two.
+  static double factor(std::int64_t log_scale);
+
+  std::int64_t log_scale = 0;
+
+  /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
+  std::array<std::int64_t, 6> shape{};
+
+  bool is_exact = false;
+};
+
+/// The distinct rounded norms of all cells that a rank has.
+struct NormTable
+{
+  /// Takes the norms of the owned cells. Collective.
+  NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned);
+
+  /// Applies to each lane the matrix for the norm of its cell.
+  void multiply(const Batch &batch,
+                const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
+                const Lanes *in, Lanes *out) const;
+
+  std::vector<Norm> norms;
+  Indices index;                       ///< For each cell.
+  std::vector<std::int64_t> log_scale; ///< For each cell.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,131 @@
+#include "patch/patch_loop.h"
+
+#include "core/refusal.h"
+#include "core/threads.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Patches are sorted by layout within chunks, whose data stay in the processor's cache.
+constexpr std::size_t chunk_size = 2048;
+
+[[noreturn]] void refuse_broken_hat()
+{
+  refuse("The hanging and periodic vertices of this mesh admit no continuous hat functions. Create "
+         "the triangulation with limit_level_difference_at_vertices.");
+}
+
+std::int64_t pack(const Link &link, const std::int64_t member, const std::int64_t other)
+{
+  return static_cast<std::int64_t>(link.across) | link.face << 4U | link.neighbor_face << 8U |
+         link.embedding.code << 12U | member << 20U | other << 40U;
+}
+
+PatchLayout::Face unpack(const std::int64_t word)
+{
+  const auto field = [&](const unsigned first, const unsigned size)
+  { return static_cast<unsigned>(word >> first) & ((1U << size) - 1); };
+  return {static_cast<Across>(field(0, 4)),
+          field(20, 20),
+          field(4, 4),
+          field(40, 20),
+          field(8, 4),
+          {static_cast<std::uint8_t>(field(12, 8))}};
+}
+
+void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member> &patch, Key &key)
+{
+  key.assign(1, static_cast<std::int64_t>(patch.size));
+  for (const Patches::Member &member : patch)
+  {
+    key.push_back(member.shape.quarters | std::int64_t{norms.index[member.cell]} << 32U);
+    key.push_back(norms.log_scale[member.cell] - norms.log_scale[patch[0].cell]);
+  }
+  for (unsigned m = 0; m < patch.size; ++m)
+    for (const Link &link : mesh.links_of(patch[m].cell))
+    {
+      if (link.across != Across::neumann && patch[m].shape.vanishes_on(link.face))
+        continue;
+      unsigned other = 0;
+      while (!link.at_boundary() && patch[other].cell != link.neighbor)
+        if (++other == patch.size)
+          refuse_broken_hat();
+      const bool listed_by_other =
+          link.across == Across::finer ||
+          (link.across == Across::same &&
+           std::make_pair(other, link.neighbor_face) < std::make_pair(m, link.face));
+      if (!listed_by_other)
+        key.push_back(pack(link, m, other));
+    }
+}
+
+PatchLayout decode(const unsigned dim, const Key &key)
+{
+  PatchLayout layout;
+  auto word = key.begin() + 1;
+  for (; word != key.begin() + 1 + 2 * key[0]; word += 2)
+    layout.members.push_back({{static_cast<std::uint32_t>(word[0])},
+                              static_cast<unsigned>(word[0] >> 32U),
+                              RoundedNorm::factor(word[1])});
+  std::transform(word, key.end(), std::back_inserter(layout.faces), unpack);
+
+  for (const PatchLayout::Face &face : layout.faces)
+    for (unsigned i = 0; face.is_inner() && i < (1U << (dim - 1)); ++i)
+      if (layout.members[face.member].shape.value(face_corner(face.face, i)) !=
+          layout.members[face.other_member].shape.value(
+              dim, face.embedding.corner_in_neighbor(dim, face.other_face, i)))
+        refuse_broken_hat();
+  return layout;
+}
+
+struct CachedOperator
+{
+  std::size_t bytes() const { return pointer->bytes(); }
+  std::unique_ptr<PatchOperator> pointer;
+};
+} // namespace
+
+CellData
+solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms,
+              const unsigned width,
+              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
+{
+  CellData sum(mesh.n_cells(), width);
+  Cache<CachedOperator> operators;
+  const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+  {
+    std::unordered_map<Key, Indices, KeyHash> groups;
+    Key key;
+    for (std::size_t p = begin; p < end; ++p)
+    {
+      encode(mesh, norms, patches[p], key);
+      groups[key].push_back(p);
+    }
+
+    Contributions result;
+    std::vector<Batch> members;
+    for (const auto &group : groups)
+    {
+      const auto shared = operators.get(
+          group.first, [&] { return CachedOperator{build(decode(mesh.dim, group.first))}; });
+      members.resize(group.first[0]);
+      for_each_batch(group.second,
+                     [&](const Batch &batch)
+                     {
+                       for (unsigned m = 0; m < members.size(); ++m)
+                       {
+                         members[m].size = batch.size;
+                         for (unsigned l = 0; l < n_lanes; ++l)
+                           members[m].cells[l] = patches[batch.cells[l]][m].cell;
+                       }
+                       shared->pointer->apply(members, result);
+                     });
+    }
+    return [&sum, result = std::move(result)] { result.commit(sum); };
+  };
+  mesh.ranks.collectively([&] { for_each_chunk(patches.size(), chunk_size, work); });
+  mesh.export_add(sum);
+  return sum;
+}
+} // namespace hypercircle::internal

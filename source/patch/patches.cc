@@ -1,0 +1,112 @@
+#include "patch/patches.h"
+
+#include <numeric>
+
+namespace hypercircle::internal
+{
+Patches::Patches(Mesh &mesh)
+{
+  const unsigned rank = mesh.ranks.rank();
+  const unsigned n_corners = mesh.n_corners();
+  if (mesh.ranks.size() > 1)
+  {
+    std::map<unsigned, Indices> needed;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      for (unsigned i = 0; i < n_corners; ++i)
+        if (mesh.hat(cell, i).owner != rank)
+          needed[mesh.hat(cell, i).owner].push_back(cell);
+    mesh.send_cells(needed);
+  }
+
+  // A counting sort by hat. An owned hat is named after a corner of an owned cell.
+  const auto for_each_membership = [&](const auto &visit)
+  {
+    for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
+      for (unsigned i = 0; i < n_corners; ++i)
+        if (const Hat &hat = mesh.hat(cell, i); hat.owner == rank)
+          visit((hat.id / 8 - mesh.cells[0].id) * n_corners + hat.id % 8, cell, i);
+  };
+  std::vector<std::size_t> ends(std::size_t{mesh.n_owned} * n_corners + 1);
+  for_each_membership([&](const std::size_t hat, unsigned, unsigned) { ++ends[hat + 1]; });
+  std::partial_sum(ends.begin(), ends.end(), ends.begin());
+  members.resize(ends.back());
+  for_each_membership(
+      [&](const std::size_t hat, const unsigned cell, const unsigned i) {
+        members[ends[hat]++] = {cell, mesh.hat_shape(cell, i), static_cast<std::uint8_t>(1U << i)};
+      });
+
+  first = {0};
+  std::size_t begin = 0;
+  for (const std::size_t end : ends)
+    if (begin < end)
+    {
+      // Periodicity can give a cell the same hat at several corners.
+      std::size_t last = first.back();
+      members[last] = members[begin];
+      while (++begin < end)
+        if (members[begin].cell == members[last].cell)
+        {
+          members[last].shape.quarters += members[begin].shape.quarters;
+          members[last].hats |= members[begin].hats;
+        }
+        else
+          members[++last] = members[begin];
+      std::sort(&members[first.back()], &members[last] + 1,
+                [&](const Member &a, const Member &b)
+                {
+                  return a.shape.quarters != b.shape.quarters
+                             ? a.shape.quarters > b.shape.quarters
+                             : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
+                });
+      first.push_back(last + 1);
+    }
+}
+
+void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const
+{
+  const std::size_t width = data.width() / mesh.n_corners();
+  mesh.import(data);
+  CellData sums(mesh.n_cells(), data.width());
+  std::vector<double> total(width);
+  for (std::size_t p = 0; p < size(); ++p)
+  {
+    const Span<Member> patch = (*this)[p];
+    const auto group = [&](const Member &member)
+    { return by_material ? mesh.cells[member.cell].material : 0; };
+    const auto for_each_hat = [&](const Member &member, const auto &visit)
+    {
+      for (unsigned i = 0; i < mesh.n_corners(); ++i)
+        if (bit(member.hats, i) == 1)
+          visit(i * width);
+    };
+    for (std::size_t m = 0; m < patch.size; ++m)
+    {
+      if (m == 0 || group(patch[m]) != group(patch[m - 1]))
+      {
+        std::fill(total.begin(), total.end(), 0.);
+        for (const Member &other : patch)
+          if (group(other) == group(patch[m]))
+            for_each_hat(other,
+                         [&](const std::size_t offset)
+                         {
+                           for (unsigned k = 0; k < width; ++k)
+                             total[k] += data[other.cell][offset + k];
+                         });
+      }
+      for_each_hat(patch[m], [&](const std::size_t offset)
+                   { std::copy(total.begin(), total.end(), sums[patch[m].cell] + offset); });
+    }
+  }
+  mesh.export_add(sums);
+  data = std::move(sums);
+}
+
+void Patches::average(const Mesh &mesh, CellData &data) const
+{
+  sum(mesh, data, true);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    for (double *vector = data[cell]; vector < data[cell] + data.width(); vector += mesh.dim + 1)
+      for (unsigned d = 0; d < mesh.dim && vector[mesh.dim] != 0.; ++d)
+        vector[d] /= vector[mesh.dim];
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,49 @@
+#ifndef HYPERCIRCLE_PATCH_PATCHES_H
+#define HYPERCIRCLE_PATCH_PATCHES_H
+
+#include "patch/mesh.h"
+
+namespace hypercircle::internal
+{
+/**
+ * The supports of the hat functions that this rank owns. There is one hat for each vertex that
+ * does not hang: the degree-1 basis function after hanging-node and periodic constraints.
+ */
+class Patches
+{
+public:
+  struct Member
+  {
+    unsigned cell;
+    HatShape shape;
+    std::uint8_t hats; ///< One bit for each of the cell's hats that is this one.
+  };
+
+  /// Adds to the mesh the cells that the patches need. Collective.
+  explicit Patches(Mesh &mesh);
+
+  std::size_t size() const { return first.size() - 1; }
+
+  /// The cells of a patch, in an order that makes congruent patches look alike.
+  Span<Member> operator[](const std::size_t patch) const
+  {
+    return {&members[first[patch]], first[patch + 1] - first[patch]};
+  }
+
+  /**
+   * Takes the same number of values for each hat of each owned cell, and replaces them by their sum
+   * over the hat's patch or, if @p by_material, over its cells of the same material. Collective.
+   */
+  void sum(const Mesh &mesh, CellData &data, bool by_material) const;
+
+  /// The same by material for weighted vectors, each followed by its weight, and then divided by
+  /// the weight unless that is zero.
+  void average(const Mesh &mesh, CellData &data) const;
+
+private:
+  std::vector<std::size_t> first;
+  std::vector<Member> members;
+};
+} // namespace hypercircle::internal
+
+#endif

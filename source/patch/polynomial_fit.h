@@ -1,0 +1,29 @@
+#ifndef HYPERCIRCLE_PATCH_POLYNOMIAL_FIT_H
+#define HYPERCIRCLE_PATCH_POLYNOMIAL_FIT_H
+
+#include "patch/mesh.h"
+
+namespace hypercircle::internal
+{
+/**
+ * For each owned cell, the least-squares fit to the nodal values of the cell and its face
+ * neighbours of the same material. Further rings of neighbours join until the fit is determined.
+ *
+ * The fit lies in Q_p + P_(p+1), in the cell's affine frame. Each equation is scaled to norm one,
+ * which keeps far nodes from ruling the fit at high degree.
+ */
+struct PolynomialFit
+{
+  /// Collective. It may add cells to the mesh.
+  explicit PolynomialFit(Mesh &mesh);
+
+  Basis basis;         ///< Nodal, of degree p + 1.
+  CellData correction; ///< The fit minus u_h.
+
+  /// Whether, on any rank, a material is too thin to determine some fit. That fit then lacks the
+  /// undetermined terms.
+  bool underdetermined = false;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,94 @@
+#include "patch/shape_bounds.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Gershgorin's bound on the greatest eigenvalue of J^T J.
+Lanes bound_stretch(const unsigned dim, const LaneMatrix &jacobian)
+{
+  Lanes bound = 0.;
+  for (unsigned i = 0; i < dim; ++i)
+  {
+    Lanes row_sum = 0.;
+    for (unsigned j = 0; j < dim; ++j)
+    {
+      Lanes entry = 0.;
+      for (unsigned k = 0; k < dim; ++k)
+        entry += jacobian[k][i] * jacobian[k][j];
+      row_sum += abs(entry);
+    }
+    bound = max(bound, row_sum);
+  }
+  return bound;
+}
+} // namespace
+
+// The determinant has degree dim * geometry_degree - 1 in each direction.
+ShapeBounds::ShapeBounds(const Mesh &mesh)
+    : points(mesh, Rule(mesh.dim, LineRule::gauss(mesh.dim * mesh.geometry_degree))),
+      samples(points.size())
+{
+  const Basis basis = Basis::lagrange(points.rule.lines[0].points);
+  for (const unsigned n_parts : {1, 2, 4})
+    to_bernstein.emplace_back(mesh.dim, basis.to_bernstein(n_parts));
+}
+
+Lanes ShapeBounds::bound_determinant(const unsigned refinement)
+{
+  coefficients.resize(to_bernstein[refinement].rows());
+  to_bernstein[refinement].apply(samples.data(), coefficients.data());
+  Lanes least = coefficients[0];
+  for (const Lanes &coefficient : coefficients)
+    least = min(least, coefficient);
+  return least;
+}
+
+void ShapeBounds::reinit(const MappedPoints &values)
+{
+  const unsigned dim = values.mesh.dim;
+  if (values.all_affine())
+  {
+    stretch_squared = bound_stretch(dim, values.jacobian(0));
+    least_determinant = values.determinant(0);
+    return;
+  }
+
+  points.reinit(values.batch);
+  control_jacobians.resize(points.size());
+  coefficients.resize(points.size());
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+    {
+      for (unsigned q = 0; q < points.size(); ++q)
+        samples[q] = points.jacobian(q)[i][j];
+      to_bernstein[0].apply(samples.data(), coefficients.data());
+      for (unsigned q = 0; q < points.size(); ++q)
+        control_jacobians[q][i][j] = coefficients[q];
+    }
+  stretch_squared = 0.;
+  Lanes sampled = points.determinant(0);
+  for (unsigned q = 0; q < points.size(); ++q)
+  {
+    stretch_squared = max(stretch_squared, bound_stretch(dim, control_jacobians[q]));
+    samples[q] = points.determinant(q);
+    sampled = min(sampled, samples[q]);
+  }
+
+  least_determinant = bound_determinant(0);
+  for (unsigned refinement = 1; refinement < to_bernstein.size(); ++refinement)
+  {
+    std::optional<Lanes> sharper;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if (least_determinant[l] < 0.3 * sampled[l])
+      {
+        if (!sharper)
+          sharper = bound_determinant(refinement);
+        least_determinant[l] = (*sharper)[l];
+      }
+  }
+  for (unsigned l = 0; l < n_lanes; ++l)
+    if (least_determinant[l] < 1e-10 * sampled[l])
+      least_determinant[l] = 0.;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,30 @@
+#ifndef HYPERCIRCLE_PATCH_SHAPE_BOUNDS_H
+#define HYPERCIRCLE_PATCH_SHAPE_BOUNDS_H
+
+#include "patch/cell_values.h"
+
+namespace hypercircle::internal
+{
+/// Bounds on the Jacobian that hold on the whole of a cell, from its Bernstein coefficients.
+class ShapeBounds
+{
+public:
+  explicit ShapeBounds(const Mesh &mesh);
+
+  /// Takes the batch of @p values.
+  void reinit(const MappedPoints &values);
+
+  Lanes stretch_squared = 0.;   ///< At least the square of J's greatest singular value.
+  Lanes least_determinant = 0.; ///< At most det J. It is not positive if the cell is degenerate.
+
+private:
+  Lanes bound_determinant(unsigned refinement);
+
+  MappedPoints points;
+  std::vector<TensorProduct> to_bernstein; ///< On 1, 2, 4, ... parts in each direction.
+  LaneVector samples, coefficients;
+  std::vector<LaneMatrix> control_jacobians;
+};
+} // namespace hypercircle::internal
+
+#endif

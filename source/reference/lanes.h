@@ -1,0 +1,115 @@
+#ifndef HYPERCIRCLE_REFERENCE_LANES_H
+#define HYPERCIRCLE_REFERENCE_LANES_H
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <vector>
+
+namespace hypercircle::internal
+{
+/// The number of cells or patches that the kernels work on at once.
+constexpr unsigned n_lanes = 8;
+
+/**
+ * One number for each cell of a batch. dealii::VectorizedArray cannot serve, because its width is
+ * fixed when deal.II is configured, and is 1 in distribution packages.
+ */
+struct alignas(64) Lanes
+{
+  Lanes() = default;
+  Lanes(const double value) { values.fill(value); }
+
+  double &operator[](const unsigned lane) { return values[lane]; }
+  double operator[](const unsigned lane) const { return values[lane]; }
+
+  std::array<double, n_lanes> values;
+};
+
+using LaneVector = std::vector<Lanes>;
+
+template <typename Operation>
+inline Lanes lanewise(const Lanes &a, const Lanes &b, const Operation &operation)
+{
+  Lanes result;
+#pragma GCC unroll 8
+  for (unsigned l = 0; l < n_lanes; ++l)
+    result[l] = operation(a[l], b[l]);
+  return result;
+}
+
+inline Lanes operator+(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x + y; });
+}
+
+inline Lanes operator-(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x - y; });
+}
+
+inline Lanes operator*(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x * y; });
+}
+
+inline Lanes operator/(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x / y; });
+}
+
+inline Lanes min(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x < y ? x : y; });
+}
+
+inline Lanes max(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x > y ? x : y; });
+}
+
+inline Lanes abs(const Lanes &a)
+{
+  return max(a, 0. - a);
+}
+
+inline Lanes sqrt(const Lanes &a)
+{
+  return lanewise(a, a, [](const double x, double) { return std::sqrt(x); });
+}
+
+inline Lanes &operator+=(Lanes &a, const Lanes &b)
+{
+  return a = a + b;
+}
+inline Lanes &operator-=(Lanes &a, const Lanes &b)
+{
+  return a = a - b;
+}
+inline Lanes &operator*=(Lanes &a, const Lanes &b)
+{
+  return a = a * b;
+}
+
+inline Lanes dot(const Lanes *a, const Lanes *b, const unsigned size)
+{
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < size; ++i)
+    sum += a[i] * b[i];
+  return sum;
+}
+
+/// Differences from the first value keep a large offset out of the rounding error of derivatives.
+inline void subtract_first(Lanes *values, const unsigned size)
+{
+  for (unsigned i = size; i-- > 0;)
+    values[i] -= values[0];
+}
+
+inline Lanes norm(const Lanes *a, const unsigned size)
+{
+  return sqrt(dot(a, a, size));
+}
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,126 @@
+#include <hypercircle/residual/kelly.h>
+
+#include "core/compatibility.h"
+#include "patch/extraction.h"
+
+#include <hypercircle/core/registry.h>
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/lac/trilinos_vector.h>
+#include <deal.II/numerics/error_estimator.h>
+
+#include <numeric>
+
+namespace hypercircle
+{
+namespace
+{
+/// The normal derivative that the Neumann value asks for. Kelly's estimator passes on only the
+/// point, so the values, which may depend on the normal and the material, are tabulated.
+template <int dim>
+class NormalDerivative : public dealii::Function<dim>
+{
+public:
+  void insert(const dealii::Point<dim> &x, const double value) { table[key(x)] = value; }
+
+  double value(const dealii::Point<dim> &x, unsigned int /*component*/) const override
+  {
+    // Other points lie on ghost cells, whose results are not used.
+    const auto entry = table.find(key(x));
+    return entry == table.end() ? 0. : entry->second;
+  }
+
+private:
+  static internal::Coordinates key(const dealii::Point<dim> &x) { return {x[0], x[1], x[dim - 1]}; }
+
+  std::map<internal::Coordinates, double> table;
+};
+
+template <int dim>
+std::map<dealii::types::boundary_id, NormalDerivative<dim>>
+tabulate_neumann_data(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                      const dealii::Quadrature<dim - 1> &quadrature)
+{
+  std::map<dealii::types::boundary_id, NormalDerivative<dim>> tables;
+  if (problem.neumann_ids.empty())
+    return tables;
+  dealii::FEFaceValues<dim> values(solution.mapping, solution.dof_handler.get_fe(), quadrature,
+                                   dealii::update_quadrature_points |
+                                       dealii::update_normal_vectors);
+  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+    for (const unsigned face : cell->face_indices())
+    {
+      if (!cell->is_locally_owned() ||
+          problem.neumann_ids.count(cell->face(face)->boundary_id()) == 0)
+        continue;
+      values.reinit(cell, face);
+      for (const unsigned q : values.quadrature_point_indices())
+      {
+        const Location<dim> x{values.quadrature_point(q), cell->material_id(),
+                              cell->face(face)->boundary_id(), values.normal_vector(q)};
+        tables[x.boundary].insert(x, problem.neumann_value(x) /
+                                         (x.normal * problem.coefficient(x) * x.normal));
+      }
+    }
+  return tables;
+}
+} // namespace
+
+template <int dim>
+Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
+                                   const Diffusion<dim> &problem) const
+{
+  internal::check_supported(solution, problem);
+  const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
+  const auto &triangulation = dof_handler.get_triangulation();
+  const internal::Communicator ranks(internal::communicator_of(triangulation));
+  const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe().degree + 1);
+
+  std::vector<double> owned;
+  std::map<dealii::types::boundary_id, NormalDerivative<dim>> tables;
+  ranks.collectively(
+      [&]
+      {
+        owned = solution.owned_values();
+        tables = tabulate_neumann_data(solution, problem, quadrature);
+      });
+  std::map<dealii::types::boundary_id, const dealii::Function<dim> *> neumann;
+  for (const auto &[id, table] : tables)
+    neumann[id] = &table;
+
+  dealii::Vector<float> indicators(triangulation.n_active_cells());
+  const auto run = [&](const auto &vector)
+  {
+    dealii::KellyErrorEstimator<dim>::estimate(
+        solution.mapping, dof_handler, quadrature, neumann, vector, indicators, {}, nullptr,
+        dealii::numbers::invalid_unsigned_int, triangulation.locally_owned_subdomain());
+  };
+  if (ranks.size() == 1)
+    run(dealii::Vector<double>(owned.begin(), owned.end()));
+  else
+  {
+    dealii::TrilinosWrappers::MPI::Vector distributed(dof_handler.locally_owned_dofs(),
+                                                      ranks.get());
+    std::copy(owned.begin(), owned.end(), distributed.begin());
+    dealii::TrilinosWrappers::MPI::Vector ghosted(
+        dof_handler.locally_owned_dofs(),
+        dealii::DoFTools::extract_locally_relevant_dofs(dof_handler), ranks.get());
+    ghosted = distributed;
+    run(ghosted);
+  }
+
+  Estimate<dim> result;
+  result.indicators = indicators;
+  result.value = std::sqrt(ranks.sum(std::inner_product(
+      result.indicators.begin(), result.indicators.end(), result.indicators.begin(), 0.)));
+  AssertThrow(std::isfinite(result.value),
+              InvalidInput("Kelly's indicators are not finite. Check the Neumann value and the "
+                           "coefficient, and that the indicators fit single precision."));
+  return result;
+}
+
+HYPERCIRCLE_REGISTER_ESTIMATOR(Kelly, "kelly",
+                               "deal.II's indicator of gradient jumps, as a baseline.");
+} // namespace hypercircle
