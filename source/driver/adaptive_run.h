@@ -1,0 +1,22 @@
+#ifndef HYPERCIRCLE_DRIVER_ADAPTIVE_RUN_H
+#define HYPERCIRCLE_DRIVER_ADAPTIVE_RUN_H
+
+#include "driver/console.h"
+#include "driver/settings.h"
+
+namespace hypercircle::driver
+{
+/// The exit status of the program.
+enum class Status
+{
+  done = 0,
+  failed = 1,
+  bad_input = 2,
+  tolerance_not_met = 3
+};
+
+/// Solves, estimates, marks and refines until the settings say to stop. Collective.
+Status run_adaptively(const Settings &settings, Console &console);
+} // namespace hypercircle::driver
+
+#endif

@@ -1,0 +1,136 @@
+#include "driver/entries.h"
+
+#include "driver/limits.h"
+#include "driver/text.h"
+
+#include <hypercircle/core/registry.h>
+
+namespace hypercircle::driver
+{
+namespace
+{
+using dealii::ParameterHandler;
+using namespace dealii::Patterns;
+
+std::string choices(const std::map<std::string, std::string> &descriptions)
+{
+  std::vector<std::string> names;
+  names.reserve(descriptions.size());
+  for (const auto &entry : descriptions)
+    names.push_back(entry.first);
+  return join(names, "|");
+}
+
+void declare_mesh(ParameterHandler &p)
+{
+  p.declare_entry("Generator", "hyper_cube", Anything(),
+                  "A name for deal.II's GridGenerator::generate_from_name_and_arguments().");
+  p.declare_entry("Arguments", "0 : 1 : false", Anything(),
+                  "All arguments of the generator, separated by colons.");
+  p.declare_entry("Boundary id", "", Anything(),
+                  "A formula for the id at the centre of each coarse boundary face. If it is "
+                  "empty, the mesh keeps its ids.");
+  p.declare_entry("Material id", "", Anything(),
+                  "A formula for the id at the centre of each coarse cell. If it is empty, the "
+                  "mesh keeps its ids.");
+  p.declare_entry("Periodic ids", "", Anything(),
+                  "Pairs of boundary ids whose faces are translates of each other along an axis, "
+                  "such as 0, 1; 2, 3.");
+  p.declare_entry("Distortion", "0", Double(0., 0.5),
+                  "Moves each inner coarse vertex by this share of its shortest edge, in the same "
+                  "random direction on every run.");
+  p.declare_entry("Global refinements", "0", Integer(0, 29),
+                  "How often all cells are split at the start.");
+  p.declare_entry(
+      "Local refinements", "0", Integer(0, 29),
+      "How often, after that, the cells whose closure holds the refinement point are split.");
+  p.declare_entry("Refinement point", "", List(Double(), 0, 3), "Its coordinates, such as 0, 0.");
+}
+
+void declare_problem(ParameterHandler &p)
+{
+  p.declare_entry("Coefficient", "1", Anything(),
+                  "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
+                  "symmetric positive definite tensor, row by row, separated by semicolons.");
+  p.declare_entry("Reaction", "0", Anything(), "The formula for c, which must not be negative.");
+  p.declare_entry("Source", "0", Anything(), "The formula for f.");
+  p.declare_entry(
+      "Dirichlet value", "0", Anything(),
+      "The formula for u on all boundary faces that are not Neumann or periodic faces.");
+  p.declare_entry("Neumann ids", "", List(Integer(0)), "The boundary ids of the Neumann faces.");
+  p.declare_entry("Neumann value", "0", Anything(),
+                  "The formula for a grad u . n on the Neumann faces.");
+  p.declare_entry("Exact solution", "", Anything(),
+                  "A formula for u, if it is known. It fills the error column.");
+  p.declare_entry("Exact gradient", "", Anything(),
+                  "Formulas for the derivatives of u, separated by semicolons. Without them, "
+                  "differences of the exact solution serve.");
+  p.declare_entry("Exact energy", "", List(Double(0.), 0, 1),
+                  "The squared energy norm of u. It fills the error column if the Dirichlet value "
+                  "is 0 and no formula is known.");
+}
+
+void declare_discretization(ParameterHandler &p)
+{
+  p.declare_entry("Element", "lagrange", Selection("lagrange"), "The finite element.");
+  p.declare_entry("Degree", "1", Integer(1, limits::degree), "The polynomial degree.");
+  p.declare_entry("Mapping degree", "1", Integer(1, limits::degree),
+                  "The degree of the cells' shape where the mesh is curved. The error is that on "
+                  "the mapped mesh.");
+}
+
+void declare_solver(ParameterHandler &p)
+{
+  p.declare_entry("Tolerance", "1e-12", Double(1e-16, 1.),
+                  "The norm of the residual, over that of the load, at which the solver stops.");
+}
+
+void declare_estimation(ParameterHandler &p)
+{
+  p.declare_entry("Estimators", "equilibrated",
+                  List(Selection(choices(estimator_descriptions())), 1),
+                  "The estimators to run side by side. The first drives marking and stopping.");
+  declare_estimator_parameters(p);
+}
+
+void declare_adaptivity(ParameterHandler &p)
+{
+  p.declare_entry("Marking", "bulk", Selection("bulk|maximum|fixed-number|uniform"),
+                  "The rule that chooses the cells to refine.");
+  p.declare_entry("Fraction", "0.5", Double(0., 1.),
+                  "For bulk, the share of the sum of squared indicators; for maximum, of the "
+                  "greatest indicator; for fixed-number, of the cells.");
+  p.declare_entry("Tolerance", "0", Double(0.),
+                  "The run stops once the estimate is below this. With 0 it does not.");
+  p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");
+  p.declare_entry("Max dofs", "10000000", Double(1.),
+                  "The run stops after the first mesh with this many unknowns.");
+}
+
+void declare_output(ParameterHandler &p)
+{
+  p.declare_entry("Directory", "output", Anything(),
+                  "Where the results go, relative to the working directory.");
+  p.declare_entry("Fields", "last", Selection("last|every|none"),
+                  "For which cycles VTU files are written.");
+}
+} // namespace
+
+void declare_entries(ParameterHandler &parameters)
+{
+  parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
+  parameters.declare_entry("Model", "diffusion", Selection("diffusion"), "The equation to solve.");
+  for (const auto &[name, declare] : {std::pair{"Mesh", declare_mesh},
+                                      {"Problem", declare_problem},
+                                      {"Discretization", declare_discretization},
+                                      {"Solver", declare_solver},
+                                      {"Estimation", declare_estimation},
+                                      {"Adaptivity", declare_adaptivity},
+                                      {"Output", declare_output}})
+  {
+    parameters.enter_subsection(name);
+    declare(parameters);
+    parameters.leave_subsection();
+  }
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,112 @@
+#include "driver/field_output.h"
+
+#include "driver/text.h"
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/numerics/data_out.h>
+
+namespace hypercircle::driver
+{
+using namespace dealii;
+
+namespace
+{
+template <int dim>
+class FieldSampler : public DataPostprocessorVector<dim>
+{
+public:
+  FieldSampler(const std::string &name, const VectorField<dim> &field,
+               const unsigned n_subdivisions)
+      : DataPostprocessorVector<dim>(name, update_values), field(field),
+        points(QIterated<dim>(QTrapezoid<1>(), n_subdivisions).get_points())
+  {
+  }
+
+  void evaluate_scalar_field(const DataPostprocessorInputs::Scalar<dim> &input,
+                             std::vector<Vector<double>> &output) const override
+  {
+    const auto values = field.values(input.template get_cell<dim>()->active_cell_index(), points);
+    for (unsigned q = 0; q < values.size(); ++q)
+      for (unsigned d = 0; d < dim; ++d)
+        output[q][d] = std::isfinite(values[q][d]) ? values[q][d] : 0.; // Flat corners have none.
+  }
+
+private:
+  const VectorField<dim> &field;
+  std::vector<Point<dim>> points;
+};
+
+std::string file_name(const unsigned cycle)
+{
+  return "solution-" + format("%04.0f", cycle) + ".vtu";
+}
+} // namespace
+
+template <int dim>
+void write_fields(const Path &directory, const unsigned cycle,
+                  const models::DiffusionSolver<dim> &solver, const std::vector<std::string> &names,
+                  const std::vector<Estimate<dim>> &estimates)
+{
+  const Solution<dim> solution = solver.solution();
+  const auto &triangulation = solution.dof_handler.get_triangulation();
+  const unsigned n_subdivisions = solution.dof_handler.get_fe().degree;
+  Vector<double> materials(triangulation.n_active_cells());
+  for (const auto &cell : triangulation.active_cell_iterators())
+    materials[cell->active_cell_index()] = cell->material_id();
+
+  std::list<FieldSampler<dim>> samplers;
+  DataOut<dim> data;
+  data.attach_dof_handler(solution.dof_handler);
+  data.add_data_vector(solver.vector(), "solution", DataOut<dim>::type_dof_data);
+  data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
+  std::set<std::string> taken;
+  for (std::size_t k = 0; k < names.size(); ++k)
+  {
+    std::string name = names[k];
+    std::replace(name.begin(), name.end(), '-', '_');
+    data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
+    const auto add = [&](const std::string &kind, const VectorField<dim> *field)
+    {
+      if (field != nullptr)
+        data.add_data_vector(
+            solver.vector(),
+            samplers.emplace_back(taken.insert(kind).second ? kind : name + "_" + kind, *field,
+                                  n_subdivisions));
+    };
+    add("flux", estimates[k].flux.get());
+    add("recovered_gradient", estimates[k].gradient.get());
+  }
+  data.build_patches(solution.mapping, n_subdivisions, DataOut<dim>::curved_inner_cells);
+  DataOutBase::VtkFlags flags;
+  flags.print_date_and_time = false;
+  flags.compression_level = decltype(flags.compression_level)::best_speed;
+  data.set_flags(flags);
+
+  const Path file = directory / file_name(cycle);
+  if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
+    data.write_vtu_in_parallel(file, MPI_COMM_WORLD);
+  else
+  {
+    std::ostringstream content;
+    data.write_vtu(content);
+    write_file(file, content.str());
+  }
+
+  on_first_rank(MPI_COMM_WORLD,
+                [&]
+                {
+                  std::vector<std::pair<double, std::string>> series;
+                  for (unsigned earlier = 0; earlier <= cycle; ++earlier)
+                    if (std::filesystem::exists(directory / file_name(earlier)))
+                      series.emplace_back(earlier, file_name(earlier));
+                  std::ostringstream content;
+                  DataOutBase::write_pvd_record(content, series);
+                  write_file(directory / "solution.pvd", content.str());
+                });
+}
+
+template void write_fields(const Path &, unsigned, const models::DiffusionSolver<2> &,
+                           const std::vector<std::string> &, const std::vector<Estimate<2>> &);
+template void write_fields(const Path &, unsigned, const models::DiffusionSolver<3> &,
+                           const std::vector<std::string> &, const std::vector<Estimate<3>> &);
+} // namespace hypercircle::driver

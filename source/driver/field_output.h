@@ -1,0 +1,19 @@
+#ifndef HYPERCIRCLE_DRIVER_FIELD_OUTPUT_H
+#define HYPERCIRCLE_DRIVER_FIELD_OUTPUT_H
+
+#include "driver/files.h"
+#include "models/diffusion_solver.h"
+
+#include <hypercircle/core/estimate.h>
+
+namespace hypercircle::driver
+{
+/// Writes the solution, the indicators and the reconstructed fields of a cycle as one VTU file, and
+/// lists all such files of the directory in solution.pvd. Collective.
+template <int dim>
+void write_fields(const Path &directory, unsigned cycle, const models::DiffusionSolver<dim> &solver,
+                  const std::vector<std::string> &names,
+                  const std::vector<Estimate<dim>> &estimates);
+} // namespace hypercircle::driver
+
+#endif

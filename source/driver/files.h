@@ -1,0 +1,28 @@
+#ifndef HYPERCIRCLE_DRIVER_FILES_H
+#define HYPERCIRCLE_DRIVER_FILES_H
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <functional>
+#include <string>
+
+namespace hypercircle::driver
+{
+using Path = std::filesystem::path;
+
+/// The bytes of an input file. Rejects one that is missing or longer than @p limit.
+std::string read_file(const Path &path, std::size_t limit);
+
+/// Replaces a file in one step, so that a kill or a full disk leaves the old one whole.
+void write_file(const Path &path, const std::string &content);
+
+/// Waits until a file or a directory is on the disk.
+void flush_to_disk(const Path &path);
+
+/// Runs @p work on rank 0, and gives all ranks its result or its exception.
+std::string from_first_rank(MPI_Comm communicator, const std::function<std::string()> &work);
+void on_first_rank(MPI_Comm communicator, const std::function<void()> &work);
+} // namespace hypercircle::driver
+
+#endif

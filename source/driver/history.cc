@@ -1,0 +1,83 @@
+#include "driver/history.h"
+
+#include "driver/text.h"
+
+#include <algorithm>
+
+namespace hypercircle::driver
+{
+namespace
+{
+std::string right(const std::string &text, const std::size_t width)
+{
+  return std::string(std::max(width, text.size() + 1) - text.size(), ' ') + text;
+}
+
+std::size_t width_of(const std::string &estimator)
+{
+  return std::max<std::size_t>(13, estimator.size() + 2);
+}
+
+std::optional<double> effectivity(const Row &row, const Row::Result &result)
+{
+  if (!row.error || *row.error == 0.)
+    return std::nullopt;
+  return result.value / *row.error;
+}
+
+std::string show(const char *pattern, const std::optional<double> &value, const char *unknown)
+{
+  return value ? format(pattern, *value) : unknown;
+}
+} // namespace
+
+std::string History::table_head() const
+{
+  std::string head =
+      "cycle" + right("cells", 11) + right("dofs", 11) + (has_error ? right("error", 12) : "");
+  for (const std::string &name : estimators)
+    head += right(name, width_of(name)) + (has_error ? right("/error", 9) : "");
+  return head + right("steps", 7) + right("seconds", 9);
+}
+
+std::string History::table_line(const Row &row) const
+{
+  std::string line = right(std::to_string(row.cycle), 5) + right(std::to_string(row.cells), 11) +
+                     right(std::to_string(row.dofs), 11) +
+                     (has_error ? right(show("%.4e", row.error, "-"), 12) : "");
+  double seconds = row.assemble_seconds + row.solve_seconds;
+  for (std::size_t k = 0; k < estimators.size(); ++k)
+  {
+    const Row::Result &result = row.results[k];
+    line += right(format("%.4e", result.value), width_of(estimators[k]));
+    if (const auto ratio = effectivity(row, result); has_error)
+      line += right(show(ratio < 1e3 ? "%.4f" : "%.1e", ratio, "-"), 9);
+    seconds += result.seconds;
+  }
+  return line + right(std::to_string(row.solver_iterations), 7) + right(format("%.2f", seconds), 9);
+}
+
+std::string History::as_csv() const
+{
+  const auto number = [](const std::optional<double> &value)
+  { return "," + show("%.16e", value, ""); };
+  std::string text =
+      "cycle,cells,dofs,energy,error,assemble_seconds,solve_seconds,solver_iterations";
+  for (const std::string &name : estimators)
+    for (const char *suffix : {"", "_effectivity", "_guaranteed", "_seconds"})
+      text += "," + name + suffix;
+  text += '\n';
+  for (const Row &row : rows)
+  {
+    text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
+            std::to_string(row.dofs) + number(row.energy) + number(row.error) +
+            number(row.assemble_seconds) + number(row.solve_seconds) + "," +
+            std::to_string(row.solver_iterations);
+    for (const Row::Result &result : row.results)
+      text += number(result.value) + number(effectivity(row, result)) +
+              (result.guaranteed ? ",1" : ",0") + number(result.seconds);
+    text += '\n';
+  }
+  return text;
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,22 @@
+#ifndef HYPERCIRCLE_DRIVER_LIMITS_H
+#define HYPERCIRCLE_DRIVER_LIMITS_H
+
+#include <cstddef>
+
+/// Input past these limits is refused before it takes memory. doc/driver.md lists them.
+namespace hypercircle::driver::limits
+{
+constexpr std::size_t parameter_file_bytes = std::size_t{1} << 20U;
+constexpr std::size_t mesh_file_bytes = std::size_t{1} << 30U;
+constexpr std::size_t formula_length = 10000;
+constexpr int formula_nesting = 100;
+constexpr int degree = 8;
+
+/// Every rank holds the whole coarse mesh.
+constexpr double coarse_cells = 5e6;
+
+/// Of the start mesh, for each rank: the number of cells times the entries of a cell matrix.
+constexpr double start_matrix_entries = 2e9;
+} // namespace hypercircle::driver::limits
+
+#endif

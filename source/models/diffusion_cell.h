@@ -1,0 +1,114 @@
+#ifndef HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
+#define HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
+
+#include <hypercircle/core/diffusion.h>
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/lac/full_matrix.h>
+
+#include <numeric>
+
+namespace hypercircle::models
+{
+/// One cell's share of the linear system.
+struct CellSystem
+{
+  explicit CellSystem(const unsigned n) : matrix(n, n), load(n), volumes(n), indices(n) {}
+
+  dealii::FullMatrix<double> matrix;
+  dealii::Vector<double> load;
+  dealii::Vector<double> volumes; ///< The integrals of the shape functions.
+  std::vector<dealii::types::global_dof_index> indices;
+  double reaction = 0.;  ///< The integral of c.
+  double data_size = 0.; ///< The integrals of |f| and |g|.
+};
+
+template <int dim>
+class DiffusionCell
+{
+public:
+  using Iterator = typename dealii::DoFHandler<dim>::active_cell_iterator;
+
+  DiffusionCell(const dealii::Mapping<dim> &mapping, const dealii::FiniteElement<dim> &fe,
+                const Diffusion<dim> &problem, const unsigned n_points)
+      : problem(problem), values(mapping, fe, dealii::QGauss<dim>(n_points),
+                                 dealii::update_values | dealii::update_gradients |
+                                     dealii::update_quadrature_points | dealii::update_JxW_values),
+        face_values(mapping, fe, dealii::QGauss<dim - 1>(n_points),
+                    dealii::update_values | dealii::update_normal_vectors |
+                        dealii::update_quadrature_points | dealii::update_JxW_values),
+        n_terms(problem.reaction.constant() == 0. ? dim : dim + 1),
+        trial(fe.n_dofs_per_cell(), n_terms * values.n_quadrature_points), test(trial)
+  {
+  }
+
+  CellSystem assemble(const Iterator &cell)
+  {
+    CellSystem system(values.dofs_per_cell);
+    cell->get_dof_indices(system.indices);
+    values.reinit(cell);
+    for (const unsigned q : values.quadrature_point_indices())
+      add_point(q, {values.quadrature_point(q), cell->material_id(), 0, {}}, system);
+    for (const unsigned i : values.dof_indices())
+      for (unsigned j = 0; j <= i; ++j)
+        system.matrix(i, j) = system.matrix(j, i) =
+            std::transform_reduce(&test(i, 0), &test(i, 0) + test.n(), &trial(j, 0), 0.);
+    for (const unsigned face : cell->face_indices())
+      if (cell->at_boundary(face) && problem.neumann_ids.count(cell->face(face)->boundary_id()) > 0)
+        add_neumann_face(cell, face, system);
+    return system;
+  }
+
+private:
+  void add_point(const unsigned q, const Location<dim> &x, CellSystem &system)
+  {
+    const double weight = values.JxW(q);
+    AssertThrow(weight > 0., InvalidInput("The mesh has an inverted or flat cell."));
+    const dealii::Tensor<2, dim> a = problem.coefficient(x) * weight;
+    const double c = problem.reaction(x) * weight;
+    const double f = problem.source(x) * weight;
+    system.reaction += c;
+    system.data_size += std::abs(f);
+    for (const unsigned i : values.dof_indices())
+    {
+      const double value = values.shape_value(i, q);
+      const dealii::Tensor<1, dim> flux = a * values.shape_grad(i, q);
+      for (unsigned d = 0; d < n_terms; ++d)
+      {
+        trial(i, q * n_terms + d) = d < dim ? flux[d] : c * value;
+        test(i, q * n_terms + d) = d < dim ? values.shape_grad(i, q)[d] : value;
+      }
+      system.load(i) += f * value;
+      system.volumes(i) += weight * value;
+    }
+  }
+
+  void add_neumann_face(const Iterator &cell, const unsigned face, CellSystem &system)
+  {
+    face_values.reinit(cell, face);
+    for (const unsigned q : face_values.quadrature_point_indices())
+    {
+      const double g =
+          face_values.JxW(q) *
+          problem.neumann_value({face_values.quadrature_point(q), cell->material_id(),
+                                 cell->face(face)->boundary_id(), face_values.normal_vector(q)});
+      AssertThrow(std::isfinite(g),
+                  InvalidInput("Problem/Neumann value is not finite on the boundary " +
+                               std::to_string(cell->face(face)->boundary_id()) + "."));
+      system.data_size += std::abs(g);
+      for (const unsigned i : face_values.dof_indices())
+        system.load(i) += g * face_values.shape_value(i, q);
+    }
+  }
+
+  const Diffusion<dim> &problem;
+  dealii::FEValues<dim> values;
+  dealii::FEFaceValues<dim> face_values;
+  unsigned n_terms;
+  dealii::FullMatrix<double> trial, test; ///< The matrix is test trial^T.
+};
+} // namespace hypercircle::models
+
+#endif

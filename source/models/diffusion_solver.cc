@@ -1,0 +1,207 @@
+#include "models/diffusion_solver.h"
+
+#include "core/communicator.h"
+#include "core/compatibility.h"
+#include "core/threads.h"
+#include "models/diffusion_cell.h"
+#include "models/dirichlet_constraints.h"
+
+#include <hypercircle/adapt/conforming_mapping.h>
+
+#include <deal.II/base/timer.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/sparsity_tools.h>
+#include <deal.II/lac/trilinos_precondition.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+#include HYPERCIRCLE_SOLUTION_TRANSFER_HEADER
+
+namespace hypercircle::models
+{
+using namespace dealii;
+
+template <int dim>
+struct DiffusionSolver<dim>::System
+{
+  TrilinosWrappers::SparseMatrix matrix;
+  Vector load;
+  Vector volumes;
+  double data_size = 0.;
+  bool is_singular = false;
+};
+
+template <int dim>
+DiffusionSolver<dim>::DiffusionSolver(parallel::distributed::Triangulation<dim> &triangulation,
+                                      const Diffusion<dim> &problem, Discretization settings)
+    : triangulation(triangulation), problem(problem), discretization(std::move(settings)),
+      communicator(internal::communicator_of(triangulation)), dof_handler(triangulation)
+{
+  distribute_dofs();
+}
+
+template <int dim>
+void DiffusionSolver<dim>::distribute_dofs()
+{
+  const std::vector<types::manifold_id> manifolds = triangulation.get_manifold_ids();
+  if (std::all_of(manifolds.begin(), manifolds.end(),
+                  [](const auto id) { return id == numbers::flat_manifold_id; }))
+    mapping = std::make_unique<MappingQ<dim>>(1);
+  else
+    mapping = conforming_mapping(triangulation, discretization.mapping_degree);
+  dof_handler.distribute_dofs(FE_Q<dim>(discretization.degree));
+  relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
+  owned.reinit(dof_handler.locally_owned_dofs(), communicator);
+  ghosted.reinit(dof_handler.locally_owned_dofs(), relevant, communicator);
+}
+
+template <int dim>
+void DiffusionSolver<dim>::make_constraints()
+{
+  internal::reinit_constraints(constraints, dof_handler.locally_owned_dofs(), relevant);
+  DoFTools::make_hanging_node_constraints(dof_handler, constraints);
+  for (const PeriodicPair &pair : discretization.periodic_pairs)
+    DoFTools::make_periodicity_constraints(dof_handler, pair.first, pair.second, pair.direction,
+                                           constraints);
+
+  DirichletConstraints<dim>(*mapping, dof_handler, problem, constraints).add(relevant);
+  constraints.close();
+}
+
+template <int dim>
+void DiffusionSolver<dim>::assemble(System &system) const
+{
+  const IndexSet &rows = dof_handler.locally_owned_dofs();
+  DynamicSparsityPattern pattern(relevant);
+  DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints, false);
+  SparsityTools::distribute_sparsity_pattern(pattern, rows, communicator, relevant);
+  system.matrix.reinit(rows, rows, pattern, communicator);
+  system.load.reinit(rows, communicator);
+  system.volumes.reinit(rows, communicator);
+
+  std::vector<typename DiffusionCell<dim>::Iterator> cells;
+  bool is_fixed = false;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      cells.push_back(cell);
+      for (const unsigned face : cell->face_indices())
+        is_fixed = is_fixed || is_dirichlet(problem, cell, face);
+    }
+
+  const auto work = [&](const std::size_t begin, const std::size_t end) -> internal::Commit
+  {
+    DiffusionCell<dim> assembler(*mapping, dof_handler.get_fe(), problem,
+                                 discretization.degree + 2);
+    std::vector<CellSystem> parts;
+    for (std::size_t i = begin; i < end; ++i)
+      parts.push_back(assembler.assemble(cells[i]));
+    return [&, parts = std::move(parts)]
+    {
+      for (const CellSystem &part : parts)
+      {
+        constraints.distribute_local_to_global(part.matrix, part.load, part.indices, system.matrix,
+                                               system.load);
+        constraints.distribute_local_to_global(part.volumes, part.indices, system.volumes);
+        system.data_size += part.data_size;
+        is_fixed = is_fixed || part.reaction > 0.;
+      }
+    };
+  };
+  const std::size_t chunk_size = std::max(8U, 4096 / dof_handler.get_fe().n_dofs_per_cell());
+  collectively(communicator, [&] { internal::for_each_chunk(cells.size(), chunk_size, work); });
+  system.matrix.compress(VectorOperation::add);
+  system.load.compress(VectorOperation::add);
+  system.volumes.compress(VectorOperation::add);
+  system.is_singular = !internal::Communicator(communicator).any(is_fixed);
+}
+
+template <int dim>
+void DiffusionSolver<dim>::remove_mean(System &system) const
+{
+  // A small imbalance is quadrature error. Whether it is more, the bounds check accurately.
+  const double imbalance = system.load.mean_value();
+  AssertThrow(
+      std::abs(imbalance) * system.load.size() <=
+          0.2 * Utilities::MPI::sum(system.data_size, communicator),
+      InvalidInput("Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
+                   "and Problem/Neumann value must cancel, and on this mesh they do not."));
+  system.load.add(-imbalance / system.volumes.mean_value(), system.volumes);
+
+  // With a balanced load, a spring at one node only chooses the constant.
+  types::global_dof_index node = dof_handler.n_dofs();
+  for (const auto index : dof_handler.locally_owned_dofs())
+    if (!constraints.is_constrained(index))
+      node = std::min(node, index);
+  const double stiffness = system.matrix.linfty_norm();
+  if (node == Utilities::MPI::min(node, communicator))
+    system.matrix.add(node, node, stiffness);
+  system.matrix.compress(VectorOperation::add);
+}
+
+template <int dim>
+SolveReport DiffusionSolver<dim>::solve(const std::function<void(const char *)> &announce_phase)
+{
+  SolveReport report;
+  announce_phase("assembling");
+  Timer timer(communicator, true);
+  System system;
+  make_constraints();
+  assemble(system);
+  if (system.is_singular)
+    remove_mean(system);
+  timer.stop();
+  report.assemble_seconds = timer.wall_time();
+
+  announce_phase("solving");
+  timer.restart();
+  const double size = system.load.l2_norm();
+  AssertThrow(std::isfinite(size), InvalidInput("The data are too large: their squares overflow."));
+  if (size == 0.)
+    owned = 0.;
+  else
+  {
+    TrilinosWrappers::PreconditionAMG::AdditionalData settings;
+    settings.higher_order_elements = discretization.degree > 1;
+    TrilinosWrappers::PreconditionAMG multigrid;
+    multigrid.initialize(system.matrix, settings);
+    constraints.set_zero(owned);
+    SolverControl control(10000, discretization.solver_tolerance * size, false, false);
+    try
+    {
+      SolverCG<Vector>(control).solve(system.matrix, owned, system.load, multigrid);
+    }
+    catch (const SolverControl::NoConvergence &)
+    {
+      AssertThrow(false,
+                  Error("The solver did not converge in " + std::to_string(control.last_step()) +
+                        " steps. Raise Solver/Tolerance."));
+    }
+    report.iterations = control.last_step();
+  }
+  if (system.is_singular)
+    owned.add(-(owned * system.volumes) / (system.volumes.mean_value() * owned.size()));
+  load_times_solution = owned * system.load;
+  constraints.distribute(owned);
+  ghosted = owned;
+  timer.stop();
+  report.solve_seconds = timer.wall_time();
+  return report;
+}
+
+template <int dim>
+void DiffusionSolver<dim>::refine()
+{
+  HYPERCIRCLE_SOLUTION_TRANSFER<dim, Vector> transfer(dof_handler);
+  triangulation.prepare_coarsening_and_refinement();
+  transfer.prepare_for_coarsening_and_refinement(ghosted);
+  triangulation.execute_coarsening_and_refinement();
+  distribute_dofs();
+  transfer.interpolate(owned);
+}
+
+template class DiffusionSolver<2>;
+template class DiffusionSolver<3>;
+} // namespace hypercircle::models

@@ -1,0 +1,266 @@
+#include "models/true_error.h"
+
+#include "core/threads.h"
+#include "patch/extraction.h"
+#include "patch/ladder.h"
+
+#include <numeric>
+
+namespace hypercircle::models
+{
+using namespace internal;
+
+namespace
+{
+/// A cube within the reference cell.
+struct Box
+{
+  Box child(const unsigned i) const
+  {
+    return {{origin[0] + bit(i, 0) * size / 2., origin[1] + bit(i, 1) * size / 2.,
+             origin[2] + bit(i, 2) * size / 2.},
+            size / 2.};
+  }
+
+  Rule rule(const unsigned dim, const unsigned n_points) const
+  {
+    std::array<LineRule, 3> lines;
+    for (unsigned d = 0; d < dim; ++d)
+    {
+      lines[d] = LineRule::gauss(n_points);
+      for (unsigned q = 0; q < n_points; ++q)
+      {
+        lines[d].points[q] = origin[d] + size * lines[d].points[q];
+        lines[d].weights[q] *= size;
+      }
+    }
+    return {dim, lines};
+  }
+
+  Coordinates origin{};
+  double size = 1.;
+};
+
+class ErrorIntegrator
+{
+public:
+  ErrorIntegrator(const Mesh &mesh, const Problem &problem, std::optional<Datum> value,
+                  std::vector<Datum> gradient)
+      : mesh(mesh), problem(problem), value(std::move(value)), gradient(std::move(gradient))
+  {
+  }
+
+  double error_squared(const double rounding) const
+  {
+    std::vector<double> coarse(mesh.n_owned);
+    std::vector<double> fine(mesh.n_owned);
+    in_parallel(
+        [&](const Indices &cells)
+        {
+          CellValues low(mesh, problem, Box().rule(mesh.dim, mesh.degree + 2));
+          CellValues high(mesh, problem, Box().rule(mesh.dim, mesh.degree + 3));
+          for_each_batch(cells,
+                         [&](const Batch &batch)
+                         {
+                           scatter(batch, integrate(low, batch, 1.), coarse);
+                           scatter(batch, integrate(high, batch, 1.), fine);
+                         });
+        });
+    const auto total = [&]
+    { return mesh.ranks.sum(std::accumulate(fine.begin(), fine.end(), 0.)); };
+    const double share = total() / mesh.ranks.sum(mesh.n_owned);
+    // Differences of the value carry a thousand rounding errors.
+    const double noise =
+        (gradient.empty() ? 1e4 : 10.) * rounding / std::sqrt(mesh.ranks.sum(mesh.n_owned));
+    in_parallel(
+        [&](const Indices &cells)
+        {
+          for (const unsigned cell : cells)
+          {
+            const double size = std::max(fine[cell], share);
+            const double tolerance = 2e-6 * size + noise * (std::sqrt(size) + noise);
+            if (std::abs(fine[cell] - coarse[cell]) > tolerance)
+              fine[cell] = subdivide(cell, fine[cell], tolerance);
+          }
+        });
+    return total();
+  }
+
+private:
+  struct Piece
+  {
+    Box box;
+    double value;
+    double tail; ///< The value if the piece holds a point singularity.
+  };
+
+  void in_parallel(const std::function<void(const Indices &)> &work) const
+  {
+    mesh.ranks.collectively(
+        [&]
+        {
+          for_each_chunk(mesh.n_owned, 256,
+                         [&](const std::size_t begin, const std::size_t end)
+                         {
+                           work(index_range(begin, end - begin));
+                           return Commit();
+                         });
+        });
+  }
+
+  /// Splits, level by level, the pieces on which two rules disagree.
+  double subdivide(const unsigned cell, const double whole, const double tolerance) const
+  {
+    constexpr std::size_t most_pieces = 300;
+    const double least_size =
+        std::max(0x1p-20, 1e-8 * length(mesh.corner(cell, 0)) / mesh.diameter(cell));
+    const Batch batch = Batch::from({cell}, 0);
+    const auto gauss = [&](const Box &box, const unsigned n_points)
+    {
+      CellValues values(mesh, problem, box.rule(mesh.dim, n_points));
+      return integrate(values, batch, box.size)[0];
+    };
+
+    double sum = 0.;
+    std::vector<Piece> open = {{Box(), whole, whole}};
+    while (!open.empty() && open.size() <= most_pieces && open[0].box.size > least_size)
+    {
+      std::vector<Piece> next;
+      for (const Piece &piece : open)
+      {
+        const std::size_t first = next.size();
+        double settled = 0.;
+        for (unsigned i = 0; i < mesh.n_corners(); ++i)
+        {
+          const Box box = piece.box.child(i);
+          const double result = gauss(box, mesh.degree + 4);
+          if (std::abs(result - gauss(box, mesh.degree + 2)) > tolerance)
+            next.push_back({box, result, result});
+          else
+            settled += result;
+        }
+        sum += settled;
+        // Round a power of the distance the integrals form a geometric series.
+        if (next.size() == first + 1 && next.back().value < 0.99 * piece.value)
+          next.back().tail = settled * next.back().value / (piece.value - next.back().value);
+      }
+      open = std::move(next);
+    }
+    for (const Piece &piece : open)
+      sum += open.size() <= mesh.n_corners() && piece.box.size < 0x1p-8 ? piece.tail : piece.value;
+    return sum;
+  }
+
+  Lanes integrate(CellValues &values, const Batch &batch, const double box_size) const
+  {
+    values.reinit(batch);
+    const unsigned n = values.size();
+    LaneVector difference(std::size_t{mesh.dim} * n);
+    values.solution_gradients(difference.data());
+    for (unsigned l = 0; l < batch.size; ++l)
+      for (unsigned q = 0; q < n; ++q)
+      {
+        const Coordinates exact = reference_gradient(values, q, l, 1e-3 * box_size);
+        for (unsigned d = 0; d < mesh.dim; ++d)
+          difference[d * n + q][l] -= exact[d];
+      }
+    Lanes sum = values.gradient_norm_squared(difference.data());
+    if (values.reaction().empty() || !value)
+      return sum;
+    values.solution_values(difference.data());
+    for (unsigned l = 0; l < batch.size; ++l)
+      for (unsigned q = 0; q < n; ++q)
+        sum[l] += values.rule.weights[q] * values.reaction()[q][l] *
+                  std::pow(difference[q][l] - evaluate(*value, values.site(q, l)), 2);
+    return sum;
+  }
+
+  Coordinates reference_gradient(CellValues &values, const unsigned q, const unsigned l,
+                                 const double step) const
+  {
+    const Site site = values.site(q, l);
+    const LaneMatrix &jacobian = values.jacobian(q);
+    Coordinates result{};
+    for (unsigned i = 0; i < gradient.size(); ++i)
+    {
+      const double component = evaluate(gradient[i], site);
+      for (unsigned d = 0; d < mesh.dim; ++d)
+        result[d] += component * jacobian[i][d][l];
+    }
+    for (unsigned d = 0; gradient.empty() && value && d < mesh.dim; ++d)
+    {
+      const auto at = [&](const double steps)
+      {
+        Site moved = site;
+        for (unsigned i = 0; i < mesh.dim; ++i)
+          moved.x[i] += steps * step * jacobian[i][d][l];
+        return evaluate(*value, moved);
+      };
+      result[d] = (8. * (at(1.) - at(-1.)) - (at(2.) - at(-2.))) / (12. * step);
+    }
+    return result;
+  }
+
+  const Mesh &mesh;
+  const Problem &problem;
+  std::optional<Datum> value;
+  std::vector<Datum> gradient;
+};
+
+double rounding_norm(const Mesh &mesh, const Problem &problem)
+{
+  double sum = 0.;
+  mesh.ranks.collectively(
+      [&]
+      {
+        CellValues values(mesh, problem, Rule(mesh.dim, LineRule::gauss(2)));
+        LaneVector nodes(mesh.solution.width());
+        for_each_batch(index_range(0, mesh.n_owned),
+                       [&](const Batch &batch)
+                       {
+                         values.reinit(batch);
+                         mesh.solution.gather(batch, nodes.data());
+                         const Lanes size = norm(nodes.data(), nodes.size());
+                         for (unsigned l = 0; l < batch.size; ++l)
+                           sum += std::pow(size[l] * values.unit_norm(l), 2);
+                       });
+      });
+  return std::numeric_limits<double>::epsilon() * std::sqrt(mesh.ranks.sum(sum));
+}
+} // namespace
+
+template <int dim>
+Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                 const ExactSolution<dim> &exact, const double work)
+{
+  const Mesh mesh = extract_mesh(solution, problem);
+  const Problem data = extract_problem(problem);
+  Ladder ladder(mesh, mesh.degree + 2, !data.constant_coefficient || !data.reaction.constant);
+  const std::vector<double> parts =
+      energies(mesh, data, ladder, mesh.solution_basis, mesh.solution);
+  Measures result;
+  result.energy =
+      mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));
+  result.rounding = rounding_norm(mesh, data);
+
+  if (exact.value || !exact.gradient.empty())
+  {
+    std::optional<Datum> value;
+    if (exact.value)
+      value = extract_datum("exact solution", *exact.value);
+    std::vector<Datum> gradient;
+    for (const ScalarField<dim> &component : exact.gradient)
+      gradient.push_back(extract_datum("exact gradient", component));
+    result.error =
+        std::sqrt(ErrorIntegrator(mesh, data, value, gradient).error_squared(result.rounding));
+  }
+  else if (exact.energy && *exact.energy - 2. * work + result.energy >= 0.)
+    result.error = std::sqrt(*exact.energy - 2. * work + result.energy);
+  return result;
+}
+
+template Measures measure(const Solution<2> &, const Diffusion<2> &, const ExactSolution<2> &,
+                          double);
+template Measures measure(const Solution<3> &, const Diffusion<3> &, const ExactSolution<3> &,
+                          double);
+} // namespace hypercircle::models
