@@ -3,12 +3,14 @@
 #include "core/communicator.h"
 #include "core/compatibility.h"
 #include "core/threads.h"
+#include "models/continuity_constraints.h"
 #include "models/diffusion_cell.h"
 #include "models/dirichlet_constraints.h"
+#include "models/stopwatch.h"
 
 #include <hypercircle/adapt/conforming_mapping.h>
 
-#include <deal.II/base/timer.h>
+#include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/mapping_q.h>
@@ -52,20 +54,17 @@ void DiffusionSolver<dim>::distribute_dofs()
   else
     mapping = conforming_mapping(triangulation, discretization.mapping_degree);
   dof_handler.distribute_dofs(FE_Q<dim>(discretization.degree));
-  relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
+  // In this order the solver's steps depend on the mesh alone, not on how it came about.
+  DoFRenumbering::hierarchical(dof_handler);
   owned.reinit(dof_handler.locally_owned_dofs(), communicator);
-  ghosted.reinit(dof_handler.locally_owned_dofs(), relevant, communicator);
+  ghosted.reinit(dof_handler.locally_owned_dofs(),
+                 DoFTools::extract_locally_relevant_dofs(dof_handler), communicator);
 }
 
 template <int dim>
 void DiffusionSolver<dim>::make_constraints()
 {
-  internal::reinit_constraints(constraints, dof_handler.locally_owned_dofs(), relevant);
-  DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-  for (const PeriodicPair &pair : discretization.periodic_pairs)
-    DoFTools::make_periodicity_constraints(dof_handler, pair.first, pair.second, pair.direction,
-                                           constraints);
-
+  relevant = make_continuity_constraints(dof_handler, constraints);
   DirichletConstraints<dim>(*mapping, dof_handler, problem, constraints).add(relevant);
   constraints.close();
 }
@@ -146,17 +145,16 @@ SolveReport DiffusionSolver<dim>::solve(const std::function<void(const char *)> 
 {
   SolveReport report;
   announce_phase("assembling");
-  Timer timer(communicator, true);
+  const Stopwatch assembly;
   System system;
   make_constraints();
   assemble(system);
   if (system.is_singular)
     remove_mean(system);
-  timer.stop();
-  report.assemble_seconds = timer.wall_time();
+  report.assemble_seconds = assembly.seconds(communicator);
 
   announce_phase("solving");
-  timer.restart();
+  const Stopwatch solving;
   const double size = system.load.l2_norm();
   AssertThrow(std::isfinite(size), InvalidInput("The data are too large: their squares overflow."));
   if (size == 0.)
@@ -186,9 +184,32 @@ SolveReport DiffusionSolver<dim>::solve(const std::function<void(const char *)> 
   load_times_solution = owned * system.load;
   constraints.distribute(owned);
   ghosted = owned;
-  timer.stop();
-  report.solve_seconds = timer.wall_time();
+  report.solve_seconds = solving.seconds(communicator);
   return report;
+}
+
+template <int dim>
+void DiffusionSolver<dim>::restore(
+    const std::function<void(const typename DoFHandler<dim>::active_cell_iterator &,
+                             dealii::Vector<double> &)> &values_on)
+{
+  const IndexSet &rows = dof_handler.locally_owned_dofs();
+  dealii::Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
+  std::vector<types::global_dof_index> indices(values.size());
+  collectively(communicator,
+               [&]
+               {
+                 for (const auto &cell : dof_handler.active_cell_iterators())
+                   if (cell->is_locally_owned())
+                   {
+                     values_on(cell, values);
+                     cell->get_dof_indices(indices);
+                     for (unsigned i = 0; i < indices.size(); ++i)
+                       if (rows.is_element(indices[i]))
+                         owned.begin()[rows.index_within_set(indices[i])] = values[i];
+                   }
+               });
+  ghosted = owned;
 }
 
 template <int dim>

@@ -10,20 +10,11 @@
 
 namespace hypercircle::models
 {
-/// Two boundaries that are translates of each other along a coordinate axis.
-struct PeriodicPair
-{
-  dealii::types::boundary_id first;
-  dealii::types::boundary_id second;
-  unsigned direction;
-};
-
 struct Discretization
 {
   unsigned degree = 1;
   unsigned mapping_degree = 1;
   double solver_tolerance = 1e-12;
-  std::vector<PeriodicPair> periodic_pairs;
 };
 
 struct SolveReport
@@ -46,6 +37,11 @@ public:
 
   /// Starts from the solution that refine() has carried over, or from zero.
   SolveReport solve(const std::function<void(const char *)> &announce_phase = [](const char *) {});
+
+  /// Takes the solution from the values on each owned cell, in place of a solve.
+  void
+  restore(const std::function<void(const typename dealii::DoFHandler<dim>::active_cell_iterator &,
+                                   dealii::Vector<double> &)> &values_on);
 
   /// Refines the marked cells.
   void refine();
@@ -70,7 +66,7 @@ private:
   MPI_Comm communicator;
   std::unique_ptr<dealii::Mapping<dim>> mapping;
   dealii::DoFHandler<dim> dof_handler;
-  dealii::IndexSet relevant;
+  dealii::IndexSet relevant; ///< The DoFs that the constraints cover.
   dealii::AffineConstraints<double> constraints;
   Vector owned;
   Vector ghosted;

@@ -36,14 +36,14 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane)
   l[2] = (g[2][1] - l[1] * g[1][0]) / d[1];
   d[2] = dim == 2 ? d[0] : std::max(g[2][2] - l[1] * g[2][0] - l[2] * l[2] * d[1], 1e-15 * g[2][2]);
 
-  bool is_box = values.has_constant_metric(lane);
+  is_box = values.has_constant_metric(lane);
   for (unsigned k = 0; k < 3; ++k)
     if (l[k] != 0.)
     {
       const double shear = l[k] * std::sqrt(d[below_diagonal[k][1]] / d[below_diagonal[k][0]]);
       is_box = is_box && std::abs(shear) < 1e-9;
     }
-  log_scale = rounded_log(d[0], is_box);
+  log_scale = rounded_log(d[0], true);
   shape[0] = rounded_log(d[1] / d[0], is_box);
   shape[1] = rounded_log(d[2] / d[0], is_box);
   const std::array<std::int64_t, 3> logs = {0, shape[0], shape[1]};
@@ -54,7 +54,7 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane)
 
   const double reaction = values.least_reaction[lane];
   shape[5] = reaction >= reaction_threshold * *std::min_element(d.begin(), d.end())
-                 ? rounded_log(reaction / factor(log_scale), false)
+                 ? rounded_log(reaction / d[0], false)
                  : no_reaction;
   is_exact = is_box && values.reaction().empty();
 }
@@ -85,14 +85,15 @@ Norm RoundedNorm::norm(const unsigned dim) const
 }
 
 NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells())
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_box(mesh.n_cells())
 {
   // All words are below 2^53, so doubles carry them exactly.
-  CellData words(mesh.n_owned, 7);
+  CellData words(mesh.n_owned, 8);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
     std::copy(owned[cell].shape.begin(), owned[cell].shape.end(), words[cell]);
     words[cell][6] = static_cast<double>(owned[cell].log_scale);
+    words[cell][7] = owned[cell].is_box ? 1. : 0.;
   }
   mesh.import(words);
 
@@ -106,7 +107,16 @@ NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
       norms.push_back(rounded.norm(mesh.dim));
     index[cell] = entry->second;
     log_scale[cell] = static_cast<std::int64_t>(words[cell][6]);
+    is_box[cell] = words[cell][7] != 0.;
   }
+}
+
+std::int64_t NormTable::log_ratio(const unsigned cell, const unsigned other) const
+{
+  const std::int64_t difference = log_scale[cell] - log_scale[other];
+  if (is_box[cell] && is_box[other])
+    return difference;
+  return std::llround(2. * static_cast<double>(difference) / octave) * (octave / 2);
 }
 
 void NormTable::multiply(const Batch &batch,

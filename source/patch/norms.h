@@ -6,8 +6,7 @@
 
 namespace hypercircle::internal
 {
-/// The energy norm on the reference cell, up to a factor: (metric grad v, grad v) + reaction (v,
-/// v).
+/// (metric grad v, grad v) + reaction (v, v): the energy on the reference cell, up to a factor.
 struct Norm
 {
   SmallMatrix<double> metric{};
@@ -34,7 +33,8 @@ struct RoundedNorm
   /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
   std::array<std::int64_t, 6> shape{};
 
-  bool is_exact = false;
+  bool is_box = false;   ///< With a constant diagonal coefficient.
+  bool is_exact = false; ///< A box without a reaction term.
 };
 
 /// The distinct rounded norms of all cells that a rank has.
@@ -48,9 +48,16 @@ struct NormTable
                 const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
                 const Lanes *in, Lanes *out) const;
 
+  /// The logarithm of the factor of one cell's norm over another's. Rounding the ratio, and not the
+  /// factors, keeps results independent of the units.
+  std::int64_t log_ratio(unsigned cell, unsigned other) const;
+
   std::vector<Norm> norms;
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
+
+private:
+  std::vector<bool> is_box;
 };
 } // namespace hypercircle::internal
 

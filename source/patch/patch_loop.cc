@@ -40,7 +40,7 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
   for (const Patches::Member &member : patch)
   {
     key.push_back(member.shape.quarters | std::int64_t{norms.index[member.cell]} << 32U);
-    key.push_back(norms.log_scale[member.cell] - norms.log_scale[patch[0].cell]);
+    key.push_back(norms.log_ratio(member.cell, patch[0].cell));
   }
   for (unsigned m = 0; m < patch.size; ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))

@@ -41,7 +41,7 @@ private:
 template <int dim>
 std::map<dealii::types::boundary_id, NormalDerivative<dim>>
 tabulate_neumann_data(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                      const dealii::Quadrature<dim - 1> &quadrature)
+                      const dealii::Quadrature<dim - 1> &quadrature, const double unit)
 {
   std::map<dealii::types::boundary_id, NormalDerivative<dim>> tables;
   if (problem.neumann_ids.empty())
@@ -61,7 +61,7 @@ tabulate_neumann_data(const Solution<dim> &solution, const Diffusion<dim> &probl
         const Location<dim> x{values.quadrature_point(q), cell->material_id(),
                               cell->face(face)->boundary_id(), values.normal_vector(q)};
         tables[x.boundary].insert(x, problem.neumann_value(x) /
-                                         (x.normal * problem.coefficient(x) * x.normal));
+                                         (x.normal * problem.coefficient(x) * x.normal * unit));
       }
     }
   return tables;
@@ -79,13 +79,19 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe().degree + 1);
 
   std::vector<double> owned;
+  ranks.collectively([&] { owned = solution.owned_values(); });
+
+  // deal.II sums the squares in single precision, which very large or small units would leave.
+  double size = 0.;
+  for (const double value : owned)
+    size = std::max(size, std::abs(value));
+  size = ranks.max(size) * std::pow(triangulation.begin()->diameter(), dim / 2. - 1.);
+  const double unit = size > 0. ? std::ldexp(1., std::ilogb(size)) : 1.;
+  for (double &value : owned)
+    value /= unit;
+
   std::map<dealii::types::boundary_id, NormalDerivative<dim>> tables;
-  ranks.collectively(
-      [&]
-      {
-        owned = solution.owned_values();
-        tables = tabulate_neumann_data(solution, problem, quadrature);
-      });
+  ranks.collectively([&] { tables = tabulate_neumann_data(solution, problem, quadrature, unit); });
   std::map<dealii::types::boundary_id, const dealii::Function<dim> *> neumann;
   for (const auto &[id, table] : tables)
     neumann[id] = &table;
@@ -113,11 +119,13 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
 
   Estimate<dim> result;
   result.indicators = indicators;
+  result.indicators *= unit;
   result.value = std::sqrt(ranks.sum(std::inner_product(
       result.indicators.begin(), result.indicators.end(), result.indicators.begin(), 0.)));
-  AssertThrow(std::isfinite(result.value),
-              InvalidInput("Kelly's indicators are not finite. Check the Neumann value and the "
-                           "coefficient, and that the indicators fit single precision."));
+  AssertThrow(
+      std::isfinite(result.value),
+      InvalidInput(
+          "Kelly's indicators are not finite. Check the Neumann value and the coefficient."));
   return result;
 }
 

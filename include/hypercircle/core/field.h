@@ -41,17 +41,21 @@ std::shared_ptr<const std::decay_t<Object>> hold(Object &&object)
     return std::make_shared<const std::decay_t<Object>>(std::forward<Object>(object));
 }
 
+/// A SymmetricTensor has a call operator too, and asking about it does not compile.
+template <typename Result, int dim, typename Source>
+constexpr bool is_callable = std::conjunction_v<
+    std::negation<std::is_same<std::decay_t<Source>, dealii::SymmetricTensor<2, dim>>>,
+    std::is_invocable_r<Result, const std::decay_t<Source> &, const Location<dim> &>>;
+
 template <int dim, typename Source>
-constexpr bool is_scalar_source =
-    std::is_arithmetic_v<std::decay_t<Source>> ||
-    std::is_base_of_v<dealii::Function<dim>, std::decay_t<Source>> ||
-    std::is_invocable_r_v<double, const std::decay_t<Source> &, const Location<dim> &>;
+constexpr bool is_scalar_source = std::is_arithmetic_v<std::decay_t<Source>> ||
+                                  std::is_base_of_v<dealii::Function<dim>, std::decay_t<Source>> ||
+                                  is_callable<double, dim, Source>;
 
 template <int dim, typename Source>
 constexpr bool is_tensor_source =
     std::is_base_of_v<dealii::TensorFunction<2, dim>, std::decay_t<Source>> ||
-    std::is_invocable_r_v<dealii::Tensor<2, dim>, const std::decay_t<Source> &,
-                          const Location<dim> &>;
+    is_callable<dealii::Tensor<2, dim>, dim, Source>;
 } // namespace internal
 
 /**

@@ -1,0 +1,229 @@
+// Results do not depend on ranks, threads, or the kind of triangulation or vector.
+
+#include "support/dimensions.h"
+#include "support/scenario.h"
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/petsc_vector.h>
+
+namespace hypercircle::testing
+{
+namespace
+{
+using namespace dealii;
+
+template <int dim>
+double wave(const Point<dim> &x)
+{
+  return std::exp(x[0] + std::sqrt(2.) * x[1]);
+}
+
+template <int dim>
+Diffusion<dim> wave_problem()
+{
+  Diffusion<dim> problem;
+  problem.source = [](const Point<dim> &x) { return -3. * wave(x); };
+  problem.dirichlet_value = wave<dim>;
+  return problem;
+}
+
+/// @p whole has all cells on each rank.
+template <int dim>
+void expect_same(const Solution<dim> &whole, const Solution<dim> &part,
+                 const Diffusion<dim> &problem)
+{
+  for (const auto &[name, estimator] : all_estimators<dim>(whole.dof_handler.get_fe().degree))
+  {
+    const Estimate<dim> a = estimator->estimate(whole, problem);
+    const Estimate<dim> b = estimator->estimate(part, problem);
+    const double tolerance = (name == "kelly" ? 1e-6 : 1e-8) * a.value + 1e-11;
+    EXPECT_NEAR(a.value, b.value, tolerance) << name;
+    EXPECT_EQ(a.guaranteed, b.guaranteed) << name;
+    const auto expected = by_cell(whole.dof_handler.get_triangulation(), a.indicators);
+    double difference = 0.;
+    for (const auto &[id, value] : by_cell(part.dof_handler.get_triangulation(), b.indicators))
+      difference = std::max(difference, std::abs(value - expected.at(id)));
+    EXPECT_LE(difference, tolerance) << name;
+  }
+}
+
+TEST_2D_3D(Ranks, AgreeOnRandomProblems)
+{
+  for (unsigned seed = 0; seed < (dim == 2 ? 21 : 7); ++seed)
+  {
+    Recipe recipe{seed, static_cast<Domain>(seed % 7), static_cast<Boundary>(seed % 3),
+                  1 + seed % 2};
+    if (dim == 2 && recipe.domain == Domain::misoriented)
+      continue;
+    recipe.random_refinements = 5 - dim - (dim == 3 ? seed % 2 : 0);
+    recipe.variable_coefficient = seed % 4 == 0;
+    SCOPED_TRACE(recipe);
+    Scenario<dim> whole(recipe, MPI_COMM_SELF);
+    Scenario<dim> part(recipe);
+    if (recipe.domain == Domain::misoriented || recipe.domain == Domain::two_materials ||
+        recipe.domain == Domain::shell)
+      for (Scenario<dim> *s : {&whole, &part})
+        s->mesh.refine_global();
+    expect_same<dim>(Solved<dim>(whole.mesh, whole.problem, whole.discretization),
+                     Solved<dim>(part.mesh, part.problem, part.discretization), whole.problem);
+  }
+}
+
+TEST(Ranks, AgreeWhereHangingFacesLieBetweenThem)
+{
+  const Diffusion<2> problem = wave_problem<2>();
+  Forest<2> whole(MPI_COMM_SELF);
+  Forest<2> part(MPI_COMM_WORLD);
+  std::vector<types::global_cell_index> n_cells;
+  for (Forest<2> *mesh : {&whole, &part})
+  {
+    make_cube(*mesh, 4);
+    refine_where<2>(*mesh, [](const Point<2> &x) { return x[1] < 0.5; });
+  }
+  const Solved<2> on_whole(whole, problem, 1);
+  const Solved<2> on_part(part, problem, 1);
+  expect_same<2>(on_whole, on_part, problem);
+
+  mark_bulk(whole, EquilibratedFlux<2>().estimate(on_whole, problem).indicators, 0.5);
+  mark_bulk(part, EquilibratedFlux<2>().estimate(on_part, problem).indicators, 0.5);
+  for (const auto &cell : part.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      EXPECT_EQ(cell->refine_flag_set(), whole.create_cell_iterator(cell->id())->refine_flag_set());
+    }
+}
+
+TEST(Ranks, AgreeOnAPatchThatAllOfThemShare)
+{
+  Diffusion<3> problem;
+  problem.source = 2.;
+  problem.neumann_ids = {2, 3, 4, 5};
+  for (const double reach : {0., 0.5})
+  {
+    Forest<3> whole(MPI_COMM_SELF);
+    Forest<3> part(MPI_COMM_WORLD);
+    for (Forest<3> *mesh : {&whole, &part})
+    {
+      make_cube(*mesh, 2);
+      refine_where<3>(*mesh, [&](const Point<3> &x) { return x.norm() < reach; });
+    }
+    expect_same<3>(Solved<3>(whole, problem, 1), Solved<3>(part, problem, 1), problem);
+  }
+}
+
+TEST_2D_3D(Ranks, MayHaveNoCells)
+{
+  const Diffusion<dim> problem = wave_problem<dim>();
+  Forest<dim> whole(MPI_COMM_SELF);
+  Forest<dim> part(MPI_COMM_WORLD);
+  for (Forest<dim> *mesh : {&whole, &part})
+  {
+    make_cube(*mesh, 1);
+    mesh->refine_global(); // p4est keeps these siblings on one rank.
+  }
+  expect_same<dim>(Solved<dim>(whole, problem, 2), Solved<dim>(part, problem, 2), problem);
+}
+
+TEST_2D_3D(Ranks, AgreeOnSerialAndSharedTriangulations)
+{
+  constexpr auto smoothing = Triangulation<dim>::limit_level_difference_at_vertices;
+  for (const bool artificial : {false, true})
+  {
+    Triangulation<dim> serial(smoothing);
+    parallel::shared::Triangulation<dim> shared(
+        MPI_COMM_WORLD, smoothing, artificial,
+        parallel::shared::Triangulation<dim>::partition_zorder);
+    const Diffusion<dim> problem = wave_problem<dim>();
+    for (Triangulation<dim> *mesh : std::vector<Triangulation<dim> *>{&serial, &shared})
+    {
+      make_cube(*mesh, 3);
+      for (unsigned cycle = 0; cycle < 2; ++cycle)
+      {
+        const auto estimate =
+            EquilibratedFlux<dim>().estimate(Interpolant<dim>(*mesh, 1, wave<dim>), problem);
+        mark_bulk(*mesh, estimate.indicators, 0.3);
+        mesh->execute_coarsening_and_refinement();
+      }
+    }
+    EXPECT_EQ(serial.n_active_cells(), shared.n_active_cells());
+    expect_same<dim>(Interpolant<dim>(serial, 1, wave<dim>), Interpolant<dim>(shared, 1, wave<dim>),
+                     problem);
+  }
+}
+
+TEST(Ranks, ReadEveryKindOfVector)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  make_cube(mesh, 4);
+  refine_randomly(mesh, 2, 0.3);
+  const Diffusion<2> problem = wave_problem<2>();
+  const Interpolant<2> u(mesh, 2, wave<2>);
+  const IndexSet &owned = u.dof_handler.locally_owned_dofs();
+  const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(u.dof_handler);
+  const auto check = [&](const auto &vector)
+  {
+    for (const char *name : {"equilibrated", "kelly"})
+      EXPECT_DOUBLE_EQ(
+          make_estimator<2>(name)->estimate({*u.mapping, u.dof_handler, vector}, problem).value,
+          make_estimator<2>(name)->estimate(u, problem).value);
+  };
+  const auto fill_and_check = [&](auto &vector)
+  {
+    for (const auto index : owned)
+      vector(index) = u.values[index];
+    vector.compress(VectorOperation::insert);
+    check(vector);
+  };
+
+  LinearAlgebra::distributed::Vector<double> native(owned, relevant, MPI_COMM_WORLD);
+  native.update_ghost_values(); // The ghost entries stay zero, and so are stale.
+  for (unsigned i = 0; i < native.locally_owned_size(); ++i)
+    native.local_element(i) = u.values[owned.nth_index_in_set(i)];
+  check(native);
+
+  TrilinosWrappers::MPI::Vector trilinos(owned, MPI_COMM_WORLD);
+  fill_and_check(trilinos);
+  check(TrilinosWrappers::MPI::Vector(owned, relevant, MPI_COMM_WORLD) = trilinos);
+  check(TrilinosWrappers::MPI::Vector(relevant, MPI_COMM_WORLD) = trilinos);
+#ifdef DEAL_II_WITH_PETSC
+  PETScWrappers::MPI::Vector petsc(owned, MPI_COMM_WORLD);
+  fill_and_check(petsc);
+  check(PETScWrappers::MPI::Vector(owned, relevant, MPI_COMM_WORLD) = petsc);
+#endif
+}
+
+TEST(Ranks, AllRefuseWhatOneOfThemMeets)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  make_cube(mesh, 8);
+  const Interpolant<2> u(mesh, 1, wave<2>);
+  Diffusion<2> problem;
+  problem.coefficient = [](const Point<2> &x) { return x[0] + x[1] > 1.8 ? -1. : 1.; };
+  for (const auto &entry : all_estimators<2>(1))
+    if (entry.first != "kelly")
+    {
+      EXPECT_THAT(refusal([&] { entry.second->estimate(u, problem); }),
+                  ::testing::HasSubstr("coefficient is not positive"));
+    }
+}
+
+TEST_2D_3D(Threads, ChangeNoDigit)
+{
+  Scenario<dim> s({1, Domain::l_shape, Boundary::mixed, 1, 1, 0., 1});
+  s.mesh.refine_global(dim == 2 ? 5 : 2);
+  const Interpolant<dim> u = s.interpolate(s.value);
+  for (const auto &[name, estimator] : all_estimators<dim>(1))
+  {
+    MultithreadInfo::set_thread_limit(3);
+    const Estimate<dim> several = estimator->estimate(u, s.problem);
+    MultithreadInfo::set_thread_limit(1);
+    const Estimate<dim> one = estimator->estimate(u, s.problem);
+    EXPECT_EQ(several.value, one.value) << name;
+    EXPECT_TRUE(several.indicators == one.indicators) << name;
+  }
+}
+} // namespace
+} // namespace hypercircle::testing

@@ -1,0 +1,168 @@
+#include "support/discrete.h"
+
+#include "core/communicator.h"
+#include "core/compatibility.h"
+#include "models/continuity_constraints.h"
+#include "support/random.h"
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_values.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+
+namespace hypercircle::testing
+{
+using namespace dealii;
+
+template <int dim>
+void make_cube(Triangulation<dim> &mesh, const unsigned n)
+{
+  GridGenerator::subdivided_hyper_cube(mesh, n, 0., 1., true);
+}
+
+template <int dim>
+void make_periodic(Triangulation<dim> &mesh, const unsigned direction)
+{
+  std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
+  GridTools::collect_periodic_faces(mesh, 2 * direction, 2 * direction + 1, direction, faces);
+  mesh.add_periodicity(faces);
+}
+
+template <int dim>
+void refine_where(Triangulation<dim> &mesh,
+                  const std::function<bool(const Point<dim> &)> &condition)
+{
+  for (const auto &cell : mesh.active_cell_iterators())
+    if (!cell->is_artificial() && condition(cell->center()))
+      cell->set_refine_flag();
+  mesh.execute_coarsening_and_refinement();
+}
+
+template <int dim>
+void refine_randomly(Triangulation<dim> &mesh, const std::uint64_t seed, const double share)
+{
+  for (const auto &cell : mesh.active_cell_iterators())
+  {
+    std::uint64_t hash = seed;
+    for (const char c : cell->id().to_string())
+      hash = hash * 1000003U + c;
+    if (!cell->is_artificial() && Random(hash).chance(share))
+      cell->set_refine_flag();
+  }
+  mesh.execute_coarsening_and_refinement();
+}
+
+template <int dim>
+Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const unsigned degree,
+                              const ScalarField<dim> &function, const unsigned mapping_degree)
+    : mapping(conforming_mapping(mesh, mapping_degree)), dof_handler(mesh)
+{
+  const FE_Q<dim> fe(degree);
+  dof_handler.distribute_dofs(fe);
+  values.reinit(dof_handler.n_dofs());
+  FEValues<dim> nodes(*mapping, fe, Quadrature<dim>(fe.get_unit_support_points()),
+                      update_quadrature_points);
+  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (!cell->is_artificial())
+    {
+      nodes.reinit(cell);
+      cell->get_dof_indices(indices);
+      for (const unsigned i : nodes.dof_indices())
+        values[indices[i]] = function({nodes.quadrature_point(i), cell->material_id(), 0, {}});
+    }
+
+  AffineConstraints<double> constraints;
+  models::make_continuity_constraints(dof_handler, constraints);
+  constraints.close();
+  constraints.distribute(values);
+}
+
+template <int dim>
+double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                    const ScalarField<dim> &value, const Gradient<dim> &gradient)
+{
+  const DoFHandler<dim> &dof_handler = solution.dof_handler;
+  const internal::Communicator ranks(internal::communicator_of(dof_handler.get_triangulation()));
+  std::vector<double> entries(dof_handler.n_dofs());
+  auto index = dof_handler.locally_owned_dofs().begin();
+  for (const double entry : solution.owned_values())
+    entries[*index++] = entry;
+  entries = ranks.sum(entries);
+  const Vector<double> vector(entries.begin(), entries.end());
+
+  FEValues<dim> fe(solution.mapping, dof_handler.get_fe(),
+                   QGauss<dim>(dof_handler.get_fe().degree + (dim == 2 ? 10 : 6)),
+                   update_values | update_gradients | update_quadrature_points | update_JxW_values);
+  std::vector<double> values(fe.n_quadrature_points);
+  std::vector<Tensor<1, dim>> gradients(values.size());
+  double sum = 0.;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      fe.reinit(cell);
+      fe.get_function_values(vector, values);
+      fe.get_function_gradients(vector, gradients);
+      for (const unsigned q : fe.quadrature_point_indices())
+      {
+        const Location<dim> x{fe.quadrature_point(q), cell->material_id(), 0, {}};
+        const Tensor<1, dim> difference = gradient(x) - gradients[q];
+        sum += fe.JxW(q) * (difference * problem.coefficient(x) * difference +
+                            problem.reaction(x) * std::pow(value(x) - values[q], 2));
+      }
+    }
+  return std::sqrt(ranks.sum(sum));
+}
+
+template <int dim>
+std::map<CellId, double> by_cell(const Triangulation<dim> &mesh, const Vector<double> &indicators)
+{
+  std::map<CellId, double> result;
+  for (const auto &cell : mesh.active_cell_iterators())
+    if (cell->is_locally_owned())
+      result[cell->id()] = indicators[cell->active_cell_index()];
+  return result;
+}
+
+template <int dim>
+std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(const unsigned degree)
+{
+  std::map<std::string, std::unique_ptr<Estimator<dim>>> result;
+  for (const auto &entry : estimator_descriptions())
+    if (degree == 1 || entry.first != "averaging")
+      result[entry.first] = make_estimator<dim>(entry.first);
+  result["BDM"] = std::make_unique<EquilibratedFlux<dim>>(FluxSpace::brezzi_douglas_marini);
+  result["face-average"] = std::make_unique<LocalNeumann<dim>>(FaceData::face_average);
+  result["gradient-average"] = std::make_unique<LocalNeumann<dim>>(FaceData::gradient_average);
+  return result;
+}
+
+std::string refusal(const std::function<void()> &work)
+{
+  try
+  {
+    work();
+  }
+  catch (const InvalidInput &error)
+  {
+    return error.message();
+  }
+  return "(accepted)";
+}
+
+#define INSTANTIATE(dim)                                                                           \
+  template void make_cube(Triangulation<dim> &, unsigned);                                         \
+  template void make_periodic(Triangulation<dim> &, unsigned);                                     \
+  template void refine_where(Triangulation<dim> &,                                                 \
+                             const std::function<bool(const Point<dim> &)> &);                     \
+  template void refine_randomly(Triangulation<dim> &, std::uint64_t, double);                      \
+  template struct Interpolant<dim>;                                                                \
+  template double energy_error(const Solution<dim> &, const Diffusion<dim> &,                      \
+                               const ScalarField<dim> &, const Gradient<dim> &);                   \
+  template std::map<CellId, double> by_cell(const Triangulation<dim> &, const Vector<double> &);   \
+  template decltype(all_estimators<dim>(0)) all_estimators<dim>(unsigned)
+INSTANTIATE(2);
+INSTANTIATE(3);
+} // namespace hypercircle::testing

@@ -1,0 +1,85 @@
+#ifndef HYPERCIRCLE_TESTS_DISCRETE_H
+#define HYPERCIRCLE_TESTS_DISCRETE_H
+
+#include "models/diffusion_solver.h"
+
+#include <hypercircle/hypercircle.h>
+
+#include <deal.II/grid/cell_id.h>
+
+namespace hypercircle::testing
+{
+template <int dim>
+using Forest = dealii::parallel::distributed::Triangulation<dim>;
+
+template <int dim>
+using Gradient = std::function<dealii::Tensor<1, dim>(const Location<dim> &)>;
+
+/// The unit cube of n^dim coarse cells. The side x_d = s has the id 2 d + s.
+template <int dim>
+void make_cube(dealii::Triangulation<dim> &mesh, unsigned n);
+
+/// Joins the two sides of a cube along an axis.
+template <int dim>
+void make_periodic(dealii::Triangulation<dim> &mesh, unsigned direction);
+
+/// Refines the cells whose centre meets a condition.
+template <int dim>
+void refine_where(dealii::Triangulation<dim> &mesh,
+                  const std::function<bool(const dealii::Point<dim> &)> &condition);
+
+/// Refines a share of the cells, the same ones on any number of ranks.
+template <int dim>
+void refine_randomly(dealii::Triangulation<dim> &mesh, std::uint64_t seed, double share);
+
+/// The continuous interpolant of a function, on any kind of triangulation.
+template <int dim>
+struct Interpolant
+{
+  Interpolant(const dealii::Triangulation<dim> &mesh, unsigned degree,
+              const ScalarField<dim> &function, unsigned mapping_degree = 1);
+
+  operator Solution<dim>() const { return {*mapping, dof_handler, values}; }
+
+  std::unique_ptr<dealii::Mapping<dim>> mapping;
+  dealii::DoFHandler<dim> dof_handler;
+  dealii::Vector<double> values; ///< Of global size. The locally relevant entries are set.
+};
+
+/// The Galerkin solution.
+template <int dim>
+struct Solved : models::DiffusionSolver<dim>
+{
+  Solved(Forest<dim> &mesh, const Diffusion<dim> &problem,
+         const models::Discretization &discretization)
+      : models::DiffusionSolver<dim>(mesh, problem, discretization)
+  {
+    this->solve();
+  }
+  Solved(Forest<dim> &mesh, const Diffusion<dim> &problem, const unsigned degree)
+      : Solved(mesh, problem, models::Discretization{degree, 1, 1e-13})
+  {
+  }
+
+  operator Solution<dim>() const { return this->solution(); }
+};
+
+/// |||u - u_h||| for a u that is smooth on each cell. It uses deal.II alone.
+template <int dim>
+double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                    const ScalarField<dim> &value, const Gradient<dim> &gradient);
+
+/// The indicators of the owned cells.
+template <int dim>
+std::map<dealii::CellId, double> by_cell(const dealii::Triangulation<dim> &mesh,
+                                         const dealii::Vector<double> &indicators);
+
+/// Every estimator that takes this degree, with each choice of its parameters, by name.
+template <int dim>
+std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(unsigned degree);
+
+/// The message of the InvalidInput that @p work throws, or a text that says it threw none.
+std::string refusal(const std::function<void()> &work);
+} // namespace hypercircle::testing
+
+#endif

@@ -1,0 +1,74 @@
+#ifndef HYPERCIRCLE_TESTS_SCENARIO_H
+#define HYPERCIRCLE_TESTS_SCENARIO_H
+
+#include "support/discrete.h"
+#include "support/random.h"
+
+namespace hypercircle::testing
+{
+enum class Domain
+{
+  box,
+  periodic_box,
+  two_materials,
+  l_shape,
+  misoriented,
+  ball,
+  shell
+};
+
+enum class Boundary
+{
+  dirichlet,
+  mixed,
+  neumann
+};
+
+/// The kind of a problem. The seed chooses all that is left open.
+struct Recipe
+{
+  static Recipe random(unsigned dim, std::uint64_t seed);
+
+  std::uint64_t seed = 0;
+  Domain domain = Domain::box;
+  Boundary boundary = Boundary::dirichlet;
+  unsigned degree = 1;
+  unsigned mapping_degree = 1;
+  double distortion = 0.;
+  unsigned random_refinements = 0;
+  bool variable_coefficient = false;
+  bool tensor_coefficient = false; ///< It has no effect with two materials.
+  double reaction = 0.;
+};
+
+std::ostream &operator<<(std::ostream &out, const Recipe &recipe);
+
+/// A mesh, and a problem whose solution is a known sum of waves.
+template <int dim>
+class Scenario
+{
+public:
+  explicit Scenario(const Recipe &recipe, MPI_Comm communicator = MPI_COMM_WORLD);
+
+  double error(const Solution<dim> &solution) const
+  {
+    return energy_error(solution, problem, value, gradient);
+  }
+  Interpolant<dim> interpolate(const ScalarField<dim> &function) const
+  {
+    return {mesh, discretization.degree, function, discretization.mapping_degree};
+  }
+
+  Forest<dim> mesh;
+  models::Discretization discretization;
+  Diffusion<dim> problem;
+  ScalarField<dim> value = 0.;
+  Gradient<dim> gradient;
+
+private:
+  void make_mesh(const Recipe &recipe, Random &random);
+  void make_problem(const Recipe &recipe, Random &random);
+};
+} // namespace hypercircle::testing
+
+#endif
