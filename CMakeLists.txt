@@ -1,15 +1,18 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
 endif()
 
-project(hypercircle VERSION 0.1.0 LANGUAGES C CXX)
+project(hypercircle VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Error bounds and adaptive refinement for deal.II")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" is_top_level)
 option(HYPERCIRCLE_BUILD_DRIVER "Build the program that runs parameter files" ${is_top_level})
-option(HYPERCIRCLE_BUILD_TESTS "Build the tests, the examples and the benchmarks" ${is_top_level})
+option(HYPERCIRCLE_BUILD_TESTS "Build the tests, the examples and the benchmarks" OFF)
+option(HYPERCIRCLE_INSTALL "Add the rules to install and package" ${is_top_level})
+option(HYPERCIRCLE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(HYPERCIRCLE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(is_top_level AND NOT CMAKE_BUILD_TYPE)
@@ -25,23 +28,37 @@ foreach(feature MPI P4EST TRILINOS)
 endforeach()
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
 
+include(GNUInstallDirs)
+include(source/package/hypercircle-functions.cmake)
+hypercircle_get_flavor(flavor)
+
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Gives a target deal.II's flags and ours. deal.II's come first, so that ours prevail.
-function(hypercircle_setup_target target)
-  deal_ii_setup_target(${target})
+function(hypercircle_setup_own_target target)
+  deal_ii_setup_target(${target} ${flavor})
+  # Passed on by a library, deal.II's flags would come last.
+  set_target_properties(${target} PROPERTIES INTERFACE_COMPILE_OPTIONS "")
   # Debug information for deal.II's headers takes a third of the time to compile, and unrolling
   # every loop gains nothing here. Without optimisation the batched kernels are unusably slow.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     "$<IF:$<CONFIG:Debug>,-O1;-g1,-O2;-g0>"
     "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops>"
+    -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
     $<$<BOOL:${HYPERCIRCLE_WERROR}>:-Werror>)
+  if(HYPERCIRCLE_SANITIZE)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
+    target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+  endif()
 endfunction()
 
 add_subdirectory(source)
+if(HYPERCIRCLE_INSTALL)
+  add_subdirectory(source/package)
+endif()
 if(HYPERCIRCLE_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

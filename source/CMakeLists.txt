@@ -4,15 +4,22 @@ file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc 
 # The library is shared, because a linker drops self-registering objects from an archive.
 add_library(hypercircle SHARED ${library_sources})
 add_library(hypercircle::hypercircle ALIAS hypercircle)
-hypercircle_setup_target(hypercircle)
+hypercircle_setup_own_target(hypercircle)
 target_include_directories(hypercircle PUBLIC ${PROJECT_SOURCE_DIR}/include
                            PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(hypercircle SYSTEM PRIVATE
                            $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+target_include_directories(hypercircle SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
+target_compile_features(hypercircle PUBLIC cxx_std_17)
 target_compile_options(hypercircle PRIVATE -ffp-contract=fast -fno-math-errno
                        -fno-semantic-interposition)
 set_target_properties(hypercircle PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# As with deal.II's own libraries, both flavours can be installed side by side.
+if(flavor STREQUAL "DEBUG")
+  set(flavor_suffix .g)
+endif()
+set_target_properties(hypercircle PROPERTIES OUTPUT_NAME hypercircle${flavor_suffix})
 
 if(NOT HYPERCIRCLE_BUILD_DRIVER AND NOT HYPERCIRCLE_BUILD_TESTS)
   return()
@@ -28,20 +35,20 @@ endif()
 # The solvers and the driver are archives, so that the tests can call them.
 file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc)
 add_library(hypercircle_models STATIC ${model_sources})
-hypercircle_setup_target(hypercircle_models)
+hypercircle_setup_own_target(hypercircle_models)
 target_include_directories(hypercircle_models PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(hypercircle_models hypercircle)
 
-file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.cc)
+file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.cc driver/mesh_input/*.cc)
 list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(hypercircle_driver STATIC ${driver_sources})
-hypercircle_setup_target(hypercircle_driver)
+hypercircle_setup_own_target(hypercircle_driver)
 target_include_directories(hypercircle_driver SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
 target_link_libraries(hypercircle_driver hypercircle_models ${MUPARSER_LIBRARY} ${CMAKE_DL_LIBS})
 set_source_files_properties(driver/program.cc PROPERTIES
                             COMPILE_DEFINITIONS HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
 
 add_executable(hypercircle_program driver/main.cc)
-hypercircle_setup_target(hypercircle_program)
+hypercircle_setup_own_target(hypercircle_program)
 target_link_libraries(hypercircle_program hypercircle_driver)
-set_target_properties(hypercircle_program PROPERTIES OUTPUT_NAME hypercircle)
+set_target_properties(hypercircle_program PROPERTIES OUTPUT_NAME hypercircle${flavor_suffix})

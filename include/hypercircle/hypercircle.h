@@ -6,6 +6,7 @@
 
 #include <hypercircle/adapt/conforming_mapping.h>
 #include <hypercircle/adapt/marking.h>
+#include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/diffusion.h>
 #include <hypercircle/core/estimate.h>

@@ -1,15 +1,18 @@
 #include "driver/adaptive_run.h"
 
+#include "driver/checkpoint.h"
 #include "driver/coarse_mesh.h"
+#include "driver/convergence_plot.h"
 #include "driver/field_output.h"
-#include "driver/history.h"
+#include "driver/mesh_plot.h"
+#include "driver/output_directory.h"
 #include "driver/problem_input.h"
 #include "driver/verdict.h"
+#include "models/stopwatch.h"
 
-#include <hypercircle/adapt/marking.h>
+#include <hypercircle/adapt/marking_rule.h>
+#include <hypercircle/core/collective.h>
 #include <hypercircle/core/registry.h>
-
-#include <deal.II/base/timer.h>
 
 namespace hypercircle::driver
 {
@@ -19,10 +22,13 @@ template <int dim>
 class AdaptiveRun
 {
 public:
-  AdaptiveRun(const Settings &settings, Console &console)
-      : settings(settings), console(console), input(settings),
-        directory(settings.text("Output/Directory")), triangulation(MPI_COMM_WORLD)
+  AdaptiveRun(const Settings &settings, std::string title, Console &console)
+      : settings(settings), title(std::move(title)), console(console), input(settings),
+        directory(settings), triangulation(MPI_COMM_WORLD)
   {
+    settings.within(
+        "Adaptivity", [&](dealii::ParameterHandler &parameters)
+        { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
     history.estimators = split(settings.text("Estimation/Estimators"), ',');
     history.has_error = input.exact.value || input.exact.energy || !input.exact.gradient.empty();
     for (const std::string &name : history.estimators)
@@ -34,34 +40,30 @@ public:
     }
   }
 
-  Status run()
+  Status run(const bool resume)
   {
     console.phase("building the mesh");
-    const models::Discretization discretization{
-        settings.whole_number("Discretization/Degree"),
-        settings.whole_number("Discretization/Mapping degree"), settings.number("Solver/Tolerance"),
-        make_coarse_mesh(settings, triangulation)};
-    refine_start_mesh(settings, triangulation);
-    models::DiffusionSolver<dim> solver(triangulation, input.problem, discretization);
+    mesh_facts = make_coarse_mesh(settings, console, triangulation);
+    input.problem.neumann_ids = mesh_facts.neumann_ids;
+    if (resume && directory.holds("checkpoint"))
+      restore();
+    else
+    {
+      if (resume)
+        console.note(quote(directory.path) +
+                     " has no checkpoint, so the run starts from the beginning.");
+      refine_start_mesh(settings, triangulation);
+      make_solver();
+      solve_and_record();
+    }
 
     std::string reason;
-    for (cycle = 0; reason.empty(); ++cycle)
+    while ((reason = conclude_cycle()).empty())
     {
-      if (cycle > 0)
-      {
-        phase("refining");
-        solver.refine();
-      }
-      record(evaluate(solver, solver.solve([&](const char *name) { phase(name); })));
-      reason = reason_to_stop();
-      if (reason.empty())
-        reason = mark();
-      if (const std::string &fields = settings.text("Output/Fields");
-          fields == "every" || (fields == "last" && !reason.empty()))
-      {
-        phase("writing the fields");
-        write_fields(directory, cycle, solver, history.estimators, estimates);
-      }
+      ++cycle;
+      phase("refining");
+      solver->refine();
+      solve_and_record();
     }
 
     for (std::size_t k = 0; k < estimates.size(); ++k)
@@ -79,11 +81,79 @@ private:
   double tolerance() const { return settings.number("Adaptivity/Tolerance"); }
   bool meets_tolerance() const { return estimates[0].value < tolerance(); }
 
-  Row evaluate(const models::DiffusionSolver<dim> &solver, const models::SolveReport &report)
+  void make_solver()
   {
-    const Solution<dim> solution = solver.solution();
+    solver.emplace(triangulation, input.problem,
+                   models::Discretization{settings.whole_number("Discretization/Degree"),
+                                          settings.whole_number("Discretization/Mapping degree"),
+                                          settings.number("Solver/Tolerance")});
+  }
+
+  /// Brings the run to where solve_and_record() left it.
+  void restore()
+  {
+    console.phase("reading the checkpoint");
+    const Checkpoint<dim> checkpoint(directory.path / "checkpoint", settings,
+                                     mesh_facts.file_checksum);
+    checkpoint.restore_mesh(triangulation);
+    make_solver();
+    checkpoint.restore_solution(*solver);
+    history.rows = checkpoint.rows;
+    cycle = history.rows.back().cycle;
+    evaluate({}, {});
+    console.note("Resuming after cycle " + std::to_string(cycle) + ".");
+    start_output();
+    write_history();
+    for (const Row &row : history.rows)
+      console.print(history.table_line(row));
+  }
+
+  void solve_and_record()
+  {
+    history.rows.push_back(
+        evaluate(solver->solve([&](const char *name) { phase(name); }), input.exact));
+    // Not before now, so that bad input leaves the directory as it was.
+    if (cycle == 0)
+    {
+      directory.set_earlier_results_aside(console);
+      start_output();
+    }
+    write_history();
+    console.print(history.table_line(history.rows.back()));
+    if (settings.text("Output/Checkpoint") == "every")
+    {
+      phase("writing the checkpoint");
+      write_checkpoint(directory.path / "checkpoint", settings, mesh_facts.file_checksum, history,
+                       *solver);
+    }
+  }
+
+  /// Marks cells and writes the fields. Returns why the run stops, or an empty text.
+  std::string conclude_cycle()
+  {
+    std::string reason = reason_to_stop();
+    if (reason.empty())
+      reason = mark();
+    phase("writing the results");
+    if (const std::string &fields = settings.text("Output/Fields");
+        fields == "every" || (fields == "last" && !reason.empty()))
+      write_fields(directory.path, cycle, *solver, history.estimators, estimates);
+    if constexpr (dim == 2)
+      if (!reason.empty())
+      {
+        std::string picture =
+            plot_mesh(solver->solution(), estimates[0].indicators,
+                      title + ": " + history.estimators[0] + " in cycle " + std::to_string(cycle));
+        directory.write("mesh.svg", [&] { return std::move(picture); });
+      }
+    return reason;
+  }
+
+  Row evaluate(const models::SolveReport &report, const models::ExactSolution<dim> &exact)
+  {
+    const Solution<dim> solution = solver->solution();
     phase("measuring the solution");
-    measures = models::measure(solution, input.problem, input.exact, solver.work());
+    measures = models::measure(solution, input.problem, exact, solver->work());
     Row row{cycle,
             triangulation.n_global_active_cells(),
             solution.dof_handler.n_dofs(),
@@ -97,30 +167,36 @@ private:
     for (std::size_t k = 0; k < estimators.size(); ++k)
     {
       phase("estimating with " + history.estimators[k]);
-      dealii::Timer timer(MPI_COMM_WORLD, true);
+      const models::Stopwatch stopwatch;
       estimates.push_back(estimators[k]->estimate(solution, input.problem));
-      timer.stop();
-      row.results.push_back({estimates[k].value, estimates[k].guaranteed, timer.wall_time()});
+      const double seconds = stopwatch.seconds(MPI_COMM_WORLD);
+      collectively(MPI_COMM_WORLD,
+                   [&]
+                   {
+                     if (estimates[k].indicators.size() != triangulation.n_active_cells() ||
+                         !std::isfinite(estimates[k].value))
+                       fail("The estimator " + quote(history.estimators[k]) +
+                            " must give a finite value, and one indicator for each active cell.");
+                   });
+      row.results.push_back({estimates[k].value, estimates[k].guaranteed, seconds});
     }
     return row;
   }
 
-  void record(const Row &row)
+  void start_output()
   {
-    history.rows.push_back(row);
-    on_first_rank(MPI_COMM_WORLD,
-                  [&]
-                  {
-                    if (cycle == 0)
-                    {
-                      std::filesystem::create_directories(directory);
-                      write_file(directory / "parameters.prm", settings.as_parameter_file());
-                    }
-                    write_file(directory / "history.csv", history.as_csv());
-                  });
-    if (cycle == 0)
-      console.print(history.table_head());
-    console.print(history.table_line(row));
+    directory.write("parameters.prm", [&] { return settings.as_parameter_file(); });
+    console.print(history.table_head());
+  }
+
+  void write_history() const
+  {
+    directory.write("history.csv", [&] { return history.as_csv(); });
+    directory.write("convergence.svg",
+                    [&] {
+                      return plot_convergence(history, title,
+                                              settings.whole_number("Discretization/Degree"), dim);
+                    });
   }
 
   std::string reason_to_stop() const
@@ -143,29 +219,29 @@ private:
   /// Returns why the mesh cannot be refined, or an empty text.
   std::string mark()
   {
-    const std::string &rule = settings.text("Adaptivity/Marking");
-    const double fraction = settings.number("Adaptivity/Fraction");
-    const auto by_rule = rule == "bulk"      ? mark_bulk<dim>
-                         : rule == "maximum" ? mark_maximum<dim>
-                                             : mark_fixed_number<dim>;
-    if ((rule == "uniform" ? mark_uniform(triangulation)
-                           : by_rule(triangulation, estimates[0].indicators, fraction)) == 0)
-      return "no cell was marked";
-    int deepest = 0;
+    marking->mark(triangulation, estimates[0].indicators, settings.number("Adaptivity/Fraction"));
+    int deepest = -1;
     for (const auto &cell : triangulation.active_cell_iterators())
       if (cell->is_locally_owned() && cell->refine_flag_set())
         deepest = std::max(deepest, cell->level());
-    if (dealii::Utilities::MPI::max(deepest, MPI_COMM_WORLD) >= deepest_level<dim>)
+    deepest = dealii::Utilities::MPI::max(deepest, MPI_COMM_WORLD);
+    if (deepest < 0)
+      return "no cell was marked";
+    if (deepest >= deepest_level<dim>)
       return "a marked cell is on p4est's deepest level, " + std::to_string(deepest_level<dim>);
     return "";
   }
 
   const Settings &settings;
+  const std::string title;
   Console &console;
-  const ProblemInput<dim> input;
-  const Path directory;
+  ProblemInput<dim> input;
+  const OutputDirectory directory;
   dealii::parallel::distributed::Triangulation<dim> triangulation;
+  MeshFacts mesh_facts;
+  std::optional<models::DiffusionSolver<dim>> solver;
   std::vector<std::unique_ptr<Estimator<dim>>> estimators;
+  std::unique_ptr<MarkingRule<dim>> marking;
 
   unsigned cycle = 0;
   History history;
@@ -174,10 +250,11 @@ private:
 };
 } // namespace
 
-Status run_adaptively(const Settings &settings, Console &console)
+Status run_adaptively(const Settings &settings, const std::string &title, const bool resume,
+                      Console &console)
 {
   if (settings.whole_number("Dimension") == 2)
-    return AdaptiveRun<2>(settings, console).run();
-  return AdaptiveRun<3>(settings, console).run();
+    return AdaptiveRun<2>(settings, title, console).run(resume);
+  return AdaptiveRun<3>(settings, title, console).run(resume);
 }
 } // namespace hypercircle::driver

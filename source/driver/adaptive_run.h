@@ -15,8 +15,10 @@ enum class Status
   tolerance_not_met = 3
 };
 
-/// Solves, estimates, marks and refines until the settings say to stop. Collective.
-Status run_adaptively(const Settings &settings, Console &console);
+/// Solves, estimates, marks and refines until the settings say to stop. Collective. The pictures
+/// show the @p title.
+Status run_adaptively(const Settings &settings, const std::string &title, bool resume,
+                      Console &console);
 } // namespace hypercircle::driver
 
 #endif

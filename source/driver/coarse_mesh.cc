@@ -1,13 +1,14 @@
 #include "driver/coarse_mesh.h"
 
 #include "driver/limits.h"
+#include "driver/mesh_input/generator.h"
+#include "driver/mesh_input/triangulate.h"
 #include "driver/problem_input.h"
 #include "driver/text.h"
 
 #include <hypercircle/core/collective.h>
 
 #include <deal.II/fe/mapping_q1.h>
-#include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 
 namespace hypercircle::driver
@@ -16,87 +17,6 @@ using namespace dealii;
 
 namespace
 {
-/// The generators that deal.II knows by name, with the arguments that count cells.
-std::map<std::string, std::vector<unsigned>> generators()
-{
-  return {{"channel_with_cylinder", {1}},
-          {"cheese", {0}},
-          {"concentric_hyper_shells", {3, 5}},
-          {"cylinder", {}},
-          {"cylinder_shell", {3, 4}},
-          {"eccentric_hyper_shell", {4}},
-          {"enclosed_hyper_cube", {}},
-          {"general_cell", {}},
-          {"half_hyper_ball", {}},
-          {"half_hyper_shell", {3}},
-          {"hyper_L", {}},
-          {"hyper_ball", {}},
-          {"hyper_ball_balanced", {}},
-          {"hyper_cross", {0}},
-          {"hyper_cube", {}},
-          {"hyper_cube_slit", {}},
-          {"hyper_cube_with_cylindrical_hole", {3}},
-          {"hyper_rectangle", {}},
-          {"hyper_shell", {3}},
-          {"moebius", {0}},
-          {"parallelepiped", {}},
-          {"parallelogram", {}},
-          {"plate_with_a_hole", {}},
-          {"quarter_hyper_ball", {}},
-          {"quarter_hyper_shell", {3}},
-          {"simplex", {}},
-          {"subdivided_cylinder", {0}},
-          {"subdivided_hyper_L", {0}},
-          {"subdivided_hyper_cube", {0}},
-          {"subdivided_hyper_rectangle", {0}},
-          {"torus", {2}},
-          {"truncated_cone", {}}};
-}
-
-template <int dim>
-void generate(const Settings &settings, Triangulation<dim> &mesh)
-{
-  const auto known = generators();
-  std::vector<std::string> names;
-  names.reserve(known.size());
-  for (const auto &entry : known)
-    names.push_back(entry.first);
-  const std::string &given = settings.text("Mesh/Generator");
-  const std::string name = nearest(given, names);
-  if (lower_case(name) != lower_case(given))
-    settings.reject("Mesh/Generator", "there is no generator " + quote(given) + ". Did you mean " +
-                                          quote(name) + "?");
-
-  const std::string arguments = lower_case(settings.text("Mesh/Arguments"));
-  const std::vector<std::string> parts = split(arguments, ':');
-  double n_cells = 1.;
-  for (const unsigned position : known.at(name))
-    for (const std::string &count : split(position < parts.size() ? parts[position] : "", ','))
-    {
-      const double n = std::strtod(count.c_str(), nullptr);
-      if (n < 1. && name.rfind("subdivided", 0) == 0)
-        settings.reject("Mesh/Arguments", "the numbers of cells must be at least 1.");
-      n_cells *= std::pow(std::max(n, 1.), name == "subdivided_hyper_cube" ? dim : 1);
-    }
-  if (n_cells > limits::coarse_cells)
-    settings.reject("Mesh/Arguments", "the coarse mesh may have at most " +
-                                          format("%.0f", limits::coarse_cells) +
-                                          " cells. Use global refinements.");
-  try
-  {
-    GridGenerator::generate_from_name_and_arguments(mesh, name, arguments);
-  }
-  catch (const std::exception &)
-  {
-    mesh.clear();
-  }
-  if (mesh.n_levels() == 0)
-    settings.reject("Mesh/Arguments",
-                    "deal.II's " + name + " makes no mesh in " + std::to_string(dim) + "D from " +
-                        quote(arguments) +
-                        ". Give all its arguments, also those with defaults, separated by colons.");
-}
-
 template <int dim>
 unsigned evaluate_id(const Formula &formula, const Location<dim> &x)
 {
@@ -145,48 +65,75 @@ void check_cells(const Settings &settings, const Triangulation<dim> &mesh, const
       settings.reject(entry, "the mesh has an inverted or flat cell.");
 }
 
+using Names = std::map<std::string, std::int64_t>;
+
+/// The boundary ids that a list gives by number or by name.
 template <int dim>
-std::string why_missing(const Triangulation<dim> &mesh, const double id)
+std::vector<unsigned> read_ids(const Settings &settings, const std::string &entry,
+                               const std::string &list, const Triangulation<dim> &mesh,
+                               const Names &names)
 {
-  std::set<unsigned> ids;
+  std::map<unsigned, std::string> known;
   for (const auto &face : mesh.active_face_iterators())
     if (face->at_boundary())
-      ids.insert(face->boundary_id());
-  std::vector<std::string> names;
-  for (const unsigned known : ids)
-    if (known == id)
-      return "";
-    else
-      names.push_back(std::to_string(known));
-  return "no boundary face has the id " + format("%.10g", id) + ". The mesh has the ids " +
-         join(names) + ".";
+      known[face->boundary_id()];
+  for (auto &[id, own_name] : known)
+    for (const auto &[name, named_id] : names)
+      if (named_id == id && name != std::to_string(id))
+        own_name = name;
+
+  std::vector<unsigned> ids;
+  for (const std::string &item : split(list, ','))
+  {
+    auto found = std::find_if(known.begin(), known.end(),
+                              [&](const auto &id) { return std::to_string(id.first) == item; });
+    if (found == known.end() && !item.empty())
+      found =
+          std::find_if(known.begin(), known.end(),
+                       [&](const auto &id) { return lower_case(id.second) == lower_case(item); });
+    if (found == known.end())
+    {
+      std::vector<std::string> choices;
+      choices.reserve(known.size());
+      for (const auto &[id, name] : known)
+        choices.push_back(std::to_string(id) + (name.empty() ? "" : " (" + quote(name) + ")"));
+      settings.reject(entry, "no boundary face has the id " + quote(item) +
+                                 ". The mesh has the ids " + join(choices) + ".");
+    }
+    ids.push_back(found->first);
+  }
+  return ids;
 }
 
+/// Two boundaries that are translates of each other along a coordinate axis.
+struct PeriodicPair
+{
+  types::boundary_id first;
+  types::boundary_id second;
+  unsigned direction;
+};
+
 template <int dim>
-std::vector<models::PeriodicPair> read_periodic_pairs(const Settings &settings,
-                                                      const Triangulation<dim> &mesh)
+std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
+                                              const Triangulation<dim> &mesh, const Names &names,
+                                              std::set<types::boundary_id> used)
 {
   const std::string entry = "Mesh/Periodic ids";
-  std::vector<models::PeriodicPair> pairs;
-  std::set<double> used;
-  for (const double id : settings.numbers("Problem/Neumann ids"))
-    used.insert(id);
+  std::vector<PeriodicPair> pairs;
   for (const std::string &pair : split(settings.text(entry), ';'))
   {
-    if (!Patterns::List(Patterns::Integer(0), 2, 2).match(pair))
+    const std::vector<unsigned> ids = read_ids(settings, entry, pair, mesh, names);
+    if (ids.size() != 2)
       settings.reject(entry, quote(pair) + " is not a pair of ids, such as 0, 1.");
-    const std::vector<int> ids = Utilities::string_to_int(Utilities::split_string_list(pair));
-    for (const int id : ids)
-      if (const std::string missing = why_missing(mesh, id); !missing.empty())
-        settings.reject(entry, missing);
-      else if (!used.insert(id).second)
+    for (const unsigned id : ids)
+      if (!used.insert(id).second)
         settings.reject(entry,
                         "the id " + std::to_string(id) + " is already a periodic or a Neumann id.");
 
     std::array<std::vector<Point<dim>>, 2> centres;
     for (const auto &face : mesh.active_face_iterators())
       for (unsigned side = 0; side < 2; ++side)
-        if (face->at_boundary() && face->boundary_id() == static_cast<unsigned>(ids[side]))
+        if (face->at_boundary() && face->boundary_id() == ids[side])
           centres[side].push_back(face->center());
     if (centres[0].size() != centres[1].size())
       settings.reject(entry, "the boundaries " + pair + " have different numbers of faces.");
@@ -196,7 +143,7 @@ std::vector<models::PeriodicPair> read_periodic_pairs(const Settings &settings,
     unsigned direction = 0;
     for (unsigned d = 1; d < dim; ++d)
       direction = std::abs(shift[d]) > std::abs(shift[direction]) ? d : direction;
-    pairs.push_back({static_cast<unsigned>(ids[0]), static_cast<unsigned>(ids[1]), direction});
+    pairs.push_back({ids[0], ids[1], direction});
   }
   return pairs;
 }
@@ -221,19 +168,57 @@ void check_start_size(const Settings &settings, const double n_coarse_cells, con
     settings.reject("Mesh/Refinement point",
                     "local refinements need a point with " + std::to_string(dim) + " coordinates.");
 }
+
+/// Returns the names of the boundary ids.
+template <int dim>
+Names read_mesh(const Settings &settings, const std::string &bytes, Console &console,
+                Triangulation<dim> &mesh)
+{
+  const std::string &file = settings.text("Mesh/File");
+  const std::string name = quote(Path(file).filename());
+  const RawMesh raw = parse_mesh_file(bytes, file);
+  for (const std::string &note : triangulate(raw, file, mesh))
+    console.note(join({name, note}, ": "));
+  const bool is_curved = mesh.get_manifold_ids().front() != numbers::flat_manifold_id;
+  if (is_curved && settings.number("Mesh/Distortion") > 0.)
+    settings.reject("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
+  if (is_curved && settings.whole_number("Discretization/Mapping degree") == 1)
+    console.note(name + " has curved cells. New vertices follow the curves; for curved edges too, "
+                        "set Discretization/Mapping degree = 2.");
+  return raw.names[dim - 1];
+}
 } // namespace
 
 template <int dim>
-std::vector<models::PeriodicPair>
-make_coarse_mesh(const Settings &settings, parallel::distributed::Triangulation<dim> &triangulation)
+MeshFacts make_coarse_mesh(const Settings &settings, Console &console,
+                           parallel::distributed::Triangulation<dim> &triangulation)
 {
+  const std::string &file = settings.text("Mesh/File");
+  const std::string bytes =
+      from_first_rank(MPI_COMM_WORLD,
+                      [&]
+                      {
+                        try
+                        {
+                          return file.empty() ? "" : read_file(file, limits::mesh_file_bytes);
+                        }
+                        catch (const InvalidInput &error)
+                        {
+                          settings.reject("Mesh/File", error.message());
+                        }
+                      });
+  MeshFacts facts{{}, file.empty() ? "" : std::to_string(checksum(bytes))};
   Triangulation<dim> mesh;
-  std::vector<models::PeriodicPair> pairs;
+  std::vector<PeriodicPair> pairs;
   collectively(MPI_COMM_WORLD,
                [&]
                {
-                 generate(settings, mesh);
-                 check_cells(settings, mesh, "Mesh/Arguments");
+                 Names names;
+                 if (file.empty())
+                   generate(settings, mesh);
+                 else
+                   names = read_mesh(settings, bytes, console, mesh);
+                 check_cells(settings, mesh, file.empty() ? "Mesh/Arguments" : "Mesh/File");
                  check_start_size<dim>(settings, mesh.n_active_cells(),
                                        Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD));
                  set_ids(settings, mesh);
@@ -242,17 +227,18 @@ make_coarse_mesh(const Settings &settings, parallel::distributed::Triangulation<
                    GridTools::distort_random(distortion, mesh, true);
                    check_cells(settings, mesh, "Mesh/Distortion");
                  }
-                 for (const double id : settings.numbers("Problem/Neumann ids"))
-                   if (const std::string missing = why_missing(mesh, id); !missing.empty())
-                     settings.reject("Problem/Neumann ids", missing);
-                 pairs = read_periodic_pairs(settings, mesh);
+                 for (const unsigned id :
+                      read_ids(settings, "Problem/Neumann ids",
+                               settings.text("Problem/Neumann ids"), mesh, names))
+                   facts.neumann_ids.insert(id);
+                 pairs = read_periodic_pairs(settings, mesh, names, facts.neumann_ids);
                });
   triangulation.copy_triangulation(mesh);
 
   std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
   try
   {
-    for (const models::PeriodicPair &pair : pairs)
+    for (const PeriodicPair &pair : pairs)
       GridTools::collect_periodic_faces(triangulation, pair.first, pair.second, pair.direction,
                                         faces);
   }
@@ -263,7 +249,7 @@ make_coarse_mesh(const Settings &settings, parallel::distributed::Triangulation<
   }
   if (!faces.empty())
     triangulation.add_periodicity(faces);
-  return pairs;
+  return facts;
 }
 
 template <int dim>
@@ -305,10 +291,10 @@ void refine_start_mesh(const Settings &settings,
   }
 }
 
-template std::vector<models::PeriodicPair>
-make_coarse_mesh(const Settings &, parallel::distributed::Triangulation<2> &);
-template std::vector<models::PeriodicPair>
-make_coarse_mesh(const Settings &, parallel::distributed::Triangulation<3> &);
+template MeshFacts make_coarse_mesh(const Settings &, Console &,
+                                    parallel::distributed::Triangulation<2> &);
+template MeshFacts make_coarse_mesh(const Settings &, Console &,
+                                    parallel::distributed::Triangulation<3> &);
 template void refine_start_mesh(const Settings &, parallel::distributed::Triangulation<2> &);
 template void refine_start_mesh(const Settings &, parallel::distributed::Triangulation<3> &);
 } // namespace hypercircle::driver

@@ -1,16 +1,23 @@
 #ifndef HYPERCIRCLE_DRIVER_COARSE_MESH_H
 #define HYPERCIRCLE_DRIVER_COARSE_MESH_H
 
+#include "driver/console.h"
 #include "driver/settings.h"
-#include "models/diffusion_solver.h"
+
+#include <deal.II/distributed/tria.h>
 
 namespace hypercircle::driver
 {
+struct MeshFacts
+{
+  std::set<dealii::types::boundary_id> neumann_ids;
+  std::string file_checksum; ///< Empty for a generated mesh.
+};
+
 /// Builds the coarse mesh of the subsection Mesh, with its ids and periodic faces. Collective.
 template <int dim>
-std::vector<models::PeriodicPair>
-make_coarse_mesh(const Settings &settings,
-                 dealii::parallel::distributed::Triangulation<dim> &triangulation);
+MeshFacts make_coarse_mesh(const Settings &settings, Console &console,
+                           dealii::parallel::distributed::Triangulation<dim> &triangulation);
 
 /// Carries out the global and the local refinements. Collective.
 template <int dim>

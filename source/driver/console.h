@@ -20,6 +20,7 @@ public:
   ~Console();
 
   void print(const std::string &line) { write(out, line); }
+  void note(const std::string &message) { write(out, "Note: " + message); }
   void warn(const std::string &message) { write(errors, "hypercircle: warning: " + message); }
   void report_error(const std::string &message) { write(errors, "hypercircle: error: " + message); }
 

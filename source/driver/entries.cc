@@ -3,6 +3,7 @@
 #include "driver/limits.h"
 #include "driver/text.h"
 
+#include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/registry.h>
 
 namespace hypercircle::driver
@@ -27,6 +28,9 @@ void declare_mesh(ParameterHandler &p)
                   "A name for deal.II's GridGenerator::generate_from_name_and_arguments().");
   p.declare_entry("Arguments", "0 : 1 : false", Anything(),
                   "All arguments of the generator, separated by colons.");
+  p.declare_entry("File", "", Anything(),
+                  "A Gmsh, UCD, Abaqus or VTK file to use in place of the generator, relative to "
+                  "the parameter file.");
   p.declare_entry("Boundary id", "", Anything(),
                   "A formula for the id at the centre of each coarse boundary face. If it is "
                   "empty, the mesh keeps its ids.");
@@ -57,7 +61,9 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry(
       "Dirichlet value", "0", Anything(),
       "The formula for u on all boundary faces that are not Neumann or periodic faces.");
-  p.declare_entry("Neumann ids", "", List(Integer(0)), "The boundary ids of the Neumann faces.");
+  p.declare_entry("Neumann ids", "", Anything(),
+                  "The boundary ids of the Neumann faces, or their names in the mesh file, "
+                  "separated by commas.");
   p.declare_entry("Neumann value", "0", Anything(),
                   "The formula for a grad u . n on the Neumann faces.");
   p.declare_entry("Exact solution", "", Anything(),
@@ -95,7 +101,7 @@ void declare_estimation(ParameterHandler &p)
 
 void declare_adaptivity(ParameterHandler &p)
 {
-  p.declare_entry("Marking", "bulk", Selection("bulk|maximum|fixed-number|uniform"),
+  p.declare_entry("Marking", "bulk", Selection(choices(marking_rule_descriptions())),
                   "The rule that chooses the cells to refine.");
   p.declare_entry("Fraction", "0.5", Double(0., 1.),
                   "For bulk, the share of the sum of squared indicators; for maximum, of the "
@@ -105,6 +111,7 @@ void declare_adaptivity(ParameterHandler &p)
   p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");
   p.declare_entry("Max dofs", "10000000", Double(1.),
                   "The run stops after the first mesh with this many unknowns.");
+  declare_marking_rule_parameters(p);
 }
 
 void declare_output(ParameterHandler &p)
@@ -113,6 +120,8 @@ void declare_output(ParameterHandler &p)
                   "Where the results go, relative to the working directory.");
   p.declare_entry("Fields", "last", Selection("last|every|none"),
                   "For which cycles VTU files are written.");
+  p.declare_entry("Checkpoint", "every", Selection("every|none"),
+                  "After which cycles the checkpoint for --resume is renewed.");
 }
 } // namespace
 
@@ -120,6 +129,9 @@ void declare_entries(ParameterHandler &parameters)
 {
   parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
   parameters.declare_entry("Model", "diffusion", Selection("diffusion"), "The equation to solve.");
+  parameters.declare_entry("Plugins", "", Anything(),
+                           "Shared libraries with further estimators or marking rules, relative to "
+                           "the parameter file and separated by commas.");
   for (const auto &[name, declare] : {std::pair{"Mesh", declare_mesh},
                                       {"Problem", declare_problem},
                                       {"Discretization", declare_discretization},

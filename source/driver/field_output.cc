@@ -36,6 +36,14 @@ private:
   std::vector<Point<dim>> points;
 };
 
+template <int dim>
+struct OpenDataOut : DataOut<dim>
+{
+  using DataOut<dim>::get_patches;
+  using DataOut<dim>::get_dataset_names;
+  using DataOut<dim>::get_nonscalar_data_ranges;
+};
+
 std::string file_name(const unsigned cycle)
 {
   return "solution-" + format("%04.0f", cycle) + ".vtu";
@@ -55,7 +63,7 @@ void write_fields(const Path &directory, const unsigned cycle,
     materials[cell->active_cell_index()] = cell->material_id();
 
   std::list<FieldSampler<dim>> samplers;
-  DataOut<dim> data;
+  OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), "solution", DataOut<dim>::type_dof_data);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
@@ -64,6 +72,8 @@ void write_fields(const Path &directory, const unsigned cycle,
   {
     std::string name = names[k];
     std::replace(name.begin(), name.end(), '-', '_');
+    if (name == "solution" || name == "material" || name == "flux")
+      name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)
     {
@@ -80,17 +90,19 @@ void write_fields(const Path &directory, const unsigned cycle,
   DataOutBase::VtkFlags flags;
   flags.print_date_and_time = false;
   flags.compression_level = decltype(flags.compression_level)::best_speed;
-  data.set_flags(flags);
 
-  const Path file = directory / file_name(cycle);
-  if (Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
-    data.write_vtu_in_parallel(file, MPI_COMM_WORLD);
-  else
-  {
-    std::ostringstream content;
-    data.write_vtu(content);
-    write_file(file, content.str());
-  }
+  // DataOut::write_vtu_in_parallel() would not replace the file in one step, nor report a full
+  // disk.
+  const unsigned rank = Utilities::MPI::this_mpi_process(MPI_COMM_WORLD);
+  std::ostringstream part;
+  if (rank == 0)
+    DataOutBase::write_vtu_header(part, flags);
+  if (!data.get_patches().empty())
+    DataOutBase::write_vtu_main(data.get_patches(), data.get_dataset_names(),
+                                data.get_nonscalar_data_ranges(), flags, part);
+  if (rank + 1 == Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD))
+    DataOutBase::write_vtu_footer(part);
+  write_file_together(directory / file_name(cycle), part.str());
 
   on_first_rank(MPI_COMM_WORLD,
                 [&]

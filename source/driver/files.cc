@@ -4,6 +4,8 @@
 
 #include <hypercircle/core/collective.h>
 
+#include <boost/crc.hpp>
+
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -13,6 +15,51 @@
 
 namespace hypercircle::driver
 {
+namespace
+{
+/// The next version of a file. It takes the file's place only once it is whole and on the disk.
+class Draft
+{
+public:
+  explicit Draft(const Path &target) : target(target), path(target.string() + ".part") {}
+
+  void write(const std::string &bytes, const std::uint64_t offset, const int flags) const
+  {
+    const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC | flags, 0666);
+    bool good = descriptor >= 0;
+    for (std::size_t done = 0; good && done < bytes.size();)
+    {
+      const ssize_t count = pwrite(descriptor, bytes.data() + done, bytes.size() - done,
+                                   static_cast<off_t>(offset + done));
+      good = count > 0 || errno == EINTR;
+      done += std::max<ssize_t>(count, 0);
+    }
+    const int cause = good && fsync(descriptor) == 0 ? 0 : errno;
+    if (descriptor >= 0)
+      close(descriptor);
+    if (cause != 0)
+      give_up(cause);
+  }
+
+  void publish() const
+  {
+    if (rename(path.c_str(), target.c_str()) != 0)
+      give_up(errno);
+  }
+
+private:
+  [[noreturn]] void give_up(const int cause) const
+  {
+    unlink(path.c_str());
+    fail("Cannot write " + quote(target) + ": " + std::strerror(cause) +
+         ". Once that is mended, --resume goes on from the last checkpoint.");
+  }
+
+  Path target;
+  Path path;
+};
+} // namespace
+
 std::string read_file(const Path &path, const std::size_t limit)
 {
   const auto too_long = [&] {
@@ -35,33 +82,29 @@ std::string read_file(const Path &path, const std::size_t limit)
   return bytes;
 }
 
-void flush_to_disk(const Path &path)
-{
-  const int descriptor = open(path.c_str(), O_RDONLY);
-  // Some file systems cannot flush a directory.
-  const bool flushed = descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL);
-  const std::string cause = std::strerror(errno);
-  if (descriptor >= 0)
-    close(descriptor);
-  if (!flushed)
-    fail("Cannot write " + quote(path) + ": " + cause + ".");
-}
-
 void write_file(const Path &path, const std::string &content)
 {
-  const Path draft = path.string() + ".part";
-  std::ofstream out(draft, std::ios::binary);
-  out << content;
-  out.close();
-  if (!out)
-  {
-    const std::string cause = std::strerror(errno);
-    std::error_code ignored;
-    std::filesystem::remove(draft, ignored);
-    fail("Cannot write " + quote(path) + ": " + cause + ".");
-  }
-  flush_to_disk(draft);
-  std::filesystem::rename(draft, path);
+  Draft draft(path);
+  draft.write(content, 0, O_CREAT | O_TRUNC);
+  draft.publish();
+}
+
+void write_file_together(const Path &path, const std::string &part)
+{
+  std::uint64_t end = part.size();
+  MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+  Draft draft(path);
+  on_first_rank(MPI_COMM_WORLD, [&] { draft.write("", 0, O_CREAT | O_TRUNC); });
+  collectively(MPI_COMM_WORLD, [&] { draft.write(part, end - part.size(), 0); });
+  on_first_rank(MPI_COMM_WORLD, [&] { draft.publish(); });
+}
+
+std::uint64_t checksum(const std::string_view bytes)
+{
+  constexpr std::uint64_t ones = ~std::uint64_t{0};
+  boost::crc_optimal<64, 0x42f0e1eba9ea3693U, ones, ones, true, true> crc;
+  crc.process_bytes(bytes.data(), bytes.size());
+  return crc.checksum();
 }
 
 void on_first_rank(MPI_Comm communicator, const std::function<void()> &work)

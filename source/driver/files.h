@@ -3,6 +3,7 @@
 
 #include <mpi.h>
 
+#include <cstdint>
 #include <filesystem>
 #include <functional>
 #include <string>
@@ -17,8 +18,11 @@ std::string read_file(const Path &path, std::size_t limit);
 /// Replaces a file in one step, so that a kill or a full disk leaves the old one whole.
 void write_file(const Path &path, const std::string &content);
 
-/// Waits until a file or a directory is on the disk.
-void flush_to_disk(const Path &path);
+/// The same with the parts of all ranks, one after the other. Collective.
+void write_file_together(const Path &path, const std::string &part);
+
+/// CRC-64/XZ.
+std::uint64_t checksum(std::string_view bytes);
 
 /// Runs @p work on rank 0, and gives all ranks its result or its exception.
 std::string from_first_rank(MPI_Comm communicator, const std::function<std::string()> &work);

@@ -80,4 +80,28 @@ std::string History::as_csv() const
   }
   return text;
 }
+
+std::vector<Row> History::rows_from_csv(const std::string &text)
+{
+  std::vector<Row> result;
+  for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
+  {
+    const std::vector<std::string> cells = split(line, ',');
+    const auto number = [&](const std::size_t i)
+    { return std::strtod(cells.at(i).c_str(), nullptr); };
+    Row &row = result.emplace_back();
+    row.cycle = std::stoul(cells.at(0));
+    row.cells = std::stoull(cells.at(1));
+    row.dofs = std::stoull(cells.at(2));
+    row.energy = number(3);
+    if (!cells.at(4).empty())
+      row.error = number(4);
+    row.assemble_seconds = number(5);
+    row.solve_seconds = number(6);
+    row.solver_iterations = std::stoul(cells.at(7));
+    for (std::size_t i = 8; i < cells.size(); i += 4)
+      row.results.push_back({number(i), number(i + 2) != 0., number(i + 3)});
+  }
+  return result;
+}
 } // namespace hypercircle::driver

@@ -35,6 +35,8 @@ struct History
   std::string table_head() const;
   std::string table_line(const Row &row) const;
   std::string as_csv() const;
+  /// Undoes as_csv(), to the last digit.
+  static std::vector<Row> rows_from_csv(const std::string &text);
 
   std::vector<std::string> estimators;
   bool has_error = false;

@@ -4,12 +4,15 @@
 
 #include <unistd.h>
 
+#include <csignal>
 #include <iostream>
 
 int main(int argc, char **argv)
 {
   using namespace hypercircle::driver;
   const std::vector<std::string> arguments(argv + 1, argv + argc);
+  // A file that outgrows its quota is then an error like a full disk.
+  std::signal(SIGXFSZ, SIG_IGN);
   // PETSc would take some of the options for its own.
   int n_passed = 1;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_passed, argv,

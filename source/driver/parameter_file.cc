@@ -78,6 +78,17 @@ std::vector<Assignment> parse_parameter_file(const std::string &bytes, const std
   return assignments;
 }
 
+Path locate_input(const std::string &name, const Assignment &assignment, const Path &parameter_file)
+{
+  const Path beside = std::filesystem::absolute("." / parameter_file).parent_path() / name;
+  std::error_code error;
+  return std::filesystem::weakly_canonical(assignment.from_file ||
+                                                   std::filesystem::exists(beside, error)
+                                               ? beside
+                                               : std::filesystem::current_path() / name,
+                                           error);
+}
+
 Assignment parse_override(const std::string &argument)
 {
   const std::string text = decode(argument);

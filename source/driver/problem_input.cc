@@ -88,8 +88,6 @@ ProblemInput<dim>::ProblemInput(const Settings &settings)
   problem.dirichlet_value = field("Problem/Dirichlet value", Domain::boundary, Range::finite);
   // The Neumann value may be singular at a vertex. The solver checks it where it is integrated.
   problem.neumann_value = field("Problem/Neumann value", Domain::boundary, Range::unchecked);
-  for (const double id : settings.numbers("Problem/Neumann ids"))
-    problem.neumann_ids.insert(static_cast<dealii::types::boundary_id>(id));
 
   if (!settings.text("Problem/Exact solution").empty())
     exact.value = field("Problem/Exact solution", Domain::volume, Range::finite);

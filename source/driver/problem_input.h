@@ -21,8 +21,8 @@ Formula::Variables variables_at(const Location<dim> &x)
   return variables;
 }
 
-/// The subsection Problem. Its data reject a bad value, by the name of its entry, when they meet
-/// it.
+/// The subsection Problem, but for the Neumann ids, which need the mesh. The data reject a bad
+/// value, by the name of its entry, when they meet it.
 template <int dim>
 struct ProblemInput
 {

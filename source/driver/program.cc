@@ -2,8 +2,10 @@
 
 #include "driver/files.h"
 #include "driver/limits.h"
+#include "driver/plugins.h"
 #include "driver/text.h"
 
+#include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/registry.h>
 
 #include <deal.II/base/mpi.h>
@@ -15,13 +17,14 @@ namespace hypercircle::driver
 namespace
 {
 constexpr const char *usage =
-    R"(Usage: [mpirun -n N] hypercircle FILE.prm [--set "Section/Entry=value"]...
+    R"(Usage: [mpirun -n N] hypercircle FILE.prm [--set "Section/Entry=value"]... [--resume]
        hypercircle --help | --version | --list | --print-parameters | --print-reference
 
 Solves the problem in FILE.prm, estimates the error, and refines the mesh until it is small enough.
 
   --set "Section/Entry=value"  override an entry of the file
-  --list                       list the estimators
+  --resume                     go on from the checkpoint in the output directory
+  --list                       list the estimators and the marking rules
   --print-parameters           print a parameter file with every entry
   --print-reference            print the description of the entries, in Markdown
 
@@ -38,6 +41,8 @@ struct CommandLine
         query = "--help";
       else if (std::count(queries.begin(), queries.end(), *argument) > 0)
         query = *argument;
+      else if (*argument == "--resume")
+        resume = true;
       else if (*argument == "--set")
         overrides.push_back(parse_override(argument + 1 == arguments.end() ? "" : *++argument));
       else if (argument->rfind("--set=", 0) == 0)
@@ -45,7 +50,7 @@ struct CommandLine
       else if (argument->rfind('-', 0) == 0)
       {
         std::vector<std::string> options = queries;
-        options.emplace_back("--set");
+        options.insert(options.end(), {"--set", "--resume"});
         reject("There is no option " + quote(*argument) + ". Did you mean " +
                nearest(*argument, options) + "?");
       }
@@ -60,6 +65,7 @@ struct CommandLine
 
   std::string file;
   std::string query;
+  bool resume = false;
   std::vector<Assignment> overrides;
 };
 
@@ -72,6 +78,16 @@ Settings read_settings(const CommandLine &command)
                         [&] { return read_file(command.file, limits::parameter_file_bytes); }),
         command.file);
   assignments.insert(assignments.end(), command.overrides.begin(), command.overrides.end());
+  // The last assignment of an entry is the one that counts.
+  const auto last = [&](const std::string &name)
+  {
+    return std::find_if(assignments.rbegin(), assignments.rend(),
+                        [&](const Assignment &a) { return lower_case(a.entry) == name; });
+  };
+  if (const auto plugins = last("plugins"); plugins != assignments.rend())
+    plugins->value = load_plugins(*plugins, command.file);
+  if (const auto mesh = last("mesh/file"); mesh != assignments.rend() && !mesh->value.empty())
+    mesh->value = locate_input(mesh->value, *mesh, command.file);
   return Settings(assignments);
 }
 
@@ -99,35 +115,60 @@ Status execute(const CommandLine &command, Console &console)
   for (const std::string &warning : settings.warnings)
     console.warn(warning);
   if (command.query.empty())
-    return run_adaptively(settings, console);
+    return run_adaptively(settings, Path(command.file).filename(), command.resume, console);
   if (command.query == "--list")
-    console.print(list("Estimators", estimator_descriptions()));
+    console.print(list("Estimators", estimator_descriptions()) + "\n" +
+                  list("Marking rules", marking_rule_descriptions()));
   else
     console.print(trim(command.query == "--print-parameters" ? settings.as_parameter_file()
                                                              : settings.as_reference()));
   return Status::done;
 }
+
+/// Whether all ranks come here within seconds. Higher ranks wait longer, so that if several have
+/// failed, one speaks first.
+bool all_ranks_arrive(MPI_Comm meeting)
+{
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(meeting, &request);
+  const double deadline =
+      MPI_Wtime() + 5. + std::log2(1. + dealii::Utilities::MPI::this_mpi_process(meeting));
+  int arrived = 0;
+  while (MPI_Test(&request, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && arrived == 0 &&
+         MPI_Wtime() < deadline)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  return arrived != 0;
+}
 } // namespace
 
 Status run_program(const std::vector<std::string> &arguments, Console &console)
 {
+  const dealii::Utilities::MPI::DuplicatedCommunicator meeting(MPI_COMM_WORLD);
+  Status status = Status::failed;
+  std::string cause = "An exception of unknown type was thrown.";
   try
   {
     return execute(CommandLine(arguments), console);
   }
+  catch (const InvalidInput &error)
+  {
+    status = Status::bad_input;
+    cause = error.message();
+  }
   catch (const std::exception &error)
   {
-    const Status status =
-        dynamic_cast<const InvalidInput *>(&error) != nullptr ? Status::bad_input : Status::failed;
-    // Our own exceptions reach all ranks. Any other may have left the rest of them waiting.
-    if (dynamic_cast<const Error *>(&error) == nullptr &&
-        dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) > 1)
-    {
-      Console(std::cout, std::cerr, true, false).report_error(cause_of(error));
-      MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
-    }
-    console.report_error(cause_of(error));
-    return status;
+    cause = cause_of(error);
   }
+  catch (...)
+  {
+  }
+  // Our own code throws on all ranks. A plugin or a library may have left the others waiting.
+  if (!all_ranks_arrive(*meeting))
+  {
+    Console(std::cout, std::cerr, true, false).report_error(cause);
+    MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
+  }
+  console.report_error(cause);
+  return status;
 }
 } // namespace hypercircle::driver

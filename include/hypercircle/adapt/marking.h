@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_ADAPT_MARKING_H
 #define HYPERCIRCLE_ADAPT_MARKING_H
 
+#include <hypercircle/core/exceptions.h>
+
 #include <deal.II/grid/tria.h>
 #include <deal.II/lac/vector.h>
 

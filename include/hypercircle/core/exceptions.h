@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_CORE_EXCEPTIONS_H
 #define HYPERCIRCLE_CORE_EXCEPTIONS_H
 
+#include <hypercircle/core/build_check.h>
+
 #include <deal.II/base/exceptions.h>
 
 #include <ostream>

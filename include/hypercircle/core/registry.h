@@ -2,8 +2,8 @@
 #define HYPERCIRCLE_CORE_REGISTRY_H
 
 #include <hypercircle/core/estimator.h>
+#include <hypercircle/core/registration.h>
 
-#include <functional>
 #include <map>
 #include <memory>
 #include <string>
@@ -25,36 +25,11 @@ template <int dim>
 std::unique_ptr<Estimator<dim>> make_estimator(const std::string &name,
                                                dealii::ParameterHandler &parameters);
 
-namespace internal
-{
-struct Registration
-{
-  std::string description;
-  std::function<void(dealii::ParameterHandler &)> declare_parameters;
-  std::function<std::unique_ptr<Estimator<2>>()> make_2d;
-  std::function<std::unique_ptr<Estimator<3>>()> make_3d;
-};
-
-bool register_estimator(const std::string &name, Registration registration);
-
-template <template <int> class Class>
-bool register_estimator(const char *name, const char *description)
-{
-  Registration registration{description, nullptr, [] { return std::make_unique<Class<2>>(); },
-                            [] { return std::make_unique<Class<3>>(); }};
-  if (&Class<2>::declare_parameters != &Estimator<2>::declare_parameters)
-    registration.declare_parameters = &Class<2>::declare_parameters;
-  return register_estimator(name, std::move(registration));
-}
-} // namespace internal
 } // namespace hypercircle
 
 /// Instantiates an estimator template for 2D and 3D and makes it known by name. Write it once, in
 /// the source file and the namespace of the class.
 #define HYPERCIRCLE_REGISTER_ESTIMATOR(Class, name, description)                                   \
-  template class Class<2>;                                                                         \
-  template class Class<3>;                                                                         \
-  [[maybe_unused]] static const bool registered_##Class =                                          \
-      ::hypercircle::internal::register_estimator<Class>(name, description)
+  HYPERCIRCLE_REGISTER(::hypercircle::Estimator, Class, name, description)
 
 #endif

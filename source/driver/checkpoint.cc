@@ -1,0 +1,172 @@
+#include "driver/checkpoint.h"
+
+#include "driver/text.h"
+
+#include <hypercircle/core/collective.h>
+
+#include <deal.II/dofs/dof_accessor.h>
+
+#include <boost/algorithm/string/erase.hpp>
+#include <boost/iterator/counting_iterator.hpp>
+
+namespace hypercircle::driver
+{
+namespace
+{
+/// The start of a record. Its nodal values follow.
+struct CellKey
+{
+  bool operator<(const CellKey &other) const
+  {
+    return std::tie(tree, path) < std::tie(other.tree, other.path);
+  }
+
+  std::uint32_t tree = 0;
+  std::uint32_t level = 0;
+  std::uint64_t path = 0; ///< The child numbers, from the highest bits down.
+};
+
+template <int dim, typename Trees>
+CellKey key_of(const dealii::CellId &id, const Trees &trees)
+{
+  CellKey key{static_cast<std::uint32_t>(trees[id.get_coarse_cell_id()]), 0, 0};
+  for (const std::uint64_t child : id.get_child_indices())
+    key.path |= child << (64 - dim * ++key.level);
+  return key;
+}
+
+CellKey key_of(const char *record)
+{
+  CellKey key;
+  std::memcpy(&key, record, sizeof(key));
+  return key;
+}
+
+/// Whether an entry must keep its value when a run resumes.
+bool defines_problem(const std::string &name)
+{
+  const std::string section = name.substr(0, name.find('/'));
+  return section != "Adaptivity" && section != "Output" && section != "Solver" &&
+         name != "Plugins" && name != "Mesh/File";
+}
+
+bool mean_the_same(const std::string &a, const std::string &b)
+{
+  return boost::erase_all_copy(lower_case(a), " ") == boost::erase_all_copy(lower_case(b), " ");
+}
+} // namespace
+
+template <int dim>
+void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
+                      const History &history, const models::DiffusionSolver<dim> &solver)
+{
+  const dealii::DoFHandler<dim> &dof_handler = solver.solution().dof_handler;
+  const auto &trees = dynamic_cast<const dealii::parallel::distributed::Triangulation<dim> &>(
+                          dof_handler.get_triangulation())
+                          .get_coarse_cell_to_p4est_tree_permutation();
+  CheckpointFile::Fields fields = {{"mesh file", mesh_checksum}, {"history", history.as_csv()}};
+  for (const auto tree : trees)
+    fields["trees"] += std::to_string(tree) + ' ';
+  for (const Settings::Entry &entry : settings.entries())
+    if (defines_problem(entry.name))
+      fields["entry " + entry.name] = entry.value;
+
+  std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      cells.emplace(key_of<dim>(cell->id(), trees), cell);
+  dealii::Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
+  std::string records;
+  for (const auto &[key, cell] : cells)
+  {
+    cell->get_dof_values(solver.vector(), values);
+    records.append(reinterpret_cast<const char *>(&key), sizeof(key));
+    records.append(reinterpret_cast<const char *>(values.data()), values.size() * sizeof(double));
+  }
+  CheckpointFile::write(path, fields, records, sizeof(CellKey) + values.size() * sizeof(double));
+}
+
+template <int dim>
+Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
+                            const std::string &mesh_checksum)
+    : file(path)
+{
+  const auto refuse = [&](const std::string &difference)
+  {
+    reject(quote(path) + " belongs to another problem: " + difference +
+           ". Undo the change, or run without --resume.");
+  };
+  for (const Settings::Entry &entry : settings.entries())
+  {
+    // An entry that is younger than the checkpoint had the effect of its default.
+    const std::string stored = file.field("entry " + entry.name, entry.default_value);
+    if (defines_problem(entry.name) && !mean_the_same(stored, entry.value))
+      refuse(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
+  }
+  if (file.field("mesh file") != mesh_checksum)
+    refuse("the contents of Mesh/File differ");
+
+  rows = History::rows_from_csv(file.field("history"));
+  std::istringstream list(file.field("trees"));
+  trees.assign(std::istream_iterator<std::uint32_t>(list), {});
+  const auto n_values =
+      dealii::Utilities::pow<std::size_t>(settings.whole_number("Discretization/Degree") + 1, dim);
+  if (rows.empty() || file.record_size() != sizeof(CellKey) + n_values * sizeof(double))
+    file.reject_as_damaged();
+}
+
+template <int dim>
+std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
+{
+  const CellKey key = key_of<dim>(id, trees);
+  const std::size_t i = *std::partition_point(
+      boost::counting_iterator<std::size_t>(0), boost::counting_iterator(file.n_records()),
+      [&](const std::size_t k) { return key_of(file.record(k)) < key; });
+  if (i == file.n_records() || key < key_of(file.record(i)) ||
+      key_of(file.record(i)).level * dim > 58)
+    file.reject_as_damaged();
+  return i;
+}
+
+template <int dim>
+void Checkpoint<dim>::restore_mesh(
+    dealii::parallel::distributed::Triangulation<dim> &triangulation) const
+{
+  if (trees.size() != triangulation.n_cells(0))
+    file.reject_as_damaged();
+  for (dealii::types::global_cell_index before = 0;
+       before != triangulation.n_global_active_cells();)
+  {
+    before = triangulation.n_global_active_cells();
+    collectively(MPI_COMM_WORLD,
+                 [&]
+                 {
+                   for (const auto &cell : triangulation.active_cell_iterators())
+                     if (cell->is_locally_owned() && key_of(file.record(find(cell->id()))).level >
+                                                         static_cast<unsigned>(cell->level()))
+                       cell->set_refine_flag();
+                 });
+    triangulation.execute_coarsening_and_refinement();
+  }
+  if (triangulation.n_global_active_cells() != file.n_records())
+    file.reject_as_damaged();
+}
+
+template <int dim>
+void Checkpoint<dim>::restore_solution(models::DiffusionSolver<dim> &solver) const
+{
+  solver.restore(
+      [&](const auto &cell, dealii::Vector<double> &values)
+      {
+        std::memcpy(values.data(), file.record(find(cell->id())) + sizeof(CellKey),
+                    values.size() * sizeof(double));
+      });
+}
+
+template void write_checkpoint(const Path &, const Settings &, const std::string &, const History &,
+                               const models::DiffusionSolver<2> &);
+template void write_checkpoint(const Path &, const Settings &, const std::string &, const History &,
+                               const models::DiffusionSolver<3> &);
+template class Checkpoint<2>;
+template class Checkpoint<3>;
+} // namespace hypercircle::driver

@@ -1,0 +1,13 @@
+#ifndef HYPERCIRCLE_DRIVER_CONVERGENCE_PLOT_H
+#define HYPERCIRCLE_DRIVER_CONVERGENCE_PLOT_H
+
+#include "driver/history.h"
+
+namespace hypercircle::driver
+{
+/// The error and the estimates against the unknowns N as SVG, with the slope N^(-degree/dim).
+std::string plot_convergence(const History &history, const std::string &title, unsigned degree,
+                             unsigned dim);
+} // namespace hypercircle::driver
+
+#endif
