@@ -1,18 +1,82 @@
 find_package(GTest REQUIRED CONFIG)
+find_package(Python3 3.8 REQUIRED COMPONENTS Interpreter)
+find_program(MPIEXEC_EXECUTABLE NAMES ${DEAL_II_MPIEXEC} mpiexec mpirun REQUIRED)
 
-# Tests do little work of their own, so they are built for the speed of the compiler.
 function(hypercircle_setup_test_target target)
   hypercircle_setup_own_target(${target})
+  # Tests do little work of their own, so they are built for the speed of the compiler.
   target_compile_options(${target} PRIVATE -O1)
   target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(${target} ${ARGN})
 endfunction()
 
-add_library(test_main OBJECT support/main.cc)
-hypercircle_setup_test_target(test_main)
-target_link_libraries(test_main GTest::gmock)
+add_library(test_support STATIC support/discrete.cc support/scenario.cc support/main.cc)
+hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
 
 file(GLOB library_test_sources CONFIGURE_DEPENDS library/*.cc)
-add_executable(library_tests ${library_test_sources} support/discrete.cc support/scenario.cc)
-hypercircle_setup_test_target(library_tests)
-target_link_libraries(library_tests test_main hypercircle_models)
+add_executable(library_tests ${library_test_sources})
+hypercircle_setup_test_target(library_tests test_support)
+
+file(GLOB driver_test_sources CONFIGURE_DEPENDS driver/*.cc)
+add_executable(driver_tests ${driver_test_sources} support/run.cc)
+hypercircle_setup_test_target(driver_tests hypercircle_driver test_support)
+set_source_files_properties(support/run.cc PROPERTIES
+                            COMPILE_DEFINITIONS HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+add_library(failing_plugin MODULE process/failing_plugin.cc)
+hypercircle_setup_test_target(failing_plugin hypercircle)
+
+foreach(name estimators kernel)
+  add_executable(benchmark_${name} benchmarks/${name}.cc)
+  hypercircle_setup_test_target(benchmark_${name} test_support)
+endforeach()
+
+# The package test builds the examples as users do. Here they meet our warnings and clang-tidy.
+file(GLOB example_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/doc/examples/*.cc)
+add_library(examples OBJECT EXCLUDE_FROM_ALL ${example_sources})
+hypercircle_setup_test_target(examples hypercircle)
+
+set(environment
+    # Open MPI on one machine, with more ranks than cores, and as root in a container.
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/foreign_leaks.txt
+    DEAL_II_DIR=${DEAL_II_PATH}
+    HYPERCIRCLE=$<TARGET_FILE:hypercircle_program>
+    HYPERCIRCLE_BUILD=${PROJECT_BINARY_DIR}
+    HYPERCIRCLE_BUILD_TYPE=$<CONFIG>
+    HYPERCIRCLE_CMAKE=${CMAKE_COMMAND}
+    HYPERCIRCLE_DEAL_II_BUILD_TYPE=${DEAL_II_BUILD_TYPE}
+    HYPERCIRCLE_FAILING_PLUGIN=$<TARGET_FILE:failing_plugin>
+    "HYPERCIRCLE_MPIEXEC=${MPIEXEC_EXECUTABLE} -n")
+
+# Tests with the label "core" are quick enough for a Debug build with sanitizers.
+function(hypercircle_add_test name label n_ranks)
+  if(n_ranks GREATER 1)
+    set(launcher ${MPIEXEC_EXECUTABLE} -n ${n_ranks})
+  endif()
+  add_test(NAME ${name} COMMAND ${launcher} ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" LABELS ${label}
+                       PROCESSORS ${n_ranks} TIMEOUT 1500)
+endfunction()
+
+set(library $<TARGET_FILE:library_tests>)
+set(driver $<TARGET_FILE:driver_tests>)
+hypercircle_add_test(library core 1 ${library} --gtest_filter=-Effectivity.*:Enclosure.*:Ranks.*)
+hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*)
+hypercircle_add_test(effectivity long 1 ${library} --gtest_filter=Effectivity.*)
+hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*)
+hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*)
+hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*)
+hypercircle_add_test(ranks_8 long 8 ${library} --gtest_filter=Ranks.AgreeOnAPatch*)
+hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*)
+hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*)
+hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
+hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*)
+hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
+hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
+if(HYPERCIRCLE_INSTALL AND NOT HYPERCIRCLE_SANITIZE)
+  hypercircle_add_test(package long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
+endif()

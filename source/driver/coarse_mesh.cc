@@ -169,6 +169,28 @@ void check_start_size(const Settings &settings, const double n_coarse_cells, con
                     "local refinements need a point with " + std::to_string(dim) + " coordinates.");
 }
 
+/// The ids in a mesh, each with its number of faces or cells.
+template <int dim>
+std::string describe_ids(const Triangulation<dim> &mesh)
+{
+  std::map<unsigned, std::size_t> faces;
+  std::map<unsigned, std::size_t> cells;
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary())
+      ++faces[face->boundary_id()];
+  for (const auto &cell : mesh.active_cell_iterators())
+    ++cells[cell->material_id()];
+  const auto list = [](const std::map<unsigned, std::size_t> &counts)
+  {
+    std::vector<std::string> parts;
+    parts.reserve(counts.size());
+    for (const auto &[id, count] : counts)
+      parts.push_back(std::to_string(id) + " (" + std::to_string(count) + ")");
+    return join(parts);
+  };
+  return "boundary ids " + list(faces) + " and material ids " + list(cells);
+}
+
 /// Returns the names of the boundary ids.
 template <int dim>
 Names read_mesh(const Settings &settings, const std::string &bytes, Console &console,
@@ -179,6 +201,7 @@ Names read_mesh(const Settings &settings, const std::string &bytes, Console &con
   const RawMesh raw = parse_mesh_file(bytes, file);
   for (const std::string &note : triangulate(raw, file, mesh))
     console.note(join({name, note}, ": "));
+  console.note(name + " has the " + describe_ids(mesh) + ".");
   const bool is_curved = mesh.get_manifold_ids().front() != numbers::flat_manifold_id;
   if (is_curved && settings.number("Mesh/Distortion") > 0.)
     settings.reject("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");

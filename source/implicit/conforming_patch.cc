@@ -124,7 +124,12 @@ public:
 
     Lanes factor;
     for (unsigned l = 0; l < n_lanes; ++l)
-      factor[l] = RoundedNorm::factor(-context.norms.log_scale[cells[0].cells[l]]);
+    {
+      std::int64_t greatest = context.norms.log_scale[cells[0].cells[l]];
+      for (const Batch &member : cells)
+        greatest = std::max(greatest, context.norms.log_scale[member.cells[l]]);
+      factor[l] = RoundedNorm::factor(-greatest);
+    }
     for (Lanes &value : solution)
       value *= factor;
     distribute(solution.data(), nodes);

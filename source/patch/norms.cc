@@ -111,12 +111,9 @@ NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
   }
 }
 
-std::int64_t NormTable::log_ratio(const unsigned cell, const unsigned other) const
+std::int64_t RoundedNorm::round_log(const std::int64_t log_scale)
 {
-  const std::int64_t difference = log_scale[cell] - log_scale[other];
-  if (is_box[cell] && is_box[other])
-    return difference;
-  return std::llround(2. * static_cast<double>(difference) / octave) * (octave / 2);
+  return std::llround(2. * static_cast<double>(log_scale) / octave) * (octave / 2);
 }
 
 void NormTable::multiply(const Batch &batch,

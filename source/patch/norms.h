@@ -27,6 +27,8 @@ struct RoundedNorm
 
   /// The factor for a log_scale, or for a difference of two.
   static double factor(std::int64_t log_scale);
+  /// Rounds such a difference to the lattice.
+  static std::int64_t round_log(std::int64_t log_scale);
 
   std::int64_t log_scale = 0;
 
@@ -48,16 +50,11 @@ struct NormTable
                 const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
                 const Lanes *in, Lanes *out) const;
 
-  /// The logarithm of the factor of one cell's norm over another's. Rounding the ratio, and not the
-  /// factors, keeps results independent of the units.
-  std::int64_t log_ratio(unsigned cell, unsigned other) const;
-
   std::vector<Norm> norms;
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
-private:
-  std::vector<bool> is_box;
+  std::vector<bool> is_box; ///< For each cell.
 };
 } // namespace hypercircle::internal
 

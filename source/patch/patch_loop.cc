@@ -36,11 +36,20 @@ PatchLayout::Face unpack(const std::int64_t word)
 
 void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member> &patch, Key &key)
 {
+  // Rounding the ratios to the greatest factor depends neither on units nor on the members' order.
+  std::int64_t greatest = norms.log_scale[patch[0].cell];
+  bool all_boxes = true;
+  for (const Patches::Member &member : patch)
+  {
+    greatest = std::max(greatest, norms.log_scale[member.cell]);
+    all_boxes = all_boxes && norms.is_box[member.cell];
+  }
   key.assign(1, static_cast<std::int64_t>(patch.size));
   for (const Patches::Member &member : patch)
   {
     key.push_back(member.shape.quarters | std::int64_t{norms.index[member.cell]} << 32U);
-    key.push_back(norms.log_ratio(member.cell, patch[0].cell));
+    const std::int64_t ratio = norms.log_scale[member.cell] - greatest;
+    key.push_back(all_boxes ? ratio : RoundedNorm::round_log(ratio));
   }
   for (unsigned m = 0; m < patch.size; ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))

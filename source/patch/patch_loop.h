@@ -13,7 +13,7 @@ struct PatchLayout
   {
     HatShape shape;
     unsigned norm; ///< Its index in the NormTable.
-    double scale;  ///< The factor of its norm, over that of the first member.
+    double scale;  ///< The factor of its norm, over the greatest in the patch.
   };
 
   /// A face where the hat does not vanish, or any Neumann face. An inner face is listed once, from

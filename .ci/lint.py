@@ -1,0 +1,61 @@
+"""Runs clang-tidy on every file of a build, except those that passed before with the same content."""
+
+import hashlib
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hypercircle-lint"
+
+
+def own_files(source: Path) -> set[Path]:
+    """A source file and the project's headers that it includes, directly or not."""
+    found, pending = set(), [source]
+    while pending:
+        file = pending.pop()
+        if file not in found:
+            found.add(file)
+            for name in re.findall(r'#include [<"](.+?)[>"]', file.read_text()):
+                paths = (ROOT / folder / name for folder in ("include", "source", "tests"))
+                pending += [path for path in paths if path.is_file()]
+    return found
+
+
+def lint(entry: dict[str, str], tools: bytes) -> bool:
+    source = Path(entry["file"])
+    # Clang does not know all of GCC's options.
+    flags = [flag for flag in shlex.split(entry["command"])[1:-4]
+             if not re.match(r"-W|-f(no-)?unroll|-fno-semantic", flag)]
+    digest = hashlib.sha256(tools + " ".join(flags).replace(str(ROOT), "").encode())
+    for file in sorted(own_files(source)):
+        digest.update(file.read_bytes())
+    stamp = CACHE / digest.hexdigest()
+    if stamp.exists():
+        return True
+    result = subprocess.run(["clang-tidy", "--quiet", source, "--", *flags, "-w"],
+                            cwd=entry["directory"], capture_output=True, text=True)
+    if result.returncode == 0:
+        stamp.touch()
+    else:
+        print(result.stdout or result.stderr, flush=True)
+    return result.returncode == 0
+
+
+def main(build: Path) -> int:
+    CACHE.mkdir(parents=True, exist_ok=True)
+    tools = subprocess.check_output(["clang-tidy", "--version"]) + (ROOT / ".clang-tidy").read_bytes()
+    entries = json.loads((build / "compile_commands.json").read_text())
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        passed = list(pool.map(lambda entry: lint(entry, tools), entries))
+    print(f"clang-tidy: {sum(passed)} of {len(passed)} files pass")
+    return 0 if all(passed) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])))

@@ -1,0 +1,122 @@
+// Whole adaptive runs: rates, effectivities and the error column.
+
+#include "support/run.h"
+
+namespace hypercircle::testing
+{
+namespace
+{
+using ::testing::AllOf;
+using ::testing::Each;
+using ::testing::Ge;
+using ::testing::Le;
+using ::testing::Lt;
+
+using Convergence = Driver;
+
+TEST_F(Convergence, IsOptimalOnTheLShape)
+{
+  for (const unsigned p : {1, 2})
+  {
+    const Table history = run("l_shape.prm", {"Discretization/Degree=" + std::to_string(p),
+                                              "Adaptivity/Tolerance=0", "Adaptivity/Max dofs=8000"})
+                              .history;
+    const std::vector<double> &effectivity = history.at("equilibrated_effectivity");
+    EXPECT_NEAR(rate(history, 500.), -0.5 * p, 0.1 * p);
+    EXPECT_THAT(effectivity, Each(Ge(1.)));
+    EXPECT_LT(effectivity.end()[-2], 1.02);
+    EXPECT_THAT(history.at("equilibrated_guaranteed"), Each(1.));
+  }
+}
+
+TEST_F(Convergence, KeepsTheBoundSharpAtEveryDegree)
+{
+  for (const unsigned p : {1, 2, 4, 8})
+  {
+    const Outcome outcome = run("mixed_l_shape.prm",
+                                {"Discretization/Degree=" + std::to_string(p),
+                                 "Estimation/Estimators=equilibrated", "Adaptivity/Max dofs=5000"});
+    EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), Each(AllOf(Ge(1.), Lt(1.6)))) << p;
+  }
+}
+
+TEST_F(Convergence, IsOptimalOnKelloggsCheckerboard)
+{
+  const Table history = run("kellogg.prm").history;
+  EXPECT_THAT(rate(history, 1000.), AllOf(Ge(-0.65), Le(-0.47)));
+  EXPECT_THAT(history.at("equilibrated_effectivity"), Each(Ge(1.)));
+  EXPECT_THAT(history.at("lower-bound_effectivity"), Each(Le(1.)));
+}
+
+TEST_F(Convergence, EveryExampleRunsAndEnclosesItsError)
+{
+  std::set<Path> files;
+  for (const auto &entry : std::filesystem::directory_iterator(source_file("prm")))
+    files.insert(entry.path());
+  ASSERT_GE(files.size(), 7U);
+  for (const Path &file : files)
+  {
+    SCOPED_TRACE(file);
+    const Outcome outcome = run(file, {"Adaptivity/Max cycles=3", "Adaptivity/Tolerance=0",
+                                       "Estimation/Estimators=equilibrated, lower-bound"});
+    EXPECT_EQ(outcome.status, 0) << outcome.errors;
+    EXPECT_THAT(outcome.out, HasSubstr("The error is guaranteed to lie in ["));
+    EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), Each(::testing::Not(Lt(1.))));
+    EXPECT_THAT(outcome.history.at("lower-bound_effectivity"), Each(::testing::Not(Ge(1.))));
+  }
+}
+
+TEST_F(Convergence, TheErrorColumnHasFourDigitsAtACorner)
+{
+  // With u_h = 0 the error is the norm of r^(2/3) sin(2 phi / 3), whose square on the L-shape is
+  // 2 * integral of sec(t)^(4/3) from 0 to pi/4.
+  constexpr unsigned n = 2000;
+  double energy = 0.;
+  for (unsigned i = 0; i < n; ++i)
+    energy += M_PI / (2. * n) * std::pow(std::cos(M_PI * (i + 0.5) / (4. * n)), -4. / 3.);
+  const Outcome outcome =
+      run("l_shape.prm",
+          {"Problem/Source=0", "Adaptivity/Max cycles=1",
+           "Problem/Exact solution=(x^2 + y^2)^(1/3) * cos(2/3 * atan2(x - y, -x - y))"});
+  EXPECT_NEAR(outcome.history.at("error")[0] / std::sqrt(energy), 1., 2e-5);
+}
+
+TEST_F(Convergence, OnPeriodicAndPureNeumannProblems)
+{
+  const std::vector<std::vector<std::string>> boundaries = {
+      {"Mesh/Periodic ids=0, 1; 2, 3", "Problem/Neumann ids="},
+      {"Mesh/Periodic ids=0, 1", "Problem/Neumann ids=2, 3"},
+      {"Mesh/Periodic ids=", "Problem/Neumann ids=0, 1, 2, 3"}};
+  for (const auto &boundary : boundaries)
+  {
+    const Outcome outcome = run_defaults(
+        {"Mesh/Arguments=0 : 1 : true", "Mesh/Global refinements=2", boundary[0], boundary[1],
+         "Problem/Coefficient=2; 0; 0; 1", "Problem/Source=12 * pi^2 * cos(2*pi*x) * cos(2*pi*y)",
+         "Problem/Exact solution=cos(2*pi*x) * cos(2*pi*y)", "Discretization/Degree=3",
+         "Adaptivity/Max cycles=6"});
+    EXPECT_THAT(outcome.history.at("equilibrated_guaranteed"), Each(1.));
+    EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), Each(AllOf(Ge(1.), Le(1.5))));
+    EXPECT_LT(rate(outcome.history, 0.), -1.);
+  }
+}
+
+TEST_F(Convergence, EndsWithItsReason)
+{
+  const auto expect = [](const Outcome &outcome, const int status, const std::string &reason)
+  {
+    EXPECT_EQ(outcome.status, status);
+    EXPECT_THAT(outcome.out, HasSubstr("Stopped because " + reason));
+  };
+  expect(run("l_shape.prm", {"Adaptivity/Tolerance=0.1"}), 0, "the estimate is below");
+  expect(run("l_shape.prm", {"Adaptivity/Max cycles=2"}), 3, "Max cycles");
+  expect(run("l_shape.prm", {"Adaptivity/Max dofs=30"}), 3, "Max dofs");
+  expect(run("l_shape.prm", {"Adaptivity/Fraction=0"}), 3, "no cell was marked");
+  expect(run_defaults({}), 0, "all indicators are zero");
+  expect(run_defaults({"Mesh/Global refinements=2", "Problem/Dirichlet value=x / 3 + y"}), 0,
+         "the estimate reached rounding level");
+  expect(run_defaults({"Mesh/Local refinements=29", "Mesh/Refinement point=0, 0",
+                       "Problem/Source=1", "Adaptivity/Marking=uniform"}),
+         0, "a marked cell is on p4est's deepest level");
+}
+} // namespace
+} // namespace hypercircle::testing

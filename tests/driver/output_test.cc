@@ -1,0 +1,198 @@
+// The files that a run leaves, and resuming from them.
+
+#include "support/run.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
+
+#include "driver/mesh_plot.h"
+#include "support/discrete.h"
+
+#include <boost/property_tree/xml_parser.hpp>
+
+namespace hypercircle::testing
+{
+namespace
+{
+using Tree = boost::property_tree::ptree;
+
+Tree parse_xml(const std::string &text)
+{
+  std::istringstream stream(text);
+  Tree tree;
+  boost::property_tree::read_xml(stream, tree);
+  return tree;
+}
+
+class Output : public Driver
+{
+protected:
+  Outcome run_wave(const unsigned cycles, std::vector<std::string> settings = {}) const
+  {
+    settings.push_back("Adaptivity/Max cycles=" + std::to_string(cycles));
+    return run(source_file("tests/data/wave.prm"), settings);
+  }
+};
+
+TEST_F(Output, HasItsColumnsAndFields)
+{
+  const Outcome outcome =
+      run("l_shape.prm", {"Adaptivity/Max cycles=2", "Output/Fields=every",
+                          "Estimation/Estimators=equilibrated, patch-recovery"});
+  EXPECT_THAT(read(output / "history.csv"),
+              ::testing::StartsWith(
+                  "cycle,cells,dofs,energy,error,assemble_seconds,solve_seconds,solver_iterations,"
+                  "equilibrated,equilibrated_effectivity,equilibrated_guaranteed,equilibrated_"
+                  "seconds,patch-recovery,"));
+  EXPECT_EQ(
+      parse_xml(read(output / "solution.pvd")).get_child("VTKFile.Collection").count("DataSet"),
+      2U);
+
+  const std::string fields = read(output / "solution-0001.vtu");
+  const Tree tree = parse_xml(fields);
+  double n_cells = 0.;
+  for (const auto &[name, piece] : tree.get_child("VTKFile.UnstructuredGrid"))
+    n_cells += piece.get("<xmlattr>.NumberOfCells", 0.);
+  EXPECT_EQ(n_cells, outcome.history.at("cells")[1]);
+  for (const char *name :
+       {"solution", "material", "equilibrated", "flux", "patch_recovery", "recovered_gradient"})
+    EXPECT_THAT(fields, HasSubstr("Name=\"" + std::string(name) + "\""));
+}
+
+TEST_F(Output, PicturesKeepTheUsersTextAsText)
+{
+  const std::string name = "<script>&\"\xc3\xa9.prm";
+  const Outcome outcome =
+      run(write(name, read(source_file("prm/l_shape.prm"))), {"Adaptivity/Max cycles=3"});
+  const Tree plot = parse_xml(read(output / "convergence.svg")).get_child("svg");
+  EXPECT_EQ(plot.get<std::string>("title"), name);
+  EXPECT_EQ(plot.count("circle"), 9U); // The error and two estimates, in three cycles.
+  EXPECT_THAT(read(output / "convergence.svg"), HasSubstr("slope -1/2"));
+
+  const Tree mesh = parse_xml(read(output / "mesh.svg")).get_child("svg");
+  EXPECT_EQ(mesh.count("script"), 0U);
+  EXPECT_EQ(mesh.count("polygon"), outcome.history.at("cells").back() + 40); // With the colour bar.
+
+  run_defaults({});
+  for (const char *file : {"convergence.svg", "mesh.svg"})
+    EXPECT_THAT(read(output / file), ::testing::Not(::testing::ContainsRegex("nan|inf")));
+}
+
+TEST_F(Output, ALargeMeshIsDrawnToALevel)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  make_cube(mesh, 2);
+  mesh.refine_global(4);
+  const std::string picture = driver::plot_mesh(
+      Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()), "", 100);
+  const std::string shared =
+      driver::from_first_rank(MPI_COMM_WORLD, [&] { return std::string(picture); });
+  EXPECT_EQ(parse_xml(shared).get_child("svg").count("polygon"), 64U + 40U);
+  EXPECT_THAT(shared, HasSubstr("Drawn to level 2"));
+}
+
+TEST_F(Output, OfAnEarlierRunIsKept)
+{
+  run_wave(3);
+  const std::string first = read(output / "history.csv");
+  write("output/notes.txt", "mine");
+  expect_rejection(run_wave(2, {"Problem/Source=sqrt(-x)"}), {"Problem/Source"});
+  EXPECT_EQ(read(output / "history.csv"), first);
+
+  EXPECT_THAT(run_wave(2).out, HasSubstr("earlier-1"));
+  EXPECT_THAT(run_wave(1).out, HasSubstr("earlier-2"));
+  EXPECT_EQ(read(output / "earlier-1/history.csv"), first);
+  EXPECT_NE(read(output / "earlier-1/solution-0002.vtu"), "");
+  EXPECT_EQ(read(output / "notes.txt"), "mine");
+}
+
+using Resume = Output;
+
+TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun)
+{
+  for (const std::vector<std::string> &variant : std::vector<std::vector<std::string>>{
+           {"Discretization/Degree=1", "Mesh/Global refinements=3"},
+           {"Discretization/Degree=3", "Mesh/Generator=hyper_ball",
+            "Mesh/Arguments=0, 0 : 1 : true", "Discretization/Mapping degree=2"},
+           {"Dimension=3", "Mesh/Generator=hyper_L", "Mesh/Arguments=0 : 1 : false"}})
+  {
+    const Table unbroken = run_wave(6, variant).history;
+    run_wave(3, variant);
+    std::vector<std::string> resumed = variant;
+    resumed.emplace_back("--resume");
+    const Outcome outcome = run_wave(6, resumed);
+    EXPECT_THAT(outcome.out, HasSubstr("Resuming after cycle 2"));
+    expect_same(unbroken, outcome.history, 1e-9);
+    expect_same(unbroken, run_wave(6, resumed).history, 1e-9);
+  }
+}
+
+TEST_F(Resume, WithoutACheckpointStartsAfresh)
+{
+  const Outcome outcome = run_wave(2, {"--resume"});
+  EXPECT_THAT(outcome.out, HasSubstr("has no checkpoint"));
+  EXPECT_EQ(outcome.history.at("cycle").size(), 2U);
+}
+
+/// The stored file is in format 1, and must open in every later version.
+TEST_F(Resume, OpensTheFirstFormat)
+{
+  Table unbroken = run_wave(5).history;
+  write("output/checkpoint", read(source_file("tests/data/wave.checkpoint-1")));
+  Outcome outcome = run_wave(5, {"--resume"});
+  EXPECT_THAT(outcome.out, HasSubstr("Resuming after cycle 2"));
+  for (Table *table : {&unbroken, &outcome.history})
+    table->erase("solver_iterations");
+  expect_same(unbroken, outcome.history, 1e-8);
+}
+
+TEST_F(Resume, RefusesAnotherProblem)
+{
+  run_wave(2);
+  expect_rejection(run_wave(3, {"--resume", "Problem/Reaction=1"}),
+                   {"another problem", "Problem/Reaction was '0' and is now '1'"});
+  expect_rejection(run_wave(3, {"--resume", "Discretization/Degree=2"}), {"Discretization/Degree"});
+  EXPECT_EQ(
+      run_wave(3, {"--resume", "Adaptivity/Fraction=0.3", "Problem/Source=-3*EXP(x+sqrt(2)*y)"})
+          .status,
+      0);
+}
+
+TEST_F(Resume, RefusesADamagedCheckpoint)
+{
+  run_wave(2);
+  const std::string good = read(output / "checkpoint");
+  const std::string history = read(output / "history.csv");
+  std::vector<std::string> damaged = {"", good + "x", good.substr(0, 30),
+                                      good.substr(0, good.size() - 48)};
+  for (std::size_t i = 0; i < good.size(); i += 1 + i / 8)
+  {
+    damaged.push_back(good);
+    damaged.back()[i] ^= 1;
+  }
+  for (const std::string &bytes : damaged)
+  {
+    write("output/checkpoint", bytes);
+    expect_rejection(run_wave(3, {"--resume"}), {"is damaged"});
+  }
+  write("output/checkpoint", "hypercircle checkpoint 2\n");
+  expect_rejection(run_wave(3, {"--resume"}), {"needs a newer"});
+  EXPECT_EQ(read(output / "history.csv"), history);
+}
+
+TEST_F(Resume, AfterAFullDisk)
+{
+  const Table unbroken = run_wave(4).history;
+  for (const char *name : {"checkpoint", "history.csv"})
+  {
+    run_wave(2);
+    const std::string before = read(output / name);
+    driver::on_first_rank(
+        MPI_COMM_WORLD, [&]
+        { std::filesystem::create_symlink("/dev/full", output / (name + std::string(".part"))); });
+    const Outcome outcome = run_wave(4, {"--resume"});
+    EXPECT_EQ(outcome.status, 1);
+    EXPECT_THAT(outcome.errors, HasSubstr(name));
+    EXPECT_EQ(read(output / name), before);
+    expect_same(unbroken, run_wave(4, {"--resume"}).history, 1e-9);
+  }
+}
+} // namespace
+} // namespace hypercircle::testing

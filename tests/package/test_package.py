@@ -1,0 +1,96 @@
+"""Builds doc/examples outside the source tree against the installed library, and runs them."""
+
+import csv
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+CMAKE = os.environ["HYPERCIRCLE_CMAKE"]
+BUILD_TYPE = os.environ["HYPERCIRCLE_BUILD_TYPE"]
+
+
+def run(*command, status=0, **options):
+    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
+                            **options)
+    assert result.returncode == status, f"{command} ended with {result.returncode}:\n{result.stdout}"
+    return result.stdout
+
+
+class InstalledTree(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        scratch = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(scratch.cleanup)
+        cls.directory = Path(scratch.name)
+        cls.prefix = cls.directory / "moved"
+        run(CMAKE, "--install", os.environ["HYPERCIRCLE_BUILD"], "--prefix", cls.directory / "first")
+        (cls.directory / "first").rename(cls.prefix)
+        cls.examples = cls.directory / "examples"
+        shutil.copytree(next(cls.prefix.rglob("doc/examples")), cls.examples)
+        cls.configure("build", BUILD_TYPE)
+        run(CMAKE, "--build", cls.examples / "build", "--parallel", "2")
+        cls.driver = next((cls.prefix / "bin").iterdir())
+
+    @classmethod
+    def configure(cls, name, build_type, status=0):
+        return run(CMAKE, "-S", cls.examples, "-B", cls.examples / name, "-DCMAKE_CXX_FLAGS=-w",
+                   f"-DCMAKE_PREFIX_PATH={cls.prefix}", f"-DCMAKE_BUILD_TYPE={build_type}",
+                   status=status)
+
+    def test_the_serial_example_reaches_its_tolerance(self):
+        bounds = [float(line.split()[-1]) for line in run(self.examples / "build/serial").splitlines()]
+        self.assertGreater(bounds[0], 0.05)
+        self.assertLess(bounds[-1], 1e-3)
+
+    def test_the_parallel_example_is_alike_on_one_and_three_ranks(self):
+        program = self.examples / "build/parallel"
+        output = run(program)
+        self.assertIn("guaranteed", output)
+        self.assertAlmostEqual(float(output.split()[-1]), 3.14159, places=3)
+        self.assertEqual(run(*shlex.split(os.environ["HYPERCIRCLE_MPIEXEC"]), "3", program), output)
+
+        own = self.directory / "own.prm"
+        own.write_text("set Estimator = local-neumann\n")
+        self.assertNotIn("guaranteed", run(program, own))
+
+    def test_the_plugin_loads_and_reads_its_subsections(self):
+        file = self.examples / "plugin.prm"
+        self.assertIn("limited-bulk", run(self.driver, file, "--list"))
+        self.assertIn("no cell was marked", run(self.driver, file, cwd=self.directory))
+        run(self.driver, file, "--set=Estimation/blend/Weight=1", cwd=self.directory)
+        with open(self.directory / "output/history.csv", newline="") as history:
+            last = list(csv.DictReader(history))[-1]
+        self.assertEqual(last["blend"], last["equilibrated"])
+
+    def test_a_plugin_that_registers_a_taken_name_is_refused(self):
+        shutil.copy(self.examples / "build/plugin.so", self.examples / "twin.so")
+        self.assertIn("registered as 'blend'", run(self.driver, self.examples / "plugin.prm",
+                                                   "--set=Plugins=build/plugin.so, twin.so", status=2))
+
+    def test_the_other_build_type_is_refused_when_configuring(self):
+        if os.environ["HYPERCIRCLE_DEAL_II_BUILD_TYPE"] != "DebugRelease":
+            self.skipTest("deal.II has one flavour only")
+        output = self.configure("other", "Debug" if BUILD_TYPE == "Release" else "Release", status=1)
+        self.assertIn("installed for the other one only", " ".join(output.split()))
+
+    def test_no_internal_header_is_installed(self):
+        for header in (self.prefix / "include").rglob("*.h"):
+            self.assertNotIn('#include "', header.read_text(), header)
+
+    def test_the_code_in_the_manual_is_that_of_the_examples(self):
+        code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
+        blocks = [block for page in ("README.md", "doc/tutorial.md")
+                  for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
+        self.assertGreater(len(blocks), 2)
+        for paragraph in (part for block in blocks for part in block.split("\n\n")):
+            self.assertIn("".join(paragraph.split()), code)
+
+
+if __name__ == "__main__":
+    unittest.main()

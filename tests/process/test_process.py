@@ -1,0 +1,124 @@
+"""What only whole processes can show: rank counts that differ, kills, and a failure on one rank."""
+
+import csv
+import math
+import os
+import random
+import resource
+import shlex
+import signal
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+WAVE = SOURCE / "tests/data/wave.prm"
+
+
+def command(ranks, file, output, *settings):
+    launcher = shlex.split(os.environ["HYPERCIRCLE_MPIEXEC"]) + [str(ranks)] if ranks > 1 else []
+    options = [s if s.startswith("--") else f"--set={s}" for s in settings]
+    return launcher + [os.environ["HYPERCIRCLE"], file, f"--set=Output/Directory={output}"] + options
+
+
+def history(output):
+    with open(output / "history.csv", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Processes(unittest.TestCase):
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.directory = Path(scratch.name)
+
+    def run_driver(self, ranks, file, name, *settings, status=0, **options):
+        result = subprocess.run(command(ranks, file, self.directory / name, *settings),
+                                capture_output=True, text=True, timeout=300, **options)
+        self.assertEqual(result.returncode, status, result.stdout + result.stderr)
+        return result
+
+    def assert_same(self, first, second, ignored=()):
+        a, b = history(self.directory / first), history(self.directory / second)
+        self.assertEqual(len(a), len(b))
+        for row_a, row_b in zip(a, b):
+            for column, value in row_a.items():
+                if not column.endswith("seconds") and column not in ignored:
+                    self.assertTrue(math.isclose(float(value), float(row_b[column]), rel_tol=1e-7),
+                                    f"{column} in cycle {row_a['cycle']}: {value}, {row_b[column]}")
+
+    def test_one_and_four_ranks_make_the_same_meshes(self):
+        for degree in (1, 2):
+            settings = (f"Discretization/Degree={degree}", "Adaptivity/Max dofs=8000",
+                        "Adaptivity/Tolerance=0", "Problem/Exact energy=1")
+            for ranks in (1, 4):
+                self.run_driver(ranks, SOURCE / "prm/l_shape.prm", str(ranks), *settings)
+            self.assert_same("1", "4", ignored=["solver_iterations"])
+
+    def test_a_run_resumes_on_any_number_of_ranks(self):
+        self.run_driver(1, WAVE, "unbroken", "Adaptivity/Max cycles=6")
+        for ranks in (1, 3):
+            self.run_driver(2, WAVE, "broken", "Adaptivity/Max cycles=3")
+            result = self.run_driver(ranks, WAVE, "broken", "Adaptivity/Max cycles=6", "--resume")
+            self.assertIn("Resuming after cycle 2", result.stdout)
+            self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+
+    def test_a_run_survives_twenty_kills(self):
+        settings = ("Adaptivity/Max cycles=90", "Adaptivity/Fraction=0.08", "Output/Fields=every")
+        rows = self.run_driver(1, WAVE, "unbroken", *settings).stdout.splitlines()
+        output = self.directory / "killed"
+        chance = random.Random(1)
+        for kill in range(20):
+            with subprocess.Popen(command(1, WAVE, output, *settings, "--resume"),
+                                  stdout=subprocess.PIPE, text=True) as process:
+                # Somewhere in the cycles that follow a row, or in the writing of their files.
+                cycle = str(3 * kill + chance.randrange(3))
+                next(line for line in process.stdout if line.split()[0] == cycle)
+                time.sleep(chance.uniform(0, 0.02))
+                process.kill()
+            self.assertIn(process.returncode, (-signal.SIGKILL, 0))
+            self.assertGreater(len(history(output)), int(cycle))
+        result = self.run_driver(1, WAVE, "killed", *settings, "--resume")
+        self.assertEqual(result.stdout.splitlines()[-1], rows[-1])
+        self.assert_same("unbroken", "killed")
+
+    def test_a_quota_leaves_the_last_checkpoint(self):
+        settings = ("Adaptivity/Max cycles=12", "--resume")
+        self.run_driver(1, WAVE, "unbroken", *settings)
+        limit = (self.directory / "unbroken/checkpoint").stat().st_size // 2
+        with subprocess.Popen(command(1, WAVE, self.directory / "full", "Adaptivity/Max cycles=99"),
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+            # MPI's start-up writes large files of its own.
+            process.stdout.readline()
+            resource.prlimit(process.pid, resource.RLIMIT_FSIZE, (limit, limit))
+            errors = process.communicate(timeout=300)[1]
+        self.assertEqual(process.returncode, 1)
+        self.assertIn("Cannot write", errors)
+        self.assertIn("Resuming", self.run_driver(1, WAVE, "full", *settings).stdout)
+        self.assertGreaterEqual(len(history(self.directory / "full")), 12)
+
+    def test_an_error_on_one_rank_ends_all_with_one_message(self):
+        plugin = os.environ["HYPERCIRCLE_FAILING_PLUGIN"]
+        for status, cause, settings in (
+            (2, "Problem/Source", ["Mesh/Global refinements=2", "Problem/Source=sqrt(1.9 - x - y)"]),
+            (1, "Only the last rank", [f"Plugins={plugin}", "Estimation/Estimators=fails-alone"]),
+        ):
+            result = self.run_driver(3, WAVE, "failed", *settings, status=status)
+            self.assertEqual(result.stderr.count("hypercircle: error"), 1, result.stderr)
+            self.assertIn(cause, result.stderr)
+
+    def test_two_runs_do_not_share_a_directory(self):
+        with subprocess.Popen(command(1, WAVE, self.directory / "busy", "Adaptivity/Max cycles=99"),
+                              stdout=subprocess.PIPE) as first:
+            try:
+                first.stdout.readline()
+                first.send_signal(signal.SIGSTOP)
+                self.assertIn("another run", self.run_driver(1, WAVE, "busy", status=2).stderr)
+            finally:
+                first.kill()
+
+
+if __name__ == "__main__":
+    unittest.main()
