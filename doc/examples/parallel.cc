@@ -23,9 +23,10 @@
 
 using namespace dealii;
 
-double conductivity(const Point<2> &x)
+/// Each material id has its own conductivity.
+double conductivity(const types::material_id material)
 {
-  return x[0] < 0.5 ? 1. : 10.;
+  return material == 0 ? 1. : 10.;
 }
 
 double heat(const Point<2> &x)
@@ -60,7 +61,7 @@ TrilinosWrappers::MPI::Vector solve(const DoFHandler<2> &dof_handler)
       Vector<double> local_load(indices.size());
       for (const unsigned int q : values.quadrature_point_indices())
       {
-        const double a = conductivity(values.quadrature_point(q)) * values.JxW(q);
+        const double a = conductivity(cell->material_id()) * values.JxW(q);
         const double f = heat(values.quadrature_point(q)) * values.JxW(q);
         for (const unsigned int i : values.dof_indices())
         {
@@ -97,12 +98,14 @@ int main(int argc, char **argv)
   const auto estimator = hypercircle::make_estimator<2>(parameters.get("Estimator"), parameters);
 
   hypercircle::Diffusion<2> problem;
-  problem.coefficient = conductivity;
+  problem.coefficient = [](const hypercircle::Location<2> &x) { return conductivity(x.material); };
   problem.source = heat;
 
   parallel::distributed::Triangulation<2> triangulation(MPI_COMM_WORLD);
-  GridGenerator::hyper_cube(triangulation);
-  triangulation.refine_global(2);
+  GridGenerator::subdivided_hyper_cube(triangulation, 2);
+  for (const auto &cell : triangulation.active_cell_iterators())
+    cell->set_material_id(cell->center()[0] < 0.5 ? 0 : 1);
+  triangulation.refine_global(1);
   DoFHandler<2> dof_handler(triangulation);
 
   for (unsigned int cycle = 0; cycle < 30; ++cycle)

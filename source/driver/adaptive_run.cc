@@ -93,8 +93,7 @@ private:
   void restore()
   {
     console.phase("reading the checkpoint");
-    const Checkpoint<dim> checkpoint(directory.path / "checkpoint", settings,
-                                     mesh_facts.file_checksum);
+    Checkpoint<dim> checkpoint(directory.path / "checkpoint", settings, mesh_facts.file_checksum);
     checkpoint.restore_mesh(triangulation);
     make_solver();
     checkpoint.restore_solution(*solver);

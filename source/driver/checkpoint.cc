@@ -26,10 +26,11 @@ struct CellKey
   std::uint64_t path = 0; ///< The child numbers, from the highest bits down.
 };
 
-template <int dim, typename Trees>
-CellKey key_of(const dealii::CellId &id, const Trees &trees)
+/// The coarse cell id of a distributed triangulation is the number of p4est's tree.
+template <int dim>
+CellKey key_of(const dealii::CellId &id)
 {
-  CellKey key{static_cast<std::uint32_t>(trees[id.get_coarse_cell_id()]), 0, 0};
+  CellKey key{static_cast<std::uint32_t>(id.get_coarse_cell_id()), 0, 0};
   for (const std::uint64_t child : id.get_child_indices())
     key.path |= child << (64 - dim * ++key.level);
   return key;
@@ -74,7 +75,7 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
   std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned())
-      cells.emplace(key_of<dim>(cell->id(), trees), cell);
+      cells.emplace(key_of<dim>(cell->id()), cell);
   dealii::Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
   std::string records;
   for (const auto &[key, cell] : cells)
@@ -107,8 +108,7 @@ Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
     refuse("the contents of Mesh/File differ");
 
   rows = History::rows_from_csv(file.field("history"));
-  std::istringstream list(file.field("trees"));
-  trees.assign(std::istream_iterator<std::uint32_t>(list), {});
+
   const auto n_values =
       dealii::Utilities::pow<std::size_t>(settings.whole_number("Discretization/Degree") + 1, dim);
   if (rows.empty() || file.record_size() != sizeof(CellKey) + n_values * sizeof(double))
@@ -118,7 +118,8 @@ Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
 template <int dim>
 std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
 {
-  const CellKey key = key_of<dim>(id, trees);
+  CellKey key = key_of<dim>(id);
+  key.tree = stored_tree[key.tree];
   const std::size_t i = *std::partition_point(
       boost::counting_iterator<std::size_t>(0), boost::counting_iterator(file.n_records()),
       [&](const std::size_t k) { return key_of(file.record(k)) < key; });
@@ -129,11 +130,16 @@ std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
 }
 
 template <int dim>
-void Checkpoint<dim>::restore_mesh(
-    dealii::parallel::distributed::Triangulation<dim> &triangulation) const
+void Checkpoint<dim>::restore_mesh(dealii::parallel::distributed::Triangulation<dim> &triangulation)
 {
+  // Another version of deal.II may number the trees otherwise.
+  std::istringstream list(file.field("trees"));
+  const std::vector<std::uint32_t> trees(std::istream_iterator<std::uint32_t>(list), {});
   if (trees.size() != triangulation.n_cells(0))
     file.reject_as_damaged();
+  for (const auto coarse_cell : triangulation.get_p4est_tree_to_coarse_cell_permutation())
+    stored_tree.push_back(trees[coarse_cell]);
+
   for (dealii::types::global_cell_index before = 0;
        before != triangulation.n_global_active_cells();)
   {

@@ -22,7 +22,7 @@ public:
   Checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum);
 
   /// Refines the coarse mesh to the stored one.
-  void restore_mesh(dealii::parallel::distributed::Triangulation<dim> &triangulation) const;
+  void restore_mesh(dealii::parallel::distributed::Triangulation<dim> &triangulation);
   void restore_solution(models::DiffusionSolver<dim> &solver) const;
 
   std::vector<Row> rows;
@@ -32,7 +32,7 @@ private:
   std::size_t find(const dealii::CellId &id) const;
 
   CheckpointFile file;
-  std::vector<std::uint32_t> trees; ///< The place of each coarse cell in the order of the records.
+  std::vector<std::uint32_t> stored_tree; ///< The number that each tree has in the records.
 };
 } // namespace hypercircle::driver
 

@@ -123,7 +123,8 @@ TEST_F(MeshFile, FaultsAreRefusedByName)
   expect("strip.abaqus.inp", "first, S4", "third, S4", "'third'");
   expect("strip.vtk", "9 8 3 3", "9 7 3 3", "cell type 7");
   expect("arch.2d-22.msh", "2.2 0 8", "4 0 8", "2.2 or 4.1");
-  expect_rejection(run_linear(data("arch.3d-41.msh"), {"Dimension=2"}), {"Set Dimension = 3"});
+  expect_rejection(run_linear(write("solid.msh", read(data("arch.3d-41.msh")))),
+                   {"Set Dimension = 3"});
 }
 
 TEST_F(MeshFile, AChangedFileDoesNotResume)

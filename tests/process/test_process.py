@@ -52,7 +52,8 @@ class Processes(unittest.TestCase):
     def test_one_and_four_ranks_make_the_same_meshes(self):
         for degree in (1, 2):
             settings = (f"Discretization/Degree={degree}", "Adaptivity/Max dofs=8000",
-                        "Adaptivity/Tolerance=0", "Problem/Exact energy=1")
+                        "Adaptivity/Tolerance=0", "Problem/Exact energy=1",
+                        "Solver/Tolerance=1e-15")  # The bound includes what the solver leaves.
             for ranks in (1, 4):
                 self.run_driver(ranks, SOURCE / "prm/l_shape.prm", str(ranks), *settings)
             self.assert_same("1", "4", ignored=["solver_iterations"])
