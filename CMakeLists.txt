@@ -13,6 +13,7 @@ option(HYPERCIRCLE_BUILD_DRIVER "Build the program that runs parameter files" ${
 option(HYPERCIRCLE_BUILD_TESTS "Build the tests, the examples and the benchmarks" OFF)
 option(HYPERCIRCLE_INSTALL "Add the rules to install and package" ${is_top_level})
 option(HYPERCIRCLE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+option(HYPERCIRCLE_UNITY_BUILD "Compile the files of each folder together" ON)
 option(HYPERCIRCLE_WERROR "Treat compiler warnings as errors" OFF)
 
 if(is_top_level AND NOT CMAKE_BUILD_TYPE)
@@ -44,15 +45,28 @@ function(hypercircle_setup_own_target target)
   set_target_properties(${target} PROPERTIES INTERFACE_COMPILE_OPTIONS "")
   # Debug information for deal.II's headers takes a third of the time to compile, and unrolling
   # every loop gains nothing here. Without optimisation the batched kernels are unusably slow.
+  # In a unity build GCC takes source files for headers, and objects to their private types.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     "$<IF:$<CONFIG:Debug>,-O1;-g1,-O2;-g0>"
-    "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops>"
+    "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops;-Wno-subobject-linkage>"
     -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
     $<$<BOOL:${HYPERCIRCLE_WERROR}>:-Werror>)
   if(HYPERCIRCLE_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PRIVATE -fsanitize=address,undefined)
   endif()
+endfunction()
+
+# Most of the time to compile a file goes into deal.II's headers, so each folder reads them once.
+function(hypercircle_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HYPERCIRCLE_UNITY_BUILD}
+                        UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
 endfunction()
 
 add_subdirectory(source)

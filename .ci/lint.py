@@ -15,7 +15,7 @@ CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hyperc
 
 
 def own_files(source: Path) -> set[Path]:
-    """A source file and the project's headers that it includes, directly or not."""
+    """A source file and the project's files that it includes, directly or not."""
     found, pending = set(), [source]
     while pending:
         file = pending.pop()
@@ -34,11 +34,12 @@ def lint(entry: dict[str, str], tools: bytes) -> bool:
              if not re.match(r"-W|-f(no-)?unroll|-fno-semantic", flag)]
     digest = hashlib.sha256(tools + " ".join(flags).replace(str(ROOT), "").encode())
     for file in sorted(own_files(source)):
-        digest.update(file.read_bytes())
+        digest.update(file.read_bytes().replace(bytes(ROOT), b""))
     stamp = CACHE / digest.hexdigest()
     if stamp.exists():
         return True
-    result = subprocess.run(["clang-tidy", "--quiet", source, "--", *flags, "-w"],
+    result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", source,
+                             "--", *flags, "-w"],
                             cwd=entry["directory"], capture_output=True, text=True)
     if result.returncode == 0:
         stamp.touch()

@@ -5,6 +5,7 @@ file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc 
 add_library(hypercircle SHARED ${library_sources})
 add_library(hypercircle::hypercircle ALIAS hypercircle)
 hypercircle_setup_own_target(hypercircle)
+hypercircle_compile_by_folder(hypercircle)
 target_include_directories(hypercircle PUBLIC ${PROJECT_SOURCE_DIR}/include
                            PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(hypercircle SYSTEM PRIVATE
@@ -36,6 +37,7 @@ endif()
 file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc)
 add_library(hypercircle_models STATIC ${model_sources})
 hypercircle_setup_own_target(hypercircle_models)
+hypercircle_compile_by_folder(hypercircle_models)
 target_include_directories(hypercircle_models PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(hypercircle_models hypercircle)
 
@@ -43,10 +45,10 @@ file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.cc driver/mesh_input/*.cc)
 list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(hypercircle_driver STATIC ${driver_sources})
 hypercircle_setup_own_target(hypercircle_driver)
+hypercircle_compile_by_folder(hypercircle_driver)
 target_include_directories(hypercircle_driver SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
 target_link_libraries(hypercircle_driver hypercircle_models ${MUPARSER_LIBRARY} ${CMAKE_DL_LIBS})
-set_source_files_properties(driver/program.cc PROPERTIES
-                            COMPILE_DEFINITIONS HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(hypercircle_driver PRIVATE HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
 
 add_executable(hypercircle_program driver/main.cc)
 hypercircle_setup_own_target(hypercircle_program)

@@ -17,10 +17,16 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
+#include <hypercircle/implicit/hierarchical.h>
 #include <hypercircle/implicit/local_neumann.h>
 #include <hypercircle/implicit/lower_bound.h>
+#include <hypercircle/implicit/star.h>
 #include <hypercircle/recovery/averaging.h>
+#include <hypercircle/recovery/face_patch.h>
 #include <hypercircle/recovery/patch_recovery.h>
+#include <hypercircle/recovery/projection.h>
+#include <hypercircle/recovery/two_grid.h>
 #include <hypercircle/residual/kelly.h>
+#include <hypercircle/residual/residual.h>
 
 #endif

@@ -8,6 +8,7 @@
 /// @file
 /// Every switch on the version of deal.II.
 
+// NOLINTBEGIN(bugprone-macro-parentheses): these are names of headers.
 #if DEAL_II_VERSION_GTE(9, 7, 0)
 #define HYPERCIRCLE_SOLUTION_TRANSFER_HEADER <deal.II/numerics/solution_transfer.h>
 #define HYPERCIRCLE_SOLUTION_TRANSFER dealii::SolutionTransfer
@@ -15,6 +16,7 @@
 #define HYPERCIRCLE_SOLUTION_TRANSFER_HEADER <deal.II/distributed/solution_transfer.h>
 #define HYPERCIRCLE_SOLUTION_TRANSFER dealii::parallel::distributed::SolutionTransfer
 #endif
+// NOLINTEND(bugprone-macro-parentheses)
 
 namespace hypercircle::internal
 {

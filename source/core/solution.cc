@@ -1,7 +1,8 @@
 #include <hypercircle/core/exceptions.h>
 #include <hypercircle/core/solution.h>
 
-#include <deal.II/fe/mapping_q1.h>
+#include <deal.II/fe/fe.h>
+#include <deal.II/grid/reference_cell.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,9 +10,14 @@
 namespace hypercircle
 {
 template <int dim>
-const dealii::Mapping<dim> &Solution<dim>::linear_mapping()
+const dealii::Mapping<dim> &
+Solution<dim>::linear_mapping(const dealii::DoFHandler<dim> &dof_handler)
 {
-  return dealii::StaticMappingQ1<dim>::mapping;
+  const bool has_simplices = dof_handler.get_fe_collection().size() > 0 &&
+                             dof_handler.get_fe().reference_cell().is_simplex();
+  return (has_simplices ? dealii::ReferenceCells::get_simplex<dim>()
+                        : dealii::ReferenceCells::get_hypercube<dim>())
+      .template get_default_linear_mapping<dim, dim>();
 }
 
 template <int dim>

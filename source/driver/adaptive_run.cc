@@ -1,7 +1,6 @@
 #include "driver/adaptive_run.h"
 
-#include "driver/checkpoint.h"
-#include "driver/coarse_mesh.h"
+#include "driver/adaptive_mesh.h"
 #include "driver/convergence_plot.h"
 #include "driver/field_output.h"
 #include "driver/mesh_plot.h"
@@ -24,7 +23,7 @@ class AdaptiveRun
 public:
   AdaptiveRun(const Settings &settings, std::string title, Console &console)
       : settings(settings), title(std::move(title)), console(console), input(settings),
-        directory(settings), triangulation(MPI_COMM_WORLD)
+        directory(settings)
   {
     settings.within(
         "Adaptivity", [&](dealii::ParameterHandler &parameters)
@@ -43,8 +42,10 @@ public:
   Status run(const bool resume)
   {
     console.phase("building the mesh");
-    mesh_facts = make_coarse_mesh(settings, console, triangulation);
-    input.problem.neumann_ids = mesh_facts.neumann_ids;
+    coarse.emplace(settings, console);
+    mesh = coarse->has_simplices() ? make_simplices(settings, *coarse)
+                                   : make_forest(settings, *coarse);
+    input.problem.neumann_ids = coarse->neumann_ids;
     if (resume && directory.holds("checkpoint"))
       restore();
     else
@@ -52,7 +53,7 @@ public:
       if (resume)
         console.note(quote(directory.path) +
                      " has no checkpoint, so the run starts from the beginning.");
-      refine_start_mesh(settings, triangulation);
+      mesh->refine_start_mesh();
       make_solver();
       solve_and_record();
     }
@@ -62,7 +63,9 @@ public:
     {
       ++cycle;
       phase("refining");
-      solver->refine();
+      mesh->refine(cycle - 1, solver);
+      if (!solver)
+        make_solver();
       solve_and_record();
     }
 
@@ -83,18 +86,24 @@ private:
 
   void make_solver()
   {
-    solver.emplace(triangulation, input.problem,
+    const std::string &element = settings.text("Discretization/Element");
+    using models::Family;
+    solver.emplace(mesh->triangulation(), input.problem,
                    models::Discretization{settings.whole_number("Discretization/Degree"),
                                           settings.whole_number("Discretization/Mapping degree"),
-                                          settings.number("Solver/Tolerance")});
+                                          settings.number("Solver/Tolerance"),
+                                          element == "lagrange"           ? Family::lagrange
+                                          : element == "crouzeix-raviart" ? Family::crouzeix_raviart
+                                                                          : Family::raviart_thomas,
+                                          settings.number("Discretization/Quadrature spacing")});
   }
 
   /// Brings the run to where solve_and_record() left it.
   void restore()
   {
     console.phase("reading the checkpoint");
-    Checkpoint<dim> checkpoint(directory.path / "checkpoint", settings, mesh_facts.file_checksum);
-    checkpoint.restore_mesh(triangulation);
+    Checkpoint<dim> checkpoint(directory.path / "checkpoint", settings, coarse->file_checksum);
+    mesh->restore(checkpoint);
     make_solver();
     checkpoint.restore_solution(*solver);
     history.rows = checkpoint.rows;
@@ -122,8 +131,8 @@ private:
     if (settings.text("Output/Checkpoint") == "every")
     {
       phase("writing the checkpoint");
-      write_checkpoint(directory.path / "checkpoint", settings, mesh_facts.file_checksum, history,
-                       *solver);
+      write_checkpoint(directory.path / "checkpoint", settings, coarse->file_checksum,
+                       mesh->store(), history, *solver);
     }
   }
 
@@ -151,11 +160,12 @@ private:
   Row evaluate(const models::SolveReport &report, const models::ExactSolution<dim> &exact)
   {
     const Solution<dim> solution = solver->solution();
+    const dealii::Triangulation<dim> &triangulation = mesh->triangulation();
     phase("measuring the solution");
     measures = models::measure(solution, input.problem, exact, solver->work());
     Row row{cycle,
             triangulation.n_global_active_cells(),
-            solution.dof_handler.n_dofs(),
+            solver->n_dofs(),
             measures.energy,
             measures.error,
             report.assemble_seconds,
@@ -218,17 +228,13 @@ private:
   /// Returns why the mesh cannot be refined, or an empty text.
   std::string mark()
   {
-    marking->mark(triangulation, estimates[0].indicators, settings.number("Adaptivity/Fraction"));
-    int deepest = -1;
-    for (const auto &cell : triangulation.active_cell_iterators())
-      if (cell->is_locally_owned() && cell->refine_flag_set())
-        deepest = std::max(deepest, cell->level());
-    deepest = dealii::Utilities::MPI::max(deepest, MPI_COMM_WORLD);
-    if (deepest < 0)
-      return "no cell was marked";
-    if (deepest >= deepest_level<dim>)
-      return "a marked cell is on p4est's deepest level, " + std::to_string(deepest_level<dim>);
-    return "";
+    marking->mark(mesh->triangulation(), estimates[0].indicators,
+                  settings.number("Adaptivity/Fraction"));
+    bool has_marks = false;
+    for (const auto &cell : mesh->triangulation().active_cell_iterators())
+      has_marks = has_marks || (cell->is_locally_owned() && cell->refine_flag_set());
+    return internal::Communicator(MPI_COMM_WORLD).any(has_marks) ? mesh->obstacle()
+                                                                 : "no cell was marked";
   }
 
   const Settings &settings;
@@ -236,8 +242,8 @@ private:
   Console &console;
   ProblemInput<dim> input;
   const OutputDirectory directory;
-  dealii::parallel::distributed::Triangulation<dim> triangulation;
-  MeshFacts mesh_facts;
+  std::optional<CoarseMesh<dim>> coarse;
+  std::unique_ptr<AdaptiveMesh<dim>> mesh;
   std::optional<models::DiffusionSolver<dim>> solver;
   std::vector<std::unique_ptr<Estimator<dim>>> estimators;
   std::unique_ptr<MarkingRule<dim>> marking;

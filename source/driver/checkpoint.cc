@@ -2,8 +2,6 @@
 
 #include "driver/text.h"
 
-#include <hypercircle/core/collective.h>
-
 #include <deal.II/dofs/dof_accessor.h>
 
 #include <boost/algorithm/string/erase.hpp>
@@ -59,15 +57,11 @@ bool mean_the_same(const std::string &a, const std::string &b)
 
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
-                      const History &history, const models::DiffusionSolver<dim> &solver)
+                      CheckpointFile::Fields fields, const History &history,
+                      const models::DiffusionSolver<dim> &solver)
 {
-  const dealii::DoFHandler<dim> &dof_handler = solver.solution().dof_handler;
-  const auto &trees = dynamic_cast<const dealii::parallel::distributed::Triangulation<dim> &>(
-                          dof_handler.get_triangulation())
-                          .get_coarse_cell_to_p4est_tree_permutation();
-  CheckpointFile::Fields fields = {{"mesh file", mesh_checksum}, {"history", history.as_csv()}};
-  for (const auto tree : trees)
-    fields["trees"] += std::to_string(tree) + ' ';
+  const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
+  fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
   for (const Settings::Entry &entry : settings.entries())
     if (defines_problem(entry.name))
       fields["entry " + entry.name] = entry.value;
@@ -80,7 +74,7 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
   std::string records;
   for (const auto &[key, cell] : cells)
   {
-    cell->get_dof_values(solver.vector(), values);
+    cell->get_dof_values(solver.system_vector(), values);
     records.append(reinterpret_cast<const char *>(&key), sizeof(key));
     records.append(reinterpret_cast<const char *>(values.data()), values.size() * sizeof(double));
   }
@@ -109,9 +103,7 @@ Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
 
   rows = History::rows_from_csv(file.field("history"));
 
-  const auto n_values =
-      dealii::Utilities::pow<std::size_t>(settings.whole_number("Discretization/Degree") + 1, dim);
-  if (rows.empty() || file.record_size() != sizeof(CellKey) + n_values * sizeof(double))
+  if (rows.empty() || file.record_size() < sizeof(CellKey))
     file.reject_as_damaged();
 }
 
@@ -119,7 +111,8 @@ template <int dim>
 std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
 {
   CellKey key = key_of<dim>(id);
-  key.tree = stored_tree[key.tree];
+  if (!stored_tree.empty())
+    key.tree = stored_tree[key.tree];
   const std::size_t i = *std::partition_point(
       boost::counting_iterator<std::size_t>(0), boost::counting_iterator(file.n_records()),
       [&](const std::size_t k) { return key_of(file.record(k)) < key; });
@@ -130,37 +123,19 @@ std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
 }
 
 template <int dim>
-void Checkpoint<dim>::restore_mesh(dealii::parallel::distributed::Triangulation<dim> &triangulation)
+bool Checkpoint<dim>::has_children(const dealii::CellId &id) const
 {
-  // Another version of deal.II may number the trees otherwise.
-  std::istringstream list(file.field("trees"));
-  const std::vector<std::uint32_t> trees(std::istream_iterator<std::uint32_t>(list), {});
-  if (trees.size() != triangulation.n_cells(0))
-    file.reject_as_damaged();
-  for (const auto coarse_cell : triangulation.get_p4est_tree_to_coarse_cell_permutation())
-    stored_tree.push_back(trees[coarse_cell]);
-
-  for (dealii::types::global_cell_index before = 0;
-       before != triangulation.n_global_active_cells();)
-  {
-    before = triangulation.n_global_active_cells();
-    collectively(MPI_COMM_WORLD,
-                 [&]
-                 {
-                   for (const auto &cell : triangulation.active_cell_iterators())
-                     if (cell->is_locally_owned() && key_of(file.record(find(cell->id()))).level >
-                                                         static_cast<unsigned>(cell->level()))
-                       cell->set_refine_flag();
-                 });
-    triangulation.execute_coarsening_and_refinement();
-  }
-  if (triangulation.n_global_active_cells() != file.n_records())
-    file.reject_as_damaged();
+  return key_of(file.record(find(id))).level > key_of<dim>(id).level;
 }
 
 template <int dim>
 void Checkpoint<dim>::restore_solution(models::DiffusionSolver<dim> &solver) const
 {
+  const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
+  if (file.n_records() != dof_handler.get_triangulation().n_global_active_cells() ||
+      file.record_size() !=
+          sizeof(CellKey) + dof_handler.get_fe().n_dofs_per_cell() * sizeof(double))
+    file.reject_as_damaged();
   solver.restore(
       [&](const auto &cell, dealii::Vector<double> &values)
       {
@@ -169,9 +144,11 @@ void Checkpoint<dim>::restore_solution(models::DiffusionSolver<dim> &solver) con
       });
 }
 
-template void write_checkpoint(const Path &, const Settings &, const std::string &, const History &,
+template void write_checkpoint(const Path &, const Settings &, const std::string &,
+                               CheckpointFile::Fields, const History &,
                                const models::DiffusionSolver<2> &);
-template void write_checkpoint(const Path &, const Settings &, const std::string &, const History &,
+template void write_checkpoint(const Path &, const Settings &, const std::string &,
+                               CheckpointFile::Fields, const History &,
                                const models::DiffusionSolver<3> &);
 template class Checkpoint<2>;
 template class Checkpoint<3>;

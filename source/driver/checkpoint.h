@@ -8,10 +8,11 @@
 
 namespace hypercircle::driver
 {
-/// Stores the mesh, the solution and the history of a finished cycle. Collective.
+/// Stores the fields of the mesh, the solution and the history of a finished cycle. Collective.
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
-                      const History &history, const models::DiffusionSolver<dim> &solver);
+                      CheckpointFile::Fields fields, const History &history,
+                      const models::DiffusionSolver<dim> &solver);
 
 /// The state that a run resumes from, on any number of ranks. All members are collective.
 template <int dim>
@@ -21,18 +22,19 @@ public:
   /// Rejects a file that is damaged or belongs to another problem.
   Checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum);
 
-  /// Refines the coarse mesh to the stored one.
-  void restore_mesh(dealii::parallel::distributed::Triangulation<dim> &triangulation);
+  /// Whether a cell of the stored mesh lies within this one. It is not collective.
+  bool has_children(const dealii::CellId &id) const;
+  /// The solver must be on the stored mesh.
   void restore_solution(models::DiffusionSolver<dim> &solver) const;
 
+  const CheckpointFile file;
   std::vector<Row> rows;
+  /// The number that each coarse cell has in the records, unless it is its own.
+  std::vector<std::uint32_t> stored_tree;
 
 private:
   /// The record of a cell or, if that was refined, of its first descendant.
   std::size_t find(const dealii::CellId &id) const;
-
-  CheckpointFile file;
-  std::vector<std::uint32_t> stored_tree; ///< The number that each tree has in the records.
 };
 } // namespace hypercircle::driver
 

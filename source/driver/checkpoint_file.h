@@ -25,7 +25,7 @@ public:
                     std::size_t record_size);
 
   /// Maps the file into memory, and checks all of it. Collective.
-  explicit CheckpointFile(Path path);
+  explicit CheckpointFile(Path location);
 
   std::string field(const std::string &name, const std::string &fallback = "") const;
   std::size_t n_records() const { return count; }

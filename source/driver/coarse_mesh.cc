@@ -1,5 +1,6 @@
 #include "driver/coarse_mesh.h"
 
+#include "adapt/simplex_conversion.h"
 #include "driver/limits.h"
 #include "driver/mesh_input/generator.h"
 #include "driver/mesh_input/triangulate.h"
@@ -8,7 +9,6 @@
 
 #include <hypercircle/core/collective.h>
 
-#include <deal.II/fe/mapping_q1.h>
 #include <deal.II/grid/grid_tools.h>
 
 namespace hypercircle::driver
@@ -49,7 +49,7 @@ void set_ids(const Settings &settings, Triangulation<dim> &mesh)
         if constexpr (dim == 2)
           normal = cross_product_2d(face->vertex(1) - face->vertex(0));
         else
-          normal = cross_product_3d(face->vertex(3) - face->vertex(0),
+          normal = cross_product_3d(face->vertex(face->n_vertices() - 1) - face->vertex(0),
                                     face->vertex(2) - face->vertex(1));
         normal /= normal * (face->center() - cell->center()) > 0. ? normal.norm() : -normal.norm();
         face->set_boundary_id(evaluate_id<dim>(
@@ -57,11 +57,24 @@ void set_ids(const Settings &settings, Triangulation<dim> &mesh)
       }
 }
 
+/// deal.II gives a tetrahedron a positive measure either way.
+template <typename Iterator>
+double signed_measure(const Iterator &cell)
+{
+  constexpr int dim = Iterator::AccessorType::dimension;
+  if (!cell->reference_cell().is_simplex())
+    return cell->measure();
+  Tensor<2, dim> axes;
+  for (unsigned d = 0; d < dim; ++d)
+    axes[d] = cell->vertex(d + 1) - cell->vertex(0);
+  return determinant(axes);
+}
+
 template <int dim>
 void check_cells(const Settings &settings, const Triangulation<dim> &mesh, const std::string &entry)
 {
   for (const auto &cell : mesh.active_cell_iterators())
-    if (!(cell->measure() > 0.) || !std::isfinite(cell->measure()))
+    if (!(signed_measure(cell) > 0.) || !std::isfinite(cell->measure()))
       settings.reject(entry, "the mesh has an inverted or flat cell.");
 }
 
@@ -105,14 +118,6 @@ std::vector<unsigned> read_ids(const Settings &settings, const std::string &entr
   return ids;
 }
 
-/// Two boundaries that are translates of each other along a coordinate axis.
-struct PeriodicPair
-{
-  types::boundary_id first;
-  types::boundary_id second;
-  unsigned direction;
-};
-
 template <int dim>
 std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
                                               const Triangulation<dim> &mesh, const Names &names,
@@ -149,24 +154,79 @@ std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
 }
 
 template <int dim>
-void check_start_size(const Settings &settings, const double n_coarse_cells, const unsigned n_ranks)
+void check_start_size(const Settings &settings, const Triangulation<dim> &mesh)
 {
-  const unsigned n_global = settings.whole_number("Mesh/Global refinements");
+  const bool is_forest = mesh.all_reference_cells_are_hyper_cube();
+  const unsigned n_ranks = is_forest ? Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) : 1;
+  const unsigned n_global =
+      std::max(settings.whole_number("Mesh/Global refinements"), two_grid_levels(settings));
   const unsigned n_local = settings.whole_number("Mesh/Local refinements");
-  const double cell_entries = std::pow(settings.number("Discretization/Degree") + 1., 2 * dim);
+  const double cell_entries =
+      !is_forest ? 0. : std::pow(settings.number("Discretization/Degree") + 1., 2 * dim);
   const double most_cells =
       std::floor(limits::start_matrix_entries / std::max(cell_entries, 100.)) * n_ranks;
-  if (n_coarse_cells * std::pow(2., dim * n_global) > most_cells)
+  if (mesh.n_active_cells() * std::pow(2., dim * n_global) > most_cells)
     settings.reject("Mesh/Global refinements",
                     "at this degree and number of ranks, the start mesh may have at most " +
                         format("%.0f", most_cells) + " cells.");
-  if (n_global + n_local > deepest_level<dim>)
+  if (is_forest && n_global + n_local > deepest_level<dim>)
     settings.reject("Mesh/Local refinements", "p4est holds at most " +
                                                   std::to_string(deepest_level<dim>) +
                                                   " levels of refinement.");
   if (n_local > 0 && settings.numbers("Mesh/Refinement point").size() != dim)
     settings.reject("Mesh/Refinement point",
                     "local refinements need a point with " + std::to_string(dim) + " coordinates.");
+}
+
+template <int dim>
+void cut_into_simplices(const Settings &settings, Triangulation<dim> &mesh)
+{
+  const std::string &cut = settings.text("Mesh/Simplices");
+  if (cut == "none" || !mesh.all_reference_cells_are_hyper_cube())
+    return;
+  if (!settings.text("Mesh/File").empty() &&
+      mesh.get_manifold_ids().front() != numbers::flat_manifold_id)
+    settings.reject("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
+  if (mesh.n_active_cells() * (cut == "crossed" ? 2. : 1.) *
+          (dim == 2           ? 2.
+           : cut == "crossed" ? 12.
+                              : 6.) >
+      limits::coarse_cells)
+    settings.reject("Mesh/Simplices", "the coarse mesh may have at most " +
+                                          format("%.0f", limits::coarse_cells) + " cells.");
+  using hypercircle::internal::Cut;
+  Triangulation<dim> simplices;
+  to_triangulation(to_simplices(mesh, cut == "crossed" ? Cut::crossed : Cut::diagonal), mesh,
+                   simplices);
+  mesh.clear();
+  mesh.copy_triangulation(simplices);
+}
+
+/// Rejects what only some kinds of cell can do.
+void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool has_simplices)
+{
+  const bool has_triangles = has_simplices && dim == 2;
+  const std::string need_triangles = " needs triangles. In 2D, Mesh/Simplices makes them.";
+  if (const std::string &element = settings.text("Discretization/Element"); element != "lagrange")
+  {
+    if (!has_triangles)
+      settings.reject("Discretization/Element", quote(element) + need_triangles);
+    if (settings.whole_number("Discretization/Degree") != 1)
+      settings.reject("Discretization/Degree",
+                      quote(element) + " is of lowest order. Set the degree to 1.");
+  }
+  if (!has_triangles && settings.number("Adaptivity/Perturbation") > 0.)
+    settings.reject("Adaptivity/Perturbation", "it" + need_triangles);
+  if (!has_simplices)
+    return;
+  if (settings.whole_number("Discretization/Degree") > 2)
+    settings.reject("Discretization/Degree",
+                    "on triangles and tetrahedra, deal.II has the degrees 1 and 2 only.");
+  if (settings.whole_number("Discretization/Mapping degree") > 1)
+    settings.reject("Discretization/Mapping degree",
+                    "triangles and tetrahedra are straight. Set it to 1.");
+  if (!settings.text("Mesh/Periodic ids").empty())
+    settings.reject("Mesh/Periodic ids", "triangles and tetrahedra cannot be periodic.");
 }
 
 /// The ids in a mesh, each with its number of faces or cells.
@@ -212,9 +272,16 @@ Names read_mesh(const Settings &settings, const std::string &bytes, Console &con
 }
 } // namespace
 
+unsigned two_grid_levels(const Settings &settings)
+{
+  const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
+  return std::count(names.begin(), names.end(), "two-grid") > 0
+             ? settings.whole_number("Estimation/two-grid/Levels")
+             : 0;
+}
+
 template <int dim>
-MeshFacts make_coarse_mesh(const Settings &settings, Console &console,
-                           parallel::distributed::Triangulation<dim> &triangulation)
+CoarseMesh<dim>::CoarseMesh(const Settings &settings, Console &console)
 {
   const std::string &file = settings.text("Mesh/File");
   const std::string bytes =
@@ -230,94 +297,37 @@ MeshFacts make_coarse_mesh(const Settings &settings, Console &console,
                           settings.reject("Mesh/File", error.message());
                         }
                       });
-  MeshFacts facts{{}, file.empty() ? "" : std::to_string(checksum(bytes))};
-  Triangulation<dim> mesh;
-  std::vector<PeriodicPair> pairs;
+  file_checksum = file.empty() ? "" : std::to_string(checksum(bytes));
+
   collectively(MPI_COMM_WORLD,
                [&]
                {
                  Names names;
                  if (file.empty())
-                   generate(settings, mesh);
+                   generate(settings, cells);
                  else
-                   names = read_mesh(settings, bytes, console, mesh);
-                 check_cells(settings, mesh, file.empty() ? "Mesh/Arguments" : "Mesh/File");
-                 check_start_size<dim>(settings, mesh.n_active_cells(),
-                                       Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD));
-                 set_ids(settings, mesh);
+                   names = read_mesh(settings, bytes, console, cells);
+                 check_cells(settings, cells, file.empty() ? "Mesh/Arguments" : "Mesh/File");
+                 cut_into_simplices(settings, cells);
+                 check_kind_of_cell(settings, dim, has_simplices());
+                 check_start_size(settings, cells);
+                 set_ids(settings, cells);
                  if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
                  {
-                   GridTools::distort_random(distortion, mesh, true);
-                   check_cells(settings, mesh, "Mesh/Distortion");
+                   GridTools::distort_random(distortion, cells, true);
+                   check_cells(settings, cells, "Mesh/Distortion");
                  }
                  for (const unsigned id :
                       read_ids(settings, "Problem/Neumann ids",
-                               settings.text("Problem/Neumann ids"), mesh, names))
-                   facts.neumann_ids.insert(id);
-                 pairs = read_periodic_pairs(settings, mesh, names, facts.neumann_ids);
+                               settings.text("Problem/Neumann ids"), cells, names))
+                   neumann_ids.insert(id);
+                 periodic_pairs = read_periodic_pairs(settings, cells, names, neumann_ids);
                });
-  triangulation.copy_triangulation(mesh);
-
-  std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
-  try
-  {
-    for (const PeriodicPair &pair : pairs)
-      GridTools::collect_periodic_faces(triangulation, pair.first, pair.second, pair.direction,
-                                        faces);
-  }
-  catch (const ExceptionBase &)
-  {
-    settings.reject("Mesh/Periodic ids",
-                    "the faces of a pair are not translates of each other along an axis.");
-  }
-  if (!faces.empty())
-    triangulation.add_periodicity(faces);
-  return facts;
+  if (two_grid_levels(settings) > settings.whole_number("Mesh/Global refinements"))
+    console.note("For two-grid, Mesh/Global refinements is raised to " +
+                 std::to_string(two_grid_levels(settings)) + ".");
 }
 
-template <int dim>
-void refine_start_mesh(const Settings &settings,
-                       parallel::distributed::Triangulation<dim> &triangulation)
-{
-  triangulation.refine_global(settings.whole_number("Mesh/Global refinements"));
-  const std::vector<double> coordinates = settings.numbers("Mesh/Refinement point");
-  for (unsigned step = 0; step < settings.whole_number("Mesh/Local refinements"); ++step)
-  {
-    Point<dim> point;
-    for (unsigned d = 0; d < dim; ++d)
-      point[d] = coordinates[d];
-    const auto holds_point = [&](const auto &cell)
-    {
-      if (cell->center().distance(point) > cell->diameter())
-        return false;
-      try
-      {
-        return GeometryInfo<dim>::is_inside_unit_cell(
-            StaticMappingQ1<dim>::mapping.transform_real_to_unit_cell(cell, point),
-            1e-10 + 1e-14 * point.norm() / cell->diameter());
-      }
-      catch (const typename Mapping<dim>::ExcTransformationFailed &)
-      {
-        return false;
-      }
-    };
-    unsigned n_found = 0;
-    for (const auto &cell : triangulation.active_cell_iterators())
-      if (cell->is_locally_owned() && holds_point(cell))
-      {
-        cell->set_refine_flag();
-        ++n_found;
-      }
-    if (Utilities::MPI::sum(n_found, MPI_COMM_WORLD) == 0)
-      settings.reject("Mesh/Refinement point", "the point lies outside the mesh.");
-    triangulation.execute_coarsening_and_refinement();
-  }
-}
-
-template MeshFacts make_coarse_mesh(const Settings &, Console &,
-                                    parallel::distributed::Triangulation<2> &);
-template MeshFacts make_coarse_mesh(const Settings &, Console &,
-                                    parallel::distributed::Triangulation<3> &);
-template void refine_start_mesh(const Settings &, parallel::distributed::Triangulation<2> &);
-template void refine_start_mesh(const Settings &, parallel::distributed::Triangulation<3> &);
+template struct CoarseMesh<2>;
+template struct CoarseMesh<3>;
 } // namespace hypercircle::driver

@@ -8,21 +8,31 @@
 
 namespace hypercircle::driver
 {
-struct MeshFacts
+/// Two boundaries that are translates of each other along a coordinate axis.
+struct PeriodicPair
 {
+  dealii::types::boundary_id first;
+  dealii::types::boundary_id second;
+  unsigned direction;
+};
+
+/// The mesh of the subsection Mesh before any refinement, with its ids.
+template <int dim>
+struct CoarseMesh
+{
+  /// Collective.
+  CoarseMesh(const Settings &settings, Console &console);
+
+  bool has_simplices() const { return !cells.all_reference_cells_are_hyper_cube(); }
+
+  dealii::Triangulation<dim> cells;
   std::set<dealii::types::boundary_id> neumann_ids;
+  std::vector<PeriodicPair> periodic_pairs;
   std::string file_checksum; ///< Empty for a generated mesh.
 };
 
-/// Builds the coarse mesh of the subsection Mesh, with its ids and periodic faces. Collective.
-template <int dim>
-MeshFacts make_coarse_mesh(const Settings &settings, Console &console,
-                           dealii::parallel::distributed::Triangulation<dim> &triangulation);
-
-/// Carries out the global and the local refinements. Collective.
-template <int dim>
-void refine_start_mesh(const Settings &settings,
-                       dealii::parallel::distributed::Triangulation<dim> &triangulation);
+/// How many uniform refinements the estimator two-grid needs at the end, or 0 if it is not used.
+unsigned two_grid_levels(const Settings &settings);
 
 /// The deepest level that p4est can hold.
 template <int dim>

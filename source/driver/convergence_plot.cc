@@ -61,9 +61,10 @@ struct Axis
 
 std::vector<Series> collect(const History &history, const unsigned degree, const unsigned dim)
 {
-  // The colours of Okabe and Ito, which colour-blind readers can tell apart.
-  const std::array<const char *, 6> colours = {"#0072b2", "#d55e00", "#009e73",
-                                               "#cc79a7", "#e69f00", "#56b4e9"};
+  // The colours of Okabe and Ito, which colour-blind readers can tell apart, and then darker ones.
+  const std::array<const char *, 12> colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                                "#e69f00", "#56b4e9", "#332288", "#882255",
+                                                "#117733", "#999933", "#663300", "#44aa99"};
   std::vector<Series> all;
   for (std::size_t k = 0; k < history.estimators.size(); ++k)
   {

@@ -31,6 +31,9 @@ void declare_mesh(ParameterHandler &p)
   p.declare_entry("File", "", Anything(),
                   "A Gmsh, UCD, Abaqus or VTK file to use in place of the generator, relative to "
                   "the parameter file.");
+  p.declare_entry("Simplices", "none", Selection("none|diagonal|crossed"),
+                  "Cuts each quadrilateral or hexahedron: from its lowest vertex into 2 triangles "
+                  "or 6 tetrahedra, or from the centres into 4 or 24.");
   p.declare_entry("Boundary id", "", Anything(),
                   "A formula for the id at the centre of each coarse boundary face. If it is "
                   "empty, the mesh keeps its ids.");
@@ -78,11 +81,18 @@ void declare_problem(ParameterHandler &p)
 
 void declare_discretization(ParameterHandler &p)
 {
-  p.declare_entry("Element", "lagrange", Selection("lagrange"), "The finite element.");
-  p.declare_entry("Degree", "1", Integer(1, limits::degree), "The polynomial degree.");
+  p.declare_entry("Element", "lagrange", Selection("lagrange|crouzeix-raviart|raviart-thomas"),
+                  "The finite element. The last two are of lowest order, for triangles, and for "
+                  "the estimators averaging and projection.");
+  p.declare_entry("Degree", "1", Integer(1, limits::degree),
+                  "The polynomial degree. On simplices it is 1 or 2.");
   p.declare_entry("Mapping degree", "1", Integer(1, limits::degree),
                   "The degree of the cells' shape where the mesh is curved. The error is that on "
                   "the mapped mesh.");
+  p.declare_entry(
+      "Quadrature spacing", "0", Double(0.),
+      "Large cells are assembled with more Gauss points, about this far apart, for data that they "
+      "do not resolve. With 0, all take the degree plus 2 in each direction.");
 }
 
 void declare_solver(ParameterHandler &p)
@@ -111,6 +121,10 @@ void declare_adaptivity(ParameterHandler &p)
   p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");
   p.declare_entry("Max dofs", "10000000", Double(1.),
                   "The run stops after the first mesh with this many unknowns.");
+  p.declare_entry(
+      "Perturbation", "0", Double(0.),
+      "For triangles. If it is not 0, edges are split up to 0.3 of their length from the middle, "
+      "and then all vertices move at random within this radius, which halves in each cycle.");
   declare_marking_rule_parameters(p);
 }
 
@@ -132,7 +146,7 @@ void declare_entries(ParameterHandler &parameters)
   parameters.declare_entry("Plugins", "", Anything(),
                            "Shared libraries with further estimators or marking rules, relative to "
                            "the parameter file and separated by commas.");
-  for (const auto &[name, declare] : {std::pair{"Mesh", declare_mesh},
+  for (const auto &[name, declare] : {std::pair{"Mesh", &declare_mesh},
                                       {"Problem", declare_problem},
                                       {"Discretization", declare_discretization},
                                       {"Solver", declare_solver},

@@ -3,6 +3,7 @@
 #include "driver/text.h"
 
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/numerics/data_out.h>
 
 namespace hypercircle::driver
@@ -16,9 +17,8 @@ class FieldSampler : public DataPostprocessorVector<dim>
 {
 public:
   FieldSampler(const std::string &name, const VectorField<dim> &field,
-               const unsigned n_subdivisions)
-      : DataPostprocessorVector<dim>(name, update_values), field(field),
-        points(QIterated<dim>(QTrapezoid<1>(), n_subdivisions).get_points())
+               const std::vector<Point<dim>> &points)
+      : DataPostprocessorVector<dim>(name, update_values), field(field), points(points)
   {
   }
 
@@ -33,7 +33,7 @@ public:
 
 private:
   const VectorField<dim> &field;
-  std::vector<Point<dim>> points;
+  const std::vector<Point<dim>> &points;
 };
 
 template <int dim>
@@ -58,6 +58,16 @@ void write_fields(const Path &directory, const unsigned cycle,
   const Solution<dim> solution = solver.solution();
   const auto &triangulation = solution.dof_handler.get_triangulation();
   const unsigned n_subdivisions = solution.dof_handler.get_fe().degree;
+  const std::vector<Point<dim>> points =
+      triangulation.all_reference_cells_are_hyper_cube()
+          ? QIterated<dim>(QTrapezoid<1>(), n_subdivisions).get_points()
+          : FE_SimplexP<dim>(n_subdivisions).get_unit_support_points();
+  // A mixed solution has the flux in its first components.
+  std::vector<std::string> components(solution.dof_handler.get_fe().n_components(), "flux");
+  std::vector interpretations(components.size(),
+                              DataComponentInterpretation::component_is_part_of_vector);
+  components.back() = "solution";
+  interpretations.back() = DataComponentInterpretation::component_is_scalar;
   Vector<double> materials(triangulation.n_active_cells());
   for (const auto &cell : triangulation.active_cell_iterators())
     materials[cell->active_cell_index()] = cell->material_id();
@@ -65,7 +75,7 @@ void write_fields(const Path &directory, const unsigned cycle,
   std::list<FieldSampler<dim>> samplers;
   OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
-  data.add_data_vector(solver.vector(), "solution", DataOut<dim>::type_dof_data);
+  data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
   std::set<std::string> taken;
   for (std::size_t k = 0; k < names.size(); ++k)
@@ -80,8 +90,8 @@ void write_fields(const Path &directory, const unsigned cycle,
       if (field != nullptr)
         data.add_data_vector(
             solver.vector(),
-            samplers.emplace_back(taken.insert(kind).second ? kind : name + "_" + kind, *field,
-                                  n_subdivisions));
+            samplers.emplace_back(taken.insert(kind).second ? kind : join({name, kind}, "_"),
+                                  *field, points));
     };
     add("flux", estimates[k].flux.get());
     add("recovered_gradient", estimates[k].gradient.get());

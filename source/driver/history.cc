@@ -8,7 +8,7 @@ namespace hypercircle::driver
 {
 namespace
 {
-std::string right(const std::string &text, const std::size_t width)
+std::string aligned(const std::string &text, const std::size_t width)
 {
   return std::string(std::max(width, text.size() + 1) - text.size(), ' ') + text;
 }
@@ -33,28 +33,30 @@ std::string show(const char *pattern, const std::optional<double> &value, const 
 
 std::string History::table_head() const
 {
-  std::string head =
-      "cycle" + right("cells", 11) + right("dofs", 11) + (has_error ? right("error", 12) : "");
+  std::string head = "cycle" + aligned("cells", 11) + aligned("dofs", 11) +
+                     (has_error ? aligned("error", 12) : "");
   for (const std::string &name : estimators)
-    head += right(name, width_of(name)) + (has_error ? right("/error", 9) : "");
-  return head + right("steps", 7) + right("seconds", 9);
+    head += aligned(name, width_of(name)) + (has_error ? aligned("/error", 9) : "");
+  return head + aligned("steps", 7) + aligned("seconds", 9);
 }
 
 std::string History::table_line(const Row &row) const
 {
-  std::string line = right(std::to_string(row.cycle), 5) + right(std::to_string(row.cells), 11) +
-                     right(std::to_string(row.dofs), 11) +
-                     (has_error ? right(show("%.4e", row.error, "-"), 12) : "");
+  std::string line = aligned(std::to_string(row.cycle), 5) +
+                     aligned(std::to_string(row.cells), 11) +
+                     aligned(std::to_string(row.dofs), 11) +
+                     (has_error ? aligned(show("%.4e", row.error, "-"), 12) : "");
   double seconds = row.assemble_seconds + row.solve_seconds;
   for (std::size_t k = 0; k < estimators.size(); ++k)
   {
     const Row::Result &result = row.results[k];
-    line += right(format("%.4e", result.value), width_of(estimators[k]));
+    line += aligned(format("%.4e", result.value), width_of(estimators[k]));
     if (const auto ratio = effectivity(row, result); has_error)
-      line += right(show(ratio < 1e3 ? "%.4f" : "%.1e", ratio, "-"), 9);
+      line += aligned(show(ratio < 1e3 ? "%.4f" : "%.1e", ratio, "-"), 9);
     seconds += result.seconds;
   }
-  return line + right(std::to_string(row.solver_iterations), 7) + right(format("%.2f", seconds), 9);
+  return line + aligned(std::to_string(row.solver_iterations), 7) +
+         aligned(format("%.2f", seconds), 9);
 }
 
 std::string History::as_csv() const

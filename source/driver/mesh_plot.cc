@@ -48,7 +48,9 @@ std::vector<Svg::Pixel> outline(const dealii::Mapping<2> &mapping, const Iterato
   const unsigned n =
       polynomial != nullptr && polynomial->get_degree() > 1 ? std::max(1, 8 >> cell->level()) : 1;
   std::vector<Svg::Pixel> points;
-  for (unsigned side = 0; side < 4; ++side)
+  for (unsigned i = 0; i < 3 && cell->n_vertices() == 3; ++i)
+    points.push_back({cell->vertex(i)[0], cell->vertex(i)[1]});
+  for (unsigned side = 0; side < 4 && cell->n_vertices() == 4; ++side)
     for (unsigned i = 0; i < n; ++i)
     {
       const double t = static_cast<double>(i) / n;
@@ -132,6 +134,11 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   const double decades = greatest == 0. ? 1. : std::clamp(std::log10(greatest / least), 1., 4.);
 
   Svg svg(790., 90. + std::max(220., scale * box.side_length(1)), title);
+  const auto fill = [&](const double value)
+  { return colour(value == 0. ? 0. : std::max(0., 1. + std::log10(value / greatest) / decades)); };
+  // Too many cells on one level, as of triangles: the small ones become squares of three pixels.
+  constexpr double dot = 3.;
+  std::map<Svg::Pixel, double> dots;
   for (const auto &[id, tile] : tiles)
   {
     std::vector<Svg::Pixel> pixels;
@@ -140,10 +147,18 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
           {20. + scale * (x - box.lower_bound(0)), 50. + scale * (box.upper_bound(1) - y)});
     const Svg::Pixel &opposite = pixels[pixels.size() / 2];
     const double size = std::hypot(opposite[0] - pixels[0][0], opposite[1] - pixels[0][1]);
-    const double t =
-        tile.value == 0. ? 0. : std::max(0., 1. + std::log10(tile.value / greatest) / decades);
-    svg.polygon(pixels, colour(t), std::min(0.6, size / 20.));
+    if (tiles.size() > most_cells && size < dot)
+    {
+      double &value = dots[{dot * std::floor((pixels[0][0] + opposite[0]) / (2. * dot)),
+                            dot * std::floor((pixels[0][1] + opposite[1]) / (2. * dot))}];
+      value = std::max(value, tile.value);
+    }
+    else
+      svg.polygon(pixels, fill(tile.value), std::min(0.6, size / 20.));
   }
+  for (const auto &[x, value] : dots)
+    svg.polygon({x, {x[0] + dot, x[1]}, {x[0] + dot, x[1] + dot}, {x[0], x[1] + dot}}, fill(value),
+                0.);
 
   constexpr unsigned n_steps = 40;
   svg.text({680., 60.}, "indicator");

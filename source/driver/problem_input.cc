@@ -102,6 +102,9 @@ ProblemInput<dim>::ProblemInput(const Settings &settings)
   if (!settings.text("Problem/Exact energy").empty() && !exact.value && exact.gradient.empty())
   {
     exact.energy = settings.number("Problem/Exact energy");
+    if (settings.text("Discretization/Element") != "lagrange")
+      settings.reject("Problem/Exact energy",
+                      "it gives the error only for the element lagrange. Leave it empty.");
     if (problem.dirichlet_value.constant() != 0.)
       settings.reject("Problem/Exact energy",
                       "it gives the error only if the Dirichlet value is 0. Leave it empty.");

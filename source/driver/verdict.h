@@ -13,7 +13,7 @@ namespace hypercircle::driver
 inline std::string show_bound(const double value, const Kind kind)
 {
   const double outward = kind == Kind::upper_bound ? 1. : -1.;
-  const std::string nearest = format("%.4e", value);
+  std::string nearest = format("%.4e", value);
   const double shown = std::strtod(nearest.c_str(), nullptr);
   if ((shown - value) * outward >= 0.)
     return nearest;

@@ -17,7 +17,7 @@ CellSolver CellOperators::build_cell(const Norm &norm) const
 {
   // Every minimiser is a combination of the Riesz representatives of the constraints.
   SmallMatrix<double> weight{};
-  invert(space.dim, norm.metric, weight);
+  invert(space.kind.dim, norm.metric, weight);
   const Matrix representatives = space.solve_mass(weight, constraints.transpose());
   Matrix gram = constraints * representatives;
   const Indices t = index_range(0, space.trace_size());
@@ -48,12 +48,12 @@ MemberSolver CellOperators::build_member(const unsigned norm, const HatShape sha
   MemberSolver solver;
   Indices open;
   Indices closed;
-  for (unsigned face = 0; face < 2 * space.dim; ++face)
+  for (unsigned face = 0; face < space.kind.n_faces(); ++face)
   {
-    if (!shape.vanishes_on(face))
+    if (!shape.vanishes_on(space.kind, face))
       solver.faces.push_back(face);
     for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
-      (shape.vanishes_on(face) ? closed : open).push_back(i);
+      (shape.vanishes_on(space.kind, face) ? closed : open).push_back(i);
   }
 
   const auto whole = cell(norm);
@@ -69,10 +69,10 @@ MemberSolver CellOperators::build_member(const unsigned norm, const HatShape sha
   }
   solver.unit_load = load.select_columns({0});
   solver.load =
-      load * *products.get({shape.quarters},
+      load * *products.get({shape.key()},
                            [&]
                            {
-                             return hat_product(space.dim, shape, space.degree + 1, space.degree)
+                             return hat_product(space.kind, shape, space.degree + 1, space.degree)
                                  .select_rows(space.divergence_modes);
                            });
   return solver;
@@ -85,18 +85,18 @@ std::shared_ptr<const CellSolver> CellOperators::cell(const unsigned norm)
 
 std::shared_ptr<const MemberSolver> CellOperators::member(const unsigned norm, const HatShape shape)
 {
-  return members.get({norm, shape.quarters}, [&] { return build_member(norm, shape); });
+  return members.get({norm, shape.key()}, [&] { return build_member(norm, shape); });
 }
 
 std::shared_ptr<const FaceProduct> CellOperators::face(const HatShape shape)
 {
   return faces.get(
-      {shape.quarters},
+      {shape.key()},
       [&]
       {
-        const Matrix product = hat_product(space.dim - 1, shape, space.degree + 1, space.degree)
+        const Matrix product = hat_product(space.kind.face(), shape, space.degree + 1, space.degree)
                                    .select_rows(space.face_modes);
-        return FaceProduct{product.select_columns(raise_modes(space.face_modes, space.degree)),
+        return FaceProduct{product.select_columns(space.face_scalars.raise(space.face_modes)),
                            product};
       });
 }

@@ -7,7 +7,8 @@ namespace
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// The mean on the reference cell and that on a face, or a subface, differ by at most this times
-/// the norm of the gradient: 3^(-1/2) + 3^(1/2) trace_constant, rounded up.
+/// the norm of the gradient: on a cube 3^(-1/2) + 3^(1/2) times the trace constant, rounded up, and
+/// less on a simplex.
 constexpr double mean_constant = 1.56;
 
 class DefectBounds
@@ -99,7 +100,13 @@ private:
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       *resistance[k] = constants[k].resistance / 2.;
     mesh.import(resistance);
-    const double n_subfaces = mesh.n_corners() / 2.;
+    const HdivSpace lowest = HdivSpace::raviart_thomas(mesh.kind, 0);
+    const Matrix traces =
+        lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
+    outflow_norm = solve_positive(traces * lowest.solve_mass(Part().axes, traces.transpose()),
+                                  Matrix::identity(traces.rows()));
+
+    const double n_subfaces = mesh.kind.face().n_children();
     diagonal.assign(mesh.n_owned, 0.);
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       for (const Link &link : mesh.links_of(k))
@@ -169,19 +176,21 @@ private:
       const double value = current(k, link, potential);
       outflow[mesh.links[link].face] += value;
       density_squared[mesh.links[link].face] +=
-          value * value * (mesh.links[link].across == Across::finer ? mesh.n_corners() / 2. : 1.);
+          value * value *
+          (mesh.links[link].across == Across::finer ? mesh.kind.face().n_children() : 1.);
       defect -= value;
     }
     // RT_0 carries the total of each face, and the trace inequality what differs between subfaces.
     double linear_squared = 0.;
     double uneven = 0.;
-    for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
     {
-      linear_squared += outflow[face] * (outflow[face] - outflow[face ^ 1U] / 2.) / 3.;
+      for (unsigned other = 0; other < mesh.kind.n_faces(); ++other)
+        linear_squared += outflow[face] * outflow_norm(face, other) * outflow[other];
       uneven += std::sqrt(std::max(0., density_squared[face] - outflow[face] * outflow[face]));
     }
     return constants[k].resistance *
-           std::pow(std::sqrt(linear_squared) + trace_constant * uneven, 2);
+           std::pow(std::sqrt(linear_squared) + mesh.kind.trace_constant() * uneven, 2);
   }
 
   const Mesh &mesh;
@@ -189,6 +198,7 @@ private:
   double path_constant;
   std::vector<double> conductances; ///< For each link of the owned cells.
   std::vector<double> diagonal;
+  Matrix outflow_norm; ///< The mass matrix of RT_0, in terms of the outflows.
 };
 } // namespace
 

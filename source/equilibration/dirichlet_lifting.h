@@ -10,8 +10,7 @@ namespace hypercircle::internal
  * The energy of a continuous function w that equals u_D - u_h on the Dirichlet boundary.
  *
  * It is a transfinite interpolant. The hats carry the values at vertices. What is left on an edge,
- * and then on a face, falls linearly to zero over half a cell. Half a cell is the whole of a finer
- * neighbour, so w is continuous at hanging faces with no further constraint.
+ * and then on a face, is extended into the cells by a Lifter.
  */
 struct DirichletLifting
 {

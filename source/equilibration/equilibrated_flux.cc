@@ -48,15 +48,14 @@ public:
          const std::vector<dealii::Point<dim>> &unit_points) const override
   {
     const CellPoints at(mesh, active_cell_index, unit_points);
-    const PointTable table(dim, Basis::legendre(space.degree + 1), at.points);
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
-    for (unsigned q = 0; q < result.size(); ++q)
-      for (unsigned c = 0; c < dim; ++c)
-      {
-        const double value = component(table, at, q, c, PointTable::no_derivative);
+    for (unsigned c = 0; c < dim; ++c)
+    {
+      const Matrix component = evaluate(at, c, no_derivative);
+      for (unsigned q = 0; q < result.size(); ++q)
         for (unsigned i = 0; i < dim; ++i)
-          result[q][i] += at.jacobians[q][i][c] * value;
-      }
+          result[q][i] += at.jacobians[q][i][c] * component(q, 0) / at.determinants[q];
+    }
     return result;
   }
 
@@ -64,11 +63,13 @@ public:
                                   const std::vector<dealii::Point<dim>> &unit_points) const override
   {
     const CellPoints at(mesh, active_cell_index, unit_points);
-    const PointTable table(dim, Basis::legendre(space.degree + 1), at.points);
     std::vector<double> result(unit_points.size());
-    for (unsigned q = 0; q < result.size(); ++q)
-      for (unsigned c = 0; c < dim; ++c)
-        result[q] += component(table, at, q, c, c);
+    for (unsigned c = 0; c < dim; ++c)
+    {
+      const Matrix derivative = evaluate(at, c, c);
+      for (unsigned q = 0; q < result.size(); ++q)
+        result[q] += derivative(q, 0) / at.determinants[q];
+    }
     return result;
   }
 
@@ -85,14 +86,10 @@ private:
     return std::distance(mesh.boundary_ids.begin(), mesh.boundary_ids.find(id));
   }
 
-  /// A component of the reference field, or a derivative of it, over det J.
-  double component(const PointTable &table, const CellPoints &at, const unsigned q,
-                   const std::size_t c, const unsigned derivative) const
+  /// A component of the reference field, or a derivative of it.
+  Matrix evaluate(const CellPoints &at, const std::size_t c, const unsigned derivative) const
   {
-    MultiIndex sizes = {space.degree + 1, space.degree + 1, space.degree + 1};
-    ++sizes[c];
-    return table.evaluate(q, modes[at.cell] + c * space.component_size, derivative, sizes) /
-           at.determinants[q];
+    return at.evaluate(space.components[c], modes[at.cell] + c * space.component_size, derivative);
   }
 
   Mesh mesh;
@@ -120,11 +117,12 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
   internal::Mesh mesh = internal::extract_mesh(solution, problem);
   const unsigned k = mesh.degree + extra_degree;
   const bool is_rt = space == FluxSpace::raviart_thomas;
-  AssertThrow(k > 0 || (!is_rt && dim == 2),
-              InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except with BDM "
-                           "in 2D: the flux space must hold the gradients of the hat functions."));
-  HdivSpace flux_space =
-      is_rt ? HdivSpace::raviart_thomas(dim, k) : HdivSpace::brezzi_douglas_marini(dim, k + 1);
+  AssertThrow(
+      k > 0 || mesh.kind.is_simplex || (!is_rt && dim == 2),
+      InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except on simplices or "
+                   "with BDM in 2D: the flux space must hold the gradients of the hat functions."));
+  HdivSpace flux_space = is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
+                               : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
   internal::Equilibration bound(mesh, internal::extract_problem(problem), flux_space);
 
   Estimate<dim> result = internal::make_estimate<dim>(mesh, bound.indicators_squared);
@@ -146,7 +144,7 @@ void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &paramet
                            "solution plus the extra degree.");
   parameters.declare_entry("Extra degree", "0", dealii::Patterns::Integer(-1, 3),
                            "A higher degree gives a sharper bound at a higher cost. -1 needs a "
-                           "solution of degree 2 or more, except with BDM in 2D.");
+                           "solution of degree 2 or more, except on simplices or with BDM in 2D.");
 }
 
 template <int dim>

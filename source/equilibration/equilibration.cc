@@ -33,9 +33,9 @@ public:
   Measurement(const Mesh &mesh, const Problem &problem, const Rung &rung, const CellData &traces,
               const NeumannData &neumann, CellOperators &operators, Residuals &residuals)
       : space(operators.space), traces(traces), neumann(neumann), operators(operators),
-        residuals(residuals), values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points))),
-        table(space, values.rule), raised(raise_modes(space.divergence_modes, space.degree)),
-        face_modes(raise_modes(space.face_modes, space.degree)),
+        residuals(residuals), values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)),
+        table(space, values.rule), raised(space.scalars.raise(space.divergence_modes)),
+        face_modes(space.face_scalars.raise(space.face_modes)),
         data(space.trace_size() + raised.size()), correction(space.size()), flux(space.size()),
         modes(residuals.moments.width()), field(std::size_t{mesh.dim} * values.size())
   {
@@ -62,7 +62,7 @@ public:
     for (unsigned i = 0; i < raised.size(); ++i)
       modes[space.divergence_modes[i]] -= target[i];
     const Lanes mean = 0. - modes[0];
-    const Lanes rest = norm(&modes[1], power(space.degree + 1, space.dim) - 1);
+    const Lanes rest = norm(&modes[1], space.scalars.size() - 1);
 
     residuals.flux.gather(batch, flux.data());
     for (unsigned i = 0; i < flux.size(); ++i)
@@ -90,13 +90,13 @@ private:
     terms.flux = distance;
     terms.oscillation = c.oscillation;
     if (neumann.has_data(cell))
-      for (unsigned face = 0; face < 2 * space.dim; ++face)
-        terms.neumann +=
-            trace_constant * std::sqrt(c.resistance) * neumann.remainder(cell, face, face_modes);
+      for (unsigned face = 0; face < space.kind.n_faces(); ++face)
+        terms.neumann += space.kind.trace_constant() * std::sqrt(c.resistance) *
+                         neumann.remainder(cell, face, face_modes);
 
     if (operators.norms.norms[operators.norms.index[cell]].reaction == 0.)
     {
-      terms.oscillation += std::sqrt(c.resistance) / pi * rest;
+      terms.oscillation += std::sqrt(c.resistance) * space.kind.poincare_constant() * rest;
       terms.defect = mean;
       return terms;
     }

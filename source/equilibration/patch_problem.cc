@@ -25,7 +25,7 @@ public:
     for (const PatchLayout::Face &face : layout.faces)
     {
       const HatShape shape = layout.members[face.member].shape;
-      if (face.across == Across::dirichlet || shape.vanishes_on(face.face))
+      if (face.across == Across::dirichlet || shape.vanishes_on(operators.space.kind, face.face))
         continue;
       const bool is_inner = face.is_inner();
       constraints.push_back({face.member, face.face, slot(face.member, face.face),
@@ -33,7 +33,7 @@ public:
                              is_inner && face.embedding.code != 0
                                  ? &operators.transfers[face.embedding.code]
                                  : nullptr,
-                             operators.face(shape.on_face(operators.space.dim, face.face))});
+                             operators.face(shape.on_face(operators.space.kind, face.face))});
     }
     find_floating_parts(layout, operators.norms);
     assemble();

@@ -12,11 +12,11 @@ public:
   ResidualWorker(const Mesh &mesh, const Problem &problem, const HdivSpace &space, const Rung &rung,
                  Residuals &result)
       : mesh(mesh), space(space), rung(rung), result(result),
-        values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points))), bounds(mesh),
+        values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)), bounds(mesh),
         table(space, values.rule),
-        to_modes(mesh.dim, Basis::legendre(space.degree + 1).integrals(values.rule.lines[0])),
-        to_values(mesh.dim, Basis::legendre(space.degree).values(values.rule.lines[0].points)),
-        raised(raise_modes(space.divergence_modes, space.degree)),
+        to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
+        to_values(space.scalars.values(values.rule)),
+        raised(space.scalars.raise(space.divergence_modes)),
         field(std::size_t{mesh.dim} * values.size()), flux(space.size()),
         traces(space.trace_size()), moments(to_modes.rows()), modes(to_values.columns())
   {
@@ -41,7 +41,8 @@ public:
       modes[space.divergence_modes[i]] = moments[raised[i]];
     to_values.apply(modes.data(), load, Write::subtract);
     const Lanes remainder = sqrt(values.integrate(load, load));
-    const Lanes mapped_remainder = mapped_norm(load, remainder);
+    const Lanes mapped_remainder = values.all_affine() ? remainder / sqrt(values.determinant(0))
+                                                       : sqrt(values.mapped_norm_squared(load));
 
     space.divergence(flux.data(), modes.data());
     Lanes matched_squared = 0.;
@@ -69,17 +70,6 @@ public:
   }
 
 private:
-  /// The L2 norm on the cell of a density that has these values per reference volume.
-  Lanes mapped_norm(const Lanes *density, const Lanes &reference_norm) const
-  {
-    if (values.all_affine())
-      return reference_norm / sqrt(values.determinant(0));
-    Lanes sum = 0.;
-    for (unsigned q = 0; q < values.size(); ++q)
-      sum += values.rule.weights[q] * density[q] * density[q] / values.determinant(q);
-    return sqrt(sum);
-  }
-
   CellConstants constants(const unsigned l, const double remainder, const double mapped) const
   {
     const unsigned cell = values.batch.cells[l];
@@ -94,7 +84,7 @@ private:
     c.friedrichs_weight = 1. / determinant;
     const bool convex = mesh.cells[cell].affine || (mesh.dim == 2 && mesh.geometry_degree == 1);
     c.oscillation = convex ? mesh.diameter(cell) / pi * mapped / std::sqrt(c.least_coefficient)
-                           : std::sqrt(c.resistance) / pi * remainder;
+                           : std::sqrt(c.resistance) * mesh.kind.poincare_constant() * remainder;
     return c;
   }
 
@@ -114,8 +104,8 @@ private:
 Residuals::Residuals(const Mesh &mesh, const Problem &problem, const HdivSpace &space,
                      Ladder &ladder)
     : flux(mesh.n_owned, space.size()), traces(mesh.n_cells(), space.trace_size()),
-      moments(mesh.n_cells(), power(space.degree + 2, mesh.dim)), norms(mesh.n_owned),
-      constants(mesh.n_owned)
+      moments(mesh.n_cells(), Space::modal(mesh.kind, space.degree + 1).size()),
+      norms(mesh.n_owned), constants(mesh.n_owned)
 {
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)

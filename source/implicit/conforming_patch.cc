@@ -1,66 +1,66 @@
 #include "implicit/conforming_patch.h"
 
 #include "implicit/conjugate_gradients.h"
+#include "implicit/elimination.h"
+#include "patch/patch_loop.h"
+
+#include <numeric>
 
 namespace hypercircle::internal
 {
 namespace
 {
-using Combination = std::map<unsigned, double>;
-
-/// Gaussian elimination on homogeneous constraints between the nodes of a patch. It takes them in
-/// any order, and with the repetitions that edges between several faces bring.
-class Elimination
-{
-public:
-  explicit Elimination(const unsigned n_nodes) : expansions(n_nodes) {}
-
-  void impose(const Combination &constraint)
-  {
-    Combination row = expand(constraint);
-    if (row.empty())
-      return;
-    const auto [pivot, weight] = *std::max_element(
-        row.begin(), row.end(),
-        [](const auto &a, const auto &b) { return std::abs(a.second) < std::abs(b.second); });
-    row.erase(pivot);
-    for (auto &entry : row)
-      entry.second /= -weight;
-    expansions[pivot] = row;
-  }
-
-  /// The same combination in terms of free nodes.
-  Combination expand(Combination pending) const
-  {
-    Combination result;
-    while (!pending.empty())
-    {
-      const auto [node, weight] = *pending.begin();
-      pending.erase(pending.begin());
-      if (!expansions[node])
-        result[node] += weight;
-      else
-        for (const auto &[other, factor] : *expansions[node])
-          pending[other] += weight * factor;
-    }
-    for (auto entry = result.begin(); entry != result.end();)
-      entry = std::abs(entry->second) < 1e-11 ? result.erase(entry) : std::next(entry);
-    return result;
-  }
-
-private:
-  std::vector<std::optional<Combination>> expansions;
-};
-
 /// What all patches share.
 struct Context
 {
+  Context(const Mesh &mesh, const NodalResiduals &residuals, Space solution_space,
+          const bool weighted)
+      : mesh(mesh), residuals(residuals), space(std::move(solution_space)), weighted(weighted),
+        norms(mesh, residuals.norms), face_nodes(space.face_nodes()),
+        restrictions(mesh.tabulate([face = space.on_face()](const Embedding e)
+                                   { return face.restriction(e); }))
+  {
+  }
+
+  std::shared_ptr<const Matrix> matrix(const PatchLayout::Member &member)
+  {
+    const std::optional<HatShape> hat = weighted ? std::optional(member.shape) : std::nullopt;
+    const std::int64_t shape = hat.value_or(HatShape()).key();
+    const Norm &norm = norms.norms[member.norm];
+    return matrices.get({member.norm, shape},
+                        [&]
+                        {
+                          return (*forms.get({shape}, [&] { return Stiffness(space, hat); }))(
+                              norm.metric, norm.reaction);
+                        });
+  }
+
+  /// Takes the residuals of a cell to Res(hat v).
+  std::shared_ptr<const Matrix> product(const HatShape hat)
+  {
+    return products.get({hat.key()},
+                        [&]
+                        {
+                          const Rule nodes = residuals.space.nodes();
+                          std::vector<double> weights;
+                          for (const Coordinates &x : nodes.points())
+                            weights.push_back(hat.value(mesh.kind, x));
+                          return TensorProduct(1, space.values(nodes).dense())
+                              .weighted({weights})
+                              .dense()
+                              .transpose();
+                        });
+  }
+
   const Mesh &mesh;
-  const NormTable &norms;
-  const Basis &basis;
-  const CellData &residuals;
-  std::vector<Matrix> restrictions;
-  Cache<Matrix> matrices;
+  const NodalResiduals &residuals;
+  const Space space;
+  const bool weighted;
+  const NormTable norms;
+  const std::vector<Indices> face_nodes;
+  const std::vector<Matrix> restrictions;
+  Cache<Stiffness> forms;
+  Cache<Matrix> matrices, products;
 };
 
 /// Patches at hanging nodes in 3D are large and seldom alike, so they are solved by iteration.
@@ -68,17 +68,14 @@ class ConformingPatch : public PatchOperator
 {
 public:
   ConformingPatch(const PatchLayout &layout, Context &context)
-      : context(context), n(context.residuals.width())
+      : context(context), n(context.space.size())
   {
     for (const PatchLayout::Member &member : layout.members)
     {
-      const Norm &norm = context.norms.norms[member.norm];
       scales.push_back(member.scale);
-      matrices.push_back(context.matrices.get(
-          {member.norm},
-          [&] {
-            return stiffness_matrix(context.mesh.dim, context.basis, norm.metric, norm.reaction);
-          }));
+      matrices.push_back(context.matrix(member));
+      if (context.weighted)
+        products.push_back(context.product(member.shape));
     }
 
     const Elimination elimination = constrain(layout);
@@ -100,19 +97,13 @@ public:
     LaneVector images(nodes.size());
     LaneVector load(diagonal.size());
     LaneVector solution;
-    for (std::size_t k = 0; k < cells.size(); ++k)
-      context.residuals.gather(cells[k], &nodes[k * n]);
+    gather_load(cells, nodes);
     condense(nodes, load.data());
     conjugate_gradients(
         [&](const Lanes *in, Lanes *out)
         {
           distribute(in, nodes);
-          for (std::size_t k = 0; k < cells.size(); ++k)
-          {
-            for (std::size_t i = k * n; scales[k] != 1. && i < (k + 1) * n; ++i)
-              nodes[i] *= scales[k];
-            multiply(*matrices[k], &nodes[k * n], &images[k * n]);
-          }
+          multiply_cells(nodes, images);
           condense(images, out);
         },
         [&](const Lanes *in, Lanes *out)
@@ -130,11 +121,21 @@ public:
         greatest = std::max(greatest, context.norms.log_scale[member.cells[l]]);
       factor[l] = RoundedNorm::factor(-greatest);
     }
-    for (Lanes &value : solution)
-      value *= factor;
     distribute(solution.data(), nodes);
+    if (context.weighted)
+      multiply_cells(nodes, images);
     for (std::size_t k = 0; k < cells.size(); ++k)
-      result.add(cells[k], 0, n, &nodes[k * n]);
+      if (context.weighted)
+      {
+        const Lanes energy = factor * abs(dot(&nodes[k * n], &images[k * n], n));
+        result.add(cells[k], 0, 1, &energy);
+      }
+      else
+      {
+        for (std::size_t i = k * n; i < (k + 1) * n; ++i)
+          nodes[i] *= factor;
+        result.add(cells[k], 0, n, &nodes[k * n]);
+      }
   }
 
   std::size_t bytes() const override
@@ -153,38 +154,81 @@ private:
     double weight;
   };
 
-  Elimination constrain(const PatchLayout &layout) const
+  void gather_load(const std::vector<Batch> &cells, LaneVector &nodes) const
   {
-    const unsigned n_line = context.basis.size();
-    const auto node = [&](const unsigned member, const unsigned face, const unsigned i)
-    { return static_cast<unsigned>(member * n + face_node(face, i, n_line)); };
-    std::set<std::pair<unsigned, unsigned>> open;
+    LaneVector residuals(context.weighted ? context.residuals.values.width() : 0);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      context.residuals.values.gather(cells[k],
+                                      context.weighted ? residuals.data() : &nodes[k * n]);
+      if (context.weighted)
+        multiply(*products[k], residuals.data(), &nodes[k * n]);
+    }
+    // What Galerkin orthogonality leaves is spread, so that the choice of the pinned node is of no
+    // account.
+    if (context.weighted && floats)
+    {
+      const Lanes defect =
+          std::accumulate(nodes.begin(), nodes.end(), Lanes(0.)) /
+          (static_cast<double>(n) * std::accumulate(scales.begin(), scales.end(), 0.));
+      for (std::size_t i = 0; i < nodes.size(); ++i)
+        nodes[i] -= scales[i / n] * defect;
+    }
+  }
+
+  void multiply_cells(const LaneVector &nodes, LaneVector &images) const
+  {
+    for (std::size_t k = 0; k < matrices.size(); ++k)
+    {
+      multiply(*matrices[k], &nodes[k * n], &images[k * n]);
+      for (std::size_t i = k * n; scales[k] != 1. && i < (k + 1) * n; ++i)
+        images[i] *= scales[k];
+    }
+  }
+
+  /// The faces of the members on which the solution is zero.
+  std::set<std::pair<unsigned, unsigned>> closed_faces(const PatchLayout &layout) const
+  {
+    std::set<std::pair<unsigned, unsigned>> closed;
+    for (unsigned k = 0; k < matrices.size() && !context.weighted; ++k)
+      for (unsigned face = 0; face < context.mesh.kind.n_faces(); ++face)
+        closed.emplace(k, face);
     for (const PatchLayout::Face &face : layout.faces)
     {
-      if (face.across != Across::dirichlet)
-        open.emplace(face.member, face.face);
+      if (face.across == Across::dirichlet)
+        closed.emplace(face.member, face.face);
+      else
+        closed.erase({face.member, face.face});
       if (face.is_inner())
-        open.emplace(face.other_member, face.other_face);
+        closed.erase({face.other_member, face.other_face});
     }
+    return closed;
+  }
+
+  Elimination constrain(const PatchLayout &layout)
+  {
+    const unsigned n_on_face = context.face_nodes[0].size();
+    const auto node = [&](const unsigned member, const unsigned face, const unsigned i)
+    { return static_cast<unsigned>(member * n + context.face_nodes[face][i]); };
 
     Elimination elimination(n * matrices.size());
-    for (unsigned k = 0; k < matrices.size(); ++k)
-      for (unsigned face = 0; face < 2 * context.mesh.dim; ++face)
-        for (unsigned i = 0; open.count({k, face}) == 0 && i < n / n_line; ++i)
-          elimination.impose({{node(k, face, i), 1.}});
-    // A patch that is the whole domain may leave the constants free.
+    const auto closed = closed_faces(layout);
+    for (const auto &[member, face] : closed)
+      for (unsigned i = 0; i < n_on_face; ++i)
+        elimination.impose({{node(member, face, i), 1.}});
+
     const auto reacts = [&](const PatchLayout::Member &member)
     { return context.norms.norms[member.norm].reaction > 0.; };
-    if (open.size() == matrices.size() * 2 * context.mesh.dim &&
-        std::none_of(layout.members.begin(), layout.members.end(), reacts))
+    floats = closed.empty() && std::none_of(layout.members.begin(), layout.members.end(), reacts);
+    if (floats)
       elimination.impose({{0, 1.}});
 
     for (const Across across : {Across::same, Across::coarser})
       for (const PatchLayout::Face &face : layout.faces)
-        for (unsigned i = 0; face.across == across && i < n / n_line; ++i)
+        for (unsigned i = 0; face.across == across && i < n_on_face; ++i)
         {
           Combination row = {{node(face.member, face.face, i), -1.}};
-          for (unsigned j = 0; j < n / n_line; ++j)
+          for (unsigned j = 0; j < n_on_face; ++j)
             if (const double weight = context.restrictions[face.embedding.code](i, j);
                 std::abs(weight) > 1e-13)
               row[node(face.other_member, face.other_face, j)] += weight;
@@ -209,25 +253,47 @@ private:
 
   const Context &context;
   const std::size_t n; ///< The number of nodes of a cell.
-  std::vector<std::shared_ptr<const Matrix>> matrices;
+  std::vector<std::shared_ptr<const Matrix>> matrices, products;
+  bool floats = false; ///< Nothing fixes the constant.
   std::vector<double> scales;
   std::vector<Entry> entries;
   std::vector<double> diagonal;
 };
-} // namespace
 
-CellData solve_conforming_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms,
-                                  const Basis &basis, const CellData &residuals)
+CellData solve(const Patches &patches, Context &&context)
 {
-  Context context{
-      mesh,
-      norms,
-      basis,
-      residuals,
-      mesh.tabulate([&](const Embedding e) { return face_restriction(mesh.dim, basis, e); }),
-      {}};
-  return solve_patches(mesh, patches, norms, residuals.width(),
+  return solve_patches(context.mesh, patches, context.norms,
+                       context.weighted ? 1 : context.space.size(),
                        [&](const PatchLayout &layout)
                        { return std::make_unique<ConformingPatch>(layout, context); });
+}
+} // namespace
+
+std::vector<double> test_with_patch_solutions(const Mesh &mesh, const Problem &problem,
+                                              const Patches &patches, NodalResiduals &residuals)
+{
+  const CellData rho = solve(patches, Context(mesh, residuals, residuals.space, false));
+  double work = 0.;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    work += std::inner_product(rho[cell], rho[cell] + rho.width(), residuals.values[cell], 0.);
+  work = mesh.ranks.sum(work);
+
+  std::vector<double> result = energies(mesh, problem, residuals.ladder, residuals.space, rho);
+  if (const double energy = mesh.ranks.sum(std::accumulate(result.begin(), result.end(), 0.));
+      energy > 0.)
+    for (double &value : result)
+      value *= std::pow(work / energy, 2);
+  return result;
+}
+
+std::vector<double> weighted_patch_energies(const Mesh &mesh, const Patches &patches,
+                                            const NodalResiduals &residuals)
+{
+  const CellData shares = solve(
+      patches, Context(mesh, residuals, Space::nodal(mesh.kind, residuals.space.degree - 1), true));
+  std::vector<double> result(mesh.n_owned);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    result[cell] = *shares[cell];
+  return result;
 }
 } // namespace hypercircle::internal

@@ -1,9 +1,11 @@
 #include <hypercircle/implicit/local_neumann.h>
 
+#include "equilibration/equilibration.h"
 #include "implicit/conjugate_gradients.h"
-#include "implicit/face_fluxes.h"
+
 #include "implicit/weak_residual.h"
 #include "patch/extraction.h"
+#include "patch/face_fluxes.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -16,10 +18,8 @@ namespace internal
 namespace
 {
 /// The inverse of the cell matrix on the modes with mean zero, and zero on the constant.
-Matrix mean_free_inverse(const Mesh &mesh, const Norm &norm)
+Matrix mean_free_inverse(const Matrix &matrix)
 {
-  const Matrix matrix =
-      stiffness_matrix(mesh.dim, Basis::legendre(mesh.degree + 1), norm.metric, norm.reaction);
   const Indices modes = index_range(1, matrix.rows() - 1);
   Matrix inverse(matrix.rows(), matrix.rows());
   inverse.add(solve_positive(matrix.select(modes, modes), Matrix::identity(modes.size())), 1., 1,
@@ -27,12 +27,13 @@ Matrix mean_free_inverse(const Mesh &mesh, const Norm &norm)
   return inverse;
 }
 
-void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, WeakResidual &local)
+void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsigned n_modes,
+                     WeakResidual &local)
 {
   const Mesh &mesh = local.values.mesh;
   const Batch &batch = local.values.batch;
-  LaneVector modes(power(mesh.degree + 2, mesh.dim - 1), 0.);
-  for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+  LaneVector modes(n_modes, 0.);
+  for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
   {
     for (unsigned l = 0; l < n_lanes; ++l)
     {
@@ -45,60 +46,128 @@ void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, WeakResidu
   }
 }
 
-std::vector<double> local_energies(Mesh &mesh, const Problem &problem, const FaceData data)
+/// The outward components of -sigma.
+CellData equilibrated_traces(Mesh &mesh, const Problem &problem, const HdivSpace &space)
+{
+  const CellData sigma = Equilibration(mesh, problem, space).flux;
+  CellData result(mesh.n_owned, space.trace_size());
+  LaneVector field(space.size());
+  LaneVector traces(space.trace_size());
+  for_each_batch(index_range(0, mesh.n_owned),
+                 [&](const Batch &batch)
+                 {
+                   sigma.gather(batch, field.data());
+                   for (Lanes &mode : field)
+                     mode *= -1.;
+                   space.traces(field.data(), traces.data());
+                   result.scatter(batch, traces.data());
+                 });
+  return result;
+}
+
+FaceFluxes face_data(Mesh &mesh, const Problem &problem, Ladder &ladder, const FaceData data)
 {
   std::optional<PolynomialFit> fit;
   if (data == FaceData::least_squares)
     fit.emplace(mesh);
-  Ladder ladder(mesh, mesh.degree + 2, !problem.has_constant_volume_data());
   FaceFluxes fluxes(mesh, problem, ladder, fit ? &*fit : nullptr);
   if (data == FaceData::face_average)
     fluxes.average_on_faces();
   else if (data == FaceData::gradient_average)
     fluxes.average_at_vertices(mesh);
-
-  const NeumannData neumann(mesh, problem, mesh.degree + 1);
-  const NormTable norms(mesh, fluxes.norms);
-  const Indices raised = raise_modes(fluxes.space.face_modes, mesh.degree);
-  Cache<Matrix> inverses;
-  const auto inverse = [&](const unsigned norm)
-  { return inverses.get({norm}, [&] { return mean_free_inverse(mesh, norms.norms[norm]); }); };
-
-  std::vector<double> result(mesh.n_owned);
-  ladder.visit(
-      [&](const Rung &rung, const Indices &cells)
-      {
-        WeakResidual local(mesh, problem, neumann, rung.n_points);
-        LaneVector error(local.residual.size());
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         local.reinit(batch);
-                         add_face_fluxes(fluxes, raised, local);
-                         // The shared inverse solves the problem of a box, and preconditions that
-                         // of other cells.
-                         const auto precondition = [&](const Lanes *in, Lanes *out)
-                         { norms.multiply(batch, inverse, in, out); };
-                         precondition(local.residual.data(), error.data());
-                         Lanes energy = dot(local.residual.data(), error.data(), error.size());
-                         std::optional<Lanes> iterated;
-                         for (unsigned l = 0; l < batch.size; ++l)
-                           if (const RoundedNorm &norm = fluxes.norms[batch.cells[l]];
-                               norm.is_exact)
-                             energy[l] = std::abs(energy[l]) / RoundedNorm::factor(norm.log_scale);
-                           else
-                           {
-                             if (!iterated)
-                               iterated = conjugate_gradients([&](const Lanes *in, Lanes *out)
-                                                              { local.apply_form(in, out); },
-                                                              precondition, local.residual, error);
-                             energy[l] = (*iterated)[l];
-                           }
-                         scatter(batch, energy, result);
-                       });
-      });
-  return result;
+  else if (data == FaceData::equilibrated)
+    fluxes.traces = equilibrated_traces(mesh, problem, fluxes.space);
+  return fluxes;
 }
+
+class CellProblems
+{
+public:
+  CellProblems(Mesh &mesh, const Problem &problem, const FaceData data)
+      : mesh(mesh), problem(problem),
+        ladder(mesh, mesh.degree + 2, !problem.has_constant_volume_data()),
+        fluxes(face_data(mesh, problem, ladder, data)),
+        space(Space::modal(mesh.kind, mesh.degree + 1)), stiffness(space),
+        neumann(mesh, problem, space.degree), norms(mesh, fluxes.norms),
+        raised(fluxes.space.face_scalars.raise(fluxes.space.face_modes))
+  {
+  }
+
+  std::vector<double> energies()
+  {
+    std::vector<double> result(mesh.n_owned);
+    const Indices lower_modes = fluxes.space.scalars.raise(fluxes.space.divergence_modes);
+    ladder.climb(
+        [&](const Rung &rung, const Indices &cells)
+        {
+          WeakResidual local(mesh, problem, neumann, space, rung.n_points);
+          Indices unsettled;
+          for_each_batch(cells,
+                         [&](const Batch &batch)
+                         {
+                           local.reinit(batch);
+                           add_face_fluxes(fluxes, raised, neumann.n_modes, local);
+                           const Lanes energy = solve(local);
+                           // A source that degree p does not follow takes finer rules until the
+                           // result settles.
+                           for (const unsigned i : lower_modes)
+                             local.load[i] = 0.;
+                           const Lanes rough =
+                               norm(local.load.data(), space.size()) - 1e-3 * local.load_norm;
+                           for (unsigned l = 0; l < batch.size; ++l)
+                             if (std::abs(energy[l] - result[batch.cells[l]]) > 1e-5 * energy[l] &&
+                                 rough[l] > 0.)
+                               unsettled.push_back(batch.cells[l]);
+                           scatter(batch, energy, result);
+                         });
+          return unsettled;
+        });
+    return result;
+  }
+
+private:
+  /// The shared inverse solves the problem of a box, and preconditions that of other cells.
+  Lanes solve(WeakResidual &local)
+  {
+    const Batch &batch = local.values.batch;
+    const auto inverse = [&](const unsigned index)
+    {
+      const Norm &norm = norms.norms[index];
+      return inverses.get({index},
+                          [&] { return mean_free_inverse(stiffness(norm.metric, norm.reaction)); });
+    };
+    const auto precondition = [&](const Lanes *in, Lanes *out)
+    { norms.multiply(batch, inverse, in, out); };
+    thread_local LaneVector error;
+    error.resize(space.size());
+    precondition(local.residual.data(), error.data());
+    Lanes energy = dot(local.residual.data(), error.data(), error.size());
+    std::optional<Lanes> iterated;
+    for (unsigned l = 0; l < batch.size; ++l)
+      if (const RoundedNorm &norm = fluxes.norms[batch.cells[l]]; norm.is_exact)
+        energy[l] = std::abs(energy[l]) / RoundedNorm::factor(norm.log_scale);
+      else
+      {
+        if (!iterated)
+          iterated =
+              conjugate_gradients([&](const Lanes *in, Lanes *out) { local.apply_form(in, out); },
+                                  precondition, local.residual, error);
+        energy[l] = (*iterated)[l];
+      }
+    return energy;
+  }
+
+  const Mesh &mesh;
+  const Problem &problem;
+  Ladder ladder;
+  const FaceFluxes fluxes;
+  const Space space;
+  const Stiffness stiffness;
+  const NeumannData neumann;
+  const NormTable norms;
+  const Indices raised;
+  Cache<Matrix> inverses;
+};
 } // namespace
 } // namespace internal
 
@@ -107,8 +176,8 @@ Estimate<dim> LocalNeumann<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
   internal::Mesh mesh = internal::extract_mesh(solution, problem);
-  return internal::make_estimate<dim>(
-      mesh, internal::local_energies(mesh, internal::extract_problem(problem), data));
+  const internal::Problem plain = internal::extract_problem(problem);
+  return internal::make_estimate<dim>(mesh, internal::CellProblems(mesh, plain, data).energies());
 }
 
 template <int dim>
@@ -116,9 +185,10 @@ void LocalNeumann<dim>::declare_parameters(dealii::ParameterHandler &parameters)
 {
   parameters.declare_entry(
       "Neumann data", "least-squares",
-      dealii::Patterns::Selection("least-squares|face-average|gradient-average"),
+      dealii::Patterns::Selection("least-squares|face-average|gradient-average|equilibrated"),
       "The flux on the faces of a cell: that of the fit of patch-recovery, the "
-      "mean of both sides, or the flux corrected to its means at the vertices.");
+      "mean of both sides, the flux corrected to its means at the vertices, or the equilibrated "
+      "flux.");
 }
 
 template <int dim>
@@ -126,7 +196,8 @@ void LocalNeumann<dim>::parse_parameters(const dealii::ParameterHandler &paramet
 {
   data = std::map<std::string, FaceData>{{"least-squares", FaceData::least_squares},
                                          {"face-average", FaceData::face_average},
-                                         {"gradient-average", FaceData::gradient_average}}
+                                         {"gradient-average", FaceData::gradient_average},
+                                         {"equilibrated", FaceData::equilibrated}}
              .at(parameters.get("Neumann data"));
 }
 

@@ -3,20 +3,13 @@
 namespace hypercircle::internal
 {
 WeakResidual::WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-                           const unsigned n_points)
-    : values(mesh, problem, Rule(mesh.dim, LineRule::gauss(n_points))),
-      residual(power(mesh.degree + 2, mesh.dim)), neumann(neumann),
-      table(Basis::legendre(mesh.degree + 1), values.rule),
-      field(std::size_t{mesh.dim} * values.size())
+                           const Space &space, const unsigned n_points)
+    : values(mesh, problem, space.gauss(n_points)), residual(space.size()), load(space.size()),
+      neumann(neumann), table(space, values.rule),
+      field(std::max(mesh.dim * values.size(), neumann.n_modes))
 {
-  const Basis basis = Basis::legendre(mesh.degree + 1);
-  for (unsigned face = 0; face < 2 * mesh.dim; ++face)
-    face_values.push_back(TensorProduct::generate(mesh.dim,
-                                                  [&](const unsigned d) {
-                                                    return d == face / 2
-                                                               ? basis.values({1. * (face % 2)})
-                                                               : Matrix::identity(basis.size());
-                                                  }));
+  for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+    face_values.push_back(space.face_moments(face, neumann.space.degree));
 }
 
 void WeakResidual::weigh(const unsigned n_components)
@@ -34,7 +27,8 @@ void WeakResidual::reinit(const Batch &batch)
   values.load(field.data());
   load_norm = sqrt(values.integrate(field.data(), field.data()));
   weigh(1);
-  table.values.apply_transpose(field.data(), residual.data());
+  table.values.apply_transpose(field.data(), load.data());
+  residual = load;
 
   values.solution_flux(field.data());
   flux_norm = sqrt(values.integrate(field.data(), field.data(), dim));
@@ -43,7 +37,7 @@ void WeakResidual::reinit(const Batch &batch)
 
   if (std::any_of(batch.cells.begin(), batch.cells.end(),
                   [&](const unsigned cell) { return neumann.has_data(cell); }))
-    for (unsigned face = 0; face < 2 * dim; ++face)
+    for (unsigned face = 0; face < face_values.size(); ++face)
     {
       neumann.gather(batch, face, field.data());
       add_face_term(face, field.data());

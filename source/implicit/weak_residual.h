@@ -6,25 +6,25 @@
 
 namespace hypercircle::internal
 {
-/// (f - c u_h, v) - (a grad u_h, grad v) + (g, v) on a batch of cells, for the Legendre
-/// polynomials v up to degree p + 1.
+/// (f - c u_h, v) - (a grad u_h, grad v) + (g, v) on a batch of cells, for the basis v of a space.
 class WeakResidual
 {
 public:
-  /// The Neumann data have degree p + 1 too.
   WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-               unsigned n_points);
+               const Space &space, unsigned n_points);
 
   void reinit(const Batch &batch);
 
-  /// Adds the integral over a face of v times the function with these modes.
+  /// Adds the integral over a face of v times the function with these modes, which are those of the
+  /// Neumann data.
   void add_face_term(unsigned face, const Lanes *modes);
 
-  /// (a grad w, grad v) + (c w, v) for the function w with these modes.
+  /// (a grad w, grad v) + (c w, v) for the function w with these coefficients.
   void apply_form(const Lanes *w, Lanes *out);
 
   CellValues values;
   LaneVector residual;
+  LaneVector load;      ///< The first term of the residual.
   Lanes load_norm = 0.; ///< Of f - c u_h per reference volume.
   Lanes flux_norm = 0.; ///< Of the reference flux.
 

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 #define HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 
+#include "reference/to_quadrature.h"
 #include <hypercircle/core/diffusion.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -25,6 +26,16 @@ struct CellSystem
   double data_size = 0.; ///< The integrals of |f| and |g|.
 };
 
+/// The Gauss rule with so many points in each direction, on a cell or a face.
+template <int dim>
+dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_points)
+{
+  if (on_simplex && dim > 1)
+    return internal::to_quadrature<dim>(internal::Rule::gauss({dim, true}, n_points));
+  return dealii::QGauss<dim>(n_points);
+}
+
+/// Assembles with a scalar element, conforming or not.
 template <int dim>
 class DiffusionCell
 {
@@ -33,10 +44,11 @@ public:
 
   DiffusionCell(const dealii::Mapping<dim> &mapping, const dealii::FiniteElement<dim> &fe,
                 const Diffusion<dim> &problem, const unsigned n_points)
-      : problem(problem), values(mapping, fe, dealii::QGauss<dim>(n_points),
-                                 dealii::update_values | dealii::update_gradients |
-                                     dealii::update_quadrature_points | dealii::update_JxW_values),
-        face_values(mapping, fe, dealii::QGauss<dim - 1>(n_points),
+      : problem(problem),
+        values(mapping, fe, gauss_rule<dim>(fe.reference_cell().is_simplex(), n_points),
+               dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
+                   dealii::update_JxW_values),
+        face_values(mapping, fe, gauss_rule<dim - 1>(fe.reference_cell().is_simplex(), n_points),
                     dealii::update_values | dealii::update_normal_vectors |
                         dealii::update_quadrature_points | dealii::update_JxW_values),
         n_terms(problem.reaction.constant() == 0. ? dim : dim + 1),
@@ -44,28 +56,51 @@ public:
   {
   }
 
+  virtual ~DiffusionCell() = default;
+
   CellSystem assemble(const Iterator &cell)
   {
     CellSystem system(values.dofs_per_cell);
     cell->get_dof_indices(system.indices);
     values.reinit(cell);
-    for (const unsigned q : values.quadrature_point_indices())
-      add_point(q, {values.quadrature_point(q), cell->material_id(), 0, {}}, system);
-    for (const unsigned i : values.dof_indices())
-      for (unsigned j = 0; j <= i; ++j)
-        system.matrix(i, j) = system.matrix(j, i) =
-            std::transform_reduce(&test(i, 0), &test(i, 0) + test.n(), &trial(j, 0), 0.);
+    add_volume(system);
     for (const unsigned face : cell->face_indices())
       if (cell->at_boundary(face) && problem.neumann_ids.count(cell->face(face)->boundary_id()) > 0)
         add_neumann_face(cell, face, system);
     return system;
   }
 
+protected:
+  Location<dim> location(const unsigned q) const
+  {
+    AssertThrow(values.JxW(q) > 0., InvalidInput("The mesh has an inverted or flat cell."));
+    return {values.quadrature_point(q), values.get_cell()->material_id(), 0, {}};
+  }
+
+  virtual void add_volume(CellSystem &system)
+  {
+    for (const unsigned q : values.quadrature_point_indices())
+      add_point(q, location(q), system);
+    for (const unsigned i : values.dof_indices())
+      for (unsigned j = 0; j <= i; ++j)
+        system.matrix(i, j) = system.matrix(j, i) =
+            std::transform_reduce(&test(i, 0), &test(i, 0) + test.n(), &trial(j, 0), 0.);
+  }
+
+  /// What multiplies the Neumann value in the load.
+  virtual double face_shape(unsigned /*face*/, const unsigned i, const unsigned q) const
+  {
+    return face_values.shape_value(i, q);
+  }
+
+  const Diffusion<dim> &problem;
+  dealii::FEValues<dim> values;
+
 private:
   void add_point(const unsigned q, const Location<dim> &x, CellSystem &system)
   {
     const double weight = values.JxW(q);
-    AssertThrow(weight > 0., InvalidInput("The mesh has an inverted or flat cell."));
+
     const dealii::Tensor<2, dim> a = problem.coefficient(x) * weight;
     const double c = problem.reaction(x) * weight;
     const double f = problem.source(x) * weight;
@@ -99,12 +134,10 @@ private:
                                std::to_string(cell->face(face)->boundary_id()) + "."));
       system.data_size += std::abs(g);
       for (const unsigned i : face_values.dof_indices())
-        system.load(i) += g * face_values.shape_value(i, q);
+        system.load(i) += g * face_shape(face, i, q);
     }
   }
 
-  const Diffusion<dim> &problem;
-  dealii::FEValues<dim> values;
   dealii::FEFaceValues<dim> face_values;
   unsigned n_terms;
   dealii::FullMatrix<double> trial, test; ///< The matrix is test trial^T.

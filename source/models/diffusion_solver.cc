@@ -4,16 +4,15 @@
 #include "core/compatibility.h"
 #include "core/threads.h"
 #include "models/continuity_constraints.h"
-#include "models/diffusion_cell.h"
-#include "models/dirichlet_constraints.h"
-#include "models/stopwatch.h"
 
-#include <hypercircle/adapt/conforming_mapping.h>
+#include "models/dirichlet_constraints.h"
+#include "models/mixed_cell.h"
+#include "models/stopwatch.h"
 
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/fe/fe_q.h>
-#include <deal.II/fe/mapping_q.h>
+#include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/sparsity_tools.h>
@@ -24,6 +23,36 @@
 namespace hypercircle::models
 {
 using namespace dealii;
+
+namespace
+{
+/// One assembler for each number of Gauss points.
+template <int dim, typename Assembler>
+class Assemblers
+{
+public:
+  Assemblers(const Mapping<dim> &mapping, const Diffusion<dim> &problem,
+             const Discretization &discretization)
+      : mapping(mapping), problem(problem), discretization(discretization)
+  {
+  }
+
+  Assembler &of(const typename DoFHandler<dim>::active_cell_iterator &cell)
+  {
+    const double spacing = discretization.quadrature_spacing;
+    unsigned n = discretization.degree + 2;
+    while (spacing > 0. && n < (dim == 2 ? 256 : 24) && n * spacing < cell->diameter())
+      n += n / 2;
+    return known.try_emplace(n, mapping, cell->get_fe(), problem, n).first->second;
+  }
+
+private:
+  const Mapping<dim> &mapping;
+  const Diffusion<dim> &problem;
+  const Discretization &discretization;
+  std::map<unsigned, Assembler> known;
+};
+} // namespace
 
 template <int dim>
 struct DiffusionSolver<dim>::System
@@ -36,10 +65,12 @@ struct DiffusionSolver<dim>::System
 };
 
 template <int dim>
-DiffusionSolver<dim>::DiffusionSolver(parallel::distributed::Triangulation<dim> &triangulation,
-                                      const Diffusion<dim> &problem, Discretization settings)
-    : triangulation(triangulation), problem(problem), discretization(std::move(settings)),
-      communicator(internal::communicator_of(triangulation)), dof_handler(triangulation)
+DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &triangulation,
+                                      const Diffusion<dim> &problem,
+                                      const Discretization &discretization)
+    : triangulation(triangulation), problem(problem), discretization(discretization),
+      communicator(internal::communicator_of(triangulation)), dof_handler(triangulation),
+      mixed_dofs(triangulation)
 {
   distribute_dofs();
 }
@@ -47,15 +78,11 @@ DiffusionSolver<dim>::DiffusionSolver(parallel::distributed::Triangulation<dim> 
 template <int dim>
 void DiffusionSolver<dim>::distribute_dofs()
 {
-  const std::vector<types::manifold_id> manifolds = triangulation.get_manifold_ids();
-  if (std::all_of(manifolds.begin(), manifolds.end(),
-                  [](const auto id) { return id == numbers::flat_manifold_id; }))
-    mapping = std::make_unique<MappingQ<dim>>(1);
-  else
-    mapping = conforming_mapping(triangulation, discretization.mapping_degree);
-  dof_handler.distribute_dofs(FE_Q<dim>(discretization.degree));
+  mapping = make_mapping(triangulation, discretization.mapping_degree);
+  dof_handler.distribute_dofs(*make_element(triangulation, discretization));
   // In this order the solver's steps depend on the mesh alone, not on how it came about.
-  DoFRenumbering::hierarchical(dof_handler);
+  if (triangulation.all_reference_cells_are_hyper_cube())
+    DoFRenumbering::hierarchical(dof_handler);
   owned.reinit(dof_handler.locally_owned_dofs(), communicator);
   ghosted.reinit(dof_handler.locally_owned_dofs(),
                  DoFTools::extract_locally_relevant_dofs(dof_handler), communicator);
@@ -92,11 +119,11 @@ void DiffusionSolver<dim>::assemble(System &system) const
 
   const auto work = [&](const std::size_t begin, const std::size_t end) -> internal::Commit
   {
-    DiffusionCell<dim> assembler(*mapping, dof_handler.get_fe(), problem,
-                                 discretization.degree + 2);
+    Assemblers<dim, DiffusionCell<dim>> primal(*mapping, problem, discretization);
+    Assemblers<dim, MixedCell<dim>> hybrid(*mapping, problem, discretization);
     std::vector<CellSystem> parts;
     for (std::size_t i = begin; i < end; ++i)
-      parts.push_back(assembler.assemble(cells[i]));
+      parts.push_back((is_mixed() ? hybrid.of(cells[i]) : primal.of(cells[i])).assemble(cells[i]));
     return [&, parts = std::move(parts)]
     {
       for (const CellSystem &part : parts)
@@ -183,7 +210,7 @@ SolveReport DiffusionSolver<dim>::solve(const std::function<void(const char *)> 
     owned.add(-(owned * system.volumes) / (system.volumes.mean_value() * owned.size()));
   load_times_solution = owned * system.load;
   constraints.distribute(owned);
-  ghosted = owned;
+  publish();
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }
@@ -209,7 +236,46 @@ void DiffusionSolver<dim>::restore(
                          owned.begin()[rows.index_within_set(indices[i])] = values[i];
                    }
                });
+  publish();
+}
+
+template <int dim>
+void DiffusionSolver<dim>::publish()
+{
   ghosted = owned;
+  if (!is_mixed())
+    return;
+  const FESystem<dim> fe(FE_SimplexDGP<dim>(1), dim, FE_SimplexDGP<dim>(0), 1);
+  mixed_dofs.distribute_dofs(fe);
+  Vector values(mixed_dofs.locally_owned_dofs(), communicator);
+  Assemblers<dim, MixedCell<dim>> assemblers(*mapping, problem, discretization);
+  dealii::Vector<double> lambda(dim + 1);
+  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  const auto recover = [&](const typename DoFHandler<dim>::active_cell_iterator &cell)
+  {
+    MixedCell<dim> &local = assemblers.of(cell);
+    local.assemble(cell);
+    cell->get_dof_values(ghosted, lambda);
+    typename DoFHandler<dim>::active_cell_iterator(&triangulation, cell->level(), cell->index(),
+                                                   &mixed_dofs)
+        ->get_dof_indices(indices);
+    for (unsigned i = 0; i < indices.size(); ++i)
+    {
+      const auto [component, vertex] = fe.system_to_component_index(i);
+      values.begin()[mixed_dofs.locally_owned_dofs().index_within_set(indices[i])] =
+          local.recover(lambda, cell->vertex(vertex))[component];
+    }
+  };
+  collectively(communicator,
+               [&]
+               {
+                 for (const auto &cell : dof_handler.active_cell_iterators())
+                   if (cell->is_locally_owned())
+                     recover(cell);
+               });
+  mixed.reinit(mixed_dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(mixed_dofs),
+               communicator);
+  mixed = values;
 }
 
 template <int dim>

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_MODELS_DIRICHLET_CONSTRAINTS_H
 
 #include "core/compatibility.h"
+#include "reference/cell_kind.h"
 
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/diffusion.h>
@@ -78,11 +79,14 @@ private:
   {
     nodes.reinit(cell);
     cell->get_dof_indices(indices);
+    const internal::CellKind kind{dim, cell->reference_cell().is_simplex()};
     for (const unsigned i : nodes.dof_indices())
-      if (dof_handler.get_fe().unit_support_point(i)[face / 2] == face % 2)
+      if (const dealii::Point<dim> &x = dof_handler.get_fe().unit_support_point(i);
+          kind.face_holds(face, {x[0], x[1], dim == 3 ? x[dim - 1] : 0.}))
       {
-        const dealii::Tensor<1, dim> normal =
-            adjugate(dealii::Tensor<2, dim>(nodes.jacobian(i)))[face / 2];
+        dealii::Tensor<1, dim> normal;
+        for (unsigned d = 0; d < dim; ++d)
+          normal += kind.normal(face)[d] * adjugate(dealii::Tensor<2, dim>(nodes.jacobian(i)))[d];
         std::vector<Index> pending = {indices[i]};
         while (!pending.empty())
         {
@@ -92,11 +96,10 @@ private:
             for (const auto &master : *masters)
               pending.push_back(master.first);
           else if (dof_handler.locally_owned_dofs().is_element(index))
-            found.try_emplace(
-                index, Location<dim>{{},
-                                     cell->material_id(),
-                                     cell->face(face)->boundary_id(),
-                                     normal / (face % 2 == 1 ? normal.norm() : -normal.norm())});
+            found.try_emplace(index, Location<dim>{{},
+                                                   cell->material_id(),
+                                                   cell->face(face)->boundary_id(),
+                                                   normal / normal.norm()});
         }
       }
   }

@@ -1,6 +1,5 @@
 #include "models/true_error.h"
 
-#include "core/threads.h"
 #include "patch/extraction.h"
 #include "patch/ladder.h"
 
@@ -12,32 +11,15 @@ using namespace internal;
 
 namespace
 {
-/// A cube within the reference cell.
+/// A descendant of the reference cell.
 struct Box
 {
-  Box child(const unsigned i) const
+  Box child(const CellKind kind, const unsigned i) const
   {
-    return {{origin[0] + bit(i, 0) * size / 2., origin[1] + bit(i, 1) * size / 2.,
-             origin[2] + bit(i, 2) * size / 2.},
-            size / 2.};
+    return {part(kind.child(i)), size / 2.};
   }
 
-  Rule rule(const unsigned dim, const unsigned n_points) const
-  {
-    std::array<LineRule, 3> lines;
-    for (unsigned d = 0; d < dim; ++d)
-    {
-      lines[d] = LineRule::gauss(n_points);
-      for (unsigned q = 0; q < n_points; ++q)
-      {
-        lines[d].points[q] = origin[d] + size * lines[d].points[q];
-        lines[d].weights[q] *= size;
-      }
-    }
-    return {dim, lines};
-  }
-
-  Coordinates origin{};
+  Part part;
   double size = 1.;
 };
 
@@ -54,11 +36,11 @@ public:
   {
     std::vector<double> coarse(mesh.n_owned);
     std::vector<double> fine(mesh.n_owned);
-    in_parallel(
+    mesh.for_owned_cells(
         [&](const Indices &cells)
         {
-          CellValues low(mesh, problem, Box().rule(mesh.dim, mesh.degree + 2));
-          CellValues high(mesh, problem, Box().rule(mesh.dim, mesh.degree + 3));
+          CellValues low(mesh, problem, Rule::gauss(mesh.kind, mesh.degree + 2));
+          CellValues high(mesh, problem, Rule::gauss(mesh.kind, mesh.degree + 3));
           for_each_batch(cells,
                          [&](const Batch &batch)
                          {
@@ -72,7 +54,7 @@ public:
     // Differences of the value carry a thousand rounding errors.
     const double noise =
         (gradient.empty() ? 1e4 : 10.) * rounding / std::sqrt(mesh.ranks.sum(mesh.n_owned));
-    in_parallel(
+    mesh.for_owned_cells(
         [&](const Indices &cells)
         {
           for (const unsigned cell : cells)
@@ -94,20 +76,6 @@ private:
     double tail; ///< The value if the piece holds a point singularity.
   };
 
-  void in_parallel(const std::function<void(const Indices &)> &work) const
-  {
-    mesh.ranks.collectively(
-        [&]
-        {
-          for_each_chunk(mesh.n_owned, 256,
-                         [&](const std::size_t begin, const std::size_t end)
-                         {
-                           work(index_range(begin, end - begin));
-                           return Commit();
-                         });
-        });
-  }
-
   /// Splits, level by level, the pieces on which two rules disagree.
   double subdivide(const unsigned cell, const double whole, const double tolerance) const
   {
@@ -117,7 +85,7 @@ private:
     const Batch batch = Batch::from({cell}, 0);
     const auto gauss = [&](const Box &box, const unsigned n_points)
     {
-      CellValues values(mesh, problem, box.rule(mesh.dim, n_points));
+      CellValues values(mesh, problem, Rule::gauss(mesh.kind, n_points).within(box.part));
       return integrate(values, batch, box.size)[0];
     };
 
@@ -130,9 +98,9 @@ private:
       {
         const std::size_t first = next.size();
         double settled = 0.;
-        for (unsigned i = 0; i < mesh.n_corners(); ++i)
+        for (unsigned i = 0; i < mesh.kind.n_children(); ++i)
         {
-          const Box box = piece.box.child(i);
+          const Box box = piece.box.child(mesh.kind, i);
           const double result = gauss(box, mesh.degree + 4);
           if (std::abs(result - gauss(box, mesh.degree + 2)) > tolerance)
             next.push_back({box, result, result});
@@ -147,7 +115,8 @@ private:
       open = std::move(next);
     }
     for (const Piece &piece : open)
-      sum += open.size() <= mesh.n_corners() && piece.box.size < 0x1p-8 ? piece.tail : piece.value;
+      sum += open.size() <= mesh.kind.n_children() && piece.box.size < 0x1p-8 ? piece.tail
+                                                                              : piece.value;
     return sum;
   }
 
@@ -207,13 +176,34 @@ private:
   std::vector<Datum> gradient;
 };
 
+std::vector<double> solution_energies(const Mesh &mesh, const Problem &problem)
+{
+  std::vector<double> result(mesh.n_owned);
+  Ladder(mesh, mesh.degree + 2, !problem.constant_coefficient || !problem.reaction.constant)
+      .climb(
+          [&](const Rung &rung, const Indices &cells)
+          {
+            CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
+            Indices unsettled;
+            for_each_batch(cells,
+                           [&](const Batch &batch)
+                           {
+                             values.reinit(batch);
+                             scatter(batch, values.solution_energy(), result);
+                             rung.note_unresolved(values, unsettled);
+                           });
+            return unsettled;
+          });
+  return result;
+}
+
 double rounding_norm(const Mesh &mesh, const Problem &problem)
 {
   double sum = 0.;
   mesh.ranks.collectively(
       [&]
       {
-        CellValues values(mesh, problem, Rule(mesh.dim, LineRule::gauss(2)));
+        CellValues values(mesh, problem, Rule::gauss(mesh.kind, 2));
         LaneVector nodes(mesh.solution.width());
         for_each_batch(index_range(0, mesh.n_owned),
                        [&](const Batch &batch)
@@ -233,11 +223,10 @@ template <int dim>
 Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
                  const ExactSolution<dim> &exact, const double work)
 {
-  const Mesh mesh = extract_mesh(solution, problem);
+  const Mesh mesh = extract_mesh(solution, problem, Takes::any_element);
   const Problem data = extract_problem(problem);
-  Ladder ladder(mesh, mesh.degree + 2, !data.constant_coefficient || !data.reaction.constant);
-  const std::vector<double> parts =
-      energies(mesh, data, ladder, mesh.solution_basis, mesh.solution);
+  const std::vector<double> parts = solution_energies(mesh, data);
+
   Measures result;
   result.energy =
       mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));

@@ -4,6 +4,7 @@
 #include "reference/kernel.h"
 #include "reference/matrix.h"
 
+#include <numeric>
 #include <unordered_map>
 
 namespace hypercircle::internal
@@ -51,6 +52,18 @@ public:
 
   double *operator[](const std::size_t cell) { return &values[cell * n]; }
   const double *operator[](const std::size_t cell) const { return &values[cell * n]; }
+
+  /// Sets the values to own * values + factor * other. The other data may have further cells.
+  void update(const double own, const double factor, const CellData &other)
+  {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = own * values[i] + factor * other.values[i];
+  }
+
+  double dot(const CellData &other) const
+  {
+    return std::inner_product(values.begin(), values.end(), other.values.begin(), 0.);
+  }
 
   void gather(const Batch &batch, Lanes *out) const { gather(batch, 0, n, out); }
 

@@ -49,9 +49,9 @@ double evaluate(const Datum &datum, const Site &site)
 }
 
 MappedPoints::MappedPoints(const Mesh &mesh, Rule points)
-    : mesh(mesh), rule(std::move(points)), geometry_table(mesh.geometry_basis, rule),
-      centre_table(mesh.geometry_basis, Rule::at(mesh.dim, {0.5, 0.5, 0.5})),
-      solution_table(mesh.solution_basis, rule),
+    : mesh(mesh), rule(std::move(points)), geometry_table(mesh.geometry_space, rule),
+      centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
+      solution_table(mesh.solution_space, rule),
       nodes(std::max(mesh.geometry.width(), mesh.solution.width())),
       positions(std::size_t{mesh.dim} * size()), scratch(positions.size())
 {
@@ -83,7 +83,7 @@ void MappedPoints::reinit(const Batch &cells)
         jacobians[q][i][j] = scratch[j * n + q];
   }
   for (unsigned q = 0; q < n; ++q)
-    determinants[q] = invert(mesh.dim, jacobians[q], inverses[q]);
+    determinants[q] = mesh.kind.volume() * invert(mesh.dim, jacobians[q], inverses[q]);
 }
 
 void MappedPoints::compute_positions()
@@ -113,11 +113,13 @@ Site MappedPoints::boundary_site(const unsigned q, const unsigned lane, const un
 {
   Site result = site(q, lane);
   result.boundary = mesh.link(batch.cells[lane], face).id;
-  for (unsigned d = 0; d < mesh.dim; ++d)
-    result.normal[d] = inverse_jacobian(q)[face / 2][d][lane];
+  const Coordinates normal = mesh.kind.normal(face);
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned d = 0; d < mesh.dim && normal[i] != 0.; ++d)
+      result.normal[d] += normal[i] * inverse_jacobian(q)[i][d][lane];
   const double norm = length(result.normal);
   for (double &component : result.normal)
-    component /= face % 2 == 1 ? norm : -norm;
+    component /= norm;
   area = norm * determinant(q)[lane];
   return result;
 }
@@ -128,7 +130,7 @@ void MappedPoints::solution_values(Lanes *out)
   solution_table.values.apply(nodes.data(), out);
 }
 
-void MappedPoints::solution_gradients(Lanes *out)
+void MappedPoints::scalar_gradients(Lanes *out)
 {
   mesh.solution.gather(batch, nodes.data());
   subtract_first(nodes.data(), mesh.solution.width());
@@ -157,28 +159,40 @@ Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b, const unsigned n_c
   return sum;
 }
 
-void for_each_boundary_vertex(const Mesh &mesh, const Across across,
-                              const std::function<void(unsigned, unsigned, const Site &)> &visit)
+Lanes MappedPoints::mapped_norm_squared(const Lanes *density) const
+{
+  if (all_affine())
+    return integrate(density, density) / determinant(0);
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < size(); ++q)
+    sum += rule.weights[q] * density[q] * density[q] / determinant(q);
+  return sum;
+}
+
+void for_each_boundary_vertex(
+    const Mesh &mesh, const Across across,
+    const std::function<void(unsigned, unsigned, unsigned, const Site &)> &visit)
 {
   const auto visit_faces = [&](const unsigned face)
   {
-    MappedPoints corners(mesh, Rule::on_face(mesh.dim, LineRule::lobatto(2), face));
+    MappedPoints corners(mesh, Space::nodal(mesh.kind.face(), 1).nodes().on_face(mesh.kind, face));
     double area = 0.;
-    for_each_batch(mesh.cells_with(across, face),
-                   [&](const Batch &batch)
-                   {
-                     corners.reinit(batch);
-                     for (unsigned l = 0; l < batch.size; ++l)
-                       for (unsigned i = 0; i < corners.size(); ++i)
-                         if (bit(mesh.cells[batch.cells[l]].hanging, face_corner(face, i)) == 0)
-                           visit(batch.cells[l], face_corner(face, i),
-                                 corners.boundary_site(i, l, face, area));
-                   });
+    for_each_batch(
+        mesh.cells_with(across, face),
+        [&](const Batch &batch)
+        {
+          corners.reinit(batch);
+          for (unsigned l = 0; l < batch.size; ++l)
+            for (unsigned i = 0; i < corners.size(); ++i)
+              if (bit(mesh.cells[batch.cells[l]].hanging, mesh.kind.face_corner(face, i)) == 0)
+                visit(batch.cells[l], face, mesh.kind.face_corner(face, i),
+                      corners.boundary_site(i, l, face, area));
+        });
   };
   mesh.ranks.collectively(
       [&]
       {
-        for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+        for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
           visit_faces(face);
       });
 }
@@ -187,6 +201,8 @@ CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule points)
     : MappedPoints(mesh, std::move(points)), problem(problem), scalars(size()),
       reactions(problem.reaction.is_zero() ? 0 : size()), work(std::size_t{mesh.dim} * size())
 {
+  if (mesh.element == Element::mixed)
+    from_corners = Space::nodal(mesh.kind, 1).values(rule);
 }
 
 void CellValues::reinit(const Batch &cells)
@@ -318,8 +334,50 @@ void CellValues::apply_metric(const Lanes *in, Lanes *out) const
 
 void CellValues::solution_flux(Lanes *out)
 {
-  solution_gradients(out);
-  apply_metric(out, out);
+  if (mesh.element != Element::mixed)
+  {
+    scalar_gradients(out);
+    apply_metric(out, out);
+    return;
+  }
+  std::array<Lanes, 8> corners{};
+  for (unsigned d = 0; d < mesh.dim; ++d, out += size())
+  {
+    mesh.flux.gather(batch, d * mesh.n_corners(), mesh.n_corners(), corners.data());
+    from_corners.apply(corners.data(), out);
+  }
+}
+
+void CellValues::solution_gradients(Lanes *out)
+{
+  if (mesh.element != Element::mixed)
+  {
+    scalar_gradients(out);
+    return;
+  }
+  solution_flux(out);
+  (mesh.dim == 2 ? transform<2> : transform<3>)(inverted_metrics().data(), metric_step, size(), out,
+                                                out);
+}
+
+Lanes CellValues::solution_energy()
+{
+  solution_gradients(work.data());
+  const Lanes sum = gradient_norm_squared(work.data());
+  if (reactions.empty())
+    return sum;
+  solution_values(work.data());
+  return sum + reaction_norm_squared(work.data());
+}
+
+SmallMatrix<double> CellValues::coefficient(const unsigned q, const unsigned lane) const
+{
+  const unsigned point = problem.constant_coefficient ? 0 : q;
+  SmallMatrix<double> a{};
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned j = 0; j < mesh.dim; ++j)
+      a[i][j] = problem.tensor ? tensors[point][i][j][lane] : i == j ? scalars[point][lane] : 0.;
+  return a;
 }
 
 Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const
@@ -344,7 +402,7 @@ Lanes CellValues::gradient_norm_squared(const Lanes *v) const
   return quadratic_form(metrics, v);
 }
 
-Lanes CellValues::flux_norm_squared(const Lanes *v) const
+const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
 {
   if (inverse_metrics.empty())
   {
@@ -352,20 +410,30 @@ Lanes CellValues::flux_norm_squared(const Lanes *v) const
     for (unsigned q = 0; q < metrics.size(); ++q)
       invert(mesh.dim, metrics[q], inverse_metrics[q]);
   }
-  return quadratic_form(inverse_metrics, v);
+  return inverse_metrics;
+}
+
+Lanes CellValues::flux_norm_squared(const Lanes *v) const
+{
+  return quadratic_form(inverted_metrics(), v);
+}
+
+Lanes CellValues::reaction_norm_squared(const Lanes *v) const
+{
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < reactions.size(); ++q)
+    sum += rule.weights[q] * reactions[q] * v[q] * v[q];
+  return sum;
 }
 
 Lanes CellValues::energy(const ShapeTable &table, const Lanes *coefficients)
 {
   table.gradients(coefficients, work.data());
-  Lanes sum = gradient_norm_squared(work.data());
-  if (!reactions.empty())
-  {
-    table.values.apply(coefficients, work.data());
-    for (unsigned q = 0; q < size(); ++q)
-      sum += rule.weights[q] * reactions[q] * work[q] * work[q];
-  }
-  return sum;
+  const Lanes sum = gradient_norm_squared(work.data());
+  if (reactions.empty())
+    return sum;
+  table.values.apply(coefficients, work.data());
+  return sum + reaction_norm_squared(work.data());
 }
 
 SmallMatrix<double> CellValues::mean_metric(const unsigned lane) const

@@ -12,15 +12,16 @@ using LaneMatrix = SmallMatrix<Lanes>;
 class MappedPoints
 {
 public:
-  MappedPoints(const Mesh &mesh, Rule rule);
+  MappedPoints(const Mesh &mesh, Rule points);
 
-  void reinit(const Batch &batch);
+  void reinit(const Batch &cells);
 
   unsigned size() const { return rule.size(); }
   bool all_affine() const { return step == 0; }
 
   const LaneMatrix &jacobian(const unsigned q) const { return jacobians[step * q]; }
   const LaneMatrix &inverse_jacobian(const unsigned q) const { return inverses[step * q]; }
+  /// The size of the cell per reference measure. It stands for det J in all formulas.
   const Lanes &determinant(const unsigned q) const { return determinants[step * q]; }
 
   /// The point with the cell's material.
@@ -32,9 +33,6 @@ public:
 
   void solution_values(Lanes *out);
 
-  /// The gradient of the solution with respect to the reference coordinates.
-  void solution_gradients(Lanes *out);
-
   /// Turns reference fluxes into physical ones times det J.
   void push_fluxes(Lanes *fluxes) const;
 
@@ -44,9 +42,16 @@ public:
   /// The weighted sum of a * b over the points, for fields with @p n_components.
   Lanes integrate(const Lanes *a, const Lanes *b, unsigned n_components = 1) const;
 
+  /// The squared L2 norm on the cell of a density that has these values per reference measure.
+  Lanes mapped_norm_squared(const Lanes *density) const;
+
   const Mesh &mesh;
   const Rule rule;
   Batch batch;
+
+protected:
+  /// The reference gradient of Mesh::solution.
+  void scalar_gradients(Lanes *out);
 
 private:
   void compute_positions();
@@ -63,7 +68,7 @@ private:
 /// Visits each corner that does not hang of each owned boundary face of this kind. Collective.
 void for_each_boundary_vertex(
     const Mesh &mesh, Across across,
-    const std::function<void(unsigned cell, unsigned corner, const Site &)> &visit);
+    const std::function<void(unsigned cell, unsigned face, unsigned corner, const Site &)> &visit);
 
 /// The value of a datum. Refuses one that is not finite.
 double evaluate(const Datum &datum, const Site &site);
@@ -75,24 +80,30 @@ double evaluate(const Datum &datum, const Site &site);
 class CellValues : public MappedPoints
 {
 public:
-  CellValues(const Mesh &mesh, const Problem &problem, Rule rule);
+  CellValues(const Mesh &mesh, const Problem &problem, Rule points);
 
   /// Refuses inverted cells, and a coefficient or reaction of the wrong sign.
-  void reinit(const Batch &batch);
+  void reinit(const Batch &cells);
 
   /// out = G in. The two may be the same array.
   void apply_metric(const Lanes *in, Lanes *out) const;
 
-  /// Writes G grad u_h.
+  /// Writes G grad u_h, or the flux of a mixed solution.
   void solution_flux(Lanes *out);
+  /// Writes the reference gradient of u_h, or G^-1 times the flux of a mixed solution.
+  void solution_gradients(Lanes *out);
+  Lanes solution_energy();
 
   /// The integrals of v . G v and of v . G^-1 v.
   Lanes gradient_norm_squared(const Lanes *v) const;
   Lanes flux_norm_squared(const Lanes *v) const;
 
+  /// The integral of c' v^2.
+  Lanes reaction_norm_squared(const Lanes *v) const;
   /// |||v|||^2 for the function with these coefficients.
   Lanes energy(const ShapeTable &table, const Lanes *coefficients);
 
+  SmallMatrix<double> coefficient(unsigned q, unsigned lane) const;
   SmallMatrix<double> mean_metric(unsigned lane) const;
 
   /// The order of the energy norm of a function that varies by 1 across the cell.
@@ -121,6 +132,7 @@ private:
   void sample_tensor_coefficient(unsigned n_points);
   void compute_metrics();
   void sample_reaction();
+  const std::vector<LaneMatrix> &inverted_metrics() const;
   Lanes quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const;
 
   const Problem &problem;
@@ -131,6 +143,7 @@ private:
   std::vector<LaneMatrix> tensors, metrics;
   mutable std::vector<LaneMatrix> inverse_metrics;
   LaneMatrix metric_sum{};
+  TensorProduct from_corners; ///< For a mixed solution.
 };
 } // namespace hypercircle::internal
 

@@ -5,17 +5,13 @@ namespace hypercircle::internal
 namespace
 {
 /// Whether a nodal field jumps across some face by more than tolerance(cell).
-bool jumps(const Mesh &mesh, const Basis &basis, const CellData &data, const bool is_position,
+bool jumps(const Mesh &mesh, const Space &space, const CellData &data, const bool is_position,
            const std::function<double(unsigned)> &tolerance)
 {
-  const unsigned n = basis.size();
-  const std::size_t n_nodes = power(n, mesh.dim);
-  const std::vector<Matrix> restrictions = mesh.tabulate(
-      [&](const Embedding embedding) { return face_restriction(mesh.dim, basis, embedding); });
-  std::vector<Indices> face_nodes(std::size_t{2} * mesh.dim);
-  for (unsigned face = 0; face < face_nodes.size(); ++face)
-    for (unsigned i = 0; i < n_nodes / n; ++i)
-      face_nodes[face].push_back(face_node(face, i, n));
+  const std::size_t n_nodes = space.size();
+  const std::vector<Matrix> restrictions =
+      mesh.tabulate([face = space.on_face()](const Embedding e) { return face.restriction(e); });
+  const std::vector<Indices> face_nodes = space.face_nodes();
 
   const auto jumps_across = [&](const unsigned cell, const Link &link)
   {
@@ -36,7 +32,7 @@ bool jumps(const Mesh &mesh, const Basis &basis, const CellData &data, const boo
   };
 
   // Aligned faces of one level share their DoFs, and their vertices.
-  const bool shared_when_aligned = !is_position || n == 2;
+  const bool shared_when_aligned = !is_position || space.degree == 1;
   bool found = false;
   for (unsigned cell = 0; cell < mesh.n_owned && !found; ++cell)
     for (const Link &link : mesh.links_of(cell))
@@ -52,7 +48,7 @@ std::string check_geometry(const Mesh &mesh)
 {
   const auto tolerance = [&](const unsigned cell)
   { return 1e-9 * mesh.diameter(cell) + 1e-13 * length(mesh.corner(cell, 0)); };
-  return jumps(mesh, mesh.geometry_basis, mesh.geometry, true, tolerance)
+  return jumps(mesh, mesh.geometry_space, mesh.geometry, true, tolerance)
              ? "the mapped cells leave gaps or overlap, as happens at hanging nodes on curved "
                "manifolds; use hypercircle::conforming_mapping()"
              : "";
@@ -60,7 +56,7 @@ std::string check_geometry(const Mesh &mesh)
 
 std::string check_continuity(const Mesh &mesh)
 {
-  return jumps(mesh, mesh.solution_basis, mesh.solution, false,
+  return jumps(mesh, mesh.solution_space, mesh.solution, false,
                [&](unsigned) { return 1e-11 * mesh.largest_value; })
              ? "the solution jumps across hanging, periodic or misoriented faces; distribute its "
                "constraints, in double precision"

@@ -1,25 +1,36 @@
 #include "patch/extraction.h"
 
 #include "core/compatibility.h"
+#include "patch/elements.h"
 #include "patch/topology.h"
+#include "reference/to_quadrature.h"
 
 #include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_nothing.h>
-#include <deal.II/fe/fe_q.h>
+
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_cartesian.h>
-#include <deal.II/fe/mapping_q1.h>
+#include <deal.II/fe/mapping_fe.h>
+#include <deal.II/fe/mapping_q.h>
 
 namespace hypercircle::internal
 {
 namespace
 {
-constexpr unsigned max_degree = 8;
-
 template <int dim>
-unsigned degree_of(const dealii::Mapping<dim> &mapping)
+unsigned degree_of(const dealii::Mapping<dim> &mapping, const CellKind kind)
 {
+  if (kind.is_simplex)
+  {
+    const auto *nodal = dynamic_cast<const dealii::MappingFE<dim> *>(&mapping);
+    AssertThrow(
+        nodal != nullptr && nodal->is_compatible_with(dealii::ReferenceCells::get_simplex<dim>()) &&
+            nodal->get_degree() <= 2,
+        InvalidInput(
+            "On triangles and tetrahedra the mapping must be a MappingFE with FE_SimplexP."));
+    return nodal->get_degree();
+  }
   if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)
     return 1;
   const auto *polynomial = dynamic_cast<const dealii::MappingQ<dim> *>(&mapping);
@@ -29,94 +40,21 @@ unsigned degree_of(const dealii::Mapping<dim> &mapping)
   return polynomial->get_degree();
 }
 
-/// The values of DoFs that other ranks own, from those ranks.
-std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexSet &owned,
-                                 const std::vector<double> &values, const dealii::IndexSet &wanted)
+bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<Coordinates> &nodes)
 {
-  if (ranks.size() == 1)
-    return {};
-  const auto owners = dealii::Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
-  Mail mail;
-  std::size_t position = 0;
-  for (const dealii::types::global_dof_index index : wanted)
-    mail[owners[position++]].write(index);
-  Mail answers;
-  for (auto &[rank, message] : ranks.exchange(std::move(mail)))
-    while (!message.at_end())
-      answers[rank].write(
-          values[owned.index_within_set(message.read<dealii::types::global_dof_index>())]);
-  mail = ranks.exchange(std::move(answers));
-  std::vector<double> result;
-  result.reserve(owners.size());
-  for (const unsigned owner : owners)
-    result.push_back(mail[owner].read<double>());
-  return result;
-}
-
-template <int dim>
-void read_values(const Solution<dim> &solution, Mesh &mesh)
-{
-  const auto &fe = dynamic_cast<const dealii::FE_Q<dim> &>(solution.dof_handler.get_fe());
-  const std::vector<unsigned> lexicographic = fe.get_poly_space_numbering_inverse();
-  std::vector<double> nodes;
-  for (unsigned i = 0; i <= fe.degree; ++i)
-    nodes.push_back(fe.unit_support_point(lexicographic[i])[0]);
-  mesh.solution_basis = Basis::lagrange(nodes);
-
-  std::vector<double> values;
-  mesh.ranks.collectively([&] { values = solution.owned_values(); });
-  const dealii::IndexSet &owned = solution.dof_handler.locally_owned_dofs();
-
-  mesh.solution = CellData(mesh.n_owned, lexicographic.size());
-  std::vector<dealii::types::global_dof_index> indices(lexicographic.size());
-  std::multimap<dealii::types::global_dof_index, double *> missing;
-  unsigned c = 0;
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned())
-    {
-      cell->get_dof_indices(indices);
-      double *row = mesh.solution[c++];
-      for (const unsigned i : lexicographic)
-        if (owned.is_element(indices[i]))
-          *row++ = values[owned.index_within_set(indices[i])];
-        else
-          missing.emplace(indices[i], row++);
-    }
-
-  dealii::IndexSet wanted(owned.size());
-  for (const auto &entry : missing)
-    wanted.add_index(entry.first);
-  wanted.compress();
-  const std::vector<double> fetched = fetch_values(mesh.ranks, owned, values, wanted);
-  for (const auto &[index, target] : missing)
-    *target = fetched[wanted.index_within_set(index)];
-
-  for (const double value : values)
-    mesh.largest_value = std::max(mesh.largest_value, std::abs(value));
-  mesh.largest_value = mesh.ranks.max(mesh.largest_value);
-}
-
-bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<double> &nodes)
-{
-  const unsigned n = nodes.size();
-  const unsigned n_nodes = power(n, mesh.dim);
   double deviation = 0.;
   double size = 0.;
   for (const double *x = mesh.geometry[cell]; x < mesh.geometry[cell] + mesh.geometry.width();
-       x += n_nodes)
+       x += nodes.size())
   {
-    std::array<double, 3> edges{};
+    Coordinates edges{};
     for (unsigned d = 0; d < mesh.dim; ++d)
-      edges[d] = x[corner_node(1U << d, n)] - x[0];
-    const double *value = x;
-    for (unsigned k = 0; k < (mesh.dim == 3 ? n : 1); ++k)
-      for (const double y : nodes)
-        for (const double t : nodes)
-        {
-          size = std::max(size, std::abs(*value));
-          deviation = std::max(deviation, std::abs(*value++ - x[0] - t * edges[0] - y * edges[1] -
-                                                   nodes[k] * edges[2]));
-        }
+      edges[d] = x[mesh.geometry_space.corner_node(mesh.kind.is_simplex ? d + 1 : 1U << d)] - x[0];
+    for (unsigned i = 0; i < nodes.size(); ++i)
+    {
+      size = std::max(size, std::abs(x[i]));
+      deviation = std::max(deviation, std::abs(x[i] - x[0] - dot(nodes[i], edges)));
+    }
   }
   return deviation <= 32. * std::numeric_limits<double>::epsilon() * size;
 }
@@ -124,17 +62,14 @@ bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<double> 
 template <int dim>
 void read_geometry(const Solution<dim> &solution, Mesh &mesh)
 {
-  const std::vector<double> nodes = LineRule::lobatto(mesh.geometry_degree + 1).points;
-  const unsigned n = power(nodes.size(), dim);
-  mesh.geometry_basis = Basis::lagrange(nodes);
+  mesh.geometry_space = Space::nodal(mesh.kind, mesh.geometry_degree);
+  const std::vector<Coordinates> nodes = mesh.geometry_space.nodes().points();
+  const unsigned n = nodes.size();
   mesh.geometry = CellData(mesh.n_owned, dim * n);
 
-  std::vector<dealii::Point<dim>> points(n);
-  for (unsigned i = 0; i < n; ++i)
-    for (unsigned d = 0; d < dim; ++d)
-      points[i][d] = nodes[split_index(i, nodes.size())[d]];
-  const dealii::FE_Nothing<dim> no_element;
-  dealii::FEValues<dim> values(solution.mapping, no_element, dealii::Quadrature<dim>(points),
+  const dealii::FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
+  dealii::FEValues<dim> values(solution.mapping, no_element,
+                               to_quadrature<dim>(mesh.geometry_space.nodes()),
                                dealii::update_quadrature_points);
   const bool use_vertices = n == mesh.n_corners() && solution.mapping.preserves_vertex_locations();
 
@@ -205,20 +140,25 @@ Location<dim> to_location(const Site &site)
 } // namespace
 
 template <int dim>
-std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem)
+std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                                   const Takes takes)
 {
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.n_dofs() > 0,
               InvalidInput("The DoFHandler has no degrees of freedom. Call distribute_dofs()."));
   AssertThrow(dof_handler.get_fe_collection().size() == 1,
               InvalidInput("An hp::FECollection with several elements is not supported."));
-  const auto &fe = dof_handler.get_fe();
-  AssertThrow(dynamic_cast<const dealii::FE_Q<dim> *>(&fe) != nullptr && fe.degree <= max_degree,
-              InvalidInput("The element " + fe.get_name() +
-                           " is not supported. Use FE_Q of degree 1 to 8."));
   const auto &triangulation = dof_handler.get_triangulation();
-  AssertThrow(triangulation.all_reference_cells_are_hyper_cube(),
-              InvalidInput("Only quadrilaterals and hexahedra are supported."));
+  AssertThrow(triangulation.get_reference_cells().size() == 1,
+              InvalidInput("A mesh with several kinds of cell is not supported."));
+  check_element(dof_handler.get_fe(), takes);
+  if (!triangulation.all_reference_cells_are_hyper_cube())
+  {
+    AssertThrow(triangulation.get_periodic_face_map().empty(),
+                InvalidInput("Periodic faces are not supported on triangles and tetrahedra."));
+    AssertThrow(dim == 2 || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
+                InvalidInput("Tetrahedra with hanging nodes are not supported."));
+  }
   AssertThrow(dynamic_cast<const dealii::parallel::fullydistributed::Triangulation<dim> *>(
                   &triangulation) == nullptr,
               InvalidInput("A parallel::fullydistributed::Triangulation is not supported. Use a "
@@ -227,7 +167,7 @@ std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusio
   std::set<unsigned> ids;
   for (const auto &cell : triangulation.active_cell_iterators())
     if (cell->is_locally_owned())
-      for (unsigned face = 0; face < 2 * dim; ++face)
+      for (const unsigned face : cell->face_indices())
         if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
           ids.insert(cell->face(face)->boundary_id());
   if (const Communicator ranks(communicator_of(triangulation)); ranks.size() > 1)
@@ -243,15 +183,16 @@ std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusio
 }
 
 template <int dim>
-Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem)
+Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem, const Takes takes)
 {
   Mesh mesh;
-  mesh.boundary_ids = check_supported(solution, problem);
+  mesh.boundary_ids = check_supported(solution, problem, takes);
   const auto &triangulation = solution.dof_handler.get_triangulation();
   mesh.ranks = Communicator(communicator_of(triangulation));
   mesh.dim = dim;
+  mesh.kind = {dim, !triangulation.all_reference_cells_are_hyper_cube()};
   mesh.degree = solution.dof_handler.get_fe().degree;
-  mesh.geometry_degree = degree_of(solution.mapping);
+  mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
   read_topology(triangulation, problem.neumann_ids, mesh);
   read_values(solution, mesh);
   mesh.ranks.collectively([&] { read_geometry(solution, mesh); });
@@ -309,10 +250,10 @@ Estimate<dim> make_estimate(const Mesh &mesh, const std::vector<double> &indicat
   return estimate;
 }
 
-template std::set<unsigned> check_supported(const Solution<2> &, const Diffusion<2> &);
-template std::set<unsigned> check_supported(const Solution<3> &, const Diffusion<3> &);
-template Mesh extract_mesh(const Solution<2> &, const Diffusion<2> &);
-template Mesh extract_mesh(const Solution<3> &, const Diffusion<3> &);
+template std::set<unsigned> check_supported(const Solution<2> &, const Diffusion<2> &, Takes);
+template std::set<unsigned> check_supported(const Solution<3> &, const Diffusion<3> &, Takes);
+template Mesh extract_mesh(const Solution<2> &, const Diffusion<2> &, Takes);
+template Mesh extract_mesh(const Solution<3> &, const Diffusion<3> &, Takes);
 template Datum extract_datum(const char *, const ScalarField<2> &);
 template Datum extract_datum(const char *, const ScalarField<3> &);
 template Problem extract_problem(const Diffusion<2> &);

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_EXTRACTION_H
 #define HYPERCIRCLE_PATCH_EXTRACTION_H
 
-#include "patch/mesh.h"
+#include "patch/elements.h"
 #include "patch/problem.h"
 
 #include <hypercircle/core/estimator.h>
@@ -14,11 +14,13 @@ namespace hypercircle::internal
 /// Refuses elements, triangulations and boundary ids that the estimators cannot take. Collective.
 /// Returns the boundary ids in use.
 template <int dim>
-std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem);
+std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                                   Takes takes = Takes::lagrange);
 
 /// The records of the owned cells and of their face neighbours. Collective.
 template <int dim>
-Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem);
+Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                  Takes takes = Takes::lagrange);
 
 /// The results refer to the arguments.
 template <int dim>

@@ -25,7 +25,7 @@ Ladder::Ladder(const Mesh &mesh, const unsigned n_points, const bool data_vary, 
   const double spacing = length(mesh.extent) / (halves ? 16. : 32.);
   for (unsigned cell = 0; data_vary && cell < mesh.n_owned; ++cell)
   {
-    const double size = length(mesh.corner(cell, mesh.n_corners() - 1) - mesh.corner(cell, 0));
+    const double size = mesh.diameter(cell);
     // One rung stays free, to check the result against.
     while (levels[cell] + 1U < top && size > 1.001 * spacing * rung(levels[cell]).n_points)
       ++levels[cell];
@@ -76,14 +76,14 @@ void Ladder::visit(const std::function<void(const Rung &, const Indices &)> &wor
 }
 
 std::vector<double> energies(const Mesh &mesh, const Problem &problem, Ladder &ladder,
-                             const Basis &basis, const CellData &coefficients)
+                             const Space &space, const CellData &coefficients)
 {
   std::vector<double> result(mesh.n_owned);
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
-        CellValues values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points)));
-        const ShapeTable table(basis, values.rule);
+        CellValues values(mesh, problem, space.gauss(rung.n_points));
+        const ShapeTable table(space, values.rule);
         LaneVector function(coefficients.width());
         Indices unsettled;
         for_each_batch(cells,

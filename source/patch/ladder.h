@@ -54,7 +54,7 @@ private:
 
 /// |||v|||^2 on each owned cell, for the function with these coefficients. Collective.
 std::vector<double> energies(const Mesh &mesh, const Problem &problem, Ladder &ladder,
-                             const Basis &basis, const CellData &coefficients);
+                             const Space &space, const CellData &coefficients);
 } // namespace hypercircle::internal
 
 #endif

@@ -1,49 +1,15 @@
 #include "patch/mesh.h"
 
-#include <bitset>
+#include "core/threads.h"
 
 namespace hypercircle::internal
 {
-double length(const Coordinates &x)
-{
-  return std::sqrt(x[0] * x[0] + x[1] * x[1] + x[2] * x[2]);
-}
-
-Coordinates operator-(const Coordinates &a, const Coordinates &b)
-{
-  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
-}
-
-Coordinates operator+(const Coordinates &a, const Coordinates &b)
-{
-  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
-}
-
 const Link &Mesh::link(const unsigned cell, const unsigned face) const
 {
   const Link *link = &links[first_link[cell] + face];
   while (link->face != face)
     ++link;
   return *link;
-}
-
-HatShape Mesh::hat_shape(const unsigned cell, const unsigned i) const
-{
-  const Cell &record = cells[cell];
-  if (record.hanging == 0)
-    return {4U << (4 * i)};
-  HatShape shape;
-  for (unsigned j = 0; j < record.n_corners; ++j)
-  {
-    // A hanging corner is the centre of the parent's edge or face that it spans with the shared
-    // one.
-    const unsigned spanned = j ^ record.child;
-    if (bit(record.hanging, j) == 0)
-      shape.quarters |= (i == j ? 4U : 0U) << (4 * j);
-    else if (((i ^ record.child) & ~spanned) == 0)
-      shape.quarters |= (4U >> std::bitset<3>(spanned).count()) << (4 * j);
-  }
-  return shape;
 }
 
 void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const
@@ -57,8 +23,8 @@ void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corn
       for (unsigned d = 0; d < dim; ++d)
       {
         double value = hangs ? 0. : vectors[cell][j * (dim + 1) + d];
-        for (unsigned i = 0; hangs && i < n; ++i)
-          value += hat_shape(cell, i).value(j) * vectors[cell][i * (dim + 1) + d];
+        for (unsigned i = 0; hangs && i < n_slots; ++i)
+          value += hat(cell, i).shape.value(kind, j) * vectors[cell][i * (dim + 1) + d];
         corners[d * n + j][l] = value;
       }
     }
@@ -73,23 +39,40 @@ Coordinates Mesh::node(const unsigned cell, const unsigned i) const
 
 Coordinates Mesh::corner(const unsigned cell, const unsigned i) const
 {
-  return node(cell, corner_node(i, geometry_degree + 1));
+  return node(cell, geometry_space.corner_node(i));
+}
+
+double Mesh::greatest_distance(const unsigned cell, const unsigned corners) const
+{
+  std::array<Coordinates, 8> x{};
+  double squared = 0.;
+  for (unsigned i = 0, n = 0; i < n_corners(); ++i)
+    if (bit(corners, i) == 1)
+    {
+      x[n] = corner(cell, i);
+      for (unsigned j = 0; j < n; ++j)
+        squared = std::max(squared, dot(x[n] - x[j], x[n] - x[j]));
+      ++n;
+    }
+  return std::sqrt(squared);
 }
 
 double Mesh::diameter(const unsigned cell) const
 {
-  std::array<Coordinates, 8> x{};
-  double squared = 0.;
-  for (unsigned i = 0; i < n_corners(); ++i)
-  {
-    x[i] = corner(cell, i);
-    for (unsigned j = 0; j < i; ++j)
-    {
-      const Coordinates d = x[i] - x[j];
-      squared = std::max(squared, d[0] * d[0] + d[1] * d[1] + d[2] * d[2]);
-    }
-  }
-  return std::sqrt(squared);
+  return greatest_distance(cell, ~0U);
+}
+
+double Mesh::face_diameter(const unsigned cell, const unsigned face) const
+{
+  return greatest_distance(cell, kind.face_corners(face));
+}
+
+double Mesh::face_area(const unsigned cell, const unsigned face) const
+{
+  const auto x = [&](const unsigned i) { return corner(cell, kind.face_corner(face, i)); };
+  if (dim == 2)
+    return length(x(1) - x(0));
+  return length(cross(x(kind.face().n_corners() - 1) - x(0), x(2) - x(1))) / 2.;
 }
 
 Coordinates Mesh::shift(const unsigned cell, const Link &link) const
@@ -101,13 +84,13 @@ Coordinates Mesh::shift(const unsigned cell, const Link &link) const
   const unsigned coarse = reversed ? cell : link.neighbor;
   const unsigned fine_face = reversed ? link.neighbor_face : link.face;
   const unsigned coarse_face = reversed ? link.face : link.neighbor_face;
-  for (unsigned i = 0; i < n_corners() / 2; ++i)
+  for (unsigned i = 0; i < kind.face().n_corners(); ++i)
   {
-    const Coordinates x = link.embedding.corner_in_neighbor(dim, coarse_face, i);
+    const Coordinates x = link.embedding.corner_in_neighbor(kind, coarse_face, i);
     for (unsigned j = 0; j < n_corners(); ++j)
-      if (corner_function(dim, j, x) == 1.)
+      if (x == kind.corner(j))
       {
-        const Coordinates a = corner(fine, face_corner(fine_face, i));
+        const Coordinates a = corner(fine, kind.face_corner(fine_face, i));
         const Coordinates b = corner(coarse, j);
         return reversed ? b - a : a - b;
       }
@@ -131,6 +114,16 @@ std::vector<Matrix> Mesh::tabulate(const std::function<Matrix(Embedding)> &make)
     if (!link.at_boundary() && table[link.embedding.code].rows() == 0)
       table[link.embedding.code] = make(link.embedding);
   return table;
+}
+
+void Mesh::for_owned_cells(const std::function<void(const Indices &)> &work) const
+{
+  const auto chunk = [&](const std::size_t begin, const std::size_t end)
+  {
+    work(index_range(begin, end - begin));
+    return Commit();
+  };
+  ranks.collectively([&] { for_each_chunk(n_owned, 256, chunk); });
 }
 
 std::vector<double> Mesh::component_sums(const std::function<double(unsigned)> &value) const

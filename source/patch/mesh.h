@@ -3,7 +3,7 @@
 
 #include "core/communicator.h"
 #include "patch/cell_data.h"
-#include "reference/tensor_product.h"
+#include "reference/space.h"
 
 #include <limits>
 #include <set>
@@ -40,11 +40,23 @@ struct Link
   Embedding embedding; ///< Of this face in the neighbour's, or the reverse if that is finer.
 };
 
-/// A hat function. Its id is 8 * cell id + corner for the first cell at its vertex.
+/// The most hats that a cell may have.
+constexpr unsigned max_slots = 32;
+
+/// A hat function on one cell. Its id is 8 * cell id + corner for the first cell at its vertex.
 struct Hat
 {
   GlobalId id = 0;
   unsigned owner = 0;
+  HatShape shape; ///< Zero in a slot that is not used.
+};
+
+/// The sorts of finite element solution. The last two are of lowest order.
+enum class Element : std::uint8_t
+{
+  conforming,
+  nonconforming,
+  mixed
 };
 
 struct Cell
@@ -59,7 +71,7 @@ struct Cell
   bool affine = false;
 };
 
-/// An edge of a hexahedron that lies in a Dirichlet face, which may belong to another cell.
+/// An edge of a solid cell that lies in a Dirichlet face, which may belong to another cell.
 struct DirichletEdge
 {
   unsigned edge = 0;
@@ -86,7 +98,7 @@ struct Span
 class Mesh
 {
 public:
-  unsigned n_corners() const { return 1U << dim; }
+  unsigned n_corners() const { return kind.n_corners(); }
   unsigned n_cells() const { return cells.size(); }
 
   Span<Link> links_of(const unsigned cell) const
@@ -97,24 +109,34 @@ public:
   /// The first link of a face.
   const Link &link(unsigned cell, unsigned face) const;
 
-  /// Hat i belongs to corner i or, if that hangs, to corner i of the parent.
-  const Hat &hat(const std::size_t cell, const unsigned i) const
+  /// Slot i holds the hat of corner i, unless that hangs. The other hats fill the other slots.
+  const Hat &hat(const std::size_t cell, const unsigned slot) const
   {
-    return hats[cell * n_corners() + i];
+    return hats[cell * n_slots + slot];
   }
-  HatShape hat_shape(unsigned cell, unsigned i) const;
-
   /// Takes a vector for each hat, as Patches::average() leaves them, and writes their combination
   /// at each corner, one component after the other.
   void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
 
   Coordinates node(unsigned cell, unsigned i) const;
   Coordinates corner(unsigned cell, unsigned i) const;
+  /// @name Sizes, as far as the corners tell them
+  /// @{
   double diameter(unsigned cell) const;
+  double face_diameter(unsigned cell, unsigned face) const;
+  double face_area(unsigned cell, unsigned face) const;
+  /// @}
 
   /// What must be added to the neighbour's coordinates to bring it next to the cell.
   Coordinates shift(unsigned cell, const Link &link) const;
 
+  /// Whether this is an inner face, seen from its finer side or else from one chosen side.
+  bool is_listed_by(const unsigned cell, const Link &link) const
+  {
+    return link.across == Across::coarser ||
+           (link.across == Across::same &&
+            std::pair(cells[cell].id, link.face) < std::pair(link.id, link.neighbor_face));
+  }
   /// The owned cells whose face @p face has this kind.
   Indices cells_with(Across across, unsigned face) const;
 
@@ -127,6 +149,8 @@ public:
   /// @name Collective
   /// @{
 
+  /// Works on chunks of the owned cells, on threads.
+  void for_owned_cells(const std::function<void(const Indices &)> &work) const;
   /// Gives other ranks the records of these owned cells, unless they have them.
   void send_cells(const std::map<unsigned, Indices> &cells_by_rank);
 
@@ -144,19 +168,24 @@ public:
 
   Communicator ranks;
   unsigned dim = 0;
+  CellKind kind;
+  Element element = Element::conforming;
   unsigned degree = 0; ///< The highest degree of any cell.
   unsigned geometry_degree = 0;
-  Basis solution_basis;
-  Basis geometry_basis;
+  Space solution_space;
+  Space geometry_space;
 
   unsigned n_owned = 0;
   std::vector<Cell> cells;
   std::vector<std::size_t> first_link = {0};
   std::vector<Link> links;
+  unsigned n_slots = 0; ///< Only triangles at hanging nodes need more than they have corners.
   std::vector<Hat> hats;
   CellData solution; ///< Nodal values.
   CellData geometry; ///< Nodal values, one coordinate after the other.
 
+  /// Of a mixed solution, on the owned cells: the reference flux at the corners, by components.
+  CellData flux;
   unsigned n_active_cells = 0;
   Indices active_cell_indices; ///< Of the owned cells, in rising order.
 
@@ -173,6 +202,7 @@ public:
   /// @}
 
 private:
+  double greatest_distance(unsigned cell, unsigned corners) const;
   void write_cell(unsigned cell, Message &message) const;
   void read_cell(Message &message);
   void resolve_links();
@@ -182,9 +212,6 @@ private:
   std::unordered_map<GlobalId, unsigned> copies;
 };
 
-double length(const Coordinates &x);
-Coordinates operator-(const Coordinates &a, const Coordinates &b);
-Coordinates operator+(const Coordinates &a, const Coordinates &b);
 } // namespace hypercircle::internal
 
 #endif

@@ -10,7 +10,7 @@ void Mesh::write_cell(const unsigned cell, Message &message) const
   message.write(cells[cell]);
   message.write(list.size);
   message.write(list.first, list.size);
-  message.write(&hat(cell, 0), n_corners());
+  message.write(&hat(cell, 0), n_slots);
   message.write(solution[cell], solution.width());
   message.write(geometry[cell], geometry.width());
 }
@@ -23,7 +23,7 @@ void Mesh::read_cell(Message &message)
   for (auto n = message.read<std::size_t>(); n > 0; --n)
     links.push_back(message.read<Link>());
   first_link.push_back(links.size());
-  for (unsigned i = 0; i < n_corners(); ++i)
+  for (unsigned i = 0; i < n_slots; ++i)
     hats.push_back(message.read<Hat>());
   for (CellData *data : {&solution, &geometry})
   {

@@ -8,20 +8,20 @@
 namespace hypercircle::internal
 {
 NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigned degree)
-    : n_modes(power(degree + 1, mesh.dim - 1)), zeros(n_modes + 1)
+    : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()), zeros(n_modes + 1)
 {
   if (problem.neumann_value.is_zero())
     return;
-  const Basis basis = Basis::legendre(degree);
+
   const Ladder ladder(mesh, degree + 3, !problem.neumann_value.constant);
-  for (unsigned face = 0; face < 2 * mesh.dim; ++face)
+  for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
   {
     const auto work = [&](const Rung &rung, const Indices &cells)
     {
-      const LineRule line = LineRule::gauss(rung.n_points);
-      MappedPoints points(mesh, Rule::on_face(mesh.dim, line, face));
-      const TensorProduct to_modes(mesh.dim - 1, basis.integrals(line));
-      const TensorProduct to_values(mesh.dim - 1, basis.values(line.points));
+      const Rule rule = space.gauss(rung.n_points);
+      MappedPoints points(mesh, rule.on_face(mesh.kind, face));
+      const TensorProduct to_modes = space.integrals(rule);
+      const TensorProduct to_values = space.values(rule);
       LaneVector values(points.size(), 0.);
       LaneVector result(n_modes + 1);
       Indices unsettled;
@@ -56,7 +56,7 @@ NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigne
     };
     const Indices cells = mesh.cells_with(Across::neumann, face);
     for (const unsigned cell : cells)
-      data[cell].resize(zeros.size() * 2 * mesh.dim);
+      data[cell].resize(zeros.size() * mesh.kind.n_faces());
     Ladder(ladder).climb(cells, work);
   }
   mesh.import(data);

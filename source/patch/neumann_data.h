@@ -6,7 +6,7 @@
 
 namespace hypercircle::internal
 {
-/// The Neumann value per reference face area, as Legendre modes up to a degree.
+/// The Neumann value per reference face area, as modes up to a degree.
 class NeumannData
 {
 public:
@@ -26,6 +26,7 @@ public:
 
   bool has_data(const unsigned cell) const { return data.count(cell) > 0; }
 
+  const Space space;
   const unsigned n_modes;
 
 private:

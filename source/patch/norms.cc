@@ -7,8 +7,9 @@ namespace
 /// Logarithms count in steps of 2^-28 octaves, or of half octaves where they are not exact.
 constexpr std::int64_t octave = std::int64_t{1} << 28U;
 
-/// The step of L, relative to D. It is no round number, so that round input does not tie.
-constexpr double shear_step = 0.2113;
+/// The step of L, relative to D and in the same units. It is no round number, so that round input
+/// does not tie.
+constexpr std::int64_t shear_step = octave * 2113 / 10000;
 
 constexpr std::int64_t no_reaction = -(std::int64_t{1} << 50U);
 
@@ -26,7 +27,7 @@ std::int64_t rounded_log(const double value, const bool exact)
 }
 } // namespace
 
-RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane)
+RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const bool keep_digits)
 {
   const unsigned dim = values.mesh.dim;
   const SmallMatrix<double> g = values.mean_metric(lane);
@@ -36,25 +37,29 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane)
   l[2] = (g[2][1] - l[1] * g[1][0]) / d[1];
   d[2] = dim == 2 ? d[0] : std::max(g[2][2] - l[1] * g[2][0] - l[2] * l[2] * d[1], 1e-15 * g[2][2]);
 
-  is_box = values.has_constant_metric(lane);
+  bool is_box = values.has_constant_metric(lane);
   for (unsigned k = 0; k < 3; ++k)
     if (l[k] != 0.)
     {
       const double shear = l[k] * std::sqrt(d[below_diagonal[k][1]] / d[below_diagonal[k][0]]);
       is_box = is_box && std::abs(shear) < 1e-9;
     }
+  is_sharp = is_box || keep_digits;
   log_scale = rounded_log(d[0], true);
-  shape[0] = rounded_log(d[1] / d[0], is_box);
-  shape[1] = rounded_log(d[2] / d[0], is_box);
+  shape[0] = rounded_log(d[1] / d[0], is_sharp);
+  shape[1] = rounded_log(d[2] / d[0], is_sharp);
   const std::array<std::int64_t, 3> logs = {0, shape[0], shape[1]};
+  const std::int64_t step = keep_digits ? 1 : shear_step;
   for (unsigned k = 0; k < 3 && !is_box; ++k)
-    shape[2 + k] = std::llround(
-        l[k] * std::sqrt(factor(logs[below_diagonal[k][1]] - logs[below_diagonal[k][0]])) /
-        shear_step);
+    shape[2 + k] =
+        step *
+        std::llround(l[k] *
+                     std::sqrt(factor(logs[below_diagonal[k][1]] - logs[below_diagonal[k][0]])) *
+                     octave / static_cast<double>(step));
 
   const double reaction = values.least_reaction[lane];
   shape[5] = reaction >= reaction_threshold * *std::min_element(d.begin(), d.end())
-                 ? rounded_log(reaction / d[0], false)
+                 ? rounded_log(reaction / d[0], keep_digits)
                  : no_reaction;
   is_exact = is_box && values.reaction().empty();
 }
@@ -73,7 +78,7 @@ Norm RoundedNorm::norm(const unsigned dim) const
   {
     const auto [i, j] = below_diagonal[k];
     c[k][k] = roots[k];
-    c[i][j] = static_cast<double>(shape[2 + k]) * shear_step * roots[i];
+    c[i][j] = static_cast<double>(shape[2 + k]) / octave * roots[i];
   }
   Norm result;
   for (unsigned i = 0; i < dim; ++i)
@@ -85,7 +90,7 @@ Norm RoundedNorm::norm(const unsigned dim) const
 }
 
 NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_box(mesh.n_cells())
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_sharp(mesh.n_cells())
 {
   // All words are below 2^53, so doubles carry them exactly.
   CellData words(mesh.n_owned, 8);
@@ -93,7 +98,7 @@ NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
   {
     std::copy(owned[cell].shape.begin(), owned[cell].shape.end(), words[cell]);
     words[cell][6] = static_cast<double>(owned[cell].log_scale);
-    words[cell][7] = owned[cell].is_box ? 1. : 0.;
+    words[cell][7] = owned[cell].is_sharp ? 1. : 0.;
   }
   mesh.import(words);
 
@@ -107,7 +112,7 @@ NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
       norms.push_back(rounded.norm(mesh.dim));
     index[cell] = entry->second;
     log_scale[cell] = static_cast<std::int64_t>(words[cell][6]);
-    is_box[cell] = words[cell][7] != 0.;
+    is_sharp[cell] = words[cell][7] != 0.;
   }
 }
 

@@ -21,7 +21,9 @@ struct Norm
 struct RoundedNorm
 {
   RoundedNorm() = default;
-  RoundedNorm(const CellValues &values, unsigned lane);
+  /// With @p keep_digits, the mean metric of any cell is kept to nine digits, and few cells share
+  /// it.
+  RoundedNorm(const CellValues &values, unsigned lane, bool keep_digits = false);
 
   Norm norm(unsigned dim) const;
 
@@ -35,8 +37,8 @@ struct RoundedNorm
   /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
   std::array<std::int64_t, 6> shape{};
 
-  bool is_box = false;   ///< With a constant diagonal coefficient.
-  bool is_exact = false; ///< A box without a reaction term.
+  bool is_sharp = false; ///< The metric has nine digits.
+  bool is_exact = false; ///< A box with a constant diagonal coefficient and no reaction term.
 };
 
 /// The distinct rounded norms of all cells that a rank has.
@@ -54,7 +56,7 @@ struct NormTable
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
-  std::vector<bool> is_box; ///< For each cell.
+  std::vector<bool> is_sharp; ///< For each cell.
 };
 } // namespace hypercircle::internal
 

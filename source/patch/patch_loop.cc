@@ -38,23 +38,24 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
 {
   // Rounding the ratios to the greatest factor depends neither on units nor on the members' order.
   std::int64_t greatest = norms.log_scale[patch[0].cell];
-  bool all_boxes = true;
+  bool all_sharp = true;
   for (const Patches::Member &member : patch)
   {
     greatest = std::max(greatest, norms.log_scale[member.cell]);
-    all_boxes = all_boxes && norms.is_box[member.cell];
+    all_sharp = all_sharp && norms.is_sharp[member.cell];
   }
   key.assign(1, static_cast<std::int64_t>(patch.size));
   for (const Patches::Member &member : patch)
   {
-    key.push_back(member.shape.quarters | std::int64_t{norms.index[member.cell]} << 32U);
+    key.push_back(member.shape.key());
+    key.push_back(norms.index[member.cell]);
     const std::int64_t ratio = norms.log_scale[member.cell] - greatest;
-    key.push_back(all_boxes ? ratio : RoundedNorm::round_log(ratio));
+    key.push_back(all_sharp ? ratio : RoundedNorm::round_log(ratio));
   }
   for (unsigned m = 0; m < patch.size; ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))
     {
-      if (link.across != Across::neumann && patch[m].shape.vanishes_on(link.face))
+      if (link.across != Across::neumann && patch[m].shape.vanishes_on(mesh.kind, link.face))
         continue;
       unsigned other = 0;
       while (!link.at_boundary() && patch[other].cell != link.neighbor)
@@ -69,21 +70,21 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
     }
 }
 
-PatchLayout decode(const unsigned dim, const Key &key)
+PatchLayout decode(const CellKind kind, const Key &key)
 {
   PatchLayout layout;
   auto word = key.begin() + 1;
-  for (; word != key.begin() + 1 + 2 * key[0]; word += 2)
-    layout.members.push_back({{static_cast<std::uint32_t>(word[0])},
-                              static_cast<unsigned>(word[0] >> 32U),
-                              RoundedNorm::factor(word[1])});
+  for (; word != key.begin() + 1 + 3 * key[0]; word += 3)
+    layout.members.push_back({{static_cast<std::uint64_t>(word[0])},
+                              static_cast<unsigned>(word[1]),
+                              RoundedNorm::factor(word[2])});
   std::transform(word, key.end(), std::back_inserter(layout.faces), unpack);
 
   for (const PatchLayout::Face &face : layout.faces)
-    for (unsigned i = 0; face.is_inner() && i < (1U << (dim - 1)); ++i)
-      if (layout.members[face.member].shape.value(face_corner(face.face, i)) !=
+    for (unsigned i = 0; face.is_inner() && i < kind.face().n_corners(); ++i)
+      if (layout.members[face.member].shape.value(kind, kind.face_corner(face.face, i)) !=
           layout.members[face.other_member].shape.value(
-              dim, face.embedding.corner_in_neighbor(dim, face.other_face, i)))
+              kind, face.embedding.corner_in_neighbor(kind, face.other_face, i)))
         refuse_broken_hat();
   return layout;
 }
@@ -117,7 +118,7 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms,
     for (const auto &group : groups)
     {
       const auto shared = operators.get(
-          group.first, [&] { return CachedOperator{build(decode(mesh.dim, group.first))}; });
+          group.first, [&] { return CachedOperator{build(decode(mesh.kind, group.first))}; });
       members.resize(group.first[0]);
       for_each_batch(group.second,
                      [&](const Batch &batch)

@@ -12,9 +12,9 @@ Patches::Patches(Mesh &mesh)
   {
     std::map<unsigned, Indices> needed;
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      for (unsigned i = 0; i < n_corners; ++i)
-        if (mesh.hat(cell, i).owner != rank)
-          needed[mesh.hat(cell, i).owner].push_back(cell);
+      for (unsigned i = 0; i < mesh.n_slots; ++i)
+        if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner != rank)
+          needed[hat.owner].push_back(cell);
     mesh.send_cells(needed);
   }
 
@@ -22,8 +22,8 @@ Patches::Patches(Mesh &mesh)
   const auto for_each_membership = [&](const auto &visit)
   {
     for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
-      for (unsigned i = 0; i < n_corners; ++i)
-        if (const Hat &hat = mesh.hat(cell, i); hat.owner == rank)
+      for (unsigned i = 0; i < mesh.n_slots; ++i)
+        if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
           visit((hat.id / 8 - mesh.cells[0].id) * n_corners + hat.id % 8, cell, i);
   };
   std::vector<std::size_t> ends(std::size_t{mesh.n_owned} * n_corners + 1);
@@ -32,7 +32,7 @@ Patches::Patches(Mesh &mesh)
   members.resize(ends.back());
   for_each_membership(
       [&](const std::size_t hat, const unsigned cell, const unsigned i) {
-        members[ends[hat]++] = {cell, mesh.hat_shape(cell, i), static_cast<std::uint8_t>(1U << i)};
+        members[ends[hat]++] = {cell, 1U << i, mesh.hat(cell, i).shape};
       });
 
   first = {0};
@@ -46,16 +46,16 @@ Patches::Patches(Mesh &mesh)
       while (++begin < end)
         if (members[begin].cell == members[last].cell)
         {
-          members[last].shape.quarters += members[begin].shape.quarters;
-          members[last].hats |= members[begin].hats;
+          members[last].shape.bits += members[begin].shape.bits;
+          members[last].slots |= members[begin].slots;
         }
         else
           members[++last] = members[begin];
       std::sort(&members[first.back()], &members[last] + 1,
                 [&](const Member &a, const Member &b)
                 {
-                  return a.shape.quarters != b.shape.quarters
-                             ? a.shape.quarters > b.shape.quarters
+                  return a.shape.bits != b.shape.bits
+                             ? a.shape.bits > b.shape.bits
                              : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
                 });
       first.push_back(last + 1);
@@ -64,7 +64,7 @@ Patches::Patches(Mesh &mesh)
 
 void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const
 {
-  const std::size_t width = data.width() / mesh.n_corners();
+  const std::size_t width = data.width() / mesh.n_slots;
   mesh.import(data);
   CellData sums(mesh.n_cells(), data.width());
   std::vector<double> total(width);
@@ -75,8 +75,8 @@ void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) cons
     { return by_material ? mesh.cells[member.cell].material : 0; };
     const auto for_each_hat = [&](const Member &member, const auto &visit)
     {
-      for (unsigned i = 0; i < mesh.n_corners(); ++i)
-        if (bit(member.hats, i) == 1)
+      for (unsigned i = 0; i < mesh.n_slots; ++i)
+        if (bit(member.slots, i) == 1)
           visit(i * width);
     };
     for (std::size_t m = 0; m < patch.size; ++m)

@@ -15,8 +15,8 @@ public:
   struct Member
   {
     unsigned cell;
+    std::uint32_t slots; ///< One bit for each of the cell's slots that holds this hat.
     HatShape shape;
-    std::uint8_t hats; ///< One bit for each of the cell's hats that is this one.
   };
 
   /// Adds to the mesh the cells that the patches need. Collective.

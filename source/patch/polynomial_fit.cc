@@ -16,6 +16,9 @@ constexpr double resolution = 0x1p-40;
 
 /// A term is undetermined if the others explain all but this share of it.
 constexpr double least_independence = 1e-4;
+/// A patch of simplices has hardly more nodes than terms, and they can come close to a conic. It
+/// grows while the fit amplifies nodal values by more than this.
+constexpr double greatest_amplification = 4.;
 
 struct Neighbor
 {
@@ -45,16 +48,20 @@ std::vector<Neighbor> collect_patch(const Mesh &mesh, const unsigned cell, const
 void encode(const Mesh &mesh, const std::vector<Neighbor> &patch, Key &key)
 {
   const Coordinates origin = mesh.corner(patch[0].cell, 0);
+  const CellKind kind = mesh.kind;
+  const Coordinates unit_centre = kind.centre();
   Coordinates centre{};
   SmallMatrix<double> axes{};
   for (unsigned corner = 0; corner < mesh.n_corners(); ++corner)
   {
     const Coordinates x = mesh.corner(patch[0].cell, corner) - origin;
-    for (unsigned i = 0; i < mesh.dim; ++i)
+    centre = centre + 1. / mesh.n_corners() * x;
+    for (unsigned j = 0; j < mesh.dim; ++j)
     {
-      centre[i] += x[i] / mesh.n_corners();
-      for (unsigned j = 0; j < mesh.dim; ++j)
-        axes[i][j] += (bit(corner, j) == 1 ? 2. : -2.) * x[i] / mesh.n_corners();
+      const double slope = kind.is_simplex ? kind.corner(corner)[j]
+                                           : (bit(corner, j) == 1 ? 2. : -2.) / mesh.n_corners();
+      for (unsigned i = 0; i < mesh.dim; ++i)
+        axes[i][j] += slope * x[i];
     }
   }
   SmallMatrix<double> inverse{};
@@ -66,9 +73,7 @@ void encode(const Mesh &mesh, const std::vector<Neighbor> &patch, Key &key)
     {
       const Coordinates x = mesh.node(member.cell, node) - origin + member.shift - centre;
       for (unsigned i = 0; i < mesh.dim; ++i)
-        key.push_back(
-            std::llrint((0.5 + inverse[i][0] * x[0] + inverse[i][1] * x[1] + inverse[i][2] * x[2]) /
-                        resolution));
+        key.push_back(std::llrint((unit_centre[i] + dot(inverse[i], x)) / resolution));
     }
 }
 
@@ -78,43 +83,47 @@ struct FitOperator
 
   Matrix matrix; ///< From the nodal values of the patch to the correction.
   bool determined = true;
+  bool stable = true;
 };
 
 class FitBuilder
 {
 public:
-  FitBuilder(const Mesh &mesh, const Basis &basis)
-      : dim(mesh.dim), degree(mesh.degree),
-        to_samples(
-            TensorProduct(dim, mesh.geometry_basis.values(mesh.solution_basis.nodes())).dense()),
-        to_targets(TensorProduct(dim, mesh.geometry_basis.values(basis.nodes())).dense()),
-        interpolation(TensorProduct(dim, mesh.solution_basis.values(basis.nodes())).dense())
+  FitBuilder(const Mesh &mesh, const Space &space)
+      : kind(mesh.kind), dim(mesh.dim), degree(mesh.degree),
+        to_samples(mesh.geometry_space.values(mesh.solution_space.nodes()).dense()),
+        to_targets(mesh.geometry_space.values(space.nodes()).dense()),
+        interpolation(mesh.solution_space.values(space.nodes()).dense()),
+        terms(Space::modal(kind, degree).degrees())
   {
-    for (unsigned i = 0; i < power(degree + 1, dim); ++i)
-      terms.push_back(split_index(i, degree + 1));
-    for (unsigned d = 0; d < dim; ++d)
-      terms.emplace_back()[d] = degree + 1;
+    for (const MultiIndex &term : exponents(dim, degree + 1))
+      if (std::find(terms.begin(), terms.end(), term) == terms.end())
+        terms.push_back(term);
   }
 
   FitOperator build(const Key &key) const
   {
     const unsigned n_members = key.size() / dim / to_samples.columns();
-    Matrix design(n_members * to_samples.rows(), terms.size());
+    Matrix samples(n_members * to_samples.rows(), dim);
     for (unsigned m = 0; m < n_members; ++m)
-      design.add(terms_at(to_samples * nodes(key, m)), 1., m * to_samples.rows());
+      samples.add(to_samples * nodes(key, m), 1., m * to_samples.rows());
+    Matrix design = terms_at(samples);
+
     std::vector<double> weights(design.rows());
     std::vector<double> column_squared(terms.size());
     for (unsigned i = 0; i < design.rows(); ++i)
     {
-      weights[i] = 1. / std::sqrt(std::inner_product(&design(i, 0), &design(i, 0) + terms.size(),
-                                                     &design(i, 0), 0.));
+      weights[i] = 1. / std::sqrt(kind.is_simplex ? multiplicity(samples, i)
+                                                  : std::inner_product(&design(i, 0),
+                                                                       &design(i, 0) + terms.size(),
+                                                                       &design(i, 0), 0.));
       for (unsigned j = 0; j < terms.size(); ++j)
         column_squared[j] += std::pow(design(i, j) *= weights[i], 2);
     }
 
     Indices kept = index_range(0, terms.size());
     QRFactors factors(design);
-    for (unsigned j = power(degree + 1, dim); j < kept.size();)
+    for (unsigned j = to_samples.rows(); j < kept.size();)
       if (std::abs(factors.r(j, j)) <
           least_independence * std::sqrt(column_squared[kept[j]]) + 1e-13)
       {
@@ -128,13 +137,29 @@ public:
     FitOperator result{(factors.q * solve(factors.r.transpose(), targets.transpose())).transpose(),
                        kept.size() == terms.size()};
     for (unsigned i = 0; i < result.matrix.rows(); ++i)
+    {
+      double amplification = 0.;
       for (unsigned j = 0; j < weights.size(); ++j)
-        result.matrix(i, j) *= weights[j];
+        amplification += std::abs(result.matrix(i, j) *= weights[j]);
+      result.stable =
+          result.stable && (!kind.is_simplex || amplification <= greatest_amplification);
+    }
     result.matrix.add(interpolation, -1.);
     return result;
   }
 
 private:
+  double multiplicity(const Matrix &points, const unsigned i) const
+  {
+    double count = 0.;
+    for (unsigned j = 0; j < points.rows(); ++j)
+      count += std::equal(&points(i, 0), &points(i, 0) + dim, &points(j, 0),
+                          [](const double a, const double b) { return std::abs(a - b) < 1e-6; })
+                   ? 1.
+                   : 0.;
+    return count;
+  }
+
   Matrix nodes(const Key &key, const std::size_t member) const
   {
     Matrix result(to_samples.columns(), dim);
@@ -160,6 +185,7 @@ private:
     return result;
   }
 
+  CellKind kind;
   unsigned dim;
   unsigned degree;
   Matrix to_samples, to_targets, interpolation;
@@ -191,10 +217,9 @@ void apply(const Mesh &mesh, const Matrix &matrix, const Indices &patches, CellD
 } // namespace
 
 PolynomialFit::PolynomialFit(Mesh &mesh)
-    : basis(Basis::lobatto(mesh.degree + 1)),
-      correction(mesh.n_owned, power(basis.size(), mesh.dim))
+    : space(Space::nodal(mesh.kind, mesh.degree + 1)), correction(mesh.n_owned, space.size())
 {
-  const FitBuilder builder(mesh, basis);
+  const FitBuilder builder(mesh, space);
   Cache<FitOperator> operators;
   Indices waiting = index_range(0, mesh.n_owned);
   for (unsigned n_rings = 1; n_rings <= max_rings; ++n_rings)
@@ -223,7 +248,8 @@ PolynomialFit::PolynomialFit(Mesh &mesh)
                              ? operators.get(group.first, build)
                              : std::make_shared<const FitOperator>(build());
         apply(mesh, fit->matrix, patches, correction);
-        for (std::size_t i = 0; !fit->determined && i < patches.size();
+        for (std::size_t i = 0;
+             (!fit->determined || (!fit->stable && n_rings < max_rings)) && i < patches.size();
              i += fit->matrix.columns() / mesh.solution.width())
           undetermined.push_back(patches[i]);
       }

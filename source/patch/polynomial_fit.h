@@ -9,15 +9,16 @@ namespace hypercircle::internal
  * For each owned cell, the least-squares fit to the nodal values of the cell and its face
  * neighbours of the same material. Further rings of neighbours join until the fit is determined.
  *
- * The fit lies in Q_p + P_(p+1), in the cell's affine frame. Each equation is scaled to norm one,
- * which keeps far nodes from ruling the fit at high degree.
+ * On a cube the fit lies in Q_p + P_(p+1), in the cell's affine frame. Each equation is scaled to
+ * norm one, which keeps far nodes from ruling the fit at high degree. On a simplex it lies in
+ * P_(p+1), and each distinct node counts once.
  */
 struct PolynomialFit
 {
   /// Collective. It may add cells to the mesh.
   explicit PolynomialFit(Mesh &mesh);
 
-  Basis basis;         ///< Nodal, of degree p + 1.
+  Space space;         ///< Nodal, of degree p + 1.
   CellData correction; ///< The fit minus u_h.
 
   /// Whether, on any rank, a material is too thin to determine some fit. That fit then lacks the

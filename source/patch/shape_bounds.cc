@@ -24,20 +24,27 @@ Lanes bound_stretch(const unsigned dim, const LaneMatrix &jacobian)
 }
 } // namespace
 
-// The determinant has degree dim * geometry_degree - 1 in each direction.
+// The degree of the determinant is below dim * geometry_degree.
 ShapeBounds::ShapeBounds(const Mesh &mesh)
-    : points(mesh, Rule(mesh.dim, LineRule::gauss(mesh.dim * mesh.geometry_degree))),
-      samples(points.size())
+    : points(mesh, Rule::gauss(mesh.kind, mesh.dim * mesh.geometry_degree)), samples(points.size())
 {
-  const Basis basis = Basis::lagrange(points.rule.lines[0].points);
-  for (const unsigned n_parts : {1, 2, 4})
-    to_bernstein.emplace_back(mesh.dim, basis.to_bernstein(n_parts));
+}
+
+const TensorProduct &ShapeBounds::bernstein(const unsigned level)
+{
+  if (to_bernstein[level].factors.empty())
+  {
+    const Mesh &mesh = points.mesh;
+    const Space space = Space::modal(mesh.kind, mesh.dim * mesh.geometry_degree - 1);
+    to_bernstein[level] = space.to_bernstein(level) * space.integrals(points.rule);
+  }
+  return to_bernstein[level];
 }
 
 Lanes ShapeBounds::bound_determinant(const unsigned refinement)
 {
-  coefficients.resize(to_bernstein[refinement].rows());
-  to_bernstein[refinement].apply(samples.data(), coefficients.data());
+  coefficients.resize(bernstein(refinement).rows());
+  bernstein(refinement).apply(samples.data(), coefficients.data());
   Lanes least = coefficients[0];
   for (const Lanes &coefficient : coefficients)
     least = min(least, coefficient);
@@ -55,22 +62,24 @@ void ShapeBounds::reinit(const MappedPoints &values)
   }
 
   points.reinit(values.batch);
-  control_jacobians.resize(points.size());
-  coefficients.resize(points.size());
+  control_jacobians.resize(bernstein(0).rows());
+  coefficients.resize(control_jacobians.size());
   for (unsigned i = 0; i < dim; ++i)
     for (unsigned j = 0; j < dim; ++j)
     {
       for (unsigned q = 0; q < points.size(); ++q)
         samples[q] = points.jacobian(q)[i][j];
-      to_bernstein[0].apply(samples.data(), coefficients.data());
-      for (unsigned q = 0; q < points.size(); ++q)
+      bernstein(0).apply(samples.data(), coefficients.data());
+      for (unsigned q = 0; q < coefficients.size(); ++q)
         control_jacobians[q][i][j] = coefficients[q];
     }
   stretch_squared = 0.;
+  for (const LaneMatrix &jacobian : control_jacobians)
+    stretch_squared = max(stretch_squared, bound_stretch(dim, jacobian));
   Lanes sampled = points.determinant(0);
   for (unsigned q = 0; q < points.size(); ++q)
   {
-    stretch_squared = max(stretch_squared, bound_stretch(dim, control_jacobians[q]));
+
     samples[q] = points.determinant(q);
     sampled = min(sampled, samples[q]);
   }

@@ -18,10 +18,12 @@ public:
   Lanes least_determinant = 0.; ///< At most det J. It is not positive if the cell is degenerate.
 
 private:
+  /// Takes samples to the coefficients on the descendants of this level.
+  const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
 
   MappedPoints points;
-  std::vector<TensorProduct> to_bernstein; ///< On 1, 2, 4, ... parts in each direction.
+  std::array<TensorProduct, 3> to_bernstein;
   LaneVector samples, coefficients;
   std::vector<LaneMatrix> control_jacobians;
 };

@@ -2,9 +2,13 @@
 
 #include "core/disjoint_sets.h"
 #include "core/refusal.h"
+#include "patch/hats.h"
 
+#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
+
+#include <numeric>
 
 namespace hypercircle::internal
 {
@@ -26,27 +30,37 @@ public:
     mesh.ranks.collectively(
         [&]
         {
+          number_cells();
           read_cells();
           find_hats();
           find_components();
           if constexpr (dim == 3)
             find_dirichlet_edges();
         });
-    fetch_far_hats();
+    if (kind.is_simplex)
+      spread_hanging_hats(hanging_edges, owned_corners(), hats, mesh);
+    else
+      fetch_far_hats(far_hats, mesh);
   }
 
 private:
   using Iterator = typename dealii::Triangulation<dim>::cell_iterator;
-  static constexpr unsigned n_corners = 1U << dim;
-  static constexpr unsigned n_face_corners = n_corners / 2;
-  using Vertices = std::array<unsigned, n_corners>;
+  using Vertices = std::array<unsigned, 8>;
 
-  static Vertices vertices_of(const Iterator &cell)
+  Vertices vertices_of(const Iterator &cell) const
   {
-    Vertices vertices{};
+    Vertices result{};
     for (unsigned i = 0; i < n_corners; ++i)
-      vertices[i] = cell->vertex_index(i);
-    return vertices;
+      result[i] = cell->vertex_index(i);
+    return result;
+  }
+
+  std::vector<Vertices> owned_corners() const
+  {
+    std::vector<Vertices> result;
+    for (std::size_t c = 0; c < owned.size() && !hanging_edges.empty(); ++c)
+      result.push_back(active_vertices(owned[c]));
+    return result;
   }
 
   const Vertices &active_vertices(const Iterator &cell) const
@@ -62,16 +76,60 @@ private:
     return i;
   }
 
+  /// A hanging vertex of a triangle can depend on vertices far beyond the ghost layer. Every rank
+  /// holds all of a simplex mesh, so it numbers all cells itself.
+  void number_cells()
+  {
+    if (!kind.is_simplex)
+      return;
+    const auto *shared =
+        dynamic_cast<const dealii::parallel::shared::Triangulation<dim> *>(&triangulation);
+    std::vector<GlobalId> next(mesh.ranks.size() + 1);
+    for (const auto &cell : triangulation.active_cell_iterators())
+      ++next[1 + owners.emplace_back(
+                     shared == nullptr ? 0
+                     : shared->with_artificial_cells()
+                         ? shared->get_true_subdomain_ids_of_cells()[cell->active_cell_index()]
+                         : cell->subdomain_id())];
+    std::partial_sum(next.begin(), next.end(), next.begin());
+    for (const unsigned owner : owners)
+      ids.push_back(next[owner]++);
+  }
+
+  bool is_known(const Iterator &cell) const { return kind.is_simplex || !cell->is_artificial(); }
+
+  GlobalId id_of(const Iterator &cell) const
+  {
+    return kind.is_simplex ? ids[cell->active_cell_index()] : cell->global_active_cell_index();
+  }
+
   unsigned owner_of(const Iterator &cell) const
   {
-    return mesh.ranks.size() == 1 ? 0 : cell->subdomain_id();
+    return mesh.ranks.size() == 1 ? 0
+           : kind.is_simplex      ? owners[cell->active_cell_index()]
+                                  : cell->subdomain_id();
+  }
+
+  /// Returns which face of the neighbour is this face, or its parent.
+  unsigned face_of_neighbor(const Iterator &cell, const unsigned face,
+                            const Iterator &neighbor) const
+  {
+    if (!kind.is_simplex)
+      return cell->neighbor_face_no(face);
+    const unsigned index =
+        (neighbor->level() < cell->level() ? cell->parent() : cell)->face_index(face);
+    unsigned other = 0;
+    while (neighbor->face_index(other) != index)
+      ++other;
+    return other;
   }
 
   /// Matches the corners of two faces of the same level, and joins periodic images.
   Embedding match(const Vertices &own, const Vertices &other, const Link &link)
   {
-    const auto own_vertex = [&](unsigned i) { return own[face_corner(link.face, i)]; };
-    const auto other_vertex = [&](unsigned j) { return other[face_corner(link.neighbor_face, j)]; };
+    const auto own_vertex = [&](unsigned i) { return own[kind.face_corner(link.face, i)]; };
+    const auto other_vertex = [&](unsigned j)
+    { return other[kind.face_corner(link.neighbor_face, j)]; };
     const auto &x = triangulation.get_vertices();
     dealii::Tensor<1, dim> shift;
     if (link.periodic)
@@ -89,18 +147,7 @@ private:
     if (link.periodic)
       for (unsigned i = 0; i < n_face_corners; ++i)
         images.union_set(own_vertex(i), other_vertex(partner(i)));
-    const unsigned origin = partner(0);
-    return Embedding::make(origin, dim == 3 && (origin ^ partner(1)) == 2, false, 0);
-  }
-
-  /// The embedding of a face of child @p child, from that of its parent's face.
-  static Embedding of_child(const Embedding parent, const unsigned face, const unsigned child)
-  {
-    unsigned part = 0;
-    for (unsigned b = 0; b + 1 < dim; ++b)
-      if (parent.map(b, bit(child, face_axis(face, parent.source_axis(b)))) == 1.)
-        part |= 1U << b;
-    return {static_cast<std::uint8_t>(parent.code | Embedding::make(0, false, true, part).code)};
+    return Embedding::matching(kind.face(), partner(0), partner(1));
   }
 
   /// Appends the links of one face, and notes which of its vertices hang.
@@ -120,13 +167,13 @@ private:
       return;
     }
     const Iterator neighbor = link.periodic ? cell->periodic_neighbor(face) : cell->neighbor(face);
-    if (neighbor->is_active() && neighbor->is_artificial())
+    if (neighbor->is_active() && !is_known(neighbor))
       return;
-    link.neighbor_face =
-        link.periodic ? cell->periodic_neighbor_face_no(face) : cell->neighbor_face_no(face);
+    link.neighbor_face = link.periodic ? cell->periodic_neighbor_face_no(face)
+                                       : face_of_neighbor(cell, face, neighbor);
     const auto add = [&](const Iterator &other, const Across across, const Embedding embedding)
     {
-      link.id = other->global_active_cell_index();
+      link.id = id_of(other);
       link.owner = owner_of(other);
       link.across = across;
       link.embedding = embedding;
@@ -136,11 +183,17 @@ private:
     if (neighbor->level() < cell->level())
     {
       const unsigned child = shared_corner(cell);
-      const Embedding parent = match(vertices_of(cell->parent()), active_vertices(neighbor), link);
-      add(neighbor, Across::coarser, of_child(parent, face, child));
+      const Vertices parent = vertices_of(cell->parent());
       for (unsigned i = 0; i < n_face_corners; ++i)
-        if (face_corner(face, i) != child)
-          hanging_vertices.push_back(active_vertices(cell)[face_corner(face, i)]);
+        if (const unsigned corner = kind.face_corner(face, i); corner == child)
+          add(neighbor, Across::coarser,
+              match(parent, active_vertices(neighbor), link).of_subface(kind.face(), i));
+        else
+        {
+          hanging_vertices.push_back(active_vertices(cell)[corner]);
+          if (kind.is_simplex)
+            hanging_edges[hanging_vertices.back()] = {parent[corner], parent[child]};
+        }
     }
     else if (neighbor->is_active())
       add(neighbor, Across::same, match(active_vertices(cell), active_vertices(neighbor), link));
@@ -151,10 +204,10 @@ private:
       const Embedding parent = match(vertices_of(neighbor), active_vertices(cell), reverse);
       for (unsigned i = 0; i < n_face_corners; ++i)
       {
-        const unsigned child = face_corner(reverse.face, i);
+        const unsigned child = kind.face_corner(reverse.face, i);
         if (neighbor->child(child)->has_children())
           refuse_imbalance();
-        add(neighbor->child(child), Across::finer, of_child(parent, reverse.face, child));
+        add(neighbor->child(child), Across::finer, parent.of_subface(kind.face(), i));
       }
     }
   }
@@ -174,24 +227,24 @@ private:
 
     vertices.resize(triangulation.n_active_cells());
     for (const auto &cell : triangulation.active_cell_iterators())
-      if (!cell->is_artificial())
+      if (is_known(cell))
       {
         known.push_back(cell);
         vertices[cell->active_cell_index()] = vertices_of(cell);
       }
 
-    mesh.links.reserve(2 * dim * known.size());
+    mesh.links.reserve(kind.n_faces() * known.size());
     std::vector<Link> ghost_links;
     for (const Iterator &cell : known)
     {
       const bool is_owned = cell->is_locally_owned();
       ghost_links.clear();
-      for (unsigned face = 0; face < 2 * dim; ++face)
+      for (unsigned face = 0; face < kind.n_faces(); ++face)
         read_face(cell, face, is_owned ? mesh.links : ghost_links);
       if (!is_owned)
         continue;
       Cell record;
-      record.id = cell->global_active_cell_index();
+      record.id = id_of(cell);
       record.material = cell->material_id();
       record.n_corners = n_corners;
       record.degree = mesh.degree;
@@ -214,15 +267,16 @@ private:
       hangs[representative[v]] = true;
 
     // Every cell at a vertex of an owned cell is known, so all ranks agree on the first one.
-    std::vector<Hat> hats(representative.size(), {std::numeric_limits<GlobalId>::max(), 0});
+    hats.assign(representative.size(), {std::numeric_limits<GlobalId>::max(), 0, {}});
     for (const Iterator &cell : known)
     {
-      const GlobalId first = GlobalId{8} * cell->global_active_cell_index();
+      const GlobalId first = 8 * id_of(cell);
       for (unsigned i = 0; i < n_corners; ++i)
         if (Hat &hat = hats[representative[active_vertices(cell)[i]]]; first + i < hat.id)
-          hat = {first + i, owner_of(cell)};
+          hat = {first + i, owner_of(cell), {}};
     }
 
+    mesh.n_slots = n_corners;
     mesh.hats.reserve(owned.size() * n_corners);
     for (unsigned c = 0; c < owned.size(); ++c)
     {
@@ -230,10 +284,10 @@ private:
       for (unsigned i = 0; i < n_corners; ++i)
       {
         const unsigned v = representative[active_vertices(owned[c])[i]];
-        mesh.hats.push_back(hats[v]);
+        mesh.hats.push_back({hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)});
         record.hanging |= (hangs[v] ? 1U : 0U) << i;
       }
-      if (record.hanging == 0)
+      if (record.hanging == 0 || kind.is_simplex)
         continue;
       record.child = shared_corner(owned[c]);
       if (owned[c]->level() == 0 || bit(record.hanging, record.child) == 1)
@@ -244,34 +298,16 @@ private:
           const Iterator sibling = owned[c]->parent()->child(i);
           if (sibling->has_children())
             refuse_imbalance();
-          far_requests[owner_of(sibling)].write(GlobalId{8} * sibling->global_active_cell_index() +
-                                                i);
-          far_slots[owner_of(sibling)].push_back(std::size_t{c} * n_corners + i);
+          far_hats[owner_of(sibling)].push_back({8 * id_of(sibling) + i, c * n_corners + i});
         }
     }
-  }
-
-  /// A corner of the parent may lie beyond the ghost layer. The sibling at that corner knows its
-  /// hat.
-  void fetch_far_hats()
-  {
-    Mail answers;
-    for (auto &[rank, message] : mesh.ranks.exchange(std::move(far_requests)))
-      while (!message.at_end())
-      {
-        const auto id = message.template read<GlobalId>();
-        answers[rank].write(mesh.hat(id / 8 - mesh.cells[0].id, id % 8));
-      }
-    for (auto &[rank, message] : mesh.ranks.exchange(std::move(answers)))
-      for (const std::size_t slot : far_slots[rank])
-        mesh.hats[slot] = message.template read<Hat>();
   }
 
   void find_components()
   {
     DisjointSets sets(triangulation.n_cells(0));
     for (const auto &cell : triangulation.cell_iterators_on_level(0))
-      for (unsigned face = 0; face < 2 * dim; ++face)
+      for (unsigned face = 0; face < kind.n_faces(); ++face)
         if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
           sets.union_set(cell->index(), cell->neighbor_or_periodic_neighbor(face)->index());
     std::map<std::size_t, unsigned> numbers;
@@ -293,7 +329,7 @@ private:
   /// The ends of an edge or, if it is half of a coarser cell's edge, of that one.
   VertexPair whole_edge(const Iterator &cell, const unsigned e) const
   {
-    const std::array<unsigned, 2> corners = {edge_start(e), edge_end(e)};
+    const std::array<unsigned, 2> corners = kind.edge_corners(e);
     std::array<unsigned, 2> ends = {active_vertices(cell)[corners[0]],
                                     active_vertices(cell)[corners[1]]};
     for (unsigned k = 0; k < 2; ++k)
@@ -313,19 +349,19 @@ private:
     {
       const Iterator &cell = entry.first;
       const unsigned face = entry.second;
-      const auto x = [&](const unsigned i) { return cell->vertex(face_corner(face, i)); };
-      auto n = dealii::cross_product_3d(x(3) - x(0), x(2) - x(1));
+      const auto x = [&](const unsigned i) { return cell->vertex(kind.face_corner(face, i)); };
+      auto n = dealii::cross_product_3d(x(n_face_corners - 1) - x(0), x(2) - x(1));
       n /= n * (x(0) - cell->center()) > 0. ? n.norm() : -n.norm();
       const std::pair<unsigned, Coordinates> data = {cell->face(face)->boundary_id(),
                                                      {n[0], n[1], n[2]}};
-      for (unsigned e = 0; e < 12; ++e)
-        if (e / 4 != face / 2 && bit(edge_start(e), face / 2) == face % 2)
+      for (unsigned e = 0; e < kind.n_edges(); ++e)
+        if (const auto [start, end] = kind.edge_corners(e); kind.face_has_edge(face, e))
         {
           const VertexPair edge = whole_edge(cell, e);
           auto &chosen = edges.try_emplace(edge, data).first->second;
           chosen = std::min(chosen, data);
-          for (const unsigned v : {edge.first, edge.second, active_vertices(cell)[edge_start(e)],
-                                   active_vertices(cell)[edge_end(e)]})
+          for (const unsigned v :
+               {edge.first, edge.second, active_vertices(cell)[start], active_vertices(cell)[end]})
             on_edge[representative[v]] = true;
         }
     }
@@ -340,8 +376,9 @@ private:
       for (unsigned i = 0; i < n_corners; ++i)
         marked |= (on_edge[representative[active_vertices(owned[c])[i]]] ? 1U : 0U) << i;
       const unsigned candidates = marked == 0 ? 0 : marked | mesh.cells[c].hanging;
-      for (unsigned e = 0; e < 12 && marked != 0; ++e)
-        if (bit(candidates, edge_start(e)) + bit(candidates, edge_end(e)) == 2)
+      for (unsigned e = 0; e < kind.n_edges() && marked != 0; ++e)
+        if (const auto [start, end] = kind.edge_corners(e);
+            bit(candidates, start) + bit(candidates, end) == 2)
         {
           const VertexPair edge = whole_edge(owned[c], e);
           if (const auto found = edges.find(edge); found != edges.end())
@@ -355,8 +392,13 @@ private:
   const dealii::Triangulation<dim> &triangulation;
   const std::set<dealii::types::boundary_id> &neumann_ids;
   Mesh &mesh;
+  const CellKind kind = mesh.kind;
+  const unsigned n_corners = kind.n_corners();
+  const unsigned n_face_corners = kind.face().n_corners();
 
-  std::vector<Iterator> known; ///< The owned and the ghost cells.
+  std::vector<GlobalId> ids;   ///< Of all simplices.
+  Indices owners;              ///< Of all simplices.
+  std::vector<Iterator> known; ///< The owned and the ghost cells, or all simplices.
   std::vector<Iterator> owned;
   std::vector<Vertices> vertices;
   std::vector<std::pair<Iterator, unsigned>> dirichlet_faces;
@@ -366,8 +408,9 @@ private:
   Indices hanging_vertices;
   std::vector<bool> hangs; ///< By representative.
 
-  Mail far_requests;
-  std::map<unsigned, std::vector<std::size_t>> far_slots;
+  std::vector<Hat> hats; ///< By representative.
+  HangingEdges hanging_edges;
+  FarHats far_hats;
 };
 } // namespace
 

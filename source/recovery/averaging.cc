@@ -17,11 +17,11 @@ CellData patch_means(const Mesh &mesh, const Problem &problem, const Patches &pa
                      Ladder &ladder)
 {
   const std::size_t dim = mesh.dim;
-  CellData means(mesh.n_owned, mesh.n_corners() * (dim + 1));
+  CellData means(mesh.n_owned, mesh.n_slots * (dim + 1));
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
-        CellValues values(mesh, problem, Rule(dim, LineRule::gauss(rung.n_points)));
+        CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
         LaneVector flux((dim + 1) * values.size());
         LaneVector integrals(means.width());
         const LaneVector ones(values.size(), 1.);
@@ -47,22 +47,66 @@ CellData patch_means(const Mesh &mesh, const Problem &problem, const Patches &pa
   return means;
 }
 
-/// For each hat of each owned cell, the normal equations N q = b of the conditions q . n = g.
-CellData neumann_conditions(const Mesh &mesh, const Problem &problem, const Patches &patches)
+/// Adds direction . q = value to the normal equations N q = b. A singular value gives no condition.
+void add_condition(const unsigned dim, const Coordinates &direction, const double value,
+                   double *entry)
 {
-  const unsigned dim = mesh.dim;
-  const std::size_t width = std::size_t{dim} * (dim + 1);
-  CellData conditions(mesh.n_owned, mesh.n_corners() * width);
-  const auto add = [&](const unsigned cell, const unsigned corner, const Site &site)
-  {
-    // A singular value gives no condition.
-    const double g = problem.neumann_value.function(site);
-    double *entry = conditions[cell] + corner * width;
-    for (unsigned i = 0; i < dim && std::isfinite(g + length(site.normal)); ++i)
-      for (unsigned j = 0; j <= dim; ++j)
-        *entry++ += site.normal[i] * (j < dim ? site.normal[j] : g);
-  };
-  for_each_boundary_vertex(mesh, Across::neumann, add);
+  const double squared = dot(direction, direction);
+  for (unsigned i = 0; i < dim && std::isfinite(value / squared); ++i)
+    for (unsigned j = 0; j <= dim; ++j)
+      *entry++ += direction[i] * (j < dim ? direction[j] : value) / squared;
+}
+
+/// The conditions t . a^(-1) q = du_D/dt, along the lines from a vertex to the others of its face.
+void add_tangential_conditions(const Mesh &mesh, const Problem &problem, const unsigned cell,
+                               const unsigned face, const unsigned corner, const Site &site,
+                               double *entry)
+{
+  // A coefficient that jumps is ambiguous at the vertex itself.
+  Site inside = site;
+  for (unsigned i = 0; i < mesh.n_corners(); ++i)
+    inside.x = inside.x + 1e-7 * (mesh.corner(cell, i) - site.x);
+  SmallMatrix<double> inverse{};
+  if (problem.tensor)
+    invert(mesh.dim, problem.tensor(inside), inverse);
+  else
+    inverse[0][0] = inverse[1][1] = inverse[2][2] = 1. / problem.coefficient.function(inside);
+
+  for (unsigned other = 0; other < mesh.n_corners(); ++other)
+    if (other != corner && bit(mesh.kind.face_corners(face), other) == 1)
+    {
+      const Coordinates line = mesh.corner(cell, other) - site.x;
+      const auto value = [&](const double t)
+      {
+        Site moved = site;
+        moved.x = site.x + t * line;
+        return evaluate(problem.dirichlet_value, moved);
+      };
+      add_condition(mesh.dim, inverse * line, 4. * value(0.5) - 3. * value(0.) - value(1.), entry);
+    }
+}
+
+/// For each hat of each owned cell, the normal equations of the boundary conditions at its vertex.
+CellData boundary_conditions(const Mesh &mesh, const Problem &problem, const Patches &patches)
+{
+  const std::size_t width = std::size_t{mesh.dim} * (mesh.dim + 1);
+  CellData conditions(mesh.n_owned, mesh.n_slots * width);
+  if (mesh.element != Element::mixed)
+    for_each_boundary_vertex(
+        mesh, Across::neumann,
+        [&](const unsigned cell, unsigned /*face*/, const unsigned corner, const Site &site)
+        {
+          add_condition(mesh.dim, site.normal, problem.neumann_value.function(site),
+                        conditions[cell] + corner * width);
+        });
+  if (mesh.element != Element::conforming)
+    for_each_boundary_vertex(
+        mesh, Across::dirichlet,
+        [&](const unsigned cell, const unsigned face, const unsigned corner, const Site &site)
+        {
+          add_tangential_conditions(mesh, problem, cell, face, corner, site,
+                                    conditions[cell] + corner * width);
+        });
   patches.sum(mesh, conditions, true);
   return conditions;
 }
@@ -76,7 +120,7 @@ void impose(const unsigned dim, const double *conditions, double *q)
       (j < dim ? normal_matrix[i][j] : b[i]) = *conditions++;
   if (normal_matrix == SmallMatrix<double>{})
     return;
-  // Two normals at an angle t give eigenvalues in the ratio tan^2(t / 2).
+  // Two directions at an angle t give eigenvalues in the ratio tan^2(t / 2).
   constexpr double least_ratio = 0.07;
   const Eigensystem eigen(dim, normal_matrix);
   for (unsigned k = 0; k < dim; ++k)
@@ -95,13 +139,13 @@ std::vector<double> distances_squared(Mesh &mesh, const Problem &problem,
 {
   const std::size_t dim = mesh.dim;
   const Patches patches(mesh);
-  Ladder ladder(mesh, mesh.geometry_degree + 1, !problem.constant_coefficient);
+  Ladder ladder(mesh, mesh.geometry_degree + mesh.degree, !problem.constant_coefficient);
   CellData means = patch_means(mesh, problem, patches, ladder);
-  if (has_neumann_faces)
+  if (has_neumann_faces || mesh.element != Element::conforming)
   {
-    const CellData conditions = neumann_conditions(mesh, problem, patches);
+    const CellData conditions = boundary_conditions(mesh, problem, patches);
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      for (unsigned i = 0; i < mesh.n_corners(); ++i)
+      for (unsigned i = 0; i < mesh.n_slots; ++i)
         impose(dim, conditions[cell] + i * dim * (dim + 1), means[cell] + i * (dim + 1));
   }
 
@@ -109,9 +153,8 @@ std::vector<double> distances_squared(Mesh &mesh, const Problem &problem,
   ladder.visit(
       [&](const Rung &rung, const Indices &cells)
       {
-        CellValues values(mesh, problem, Rule(dim, LineRule::gauss(rung.n_points)));
-        const TensorProduct from_corners(dim,
-                                         Basis::lobatto(1).values(values.rule.lines[0].points));
+        CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
+        const TensorProduct from_corners = Space::nodal(mesh.kind, 1).values(values.rule);
         LaneVector corners(dim * mesh.n_corners());
         LaneVector average(dim * values.size());
         LaneVector flux(average.size());
@@ -139,10 +182,8 @@ template <int dim>
 Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
-  internal::Mesh mesh = internal::extract_mesh(solution, problem);
-  AssertThrow(mesh.degree == 1,
-              InvalidInput("The estimator 'averaging' is for degree 1. For degree " +
-                           std::to_string(mesh.degree) + ", use 'patch-recovery'."));
+  internal::Mesh mesh = internal::extract_mesh(solution, problem, internal::Takes::any_element);
+  internal::check_lowest_order(mesh, "averaging");
   return internal::make_estimate<dim>(
       mesh, internal::distances_squared(mesh, internal::extract_problem(problem),
                                         !problem.neumann_ids.empty()));

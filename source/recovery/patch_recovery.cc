@@ -24,17 +24,15 @@ public:
          const std::vector<dealii::Point<dim>> &unit_points) const override
   {
     const CellPoints at(mesh, active_cell_index, unit_points);
-    const PointTable solution(dim, mesh.solution_basis, at.points);
-    const PointTable correction(dim, fit.basis, at.points);
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
-    for (unsigned q = 0; q < result.size(); ++q)
-      for (unsigned d = 0; d < dim; ++d)
-      {
-        const double derivative = solution.evaluate(q, mesh.solution[at.cell], d) +
-                                  correction.evaluate(q, fit.correction[at.cell], d);
+    for (unsigned d = 0; d < dim; ++d)
+    {
+      Matrix derivative = at.evaluate(mesh.solution_space, mesh.solution[at.cell], d);
+      derivative.add(at.evaluate(fit.space, fit.correction[at.cell], d));
+      for (unsigned q = 0; q < result.size(); ++q)
         for (unsigned i = 0; i < dim; ++i)
-          result[q][i] += at.inverses[q][d][i] * derivative;
-      }
+          result[q][i] += at.inverses[q][d][i] * derivative(q, 0);
+    }
     return result;
   }
 
@@ -55,7 +53,7 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   PolynomialFit fit(mesh);
   Ladder ladder(mesh, mesh.degree + 2, !data.constant_coefficient);
   Estimate<dim> result =
-      make_estimate<dim>(mesh, energies(mesh, data, ladder, fit.basis, fit.correction));
+      make_estimate<dim>(mesh, energies(mesh, data, ladder, fit.space, fit.correction));
   AssertThrow(!fit.underdetermined,
               InvalidInput("The estimator 'patch-recovery' needs each material to be at least two "
                            "cells thick. Refine the mesh once more."));

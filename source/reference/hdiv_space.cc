@@ -4,21 +4,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-unsigned total(const MultiIndex &degrees)
-{
-  return degrees[0] + degrees[1] + degrees[2];
-}
-
-/// Those of the modes up to @p degree in each direction whose total degree is at most @p limit.
-Indices modes_up_to(const unsigned dim, const unsigned degree, const unsigned limit)
-{
-  Indices modes;
-  for (unsigned i = 0; i < power(degree + 1, dim); ++i)
-    if (total(split_index(i, degree + 1)) <= limit)
-      modes.push_back(i);
-  return modes;
-}
-
 /// The highest Legendre mode of the monomial with these exponents.
 double leading_mode(const MultiIndex &exponents)
 {
@@ -30,79 +15,104 @@ double leading_mode(const MultiIndex &exponents)
 }
 } // namespace
 
-HdivSpace::HdivSpace(const unsigned dim, const unsigned degree)
-    : dim(dim), degree(degree), component_size((degree + 2) * power(degree + 1, dim - 1)),
-      face_modes(index_range(0, power(degree + 1, dim - 1))),
-      divergence_modes(index_range(0, power(degree + 1, dim)))
+HdivSpace::HdivSpace(const unsigned degree, std::vector<Space> spaces)
+    : kind(spaces[0].kind), degree(degree), components(std::move(spaces)),
+      component_size(components[0].size()), scalars(Space::modal(kind, degree)),
+      face_scalars(scalars.on_face()), divergence_modes(index_range(0, scalars.size())),
+      face_modes(index_range(0, face_scalars.size()))
 {
-  const auto along = [&](const unsigned c, const Matrix &factor)
+  const Rule rule = Rule::gauss(kind, degree + 1);
+  for (unsigned c = 0; c < kind.dim; ++c)
   {
-    return TensorProduct::generate(dim, [&](const unsigned d)
-                                   { return d == c ? factor : Matrix::identity(degree + 1); });
-  };
-  for (unsigned c = 0; c < dim; ++c)
+    derivatives.push_back(scalars.integrals(rule) * components[c].values(rule, c));
+    mode_degrees.push_back(components[c].degrees());
+  }
+  for (unsigned face = 0; face < kind.n_faces(); ++face)
   {
-    derivatives.push_back(along(c, legendre_derivative(degree + 1)));
-    const Basis basis = Basis::legendre(degree + 1);
-    face_values.push_back(along(c, Matrix(1, degree + 2) - basis.values({0.})));
-    face_values.push_back(along(c, basis.values({1.})));
+    // On a cube only one component has a share in the normal.
+    const unsigned first = first_mode(face) / component_size;
+    Matrix normal(1, kind.is_simplex ? kind.dim : 1);
+    std::copy_n(kind.normal(face).begin() + first, normal.columns(), normal.data());
+    TensorProduct &moments = face_values.emplace_back(components[first].face_moments(face, degree));
+    moments.factors[0] = kronecker(normal, moments.factors[0]);
   }
 }
 
-HdivSpace HdivSpace::raviart_thomas(const unsigned dim, const unsigned degree)
+HdivSpace HdivSpace::raviart_thomas(const CellKind kind, const unsigned degree)
 {
-  return {dim, degree};
-}
+  if (!kind.is_simplex)
+  {
+    std::vector<Space> components;
+    for (unsigned c = 0; c < kind.dim; ++c)
+    {
+      std::vector<Basis> factors(kind.dim, Basis::modal(1, degree));
+      factors[c] = Basis::modal(1, degree + 1);
+      components.emplace_back(kind, factors);
+    }
+    return {degree, components};
+  }
 
-HdivSpace HdivSpace::brezzi_douglas_marini(const unsigned dim, const unsigned degree)
-{
-  HdivSpace space(dim, degree);
-  space.face_modes = modes_up_to(dim - 1, degree, degree);
-  space.divergence_modes = modes_up_to(dim, degree, degree - 1);
-
-  // Beyond P_k^dim come the solenoidal fields w (x_0, ..., -(k + dim - 1) x_c, ..., x_last), where
-  // w is a monomial of degree k without x_c. Only their leading modes lie outside P_k^dim.
-  const Indices complete = modes_up_to(dim, degree, degree);
-  Matrix extra(space.size(), dim == 2 ? 2 : 3 * (degree + 1));
-  unsigned column = 0;
-  for (unsigned c = 0; c < dim; ++c)
-    for (const unsigned i : complete)
-      if (const MultiIndex w = split_index(i, degree + 1); total(w) == degree && w[c] == 0)
-      {
-        for (unsigned j = 0; j < dim; ++j)
-        {
-          MultiIndex exponents = w;
-          ++exponents[j];
-          extra(space.mode(j, exponents), column) =
-              (j == c ? 1. - degree - dim : 1.) * leading_mode(exponents) / leading_mode(w);
-        }
-        ++column;
-      }
-
-  space.subspace = Matrix(space.size(), dim * complete.size() + extra.columns());
-  space.subspace.add(QRFactors(extra).q);
-  for (unsigned c = 0; c < dim; ++c)
-    for (const unsigned i : complete)
-      space.subspace(space.mode(c, split_index(i, degree + 1)), column++) = 1.;
+  // Beyond P_k^dim come the highest modes of x w, for the w of degree k. Here x_c is a hat.
+  HdivSpace space(degree, std::vector(kind.dim, Space::modal(kind, degree + 1)));
+  const unsigned n = space.scalars.size();
+  Matrix extra(space.size(), space.face_size());
+  for (unsigned c = 0; c < kind.dim; ++c)
+    extra.add(hat_product(kind, HatShape::of_corner(kind, c + 1), degree, degree + 1)
+                  .block(n, n - extra.columns(), space.component_size - n, extra.columns()),
+              1., c * space.component_size + n);
+  space.span(extra);
   return space;
 }
 
-MultiIndex HdivSpace::degrees(const unsigned component, unsigned i) const
+HdivSpace HdivSpace::brezzi_douglas_marini(const CellKind kind, const unsigned degree)
 {
-  MultiIndex result{};
-  for (unsigned d = 0; d < dim; ++d)
-  {
-    const unsigned n = degree + (d == component ? 2 : 1);
-    result[d] = i % n;
-    i /= n;
-  }
-  return result;
+  const unsigned dim = kind.dim;
+  HdivSpace space = kind.is_simplex
+                        ? HdivSpace(degree, std::vector(dim, Space::modal(kind, degree)))
+                        : raviart_thomas(kind, degree);
+  space.face_modes = space.face_scalars.modes_of_total_degree(degree);
+  space.divergence_modes = space.scalars.modes_of_total_degree(degree - 1);
+  if (kind.is_simplex)
+    return space;
+
+  // Beyond P_k^dim come the solenoidal fields w (x_0, ..., -(k + dim - 1) x_c, ..., x_last), where
+  // w is a monomial of degree k without x_c. Only their leading modes lie outside P_k^dim.
+  Matrix extra(space.size(), dim == 2 ? 2 : 3 * (degree + 1));
+  unsigned column = 0;
+  for (unsigned c = 0; c < dim; ++c)
+    for (const MultiIndex &w : exponents(dim, degree))
+      if (w[0] + w[1] + w[2] == degree && w[c] == 0)
+      {
+        for (unsigned j = 0; j < dim; ++j)
+        {
+          MultiIndex raised = w;
+          ++raised[j];
+          extra(space.mode(j, raised), column) =
+              (j == c ? 1. - degree - dim : 1.) * leading_mode(raised) / leading_mode(w);
+        }
+        ++column;
+      }
+  space.span(extra);
+  return space;
+}
+
+void HdivSpace::span(const Matrix &extra)
+{
+  const std::vector<MultiIndex> complete = exponents(kind.dim, degree);
+  unsigned column = extra.columns();
+  subspace = Matrix(size(), column + kind.dim * complete.size());
+  subspace.add(QRFactors(extra).q);
+  for (unsigned c = 0; c < kind.dim; ++c)
+    for (const MultiIndex &degrees : complete)
+      subspace(mode(c, degrees), column++) = 1.;
 }
 
 unsigned HdivSpace::mode(const unsigned component, const MultiIndex &degrees) const
 {
-  unsigned index = 0;
-  for (unsigned d = dim; d-- > 0;)
+  const std::vector<MultiIndex> &list = mode_degrees[component];
+  unsigned index =
+      kind.is_simplex ? std::find(list.begin(), list.end(), degrees) - list.begin() : 0;
+  for (unsigned d = kind.dim; !kind.is_simplex && d-- > 0;)
     index = index * (degree + (d == component ? 2 : 1)) + degrees[d];
   return component * component_size + index;
 }
@@ -111,9 +121,9 @@ void HdivSpace::traces(const Lanes *field, Lanes *out) const
 {
   thread_local LaneVector all;
   all.resize(face_values[0].rows());
-  for (unsigned face = 0; face < 2 * dim; ++face)
+  for (unsigned face = 0; face < kind.n_faces(); ++face)
   {
-    face_values[face].apply(&field[std::size_t{face / 2} * component_size], all.data());
+    face_values[face].apply(field + first_mode(face), all.data());
     for (const unsigned i : face_modes)
       *out++ = all[i];
   }
@@ -121,17 +131,17 @@ void HdivSpace::traces(const Lanes *field, Lanes *out) const
 
 void HdivSpace::divergence(const Lanes *field, Lanes *out) const
 {
-  for (unsigned c = 0; c < dim; ++c, field += component_size)
+  for (unsigned c = 0; c < kind.dim; ++c, field += component_size)
     derivatives[c].apply(field, out, c == 0 ? Write::assign : Write::add);
 }
 
 Matrix HdivSpace::constraint_matrix() const
 {
   Matrix result(trace_size() + divergence_modes.size(), size());
-  for (unsigned face = 0; face < 2 * dim; ++face)
+  for (unsigned face = 0; face < kind.n_faces(); ++face)
     result.add(face_values[face].dense().select_rows(face_modes), 1., face * face_size(),
-               face / 2 * component_size);
-  for (unsigned c = 0; c < dim; ++c)
+               first_mode(face));
+  for (unsigned c = 0; c < kind.dim; ++c)
     result.add(derivatives[c].dense().select_rows(divergence_modes), 1., trace_size(),
                c * component_size);
   return result;
@@ -140,16 +150,17 @@ Matrix HdivSpace::constraint_matrix() const
 Matrix HdivSpace::solve_mass(const SmallMatrix<double> &weight, const Matrix &functionals) const
 {
   // The modes are orthonormal, so the mass matrix couples only equal modes of the components.
-  // Those above degree k occur in one component alone.
+  // On a cube, those above degree k occur in one component alone.
+  const unsigned dim = kind.dim;
   const auto weighted = [&](const SmallMatrix<double> &shared, const bool inverse, const Matrix &x)
   {
     Matrix result(x.rows(), x.columns());
     for (unsigned c = 0; c < dim; ++c)
       for (unsigned i = 0; i < component_size; ++i)
       {
-        const MultiIndex n = degrees(c, i);
+        const MultiIndex n = mode_degrees[c][i];
         const unsigned row = mode(c, n);
-        if (n[c] > degree)
+        if (!kind.is_simplex && n[c] > degree)
           result.add(x.block(row, 0, 1, x.columns()), inverse ? 1. / weight[c][c] : weight[c][c],
                      row);
         else
@@ -171,22 +182,17 @@ Matrix HdivSpace::solve_mass(const SmallMatrix<double> &weight, const Matrix &fu
 Matrix HdivSpace::face_transfer(const Embedding embedding) const
 {
   Matrix result(face_size(), face_size());
-  result.add(
-      face_restriction(dim, Basis::legendre(degree), embedding).select(face_modes, face_modes),
-      embedding.hanging() ? 1. / power(2, dim - 1) : 1.);
+  result.add(face_scalars.restriction(embedding).select(face_modes, face_modes),
+             embedding.hanging() ? 1. / kind.face().n_children() : 1.);
   return result;
 }
 
 HdivTable::HdivTable(const HdivSpace &space, const Rule &rule) : space(space)
 {
-  for (unsigned c = 0; c < space.dim; ++c)
+  for (const Space &component : space.components)
   {
-    const auto basis = [&](const unsigned d)
-    { return Basis::legendre(space.degree + (d == c ? 1 : 0)); };
-    to_values.push_back(TensorProduct::generate(space.dim, [&](const unsigned d)
-                                                { return basis(d).values(rule.lines[d].points); }));
-    to_modes.push_back(TensorProduct::generate(space.dim, [&](const unsigned d)
-                                               { return basis(d).integrals(rule.lines[d]); }));
+    to_values.push_back(component.values(rule));
+    to_modes.push_back(to_values.back().weighted(rule.factor_weights()).transpose());
   }
 }
 
@@ -202,7 +208,7 @@ void HdivTable::evaluate(const Lanes *field, Lanes *values, const Write write) c
 
 void HdivTable::project(const Lanes *values, Lanes *field) const
 {
-  for (std::size_t c = 0; c < space.dim; ++c)
+  for (std::size_t c = 0; c < space.kind.dim; ++c)
     to_modes[c].apply(values + c * to_modes[c].columns(), field + c * space.component_size);
   if (space.is_subspace())
   {

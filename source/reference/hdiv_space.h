@@ -1,36 +1,34 @@
 #ifndef HYPERCIRCLE_REFERENCE_HDIV_SPACE_H
 #define HYPERCIRCLE_REFERENCE_HDIV_SPACE_H
 
-#include "reference/tensor_product.h"
+#include "reference/space.h"
 
 namespace hypercircle::internal
 {
 /**
  * RT_k or BDM_k on the reference cell. deal.II's elements cannot serve: they are discontinuous on
- * some face orientations and take seconds to construct in 3D.
+ * some face orientations, take seconds to construct in 3D, and do not exist on simplices.
  *
- * A field of either space is stored by its Legendre modes in RT_k, one component after the other.
- * Component c has degree k + 1 in direction c and k in the others. BDM_k is the subspace of Arnold
- * and Awanou, "Finite element differential forms on cubical meshes".
+ * A field is stored by the modes of its components, one after the other. On a cube, component c
+ * has degree k + 1 in direction c and k in the others, which is RT_k. BDM_k is the subspace of
+ * Arnold and Awanou, "Finite element differential forms on cubical meshes". On a simplex, BDM_k
+ * is all of P_k, and RT_k a subspace of P_(k+1).
  */
 class HdivSpace
 {
 public:
-  static HdivSpace raviart_thomas(unsigned dim, unsigned degree);
-  static HdivSpace brezzi_douglas_marini(unsigned dim, unsigned degree);
+  static HdivSpace raviart_thomas(CellKind kind, unsigned degree);
+  static HdivSpace brezzi_douglas_marini(CellKind kind, unsigned degree);
 
-  unsigned size() const { return dim * component_size; }
+  unsigned size() const { return kind.dim * component_size; }
   unsigned face_size() const { return face_modes.size(); }
-  unsigned trace_size() const { return 2 * dim * face_size(); }
+  unsigned trace_size() const { return kind.n_faces() * face_size(); }
   bool is_subspace() const { return subspace.rows() > 0; }
-
-  /// The degree in each direction of mode @p i of a component.
-  MultiIndex degrees(unsigned component, unsigned i) const;
 
   /// Writes the face_modes of the outward normal component, one face after the other.
   void traces(const Lanes *field, Lanes *out) const;
 
-  /// Writes all modes of the divergence, up to degree k in each direction.
+  /// Writes all modes of the divergence in `scalars`.
   void divergence(const Lanes *field, Lanes *out) const;
 
   /// The rows of traces(), then the divergence_modes of divergence().
@@ -42,21 +40,32 @@ public:
   /// Takes the outward flux of the neighbour to the same flux per reference area of this face.
   Matrix face_transfer(Embedding embedding) const;
 
-  unsigned dim;
+  CellKind kind;
   unsigned degree;
+  std::vector<Space> components;
   unsigned component_size;
-
-  /// Which of the modes up to degree k the normal components and the divergence have.
-  Indices face_modes;
+  /// The modes up to degree k, in the cell and on a face.
+  Space scalars;
+  Space face_scalars;
+  /// Which of them the divergence and the normal components have.
   Indices divergence_modes;
-
-  /// For BDM, an orthonormal basis in columns.
+  Indices face_modes;
+  /// An orthonormal basis in columns, unless all modes of the components belong to the space.
   Matrix subspace;
 
 private:
-  HdivSpace(unsigned dim, unsigned degree);
-  unsigned mode(unsigned component, const MultiIndex &degrees) const;
+  HdivSpace(unsigned degree, std::vector<Space> spaces);
 
+  unsigned mode(unsigned component, const MultiIndex &degrees) const;
+  /// Makes the subspace of P_k^dim and of the columns, which are orthogonal to that.
+  void span(const Matrix &extra);
+  /// The first mode that the normal component on a face depends on.
+  unsigned first_mode(unsigned face) const
+  {
+    return kind.is_simplex ? 0 : face / 2 * component_size;
+  }
+
+  std::vector<std::vector<MultiIndex>> mode_degrees; ///< For each component.
   std::vector<TensorProduct> face_values;
   std::vector<TensorProduct> derivatives;
 };

@@ -6,45 +6,52 @@
 
 namespace hypercircle::internal
 {
+constexpr unsigned no_derivative = 3;
+
+/// The exponents of total degree at most @p degree, ordered by that degree.
+std::vector<MultiIndex> exponents(unsigned dim, unsigned degree);
+
 /// Writes the values at x of the Legendre polynomials up to @p degree, orthonormal on [0, 1].
 void legendre_values(unsigned degree, double x, double *values);
 
-/// A basis of the polynomials up to some degree on [0, 1].
+/// A basis of the polynomials up to a total degree on the line, the triangle or the tetrahedron.
 class Basis
 {
 public:
-  /// The orthonormal basis. Its coefficients are called modes or moments.
-  static Basis legendre(unsigned degree);
-
-  /// The nodal basis.
+  /// The orthonormal basis of Legendre and Dubiner, by rising degree. The first function is 1.
+  /// The coefficients are called modes or moments.
+  static Basis modal(unsigned dim, unsigned degree);
+  /// The nodes are those of Gauss and Lobatto on the line, and equally spaced otherwise.
+  static Basis nodal(unsigned dim, unsigned degree);
+  /// The nodal basis on the line with these nodes.
   static Basis lagrange(const std::vector<double> &nodes);
+  /// The nodal basis of the continuous functions that are polynomials on each child. On a triangle
+  /// the degree is at most 2.
+  static Basis piecewise(unsigned dim, unsigned degree);
 
-  /// The nodal basis on the Gauss-Lobatto points.
-  static Basis lobatto(unsigned degree);
-
-  unsigned size() const { return modes.columns(); }
-
-  /// The nodes of a nodal basis.
-  const std::vector<double> &nodes() const { return support_points; }
+  unsigned size() const { return modes[0].columns(); }
+  bool is_piecewise() const { return modes.size() > 1; }
+  /// The basis of the same sort on a face of a triangle or tetrahedron.
+  Basis on_face() const;
 
   /// One row for each point, one column for each function.
-  Matrix values(const std::vector<double> &points) const;
-  Matrix derivatives(const std::vector<double> &points) const;
+  Matrix values(const std::vector<Coordinates> &points, unsigned derivative = no_derivative) const;
+  /// The same on the line.
+  Matrix values(const std::vector<double> &points, unsigned derivative = no_derivative) const;
+  /// Takes coefficients to Bernstein coefficients on each descendant of this level. A polynomial
+  /// lies between its least and greatest Bernstein coefficient.
+  Matrix to_bernstein(unsigned level) const;
 
-  /// The weighted transpose of values(): it takes values at the points to integrals.
-  Matrix integrals(const LineRule &rule) const;
-
-  /// Takes coefficients to Bernstein coefficients on each of @p n_parts equal parts of [0, 1].
-  /// A polynomial lies between its least and greatest Bernstein coefficient.
-  Matrix to_bernstein(unsigned n_parts) const;
+  unsigned dim = 1;
+  unsigned degree = 0;
+  std::vector<Coordinates> nodes; ///< Of a nodal basis. The first coordinate runs fastest.
 
 private:
-  Matrix modes;
-  std::vector<double> support_points;
-};
+  static Basis with_nodes(unsigned dim, unsigned degree, std::vector<Coordinates> nodes);
+  Matrix piecewise_values(const std::vector<Coordinates> &points, unsigned derivative) const;
 
-/// Takes the modes of a polynomial of this degree to those of its derivative, without the last.
-Matrix legendre_derivative(unsigned degree);
+  std::vector<Matrix> modes; ///< Of each function, on the cell or on each child.
+};
 } // namespace hypercircle::internal
 
 #endif

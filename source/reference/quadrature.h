@@ -1,8 +1,9 @@
 #ifndef HYPERCIRCLE_REFERENCE_QUADRATURE_H
 #define HYPERCIRCLE_REFERENCE_QUADRATURE_H
 
-#include "reference/small_matrix.h"
+#include "reference/cell_kind.h"
 
+#include <optional>
 #include <vector>
 
 namespace hypercircle::internal
@@ -10,7 +11,8 @@ namespace hypercircle::internal
 /// Points and weights on [0, 1].
 struct LineRule
 {
-  static LineRule gauss(unsigned n);
+  /// For the weight (alpha + 1) (1 - x)^alpha.
+  static LineRule gauss(unsigned n, unsigned alpha = 0);
   static LineRule lobatto(unsigned n);
 
   /// Points that serve for evaluation only.
@@ -23,21 +25,39 @@ struct LineRule
   std::vector<double> weights;
 };
 
-/// A tensor product rule on the reference cell, or on one of its faces.
+/// Points and weights on a reference cell or one of its faces. On a cube they are mostly a
+/// product of lines, which allows sum factorisation.
 class Rule
 {
 public:
-  Rule(unsigned dim, const LineRule &line);
-  Rule(unsigned dim, std::array<LineRule, 3> factors);
-  static Rule on_face(unsigned dim, const LineRule &line, unsigned face);
-  static Rule at(unsigned dim, const Coordinates &point);
+  /// With n points in each direction, exact to degree 2 n - 1. A simplex takes the product of
+  /// Gauss-Jacobi rules on the cube that collapses to it, since deal.II's rules stop early.
+  static Rule gauss(CellKind kind, unsigned n);
+  /// Points that serve for evaluation only.
+  static Rule at(CellKind kind, std::vector<Coordinates> points);
+  explicit Rule(std::vector<LineRule> factors);
+
+  /// Moves a rule for cell.face() to a face of the cell.
+  Rule on_face(CellKind cell, unsigned face) const;
+  /// Moves the rule to a part of its cell.
+  Rule within(const Part &part) const;
+  /// Repeats the rule on each child of its cell.
+  Rule on_children() const;
 
   unsigned size() const { return weights.size(); }
   Coordinates point(unsigned q) const;
+  std::vector<Coordinates> points() const;
+  /// The weights of each line, or of the whole. They may be times the function of a corner.
+  std::vector<std::vector<double>> factor_weights(std::optional<unsigned> corner = {}) const;
 
-  unsigned dim;
-  std::array<LineRule, 3> lines;
+  CellKind kind;
+  std::vector<LineRule> lines; ///< Empty unless the rule is a product.
   std::vector<double> weights;
+
+private:
+  Rule(CellKind kind, std::vector<Coordinates> points, std::vector<double> weights);
+
+  std::vector<Coordinates> scattered;
 };
 } // namespace hypercircle::internal
 

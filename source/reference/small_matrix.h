@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_REFERENCE_SMALL_MATRIX_H
 
 #include <array>
+#include <cmath>
 
 namespace hypercircle::internal
 {
@@ -11,6 +12,41 @@ using SmallMatrix = std::array<std::array<Number, 3>, 3>;
 
 /// A point or a direction. In 2D the last entry is zero.
 using Coordinates = std::array<double, 3>;
+
+constexpr Coordinates operator+(const Coordinates &a, const Coordinates &b)
+{
+  return {a[0] + b[0], a[1] + b[1], a[2] + b[2]};
+}
+
+constexpr Coordinates operator-(const Coordinates &a, const Coordinates &b)
+{
+  return {a[0] - b[0], a[1] - b[1], a[2] - b[2]};
+}
+
+constexpr Coordinates operator*(const double t, const Coordinates &a)
+{
+  return {t * a[0], t * a[1], t * a[2]};
+}
+
+constexpr double dot(const Coordinates &a, const Coordinates &b)
+{
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+constexpr Coordinates cross(const Coordinates &a, const Coordinates &b)
+{
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+constexpr Coordinates operator*(const SmallMatrix<double> &a, const Coordinates &x)
+{
+  return {dot(a[0], x), dot(a[1], x), dot(a[2], x)};
+}
+
+inline double length(const Coordinates &x)
+{
+  return std::sqrt(dot(x, x));
+}
 
 /// Sets @p inverse and returns the determinant.
 template <typename Number>

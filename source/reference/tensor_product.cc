@@ -59,125 +59,23 @@ Matrix TensorProduct::dense() const
   return result;
 }
 
-ShapeTable::ShapeTable(const Basis &basis, const Rule &rule)
+TensorProduct TensorProduct::transpose() const
 {
-  std::vector<Matrix> factors;
-  for (unsigned d = 0; d < rule.dim; ++d)
-    factors.push_back(basis.values(rule.lines[d].points));
-  values = TensorProduct(factors);
-  for (unsigned c = 0; c < rule.dim; ++c)
-    derivatives.push_back(TensorProduct::generate(
-        rule.dim, [&](const unsigned d)
-        { return d == c ? basis.derivatives(rule.lines[d].points) : factors[d]; }));
+  return generate(factors.size(), [&](const unsigned d) { return factors[d].transpose(); });
 }
 
-ShapeTable::ShapeTable(const unsigned dim, const Matrix &line_values,
-                       const Matrix &line_derivatives)
-    : values(dim, line_values)
+TensorProduct TensorProduct::weighted(const std::vector<std::vector<double>> &weights) const
 {
-  for (unsigned c = 0; c < dim; ++c)
-    derivatives.push_back(TensorProduct::generate(
-        dim, [&](const unsigned d) { return d == c ? line_derivatives : line_values; }));
-}
-
-void ShapeTable::gradients(const Lanes *coefficients, Lanes *gradients) const
-{
-  for (const TensorProduct &derivative : derivatives)
-  {
-    derivative.apply(coefficients, gradients);
-    gradients += derivative.rows();
-  }
-}
-
-void ShapeTable::test_gradients(const Lanes *fluxes, Lanes *out, Write write) const
-{
-  for (const TensorProduct &derivative : derivatives)
-  {
-    derivative.apply_transpose(fluxes, out, write);
-    fluxes += derivative.rows();
-    if (write == Write::assign)
-      write = Write::add;
-  }
-}
-
-Matrix face_restriction(const unsigned dim, const Basis &basis, const Embedding embedding)
-{
-  const unsigned n = basis.size();
-  const std::vector<double> points = LineRule::gauss(n).points;
-  const auto along = [&](const unsigned b)
-  {
-    std::vector<double> mapped = points;
-    for (double &x : mapped)
-      x = embedding.map(b, x);
-    return solve(basis.values(points), basis.values(mapped));
-  };
-  Matrix result = TensorProduct::generate(dim - 1, along).dense();
-  if (embedding.source_axis(0) == 0)
-    return result;
-  Indices swapped(result.rows());
-  for (unsigned i = 0; i < swapped.size(); ++i)
-    swapped[i] = i / n + n * (i % n);
-  return result.select_rows(swapped);
-}
-
-Indices raise_modes(const Indices &modes, const unsigned degree)
-{
-  Indices raised;
-  for (const unsigned mode : modes)
-  {
-    const MultiIndex n = split_index(mode, degree + 1);
-    raised.push_back(n[0] + (degree + 2) * (n[1] + (degree + 2) * n[2]));
-  }
-  return raised;
-}
-
-Matrix hat_product(const unsigned dim, const HatShape hat, const unsigned from, const unsigned to)
-{
-  // The three-term recurrence gives the product with x.
-  Matrix rising(to + 1, from + 1);
-  Matrix falling(to + 1, from + 1);
-  for (unsigned i = 0; i <= to; ++i)
-    for (unsigned j = 0; j <= from; ++j)
-      if (i == j)
-        rising(i, j) = falling(i, j) = 0.5;
-      else if (i + 1 == j || j + 1 == i)
-      {
-        const double n = std::max(i, j);
-        rising(i, j) = n / (2. * std::sqrt(4. * n * n - 1.));
-        falling(i, j) = -rising(i, j);
-      }
-  Matrix result(power(to + 1, dim), power(from + 1, dim));
-  for (unsigned corner = 0; corner < (1U << dim); ++corner)
-    if (hat.value(corner) != 0.)
-      result.add(TensorProduct::generate(dim, [&](const unsigned d)
-                                         { return bit(corner, d) == 1 ? rising : falling; })
-                     .dense(),
-                 hat.value(corner));
+  TensorProduct result = *this;
+  for (unsigned d = 0; d < factors.size(); ++d)
+    for (unsigned i = 0; i < factors[d].rows(); ++i)
+      for (unsigned j = 0; j < factors[d].columns(); ++j)
+        result.factors[d](i, j) *= weights[d][i];
   return result;
 }
 
-Matrix stiffness_matrix(const unsigned dim, const Basis &basis, const SmallMatrix<double> &metric,
-                        const double reaction)
+TensorProduct TensorProduct::operator*(const TensorProduct &right) const
 {
-  const LineRule line = LineRule::gauss(basis.size());
-  const Basis modal = Basis::legendre(basis.size() - 1);
-  const Matrix values = modal.integrals(line) * basis.values(line.points);
-  const Matrix derivatives = modal.integrals(line) * basis.derivatives(line.points);
-  const auto product = [&](const unsigned i, const unsigned j)
-  {
-    return TensorProduct::generate(dim,
-                                   [&](const unsigned d) {
-                                     return (d == i ? derivatives : values).transpose() *
-                                            (d == j ? derivatives : values);
-                                   })
-        .dense();
-  };
-  Matrix result(power(basis.size(), dim), power(basis.size(), dim));
-  result.add(product(dim, dim), reaction);
-  for (unsigned i = 0; i < dim; ++i)
-    for (unsigned j = 0; j < dim; ++j)
-      if (metric[i][j] != 0.)
-        result.add(product(i, j), metric[i][j]);
-  return result;
+  return generate(factors.size(), [&](const unsigned d) { return factors[d] * right.factors[d]; });
 }
 } // namespace hypercircle::internal

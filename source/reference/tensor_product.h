@@ -1,12 +1,12 @@
 #ifndef HYPERCIRCLE_REFERENCE_TENSOR_PRODUCT_H
 #define HYPERCIRCLE_REFERENCE_TENSOR_PRODUCT_H
 
-#include "reference/cube.h"
-#include "reference/polynomials.h"
+#include "reference/matrix.h"
 
 namespace hypercircle::internal
 {
-/// A linear map with one factor for each direction, applied by sum factorisation.
+/// A linear map with one factor for each direction, applied by sum factorisation. With a single
+/// factor it is a plain matrix, as on simplices.
 class TensorProduct
 {
 public:
@@ -31,45 +31,17 @@ public:
   void apply_transpose(const Lanes *in, Lanes *out, Write write = Write::assign) const;
 
   Matrix dense() const;
+  TensorProduct transpose() const;
+  /// Multiplies the rows of each factor by its weights.
+  TensorProduct weighted(const std::vector<std::vector<double>> &weights) const;
+  /// Both must have the same number of factors.
+  TensorProduct operator*(const TensorProduct &right) const;
+
+  std::vector<Matrix> factors;
 
 private:
   void contract(bool transposed, const Lanes *in, Lanes *out, Write write) const;
-
-  std::vector<Matrix> factors;
 };
-
-/// The values and reference derivatives of a tensor product basis at the points of a rule.
-class ShapeTable
-{
-public:
-  ShapeTable(const Basis &basis, const Rule &rule);
-
-  /// From the same one-dimensional tables in every direction.
-  ShapeTable(unsigned dim, const Matrix &line_values, const Matrix &line_derivatives);
-
-  /// Writes derivative d at point q to gradients[d * n_points + q].
-  void gradients(const Lanes *coefficients, Lanes *gradients) const;
-
-  /// The transpose of gradients().
-  void test_gradients(const Lanes *fluxes, Lanes *out, Write write) const;
-
-  TensorProduct values;
-  std::vector<TensorProduct> derivatives;
-};
-
-/// Takes the coefficients of a polynomial on the neighbour's face to those of its restriction to
-/// this face. Both are in the tensor product of @p basis.
-Matrix face_restriction(unsigned dim, const Basis &basis, Embedding embedding);
-
-/// Where these modes up to @p degree stand among those up to degree + 1.
-Indices raise_modes(const Indices &modes, unsigned degree);
-
-/// Takes the modes of v up to @p from to the modes of hat * v up to @p to.
-Matrix hat_product(unsigned dim, HatShape hat, unsigned from, unsigned to);
-
-/// The matrix of (metric grad u, grad v) + reaction (u, v) on the reference cell.
-Matrix stiffness_matrix(unsigned dim, const Basis &basis, const SmallMatrix<double> &metric,
-                        double reaction);
 } // namespace hypercircle::internal
 
 #endif

@@ -76,7 +76,15 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const auto &triangulation = dof_handler.get_triangulation();
   const internal::Communicator ranks(internal::communicator_of(triangulation));
-  const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe().degree + 1);
+  const bool has_simplices = !triangulation.all_reference_cells_are_hyper_cube();
+  AssertThrow(
+      !has_simplices || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
+      InvalidInput(
+          "The estimator 'kelly' does not take triangles with hanging nodes. Use 'residual'."));
+  const unsigned n_points = dof_handler.get_fe().degree + 1;
+  const auto quadrature =
+      has_simplices ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(n_points))
+                    : dealii::QGauss<dim - 1>(n_points);
 
   std::vector<double> owned;
   ranks.collectively([&] { owned = solution.owned_values(); });

@@ -1,6 +1,6 @@
 // Times each estimator's whole call beside deal.II's KellyErrorEstimator, on one rank and thread.
 //
-//     benchmark_estimators [UNKNOWNS [REPETITIONS [ESTIMATOR]]]
+//     benchmark_estimators [UNKNOWNS [REPETITIONS [ESTIMATOR|all [MESH]]]]
 
 #include "support/discrete.h"
 
@@ -21,6 +21,7 @@ struct Options
   unsigned repetitions = 5;
   std::vector<std::string> estimators = {"equilibrated", "lower-bound", "averaging",
                                          "patch-recovery", "local-neumann"};
+  std::vector<std::string> meshes = {"uniform", "graded", "distorted", "simplices"};
 };
 
 double seconds(const std::function<void()> &work)
@@ -57,8 +58,20 @@ void make_mesh(Forest<dim> &mesh, const std::string &kind, const double n_cells)
 template <int dim>
 void print_row(const std::string &kind, const unsigned degree, const Options &options)
 {
-  Forest<dim> mesh(MPI_COMM_SELF);
-  make_mesh(mesh, kind, options.unknowns / std::pow(degree, dim));
+  const bool has_simplices = kind == "simplices";
+  Forest<dim> forest(MPI_COMM_SELF);
+  dealii::Triangulation<dim> simplices;
+  dealii::Triangulation<dim> &mesh = has_simplices ? simplices : forest;
+  if (has_simplices)
+  {
+    make_simplex_cube(mesh, std::lround(std::pow(options.unknowns, 1. / dim) / (2. * degree)));
+    mesh.refine_global();
+  }
+  else
+    make_mesh(forest, kind, options.unknowns / std::pow(degree, dim));
+  const auto face_rule =
+      has_simplices ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(degree + 1))
+                    : dealii::QGauss<dim - 1>(degree + 1);
   Diffusion<dim> problem;
   problem.source = [](const dealii::Point<dim> &x) { return dim * M_PI * M_PI * sines(x); };
   const Solved<dim> solved(mesh, problem, degree);
@@ -78,15 +91,15 @@ void print_row(const std::string &kind, const unsigned degree, const Options &op
          [&]
          {
            dealii::KellyErrorEstimator<dim>::estimate(solution.mapping, solution.dof_handler,
-                                                      dealii::QGauss<dim - 1>(degree + 1), {},
-                                                      solved.vector(), indicators);
+                                                      face_rule, {}, solved.vector(), indicators);
          });
     for (const std::string &name : options.estimators)
-      if (degree == 1 || name != "averaging")
+      if ((degree == 1 || (name != "averaging" && name != "projection")) &&
+          (name != "two-grid" || kind != "graded"))
         time(name, [&] { make_estimator<dim>(name)->estimate(solution, problem); });
   }
 
-  std::printf("| %dD Q%u %s | %.0f | %.3f |", dim, degree, kind.c_str(),
+  std::printf("| %dD %c%u %s | %.0f | %.3f |", dim, has_simplices ? 'P' : 'Q', degree, kind.c_str(),
               static_cast<double>(solution.dof_handler.n_dofs()), best["peer"]);
   for (const std::string &name : options.estimators)
     if (best.count(name) > 0)
@@ -110,6 +123,12 @@ int main(int argc, char **argv)
     options.repetitions = std::max(1L, std::strtol(argv[2], nullptr, 10));
   if (argc > 3)
     options.estimators = {argv[3]};
+  if (options.estimators[0] == "all")
+    options.estimators = {"equilibrated", "lower-bound",    "averaging", "projection",
+                          "face-patch",   "patch-recovery", "two-grid",  "local-neumann",
+                          "star",         "hierarchical",   "residual"};
+  if (argc > 4)
+    options.meshes = {argv[4]};
 
   std::string head = "| Mesh | Unknowns | Kelly, seconds |";
   std::string rule = "|---|---|---|";
@@ -119,7 +138,7 @@ int main(int argc, char **argv)
     rule += "---|";
   }
   std::printf("%s\n%s\n", head.c_str(), rule.c_str());
-  for (const char *kind : {"uniform", "graded", "distorted"})
+  for (const std::string &kind : options.meshes)
   {
     for (const unsigned degree : {1, 2})
       print_row<2>(kind, degree, options);

@@ -40,6 +40,47 @@ TEST_F(Convergence, KeepsTheBoundSharpAtEveryDegree)
   }
 }
 
+TEST_F(Convergence, IsOptimalOnFicherasCornerWithTetrahedra)
+{
+  Table history =
+      run("fichera_tetrahedra.prm", {"Adaptivity/Tolerance=0", "Adaptivity/Max dofs=8000"}).history;
+  EXPECT_THAT(history.at("equilibrated_guaranteed"), Each(1.));
+  // The error lies between the two.
+  for (const char *bound : {"equilibrated", "lower-bound"})
+  {
+    history["error"] = history.at(bound);
+    EXPECT_NEAR(rate(history, 1000.), -1. / 3., 0.04) << bound;
+  }
+}
+
+TEST_F(Convergence, TrianglesFollowTheCurvesOfAGenerator)
+{
+  // The energy of u = x is the area: that of the channel, less the cylinder of radius 0.05.
+  const Outcome outcome =
+      run_defaults({"Mesh/Generator=channel_with_cylinder", "Mesh/Arguments=0.03 : 2 : 2 : false",
+                    "Mesh/Simplices=diagonal", "Mesh/Global refinements=3",
+                    "Problem/Dirichlet value=x", "Adaptivity/Max cycles=1"});
+  ASSERT_EQ(outcome.status, 0) << outcome.errors;
+  EXPECT_NEAR(2.2 * 0.41 - outcome.history.at("energy")[0], M_PI * 0.0025, 2e-5);
+}
+
+TEST_F(Convergence, OfTheLowestOrderElementsWithAllKindsOfData)
+{
+  for (const std::string element : {"crouzeix-raviart", "raviart-thomas"})
+  {
+    const Outcome outcome = run_defaults(
+        {"Mesh/Arguments=0 : 1 : true", "Mesh/Simplices=crossed", "Mesh/Global refinements=2",
+         "Discretization/Element=" + element, "Problem/Coefficient=2; 1; 1; 3",
+         "Problem/Reaction=20", "Problem/Source=2 * exp(x + 2*y)",
+         "Problem/Dirichlet value=exp(x + 2*y)", "Problem/Exact solution=exp(x + 2*y)",
+         "Problem/Neumann ids=1, 2", "Problem/Neumann value=(4*nx + 7*ny) * exp(x + 2*y)",
+         "Estimation/Estimators=averaging", "Adaptivity/Marking=uniform",
+         "Adaptivity/Max cycles=4"});
+    EXPECT_NEAR(rate(outcome.history, 0.), -0.5, 0.02) << element;
+    EXPECT_NEAR(outcome.history.at("averaging_effectivity").back(), 0.85, 0.25) << element;
+  }
+}
+
 TEST_F(Convergence, IsOptimalOnKelloggsCheckerboard)
 {
   const Table history = run("kellogg.prm").history;
@@ -52,7 +93,8 @@ TEST_F(Convergence, EveryExampleRunsAndEnclosesItsError)
 {
   std::set<Path> files;
   for (const auto &entry : std::filesystem::directory_iterator(source_file("prm")))
-    files.insert(entry.path());
+    if (entry.is_regular_file())
+      files.insert(entry.path());
   ASSERT_GE(files.size(), 7U);
   for (const Path &file : files)
   {
@@ -117,6 +159,10 @@ TEST_F(Convergence, EndsWithItsReason)
   expect(run_defaults({"Mesh/Local refinements=29", "Mesh/Refinement point=0, 0",
                        "Problem/Source=1", "Adaptivity/Marking=uniform"}),
          0, "a marked cell is on p4est's deepest level");
+  expect(run_defaults({"Mesh/Simplices=diagonal", "Mesh/Arguments=1000 : 1001 : false",
+                       "Mesh/Local refinements=29", "Mesh/Refinement point=1000, 1000",
+                       "Problem/Source=1", "Adaptivity/Marking=uniform"}),
+         0, "a marked cell is too small");
 }
 } // namespace
 } // namespace hypercircle::testing

@@ -57,6 +57,23 @@ TEST_F(MeshFile, EveryFormatKeepsItsIdsAndMeasure)
     expect_exact(run_linear(data(name)), 8. / 3.);
 }
 
+TEST_F(MeshFile, SimplicesKeepTheirIdsAndMeasure)
+{
+  const std::vector<std::string> settings = {"Discretization/Mapping degree=1",
+                                             "Problem/Neumann ids=3", "Problem/Neumann value=-1"};
+  for (const std::string name : {"wedge.2d.msh", "wedge.3d.inp"})
+  {
+    const Outcome outcome = run_linear(data(name), settings);
+    expect_exact(outcome, name == "wedge.2d.msh" ? 1. : 0.5);
+    EXPECT_THAT(outcome.out, ::testing::AllOf(HasSubstr("turned over (1)"),
+                                              HasSubstr("not on the boundary are unused (1)"),
+                                              HasSubstr("3 (1) and material ids 1 (1), 2 (1)")));
+  }
+  expect_rejection(run_linear(write("curved.msh", replace_all_copy(read(data("wedge.2d.msh")),
+                                                                   "5 0.5 0 0", "5 0.5 -0.1 0"))),
+                   {"curved triangle"});
+}
+
 TEST_F(MeshFile, RepairsAndUnusedTagsAreNoted)
 {
   const Outcome outcome = run_linear(data("strip.ucd.inp"));
@@ -111,7 +128,7 @@ TEST_F(MeshFile, FaultsAreRefusedByName)
   expect("strip.ucd.inp", "10 11 14 13", "10 11 14 99", "node 99");
   expect("strip.ucd.inp", "10 11 14 13", "10 11 14 14", "node twice");
   expect("strip.ucd.inp", "10 11 14 13", "10 11 13 14", "flat or twisted");
-  expect("strip.ucd.inp", "quad 10 11 14 13", "tri 10 11 14", "triangle");
+  expect("strip.ucd.inp", "quad 10 11 14 13", "tri 10 11 14", "mixes triangles");
   expect("strip.ucd.inp", "15 2 1 0", "15 2 1 1", "plane");
   expect("strip.ucd.inp", "15 2 1 0", "15 2,5 1 0", "line 8");
   expect("strip.ucd.inp", "15 2 1 0", "15 nan 1 0", "not finite");

@@ -88,6 +88,23 @@ TEST_F(Output, ALargeMeshIsDrawnToALevel)
   EXPECT_THAT(shared, HasSubstr("Drawn to level 2"));
 }
 
+TEST_F(Output, ManySmallTrianglesAreMerged)
+{
+  Shared<2> mesh;
+  make_simplex_cube(mesh, 20);
+  for (const auto &cell : mesh.active_cell_iterators())
+    if (cell->index() == 0)
+      cell->vertex(cell->vertex(0).norm() == 0.   ? 0
+                   : cell->vertex(1).norm() == 0. ? 1
+                                                  : 2) = {-100., -100.};
+  const std::string picture = driver::plot_mesh(
+      Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()), "", 100);
+  const std::string shared =
+      driver::from_first_rank(MPI_COMM_WORLD, [&] { return std::string(picture); });
+  EXPECT_THAT(parse_xml(shared).get_child("svg").count("polygon") - 40,
+              ::testing::AllOf(::testing::Ge(4U), ::testing::Le(20U)));
+}
+
 TEST_F(Output, OfAnEarlierRunIsKept)
 {
   run_wave(3);
@@ -103,25 +120,40 @@ TEST_F(Output, OfAnEarlierRunIsKept)
   EXPECT_EQ(read(output / "notes.txt"), "mine");
 }
 
-using Resume = Output;
-
-TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun)
+class Resume : public Output
 {
-  for (const std::vector<std::string> &variant : std::vector<std::vector<std::string>>{
-           {"Discretization/Degree=1", "Mesh/Global refinements=3"},
-           {"Discretization/Degree=3", "Mesh/Generator=hyper_ball",
-            "Mesh/Arguments=0, 0 : 1 : true", "Discretization/Mapping degree=2"},
-           {"Dimension=3", "Mesh/Generator=hyper_L", "Mesh/Arguments=0 : 1 : false"}})
+protected:
+  void expect_unbroken_history(const std::vector<std::string> &variant) const
   {
     const Table unbroken = run_wave(6, variant).history;
     run_wave(3, variant);
     std::vector<std::string> resumed = variant;
     resumed.emplace_back("--resume");
     const Outcome outcome = run_wave(6, resumed);
-    EXPECT_THAT(outcome.out, HasSubstr("Resuming after cycle 2"));
+    EXPECT_THAT(outcome.out, HasSubstr("Resuming after cycle 2")) << outcome.errors;
     expect_same(unbroken, outcome.history, 1e-9);
     expect_same(unbroken, run_wave(6, resumed).history, 1e-9);
   }
+};
+
+TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun2d)
+{
+  expect_unbroken_history({"Discretization/Degree=1", "Mesh/Global refinements=3"});
+  expect_unbroken_history({"Discretization/Degree=3", "Mesh/Generator=hyper_ball",
+                           "Mesh/Arguments=0, 0 : 1 : true", "Discretization/Mapping degree=2"});
+  expect_unbroken_history({"Mesh/Simplices=crossed", "Discretization/Element=raviart-thomas",
+                           "Estimation/Estimators=averaging", "Adaptivity/Perturbation=0.05"});
+  expect_unbroken_history({"Mesh/Simplices=diagonal", "Mesh/Generator=hyper_ball",
+                           "Mesh/Arguments=0, 0 : 1 : true",
+                           "Estimation/Estimators=two-grid, equilibrated"});
+}
+
+TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun3d)
+{
+  expect_unbroken_history(
+      {"Dimension=3", "Mesh/Generator=hyper_L", "Mesh/Arguments=0 : 1 : false"});
+  expect_unbroken_history({"Dimension=3", "Mesh/Simplices=diagonal", "Adaptivity/Fraction=0.1",
+                           "Estimation/Estimators=averaging"});
 }
 
 TEST_F(Resume, WithoutACheckpointStartsAfresh)

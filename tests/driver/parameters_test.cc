@@ -87,6 +87,8 @@ TEST_F(Parameters, ABadValueIsNamedWithItsEntryAndLeavesNothingBehind)
       {"Mesh/Material id=x", "whole number"},
       {"Mesh/File=none.msh", "Cannot read"},
       {"Discretization/Degree=9", "from 1 to 8"},
+      {"Discretization/Element=crouzeix-raviart", "needs triangles"},
+      {"Adaptivity/Perturbation=0.1", "needs triangles"},
       {"Adaptivity/Fraction=0,3", "comma"},
       {"Adaptivity/Marking=bluk", "'bulk'"},
       {"Estimation/Estimators=equilibrate", "'equilibrated'"},
@@ -106,6 +108,22 @@ TEST_F(Parameters, ABadValueIsNamedWithItsEntryAndLeavesNothingBehind)
   expect_rejection(run_defaults({"Discretization/Degree=2", "Estimation/Estimators=averaging"}),
                    {"patch-recovery"});
   expect_rejection(run_defaults({"Problem/Neumann ids=0", "Problem/Source=1"}), {"must cancel"});
+}
+
+TEST_F(Parameters, WhatSimplicesCannotDoIsRefused)
+{
+  const std::vector<std::pair<std::string, std::string>> cases = {
+      {"Discretization/Degree=3", "1 and 2 only"},
+      {"Discretization/Mapping degree=2", "straight"},
+      {"Mesh/Periodic ids=0, 1", "cannot be periodic"},
+      {"Mesh/Global refinements=15", "at most"},
+      {"Discretization/Element=raviart-thomas", "'averaging' or 'projection'"}};
+  for (const auto &[setting, cause] : cases)
+    expect_rejection(run_defaults({"Mesh/Generator=subdivided_hyper_cube_with_simplices",
+                                   "Mesh/Arguments=2 : 0 : 1 : false", setting}),
+                     {cause});
+  expect_rejection(run("papers/carstensen_3.prm", {"Discretization/Element=crouzeix-raviart"}),
+                   {"Problem/Exact energy"});
 }
 
 TEST_F(Parameters, AnEntrySetTwiceDrawsAWarning)

@@ -32,9 +32,11 @@ void make_power_problem(Scenario<dim> &s, const unsigned p, const double c)
 }
 
 template <int dim>
-void expect_zero(const Solution<dim> &solution, const Diffusion<dim> &problem)
+void expect_zero(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                 const bool with_two_grid = false)
 {
-  for (const auto &[name, estimator] : all_estimators<dim>(solution.dof_handler.get_fe().degree))
+  for (const auto &[name, estimator] :
+       all_estimators<dim>(solution.dof_handler.get_fe().degree, with_two_grid))
     if (name != "kelly")
     {
       EXPECT_LT(estimator->estimate(solution, problem).value, 1e-10) << name;
@@ -52,6 +54,49 @@ TEST_2D_3D(Exactness, OnPolynomialsOfTheElementsDegree)
     make_power_problem(s, p, p % 3 == 0 ? 10. : 0.);
     expect_zero<dim>(s.interpolate(s.value), s.problem);
   }
+}
+
+TEST_2D_3D(Exactness, OnEveryKindOfCellAndTwoGrids)
+{
+  for (const Cells cells : {Cells::cubes, Cells::simplices, Cells::hanging_triangles})
+    for (unsigned p = 1; p <= 2 && (dim == 2 || cells != Cells::hanging_triangles); ++p)
+    {
+      Recipe recipe{p,
+                    Domain::box,
+                    Boundary::mixed,
+                    p,
+                    1,
+                    cells == Cells::cubes ? 0. : 0.1,
+                    dim == 2 ? 3 : 2 - p};
+      recipe.cells = cells;
+      SCOPED_TRACE(recipe);
+      Scenario<dim> s(recipe);
+      s.mesh.refine_global();
+      make_power_problem(s, p, p == 2 ? 10. : 0.);
+      expect_zero<dim>(s.interpolate(s.value), s.problem, true);
+    }
+}
+
+TEST(Exactness, WhereHangingVerticesDependOnEachOther)
+{
+  Recipe recipe{1, Domain::l_shape, Boundary::mixed, 2};
+  recipe.cells = Cells::hanging_triangles;
+  Scenario<2> s(recipe, MPI_COMM_SELF);
+  make_power_problem(s, 2, 0.);
+  auto nest =
+      [&, cell = Triangulation<2>::cell_iterator(s.mesh.begin())](const unsigned depth) mutable
+  {
+    for (unsigned level = 0; level < depth; ++level, cell = cell->child(3))
+    {
+      cell->set_refine_flag();
+      s.mesh.execute_coarsening_and_refinement();
+    }
+  };
+  nest(12);
+  expect_zero<2>(s.interpolate(s.value), s.problem);
+  nest(12);
+  EXPECT_THAT(refusal([&] { EquilibratedFlux<2>().estimate(s.interpolate(s.value), s.problem); }),
+              ::testing::HasSubstr("depend on each other"));
 }
 
 TEST_2D_3D(Exactness, OnLinearFunctionsOnDistortedCells)
@@ -89,7 +134,8 @@ TEST_2D_3D(Exactness, AcrossAMaterialInterface)
   problem.dirichlet_value = [](const Point<dim> &x) { return x[0]; };
   for (unsigned id = 2; id < 2 * dim; ++id)
     problem.neumann_ids.insert(id);
-  expect_zero<dim>(Solved<dim>(mesh, problem, 1), problem);
+  mesh.refine_global();
+  expect_zero<dim>(Solved<dim>(mesh, problem, 1), problem, true);
 }
 
 TEST_2D_3D(Exactness, OfTheRecoveredGradientOneDegreeHigher)

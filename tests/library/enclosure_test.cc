@@ -7,7 +7,8 @@ namespace hypercircle::testing
 {
 namespace
 {
-/// HYPERCIRCLE_TEST_CASES sets the number of cases in 2D and 3D together. Three in four are 2D.
+/// HYPERCIRCLE_TEST_CASES sets the number of cases on cubes, of which three in four are 2D. There
+/// are as many again on triangles, and half as many on tetrahedra.
 template <int dim>
 unsigned n_cases()
 {
@@ -38,14 +39,17 @@ template <int dim>
 void for_each_case(const unsigned first_seed, const unsigned count,
                    const std::function<void(Scenario<dim> &, int)> &check)
 {
-  for (unsigned seed = first_seed; seed < first_seed + count; ++seed)
-  {
-    const Recipe recipe = Recipe::random(dim, seed);
-    SCOPED_TRACE(recipe);
-    Scenario<dim> scenario(recipe);
-    const int extra_degree = seed % 5 == 0 && recipe.degree < 3 ? 1 : 0;
-    EXPECT_NO_THROW(check(scenario, seed % 5 == 1 && recipe.degree > 1 ? -1 : extra_degree));
-  }
+  for (const bool simplices : {false, true})
+    for (unsigned seed = first_seed; seed < first_seed + count / (simplices && dim == 3 ? 2 : 1);
+         ++seed)
+    {
+      const Recipe recipe = (simplices ? Recipe::random_simplices : Recipe::random)(dim, seed);
+      SCOPED_TRACE(recipe);
+      Scenario<dim> scenario(recipe);
+      const int extra_degree = seed % 5 == 0 && recipe.degree < 3 ? 1 : 0;
+      EXPECT_NO_THROW(
+          check(scenario, seed % 5 == 1 && (simplices || recipe.degree > 1) ? -1 : extra_degree));
+    }
 }
 
 TEST_2D_3D(Enclosure, GalerkinSolution)

@@ -3,6 +3,8 @@
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
+#include "models/diffusion_cell.h"
+
 #include <deal.II/base/polynomial.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_values.h>
@@ -33,8 +35,10 @@ Point<dim> unit_point(const Mapping<dim> &mapping,
 template <int dim>
 double normal_jump(const Solution<dim> &solution, const Flux<dim> &flux)
 {
-  FEFaceValues<dim> values(solution.mapping, solution.dof_handler.get_fe(), QGauss<dim - 1>(2),
-                           update_quadrature_points | update_normal_vectors);
+  FEFaceValues<dim> values(
+      solution.mapping, solution.dof_handler.get_fe(),
+      models::gauss_rule<dim - 1>(solution.dof_handler.get_fe().reference_cell().is_simplex(), 2),
+      update_quadrature_points | update_normal_vectors);
   double jump = 0.;
   double size = 0.;
   for (const auto &cell : solution.dof_handler.active_cell_iterators())
@@ -82,6 +86,34 @@ TEST_2D_3D(Flux, HasContinuousNormalComponents)
   }
 }
 
+TEST_2D_3D(Flux, IsContinuousAndBalancedOnSimplices)
+{
+  for (unsigned seed = 0; seed < (dim == 2 ? 8 : 4); ++seed)
+  {
+    Recipe recipe{seed, Domain::box, Boundary::mixed, 1 + seed % 2, 1, 0.1, dim == 2 ? 3 : 1};
+    recipe.cells = seed < 4 ? Cells::simplices : Cells::hanging_triangles;
+    SCOPED_TRACE(recipe);
+    Scenario<dim> s(recipe, MPI_COMM_SELF);
+    s.problem.source = [p = recipe.degree](const Point<dim> &x)
+    { return std::pow(1. + x[0] - 2. * x[1], p); };
+    s.problem.neumann_value = 0.25;
+    const Solved<dim> solved(s.mesh, s.problem, recipe.degree);
+    const Point<dim> unit =
+        0.2 * Point<dim>::unit_vector(0) + 0.3 * Point<dim>::unit_vector(dim - 1);
+    for (const FluxSpace space : spaces)
+    {
+      const auto flux = EquilibratedFlux<dim>(space).estimate(solved, s.problem).flux;
+      EXPECT_LT(normal_jump<dim>(solved, *flux), 1e-10);
+      for (const auto &cell : s.mesh.active_cell_iterators())
+        EXPECT_NEAR(
+            flux->divergences(cell->active_cell_index(), {unit})[0],
+            s.problem.source(
+                {solved.solution().mapping.transform_unit_to_real_cell(cell, unit), 0, 0, {}}),
+            1e-7);
+    }
+  }
+}
+
 TEST(Flux, IsContinuousOnEveryFaceOrientation)
 {
   Diffusion<3> problem;
@@ -89,7 +121,7 @@ TEST(Flux, IsContinuousOnEveryFaceOrientation)
   for (unsigned bits = 0; bits < 16; ++bits)
   {
     SCOPED_TRACE(bits);
-    Forest<3> mesh(MPI_COMM_SELF);
+    Triangulation<3> mesh; // For some of these, deal.II gives p4est an invalid connectivity.
     GridGenerator::non_standard_orientation_mesh(mesh, (bits & 1U) != 0, (bits & 2U) != 0,
                                                  (bits & 4U) != 0, (bits & 8U) != 0);
     for (unsigned step = 0; step < 2; ++step)

@@ -122,7 +122,7 @@ TEST_F(Input, AProgramChoosesTheEstimatorFromItsOwnParameters)
   const Interpolant<2> u(mesh, 1, parabola);
   EXPECT_EQ(estimator->estimate(u, problem).value,
             EquilibratedFlux<2>(FluxSpace::brezzi_douglas_marini, 1).estimate(u, problem).value);
-  EXPECT_THAT(refusal([] { make_estimator<2>("magic"); }), HasSubstr("equilibrated, kelly"));
+  EXPECT_THAT(refusal([] { make_estimator<2>("magic"); }), HasSubstr("equilibrated, face-patch"));
 }
 
 TEST_F(Input, BadDataAreRefused)

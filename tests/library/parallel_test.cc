@@ -33,13 +33,18 @@ Diffusion<dim> wave_problem()
 /// @p whole has all cells on each rank.
 template <int dim>
 void expect_same(const Solution<dim> &whole, const Solution<dim> &part,
-                 const Diffusion<dim> &problem)
+                 const Diffusion<dim> &problem, const bool with_two_grid = false)
 {
-  for (const auto &[name, estimator] : all_estimators<dim>(whole.dof_handler.get_fe().degree))
+  const auto &mesh = whole.dof_handler.get_triangulation();
+  for (const auto &[name, estimator] :
+       all_estimators<dim>(whole.dof_handler.get_fe().degree, with_two_grid))
   {
+    if (name == "kelly" && !mesh.all_reference_cells_are_hyper_cube() &&
+        mesh.begin_active()->level() + 1U < mesh.n_levels())
+      continue;
     const Estimate<dim> a = estimator->estimate(whole, problem);
     const Estimate<dim> b = estimator->estimate(part, problem);
-    const double tolerance = (name == "kelly" ? 1e-6 : 1e-8) * a.value + 1e-11;
+    const double tolerance = (name == "kelly" || name == "eta_M" ? 1e-6 : 1e-8) * a.value + 1e-11;
     EXPECT_NEAR(a.value, b.value, tolerance) << name;
     EXPECT_EQ(a.guaranteed, b.guaranteed) << name;
     const auto expected = by_cell(whole.dof_handler.get_triangulation(), a.indicators);
@@ -79,6 +84,48 @@ TEST_2D_3D(Ranks, AgreeOnRandomProblems)
           twin->get_dof_values(solved.vector(), values);
         });
     expect_same<dim>(solved, copy.solution(), whole.problem);
+  }
+}
+
+TEST_2D_3D(Ranks, AgreeOnEveryKindOfCellAndTwoGrids)
+{
+  for (unsigned seed = 0; seed < (dim == 2 ? 12 : 4); ++seed)
+  {
+    Recipe recipe{seed,
+                  seed % 4 == 3 ? Domain::two_materials : Domain::box,
+                  Boundary::mixed,
+                  1 + seed / dim % 2,
+                  1,
+                  0.1,
+                  dim == 2 ? 2 : 1 - seed / 3};
+    recipe.cells = static_cast<Cells>(seed % (5 - dim));
+    SCOPED_TRACE(recipe);
+    Scenario<dim> whole(recipe, MPI_COMM_SELF);
+    Scenario<dim> part(recipe);
+    for (Scenario<dim> *s : {&whole, &part})
+      s->mesh.refine_global();
+    expect_same<dim>(whole.interpolate(whole.value), part.interpolate(whole.value), whole.problem,
+                     true);
+  }
+}
+
+TEST(Ranks, AgreeOnCoarseCellsThatTheyShare)
+{
+  const Diffusion<2> problem = wave_problem<2>();
+  for (const CoarseSpace space : {CoarseSpace::broken_fields, CoarseSpace::gradients})
+  {
+    std::vector<double> values;
+    for (MPI_Comm communicator : {MPI_COMM_SELF, MPI_COMM_WORLD})
+    {
+      Forest<2> mesh(communicator);
+      make_cube(mesh, 1);
+      refine_where<2>(mesh, [](const Point<2> &) { return true; });
+      refine_where<2>(mesh, [](const Point<2> &x) { return x.norm() < 0.5; });
+      mesh.refine_global(3);
+      values.push_back(
+          TwoGrid<2>(3, space).estimate(Interpolant<2>(mesh, 1, wave<2>), problem).value);
+    }
+    EXPECT_NEAR(values[1] / values[0], 1., 1e-8);
   }
 }
 
@@ -225,7 +272,7 @@ TEST_2D_3D(Threads, ChangeNoDigit)
   Scenario<dim> s({1, Domain::l_shape, Boundary::mixed, 1, 1, 0., 1});
   s.mesh.refine_global(dim == 2 ? 5 : 2);
   const Interpolant<dim> u = s.interpolate(s.value);
-  for (const auto &[name, estimator] : all_estimators<dim>(1))
+  for (const auto &[name, estimator] : all_estimators<dim>(1, true))
   {
     MultithreadInfo::set_thread_limit(3);
     const Estimate<dim> several = estimator->estimate(u, s.problem);

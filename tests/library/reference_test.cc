@@ -6,6 +6,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 namespace hypercircle::internal
 {
 namespace
@@ -89,41 +91,102 @@ TEST(Reference, BlockCholeskySolves)
   EXPECT_LT(distance(solution, x), 1e-12);
 }
 
-TEST(Reference, LegendrePolynomialsAreOrthonormal)
+constexpr std::array<CellKind, 4> kinds = {{{2, false}, {3, false}, {2, true}, {3, true}}};
+
+TEST(Reference, ModesAreOrthonormal)
 {
-  const LineRule rule = LineRule::gauss(13);
-  const Basis basis = Basis::legendre(12);
-  const Matrix defect = basis.integrals(rule) * basis.values(rule.points) - Matrix::identity(13);
-  for (unsigned i = 0; i < 13 * 13; ++i)
-    EXPECT_NEAR(defect.data()[i], 0., 1e-13);
+  for (const CellKind kind : kinds)
+  {
+    const Space space = Space::modal(kind, kind.dim == 2 ? 12 : 6);
+    const Rule rule = space.gauss(space.degree + 1);
+    const Matrix defect =
+        (space.integrals(rule) * space.values(rule)).dense() - Matrix::identity(space.size());
+    EXPECT_LT(std::inner_product(defect.data(),
+                                 defect.data() + space.size() * std::size_t{space.size()},
+                                 defect.data(), 0.),
+              1e-24);
+  }
+}
+
+TEST(Reference, SimplexRulesAreExactFarBeyondThoseOfDealII)
+{
+  for (const unsigned dim : {2, 3})
+    for (const unsigned n : {1, 2, 5, 12, 30})
+    {
+      // The mean of x^a y^b is dim! a! b! / (a + b + dim)!.
+      const Rule rule = Rule::gauss({dim, true}, n);
+      double sum = 0.;
+      for (unsigned q = 0; q < rule.size(); ++q)
+        sum += rule.weights[q] * std::pow(rule.point(q)[0], n) *
+               std::pow(rule.point(q)[dim - 1], n - 1);
+      EXPECT_NEAR(sum * std::tgamma(2. * n + dim) /
+                      (std::tgamma(dim + 1.) * std::tgamma(n + 1.) * std::tgamma(n)),
+                  1., 1e-12);
+    }
 }
 
 TEST(Reference, FluxSpacesHaveTheirTextbookDimensions)
 {
   for (unsigned k = 1; k <= 5; ++k)
   {
-    EXPECT_EQ(HdivSpace::raviart_thomas(2, k).size(), 2 * (k + 1) * (k + 2));
-    EXPECT_EQ(HdivSpace::raviart_thomas(3, k).size(), 3 * (k + 1) * (k + 1) * (k + 2));
-    EXPECT_EQ(HdivSpace::brezzi_douglas_marini(2, k).subspace.columns(), (k + 1) * (k + 2) + 2);
-    EXPECT_EQ(HdivSpace::brezzi_douglas_marini(3, k).subspace.columns(),
-              (k + 1) * (k + 2) * (k + 3) / 2 + 3 * (k + 1));
+    const auto dimension = [](const HdivSpace &space)
+    { return space.is_subspace() ? space.subspace.columns() : space.size(); };
+    const std::array<unsigned, 4> rt = {2 * (k + 1) * (k + 2), 3 * (k + 1) * (k + 1) * (k + 2),
+                                        (k + 1) * (k + 3), (k + 1) * (k + 2) * (k + 4) / 2};
+    const unsigned complete = (k + 1) * (k + 2);
+    const std::array<unsigned, 4> bdm = {complete + 2, complete * (k + 3) / 2 + 3 * (k + 1),
+                                         complete, complete * (k + 3) / 2};
+    for (unsigned i = 0; i < kinds.size(); ++i)
+    {
+      EXPECT_EQ(dimension(HdivSpace::raviart_thomas(kinds[i], k)), rt[i]);
+      EXPECT_EQ(dimension(HdivSpace::brezzi_douglas_marini(kinds[i], k)), bdm[i]);
+    }
   }
 }
 
 TEST(Reference, FluxSpacesObeyTheDivergenceTheorem)
 {
   testing::Random random(4);
-  for (unsigned dim = 2; dim <= 3; ++dim)
+  for (const CellKind kind : kinds)
   {
-    const HdivSpace space = HdivSpace::raviart_thomas(dim, 3);
+    const HdivSpace space = HdivSpace::raviart_thomas(kind, 3);
     const LaneVector field = to_lanes(random_matrix(random, space.size(), n_lanes));
     LaneVector traces(space.trace_size());
-    LaneVector divergence(power(4, dim));
+    LaneVector divergence(space.scalars.size());
     space.traces(field.data(), traces.data());
     space.divergence(field.data(), divergence.data());
-    for (unsigned face = 0; face < 2 * dim; ++face)
+    for (unsigned face = 0; face < kind.n_faces(); ++face)
       divergence[0] -= traces[std::size_t{face} * space.face_size()];
-    EXPECT_LT(distance(divergence, Matrix(1, n_lanes)), 1e-12);
+    EXPECT_LT(distance(divergence, Matrix(1, n_lanes)), 1e-11);
+  }
+}
+
+TEST(Reference, TheConstantsHoldForPolynomials)
+{
+  // Power iteration for the greatest quotient of a form and |grad v|^2.
+  const auto greatest_root = [](const Matrix &stiffness, const Matrix &form)
+  {
+    const Matrix step = solve_positive(stiffness, form);
+    testing::Random random(5);
+    Matrix x = random_matrix(random, step.rows(), 1);
+    for (unsigned i = 0; i < 100; ++i)
+      x = step * x;
+    return std::sqrt((x.transpose() * form * x)(0, 0) / (x.transpose() * stiffness * x)(0, 0));
+  };
+  for (const CellKind kind : kinds)
+  {
+    const Space space = Space::modal(kind, 5);
+    const Indices modes = index_range(1, space.size() - 1);
+    const Matrix stiffness = Stiffness(space)(Part().axes, 0.).select(modes, modes);
+    const double poincare = greatest_root(stiffness, Matrix::identity(modes.size()));
+    EXPECT_LE(poincare, kind.poincare_constant());
+    EXPECT_GE(poincare, 0.5 * kind.poincare_constant());
+    for (unsigned face = 0; face < kind.n_faces(); ++face)
+    {
+      const Matrix moments = space.face_moments(face, 5).dense();
+      const Matrix trace = moments.select(index_range(1, moments.rows() - 1), modes);
+      EXPECT_LE(greatest_root(stiffness, trace.transpose() * trace), kind.trace_constant());
+    }
   }
 }
 } // namespace

@@ -66,6 +66,16 @@ class Processes(unittest.TestCase):
             self.assertIn("Resuming after cycle 2", result.stdout)
             self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
 
+    def test_simplices_are_alike_on_any_number_of_ranks(self):
+        for name, settings in (("carstensen_bartels_7_1_rt", ["Adaptivity/Perturbation=0.0667"]),
+                               ("carstensen_praetorius_9_4", ["Estimation/two-grid/Levels=2"])):
+            file = SOURCE / f"prm/papers/{name}.prm"
+            settings += ["Adaptivity/Marking=maximum"]
+            self.run_driver(1, file, "unbroken", *settings, "Adaptivity/Max cycles=7")
+            self.run_driver(3, file, "broken", *settings, "Adaptivity/Max cycles=4")
+            self.run_driver(2, file, "broken", *settings, "Adaptivity/Max cycles=7", "--resume")
+            self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+
     def test_a_run_survives_twenty_kills(self):
         settings = ("Adaptivity/Max cycles=90", "Adaptivity/Fraction=0.08", "Output/Fields=every")
         rows = self.run_driver(1, WAVE, "unbroken", *settings).stdout.splitlines()

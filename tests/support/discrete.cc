@@ -1,8 +1,10 @@
 #include "support/discrete.h"
 
+#include "adapt/simplex_conversion.h"
 #include "core/communicator.h"
 #include "core/compatibility.h"
 #include "models/continuity_constraints.h"
+#include "models/diffusion_cell.h"
 #include "support/random.h"
 
 #include <deal.II/base/quadrature_lib.h>
@@ -23,6 +25,14 @@ void make_cube(Triangulation<dim> &mesh, const unsigned n)
 }
 
 template <int dim>
+void make_simplex_cube(Triangulation<dim> &mesh, const unsigned n)
+{
+  Triangulation<dim> cubes;
+  make_cube(cubes, n);
+  to_triangulation(internal::to_simplices(cubes), cubes, mesh);
+}
+
+template <int dim>
 void make_periodic(Triangulation<dim> &mesh, const unsigned direction)
 {
   std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
@@ -35,7 +45,8 @@ void refine_where(Triangulation<dim> &mesh,
                   const std::function<bool(const Point<dim> &)> &condition)
 {
   for (const auto &cell : mesh.active_cell_iterators())
-    if (!cell->is_artificial() && condition(cell->center()))
+    if ((cell->reference_cell().is_simplex() || !cell->is_artificial()) &&
+        condition(cell->center()))
       cell->set_refine_flag();
   mesh.execute_coarsening_and_refinement();
 }
@@ -48,7 +59,8 @@ void refine_randomly(Triangulation<dim> &mesh, const std::uint64_t seed, const d
     std::uint64_t hash = seed;
     for (const char c : cell->id().to_string())
       hash = hash * 1000003U + c;
-    if (!cell->is_artificial() && Random(hash).chance(share))
+    if ((cell->reference_cell().is_simplex() || !cell->is_artificial()) &&
+        Random(hash).chance(share))
       cell->set_refine_flag();
   }
   mesh.execute_coarsening_and_refinement();
@@ -57,10 +69,10 @@ void refine_randomly(Triangulation<dim> &mesh, const std::uint64_t seed, const d
 template <int dim>
 Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const unsigned degree,
                               const ScalarField<dim> &function, const unsigned mapping_degree)
-    : mapping(conforming_mapping(mesh, mapping_degree)), dof_handler(mesh)
+    : mapping(models::make_mapping(mesh, mapping_degree)), dof_handler(mesh)
 {
-  const FE_Q<dim> fe(degree);
-  dof_handler.distribute_dofs(fe);
+  dof_handler.distribute_dofs(*models::make_element(mesh, {degree}));
+  const FiniteElement<dim> &fe = dof_handler.get_fe();
   values.reinit(dof_handler.n_dofs());
   FEValues<dim> nodes(*mapping, fe, Quadrature<dim>(fe.get_unit_support_points()),
                       update_quadrature_points);
@@ -94,7 +106,8 @@ double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem
   const Vector<double> vector(entries.begin(), entries.end());
 
   FEValues<dim> fe(solution.mapping, dof_handler.get_fe(),
-                   QGauss<dim>(dof_handler.get_fe().degree + (dim == 2 ? 10 : 6)),
+                   models::gauss_rule<dim>(dof_handler.get_fe().reference_cell().is_simplex(),
+                                           dof_handler.get_fe().degree + (dim == 2 ? 10 : 6)),
                    update_values | update_gradients | update_quadrature_points | update_JxW_values);
   std::vector<double> values(fe.n_quadrature_points);
   std::vector<Tensor<1, dim>> gradients(values.size());
@@ -127,12 +140,17 @@ std::map<CellId, double> by_cell(const Triangulation<dim> &mesh, const Vector<do
 }
 
 template <int dim>
-std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(const unsigned degree)
+std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(const unsigned degree,
+                                                                      const bool with_two_grid)
 {
   std::map<std::string, std::unique_ptr<Estimator<dim>>> result;
   for (const auto &entry : estimator_descriptions())
-    if (degree == 1 || entry.first != "averaging")
+    if ((degree == 1 || (entry.first != "averaging" && entry.first != "projection")) &&
+        (with_two_grid || entry.first != "two-grid"))
       result[entry.first] = make_estimator<dim>(entry.first);
+  if (with_two_grid)
+    result["eta_M"] = std::make_unique<TwoGrid<dim>>(1, CoarseSpace::gradients);
+  result["eta_EQ"] = std::make_unique<LocalNeumann<dim>>(FaceData::equilibrated);
   result["BDM"] = std::make_unique<EquilibratedFlux<dim>>(FluxSpace::brezzi_douglas_marini);
   result["face-average"] = std::make_unique<LocalNeumann<dim>>(FaceData::face_average);
   result["gradient-average"] = std::make_unique<LocalNeumann<dim>>(FaceData::gradient_average);
@@ -154,6 +172,7 @@ std::string refusal(const std::function<void()> &work)
 
 #define INSTANTIATE(dim)                                                                           \
   template void make_cube(Triangulation<dim> &, unsigned);                                         \
+  template void make_simplex_cube(Triangulation<dim> &, unsigned);                                 \
   template void make_periodic(Triangulation<dim> &, unsigned);                                     \
   template void refine_where(Triangulation<dim> &,                                                 \
                              const std::function<bool(const Point<dim> &)> &);                     \
@@ -162,7 +181,7 @@ std::string refusal(const std::function<void()> &work)
   template double energy_error(const Solution<dim> &, const Diffusion<dim> &,                      \
                                const ScalarField<dim> &, const Gradient<dim> &);                   \
   template std::map<CellId, double> by_cell(const Triangulation<dim> &, const Vector<double> &);   \
-  template decltype(all_estimators<dim>(0)) all_estimators<dim>(unsigned)
+  template decltype(all_estimators<dim>(0)) all_estimators<dim>(unsigned, bool)
 INSTANTIATE(2);
 INSTANTIATE(3);
 } // namespace hypercircle::testing

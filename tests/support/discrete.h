@@ -5,6 +5,8 @@
 
 #include <hypercircle/hypercircle.h>
 
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/distributed/tria.h>
 #include <deal.II/grid/cell_id.h>
 
 namespace hypercircle::testing
@@ -14,6 +16,22 @@ using Forest = dealii::parallel::distributed::Triangulation<dim>;
 
 template <int dim>
 using Gradient = std::function<dealii::Tensor<1, dim>(const Location<dim> &)>;
+
+/// An empty triangulation for simplices.
+template <int dim>
+struct Shared : dealii::parallel::shared::Triangulation<dim>
+{
+  explicit Shared(MPI_Comm communicator = MPI_COMM_WORLD, const bool artificial_cells = true)
+      : dealii::parallel::shared::Triangulation<dim>(communicator, Shared::none, artificial_cells,
+                                                     Shared::partition_zorder)
+  {
+  }
+};
+
+/// The unit cube, with each of n^dim cubes cut along its diagonal. The ids are those of
+/// make_cube().
+template <int dim>
+void make_simplex_cube(dealii::Triangulation<dim> &mesh, unsigned n);
 
 /// The unit cube of n^dim coarse cells. The side x_d = s has the id 2 d + s.
 template <int dim>
@@ -50,13 +68,13 @@ struct Interpolant
 template <int dim>
 struct Solved : models::DiffusionSolver<dim>
 {
-  Solved(Forest<dim> &mesh, const Diffusion<dim> &problem,
+  Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
          const models::Discretization &discretization)
       : models::DiffusionSolver<dim>(mesh, problem, discretization)
   {
     this->solve();
   }
-  Solved(Forest<dim> &mesh, const Diffusion<dim> &problem, const unsigned degree)
+  Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem, const unsigned degree)
       : Solved(mesh, problem, models::Discretization{degree, 1, 1e-13})
   {
   }
@@ -74,9 +92,11 @@ template <int dim>
 std::map<dealii::CellId, double> by_cell(const dealii::Triangulation<dim> &mesh,
                                          const dealii::Vector<double> &indicators);
 
-/// Every estimator that takes this degree, with each choice of its parameters, by name.
+/// Every estimator that takes this degree, with each choice of its parameters, by name. Only a mesh
+/// that was last refined globally takes two-grid.
 template <int dim>
-std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(unsigned degree);
+std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(unsigned degree,
+                                                                      bool with_two_grid = false);
 
 /// The message of the InvalidInput that @p work throws, or a text that says it threw none.
 std::string refusal(const std::function<void()> &work);

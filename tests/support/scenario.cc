@@ -1,5 +1,7 @@
 #include "support/scenario.h"
 
+#include "adapt/simplex_conversion.h"
+
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
@@ -109,7 +111,65 @@ void distort(Triangulation<dim> &mesh, const double share, Random &random)
         for (unsigned d = cell->vertex(i)[0] == 0.5 ? 1 : 0; d < dim; ++d)
           cell->vertex(i)[d] += share * shortest * random.between(-1., 1.);
 }
+
+/// The cells are cut, refined and numbered at random, so that faces meet in every orientation.
+template <int dim>
+void make_simplices(const Recipe &recipe, const Triangulation<dim> &cubes, Random &random,
+                    Triangulation<dim> &mesh)
+{
+  using internal::Cut;
+  internal::SimplexMesh list =
+      internal::to_simplices(cubes, dim == 2 && random.chance(0.3) ? Cut::crossed : Cut::diagonal);
+  for (unsigned step = 0; step < recipe.random_refinements && recipe.cells == Cells::simplices;
+       ++step)
+  {
+    std::vector<bool> marked;
+    while (marked.size() < list.cells.size())
+      marked.push_back(random.chance(dim == 2 ? 0.3 : 0.04));
+    list.refine(
+        marked,
+        [](const auto &a, const auto &b, unsigned) {
+          return internal::Coordinates{(a[0] + b[0]) / 2., (a[1] + b[1]) / 2., (a[2] + b[2]) / 2.};
+        });
+  }
+  for (auto &cell : list.cells)
+    for (unsigned turn = 0; turn < 4; ++turn)
+    {
+      const unsigned i = 1 + random.below(dim);
+      std::swap(cell.vertices[0], cell.vertices[i]);
+      std::swap(cell.faces[0], cell.faces[i]);
+    }
+  internal::to_triangulation(list, cubes, mesh);
+  mesh.set_all_manifold_ids(recipe.mapping_degree > 1 ? 0 : numbers::flat_manifold_id);
+  for (unsigned step = 0;
+       step < recipe.random_refinements && recipe.cells == Cells::hanging_triangles; ++step)
+    refine_randomly(mesh, recipe.seed + step, 0.3);
+}
+
+template <int dim>
+std::unique_ptr<Triangulation<dim>> make_triangulation(const Recipe &recipe, MPI_Comm communicator)
+{
+  if (recipe.cells == Cells::cubes)
+    return std::make_unique<Forest<dim>>(communicator);
+  // deal.II cannot make the constraints of hanging triangles beside artificial cells.
+  return std::make_unique<Shared<dim>>(communicator, recipe.cells == Cells::simplices);
+}
 } // namespace
+
+Recipe Recipe::random_simplices(const unsigned dim, const std::uint64_t seed)
+{
+  Recipe recipe = random(dim, seed);
+  recipe.cells = dim == 2 && seed % 2 == 0 ? Cells::hanging_triangles : Cells::simplices;
+  recipe.degree = 1 + recipe.degree % 2;
+  if (recipe.domain == Domain::periodic_box || recipe.domain == Domain::misoriented)
+    recipe.domain = Domain::box;
+  // Only the ring has one manifold for all cells, which MappingFE needs.
+  recipe.mapping_degree =
+      dim == 2 && recipe.domain == Domain::shell && recipe.cells == Cells::simplices ? 2 : 1;
+  if (dim == 3)
+    recipe.distortion /= 2.;
+  return recipe;
+}
 
 Recipe Recipe::random(const unsigned dim, const std::uint64_t seed)
 {
@@ -141,12 +201,14 @@ std::ostream &operator<<(std::ostream &out, const Recipe &recipe)
              << ", mapping " << recipe.mapping_degree << ", distortion " << recipe.distortion
              << ", refinements " << recipe.random_refinements << ", variable "
              << recipe.variable_coefficient << ", tensor " << recipe.tensor_coefficient
-             << ", reaction " << recipe.reaction;
+             << ", reaction " << recipe.reaction << ", cells " << static_cast<int>(recipe.cells);
 }
 
 template <int dim>
 Scenario<dim>::Scenario(const Recipe &recipe, MPI_Comm communicator)
-    : mesh(communicator), discretization{recipe.degree, recipe.mapping_degree, 1e-12}
+    : storage(make_triangulation<dim>(recipe, communicator)), discretization{recipe.degree,
+                                                                             recipe.mapping_degree,
+                                                                             1e-12}
 {
   Random random(recipe.seed);
   make_mesh(recipe, random);
@@ -175,6 +237,11 @@ void Scenario<dim>::make_mesh(const Recipe &recipe, Random &random)
         face->set_boundary_id(neumann_id);
         problem.neumann_ids = {neumann_id};
       }
+  }
+  if (recipe.cells != Cells::cubes)
+  {
+    make_simplices(recipe, coarse, random, mesh);
+    return;
   }
   mesh.copy_triangulation(coarse);
   if (periodic)

@@ -24,10 +24,19 @@ enum class Boundary
   neumann
 };
 
+enum class Cells
+{
+  cubes,
+  simplices,
+  hanging_triangles
+};
+
 /// The kind of a problem. The seed chooses all that is left open.
 struct Recipe
 {
   static Recipe random(unsigned dim, std::uint64_t seed);
+
+  static Recipe random_simplices(unsigned dim, std::uint64_t seed);
 
   std::uint64_t seed = 0;
   Domain domain = Domain::box;
@@ -39,6 +48,7 @@ struct Recipe
   bool variable_coefficient = false;
   bool tensor_coefficient = false; ///< It has no effect with two materials.
   double reaction = 0.;
+  Cells cells = Cells::cubes;
 };
 
 std::ostream &operator<<(std::ostream &out, const Recipe &recipe);
@@ -59,7 +69,8 @@ public:
     return {mesh, discretization.degree, function, discretization.mapping_degree};
   }
 
-  Forest<dim> mesh;
+  const std::unique_ptr<dealii::Triangulation<dim>> storage;
+  dealii::Triangulation<dim> &mesh = *storage;
   models::Discretization discretization;
   Diffusion<dim> problem;
   ScalarField<dim> value = 0.;

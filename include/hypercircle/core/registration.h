@@ -40,10 +40,12 @@ struct Registration
 };
 } // namespace hypercircle::internal
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the arguments are templates.
 #define HYPERCIRCLE_REGISTER(Interface, Class, name, description)                                  \
   template class Class<2>;                                                                         \
   template class Class<3>;                                                                         \
   [[maybe_unused]] static const bool registered_##Class =                                          \
       ::hypercircle::internal::Registration<Interface>::of<Class>(name, description).enrol()
+// NOLINTEND(bugprone-macro-parentheses)
 
 #endif

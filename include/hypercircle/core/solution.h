@@ -36,10 +36,10 @@ public:
   {
   }
 
-  /// With the multilinear mapping, as in deal.II's functions that take no mapping.
+  /// With the linear mapping of the cells, as in deal.II's functions that take no mapping.
   template <typename VectorType>
   Solution(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector)
-      : Solution(linear_mapping(), dof_handler, vector)
+      : Solution(linear_mapping(dof_handler), dof_handler, vector)
   {
   }
 
@@ -53,7 +53,7 @@ public:
 private:
   using Indices = std::vector<dealii::types::global_dof_index>;
 
-  static const dealii::Mapping<dim> &linear_mapping();
+  static const dealii::Mapping<dim> &linear_mapping(const dealii::DoFHandler<dim> &dof_handler);
 
   dealii::types::global_dof_index size;
   std::function<bool(const dealii::IndexSet &)> holds;

@@ -39,7 +39,7 @@ class EquilibratedFlux : public Estimator<dim>
 {
 public:
   /// The extra degree is -1 to 3. At -1 the space must still hold the gradients of the hats, which
-  /// rules out degree 1 except with BDM in 2D.
+  /// rules out degree 1 except on simplices or with BDM in 2D.
   explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0);
 
   Estimate<dim> estimate(const Solution<dim> &solution,

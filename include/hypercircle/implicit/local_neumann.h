@@ -10,21 +10,24 @@ enum class FaceData
 {
   face_average,     ///< The mean of both sides.
   gradient_average, ///< The flux, corrected to its mean at each vertex.
-  least_squares     ///< The fit of PatchRecovery. It is the one that is accurate at every degree.
+  least_squares,    ///< The fit of PatchRecovery. It is accurate at every degree.
+  equilibrated      ///< The flux of EquilibratedFlux with RT.
 };
 
 /**
  * The energy of a Neumann problem for the error on each cell, registered as `local-neumann`. It is
  * an approximation of the error, not a bound.
  *
- * The indicator is |||e_K|||, where e_K in Q_(p+1) has mean zero and, for all such v,
+ * The indicator is |||e_K|||, where e_K of degree p + 1 has mean zero and, for all such v,
  * @f[
  *   (a \nabla e_K, \nabla v) + (c e_K, v)
  *     = (f - c u_h, v) - (a \nabla u_h, \nabla v) + (g_K, v)_{\partial K} .
  * @f]
  * On Neumann faces g_K is g; elsewhere FaceData chooses it. This is problem (2.3) of Horvath and
  * Izsak, "Implicit a posteriori error estimation using patch recovery techniques", without the
- * constant mode, which makes the estimate grow without bound at singularities.
+ * constant mode, which makes the estimate grow without bound at singularities. With equilibrated
+ * data it is eta_EQ, (12) and (13) of Carstensen, "Some remarks on the history and future of
+ * averaging techniques".
  */
 template <int dim>
 class LocalNeumann : public Estimator<dim>

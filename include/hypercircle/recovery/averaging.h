@@ -15,6 +15,13 @@ namespace hypercircle
  * material id apart. On the Neumann boundary q_z . n = g(z), as in Example 4.1 of Carstensen and
  * Bartels, "Each averaging technique yields reliable a posteriori error control in FEM on
  * unstructured grids, part I". Faces that meet at less than 30 degrees count as one smooth face.
+ *
+ * It also takes these solutions of lowest order:
+ * - Nonconforming: FE_RannacherTurek, FE_P1NC, or an element named FE_CrouzeixRaviart. On the
+ *   Dirichlet boundary, a^(-1) q_z then has the tangential derivatives of u_D too (Example 5.1).
+ * - Mixed: FE_RaviartThomas(0) or its nodal variant, alone or first in an FESystem with the scalar.
+ *   On simplices, dim copies of FE_SimplexDGP(1) stand for it. It holds the physical flux -a grad
+ * u. Only the conditions on the Dirichlet boundary apply (Example 6.1).
  */
 template <int dim>
 class Averaging : public Estimator<dim>

@@ -11,10 +11,11 @@ namespace hypercircle
  * @f[
  *   \eta_K = |||q_K - u_h|||_K
  * @f]
- * The polynomial q_K in Q_p + P_(p+1) is the least-squares fit to u_h at the nodes of K and of its
- * face neighbours, after Horvath and Izsak, "Implicit a posteriori error estimation using patch
- * recovery techniques". The patch keeps to the material id of K, and grows where it is too small.
- * A material that is one cell thick throughout does not determine the fit, and is refused.
+ * The polynomial q_K, in Q_p + P_(p+1) or on a simplex in P_(p+1), is the least-squares fit to u_h
+ * at the nodes of K and of its face neighbours, after Horvath and Izsak, "Implicit a posteriori
+ * error estimation using patch recovery techniques". The patch keeps to the material id of K, and
+ * grows where it is too small. A material that is one cell thick throughout does not determine the
+ * fit, and is refused.
  *
  * The result holds grad q_K as Estimate::gradient.
  */

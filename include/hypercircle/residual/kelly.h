@@ -13,7 +13,8 @@ namespace hypercircle
  * @f]
  * As in deal.II's tutorials, the jump is not weighted by the coefficient, and the source and the
  * reaction play no part. On Neumann faces the derivative is compared with g / (n . a n).
- * Jumps across periodic faces are not seen.
+ * Jumps across periodic faces are not seen. Triangles with hanging nodes are refused, since deal.II
+ * fails on them.
  */
 template <int dim>
 class Kelly : public Estimator<dim>

@@ -183,20 +183,30 @@ private:
 
   void read_side(const std::vector<std::string> &fields)
   {
-    constexpr std::array<std::array<unsigned, 4>, 6> faces = {
-        {{0, 1, 2, 3}, {4, 7, 6, 5}, {0, 4, 5, 1}, {1, 5, 6, 2}, {2, 6, 7, 3}, {3, 7, 4, 0}}};
+    static const std::map<Shape, std::vector<std::vector<unsigned>>> faces = {
+        {Shape::triangle, {{0, 1}, {1, 2}, {2, 0}}},
+        {Shape::quadrilateral, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+        {Shape::tetrahedron, {{0, 1, 2}, {0, 3, 1}, {1, 3, 2}, {2, 3, 0}}},
+        {Shape::hexahedron,
+         {{0, 1, 2, 3}, {4, 7, 6, 5}, {0, 4, 5, 1}, {1, 5, 6, 2}, {2, 6, 7, 3}, {3, 7, 4, 0}}}};
     const std::size_t side = final_number(fields.back()).value_or(0) - 1;
     for (const Label label : members(fields[0]))
     {
       const RawMesh::Element &cell = mesh.elements[positions.at(label)];
-      const bool is_solid = cell.shape == Shape::hexahedron;
-      if (!is_solid && cell.shape != Shape::quadrilateral)
+      const auto list = faces.find(cell.shape);
+      if (list == faces.end())
         continue;
-      if (fields.size() != 2 || side >= (is_solid ? 6 : 4))
+      if (fields.size() != 2 || side >= list->second.size())
         in.reject("a surface must name the side of its elements, such as S1.");
-      RawMesh::Element face{label, is_solid ? Shape::quadrilateral : Shape::line, 0, {}};
-      for (unsigned k = 0; k < (is_solid ? 4 : 2); ++k)
-        face.nodes.push_back(cell.nodes[is_solid ? faces.at(side).at(k) : (side + k) % 4]);
+      const std::vector<unsigned> &corners = list->second[side];
+      RawMesh::Element face{label,
+                            corners.size() == 2   ? Shape::line
+                            : corners.size() == 3 ? Shape::triangle
+                                                  : Shape::quadrilateral,
+                            0,
+                            {}};
+      for (const unsigned k : corners)
+        face.nodes.push_back(cell.nodes[k]);
       sides.emplace_back(options["name"], face);
     }
   }

@@ -3,6 +3,7 @@
 #include "driver/limits.h"
 #include "driver/text.h"
 
+#include <deal.II/base/patterns.h>
 #include <deal.II/grid/grid_generator.h>
 
 namespace hypercircle::driver
@@ -11,7 +12,7 @@ using namespace dealii;
 
 namespace
 {
-/// The generators that deal.II knows by name, with the arguments that count cells.
+/// The generators of deal.II that have a name here, with the arguments that count cells.
 std::map<std::string, std::vector<unsigned>> generators()
 {
   return {{"channel_with_cylinder", {1}},
@@ -34,8 +35,7 @@ std::map<std::string, std::vector<unsigned>> generators()
           {"hyper_rectangle", {}},
           {"hyper_shell", {3}},
           {"moebius", {0}},
-          {"parallelepiped", {}},
-          {"parallelogram", {}},
+
           {"plate_with_a_hole", {}},
           {"quarter_hyper_ball", {}},
           {"quarter_hyper_shell", {3}},
@@ -43,11 +43,41 @@ std::map<std::string, std::vector<unsigned>> generators()
           {"subdivided_cylinder", {0}},
           {"subdivided_hyper_L", {0}},
           {"subdivided_hyper_cube", {0}},
+          {"subdivided_hyper_cube_with_simplices", {0}},
           {"subdivided_hyper_rectangle", {0}},
+          {"subdivided_hyper_rectangle_with_simplices", {0}},
           {"torus", {2}},
           {"truncated_cone", {}}};
 }
 
+/// For the generators that deal.II does not know by name.
+template <typename... Arguments, typename Generator, int dim>
+void call(const Generator &generator, const std::string &text, Triangulation<dim> &mesh)
+{
+  std::apply([&](const auto &...values) { generator(mesh, values...); },
+             Patterns::Tools::Convert<std::tuple<Arguments...>>::to_value(text));
+}
+
+/// deal.II checks these arguments in a Debug build only.
+void check_arguments(const Settings &settings, const std::string &name,
+                     const std::vector<std::string> &parts, const unsigned dim)
+{
+  if (name.find("simplices") != std::string::npos && !parts.empty() && parts.back() != "false")
+    settings.reject("Mesh/Arguments",
+                    "the last one must be false. Set the ids with Mesh/Boundary id.");
+  if ((name != "subdivided_hyper_L" && name.rfind("subdivided_hyper_rectangle", 0) != 0) ||
+      parts.size() != 4)
+    return;
+  const std::vector<std::string> counts = split(parts[0], ',');
+  const std::vector<std::string> removed =
+      name == "subdivided_hyper_L" ? split(parts[3], ',') : std::vector<std::string>(dim, "0");
+  if (counts.size() != dim || removed.size() != dim)
+    settings.reject("Mesh/Arguments", "give a number of cells for each direction.");
+  for (unsigned d = 0; d < dim; ++d)
+    if (std::abs(std::strtod(removed[d].c_str(), nullptr)) >=
+        std::strtod(counts[d].c_str(), nullptr))
+      settings.reject("Mesh/Arguments", "remove fewer cells than there are in each direction.");
+}
 } // namespace
 
 template <int dim>
@@ -73,15 +103,26 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
       const double n = std::strtod(count.c_str(), nullptr);
       if (n < 1. && name.rfind("subdivided", 0) == 0)
         settings.reject("Mesh/Arguments", "the numbers of cells must be at least 1.");
-      n_cells *= std::pow(std::max(n, 1.), name == "subdivided_hyper_cube" ? dim : 1);
+      n_cells *= std::pow(std::max(n, 1.), name.rfind("subdivided_hyper_cube", 0) == 0 ? dim : 1);
     }
+  check_arguments(settings, name, parts, dim);
   if (n_cells > limits::coarse_cells)
     settings.reject("Mesh/Arguments", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) +
                                           " cells. Use global refinements.");
   try
   {
-    GridGenerator::generate_from_name_and_arguments(mesh, name, arguments);
+    if (name == "subdivided_hyper_L")
+      call<std::vector<unsigned>, Point<dim>, Point<dim>, std::vector<int>>(
+          GridGenerator::subdivided_hyper_L<dim, dim>, arguments, mesh);
+    else if (name == "subdivided_hyper_cube_with_simplices")
+      call<unsigned, double, double, bool>(
+          GridGenerator::subdivided_hyper_cube_with_simplices<dim, dim>, arguments, mesh);
+    else if (name == "subdivided_hyper_rectangle_with_simplices")
+      call<std::vector<unsigned>, Point<dim>, Point<dim>, bool>(
+          GridGenerator::subdivided_hyper_rectangle_with_simplices<dim, dim>, arguments, mesh);
+    else
+      GridGenerator::generate_from_name_and_arguments(mesh, name, arguments);
   }
   catch (const std::exception &)
   {

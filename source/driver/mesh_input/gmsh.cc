@@ -210,7 +210,7 @@ private:
     const auto known = types.find(type);
     if (known == types.end())
       in.reject("Gmsh's element type " + std::to_string(type) +
-                " is not supported. Use quadrilaterals or hexahedra of order 1 or 2.");
+                " is not supported. Use cells of order 1 or 2.");
     const auto [shape, n_nodes] = known->second;
 
     constexpr std::array<unsigned, 27> hexahedron_to_vtk = {0,  1,  2,  3,  4,  5,  6,  7,  8,

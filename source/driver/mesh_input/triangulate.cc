@@ -3,6 +3,7 @@
 #include "driver/limits.h"
 #include "driver/mesh_input/quadratic_cell.h"
 #include "driver/text.h"
+#include "reference/cell_kind.h"
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
@@ -40,7 +41,10 @@ public:
         add_cell(element);
     create();
     set_boundary_ids();
-    set_manifolds();
+    if (kind.is_simplex)
+      check_straight();
+    else
+      set_manifolds();
 
     std::vector<std::string> notes;
     const auto note = [&](const std::size_t count, const std::string &text)
@@ -56,7 +60,6 @@ public:
   }
 
 private:
-  static constexpr unsigned n_corners = 1U << dim;
   using Key = boost::container::flat_set<Label>;
 
   [[noreturn]] void reject(const RawMesh::Element &element, const std::string &message) const
@@ -64,7 +67,7 @@ private:
     driver::reject(name + ": element " + std::to_string(element.label) + " " + message);
   }
 
-  void check_shapes() const
+  void check_shapes()
   {
     unsigned highest = 0;
     for (const RawMesh::Element &element : raw.elements)
@@ -74,16 +77,22 @@ private:
                      ": the file has no cells. In Gmsh, put the cells into a physical group too.");
     double n_cells = 0.;
     for (const RawMesh::Element &element : raw.elements)
-      if (dimension_of(element.shape) == highest && element.shape != Shape::quadrilateral &&
-          element.shape != Shape::hexahedron)
-        reject(element, std::string("is a ") +
-                            (highest == 2                          ? "triangle"
-                             : element.shape == Shape::tetrahedron ? "tetrahedron"
-                                                                   : "prism or pyramid") +
-                            ". Only quadrilaterals and hexahedra are supported.");
-      else if (dimension_of(element.shape) == highest && ++n_cells > limits::coarse_cells)
+    {
+      if (dimension_of(element.shape) != highest)
+        continue;
+      if (element.shape == Shape::other_solid)
+        reject(element, "is a prism or pyramid. Use hexahedra or tetrahedra.");
+      const bool is_simplex =
+          element.shape == Shape::triangle || element.shape == Shape::tetrahedron;
+      if (n_cells > 0. && is_simplex != kind.is_simplex)
+        reject(element, highest == 2 ? "mixes triangles with quadrilaterals. Use one kind of cell."
+                                     : "mixes tetrahedra with hexahedra. Use one kind of cell.");
+      kind.is_simplex = is_simplex;
+      if (++n_cells > limits::coarse_cells)
         driver::reject(name + ": the coarse mesh may have at most " +
                        format("%.0f", limits::coarse_cells) + " cells.");
+    }
+    n_corners = kind.n_corners();
     if (highest != dim)
       driver::reject(name + ": the cells have " + std::to_string(highest) +
                      " dimensions. Set Dimension = " + std::to_string(highest) + ".");
@@ -131,7 +140,8 @@ private:
     Tensor<2, dim> axes;
     for (unsigned corner = 0; corner < n_corners; ++corner)
     {
-      const unsigned i = corner ^ bit(corner, 1); // Files go round a face.
+      const unsigned i =
+          kind.is_simplex ? corner : corner ^ bit(corner, 1); // Files go round a face.
       const auto [entry, is_new] = numbers.emplace(element.nodes[i], vertices.size());
       if (is_new)
       {
@@ -140,22 +150,23 @@ private:
       }
       cell.vertices[corner] = entry->second;
       for (unsigned d = 0; d < dim; ++d)
-        axes[d] +=
-            (2. * bit(corner, d) - 1.) * (vertices[entry->second] - vertices[cell.vertices[0]]);
+        axes[d] += (kind.is_simplex ? kind.corner(corner)[d] : 2. * bit(corner, d) - 1.) *
+                   (vertices[entry->second] - vertices[cell.vertices[0]]);
     }
     if (!(std::abs(determinant(axes)) >
           1e-13 * axes[0].norm() * axes[1].norm() * (dim == 3 ? axes[dim - 1].norm() : 1.)))
       reject(element, "is flat or twisted.");
     const bool is_inverted = determinant(axes) < 0.;
     n_inverted += is_inverted ? 1 : 0;
-    for (unsigned corner = 0; is_inverted && corner < n_corners; corner += 2)
+    for (unsigned corner = 0; is_inverted && corner < (kind.is_simplex ? 1 : n_corners);
+         corner += 2)
       std::swap(cell.vertices[corner], cell.vertices[corner + 1]);
 
-    for (unsigned face = 0; face < 2 * dim; ++face)
+    for (unsigned face = 0; face < kind.n_faces(); ++face)
     {
       Key face_key;
-      for (unsigned i = 0; i < n_corners / 2; ++i)
-        face_key.insert(labels[cell.vertices[hypercircle::internal::face_corner(face, i)]]);
+      for (unsigned i = 0; i < kind.face().n_corners(); ++i)
+        face_key.insert(labels[cell.vertices[kind.face_corner(face, i)]]);
       if (++face_uses[face_key] > 2)
         reject(element, "shares a face with two other cells.");
     }
@@ -167,7 +178,8 @@ private:
   {
     try
     {
-      GridTools::consistently_order_cells(cells);
+      if (!kind.is_simplex)
+        GridTools::consistently_order_cells(cells);
       mesh.create_triangulation(vertices, cells, {});
     }
     catch (const ExceptionBase &error)
@@ -205,7 +217,7 @@ private:
       {
         const Key key(element.nodes.begin(),
                       element.nodes.begin() +
-                          std::min<std::size_t>(element.nodes.size(), n_corners / 2));
+                          std::min<std::size_t>(element.nodes.size(), kind.face().n_corners()));
         if (const auto uses = face_uses.find(key); uses == face_uses.end() || uses->second == 2)
           ++n_inner_tags;
         else if (ids.emplace(key, checked_id(element)).first->second != element.id)
@@ -218,6 +230,27 @@ private:
         for (const unsigned i : face->vertex_indices())
           key.insert(labels[face->vertex_index(i)]);
         face->set_boundary_id(ids[key]);
+      }
+  }
+
+  /// The further nodes of a second-order simplex must halve its edges.
+  void check_straight()
+  {
+    for (const auto &[element, is_inverted] : sources)
+      for (unsigned i = n_corners; i < element->nodes.size(); ++i)
+      {
+        bool is_midpoint = false;
+        for (unsigned a = 0; a < n_corners; ++a)
+          for (unsigned b = 0; b < a; ++b)
+          {
+            const Tensor<1, dim> edge = position(*element, b) - position(*element, a);
+            is_midpoint =
+                is_midpoint || position(*element, i).distance(position(*element, a) + edge / 2.) <
+                                   1e-6 * edge.norm();
+          }
+        if (!is_midpoint)
+          reject(*element,
+                 "is a curved triangle or tetrahedron. Save the mesh with first-order cells.");
       }
   }
 
@@ -265,6 +298,8 @@ private:
   const std::string &name;
   Triangulation<dim> &mesh;
 
+  hypercircle::internal::CellKind kind{dim, false};
+  unsigned n_corners = 0;
   std::optional<std::array<double, 3>> first_node;
   std::unordered_map<Label, unsigned> numbers;
   std::vector<Label> labels;

@@ -1,4 +1,4 @@
-#include "implicit/face_fluxes.h"
+#include "patch/face_fluxes.h"
 
 #include "patch/patches.h"
 
@@ -6,16 +6,18 @@ namespace hypercircle::internal
 {
 FaceFluxes::FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder,
                        const PolynomialFit *fit)
-    : space(HdivSpace::raviart_thomas(mesh.dim, mesh.degree)),
-      traces(mesh.n_owned, space.trace_size()), norms(mesh.n_owned), mesh(mesh),
-      fluxes(fit == nullptr ? mesh.n_owned : 0, space.size()), coefficients(mesh.n_owned, 1)
+    : space(HdivSpace::raviart_thomas(mesh.kind, mesh.degree)),
+      traces(mesh.n_owned, space.trace_size()),
+      fluxes(fit == nullptr ? mesh.n_owned : 0, space.size()), coefficients(mesh.n_owned, 1),
+      norms(mesh.n_owned), mesh(mesh)
 {
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
-        CellValues values(mesh, problem, Rule(mesh.dim, LineRule::gauss(rung.n_points)));
+        CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
         const HdivTable table(space, values.rule);
-        const ShapeTable fit_table(Basis::lobatto(mesh.degree + 1), values.rule);
+        const ShapeTable fit_table =
+            fit == nullptr ? ShapeTable() : ShapeTable(fit->space, values.rule);
         LaneVector field(std::size_t{mesh.dim} * values.size());
         LaneVector extra(std::max<std::size_t>(field.size(), space.trace_size()));
         LaneVector modes(space.size());
@@ -47,40 +49,54 @@ FaceFluxes::FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder,
       });
 }
 
-void FaceFluxes::average_on_faces()
+void FaceFluxes::for_each_jump(const std::function<void(const Jump &)> &visit)
 {
   mesh.import(traces);
   mesh.import(coefficients);
-  const std::vector<Matrix> transfers =
-      mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); });
+  transfers = mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); });
   const std::size_t m = space.face_size();
-  CellData averaged = traces;
+  std::vector<double> modes(m);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
     {
       if (link.at_boundary())
         continue;
-      const double weight =
-          mesh.cells[cell].material == mesh.cells[link.neighbor].material
-              ? 0.5
-              : *coefficients[cell] / (*coefficients[cell] + *coefficients[link.neighbor]);
-      // The jump is formed on the finer side. The coarser side takes its projection.
       const bool is_coarse = link.across == Across::finer;
       const double *own = traces[cell] + link.face * m;
       const double *other = traces[link.neighbor] + link.neighbor_face * m;
-      const Matrix &transfer = transfers[link.embedding.code];
-      double *out = averaged[cell] + link.face * m;
       for (unsigned i = 0; i < m; ++i)
       {
-        double jump = (is_coarse ? other : own)[i];
+        modes[i] = (is_coarse ? other : own)[i];
         for (unsigned j = 0; j < m; ++j)
-          jump += transfer(i, j) * (is_coarse ? own : other)[j];
-        if (!is_coarse)
-          out[i] -= weight * jump;
-        for (unsigned j = 0; is_coarse && j < m; ++j)
-          out[j] -= weight * jump * transfer(i, j) * mesh.n_corners() / 2.;
+          modes[i] += transfers[link.embedding.code](i, j) * (is_coarse ? own : other)[j];
       }
+      visit({cell, link, is_coarse ? link.neighbor : cell,
+             is_coarse ? link.neighbor_face : link.face, modes});
     }
+}
+
+void FaceFluxes::average_on_faces()
+{
+  CellData averaged = traces;
+  for_each_jump(
+      [&](const Jump &jump)
+      {
+        const Link &link = jump.link;
+        const double weight = mesh.cells[jump.cell].material == mesh.cells[link.neighbor].material
+                                  ? 0.5
+                                  : *coefficients[jump.cell] /
+                                        (*coefficients[jump.cell] + *coefficients[link.neighbor]);
+        const std::size_t m = jump.modes.size();
+        double *out = averaged[jump.cell] + link.face * m;
+        // The coarser side takes the projection of the jump.
+        for (unsigned i = 0; i < m; ++i)
+          if (link.across != Across::finer)
+            out[i] -= weight * jump.modes[i];
+          else
+            for (unsigned j = 0; j < m; ++j)
+              out[j] -= weight * jump.modes[i] * transfers[link.embedding.code](i, j) *
+                        mesh.kind.face().n_children();
+      });
   traces = std::move(averaged);
 }
 
@@ -90,14 +106,15 @@ void FaceFluxes::average_at_vertices(Mesh &growing_mesh)
   const std::size_t dim = mesh.dim;
   const std::size_t n = mesh.n_corners();
   const Indices owned = index_range(0, mesh.n_owned);
-  MappedPoints corners(mesh, Rule(dim, LineRule::lobatto(2)));
+  const Space linear = Space::nodal(mesh.kind, 1);
+  MappedPoints corners(mesh, linear.nodes());
   const HdivTable at_corners(space, corners.rule);
   LaneVector modes(space.size());
   LaneVector field(dim * n);
   const auto hangs = [&](const unsigned cell, const unsigned j)
   { return bit(mesh.cells[cell].hanging, j) == 1; };
 
-  CellData means(mesh.n_owned, n * (dim + 1));
+  CellData means(mesh.n_owned, mesh.n_slots * (dim + 1));
   for_each_batch(owned,
                  [&](const Batch &batch)
                  {
@@ -113,9 +130,9 @@ void FaceFluxes::average_at_vertices(Mesh &growing_mesh)
                  });
   patches.average(mesh, means);
 
-  const Rule rule(dim, LineRule::gauss(mesh.degree + 2));
+  const Rule rule = Rule::gauss(mesh.kind, mesh.degree + 2);
   const HdivTable table(space, rule);
-  const TensorProduct from_corners(dim, Basis::lobatto(1).values(rule.lines[0].points));
+  const TensorProduct from_corners = linear.values(rule);
   LaneVector change(dim * rule.size());
   LaneVector result(space.trace_size());
   for_each_batch(owned,

@@ -1,5 +1,5 @@
-#ifndef HYPERCIRCLE_IMPLICIT_FACE_FLUXES_H
-#define HYPERCIRCLE_IMPLICIT_FACE_FLUXES_H
+#ifndef HYPERCIRCLE_PATCH_FACE_FLUXES_H
+#define HYPERCIRCLE_PATCH_FACE_FLUXES_H
 
 #include "patch/ladder.h"
 #include "patch/norms.h"
@@ -19,21 +19,34 @@ public:
   /// The one-sided fluxes of u_h or, if a fit is given, of that.
   FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder, const PolynomialFit *fit);
 
+  /// An inner face, or a subface of one, as an owned cell sees it.
+  struct Jump
+  {
+    unsigned cell;
+    const Link &link;
+    unsigned fine_cell; ///< The cell itself, unless the neighbour is finer.
+    unsigned fine_face;
+    /// The sum of the outward fluxes of both sides, as modes on the finer face.
+    const std::vector<double> &modes;
+  };
+  void for_each_jump(const std::function<void(const Jump &)> &visit);
+
   /// Takes the mean of both sides. Between materials, the side with the smaller coefficient counts
   /// more.
   void average_on_faces();
 
-  /// Adds the multilinear field that takes the flux at each vertex to its mean there.
+  /// Adds the field of degree 1 that takes the flux at each vertex to its mean there.
   void average_at_vertices(Mesh &growing_mesh);
 
   const HdivSpace space;
   CellData traces;
+  CellData fluxes;       ///< The projections themselves, unless a fit is given.
+  CellData coefficients; ///< The least eigenvalue of a on each cell.
   std::vector<RoundedNorm> norms;
 
 private:
   const Mesh &mesh;
-  CellData fluxes;
-  CellData coefficients;
+  std::vector<Matrix> transfers;
 };
 } // namespace hypercircle::internal
 

@@ -1,0 +1,29 @@
+#ifndef HYPERCIRCLE_IMPLICIT_HIERARCHICAL_H
+#define HYPERCIRCLE_IMPLICIT_HIERARCHICAL_H
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle
+{
+/**
+ * The change that one uniform refinement would bring, registered as `hierarchical`. It approximates
+ * @f[
+ *   \eta_{ML} = |||u_{h/2} - u_h||| ,
+ * @f]
+ * which is (15) of Carstensen, "Some remarks on the history and future of averaging techniques",
+ * and is not a bound.
+ *
+ * On the patch round each vertex, the residual equation is solved in degree p on the children of
+ * the cells. The value is Res(rho) / |||rho||| for the sum rho of those solutions, as in
+ * LowerBound. For a smooth solution eta_ML is (1 - 4^(-p))^(1/2) times the error.
+ */
+template <int dim>
+class Hierarchical : public Estimator<dim>
+{
+public:
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override;
+};
+} // namespace hypercircle
+
+#endif

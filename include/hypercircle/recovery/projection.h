@@ -1,0 +1,27 @@
+#ifndef HYPERCIRCLE_RECOVERY_PROJECTION_H
+#define HYPERCIRCLE_RECOVERY_PROJECTION_H
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle
+{
+/**
+ * The distance of the flux from the continuous fields of degree 1, registered as `projection`. It
+ * is for elements of lowest order, and is an approximation of the error, not a bound.
+ * @f[
+ *   \eta_M = \min_q \|a^{-1/2} (a \nabla u_h - q)\|
+ * @f]
+ * This is (19) of Carstensen, "Some remarks on the history and future of averaging techniques". The
+ * field q meets no boundary condition, and may jump between material ids. It takes the same
+ * elements as Averaging, which it never exceeds, and costs a solve with the mass matrix.
+ */
+template <int dim>
+class Projection : public Estimator<dim>
+{
+public:
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override;
+};
+} // namespace hypercircle
+
+#endif

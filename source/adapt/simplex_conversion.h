@@ -1,0 +1,33 @@
+#ifndef HYPERCIRCLE_ADAPT_SIMPLEX_CONVERSION_H
+#define HYPERCIRCLE_ADAPT_SIMPLEX_CONVERSION_H
+
+#include "adapt/simplex_mesh.h"
+
+#include <deal.II/grid/tria.h>
+
+/// @file
+/// Between deal.II's triangulations and SimplexMesh. Cells and boundary faces keep their manifolds.
+
+namespace hypercircle::internal
+{
+enum class Cut
+{
+  diagonal, ///< From the lowest vertex: 2 triangles or 6 tetrahedra.
+  crossed   ///< From the centres: 4 triangles or 24 tetrahedra.
+};
+
+/// The active cells of a conforming mesh. Quadrilaterals and hexahedra are cut.
+template <int dim>
+SimplexMesh to_simplices(const dealii::Triangulation<dim> &triangulation, Cut cut = Cut::diagonal);
+
+/// Fills an empty triangulation, with the manifolds of another.
+template <int dim>
+void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
+                      dealii::Triangulation<dim> &triangulation);
+
+/// Splits edges in the middle, on the manifolds of this triangulation.
+template <int dim>
+SimplexMesh::Splitter split_on_manifolds(const dealii::Triangulation<dim> &manifolds);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,206 @@
+#include "equilibration/lifter.h"
+
+#include <bitset>
+#include <utility>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Points, each with a factor.
+struct Blend
+{
+  /// Moves the points to the edge or face with these corners, by sharing out the other barycentric
+  /// coordinates. The factor is 1 there, and 0 where the coordinate of one of the corners is.
+  Blend onto(const CellKind kind, const unsigned corners) const
+  {
+    Blend result = *this;
+    for (unsigned q = 0; q < points.size(); ++q)
+    {
+      double share = 0.;
+      for (unsigned i = 0; i < kind.n_corners(); ++i)
+        if (bit(corners, i) == 0)
+          share += kind.corner_function(i, points[q]) /
+                   static_cast<double>(std::bitset<4>(corners).count());
+      result.points[q] = {};
+      for (unsigned i = 0; i < kind.n_corners(); ++i)
+        if (const double own = kind.corner_function(i, points[q]); bit(corners, i) == 1)
+        {
+          result.points[q] = result.points[q] + (own + share) * kind.corner(i);
+          result.factors[q] *= own / (own + share);
+        }
+    }
+    return result;
+  }
+
+  std::vector<Coordinates> points;
+  std::vector<double> factors;
+};
+
+/// Points on the boundary of the cells at which u_D is wanted.
+struct Probe
+{
+  Probe(const Mesh &mesh, const Blend &projection)
+      : at(mesh, Rule::at(mesh.kind, projection.points)),
+        from_corners(Space::nodal(mesh.kind, 1).values(at.rule)), factors(projection.factors),
+        met(at.size())
+  {
+  }
+
+  MappedPoints at;
+  TensorProduct from_corners;
+  std::vector<double> factors;
+  LaneVector met; ///< u_h plus the share of the hats.
+  unsigned batch_number = 0;
+};
+
+/// Evaluates w at the Gauss points, and differentiates it on the cube that collapses to the cell.
+class SimplexLifter : public Lifter
+{
+public:
+  SimplexLifter(const Mesh &mesh, const Problem &problem, const CellData &vertices,
+                const unsigned n_points)
+      : Lifter(mesh, problem, vertices, Rule::gauss(mesh.kind, n_points)),
+        kind(mesh.kind), inside{values.rule.points(), values.rule.weights},
+        from_corners(Space::nodal(kind, 1).values(values.rule)), w(values.size()),
+        gradient(kind.dim * w.size())
+  {
+    inside.factors.assign(w.size(), 1.);
+    for (unsigned c = 0; c < kind.dim; ++c)
+      collapsed.derivatives.push_back(TensorProduct::generate(
+          kind.dim,
+          [&](const unsigned d)
+          {
+            const std::vector<double> line = LineRule::gauss(n_points, d).points;
+            return d == c ? Basis::lagrange(line).values(line, 0) : Matrix::identity(n_points);
+          }));
+  }
+
+  Lanes energy(const Batch &batch) override
+  {
+    ++batch_number;
+    values.reinit(batch);
+    corners = corner_values(batch);
+    from_corners.apply(corners.data(), w.data());
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      const auto entry = mesh.dirichlet_edges.find(batch.cells[l]);
+      const std::vector<DirichletEdge> edges =
+          entry == mesh.dirichlet_edges.end() ? std::vector<DirichletEdge>() : entry->second;
+      for (const DirichletEdge &edge : edges)
+        lift_edge(edge, none, l);
+      for (const Link &link : mesh.links_of(batch.cells[l]))
+        if (link.across == Across::dirichlet)
+          lift_face(link.face, edges, l);
+    }
+    differentiate();
+    return values.gradient_norm_squared(gradient.data()) + values.reaction_norm_squared(w.data());
+  }
+
+private:
+  static constexpr unsigned none = 99;
+
+  /// The probe of this name, set to the current batch.
+  template <typename Build>
+  Probe &probe(const std::array<unsigned, 3> &name, const Build &build)
+  {
+    auto entry = probes.find(name);
+    Probe &result =
+        (entry == probes.end() ? probes.try_emplace(name, mesh, build()).first : entry)->second;
+    if (std::exchange(result.batch_number, batch_number) != batch_number)
+    {
+      result.at.reinit(values.batch);
+      result.at.solution_values(result.met.data());
+      result.from_corners.apply(corners.data(), result.met.data(), Write::add);
+    }
+    return result;
+  }
+
+  /// Adds the blend of an edge or, if a face is given, takes it out of the blend of that.
+  void lift_edge(const DirichletEdge &edge, const unsigned face, const unsigned l)
+  {
+    const std::array<unsigned, 2> ends = kind.edge_corners(edge.edge);
+    Probe &p = probe({0, face, edge.edge},
+                     [&]
+                     {
+                       return (face == none ? inside : inside.onto(kind, kind.face_corners(face)))
+                           .onto(kind, 1U << ends[0] | 1U << ends[1]);
+                     });
+    for (unsigned q = 0; q < w.size(); ++q)
+      w[q][l] += (face == none ? 1. : -1.) * p.factors[q] *
+                 (dirichlet_value(on_edge(p.at.site(q, l), edge)) - p.met[q][l]);
+  }
+
+  void lift_face(const unsigned face, const std::vector<DirichletEdge> &edges, const unsigned l)
+  {
+    const auto on_face = [&](Probe &p, const unsigned q)
+    {
+      double area = 0.;
+      return dirichlet_value(p.at.boundary_site(q, l, face, area));
+    };
+    Probe &p = probe({0, face, none}, [&] { return inside.onto(kind, kind.face_corners(face)); });
+    for (unsigned q = 0; q < w.size(); ++q)
+      w[q][l] += p.factors[q] * (on_face(p, q) - p.met[q][l]);
+
+    Probe &ends =
+        probe({1, face, none},
+              [&] {
+                return Blend{Space::nodal(kind.face(), 1).nodes().on_face(kind, face).points(), {}};
+              });
+    for (unsigned q = 0; q < ends.at.size(); ++q)
+      mismatch = std::max(mismatch, std::abs(on_face(ends, q) - ends.met[q][l]));
+
+    for (const DirichletEdge &edge : edges)
+      if (kind.face_has_edge(face, edge.edge))
+      {
+        lift_edge(edge, face, l);
+        Probe &rim = probe({1, none, edge.edge}, [&] { return along(edge.edge); });
+        for (unsigned q = 0; q < rim.at.size(); ++q)
+          mismatch =
+              std::max(mismatch, std::abs(on_face(rim, q) -
+                                          dirichlet_value(on_edge(rim.at.site(q, l), edge))));
+      }
+  }
+
+  Blend along(const unsigned edge) const
+  {
+    const auto [a, b] = kind.edge_corners(edge);
+    Blend result;
+    for (const double t : LineRule::gauss(3).points)
+      result.points.push_back((1. - t) * kind.corner(a) + t * kind.corner(b));
+    return result;
+  }
+
+  /// The chain rule for x = s (1 - t) (1 - z) and y = t (1 - z).
+  void differentiate()
+  {
+    collapsed.gradients(w.data(), gradient.data());
+    const std::size_t n = w.size();
+    for (std::size_t q = 0; q < n; ++q)
+    {
+      const auto [x, y, z] = inside.points[q];
+      gradient[q] *= 1. / (1. - y - z);
+      gradient[n + q] =
+          (gradient[n + q] + x / (1. - y - z) * (1. - z) * gradient[q]) * (1. / (1. - z));
+      if (kind.dim == 3)
+        gradient[2 * n + q] += (x * gradient[q] + y * gradient[n + q]) * (1. / (1. - z));
+    }
+  }
+
+  const CellKind kind;
+  Blend inside;
+  TensorProduct from_corners;
+  ShapeTable collapsed;
+  std::map<std::array<unsigned, 3>, Probe> probes;
+  unsigned batch_number = 0;
+  std::array<Lanes, 8> corners{};
+  LaneVector w, gradient;
+};
+} // namespace
+
+std::unique_ptr<Lifter> make_simplex_lifter(const Mesh &mesh, const Problem &problem,
+                                            const CellData &vertices, const unsigned n_points)
+{
+  return std::make_unique<SimplexLifter>(mesh, problem, vertices, n_points);
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,39 @@
+#ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_H
+#define HYPERCIRCLE_MODELS_DISCRETIZATION_H
+
+#include <deal.II/fe/fe.h>
+#include <deal.II/fe/mapping.h>
+
+#include <memory>
+
+namespace hypercircle::models
+{
+/// The last two are of lowest order, on triangles.
+enum class Family
+{
+  lagrange,
+  crouzeix_raviart,
+  raviart_thomas
+};
+
+struct Discretization
+{
+  unsigned degree = 1;
+  unsigned mapping_degree = 1;
+  double solver_tolerance = 1e-12;
+  Family family = Family::lagrange;
+  /// Large cells take more Gauss points, so that they are about this far apart. Zero asks for none.
+  double quadrature_spacing = 0.;
+};
+
+/// The element of the linear system, for the kind of cell of this mesh.
+template <int dim>
+std::unique_ptr<dealii::FiniteElement<dim>>
+make_element(const dealii::Triangulation<dim> &triangulation, const Discretization &discretization);
+
+template <int dim>
+std::unique_ptr<dealii::Mapping<dim>> make_mapping(const dealii::Triangulation<dim> &triangulation,
+                                                   unsigned degree);
+} // namespace hypercircle::models
+
+#endif

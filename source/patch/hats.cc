@@ -1,0 +1,121 @@
+#include "patch/hats.h"
+
+#include "core/refusal.h"
+
+#include <bitset>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// The hat in slot i of a cube with hanging corners.
+HatShape cube_shape(const CellKind kind, const Cell &cell, const unsigned i)
+{
+  HatShape shape;
+  for (unsigned j = 0; j < kind.n_corners(); ++j)
+  {
+    // A hanging corner is the centre of the parent's edge or face that it spans with the shared
+    // one.
+    const unsigned spanned = j ^ cell.child;
+    if (bit(cell.hanging, j) == 0)
+      shape.add(kind, j, i == j ? 1. : 0.);
+    else if (((i ^ cell.child) & ~spanned) == 0)
+      shape.add(kind, j, 1. / (1U << std::bitset<3>(spanned).count()));
+  }
+  return shape;
+}
+
+[[noreturn]] void refuse_chain()
+{
+  refuse("Hanging vertices of this mesh depend on each other through more than about twenty "
+         "levels. Refine their coarse neighbours too.");
+}
+
+/// The weight of each vertex that does not hang.
+using Masters = std::map<unsigned, double>;
+
+const Masters &masters_of(const HangingEdges &edges, const unsigned vertex,
+                          std::map<unsigned, Masters> &known)
+{
+  Masters &masters = known[vertex];
+  if (const auto edge = edges.find(vertex); edge == edges.end())
+    masters[vertex] = 1.;
+  else if (masters.empty())
+    for (const unsigned end : edge->second)
+      for (const auto &[master, weight] : masters_of(edges, end, known))
+        masters[master] += weight / 2.;
+  return masters;
+}
+
+std::vector<Hat> triangle_hats(const HangingEdges &edges, const std::array<unsigned, 8> &vertices,
+                               const std::vector<Hat> &hats, std::map<unsigned, Masters> &known)
+{
+  constexpr CellKind triangle{2, true};
+  std::map<unsigned, Hat> found;
+  for (unsigned j = 0; j < 3; ++j)
+    for (const auto &[master, weight] : masters_of(edges, vertices[j], known))
+      if (!found.try_emplace(master, hats[master]).first->second.shape.add(triangle, j, weight))
+        refuse_chain();
+
+  std::vector<Hat> slots(std::max<std::size_t>(3, found.size()));
+  if (slots.size() > max_slots)
+    refuse_chain();
+  for (unsigned j = 0; j < 3; ++j)
+    if (const auto own = found.extract(vertices[j]))
+      slots[j] = own.mapped();
+  for (Hat &slot : slots)
+    if (slot.shape.bits == 0 && !found.empty())
+      slot = found.extract(found.begin()).mapped();
+  return slots;
+}
+} // namespace
+
+void fetch_far_hats(const FarHats &far_hats, Mesh &mesh)
+{
+  Mail requests;
+  for (const auto &[rank, list] : far_hats)
+    for (const FarHat &far : list)
+      requests[rank].write(far.sibling_corner);
+  Mail answers;
+  for (auto &[rank, message] : mesh.ranks.exchange(std::move(requests)))
+    while (!message.at_end())
+    {
+      const auto id = message.read<GlobalId>();
+      answers[rank].write(mesh.hat(id / 8 - mesh.cells[0].id, id % 8));
+    }
+  for (auto &[rank, message] : mesh.ranks.exchange(std::move(answers)))
+    for (const FarHat &far : far_hats.at(rank))
+      mesh.hats[far.slot] = message.read<Hat>();
+
+  for (std::size_t cell = 0; cell < mesh.n_owned; ++cell)
+    for (unsigned i = 0; i < mesh.n_slots && mesh.cells[cell].hanging != 0; ++i)
+      mesh.hats[cell * mesh.n_slots + i].shape = cube_shape(mesh.kind, mesh.cells[cell], i);
+}
+
+void spread_hanging_hats(const HangingEdges &edges,
+                         const std::vector<std::array<unsigned, 8>> &vertices,
+                         const std::vector<Hat> &hats, Mesh &mesh)
+{
+  if (edges.empty()) // On all ranks or on none.
+    return;
+  std::vector<std::vector<Hat>> by_cell(mesh.n_owned);
+  std::size_t most = 0;
+  mesh.ranks.collectively(
+      [&]
+      {
+        std::map<unsigned, Masters> known;
+        for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+        {
+          by_cell[cell] = triangle_hats(edges, vertices[cell], hats, known);
+          most = std::max(most, by_cell[cell].size());
+        }
+      });
+  mesh.n_slots = static_cast<unsigned>(mesh.ranks.max(static_cast<double>(most)));
+  mesh.hats.clear();
+  for (std::vector<Hat> &slots : by_cell)
+  {
+    slots.resize(mesh.n_slots);
+    mesh.hats.insert(mesh.hats.end(), slots.begin(), slots.end());
+  }
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,38 @@
+#ifndef HYPERCIRCLE_RECOVERY_COARSE_CELLS_H
+#define HYPERCIRCLE_RECOVERY_COARSE_CELLS_H
+
+#include "patch/mesh.h"
+
+#include <deal.II/grid/tria.h>
+
+namespace hypercircle::internal
+{
+/// The ancestors of the owned cells, a number of levels up. Their descendants may have several
+/// owners.
+class CoarseCells
+{
+public:
+  /// Refuses a mesh that is not so many uniform refinements of another. Collective.
+  template <int dim>
+  CoarseCells(const dealii::Triangulation<dim> &triangulation, const Mesh &mesh, unsigned levels);
+
+  unsigned size() const { return members.size(); }
+  /// Completes sums over the descendants of each coarse cell with those of other ranks. Collective.
+  void sum(CellData &data) const;
+
+  const unsigned n_descendants;
+  std::vector<Indices> members; ///< The owned descendants of each coarse cell.
+  std::vector<Part> parts;      ///< The distinct places of a cell in its ancestor.
+  Indices part;                 ///< For each owned cell.
+
+private:
+  /// The cell's id, and the material.
+  using Name = std::array<unsigned, 5>;
+
+  Communicator ranks;
+  /// The coarse cells that lack descendants here, by the rank at which their owners meet.
+  std::map<unsigned, std::vector<std::pair<Name, unsigned>>> meetings;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,242 @@
+#include "reference/space.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+Space make_space(const CellKind kind, const unsigned degree, Basis (*make)(unsigned, unsigned))
+{
+  return {kind, kind.is_simplex ? std::vector{make(kind.dim, degree)}
+                                : std::vector(kind.dim, make(1, degree))};
+}
+
+/// The integrals of the products of two bases, given at the points, and of the hat if any.
+Matrix integrate(const Rule &rule, const TensorProduct &rows, const TensorProduct &columns,
+                 const std::optional<HatShape> hat)
+{
+  const auto product = [&](const std::optional<unsigned> corner)
+  { return (rows.transpose() * columns.weighted(rule.factor_weights(corner))).dense(); };
+  if (!hat)
+    return product({});
+  Matrix result(rows.columns(), columns.columns());
+  for (unsigned corner = 0; corner < rule.kind.n_corners(); ++corner)
+    if (const double value = hat->value(rule.kind, corner); value != 0.)
+      result.add(product(corner), value);
+  return result;
+}
+
+unsigned find_node(const std::vector<Coordinates> &nodes, const Coordinates &x)
+{
+  return std::find_if(nodes.begin(), nodes.end(),
+                      [&](const Coordinates &node) { return length(node - x) < 1e-12; }) -
+         nodes.begin();
+}
+} // namespace
+
+Space Space::modal(const CellKind kind, const unsigned degree)
+{
+  return make_space(kind, degree, Basis::modal);
+}
+
+Space Space::nodal(const CellKind kind, const unsigned degree)
+{
+  return make_space(kind, degree, Basis::nodal);
+}
+
+Space Space::piecewise(const CellKind kind, const unsigned degree)
+{
+  return make_space(kind, degree, Basis::piecewise);
+}
+
+Space::Space(const CellKind kind, std::vector<Basis> bases) : kind(kind), factors(std::move(bases))
+{
+  for (const Basis &factor : factors)
+  {
+    n *= factor.size();
+    degree = std::max(degree, factor.degree);
+  }
+  for (unsigned i = 0; i < kind.n_corners(); ++i)
+    corner_nodes[i] = kind.is_simplex ? find_node(factors[0].nodes, kind.corner(i))
+                                      : internal::corner_node(i, factors[0].size());
+}
+
+Rule Space::gauss(const unsigned n_points) const
+{
+  return is_piecewise() ? Rule::gauss(kind, n_points).on_children() : Rule::gauss(kind, n_points);
+}
+
+TensorProduct Space::values(const Rule &rule, const unsigned derivative) const
+{
+  if (kind.is_simplex)
+    return {1, factors[0].values(rule.points(), derivative)};
+  const auto along = [&](const unsigned d, const std::vector<double> &points)
+  { return factors[d].values(points, d == derivative ? 0 : no_derivative); };
+  if (!rule.lines.empty())
+    return TensorProduct::generate(kind.dim, [&](const unsigned d)
+                                   { return along(d, rule.lines[d].points); });
+
+  Matrix result(rule.size(), n);
+  std::vector<double> points(rule.size());
+  for (unsigned d = 0, stride = 1; d < kind.dim; stride *= factors[d++].size())
+  {
+    for (unsigned q = 0; q < rule.size(); ++q)
+      points[q] = rule.point(q)[d];
+    const Matrix line = along(d, points);
+    for (unsigned q = 0; q < rule.size(); ++q)
+      for (unsigned j = line.columns(); j-- > 0;)
+        for (unsigned i = 0; i < stride; ++i)
+          result(q, j * stride + i) = line(q, j) * (d == 0 ? 1. : result(q, i));
+  }
+  return {1, result};
+}
+
+TensorProduct Space::integrals(const Rule &rule) const
+{
+  return values(rule).weighted(rule.factor_weights()).transpose();
+}
+
+TensorProduct Space::face_moments(const unsigned face, const unsigned up_to) const
+{
+  Rule rule = Rule::gauss(kind.face(), std::max(degree, up_to) + 1);
+  if (is_piecewise())
+    rule = rule.on_children();
+  TensorProduct to_modes = modal(kind.face(), up_to).integrals(rule);
+  if (!kind.is_simplex)
+    to_modes.factors.insert(to_modes.factors.begin() + face / 2, Matrix::identity(1));
+  return to_modes * values(rule.on_face(kind, face));
+}
+
+TensorProduct Space::to_bernstein(const unsigned level) const
+{
+  return {static_cast<unsigned>(factors.size()), factors[0].to_bernstein(level)};
+}
+
+Space Space::on_face() const
+{
+  return {kind.face(), kind.is_simplex ? std::vector{factors[0].on_face()}
+                                       : std::vector(kind.dim - 1, factors[0])};
+}
+
+Matrix Space::restriction(const Embedding embedding) const
+{
+  const bool is_nodal = !factors[0].nodes.empty();
+  const Rule rule = is_nodal ? nodes() : gauss(degree + 1);
+  std::vector<Coordinates> points = rule.points();
+  for (Coordinates &x : points)
+    x = embedding.map(kind, x);
+  const Matrix mapped = values(Rule::at(kind, points)).dense();
+  return is_nodal ? mapped : integrals(rule).dense() * mapped;
+}
+
+Rule Space::nodes() const
+{
+  if (kind.is_simplex)
+    return Rule::at(kind, factors[0].nodes);
+  std::vector<double> line;
+  for (const Coordinates &node : factors[0].nodes)
+    line.push_back(node[0]);
+  return Rule(std::vector(kind.dim, LineRule::at(line)));
+}
+
+std::vector<Indices> Space::face_nodes() const
+{
+  const Rule own = on_face().nodes();
+  std::vector<Indices> result(kind.n_faces());
+  for (unsigned face = 0; face < kind.n_faces(); ++face)
+    for (unsigned i = 0; i < own.size(); ++i)
+      result[face].push_back(kind.is_simplex
+                                 ? find_node(factors[0].nodes, kind.face_point(face, own.point(i)))
+                                 : face_node(face, i, factors[0].size()));
+  return result;
+}
+
+std::vector<MultiIndex> Space::degrees() const
+{
+  if (kind.is_simplex)
+    return exponents(kind.dim, degree);
+  std::vector<MultiIndex> result(n);
+  for (unsigned i = 0; i < n; ++i)
+    for (unsigned d = 0, rest = i; d < kind.dim; rest /= factors[d++].size())
+      result[i][d] = rest % factors[d].size();
+  return result;
+}
+
+Indices Space::modes_of_total_degree(const unsigned at_most) const
+{
+  const std::vector<MultiIndex> list = degrees();
+  Indices modes;
+  for (unsigned i = 0; i < n; ++i)
+    if (list[i][0] + list[i][1] + list[i][2] <= at_most)
+      modes.push_back(i);
+  return modes;
+}
+
+Indices Space::raise(const Indices &modes) const
+{
+  Indices raised = modes;
+  for (unsigned &mode : raised)
+    if (const MultiIndex k = split_index(mode, degree + 1); !kind.is_simplex)
+      mode = k[0] + (degree + 2) * (k[1] + (degree + 2) * k[2]);
+  return raised;
+}
+
+ShapeTable::ShapeTable(const Space &space, const Rule &rule) : values(space.values(rule))
+{
+  for (unsigned d = 0; d < space.kind.dim; ++d)
+    derivatives.push_back(space.values(rule, d));
+}
+
+void ShapeTable::gradients(const Lanes *coefficients, Lanes *gradients) const
+{
+  for (const TensorProduct &derivative : derivatives)
+  {
+    derivative.apply(coefficients, gradients);
+    gradients += derivative.rows();
+  }
+}
+
+void ShapeTable::test_gradients(const Lanes *fluxes, Lanes *out, Write write) const
+{
+  for (const TensorProduct &derivative : derivatives)
+  {
+    derivative.apply_transpose(fluxes, out, write);
+    fluxes += derivative.rows();
+    if (write == Write::assign)
+      write = Write::add;
+  }
+}
+
+Matrix hat_product(const CellKind kind, const HatShape hat, const unsigned from, const unsigned to)
+{
+  const Rule rule = Rule::gauss(kind, (from + to + 3) / 2);
+  return integrate(rule, Space::modal(kind, to).values(rule), Space::modal(kind, from).values(rule),
+                   hat);
+}
+
+Stiffness::Stiffness(const Space &space, const std::optional<HatShape> hat) : dim(space.kind.dim)
+{
+  const Rule rule = space.gauss(space.degree + 1);
+  const ShapeTable table(space, rule);
+  mass = integrate(rule, table.values, table.values, hat);
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j <= i; ++j)
+    {
+      Matrix &part =
+          parts.emplace_back(integrate(rule, table.derivatives[i], table.derivatives[j], hat));
+      if (j < i)
+        part.add(part.transpose());
+    }
+}
+
+Matrix Stiffness::operator()(const SmallMatrix<double> &metric, const double reaction) const
+{
+  Matrix result(mass.rows(), mass.rows());
+  result.add(mass, reaction);
+  auto part = parts.begin();
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j <= i; ++j, ++part)
+      if (metric[i][j] != 0.)
+        result.add(*part, metric[i][j]);
+  return result;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,127 @@
+#include <hypercircle/residual/residual.h>
+
+#include "patch/extraction.h"
+#include "patch/face_fluxes.h"
+#include "patch/neumann_data.h"
+#include <hypercircle/core/registry.h>
+
+#include <numeric>
+
+namespace hypercircle
+{
+namespace internal
+{
+namespace
+{
+/// The squared terms of each owned cell.
+struct ResidualTerms
+{
+  ResidualTerms(const Mesh &mesh, const Problem &problem)
+      : volume(mesh.n_owned), jumps(mesh.n_owned), mesh(mesh), reactions(mesh.n_owned)
+  {
+    Ladder ladder(mesh, mesh.degree + 2, !problem.has_constant_volume_data());
+    FaceFluxes fluxes(mesh, problem, ladder, nullptr);
+    ladder.visit([&](const Rung &rung, const Indices &cells)
+                 { add_cells(problem, fluxes, rung, cells); });
+    add_inner_faces(fluxes);
+    add_neumann_faces(NeumannData(mesh, problem, mesh.degree), fluxes);
+  }
+
+  std::vector<double> volume;
+  std::vector<double> jumps;
+
+private:
+  void add_cells(const Problem &problem, const FaceFluxes &fluxes, const Rung &rung,
+                 const Indices &cells)
+  {
+    CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
+    const TensorProduct to_values = fluxes.space.scalars.values(values.rule);
+    LaneVector flux(fluxes.space.size());
+    LaneVector divergence(to_values.columns());
+    LaneVector residual(values.size());
+    for_each_batch(cells,
+                   [&](const Batch &batch)
+                   {
+                     values.reinit(batch);
+                     values.load(residual.data());
+                     fluxes.fluxes.gather(batch, flux.data());
+                     fluxes.space.divergence(flux.data(), divergence.data());
+                     to_values.apply(divergence.data(), residual.data(), Write::add);
+                     const Lanes squared = values.mapped_norm_squared(residual.data());
+                     for (unsigned l = 0; l < batch.size; ++l)
+                     {
+                       const unsigned cell = batch.cells[l];
+                       reactions[cell] = values.least_reaction[l] / values.least_determinant[l];
+                       volume[cell] =
+                           squared[l] / std::max(values.least_coefficient[l] *
+                                                     std::pow(mesh.degree / mesh.diameter(cell), 2),
+                                                 reactions[cell]);
+                     }
+                   });
+  }
+
+  /// What the squared norm of a flux per reference area counts on a face.
+  double face_weight(const unsigned cell, const unsigned face, const double a, const double c) const
+  {
+    return 1. / (mesh.face_area(cell, face) *
+                 std::max(a * mesh.degree / mesh.face_diameter(cell, face), std::sqrt(a * c)));
+  }
+
+  void add_inner_faces(FaceFluxes &fluxes)
+  {
+    fluxes.for_each_jump(
+        [&](const FaceFluxes::Jump &jump)
+        {
+          const double a =
+              std::max(*fluxes.coefficients[jump.cell], *fluxes.coefficients[jump.link.neighbor]);
+          jumps[jump.cell] +=
+              face_weight(jump.fine_cell, jump.fine_face, a, reactions[jump.cell]) / 2. *
+              std::inner_product(jump.modes.begin(), jump.modes.end(), jump.modes.begin(), 0.);
+        });
+  }
+
+  void add_neumann_faces(const NeumannData &neumann, const FaceFluxes &fluxes)
+  {
+    const std::size_t m = neumann.n_modes;
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+      for (const unsigned cell : mesh.cells_with(Across::neumann, face))
+      {
+        const double *g = neumann.modes(cell, face);
+        double squared = g[m] * g[m];
+        for (unsigned i = 0; i < m; ++i)
+          squared += std::pow(g[i] - fluxes.traces[cell][face * m + i], 2);
+        jumps[cell] +=
+            face_weight(cell, face, *fluxes.coefficients[cell], reactions[cell]) * squared;
+      }
+  }
+
+  const Mesh &mesh;
+  std::vector<double> reactions;
+};
+} // namespace
+} // namespace internal
+
+template <int dim>
+Estimate<dim> Residual<dim>::estimate(const Solution<dim> &solution,
+                                      const Diffusion<dim> &problem) const
+{
+  const internal::Mesh mesh = internal::extract_mesh(solution, problem);
+  const internal::ResidualTerms terms(mesh, internal::extract_problem(problem));
+  const auto total = [&](const std::vector<double> &squares)
+  { return std::sqrt(mesh.ranks.sum(std::accumulate(squares.begin(), squares.end(), 0.))); };
+  const double volume = total(terms.volume);
+  const double jumps = total(terms.jumps);
+
+  const double scale =
+      volume + jumps == 0. ? 0. : std::pow((volume + jumps) / std::hypot(volume, jumps), 2);
+  std::vector<double> squares(mesh.n_owned);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    squares[cell] = scale * (terms.volume[cell] + terms.jumps[cell]);
+  Estimate<dim> result = internal::make_estimate<dim>(mesh, squares);
+  result.terms = {{"volume", volume}, {"jumps", jumps}};
+  return result;
+}
+
+HYPERCIRCLE_REGISTER_ESTIMATOR(Residual, "residual",
+                               "The weighted norms of the residuals on cells and faces.");
+} // namespace hypercircle

@@ -1,0 +1,128 @@
+// Conforming refinement of triangles and tetrahedra.
+
+#include "support/dimensions.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
+
+#include "adapt/simplex_conversion.h"
+#include "support/discrete.h"
+#include "support/random.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+template <int dim>
+SimplexMesh cube(const Cut cut)
+{
+  dealii::Triangulation<dim> cubes;
+  testing::make_cube(cubes, 2);
+  return to_simplices(cubes, cut);
+}
+
+Coordinates halve(const Coordinates &a, const Coordinates &b, unsigned /*manifold*/)
+{
+  return 0.5 * (a + b);
+}
+
+/// The cells fill the unit cube, and each face has a neighbour or the id of its side.
+void expect_conforming_cube(const SimplexMesh &mesh)
+{
+  double volume = 0.;
+  std::map<std::set<unsigned>, int> uses;
+  for (const SimplexMesh::Cell &cell : mesh.cells)
+  {
+    ASSERT_GT(mesh.determinant(cell), 0.);
+    volume += mesh.determinant(cell) * CellKind{mesh.dim, true}.volume();
+    for (unsigned i = 0; i <= mesh.dim; ++i)
+    {
+      std::set<unsigned> face(cell.vertices.begin(), cell.vertices.begin() + mesh.dim + 1);
+      face.erase(cell.vertices[i]);
+      const unsigned id = cell.faces[i].boundary;
+      uses[face] += id == SimplexMesh::none ? 1 : 2;
+      for (const unsigned v : id == SimplexMesh::none ? std::set<unsigned>() : face)
+        ASSERT_EQ(mesh.vertices[v][id / 2], id % 2);
+    }
+  }
+  EXPECT_NEAR(volume, 1., 1e-12);
+  EXPECT_THAT(uses, ::testing::Each(::testing::Pair(::testing::_, 2)));
+}
+
+/// The least volume over that of the cube on the longest edge.
+double least_quality(const SimplexMesh &mesh)
+{
+  double least = 1.;
+  for (const SimplexMesh::Cell &cell : mesh.cells)
+  {
+    double longest = 0.;
+    for (unsigned i = 0; i <= mesh.dim; ++i)
+      for (unsigned j = 0; j < i; ++j)
+        longest = std::max(
+            longest, length(mesh.vertices[cell.vertices[i]] - mesh.vertices[cell.vertices[j]]));
+    least = std::min(least, mesh.determinant(cell) / std::pow(longest, mesh.dim));
+  }
+  return least;
+}
+
+TEST_2D_3D(SimplexMesh, StaysConformingUnderRandomMarks)
+{
+  for (const Cut cut : {Cut::diagonal, Cut::crossed})
+  {
+    SimplexMesh mesh = cube<dim>(cut);
+    testing::Random random(dim);
+    for (const double share : {0.05, 1., 0.01, 0.002})
+    {
+      std::vector<bool> marked = {true};
+      while (marked.size() < mesh.cells.size())
+        marked.push_back(random.chance(share));
+      const std::size_t before = mesh.cells.size();
+      mesh.refine(marked, halve);
+      expect_conforming_cube(mesh);
+      EXPECT_GE(mesh.cells.size(), share == 1. ? before << dim : before + 3);
+    }
+  }
+}
+
+TEST_2D_3D(SimplexMesh, KeepsItsShapesTowardsAPoint)
+{
+  SimplexMesh mesh = cube<dim>(Cut::diagonal);
+  const double quality = least_quality(mesh);
+  mesh.refine(std::vector(mesh.cells.size(), true), halve);
+  std::vector<std::size_t> sizes;
+  for (unsigned step = 0; step < 20; ++step)
+  {
+    std::vector<bool> marked;
+    for (const SimplexMesh::Cell &cell : mesh.cells)
+      marked.push_back(mesh.holds(cell, {0.3, 0.41, dim == 3 ? 0.77 : 0.}));
+    mesh.refine(marked, halve);
+    sizes.push_back(mesh.cells.size());
+  }
+  expect_conforming_cube(mesh);
+  EXPECT_GT(least_quality(mesh), 0.25 * quality);
+  EXPECT_LT(sizes[19], 3 * sizes[9]);
+}
+
+TEST(SimplexMesh, PerturbationKeepsTheDomainAndTheMaterials)
+{
+  SimplexMesh mesh = cube<2>(Cut::diagonal);
+  for (SimplexMesh::Cell &cell : mesh.cells)
+    cell.material = &cell == mesh.cells.data() ? 1 : 0;
+  for (unsigned step = 0; step < 3; ++step)
+    mesh.refine(std::vector(mesh.cells.size(), true), halve);
+  const SimplexMesh before = mesh;
+  std::mt19937_64 random(1);
+  mesh.perturb(0.2, random);
+  expect_conforming_cube(mesh);
+
+  double area = 0.;
+  for (const SimplexMesh::Cell &cell : mesh.cells)
+    area += cell.material * mesh.determinant(cell) / 2.;
+  EXPECT_NEAR(area, 1. / 8., 1e-14);
+  std::size_t n_moved = 0;
+  for (std::size_t v = 0; v < mesh.vertices.size(); ++v)
+  {
+    EXPECT_LE(length(mesh.vertices[v] - before.vertices[v]), 0.2);
+    n_moved += mesh.vertices[v] == before.vertices[v] ? 0 : 1;
+  }
+  EXPECT_GT(n_moved, mesh.vertices.size() * 9 / 10);
+}
+} // namespace
+} // namespace hypercircle::internal
