@@ -8,8 +8,8 @@ namespace hypercircle
 /**
  * Weighted problems on the patches round the vertices, registered as `star`.
  * @f[
- *   \eta_L^2 = \sum_z \sup_w \frac{\mathrm{Res}(\psi_z w)^2}{\|\psi_z^{1/2} a^{1/2} \nabla w\|^2 +
- * \|\psi_z^{1/2} c^{1/2} w\|^2}
+ *   \eta_L^2 = \sum_z \sup_w \frac{\mathrm{Res}(\psi_z w)^2}
+ *              {\|\psi_z^{1/2} a^{1/2} \nabla w\|^2 + \|\psi_z^{1/2} c^{1/2} w\|^2}
  * @f]
  * This is (11) of Carstensen, "Some remarks on the history and future of averaging techniques".
  * Over all w it would be an upper bound. Here w has degree p + 1, and the norm takes the mean

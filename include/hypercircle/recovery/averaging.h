@@ -20,8 +20,8 @@ namespace hypercircle
  * - Nonconforming: FE_RannacherTurek, FE_P1NC, or an element named FE_CrouzeixRaviart. On the
  *   Dirichlet boundary, a^(-1) q_z then has the tangential derivatives of u_D too (Example 5.1).
  * - Mixed: FE_RaviartThomas(0) or its nodal variant, alone or first in an FESystem with the scalar.
- *   On simplices, dim copies of FE_SimplexDGP(1) stand for it. It holds the physical flux -a grad
- * u. Only the conditions on the Dirichlet boundary apply (Example 6.1).
+ *   On simplices, dim copies of FE_SimplexDGP(1) stand for it. It holds the physical flux
+ *   -a grad u. Only the conditions on the Dirichlet boundary apply (Example 6.1).
  */
 template <int dim>
 class Averaging : public Estimator<dim>

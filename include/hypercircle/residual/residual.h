@@ -9,8 +9,8 @@ namespace hypercircle
  * The explicit residual estimator, registered as `residual`. It follows the error up to a factor
  * that depends on the mesh, and is not a bound.
  * @f[
- *   \eta_R = \Big(\sum_K \frac{h_K^2}{p^2 a} \|f - c u_h + \nabla \cdot a \nabla
- * u_h\|_K^2\Big)^{1/2}
+ *   \eta_R = \Big(\sum_K \frac{h_K^2}{p^2 a}
+ *            \|f - c u_h + \nabla \cdot a \nabla u_h\|_K^2\Big)^{1/2}
  *          + \Big(\sum_E \frac{h_E}{p\, a} \|[a \nabla u_h \cdot n]\|_E^2\Big)^{1/2}
  * @f]
  * For a = 1 and p = 1 this is (24) of Carstensen, "Some remarks on the history and future of
