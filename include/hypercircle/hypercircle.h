@@ -4,7 +4,9 @@
 /// @file
 /// The whole public interface.
 
+#include <hypercircle/adapt/conforming_constraints.h>
 #include <hypercircle/adapt/conforming_mapping.h>
+#include <hypercircle/adapt/hp_choice.h>
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>

@@ -1,13 +1,8 @@
 #include <hypercircle/adapt/marking.h>
 
-#include "core/communicator.h"
-#include "core/compatibility.h"
+#include "adapt/shared_flags.h"
 
 #include <hypercircle/core/exceptions.h>
-
-#include <deal.II/distributed/shared_tria.h>
-#include <deal.II/grid/tria_accessor.h>
-#include <deal.II/grid/tria_iterator.h>
 
 namespace hypercircle
 {
@@ -67,6 +62,11 @@ public:
     return threshold * (1. - 1e-5) - 1e-10 * greatest;
   }
 
+  std::function<double(double)> squares() const
+  {
+    return [this](const double value) { return std::pow(value / greatest, 2); };
+  }
+
   internal::Communicator ranks;
   double greatest = 0.;
 
@@ -75,23 +75,23 @@ private:
 };
 
 template <int dim, typename Predicate>
-std::uint64_t mark_if(dealii::Triangulation<dim> &triangulation, const Predicate &wanted)
+std::uint64_t mark_if(dealii::Triangulation<dim> &triangulation, const Predicate &wanted,
+                      const bool coarsen = false)
 {
   const internal::Communicator ranks(internal::communicator_of(triangulation));
-  std::vector<double> flags(triangulation.n_active_cells());
   double count = 0.;
   for (const auto &cell : triangulation.active_cell_iterators())
-    if (cell->is_locally_owned() && wanted(cell->active_cell_index()))
-      count += flags[cell->active_cell_index()] = 1.;
-  // Every rank refines its own copy of a shared triangulation, and so needs all flags.
-  if (dynamic_cast<dealii::parallel::shared::Triangulation<dim> *>(&triangulation) != nullptr)
-    flags = ranks.sum(flags);
-  for (const auto &cell : triangulation.active_cell_iterators())
-    if (flags[cell->active_cell_index()] > 0.)
+    if (cell->is_locally_owned() && !(coarsen && cell->refine_flag_set()) &&
+        wanted(cell->active_cell_index()))
     {
+      count += 1.;
       cell->clear_coarsen_flag();
-      cell->set_refine_flag();
+      if (coarsen)
+        cell->set_coarsen_flag();
+      else
+        cell->set_refine_flag();
     }
+  internal::share_flags(triangulation);
   return static_cast<std::uint64_t>(ranks.sum(count));
 }
 } // namespace
@@ -104,14 +104,25 @@ std::uint64_t mark_bulk(dealii::Triangulation<dim> &triangulation,
   if (ranking.greatest == 0. || fraction == 0.)
     return 0;
   // On symmetric meshes a group of cells can hold exactly the share; noise must not add the next.
-  const double share = fraction * (1. - 1e-6);
   const double least =
-      fraction == 1.
-          ? 0.
-          : ranking.with_ties(ranking.threshold(share, [&](const double value)
-                                                { return std::pow(value / ranking.greatest, 2); }));
-  return mark_if(triangulation,
-                 [&](const unsigned i) { return indicators[i] > std::max(least, 0.); });
+      fraction == 1. ? 0.
+                     : std::max(0., ranking.with_ties(ranking.threshold(fraction * (1. - 1e-6),
+                                                                        ranking.squares())));
+  return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
+}
+
+template <int dim>
+std::uint64_t mark_coarsening(dealii::Triangulation<dim> &triangulation,
+                              const dealii::Vector<double> &indicators, const double fraction)
+{
+  const Ranking ranking(triangulation, indicators, fraction);
+  if (ranking.greatest == 0. || fraction == 0.)
+    return 0;
+  const double most = fraction == 1.
+                          ? ranking.greatest
+                          : ranking.with_ties(ranking.threshold(1. - fraction, ranking.squares()));
+  return mark_if(
+      triangulation, [&](const unsigned i) { return indicators[i] <= most; }, true);
 }
 
 template <int dim>
@@ -153,6 +164,10 @@ template std::uint64_t mark_fixed_number(dealii::Triangulation<2> &, const deali
                                          double);
 template std::uint64_t mark_fixed_number(dealii::Triangulation<3> &, const dealii::Vector<double> &,
                                          double);
+template std::uint64_t mark_coarsening(dealii::Triangulation<2> &, const dealii::Vector<double> &,
+                                       double);
+template std::uint64_t mark_coarsening(dealii::Triangulation<3> &, const dealii::Vector<double> &,
+                                       double);
 template std::uint64_t mark_uniform(dealii::Triangulation<2> &);
 template std::uint64_t mark_uniform(dealii::Triangulation<3> &);
 } // namespace hypercircle

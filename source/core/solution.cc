@@ -21,6 +21,16 @@ Solution<dim>::linear_mapping(const dealii::DoFHandler<dim> &dof_handler)
 }
 
 template <int dim>
+const dealii::Mapping<dim> &
+Solution<dim>::only_mapping(const dealii::hp::MappingCollection<dim> &mappings)
+{
+  AssertThrow(
+      mappings.size() == 1,
+      InvalidInput("An hp::MappingCollection must hold one mapping, which serves all cells."));
+  return mappings[0];
+}
+
+template <int dim>
 std::vector<double> Solution<dim>::owned_values() const
 {
   AssertThrow(size == dof_handler.n_dofs(),

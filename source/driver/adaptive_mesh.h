@@ -17,7 +17,7 @@ template <int dim>
 class AdaptiveMesh
 {
 public:
-  using Solver = std::optional<models::DiffusionSolver<dim>>;
+  using Solver = std::unique_ptr<models::Solver<dim>>;
 
   explicit AdaptiveMesh(const Settings &settings)
       : settings(settings), fine_levels(two_grid_levels(settings))

@@ -7,11 +7,15 @@
 #include "driver/output_directory.h"
 #include "driver/problem_input.h"
 #include "driver/verdict.h"
+#include "models/diffusion_solver.h"
 #include "models/stopwatch.h"
 
+#include <hypercircle/adapt/hp_choice.h>
+#include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/registry.h>
+#include <hypercircle/equilibration/equilibrated_flux.h>
 
 namespace hypercircle::driver
 {
@@ -82,20 +86,23 @@ private:
     console.phase("cycle " + std::to_string(cycle) + ": " + name);
   }
   double tolerance() const { return settings.number("Adaptivity/Tolerance"); }
+  bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
   bool meets_tolerance() const { return estimates[0].value < tolerance(); }
 
   void make_solver()
   {
     const std::string &element = settings.text("Discretization/Element");
     using models::Family;
-    solver.emplace(mesh->triangulation(), input.problem,
-                   models::Discretization{settings.whole_number("Discretization/Degree"),
-                                          settings.whole_number("Discretization/Mapping degree"),
-                                          settings.number("Solver/Tolerance"),
-                                          element == "lagrange"           ? Family::lagrange
-                                          : element == "crouzeix-raviart" ? Family::crouzeix_raviart
-                                                                          : Family::raviart_thomas,
-                                          settings.number("Discretization/Quadrature spacing")});
+    solver = std::make_unique<models::DiffusionSolver<dim>>(
+        mesh->triangulation(), input.problem,
+        models::Discretization{settings.whole_number("Discretization/Degree"),
+                               settings.whole_number("Discretization/Mapping degree"),
+                               settings.number("Solver/Tolerance"),
+                               element == "lagrange"           ? Family::lagrange
+                               : element == "crouzeix-raviart" ? Family::crouzeix_raviart
+                                                               : Family::raviart_thomas,
+                               settings.number("Discretization/Quadrature spacing"),
+                               is_hp() ? settings.whole_number("Discretization/Max degree") : 0});
   }
 
   /// Brings the run to where solve_and_record() left it.
@@ -146,15 +153,27 @@ private:
     if (const std::string &fields = settings.text("Output/Fields");
         fields == "every" || (fields == "last" && !reason.empty()))
       write_fields(directory.path, cycle, *solver, history.estimators, estimates);
-    if constexpr (dim == 2)
-      if (!reason.empty())
-      {
-        std::string picture =
-            plot_mesh(solver->solution(), estimates[0].indicators,
-                      title + ": " + history.estimators[0] + " in cycle " + std::to_string(cycle));
-        directory.write("mesh.svg", [&] { return std::move(picture); });
-      }
+    if (!reason.empty())
+    {
+      write_picture("mesh.svg", estimates[0].indicators, Colouring::indicator,
+                    history.estimators[0]);
+      if (is_hp())
+        write_picture("degrees.svg", cell_degrees(solver->system_dofs()), Colouring::degree,
+                      "degrees");
+    }
     return reason;
+  }
+
+  void write_picture(const std::string &file, const dealii::Vector<double> &values,
+                     const Colouring colouring, const std::string &subject) const
+  {
+    if constexpr (dim == 2)
+    {
+      std::string picture =
+          plot_mesh(solver->solution(), values, colouring,
+                    title + ": " + subject + " in cycle " + std::to_string(cycle));
+      directory.write(file, [&] { return std::move(picture); });
+    }
   }
 
   Row evaluate(const models::SolveReport &report, const models::ExactSolution<dim> &exact)
@@ -162,7 +181,8 @@ private:
     const Solution<dim> solution = solver->solution();
     const dealii::Triangulation<dim> &triangulation = mesh->triangulation();
     phase("measuring the solution");
-    measures = models::measure(solution, input.problem, exact, solver->work());
+    measures = models::measure(solution, input.problem, exact,
+                               static_cast<const models::DiffusionSolver<dim> &>(*solver).work());
     Row row{cycle,
             triangulation.n_global_active_cells(),
             solver->n_dofs(),
@@ -202,9 +222,11 @@ private:
   {
     directory.write("history.csv", [&] { return history.as_csv(); });
     directory.write("convergence.svg",
-                    [&] {
-                      return plot_convergence(history, title,
-                                              settings.whole_number("Discretization/Degree"), dim);
+                    [&]
+                    {
+                      return plot_convergence(
+                          history, title,
+                          is_hp() ? 0 : settings.whole_number("Discretization/Degree"), dim);
                     });
   }
 
@@ -225,6 +247,15 @@ private:
     return "";
   }
 
+  /// Indicators that are near the error on each cell.
+  dealii::Vector<double> sharp_indicators() const
+  {
+    for (const Estimate<dim> &estimate : estimates)
+      if (estimate.kind != Kind::approximation)
+        return estimate.indicators;
+    return EquilibratedFlux<dim>().estimate(solver->solution(), input.problem).indicators;
+  }
+
   /// Returns why the mesh cannot be refined, or an empty text.
   std::string mark()
   {
@@ -233,8 +264,14 @@ private:
     bool has_marks = false;
     for (const auto &cell : mesh->triangulation().active_cell_iterators())
       has_marks = has_marks || (cell->is_locally_owned() && cell->refine_flag_set());
-    return internal::Communicator(MPI_COMM_WORLD).any(has_marks) ? mesh->obstacle()
-                                                                 : "no cell was marked";
+    if (!internal::Communicator(MPI_COMM_WORLD).any(has_marks))
+      return "no cell was marked";
+    mark_coarsening(mesh->triangulation(), estimates[0].indicators,
+                    settings.number("Adaptivity/Coarsening fraction"));
+    if (is_hp())
+      choose_h_or_p(solver->solution(), input.problem, sharp_indicators(),
+                    settings.number("Adaptivity/Smoothness threshold"));
+    return mesh->obstacle();
   }
 
   const Settings &settings;
@@ -244,7 +281,7 @@ private:
   const OutputDirectory directory;
   std::optional<CoarseMesh<dim>> coarse;
   std::unique_ptr<AdaptiveMesh<dim>> mesh;
-  std::optional<models::DiffusionSolver<dim>> solver;
+  std::unique_ptr<models::Solver<dim>> solver;
   std::vector<std::unique_ptr<Estimator<dim>>> estimators;
   std::unique_ptr<MarkingRule<dim>> marking;
 

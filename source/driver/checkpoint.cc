@@ -20,15 +20,16 @@ struct CellKey
   }
 
   std::uint32_t tree = 0;
-  std::uint32_t level = 0;
-  std::uint64_t path = 0; ///< The child numbers, from the highest bits down.
+  std::uint16_t level = 0;
+  std::uint16_t element = 0; ///< Its degree, less the lowest of the run.
+  std::uint64_t path = 0;    ///< The child numbers, from the highest bits down.
 };
 
 /// The coarse cell id of a distributed triangulation is the number of p4est's tree.
 template <int dim>
 CellKey key_of(const dealii::CellId &id)
 {
-  CellKey key{static_cast<std::uint32_t>(id.get_coarse_cell_id()), 0, 0};
+  CellKey key{static_cast<std::uint32_t>(id.get_coarse_cell_id()), 0, 0, 0};
   for (const std::uint64_t child : id.get_child_indices())
     key.path |= child << (64 - dim * ++key.level);
   return key;
@@ -45,8 +46,8 @@ CellKey key_of(const char *record)
 bool defines_problem(const std::string &name)
 {
   const std::string section = name.substr(0, name.find('/'));
-  return section != "Adaptivity" && section != "Output" && section != "Solver" &&
-         name != "Plugins" && name != "Mesh/File";
+  return (section != "Adaptivity" || name == "Adaptivity/Refinement") && section != "Output" &&
+         section != "Solver" && name != "Plugins" && name != "Mesh/File";
 }
 
 bool mean_the_same(const std::string &a, const std::string &b)
@@ -58,7 +59,7 @@ bool mean_the_same(const std::string &a, const std::string &b)
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
                       CheckpointFile::Fields fields, const History &history,
-                      const models::DiffusionSolver<dim> &solver)
+                      const models::Solver<dim> &solver)
 {
   const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
   fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
@@ -67,18 +68,27 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
       fields["entry " + entry.name] = entry.value;
 
   std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
+  unsigned n_values = 0;
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned())
-      cells.emplace(key_of<dim>(cell->id()), cell);
-  dealii::Vector<double> values(dof_handler.get_fe().n_dofs_per_cell());
+    {
+      CellKey key = key_of<dim>(cell->id());
+      key.element = cell->active_fe_index();
+      cells.emplace(key, cell);
+      n_values = std::max(n_values, cell->get_fe().n_dofs_per_cell());
+    }
+  n_values = dealii::Utilities::MPI::max(n_values, MPI_COMM_WORLD);
+  dealii::Vector<double> values;
   std::string records;
   for (const auto &[key, cell] : cells)
   {
+    values.reinit(cell->get_fe().n_dofs_per_cell());
     cell->get_dof_values(solver.system_vector(), values);
+    values.grow_or_shrink(n_values);
     records.append(reinterpret_cast<const char *>(&key), sizeof(key));
-    records.append(reinterpret_cast<const char *>(values.data()), values.size() * sizeof(double));
+    records.append(reinterpret_cast<const char *>(values.data()), n_values * sizeof(double));
   }
-  CheckpointFile::write(path, fields, records, sizeof(CellKey) + values.size() * sizeof(double));
+  CheckpointFile::write(path, fields, records, sizeof(CellKey) + n_values * sizeof(double));
 }
 
 template <int dim>
@@ -129,27 +139,33 @@ bool Checkpoint<dim>::has_children(const dealii::CellId &id) const
 }
 
 template <int dim>
-void Checkpoint<dim>::restore_solution(models::DiffusionSolver<dim> &solver) const
+void Checkpoint<dim>::restore_solution(models::Solver<dim> &solver) const
 {
   const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
-  if (file.n_records() != dof_handler.get_triangulation().n_global_active_cells() ||
-      file.record_size() !=
-          sizeof(CellKey) + dof_handler.get_fe().n_dofs_per_cell() * sizeof(double))
+  if (file.n_records() != dof_handler.get_triangulation().n_global_active_cells())
     file.reject_as_damaged();
+  solver.set_degrees(
+      [&](const auto &cell)
+      {
+        const unsigned element = key_of(file.record(find(cell->id()))).element;
+        if (element >= dof_handler.get_fe_collection().size())
+          file.reject_as_damaged();
+        return dof_handler.get_fe(element).degree;
+      });
   solver.restore(
       [&](const auto &cell, dealii::Vector<double> &values)
       {
+        if (file.record_size() < sizeof(CellKey) + values.size() * sizeof(double))
+          file.reject_as_damaged();
         std::memcpy(values.data(), file.record(find(cell->id())) + sizeof(CellKey),
                     values.size() * sizeof(double));
       });
 }
 
 template void write_checkpoint(const Path &, const Settings &, const std::string &,
-                               CheckpointFile::Fields, const History &,
-                               const models::DiffusionSolver<2> &);
+                               CheckpointFile::Fields, const History &, const models::Solver<2> &);
 template void write_checkpoint(const Path &, const Settings &, const std::string &,
-                               CheckpointFile::Fields, const History &,
-                               const models::DiffusionSolver<3> &);
+                               CheckpointFile::Fields, const History &, const models::Solver<3> &);
 template class Checkpoint<2>;
 template class Checkpoint<3>;
 } // namespace hypercircle::driver

@@ -4,7 +4,7 @@
 #include "driver/checkpoint_file.h"
 #include "driver/history.h"
 #include "driver/settings.h"
-#include "models/diffusion_solver.h"
+#include "models/solver.h"
 
 namespace hypercircle::driver
 {
@@ -12,7 +12,7 @@ namespace hypercircle::driver
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
                       CheckpointFile::Fields fields, const History &history,
-                      const models::DiffusionSolver<dim> &solver);
+                      const models::Solver<dim> &solver);
 
 /// The state that a run resumes from, on any number of ranks. All members are collective.
 template <int dim>
@@ -25,7 +25,7 @@ public:
   /// Whether a cell of the stored mesh lies within this one. It is not collective.
   bool has_children(const dealii::CellId &id) const;
   /// The solver must be on the stored mesh.
-  void restore_solution(models::DiffusionSolver<dim> &solver) const;
+  void restore_solution(models::Solver<dim> &solver) const;
 
   const CheckpointFile file;
   std::vector<Row> rows;

@@ -187,11 +187,8 @@ void cut_into_simplices(const Settings &settings, Triangulation<dim> &mesh)
   if (!settings.text("Mesh/File").empty() &&
       mesh.get_manifold_ids().front() != numbers::flat_manifold_id)
     settings.reject("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
-  if (mesh.n_active_cells() * (cut == "crossed" ? 2. : 1.) *
-          (dim == 2           ? 2.
-           : cut == "crossed" ? 12.
-                              : 6.) >
-      limits::coarse_cells)
+  const double n_pieces = cut == "crossed" ? (dim == 2 ? 4. : 24.) : (dim == 2 ? 2. : 6.);
+  if (mesh.n_active_cells() * n_pieces > limits::coarse_cells)
     settings.reject("Mesh/Simplices", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) + " cells.");
   using hypercircle::internal::Cut;
@@ -200,6 +197,25 @@ void cut_into_simplices(const Settings &settings, Triangulation<dim> &mesh)
                    simplices);
   mesh.clear();
   mesh.copy_triangulation(simplices);
+}
+
+void check_adaptivity(const Settings &settings, const bool has_simplices)
+{
+  const bool is_hp = settings.text("Adaptivity/Refinement") == "hp";
+  for (const auto &[entry, is_used] :
+       {std::pair{"Adaptivity/Refinement", is_hp},
+        {"Adaptivity/Coarsening fraction", settings.number("Adaptivity/Coarsening fraction") > 0.}})
+    if (is_used && has_simplices)
+      settings.reject(entry, "it needs quadrilaterals or hexahedra.");
+    else if (is_used && two_grid_levels(settings) > 0)
+      settings.reject(entry,
+                      "the estimator two-grid needs one degree, and a mesh that is only refined.");
+  if (is_hp && settings.whole_number("Discretization/Max degree") <
+                   settings.whole_number("Discretization/Degree"))
+    settings.reject("Discretization/Max degree", "it must not be below Discretization/Degree.");
+  if (is_hp && !settings.text("Mesh/Periodic ids").empty())
+    settings.reject("Adaptivity/Refinement",
+                    "the solver cannot join periodic faces of different degrees. Use h.");
 }
 
 /// Rejects what only some kinds of cell can do.
@@ -217,6 +233,7 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
   }
   if (!has_triangles && settings.number("Adaptivity/Perturbation") > 0.)
     settings.reject("Adaptivity/Perturbation", "it" + need_triangles);
+  check_adaptivity(settings, has_simplices);
   if (!has_simplices)
     return;
   if (settings.whole_number("Discretization/Degree") > 2)

@@ -80,7 +80,7 @@ std::vector<Series> collect(const History &history, const unsigned degree, const
     for (const Row &row : history.rows)
       all.back().add(static_cast<double>(row.dofs), row.error.value_or(0.));
   }
-  if (const std::vector<Svg::Pixel> lead = all[0].points; lead.size() > 1)
+  if (const std::vector<Svg::Pixel> lead = all[0].points; degree > 0 && lead.size() > 1)
   {
     const unsigned divisor = std::gcd(degree, dim);
     const auto [x, y] = lead.back();

@@ -85,7 +85,10 @@ void declare_discretization(ParameterHandler &p)
                   "The finite element. The last two are of lowest order, for triangles, and for "
                   "the estimators averaging and projection.");
   p.declare_entry("Degree", "1", Integer(1, limits::degree),
-                  "The polynomial degree. On simplices it is 1 or 2.");
+                  "The polynomial degree. On simplices it is 1 or 2. With hp refinement it is the "
+                  "first and the lowest.");
+  p.declare_entry("Max degree", "8", Integer(1, limits::degree),
+                  "The highest degree that hp refinement gives a cell.");
   p.declare_entry("Mapping degree", "1", Integer(1, limits::degree),
                   "The degree of the cells' shape where the mesh is curved. The error is that on "
                   "the mapped mesh.");
@@ -116,6 +119,15 @@ void declare_adaptivity(ParameterHandler &p)
   p.declare_entry("Fraction", "0.5", Double(0., 1.),
                   "For bulk, the share of the sum of squared indicators; for maximum, of the "
                   "greatest indicator; for fixed-number, of the cells.");
+  p.declare_entry("Coarsening fraction", "0", Double(0., 1.),
+                  "The cells with the least indicators, which together hold this share of the sum "
+                  "of squares, are coarsened. For quadrilaterals and hexahedra.");
+  p.declare_entry("Refinement", "h", Selection("h|hp"),
+                  "With hp, a marked cell gets a higher degree where the solution is smooth, and "
+                  "is split elsewhere. For quadrilaterals and hexahedra.");
+  p.declare_entry("Smoothness threshold", "1.4", Double(0.),
+                  "For hp. The solution counts as smooth on a cell whose error is below this times "
+                  "the energy norm of its part of highest degree.");
   p.declare_entry("Tolerance", "0", Double(0.),
                   "The run stops once the estimate is below this. With 0 it does not.");
   p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");

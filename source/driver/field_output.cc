@@ -51,13 +51,25 @@ std::string file_name(const unsigned cycle)
 } // namespace
 
 template <int dim>
-void write_fields(const Path &directory, const unsigned cycle,
-                  const models::DiffusionSolver<dim> &solver, const std::vector<std::string> &names,
+Vector<double> cell_degrees(const DoFHandler<dim> &dof_handler)
+{
+  Vector<double> degrees(dof_handler.get_triangulation().n_active_cells());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      degrees[cell->active_cell_index()] = cell->get_fe().degree;
+  return degrees;
+}
+
+template <int dim>
+void write_fields(const Path &directory, const unsigned cycle, const models::Solver<dim> &solver,
+                  const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates)
 {
   const Solution<dim> solution = solver.solution();
   const auto &triangulation = solution.dof_handler.get_triangulation();
-  const unsigned n_subdivisions = solution.dof_handler.get_fe().degree;
+  const Vector<double> degrees = cell_degrees(solution.dof_handler);
+  const auto n_subdivisions =
+      static_cast<unsigned>(Utilities::MPI::max(degrees.linfty_norm(), MPI_COMM_WORLD));
   const std::vector<Point<dim>> points =
       triangulation.all_reference_cells_are_hyper_cube()
           ? QIterated<dim>(QTrapezoid<1>(), n_subdivisions).get_points()
@@ -77,12 +89,13 @@ void write_fields(const Path &directory, const unsigned cycle,
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
+  data.add_data_vector(degrees, "degree", DataOut<dim>::type_cell_data);
   std::set<std::string> taken;
   for (std::size_t k = 0; k < names.size(); ++k)
   {
     std::string name = names[k];
     std::replace(name.begin(), name.end(), '-', '_');
-    if (name == "solution" || name == "material" || name == "flux")
+    if (name == "solution" || name == "material" || name == "degree" || name == "flux")
       name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)
@@ -127,8 +140,10 @@ void write_fields(const Path &directory, const unsigned cycle,
                 });
 }
 
-template void write_fields(const Path &, unsigned, const models::DiffusionSolver<2> &,
+template Vector<double> cell_degrees(const DoFHandler<2> &);
+template Vector<double> cell_degrees(const DoFHandler<3> &);
+template void write_fields(const Path &, unsigned, const models::Solver<2> &,
                            const std::vector<std::string> &, const std::vector<Estimate<2>> &);
-template void write_fields(const Path &, unsigned, const models::DiffusionSolver<3> &,
+template void write_fields(const Path &, unsigned, const models::Solver<3> &,
                            const std::vector<std::string> &, const std::vector<Estimate<3>> &);
 } // namespace hypercircle::driver

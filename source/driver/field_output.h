@@ -2,16 +2,20 @@
 #define HYPERCIRCLE_DRIVER_FIELD_OUTPUT_H
 
 #include "driver/files.h"
-#include "models/diffusion_solver.h"
+#include "models/solver.h"
 
 #include <hypercircle/core/estimate.h>
 
 namespace hypercircle::driver
 {
+/// By active_cell_index(). It is zero on cells of other ranks.
+template <int dim>
+dealii::Vector<double> cell_degrees(const dealii::DoFHandler<dim> &dof_handler);
+
 /// Writes the solution, the indicators and the reconstructed fields of a cycle as one VTU file, and
 /// lists all such files of the directory in solution.pvd. Collective.
 template <int dim>
-void write_fields(const Path &directory, unsigned cycle, const models::DiffusionSolver<dim> &solver,
+void write_fields(const Path &directory, unsigned cycle, const models::Solver<dim> &solver,
                   const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates);
 } // namespace hypercircle::driver

@@ -106,16 +106,59 @@ std::string colour(const double t)
         "%.0f", stops.at(k).at(c) + (2. * t - k) * (stops.at(k + 1).at(c) - stops.at(k).at(c))));
   return "rgb(" + join(channels, ",") + ")";
 }
+
+/// Logarithmic for indicators, and in whole steps for degrees.
+class ColourScale
+{
+public:
+  ColourScale(const Colouring colouring, const double least, const double greatest)
+      : by_degree(colouring == Colouring::degree), greatest(greatest),
+        span(by_degree        ? greatest - least
+             : greatest == 0. ? 1.
+                              : std::clamp(std::log10(greatest / least), 1., 4.))
+  {
+  }
+
+  std::string operator()(const double value) const
+  {
+    if (by_degree)
+      return colour(1. - (greatest - value) / std::max(span, 1.));
+    return colour(value == 0. ? 0. : std::max(0., 1. + std::log10(value / greatest) / span));
+  }
+
+  void draw_legend(Svg &svg) const
+  {
+    svg.text({680., 60.}, by_degree ? "degree" : "indicator");
+    const unsigned n_steps = by_degree ? static_cast<unsigned>(span) + 1 : 40;
+    const double height = by_degree ? 25. : 5.;
+    for (unsigned i = 0; i < n_steps; ++i)
+    {
+      const double y = 72. + height * i;
+      svg.polygon({{680., y}, {700., y}, {700., y + height + 0.5}, {680., y + height + 0.5}},
+                  by_degree ? (*this)(greatest - i) : colour(1. - i / (n_steps - 1.)), 0.);
+      if (by_degree)
+        svg.text({706., y + 17.}, format("%.0f", greatest - i));
+    }
+    for (double t = 0.; !by_degree && t <= 1.; t += 0.5)
+      svg.text({706., 80. + 192. * t}, format("%.1e", greatest * std::pow(10., -t * span)));
+  }
+
+private:
+  bool by_degree;
+  double greatest;
+  double span;
+};
 } // namespace
 
-std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &indicators,
-                      const std::string &title, const std::size_t most_cells)
+std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &values,
+                      const Colouring colouring, const std::string &title,
+                      const std::size_t most_cells)
 {
   const internal::Communicator ranks(MPI_COMM_WORLD);
   const auto &mesh = solution.dof_handler.get_triangulation();
   const int level = level_to_draw(mesh, ranks, most_cells);
   const bool is_complete = level + 1U == mesh.n_global_levels();
-  const auto tiles = gather_tiles(solution, indicators, ranks, level);
+  const auto tiles = gather_tiles(solution, values, ranks, level);
   if (ranks.rank() > 0)
     return "";
 
@@ -131,11 +174,9 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   }
   const dealii::BoundingBox<2> box(points);
   const double scale = 640. / std::max(box.side_length(0), box.side_length(1));
-  const double decades = greatest == 0. ? 1. : std::clamp(std::log10(greatest / least), 1., 4.);
+  const ColourScale colours(colouring, least, greatest);
 
   Svg svg(790., 90. + std::max(220., scale * box.side_length(1)), title);
-  const auto fill = [&](const double value)
-  { return colour(value == 0. ? 0. : std::max(0., 1. + std::log10(value / greatest) / decades)); };
   // Too many cells on one level, as of triangles: the small ones become squares of three pixels.
   constexpr double dot = 3.;
   std::map<Svg::Pixel, double> dots;
@@ -154,26 +195,17 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
       value = std::max(value, tile.value);
     }
     else
-      svg.polygon(pixels, fill(tile.value), std::min(0.6, size / 20.));
+      svg.polygon(pixels, colours(tile.value), std::min(0.6, size / 20.));
   }
   for (const auto &[x, value] : dots)
-    svg.polygon({x, {x[0] + dot, x[1]}, {x[0] + dot, x[1] + dot}, {x[0], x[1] + dot}}, fill(value),
-                0.);
+    svg.polygon({x, {x[0] + dot, x[1]}, {x[0] + dot, x[1] + dot}, {x[0], x[1] + dot}},
+                colours(value), 0.);
 
-  constexpr unsigned n_steps = 40;
-  svg.text({680., 60.}, "indicator");
-  for (unsigned i = 0; i < n_steps; ++i)
-  {
-    const double y = 72. + 5. * i;
-    svg.polygon({{680., y}, {700., y}, {700., y + 5.5}, {680., y + 5.5}},
-                colour(1. - i / (n_steps - 1.)), 0.);
-  }
-  for (const double t : {0., 0.5, 1.})
-    svg.text({706., 80. + 192. * t}, format("%.1e", greatest * std::pow(10., -t * decades)));
+  colours.draw_legend(svg);
   if (!is_complete)
     svg.text({20., 75. + std::max(220., scale * box.side_length(1))},
              "Drawn to level " + std::to_string(level) +
-                 ", with the greatest indicator inside each cell.");
+                 ", with the greatest value inside each cell.");
   return svg.finish();
 }
 } // namespace hypercircle::driver

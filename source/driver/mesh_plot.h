@@ -7,10 +7,18 @@
 
 namespace hypercircle::driver
 {
-/// The mesh as SVG on rank 0, coloured by indicator. Collective. A mesh of more than @p most_cells
-/// is drawn only to some level, with the greatest indicator inside each cell.
-std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &indicators,
-                      const std::string &title, std::size_t most_cells = 100000);
+/// What the colours of a mesh stand for.
+enum class Colouring
+{
+  indicator,
+  degree
+};
+
+/// The mesh as SVG on rank 0, coloured by a value of each cell. Collective. A mesh of more than @p
+/// most_cells is drawn only to some level, with the greatest value inside each cell.
+std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &values,
+                      Colouring colouring, const std::string &title,
+                      std::size_t most_cells = 100000);
 } // namespace hypercircle::driver
 
 #endif

@@ -17,7 +17,7 @@ namespace
 {
 bool is_result(const Path &name)
 {
-  const std::set<Path> names = {"checkpoint", "convergence.svg", "history.csv",
+  const std::set<Path> names = {"checkpoint", "convergence.svg", "degrees.svg", "history.csv",
                                 "mesh.svg",   "parameters.prm",  "solution.pvd"};
   return names.count(name) > 0 ||
          (name.extension() == ".vtu" && name.string().rfind("solution-", 0) == 0);

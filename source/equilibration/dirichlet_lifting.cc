@@ -10,15 +10,16 @@ namespace
 /// Whether u_h equals a constant Dirichlet value at all nodes of Dirichlet faces.
 bool matches_exactly(const Mesh &mesh, const Problem &problem)
 {
-  if (!problem.dirichlet_value.constant)
+  if (!problem.dirichlet_value.constant || (mesh.has_walls && !problem.dirichlet_value.is_zero()))
     return false;
-  const std::vector<Indices> face_nodes = mesh.solution_space.face_nodes();
+  const auto face_nodes = mesh.by_degree([&](const unsigned degree)
+                                         { return mesh.solution_spaces[degree].face_nodes(); });
   bool differs = false;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
-      for (unsigned i = 0; link.across == Across::dirichlet && i < face_nodes[0].size(); ++i)
-        differs = differs || mesh.solution[cell][face_nodes[link.face][i]] !=
-                                 *problem.dirichlet_value.constant;
+      if (link.across == Across::dirichlet)
+        for (const unsigned node : face_nodes[mesh.cells[cell].degree][link.face])
+          differs = differs || mesh.solution[cell][node] != *problem.dirichlet_value.constant;
   return !mesh.ranks.any(differs);
 }
 
@@ -34,7 +35,7 @@ CellData vertex_values(const Mesh &mesh, const Problem &problem, const Patches &
       {
         const double value = evaluate(problem.dirichlet_value, site);
         data[cell][2 * corner] +=
-            value - mesh.solution[cell][mesh.solution_space.corner_node(corner)];
+            value - mesh.solution[cell][mesh.solution_space(cell).corner_node(corner)];
         data[cell][2 * corner + 1] += 1.;
         largest = std::max(largest, std::abs(value));
       });
@@ -90,7 +91,7 @@ DirichletLifting::DirichletLifting(const Mesh &mesh, const Problem &problem, con
     sizes[cells[0]] = std::max(sizes[cells[0]], lifter->largest_value);
     return unsettled;
   };
-  Ladder(mesh, mesh.degree + 2, !problem.dirichlet_value.constant, true).climb(touched, work);
+  Ladder(mesh, 2, !problem.dirichlet_value.constant, {}, true).climb(touched, work);
 
   const auto largest = [&](const std::vector<double> &values)
   { return mesh.ranks.max(values.empty() ? 0. : *std::max_element(values.begin(), values.end())); };

@@ -19,27 +19,18 @@ class PiolaFlux : public Flux<dim>
 {
 public:
   /// Collective.
-  PiolaFlux(Mesh records, HdivSpace flux_space, CellData coefficients)
-      : mesh(std::move(records)), space(std::move(flux_space)), modes(std::move(coefficients))
+  PiolaFlux(Mesh records, ByDegree<HdivSpace> flux_spaces, Equilibration &&bound)
+      : mesh(std::move(records)), spaces(std::move(flux_spaces)), degrees(std::move(bound.degrees)),
+        modes(std::move(bound.flux))
   {
     std::vector<double> sums(mesh.boundary_ids.size());
-    LaneVector field(space.size());
-    LaneVector traces(space.trace_size());
-    Indices at_boundary;
+    std::map<unsigned, Indices> at_boundary;
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
       if (const Span<Link> links = mesh.links_of(cell);
           std::any_of(links.begin(), links.end(), std::mem_fn(&Link::at_boundary)))
-        at_boundary.push_back(cell);
-    for_each_batch(at_boundary,
-                   [&](const Batch &batch)
-                   {
-                     modes.gather(batch, field.data());
-                     space.traces(field.data(), traces.data());
-                     for (unsigned l = 0; l < batch.size; ++l)
-                       for (const Link &link : mesh.links_of(batch.cells[l]))
-                         if (link.at_boundary())
-                           sums[position(link.id)] += traces[link.face * space.face_size()][l];
-                   });
+        at_boundary[degrees[cell]].push_back(cell);
+    for (const auto &[degree, cells] : at_boundary)
+      add_outflows(spaces[degree], cells, sums);
     outflows = mesh.ranks.sum(sums);
   }
 
@@ -81,6 +72,22 @@ public:
   }
 
 private:
+  void add_outflows(const HdivSpace &space, const Indices &cells, std::vector<double> &sums) const
+  {
+    LaneVector field(space.size());
+    LaneVector traces(space.trace_size());
+    for_each_batch(cells,
+                   [&](const Batch &batch)
+                   {
+                     modes.gather(batch, field.data());
+                     space.traces(field.data(), traces.data());
+                     for (unsigned l = 0; l < batch.size; ++l)
+                       for (const Link &link : mesh.links_of(batch.cells[l]))
+                         if (link.at_boundary())
+                           sums[position(link.id)] += traces[link.face * space.face_size()][l];
+                   });
+  }
+
   std::size_t position(const unsigned id) const
   {
     return std::distance(mesh.boundary_ids.begin(), mesh.boundary_ids.find(id));
@@ -89,11 +96,13 @@ private:
   /// A component of the reference field, or a derivative of it.
   Matrix evaluate(const CellPoints &at, const std::size_t c, const unsigned derivative) const
   {
+    const HdivSpace &space = spaces[degrees[at.cell]];
     return at.evaluate(space.components[c], modes[at.cell] + c * space.component_size, derivative);
   }
 
   Mesh mesh;
-  HdivSpace space;
+  ByDegree<HdivSpace> spaces;
+  Degrees degrees;
   CellData modes;
   std::vector<double> outflows;
 };
@@ -115,15 +124,20 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
 {
   using internal::HdivSpace;
   internal::Mesh mesh = internal::extract_mesh(solution, problem);
-  const unsigned k = mesh.degree + extra_degree;
+
   const bool is_rt = space == FluxSpace::raviart_thomas;
   AssertThrow(
-      k > 0 || mesh.kind.is_simplex || (!is_rt && dim == 2),
+      mesh.degrees[0] + extra_degree > 0 || mesh.kind.is_simplex || (!is_rt && dim == 2),
       InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except on simplices or "
                    "with BDM in 2D: the flux space must hold the gradients of the hat functions."));
-  HdivSpace flux_space = is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
-                               : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
-  internal::Equilibration bound(mesh, internal::extract_problem(problem), flux_space);
+  auto spaces = mesh.by_degree(
+      [&](const unsigned degree)
+      {
+        const unsigned k = degree + extra_degree;
+        return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
+                     : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
+      });
+  internal::Equilibration bound(mesh, internal::extract_problem(problem), spaces);
 
   Estimate<dim> result = internal::make_estimate<dim>(mesh, bound.indicators_squared);
   result.value = bound.value;
@@ -131,8 +145,8 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
   result.guaranteed = bound.doubt.empty();
   result.reason = bound.doubt;
   result.terms = bound.terms;
-  result.flux = std::make_shared<internal::PiolaFlux<dim>>(std::move(mesh), std::move(flux_space),
-                                                           std::move(bound.flux));
+  result.flux = std::make_shared<internal::PiolaFlux<dim>>(std::move(mesh), std::move(spaces),
+                                                           std::move(bound));
   return result;
 }
 

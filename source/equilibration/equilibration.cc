@@ -31,13 +31,15 @@ class Measurement
 {
 public:
   Measurement(const Mesh &mesh, const Problem &problem, const Rung &rung, const CellData &traces,
-              const NeumannData &neumann, CellOperators &operators, Residuals &residuals)
+              const NeumannData &neumann, CellOperators &operators, const HdivSpace &of_tau,
+              Residuals &residuals)
       : space(operators.space), traces(traces), neumann(neumann), operators(operators),
         residuals(residuals), values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)),
         table(space, values.rule), raised(space.scalars.raise(space.divergence_modes)),
-        face_modes(space.face_scalars.raise(space.face_modes)),
+        face_modes(neumann.space.places_of(of_tau.face_scalars, of_tau.face_modes)),
         data(space.trace_size() + raised.size()), correction(space.size()), flux(space.size()),
-        modes(residuals.moments.width()), field(std::size_t{mesh.dim} * values.size())
+        modes(Space::modal(mesh.kind, space.degree + 1).size()),
+        field(std::size_t{mesh.dim} * values.size())
   {
   }
 
@@ -139,21 +141,26 @@ std::string check_cells(const Mesh &mesh, const Residuals &residuals, const Neum
 }
 } // namespace
 
-Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const HdivSpace &space)
+Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces)
 {
   const Patches patches(mesh);
-  Ladder ladder(mesh, std::max(space.degree, mesh.degree) + 2, !problem.has_constant_volume_data());
-  Residuals residuals(mesh, problem, space, ladder);
-  const NeumannData neumann(mesh, problem, space.degree + 1);
+  degrees = patches.cell_degrees(mesh);
+  const unsigned highest = spaces[mesh.degree].degree;
+  Ladder ladder(mesh, std::max(highest, mesh.degree) - mesh.degree + 2,
+                !problem.has_constant_volume_data(), degrees);
+  Residuals residuals(mesh, problem, spaces, degrees, ladder);
+  const NeumannData neumann(mesh, problem, highest + 1);
   const NormTable norms(mesh, residuals.norms);
-  CellOperators operators(mesh, space, norms);
-  const CellData traces = equilibrate_traces(mesh, patches, residuals, neumann, operators);
+  auto operators =
+      mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
+  const CellData traces = equilibrate_traces(mesh, patches, residuals, neumann, degrees, operators);
 
   std::vector<CellTerms> cells(mesh.n_owned);
   ladder.visit(
       [&](const Rung &rung, const Indices &chunk)
       {
-        Measurement measurement(mesh, problem, rung, traces, neumann, operators, residuals);
+        Measurement measurement(mesh, problem, rung, traces, neumann, operators[rung.degree],
+                                spaces[mesh.cells[chunk[0]].degree], residuals);
         for_each_batch(chunk, [&](const Batch &batch) { measurement.work(batch, cells); });
       });
   flux = std::move(residuals.flux);

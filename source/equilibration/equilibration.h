@@ -10,14 +10,15 @@ namespace hypercircle::internal
 /// The equilibrated flux and the upper bound, as doc/bound.md derives it.
 struct Equilibration
 {
-  /// Collective.
-  Equilibration(Mesh &mesh, const Problem &problem, const HdivSpace &space);
+  /// Takes the flux space for each degree of the solution. Collective.
+  Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces);
 
   double value = 0.;
   std::vector<double> indicators_squared;
   std::map<std::string, double> terms;
   std::string doubt; ///< Why the value is not guaranteed, or empty.
   CellData flux;     ///< sigma on the owned cells.
+  Degrees degrees;   ///< Whose space holds it on each cell.
 };
 } // namespace hypercircle::internal
 

@@ -1,6 +1,7 @@
 #include "equilibration/patch_problem.h"
 
 #include "core/disjoint_sets.h"
+#include "patch/degree_maps.h"
 #include "reference/block_cholesky.h"
 
 #include <utility>
@@ -9,13 +10,54 @@ namespace hypercircle::internal
 {
 namespace
 {
+/// The data of all patches, and the way to them from each degree.
+struct PatchData
+{
+  PatchData(const Mesh &mesh, const Residuals &residuals, const NeumannData &neumann,
+            const Degrees &degrees, const ByDegree<CellOperators> &operators)
+      : mesh(mesh), residuals(residuals), neumann(neumann),
+        traces(mesh, degrees,
+               [&](const unsigned from, const unsigned to)
+               { return TensorProduct(1, operators[to].space.trace_from(operators[from].space)); }),
+        moments(mesh, degrees,
+                [&](const unsigned from, const unsigned to)
+                {
+                  return Space::modal(mesh.kind, operators[to].space.degree + 1)
+                      .from(Space::modal(mesh.kind, operators[from].space.degree + 1));
+                }),
+        neumann_modes(mesh.by_degree(
+            [&](const unsigned k)
+            {
+              return neumann.space.places_of(
+                  Space::modal(mesh.kind.face(), operators[k].space.degree + 1));
+            })),
+        first_degrees(mesh.by_degree(
+            [&](const unsigned k)
+            {
+              Indices first(operators[k].space.face_size());
+              for (auto lower = mesh.degrees.rbegin(); lower != mesh.degrees.rend(); ++lower)
+                for (const unsigned i :
+                     operators[k].space.face_places_of(operators[std::min(*lower, k)].space))
+                  first[i] = *lower;
+              return first;
+            }))
+  {
+  }
+
+  const Mesh &mesh;
+  const Residuals &residuals;
+  const NeumannData &neumann;
+  DegreeMaps traces, moments;
+  ByDegree<Indices> neumann_modes;
+  ByDegree<Indices> first_degrees; ///< The lowest degree that has each mode of a face.
+};
+
 /// A slot is one face of one member where the hat does not vanish. Vectors are stored by slots.
 class FluxPatch : public PatchOperator
 {
 public:
-  FluxPatch(const PatchLayout &layout, const Residuals &residuals, const NeumannData &neumann,
-            CellOperators &operators)
-      : residuals(residuals), neumann(neumann), m(operators.space.face_size())
+  FluxPatch(const PatchLayout &layout, const PatchData &input, CellOperators &operators)
+      : input(input), degree(layout.degree), m(operators.space.face_size())
   {
     for (const PatchLayout::Member &member : layout.members)
     {
@@ -28,7 +70,8 @@ public:
       if (face.across == Across::dirichlet || shape.vanishes_on(operators.space.kind, face.face))
         continue;
       const bool is_inner = face.is_inner();
-      constraints.push_back({face.member, face.face, slot(face.member, face.face),
+      constraints.push_back({face.member, is_inner ? face.other_member : face.member, face.face,
+                             slot(face.member, face.face),
                              is_inner ? slot(face.other_member, face.other_face) : no_slot,
                              is_inner && face.embedding.code != 0
                                  ? &operators.transfers[face.embedding.code]
@@ -43,7 +86,8 @@ public:
   {
     thread_local LaneVector storage;
     const std::size_t n = constraints.size() * m;
-    storage.resize(2 * (n_slots * m + n) + residuals.moments.width());
+    const unsigned n_moments = members[0].solver->load.columns();
+    storage.resize(2 * (n_slots * m + n) + n_moments);
     Lanes *traces = storage.data();
     Lanes *by_slot = traces + n_slots * m;
     Lanes *data = by_slot + n_slots * m;
@@ -54,11 +98,12 @@ public:
     for (unsigned k = 0; k < members.size(); ++k)
     {
       const Member &member = members[k];
-      residuals.moments.gather(cells[k], work);
+      input.moments.gather(input.residuals.moments, cells[k], 0, degree, n_moments, work);
       multiply(member.solver->load, work, traces + member.first_slot * m);
       Lanes *out = by_slot + member.first_slot * m;
       for (const unsigned face : member.solver->faces)
-        residuals.traces.gather(cells[k], face * m, m, std::exchange(out, out + m));
+        input.traces.gather(input.residuals.traces, cells[k], face, degree, m,
+                            std::exchange(out, out + m));
     }
     for (unsigned j = 0; j < constraints.size(); ++j)
     {
@@ -67,9 +112,12 @@ public:
       multiply(constraint.product->of_trace, work, data + j * m);
       if (constraint.other_slot == no_slot)
       {
-        neumann.gather(cells[constraint.member], constraint.face, work);
+        input.neumann.gather(cells[constraint.member], constraint.face, input.neumann_modes[degree],
+                             work);
         multiply(constraint.product->of_data, work, data + j * m, Write::subtract);
       }
+      if (degree > input.mesh.degrees[0])
+        truncate(cells[constraint.member], cells[constraint.other_member], data + j * m);
     }
 
     for (const FloatingPart &part : floating_parts)
@@ -92,7 +140,7 @@ public:
     }
     for (unsigned k = 0; k < members.size(); ++k)
       for (const unsigned face : members[k].solver->faces)
-        result.add(cells[k], face * m, m, std::exchange(traces, traces + m));
+        input.traces.add(cells[k], face, degree, m, std::exchange(traces, traces + m), result);
   }
 
   std::size_t bytes() const override
@@ -118,6 +166,7 @@ private:
   struct Constraint
   {
     unsigned member;
+    unsigned other_member;
     unsigned face;
     unsigned slot;
     unsigned other_slot;    ///< There is none on a Neumann face.
@@ -231,6 +280,20 @@ private:
     transfer(constraint, traces, out, Write::add);
   }
 
+  /// Projects the data of a face onto the higher degree of its two cells. That is the same for all
+  /// patches at the face, so their data still sum to the jump.
+  void truncate(const Batch &first, const Batch &second, Lanes *data) const
+  {
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      const unsigned limit = std::max(input.mesh.cells[first.cells[l]].degree,
+                                      input.mesh.cells[second.cells[l]].degree);
+      for (unsigned i = 0; limit < degree && i < m; ++i)
+        if (input.first_degrees[degree][i] > limit)
+          data[i][l] = 0.;
+    }
+  }
+
   /// Takes what does not balance out of the divergence, mostly where the coefficient is large. It
   /// comes to light again when the flux is measured.
   void remove_defect(const FloatingPart &part, const Lanes *data, Lanes *traces) const
@@ -272,8 +335,8 @@ private:
     }
   }
 
-  const Residuals &residuals;
-  const NeumannData &neumann;
+  const PatchData &input;
+  const unsigned degree;
   const std::size_t m; ///< The number of modes on a face.
   unsigned n_slots = 0;
   std::vector<Member> members;
@@ -284,11 +347,15 @@ private:
 } // namespace
 
 CellData equilibrate_traces(const Mesh &mesh, const Patches &patches, const Residuals &residuals,
-                            const NeumannData &neumann, CellOperators &operators)
+                            const NeumannData &neumann, const Degrees &degrees,
+                            ByDegree<CellOperators> &operators)
 {
-  return solve_patches(mesh, patches, operators.norms, operators.space.trace_size(),
-                       [&](const PatchLayout &layout) {
-                         return std::make_unique<FluxPatch>(layout, residuals, neumann, operators);
-                       });
+  const PatchData input(mesh, residuals, neumann, degrees, operators);
+  return solve_patches(
+      mesh, patches, operators[mesh.degree].norms,
+      mesh.make_data(mesh.n_cells(), degrees,
+                     [&](const unsigned k) { return operators[k].space.trace_size(); }),
+      [&](const PatchLayout &layout)
+      { return std::make_unique<FluxPatch>(layout, input, operators[layout.degree]); });
 }
 } // namespace hypercircle::internal

@@ -13,10 +13,14 @@ namespace hypercircle::internal
  * Collective.
  *
  * The problems are hybridised: the unknowns are multipliers on the faces, and at a hanging face on
- * each fine subface. The interior of the sum follows from its traces, once for each cell.
+ * each fine subface. The interior of the sum follows from its traces,  once for each cell.
+ *
+ * Each patch works in the highest degree of its cells. The residuals and the result have the given
+ * degrees, which are no lower.
  */
 CellData equilibrate_traces(const Mesh &mesh, const Patches &patches, const Residuals &residuals,
-                            const NeumannData &neumann, CellOperators &operators);
+                            const NeumannData &neumann, const Degrees &degrees,
+                            ByDegree<CellOperators> &operators);
 } // namespace hypercircle::internal
 
 #endif

@@ -9,15 +9,15 @@ namespace
 class ResidualWorker
 {
 public:
-  ResidualWorker(const Mesh &mesh, const Problem &problem, const HdivSpace &space, const Rung &rung,
-                 Residuals &result)
+  ResidualWorker(const Mesh &mesh, const Problem &problem, const HdivSpace &space,
+                 const HdivSpace &of_tau, const Rung &rung, Residuals &result)
       : mesh(mesh), space(space), rung(rung), result(result),
         values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)), bounds(mesh),
-        table(space, values.rule),
+        table(of_tau, values.rule),
         to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
         to_values(space.scalars.values(values.rule)),
-        raised(space.scalars.raise(space.divergence_modes)),
-        field(std::size_t{mesh.dim} * values.size()), flux(space.size()),
+        raised(space.scalars.raise(space.divergence_modes)), places(space.places_of(of_tau)),
+        field(std::size_t{mesh.dim} * values.size()), tau(of_tau.size()), flux(space.size(), 0.),
         traces(space.trace_size()), moments(to_modes.rows()), modes(to_values.columns())
   {
   }
@@ -27,7 +27,9 @@ public:
     values.reinit(batch);
     bounds.reinit(values);
     values.solution_flux(field.data());
-    table.project(field.data(), flux.data());
+    table.project(field.data(), (tau.size() == flux.size() ? flux : tau).data());
+    for (unsigned i = 0; tau.size() < flux.size() && i < tau.size(); ++i)
+      flux[places[i]] = tau[i];
     space.traces(flux.data(), traces.data());
     result.flux.scatter(batch, flux.data());
     result.traces.scatter(batch, traces.data());
@@ -96,21 +98,27 @@ private:
   ShapeBounds bounds;
   HdivTable table;
   TensorProduct to_modes, to_values;
-  Indices raised;
-  LaneVector field, flux, traces, moments, modes;
+  Indices raised, places;
+  LaneVector field, tau, flux, traces, moments, modes;
 };
 } // namespace
 
-Residuals::Residuals(const Mesh &mesh, const Problem &problem, const HdivSpace &space,
-                     Ladder &ladder)
-    : flux(mesh.n_owned, space.size()), traces(mesh.n_cells(), space.trace_size()),
-      moments(mesh.n_cells(), Space::modal(mesh.kind, space.degree + 1).size()),
+Residuals::Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces,
+                     const Degrees &degrees, Ladder &ladder)
+    : flux(mesh.make_data(mesh.n_owned, degrees,
+                          [&](const unsigned k) { return spaces[k].size(); })),
+      traces(mesh.make_data(mesh.n_cells(), degrees,
+                            [&](const unsigned k) { return spaces[k].trace_size(); })),
+      moments(mesh.make_data(mesh.n_cells(), degrees,
+                             [&](const unsigned k)
+                             { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); })),
       norms(mesh.n_owned), constants(mesh.n_owned)
 {
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
-        ResidualWorker worker(mesh, problem, space, rung, *this);
+        ResidualWorker worker(mesh, problem, spaces[rung.degree],
+                              spaces[mesh.cells[cells[0]].degree], rung, *this);
         Indices unsettled;
         for_each_batch(cells, [&](const Batch &batch) { worker.work(batch, unsettled); });
         return unsettled;

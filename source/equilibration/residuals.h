@@ -30,8 +30,10 @@ struct CellConstants
 /// The first step of equilibration: the discrete flux tau and its residual on each owned cell.
 struct Residuals
 {
-  /// Collective.
-  Residuals(const Mesh &mesh, const Problem &problem, const HdivSpace &space, Ladder &ladder);
+  /// tau has the degree of the solution. All is stored in the given degrees, which are those of the
+  /// ladder. Collective.
+  Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces,
+            const Degrees &degrees, Ladder &ladder);
 
   CellData flux;    ///< tau.
   CellData traces;  ///< The outward normal components of tau.

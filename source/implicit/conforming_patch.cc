@@ -2,6 +2,7 @@
 
 #include "implicit/conjugate_gradients.h"
 #include "implicit/elimination.h"
+#include "patch/degree_maps.h"
 #include "patch/patch_loop.h"
 
 #include <numeric>
@@ -11,12 +12,33 @@ namespace hypercircle::internal
 namespace
 {
 /// What all patches share.
+struct SharedData
+{
+  SharedData(const Mesh &mesh, const NodalResiduals &residuals)
+      : mesh(mesh), residuals(residuals), norms(mesh, residuals.norms),
+        functions(mesh, residuals.degrees,
+                  [&](const unsigned from, const unsigned to)
+                  { return residuals.spaces[to].from(residuals.spaces[from]); }),
+        functionals(mesh, residuals.degrees,
+                    [&](const unsigned from, const unsigned to)
+                    { return residuals.spaces[from].from(residuals.spaces[to]).transpose(); })
+  {
+  }
+
+  const Mesh &mesh;
+  const NodalResiduals &residuals;
+  const NormTable norms;
+  const DegreeMaps functions, functionals;
+};
+
+/// What the patches of one degree share.
 struct Context
 {
-  Context(const Mesh &mesh, const NodalResiduals &residuals, Space solution_space,
-          const bool weighted)
-      : mesh(mesh), residuals(residuals), space(std::move(solution_space)), weighted(weighted),
-        norms(mesh, residuals.norms), face_nodes(space.face_nodes()),
+  Context(const SharedData &shared, const unsigned degree, const bool weighted)
+      : shared(shared), mesh(shared.mesh), norms(shared.norms), degree(degree),
+        test_space(shared.residuals.spaces[degree]),
+        space(weighted ? Space::nodal(mesh.kind, test_space.degree - 1) : test_space),
+        weighted(weighted), face_nodes(space.face_nodes()),
         restrictions(mesh.tabulate([face = space.on_face()](const Embedding e)
                                    { return face.restriction(e); }))
   {
@@ -41,7 +63,7 @@ struct Context
     return products.get({hat.key()},
                         [&]
                         {
-                          const Rule nodes = residuals.space.nodes();
+                          const Rule nodes = test_space.nodes();
                           std::vector<double> weights;
                           for (const Coordinates &x : nodes.points())
                             weights.push_back(hat.value(mesh.kind, x));
@@ -52,11 +74,13 @@ struct Context
                         });
   }
 
+  const SharedData &shared;
   const Mesh &mesh;
-  const NodalResiduals &residuals;
+  const NormTable &norms;
+  const unsigned degree;
+  const Space &test_space;
   const Space space;
   const bool weighted;
-  const NormTable norms;
   const std::vector<Indices> face_nodes;
   const std::vector<Matrix> restrictions;
   Cache<Stiffness> forms;
@@ -134,7 +158,7 @@ public:
       {
         for (std::size_t i = k * n; i < (k + 1) * n; ++i)
           nodes[i] *= factor;
-        result.add(cells[k], 0, n, &nodes[k * n]);
+        context.shared.functions.add(cells[k], 0, context.degree, n, &nodes[k * n], result);
       }
   }
 
@@ -156,11 +180,12 @@ private:
 
   void gather_load(const std::vector<Batch> &cells, LaneVector &nodes) const
   {
-    LaneVector residuals(context.weighted ? context.residuals.values.width() : 0);
+    LaneVector residuals(context.weighted ? context.test_space.size() : 0);
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
-      context.residuals.values.gather(cells[k],
-                                      context.weighted ? residuals.data() : &nodes[k * n]);
+      context.shared.functionals.gather(context.shared.residuals.values, cells[k], 0,
+                                        context.degree, context.test_space.size(),
+                                        context.weighted ? residuals.data() : &nodes[k * n]);
       if (context.weighted)
         multiply(*products[k], residuals.data(), &nodes[k * n]);
     }
@@ -260,25 +285,30 @@ private:
   std::vector<double> diagonal;
 };
 
-CellData solve(const Patches &patches, Context &&context)
+CellData solve(const Mesh &mesh, const Patches &patches, const NodalResiduals &residuals,
+               const bool weighted)
 {
-  return solve_patches(context.mesh, patches, context.norms,
-                       context.weighted ? 1 : context.space.size(),
-                       [&](const PatchLayout &layout)
-                       { return std::make_unique<ConformingPatch>(layout, context); });
+  const SharedData shared(mesh, residuals);
+  auto contexts = mesh.by_degree([&](const unsigned k) { return Context(shared, k, weighted); });
+  return solve_patches(
+      mesh, patches, shared.norms,
+      mesh.make_data(mesh.n_cells(), residuals.degrees,
+                     [&](const unsigned k) { return weighted ? 1 : residuals.spaces[k].size(); }),
+      [&](const PatchLayout &layout)
+      { return std::make_unique<ConformingPatch>(layout, contexts[layout.degree]); });
 }
 } // namespace
 
 std::vector<double> test_with_patch_solutions(const Mesh &mesh, const Problem &problem,
                                               const Patches &patches, NodalResiduals &residuals)
 {
-  const CellData rho = solve(patches, Context(mesh, residuals, residuals.space, false));
+  const CellData rho = solve(mesh, patches, residuals, false);
   double work = 0.;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    work += std::inner_product(rho[cell], rho[cell] + rho.width(), residuals.values[cell], 0.);
+    work += std::inner_product(rho[cell], rho[cell] + rho.width(cell), residuals.values[cell], 0.);
   work = mesh.ranks.sum(work);
 
-  std::vector<double> result = energies(mesh, problem, residuals.ladder, residuals.space, rho);
+  std::vector<double> result = energies(mesh, problem, residuals.ladder, residuals.spaces, rho);
   if (const double energy = mesh.ranks.sum(std::accumulate(result.begin(), result.end(), 0.));
       energy > 0.)
     for (double &value : result)
@@ -289,8 +319,7 @@ std::vector<double> test_with_patch_solutions(const Mesh &mesh, const Problem &p
 std::vector<double> weighted_patch_energies(const Mesh &mesh, const Patches &patches,
                                             const NodalResiduals &residuals)
 {
-  const CellData shares = solve(
-      patches, Context(mesh, residuals, Space::nodal(mesh.kind, residuals.space.degree - 1), true));
+  const CellData shares = solve(mesh, patches, residuals, true);
   std::vector<double> result(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     result[cell] = *shares[cell];

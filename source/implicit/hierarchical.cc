@@ -14,7 +14,9 @@ Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
   Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   const Patches patches(mesh);
-  NodalResiduals residuals(mesh, data, Space::piecewise(mesh.kind, mesh.degree));
+  NodalResiduals residuals(mesh, data, patches,
+                           [&](const unsigned degree)
+                           { return Space::piecewise(mesh.kind, degree); });
   return make_estimate<dim>(mesh, test_with_patch_solutions(mesh, data, patches, residuals));
 }
 

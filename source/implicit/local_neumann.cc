@@ -4,6 +4,7 @@
 #include "implicit/conjugate_gradients.h"
 
 #include "implicit/weak_residual.h"
+
 #include "patch/extraction.h"
 #include "patch/face_fluxes.h"
 
@@ -46,23 +47,30 @@ void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsi
   }
 }
 
-/// The outward components of -sigma.
-CellData equilibrated_traces(Mesh &mesh, const Problem &problem, const HdivSpace &space)
+/// Sets the traces to the outward components of -sigma, in the degree of each cell.
+void take_equilibrated_traces(Mesh &mesh, const Problem &problem, FaceFluxes &fluxes)
 {
-  const CellData sigma = Equilibration(mesh, problem, space).flux;
-  CellData result(mesh.n_owned, space.trace_size());
-  LaneVector field(space.size());
-  LaneVector traces(space.trace_size());
-  for_each_batch(index_range(0, mesh.n_owned),
-                 [&](const Batch &batch)
-                 {
-                   sigma.gather(batch, field.data());
-                   for (Lanes &mode : field)
-                     mode *= -1.;
-                   space.traces(field.data(), traces.data());
-                   result.scatter(batch, traces.data());
-                 });
-  return result;
+  const Equilibration bound(mesh, problem, fluxes.spaces);
+  Ladder(mesh, 0, false, bound.degrees)
+      .visit(
+          [&](const Rung &rung, const Indices &cells)
+          {
+            const HdivSpace &space = fluxes.spaces[rung.degree];
+            const Indices places = space.face_places_of(fluxes.space(cells[0]));
+            LaneVector field(space.size());
+            LaneVector traces(space.trace_size());
+            for_each_batch(cells,
+                           [&](const Batch &batch)
+                           {
+                             bound.flux.gather(batch, field.data());
+                             space.traces(field.data(), traces.data());
+                             auto out = field.begin();
+                             for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+                               for (const unsigned i : places)
+                                 *out++ = 0. - traces[face * space.face_size() + i];
+                             fluxes.traces.scatter(batch, field.data());
+                           });
+          });
 }
 
 FaceFluxes face_data(Mesh &mesh, const Problem &problem, Ladder &ladder, const FaceData data)
@@ -76,7 +84,7 @@ FaceFluxes face_data(Mesh &mesh, const Problem &problem, Ladder &ladder, const F
   else if (data == FaceData::gradient_average)
     fluxes.average_at_vertices(mesh);
   else if (data == FaceData::equilibrated)
-    fluxes.traces = equilibrated_traces(mesh, problem, fluxes.space);
+    take_equilibrated_traces(mesh, problem, fluxes);
   return fluxes;
 }
 
@@ -84,30 +92,34 @@ class CellProblems
 {
 public:
   CellProblems(Mesh &mesh, const Problem &problem, const FaceData data)
-      : mesh(mesh), problem(problem),
-        ladder(mesh, mesh.degree + 2, !problem.has_constant_volume_data()),
+      : mesh(mesh), problem(problem), ladder(mesh, 2, !problem.has_constant_volume_data()),
         fluxes(face_data(mesh, problem, ladder, data)),
-        space(Space::modal(mesh.kind, mesh.degree + 1)), stiffness(space),
-        neumann(mesh, problem, space.degree), norms(mesh, fluxes.norms),
-        raised(fluxes.space.face_scalars.raise(fluxes.space.face_modes))
+        spaces(mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k + 1); })),
+        stiffness(mesh.by_degree([&](const unsigned k) { return Stiffness(spaces[k]); })),
+        neumann(mesh, problem, mesh.degree + 1), norms(mesh, fluxes.norms)
   {
   }
 
   std::vector<double> energies()
   {
     std::vector<double> result(mesh.n_owned);
-    const Indices lower_modes = fluxes.space.scalars.raise(fluxes.space.divergence_modes);
+
     ladder.climb(
         [&](const Rung &rung, const Indices &cells)
         {
-          WeakResidual local(mesh, problem, neumann, space, rung.n_points);
+          const Space &space = spaces[rung.degree];
+          const HdivSpace &of_flux = fluxes.spaces[rung.degree];
+          const Indices lower_modes = space.places_of(of_flux.scalars);
+          const Space on_face = space.on_face();
+          const Indices raised = on_face.places_of(of_flux.face_scalars);
+          WeakResidual local(mesh, problem, neumann, space, space.degree, rung.n_points);
           Indices unsettled;
           for_each_batch(cells,
                          [&](const Batch &batch)
                          {
                            local.reinit(batch);
-                           add_face_fluxes(fluxes, raised, neumann.n_modes, local);
-                           const Lanes energy = solve(local);
+                           add_face_fluxes(fluxes, raised, on_face.size(), local);
+                           const Lanes energy = solve(rung.degree, local);
                            // A source that degree p does not follow takes finer rules until the
                            // result settles.
                            for (const unsigned i : lower_modes)
@@ -127,19 +139,20 @@ public:
 
 private:
   /// The shared inverse solves the problem of a box, and preconditions that of other cells.
-  Lanes solve(WeakResidual &local)
+  Lanes solve(const unsigned degree, WeakResidual &local)
   {
     const Batch &batch = local.values.batch;
     const auto inverse = [&](const unsigned index)
     {
       const Norm &norm = norms.norms[index];
-      return inverses.get({index},
-                          [&] { return mean_free_inverse(stiffness(norm.metric, norm.reaction)); });
+      return inverses.get(
+          {index, degree},
+          [&] { return mean_free_inverse(stiffness[degree](norm.metric, norm.reaction)); });
     };
     const auto precondition = [&](const Lanes *in, Lanes *out)
     { norms.multiply(batch, inverse, in, out); };
     thread_local LaneVector error;
-    error.resize(space.size());
+    error.resize(local.residual.size());
     precondition(local.residual.data(), error.data());
     Lanes energy = dot(local.residual.data(), error.data(), error.size());
     std::optional<Lanes> iterated;
@@ -161,11 +174,10 @@ private:
   const Problem &problem;
   Ladder ladder;
   const FaceFluxes fluxes;
-  const Space space;
-  const Stiffness stiffness;
+  const ByDegree<Space> spaces;
+  const ByDegree<Stiffness> stiffness;
   const NeumannData neumann;
   const NormTable norms;
-  const Indices raised;
   Cache<Matrix> inverses;
 };
 } // namespace

@@ -14,7 +14,9 @@ Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
   Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   const Patches patches(mesh);
-  NodalResiduals residuals(mesh, data, Space::nodal(mesh.kind, mesh.degree + 1));
+  NodalResiduals residuals(mesh, data, patches,
+                           [&](const unsigned degree)
+                           { return Space::nodal(mesh.kind, degree + 1); });
 
   Estimate<dim> result =
       make_estimate<dim>(mesh, test_with_patch_solutions(mesh, data, patches, residuals));

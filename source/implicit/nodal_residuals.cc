@@ -6,18 +6,24 @@
 
 namespace hypercircle::internal
 {
-NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, Space test_space,
+NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, const Patches &patches,
+                               const std::function<Space(unsigned)> &make_space,
                                const bool keep_digits)
-    : space(std::move(test_space)),
-      ladder(mesh, space.degree + 1, !problem.has_constant_volume_data(), space.is_piecewise()),
-      values(mesh.n_owned, space.size()), norms(mesh.n_owned), balances(mesh.n_owned)
+    : spaces(mesh.by_degree(make_space)), degrees(patches.cell_degrees(mesh)),
+      ladder(mesh, spaces[mesh.degree].degree - mesh.degree + 1,
+             !problem.has_constant_volume_data(), degrees, spaces[mesh.degree].is_piecewise()),
+      values(mesh.make_data(mesh.n_cells(), degrees,
+                            [&](const unsigned k) { return spaces[k].size(); })),
+      norms(mesh.n_owned), balances(mesh.n_owned)
 {
-  const NeumannData neumann(mesh, problem, std::max(space.degree, mesh.degree + 1));
+  const auto face_degree = [&](const unsigned k) { return std::max(spaces[k].degree, k + 1); };
+  const NeumannData neumann(mesh, problem, face_degree(mesh.degree));
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
-        WeakResidual local(mesh, problem, neumann, space, rung.n_points);
-        LaneVector change(values.width());
+        WeakResidual local(mesh, problem, neumann, spaces[rung.degree], face_degree(rung.degree),
+                           rung.n_points);
+        LaneVector change(local.residual.size());
         Indices unsettled;
         for_each_batch(
             cells,

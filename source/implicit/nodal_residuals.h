@@ -4,17 +4,20 @@
 #include "patch/conformity.h"
 #include "patch/ladder.h"
 #include "patch/norms.h"
+#include "patch/patches.h"
 
 namespace hypercircle::internal
 {
 /// The residual on each cell, tested with the basis of a nodal space.
 struct NodalResiduals
 {
-  /// Collective. For @p keep_digits see RoundedNorm.
-  NodalResiduals(const Mesh &mesh, const Problem &problem, Space test_space,
-                 bool keep_digits = false);
+  /// The space of a cell is that for the highest degree of its patches. For @p keep_digits see
+  /// RoundedNorm. Collective.
+  NodalResiduals(const Mesh &mesh, const Problem &problem, const Patches &patches,
+                 const std::function<Space(unsigned degree)> &make_space, bool keep_digits = false);
 
-  const Space space;
+  const ByDegree<Space> spaces;
+  const Degrees degrees;
   Ladder ladder;
   CellData values; ///< On all cells that the mesh has.
   std::vector<RoundedNorm> norms;

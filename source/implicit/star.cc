@@ -14,7 +14,9 @@ Estimate<dim> Star<dim>::estimate(const Solution<dim> &solution,
   Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   const Patches patches(mesh);
-  const NodalResiduals residuals(mesh, data, Space::nodal(mesh.kind, mesh.degree + 2), true);
+  const NodalResiduals residuals(
+      mesh, data, patches,
+      [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 2); }, true);
   return make_estimate<dim>(mesh, weighted_patch_energies(mesh, patches, residuals));
 }
 

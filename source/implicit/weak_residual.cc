@@ -3,13 +3,14 @@
 namespace hypercircle::internal
 {
 WeakResidual::WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-                           const Space &space, const unsigned n_points)
+                           const Space &space, const unsigned face_degree, const unsigned n_points)
     : values(mesh, problem, space.gauss(n_points)), residual(space.size()), load(space.size()),
-      neumann(neumann), table(space, values.rule),
-      field(std::max(mesh.dim * values.size(), neumann.n_modes))
+      neumann(neumann),
+      neumann_modes(neumann.space.places_of(Space::modal(mesh.kind.face(), face_degree))),
+      table(space, values.rule), field(std::max(mesh.dim * values.size(), neumann.n_modes))
 {
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-    face_values.push_back(space.face_moments(face, neumann.space.degree));
+    face_values.push_back(space.face_moments(face, face_degree));
 }
 
 void WeakResidual::weigh(const unsigned n_components)
@@ -39,7 +40,7 @@ void WeakResidual::reinit(const Batch &batch)
                   [&](const unsigned cell) { return neumann.has_data(cell); }))
     for (unsigned face = 0; face < face_values.size(); ++face)
     {
-      neumann.gather(batch, face, field.data());
+      neumann.gather(batch, face, neumann_modes, field.data());
       add_face_term(face, field.data());
     }
 }

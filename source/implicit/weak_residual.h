@@ -10,13 +10,13 @@ namespace hypercircle::internal
 class WeakResidual
 {
 public:
+  /// Data on faces have modes up to @p face_degree.
   WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-               const Space &space, unsigned n_points);
+               const Space &space, unsigned face_degree, unsigned n_points);
 
   void reinit(const Batch &batch);
 
-  /// Adds the integral over a face of v times the function with these modes, which are those of the
-  /// Neumann data.
+  /// Adds the integral over a face of v times the function with these modes.
   void add_face_term(unsigned face, const Lanes *modes);
 
   /// (a grad w, grad v) + (c w, v) for the function w with these coefficients.
@@ -32,6 +32,7 @@ private:
   void weigh(unsigned n_components);
 
   const NeumannData &neumann;
+  Indices neumann_modes;
   ShapeTable table;
   std::vector<TensorProduct> face_values;
   LaneVector field;

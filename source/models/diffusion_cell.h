@@ -1,31 +1,18 @@
 #ifndef HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 #define HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 
+#include "models/linear_system.h"
 #include "reference/to_quadrature.h"
 #include <hypercircle/core/diffusion.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_values.h>
-#include <deal.II/lac/full_matrix.h>
 
 #include <numeric>
 
 namespace hypercircle::models
 {
-/// One cell's share of the linear system.
-struct CellSystem
-{
-  explicit CellSystem(const unsigned n) : matrix(n, n), load(n), volumes(n), indices(n) {}
-
-  dealii::FullMatrix<double> matrix;
-  dealii::Vector<double> load;
-  dealii::Vector<double> volumes; ///< The integrals of the shape functions.
-  std::vector<dealii::types::global_dof_index> indices;
-  double reaction = 0.;  ///< The integral of c.
-  double data_size = 0.; ///< The integrals of |f| and |g|.
-};
-
 /// The Gauss rule with so many points in each direction, on a cell or a face.
 template <int dim>
 dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_points)

@@ -12,15 +12,19 @@ namespace hypercircle::models
 using namespace dealii;
 
 template <int dim>
-std::unique_ptr<FiniteElement<dim>> make_element(const Triangulation<dim> &triangulation,
-                                                 const Discretization &discretization)
+hp::FECollection<dim> make_elements(const Triangulation<dim> &triangulation,
+                                    const Discretization &discretization)
 {
+  hp::FECollection<dim> elements;
   if (triangulation.all_reference_cells_are_hyper_cube())
-    return std::make_unique<FE_Q<dim>>(discretization.degree);
-  if constexpr (dim == 2)
-    if (discretization.family != Family::lagrange)
-      return std::make_unique<CrouzeixRaviart>();
-  return std::make_unique<FE_SimplexP<dim>>(discretization.degree);
+    for (unsigned p = discretization.degree;
+         p <= std::max(discretization.degree, discretization.max_degree); ++p)
+      elements.push_back(FE_Q<dim>(p));
+  else if (discretization.family == Family::lagrange)
+    elements.push_back(FE_SimplexP<dim>(discretization.degree));
+  else if constexpr (dim == 2)
+    elements.push_back(CrouzeixRaviart());
+  return elements;
 }
 
 template <int dim>
@@ -36,10 +40,8 @@ std::unique_ptr<Mapping<dim>> make_mapping(const Triangulation<dim> &triangulati
   return conforming_mapping(triangulation, degree);
 }
 
-template std::unique_ptr<FiniteElement<2>> make_element(const Triangulation<2> &,
-                                                        const Discretization &);
-template std::unique_ptr<FiniteElement<3>> make_element(const Triangulation<3> &,
-                                                        const Discretization &);
+template hp::FECollection<2> make_elements(const Triangulation<2> &, const Discretization &);
+template hp::FECollection<3> make_elements(const Triangulation<3> &, const Discretization &);
 template std::unique_ptr<Mapping<2>> make_mapping(const Triangulation<2> &, unsigned);
 template std::unique_ptr<Mapping<3>> make_mapping(const Triangulation<3> &, unsigned);
 } // namespace hypercircle::models

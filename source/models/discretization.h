@@ -3,6 +3,7 @@
 
 #include <deal.II/fe/fe.h>
 #include <deal.II/fe/mapping.h>
+#include <deal.II/hp/fe_collection.h>
 
 #include <memory>
 
@@ -24,12 +25,14 @@ struct Discretization
   Family family = Family::lagrange;
   /// Large cells take more Gauss points, so that they are about this far apart. Zero asks for none.
   double quadrature_spacing = 0.;
+  /// If it is above the degree, each cell may have any degree between the two.
+  unsigned max_degree = 0;
 };
 
-/// The element of the linear system, for the kind of cell of this mesh.
+/// The scalar elements of the linear system, by rising degree, for the kind of cell of this mesh.
 template <int dim>
-std::unique_ptr<dealii::FiniteElement<dim>>
-make_element(const dealii::Triangulation<dim> &triangulation, const Discretization &discretization);
+dealii::hp::FECollection<dim> make_elements(const dealii::Triangulation<dim> &triangulation,
+                                            const Discretization &discretization);
 
 template <int dim>
 std::unique_ptr<dealii::Mapping<dim>> make_mapping(const dealii::Triangulation<dim> &triangulation,

@@ -36,18 +36,19 @@ public:
   {
     std::vector<double> coarse(mesh.n_owned);
     std::vector<double> fine(mesh.n_owned);
-    mesh.for_owned_cells(
-        [&](const Indices &cells)
-        {
-          CellValues low(mesh, problem, Rule::gauss(mesh.kind, mesh.degree + 2));
-          CellValues high(mesh, problem, Rule::gauss(mesh.kind, mesh.degree + 3));
-          for_each_batch(cells,
-                         [&](const Batch &batch)
-                         {
-                           scatter(batch, integrate(low, batch, 1.), coarse);
-                           scatter(batch, integrate(high, batch, 1.), fine);
-                         });
-        });
+    Ladder(mesh, 2, false)
+        .visit(
+            [&](const Rung &rung, const Indices &cells)
+            {
+              CellValues low(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
+              CellValues high(mesh, problem, Rule::gauss(mesh.kind, rung.n_points + 1));
+              for_each_batch(cells,
+                             [&](const Batch &batch)
+                             {
+                               scatter(batch, integrate(low, batch, 1.), coarse);
+                               scatter(batch, integrate(high, batch, 1.), fine);
+                             });
+            });
     const auto total = [&]
     { return mesh.ranks.sum(std::accumulate(fine.begin(), fine.end(), 0.)); };
     const double share = total() / mesh.ranks.sum(mesh.n_owned);
@@ -101,8 +102,8 @@ private:
         for (unsigned i = 0; i < mesh.kind.n_children(); ++i)
         {
           const Box box = piece.box.child(mesh.kind, i);
-          const double result = gauss(box, mesh.degree + 4);
-          if (std::abs(result - gauss(box, mesh.degree + 2)) > tolerance)
+          const double result = gauss(box, mesh.cells[cell].degree + 4);
+          if (std::abs(result - gauss(box, mesh.cells[cell].degree + 2)) > tolerance)
             next.push_back({box, result, result});
           else
             settled += result;
@@ -179,7 +180,7 @@ private:
 std::vector<double> solution_energies(const Mesh &mesh, const Problem &problem)
 {
   std::vector<double> result(mesh.n_owned);
-  Ladder(mesh, mesh.degree + 2, !problem.constant_coefficient || !problem.reaction.constant)
+  Ladder(mesh, 2, !problem.constant_coefficient || !problem.reaction.constant)
       .climb(
           [&](const Rung &rung, const Indices &cells)
           {
@@ -199,23 +200,25 @@ std::vector<double> solution_energies(const Mesh &mesh, const Problem &problem)
 
 double rounding_norm(const Mesh &mesh, const Problem &problem)
 {
-  double sum = 0.;
-  mesh.ranks.collectively(
-      [&]
-      {
-        CellValues values(mesh, problem, Rule::gauss(mesh.kind, 2));
-        LaneVector nodes(mesh.solution.width());
-        for_each_batch(index_range(0, mesh.n_owned),
-                       [&](const Batch &batch)
-                       {
-                         values.reinit(batch);
-                         mesh.solution.gather(batch, nodes.data());
-                         const Lanes size = norm(nodes.data(), nodes.size());
-                         for (unsigned l = 0; l < batch.size; ++l)
-                           sum += std::pow(size[l] * values.unit_norm(l), 2);
-                       });
-      });
-  return std::numeric_limits<double>::epsilon() * std::sqrt(mesh.ranks.sum(sum));
+  std::vector<double> squares(mesh.n_owned);
+  Ladder(mesh, 0, false)
+      .visit(
+          [&](const Rung &, const Indices &cells)
+          {
+            CellValues values(mesh, problem, Rule::gauss(mesh.kind, 2));
+            LaneVector nodes(mesh.solution.width(cells[0]));
+            for_each_batch(cells,
+                           [&](const Batch &batch)
+                           {
+                             values.reinit(batch);
+                             mesh.solution.gather(batch, nodes.data());
+                             const Lanes size = norm(nodes.data(), nodes.size());
+                             for (unsigned l = 0; l < batch.size; ++l)
+                               squares[batch.cells[l]] = std::pow(size[l] * values.unit_norm(l), 2);
+                           });
+          });
+  return std::numeric_limits<double>::epsilon() *
+         std::sqrt(mesh.ranks.sum(std::accumulate(squares.begin(), squares.end(), 0.)));
 }
 } // namespace
 

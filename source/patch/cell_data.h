@@ -40,18 +40,39 @@ inline void scatter(const Batch &batch, const Lanes &values, std::vector<double>
     by_cell[batch.cells[l]] = values[l];
 }
 
-/// The same number of values for each cell.
+/// A row of values for each cell.
 class CellData
 {
 public:
   CellData() = default;
   CellData(const std::size_t n_cells, const unsigned width) : n(width), values(n_cells * width) {}
+  /// Rows of several widths.
+  explicit CellData(const Indices &widths) : starts(widths.size() + 1)
+  {
+    std::inclusive_scan(widths.begin(), widths.end(), starts.begin() + 1, std::plus<>(),
+                        std::size_t{0});
+    values.resize(starts.back());
+  }
 
+  /// For rows of one width.
   unsigned width() const { return n; }
-  void resize(const std::size_t n_cells) { values.resize(n_cells * n); }
+  unsigned width(const std::size_t cell) const { return start(cell + 1) - start(cell); }
 
-  double *operator[](const std::size_t cell) { return &values[cell * n]; }
-  const double *operator[](const std::size_t cell) const { return &values[cell * n]; }
+  /// Extends rows of one width to so many cells. Rows of several must already cover them.
+  void cover(const std::size_t n_cells)
+  {
+    values.resize(starts.empty() ? n_cells * n : starts.at(n_cells));
+  }
+  double *append(const unsigned width)
+  {
+    values.resize(values.size() + width);
+    if (!starts.empty())
+      starts.push_back(values.size());
+    return &values[values.size() - width];
+  }
+
+  double *operator[](const std::size_t cell) { return &values[start(cell)]; }
+  const double *operator[](const std::size_t cell) const { return &values[start(cell)]; }
 
   /// Sets the values to own * values + factor * other. The other data may have further cells.
   void update(const double own, const double factor, const CellData &other)
@@ -60,12 +81,24 @@ public:
       values[i] = own * values[i] + factor * other.values[i];
   }
 
+  double largest() const
+  {
+    double result = 0.;
+    for (const double value : values)
+      result = std::max(result, std::abs(value));
+    return result;
+  }
+
   double dot(const CellData &other) const
   {
     return std::inner_product(values.begin(), values.end(), other.values.begin(), 0.);
   }
 
-  void gather(const Batch &batch, Lanes *out) const { gather(batch, 0, n, out); }
+  /// The rows of a batch have one width.
+  void gather(const Batch &batch, Lanes *out) const
+  {
+    gather(batch, 0, width(batch.cells[0]), out);
+  }
 
   void gather(const Batch &batch, const unsigned first, const unsigned count, Lanes *out) const
   {
@@ -80,16 +113,23 @@ public:
 
   void scatter(const Batch &batch, const Lanes *in)
   {
+    const unsigned count = width(batch.cells[0]);
     for (unsigned l = 0; l < batch.size; ++l)
     {
       double *row = (*this)[batch.cells[l]];
-      for (unsigned i = 0; i < n; ++i)
+      for (unsigned i = 0; i < count; ++i)
         row[i] = in[i][l];
     }
   }
 
 private:
+  std::size_t start(const std::size_t cell) const
+  {
+    return starts.empty() ? cell * n : starts[cell];
+  }
+
   unsigned n = 0;
+  std::vector<std::size_t> starts; ///< Empty for rows of one width.
   std::vector<double> values;
 };
 

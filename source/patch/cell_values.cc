@@ -18,8 +18,8 @@ namespace
   refuse(message.str());
 }
 
-/// out = A in at each of n points. The two may be the same array.
-template <unsigned dim>
+/// out = A in, or A^T in, at each of n points. The two may be the same array.
+template <unsigned dim, bool transposed = false>
 void transform(const LaneMatrix *matrices, const std::size_t step, const std::size_t n,
                const Lanes *in, Lanes *out)
 {
@@ -29,9 +29,9 @@ void transform(const LaneMatrix *matrices, const std::size_t step, const std::si
     std::array<Lanes, dim> result;
     for (unsigned i = 0; i < dim; ++i)
     {
-      result[i] = a[i][0] * in[q];
+      result[i] = (transposed ? a[0][i] : a[i][0]) * in[q];
       for (unsigned j = 1; j < dim; ++j)
-        result[i] += a[i][j] * in[j * n + q];
+        result[i] += (transposed ? a[j][i] : a[i][j]) * in[j * n + q];
     }
     for (unsigned i = 0; i < dim; ++i)
       out[i * n + q] = result[i];
@@ -48,11 +48,11 @@ double evaluate(const Datum &datum, const Site &site)
   return value;
 }
 
-MappedPoints::MappedPoints(const Mesh &mesh, Rule points)
-    : mesh(mesh), rule(std::move(points)), geometry_table(mesh.geometry_space, rule),
+MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
+    : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
       centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
-      solution_table(mesh.solution_space, rule),
-      nodes(std::max(mesh.geometry.width(), mesh.solution.width())),
+
+      nodes(std::max(mesh.geometry.width(), mesh.solution_spaces[mesh.degree].size())),
       positions(std::size_t{mesh.dim} * size()), scratch(positions.size())
 {
 }
@@ -86,21 +86,22 @@ void MappedPoints::reinit(const Batch &cells)
     determinants[q] = mesh.kind.volume() * invert(mesh.dim, jacobians[q], inverses[q]);
 }
 
-void MappedPoints::compute_positions()
+const Lanes *MappedPoints::points()
 {
   const unsigned n_nodes = mesh.geometry.width() / mesh.dim;
-  for (unsigned d = 0; d < mesh.dim; ++d)
+  for (unsigned d = 0; d < mesh.dim && !has_positions; ++d)
   {
     mesh.geometry.gather(batch, d * n_nodes, n_nodes, nodes.data());
     geometry_table.values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
   }
   has_positions = true;
+  return positions.data();
 }
 
 Site MappedPoints::site(const unsigned q, const unsigned lane)
 {
   if (!has_positions)
-    compute_positions();
+    points();
   Site result;
   result.x = {positions[q][lane], positions[size() + q][lane],
               mesh.dim == 3 ? positions[2 * size() + q][lane] : 0.};
@@ -124,17 +125,31 @@ Site MappedPoints::boundary_site(const unsigned q, const unsigned lane, const un
   return result;
 }
 
-void MappedPoints::solution_values(Lanes *out)
+const ShapeTable &MappedPoints::gather_solution()
 {
   mesh.solution.gather(batch, nodes.data());
-  solution_table.values.apply(nodes.data(), out);
+  ShapeTable &table = solution_tables[mesh.cells[batch.cells[0]].degree];
+  if (table.derivatives.empty())
+    table = ShapeTable(mesh.solution_space(batch.cells[0]), rule);
+  return table;
+}
+
+void MappedPoints::solution_values(Lanes *out)
+{
+  gather_solution().values.apply(nodes.data(), out);
 }
 
 void MappedPoints::scalar_gradients(Lanes *out)
 {
-  mesh.solution.gather(batch, nodes.data());
-  subtract_first(nodes.data(), mesh.solution.width());
-  solution_table.gradients(nodes.data(), out);
+  const ShapeTable &table = gather_solution();
+  subtract_first(nodes.data(), table.values.columns());
+  table.gradients(nodes.data(), out);
+}
+
+void MappedPoints::push_gradients(Lanes *gradients) const
+{
+  (mesh.dim == 2 ? transform<2, true> : transform<3, true>)(inverses.data(), step, size(),
+                                                            gradients, gradients);
 }
 
 void MappedPoints::push_fluxes(Lanes *fluxes) const
@@ -197,8 +212,8 @@ void for_each_boundary_vertex(
       });
 }
 
-CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule points)
-    : MappedPoints(mesh, std::move(points)), problem(problem), scalars(size()),
+CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points)
+    : MappedPoints(mesh, std::move(unit_points)), problem(problem), scalars(size()),
       reactions(problem.reaction.is_zero() ? 0 : size()), work(std::size_t{mesh.dim} * size())
 {
   if (mesh.element == Element::mixed)
@@ -370,14 +385,15 @@ Lanes CellValues::solution_energy()
   return sum + reaction_norm_squared(work.data());
 }
 
-SmallMatrix<double> CellValues::coefficient(const unsigned q, const unsigned lane) const
+void CellValues::coefficients(Lanes *out) const
 {
-  const unsigned point = problem.constant_coefficient ? 0 : q;
-  SmallMatrix<double> a{};
-  for (unsigned i = 0; i < mesh.dim; ++i)
-    for (unsigned j = 0; j < mesh.dim; ++j)
-      a[i][j] = problem.tensor ? tensors[point][i][j][lane] : i == j ? scalars[point][lane] : 0.;
-  return a;
+  const unsigned n = problem.tensor ? mesh.dim : 1;
+  for (unsigned i = 0; i < n * n; ++i)
+    for (unsigned q = 0; q < size(); ++q)
+    {
+      const unsigned point = problem.constant_coefficient ? 0 : q;
+      *out++ = problem.tensor ? tensors[point][i / n][i % n] : scalars[point];
+    }
 }
 
 Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const

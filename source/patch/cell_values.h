@@ -8,11 +8,12 @@ namespace hypercircle::internal
 {
 using LaneMatrix = SmallMatrix<Lanes>;
 
-/// The mapping of a batch of cells at the points of a rule. Vectors are stored by components.
+/// The mapping of a batch of cells at the points of a rule. Vectors are stored by components. Where
+/// the solution is asked for, the cells have one degree.
 class MappedPoints
 {
 public:
-  MappedPoints(const Mesh &mesh, Rule points);
+  MappedPoints(const Mesh &mesh, Rule unit_points);
 
   void reinit(const Batch &cells);
 
@@ -24,6 +25,9 @@ public:
   /// The size of the cell per reference measure. It stands for det J in all formulas.
   const Lanes &determinant(const unsigned q) const { return determinants[step * q]; }
 
+  /// The mapped points, by components.
+  const Lanes *points();
+
   /// The point with the cell's material.
   Site site(unsigned q, unsigned lane);
 
@@ -32,6 +36,9 @@ public:
   Site boundary_site(unsigned q, unsigned lane, unsigned face, double &area);
 
   void solution_values(Lanes *out);
+
+  /// Turns reference gradients into physical ones.
+  void push_gradients(Lanes *gradients) const;
 
   /// Turns reference fluxes into physical ones times det J.
   void push_fluxes(Lanes *fluxes) const;
@@ -54,11 +61,12 @@ protected:
   void scalar_gradients(Lanes *out);
 
 private:
-  void compute_positions();
+  /// Gathers the solution into `nodes`, and returns the table for its degree.
+  const ShapeTable &gather_solution();
 
   ShapeTable geometry_table;
   ShapeTable centre_table;
-  ShapeTable solution_table;
+  std::array<ShapeTable, max_degree + 1> solution_tables; ///< Made on first use.
   std::size_t step = 0; ///< Affine cells store one Jacobian, not one for each point.
   bool has_positions = false;
   LaneVector nodes, positions, scratch, determinants;
@@ -80,7 +88,7 @@ double evaluate(const Datum &datum, const Site &site);
 class CellValues : public MappedPoints
 {
 public:
-  CellValues(const Mesh &mesh, const Problem &problem, Rule points);
+  CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points);
 
   /// Refuses inverted cells, and a coefficient or reaction of the wrong sign.
   void reinit(const Batch &cells);
@@ -103,7 +111,8 @@ public:
   /// |||v|||^2 for the function with these coefficients.
   Lanes energy(const ShapeTable &table, const Lanes *coefficients);
 
-  SmallMatrix<double> coefficient(unsigned q, unsigned lane) const;
+  /// Writes a at the points: a scalar, or the entries of a tensor.
+  void coefficients(Lanes *out) const;
   SmallMatrix<double> mean_metric(unsigned lane) const;
 
   /// The order of the energy norm of a function that varies by 1 across the cell.

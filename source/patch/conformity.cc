@@ -4,35 +4,64 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Whether a nodal field jumps across some face by more than tolerance(cell).
-bool jumps(const Mesh &mesh, const Space &space, const CellData &data, const bool is_position,
+/// Takes the nodal values on both sides of a face to the nodes of the higher degree on the first.
+struct FaceComparison
+{
+  FaceComparison(const Space &own_space, const Space &other_space, const Embedding embedding)
+      : own_nodes(own_space.face_nodes()), other_nodes(other_space.face_nodes())
+  {
+    const Space face = (own_space.degree < other_space.degree ? other_space : own_space).on_face();
+    own = face.from(own_space.on_face()).dense();
+    other = face.restriction(embedding) * face.from(other_space.on_face()).dense();
+  }
+
+  /// The greatest jump, with @p shift added to the second side.
+  double jump(const Link &link, const double *first, const double *second, const double shift) const
+  {
+    const double offset = first[own_nodes[link.face][0]];
+    double largest = 0.;
+    for (unsigned i = 0; i < own.rows(); ++i)
+    {
+      double sum = 0.;
+      for (unsigned j = 0; j < own.columns(); ++j)
+        sum += own(i, j) * (first[own_nodes[link.face][j]] - offset);
+      for (unsigned j = 0; j < other.columns(); ++j)
+        sum -= other(i, j) * (second[other_nodes[link.neighbor_face][j]] - (offset - shift));
+      largest = std::max(largest, std::abs(sum));
+    }
+    return largest;
+  }
+
+  std::vector<Indices> own_nodes, other_nodes;
+  Matrix own, other;
+};
+
+/// Whether the position, or else the solution, jumps across some face by more than tolerance(cell).
+bool jumps(const Mesh &mesh, const bool is_position,
            const std::function<double(unsigned)> &tolerance)
 {
-  const std::size_t n_nodes = space.size();
-  const std::vector<Matrix> restrictions =
-      mesh.tabulate([face = space.on_face()](const Embedding e) { return face.restriction(e); });
-  const std::vector<Indices> face_nodes = space.face_nodes();
-
+  const CellData &data = is_position ? mesh.geometry : mesh.solution;
+  std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
   const auto jumps_across = [&](const unsigned cell, const Link &link)
   {
-    const Matrix &restriction = restrictions[link.embedding.code];
+    const Space &own = is_position ? mesh.geometry_space : mesh.solution_space(cell);
+    const Space &other = is_position ? own : mesh.solution_space(link.neighbor);
+    const FaceComparison &comparison =
+        comparisons
+            .try_emplace({own.degree, other.degree, link.embedding.code}, own, other,
+                         link.embedding)
+            .first->second;
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
-    for (unsigned c = 0; c < data.width() / n_nodes; ++c)
-      for (unsigned i = 0; i < restriction.rows(); ++i)
-      {
-        const double own = data[cell][c * n_nodes + face_nodes[link.face][i]] - shift[c];
-        double jump = 0.;
-        for (unsigned j = 0; j < restriction.columns(); ++j)
-          jump += restriction(i, j) *
-                  (data[link.neighbor][c * n_nodes + face_nodes[link.neighbor_face][j]] - own);
-        largest = std::max(largest, std::abs(jump));
-      }
+    for (std::size_t c = 0; c < (is_position ? mesh.dim : 1); ++c)
+      largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
+                                                  data[link.neighbor] + c * own.size(), shift[c]));
     return largest > tolerance(cell);
   };
 
-  // Aligned faces of one level share their DoFs, and their vertices.
-  const bool shared_when_aligned = !is_position || space.degree == 1;
+  // Aligned faces of one level share their vertices and, with one element, their DoFs.
+  const bool shared_when_aligned =
+      is_position ? mesh.geometry_degree == 1 : !mesh.has_several_elements;
   bool found = false;
   for (unsigned cell = 0; cell < mesh.n_owned && !found; ++cell)
     for (const Link &link : mesh.links_of(cell))
@@ -48,7 +77,7 @@ std::string check_geometry(const Mesh &mesh)
 {
   const auto tolerance = [&](const unsigned cell)
   { return 1e-9 * mesh.diameter(cell) + 1e-13 * length(mesh.corner(cell, 0)); };
-  return jumps(mesh, mesh.geometry_space, mesh.geometry, true, tolerance)
+  return jumps(mesh, true, tolerance)
              ? "the mapped cells leave gaps or overlap, as happens at hanging nodes on curved "
                "manifolds; use hypercircle::conforming_mapping()"
              : "";
@@ -56,10 +85,10 @@ std::string check_geometry(const Mesh &mesh)
 
 std::string check_continuity(const Mesh &mesh)
 {
-  return jumps(mesh, mesh.solution_space, mesh.solution, false,
-               [&](unsigned) { return 1e-11 * mesh.largest_value; })
-             ? "the solution jumps across hanging, periodic or misoriented faces; distribute its "
-               "constraints, in double precision"
+  return jumps(mesh, false, [&](unsigned) { return 1e-11 * mesh.largest_value; })
+             ? "the solution jumps across hanging, periodic or misoriented faces, or between "
+               "degrees; distribute its constraints in double precision, or use "
+               "hypercircle::make_conforming_constraints()"
              : "";
 }
 

@@ -4,6 +4,7 @@
 #include <hypercircle/core/exceptions.h>
 
 #include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_values.h>
 
@@ -35,6 +36,46 @@ std::optional<Element> classify(const dealii::FiniteElement<dim> &fe)
   return std::nullopt;
 }
 
+/// An element of the collection or, if a component is chosen, the part of it that has that.
+template <int dim>
+const dealii::FiniteElement<dim> &chosen_element(const Solution<dim> &solution,
+                                                 const unsigned index)
+{
+  const dealii::FiniteElement<dim> *fe = &solution.dof_handler.get_fe(index);
+  if (!solution.component)
+    return *fe;
+  unsigned component = solution.component->component;
+  AssertThrow(component < fe->n_components(),
+              InvalidInput("The element " + fe->get_name() + " has no component " +
+                           std::to_string(component) + "."));
+  while (&fe->base_element(0) != fe)
+  {
+    const auto [base, part] = fe->component_to_base_index(component);
+    fe = &fe->base_element(base);
+    component = part;
+  }
+  return *fe;
+}
+
+template <int dim>
+Occupant occupant_of(const dealii::FiniteElement<dim> &fe)
+{
+  if (const auto *nothing = dynamic_cast<const dealii::FE_Nothing<dim> *>(&fe))
+    return {0, nothing->is_dominating() ? Across::dirichlet : Across::neumann};
+  return {static_cast<std::uint8_t>(fe.degree), {}};
+}
+
+/// Where the DoFs of the chosen element stand in the whole one.
+template <int dim>
+Indices in_system(const Solution<dim> &solution, const unsigned index, Indices dofs)
+{
+  for (unsigned &i : dofs)
+    if (solution.component)
+      i = solution.dof_handler.get_fe(index).component_to_system_index(
+          solution.component->component, i);
+  return dofs;
+}
+
 /// The values of DoFs that other ranks own, from those ranks.
 std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexSet &owned,
                                  const std::vector<double> &values, const dealii::IndexSet &wanted)
@@ -59,24 +100,25 @@ std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexS
   return result;
 }
 
-/// The values of these DoFs of each owned cell.
+/// Reads, on each owned cell, the DoFs that @p orders lists for its element.
 template <int dim>
-CellData read_dofs(const Solution<dim> &solution, const Indices &order, Mesh &mesh)
+void read_dofs(const Solution<dim> &solution, const std::vector<Indices> &orders, const Mesh &mesh,
+               CellData &result)
 {
   std::vector<double> values;
   mesh.ranks.collectively([&] { values = solution.owned_values(); });
   const dealii::IndexSet &owned = solution.dof_handler.locally_owned_dofs();
 
-  CellData result(mesh.n_owned, order.size());
-  std::vector<dealii::types::global_dof_index> indices(order.size());
+  std::vector<dealii::types::global_dof_index> indices;
   std::multimap<dealii::types::global_dof_index, double *> missing;
   unsigned c = 0;
   for (const auto &cell : solution.dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned())
+    if (mesh.is_record_of(c, cell->active_cell_index()))
     {
+      indices.resize(cell->get_fe().n_dofs_per_cell());
       cell->get_dof_indices(indices);
       double *row = result[c++];
-      for (const unsigned i : order)
+      for (const unsigned i : orders[cell->active_fe_index()])
         if (owned.is_element(indices[i]))
           *row++ = values[owned.index_within_set(indices[i])];
         else
@@ -90,52 +132,58 @@ CellData read_dofs(const Solution<dim> &solution, const Indices &order, Mesh &me
   const std::vector<double> fetched = fetch_values(mesh.ranks, owned, values, wanted);
   for (const auto &[index, target] : missing)
     *target = fetched[wanted.index_within_set(index)];
-
-  for (const double value : values)
-    mesh.largest_value = std::max(mesh.largest_value, std::abs(value));
-  mesh.largest_value = mesh.ranks.max(mesh.largest_value);
-  return result;
 }
 
-/// Sets the space of a Lagrange element, and returns the DoF at each of its nodes.
+/// For a Lagrange element: the DoF at each node of its space.
 template <int dim>
-Indices match_nodes(const dealii::FiniteElement<dim> &fe, Mesh &mesh)
+Indices match_nodes(const dealii::FiniteElement<dim> &fe, const Space &space)
 {
-  if (const auto *product = dynamic_cast<const dealii::FE_Q<dim> *>(&fe))
-  {
-    Indices order = product->get_poly_space_numbering_inverse();
-    std::vector<double> line;
-    for (unsigned i = 0; i <= fe.degree; ++i)
-      line.push_back(fe.unit_support_point(order[i])[0]);
-    mesh.solution_space = Space(mesh.kind, std::vector(dim, Basis::lagrange(line)));
-    return order;
-  }
-  mesh.solution_space = Space::nodal(mesh.kind, fe.degree);
-  const dealii::Quadrature<dim> nodes = to_quadrature<dim>(mesh.solution_space.nodes());
-  Indices order(nodes.size());
+  const auto *product = dynamic_cast<const dealii::FE_Q<dim> *>(&fe);
+  const dealii::Quadrature<dim> nodes = to_quadrature<dim>(space.nodes());
+  Indices order =
+      product != nullptr ? product->get_poly_space_numbering_inverse() : Indices(nodes.size());
   for (unsigned i = 0; i < nodes.size(); ++i)
     while (fe.unit_support_point(order[i]).distance(nodes.point(i)) > 1e-12)
+    {
+      AssertThrow(
+          product == nullptr,
+          InvalidInput(
+              "Elements of one degree in an hp::FECollection must have the same support points."));
       ++order[i];
+    }
   return order;
+}
+
+template <int dim>
+Space nodal_space(const dealii::FiniteElement<dim> &fe, const CellKind kind)
+{
+  const auto *product = dynamic_cast<const dealii::FE_Q<dim> *>(&fe);
+  if (product == nullptr)
+    return Space::nodal(kind, fe.degree);
+  const Indices order = product->get_poly_space_numbering_inverse();
+  std::vector<double> line;
+  for (unsigned i = 0; i <= fe.degree; ++i)
+    line.push_back(fe.unit_support_point(order[i])[0]);
+  return {kind, std::vector(dim, Basis::lagrange(line))};
 }
 
 /// The other elements lie in a nodal space on each cell, and are evaluated at its nodes.
 template <int dim>
 void interpolate(const Solution<dim> &solution, Mesh &mesh)
 {
-  const dealii::FiniteElement<dim> &fe = solution.dof_handler.get_fe();
-  const CellData dofs = read_dofs(solution, index_range(0, fe.n_dofs_per_cell()), mesh);
+  const dealii::FiniteElement<dim> &fe = chosen_element(solution, 0);
+  CellData dofs(mesh.n_owned, fe.n_dofs_per_cell());
+  read_dofs(solution, {in_system(solution, 0, index_range(0, dofs.width()))}, mesh, dofs);
   const bool is_mixed = mesh.element == Element::mixed;
-  mesh.solution_space = Space::nodal(mesh.kind, fe.degree);
-  const unsigned n = mesh.solution_space.size();
-  mesh.solution = CellData(mesh.n_owned, n);
+  const Space &space = mesh.solution_spaces[mesh.degree];
+  const unsigned n = space.size();
   mesh.flux = CellData(is_mixed ? mesh.n_owned : 0, dim * n);
 
-  dealii::FEValues<dim> values(
-      solution.mapping, fe, to_quadrature<dim>(mesh.solution_space.nodes()),
-      dealii::update_values | dealii::update_quadrature_points | dealii::update_jacobians);
+  dealii::FEValues<dim> values(solution.mapping, fe, to_quadrature<dim>(space.nodes()),
+                               dealii::update_values | dealii::update_quadrature_points |
+                                   dealii::update_jacobians);
   unsigned c = 0;
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
   {
     if (!cell->is_locally_owned())
       continue;
@@ -155,12 +203,15 @@ void interpolate(const Solution<dim> &solution, Mesh &mesh)
     ++c;
   }
 }
-} // namespace
 
 template <int dim>
 Element check_element(const dealii::FiniteElement<dim> &fe, const Takes takes)
 {
   const std::optional<Element> element = classify(fe);
+  AssertThrow(element || fe.n_components() == 1,
+              InvalidInput("The element " + fe.get_name() +
+                           " has several components. Choose one with a last argument such as "
+                           "FEValuesExtractors::Scalar(0)."));
   AssertThrow(
       element,
       InvalidInput("The element " + fe.get_name() +
@@ -173,6 +224,35 @@ Element check_element(const dealii::FiniteElement<dim> &fe, const Takes takes)
                    " solution, use 'averaging' or 'projection'."));
   return *element;
 }
+} // namespace
+
+template <int dim>
+Element check_elements(const Solution<dim> &solution, const Takes takes)
+{
+  const unsigned n_elements = solution.dof_handler.get_fe_collection().size();
+  if (n_elements == 1)
+  {
+    const Element element = check_element(chosen_element(solution, 0), takes);
+    AssertThrow(
+        element != Element::mixed || !solution.component,
+        InvalidInput("One component of a Raviart-Thomas element is no solution. Choose none."));
+    return element;
+  }
+  for (unsigned i = 0; i < n_elements; ++i)
+    if (const dealii::FiniteElement<dim> &fe = chosen_element(solution, i); !occupant_of(fe).wall)
+      AssertThrow(check_element(fe, Takes::any_element) == Element::conforming &&
+                      fe.reference_cell().is_hyper_cube(),
+                  InvalidInput("An hp::FECollection may hold FE_Q and FE_Nothing, but not " +
+                               fe.get_name() + "."));
+  return Element::conforming;
+}
+
+void check_one_degree(const Mesh &mesh, const std::string &estimator)
+{
+  AssertThrow(mesh.degrees.size() == 1,
+              InvalidInput("The estimator '" + estimator +
+                           "' needs one degree on all cells. Use 'patch-recovery'."));
+}
 
 void check_lowest_order(const Mesh &mesh, const std::string &estimator)
 {
@@ -182,17 +262,68 @@ void check_lowest_order(const Mesh &mesh, const std::string &estimator)
 }
 
 template <int dim>
-void read_values(const Solution<dim> &solution, Mesh &mesh)
+std::vector<Occupant> read_elements(const Solution<dim> &solution, Mesh &mesh)
 {
-  mesh.element = check_element(solution.dof_handler.get_fe(), Takes::any_element);
-  if (mesh.element == Element::conforming)
-    mesh.solution = read_dofs(solution, match_nodes(solution.dof_handler.get_fe(), mesh), mesh);
-  else
-    interpolate(solution, mesh);
+  mesh.element = check_elements(solution, Takes::any_element);
+  std::vector<Occupant> elements;
+  for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
+    mesh.has_walls =
+        elements.emplace_back(occupant_of(chosen_element(solution, i))).wall || mesh.has_walls;
+  mesh.has_several_elements = elements.size() > 1;
+
+  std::vector<Occupant> occupants(solution.dof_handler.get_triangulation().n_active_cells(),
+                                  elements[0]);
+  std::vector<double> counts(elements.size(), mesh.has_several_elements ? 0. : 1.);
+  if (mesh.has_several_elements)
+  {
+    for (const auto &cell : solution.dof_handler.active_cell_iterators())
+      if (cell->is_artificial())
+        occupants[cell->active_cell_index()] = {};
+      else
+      {
+        occupants[cell->active_cell_index()] = elements[cell->active_fe_index()];
+        counts[cell->active_fe_index()] += 1.;
+      }
+    counts = mesh.ranks.sum(counts);
+  }
+
+  std::map<unsigned, unsigned> in_use;
+  for (unsigned i = 0; i < elements.size(); ++i)
+    if (counts[i] > 0. && !elements[i].wall && in_use.emplace(elements[i].degree, i).second)
+      mesh.degrees.push_back(elements[i].degree);
+  AssertThrow(!in_use.empty(), InvalidInput("The solution is FE_Nothing on all cells."));
+  std::sort(mesh.degrees.begin(), mesh.degrees.end());
+  mesh.degree = mesh.degrees.back();
+  mesh.solution_spaces =
+      mesh.by_degree([&](const unsigned degree)
+                     { return nodal_space(chosen_element(solution, in_use[degree]), mesh.kind); });
+  return occupants;
 }
 
-template Element check_element(const dealii::FiniteElement<2> &, Takes);
-template Element check_element(const dealii::FiniteElement<3> &, Takes);
+template <int dim>
+void read_values(const Solution<dim> &solution, Mesh &mesh)
+{
+  mesh.solution =
+      mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
+                     [&](const unsigned degree) { return mesh.solution_spaces[degree].size(); });
+  if (mesh.element != Element::conforming)
+  {
+    interpolate(solution, mesh);
+    return;
+  }
+  std::vector<Indices> orders(solution.dof_handler.get_fe_collection().size());
+  for (unsigned i = 0; i < orders.size(); ++i)
+    if (const dealii::FiniteElement<dim> &fe = chosen_element(solution, i);
+        std::count(mesh.degrees.begin(), mesh.degrees.end(), occupant_of(fe).degree) > 0)
+      orders[i] = in_system(solution, i, match_nodes(fe, mesh.solution_spaces[fe.degree]));
+  read_dofs(solution, orders, mesh, mesh.solution);
+  mesh.largest_value = mesh.ranks.max(mesh.solution.largest());
+}
+
+template Element check_elements(const Solution<2> &, Takes);
+template Element check_elements(const Solution<3> &, Takes);
+template std::vector<Occupant> read_elements(const Solution<2> &, Mesh &);
+template std::vector<Occupant> read_elements(const Solution<3> &, Mesh &);
 template void read_values(const Solution<2> &, Mesh &);
 template void read_values(const Solution<3> &, Mesh &);
 } // namespace hypercircle::internal

@@ -1,7 +1,7 @@
 #include "patch/extraction.h"
 
 #include "core/compatibility.h"
-#include "patch/elements.h"
+#include "patch/components.h"
 #include "patch/topology.h"
 #include "reference/to_quadrature.h"
 
@@ -75,7 +75,7 @@ void read_geometry(const Solution<dim> &solution, Mesh &mesh)
 
   unsigned c = 0;
   for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
-    if (cell->is_locally_owned())
+    if (mesh.is_record_of(c, cell->active_cell_index()))
     {
       if (!use_vertices)
         values.reinit(cell);
@@ -106,7 +106,7 @@ void summarize_domain(Mesh &mesh)
     mesh.extent[d] = mesh.ranks.max(high) - mesh.ranks.min(low);
   }
 
-  bool other_faces = false;
+  bool is_periodic = false;
   const std::vector<double> dirichlet_faces = mesh.component_sums(
       [&](const unsigned cell)
       {
@@ -114,13 +114,15 @@ void summarize_domain(Mesh &mesh)
         for (const Link &link : mesh.links_of(cell))
         {
           count += link.across == Across::dirichlet ? 1. : 0.;
-          other_faces = other_faces || link.periodic || link.across == Across::neumann;
+          is_periodic = is_periodic || link.periodic;
+          mesh.has_neumann_face = mesh.has_neumann_face || link.across == Across::neumann;
         }
         return count;
       });
   for (unsigned k = 0; k < dirichlet_faces.size(); ++k)
     mesh.has_dirichlet_face[k] = dirichlet_faces[k] > 0.;
-  mesh.all_dirichlet = !mesh.ranks.any(other_faces);
+  mesh.has_neumann_face = mesh.ranks.any(mesh.has_neumann_face);
+  mesh.all_dirichlet = !mesh.has_neumann_face && !mesh.ranks.any(is_periodic);
 }
 
 template <int dim>
@@ -137,6 +139,15 @@ Location<dim> to_location(const Site &site)
   return location;
 }
 
+static_assert(wall_id == dealii::numbers::internal_face_boundary_id);
+
+Datum zero_on_walls(Datum datum)
+{
+  datum.function = [given = datum.function](const Site &site)
+  { return site.boundary == wall_id ? 0. : given(site); };
+  return datum;
+}
+
 } // namespace
 
 template <int dim>
@@ -146,14 +157,14 @@ std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusio
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.n_dofs() > 0,
               InvalidInput("The DoFHandler has no degrees of freedom. Call distribute_dofs()."));
-  AssertThrow(dof_handler.get_fe_collection().size() == 1,
-              InvalidInput("An hp::FECollection with several elements is not supported."));
   const auto &triangulation = dof_handler.get_triangulation();
   AssertThrow(triangulation.get_reference_cells().size() == 1,
               InvalidInput("A mesh with several kinds of cell is not supported."));
-  check_element(dof_handler.get_fe(), takes);
+  check_elements(solution, takes);
   if (!triangulation.all_reference_cells_are_hyper_cube())
   {
+    AssertThrow(dof_handler.get_fe_collection().size() == 1,
+                InvalidInput("An hp::FECollection is not supported on triangles and tetrahedra."));
     AssertThrow(triangulation.get_periodic_face_map().empty(),
                 InvalidInput("Periodic faces are not supported on triangles and tetrahedra."));
     AssertThrow(dim == 2 || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
@@ -176,7 +187,7 @@ std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusio
   for (const unsigned id : ids)
     list += (list.empty() ? "" : ", ") + std::to_string(id);
   for (const unsigned id : problem.neumann_ids)
-    AssertThrow(ids.count(id) > 0,
+    AssertThrow(ids.count(id) > 0 || (id == wall_id && dof_handler.get_fe_collection().size() > 1),
                 InvalidInput("No boundary face has the Neumann id " + std::to_string(id) +
                              ". The ids in use are: " + (list.empty() ? "none" : list) + "."));
   return ids;
@@ -191,13 +202,16 @@ Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem, 
   mesh.ranks = Communicator(communicator_of(triangulation));
   mesh.dim = dim;
   mesh.kind = {dim, !triangulation.all_reference_cells_are_hyper_cube()};
-  mesh.degree = solution.dof_handler.get_fe().degree;
+
   mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
-  read_topology(triangulation, problem.neumann_ids, mesh);
+  read_topology(triangulation, problem.neumann_ids, read_elements(solution, mesh), mesh);
+  if (mesh.has_walls)
+    mesh.boundary_ids.insert(wall_id);
   read_values(solution, mesh);
   mesh.ranks.collectively([&] { read_geometry(solution, mesh); });
-  summarize_domain(mesh);
   mesh.fetch_neighbors();
+  find_components(triangulation, mesh);
+  summarize_domain(mesh);
   return mesh;
 }
 
@@ -227,8 +241,10 @@ Problem extract_problem(const Diffusion<dim> &problem)
     };
   result.reaction = extract_datum("reaction", problem.reaction);
   result.source = extract_datum("source", problem.source);
-  result.dirichlet_value = extract_datum("Dirichlet value", problem.dirichlet_value);
+  result.dirichlet_value = zero_on_walls(extract_datum("Dirichlet value", problem.dirichlet_value));
   result.neumann_value = extract_datum("Neumann value", problem.neumann_value);
+  if (problem.neumann_ids.count(wall_id) == 0)
+    result.neumann_value = zero_on_walls(result.neumann_value);
   return result;
 }
 

@@ -6,18 +6,22 @@ namespace hypercircle::internal
 {
 FaceFluxes::FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder,
                        const PolynomialFit *fit)
-    : space(HdivSpace::raviart_thomas(mesh.kind, mesh.degree)),
-      traces(mesh.n_owned, space.trace_size()),
-      fluxes(fit == nullptr ? mesh.n_owned : 0, space.size()), coefficients(mesh.n_owned, 1),
-      norms(mesh.n_owned), mesh(mesh)
+    : spaces(mesh.by_degree([&](const unsigned k)
+                            { return HdivSpace::raviart_thomas(mesh.kind, k); })),
+      traces(mesh.make_data(mesh.n_cells(), mesh.cell_degrees(),
+                            [&](const unsigned k) { return spaces[k].trace_size(); })),
+      fluxes(mesh.make_data(fit == nullptr ? mesh.n_owned : 0, mesh.cell_degrees(),
+                            [&](const unsigned k) { return spaces[k].size(); })),
+      coefficients(mesh.n_owned, 1), norms(mesh.n_owned), mesh(mesh)
 {
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
+        const HdivSpace &space = spaces[rung.degree];
         CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
         const HdivTable table(space, values.rule);
         const ShapeTable fit_table =
-            fit == nullptr ? ShapeTable() : ShapeTable(fit->space, values.rule);
+            fit == nullptr ? ShapeTable() : ShapeTable(fit->spaces[rung.degree], values.rule);
         LaneVector field(std::size_t{mesh.dim} * values.size());
         LaneVector extra(std::max<std::size_t>(field.size(), space.trace_size()));
         LaneVector modes(space.size());
@@ -53,25 +57,40 @@ void FaceFluxes::for_each_jump(const std::function<void(const Jump &)> &visit)
 {
   mesh.import(traces);
   mesh.import(coefficients);
-  transfers = mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); });
-  const std::size_t m = space.face_size();
-  std::vector<double> modes(m);
+  transfers = mesh.by_degree(
+      [&](const unsigned k)
+      { return mesh.tabulate([&](const Embedding e) { return spaces[k].face_transfer(e); }); });
+  places = mesh.by_degree(
+      [&](const unsigned high)
+      {
+        return mesh.by_degree([&](const unsigned low)
+                              { return spaces[high].face_places_of(spaces[std::min(low, high)]); });
+      });
+  std::vector<double> modes;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
     {
       if (link.at_boundary())
         continue;
-      const bool is_coarse = link.across == Across::finer;
-      const double *own = traces[cell] + link.face * m;
-      const double *other = traces[link.neighbor] + link.neighbor_face * m;
-      for (unsigned i = 0; i < m; ++i)
+      std::array<unsigned, 2> sides = {cell, link.neighbor};
+      std::array<std::size_t, 2> faces = {link.face, link.neighbor_face};
+      if (link.across == Across::finer)
       {
-        modes[i] = (is_coarse ? other : own)[i];
-        for (unsigned j = 0; j < m; ++j)
-          modes[i] += transfers[link.embedding.code](i, j) * (is_coarse ? own : other)[j];
+        std::swap(sides[0], sides[1]);
+        std::swap(faces[0], faces[1]);
       }
-      visit({cell, link, is_coarse ? link.neighbor : cell,
-             is_coarse ? link.neighbor_face : link.face, modes});
+      const unsigned degree = std::max(mesh.cells[cell].degree, mesh.cells[link.neighbor].degree);
+      const Indices &fine = places[degree][mesh.cells[sides[0]].degree];
+      const Indices &coarse = places[degree][mesh.cells[sides[1]].degree];
+      const Matrix &transfer = transfers[degree][link.embedding.code];
+      const double *other = traces[sides[1]] + faces[1] * coarse.size();
+      modes.assign(transfer.rows(), 0.);
+      for (unsigned i = 0; i < fine.size(); ++i)
+        modes[fine[i]] = traces[sides[0]][faces[0] * fine.size() + i];
+      for (unsigned i = 0; i < modes.size(); ++i)
+        for (unsigned j = 0; j < coarse.size(); ++j)
+          modes[i] += transfer(i, coarse[j]) * other[j];
+      visit({cell, link, sides[0], static_cast<unsigned>(faces[0]), degree, modes});
     }
 }
 
@@ -86,15 +105,16 @@ void FaceFluxes::average_on_faces()
                                   ? 0.5
                                   : *coefficients[jump.cell] /
                                         (*coefficients[jump.cell] + *coefficients[link.neighbor]);
-        const std::size_t m = jump.modes.size();
-        double *out = averaged[jump.cell] + link.face * m;
+        const Indices &own = places[jump.degree][mesh.cells[jump.cell].degree];
+        double *out = averaged[jump.cell] + link.face * own.size();
         // The coarser side takes the projection of the jump.
-        for (unsigned i = 0; i < m; ++i)
+        for (unsigned j = 0; j < own.size(); ++j)
           if (link.across != Across::finer)
-            out[i] -= weight * jump.modes[i];
+            out[j] -= weight * jump.modes[own[j]];
           else
-            for (unsigned j = 0; j < m; ++j)
-              out[j] -= weight * jump.modes[i] * transfers[link.embedding.code](i, j) *
+            for (unsigned i = 0; i < jump.modes.size(); ++i)
+              out[j] -= weight * jump.modes[i] *
+                        transfers[jump.degree][link.embedding.code](i, own[j]) *
                         mesh.kind.face().n_children();
       });
   traces = std::move(averaged);
@@ -105,57 +125,70 @@ void FaceFluxes::average_at_vertices(Mesh &growing_mesh)
   const Patches patches(growing_mesh);
   const std::size_t dim = mesh.dim;
   const std::size_t n = mesh.n_corners();
-  const Indices owned = index_range(0, mesh.n_owned);
   const Space linear = Space::nodal(mesh.kind, 1);
-  MappedPoints corners(mesh, linear.nodes());
-  const HdivTable at_corners(space, corners.rule);
-  LaneVector modes(space.size());
-  LaneVector field(dim * n);
   const auto hangs = [&](const unsigned cell, const unsigned j)
   { return bit(mesh.cells[cell].hanging, j) == 1; };
+  Ladder ladder(mesh, 2, false);
 
   CellData means(mesh.n_owned, mesh.n_slots * (dim + 1));
-  for_each_batch(owned,
-                 [&](const Batch &batch)
-                 {
-                   corners.reinit(batch);
-                   fluxes.gather(batch, modes.data());
-                   at_corners.evaluate(modes.data(), field.data());
-                   corners.push_fluxes(field.data());
-                   for (unsigned l = 0; l < batch.size; ++l)
-                     for (unsigned j = 0; j < n; ++j)
-                       for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
-                         means[batch.cells[l]][j * (dim + 1) + d] =
-                             (d < dim ? field[d * n + j] : corners.determinant(j))[l];
-                 });
+  ladder.visit(
+      [&](const Rung &rung, const Indices &cells)
+      {
+        MappedPoints corners(mesh, linear.nodes());
+        const HdivTable at_corners(spaces[rung.degree], corners.rule);
+        LaneVector modes(spaces[rung.degree].size());
+        LaneVector field(dim * n);
+        for_each_batch(cells,
+                       [&](const Batch &batch)
+                       {
+                         corners.reinit(batch);
+                         fluxes.gather(batch, modes.data());
+                         at_corners.evaluate(modes.data(), field.data());
+                         corners.push_fluxes(field.data());
+                         for (unsigned l = 0; l < batch.size; ++l)
+                           for (unsigned j = 0; j < n; ++j)
+                             for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
+                               means[batch.cells[l]][j * (dim + 1) + d] =
+                                   (d < dim ? field[d * n + j] : corners.determinant(j))[l];
+                       });
+      });
   patches.average(mesh, means);
 
-  const Rule rule = Rule::gauss(mesh.kind, mesh.degree + 2);
-  const HdivTable table(space, rule);
-  const TensorProduct from_corners = linear.values(rule);
-  LaneVector change(dim * rule.size());
-  LaneVector result(space.trace_size());
-  for_each_batch(owned,
-                 [&](const Batch &batch)
-                 {
-                   corners.reinit(batch);
-                   fluxes.gather(batch, modes.data());
-                   mesh.combine_hats(batch, means, field.data());
-                   corners.pull_fluxes(field.data());
-                   at_corners.evaluate(modes.data(), field.data(), Write::subtract);
-                   // Above degree 1, interpolating to a hanging corner is less accurate than the
-                   // flux itself. A flat corner has no mean.
-                   for (unsigned i = 0; i < field.size(); ++i)
-                     for (unsigned l = 0; l < n_lanes; ++l)
-                       if ((mesh.degree > 1 && hangs(batch.cells[l], i % n)) ||
-                           !std::isfinite(field[i][l]))
-                         field[i][l] = 0.;
-                   for (std::size_t d = 0; d < dim; ++d)
-                     from_corners.apply(&field[d * n], &change[d * rule.size()]);
-                   table.evaluate(modes.data(), change.data(), Write::add);
-                   table.project(change.data(), modes.data());
-                   space.traces(modes.data(), result.data());
-                   traces.scatter(batch, result.data());
-                 });
+  ladder.visit(
+      [&](const Rung &rung, const Indices &cells)
+      {
+        const HdivSpace &space = spaces[rung.degree];
+        MappedPoints corners(mesh, linear.nodes());
+        const HdivTable at_corners(space, corners.rule);
+        const Rule rule = Rule::gauss(mesh.kind, rung.n_points);
+        const HdivTable table(space, rule);
+        const TensorProduct from_corners = linear.values(rule);
+        LaneVector modes(space.size());
+        LaneVector field(dim * n);
+        LaneVector change(dim * rule.size());
+        LaneVector result(space.trace_size());
+        for_each_batch(cells,
+                       [&](const Batch &batch)
+                       {
+                         corners.reinit(batch);
+                         fluxes.gather(batch, modes.data());
+                         mesh.combine_hats(batch, means, field.data());
+                         corners.pull_fluxes(field.data());
+                         at_corners.evaluate(modes.data(), field.data(), Write::subtract);
+                         // Above degree 1, interpolating to a hanging corner is less accurate than
+                         // the flux itself. A flat corner has no mean.
+                         for (unsigned i = 0; i < field.size(); ++i)
+                           for (unsigned l = 0; l < n_lanes; ++l)
+                             if ((rung.degree > 1 && hangs(batch.cells[l], i % n)) ||
+                                 !std::isfinite(field[i][l]))
+                               field[i][l] = 0.;
+                         for (std::size_t d = 0; d < dim; ++d)
+                           from_corners.apply(&field[d * n], &change[d * rule.size()]);
+                         table.evaluate(modes.data(), change.data(), Write::add);
+                         table.project(change.data(), modes.data());
+                         space.traces(modes.data(), result.data());
+                         traces.scatter(batch, result.data());
+                       });
+      });
 }
 } // namespace hypercircle::internal

@@ -26,7 +26,8 @@ public:
     const Link &link;
     unsigned fine_cell; ///< The cell itself, unless the neighbour is finer.
     unsigned fine_face;
-    /// The sum of the outward fluxes of both sides, as modes on the finer face.
+    unsigned degree; ///< The higher of the two.
+    /// The sum of the outward fluxes of both sides, as modes of that degree on the finer face.
     const std::vector<double> &modes;
   };
   void for_each_jump(const std::function<void(const Jump &)> &visit);
@@ -38,7 +39,9 @@ public:
   /// Adds the field of degree 1 that takes the flux at each vertex to its mean there.
   void average_at_vertices(Mesh &growing_mesh);
 
-  const HdivSpace space;
+  const HdivSpace &space(const unsigned cell) const { return spaces[mesh.cells[cell].degree]; }
+
+  ByDegree<HdivSpace> spaces;
   CellData traces;
   CellData fluxes;       ///< The projections themselves, unless a fit is given.
   CellData coefficients; ///< The least eigenvalue of a on each cell.
@@ -46,7 +49,9 @@ public:
 
 private:
   const Mesh &mesh;
-  std::vector<Matrix> transfers;
+  ByDegree<std::vector<Matrix>> transfers;
+  ByDegree<ByDegree<Indices>>
+      places; ///< Of the modes of a face, by the higher and the lower degree.
 };
 } // namespace hypercircle::internal
 

@@ -81,7 +81,7 @@ void fetch_far_hats(const FarHats &far_hats, Mesh &mesh)
     while (!message.at_end())
     {
       const auto id = message.read<GlobalId>();
-      answers[rank].write(mesh.hat(id / 8 - mesh.cells[0].id, id % 8));
+      answers[rank].write(mesh.hat(mesh.index_of(id / 8), id % 8));
     }
   for (auto &[rank, message] : mesh.ranks.exchange(std::move(answers)))
     for (const FarHat &far : far_hats.at(rank))

@@ -17,8 +17,11 @@ void Rung::note_unresolved(const CellValues &values, Indices &cells) const
       cells.push_back(values.batch.cells[l]);
 }
 
-Ladder::Ladder(const Mesh &mesh, const unsigned n_points, const bool data_vary, const bool halves)
-    : mesh(mesh), n_points(n_points), top(mesh.dim == 2 ? 5 : 4), levels(mesh.n_owned)
+Ladder::Ladder(const Mesh &mesh, const unsigned extra_points, const bool data_vary, Degrees degrees,
+               const bool halves)
+    : mesh(mesh), extra_points(extra_points),
+      degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)),
+      top(mesh.dim == 2 ? 5 : 4), levels(mesh.n_owned)
 {
   if (halves && mesh.dim == 3)
     --top;
@@ -27,27 +30,27 @@ Ladder::Ladder(const Mesh &mesh, const unsigned n_points, const bool data_vary, 
   {
     const double size = mesh.diameter(cell);
     // One rung stays free, to check the result against.
-    while (levels[cell] + 1U < top && size > 1.001 * spacing * rung(levels[cell]).n_points)
+    while (levels[cell] + 1U < top && size > 1.001 * spacing * rung(cell).n_points)
       ++levels[cell];
   }
 }
 
-Rung Ladder::rung(const unsigned level) const
+Rung Ladder::rung(const unsigned cell) const
 {
-  return {level, n_points + (1U << level) - 1, level == top};
+  const unsigned level = levels[cell];
+  return {degrees[cell], level, degrees[cell] + extra_points + (1U << level) - 1, level == top};
 }
 
-void Ladder::climb(const Indices &cells, const Work &work)
+void Ladder::work_on(const Indices &cells, const Work &work, Indices &next) const
 {
-  std::vector<Indices> waiting(top + 2);
+  std::array<Indices, std::size_t{max_degree} * max_degree> groups;
   for (const unsigned cell : cells)
-    waiting[levels[cell]].push_back(cell);
-  const auto work_on = [&](const Rung &current)
+    groups[(degrees[cell] - 1) * max_degree + mesh.cells[cell].degree - 1].push_back(cell);
+  for (const Indices &list : groups)
   {
-    const Indices &list = waiting[current.level];
-    Indices &next = waiting[current.level + 1];
-    for (const unsigned cell : list)
-      levels[cell] = current.level;
+    if (list.empty())
+      continue;
+    const Rung current = rung(list[0]);
     const unsigned n_batches = std::max(1U, 8192 / power(current.n_points, mesh.dim));
     for_each_chunk(
         list.size(), std::size_t{n_lanes} * n_batches,
@@ -56,12 +59,23 @@ void Ladder::climb(const Indices &cells, const Work &work)
           return [&next, unsettled = work(current, Indices(list.data() + begin, list.data() + end))]
           { next.insert(next.end(), unsettled.begin(), unsettled.end()); };
         });
-  };
+  }
+}
+
+void Ladder::climb(const Indices &cells, const Work &work)
+{
+  std::vector<Indices> waiting(top + 2);
+  for (const unsigned cell : cells)
+    waiting[levels[cell]].push_back(cell);
   mesh.ranks.collectively(
       [&]
       {
         for (unsigned level = 0; level <= top; ++level)
-          work_on(rung(level));
+        {
+          for (const unsigned cell : waiting[level])
+            levels[cell] = level;
+          work_on(waiting[level], work, waiting[level + 1]);
+        }
       });
 }
 
@@ -76,15 +90,16 @@ void Ladder::visit(const std::function<void(const Rung &, const Indices &)> &wor
 }
 
 std::vector<double> energies(const Mesh &mesh, const Problem &problem, Ladder &ladder,
-                             const Space &space, const CellData &coefficients)
+                             const ByDegree<Space> &spaces, const CellData &coefficients)
 {
   std::vector<double> result(mesh.n_owned);
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {
+        const Space &space = spaces[rung.degree];
         CellValues values(mesh, problem, space.gauss(rung.n_points));
         const ShapeTable table(space, values.rule);
-        LaneVector function(coefficients.width());
+        LaneVector function(space.size());
         Indices unsettled;
         for_each_batch(cells,
                        [&](const Batch &batch)

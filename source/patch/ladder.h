@@ -14,6 +14,7 @@ struct Rung
   /// Adds to @p cells those of the batch for which that is so.
   void note_unresolved(const CellValues &values, Indices &cells) const;
 
+  unsigned degree; ///< That in which the cells are worked on.
   unsigned level;
   unsigned n_points; ///< In each direction.
   bool is_top;
@@ -26,13 +27,16 @@ struct Rung
 class Ladder
 {
 public:
-  /// Takes a chunk of cells, and returns those that need the next rung. It runs on threads.
+  /// Takes a chunk of cells of one degree, and returns those that need the next rung. It runs on
+  /// threads.
   using Work = std::function<Indices(const Rung &, const Indices &)>;
 
-  /// The lowest rung has @p n_points. If the data vary, large cells start higher, so that the
-  /// domain has at least 32 points across. In 3D, @p halves leaves out the top rung, for callers
-  /// that apply the rule to each half of a direction.
-  Ladder(const Mesh &mesh, unsigned n_points, bool data_vary, bool halves = false);
+  /// The lowest rung has @p extra_points more than the degree, which is that of the solution unless
+  /// @p degrees are given. If the data vary, large cells start higher, so that the domain has at
+  /// least 32 points across. In 3D, @p halves leaves out the top rung, for callers that apply the
+  /// rule to each half of a direction.
+  Ladder(const Mesh &mesh, unsigned extra_points, bool data_vary, Degrees degrees = {},
+         bool halves = false);
 
   /// Works on each of these owned cells until it settles. Collective.
   void climb(const Indices &cells, const Work &work);
@@ -44,17 +48,20 @@ public:
   void visit(const std::function<void(const Rung &, const Indices &)> &work);
 
 private:
-  Rung rung(unsigned level) const;
+  Rung rung(unsigned cell) const;
+  /// Works on cells of one level, and adds those that have not settled to @p next.
+  void work_on(const Indices &cells, const Work &work, Indices &next) const;
 
   const Mesh &mesh;
-  unsigned n_points;
+  unsigned extra_points;
+  Degrees degrees;
   unsigned top;
   std::vector<std::uint8_t> levels;
 };
 
 /// |||v|||^2 on each owned cell, for the function with these coefficients. Collective.
 std::vector<double> energies(const Mesh &mesh, const Problem &problem, Ladder &ladder,
-                             const Space &space, const CellData &coefficients);
+                             const ByDegree<Space> &spaces, const CellData &coefficients);
 } // namespace hypercircle::internal
 
 #endif

@@ -12,6 +12,25 @@ const Link &Mesh::link(const unsigned cell, const unsigned face) const
   return *link;
 }
 
+Degrees Mesh::cell_degrees() const
+{
+  Degrees result(n_cells());
+  std::transform(cells.begin(), cells.end(), result.begin(), std::mem_fn(&Cell::degree));
+  return result;
+}
+
+CellData Mesh::make_data(const unsigned n_rows, const Degrees &of_cells,
+                         const std::function<unsigned(unsigned)> &width) const
+{
+  if (degrees.size() == 1)
+    return {n_rows, width(degree)};
+  const ByDegree<unsigned> table = by_degree(width);
+  Indices widths(n_rows);
+  for (unsigned cell = 0; cell < n_rows; ++cell)
+    widths[cell] = table[of_cells[cell]];
+  return CellData(widths);
+}
+
 void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const
 {
   const unsigned n = n_corners();

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_PATCH_MESH_H
 
 #include "core/communicator.h"
+#include "patch/by_degree.h"
 #include "patch/cell_data.h"
 #include "reference/space.h"
 
@@ -14,6 +15,10 @@ namespace hypercircle::internal
 using GlobalId = std::uint64_t;
 
 constexpr unsigned no_cell = std::numeric_limits<unsigned>::max();
+
+/// The boundary id of a wall: a face towards a cell of FE_Nothing. It is deal.II's id of inner
+/// faces.
+constexpr unsigned wall_id = std::numeric_limits<unsigned>::max();
 
 /// What lies across a face.
 enum class Across : std::uint8_t
@@ -63,8 +68,8 @@ struct Cell
 {
   GlobalId id = 0;
   unsigned material = 0;
-  unsigned component = 0;     ///< Which connected part of the domain holds it.
-  std::uint8_t n_corners = 0; ///< Tells the kinds of reference cell apart.
+  unsigned component = 0; ///< Which connected part of the domain holds it.
+
   std::uint8_t degree = 0;
   std::uint8_t child = 0;   ///< The corner that it shares with its parent.
   std::uint8_t hanging = 0; ///< One bit for each corner.
@@ -100,6 +105,37 @@ class Mesh
 public:
   unsigned n_corners() const { return kind.n_corners(); }
   unsigned n_cells() const { return cells.size(); }
+  /// The index of an owned cell.
+  unsigned index_of(const GlobalId id) const
+  {
+    if (!has_walls)
+      return id - cells[0].id;
+    return std::partition_point(cells.begin(), cells.begin() + n_owned,
+                                [&](const Cell &cell) { return cell.id < id; }) -
+           cells.begin();
+  }
+
+  /// For a walk along the active cells: whether this one has the record that comes next.
+  bool is_record_of(const unsigned next, const unsigned active_cell_index) const
+  {
+    return next < n_owned && active_cell_indices[next] == active_cell_index;
+  }
+
+  /// The value of @p build for each degree of the solution.
+  template <typename Build>
+  auto by_degree(const Build &build) const
+  {
+    return ByDegree<decltype(build(0U))>(degrees, build);
+  }
+  /// Of all cells that this rank has.
+  Degrees cell_degrees() const;
+  /// Zeros for the first cells, with the width that the degree of each asks for.
+  CellData make_data(unsigned n_rows, const Degrees &of_cells,
+                     const std::function<unsigned(unsigned degree)> &width) const;
+  const Space &solution_space(const unsigned cell) const
+  {
+    return solution_spaces[cells[cell].degree];
+  }
 
   Span<Link> links_of(const unsigned cell) const
   {
@@ -160,6 +196,7 @@ public:
   /// Extends data from the owned cells to the copies.
   void import(CellData &data) const;
   void import(SparseCellData &data) const;
+  void import(Degrees &of_cells) const;
 
   /// Adds the data of the copies to those of their originals.
   void export_add(CellData &data) const;
@@ -170,9 +207,10 @@ public:
   unsigned dim = 0;
   CellKind kind;
   Element element = Element::conforming;
-  unsigned degree = 0; ///< The highest degree of any cell.
+  Indices degrees;     ///< Those of the cells of all ranks, in rising order.
+  unsigned degree = 0; ///< The highest of them.
   unsigned geometry_degree = 0;
-  Space solution_space;
+  ByDegree<Space> solution_spaces;
   Space geometry_space;
 
   unsigned n_owned = 0;
@@ -196,9 +234,12 @@ public:
   /// @{
   std::set<unsigned> boundary_ids;
   std::vector<bool> has_dirichlet_face = {false}; ///< For each component.
-  bool all_dirichlet = false;                     ///< No Neumann or periodic face exists.
-  Coordinates extent{};                           ///< The size of the box round the nodes.
-  double largest_value = 0.;                      ///< Of |u_h| at the nodes.
+  bool has_several_elements = false;
+  bool has_walls = false; ///< Cells of FE_Nothing may be missing from the records.
+  bool has_neumann_face = false;
+  bool all_dirichlet = false; ///< No Neumann or periodic face exists.
+  Coordinates extent{};       ///< The size of the box round the nodes.
+  double largest_value = 0.;  ///< Of |u_h| at the nodes.
   /// @}
 
 private:

@@ -11,7 +11,7 @@ void Mesh::write_cell(const unsigned cell, Message &message) const
   message.write(list.size);
   message.write(list.first, list.size);
   message.write(&hat(cell, 0), n_slots);
-  message.write(solution[cell], solution.width());
+  message.write(solution[cell], solution.width(cell));
   message.write(geometry[cell], geometry.width());
 }
 
@@ -25,11 +25,9 @@ void Mesh::read_cell(Message &message)
   first_link.push_back(links.size());
   for (unsigned i = 0; i < n_slots; ++i)
     hats.push_back(message.read<Hat>());
-  for (CellData *data : {&solution, &geometry})
-  {
-    data->resize(cell + 1);
-    message.read((*data)[cell], data->width());
-  }
+  const unsigned n_nodes = solution_space(cell).size();
+  message.read(solution.append(n_nodes), n_nodes);
+  message.read(geometry.append(geometry.width()), geometry.width());
 }
 
 void Mesh::resolve_links()
@@ -39,7 +37,7 @@ void Mesh::resolve_links()
     if (link.at_boundary())
       continue;
     else if (link.owner == rank)
-      link.neighbor = link.id - cells[0].id;
+      link.neighbor = index_of(link.id);
     else
     {
       const auto copy = copies.find(link.id);
@@ -78,20 +76,20 @@ void Mesh::fetch_neighbors()
   std::map<unsigned, Indices> wanted;
   for (auto &[rank, message] : ranks.exchange(std::move(requests)))
     while (!message.at_end())
-      wanted[rank].push_back(message.read<GlobalId>() - cells[0].id);
+      wanted[rank].push_back(index_of(message.read<GlobalId>()));
   send_cells(wanted);
 }
 
 void Mesh::import(CellData &data) const
 {
-  data.resize(n_cells());
+  data.cover(n_cells());
   Mail outgoing;
   for (const auto &[rank, list] : sent)
     for (const unsigned cell : list)
-      outgoing[rank].write(data[cell], data.width());
+      outgoing[rank].write(data[cell], data.width(cell));
   for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
     for (const unsigned cell : received.at(rank))
-      message.read(data[cell], data.width());
+      message.read(data[cell], data.width(cell));
 }
 
 void Mesh::import(SparseCellData &data) const
@@ -114,15 +112,26 @@ void Mesh::import(SparseCellData &data) const
     }
 }
 
+void Mesh::import(Degrees &of_cells) const
+{
+  CellData numbers(n_owned, 1);
+  for (unsigned cell = 0; cell < n_owned; ++cell)
+    *numbers[cell] = of_cells[cell];
+  import(numbers);
+  of_cells.resize(n_cells());
+  for (unsigned cell = n_owned; cell < n_cells(); ++cell)
+    of_cells[cell] = static_cast<std::uint8_t>(*numbers[cell]);
+}
+
 void Mesh::export_add(CellData &data) const
 {
   Mail outgoing;
   for (const auto &[rank, list] : received)
     for (const unsigned cell : list)
-      outgoing[rank].write(data[cell], data.width());
+      outgoing[rank].write(data[cell], data.width(cell));
   for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
     for (const unsigned cell : sent.at(rank))
-      for (unsigned i = 0; i < data.width(); ++i)
+      for (unsigned i = 0; i < data.width(cell); ++i)
         data[cell][i] += message.read<double>();
 }
 } // namespace hypercircle::internal

@@ -13,7 +13,8 @@ NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigne
   if (problem.neumann_value.is_zero())
     return;
 
-  const Ladder ladder(mesh, degree + 3, !problem.neumann_value.constant);
+  const Ladder ladder(mesh, degree + 3 - mesh.degree, !problem.neumann_value.constant,
+                      Degrees(mesh.n_owned, mesh.degree));
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
   {
     const auto work = [&](const Rung &rung, const Indices &cells)
@@ -68,13 +69,14 @@ const double *NeumannData::modes(const unsigned cell, const unsigned face) const
   return entry == data.end() ? zeros.data() : &entry->second[face * zeros.size()];
 }
 
-void NeumannData::gather(const Batch &batch, const unsigned face, Lanes *out) const
+void NeumannData::gather(const Batch &batch, const unsigned face, const Indices &wanted,
+                         Lanes *out) const
 {
   for (unsigned l = 0; l < n_lanes; ++l)
   {
     const double *values = modes(batch.cells[l], face);
-    for (unsigned i = 0; i < n_modes; ++i)
-      out[i][l] = values[i];
+    for (unsigned i = 0; i < wanted.size(); ++i)
+      out[i][l] = values[wanted[i]];
   }
 }
 

@@ -16,7 +16,8 @@ public:
   /// The modes of a face, then the L2 norm of what they leave. All are zero if it has no data.
   const double *modes(unsigned cell, unsigned face) const;
 
-  void gather(const Batch &batch, unsigned face, Lanes *out) const;
+  /// Writes these modes.
+  void gather(const Batch &batch, unsigned face, const Indices &wanted, Lanes *out) const;
 
   /// The L2 norm of what is left of the data on a face when these modes are taken away.
   double remainder(unsigned cell, unsigned face, const Indices &taken) const;

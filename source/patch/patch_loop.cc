@@ -78,7 +78,8 @@ PatchLayout decode(const CellKind kind, const Key &key)
     layout.members.push_back({{static_cast<std::uint64_t>(word[0])},
                               static_cast<unsigned>(word[1]),
                               RoundedNorm::factor(word[2])});
-  std::transform(word, key.end(), std::back_inserter(layout.faces), unpack);
+  std::transform(word, key.end() - 1, std::back_inserter(layout.faces), unpack);
+  layout.degree = key.back();
 
   for (const PatchLayout::Face &face : layout.faces)
     for (unsigned i = 0; face.is_inner() && i < kind.face().n_corners(); ++i)
@@ -97,11 +98,10 @@ struct CachedOperator
 } // namespace
 
 CellData
-solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms,
-              const unsigned width,
+solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, CellData sum,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
 {
-  CellData sum(mesh.n_cells(), width);
+
   Cache<CachedOperator> operators;
   const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
   {
@@ -110,6 +110,7 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms,
     for (std::size_t p = begin; p < end; ++p)
     {
       encode(mesh, norms, patches[p], key);
+      key.push_back(patches.degree(mesh, p));
       groups[key].push_back(p);
     }
 

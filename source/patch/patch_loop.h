@@ -30,6 +30,7 @@ struct PatchLayout
     Embedding embedding;
   };
 
+  unsigned degree = 0;
   std::vector<Member> members;
   std::vector<Face> faces;
 };
@@ -46,9 +47,10 @@ public:
   virtual std::size_t bytes() const = 0;
 };
 
-/// The sum over all patches of their solutions, with @p width values for each cell. Collective.
+/// The sum over all patches of their solutions, added to @p sum, which has zeros for all cells.
+/// Collective.
 CellData
-solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, unsigned width,
+solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, CellData sum,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build);
 } // namespace hypercircle::internal
 

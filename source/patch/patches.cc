@@ -24,7 +24,7 @@ Patches::Patches(Mesh &mesh)
     for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
       for (unsigned i = 0; i < mesh.n_slots; ++i)
         if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
-          visit((hat.id / 8 - mesh.cells[0].id) * n_corners + hat.id % 8, cell, i);
+          visit(std::size_t{mesh.index_of(hat.id / 8)} * n_corners + hat.id % 8, cell, i);
   };
   std::vector<std::size_t> ends(std::size_t{mesh.n_owned} * n_corners + 1);
   for_each_membership([&](const std::size_t hat, unsigned, unsigned) { ++ends[hat + 1]; });
@@ -60,6 +60,37 @@ Patches::Patches(Mesh &mesh)
                 });
       first.push_back(last + 1);
     }
+}
+
+unsigned Patches::degree(const Mesh &mesh, const std::size_t patch) const
+{
+  if (mesh.degrees.size() == 1)
+    return mesh.degree;
+  std::uint8_t highest = 0;
+  for (const Member &member : (*this)[patch])
+    highest = std::max(highest, mesh.cells[member.cell].degree);
+  return highest;
+}
+
+Degrees Patches::cell_degrees(const Mesh &mesh) const
+{
+  Degrees result = mesh.cell_degrees();
+  if (mesh.degrees.size() == 1)
+    return result;
+  CellData counts(mesh.n_cells(), mesh.degree + 1);
+  for (std::size_t p = 0; p < size(); ++p)
+  {
+    const unsigned highest = degree(mesh, p);
+    for (const Member &member : (*this)[p])
+      counts[member.cell][highest] += 1.;
+  }
+  mesh.export_add(counts);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    for (const unsigned k : mesh.degrees)
+      if (counts[cell][k] > 0.)
+        result[cell] = k;
+  mesh.import(result);
+  return result;
 }
 
 void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const

@@ -30,6 +30,11 @@ public:
     return {&members[first[patch]], first[patch + 1] - first[patch]};
   }
 
+  /// A patch works in the highest degree of its cells.
+  unsigned degree(const Mesh &mesh, std::size_t patch) const;
+  /// For each cell, the highest degree of its patches. Collective.
+  Degrees cell_degrees(const Mesh &mesh) const;
+
   /**
    * Takes the same number of values for each hat of each owned cell, and replaces them by their sum
    * over the hat's patch or, if @p by_material, over its cells of the same material. Collective.

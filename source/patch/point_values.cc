@@ -17,7 +17,8 @@ void CellPoints::locate(const Mesh &mesh, const unsigned active_cell_index)
   const Indices &owned = mesh.active_cell_indices;
   cell = std::lower_bound(owned.begin(), owned.end(), active_cell_index) - owned.begin();
   if (cell == owned.size() || owned[cell] != active_cell_index)
-    refuse("A reconstructed field is known on locally owned cells only, and the cell with the "
+    refuse("A reconstructed field is known on locally owned cells with an element only, and the "
+           "cell with the "
            "active index " +
            std::to_string(active_cell_index) + " is not one.");
 

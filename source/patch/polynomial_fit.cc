@@ -2,6 +2,7 @@
 
 #include "core/cache.h"
 #include "core/threads.h"
+#include "patch/degree_maps.h"
 
 #include <numeric>
 
@@ -89,11 +90,11 @@ struct FitOperator
 class FitBuilder
 {
 public:
-  FitBuilder(const Mesh &mesh, const Space &space)
-      : kind(mesh.kind), dim(mesh.dim), degree(mesh.degree),
-        to_samples(mesh.geometry_space.values(mesh.solution_space.nodes()).dense()),
+  FitBuilder(const Mesh &mesh, const Space &given, const Space &space)
+      : kind(mesh.kind), dim(mesh.dim), degree(given.degree),
+        to_samples(mesh.geometry_space.values(given.nodes()).dense()),
         to_targets(mesh.geometry_space.values(space.nodes()).dense()),
-        interpolation(mesh.solution_space.values(space.nodes()).dense()),
+        interpolation(given.values(space.nodes()).dense()),
         terms(Space::modal(kind, degree).degrees())
   {
     for (const MultiIndex &term : exponents(dim, degree + 1))
@@ -193,9 +194,10 @@ private:
 };
 
 /// Applies one operator to patches that are listed cell by cell, one patch after the other.
-void apply(const Mesh &mesh, const Matrix &matrix, const Indices &patches, CellData &correction)
+void apply(const Mesh &mesh, const DegreeMaps &maps, const Matrix &matrix, const Indices &patches,
+           CellData &correction)
 {
-  const std::size_t n = mesh.solution.width();
+  const std::size_t n = mesh.solution.width(patches[0]);
   const unsigned n_members = matrix.columns() / n;
   LaneVector values(matrix.columns());
   LaneVector result(matrix.rows());
@@ -207,7 +209,8 @@ void apply(const Mesh &mesh, const Matrix &matrix, const Indices &patches, CellD
                    {
                      for (unsigned l = 0; l < n_lanes; ++l)
                        batch.cells[l] = patches[numbers.cells[l] * n_members + m];
-                     mesh.solution.gather(batch, &values[m * n]);
+                     maps.gather(mesh.solution, batch, 0, mesh.cells[patches[0]].degree, n,
+                                 &values[m * n]);
                    }
                    subtract_first(values.data(), values.size());
                    multiply(matrix, values.data(), result.data());
@@ -217,15 +220,22 @@ void apply(const Mesh &mesh, const Matrix &matrix, const Indices &patches, CellD
 } // namespace
 
 PolynomialFit::PolynomialFit(Mesh &mesh)
-    : space(Space::nodal(mesh.kind, mesh.degree + 1)), correction(mesh.n_owned, space.size())
+    : spaces(mesh.by_degree([&](const unsigned k) { return Space::nodal(mesh.kind, k + 1); })),
+      correction(mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
+                                [&](const unsigned k) { return spaces[k].size(); }))
 {
-  const FitBuilder builder(mesh, space);
+  const auto builders = mesh.by_degree(
+      [&](const unsigned k) { return FitBuilder(mesh, mesh.solution_spaces[k], spaces[k]); });
   Cache<FitOperator> operators;
   Indices waiting = index_range(0, mesh.n_owned);
   for (unsigned n_rings = 1; n_rings <= max_rings; ++n_rings)
   {
     if (n_rings > 1)
       mesh.fetch_neighbors();
+    const Degrees degrees = mesh.cell_degrees();
+    const DegreeMaps maps(mesh, degrees,
+                          [&](const unsigned from, const unsigned to)
+                          { return mesh.solution_spaces[to].from(mesh.solution_spaces[from]); });
     Indices next;
     const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
     {
@@ -235,6 +245,7 @@ PolynomialFit::PolynomialFit(Mesh &mesh)
       {
         const std::vector<Neighbor> patch = collect_patch(mesh, waiting[i], n_rings);
         encode(mesh, patch, key);
+        key.push_back(degrees[waiting[i]]);
         Indices &group = groups[key];
         for (const Neighbor &member : patch)
           group.push_back(member.cell);
@@ -243,14 +254,14 @@ PolynomialFit::PolynomialFit(Mesh &mesh)
       for (const auto &group : groups)
       {
         const Indices &patches = group.second;
-        const auto build = [&] { return builder.build(group.first); };
+        const auto build = [&] { return builders[group.first.back()].build(group.first); };
         const auto fit = mesh.cells[patches[0]].affine
                              ? operators.get(group.first, build)
                              : std::make_shared<const FitOperator>(build());
-        apply(mesh, fit->matrix, patches, correction);
+        apply(mesh, maps, fit->matrix, patches, correction);
         for (std::size_t i = 0;
              (!fit->determined || (!fit->stable && n_rings < max_rings)) && i < patches.size();
-             i += fit->matrix.columns() / mesh.solution.width())
+             i += fit->matrix.columns() / mesh.solution.width(patches[0]))
           undetermined.push_back(patches[i]);
       }
       return [&next, undetermined]

@@ -11,15 +11,16 @@ namespace hypercircle::internal
  *
  * On a cube the fit lies in Q_p + P_(p+1), in the cell's affine frame. Each equation is scaled to
  * norm one, which keeps far nodes from ruling the fit at high degree. On a simplex it lies in
- * P_(p+1), and each distinct node counts once.
+ * P_(p+1), and each distinct node counts once. A neighbour of another degree is sampled at the
+ * nodes of degree p.
  */
 struct PolynomialFit
 {
   /// Collective. It may add cells to the mesh.
   explicit PolynomialFit(Mesh &mesh);
 
-  Space space;         ///< Nodal, of degree p + 1.
-  CellData correction; ///< The fit minus u_h.
+  ByDegree<Space> spaces; ///< Nodal, of degree p + 1.
+  CellData correction;    ///< The fit minus u_h.
 
   /// Whether, on any rank, a material is too thin to determine some fit. That fit then lacks the
   /// undetermined terms.

@@ -19,8 +19,9 @@ class TopologyReader
 {
 public:
   TopologyReader(const dealii::Triangulation<dim> &triangulation,
-                 const std::set<dealii::types::boundary_id> &neumann_ids, Mesh &mesh)
-      : triangulation(triangulation), neumann_ids(neumann_ids), mesh(mesh),
+                 const std::set<dealii::types::boundary_id> &neumann_ids,
+                 const std::vector<Occupant> &occupants, Mesh &mesh)
+      : triangulation(triangulation), neumann_ids(neumann_ids), occupants(occupants), mesh(mesh),
         images(triangulation.n_vertices())
   {
   }
@@ -33,7 +34,6 @@ public:
           number_cells();
           read_cells();
           find_hats();
-          find_components();
           if constexpr (dim == 3)
             find_dirichlet_edges();
         });
@@ -150,6 +150,32 @@ private:
     return Embedding::matching(kind.face(), partner(0), partner(1));
   }
 
+  const Occupant &occupant(const Iterator &cell) const
+  {
+    return occupants[cell->active_cell_index()];
+  }
+
+  /// The condition on a face, if the cells beyond it are outside the domain.
+  std::optional<Across> wall_at(const Iterator &neighbor, const unsigned neighbor_face) const
+  {
+    if (neighbor->is_active())
+      return occupant(neighbor).wall;
+    std::set<std::optional<Across>> walls;
+    for (unsigned i = 0; i < n_face_corners; ++i)
+      if (const Iterator child = neighbor->child(kind.face_corner(neighbor_face, i));
+          child->is_active() && is_known(child))
+        walls.insert(occupant(child).wall);
+    if (walls.size() > 1)
+      refuse_partial_wall();
+    return walls.empty() ? std::nullopt : *walls.begin();
+  }
+
+  [[noreturn]] static void refuse_partial_wall()
+  {
+    refuse("Of the finer cells along a face or an edge of the domain's cells, some are FE_Nothing "
+           "and some are not. Refine the coarser cell too.");
+  }
+
   /// Appends the links of one face, and notes which of its vertices hang.
   void read_face(const Iterator &cell, const unsigned face, std::vector<Link> &links)
   {
@@ -157,13 +183,19 @@ private:
     link.face = face;
     const bool at_boundary = cell->at_boundary(face);
     link.periodic = at_boundary && cell->has_periodic_neighbor(face);
+    const auto add_boundary = [&](const unsigned id, const Across across)
+    {
+      link.id = id;
+      link.across = across;
+      link.periodic = false;
+      links.push_back(link);
+      if (dim == 3 && across == Across::dirichlet)
+        dirichlet_faces.emplace_back(cell, link);
+    };
     if (at_boundary && !link.periodic)
     {
-      link.id = cell->face(face)->boundary_id();
-      link.across = neumann_ids.count(link.id) > 0 ? Across::neumann : Across::dirichlet;
-      links.push_back(link);
-      if (dim == 3 && link.across == Across::dirichlet)
-        dirichlet_faces.emplace_back(cell, face);
+      const unsigned id = cell->face(face)->boundary_id();
+      add_boundary(id, neumann_ids.count(id) > 0 ? Across::neumann : Across::dirichlet);
       return;
     }
     const Iterator neighbor = link.periodic ? cell->periodic_neighbor(face) : cell->neighbor(face);
@@ -171,6 +203,11 @@ private:
       return;
     link.neighbor_face = link.periodic ? cell->periodic_neighbor_face_no(face)
                                        : face_of_neighbor(cell, face, neighbor);
+    if (const auto wall = mesh.has_walls ? wall_at(neighbor, link.neighbor_face) : std::nullopt)
+    {
+      add_boundary(wall_id, *wall);
+      return;
+    }
     const auto add = [&](const Iterator &other, const Across across, const Embedding embedding)
     {
       link.id = id_of(other);
@@ -227,7 +264,7 @@ private:
 
     vertices.resize(triangulation.n_active_cells());
     for (const auto &cell : triangulation.active_cell_iterators())
-      if (is_known(cell))
+      if (is_known(cell) && !occupant(cell).wall)
       {
         known.push_back(cell);
         vertices[cell->active_cell_index()] = vertices_of(cell);
@@ -246,8 +283,7 @@ private:
       Cell record;
       record.id = id_of(cell);
       record.material = cell->material_id();
-      record.n_corners = n_corners;
-      record.degree = mesh.degree;
+      record.degree = occupant(cell).degree;
       owned.push_back(cell);
       mesh.cells.push_back(record);
       mesh.first_link.push_back(mesh.links.size());
@@ -298,30 +334,11 @@ private:
           const Iterator sibling = owned[c]->parent()->child(i);
           if (sibling->has_children())
             refuse_imbalance();
+          if (occupant(sibling).wall)
+            refuse_partial_wall();
           far_hats[owner_of(sibling)].push_back({8 * id_of(sibling) + i, c * n_corners + i});
         }
     }
-  }
-
-  void find_components()
-  {
-    DisjointSets sets(triangulation.n_cells(0));
-    for (const auto &cell : triangulation.cell_iterators_on_level(0))
-      for (unsigned face = 0; face < kind.n_faces(); ++face)
-        if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
-          sets.union_set(cell->index(), cell->neighbor_or_periodic_neighbor(face)->index());
-    std::map<std::size_t, unsigned> numbers;
-    for (unsigned i = 0; i < triangulation.n_cells(0); ++i)
-      numbers.try_emplace(sets.find_set(i), numbers.size());
-    mesh.has_dirichlet_face.resize(numbers.size());
-    if (numbers.size() > 1)
-      for (unsigned c = 0; c < owned.size(); ++c)
-      {
-        Iterator root = owned[c];
-        while (root->level() > 0)
-          root = root->parent();
-        mesh.cells[c].component = numbers[sets.find_set(root->index())];
-      }
   }
 
   using VertexPair = std::pair<unsigned, unsigned>;
@@ -348,11 +365,11 @@ private:
     for (const auto &entry : dirichlet_faces)
     {
       const Iterator &cell = entry.first;
-      const unsigned face = entry.second;
+      const unsigned face = entry.second.face;
       const auto x = [&](const unsigned i) { return cell->vertex(kind.face_corner(face, i)); };
       auto n = dealii::cross_product_3d(x(n_face_corners - 1) - x(0), x(2) - x(1));
       n /= n * (x(0) - cell->center()) > 0. ? n.norm() : -n.norm();
-      const std::pair<unsigned, Coordinates> data = {cell->face(face)->boundary_id(),
+      const std::pair<unsigned, Coordinates> data = {static_cast<unsigned>(entry.second.id),
                                                      {n[0], n[1], n[2]}};
       for (unsigned e = 0; e < kind.n_edges(); ++e)
         if (const auto [start, end] = kind.edge_corners(e); kind.face_has_edge(face, e))
@@ -391,6 +408,7 @@ private:
 
   const dealii::Triangulation<dim> &triangulation;
   const std::set<dealii::types::boundary_id> &neumann_ids;
+  const std::vector<Occupant> &occupants;
   Mesh &mesh;
   const CellKind kind = mesh.kind;
   const unsigned n_corners = kind.n_corners();
@@ -401,7 +419,7 @@ private:
   std::vector<Iterator> known; ///< The owned and the ghost cells, or all simplices.
   std::vector<Iterator> owned;
   std::vector<Vertices> vertices;
-  std::vector<std::pair<Iterator, unsigned>> dirichlet_faces;
+  std::vector<std::pair<Iterator, Link>> dirichlet_faces;
 
   DisjointSets images; ///< Vertices that periodicity makes one.
   Indices representative;
@@ -416,13 +434,16 @@ private:
 
 template <int dim>
 void read_topology(const dealii::Triangulation<dim> &triangulation,
-                   const std::set<dealii::types::boundary_id> &neumann_ids, Mesh &mesh)
+                   const std::set<dealii::types::boundary_id> &neumann_ids,
+                   const std::vector<Occupant> &occupants, Mesh &mesh)
 {
-  TopologyReader<dim>(triangulation, neumann_ids, mesh).read();
+  TopologyReader<dim>(triangulation, neumann_ids, occupants, mesh).read();
 }
 
 template void read_topology(const dealii::Triangulation<2> &,
-                            const std::set<dealii::types::boundary_id> &, Mesh &);
+                            const std::set<dealii::types::boundary_id> &,
+                            const std::vector<Occupant> &, Mesh &);
 template void read_topology(const dealii::Triangulation<3> &,
-                            const std::set<dealii::types::boundary_id> &, Mesh &);
+                            const std::set<dealii::types::boundary_id> &,
+                            const std::vector<Occupant> &, Mesh &);
 } // namespace hypercircle::internal

@@ -134,14 +134,13 @@ void impose(const unsigned dim, const double *conditions, double *q)
     }
 }
 
-std::vector<double> distances_squared(Mesh &mesh, const Problem &problem,
-                                      const bool has_neumann_faces)
+std::vector<double> distances_squared(Mesh &mesh, const Problem &problem)
 {
   const std::size_t dim = mesh.dim;
   const Patches patches(mesh);
-  Ladder ladder(mesh, mesh.geometry_degree + mesh.degree, !problem.constant_coefficient);
+  Ladder ladder(mesh, mesh.geometry_degree, !problem.constant_coefficient);
   CellData means = patch_means(mesh, problem, patches, ladder);
-  if (has_neumann_faces || mesh.element != Element::conforming)
+  if (mesh.has_neumann_face || mesh.element != Element::conforming)
   {
     const CellData conditions = boundary_conditions(mesh, problem, patches);
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
@@ -185,8 +184,7 @@ Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
   internal::Mesh mesh = internal::extract_mesh(solution, problem, internal::Takes::any_element);
   internal::check_lowest_order(mesh, "averaging");
   return internal::make_estimate<dim>(
-      mesh, internal::distances_squared(mesh, internal::extract_problem(problem),
-                                        !problem.neumann_ids.empty()));
+      mesh, internal::distances_squared(mesh, internal::extract_problem(problem)));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(Averaging, "averaging",

@@ -51,10 +51,11 @@ CoarseCells::CoarseCells(const dealii::Triangulation<dim> &triangulation, const 
   bool has_ancestors = true;
   for (const auto &cell : triangulation.active_cell_iterators())
   {
-    has_ancestors =
-        has_ancestors && (!cell->is_locally_owned() || cell->level() >= static_cast<int>(levels));
-    if (!cell->is_locally_owned() || !has_ancestors)
+    if (!mesh.is_record_of(part.size(), cell->active_cell_index()))
       continue;
+    has_ancestors = cell->level() >= static_cast<int>(levels);
+    if (!has_ancestors)
+      break;
     typename dealii::Triangulation<dim>::cell_iterator ancestor = cell;
     Part place;
     for (unsigned l = 0; l < levels; ++l, ancestor = ancestor->parent())

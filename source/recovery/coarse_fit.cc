@@ -27,7 +27,7 @@ public:
                              .select_columns(index_range(1, space.size() - 1)));
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     {
-      for (unsigned q = 0; q < samples.rule.size(); ++q)
+      for (unsigned q = 0; q < samples.rule(cell).size(); ++q)
         *stiffness[cell] += samples(cell, q).scalar_weight(mesh.dim);
       *stiffness[cell] /= std::pow(mesh.diameter(cell), 2);
     }
@@ -130,7 +130,8 @@ double product(const Mesh &mesh, const CoarseCells &coarse, const CellData &a, c
 CoarseFit::CoarseFit(const Mesh &mesh, const Problem &problem, const CoarseCells &coarse,
                      const bool by_gradients)
     : mesh(mesh), coarse(coarse),
-      samples(mesh, problem, mesh.degree + (by_gradients && !mesh.kind.is_simplex ? 1 : 0)),
+      samples(Samples::of_gradient(mesh, problem, mesh.cell_degrees(), false,
+                                   by_gradients && !mesh.kind.is_simplex ? 1 : 0)),
       by_gradients(by_gradients),
       space(Space::modal(mesh.kind, mesh.degree + (by_gradients ? 1 : 0))),
       n(by_gradients ? space.size() - 1 : mesh.dim * space.size()), inverses(coarse.size(), n * n)
@@ -141,7 +142,7 @@ CoarseFit::CoarseFit(const Mesh &mesh, const Problem &problem, const CoarseCells
       [&](const unsigned k, const unsigned cell, const Matrix &fields)
       {
         Matrix weighted(fields.rows(), n);
-        for (unsigned q = 0; q < samples.rule.size(); ++q)
+        for (unsigned q = 0; q < samples.rule(cell).size(); ++q)
         {
           const Sample sample = samples(cell, q);
           for (unsigned i = 0; i < dim; ++i)
@@ -176,11 +177,12 @@ void CoarseFit::for_each_cell(
 {
   // For each part, the values of the basis or its derivatives in the fine cell's coordinates.
   const unsigned dim = mesh.dim;
-  const unsigned n_points = samples.rule.size();
+  const Rule &fine_rule = samples.rules[mesh.degree];
+  const unsigned n_points = fine_rule.size();
   std::vector<std::vector<Matrix>> tables;
   for (const Part &part : coarse.parts)
   {
-    const Rule rule = samples.rule.within(part);
+    const Rule rule = fine_rule.within(part);
     std::vector<Matrix> &table =
         tables.emplace_back(by_gradients ? dim : 1, Matrix(n_points, space.size()));
     for (unsigned d = 0; by_gradients && d < dim * dim; ++d)
@@ -191,7 +193,7 @@ void CoarseFit::for_each_cell(
 
   const auto work = [&](const std::size_t begin, const std::size_t end)
   {
-    MappedPoints points(mesh, samples.rule);
+    MappedPoints points(mesh, fine_rule);
     for (unsigned k = begin; k < end; ++k)
       for_each_batch(coarse.members[k],
                      [&](const Batch &batch)
@@ -265,7 +267,7 @@ CellData CoarseFit::distances_squared() const
   for_each_cell(
       [&](const unsigned k, const unsigned cell, const Matrix &fields)
       {
-        for (unsigned q = 0; q < samples.rule.size(); ++q)
+        for (unsigned q = 0; q < samples.rule(cell).size(); ++q)
         {
           Coordinates field{};
           for (unsigned d = 0; d < mesh.dim; ++d)

@@ -27,8 +27,9 @@ public:
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
     for (unsigned d = 0; d < dim; ++d)
     {
-      Matrix derivative = at.evaluate(mesh.solution_space, mesh.solution[at.cell], d);
-      derivative.add(at.evaluate(fit.space, fit.correction[at.cell], d));
+      Matrix derivative = at.evaluate(mesh.solution_space(at.cell), mesh.solution[at.cell], d);
+      derivative.add(
+          at.evaluate(fit.spaces[mesh.cells[at.cell].degree], fit.correction[at.cell], d));
       for (unsigned q = 0; q < result.size(); ++q)
         for (unsigned i = 0; i < dim; ++i)
           result[q][i] += at.inverses[q][d][i] * derivative(q, 0);
@@ -51,9 +52,9 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   PolynomialFit fit(mesh);
-  Ladder ladder(mesh, mesh.degree + 2, !data.constant_coefficient);
+  Ladder ladder(mesh, 2, !data.constant_coefficient);
   Estimate<dim> result =
-      make_estimate<dim>(mesh, energies(mesh, data, ladder, fit.space, fit.correction));
+      make_estimate<dim>(mesh, energies(mesh, data, ladder, fit.spaces, fit.correction));
   AssertThrow(!fit.underdetermined,
               InvalidInput("The estimator 'patch-recovery' needs each material to be at least two "
                            "cells thick. Refine the mesh once more."));

@@ -18,7 +18,7 @@ class BestApproximation
 public:
   BestApproximation(Mesh &records, const Problem &problem)
       : mesh(records), dim(mesh.dim), n(mesh.n_slots), n_blocks(problem.tensor ? dim * dim : 1),
-        patches(records), samples(mesh, problem, mesh.degree),
+        patches(records), samples(Samples::of_gradient(mesh, problem, mesh.cell_degrees(), false)),
         masses(mesh.n_owned, n * n * n_blocks), lumped(mesh.n_owned, n), load(mesh.n_owned, n * dim)
   {
     mesh.for_owned_cells(
@@ -38,7 +38,7 @@ public:
         [&](const Indices &cells)
         {
           for (const unsigned cell : cells)
-            for (unsigned q = 0; q < samples.rule.size(); ++q)
+            for (unsigned q = 0; q < samples.rule(cell).size(); ++q)
             {
               const Hats hats = hat_values(cell, q);
               Coordinates flux{};
@@ -56,7 +56,7 @@ private:
 
   Hats hat_values(const unsigned cell, const unsigned q) const
   {
-    const Coordinates x = samples.rule.point(q);
+    const Coordinates x = samples.rule(cell).point(q);
     Hats hats{};
     for (unsigned i = 0; i < n; ++i)
       hats[i] = mesh.hat(cell, i).shape.value(mesh.kind, x);
@@ -72,7 +72,7 @@ private:
 
   void assemble(const unsigned cell)
   {
-    for (unsigned q = 0; q < samples.rule.size(); ++q)
+    for (unsigned q = 0; q < samples.rule(cell).size(); ++q)
     {
       const Sample sample = samples(cell, q);
       const SmallMatrix<double> inverse = inverse_coefficient(sample);

@@ -1,60 +1,91 @@
 #include "recovery/samples.h"
 
-#include "patch/cell_values.h"
+#include "patch/ladder.h"
 
 namespace hypercircle::internal
 {
-Samples::Samples(const Mesh &mesh, const Problem &problem, const unsigned degree)
-    : rule(Rule::gauss(mesh.kind, degree + mesh.geometry_degree)), mesh(mesh),
-      is_tensor(problem.tensor), width(2 * mesh.dim + 1 + (is_tensor ? mesh.dim * mesh.dim : 1)),
-      data(mesh.n_owned, width * rule.size())
+Lanes SampleBatch::scalar_weight(const unsigned q)
+{
+  const std::size_t m = layout.n_weights == 1 ? 1 : layout.n_components;
+  Lanes trace = 0.;
+  for (std::size_t i = 0; i < m; ++i)
+    trace += weights()[i * (m + 1) * n + q];
+  return volumes()[q] * trace * (1. / static_cast<double>(m));
+}
+
+Lanes SampleBatch::norm_squared(const Lanes *v)
+{
+  const std::size_t m = layout.n_components;
+  const Lanes *w = weights();
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < n; ++q)
+  {
+    Lanes form = 0.;
+    for (std::size_t i = 0; i < m; ++i)
+      if (layout.n_weights == 1)
+        form += v[i * n + q] * v[i * n + q];
+      else
+        for (std::size_t j = 0; j < m; ++j)
+          form += v[i * n + q] * w[(i * m + j) * n + q] * v[j * n + q];
+    sum += volumes()[q] * (layout.n_weights == 1 ? w[q] * form : form);
+  }
+  return max(0., sum);
+}
+
+Samples::Samples(const Mesh &mesh, const SampleLayout &layout, Degrees of_cells,
+                 const unsigned extra_degree)
+    : mesh(mesh), layout(layout), degrees(std::move(of_cells)),
+      rules(mesh.by_degree(
+          [&](const unsigned k)
+          { return Rule::gauss(mesh.kind, k + extra_degree + mesh.geometry_degree); }))
+{
+  data = mesh.make_data(degrees.size(), degrees,
+                        [&](const unsigned k) { return layout.n_values() * rules[k].size(); });
+}
+
+Samples Samples::of_gradient(const Mesh &mesh, const Problem &problem, Degrees degrees,
+                             const bool with_positions, const unsigned extra_degree)
 {
   const unsigned dim = mesh.dim;
-  mesh.for_owned_cells(
-      [&](const Indices &cells)
-      {
-        CellValues values(mesh, problem, rule);
-        LaneVector gradients(std::size_t{dim} * rule.size());
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         values.reinit(batch);
-                         values.solution_gradients(gradients.data());
-                         for (unsigned l = 0; l < batch.size; ++l)
-                         {
-                           double *out = data[batch.cells[l]];
-                           for (unsigned q = 0; q < rule.size(); ++q)
+  Samples result(mesh, {dim, problem.tensor ? dim * dim : 1, with_positions ? dim : 0},
+                 std::move(degrees), extra_degree);
+  Ladder(mesh, 1, false, result.degrees)
+      .visit(
+          [&](const Rung &, const Indices &cells)
+          {
+            CellValues values(mesh, problem, result.rule(cells[0]));
+            SampleBatch samples = result.make_batch(cells[0]);
+            for_each_batch(cells,
+                           [&](const Batch &batch)
                            {
-                             out = std::copy_n(values.site(q, l).x.begin(), dim, out);
-                             for (unsigned i = 0; i < dim; ++i, ++out)
-                               for (unsigned d = 0; d < dim; ++d)
-                                 *out += values.inverse_jacobian(q)[d][i][l] *
-                                         gradients[d * rule.size() + q][l];
-                             *out++ = rule.weights[q] * values.determinant(q)[l];
-                             const SmallMatrix<double> a = values.coefficient(q, l);
-                             for (unsigned i = 0; i < (is_tensor ? dim * dim : 1); ++i)
-                               *out++ = a[i / dim][i % dim];
-                           }
-                         }
-                       });
-      });
+                             values.reinit(batch);
+                             for (unsigned q = 0; q < samples.n; ++q)
+                               samples.volumes()[q] =
+                                   values.rule.weights[q] * values.determinant(q);
+                             values.solution_gradients(samples.field());
+                             values.push_gradients(samples.field());
+                             values.coefficients(samples.weights());
+                             if (with_positions)
+                               std::copy_n(values.points(), dim * samples.n, samples.positions());
+                             result.data.scatter(batch, samples.values.data());
+                           });
+          });
+  return result;
 }
 
 Sample Samples::operator()(const unsigned cell, const unsigned q) const
 {
   const std::size_t dim = mesh.dim;
-  const double *in = data[cell] + std::size_t{q} * width;
-  const double *a = in + 2 * dim + 1;
+  const std::size_t n = rule(cell).size();
+  const double *in = data[cell] + q;
+  const double *a = in + (1 + dim) * n;
   Sample sample;
-  sample.weight = in[2 * dim];
-  for (unsigned i = 0; i < dim; ++i)
+  sample.weight = *in;
+  for (std::size_t i = 0; i < dim; ++i)
   {
-    sample.x[i] = in[i];
-    sample.gradient[i] = in[dim + i];
-    if (is_tensor)
-      std::copy_n(a + i * dim, dim, sample.coefficient[i].begin());
-    else
-      sample.coefficient[i][i] = *a;
+    sample.gradient[i] = in[(1 + i) * n];
+    for (std::size_t j = 0; j < dim; ++j)
+      sample.coefficient[i][j] = layout.n_weights > 1 ? a[(i * dim + j) * n] : i == j ? *a : 0.;
   }
   return sample;
 }

@@ -23,6 +23,7 @@ Estimate<dim> TwoGrid<dim>::estimate(const Solution<dim> &solution,
 {
   using namespace internal;
   const Mesh mesh = extract_mesh(solution, problem);
+  check_one_degree(mesh, "two-grid");
   const CoarseCells coarse(solution.dof_handler.get_triangulation(), mesh, levels);
   CoarseFit fit(mesh, extract_problem(problem), coarse, space == CoarseSpace::gradients);
   if (space == CoarseSpace::gradients)

@@ -187,6 +187,29 @@ Matrix HdivSpace::face_transfer(const Embedding embedding) const
   return result;
 }
 
+Indices HdivSpace::places_of(const HdivSpace &lower) const
+{
+  Indices places;
+  for (unsigned c = 0; c < kind.dim; ++c)
+    for (const unsigned i : components[c].places_of(lower.components[c]))
+      places.push_back(c * component_size + i);
+  return places;
+}
+
+Indices HdivSpace::face_places_of(const HdivSpace &lower) const
+{
+  const Indices all = face_scalars.places_of(lower.face_scalars);
+  Indices places = lower.face_modes;
+  for (unsigned &i : places)
+    i = std::lower_bound(face_modes.begin(), face_modes.end(), all[i]) - face_modes.begin();
+  return places;
+}
+
+Matrix HdivSpace::trace_from(const HdivSpace &other) const
+{
+  return face_scalars.from(other.face_scalars).dense().select(face_modes, other.face_modes);
+}
+
 HdivTable::HdivTable(const HdivSpace &space, const Rule &rule) : space(space)
 {
   for (const Space &component : space.components)

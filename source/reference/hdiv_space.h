@@ -40,6 +40,13 @@ public:
   /// Takes the outward flux of the neighbour to the same flux per reference area of this face.
   Matrix face_transfer(Embedding embedding) const;
 
+  /// Where the coefficients of a space of the same family and no higher degree stand in this one.
+  Indices places_of(const HdivSpace &lower) const;
+  /// The same for the normal component on one face.
+  Indices face_places_of(const HdivSpace &lower) const;
+  /// Projects a normal component from a space of the same family and any degree.
+  Matrix trace_from(const HdivSpace &other) const;
+
   CellKind kind;
   unsigned degree;
   std::vector<Space> components;

@@ -100,19 +100,6 @@ std::vector<MultiIndex> exponents(const unsigned dim, const unsigned degree)
   return list;
 }
 
-void legendre_values(const unsigned degree, const double x, double *values)
-{
-  double previous = 0.;
-  double current = 1.;
-  for (unsigned n = 0; n <= degree; ++n)
-  {
-    values[n] = std::sqrt(2. * n + 1.) * current;
-    const double next = ((2. * n + 1.) * (2. * x - 1.) * current - n * previous) / (n + 1.);
-    previous = current;
-    current = next;
-  }
-}
-
 Basis Basis::modal(const unsigned dim, const unsigned degree)
 {
   Basis basis;

@@ -12,7 +12,20 @@ constexpr unsigned no_derivative = 3;
 std::vector<MultiIndex> exponents(unsigned dim, unsigned degree);
 
 /// Writes the values at x of the Legendre polynomials up to @p degree, orthonormal on [0, 1].
-void legendre_values(unsigned degree, double x, double *values);
+template <typename Number>
+void legendre_values(const unsigned degree, const Number &x, Number *values)
+{
+  Number previous = 0.;
+  Number current = 1.;
+  for (unsigned n = 0; n <= degree; ++n)
+  {
+    values[n] = std::sqrt(2. * n + 1.) * current;
+    const Number next =
+        (2. * n + 1.) / (n + 1.) * (2. * x - 1.) * current - n / (n + 1.) * previous;
+    previous = current;
+    current = next;
+  }
+}
 
 /// A basis of the polynomials up to a total degree on the line, the triangle or the tetrahedron.
 class Basis

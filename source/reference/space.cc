@@ -128,6 +128,20 @@ Matrix Space::restriction(const Embedding embedding) const
   return is_nodal ? mapped : integrals(rule).dense() * mapped;
 }
 
+TensorProduct Space::from(const Space &other) const
+{
+  if (!factors[0].nodes.empty())
+    return other.values(nodes());
+  return TensorProduct::generate(factors.size(),
+                                 [&](const unsigned d)
+                                 {
+                                   Matrix factor(factors[d].size(), other.factors[d].size());
+                                   factor.add(
+                                       Matrix::identity(std::min(factor.rows(), factor.columns())));
+                                   return factor;
+                                 });
+}
+
 Rule Space::nodes() const
 {
   if (kind.is_simplex)
@@ -171,13 +185,30 @@ Indices Space::modes_of_total_degree(const unsigned at_most) const
   return modes;
 }
 
+Indices Space::places_of(const Space &lower) const
+{
+  Indices places(lower.size());
+  for (unsigned i = 0; i < places.size(); ++i)
+    for (unsigned d = 0, rest = i, stride = 1; d < factors.size(); ++d)
+    {
+      places[i] += stride * (rest % lower.factors[d].size());
+      rest /= lower.factors[d].size();
+      stride *= factors[d].size();
+    }
+  return places;
+}
+
+Indices Space::places_of(const Space &lower, Indices modes) const
+{
+  const Indices places = places_of(lower);
+  for (unsigned &mode : modes)
+    mode = places[mode];
+  return modes;
+}
+
 Indices Space::raise(const Indices &modes) const
 {
-  Indices raised = modes;
-  for (unsigned &mode : raised)
-    if (const MultiIndex k = split_index(mode, degree + 1); !kind.is_simplex)
-      mode = k[0] + (degree + 2) * (k[1] + (degree + 2) * k[2]);
-  return raised;
+  return modal(kind, degree + 1).places_of(*this, modes);
 }
 
 ShapeTable::ShapeTable(const Space &space, const Rule &rule) : values(space.values(rule))

@@ -37,6 +37,10 @@ public:
   /// For a space on a face: takes the coefficients on the neighbour's face to those on this one.
   Matrix restriction(Embedding embedding) const;
 
+  /// Takes the coefficients in a space of the same sort and another degree to those in this one: by
+  /// interpolation if the basis is nodal, and else by projection.
+  TensorProduct from(const Space &other) const;
+
   /// @name For a nodal basis
   /// @{
   Rule nodes() const;
@@ -50,6 +54,10 @@ public:
   /// The degree in each direction, or the indices of Dubiner, of each mode.
   std::vector<MultiIndex> degrees() const;
   Indices modes_of_total_degree(unsigned at_most) const;
+  /// Where the modes of a space that this one contains stand in it.
+  Indices places_of(const Space &lower) const;
+  /// The same for some of its modes.
+  Indices places_of(const Space &lower, Indices modes) const;
   /// Where these modes stand in the space of one degree more.
   Indices raise(const Indices &modes) const;
   /// @}

@@ -7,6 +7,24 @@
 
 namespace hypercircle::internal
 {
+template <int dim>
+Coordinates to_coordinates(const dealii::Tensor<1, dim> &x)
+{
+  Coordinates result{};
+  for (unsigned d = 0; d < dim; ++d)
+    result[d] = x[d];
+  return result;
+}
+
+template <int dim>
+dealii::Point<dim> to_point(const Coordinates &x)
+{
+  dealii::Point<dim> result;
+  for (unsigned d = 0; d < dim; ++d)
+    result[d] = x[d];
+  return result;
+}
+
 /// The same rule for deal.II, whose weights sum to the true measure of the cell.
 template <int dim>
 dealii::Quadrature<dim> to_quadrature(const Rule &rule)
@@ -15,8 +33,7 @@ dealii::Quadrature<dim> to_quadrature(const Rule &rule)
   std::vector<double> weights = rule.weights;
   for (unsigned q = 0; q < rule.size(); ++q)
   {
-    for (unsigned d = 0; d < dim; ++d)
-      points[q][d] = rule.point(q)[d];
+    points[q] = to_point<dim>(rule.point(q));
     weights[q] *= rule.kind.volume();
   }
   return {points, weights};

@@ -7,7 +7,9 @@
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
+#include <deal.II/hp/q_collection.h>
 #include <deal.II/lac/trilinos_vector.h>
 #include <deal.II/numerics/error_estimator.h>
 
@@ -23,6 +25,8 @@ template <int dim>
 class NormalDerivative : public dealii::Function<dim>
 {
 public:
+  using dealii::Function<dim>::Function;
+
   void insert(const dealii::Point<dim> &x, const double value) { table[key(x)] = value; }
 
   double value(const dealii::Point<dim> &x, unsigned int /*component*/) const override
@@ -46,10 +50,11 @@ tabulate_neumann_data(const Solution<dim> &solution, const Diffusion<dim> &probl
   std::map<dealii::types::boundary_id, NormalDerivative<dim>> tables;
   if (problem.neumann_ids.empty())
     return tables;
-  dealii::FEFaceValues<dim> values(solution.mapping, solution.dof_handler.get_fe(), quadrature,
+  const dealii::FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
+  dealii::FEFaceValues<dim> values(solution.mapping, no_element, quadrature,
                                    dealii::update_quadrature_points |
                                        dealii::update_normal_vectors);
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
     for (const unsigned face : cell->face_indices())
     {
       if (!cell->is_locally_owned() ||
@@ -60,7 +65,8 @@ tabulate_neumann_data(const Solution<dim> &solution, const Diffusion<dim> &probl
       {
         const Location<dim> x{values.quadrature_point(q), cell->material_id(),
                               cell->face(face)->boundary_id(), values.normal_vector(q)};
-        tables[x.boundary].insert(x, problem.neumann_value(x) /
+        tables.try_emplace(x.boundary, solution.dof_handler.get_fe().n_components())
+            .first->second.insert(x, problem.neumann_value(x) /
                                          (x.normal * problem.coefficient(x) * x.normal * unit));
       }
     }
@@ -81,7 +87,13 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
       !has_simplices || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
       InvalidInput(
           "The estimator 'kelly' does not take triangles with hanging nodes. Use 'residual'."));
-  const unsigned n_points = dof_handler.get_fe().degree + 1;
+  internal::Mesh elements;
+  elements.ranks = ranks;
+  elements.kind = {dim, has_simplices};
+  internal::read_elements(solution, elements);
+  AssertThrow(!elements.has_walls, InvalidInput("The estimator 'kelly' would count the edge of the "
+                                                "domain as a jump to FE_Nothing. Use 'residual'."));
+  const unsigned n_points = elements.degree + 1;
   const auto quadrature =
       has_simplices ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(n_points))
                     : dealii::QGauss<dim - 1>(n_points);
@@ -104,12 +116,17 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   for (const auto &[id, table] : tables)
     neumann[id] = &table;
 
+  dealii::hp::QCollection<dim - 1> rules;
+  while (rules.size() < dof_handler.get_fe_collection().size())
+    rules.push_back(quadrature);
   dealii::Vector<float> indicators(triangulation.n_active_cells());
   const auto run = [&](const auto &vector)
   {
     dealii::KellyErrorEstimator<dim>::estimate(
-        solution.mapping, dof_handler, quadrature, neumann, vector, indicators, {}, nullptr,
-        dealii::numbers::invalid_unsigned_int, triangulation.locally_owned_subdomain());
+        solution.mapping, dof_handler, rules, neumann, vector, indicators,
+        solution.component ? dof_handler.get_fe().component_mask(*solution.component)
+                           : dealii::ComponentMask(),
+        nullptr, dealii::numbers::invalid_unsigned_int, triangulation.locally_owned_subdomain());
   };
   if (ranks.size() == 1)
     run(dealii::Vector<double>(owned.begin(), owned.end()));

@@ -19,7 +19,7 @@ struct ResidualTerms
   ResidualTerms(const Mesh &mesh, const Problem &problem)
       : volume(mesh.n_owned), jumps(mesh.n_owned), mesh(mesh), reactions(mesh.n_owned)
   {
-    Ladder ladder(mesh, mesh.degree + 2, !problem.has_constant_volume_data());
+    Ladder ladder(mesh, 2, !problem.has_constant_volume_data());
     FaceFluxes fluxes(mesh, problem, ladder, nullptr);
     ladder.visit([&](const Rung &rung, const Indices &cells)
                  { add_cells(problem, fluxes, rung, cells); });
@@ -35,8 +35,9 @@ private:
                  const Indices &cells)
   {
     CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
-    const TensorProduct to_values = fluxes.space.scalars.values(values.rule);
-    LaneVector flux(fluxes.space.size());
+    const HdivSpace &space = fluxes.spaces[rung.degree];
+    const TensorProduct to_values = space.scalars.values(values.rule);
+    LaneVector flux(space.size());
     LaneVector divergence(to_values.columns());
     LaneVector residual(values.size());
     for_each_batch(cells,
@@ -45,7 +46,7 @@ private:
                      values.reinit(batch);
                      values.load(residual.data());
                      fluxes.fluxes.gather(batch, flux.data());
-                     fluxes.space.divergence(flux.data(), divergence.data());
+                     space.divergence(flux.data(), divergence.data());
                      to_values.apply(divergence.data(), residual.data(), Write::add);
                      const Lanes squared = values.mapped_norm_squared(residual.data());
                      for (unsigned l = 0; l < batch.size; ++l)
@@ -54,17 +55,18 @@ private:
                        reactions[cell] = values.least_reaction[l] / values.least_determinant[l];
                        volume[cell] =
                            squared[l] / std::max(values.least_coefficient[l] *
-                                                     std::pow(mesh.degree / mesh.diameter(cell), 2),
+                                                     std::pow(rung.degree / mesh.diameter(cell), 2),
                                                  reactions[cell]);
                      }
                    });
   }
 
   /// What the squared norm of a flux per reference area counts on a face.
-  double face_weight(const unsigned cell, const unsigned face, const double a, const double c) const
+  double face_weight(const unsigned cell, const unsigned face, const unsigned degree,
+                     const double a, const double c) const
   {
     return 1. / (mesh.face_area(cell, face) *
-                 std::max(a * mesh.degree / mesh.face_diameter(cell, face), std::sqrt(a * c)));
+                 std::max(a * degree / mesh.face_diameter(cell, face), std::sqrt(a * c)));
   }
 
   void add_inner_faces(FaceFluxes &fluxes)
@@ -75,23 +77,26 @@ private:
           const double a =
               std::max(*fluxes.coefficients[jump.cell], *fluxes.coefficients[jump.link.neighbor]);
           jumps[jump.cell] +=
-              face_weight(jump.fine_cell, jump.fine_face, a, reactions[jump.cell]) / 2. *
-              std::inner_product(jump.modes.begin(), jump.modes.end(), jump.modes.begin(), 0.);
+              face_weight(jump.fine_cell, jump.fine_face, jump.degree, a, reactions[jump.cell]) /
+              2. * std::inner_product(jump.modes.begin(), jump.modes.end(), jump.modes.begin(), 0.);
         });
   }
 
   void add_neumann_faces(const NeumannData &neumann, const FaceFluxes &fluxes)
   {
-    const std::size_t m = neumann.n_modes;
+    const auto places = mesh.by_degree(
+        [&](const unsigned k) { return neumann.space.places_of(fluxes.spaces[k].face_scalars); });
     for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
       for (const unsigned cell : mesh.cells_with(Across::neumann, face))
       {
+        const unsigned degree = mesh.cells[cell].degree;
+        const Indices &own = places[degree];
         const double *g = neumann.modes(cell, face);
-        double squared = g[m] * g[m];
-        for (unsigned i = 0; i < m; ++i)
-          squared += std::pow(g[i] - fluxes.traces[cell][face * m + i], 2);
+        double squared = std::pow(neumann.remainder(cell, face, own), 2);
+        for (std::size_t i = 0; i < own.size(); ++i)
+          squared += std::pow(g[own[i]] - fluxes.traces[cell][face * own.size() + i], 2);
         jumps[cell] +=
-            face_weight(cell, face, *fluxes.coefficients[cell], reactions[cell]) * squared;
+            face_weight(cell, face, degree, *fluxes.coefficients[cell], reactions[cell]) * squared;
       }
   }
 

@@ -40,6 +40,45 @@ TEST_F(Convergence, KeepsTheBoundSharpAtEveryDegree)
   }
 }
 
+TEST_F(Convergence, KeepsTheBoundSharpUnderHp)
+{
+  const Table history = run("hp_l_shape.prm").history;
+  EXPECT_LE(history.at("dofs").back(), 6000.);
+  EXPECT_LT(history.at("equilibrated").back(), 1e-5);
+  EXPECT_THAT(history.at("equilibrated_guaranteed"), Each(1.));
+  EXPECT_THAT(history.at("lower-bound_effectivity"), Each(Le(1.)));
+  for (std::size_t i = 0; i < history.at("dofs").size(); ++i)
+    EXPECT_THAT(history.at("equilibrated_effectivity")[i],
+                AllOf(Ge(1.), Lt(history.at("dofs")[i] < 500. ? 2. : 1.6)));
+}
+
+TEST_F(Convergence, CoarsensWhatTheErrorDoesNotNeed)
+{
+  for (const std::string refinement : {"h", "hp"})
+  {
+    std::vector<std::string> settings = {
+        "Mesh/Local refinements=6", "Mesh/Refinement point=-0.5, -0.5",
+        "Estimation/Estimators=equilibrated", "Adaptivity/Max cycles=7",
+        "Adaptivity/Refinement=" + refinement};
+    const Table plain = run("l_shape.prm", settings).history;
+    settings.emplace_back("Adaptivity/Coarsening fraction=0.002");
+    const Table coarsened = run("l_shape.prm", settings).history;
+    EXPECT_LT(coarsened.at("cells").back(), plain.at("cells").back());
+    EXPECT_LT(coarsened.at("error").back(), 1.1 * plain.at("error").back());
+  }
+}
+
+TEST_F(Convergence, TakesFewStepsOfTheSolverAtEveryDegree)
+{
+  for (unsigned p = 1; p <= 8; ++p)
+    EXPECT_THAT(run("l_shape.prm", {"Discretization/Degree=" + std::to_string(p),
+                                    "Estimation/Estimators=equilibrated", "Adaptivity/Tolerance=0",
+                                    "Adaptivity/Max dofs=4000"})
+                    .history.at("solver_iterations"),
+                Each(Le(40.)))
+        << p;
+}
+
 TEST_F(Convergence, IsOptimalOnFicherasCornerWithTetrahedra)
 {
   Table history =

@@ -51,8 +51,8 @@ TEST_F(Output, HasItsColumnsAndFields)
   for (const auto &[name, piece] : tree.get_child("VTKFile.UnstructuredGrid"))
     n_cells += piece.get("<xmlattr>.NumberOfCells", 0.);
   EXPECT_EQ(n_cells, outcome.history.at("cells")[1]);
-  for (const char *name :
-       {"solution", "material", "equilibrated", "flux", "patch_recovery", "recovered_gradient"})
+  for (const char *name : {"solution", "material", "degree", "equilibrated", "flux",
+                           "patch_recovery", "recovered_gradient"})
     EXPECT_THAT(fields, HasSubstr("Name=\"" + std::string(name) + "\""));
 }
 
@@ -75,13 +75,27 @@ TEST_F(Output, PicturesKeepTheUsersTextAsText)
     EXPECT_THAT(read(output / file), ::testing::Not(::testing::ContainsRegex("nan|inf")));
 }
 
+TEST_F(Output, ShowsTheDegrees)
+{
+  const Outcome outcome = run("hp_l_shape.prm", {"Adaptivity/Max cycles=8"});
+  const Tree picture = parse_xml(read(output / "degrees.svg")).get_child("svg");
+  std::set<std::string> colours;
+  for (const auto &[name, node] : picture)
+    if (name == "polygon")
+      colours.insert(node.get<std::string>("<xmlattr>.fill"));
+  // The legend has one box for each degree.
+  EXPECT_GT(colours.size(), 1U);
+  EXPECT_EQ(picture.count("polygon"), outcome.history.at("cells").back() + colours.size());
+}
+
 TEST_F(Output, ALargeMeshIsDrawnToALevel)
 {
   Forest<2> mesh(MPI_COMM_WORLD);
   make_cube(mesh, 2);
   mesh.refine_global(4);
-  const std::string picture = driver::plot_mesh(
-      Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()), "", 100);
+  const std::string picture =
+      driver::plot_mesh(Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()),
+                        driver::Colouring::indicator, "", 100);
   const std::string shared =
       driver::from_first_rank(MPI_COMM_WORLD, [&] { return std::string(picture); });
   EXPECT_EQ(parse_xml(shared).get_child("svg").count("polygon"), 64U + 40U);
@@ -97,8 +111,9 @@ TEST_F(Output, ManySmallTrianglesAreMerged)
       cell->vertex(cell->vertex(0).norm() == 0.   ? 0
                    : cell->vertex(1).norm() == 0. ? 1
                                                   : 2) = {-100., -100.};
-  const std::string picture = driver::plot_mesh(
-      Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()), "", 100);
+  const std::string picture =
+      driver::plot_mesh(Interpolant<2>(mesh, 1, 0.), dealii::Vector<double>(mesh.n_active_cells()),
+                        driver::Colouring::indicator, "", 100);
   const std::string shared =
       driver::from_first_rank(MPI_COMM_WORLD, [&] { return std::string(picture); });
   EXPECT_THAT(parse_xml(shared).get_child("svg").count("polygon") - 40,
@@ -141,6 +156,8 @@ TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun2d)
   expect_unbroken_history({"Discretization/Degree=1", "Mesh/Global refinements=3"});
   expect_unbroken_history({"Discretization/Degree=3", "Mesh/Generator=hyper_ball",
                            "Mesh/Arguments=0, 0 : 1 : true", "Discretization/Mapping degree=2"});
+  expect_unbroken_history({"Adaptivity/Refinement=hp", "Adaptivity/Coarsening fraction=0.02",
+                           "Mesh/Local refinements=3", "Mesh/Refinement point=0, 0"});
   expect_unbroken_history({"Mesh/Simplices=crossed", "Discretization/Element=raviart-thomas",
                            "Estimation/Estimators=averaging", "Adaptivity/Perturbation=0.05"});
   expect_unbroken_history({"Mesh/Simplices=diagonal", "Mesh/Generator=hyper_ball",

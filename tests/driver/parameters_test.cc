@@ -122,6 +122,11 @@ TEST_F(Parameters, WhatSimplicesCannotDoIsRefused)
     expect_rejection(run_defaults({"Mesh/Generator=subdivided_hyper_cube_with_simplices",
                                    "Mesh/Arguments=2 : 0 : 1 : false", setting}),
                      {cause});
+  expect_rejection(run("hp_l_shape.prm", {"Mesh/Simplices=diagonal"}),
+                   {"Adaptivity/Refinement", "quadrilaterals"});
+  expect_rejection(
+      run("hp_l_shape.prm", {"Discretization/Degree=3", "Discretization/Max degree=2"}),
+      {"Max degree"});
   expect_rejection(run("papers/carstensen_3.prm", {"Discretization/Element=crouzeix-raviart"}),
                    {"Problem/Exact energy"});
 }

@@ -61,6 +61,21 @@ TEST_2D_3D(Enclosure, GalerkinSolution)
                      });
 }
 
+TEST_2D_3D(Enclosure, RandomDegrees)
+{
+  for (unsigned seed = 0; seed < n_cases<dim>() / 3; ++seed)
+  {
+    const Recipe recipe = Recipe::random_hp(dim, seed);
+    SCOPED_TRACE(recipe);
+    Scenario<dim> s(recipe);
+    const int extra_degree = seed % 5 == 0 ? 1 : seed % 5 == 1 && recipe.degree > 1 ? -1 : 0;
+    EXPECT_NO_THROW(
+        expect_enclosure<dim>(s, Solved<dim>(s.mesh, s.problem, s.discretization), extra_degree));
+    if (seed % 4 == 0)
+      expect_enclosure<dim>(s, s.interpolate(s.value), extra_degree);
+  }
+}
+
 TEST_2D_3D(Enclosure, SloppySolver)
 {
   for_each_case<dim>(100000, n_cases<dim>() / 5,

@@ -37,7 +37,7 @@ void expect_same(const Solution<dim> &whole, const Solution<dim> &part,
 {
   const auto &mesh = whole.dof_handler.get_triangulation();
   for (const auto &[name, estimator] :
-       all_estimators<dim>(whole.dof_handler.get_fe().degree, with_two_grid))
+       all_estimators<dim>(whole.dof_handler.get_fe_collection().max_degree(), with_two_grid))
   {
     if (name == "kelly" && !mesh.all_reference_cells_are_hyper_cube() &&
         mesh.begin_active()->level() + 1U < mesh.n_levels())
@@ -84,6 +84,25 @@ TEST_2D_3D(Ranks, AgreeOnRandomProblems)
           twin->get_dof_values(solved.vector(), values);
         });
     expect_same<dim>(solved, copy.solution(), whole.problem);
+  }
+}
+
+TEST_2D_3D(Ranks, AgreeOnRandomDegrees)
+{
+  for (unsigned seed = 0; seed < (dim == 2 ? 8 : 2); ++seed)
+  {
+    Recipe recipe{seed,
+                  seed % 2 == 0 ? Domain::l_shape : Domain::box,
+                  Boundary::mixed,
+                  1,
+                  1,
+                  0.1 * (seed % 2),
+                  4 - dim};
+    recipe.max_degree = dim == 2 ? 5 : 3;
+    SCOPED_TRACE(recipe);
+    const Scenario<dim> whole(recipe, MPI_COMM_SELF);
+    const Scenario<dim> part(recipe);
+    expect_same<dim>(whole.interpolate(whole.value), part.interpolate(whole.value), whole.problem);
   }
 }
 

@@ -40,13 +40,13 @@ class Processes(unittest.TestCase):
         self.assertEqual(result.returncode, status, result.stdout + result.stderr)
         return result
 
-    def assert_same(self, first, second, ignored=()):
+    def assert_same(self, first, second, ignored=(), tolerance=1e-7):
         a, b = history(self.directory / first), history(self.directory / second)
         self.assertEqual(len(a), len(b))
         for row_a, row_b in zip(a, b):
             for column, value in row_a.items():
                 if not column.endswith("seconds") and column not in ignored:
-                    self.assertTrue(math.isclose(float(value), float(row_b[column]), rel_tol=1e-7),
+                    self.assertTrue(math.isclose(float(value), float(row_b[column]), rel_tol=tolerance),
                                     f"{column} in cycle {row_a['cycle']}: {value}, {row_b[column]}")
 
     def test_one_and_four_ranks_make_the_same_meshes(self):
@@ -65,6 +65,21 @@ class Processes(unittest.TestCase):
             result = self.run_driver(ranks, WAVE, "broken", "Adaptivity/Max cycles=6", "--resume")
             self.assertIn("Resuming after cycle 2", result.stdout)
             self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+
+    def test_hp_runs_and_coarsening_are_alike_on_any_number_of_ranks(self):
+        for name, first, settings in (
+            ("hp_l_shape", 12, ["Problem/Exact solution=0", "Estimation/Estimators=equilibrated"]),
+            ("hp_fichera", 2, ["Problem/Exact energy=1", "Adaptivity/Coarsening fraction=0.003",
+                               "Discretization/Max degree=3", "Adaptivity/Tolerance=0.06"]),
+            ("l_shape", 3, ["Mesh/Local refinements=6", "Mesh/Refinement point=-0.5, -0.5",
+                            "Adaptivity/Coarsening fraction=0.01", "Adaptivity/Tolerance=0.02"]),
+        ):
+            file = SOURCE / f"prm/{name}.prm"
+            settings += ["Solver/Tolerance=1e-15"]
+            self.run_driver(1, file, "unbroken", *settings)
+            self.run_driver(2, file, "broken", *settings, f"Adaptivity/Max cycles={first}", status=3)
+            self.run_driver(3, file, "broken", *settings, "--resume")
+            self.assert_same("unbroken", "broken", ignored=["solver_iterations"], tolerance=1e-5)
 
     def test_simplices_are_alike_on_any_number_of_ranks(self):
         for name, settings in (("carstensen_bartels_7_1_rt", ["Adaptivity/Perturbation=0.0667"]),

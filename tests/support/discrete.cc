@@ -3,7 +3,6 @@
 #include "adapt/simplex_conversion.h"
 #include "core/communicator.h"
 #include "core/compatibility.h"
-#include "models/continuity_constraints.h"
 #include "models/diffusion_cell.h"
 #include "support/random.h"
 
@@ -13,10 +12,27 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
+#include <deal.II/hp/fe_values.h>
 
 namespace hypercircle::testing
 {
 using namespace dealii;
+
+namespace
+{
+Random random_for(const CellId &id, std::uint64_t seed)
+{
+  for (const char c : id.to_string())
+    seed = seed * 1000003U + c;
+  return Random(seed);
+}
+} // namespace
+
+unsigned random_degree(const CellId &id, const models::Discretization &discretization)
+{
+  const unsigned lowest = discretization.degree;
+  return lowest + random_for(id, 1).below(std::max(discretization.max_degree, lowest) - lowest + 1);
+}
 
 template <int dim>
 void make_cube(Triangulation<dim> &mesh, const unsigned n)
@@ -55,39 +71,55 @@ template <int dim>
 void refine_randomly(Triangulation<dim> &mesh, const std::uint64_t seed, const double share)
 {
   for (const auto &cell : mesh.active_cell_iterators())
-  {
-    std::uint64_t hash = seed;
-    for (const char c : cell->id().to_string())
-      hash = hash * 1000003U + c;
+
     if ((cell->reference_cell().is_simplex() || !cell->is_artificial()) &&
-        Random(hash).chance(share))
+        random_for(cell->id(), seed).chance(share))
       cell->set_refine_flag();
-  }
   mesh.execute_coarsening_and_refinement();
 }
 
 template <int dim>
-Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const unsigned degree,
+Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh,
+                              const models::Discretization &discretization,
+                              const ScalarField<dim> &function)
+    : Interpolant(
+          mesh, models::make_elements(mesh, discretization),
+          [&](const CellAccessor<dim> &cell)
+          { return random_degree(cell.id(), discretization) - discretization.degree; },
+          function, discretization.mapping_degree)
+{
+}
+
+template <int dim>
+Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const hp::FECollection<dim> &elements,
+                              const std::function<unsigned(const CellAccessor<dim> &)> &index_of,
                               const ScalarField<dim> &function, const unsigned mapping_degree)
     : mapping(models::make_mapping(mesh, mapping_degree)), dof_handler(mesh)
 {
-  dof_handler.distribute_dofs(*models::make_element(mesh, {degree}));
-  const FiniteElement<dim> &fe = dof_handler.get_fe();
-  values.reinit(dof_handler.n_dofs());
-  FEValues<dim> nodes(*mapping, fe, Quadrature<dim>(fe.get_unit_support_points()),
-                      update_quadrature_points);
-  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
   for (const auto &cell : dof_handler.active_cell_iterators())
-    if (!cell->is_artificial())
+    if (cell->is_locally_owned() && elements.size() > 1)
+      cell->set_active_fe_index(index_of(*cell));
+  dof_handler.distribute_dofs(elements);
+  values.reinit(dof_handler.n_dofs());
+  std::map<unsigned, FEValues<dim>> tables;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (!cell->is_artificial() && cell->get_fe().n_dofs_per_cell() > 0)
     {
+      const FiniteElement<dim> &fe = cell->get_fe();
+      FEValues<dim> &nodes =
+          tables
+              .try_emplace(cell->active_fe_index(), *mapping, fe,
+                           Quadrature<dim>(fe.get_unit_support_points()), update_quadrature_points)
+              .first->second;
       nodes.reinit(cell);
+      std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
       cell->get_dof_indices(indices);
       for (const unsigned i : nodes.dof_indices())
         values[indices[i]] = function({nodes.quadrature_point(i), cell->material_id(), 0, {}});
     }
 
   AffineConstraints<double> constraints;
-  models::make_continuity_constraints(dof_handler, constraints);
+  make_conforming_constraints(dof_handler, constraints);
   constraints.close();
   constraints.distribute(values);
 }
@@ -105,17 +137,22 @@ double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem
   entries = ranks.sum(entries);
   const Vector<double> vector(entries.begin(), entries.end());
 
-  FEValues<dim> fe(solution.mapping, dof_handler.get_fe(),
-                   models::gauss_rule<dim>(dof_handler.get_fe().reference_cell().is_simplex(),
-                                           dof_handler.get_fe().degree + (dim == 2 ? 10 : 6)),
-                   update_values | update_gradients | update_quadrature_points | update_JxW_values);
-  std::vector<double> values(fe.n_quadrature_points);
-  std::vector<Tensor<1, dim>> gradients(values.size());
+  hp::QCollection<dim> rules;
+  for (const FiniteElement<dim> &element : dof_handler.get_fe_collection())
+    rules.push_back(models::gauss_rule<dim>(element.reference_cell().is_simplex(),
+                                            element.degree + (dim == 2 ? 10 : 6)));
+  const hp::MappingCollection<dim> mappings(solution.mapping);
+  hp::FEValues<dim> tables(mappings, dof_handler.get_fe_collection(), rules,
+                           update_values | update_gradients | update_quadrature_points |
+                               update_JxW_values);
   double sum = 0.;
   for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned())
+    if (cell->is_locally_owned() && cell->get_fe().n_dofs_per_cell() > 0)
     {
-      fe.reinit(cell);
+      tables.reinit(cell);
+      const FEValues<dim> &fe = tables.get_present_fe_values();
+      std::vector<double> values(fe.n_quadrature_points);
+      std::vector<Tensor<1, dim>> gradients(values.size());
       fe.get_function_values(vector, values);
       fe.get_function_gradients(vector, gradients);
       for (const unsigned q : fe.quadrature_point_indices())

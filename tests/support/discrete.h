@@ -50,11 +50,24 @@ void refine_where(dealii::Triangulation<dim> &mesh,
 template <int dim>
 void refine_randomly(dealii::Triangulation<dim> &mesh, std::uint64_t seed, double share);
 
+/// One of the degrees of a discretization for a cell, the same on any number of ranks.
+unsigned random_degree(const dealii::CellId &id, const models::Discretization &discretization);
+
 /// The continuous interpolant of a function, on any kind of triangulation.
 template <int dim>
 struct Interpolant
 {
-  Interpolant(const dealii::Triangulation<dim> &mesh, unsigned degree,
+  Interpolant(const dealii::Triangulation<dim> &mesh, const unsigned degree,
+              const ScalarField<dim> &function, const unsigned mapping_degree = 1)
+      : Interpolant(mesh, models::Discretization{degree, mapping_degree}, function)
+  {
+  }
+  /// With random degrees, if there are several.
+  Interpolant(const dealii::Triangulation<dim> &mesh, const models::Discretization &discretization,
+              const ScalarField<dim> &function);
+  /// With the element that @p index_of chooses for each cell. All components get the same function.
+  Interpolant(const dealii::Triangulation<dim> &mesh, const dealii::hp::FECollection<dim> &elements,
+              const std::function<unsigned(const dealii::CellAccessor<dim> &)> &index_of,
               const ScalarField<dim> &function, unsigned mapping_degree = 1);
 
   operator Solution<dim>() const { return {*mapping, dof_handler, values}; }
@@ -64,15 +77,16 @@ struct Interpolant
   dealii::Vector<double> values; ///< Of global size. The locally relevant entries are set.
 };
 
-/// The Galerkin solution.
+/// The Galerkin solution, with random degrees if there are several.
 template <int dim>
 struct Solved : models::DiffusionSolver<dim>
 {
   Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-         const models::Discretization &discretization)
-      : models::DiffusionSolver<dim>(mesh, problem, discretization)
+         const models::Discretization &choices)
+      : models::DiffusionSolver<dim>(mesh, problem, choices)
   {
-    this->solve();
+    this->set_degrees([&](const auto &cell) { return random_degree(cell->id(), choices); });
+    this->solve([](const char *) {});
   }
   Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem, const unsigned degree)
       : Solved(mesh, problem, models::Discretization{degree, 1, 1e-13})

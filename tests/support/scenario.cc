@@ -171,6 +171,18 @@ Recipe Recipe::random_simplices(const unsigned dim, const std::uint64_t seed)
   return recipe;
 }
 
+Recipe Recipe::random_hp(const unsigned dim, const std::uint64_t seed)
+{
+  Recipe recipe = random(dim, seed);
+  Random random(seed);
+  recipe.degree = 1 + random.below(2);
+  recipe.max_degree = recipe.degree + 1 + random.below(dim == 2 ? 6 : 2);
+  // The solver has neither for several degrees.
+  if (recipe.domain == Domain::periodic_box || recipe.domain == Domain::misoriented)
+    recipe.domain = Domain::box;
+  return recipe;
+}
+
 Recipe Recipe::random(const unsigned dim, const std::uint64_t seed)
 {
   Random random(~seed);
@@ -198,10 +210,11 @@ std::ostream &operator<<(std::ostream &out, const Recipe &recipe)
 {
   return out << "seed " << recipe.seed << ", domain " << static_cast<int>(recipe.domain)
              << ", boundary " << static_cast<int>(recipe.boundary) << ", degree " << recipe.degree
-             << ", mapping " << recipe.mapping_degree << ", distortion " << recipe.distortion
-             << ", refinements " << recipe.random_refinements << ", variable "
-             << recipe.variable_coefficient << ", tensor " << recipe.tensor_coefficient
-             << ", reaction " << recipe.reaction << ", cells " << static_cast<int>(recipe.cells);
+             << " to " << recipe.max_degree << ", mapping " << recipe.mapping_degree
+             << ", distortion " << recipe.distortion << ", refinements "
+             << recipe.random_refinements << ", variable " << recipe.variable_coefficient
+             << ", tensor " << recipe.tensor_coefficient << ", reaction " << recipe.reaction
+             << ", cells " << static_cast<int>(recipe.cells);
 }
 
 template <int dim>
@@ -210,6 +223,7 @@ Scenario<dim>::Scenario(const Recipe &recipe, MPI_Comm communicator)
                                                                              recipe.mapping_degree,
                                                                              1e-12}
 {
+  discretization.max_degree = recipe.max_degree;
   Random random(recipe.seed);
   make_mesh(recipe, random);
   make_problem(recipe, random);

@@ -37,6 +37,8 @@ struct Recipe
   static Recipe random(unsigned dim, std::uint64_t seed);
 
   static Recipe random_simplices(unsigned dim, std::uint64_t seed);
+  /// Each cell has a degree of its own.
+  static Recipe random_hp(unsigned dim, std::uint64_t seed);
 
   std::uint64_t seed = 0;
   Domain domain = Domain::box;
@@ -49,6 +51,7 @@ struct Recipe
   bool tensor_coefficient = false; ///< It has no effect with two materials.
   double reaction = 0.;
   Cells cells = Cells::cubes;
+  unsigned max_degree = 0;
 };
 
 std::ostream &operator<<(std::ostream &out, const Recipe &recipe);
@@ -66,7 +69,7 @@ public:
   }
   Interpolant<dim> interpolate(const ScalarField<dim> &function) const
   {
-    return {mesh, discretization.degree, function, discretization.mapping_degree};
+    return {mesh, discretization, function};
   }
 
   const std::unique_ptr<dealii::Triangulation<dim>> storage;

@@ -10,7 +10,7 @@
 
 /**
  * @file
- * Rules that set refine flags from indicators, which are indexed by active_cell_index().
+ * Rules that set refine or coarsen flags from indicators, which are indexed by active_cell_index().
  *
  * Each is collective, reads the indicators of locally owned cells only, and returns the number of
  * cells that it marked on all ranks. Indicators that agree to five digits are marked together, so
@@ -38,6 +38,12 @@ std::uint64_t mark_fixed_number(dealii::Triangulation<dim> &triangulation,
 /// Marks all cells.
 template <int dim>
 std::uint64_t mark_uniform(dealii::Triangulation<dim> &triangulation);
+
+/// Marks for coarsening the most cells that together hold no more than this share of the sum of
+/// squared indicators. Cells that are marked for refinement stay so; call this after such a rule.
+template <int dim>
+std::uint64_t mark_coarsening(dealii::Triangulation<dim> &triangulation,
+                              const dealii::Vector<double> &indicators, double fraction);
 } // namespace hypercircle
 
 #endif

@@ -3,9 +3,12 @@
 
 #include <deal.II/base/index_set.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_values_extractors.h>
 #include <deal.II/fe/mapping.h>
+#include <deal.II/hp/mapping_collection.h>
 
 #include <functional>
+#include <optional>
 #include <vector>
 
 namespace hypercircle
@@ -15,15 +18,19 @@ namespace hypercircle
  *
  * The vector is any deal.II, Trilinos or PETSc vector, on which constraints have been distributed.
  * Only its locally owned entries are read, so it needs no ghost entries and stale ones do no harm.
+ *
+ * A last argument such as `FEValuesExtractors::Scalar(2)` chooses one component of an FESystem.
  */
 template <int dim>
 class Solution
 {
 public:
+  using Component = std::optional<dealii::FEValuesExtractors::Scalar>;
+
   template <typename VectorType>
   Solution(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
-           const VectorType &vector)
-      : mapping(mapping), dof_handler(dof_handler), size(vector.size()),
+           const VectorType &vector, const Component component = {})
+      : mapping(mapping), dof_handler(dof_handler), component(component), size(vector.size()),
         holds(
             [&vector](const dealii::IndexSet &wanted)
             {
@@ -38,8 +45,18 @@ public:
 
   /// With the linear mapping of the cells, as in deal.II's functions that take no mapping.
   template <typename VectorType>
-  Solution(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector)
-      : Solution(linear_mapping(dof_handler), dof_handler, vector)
+  Solution(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+           const Component component = {})
+      : Solution(linear_mapping(dof_handler), dof_handler, vector, component)
+  {
+  }
+
+  /// The collection must hold one mapping, which serves all cells.
+  template <typename VectorType>
+  Solution(const dealii::hp::MappingCollection<dim> &mappings,
+           const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+           const Component component = {})
+      : Solution(only_mapping(mappings), dof_handler, vector, component)
   {
   }
 
@@ -49,11 +66,14 @@ public:
 
   const dealii::Mapping<dim> &mapping;
   const dealii::DoFHandler<dim> &dof_handler;
+  const Component component;
 
 private:
   using Indices = std::vector<dealii::types::global_dof_index>;
 
   static const dealii::Mapping<dim> &linear_mapping(const dealii::DoFHandler<dim> &dof_handler);
+  static const dealii::Mapping<dim> &
+  only_mapping(const dealii::hp::MappingCollection<dim> &mappings);
 
   dealii::types::global_dof_index size;
   std::function<bool(const dealii::IndexSet &)> holds;

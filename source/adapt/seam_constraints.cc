@@ -1,34 +1,22 @@
-#include "models/continuity_constraints.h"
-
-#include "core/communicator.h"
-#include "core/compatibility.h"
+#include "adapt/constraint_lines.h"
 #include "core/disjoint_sets.h"
 
 #include <deal.II/dofs/dof_accessor.h>
-#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/mapping_q1.h>
 
 #include <optional>
 
-namespace hypercircle::models
+namespace hypercircle::internal
 {
-using namespace dealii;
-namespace internal = hypercircle::internal;
-
 namespace
 {
-using Index = types::global_dof_index;
-
-/// The masters of each constrained DoF, with their weights.
-using Lines = std::map<Index, std::vector<std::pair<Index, double>>>;
-
 /// A node on a seam has several images. They all take their value from one cell: the coarsest at
 /// any of them, and among equals that at the lowest image.
 template <int dim>
 class Seams
 {
 public:
-  explicit Seams(const DoFHandler<dim> &dof_handler)
+  explicit Seams(const dealii::DoFHandler<dim> &dof_handler)
       : dof_handler(dof_handler), images(dof_handler.get_triangulation().n_vertices())
   {
     for (const auto &cell : dof_handler.active_cell_iterators())
@@ -40,7 +28,7 @@ public:
         if (!cell->is_artificial() && on_seam.count(cell->vertex_index(v)) > 0)
           corners[images.find_set(cell->vertex_index(v))].emplace_back(cell, cell->vertex(v));
 
-    for (const Point<dim> &node : dof_handler.get_fe().get_unit_support_points())
+    for (const dealii::Point<dim> &node : dof_handler.get_fe().get_unit_support_points())
       coordinates.insert(
           {node[0], node[0] / 2., (node[0] + 1.) / 2., 2. * node[0], 2. * node[0] - 1.});
   }
@@ -48,8 +36,8 @@ public:
   /// Adds lines for the owned DoFs that have none.
   void constrain(Lines &lines)
   {
-    std::vector<Index> indices(dof_handler.get_fe().n_dofs_per_cell());
-    std::set<Index> done;
+    std::vector<DoF> indices(dof_handler.get_fe().n_dofs_per_cell());
+    std::set<DoF> done;
     for (const auto &cell : dof_handler.active_cell_iterators())
       if (const std::vector<Candidate> list =
               cell->is_locally_owned() ? candidates(cell) : std::vector<Candidate>();
@@ -67,13 +55,13 @@ public:
   }
 
 private:
-  using Iterator = typename DoFHandler<dim>::cell_iterator;
+  using Iterator = typename dealii::DoFHandler<dim>::cell_iterator;
 
   struct Candidate
   {
     Iterator cell;
-    Tensor<1, dim> shift; ///< From the node to its image.
-    int image;            ///< Orders the shifts, and is zero for none.
+    dealii::Tensor<1, dim> shift; ///< From the node to its image.
+    int image;                    ///< Orders the shifts, and is zero for none.
   };
 
   void join_vertices(const Iterator &cell, const unsigned face)
@@ -116,14 +104,15 @@ private:
   }
 
   /// Where a point lies in a cell, if it is a node of that cell, of a child or of the parent.
-  std::optional<Point<dim>> locate(const Iterator &cell, const Point<dim> &x) const
+  std::optional<dealii::Point<dim>> locate(const Iterator &cell, const dealii::Point<dim> &x) const
   {
     constexpr double tolerance = 1e-4;
     if (!cell->bounding_box().point_inside(x, tolerance))
       return std::nullopt;
-    Point<dim> unit;
-    mapping.transform_points_real_to_unit_cell(cell, ArrayView<const Point<dim>>(&x, 1),
-                                               ArrayView<Point<dim>>(&unit, 1));
+    dealii::Point<dim> unit;
+    mapping.transform_points_real_to_unit_cell(cell,
+                                               dealii::ArrayView<const dealii::Point<dim>>(&x, 1),
+                                               dealii::ArrayView<dealii::Point<dim>>(&unit, 1));
     for (unsigned d = 0; d < dim; ++d)
     {
       const auto nearest = coordinates.lower_bound(unit[d] - tolerance);
@@ -135,15 +124,15 @@ private:
     return unit;
   }
 
-  void constrain_node(const Index index, const Point<dim> &x, const std::vector<Candidate> &list,
-                      Lines &lines) const
+  void constrain_node(const DoF index, const dealii::Point<dim> &x,
+                      const std::vector<Candidate> &list, Lines &lines) const
   {
     for (const Candidate &candidate : list)
       if (const auto unit = locate(candidate.cell, x + candidate.shift))
       {
         if (candidate.image == 0)
           return;
-        std::vector<Index> masters(dof_handler.get_fe().n_dofs_per_cell());
+        std::vector<DoF> masters(dof_handler.get_fe().n_dofs_per_cell());
         candidate.cell->get_dof_indices(masters);
         for (unsigned j = 0; j < masters.size(); ++j)
           if (const double weight = dof_handler.get_fe().shape_value(j, *unit);
@@ -153,84 +142,22 @@ private:
       }
   }
 
-  const DoFHandler<dim> &dof_handler;
-  const MappingQ<dim> mapping{1};
-  internal::DisjointSets images;
+  const dealii::DoFHandler<dim> &dof_handler;
+  const dealii::MappingQ<dim> mapping{1};
+  DisjointSets images;
   std::set<unsigned> on_seam;
-  std::map<std::size_t, std::vector<std::pair<Iterator, Point<dim>>>> corners;
+  std::map<std::size_t, std::vector<std::pair<Iterator, dealii::Point<dim>>>> corners;
   std::set<double> coordinates;
 };
 
-/// Adds the lines of other ranks' DoFs, from their owners. Returns the masters in those lines.
-std::set<Index> fetch_lines(const internal::Communicator &ranks, const IndexSet &owned,
-                            const IndexSet &wanted, Lines &lines)
-{
-  const auto owners = Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
-  internal::Mail requests;
-  auto owner = owners.begin();
-  for (const Index index : wanted)
-    requests[*owner++].write(index);
-
-  internal::Mail answers;
-  for (auto &[rank, message] : ranks.exchange(std::move(requests)))
-    while (!message.at_end())
-      if (const auto line = lines.find(message.read<Index>()); line != lines.end())
-        for (const auto &[master, weight] : line->second)
-        {
-          answers[rank].write(std::array<Index, 2>{line->first, master});
-          answers[rank].write(weight);
-        }
-
-  std::set<Index> masters;
-  for (auto &[rank, message] : ranks.exchange(std::move(answers)))
-    while (!message.at_end())
-    {
-      const auto [index, master] = message.read<std::array<Index, 2>>();
-      lines[index].emplace_back(master, message.read<double>());
-      masters.insert(master);
-    }
-  return masters;
-}
 } // namespace
 
 template <int dim>
-IndexSet make_continuity_constraints(const DoFHandler<dim> &dof_handler,
-                                     AffineConstraints<double> &constraints)
+void constrain_seams(const dealii::DoFHandler<dim> &dof_handler, Lines &lines)
 {
-  const IndexSet &owned = dof_handler.locally_owned_dofs();
-  IndexSet covered = DoFTools::extract_locally_relevant_dofs(dof_handler);
-  internal::reinit_constraints(constraints, owned, covered);
-  DoFTools::make_hanging_node_constraints(dof_handler, constraints);
-  const internal::Communicator ranks(internal::communicator_of(dof_handler.get_triangulation()));
-  if (!ranks.any(!dof_handler.get_triangulation().get_periodic_face_map().empty()))
-    return covered;
-
-  Lines lines;
-  for (const auto &line : constraints.get_lines())
-    if (owned.is_element(line.index))
-      lines[line.index].assign(line.entries.begin(), line.entries.end());
   Seams<dim>(dof_handler).constrain(lines);
-
-  IndexSet wanted = covered;
-  wanted.subtract_set(owned);
-  while (ranks.any(wanted.n_elements() > 0))
-  {
-    const std::set<Index> masters = fetch_lines(ranks, owned, wanted, lines);
-    wanted = IndexSet(owned.size());
-    wanted.add_indices(masters.begin(), masters.end());
-    wanted.subtract_set(covered);
-    covered.add_indices(wanted);
-  }
-
-  internal::reinit_constraints(constraints, owned, covered);
-  for (const auto &[index, entries] : lines)
-  {
-    constraints.add_line(index);
-    constraints.add_entries(index, entries);
-  }
-  return covered;
 }
 
-template IndexSet make_continuity_constraints(const DoFHandler<2> &, AffineConstraints<double> &);
-template IndexSet make_continuity_constraints(const DoFHandler<3> &, AffineConstraints<double> &);
-} // namespace hypercircle::models
+template void constrain_seams(const dealii::DoFHandler<2> &, Lines &);
+template void constrain_seams(const dealii::DoFHandler<3> &, Lines &);
+} // namespace hypercircle::internal

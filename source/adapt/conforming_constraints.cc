@@ -1,0 +1,105 @@
+#include <hypercircle/adapt/conforming_constraints.h>
+
+#include "adapt/constraint_lines.h"
+#include "core/communicator.h"
+#include "core/compatibility.h"
+
+#include <hypercircle/core/exceptions.h>
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/hp/fe_collection.h>
+
+namespace hypercircle
+{
+namespace
+{
+/// Adds the lines of other ranks' DoFs, from their owners. Returns the masters in those lines.
+std::set<internal::DoF> fetch_lines(const internal::Communicator &ranks,
+                                    const dealii::IndexSet &owned, const dealii::IndexSet &wanted,
+                                    internal::Lines &lines)
+{
+  const auto owners = dealii::Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
+  internal::Mail requests;
+  auto owner = owners.begin();
+  for (const internal::DoF index : wanted)
+    requests[*owner++].write(index);
+
+  internal::Mail answers;
+  for (auto &[rank, message] : ranks.exchange(std::move(requests)))
+    while (!message.at_end())
+      if (const auto line = lines.find(message.read<internal::DoF>()); line != lines.end())
+        for (const auto &[master, weight] : line->second)
+        {
+          answers[rank].write(std::array<internal::DoF, 2>{line->first, master});
+          answers[rank].write(weight);
+        }
+
+  std::set<internal::DoF> masters;
+  for (auto &[rank, message] : ranks.exchange(std::move(answers)))
+    while (!message.at_end())
+    {
+      const auto [index, master] = message.read<std::array<internal::DoF, 2>>();
+      lines[index].emplace_back(master, message.read<double>());
+      masters.insert(master);
+    }
+  return masters;
+}
+} // namespace
+
+template <int dim>
+dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_handler,
+                                             dealii::AffineConstraints<double> &constraints)
+{
+  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
+  dealii::IndexSet covered = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
+  internal::reinit_constraints(constraints, owned, covered);
+  const internal::Communicator ranks(internal::communicator_of(dof_handler.get_triangulation()));
+  const bool is_periodic =
+      ranks.any(!dof_handler.get_triangulation().get_periodic_face_map().empty());
+  const dealii::hp::FECollection<dim> &elements = dof_handler.get_fe_collection();
+  AssertThrow(!is_periodic || (elements.size() == 1 && elements.n_components() == 1),
+              InvalidInput("Periodic faces can be joined for one scalar element only."));
+  unsigned n_elements = 0;
+  for (const auto &fe : elements)
+    n_elements += fe.n_dofs_per_cell() > 0 ? 1 : 0;
+
+  internal::Lines lines;
+  if (n_elements > 1)
+    lines = internal::constrain_degrees(dof_handler);
+  else
+  {
+    dealii::DoFTools::make_hanging_node_constraints(dof_handler, constraints);
+    if (!is_periodic)
+      return covered;
+    for (const auto &line : constraints.get_lines())
+      if (owned.is_element(line.index))
+        lines[line.index].assign(line.entries.begin(), line.entries.end());
+    internal::constrain_seams(dof_handler, lines);
+  }
+
+  // Only the owner of a DoF sees enough cells to constrain it.
+  dealii::IndexSet wanted = covered;
+  wanted.subtract_set(owned);
+  while (ranks.any(wanted.n_elements() > 0))
+  {
+    const std::set<internal::DoF> masters = fetch_lines(ranks, owned, wanted, lines);
+    wanted = dealii::IndexSet(owned.size());
+    wanted.add_indices(masters.begin(), masters.end());
+    wanted.subtract_set(covered);
+    covered.add_indices(wanted);
+  }
+
+  internal::reinit_constraints(constraints, owned, covered);
+  for (const auto &[index, entries] : lines)
+  {
+    constraints.add_line(index);
+    constraints.add_entries(index, entries);
+  }
+  return covered;
+}
+
+template dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<2> &,
+                                                      dealii::AffineConstraints<double> &);
+template dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<3> &,
+                                                      dealii::AffineConstraints<double> &);
+} // namespace hypercircle

@@ -1,0 +1,134 @@
+#ifndef HYPERCIRCLE_TESTS_SETUP_H
+#define HYPERCIRCLE_TESTS_SETUP_H
+
+#include "support/discrete.h"
+
+#include <deal.II/base/function_parser.h>
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_in.h>
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/numerics/error_estimator.h>
+
+#include <chrono>
+#include <cstdio>
+#include <fstream>
+
+/// @file
+/// What the benchmarks of the estimators share.
+
+namespace hypercircle::testing
+{
+/// Arguments of the form NAME=VALUE,VALUE.
+class Options
+{
+public:
+  Options(const int argc, char **argv, std::map<std::string, std::string> defaults)
+      : values(std::move(defaults))
+  {
+    for (const std::string &argument : std::vector<std::string>(argv + 1, argv + argc))
+    {
+      const std::size_t sign = argument.find('=');
+      if (sign == std::string::npos || values.count(argument.substr(0, sign)) == 0)
+      {
+        for (const auto &[name, value] : values)
+          std::fprintf(stderr, "%s=%s\n", name.c_str(), value.c_str());
+        std::exit(2);
+      }
+      values[argument.substr(0, sign)] = argument.substr(sign + 1);
+    }
+  }
+
+  std::vector<std::string> list(const std::string &name) const
+  {
+    return dealii::Utilities::split_string_list(values.at(name));
+  }
+  double number(const std::string &name) const { return std::stod(values.at(name)); }
+
+private:
+  std::map<std::string, std::string> values;
+};
+
+inline double seconds(const std::function<void()> &work)
+{
+  const auto start = std::chrono::steady_clock::now();
+  work();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/// The source is a formula, which muparser evaluates.
+template <int dim>
+struct SineProblem : Diffusion<dim>
+{
+  SineProblem() { this->source = formula; }
+
+  const dealii::FunctionParser<dim> formula{dim == 2 ? "2*pi^2*sin(pi*x)*sin(pi*y)"
+                                                     : "3*pi^2*sin(pi*x)*sin(pi*y)*sin(pi*z)",
+                                            "pi=3.141592653589793"};
+};
+
+/**
+ * A mesh of about so many unknowns. The kinds are:
+ * - uniform: cubes;
+ * - adaptive: the same after bulk refinement, by the bound for the sine problem;
+ * - distorted: the coarse vertices are moved by 0.2 of an edge, before two refinements;
+ * - unrefined: all vertices are moved so;
+ * - simplices: cubes that are cut, with all vertices moved by 0.1 of an edge;
+ * - the name of a Gmsh file, which is refined twice or more.
+ */
+template <int dim>
+std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
+                                                      const unsigned degree, const double unknowns,
+                                                      MPI_Comm communicator)
+{
+  const double side = std::pow(unknowns, 1. / dim) / degree;
+  auto coarse = std::make_unique<dealii::Triangulation<dim>>();
+  if (kind == "simplices")
+  {
+    make_simplex_cube(*coarse, std::lround(side));
+    dealii::GridTools::distort_random(0.1, *coarse);
+    return coarse;
+  }
+  const bool is_file = kind.find('.') != std::string::npos;
+  if (std::ifstream file(is_file ? kind : ""); is_file)
+    dealii::GridIn<dim>(*coarse).read_msh(file);
+  else
+    make_cube(*coarse, std::max(2L, std::lround(side / (kind == "unrefined"  ? 1.
+                                                        : kind == "adaptive" ? 16.
+                                                                             : 4.))));
+  if (kind == "distorted" || kind == "unrefined")
+    dealii::GridTools::distort_random(0.2, *coarse);
+
+  auto mesh = std::make_unique<Forest<dim>>(communicator);
+  mesh->copy_triangulation(*coarse);
+  mesh->refine_global(kind == "unrefined" ? 0 : 2);
+  while (is_file && mesh->n_global_active_cells() < std::pow(side / 1.5, dim))
+    mesh->refine_global();
+  for (const SineProblem<dim> problem; kind == "adaptive";
+       mesh->execute_coarsening_and_refinement())
+  {
+    const Solved<dim> solved(*mesh, problem, degree);
+    if (solved.n_dofs() > 0.7 * unknowns)
+      break;
+    mark_bulk(*mesh, EquilibratedFlux<dim>().estimate(solved, problem).indicators, 0.3);
+  }
+  return mesh;
+}
+
+/// deal.II's own call, with no wrapper round it.
+template <int dim>
+void run_kelly(const models::Solver<dim> &solver)
+{
+  const Solution<dim> solution = solver.solution();
+  const dealii::FiniteElement<dim> &fe = solution.dof_handler.get_fe();
+  dealii::Vector<float> indicators(solution.dof_handler.get_triangulation().n_active_cells());
+  dealii::KellyErrorEstimator<dim>::estimate(
+      solution.mapping, solution.dof_handler,
+      fe.reference_cell().is_simplex()
+          ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(fe.degree + 1))
+          : dealii::QGauss<dim - 1>(fe.degree + 1),
+      {}, solver.vector(), indicators);
+}
+} // namespace hypercircle::testing
+
+#endif
