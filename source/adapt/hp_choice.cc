@@ -74,15 +74,15 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
   const std::vector<double> highest =
       internal::energies_of_highest_degree(mesh, internal::extract_problem(problem));
   std::vector<bool> changes_degree(mesh.n_active_cells);
-  unsigned c = 0;
   unsigned element = 0;
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (const unsigned i = cell->active_cell_index(); mesh.is_record_of(c, i))
-    {
-      const bool is_smooth = indicators[i] < theta * std::sqrt(highest[c++]);
-      changes_degree[i] = is_smooth == static_cast<bool>(cell->refine_flag_set());
-      element = std::max<unsigned>(element, cell->active_fe_index());
-    }
+  for (unsigned c = 0; c < mesh.n_owned; ++c)
+  {
+    const auto cell = internal::cell_of(dof_handler, mesh, c);
+    const bool is_smooth = indicators[cell->active_cell_index()] < theta * std::sqrt(highest[c]);
+    changes_degree[cell->active_cell_index()] =
+        is_smooth == static_cast<bool>(cell->refine_flag_set());
+    element = std::max<unsigned>(element, cell->active_fe_index());
+  }
   dealii::hp::Refinement::p_adaptivity_from_flags(dof_handler, changes_degree);
   dealii::hp::Refinement::choose_p_over_h(dof_handler);
   internal::limit_degree_steps(dof_handler, static_cast<unsigned>(mesh.ranks.max(element)));

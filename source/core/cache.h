@@ -31,8 +31,10 @@ template <typename Value>
 class Cache
 {
 public:
+  /// The value is not stored unless it is @p worth_keeping.
   template <typename Build>
-  std::shared_ptr<const Value> get(const Key &key, const Build &build)
+  std::shared_ptr<const Value> get(const Key &key, const Build &build,
+                                   const bool worth_keeping = true)
   {
     {
       const std::lock_guard<std::mutex> lock(mutex);
@@ -40,6 +42,8 @@ public:
         return entry->second;
     }
     auto value = std::make_shared<const Value>(build());
+    if (!worth_keeping)
+      return value;
     const std::size_t size = value->bytes() + key.size() * sizeof(Key::value_type);
     const std::lock_guard<std::mutex> lock(mutex);
     if (bytes + size > capacity)

@@ -3,11 +3,47 @@
 #include <deal.II/base/mpi.h>
 
 #include <boost/serialization/string.hpp>
-#include <boost/serialization/vector.hpp>
+
+#include <cstdio>
+#include <limits>
 
 namespace hypercircle::internal
 {
 namespace MPI = dealii::Utilities::MPI;
+
+namespace
+{
+constexpr int tag_of_partners = 28411;
+constexpr int tag_of_strangers = 28412;
+
+/// A request is complete once its message is being received.
+std::vector<MPI_Request> post(const Mail &mail, const int tag, MPI_Comm communicator)
+{
+  std::vector<MPI_Request> requests;
+  for (const auto &[rank, message] : mail)
+  {
+    if (message.bytes.size() > std::numeric_limits<int>::max())
+    {
+      std::fputs("hypercircle: a message between two ranks exceeds 2 GiB. Use more ranks.\n",
+                 stderr);
+      MPI_Abort(communicator, 1); // The other ranks are waiting, and would not see an exception.
+    }
+    MPI_Issend(message.bytes.data(), static_cast<int>(message.bytes.size()), MPI_BYTE,
+               static_cast<int>(rank), tag, communicator, &requests.emplace_back());
+  }
+  return requests;
+}
+
+void receive(const MPI_Status &status, MPI_Comm communicator, Mail &mail)
+{
+  int size = 0;
+  MPI_Get_count(&status, MPI_BYTE, &size);
+  std::vector<char> &bytes = mail[status.MPI_SOURCE].bytes;
+  bytes.resize(size);
+  MPI_Recv(bytes.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, communicator,
+           MPI_STATUS_IGNORE);
+}
+} // namespace
 
 Communicator::Communicator(MPI_Comm communicator) : communicator(communicator)
 {
@@ -44,16 +80,56 @@ std::string Communicator::first_nonempty(const std::string &text) const
   return first == n_ranks ? std::string() : MPI::broadcast(communicator, text, first);
 }
 
+std::set<unsigned> Communicator::unite(const std::set<unsigned> &numbers) const
+{
+  constexpr double none = 1e10;
+  std::set<unsigned> result;
+  auto next = numbers.begin();
+  for (double least = 0.; (least = min(next == numbers.end() ? none : *next)) < none;)
+    next = numbers.upper_bound(*result.insert(static_cast<unsigned>(least)).first);
+  return result;
+}
+
+// The consensus of Hoefler, Siebert and Lumsdaine, "Scalable communication protocols for dynamic
+// sparse data exchange". Utilities::MPI::some_to_some() takes memory for every rank.
 Mail Communicator::exchange(Mail outgoing) const
 {
   if (n_ranks == 1)
     return outgoing;
-  std::map<unsigned, std::vector<char>> buffers;
-  for (auto &[rank, message] : outgoing)
-    buffers[rank] = std::move(message.bytes);
+  std::vector<MPI_Request> requests = post(outgoing, tag_of_strangers, communicator);
   Mail incoming;
-  for (auto &[rank, bytes] : MPI::some_to_some(communicator, buffers))
-    incoming[rank].bytes = std::move(bytes);
+  MPI_Request barrier = MPI_REQUEST_NULL;
+  for (int all_taken = 0, finished = 0; finished == 0;)
+  {
+    int has_mail = 0;
+    MPI_Status status;
+    MPI_Iprobe(MPI_ANY_SOURCE, tag_of_strangers, communicator, &has_mail, &status);
+    if (has_mail != 0)
+      receive(status, communicator, incoming);
+    else if (all_taken != 0)
+      MPI_Test(&barrier, &finished, MPI_STATUS_IGNORE);
+    else if (MPI_Testall(static_cast<int>(requests.size()), requests.data(), &all_taken,
+                         MPI_STATUSES_IGNORE);
+             all_taken != 0)
+      MPI_Ibarrier(communicator, &barrier);
+  }
+  MPI_Barrier(communicator); // No rank sends its next messages while another still takes these.
+  return incoming;
+}
+
+Mail Communicator::exchange(Mail outgoing, const std::vector<unsigned> &senders) const
+{
+  if (n_ranks == 1)
+    return outgoing;
+  std::vector<MPI_Request> requests = post(outgoing, tag_of_partners, communicator);
+  Mail incoming;
+  for (const unsigned rank : senders)
+  {
+    MPI_Status status;
+    MPI_Probe(static_cast<int>(rank), tag_of_partners, communicator, &status);
+    receive(status, communicator, incoming);
+  }
+  MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   return incoming;
 }
 } // namespace hypercircle::internal

@@ -5,6 +5,7 @@
 
 #include <cstring>
 #include <map>
+#include <set>
 #include <string>
 #include <type_traits>
 #include <vector>
@@ -72,11 +73,16 @@ public:
   double min(const double value) const { return -max(-value); }
   bool any(const bool value) const { return max(value ? 1. : 0.) > 0.; }
 
+  /// The numbers that any rank has.
+  std::set<unsigned> unite(const std::set<unsigned> &numbers) const;
+
   /// The text of the lowest rank that has one.
   std::string first_nonempty(const std::string &text) const;
 
   /// Delivers point-to-point messages. No rank needs to know who writes to it.
   Mail exchange(Mail outgoing) const;
+  /// The same where each rank does know. It waits for no other ranks than those.
+  Mail exchange(Mail outgoing, const std::vector<unsigned> &senders) const;
 
   void collectively(const std::function<void()> &work) const
   {

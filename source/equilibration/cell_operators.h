@@ -33,6 +33,15 @@ struct MemberSolver
   Matrix unit_load; ///< The traces for b = 1.
 };
 
+/// The fields of a member themselves, for patches that are iterated on.
+struct MemberFields
+{
+  std::size_t bytes() const { return of_traces.bytes() + of_moments.bytes(); }
+
+  Matrix of_traces;
+  Matrix of_moments;
+};
+
 /// The product with a hat on a face, projected onto the normal components of the space.
 struct FaceProduct
 {
@@ -50,7 +59,19 @@ public:
 
   std::shared_ptr<const CellSolver> cell(unsigned norm);
   std::shared_ptr<const MemberSolver> member(unsigned norm, HatShape shape);
+  std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);
   std::shared_ptr<const FaceProduct> face(HatShape shape);
+
+  /// A basis of the fields without traces and divergence.
+  const Matrix &bubbles();
+  /// The inverse of their mass matrix.
+  std::shared_ptr<const Matrix> bubble_solver(unsigned norm);
+
+  /// The stiffness of a member, with the multipliers of the given faces in place of its own. For
+  /// each there is the position of the member's face, and the code of the embedding that it is seen
+  /// through.
+  std::shared_ptr<const Matrix> seen_through(unsigned norm, HatShape shape,
+                                             const std::vector<std::array<unsigned, 2>> &views);
 
   const HdivSpace &space;
   const NormTable &norms;
@@ -60,12 +81,17 @@ private:
   CellSolver build_cell(const Norm &norm) const;
   MemberSolver build_member(unsigned norm, HatShape shape);
 
+  std::shared_ptr<const Matrix> divergence_product(HatShape shape);
+
   Matrix constraints;
+  std::once_flag has_bubbles;
+  Matrix bubble_basis;
   Matrix trace_inverse; ///< A right inverse of the traces.
   Cache<CellSolver> cells;
   Cache<MemberSolver> members;
+  Cache<MemberFields> fields;
   Cache<FaceProduct> faces;
-  Cache<Matrix> products;
+  Cache<Matrix> products, bubble_solvers, stiffnesses;
 };
 } // namespace hypercircle::internal
 

@@ -14,7 +14,7 @@ constexpr double mean_constant = 1.56;
 class DefectBounds
 {
 public:
-  DefectBounds(const Mesh &mesh, const std::vector<CellConstants> &constants)
+  DefectBounds(const Mesh &mesh, const ZeroedVector<CellConstants> &constants)
       : mesh(mesh), constants(constants),
         path_constant(2. * mean_constant *
                       std::sqrt(sum([&](const unsigned k) { return constants[k].resistance; })))
@@ -56,6 +56,8 @@ public:
   /// what was taken away, which the reaction term absorbs.
   double balance(std::vector<double> &d) const
   {
+    if (mesh.is_grounded())
+      return 0.;
     const auto total = mesh.component_sums([&](const unsigned k) { return d[k]; });
     const auto reaction =
         mesh.component_sums([&](unsigned k) { return constants[k].least_reaction; });
@@ -194,7 +196,7 @@ private:
   }
 
   const Mesh &mesh;
-  const std::vector<CellConstants> &constants;
+  const ZeroedVector<CellConstants> &constants;
   double path_constant;
   std::vector<double> conductances; ///< For each link of the owned cells.
   std::vector<double> diagonal;
@@ -202,7 +204,7 @@ private:
 };
 } // namespace
 
-double bound_defect(const Mesh &mesh, const std::vector<CellConstants> &constants,
+double bound_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
                     std::vector<double> defects, const double negligible)
 {
   DefectBounds bounds(mesh, constants);

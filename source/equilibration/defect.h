@@ -14,7 +14,7 @@ namespace hypercircle::internal
  * reaction fixes the solution, the defects are taken to sum to zero; check_compatibility() tests
  * that.
  */
-double bound_defect(const Mesh &mesh, const std::vector<CellConstants> &constants,
+double bound_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
                     std::vector<double> defects, double negligible);
 } // namespace hypercircle::internal
 

@@ -4,6 +4,7 @@
 #include "equilibration/dirichlet_lifting.h"
 #include "equilibration/patch_problem.h"
 #include "patch/conformity.h"
+#include "reference/conjugate_gradients.h"
 
 namespace hypercircle::internal
 {
@@ -33,17 +34,19 @@ public:
   Measurement(const Mesh &mesh, const Problem &problem, const Rung &rung, const CellData &traces,
               const NeumannData &neumann, CellOperators &operators, const HdivSpace &of_tau,
               Residuals &residuals)
-      : space(operators.space), traces(traces), neumann(neumann), operators(operators),
+      : holds_flux_of_boxes(!operators.space.is_subspace() &&
+                            operators.space.degree >= rung.degree),
+        space(operators.space), traces(traces), neumann(neumann), operators(operators),
         residuals(residuals), values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)),
         table(space, values.rule), raised(space.scalars.raise(space.divergence_modes)),
         face_modes(neumann.space.places_of(of_tau.face_scalars, of_tau.face_modes)),
-        data(space.trace_size() + raised.size()), correction(space.size()), flux(space.size()),
-        modes(Space::modal(mesh.kind, space.degree + 1).size()),
+        data(space.trace_size() + raised.size()), correction(space.size()), bubble(space.size()),
+        flux(space.size()), modes(Space::modal(mesh.kind, space.degree + 1).size()),
         field(std::size_t{mesh.dim} * values.size())
   {
   }
 
-  void work(const Batch &batch, std::vector<CellTerms> &terms)
+  void work(const Batch &batch, ZeroedVector<CellTerms> &terms)
   {
     traces.gather(batch, data.data());
     residuals.moments.gather(batch, modes.data());
@@ -59,6 +62,8 @@ public:
         },
         data.data(), correction.data());
 
+    improve(batch);
+
     // What the correction's divergence really misses, whether by design or by rounding.
     space.divergence(correction.data(), modes.data());
     for (unsigned i = 0; i < raised.size(); ++i)
@@ -71,10 +76,7 @@ public:
       flux[i] = correction[i] - flux[i];
     residuals.flux.scatter(batch, flux.data());
 
-    values.reinit(batch);
-    values.solution_flux(field.data());
-    table.evaluate(flux.data(), field.data(), Write::add);
-    const Lanes distance = sqrt(values.flux_norm_squared(field.data()));
+    const Lanes distance = sqrt(distance_squared(batch));
     const Lanes size = norm(flux.data(), flux.size());
     for (unsigned l = 0; l < batch.size; ++l)
     {
@@ -84,6 +86,61 @@ public:
   }
 
 private:
+  /// |a^(-1/2) (a grad u_h + sigma)|^2.
+  Lanes distance_squared(const Batch &batch)
+  {
+    if (holds_flux_of_boxes &&
+        std::all_of(batch.cells.begin(), batch.cells.end(),
+                    [&](const unsigned cell) { return residuals.norms[cell].is_exact; }))
+    {
+      LaneMatrix weight;
+      residuals.gather_weights(batch, weight);
+      space.apply_mass(weight, correction.data(), bubble.data());
+      return dot(correction.data(), bubble.data(), bubble.size());
+    }
+    values.reinit(batch);
+    values.solution_flux(field.data());
+    table.evaluate(flux.data(), field.data(), Write::add);
+    return values.flux_norm_squared(field.data());
+  }
+
+  /// Where the norm is rounded, finds the bubble that makes the correction least in the mean
+  /// metric.
+  void improve(const Batch &batch)
+  {
+    const NormTable &norms = operators.norms;
+    const auto is_rough = [&](const unsigned cell)
+    { return !norms.is_sharp[cell] && norms.norms[norms.index[cell]].reaction == 0.; };
+    if (std::none_of(batch.cells.begin(), batch.cells.end(), is_rough) ||
+        operators.bubbles().columns() == 0)
+      return;
+    const Matrix &bubbles = operators.bubbles();
+    LaneMatrix weight;
+    const Lanes factor = residuals.gather_weights(batch, weight);
+    LaneVector residual(bubbles.columns());
+    LaneVector change;
+    space.apply_mass(weight, correction.data(), flux.data());
+    multiply(bubbles.transposed_view(), flux.data(), residual.data());
+    Lanes enough = 1e-4 * dot(correction.data(), flux.data(), flux.size()) / factor;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if (!is_rough(batch.cells[l]))
+        enough[l] = std::numeric_limits<double>::infinity();
+    conjugate_gradients(
+        [&](const Lanes *in, Lanes *out)
+        {
+          multiply(bubbles, in, bubble.data());
+          space.apply_mass(weight, bubble.data(), flux.data());
+          multiply(bubbles.transposed_view(), flux.data(), out);
+        },
+        [&](const Lanes *in, Lanes *out)
+        {
+          norms.multiply(
+              batch, [&](const unsigned norm) { return operators.bubble_solver(norm); }, in, out);
+        },
+        residual, change, enough);
+    multiply(bubbles, change.data(), correction.data(), Write::subtract);
+  }
+
   CellTerms cell_terms(const unsigned cell, const double distance, const double mean,
                        const double rest) const
   {
@@ -111,6 +168,7 @@ private:
     return without_poincare.squared() < terms.squared() ? without_poincare : terms;
   }
 
+  const bool holds_flux_of_boxes; ///< tau is then a grad u_h.
   const HdivSpace &space;
   const CellData &traces;
   const NeumannData &neumann;
@@ -119,25 +177,24 @@ private:
   CellValues values;
   HdivTable table;
   Indices raised, face_modes;
-  LaneVector data, correction, flux, modes, field;
+  LaneVector data, correction, bubble, flux, modes, field;
 };
 
 std::string check_cells(const Mesh &mesh, const Residuals &residuals, const NeumannData &neumann,
-                        const std::vector<CellTerms> &terms)
+                        const ZeroedVector<CellTerms> &terms)
 {
-  std::vector<Balance> balances;
-  bool degenerate = false;
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-  {
-    const CellConstants &c = residuals.constants[cell];
-    degenerate = degenerate || c.degenerate;
-    balances.push_back({terms[cell].defect,
-                        balance_tolerance(c.load + neumann.size(cell), terms[cell].cancelling),
-                        c.least_reaction});
-  }
-  if (mesh.ranks.any(degenerate))
+  if (mesh.ranks.any(std::any_of(residuals.constants.begin(), residuals.constants.end(),
+                                 std::mem_fn(&CellConstants::degenerate))))
     return "the Jacobian of a cell vanishes or changes sign, so its Poincare constant is unknown";
-  return check_compatibility(mesh, balances);
+  return check_compatibility(
+      mesh,
+      [&](const unsigned cell)
+      {
+        const CellConstants &c = residuals.constants[cell];
+        return Balance{terms[cell].defect,
+                       balance_tolerance(c.load + neumann.size(cell), terms[cell].cancelling),
+                       c.least_reaction};
+      });
 }
 } // namespace
 
@@ -150,12 +207,12 @@ Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<
                 !problem.has_constant_volume_data(), degrees);
   Residuals residuals(mesh, problem, spaces, degrees, ladder);
   const NeumannData neumann(mesh, problem, highest + 1);
-  const NormTable norms(mesh, residuals.norms);
+  const NormTable norms(mesh, residuals.norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
   const CellData traces = equilibrate_traces(mesh, patches, residuals, neumann, degrees, operators);
 
-  std::vector<CellTerms> cells(mesh.n_owned);
+  ZeroedVector<CellTerms> cells(mesh.n_owned);
   ladder.visit(
       [&](const Rung &rung, const Indices &chunk)
       {
@@ -165,34 +222,31 @@ Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<
       });
   flux = std::move(residuals.flux);
 
-  std::vector<double> defects;
-  for (const CellTerms &cell : cells)
+  std::vector<double> defects(mesh.n_owned);
+  indicators_squared.resize(mesh.n_owned);
+  std::vector<double> sums(6);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
   {
-    indicators_squared.push_back(cell.squared());
-    defects.push_back(cell.defect);
+    const CellTerms &cell = cells[k];
+    defects[k] = cell.defect;
+    sums[0] += cell.flux * cell.flux;
+    sums[1] += cell.oscillation * cell.oscillation;
+    sums[2] += cell.neumann * cell.neumann;
+    sums[3] += cell.reaction * cell.reaction;
+    sums[4] += indicators_squared[k] = cell.squared();
+    sums[5] += cell.cancelling * cell.cancelling * residuals.constants[k].resistance;
   }
   const DirichletLifting lifting(mesh, problem, patches, indicators_squared);
-
-  const auto total = [&](const auto &squared)
-  {
-    double sum = 0.;
-    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      sum += squared(cell);
-    return std::sqrt(mesh.ranks.sum(sum));
-  };
-  const auto term = [&](const double CellTerms::*member)
-  { return total([&](const unsigned cell) { return cells[cell].*member * cells[cell].*member; }); };
-  const double local = total([&](const unsigned cell) { return indicators_squared[cell]; });
-  const double flux_size =
-      total([&](const unsigned cell)
-            { return std::pow(cells[cell].cancelling, 2) * residuals.constants[cell].resistance; });
-  terms = {{"flux", term(&CellTerms::flux)},
-           {"oscillation", term(&CellTerms::oscillation)},
-           {"neumann", term(&CellTerms::neumann)},
-           {"reaction", term(&CellTerms::reaction)},
-           {"dirichlet", total([&](const unsigned cell) { return lifting.energies[cell]; })},
+  sums.push_back(std::accumulate(lifting.energies.begin(), lifting.energies.end(), 0.));
+  sums = mesh.ranks.sum(sums);
+  const double local = std::sqrt(sums[4]);
+  terms = {{"flux", std::sqrt(sums[0])},
+           {"oscillation", std::sqrt(sums[1])},
+           {"neumann", std::sqrt(sums[2])},
+           {"reaction", std::sqrt(sums[3])},
+           {"dirichlet", std::sqrt(sums[6])},
            {"defect", bound_defect(mesh, residuals.constants, std::move(defects),
-                                   1e-3 * local + 1e-13 * flux_size)}};
+                                   1e-3 * local + 1e-13 * std::sqrt(sums[5]))}};
   value = std::hypot(local + terms["defect"], terms["dirichlet"]);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     indicators_squared[cell] += lifting.energies[cell];

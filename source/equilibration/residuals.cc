@@ -43,8 +43,6 @@ public:
       modes[space.divergence_modes[i]] = moments[raised[i]];
     to_values.apply(modes.data(), load, Write::subtract);
     const Lanes remainder = sqrt(values.integrate(load, load));
-    const Lanes mapped_remainder = values.all_affine() ? remainder / sqrt(values.determinant(0))
-                                                       : sqrt(values.mapped_norm_squared(load));
 
     space.divergence(flux.data(), modes.data());
     Lanes matched_squared = 0.;
@@ -63,20 +61,40 @@ public:
           remainder[l] > 0.1 * std::sqrt(matched_squared[l]) + 1e-12 * load_norm[l];
       const bool changed =
           std::abs(remainder[l] - result.constants[cell].remainder) > 1e-3 * remainder[l];
-      if ((matters && changed) || rung.too_low_for(values.variation(l)))
+      // A multilinear det J raises the degree of the source by no more than the rule can take.
+      const bool needs_determinant = mesh.geometry_degree > 1 || !values.reaction().empty();
+      if ((matters && changed) ||
+          rung.too_low_for(needs_determinant ? values.variation(l)
+                                             : values.coefficient_variation(l)))
         unsettled.push_back(cell);
-      result.norms[cell] = RoundedNorm(values, l);
-      result.constants[cell] = constants(l, remainder[l], mapped_remainder[l]);
+      result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
+      store_weight(cell, values.mean_metric(l));
+      result.constants[cell] = constants(l, remainder[l]);
       result.constants[cell].load = load_norm[l];
     }
   }
 
 private:
-  CellConstants constants(const unsigned l, const double remainder, const double mapped) const
+  void store_weight(const unsigned cell, SmallMatrix<double> metric)
+  {
+    const double factor = RoundedNorm::factor(result.norms[cell].log_scale);
+    for (Coordinates &row : metric)
+      row = (1. / factor) * row;
+    SmallMatrix<double> inverse{};
+    invert(mesh.dim, metric, inverse);
+    double *out = result.weights[cell];
+    for (unsigned i = 0; i < mesh.dim; ++i)
+      for (unsigned j = 0; j <= i; ++j)
+        *out++ = inverse[i][j] / factor;
+    *out = factor;
+  }
+
+  CellConstants constants(const unsigned l, const double remainder) const
   {
     const unsigned cell = values.batch.cells[l];
     CellConstants c;
     c.remainder = remainder;
+    c.variation = values.variation(l);
     c.least_coefficient = values.least_coefficient[l];
     c.least_reaction = values.least_reaction[l];
     c.degenerate = !(bounds.least_determinant[l] > 0.);
@@ -85,8 +103,9 @@ private:
     c.resistance = bounds.stretch_squared[l] / (determinant * c.least_coefficient);
     c.friedrichs_weight = 1. / determinant;
     const bool convex = mesh.cells[cell].affine || (mesh.dim == 2 && mesh.geometry_degree == 1);
-    c.oscillation = convex ? mesh.diameter(cell) / pi * mapped / std::sqrt(c.least_coefficient)
-                           : std::sqrt(c.resistance) * mesh.kind.poincare_constant() * remainder;
+    c.oscillation =
+        convex ? mesh.diameter(cell) / pi * remainder / std::sqrt(determinant * c.least_coefficient)
+               : std::sqrt(c.resistance) * mesh.kind.poincare_constant() * remainder;
     return c;
   }
 
@@ -112,7 +131,8 @@ Residuals::Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<Hd
       moments(mesh.make_data(mesh.n_cells(), degrees,
                              [&](const unsigned k)
                              { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); })),
-      norms(mesh.n_owned), constants(mesh.n_owned)
+      weights(mesh.n_owned, mesh.dim * (mesh.dim + 1) / 2 + 1), norms(mesh.n_owned),
+      constants(mesh.n_owned)
 {
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
@@ -125,5 +145,18 @@ Residuals::Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<Hd
       });
   mesh.import(traces);
   mesh.import(moments);
+  mesh.import(weights);
+  ladder.resolve([&](const unsigned cell) { return constants[cell].variation; });
+}
+
+Lanes Residuals::gather_weights(const Batch &batch, LaneMatrix &weight) const
+{
+  std::array<Lanes, 7> entries;
+  weights.gather(batch, entries.data());
+  unsigned k = 0;
+  for (unsigned i = 0; k + 1 < weights.width(); ++i)
+    for (unsigned j = 0; j <= i; ++j)
+      weight[i][j] = weight[j][i] = entries[k++];
+  return entries[k];
 }
 } // namespace hypercircle::internal

@@ -24,6 +24,7 @@ struct CellConstants
   double least_coefficient = 0.;
   double least_reaction = 0.; ///< Of c'.
   double load = 0.;           ///< The norm of f' - c' u_h.
+  double variation = 1.;      ///< As in CellValues.
   bool degenerate = false;    ///< If so, the constants above are not proven.
 };
 
@@ -35,11 +36,15 @@ struct Residuals
   Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces,
             const Degrees &degrees, Ladder &ladder);
 
+  /// Reads the weights of a batch, and returns the factors.
+  Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
+
   CellData flux;    ///< tau.
   CellData traces;  ///< The outward normal components of tau.
   CellData moments; ///< The modes of f' - c' u_h + div tau, up to one more than the space's degree.
-  std::vector<RoundedNorm> norms;
-  std::vector<CellConstants> constants;
+  CellData weights; ///< The inverse of the mean metric, and then the factor of the rounded norm.
+  ZeroedVector<RoundedNorm> norms;
+  ZeroedVector<CellConstants> constants;
 };
 
 } // namespace hypercircle::internal

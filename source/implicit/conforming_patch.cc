@@ -1,9 +1,9 @@
 #include "implicit/conforming_patch.h"
 
-#include "implicit/conjugate_gradients.h"
 #include "implicit/elimination.h"
 #include "patch/degree_maps.h"
 #include "patch/patch_loop.h"
+#include "reference/conjugate_gradients.h"
 
 #include <numeric>
 

@@ -1,12 +1,12 @@
 #include <hypercircle/implicit/local_neumann.h>
 
 #include "equilibration/equilibration.h"
-#include "implicit/conjugate_gradients.h"
 
 #include "implicit/weak_residual.h"
 
 #include "patch/extraction.h"
 #include "patch/face_fluxes.h"
+#include "reference/conjugate_gradients.h"
 
 #include <hypercircle/core/registry.h>
 

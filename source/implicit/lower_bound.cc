@@ -21,8 +21,9 @@ Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
   Estimate<dim> result =
       make_estimate<dim>(mesh, test_with_patch_solutions(mesh, data, patches, residuals));
   result.kind = Kind::lower_bound;
-  result.reason = first_doubt({check_geometry(mesh), check_continuity(mesh),
-                               check_compatibility(mesh, residuals.balances)});
+  result.reason = first_doubt(
+      {check_geometry(mesh), check_continuity(mesh),
+       check_compatibility(mesh, [&](const unsigned cell) { return residuals.balances[cell]; })});
   result.guaranteed = result.reason.empty();
   return result;
 }

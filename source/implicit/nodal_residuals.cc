@@ -8,7 +8,7 @@ namespace hypercircle::internal
 {
 NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, const Patches &patches,
                                const std::function<Space(unsigned)> &make_space,
-                               const bool keep_digits)
+                               const Rounding rounding)
     : spaces(mesh.by_degree(make_space)), degrees(patches.cell_degrees(mesh)),
       ladder(mesh, spaces[mesh.degree].degree - mesh.degree + 1,
              !problem.has_constant_volume_data(), degrees, spaces[mesh.degree].is_piecewise()),
@@ -47,7 +47,7 @@ NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, const P
                     problem.has_constant_volume_data() && mesh.cells[cell].affine;
                 if (!is_polynomial && excess[l] > 0.)
                   unsettled.push_back(cell);
-                norms[cell] = RoundedNorm(local.values, l, keep_digits);
+                norms[cell] = RoundedNorm(local.values, l, rounding);
                 balances[cell] = {
                     imbalance[l],
                     balance_tolerance(local.load_norm[l] + neumann.size(cell), local.flux_norm[l]),

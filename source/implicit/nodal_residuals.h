@@ -11,17 +11,17 @@ namespace hypercircle::internal
 /// The residual on each cell, tested with the basis of a nodal space.
 struct NodalResiduals
 {
-  /// The space of a cell is that for the highest degree of its patches. For @p keep_digits see
-  /// RoundedNorm. Collective.
+  /// The space of a cell is that for the highest degree of its patches. Collective.
   NodalResiduals(const Mesh &mesh, const Problem &problem, const Patches &patches,
-                 const std::function<Space(unsigned degree)> &make_space, bool keep_digits = false);
+                 const std::function<Space(unsigned degree)> &make_space,
+                 Rounding rounding = Rounding::fine);
 
   const ByDegree<Space> spaces;
   const Degrees degrees;
   Ladder ladder;
   CellData values; ///< On all cells that the mesh has.
-  std::vector<RoundedNorm> norms;
-  std::vector<Balance> balances;
+  ZeroedVector<RoundedNorm> norms;
+  ZeroedVector<Balance> balances;
 };
 } // namespace hypercircle::internal
 

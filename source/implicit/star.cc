@@ -16,7 +16,7 @@ Estimate<dim> Star<dim>::estimate(const Solution<dim> &solution,
   const Patches patches(mesh);
   const NodalResiduals residuals(
       mesh, data, patches,
-      [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 2); }, true);
+      [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 2); }, Rounding::none);
   return make_estimate<dim>(mesh, weighted_patch_energies(mesh, patches, residuals));
 }
 

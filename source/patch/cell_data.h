@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_CELL_DATA_H
 #define HYPERCIRCLE_PATCH_CELL_DATA_H
 
+#include "core/zeroed_vector.h"
 #include "reference/kernel.h"
 #include "reference/matrix.h"
 
@@ -130,7 +131,7 @@ private:
 
   unsigned n = 0;
   std::vector<std::size_t> starts; ///< Empty for rows of one width.
-  std::vector<double> values;
+  ZeroedVector<double> values;
 };
 
 /// Values that only a few cells have, by cell.
@@ -142,30 +143,35 @@ class Contributions
 public:
   void add(const Batch &batch, const unsigned first, const unsigned count, const Lanes *in)
   {
-    std::size_t position = values.size();
-    values.resize(position + std::size_t{count} * batch.size);
-    for (unsigned l = 0; l < batch.size; ++l)
-    {
-      targets.push_back({batch.cells[l], first, count});
-      for (unsigned i = 0; i < count; ++i)
-        values[position++] = in[i][l];
-    }
+    if (blocks.empty() || blocks.back().size() + count > blocks.back().capacity())
+      blocks.emplace_back().reserve(std::max(1000U, count));
+    blocks.back().insert(blocks.back().end(), in, in + count);
+    targets.push_back({batch, first, count, blocks.size() - 1, blocks.back().size() - count});
   }
 
   void commit(CellData &data) const
   {
-    const double *value = values.data();
-    for (const auto &[cell, first, count] : targets)
-    {
-      double *row = data[cell] + first;
-      for (unsigned i = 0; i < count; ++i)
-        row[i] += *value++;
-    }
+    for (const auto &[batch, first, count, block, position] : targets)
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        double *row = data[batch.cells[l]] + first;
+        for (unsigned i = 0; i < count; ++i)
+          row[i] += blocks[block][position + i][l];
+      }
   }
 
 private:
-  std::vector<std::array<unsigned, 3>> targets;
-  std::vector<double> values;
+  struct Target
+  {
+    Batch batch;
+    unsigned first;
+    unsigned count;
+    std::size_t block;
+    std::size_t position;
+  };
+
+  std::vector<Target> targets;
+  std::vector<LaneVector> blocks; ///< Small enough for the heap to reuse them.
 };
 } // namespace hypercircle::internal
 

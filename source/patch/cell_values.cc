@@ -3,6 +3,7 @@
 #include "core/refusal.h"
 
 #include <sstream>
+#include <utility>
 
 namespace hypercircle::internal
 {
@@ -20,8 +21,8 @@ namespace
 
 /// out = A in, or A^T in, at each of n points. The two may be the same array.
 template <unsigned dim, bool transposed = false>
-void transform(const LaneMatrix *matrices, const std::size_t step, const std::size_t n,
-               const Lanes *in, Lanes *out)
+HYPERCIRCLE_VECTORIZED void transform(const LaneMatrix *matrices, const std::size_t step,
+                                      const std::size_t n, const Lanes *in, Lanes *out)
 {
   for (std::size_t q = 0; q < n; ++q)
   {
@@ -57,7 +58,7 @@ MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
 {
 }
 
-void MappedPoints::reinit(const Batch &cells)
+HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
 {
   batch = cells;
   has_positions = false;
@@ -165,7 +166,8 @@ void MappedPoints::pull_fluxes(Lanes *fluxes) const
       *fluxes++ *= determinant(q);
 }
 
-Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b, const unsigned n_components) const
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b,
+                                                     const unsigned n_components) const
 {
   Lanes sum = 0.;
   for (unsigned c = 0; c < n_components; ++c)
@@ -174,7 +176,7 @@ Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b, const unsigned n_c
   return sum;
 }
 
-Lanes MappedPoints::mapped_norm_squared(const Lanes *density) const
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::mapped_norm_squared(const Lanes *density) const
 {
   if (all_affine())
     return integrate(density, density) / determinant(0);
@@ -220,7 +222,7 @@ CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_point
     from_corners = Space::nodal(mesh.kind, 1).values(rule);
 }
 
-void CellValues::reinit(const Batch &cells)
+void CellValues::reinit(const Batch &cells, const bool with_metric)
 {
   MappedPoints::reinit(cells);
   least_determinant = greatest_determinant = determinant(0);
@@ -238,7 +240,8 @@ void CellValues::reinit(const Batch &cells)
     sample_tensor_coefficient(n);
   else
     sample_scalar_coefficient(n);
-  compute_metrics();
+  if (with_metric)
+    compute_metrics();
   if (!reactions.empty())
     sample_reaction();
 }
@@ -300,32 +303,46 @@ void CellValues::sample_tensor_coefficient(const unsigned n_points)
   }
 }
 
-void CellValues::compute_metrics()
+template <unsigned dim>
+void CellValues::fill_metrics(const std::size_t coefficient_step)
 {
-  const unsigned dim = mesh.dim;
-  const std::size_t coefficient_step = coefficient_change.values == Lanes(0.).values ? 0 : 1;
-  metric_step = all_affine() ? coefficient_step : 1;
-  metrics.resize(metric_step == 0 ? 1 : size());
-  inverse_metrics.clear();
   metric_sum = {};
-  for (unsigned q = 0; q < metrics.size(); ++q)
+  for (unsigned q = 0; q < n_metrics; ++q)
   {
     const LaneMatrix &inverse = inverse_jacobian(q);
+    const double weight = metric_step == 0 ? 1. : rule.weights[q];
+#pragma GCC unroll 3
     for (unsigned i = 0; i < dim; ++i)
     {
-      std::array<Lanes, 3> row; // Of det J J^-1 a.
+      std::array<Lanes, dim> row; // Of det J J^-1 a.
+#pragma GCC unroll 3
       for (unsigned k = 0; k < dim; ++k)
         row[k] =
             determinant(q) *
             (problem.tensor ? dot(inverse[i].data(), tensors[coefficient_step * q][k].data(), dim)
                             : inverse[i][k] * scalars[coefficient_step * q]);
+#pragma GCC unroll 3
       for (unsigned j = 0; j <= i; ++j)
       {
-        metrics[q][i][j] = metrics[q][j][i] = dot(row.data(), inverse[j].data(), dim);
-        metric_sum[i][j] += (metric_step == 0 ? 1. : rule.weights[q]) * metrics[q][i][j];
+        const Lanes entry = dot(row.data(), inverse[j].data(), dim);
+        metrics[q][i][j] = metrics[q][j][i] = entry;
+        metric_sum[i][j] += weight * entry;
       }
     }
   }
+}
+
+HYPERCIRCLE_VECTORIZED void CellValues::compute_metrics()
+{
+  const std::size_t coefficient_step = coefficient_change.values == Lanes(0.).values ? 0 : 1;
+  metric_step = all_affine() ? coefficient_step : 1;
+  n_metrics = metric_step == 0 ? 1 : size();
+  metrics.resize(std::max(metrics.size(), n_metrics));
+  has_inverse_metrics = false;
+  if (mesh.dim == 2)
+    fill_metrics<2>(coefficient_step);
+  else
+    fill_metrics<3>(coefficient_step);
 }
 
 void CellValues::sample_reaction()
@@ -396,7 +413,8 @@ void CellValues::coefficients(Lanes *out) const
     }
 }
 
-Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const
+HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices,
+                                                        const Lanes *v) const
 {
   const std::size_t n = size();
   Lanes sum = 0.;
@@ -418,12 +436,12 @@ Lanes CellValues::gradient_norm_squared(const Lanes *v) const
   return quadratic_form(metrics, v);
 }
 
-const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
+HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
 {
-  if (inverse_metrics.empty())
+  if (!std::exchange(has_inverse_metrics, true))
   {
     inverse_metrics.resize(metrics.size());
-    for (unsigned q = 0; q < metrics.size(); ++q)
+    for (unsigned q = 0; q < n_metrics; ++q)
       invert(mesh.dim, metrics[q], inverse_metrics[q]);
   }
   return inverse_metrics;
@@ -484,9 +502,13 @@ bool CellValues::has_constant_metric(const unsigned lane) const
   return mesh.cells[batch.cells[lane]].affine && coefficient_change[lane] == 0.;
 }
 
+double CellValues::coefficient_variation(const unsigned lane) const
+{
+  return 1. + coefficient_change[lane] / least_coefficient[lane];
+}
+
 double CellValues::variation(const unsigned lane) const
 {
-  return (1. + coefficient_change[lane] / least_coefficient[lane]) * greatest_determinant[lane] /
-         least_determinant[lane];
+  return coefficient_variation(lane) * greatest_determinant[lane] / least_determinant[lane];
 }
 } // namespace hypercircle::internal

@@ -6,7 +6,6 @@
 
 namespace hypercircle::internal
 {
-using LaneMatrix = SmallMatrix<Lanes>;
 
 /// The mapping of a batch of cells at the points of a rule. Vectors are stored by components. Where
 /// the solution is asked for, the cells have one degree.
@@ -90,8 +89,9 @@ class CellValues : public MappedPoints
 public:
   CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points);
 
-  /// Refuses inverted cells, and a coefficient or reaction of the wrong sign.
-  void reinit(const Batch &cells);
+  /// Refuses inverted cells, and a coefficient or reaction of the wrong sign. Who needs no G may
+  /// leave it out.
+  void reinit(const Batch &cells, bool with_metric = true);
 
   /// out = G in. The two may be the same array.
   void apply_metric(const Lanes *in, Lanes *out) const;
@@ -127,7 +127,8 @@ public:
   /// Whether G is the same at all points.
   bool has_constant_metric(unsigned lane) const;
 
-  /// By what factor the coefficient and the determinant vary.
+  /// By what factor the coefficient varies, and it and the determinant together.
+  double coefficient_variation(unsigned lane) const;
   double variation(unsigned lane) const;
 
   /// The least values at the points: of a's eigenvalues, of det J and of c'.
@@ -140,12 +141,16 @@ private:
   void sample_scalar_coefficient(unsigned n_points);
   void sample_tensor_coefficient(unsigned n_points);
   void compute_metrics();
+  template <unsigned dim>
+  void fill_metrics(std::size_t coefficient_step);
   void sample_reaction();
   const std::vector<LaneMatrix> &inverted_metrics() const;
   Lanes quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const;
 
   const Problem &problem;
   std::size_t metric_step = 0;
+  std::size_t n_metrics = 0;
+  mutable bool has_inverse_metrics = false;
   Lanes coefficient_change = 0.; ///< The greatest difference from the value at the first point.
   Lanes greatest_determinant = 0.;
   LaneVector scalars, reactions, work;

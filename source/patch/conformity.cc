@@ -1,5 +1,8 @@
 #include "patch/conformity.h"
 
+#include <atomic>
+#include <mutex>
+
 namespace hypercircle::internal
 {
 namespace
@@ -42,15 +45,18 @@ bool jumps(const Mesh &mesh, const bool is_position,
 {
   const CellData &data = is_position ? mesh.geometry : mesh.solution;
   std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
+  std::mutex mutex;
   const auto jumps_across = [&](const unsigned cell, const Link &link)
   {
     const Space &own = is_position ? mesh.geometry_space : mesh.solution_space(cell);
     const Space &other = is_position ? own : mesh.solution_space(link.neighbor);
+    std::unique_lock<std::mutex> lock(mutex);
     const FaceComparison &comparison =
         comparisons
             .try_emplace({own.degree, other.degree, link.embedding.code}, own, other,
                          link.embedding)
             .first->second;
+    lock.unlock();
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
     for (std::size_t c = 0; c < (is_position ? mesh.dim : 1); ++c)
@@ -62,13 +68,18 @@ bool jumps(const Mesh &mesh, const bool is_position,
   // Aligned faces of one level share their vertices and, with one element, their DoFs.
   const bool shared_when_aligned =
       is_position ? mesh.geometry_degree == 1 : !mesh.has_several_elements;
-  bool found = false;
-  for (unsigned cell = 0; cell < mesh.n_owned && !found; ++cell)
-    for (const Link &link : mesh.links_of(cell))
-      if (link.across == Across::coarser ||
-          (link.across == Across::same &&
-           (link.periodic || link.embedding.code != 0 || !shared_when_aligned)))
-        found = found || jumps_across(cell, link);
+  std::atomic<bool> found = false;
+  mesh.for_owned_cells(
+      [&](const Indices &cells)
+      {
+        for (const unsigned cell : cells)
+          for (const Link &link : mesh.links_of(cell))
+            if (link.across == Across::coarser ||
+                (link.across == Across::same &&
+                 (link.periodic || link.embedding.code != 0 || !shared_when_aligned)))
+              if (jumps_across(cell, link))
+                found = true;
+      });
   return mesh.ranks.any(found);
 }
 } // namespace
@@ -105,10 +116,12 @@ double balance_tolerance(const double data, const double cancelling)
   return 1e-7 * data + 1e-13 * cancelling;
 }
 
-std::string check_compatibility(const Mesh &mesh, const std::vector<Balance> &balances)
+std::string check_compatibility(const Mesh &mesh, const std::function<Balance(unsigned)> &balance)
 {
+  if (mesh.is_grounded())
+    return "";
   const auto sums = [&](const double Balance::*member)
-  { return mesh.component_sums([&](const unsigned cell) { return balances[cell].*member; }); };
+  { return mesh.component_sums([&](const unsigned cell) { return balance(cell).*member; }); };
   const std::vector<double> imbalance = sums(&Balance::imbalance);
   const std::vector<double> tolerance = sums(&Balance::tolerance);
   const std::vector<double> reaction = sums(&Balance::reaction);

@@ -29,7 +29,8 @@ struct Balance
 double balance_tolerance(double data, double cancelling);
 
 /// Where neither a Dirichlet face nor a reaction term fixes the solution, the data are compatible.
-std::string check_compatibility(const Mesh &mesh, const std::vector<Balance> &balances);
+std::string check_compatibility(const Mesh &mesh,
+                                const std::function<Balance(unsigned cell)> &balance);
 } // namespace hypercircle::internal
 
 #endif

@@ -1,5 +1,6 @@
 #include "patch/elements.h"
 
+#include "core/threads.h"
 #include "reference/to_quadrature.h"
 #include <hypercircle/core/exceptions.h>
 
@@ -109,21 +110,33 @@ void read_dofs(const Solution<dim> &solution, const std::vector<Indices> &orders
   mesh.ranks.collectively([&] { values = solution.owned_values(); });
   const dealii::IndexSet &owned = solution.dof_handler.locally_owned_dofs();
 
-  std::vector<dealii::types::global_dof_index> indices;
-  std::multimap<dealii::types::global_dof_index, double *> missing;
-  unsigned c = 0;
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
-    if (mesh.is_record_of(c, cell->active_cell_index()))
+  using Index = dealii::types::global_dof_index;
+  owned.compress();
+  const Index first =
+      owned.n_elements() > 0 && owned.is_contiguous() ? owned.nth_index_in_set(0) : owned.size();
+  std::multimap<Index, double *> missing;
+  const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+  {
+    std::vector<Index> indices;
+    std::vector<std::pair<Index, double *>> foreign;
+    for (unsigned c = begin; c < end; ++c)
     {
+      const auto cell = cell_of(solution.dof_handler, mesh, c);
       indices.resize(cell->get_fe().n_dofs_per_cell());
       cell->get_dof_indices(indices);
-      double *row = result[c++];
+      double *row = result[c];
       for (const unsigned i : orders[cell->active_fe_index()])
-        if (owned.is_element(indices[i]))
-          *row++ = values[owned.index_within_set(indices[i])];
+        if (const Index index = indices[i]; index >= first && index - first < values.size())
+          *row++ = values[index - first];
+        else if (owned.is_element(index))
+          *row++ = values[owned.index_within_set(index)];
         else
-          missing.emplace(indices[i], row++);
+          foreign.emplace_back(index, row++);
     }
+    return [&missing, foreign = std::move(foreign)]
+    { missing.insert(foreign.begin(), foreign.end()); };
+  };
+  for_each_chunk(mesh.n_owned, 2048, work);
 
   dealii::IndexSet wanted(owned.size());
   for (const auto &entry : missing)

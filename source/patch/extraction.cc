@@ -1,6 +1,7 @@
 #include "patch/extraction.h"
 
 #include "core/compatibility.h"
+#include "core/threads.h"
 #include "patch/components.h"
 #include "patch/topology.h"
 #include "reference/to_quadrature.h"
@@ -60,7 +61,7 @@ bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<Coordina
 }
 
 template <int dim>
-void read_geometry(const Solution<dim> &solution, Mesh &mesh)
+void read_geometry(const Solution<dim> &solution, const ZeroedVector<Vertices> &corners, Mesh &mesh)
 {
   mesh.geometry_space = Space::nodal(mesh.kind, mesh.geometry_degree);
   const std::vector<Coordinates> nodes = mesh.geometry_space.nodes().points();
@@ -68,61 +69,88 @@ void read_geometry(const Solution<dim> &solution, Mesh &mesh)
   mesh.geometry = CellData(mesh.n_owned, dim * n);
 
   const dealii::FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
-  dealii::FEValues<dim> values(solution.mapping, no_element,
-                               to_quadrature<dim>(mesh.geometry_space.nodes()),
-                               dealii::update_quadrature_points);
   const bool use_vertices = n == mesh.n_corners() && solution.mapping.preserves_vertex_locations();
-
-  unsigned c = 0;
-  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
-    if (mesh.is_record_of(c, cell->active_cell_index()))
-    {
-      if (!use_vertices)
-        values.reinit(cell);
-      for (unsigned i = 0; i < n; ++i)
+  const auto &vertices = solution.dof_handler.get_triangulation().get_vertices();
+  mesh.for_owned_cells(
+      [&](const Indices &cells)
       {
-        const dealii::Point<dim> &x = use_vertices ? cell->vertex(i) : values.quadrature_point(i);
-        for (unsigned d = 0; d < dim; ++d)
-          mesh.geometry[c][d * n + i] = x[d];
-      }
-      mesh.cells[c].affine = is_affine(mesh, c, nodes);
-      ++c;
-    }
+        std::optional<dealii::FEValues<dim>> values;
+        if (!use_vertices)
+          values.emplace(solution.mapping, no_element,
+                         to_quadrature<dim>(mesh.geometry_space.nodes()),
+                         dealii::update_quadrature_points);
+        for (const unsigned c : cells)
+        {
+          if (values)
+            values->reinit(typename dealii::Triangulation<dim>::cell_iterator(
+                cell_of(solution.dof_handler, mesh, c)));
+          for (unsigned i = 0; i < n; ++i)
+          {
+            const dealii::Point<dim> &x =
+                values ? values->quadrature_point(i) : vertices[corners[c][i]];
+            for (unsigned d = 0; d < dim; ++d)
+              mesh.geometry[c][d * n + i] = x[d];
+          }
+          mesh.cells[c].affine = is_affine(mesh, c, nodes);
+        }
+      });
 }
 
-void summarize_domain(Mesh &mesh)
+void summarize_domain(const std::set<dealii::types::boundary_id> &neumann_ids, Mesh &mesh)
 {
-  const std::size_t n = mesh.geometry.width() / mesh.dim;
-  for (unsigned d = 0; d < mesh.dim; ++d)
+  struct Summary
   {
-    double low = std::numeric_limits<double>::max();
-    double high = -low;
-    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      for (std::size_t i = d * n; i < (d + 1) * n; ++i)
-      {
-        low = std::min(low, mesh.geometry[cell][i]);
-        high = std::max(high, mesh.geometry[cell][i]);
-      }
-    mesh.extent[d] = mesh.ranks.max(high) - mesh.ranks.min(low);
-  }
-
-  bool is_periodic = false;
-  const std::vector<double> dirichlet_faces = mesh.component_sums(
-      [&](const unsigned cell)
-      {
-        double count = 0.;
-        for (const Link &link : mesh.links_of(cell))
+    std::array<double, 6> reach; ///< The greatest of each coordinate, and of its negative.
+    std::set<unsigned> boundary_ids, grounded;
+    bool has_neumann_face = false;
+    bool is_periodic = false;
+  };
+  Summary all;
+  all.reach.fill(std::numeric_limits<double>::lowest());
+  const std::size_t n = mesh.geometry.width() / mesh.dim;
+  const auto work = [&, empty = all](const std::size_t begin, const std::size_t end) -> Commit
+  {
+    Summary own = empty;
+    for (unsigned cell = begin; cell < end; ++cell)
+    {
+      for (std::size_t d = 0; d < mesh.dim; ++d)
+        for (const double *x = mesh.geometry[cell] + d * n; x < mesh.geometry[cell] + (d + 1) * n;
+             ++x)
         {
-          count += link.across == Across::dirichlet ? 1. : 0.;
-          is_periodic = is_periodic || link.periodic;
-          mesh.has_neumann_face = mesh.has_neumann_face || link.across == Across::neumann;
+          own.reach[d] = std::max(own.reach[d], *x);
+          own.reach[3 + d] = std::max(own.reach[3 + d], -*x);
         }
-        return count;
-      });
-  for (unsigned k = 0; k < dirichlet_faces.size(); ++k)
-    mesh.has_dirichlet_face[k] = dirichlet_faces[k] > 0.;
-  mesh.has_neumann_face = mesh.ranks.any(mesh.has_neumann_face);
-  mesh.all_dirichlet = !mesh.has_neumann_face && !mesh.ranks.any(is_periodic);
+      for (const Link &link : mesh.links_of(cell))
+      {
+        if (link.at_boundary())
+          own.boundary_ids.insert(link.id);
+        if (link.across == Across::dirichlet)
+          own.grounded.insert(mesh.cells[cell].component);
+        own.has_neumann_face = own.has_neumann_face || link.across == Across::neumann;
+        own.is_periodic = own.is_periodic || link.periodic;
+      }
+    }
+    return [&all, own]
+    {
+      for (unsigned i = 0; i < own.reach.size(); ++i)
+        all.reach[i] = std::max(all.reach[i], own.reach[i]);
+      all.boundary_ids.insert(own.boundary_ids.begin(), own.boundary_ids.end());
+      all.grounded.insert(own.grounded.begin(), own.grounded.end());
+      all.has_neumann_face = all.has_neumann_face || own.has_neumann_face;
+      all.is_periodic = all.is_periodic || own.is_periodic;
+    };
+  };
+  for_each_chunk(mesh.n_owned, 4096, work);
+
+  for (unsigned d = 0; d < mesh.dim; ++d)
+    mesh.extent[d] = mesh.ranks.max(all.reach[d]) + mesh.ranks.max(all.reach[3 + d]);
+  for (const unsigned component : mesh.ranks.unite(all.grounded))
+    mesh.has_dirichlet_face[component] = true;
+  mesh.has_neumann_face = mesh.ranks.any(all.has_neumann_face);
+  mesh.all_dirichlet = !mesh.has_neumann_face && !mesh.ranks.any(all.is_periodic);
+  if (mesh.has_walls)
+    all.boundary_ids.insert(wall_id);
+  mesh.boundary_ids = check_boundary_ids(mesh.ranks, all.boundary_ids, neumann_ids);
 }
 
 template <int dim>
@@ -151,8 +179,7 @@ Datum zero_on_walls(Datum datum)
 } // namespace
 
 template <int dim>
-std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                                   const Takes takes)
+void check_supported(const Solution<dim> &solution, const Takes takes)
 {
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   AssertThrow(dof_handler.get_fe_collection().size() > 0 && dof_handler.n_dofs() > 0,
@@ -174,44 +201,43 @@ std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusio
                   &triangulation) == nullptr,
               InvalidInput("A parallel::fullydistributed::Triangulation is not supported. Use a "
                            "serial, shared or distributed one."));
+}
 
-  std::set<unsigned> ids;
-  for (const auto &cell : triangulation.active_cell_iterators())
-    if (cell->is_locally_owned())
-      for (const unsigned face : cell->face_indices())
-        if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
-          ids.insert(cell->face(face)->boundary_id());
-  if (const Communicator ranks(communicator_of(triangulation)); ranks.size() > 1)
-    ids = dealii::Utilities::MPI::compute_set_union(ids, ranks.get());
+std::set<unsigned> check_boundary_ids(const Communicator &ranks, const std::set<unsigned> &own,
+                                      const std::set<dealii::types::boundary_id> &neumann_ids)
+{
+  std::set<unsigned> ids = ranks.unite(own);
   std::string list;
   for (const unsigned id : ids)
     list += (list.empty() ? "" : ", ") + std::to_string(id);
-  for (const unsigned id : problem.neumann_ids)
-    AssertThrow(ids.count(id) > 0 || (id == wall_id && dof_handler.get_fe_collection().size() > 1),
+  for (const unsigned id : neumann_ids)
+    AssertThrow(ids.count(id) > 0,
                 InvalidInput("No boundary face has the Neumann id " + std::to_string(id) +
                              ". The ids in use are: " + (list.empty() ? "none" : list) + "."));
   return ids;
 }
 
 template <int dim>
-Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem, const Takes takes)
+Mesh extract_mesh(const Solution<dim> &solution,
+                  const std::set<dealii::types::boundary_id> &neumann_ids, const Takes takes)
 {
   Mesh mesh;
-  mesh.boundary_ids = check_supported(solution, problem, takes);
+  check_supported(solution, takes);
   const auto &triangulation = solution.dof_handler.get_triangulation();
   mesh.ranks = Communicator(communicator_of(triangulation));
   mesh.dim = dim;
   mesh.kind = {dim, !triangulation.all_reference_cells_are_hyper_cube()};
 
   mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
-  read_topology(triangulation, problem.neumann_ids, read_elements(solution, mesh), mesh);
-  if (mesh.has_walls)
-    mesh.boundary_ids.insert(wall_id);
+  // Only the upper bound, which takes no other elements, needs the Dirichlet edges.
+  read_geometry(solution,
+                read_topology(triangulation, neumann_ids, read_elements(solution, mesh),
+                              takes == Takes::lagrange, mesh),
+                mesh);
   read_values(solution, mesh);
-  mesh.ranks.collectively([&] { read_geometry(solution, mesh); });
   mesh.fetch_neighbors();
   find_components(triangulation, mesh);
-  summarize_domain(mesh);
+  summarize_domain(neumann_ids, mesh);
   return mesh;
 }
 
@@ -266,10 +292,12 @@ Estimate<dim> make_estimate(const Mesh &mesh, const std::vector<double> &indicat
   return estimate;
 }
 
-template std::set<unsigned> check_supported(const Solution<2> &, const Diffusion<2> &, Takes);
-template std::set<unsigned> check_supported(const Solution<3> &, const Diffusion<3> &, Takes);
-template Mesh extract_mesh(const Solution<2> &, const Diffusion<2> &, Takes);
-template Mesh extract_mesh(const Solution<3> &, const Diffusion<3> &, Takes);
+template void check_supported(const Solution<2> &, Takes);
+template void check_supported(const Solution<3> &, Takes);
+template Mesh extract_mesh(const Solution<2> &, const std::set<dealii::types::boundary_id> &,
+                           Takes);
+template Mesh extract_mesh(const Solution<3> &, const std::set<dealii::types::boundary_id> &,
+                           Takes);
 template Datum extract_datum(const char *, const ScalarField<2> &);
 template Datum extract_datum(const char *, const ScalarField<3> &);
 template Problem extract_problem(const Diffusion<2> &);

@@ -11,16 +11,27 @@
 
 namespace hypercircle::internal
 {
-/// Refuses elements, triangulations and boundary ids that the estimators cannot take. Collective.
-/// Returns the boundary ids in use.
+/// Refuses elements and triangulations that the estimators cannot take.
 template <int dim>
-std::set<unsigned> check_supported(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                                   Takes takes = Takes::lagrange);
+void check_supported(const Solution<dim> &solution, Takes takes = Takes::lagrange);
+
+/// Takes the boundary ids of this rank, and returns those of all. Refuses a Neumann id that is not
+/// among them. Collective.
+std::set<unsigned> check_boundary_ids(const Communicator &ranks, const std::set<unsigned> &own,
+                                      const std::set<dealii::types::boundary_id> &neumann_ids);
 
 /// The records of the owned cells and of their face neighbours. Collective.
 template <int dim>
-Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem,
+Mesh extract_mesh(const Solution<dim> &solution,
+                  const std::set<dealii::types::boundary_id> &neumann_ids,
                   Takes takes = Takes::lagrange);
+
+template <int dim>
+Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                  const Takes takes = Takes::lagrange)
+{
+  return extract_mesh(solution, problem.neumann_ids, takes);
+}
 
 /// The results refer to the arguments.
 template <int dim>

@@ -152,7 +152,7 @@ void FaceFluxes::average_at_vertices(Mesh &growing_mesh)
                                    (d < dim ? field[d * n + j] : corners.determinant(j))[l];
                        });
       });
-  patches.average(mesh, means);
+  means = patches.average(mesh, std::move(means), false);
 
   ladder.visit(
       [&](const Rung &rung, const Indices &cells)

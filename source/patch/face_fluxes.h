@@ -45,7 +45,7 @@ public:
   CellData traces;
   CellData fluxes;       ///< The projections themselves, unless a fit is given.
   CellData coefficients; ///< The least eigenvalue of a on each cell.
-  std::vector<RoundedNorm> norms;
+  ZeroedVector<RoundedNorm> norms;
 
 private:
   const Mesh &mesh;

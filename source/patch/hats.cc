@@ -48,7 +48,7 @@ const Masters &masters_of(const HangingEdges &edges, const unsigned vertex,
 }
 
 std::vector<Hat> triangle_hats(const HangingEdges &edges, const std::array<unsigned, 8> &vertices,
-                               const std::vector<Hat> &hats, std::map<unsigned, Masters> &known)
+                               const ZeroedVector<Hat> &hats, std::map<unsigned, Masters> &known)
 {
   constexpr CellKind triangle{2, true};
   std::map<unsigned, Hat> found;
@@ -93,8 +93,8 @@ void fetch_far_hats(const FarHats &far_hats, Mesh &mesh)
 }
 
 void spread_hanging_hats(const HangingEdges &edges,
-                         const std::vector<std::array<unsigned, 8>> &vertices,
-                         const std::vector<Hat> &hats, Mesh &mesh)
+                         const ZeroedVector<std::array<unsigned, 8>> &vertices,
+                         const ZeroedVector<Hat> &hats, Mesh &mesh)
 {
   if (edges.empty()) // On all ranks or on none.
     return;

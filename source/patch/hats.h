@@ -33,8 +33,8 @@ using HangingEdges = std::map<unsigned, std::array<unsigned, 2>>;
  * Takes the vertices of the owned cells, and the hat of each vertex.
  */
 void spread_hanging_hats(const HangingEdges &edges,
-                         const std::vector<std::array<unsigned, 8>> &vertices,
-                         const std::vector<Hat> &hats, Mesh &mesh);
+                         const ZeroedVector<std::array<unsigned, 8>> &vertices,
+                         const ZeroedVector<Hat> &hats, Mesh &mesh);
 } // namespace hypercircle::internal
 
 #endif

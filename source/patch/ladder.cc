@@ -26,13 +26,18 @@ Ladder::Ladder(const Mesh &mesh, const unsigned extra_points, const bool data_va
   if (halves && mesh.dim == 3)
     --top;
   const double spacing = length(mesh.extent) / (halves ? 16. : 32.);
-  for (unsigned cell = 0; data_vary && cell < mesh.n_owned; ++cell)
+  const auto work = [&](const std::size_t begin, const std::size_t end)
   {
-    const double size = mesh.diameter(cell);
-    // One rung stays free, to check the result against.
-    while (levels[cell] + 1U < top && size > 1.001 * spacing * rung(cell).n_points)
-      ++levels[cell];
-  }
+    for (unsigned cell = begin; cell < end; ++cell)
+    {
+      const double size = mesh.diameter(cell);
+      // One rung stays free, to check the result against.
+      while (levels[cell] + 1U < top && size > 1.001 * spacing * rung(cell).n_points)
+        ++levels[cell];
+    }
+    return Commit();
+  };
+  for_each_chunk(data_vary ? mesh.n_owned : 0, 4096, work);
 }
 
 Rung Ladder::rung(const unsigned cell) const
@@ -77,6 +82,13 @@ void Ladder::climb(const Indices &cells, const Work &work)
           work_on(waiting[level], work, waiting[level + 1]);
         }
       });
+}
+
+void Ladder::resolve(const std::function<double(unsigned)> &variation)
+{
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    while (levels[cell] < top && rung(cell).too_low_for(variation(cell)))
+      ++levels[cell];
 }
 
 void Ladder::visit(const std::function<void(const Rung &, const Indices &)> &work)

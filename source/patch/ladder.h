@@ -44,6 +44,9 @@ public:
   /// Works on all owned cells.
   void climb(const Work &work) { climb(index_range(0, mesh.n_owned), work); }
 
+  /// Lifts each owned cell to a rung that is not too low for its variation.
+  void resolve(const std::function<double(unsigned)> &variation);
+
   /// Visits all owned cells once, each on the rung that it has reached. Collective.
   void visit(const std::function<void(const Rung &, const Indices &)> &work);
 

@@ -33,20 +33,22 @@ CellData Mesh::make_data(const unsigned n_rows, const Degrees &of_cells,
 
 void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const
 {
-  const unsigned n = n_corners();
+  const std::size_t n = n_corners();
+  const std::size_t m = vectors.width() / n_slots;
   for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    const unsigned cell = batch.cells[l];
+    const double *in = vectors[cell];
     for (unsigned j = 0; j < n; ++j)
-    {
-      const unsigned cell = batch.cells[l];
-      const bool hangs = bit(cells[cell].hanging, j) == 1;
-      for (unsigned d = 0; d < dim; ++d)
+      for (std::size_t c = 0; c < m; ++c)
       {
-        double value = hangs ? 0. : vectors[cell][j * (dim + 1) + d];
+        const bool hangs = bit(cells[cell].hanging, j) == 1;
+        double value = hangs ? 0. : in[j * m + c];
         for (unsigned i = 0; hangs && i < n_slots; ++i)
-          value += hat(cell, i).shape.value(kind, j) * vectors[cell][i * (dim + 1) + d];
-        corners[d * n + j][l] = value;
+          value += hat(cell, i).shape.value(kind, j) * in[i * m + c];
+        corners[c * n + j][l] = value;
       }
-    }
+  }
 }
 
 Coordinates Mesh::node(const unsigned cell, const unsigned i) const
@@ -142,7 +144,7 @@ void Mesh::for_owned_cells(const std::function<void(const Indices &)> &work) con
     work(index_range(begin, end - begin));
     return Commit();
   };
-  ranks.collectively([&] { for_each_chunk(n_owned, 256, chunk); });
+  ranks.collectively([&] { for_each_chunk(n_owned, 512, chunk); });
 }
 
 std::vector<double> Mesh::component_sums(const std::function<double(unsigned)> &value) const

@@ -115,12 +115,6 @@ public:
            cells.begin();
   }
 
-  /// For a walk along the active cells: whether this one has the record that comes next.
-  bool is_record_of(const unsigned next, const unsigned active_cell_index) const
-  {
-    return next < n_owned && active_cell_indices[next] == active_cell_index;
-  }
-
   /// The value of @p build for each degree of the solution.
   template <typename Build>
   auto by_degree(const Build &build) const
@@ -150,7 +144,7 @@ public:
   {
     return hats[cell * n_slots + slot];
   }
-  /// Takes a vector for each hat, as Patches::average() leaves them, and writes their combination
+  /// Takes values for each hat, as Patches::average() leaves them, and writes their combination
   /// at each corner, one component after the other.
   void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
 
@@ -178,6 +172,13 @@ public:
 
   /// The value of @p make for each embedding that the links use, by its code.
   std::vector<Matrix> tabulate(const std::function<Matrix(Embedding)> &make) const;
+
+  /// Whether each component has a Dirichlet face.
+  bool is_grounded() const
+  {
+    return std::find(has_dirichlet_face.begin(), has_dirichlet_face.end(), false) ==
+           has_dirichlet_face.end();
+  }
 
   /// The sum over all ranks of a value of the owned cells, for each component.
   std::vector<double> component_sums(const std::function<double(unsigned)> &value) const;
@@ -214,18 +215,19 @@ public:
   Space geometry_space;
 
   unsigned n_owned = 0;
-  std::vector<Cell> cells;
+  ZeroedVector<Cell> cells;
   std::vector<std::size_t> first_link = {0};
-  std::vector<Link> links;
+  ZeroedVector<Link> links;
   unsigned n_slots = 0; ///< Only triangles at hanging nodes need more than they have corners.
-  std::vector<Hat> hats;
+  ZeroedVector<Hat> hats;
   CellData solution; ///< Nodal values.
   CellData geometry; ///< Nodal values, one coordinate after the other.
 
   /// Of a mixed solution, on the owned cells: the reference flux at the corners, by components.
   CellData flux;
   unsigned n_active_cells = 0;
-  Indices active_cell_indices; ///< Of the owned cells, in rising order.
+  Indices active_cell_indices;                ///< Of the owned cells, in rising order.
+  std::vector<std::pair<int, int>> addresses; ///< Their levels and indices in the triangulation.
 
   std::unordered_map<unsigned, std::vector<DirichletEdge>> dirichlet_edges;
   bool dirichlet_edge_on_one_side_of_seam = false;

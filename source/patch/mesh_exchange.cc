@@ -2,8 +2,22 @@
 
 #include "patch/mesh.h"
 
+#include "core/threads.h"
+
 namespace hypercircle::internal
 {
+namespace
+{
+Indices partners(const std::map<unsigned, Indices> &cells_by_rank)
+{
+  Indices ranks;
+  for (const auto &[rank, cells] : cells_by_rank)
+    if (!cells.empty())
+      ranks.push_back(rank);
+  return ranks;
+}
+} // namespace
+
 void Mesh::write_cell(const unsigned cell, Message &message) const
 {
   const Span<Link> list = links_of(cell);
@@ -32,17 +46,21 @@ void Mesh::read_cell(Message &message)
 
 void Mesh::resolve_links()
 {
-  const unsigned rank = ranks.rank();
-  for (Link &link : links)
-    if (link.at_boundary())
-      continue;
-    else if (link.owner == rank)
-      link.neighbor = index_of(link.id);
-    else
-    {
-      const auto copy = copies.find(link.id);
-      link.neighbor = copy == copies.end() ? no_cell : copy->second;
-    }
+  const auto resolve = [&](const std::size_t begin, const std::size_t end)
+  {
+    for (Link *link = &links[begin]; link <= &links[end - 1]; ++link)
+      if (link->at_boundary())
+        continue;
+      else if (link->owner == ranks.rank())
+        link->neighbor = index_of(link->id);
+      else
+      {
+        const auto copy = copies.find(link->id);
+        link->neighbor = copy == copies.end() ? no_cell : copy->second;
+      }
+    return Commit();
+  };
+  for_each_chunk(links.size(), 16384, resolve);
 }
 
 void Mesh::send_cells(const std::map<unsigned, Indices> &cells_by_rank)
@@ -70,8 +88,9 @@ void Mesh::send_cells(const std::map<unsigned, Indices> &cells_by_rank)
 void Mesh::fetch_neighbors()
 {
   Mail requests;
-  for (const Link &link : links)
-    if (!link.at_boundary() && link.neighbor == no_cell && link.owner != ranks.rank())
+  for (std::size_t i = 0; ranks.size() > 1 && i < links.size(); ++i)
+    if (const Link &link = links[i];
+        !link.at_boundary() && link.neighbor == no_cell && link.owner != ranks.rank())
       requests[link.owner].write(link.id);
   std::map<unsigned, Indices> wanted;
   for (auto &[rank, message] : ranks.exchange(std::move(requests)))
@@ -87,7 +106,7 @@ void Mesh::import(CellData &data) const
   for (const auto &[rank, list] : sent)
     for (const unsigned cell : list)
       outgoing[rank].write(data[cell], data.width(cell));
-  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing), partners(received)))
     for (const unsigned cell : received.at(rank))
       message.read(data[cell], data.width(cell));
 }
@@ -129,7 +148,7 @@ void Mesh::export_add(CellData &data) const
   for (const auto &[rank, list] : received)
     for (const unsigned cell : list)
       outgoing[rank].write(data[cell], data.width(cell));
-  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing), partners(sent)))
     for (const unsigned cell : sent.at(rank))
       for (unsigned i = 0; i < data.width(cell); ++i)
         data[cell][i] += message.read<double>();

@@ -25,43 +25,101 @@ std::int64_t rounded_log(const double value, const bool exact)
   return exact ? std::llround(std::log2(value) * octave)
                : std::llround(std::log2(value) * 2.) * (octave / 2);
 }
+
+bool is_diagonal(const unsigned dim, const SmallMatrix<double> &g)
+{
+  return std::all_of(
+      below_diagonal.begin(), below_diagonal.begin() + 2 * dim - 3,
+      [&](const auto &at)
+      { return g[at[0]][at[1]] * g[at[0]][at[1]] < 1e-18 * g[at[0]][at[0]] * g[at[1]][at[1]]; });
+}
+
+/// Whether all entries are multiples of a twelfth of the first.
+bool has_round_ratios(const SmallMatrix<double> &g)
+{
+  for (const Coordinates &row : g)
+    for (const double entry : row)
+      if (const double ratio = 12. * entry / g[0][0]; std::abs(ratio - std::round(ratio)) > 1e-8)
+        return false;
+  return true;
+}
+
+/// The metric of a cube, or of a simplex with equal edges, up to a factor.
+SmallMatrix<double> regular_metric(const CellKind kind)
+{
+  SmallMatrix<double> g{};
+  for (unsigned i = 0; i < kind.dim; ++i)
+    for (unsigned j = 0; j < kind.dim; ++j)
+      g[i][j] = i == j ? 1. : kind.is_simplex ? -1. / kind.dim : 0.;
+  return g;
+}
+
+/// The factor that takes the regular metric nearest to this one, if the eigenvalues of their
+/// quotient differ by no more than about 16.
+std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<double> &g)
+{
+  const auto trace_of_quotient = [&](const SmallMatrix<double> &a, const SmallMatrix<double> &b)
+  {
+    SmallMatrix<double> inverse{};
+    invert(kind.dim, b, inverse);
+    return dot(a[0], inverse[0]) + dot(a[1], inverse[1]) + dot(a[2], inverse[2]);
+  };
+  const SmallMatrix<double> unit = {(1. / g[0][0]) * g[0], (1. / g[0][0]) * g[1],
+                                    (1. / g[0][0]) * g[2]};
+  const double up = trace_of_quotient(unit, regular_metric(kind));
+  const double down = trace_of_quotient(regular_metric(kind), unit);
+  if (down > 0. && up * down < 4.2 * kind.dim * kind.dim)
+    return g[0][0] * std::sqrt(up / down);
+  return std::nullopt;
+}
 } // namespace
 
-RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const bool keep_digits)
+double RoundedNorm::encode(const unsigned dim, const SmallMatrix<double> &g, const bool keep_digits)
 {
-  const unsigned dim = values.mesh.dim;
-  const SmallMatrix<double> g = values.mean_metric(lane);
   Coordinates d = {g[0][0], 0., 0.};
   Coordinates l = {g[1][0] / d[0], g[2][0] / d[0], 0.};
   d[1] = std::max(g[1][1] - l[0] * g[1][0], 1e-15 * g[1][1]);
   l[2] = (g[2][1] - l[1] * g[1][0]) / d[1];
   d[2] = dim == 2 ? d[0] : std::max(g[2][2] - l[1] * g[2][0] - l[2] * l[2] * d[1], 1e-15 * g[2][2]);
 
-  bool is_box = values.has_constant_metric(lane);
-  for (unsigned k = 0; k < 3; ++k)
-    if (l[k] != 0.)
-    {
-      const double shear = l[k] * std::sqrt(d[below_diagonal[k][1]] / d[below_diagonal[k][0]]);
-      is_box = is_box && std::abs(shear) < 1e-9;
-    }
-  is_sharp = is_box || keep_digits;
-  log_scale = rounded_log(d[0], true);
-  shape[0] = rounded_log(d[1] / d[0], is_sharp);
-  shape[1] = rounded_log(d[2] / d[0], is_sharp);
+  shape[0] = rounded_log(d[1] / d[0], keep_digits);
+  shape[1] = rounded_log(d[2] / d[0], keep_digits);
   const std::array<std::int64_t, 3> logs = {0, shape[0], shape[1]};
   const std::int64_t step = keep_digits ? 1 : shear_step;
-  for (unsigned k = 0; k < 3 && !is_box; ++k)
-    shape[2 + k] =
-        step *
-        std::llround(l[k] *
-                     std::sqrt(factor(logs[below_diagonal[k][1]] - logs[below_diagonal[k][0]])) *
-                     octave / static_cast<double>(step));
+  for (unsigned k = 0; k < 3; ++k)
+    if (l[k] != 0.)
+      shape[2 + k] =
+          step *
+          std::llround(l[k] *
+                       std::sqrt(factor(logs[below_diagonal[k][1]] - logs[below_diagonal[k][0]])) *
+                       octave / static_cast<double>(step));
+  return *std::min_element(d.begin(), d.end()) / d[0];
+}
 
+RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const Rounding rounding)
+{
+  const CellKind kind = values.mesh.kind;
+  SmallMatrix<double> g = values.mean_metric(lane);
+  double scale = g[0][0];
   const double reaction = values.least_reaction[lane];
-  shape[5] = reaction >= reaction_threshold * *std::min_element(d.begin(), d.end())
-                 ? rounded_log(reaction / d[0], keep_digits)
-                 : no_reaction;
+  const bool is_box = values.has_constant_metric(lane) && is_diagonal(kind.dim, g);
   is_exact = is_box && values.reaction().empty();
+  is_sharp = is_box || rounding == Rounding::none ||
+             (rounding == Rounding::coarse && kind.is_simplex && values.has_constant_metric(lane) &&
+              has_round_ratios(g));
+  if (is_box)
+    g = {{{g[0][0], 0., 0.}, {0., g[1][1], 0.}, {0., 0., g[2][2]}}};
+
+  // Patches with a reaction are not iterated on, so the cells near them need the fine lattice too.
+  std::optional<double> regular;
+  if (rounding == Rounding::coarse && !is_sharp && reaction < reaction_threshold / 16. * scale)
+    regular = regular_scale(kind, g);
+  scale = regular.value_or(scale);
+  const double weakest = encode(kind.dim, regular ? regular_metric(kind) : g, is_sharp || regular);
+  log_scale = rounded_log(scale, true);
+  shape[5] = !regular && reaction >= reaction_threshold * weakest * scale
+                 ? rounded_log(reaction / scale, rounding == Rounding::none)
+                 : no_reaction;
 }
 
 double RoundedNorm::factor(const std::int64_t log_scale)
@@ -89,36 +147,45 @@ Norm RoundedNorm::norm(const unsigned dim) const
   return result;
 }
 
-NormTable::NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_sharp(mesh.n_cells())
+NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
+                     const Rounding rounding)
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_sharp(mesh.n_cells()), rounding(rounding)
 {
   // All words are below 2^53, so doubles carry them exactly.
-  CellData words(mesh.n_owned, 8);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  CellData words(mesh.ranks.size() > 1 ? mesh.n_cells() : 0, 8);
+  for (unsigned cell = 0; mesh.ranks.size() > 1 && cell < mesh.n_owned; ++cell)
   {
     std::copy(owned[cell].shape.begin(), owned[cell].shape.end(), words[cell]);
     words[cell][6] = static_cast<double>(owned[cell].log_scale);
     words[cell][7] = owned[cell].is_sharp ? 1. : 0.;
   }
-  mesh.import(words);
+  if (mesh.ranks.size() > 1)
+    mesh.import(words);
 
   std::map<decltype(RoundedNorm::shape), unsigned> known;
+  RoundedNorm copy;
   for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
   {
-    RoundedNorm rounded;
-    std::copy_n(words[cell], rounded.shape.size(), rounded.shape.begin());
+    if (cell >= mesh.n_owned)
+    {
+      std::copy_n(words[cell], copy.shape.size(), copy.shape.begin());
+      copy.log_scale = static_cast<std::int64_t>(words[cell][6]);
+      copy.is_sharp = words[cell][7] != 0.;
+    }
+    const RoundedNorm &rounded = cell < mesh.n_owned ? owned[cell] : copy;
     const auto [entry, is_new] = known.try_emplace(rounded.shape, norms.size());
     if (is_new)
       norms.push_back(rounded.norm(mesh.dim));
     index[cell] = entry->second;
-    log_scale[cell] = static_cast<std::int64_t>(words[cell][6]);
-    is_sharp[cell] = words[cell][7] != 0.;
+    log_scale[cell] = rounded.log_scale;
+    is_sharp[cell] = rounded.is_sharp;
   }
 }
 
-std::int64_t RoundedNorm::round_log(const std::int64_t log_scale)
+std::int64_t RoundedNorm::round_log(const std::int64_t log_scale, const bool coarsely)
 {
-  return std::llround(2. * static_cast<double>(log_scale) / octave) * (octave / 2);
+  const std::int64_t step = coarsely ? octave * 47 / 10 : octave / 2;
+  return std::llround(static_cast<double>(log_scale) / static_cast<double>(step)) * step;
 }
 
 void NormTable::multiply(const Batch &batch,

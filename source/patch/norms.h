@@ -13,24 +13,32 @@ struct Norm
   double reaction = 0.; ///< Zero where diffusion dominates.
 };
 
+/// What becomes of a metric that is not that of a box.
+enum class Rounding
+{
+  none, ///< It is kept to nine digits, and few cells share it.
+  fine, ///< It is within about 20%.
+  /// As a preconditioner: a cell of fair shape, with next to no reaction, counts as regular.
+  /// Simplices that are cut from cubes keep their digits.
+  coarse
+};
+
 /**
  * A norm near that of one cell, taken from a lattice so that cells can share operators. The rule
  * looks at the cell alone, so results do not depend on the partition. It is exact to nine digits
- * for a box with a constant diagonal coefficient, and within about 20% otherwise.
+ * for a box with a constant diagonal coefficient.
  */
 struct RoundedNorm
 {
   RoundedNorm() = default;
-  /// With @p keep_digits, the mean metric of any cell is kept to nine digits, and few cells share
-  /// it.
-  RoundedNorm(const CellValues &values, unsigned lane, bool keep_digits = false);
+  RoundedNorm(const CellValues &values, unsigned lane, Rounding rounding = Rounding::fine);
 
   Norm norm(unsigned dim) const;
 
   /// The factor for a log_scale, or for a difference of two.
   static double factor(std::int64_t log_scale);
-  /// Rounds such a difference to the lattice.
-  static std::int64_t round_log(std::int64_t log_scale);
+  /// Rounds such a difference to the fine lattice, or to a coarse one.
+  static std::int64_t round_log(std::int64_t log_scale, bool coarsely);
 
   std::int64_t log_scale = 0;
 
@@ -39,13 +47,18 @@ struct RoundedNorm
 
   bool is_sharp = false; ///< The metric has nine digits.
   bool is_exact = false; ///< A box with a constant diagonal coefficient and no reaction term.
+
+private:
+  /// Returns the least entry of D, over the first.
+  double encode(unsigned dim, const SmallMatrix<double> &metric, bool keep_digits);
 };
 
 /// The distinct rounded norms of all cells that a rank has.
 struct NormTable
 {
   /// Takes the norms of the owned cells. Collective.
-  NormTable(const Mesh &mesh, const std::vector<RoundedNorm> &owned);
+  NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
+            Rounding rounding = Rounding::fine);
 
   /// Applies to each lane the matrix for the norm of its cell.
   void multiply(const Batch &batch,
@@ -57,6 +70,7 @@ struct NormTable
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
   std::vector<bool> is_sharp; ///< For each cell.
+  Rounding rounding;
 };
 } // namespace hypercircle::internal
 

@@ -8,7 +8,10 @@ namespace hypercircle::internal
 namespace
 {
 /// Patches are sorted by layout within chunks, whose data stay in the processor's cache.
-constexpr std::size_t chunk_size = 2048;
+constexpr std::size_t chunk_size = 1024;
+
+/// A layout with fewer patches in a chunk waits for those of the other chunks, to fill its batches.
+constexpr std::size_t least_group = 3 * n_lanes;
 
 [[noreturn]] void refuse_broken_hat()
 {
@@ -39,18 +42,23 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
   // Rounding the ratios to the greatest factor depends neither on units nor on the members' order.
   std::int64_t greatest = norms.log_scale[patch[0].cell];
   bool all_sharp = true;
+  bool reacts = false;
   for (const Patches::Member &member : patch)
   {
     greatest = std::max(greatest, norms.log_scale[member.cell]);
+    for (const Link &link : mesh.links_of(member.cell))
+      __builtin_prefetch(&link);
     all_sharp = all_sharp && norms.is_sharp[member.cell];
+    reacts = reacts || norms.norms[norms.index[member.cell]].reaction > 0.;
   }
-  key.assign(1, static_cast<std::int64_t>(patch.size));
+  const bool is_rough = norms.rounding == Rounding::coarse && !all_sharp && !reacts;
+  key.assign({static_cast<std::int64_t>(patch.size), is_rough ? 1 : 0});
   for (const Patches::Member &member : patch)
   {
     key.push_back(member.shape.key());
     key.push_back(norms.index[member.cell]);
     const std::int64_t ratio = norms.log_scale[member.cell] - greatest;
-    key.push_back(all_sharp ? ratio : RoundedNorm::round_log(ratio));
+    key.push_back(all_sharp ? ratio : RoundedNorm::round_log(ratio, is_rough));
   }
   for (unsigned m = 0; m < patch.size; ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))
@@ -73,8 +81,9 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
 PatchLayout decode(const CellKind kind, const Key &key)
 {
   PatchLayout layout;
-  auto word = key.begin() + 1;
-  for (; word != key.begin() + 1 + 3 * key[0]; word += 3)
+  layout.is_rough = key[1] == 1;
+  auto word = key.begin() + 2;
+  for (; word != key.begin() + 2 + 3 * key[0]; word += 3)
     layout.members.push_back({{static_cast<std::uint64_t>(word[0])},
                               static_cast<unsigned>(word[1]),
                               RoundedNorm::factor(word[2])});
@@ -90,6 +99,23 @@ PatchLayout decode(const CellKind kind, const Key &key)
   return layout;
 }
 
+void apply(const PatchOperator &shared, const Patches &patches, const Indices &list,
+           Contributions &result)
+{
+  std::vector<Batch> members(patches[list[0]].size);
+  for_each_batch(list,
+                 [&](const Batch &batch)
+                 {
+                   for (unsigned m = 0; m < members.size(); ++m)
+                   {
+                     members[m].size = batch.size;
+                     for (unsigned l = 0; l < n_lanes; ++l)
+                       members[m].cells[l] = patches[batch.cells[l]][m].cell;
+                   }
+                   shared.apply(members, result);
+                 });
+}
+
 struct CachedOperator
 {
   std::size_t bytes() const { return pointer->bytes(); }
@@ -101,13 +127,13 @@ CellData
 solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, CellData sum,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
 {
-
   Cache<CachedOperator> operators;
-  const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+  std::vector<std::pair<std::size_t, unsigned>> waiting; // With the hash of the layout.
+  const auto work = [&](const Indices &list, const bool may_wait) -> Commit
   {
     std::unordered_map<Key, Indices, KeyHash> groups;
     Key key;
-    for (std::size_t p = begin; p < end; ++p)
+    for (const unsigned p : list)
     {
       encode(mesh, norms, patches[p], key);
       key.push_back(patches.degree(mesh, p));
@@ -115,27 +141,41 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, 
     }
 
     Contributions result;
-    std::vector<Batch> members;
+    decltype(waiting) rare;
     for (const auto &group : groups)
+      if (may_wait && group.second.size() < least_group)
+        for (const unsigned p : group.second)
+          rare.emplace_back(KeyHash()(group.first), p);
+      else
+        apply(*operators
+                   .get(
+                       group.first,
+                       [&] { return CachedOperator{build(decode(mesh.kind, group.first))}; },
+                       may_wait)
+                   ->pointer,
+              patches, group.second, result);
+    return [&, result = std::move(result), rare = std::move(rare)]
     {
-      const auto shared = operators.get(
-          group.first, [&] { return CachedOperator{build(decode(mesh.kind, group.first))}; });
-      members.resize(group.first[0]);
-      for_each_batch(group.second,
-                     [&](const Batch &batch)
-                     {
-                       for (unsigned m = 0; m < members.size(); ++m)
-                       {
-                         members[m].size = batch.size;
-                         for (unsigned l = 0; l < n_lanes; ++l)
-                           members[m].cells[l] = patches[batch.cells[l]][m].cell;
-                       }
-                       shared->pointer->apply(members, result);
-                     });
-    }
-    return [&sum, result = std::move(result)] { result.commit(sum); };
+      result.commit(sum);
+      waiting.insert(waiting.end(), rare.begin(), rare.end());
+    };
   };
-  mesh.ranks.collectively([&] { for_each_chunk(patches.size(), chunk_size, work); });
+  mesh.ranks.collectively(
+      [&]
+      {
+        for_each_chunk(patches.size(), chunk_size,
+                       [&](const std::size_t begin, const std::size_t end)
+                       { return work(index_range(begin, end - begin), true); });
+        std::sort(waiting.begin(), waiting.end());
+        for_each_chunk(waiting.size(), chunk_size / 8,
+                       [&](const std::size_t begin, const std::size_t end)
+                       {
+                         Indices list;
+                         for (std::size_t i = begin; i < end; ++i)
+                           list.push_back(waiting[i].second);
+                         return work(list, false);
+                       });
+      });
   mesh.export_add(sum);
   return sum;
 }

@@ -31,6 +31,7 @@ struct PatchLayout
   };
 
   unsigned degree = 0;
+  bool is_rough = false; ///< Its norms are coarsely rounded, and serve as a preconditioner only.
   std::vector<Member> members;
   std::vector<Face> faces;
 };

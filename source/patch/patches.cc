@@ -1,6 +1,8 @@
 #include "patch/patches.h"
 
-#include <numeric>
+#include "core/threads.h"
+
+#include <utility>
 
 namespace hypercircle::internal
 {
@@ -26,40 +28,40 @@ Patches::Patches(Mesh &mesh)
         if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
           visit(std::size_t{mesh.index_of(hat.id / 8)} * n_corners + hat.id % 8, cell, i);
   };
-  std::vector<std::size_t> ends(std::size_t{mesh.n_owned} * n_corners + 1);
-  for_each_membership([&](const std::size_t hat, unsigned, unsigned) { ++ends[hat + 1]; });
-  std::partial_sum(ends.begin(), ends.end(), ends.begin());
-  members.resize(ends.back());
+  ZeroedVector<unsigned> numbers(std::size_t{mesh.n_owned} * n_corners);
+  for_each_membership([&](const std::size_t hat, unsigned, unsigned) { ++numbers[hat]; });
+  std::size_t n_members = 0;
+  for (unsigned &number : numbers)
+    if (number > 0)
+    {
+      ranges.emplace_back(n_members, 0);
+      n_members += std::exchange(number, ranges.size() - 1);
+    }
+  members.resize(n_members);
   for_each_membership(
-      [&](const std::size_t hat, const unsigned cell, const unsigned i) {
-        members[ends[hat]++] = {cell, 1U << i, mesh.hat(cell, i).shape};
+      [&](const std::size_t hat, const unsigned cell, const unsigned i)
+      {
+        auto &[first, size] = ranges[numbers[hat]];
+        // Periodicity can give a cell the same hat at several corners.
+        if (size == 0 || members[first + size - 1].cell != cell)
+          members[first + size++].cell = cell;
+        members[first + size - 1].slots |= 1U << i;
+        members[first + size - 1].shape.bits += mesh.hat(cell, i).shape.bits;
       });
 
-  first = {0};
-  std::size_t begin = 0;
-  for (const std::size_t end : ends)
-    if (begin < end)
-    {
-      // Periodicity can give a cell the same hat at several corners.
-      std::size_t last = first.back();
-      members[last] = members[begin];
-      while (++begin < end)
-        if (members[begin].cell == members[last].cell)
-        {
-          members[last].shape.bits += members[begin].shape.bits;
-          members[last].slots |= members[begin].slots;
-        }
-        else
-          members[++last] = members[begin];
-      std::sort(&members[first.back()], &members[last] + 1,
+  const auto sort = [&](const std::size_t begin, const std::size_t end)
+  {
+    for (std::size_t p = begin; p < end; ++p)
+      std::sort(&members[ranges[p].first], &members[ranges[p].first] + ranges[p].second,
                 [&](const Member &a, const Member &b)
                 {
                   return a.shape.bits != b.shape.bits
                              ? a.shape.bits > b.shape.bits
                              : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
                 });
-      first.push_back(last + 1);
-    }
+    return Commit();
+  };
+  for_each_chunk(size(), 2048, sort);
 }
 
 unsigned Patches::degree(const Mesh &mesh, const std::size_t patch) const
@@ -93,51 +95,57 @@ Degrees Patches::cell_degrees(const Mesh &mesh) const
   return result;
 }
 
+CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t width,
+                          const std::size_t stride, const bool by_material,
+                          const bool has_weight) const
+{
+  mesh.import(data);
+  const std::size_t n = has_weight ? width - 1 : width;
+  CellData result(mesh.n_cells(), n * mesh.n_slots);
+  const auto group = [&](const Member &member)
+  { return by_material ? mesh.cells[member.cell].material : 0; };
+  // Each slot belongs to one patch, so the threads write to different places.
+  const auto work = [&](const std::size_t begin, const std::size_t end)
+  {
+    std::vector<double> total(width);
+    for (std::size_t p = begin; p < end; ++p)
+    {
+      const Span<Member> patch = (*this)[p];
+      for (std::size_t m = 0; m < patch.size; ++m)
+      {
+        if (m == 0 || group(patch[m]) != group(patch[m - 1]))
+        {
+          std::fill(total.begin(), total.end(), 0.);
+          for (const Member &other : patch)
+            for (unsigned slots = group(other) == group(patch[m]) ? other.slots : 0; slots != 0;
+                 slots &= slots - 1)
+              std::transform(total.begin(), total.end(),
+                             data[other.cell] + __builtin_ctz(slots) * stride, total.begin(),
+                             std::plus<>());
+          for (std::size_t k = 0; has_weight && k < n && total[n] != 0.; ++k)
+            total[k] /= total[n];
+        }
+        for (unsigned slots = patch[m].slots; slots != 0; slots &= slots - 1)
+          for (std::size_t k = 0; k < n; ++k)
+            result[patch[m].cell][__builtin_ctz(slots) * n + k] = total[k];
+      }
+    }
+    return Commit();
+  };
+  for_each_chunk(size(), 2048, work);
+  mesh.export_add(result);
+  return result;
+}
+
 void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const
 {
   const std::size_t width = data.width() / mesh.n_slots;
-  mesh.import(data);
-  CellData sums(mesh.n_cells(), data.width());
-  std::vector<double> total(width);
-  for (std::size_t p = 0; p < size(); ++p)
-  {
-    const Span<Member> patch = (*this)[p];
-    const auto group = [&](const Member &member)
-    { return by_material ? mesh.cells[member.cell].material : 0; };
-    const auto for_each_hat = [&](const Member &member, const auto &visit)
-    {
-      for (unsigned i = 0; i < mesh.n_slots; ++i)
-        if (bit(member.slots, i) == 1)
-          visit(i * width);
-    };
-    for (std::size_t m = 0; m < patch.size; ++m)
-    {
-      if (m == 0 || group(patch[m]) != group(patch[m - 1]))
-      {
-        std::fill(total.begin(), total.end(), 0.);
-        for (const Member &other : patch)
-          if (group(other) == group(patch[m]))
-            for_each_hat(other,
-                         [&](const std::size_t offset)
-                         {
-                           for (unsigned k = 0; k < width; ++k)
-                             total[k] += data[other.cell][offset + k];
-                         });
-      }
-      for_each_hat(patch[m], [&](const std::size_t offset)
-                   { std::copy(total.begin(), total.end(), sums[patch[m].cell] + offset); });
-    }
-  }
-  mesh.export_add(sums);
-  data = std::move(sums);
+  data = combine(mesh, std::move(data), width, width, by_material, false);
 }
 
-void Patches::average(const Mesh &mesh, CellData &data) const
+CellData Patches::average(const Mesh &mesh, CellData data, const bool by_cell) const
 {
-  sum(mesh, data, true);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    for (double *vector = data[cell]; vector < data[cell] + data.width(); vector += mesh.dim + 1)
-      for (unsigned d = 0; d < mesh.dim && vector[mesh.dim] != 0.; ++d)
-        vector[d] /= vector[mesh.dim];
+  const std::size_t width = data.width() / (by_cell ? 1 : mesh.n_slots);
+  return combine(mesh, std::move(data), width, by_cell ? 0 : width, true, true);
 }
 } // namespace hypercircle::internal

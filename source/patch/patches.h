@@ -22,12 +22,12 @@ public:
   /// Adds to the mesh the cells that the patches need. Collective.
   explicit Patches(Mesh &mesh);
 
-  std::size_t size() const { return first.size() - 1; }
+  std::size_t size() const { return ranges.size(); }
 
   /// The cells of a patch, in an order that makes congruent patches look alike.
   Span<Member> operator[](const std::size_t patch) const
   {
-    return {&members[first[patch]], first[patch + 1] - first[patch]};
+    return {&members[ranges[patch].first], ranges[patch].second};
   }
 
   /// A patch works in the highest degree of its cells.
@@ -41,13 +41,19 @@ public:
    */
   void sum(const Mesh &mesh, CellData &data, bool by_material) const;
 
-  /// The same by material for weighted vectors, each followed by its weight, and then divided by
-  /// the weight unless that is zero.
-  void average(const Mesh &mesh, CellData &data) const;
+  /// Takes weighted values, each set followed by its weight: one set for each hat or, if @p
+  /// by_cell, for the whole cell. Returns for each hat the means over its material in its patch.
+  /// Collective.
+  CellData average(const Mesh &mesh, CellData data, bool by_cell) const;
 
 private:
-  std::vector<std::size_t> first;
-  std::vector<Member> members;
+  /// Input sets lie @p stride apart. With a weight, the result has one value less in each set.
+  CellData combine(const Mesh &mesh, CellData data, std::size_t width, std::size_t stride,
+                   bool by_material, bool has_weight) const;
+
+  std::vector<std::pair<std::size_t, unsigned>>
+      ranges; ///< The first member of each patch, and their number.
+  ZeroedVector<Member> members;
 };
 } // namespace hypercircle::internal
 

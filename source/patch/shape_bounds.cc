@@ -5,7 +5,7 @@ namespace hypercircle::internal
 namespace
 {
 /// Gershgorin's bound on the greatest eigenvalue of J^T J.
-Lanes bound_stretch(const unsigned dim, const LaneMatrix &jacobian)
+HYPERCIRCLE_VECTORIZED Lanes bound_stretch(const unsigned dim, const LaneMatrix &jacobian)
 {
   Lanes bound = 0.;
   for (unsigned i = 0; i < dim; ++i)
@@ -26,7 +26,8 @@ Lanes bound_stretch(const unsigned dim, const LaneMatrix &jacobian)
 
 // The degree of the determinant is below dim * geometry_degree.
 ShapeBounds::ShapeBounds(const Mesh &mesh)
-    : points(mesh, Rule::gauss(mesh.kind, mesh.dim * mesh.geometry_degree)), samples(points.size())
+    : points(mesh, Rule::gauss(mesh.kind, mesh.dim * mesh.geometry_degree)),
+      corners(mesh, Space::nodal(mesh.kind, 1).nodes()), samples(points.size())
 {
 }
 
@@ -62,9 +63,13 @@ void ShapeBounds::reinit(const MappedPoints &values)
   }
 
   points.reinit(values.batch);
-  control_jacobians.resize(bernstein(0).rows());
+  // The Bernstein coefficients of degree 1 are the values at the corners.
+  const bool is_multilinear = values.mesh.geometry_degree == 1;
+  if (is_multilinear)
+    corners.reinit(values.batch);
+  control_jacobians.resize(is_multilinear ? corners.size() : bernstein(0).rows());
   coefficients.resize(control_jacobians.size());
-  for (unsigned i = 0; i < dim; ++i)
+  for (unsigned i = 0; i < dim && !is_multilinear; ++i)
     for (unsigned j = 0; j < dim; ++j)
     {
       for (unsigned q = 0; q < points.size(); ++q)
@@ -74,8 +79,10 @@ void ShapeBounds::reinit(const MappedPoints &values)
         control_jacobians[q][i][j] = coefficients[q];
     }
   stretch_squared = 0.;
-  for (const LaneMatrix &jacobian : control_jacobians)
-    stretch_squared = max(stretch_squared, bound_stretch(dim, jacobian));
+  for (unsigned q = 0; q < control_jacobians.size(); ++q)
+    stretch_squared =
+        max(stretch_squared,
+            bound_stretch(dim, is_multilinear ? corners.jacobian(q) : control_jacobians[q]));
   Lanes sampled = points.determinant(0);
   for (unsigned q = 0; q < points.size(); ++q)
   {

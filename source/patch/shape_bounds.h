@@ -22,7 +22,7 @@ private:
   const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
 
-  MappedPoints points;
+  MappedPoints points, corners;
   std::array<TensorProduct, 3> to_bernstein;
   LaneVector samples, coefficients;
   std::vector<LaneMatrix> control_jacobians;

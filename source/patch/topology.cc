@@ -2,6 +2,7 @@
 
 #include "core/disjoint_sets.h"
 #include "core/refusal.h"
+#include "core/threads.h"
 #include "patch/hats.h"
 
 #include <deal.II/distributed/shared_tria.h>
@@ -26,40 +27,48 @@ public:
   {
   }
 
-  void read()
+  ZeroedVector<Vertices> read(const bool with_edges)
   {
     mesh.ranks.collectively(
         [&]
         {
           number_cells();
-          read_cells();
+          list_cells();
+          read_faces();
           find_hats();
           if constexpr (dim == 3)
-            find_dirichlet_edges();
+            if (with_edges)
+              find_dirichlet_edges();
         });
+    // The owned cells come in the order of the active ones.
+    for (unsigned c = 0; c < mesh.n_owned; ++c)
+      vertices[c] = vertices[mesh.active_cell_indices[c]];
+    vertices.resize(mesh.n_owned);
     if (kind.is_simplex)
-      spread_hanging_hats(hanging_edges, owned_corners(), hats, mesh);
+      spread_hanging_hats(found.hanging_edges, vertices, hats, mesh);
     else
       fetch_far_hats(far_hats, mesh);
+    return std::move(vertices);
   }
 
 private:
   using Iterator = typename dealii::Triangulation<dim>::cell_iterator;
-  using Vertices = std::array<unsigned, 8>;
+
+  /// What the faces of some cells tell.
+  struct Findings
+  {
+    std::vector<Link> links;
+    Indices hanging_vertices;
+    HangingEdges hanging_edges;
+    std::vector<std::pair<unsigned, unsigned>> images;
+    std::vector<std::pair<Iterator, Link>> dirichlet_faces;
+  };
 
   Vertices vertices_of(const Iterator &cell) const
   {
     Vertices result{};
     for (unsigned i = 0; i < n_corners; ++i)
       result[i] = cell->vertex_index(i);
-    return result;
-  }
-
-  std::vector<Vertices> owned_corners() const
-  {
-    std::vector<Vertices> result;
-    for (std::size_t c = 0; c < owned.size() && !hanging_edges.empty(); ++c)
-      result.push_back(active_vertices(owned[c]));
     return result;
   }
 
@@ -125,7 +134,7 @@ private:
   }
 
   /// Matches the corners of two faces of the same level, and joins periodic images.
-  Embedding match(const Vertices &own, const Vertices &other, const Link &link)
+  Embedding match(const Vertices &own, const Vertices &other, const Link &link, Findings &out) const
   {
     const auto own_vertex = [&](unsigned i) { return own[kind.face_corner(link.face, i)]; };
     const auto other_vertex = [&](unsigned j)
@@ -146,7 +155,7 @@ private:
     };
     if (link.periodic)
       for (unsigned i = 0; i < n_face_corners; ++i)
-        images.union_set(own_vertex(i), other_vertex(partner(i)));
+        out.images.emplace_back(own_vertex(i), other_vertex(partner(i)));
     return Embedding::matching(kind.face(), partner(0), partner(1));
   }
 
@@ -177,7 +186,7 @@ private:
   }
 
   /// Appends the links of one face, and notes which of its vertices hang.
-  void read_face(const Iterator &cell, const unsigned face, std::vector<Link> &links)
+  void read_face(const Iterator &cell, const unsigned face, Findings &out) const
   {
     Link link;
     link.face = face;
@@ -188,9 +197,9 @@ private:
       link.id = id;
       link.across = across;
       link.periodic = false;
-      links.push_back(link);
+      out.links.push_back(link);
       if (dim == 3 && across == Across::dirichlet)
-        dirichlet_faces.emplace_back(cell, link);
+        out.dirichlet_faces.emplace_back(cell, link);
     };
     if (at_boundary && !link.periodic)
     {
@@ -214,7 +223,7 @@ private:
       link.owner = owner_of(other);
       link.across = across;
       link.embedding = embedding;
-      links.push_back(link);
+      out.links.push_back(link);
     };
 
     if (neighbor->level() < cell->level())
@@ -224,21 +233,22 @@ private:
       for (unsigned i = 0; i < n_face_corners; ++i)
         if (const unsigned corner = kind.face_corner(face, i); corner == child)
           add(neighbor, Across::coarser,
-              match(parent, active_vertices(neighbor), link).of_subface(kind.face(), i));
+              match(parent, active_vertices(neighbor), link, out).of_subface(kind.face(), i));
         else
         {
-          hanging_vertices.push_back(active_vertices(cell)[corner]);
+          out.hanging_vertices.push_back(active_vertices(cell)[corner]);
           if (kind.is_simplex)
-            hanging_edges[hanging_vertices.back()] = {parent[corner], parent[child]};
+            out.hanging_edges[out.hanging_vertices.back()] = {parent[corner], parent[child]};
         }
     }
     else if (neighbor->is_active())
-      add(neighbor, Across::same, match(active_vertices(cell), active_vertices(neighbor), link));
+      add(neighbor, Across::same,
+          match(active_vertices(cell), active_vertices(neighbor), link, out));
     else if (cell->is_locally_owned())
     {
       Link reverse = link;
       std::swap(reverse.face, reverse.neighbor_face);
-      const Embedding parent = match(vertices_of(neighbor), active_vertices(cell), reverse);
+      const Embedding parent = match(vertices_of(neighbor), active_vertices(cell), reverse, out);
       for (unsigned i = 0; i < n_face_corners; ++i)
       {
         const unsigned child = kind.face_corner(reverse.face, i);
@@ -255,42 +265,81 @@ private:
            "triangulation with limit_level_difference_at_vertices.");
   }
 
-  void read_cells()
+  void list_cells()
   {
+    known.reserve(triangulation.n_active_cells());
     for (const auto &cell : triangulation.cell_iterators())
-      if (cell->has_children() &&
-          cell->refinement_case() != dealii::RefinementCase<dim>::isotropic_refinement)
-        refuse("Anisotropic refinement is not supported. Refine cells in all directions.");
-
-    vertices.resize(triangulation.n_active_cells());
-    for (const auto &cell : triangulation.active_cell_iterators())
-      if (is_known(cell) && !occupant(cell).wall)
+      if (cell->has_children())
       {
-        known.push_back(cell);
-        vertices[cell->active_cell_index()] = vertices_of(cell);
+        if (cell->refinement_case() != dealii::RefinementCase<dim>::isotropic_refinement)
+          refuse("Anisotropic refinement is not supported. Refine cells in all directions.");
       }
-
-    mesh.links.reserve(kind.n_faces() * known.size());
-    std::vector<Link> ghost_links;
-    for (const Iterator &cell : known)
-    {
-      const bool is_owned = cell->is_locally_owned();
-      ghost_links.clear();
-      for (unsigned face = 0; face < kind.n_faces(); ++face)
-        read_face(cell, face, is_owned ? mesh.links : ghost_links);
-      if (!is_owned)
-        continue;
-      Cell record;
-      record.id = id_of(cell);
-      record.material = cell->material_id();
-      record.degree = occupant(cell).degree;
-      owned.push_back(cell);
-      mesh.cells.push_back(record);
-      mesh.first_link.push_back(mesh.links.size());
-      mesh.active_cell_indices.push_back(cell->active_cell_index());
-    }
-    mesh.n_owned = owned.size();
+      else if (is_known(cell) && !occupant(cell).wall)
+        known.push_back(cell);
+    // The owned cells first.
+    mesh.n_owned =
+        mesh.ranks.size() == 1
+            ? known.size()
+            : std::stable_partition(known.begin(), known.end(),
+                                    [](const Iterator &cell) { return cell->is_locally_owned(); }) -
+                  known.begin();
     mesh.n_active_cells = triangulation.n_active_cells();
+
+    vertices.resize(mesh.n_active_cells);
+    mesh.cells.resize(mesh.n_owned);
+    mesh.active_cell_indices.resize(mesh.n_owned);
+    mesh.addresses.resize(mesh.n_owned);
+    const auto work = [&](const std::size_t begin, const std::size_t end)
+    {
+      for (std::size_t c = begin; c < end; ++c)
+      {
+        const Iterator &cell = known[c];
+        vertices[cell->active_cell_index()] = vertices_of(cell);
+        if (c >= mesh.n_owned)
+          continue;
+        mesh.cells[c].id = id_of(cell);
+        mesh.cells[c].material = cell->material_id();
+        mesh.cells[c].degree = occupant(cell).degree;
+        mesh.active_cell_indices[c] = cell->active_cell_index();
+        mesh.addresses[c] = {cell->level(), cell->index()};
+      }
+      return Commit();
+    };
+    for_each_chunk(known.size(), 2048, work);
+  }
+
+  void read_faces()
+  {
+    mesh.links.reserve((kind.n_faces() + 1) * known.size());
+    mesh.first_link.reserve(known.size() + 1);
+    const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+    {
+      Findings part;
+      part.links.reserve(kind.n_faces() * (end - begin));
+      Indices ends;
+      for (std::size_t c = begin; c < end; ++c)
+      {
+        for (unsigned face = 0; face < kind.n_faces(); ++face)
+          read_face(known[c], face, part);
+        if (c < mesh.n_owned)
+          ends.push_back(part.links.size());
+      }
+      return [this, part = std::move(part), ends = std::move(ends)]
+      {
+        for (const unsigned last : ends)
+          mesh.first_link.push_back(mesh.links.size() + last);
+        mesh.links.insert(mesh.links.end(), part.links.begin(),
+                          part.links.begin() + (ends.empty() ? 0 : ends.back()));
+        found.hanging_vertices.insert(found.hanging_vertices.end(), part.hanging_vertices.begin(),
+                                      part.hanging_vertices.end());
+        found.hanging_edges.insert(part.hanging_edges.begin(), part.hanging_edges.end());
+        found.dirichlet_faces.insert(found.dirichlet_faces.end(), part.dirichlet_faces.begin(),
+                                     part.dirichlet_faces.end());
+        for (const auto &[vertex, image] : part.images)
+          images.union_set(vertex, image);
+      };
+    };
+    for_each_chunk(known.size(), 512, work);
   }
 
   void find_hats()
@@ -299,7 +348,7 @@ private:
     for (unsigned v = 0; v < representative.size(); ++v)
       representative[v] = images.find_set(v);
     hangs.resize(representative.size());
-    for (const unsigned v : hanging_vertices)
+    for (const unsigned v : found.hanging_vertices)
       hangs[representative[v]] = true;
 
     // Every cell at a vertex of an owned cell is known, so all ranks agree on the first one.
@@ -307,31 +356,40 @@ private:
     for (const Iterator &cell : known)
     {
       const GlobalId first = 8 * id_of(cell);
+      const Vertices &corners = active_vertices(cell);
       for (unsigned i = 0; i < n_corners; ++i)
-        if (Hat &hat = hats[representative[active_vertices(cell)[i]]]; first + i < hat.id)
+        if (Hat &hat = hats[representative[corners[i]]]; first + i < hat.id)
           hat = {first + i, owner_of(cell), {}};
     }
 
     mesh.n_slots = n_corners;
-    mesh.hats.reserve(owned.size() * n_corners);
-    for (unsigned c = 0; c < owned.size(); ++c)
+    mesh.hats.reserve(known.size() * n_corners);
+    mesh.hats.resize(std::size_t{mesh.n_owned} * n_corners);
+    const auto work = [&](const std::size_t begin, const std::size_t end)
+    {
+      for (std::size_t c = begin; c < end; ++c)
+        for (unsigned i = 0; i < n_corners; ++i)
+        {
+          const unsigned v = representative[vertices[mesh.active_cell_indices[c]][i]];
+          mesh.hats[c * n_corners + i] = {hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)};
+          mesh.cells[c].hanging |= (hangs[v] ? 1U : 0U) << i;
+        }
+      return Commit();
+    };
+    for_each_chunk(mesh.n_owned, 4096, work);
+
+    for (unsigned c = 0; c < mesh.n_owned; ++c)
     {
       Cell &record = mesh.cells[c];
-      for (unsigned i = 0; i < n_corners; ++i)
-      {
-        const unsigned v = representative[active_vertices(owned[c])[i]];
-        mesh.hats.push_back({hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)});
-        record.hanging |= (hangs[v] ? 1U : 0U) << i;
-      }
       if (record.hanging == 0 || kind.is_simplex)
         continue;
-      record.child = shared_corner(owned[c]);
-      if (owned[c]->level() == 0 || bit(record.hanging, record.child) == 1)
+      record.child = shared_corner(known[c]);
+      if (known[c]->level() == 0 || bit(record.hanging, record.child) == 1)
         refuse_imbalance();
       for (unsigned i = 0; i < n_corners; ++i)
         if (bit(record.hanging, i) == 1)
         {
-          const Iterator sibling = owned[c]->parent()->child(i);
+          const Iterator sibling = known[c]->parent()->child(i);
           if (sibling->has_children())
             refuse_imbalance();
           if (occupant(sibling).wall)
@@ -360,9 +418,9 @@ private:
   {
     const auto image = [&](const VertexPair &edge) -> VertexPair
     { return std::minmax(representative[edge.first], representative[edge.second]); };
-    std::map<VertexPair, std::pair<unsigned, Coordinates>> edges;
+    std::vector<std::pair<VertexPair, std::pair<unsigned, Coordinates>>> edges;
     std::vector<bool> on_edge(representative.size());
-    for (const auto &entry : dirichlet_faces)
+    for (const auto &entry : found.dirichlet_faces)
     {
       const Iterator &cell = entry.first;
       const unsigned face = entry.second.face;
@@ -375,31 +433,36 @@ private:
         if (const auto [start, end] = kind.edge_corners(e); kind.face_has_edge(face, e))
         {
           const VertexPair edge = whole_edge(cell, e);
-          auto &chosen = edges.try_emplace(edge, data).first->second;
-          chosen = std::min(chosen, data);
+          edges.emplace_back(edge, data);
           for (const unsigned v :
                {edge.first, edge.second, active_vertices(cell)[start], active_vertices(cell)[end]})
             on_edge[representative[v]] = true;
         }
     }
 
+    // Of several faces at an edge, the least counts.
+    std::sort(edges.begin(), edges.end());
     std::set<VertexPair> edge_images;
     if (!triangulation.get_periodic_face_map().empty())
       for (const auto &entry : edges)
         edge_images.insert(image(entry.first));
-    for (unsigned c = 0; c < owned.size(); ++c)
+    for (unsigned c = 0; c < mesh.n_owned; ++c)
     {
       unsigned marked = 0;
       for (unsigned i = 0; i < n_corners; ++i)
-        marked |= (on_edge[representative[active_vertices(owned[c])[i]]] ? 1U : 0U) << i;
+        marked |= (on_edge[representative[vertices[mesh.active_cell_indices[c]][i]]] ? 1U : 0U)
+                  << i;
       const unsigned candidates = marked == 0 ? 0 : marked | mesh.cells[c].hanging;
       for (unsigned e = 0; e < kind.n_edges() && marked != 0; ++e)
         if (const auto [start, end] = kind.edge_corners(e);
             bit(candidates, start) + bit(candidates, end) == 2)
         {
-          const VertexPair edge = whole_edge(owned[c], e);
-          if (const auto found = edges.find(edge); found != edges.end())
-            mesh.dirichlet_edges[c].push_back({e, found->second.first, found->second.second});
+          const VertexPair edge = whole_edge(known[c], e);
+          if (const auto entry =
+                  std::partition_point(edges.begin(), edges.end(),
+                                       [&](const auto &other) { return other.first < edge; });
+              entry != edges.end() && entry->first == edge)
+            mesh.dirichlet_edges[c].push_back({e, entry->second.first, entry->second.second});
           else if (edge_images.count(image(edge)) > 0)
             mesh.dirichlet_edge_on_one_side_of_seam = true;
         }
@@ -414,36 +477,35 @@ private:
   const unsigned n_corners = kind.n_corners();
   const unsigned n_face_corners = kind.face().n_corners();
 
-  std::vector<GlobalId> ids;   ///< Of all simplices.
-  Indices owners;              ///< Of all simplices.
-  std::vector<Iterator> known; ///< The owned and the ghost cells, or all simplices.
-  std::vector<Iterator> owned;
-  std::vector<Vertices> vertices;
-  std::vector<std::pair<Iterator, Link>> dirichlet_faces;
+  std::vector<GlobalId> ids;    ///< Of all simplices.
+  Indices owners;               ///< Of all simplices.
+  ZeroedVector<Iterator> known; ///< The owned cells, then the ghosts or all other simplices.
+
+  ZeroedVector<Vertices> vertices;
+  Findings found;
 
   DisjointSets images; ///< Vertices that periodicity makes one.
   Indices representative;
-  Indices hanging_vertices;
   std::vector<bool> hangs; ///< By representative.
 
-  std::vector<Hat> hats; ///< By representative.
-  HangingEdges hanging_edges;
+  ZeroedVector<Hat> hats; ///< By representative.
   FarHats far_hats;
 };
 } // namespace
 
 template <int dim>
-void read_topology(const dealii::Triangulation<dim> &triangulation,
-                   const std::set<dealii::types::boundary_id> &neumann_ids,
-                   const std::vector<Occupant> &occupants, Mesh &mesh)
+ZeroedVector<Vertices> read_topology(const dealii::Triangulation<dim> &triangulation,
+                                     const std::set<dealii::types::boundary_id> &neumann_ids,
+                                     const std::vector<Occupant> &occupants, const bool with_edges,
+                                     Mesh &mesh)
 {
-  TopologyReader<dim>(triangulation, neumann_ids, occupants, mesh).read();
+  return TopologyReader<dim>(triangulation, neumann_ids, occupants, mesh).read(with_edges);
 }
 
-template void read_topology(const dealii::Triangulation<2> &,
-                            const std::set<dealii::types::boundary_id> &,
-                            const std::vector<Occupant> &, Mesh &);
-template void read_topology(const dealii::Triangulation<3> &,
-                            const std::set<dealii::types::boundary_id> &,
-                            const std::vector<Occupant> &, Mesh &);
+template ZeroedVector<Vertices> read_topology(const dealii::Triangulation<2> &,
+                                              const std::set<dealii::types::boundary_id> &,
+                                              const std::vector<Occupant> &, bool, Mesh &);
+template ZeroedVector<Vertices> read_topology(const dealii::Triangulation<3> &,
+                                              const std::set<dealii::types::boundary_id> &,
+                                              const std::vector<Occupant> &, bool, Mesh &);
 } // namespace hypercircle::internal

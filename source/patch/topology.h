@@ -7,11 +7,16 @@
 
 namespace hypercircle::internal
 {
-/// Fills in the owned cells of @p mesh with their links, hats and Dirichlet edges. Collective.
+/// The indices of the vertices of a cell.
+using Vertices = std::array<unsigned, 8>;
+
+/// Fills in the owned cells of @p mesh with their links, hats and, if asked, Dirichlet edges, and
+/// returns their vertices. Collective.
 template <int dim>
-void read_topology(const dealii::Triangulation<dim> &triangulation,
-                   const std::set<dealii::types::boundary_id> &neumann_ids,
-                   const std::vector<Occupant> &occupants, Mesh &mesh);
+ZeroedVector<Vertices> read_topology(const dealii::Triangulation<dim> &triangulation,
+                                     const std::set<dealii::types::boundary_id> &neumann_ids,
+                                     const std::vector<Occupant> &occupants, bool with_edges,
+                                     Mesh &mesh);
 } // namespace hypercircle::internal
 
 #endif

@@ -49,10 +49,9 @@ CoarseCells::CoarseCells(const dealii::Triangulation<dim> &triangulation, const 
   std::map<Name, unsigned> numbers;
   std::map<std::pair<Coordinates, SmallMatrix<double>>, unsigned> known_parts;
   bool has_ancestors = true;
-  for (const auto &cell : triangulation.active_cell_iterators())
+  for (const auto &[level, index] : mesh.addresses)
   {
-    if (!mesh.is_record_of(part.size(), cell->active_cell_index()))
-      continue;
+    const typename dealii::Triangulation<dim>::cell_iterator cell(&triangulation, level, index);
     has_ancestors = cell->level() >= static_cast<int>(levels);
     if (!has_ancestors)
       break;

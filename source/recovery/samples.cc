@@ -13,7 +13,7 @@ Lanes SampleBatch::scalar_weight(const unsigned q)
   return volumes()[q] * trace * (1. / static_cast<double>(m));
 }
 
-Lanes SampleBatch::norm_squared(const Lanes *v)
+HYPERCIRCLE_VECTORIZED Lanes SampleBatch::norm_squared(const Lanes *v)
 {
   const std::size_t m = layout.n_components;
   const Lanes *w = weights();
@@ -39,12 +39,46 @@ Samples::Samples(const Mesh &mesh, const SampleLayout &layout, Degrees of_cells,
           [&](const unsigned k)
           { return Rule::gauss(mesh.kind, k + extra_degree + mesh.geometry_degree); }))
 {
-  data = mesh.make_data(degrees.size(), degrees,
+  data = mesh.make_data(layout.n_coordinates > 0 ? degrees.size() : mesh.n_owned, degrees,
                         [&](const unsigned k) { return layout.n_values() * rules[k].size(); });
 }
 
-Samples Samples::of_gradient(const Mesh &mesh, const Problem &problem, Degrees degrees,
-                             const bool with_positions, const unsigned extra_degree)
+namespace
+{
+/// Takes the gradient and a to the flux and the inverse of a.
+HYPERCIRCLE_VECTORIZED void turn_into_flux(SampleBatch &samples)
+{
+  const std::size_t dim = samples.layout.n_components;
+  const std::size_t n = samples.n;
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    Lanes *field = samples.field() + q;
+    Lanes *weights = samples.weights() + q;
+    if (samples.layout.n_weights == 1)
+    {
+      for (std::size_t i = 0; i < dim; ++i)
+        field[i * n] *= *weights;
+      *weights = 1. / *weights;
+      continue;
+    }
+    LaneMatrix a{};
+    LaneMatrix inverse{};
+    std::array<Lanes, 3> gradient{};
+    for (std::size_t i = 0; i < dim * dim; ++i)
+    {
+      a[i / dim][i % dim] = weights[i * n];
+      gradient[i % dim] = field[i % dim * n];
+    }
+    invert(dim, a, inverse);
+    for (std::size_t i = 0; i < dim * dim; ++i)
+      weights[i * n] = inverse[i / dim][i % dim];
+    for (std::size_t i = 0; i < dim; ++i)
+      field[i * n] = dot(a[i].data(), gradient.data(), dim);
+  }
+}
+
+Samples sample_diffusion(const Mesh &mesh, const Problem &problem, Degrees degrees,
+                         const bool with_positions, const unsigned extra_degree, const bool as_flux)
 {
   const unsigned dim = mesh.dim;
   Samples result(mesh, {dim, problem.tensor ? dim * dim : 1, with_positions ? dim : 0},
@@ -58,19 +92,50 @@ Samples Samples::of_gradient(const Mesh &mesh, const Problem &problem, Degrees d
             for_each_batch(cells,
                            [&](const Batch &batch)
                            {
-                             values.reinit(batch);
+                             values.reinit(batch, mesh.element == Element::mixed);
                              for (unsigned q = 0; q < samples.n; ++q)
                                samples.volumes()[q] =
                                    values.rule.weights[q] * values.determinant(q);
                              values.solution_gradients(samples.field());
                              values.push_gradients(samples.field());
                              values.coefficients(samples.weights());
+                             if (as_flux)
+                               turn_into_flux(samples);
                              if (with_positions)
                                std::copy_n(values.points(), dim * samples.n, samples.positions());
                              result.data.scatter(batch, samples.values.data());
                            });
           });
   return result;
+}
+} // namespace
+
+Samples Samples::of_gradient(const Mesh &mesh, const Problem &problem, Degrees degrees,
+                             const bool with_positions, const unsigned extra_degree)
+{
+  return sample_diffusion(mesh, problem, std::move(degrees), with_positions, extra_degree, false);
+}
+
+Samples Samples::of_flux(const Mesh &mesh, const Problem &problem)
+{
+  return sample_diffusion(mesh, problem, mesh.cell_degrees(), false,
+                          problem.constant_coefficient ? 0 : 1, true);
+}
+
+void Samples::visit(const std::function<void(const Batch &, SampleBatch &)> &work) const
+{
+  Ladder(mesh, 1, false, degrees)
+      .visit(
+          [&](const Rung &, const Indices &cells)
+          {
+            SampleBatch samples = make_batch(cells[0]);
+            for_each_batch(cells,
+                           [&](const Batch &batch)
+                           {
+                             data.gather(batch, samples.values.data());
+                             work(batch, samples);
+                           });
+          });
 }
 
 Sample Samples::operator()(const unsigned cell, const unsigned q) const

@@ -69,6 +69,11 @@ public:
   /// The gradient of the solution in the energy norm, on the owned cells. Collective.
   static Samples of_gradient(const Mesh &mesh, const Problem &problem, Degrees degrees,
                              bool with_positions, unsigned extra_degree = 0);
+  /// The same for the flux a grad u_h.
+  static Samples of_flux(const Mesh &mesh, const Problem &problem);
+
+  /// Works on each batch of owned cells, on threads. Collective.
+  void visit(const std::function<void(const Batch &, SampleBatch &)> &work) const;
 
   const Rule &rule(const unsigned cell) const { return rules[degrees[cell]]; }
   SampleBatch make_batch(const unsigned cell) const { return {layout, rule(cell).size()}; }

@@ -27,6 +27,13 @@ HdivSpace::HdivSpace(const unsigned degree, std::vector<Space> spaces)
     derivatives.push_back(scalars.integrals(rule) * components[c].values(rule, c));
     mode_degrees.push_back(components[c].degrees());
   }
+  single_modes.resize(kind.dim);
+  for (unsigned c = 0; c < kind.dim; ++c)
+    for (const MultiIndex &n : mode_degrees[c])
+      if (!kind.is_simplex && n[c] > degree)
+        single_modes[c].push_back(mode(c, n));
+      else if (c == 0)
+        shared_modes.push_back({mode(0, n), mode(1, n), mode(kind.dim - 1, n)});
   for (unsigned face = 0; face < kind.n_faces(); ++face)
   {
     // On a cube only one component has a share in the normal.
@@ -147,36 +154,47 @@ Matrix HdivSpace::constraint_matrix() const
   return result;
 }
 
+HYPERCIRCLE_VECTORIZED void HdivSpace::apply_mass(const LaneMatrix &weight, const Lanes *field,
+                                                  Lanes *out) const
+{
+  for (unsigned c = 0; c < kind.dim; ++c)
+  {
+    const auto [x, y, z] = weight[c];
+    for (const MultiIndex &i : shared_modes)
+      out[i[c]] = kind.dim == 2 ? x * field[i[0]] + y * field[i[1]]
+                                : x * field[i[0]] + y * field[i[1]] + z * field[i[2]];
+    for (const unsigned i : single_modes[c])
+      out[i] = weight[c][c] * field[i];
+  }
+}
+
+Matrix HdivSpace::weigh(const SmallMatrix<double> &shared, const Coordinates &single,
+                        const Matrix &fields) const
+{
+  Matrix result(fields.rows(), fields.columns());
+  for (unsigned c = 0; c < kind.dim && fields.columns() > 0; ++c)
+  {
+    for (const unsigned row : single_modes[c])
+      result.add(fields.block(row, 0, 1, fields.columns()), single[c], row);
+    for (const MultiIndex &rows : shared_modes)
+      for (unsigned j = 0; j < kind.dim; ++j)
+        result.add(fields.block(rows[j], 0, 1, fields.columns()), shared[c][j], rows[c]);
+  }
+  return result;
+}
+
 Matrix HdivSpace::solve_mass(const SmallMatrix<double> &weight, const Matrix &functionals) const
 {
-  // The modes are orthonormal, so the mass matrix couples only equal modes of the components.
-  // On a cube, those above degree k occur in one component alone.
-  const unsigned dim = kind.dim;
-  const auto weighted = [&](const SmallMatrix<double> &shared, const bool inverse, const Matrix &x)
-  {
-    Matrix result(x.rows(), x.columns());
-    for (unsigned c = 0; c < dim; ++c)
-      for (unsigned i = 0; i < component_size; ++i)
-      {
-        const MultiIndex n = mode_degrees[c][i];
-        const unsigned row = mode(c, n);
-        if (!kind.is_simplex && n[c] > degree)
-          result.add(x.block(row, 0, 1, x.columns()), inverse ? 1. / weight[c][c] : weight[c][c],
-                     row);
-        else
-          for (unsigned j = 0; j < dim; ++j)
-            result.add(x.block(mode(j, n), 0, 1, x.columns()), shared[c][j], row);
-      }
-    return result;
-  };
   if (is_subspace())
   {
     const Matrix rows = subspace.transpose();
-    return subspace * solve_positive(rows * weighted(weight, false, subspace), rows * functionals);
+    return subspace * solve_positive(rows * mass(weight, subspace), rows * functionals);
   }
   SmallMatrix<double> inverse{};
-  invert(dim, weight, inverse);
-  return weighted(inverse, true, functionals);
+  invert(kind.dim, weight, inverse);
+  return weigh(inverse,
+               {1. / weight[0][0], 1. / weight[1][1], kind.dim == 3 ? 1. / weight[2][2] : 0.},
+               functionals);
 }
 
 Matrix HdivSpace::face_transfer(const Embedding embedding) const

@@ -34,6 +34,14 @@ public:
   /// The rows of traces(), then the divergence_modes of divergence().
   Matrix constraint_matrix() const;
 
+  /// Multiplies a field with the mass matrix for a constant weight.
+  void apply_mass(const LaneMatrix &weight, const Lanes *field, Lanes *out) const;
+  /// The same for the columns of a matrix.
+  Matrix mass(const SmallMatrix<double> &weight, const Matrix &fields) const
+  {
+    return weigh(weight, {weight[0][0], weight[1][1], weight[2][2]}, fields);
+  }
+
   /// The space's own mass matrix for a constant weight, inverted and applied to @p functionals.
   Matrix solve_mass(const SmallMatrix<double> &weight, const Matrix &functionals) const;
 
@@ -64,6 +72,8 @@ private:
   HdivSpace(unsigned degree, std::vector<Space> spaces);
 
   unsigned mode(unsigned component, const MultiIndex &degrees) const;
+  Matrix weigh(const SmallMatrix<double> &shared, const Coordinates &single,
+               const Matrix &fields) const;
   /// Makes the subspace of P_k^dim and of the columns, which are orthogonal to that.
   void span(const Matrix &extra);
   /// The first mode that the normal component on a face depends on.
@@ -73,6 +83,10 @@ private:
   }
 
   std::vector<std::vector<MultiIndex>> mode_degrees; ///< For each component.
+  /// The modes are orthonormal, so a mass matrix couples only equal modes of the components. On a
+  /// cube, those above degree k occur in one component alone.
+  std::vector<MultiIndex> shared_modes;
+  std::vector<Indices> single_modes; ///< For each component.
   std::vector<TensorProduct> face_values;
   std::vector<TensorProduct> derivatives;
 };

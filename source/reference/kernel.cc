@@ -6,6 +6,7 @@ namespace
 {
 using Pack2 = double __attribute__((vector_size(16), may_alias));
 using Pack4 = double __attribute__((vector_size(32), may_alias));
+using Pack8 = double __attribute__((vector_size(64), may_alias));
 
 /// Computes @p n_rows results, whose sums all stay in registers.
 template <typename Pack, unsigned n_rows>
@@ -19,13 +20,13 @@ template <typename Pack, unsigned n_rows>
   for (unsigned c = 0; c < a.columns; ++c, column += a.column_stride, in += stride)
   {
     const auto *x = reinterpret_cast<const Pack *>(in);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (unsigned r = 0; r < n_rows; ++r)
 #pragma GCC unroll 4
       for (unsigned k = 0; k < n_packs; ++k)
         sums[r][k] += column[r * a.row_stride] * x[k];
   }
-#pragma GCC unroll 4
+#pragma GCC unroll 8
   for (unsigned r = 0; r < n_rows; ++r)
   {
     auto *y = reinterpret_cast<Pack *>(out + (first_row + r) * stride);
@@ -53,6 +54,11 @@ template <typename Pack, unsigned block>
       unsigned r = 0;
       for (; r + block <= a.rows; r += block)
         multiply_rows<Pack, block>(a, r, x, y, write, inner);
+      if (block > 4 && a.rows - r >= 4)
+      {
+        multiply_rows<Pack, 4>(a, r, x, y, write, inner);
+        r += 4;
+      }
       if (a.rows - r == 3)
         multiply_rows<Pack, 3>(a, r, x, y, write, inner);
       else if (a.rows - r == 2)
@@ -69,6 +75,13 @@ template <typename Pack, unsigned block>
 {
   multiply_with<Pack4, 4>(a, in, out, write, inner, outer);
 }
+
+[[gnu::target("avx512f")]] void multiply_avx512(const MatrixView &a, const Lanes *in, Lanes *out,
+                                                const Write write, const unsigned inner,
+                                                const unsigned outer)
+{
+  multiply_with<Pack8, 8>(a, in, out, write, inner, outer);
+}
 #endif
 } // namespace
 
@@ -76,13 +89,12 @@ void multiply(const MatrixView &a, const Lanes *in, Lanes *out, const Write writ
               const unsigned inner, const unsigned outer)
 {
 #ifdef __x86_64__
-  static const bool has_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (has_avx2)
-  {
+  if (__builtin_cpu_supports("avx512f"))
+    multiply_avx512(a, in, out, write, inner, outer);
+  else if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     multiply_avx2(a, in, out, write, inner, outer);
-    return;
-  }
+  else
 #endif
-  multiply_with<Pack2, 2>(a, in, out, write, inner, outer);
+    multiply_with<Pack2, 2>(a, in, out, write, inner, outer);
 }
 } // namespace hypercircle::internal

@@ -2,11 +2,14 @@
 #define HYPERCIRCLE_REFERENCE_KERNEL_H
 
 #include "reference/lanes.h"
+#include "reference/small_matrix.h"
 
 #include <cstddef>
 
 namespace hypercircle::internal
 {
+using LaneMatrix = SmallMatrix<Lanes>;
+
 /// What a kernel does with its result.
 enum class Write
 {
@@ -31,7 +34,7 @@ struct MatrixView
  * out[o][r][i] = sum over c of a(r, c) in[o][c][i], for o < outer and i < inner.
  *
  * This one kernel does the matrix products and the sum factorisation of all estimators. It uses
- * AVX2 and FMA where the processor has them, whatever the compiler flags.
+ * AVX2 or AVX-512 where the processor has them, whatever the compiler flags.
  */
 void multiply(const MatrixView &a, const Lanes *in, Lanes *out, Write write = Write::assign,
               unsigned inner = 1, unsigned outer = 1);

@@ -2,7 +2,7 @@
 
 namespace hypercircle::internal
 {
-void factorize_lanes(const unsigned n, Lanes *a)
+HYPERCIRCLE_VECTORIZED void factorize_lanes(const unsigned n, Lanes *a)
 {
   for (std::size_t i = 0; i < n; ++i)
   {
@@ -15,7 +15,7 @@ void factorize_lanes(const unsigned n, Lanes *a)
   }
 }
 
-void solve_lanes(const unsigned n, const Lanes *factor, Lanes *x)
+HYPERCIRCLE_VECTORIZED void solve_lanes(const unsigned n, const Lanes *factor, Lanes *x)
 {
   for (std::size_t i = 0; i < n; ++i)
     x[i] = (x[i] - dot(factor + i * n, x, i)) * factor[i * n + i];

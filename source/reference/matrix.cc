@@ -74,7 +74,19 @@ void Matrix::add(const MatrixView &block, const double factor, const unsigned i,
 Matrix operator*(const Matrix &a, const Matrix &b)
 {
   Matrix result(a.rows(), b.columns());
-  Eigen::Map<RowMajor>(result.data(), a.rows(), b.columns()).noalias() = view(a) * view(b);
+  thread_local LaneVector panel;
+  panel.resize(b.rows() + a.rows());
+  for (unsigned first = 0; first < b.columns(); first += n_lanes)
+  {
+    const unsigned n = std::min(n_lanes, b.columns() - first);
+    for (unsigned i = 0; i < b.rows(); ++i)
+      for (unsigned l = 0; l < n_lanes; ++l)
+        panel[i][l] = l < n ? b(i, first + l) : 0.;
+    multiply(a, panel.data(), panel.data() + b.rows());
+    for (unsigned i = 0; i < a.rows(); ++i)
+      for (unsigned l = 0; l < n; ++l)
+        result(i, first + l) = panel[b.rows() + i][l];
+  }
   return result;
 }
 
@@ -105,6 +117,15 @@ Matrix solve_positive(const Matrix &a, const Matrix &b)
   if (cholesky.info() != Eigen::Success)
     return solve(a, b);
   return copy_of(cholesky.solve(Eigen::MatrixXd(view(b))));
+}
+
+Matrix null_space(const Matrix &rows)
+{
+  const Eigen::HouseholderQR<Eigen::MatrixXd> factors(view(rows).transpose());
+  Eigen::MatrixXd basis = Eigen::MatrixXd::Identity(rows.columns(), rows.columns())
+                              .rightCols(rows.columns() - rows.rows());
+  basis.applyOnTheLeft(factors.householderQ());
+  return copy_of(basis);
 }
 
 QRFactors::QRFactors(const Matrix &a)

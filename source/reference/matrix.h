@@ -79,6 +79,9 @@ Matrix solve(const Matrix &a, const Matrix &b);
 /// a^-1 b for a symmetric positive definite a.
 Matrix solve_positive(const Matrix &a, const Matrix &b);
 
+/// An orthonormal basis, in columns, of the vectors that independent rows take to zero.
+Matrix null_space(const Matrix &rows);
+
 /// The factors of a = q r, where q has orthonormal columns and the shape of a.
 struct QRFactors
 {

@@ -62,7 +62,9 @@ inline Number invert(const unsigned dim, const SmallMatrix<Number> &a, SmallMatr
     inverse[1][1] = a[0][0] * factor;
     return determinant;
   }
+#pragma GCC unroll 3
   for (unsigned i = 0; i < 3; ++i)
+#pragma GCC unroll 3
     for (unsigned j = 0; j < 3; ++j)
       inverse[j][i] = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
                       a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3];

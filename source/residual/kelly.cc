@@ -78,10 +78,16 @@ template <int dim>
 Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
                                    const Diffusion<dim> &problem) const
 {
-  internal::check_supported(solution, problem);
+  internal::check_supported(solution);
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const auto &triangulation = dof_handler.get_triangulation();
   const internal::Communicator ranks(internal::communicator_of(triangulation));
+  std::set<unsigned> ids;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    for (unsigned face = 0; !problem.neumann_ids.empty() && face < cell->n_faces(); ++face)
+      if (cell->is_locally_owned() && cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
+        ids.insert(cell->face(face)->boundary_id());
+  internal::check_boundary_ids(ranks, ids, problem.neumann_ids);
   const bool has_simplices = !triangulation.all_reference_cells_are_hyper_cube();
   AssertThrow(
       !has_simplices || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),

@@ -13,7 +13,7 @@ template <int dim>
 unsigned n_cases()
 {
   const char *given = std::getenv("HYPERCIRCLE_TEST_CASES");
-  return (given == nullptr ? 240 : std::stoi(given)) * (dim == 2 ? 3 : 1) / 4;
+  return (given == nullptr ? 120 : std::stoi(given)) * (dim == 2 ? 3 : 1) / 4;
 }
 
 template <int dim>

@@ -69,22 +69,22 @@ TEST(Reference, BlockCholeskySolves)
   testing::Random random(3);
   constexpr unsigned n = 9;
   constexpr unsigned m = 3;
-  BlockCholesky sparse(n, m);
+  std::list<Matrix> matrices;
+  std::vector<BlockCholesky::Element> elements;
   Matrix dense(n * m, n * m);
   for (unsigned i = 0; i < n; ++i)
   {
-    sparse.add(i, i, Matrix::identity(m), 20.);
-    dense.add(Matrix::identity(m), 20., i * m, i * m);
-    for (unsigned j = 0; j < i; ++j)
-      if (random.chance(0.3))
-      {
-        const Matrix block = random_matrix(random, m, m);
-        sparse.add(i, j, block, 1.);
-        dense.add(block, 1., i * m, j * m);
-        dense.add(block.transposed_view(), 1., j * m, i * m);
-      }
+    // The blocks of an element come in any order, and may repeat.
+    const Indices blocks = {(5 * i + 2) % n, i, i * i % n};
+    const Matrix root = random_matrix(random, 3 * m, 3 * m);
+    Matrix &matrix = matrices.emplace_back(root * root.transpose());
+    matrix.add(Matrix::identity(3 * m));
+    elements.push_back({blocks, &matrix, i + 1.});
+    for (unsigned r = 0; r < 3 * m; ++r)
+      for (unsigned c = 0; c < 3 * m; ++c)
+        dense(blocks[r / m] * m + r % m, blocks[c / m] * m + c % m) += (i + 1.) * matrix(r, c);
   }
-  sparse.factorize();
+  const BlockCholesky sparse(n, m, elements);
   const Matrix x = random_matrix(random, n * m, n_lanes);
   LaneVector solution = to_lanes(dense * x);
   sparse.solve(solution.data());

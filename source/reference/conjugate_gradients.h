@@ -1,5 +1,5 @@
-#ifndef HYPERCIRCLE_IMPLICIT_CONJUGATE_GRADIENTS_H
-#define HYPERCIRCLE_IMPLICIT_CONJUGATE_GRADIENTS_H
+#ifndef HYPERCIRCLE_REFERENCE_CONJUGATE_GRADIENTS_H
+#define HYPERCIRCLE_REFERENCE_CONJUGATE_GRADIENTS_H
 
 #include "reference/lanes.h"
 
@@ -8,10 +8,12 @@ namespace hypercircle::internal
 /**
  * Solves one system in each lane, and returns x . A x. Each lane stops by itself, so that its
  * result does not depend on its batch. The operators take (in, out).
+ *
+ * A lane stops once r . P r is below @p enough, or has fallen to rounding.
  */
 template <typename Operator, typename Preconditioner>
 Lanes conjugate_gradients(const Operator &apply, const Preconditioner &precondition,
-                          LaneVector residual, LaneVector &solution)
+                          LaneVector residual, LaneVector &solution, const Lanes &enough = 0.)
 {
   constexpr double reduction_squared = 1e-18;
   const unsigned n = residual.size();
@@ -29,7 +31,7 @@ Lanes conjugate_gradients(const Operator &apply, const Preconditioner &precondit
     Lanes product = dot(residual.data(), image.data(), n);
     if (step == 0)
       first = product;
-    product = lanewise(product, reduction_squared * first,
+    product = lanewise(product, max(reduction_squared * first, enough),
                        [](const double x, const double limit) { return x <= limit ? 0. : x; });
     if (product.values == Lanes(0.).values)
       break;
