@@ -16,6 +16,7 @@
 #include <hypercircle/core/exceptions.h>
 #include <hypercircle/core/field.h>
 #include <hypercircle/core/flux.h>
+#include <hypercircle/core/flux_problem.h>
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>

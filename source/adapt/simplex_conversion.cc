@@ -1,5 +1,7 @@
 #include "adapt/simplex_conversion.h"
 
+#include "reference/to_quadrature.h"
+
 #include <hypercircle/core/exceptions.h>
 
 #include <deal.II/grid/manifold_lib.h>
@@ -11,21 +13,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-template <int dim>
-Coordinates to_coordinates(const dealii::Point<dim> &x)
-{
-  return {x[0], x[1], dim == 3 ? x[dim - 1] : 0.};
-}
-
-template <int dim>
-dealii::Point<dim> to_point(const Coordinates &x)
-{
-  dealii::Point<dim> point;
-  for (unsigned d = 0; d < dim; ++d)
-    point[d] = x[d];
-  return point;
-}
-
 /// A transfinite manifold lives on the cells of its mesh, and adds no curve to the boundary.
 template <int dim, typename Iterator>
 unsigned manifold_of(const Iterator &object)

@@ -2,20 +2,18 @@
 
 #include "driver/adaptive_mesh.h"
 #include "driver/convergence_plot.h"
+#include "driver/equation.h"
 #include "driver/field_output.h"
 #include "driver/mesh_plot.h"
 #include "driver/output_directory.h"
-#include "driver/problem_input.h"
 #include "driver/verdict.h"
-#include "models/diffusion_solver.h"
+
 #include "models/stopwatch.h"
 
-#include <hypercircle/adapt/hp_choice.h>
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/registry.h>
-#include <hypercircle/equilibration/equilibrated_flux.h>
 
 namespace hypercircle::driver
 {
@@ -26,14 +24,14 @@ class AdaptiveRun
 {
 public:
   AdaptiveRun(const Settings &settings, std::string title, Console &console)
-      : settings(settings), title(std::move(title)), console(console), input(settings),
-        directory(settings)
+      : settings(settings), title(std::move(title)), console(console),
+        equation(make_equation<dim>(settings)), directory(settings)
   {
     settings.within(
         "Adaptivity", [&](dealii::ParameterHandler &parameters)
         { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
     history.estimators = split(settings.text("Estimation/Estimators"), ',');
-    history.has_error = input.exact.value || input.exact.energy || !input.exact.gradient.empty();
+    history.has_error = equation->exact.is_known();
     for (const std::string &name : history.estimators)
     {
       if (std::count(history.estimators.begin(), history.estimators.end(), name) > 1)
@@ -49,7 +47,7 @@ public:
     coarse.emplace(settings, console);
     mesh = coarse->has_simplices() ? make_simplices(settings, *coarse)
                                    : make_forest(settings, *coarse);
-    input.problem.neumann_ids = coarse->neumann_ids;
+    equation->set_neumann_ids(coarse->neumann_ids);
     if (resume && directory.holds("checkpoint"))
       restore();
     else
@@ -89,21 +87,7 @@ private:
   bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
   bool meets_tolerance() const { return estimates[0].value < tolerance(); }
 
-  void make_solver()
-  {
-    const std::string &element = settings.text("Discretization/Element");
-    using models::Family;
-    solver = std::make_unique<models::DiffusionSolver<dim>>(
-        mesh->triangulation(), input.problem,
-        models::Discretization{settings.whole_number("Discretization/Degree"),
-                               settings.whole_number("Discretization/Mapping degree"),
-                               settings.number("Solver/Tolerance"),
-                               element == "lagrange"           ? Family::lagrange
-                               : element == "crouzeix-raviart" ? Family::crouzeix_raviart
-                                                               : Family::raviart_thomas,
-                               settings.number("Discretization/Quadrature spacing"),
-                               is_hp() ? settings.whole_number("Discretization/Max degree") : 0});
-  }
+  void make_solver() { solver = equation->make_solver(mesh->triangulation()); }
 
   /// Brings the run to where solve_and_record() left it.
   void restore()
@@ -126,7 +110,7 @@ private:
   void solve_and_record()
   {
     history.rows.push_back(
-        evaluate(solver->solve([&](const char *name) { phase(name); }), input.exact));
+        evaluate(solver->solve([&](const char *name) { phase(name); }), equation->exact));
     // Not before now, so that bad input leaves the directory as it was.
     if (cycle == 0)
     {
@@ -181,8 +165,7 @@ private:
     const Solution<dim> solution = solver->solution();
     const dealii::Triangulation<dim> &triangulation = mesh->triangulation();
     phase("measuring the solution");
-    measures = models::measure(solution, input.problem, exact,
-                               static_cast<const models::DiffusionSolver<dim> &>(*solver).work());
+    measures = equation->measure(*solver, exact);
     Row row{cycle,
             triangulation.n_global_active_cells(),
             solver->n_dofs(),
@@ -197,7 +180,7 @@ private:
     {
       phase("estimating with " + history.estimators[k]);
       const models::Stopwatch stopwatch;
-      estimates.push_back(estimators[k]->estimate(solution, input.problem));
+      estimates.push_back(equation->estimate(history.estimators[k], *estimators[k], solution));
       const double seconds = stopwatch.seconds(MPI_COMM_WORLD);
       collectively(MPI_COMM_WORLD,
                    [&]
@@ -247,15 +230,6 @@ private:
     return "";
   }
 
-  /// Indicators that are near the error on each cell.
-  dealii::Vector<double> sharp_indicators() const
-  {
-    for (const Estimate<dim> &estimate : estimates)
-      if (estimate.kind != Kind::approximation)
-        return estimate.indicators;
-    return EquilibratedFlux<dim>().estimate(solver->solution(), input.problem).indicators;
-  }
-
   /// Returns why the mesh cannot be refined, or an empty text.
   std::string mark()
   {
@@ -268,16 +242,14 @@ private:
       return "no cell was marked";
     mark_coarsening(mesh->triangulation(), estimates[0].indicators,
                     settings.number("Adaptivity/Coarsening fraction"));
-    if (is_hp())
-      choose_h_or_p(solver->solution(), input.problem, sharp_indicators(),
-                    settings.number("Adaptivity/Smoothness threshold"));
+    equation->choose_degrees(solver->solution(), estimates);
     return mesh->obstacle();
   }
 
   const Settings &settings;
   const std::string title;
   Console &console;
-  ProblemInput<dim> input;
+  const std::unique_ptr<Equation<dim>> equation;
   const OutputDirectory directory;
   std::optional<CoarseMesh<dim>> coarse;
   std::unique_ptr<AdaptiveMesh<dim>> mesh;

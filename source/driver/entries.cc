@@ -56,11 +56,16 @@ void declare_mesh(ParameterHandler &p)
 
 void declare_problem(ParameterHandler &p)
 {
+  p.declare_entry("Abbreviations", "", Anything(),
+                  "Names for the formulas of this section, such as r = sqrt(x^2 + y^2); s = r^3. "
+                  "Each may use earlier ones.");
   p.declare_entry("Coefficient", "1", Anything(),
                   "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
                   "symmetric positive definite tensor, row by row, separated by semicolons.");
   p.declare_entry("Reaction", "0", Anything(), "The formula for c, which must not be negative.");
-  p.declare_entry("Source", "0", Anything(), "The formula for f.");
+  p.declare_entry("Source", "0", Anything(),
+                  "The formula for f. A vector has one for each component, separated by "
+                  "semicolons, here and below.");
   p.declare_entry(
       "Dirichlet value", "0", Anything(),
       "The formula for u on all boundary faces that are not Neumann or periodic faces.");
@@ -68,22 +73,41 @@ void declare_problem(ParameterHandler &p)
                   "The boundary ids of the Neumann faces, or their names in the mesh file, "
                   "separated by commas.");
   p.declare_entry("Neumann value", "0", Anything(),
-                  "The formula for a grad u . n on the Neumann faces.");
-  p.declare_entry("Exact solution", "", Anything(),
-                  "A formula for u, if it is known. It fills the error column.");
-  p.declare_entry("Exact gradient", "", Anything(),
-                  "Formulas for the derivatives of u, separated by semicolons. Without them, "
-                  "differences of the exact solution serve.");
+                  "The formula for the normal flux, such as a grad u . n or the traction, on the "
+                  "Neumann faces.");
+  p.declare_entry(
+      "Exact solution", "", Anything(),
+      "A formula for u, and then for the pressure, if they are known. It fills the error column.");
+  p.declare_entry(
+      "Exact gradient", "", Anything(),
+      "Formulas for the derivatives of u, row by row, separated by semicolons. Without them, "
+      "differences of the exact solution serve.");
   p.declare_entry("Exact energy", "", List(Double(0.), 0, 1),
                   "The squared energy norm of u. It fills the error column if the Dirichlet value "
                   "is 0 and no formula is known.");
+  p.declare_entry("Young modulus", "1", Anything(),
+                  "For elasticity and plasticity: a positive formula.");
+  p.declare_entry("Poisson ratio", "0.3", Anything(),
+                  "For elasticity and plasticity: a formula above -1 and below 0.5.");
+  p.declare_entry("Yield stress", "1", Anything(),
+                  "For plasticity: the norm of the stress deviator at which the material yields.");
+  p.declare_entry("Hardening", "1", Anything(),
+                  "For plasticity: the positive modulus of linear hardening.");
+  p.declare_entry("Viscosity", "1", Anything(), "For stokes: a positive formula.");
+  p.declare_entry("Obstacle", "0", Anything(),
+                  "For obstacle: the affine function that u stays above.");
+  p.declare_entry("Exponent", "2", Double(1.1, 20.), "For p-laplace: the p.");
+  p.declare_entry("Well", "", List(Double(), 0, 3),
+                  "For two-well: the gradient w. The energy is least at w and -w.");
 }
 
 void declare_discretization(ParameterHandler &p)
 {
-  p.declare_entry("Element", "lagrange", Selection("lagrange|crouzeix-raviart|raviart-thomas"),
-                  "The finite element. The last two are of lowest order, for triangles, and for "
-                  "the estimators averaging and projection.");
+  p.declare_entry("Element", "lagrange",
+                  Selection("lagrange|crouzeix-raviart|raviart-thomas|kouhia-stenberg"),
+                  "The finite element. For stokes, lagrange is that of Taylor and Hood. The others "
+                  "are of lowest order, on triangles: two for diffusion, and the last for "
+                  "elasticity, plasticity and stokes.");
   p.declare_entry("Degree", "1", Integer(1, limits::degree),
                   "The polynomial degree. On simplices it is 1 or 2. With hp refinement it is the "
                   "first and the lowest.");
@@ -102,6 +126,8 @@ void declare_solver(ParameterHandler &p)
 {
   p.declare_entry("Tolerance", "1e-12", Double(1e-16, 1.),
                   "The norm of the residual, over that of the load, at which the solver stops.");
+  p.declare_entry("Max Newton steps", "200", Integer(1),
+                  "A nonlinear solve that needs more fails.");
 }
 
 void declare_estimation(ParameterHandler &p)
@@ -154,7 +180,10 @@ void declare_output(ParameterHandler &p)
 void declare_entries(ParameterHandler &parameters)
 {
   parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
-  parameters.declare_entry("Model", "diffusion", Selection("diffusion"), "The equation to solve.");
+  parameters.declare_entry(
+      "Model", "diffusion",
+      Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|two-well"),
+      "The equation to solve.");
   parameters.declare_entry("Plugins", "", Anything(),
                            "Shared libraries with further estimators or marking rules, relative to "
                            "the parameter file and separated by commas.");

@@ -74,12 +74,11 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
       triangulation.all_reference_cells_are_hyper_cube()
           ? QIterated<dim>(QTrapezoid<1>(), n_subdivisions).get_points()
           : FE_SimplexP<dim>(n_subdivisions).get_unit_support_points();
-  // A mixed solution has the flux in its first components.
-  std::vector<std::string> components(solution.dof_handler.get_fe().n_components(), "flux");
-  std::vector interpretations(components.size(),
-                              DataComponentInterpretation::component_is_part_of_vector);
-  components.back() = "solution";
-  interpretations.back() = DataComponentInterpretation::component_is_scalar;
+  const std::vector<std::string> components = solver.component_names();
+  std::vector interpretations(components.size(), DataComponentInterpretation::component_is_scalar);
+  for (std::size_t c = 0; c < components.size(); ++c)
+    if (std::count(components.begin(), components.end(), components[c]) > 1)
+      interpretations[c] = DataComponentInterpretation::component_is_part_of_vector;
   Vector<double> materials(triangulation.n_active_cells());
   for (const auto &cell : triangulation.active_cell_iterators())
     materials[cell->active_cell_index()] = cell->material_id();
@@ -95,7 +94,8 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
   {
     std::string name = names[k];
     std::replace(name.begin(), name.end(), '-', '_');
-    if (name == "solution" || name == "material" || name == "degree" || name == "flux")
+    if (name == "solution" || name == "material" || name == "degree" || name == "flux" ||
+        name == "pressure")
       name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)

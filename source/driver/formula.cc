@@ -117,6 +117,14 @@ Formula::Formula(const std::string &text, const Domain domain, const unsigned di
   }
 }
 
+bool Formula::knows(const std::string &name)
+{
+  const Evaluator empty("0");
+  return empty.parser.GetVar().count(name) + empty.parser.GetConst().count(name) +
+             empty.parser.GetFunDef().count(name) >
+         0;
+}
+
 void Formula::check_text() const
 {
   if (expression.empty())

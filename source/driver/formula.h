@@ -26,6 +26,9 @@ public:
   /// Rejects a text that is no formula. Messages start with @p origin.
   Formula(const std::string &text, Domain domain, unsigned dim, std::string origin);
 
+  /// Whether this is the name of a variable, a constant or a function.
+  static bool knows(const std::string &name);
+
   double operator()(const Variables &variables) const;
 
   /// The value, if the formula has no variables.

@@ -1,18 +1,32 @@
 #include "driver/problem_input.h"
 
+#include "driver/limits.h"
 #include "driver/text.h"
 
 namespace hypercircle::driver
 {
 namespace
 {
-enum class Range
+bool is_part_of_name(const char c)
 {
-  unchecked,
-  finite,
-  not_negative,
-  positive
-};
+  return std::isalnum(static_cast<unsigned char>(c)) != 0 || c == '_';
+}
+
+/// Whether the value at a point is that which the values at 0 and at the unit vectors predict.
+bool is_affine_at(const Formula &formula, const Formula::Variables &variables, const double value)
+{
+  const double origin = formula({});
+  double predicted = origin;
+  double size = std::abs(origin);
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    Formula::Variables unit{};
+    unit[d] = 1.;
+    predicted += variables[d] * (formula(unit) - origin);
+    size += std::abs(variables[d]) * (std::abs(formula(unit)) + std::abs(origin));
+  }
+  return std::abs(value - predicted) <= 1e-12 * size;
+}
 
 template <int dim>
 ScalarField<dim> make_field(const Formula &formula, const Range range)
@@ -27,6 +41,10 @@ ScalarField<dim> make_field(const Formula &formula, const Range range)
       formula.reject_at(variables, "is not positive");
     if (range == Range::not_negative && value < 0.)
       formula.reject_at(variables, "is negative");
+    if (range == Range::poisson_ratio && (value <= -1. || value >= 0.5))
+      formula.reject_at(variables, "is not above -1 and below 0.5");
+    if (range == Range::affine && !is_affine_at(formula, variables, value))
+      formula.reject_at(variables, "is not that of an affine function");
     return value;
   };
   if (formula.constant())
@@ -63,54 +81,131 @@ Coefficient<dim> make_coefficient(const std::vector<Formula> &entries)
 } // namespace
 
 template <int dim>
-ProblemInput<dim>::ProblemInput(const Settings &settings)
+ProblemInput<dim>::ProblemInput(const Settings &settings) : settings(settings)
 {
-  using Domain = Formula::Domain;
-  const auto field = [&](const std::string &name, const Domain domain, const Range range)
+  for (std::string name :
+       {"Young modulus", "Poisson ratio", "Viscosity", "Yield stress", "Hardening", "Exponent"})
   {
-    return make_field<dim>(Formula(settings.text(name), domain, dim, settings.locate(name)), range);
-  };
-  const auto formulas = [&](const std::string &name)
+    const std::string &text = settings.text("Problem/" + name);
+    std::replace(name.begin(), name.end(), ' ', '_');
+    abbreviations[lower_case(name)] = text;
+  }
+  const std::string entry = "Problem/Abbreviations";
+  used.insert(entry);
+  for (const std::string &definition : split(settings.text(entry), ';'))
   {
-    std::vector<Formula> list;
-    for (const std::string &text : split(settings.text(name), ';'))
-      list.emplace_back(text, Domain::volume, dim, settings.locate(name));
-    return list;
-  };
-
-  const std::vector<Formula> coefficient = formulas("Problem/Coefficient");
-  if (coefficient.size() != 1 && coefficient.size() != std::size_t{dim} * dim)
-    settings.reject("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
-                                               " separated by semicolons.");
-  problem.coefficient = make_coefficient<dim>(coefficient);
-  problem.reaction = field("Problem/Reaction", Domain::volume, Range::not_negative);
-  problem.source = field("Problem/Source", Domain::volume, Range::finite);
-  problem.dirichlet_value = field("Problem/Dirichlet value", Domain::boundary, Range::finite);
-  // The Neumann value may be singular at a vertex. The solver checks it where it is integrated.
-  problem.neumann_value = field("Problem/Neumann value", Domain::boundary, Range::unchecked);
-
-  if (!settings.text("Problem/Exact solution").empty())
-    exact.value = field("Problem/Exact solution", Domain::volume, Range::finite);
-  for (const Formula &component : formulas("Problem/Exact gradient"))
-    exact.gradient.push_back(make_field<dim>(component, Range::finite));
-  if (!exact.gradient.empty() && exact.gradient.size() != dim)
-    settings.reject("Problem/Exact gradient",
-                    "give " + std::to_string(dim) + " formulas separated by semicolons.");
-  if (!exact.gradient.empty() && !exact.value && problem.reaction.constant() != 0.)
-    settings.reject("Problem/Exact gradient",
-                    "with a reaction term, the error needs Problem/Exact solution too.");
-  if (!settings.text("Problem/Exact energy").empty() && !exact.value && exact.gradient.empty())
-  {
-    exact.energy = settings.number("Problem/Exact energy");
-    if (settings.text("Discretization/Element") != "lagrange")
-      settings.reject("Problem/Exact energy",
-                      "it gives the error only for the element lagrange. Leave it empty.");
-    if (problem.dirichlet_value.constant() != 0.)
-      settings.reject("Problem/Exact energy",
-                      "it gives the error only if the Dirichlet value is 0. Leave it empty.");
+    const std::size_t sign = definition.find('=');
+    const std::string name = lower_case(trim(definition.substr(0, sign)));
+    if (definition.empty())
+      continue;
+    if (sign == std::string::npos || name.empty() ||
+        std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
+        !std::all_of(name.begin(), name.end(), is_part_of_name))
+      settings.reject(entry, quote(definition) + " is not of the form NAME = FORMULA.");
+    if (Formula::knows(name) || abbreviations.count(name) > 0)
+      settings.reject(entry, "the name " + quote(name) + " is taken.");
+    const std::string text = expand(definition.substr(sign + 1), entry);
+    const Formula checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name);
+    abbreviations[name] = text;
   }
 }
 
-template struct ProblemInput<2>;
-template struct ProblemInput<3>;
+template <int dim>
+std::string ProblemInput<dim>::expand(const std::string &text, const std::string &entry) const
+{
+  std::string result;
+  for (auto begin = text.begin(), end = begin; begin != text.end(); begin = end)
+  {
+    end = std::max(begin + 1, std::find_if_not(begin, text.end(), is_part_of_name));
+    const auto known = abbreviations.find(lower_case({begin, end}));
+    result += known == abbreviations.end() ? std::string(begin, end) : "(" + known->second + ")";
+    if (result.size() > limits::formula_length && known != abbreviations.end())
+      settings.reject(entry, "with its abbreviations written out, a formula may have at most " +
+                                 std::to_string(limits::formula_length) + " characters.");
+  }
+  return trim(result);
+}
+
+template <int dim>
+std::vector<Formula> ProblemInput<dim>::formulas(const std::string &entry, const Domain domain)
+{
+  const std::string name = *used.insert("Problem/" + entry).first;
+  std::vector<Formula> list;
+  for (const std::string &text : split(settings.text(name), ';'))
+    list.emplace_back(expand(text, name), domain, dim, settings.locate(name));
+  return list;
+}
+
+template <int dim>
+std::vector<ScalarField<dim>> ProblemInput<dim>::fields(const std::string &entry,
+                                                        const unsigned count, const Domain domain,
+                                                        const Range range)
+{
+  std::vector<Formula> list = formulas(entry, domain);
+  if (list.size() == 1 && list[0].constant() == 0.)
+    list.resize(count, Formula(list[0]));
+  if (list.size() != count)
+    settings.reject("Problem/" + entry, list.empty() ? "the formula is empty."
+                                        : count == 1 ? "give one formula."
+                                                     : "give " + std::to_string(count) +
+                                                           " formulas separated by semicolons.");
+  std::vector<ScalarField<dim>> result;
+  result.reserve(count);
+  for (const Formula &formula : list)
+    result.push_back(make_field<dim>(formula, range));
+  return result;
+}
+
+template <int dim>
+ScalarField<dim> ProblemInput<dim>::field(const std::string &entry, const Domain domain,
+                                          const Range range)
+{
+  return fields(entry, 1, domain, range)[0];
+}
+
+template <int dim>
+std::vector<double> ProblemInput<dim>::numbers(const std::string &entry)
+{
+  allow(entry);
+  return settings.numbers("Problem/" + entry);
+}
+
+template <int dim>
+Coefficient<dim> ProblemInput<dim>::coefficient()
+{
+  const std::vector<Formula> entries = formulas("Coefficient", Domain::volume);
+  if (entries.size() != 1 && entries.size() != std::size_t{dim} * dim)
+    settings.reject("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
+                                               " separated by semicolons.");
+  return make_coefficient<dim>(entries);
+}
+
+template <int dim>
+models::ExactSolution<dim> ProblemInput<dim>::exact_solution(const unsigned n_rows,
+                                                             const bool with_pressure)
+{
+  models::ExactSolution<dim> exact;
+  if (!settings.text("Problem/Exact solution").empty())
+    exact.values =
+        fields("Exact solution", n_rows + (with_pressure ? 1 : 0), Domain::volume, Range::finite);
+  if (!settings.text("Problem/Exact gradient").empty())
+    exact.gradient = fields("Exact gradient", n_rows * dim, Domain::volume, Range::finite);
+  if (with_pressure && exact.values.empty() && !exact.gradient.empty())
+    settings.reject("Problem/Exact gradient",
+                    "the error needs the pressure from Problem/Exact solution too.");
+  return exact;
+}
+
+template <int dim>
+void ProblemInput<dim>::check_all_used() const
+{
+  for (const Settings::Entry &entry : settings.entries())
+    if (entry.name.rfind("Problem/", 0) == 0 && entry.value != entry.default_value &&
+        used.count(entry.name) == 0)
+      settings.reject(entry.name, "the model " + quote(settings.text("Model")) +
+                                      " does not use it. Leave it out, or set Model.");
+}
+
+template class ProblemInput<2>;
+template class ProblemInput<3>;
 } // namespace hypercircle::driver

@@ -21,15 +21,50 @@ Formula::Variables variables_at(const Location<dim> &x)
   return variables;
 }
 
-/// The subsection Problem, but for the Neumann ids, which need the mesh. The data reject a bad
-/// value, by the name of its entry, when they meet it.
-template <int dim>
-struct ProblemInput
+/// The values that a formula may take.
+enum class Range
 {
+  unchecked, ///< For data that may be singular at a vertex. They are checked where they are
+             ///< integrated.
+  finite,
+  not_negative,
+  positive,
+  poisson_ratio,
+  affine
+};
+
+/// Reads the subsection Problem. The data reject a bad value, by the name of its entry, when they
+/// meet it.
+template <int dim>
+class ProblemInput
+{
+public:
+  using Domain = Formula::Domain;
+
   explicit ProblemInput(const Settings &settings);
 
-  Diffusion<dim> problem;
-  models::ExactSolution<dim> exact;
+  ScalarField<dim> field(const std::string &entry, Domain domain, Range range);
+  /// One for each component. A single 0 stands for all.
+  std::vector<ScalarField<dim>> fields(const std::string &entry, unsigned count, Domain domain,
+                                       Range range);
+  Coefficient<dim> coefficient();
+  /// Without the energy.
+  models::ExactSolution<dim> exact_solution(unsigned n_rows, bool with_pressure = false);
+  std::vector<double> numbers(const std::string &entry);
+  /// Says that the model uses an entry which is read elsewhere.
+  void allow(const std::string &entry) { used.insert("Problem/" + entry); }
+
+  /// Rejects an entry that has been set, but not read for this model.
+  void check_all_used() const;
+
+  const Settings &settings;
+
+private:
+  std::vector<Formula> formulas(const std::string &entry, Domain domain);
+  std::string expand(const std::string &text, const std::string &entry) const;
+
+  std::map<std::string, std::string> abbreviations;
+  std::set<std::string> used;
 };
 } // namespace hypercircle::driver
 

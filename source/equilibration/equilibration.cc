@@ -206,7 +206,7 @@ Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<
   Ladder ladder(mesh, std::max(highest, mesh.degree) - mesh.degree + 2,
                 !problem.has_constant_volume_data(), degrees);
   Residuals residuals(mesh, problem, spaces, degrees, ladder);
-  const NeumannData neumann(mesh, problem, highest + 1);
+  const NeumannData neumann(mesh, problem.neumann_value, highest + 1);
   const NormTable norms(mesh, residuals.norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });

@@ -96,7 +96,7 @@ public:
         fluxes(face_data(mesh, problem, ladder, data)),
         spaces(mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k + 1); })),
         stiffness(mesh.by_degree([&](const unsigned k) { return Stiffness(spaces[k]); })),
-        neumann(mesh, problem, mesh.degree + 1), norms(mesh, fluxes.norms)
+        neumann(mesh, problem.neumann_value, mesh.degree + 1), norms(mesh, fluxes.norms)
   {
   }
 

@@ -17,7 +17,7 @@ NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, const P
       norms(mesh.n_owned), balances(mesh.n_owned)
 {
   const auto face_degree = [&](const unsigned k) { return std::max(spaces[k].degree, k + 1); };
-  const NeumannData neumann(mesh, problem, face_degree(mesh.degree));
+  const NeumannData neumann(mesh, problem.neumann_value, face_degree(mesh.degree));
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {

@@ -1,27 +1,17 @@
 #ifndef HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 #define HYPERCIRCLE_MODELS_DIFFUSION_CELL_H
 
+#include "models/assemblers.h"
 #include "models/linear_system.h"
-#include "reference/to_quadrature.h"
+
 #include <hypercircle/core/diffusion.h>
 
-#include <deal.II/base/quadrature_lib.h>
-#include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_values.h>
 
 #include <numeric>
 
 namespace hypercircle::models
 {
-/// The Gauss rule with so many points in each direction, on a cell or a face.
-template <int dim>
-dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_points)
-{
-  if (on_simplex && dim > 1)
-    return internal::to_quadrature<dim>(internal::Rule::gauss({dim, true}, n_points));
-  return dealii::QGauss<dim>(n_points);
-}
-
 /// Assembles with a scalar element, conforming or not.
 template <int dim>
 class DiffusionCell
@@ -112,13 +102,7 @@ private:
     face_values.reinit(cell, face);
     for (const unsigned q : face_values.quadrature_point_indices())
     {
-      const double g =
-          face_values.JxW(q) *
-          problem.neumann_value({face_values.quadrature_point(q), cell->material_id(),
-                                 cell->face(face)->boundary_id(), face_values.normal_vector(q)});
-      AssertThrow(std::isfinite(g),
-                  InvalidInput("Problem/Neumann value is not finite on the boundary " +
-                               std::to_string(cell->face(face)->boundary_id()) + "."));
+      const double g = face_values.JxW(q) * neumann_value(problem.neumann_value, face_values, q);
       system.data_size += std::abs(g);
       for (const unsigned i : face_values.dof_indices())
         system.load(i) += g * face_shape(face, i, q);

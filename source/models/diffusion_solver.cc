@@ -1,5 +1,6 @@
 #include "models/diffusion_solver.h"
 
+#include "models/assemblers.h"
 #include "models/degree_multigrid.h"
 #include "models/dirichlet_constraints.h"
 #include "models/mixed_cell.h"
@@ -13,49 +14,6 @@
 namespace hypercircle::models
 {
 using namespace dealii;
-
-namespace
-{
-/// One assembler for each element and number of Gauss points.
-template <int dim, typename Assembler>
-class Assemblers
-{
-public:
-  Assemblers(const Mapping<dim> &mapping, const Diffusion<dim> &problem,
-             const Discretization &discretization)
-      : mapping(mapping), problem(problem), discretization(discretization)
-  {
-  }
-
-  Assembler &of(const typename DoFHandler<dim>::active_cell_iterator &cell)
-  {
-    const double spacing = discretization.quadrature_spacing;
-    unsigned n = cell->get_fe().degree + 2;
-    while (spacing > 0. && n < (dim == 2 ? 256 : 24) && n * spacing < cell->diameter())
-      n += n / 2;
-    return known.try_emplace({cell->active_fe_index(), n}, mapping, cell->get_fe(), problem, n)
-        .first->second;
-  }
-
-private:
-  const Mapping<dim> &mapping;
-  const Diffusion<dim> &problem;
-  const Discretization &discretization;
-  std::map<std::pair<unsigned, unsigned>, Assembler> known;
-};
-
-template <int dim>
-void remove_mean(LinearSystem<dim> &system)
-{
-  // A small imbalance is quadrature error. Whether it is more, the bounds check accurately.
-  const double imbalance = system.load.mean_value();
-  AssertThrow(
-      std::abs(imbalance) * system.load.size() <= 0.2 * system.data_size,
-      InvalidInput("Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
-                   "and Problem/Neumann value must cancel, and on this mesh they do not."));
-  system.load.add(-imbalance / system.volumes.mean_value(), system.volumes);
-}
-} // namespace
 
 template <int dim>
 DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<dim> &problem,
@@ -72,10 +30,10 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
       {
-        const auto primal =
-            std::make_shared<Assemblers<dim, DiffusionCell<dim>>>(*mapping, data, discretization);
-        const auto hybrid =
-            std::make_shared<Assemblers<dim, MixedCell<dim>>>(*mapping, data, discretization);
+        const auto primal = std::make_shared<Assemblers<dim, DiffusionCell<dim>, Diffusion<dim>>>(
+            *mapping, data, discretization);
+        const auto hybrid = std::make_shared<Assemblers<dim, MixedCell<dim>, Diffusion<dim>>>(
+            *mapping, data, discretization);
         return [this, primal, hybrid](const auto &cell)
         { return (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell); };
       });
@@ -124,14 +82,16 @@ SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &an
   LinearSystem<dim> system(dof_handler);
   const bool is_singular = assemble(problem, system);
   if (is_singular)
-    remove_mean(system);
+    system.balance(system.data_size,
+                   "Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
+                   "and Problem/Neumann value must cancel, and on this mesh they do not.");
   report.assemble_seconds = assembly.seconds(communicator);
 
   announce("solving");
   const Stopwatch solving;
   report.iterations = iterate(system);
   if (is_singular)
-    owned.add(-(owned * system.volumes) / (system.volumes.mean_value() * owned.size()));
+    system.remove_mean(owned);
   load_times_solution = owned * system.load;
   system.constraints.distribute(owned);
   publish();
@@ -148,7 +108,7 @@ void DiffusionSolver<dim>::publish()
   const FESystem<dim> fe(FE_SimplexDGP<dim>(1), dim, FE_SimplexDGP<dim>(0), 1);
   mixed_dofs.distribute_dofs(fe);
   DistributedVector values(mixed_dofs.locally_owned_dofs(), communicator);
-  Assemblers<dim, MixedCell<dim>> assemblers(*mapping, problem, discretization);
+  Assemblers<dim, MixedCell<dim>, Diffusion<dim>> assemblers(*mapping, problem, discretization);
   dealii::Vector<double> lambda(dim + 1);
   std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
   const auto recover = [&](const typename DoFHandler<dim>::active_cell_iterator &cell)

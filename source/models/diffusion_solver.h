@@ -30,6 +30,12 @@ public:
   {
     return dof_handler.n_dofs() + (is_mixed() ? triangulation.n_global_active_cells() : 0);
   }
+  std::vector<std::string> component_names() const override
+  {
+    std::vector<std::string> names(is_mixed() ? dim : 0, "flux");
+    names.emplace_back("solution");
+    return names;
+  }
   /// (f, u_h) + (g, u_h), if the Dirichlet value is zero.
   double work() const { return load_times_solution; }
 

@@ -9,12 +9,13 @@
 
 namespace hypercircle::models
 {
-/// The last two are of lowest order, on triangles.
+/// All but the first are of lowest order, on triangles.
 enum class Family
 {
   lagrange,
   crouzeix_raviart,
-  raviart_thomas
+  raviart_thomas,
+  kouhia_stenberg ///< A vector whose last component is that of Crouzeix and Raviart.
 };
 
 struct Discretization
@@ -27,6 +28,7 @@ struct Discretization
   double quadrature_spacing = 0.;
   /// If it is above the degree, each cell may have any degree between the two.
   unsigned max_degree = 0;
+  unsigned max_newton_steps = 200;
 };
 
 /// The scalar elements of the linear system, by rising degree, for the kind of cell of this mesh.

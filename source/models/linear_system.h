@@ -12,14 +12,18 @@ namespace hypercircle::models
 /// One cell's share of a linear system.
 struct CellSystem
 {
-  explicit CellSystem(const unsigned n) : matrix(n, n), load(n), volumes(n), indices(n) {}
+  explicit CellSystem(const unsigned n, const bool with_matrix = true)
+      : matrix(with_matrix ? n : 0), load(n), volumes(n), indices(n)
+  {
+  }
 
-  dealii::FullMatrix<double> matrix;
+  dealii::FullMatrix<double> matrix; ///< It may be empty.
   dealii::Vector<double> load;
-  dealii::Vector<double> volumes; ///< The integrals of the shape functions.
+  dealii::Vector<double> volumes; ///< The integrals of the shape functions of the last component.
   std::vector<dealii::types::global_dof_index> indices;
-  double reaction = 0.;  ///< The integral of c.
-  double data_size = 0.; ///< The integrals of |f| and |g|.
+  double reaction = 0.;      ///< The integral of c.
+  double data_size = 0.;     ///< The integrals of |f| and |g|.
+  double gradient_size = 0.; ///< The integral of |grad u|, for Newton's method.
 };
 
 /// The constraints, the matrix and the load of a DoFHandler. All members are collective.
@@ -36,8 +40,17 @@ struct LinearSystem
   /// assembler of its own.
   void assemble(const std::function<Assembler()> &make_assembler);
 
-  /// Makes a singular matrix regular, by a spring at one node.
+  /// @name Where nothing fixes the constant of the last component
+  /// @{
+
+  /// Makes the matrix regular, by a spring at one node.
   void pin();
+  /// Takes the sum out of that component's load. Rejects with the @p complaint one that is not
+  /// small beside the @p size.
+  void balance(double size, const std::string &complaint);
+  void remove_mean(DistributedVector &solution) const;
+
+  /// @}
 
   const dealii::DoFHandler<dim> &dof_handler;
   MPI_Comm communicator;
@@ -48,6 +61,7 @@ struct LinearSystem
   DistributedVector volumes;
   double reaction = 0.; ///< As in CellSystem, over all ranks.
   double data_size = 0.;
+  double gradient_size = 0.;
 };
 } // namespace hypercircle::models
 

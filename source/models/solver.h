@@ -48,6 +48,9 @@ public:
   virtual const DistributedVector &vector() const { return ghosted; }
   virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
 
+  /// Of the components of solution(). Those of a vector have one name.
+  virtual std::vector<std::string> component_names() const = 0;
+
   /// The unknowns of the linear system, which restore() takes.
   const dealii::DoFHandler<dim> &system_dofs() const { return dof_handler; }
   const DistributedVector &system_vector() const { return ghosted; }

@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_MODELS_TRUE_ERROR_H
 #define HYPERCIRCLE_MODELS_TRUE_ERROR_H
 
+#include "models/model.h"
+
 #include <hypercircle/core/diffusion.h>
 #include <hypercircle/core/solution.h>
 
@@ -10,8 +12,10 @@ namespace hypercircle::models
 template <int dim>
 struct ExactSolution
 {
-  std::optional<ScalarField<dim>> value;
-  std::vector<ScalarField<dim>> gradient;
+  bool is_known() const { return !values.empty() || !gradient.empty() || energy; }
+
+  std::vector<ScalarField<dim>> values;   ///< One for each component.
+  std::vector<ScalarField<dim>> gradient; ///< Row by row. A pressure has none.
   std::optional<double> energy;
 };
 
@@ -34,6 +38,11 @@ struct Measures
 template <int dim>
 Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
                  const ExactSolution<dim> &exact, double work);
+
+/// The same in the norm of Model::flux_problem(), to three digits. The exact energy is not used.
+template <int dim>
+Measures measure(const Solution<dim> &solution, const Model<dim> &model,
+                 const ExactSolution<dim> &exact);
 } // namespace hypercircle::models
 
 #endif

@@ -7,9 +7,7 @@
 
 namespace hypercircle::internal
 {
-namespace
-{
-[[noreturn]] void refuse_at(const std::string &what, const Site &site)
+void refuse_at(const std::string &what, const Site &site)
 {
   std::ostringstream message;
   message << "The " << what << " at (" << site.x[0] << ", " << site.x[1];
@@ -19,6 +17,8 @@ namespace
   refuse(message.str());
 }
 
+namespace
+{
 /// out = A in, or A^T in, at each of n points. The two may be the same array.
 template <unsigned dim, bool transposed = false>
 HYPERCIRCLE_VECTORIZED void transform(const LaneMatrix *matrices, const std::size_t step,
@@ -85,6 +85,16 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
   }
   for (unsigned q = 0; q < n; ++q)
     determinants[q] = mesh.kind.volume() * invert(mesh.dim, jacobians[q], inverses[q]);
+}
+
+void MappedPoints::check_orientation()
+{
+  Lanes least = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+    least = min(least, determinant(q));
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (!(least[l] > 0.))
+      refuse_at("mesh has an inverted or flat cell", site(size() / 2, l));
 }
 
 const Lanes *MappedPoints::points()
@@ -231,9 +241,7 @@ void CellValues::reinit(const Batch &cells, const bool with_metric)
     least_determinant = min(least_determinant, determinant(q));
     greatest_determinant = max(greatest_determinant, determinant(q));
   }
-  for (unsigned l = 0; l < batch.size; ++l)
-    if (!(least_determinant[l] > 0.))
-      refuse_at("mesh has an inverted or flat cell", site(size() / 2, l));
+  check_orientation();
 
   const unsigned n = problem.constant_coefficient ? 1 : size();
   if (problem.tensor)

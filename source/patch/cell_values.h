@@ -17,6 +17,8 @@ public:
   void reinit(const Batch &cells);
 
   unsigned size() const { return rule.size(); }
+  /// Refuses cells that are inverted or flat at a point.
+  void check_orientation();
   bool all_affine() const { return step == 0; }
 
   const LaneMatrix &jacobian(const unsigned q) const { return jacobians[step * q]; }
@@ -76,6 +78,9 @@ private:
 void for_each_boundary_vertex(
     const Mesh &mesh, Across across,
     const std::function<void(unsigned cell, unsigned face, unsigned corner, const Site &)> &visit);
+
+/// Refuses with "The WHAT at (x, y)."
+[[noreturn]] void refuse_at(const std::string &what, const Site &site);
 
 /// The value of a datum. Refuses one that is not finite.
 double evaluate(const Datum &datum, const Site &site);

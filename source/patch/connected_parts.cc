@@ -1,4 +1,4 @@
-#include "patch/components.h"
+#include "patch/connected_parts.h"
 
 #include "core/disjoint_sets.h"
 

@@ -1,6 +1,7 @@
 #include "patch/elements.h"
 
 #include "core/threads.h"
+#include "patch/cell_values.h"
 #include "reference/to_quadrature.h"
 #include <hypercircle/core/exceptions.h>
 
@@ -61,9 +62,10 @@ const dealii::FiniteElement<dim> &chosen_element(const Solution<dim> &solution,
 template <int dim>
 Occupant occupant_of(const dealii::FiniteElement<dim> &fe)
 {
-  if (const auto *nothing = dynamic_cast<const dealii::FE_Nothing<dim> *>(&fe))
-    return {0, nothing->is_dominating() ? Across::dirichlet : Across::neumann};
-  return {static_cast<std::uint8_t>(fe.degree), {}};
+  if (fe.n_dofs_per_cell() > 0)
+    return {static_cast<std::uint8_t>(std::max(fe.degree, 1U)), {}};
+  const auto *nothing = dynamic_cast<const dealii::FE_Nothing<dim> *>(&fe.base_element(0));
+  return {0, nothing != nullptr && nothing->is_dominating() ? Across::dirichlet : Across::neumann};
 }
 
 /// Where the DoFs of the chosen element stand in the whole one.
@@ -180,41 +182,69 @@ Space nodal_space(const dealii::FiniteElement<dim> &fe, const CellKind kind)
   return {kind, std::vector(dim, Basis::lagrange(line))};
 }
 
-/// The other elements lie in a nodal space on each cell, and are evaluated at its nodes.
+/// Evaluates all components of any element at the nodes of the owned cells, one component after the
+/// other. A polynomial element lies in that nodal space.
 template <int dim>
-void interpolate(const Solution<dim> &solution, Mesh &mesh)
+CellData interpolate(const Solution<dim> &solution, const Mesh &mesh)
 {
-  const dealii::FiniteElement<dim> &fe = chosen_element(solution, 0);
-  CellData dofs(mesh.n_owned, fe.n_dofs_per_cell());
-  read_dofs(solution, {in_system(solution, 0, index_range(0, dofs.width()))}, mesh, dofs);
-  const bool is_mixed = mesh.element == Element::mixed;
-  const Space &space = mesh.solution_spaces[mesh.degree];
-  const unsigned n = space.size();
-  mesh.flux = CellData(is_mixed ? mesh.n_owned : 0, dim * n);
+  std::vector<Indices> orders;
+  for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
+    orders.push_back(
+        in_system(solution, i, index_range(0, chosen_element(solution, i).n_dofs_per_cell())));
+  const auto index = [&](const unsigned c)
+  { return cell_of(solution.dof_handler, mesh, c)->active_fe_index(); };
+  Indices widths(mesh.n_owned);
+  for (unsigned c = 0; c < mesh.n_owned; ++c)
+    widths[c] = orders[index(c)].size();
+  CellData dofs(widths);
+  read_dofs(solution, orders, mesh, dofs);
 
-  dealii::FEValues<dim> values(solution.mapping, fe, to_quadrature<dim>(space.nodes()),
-                               dealii::update_values | dealii::update_quadrature_points |
-                                   dealii::update_jacobians);
-  unsigned c = 0;
-  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
-  {
-    if (!cell->is_locally_owned())
-      continue;
-    values.reinit(cell);
-    for (unsigned q = 0; q < n; ++q)
-    {
-      std::array<double, dim + 1> components{};
-      for (const unsigned i : values.dof_indices())
-        for (unsigned k = 0; k < fe.n_components(); ++k)
-          components[k] += dofs[c][i] * values.shape_value_component(i, q, k);
-      mesh.solution[c][q] = components[is_mixed ? dim : 0];
-      const dealii::Tensor<2, dim> piola = adjugate(dealii::Tensor<2, dim>(values.jacobian(q)));
-      for (unsigned i = 0; is_mixed && i < dim * dim; ++i)
-        mesh.flux[c][i / dim * n + q] -=
-            mesh.kind.volume() * piola[i / dim][i % dim] * components[i % dim];
-    }
-    ++c;
-  }
+  CellData result = mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
+                                   [&](const unsigned k)
+                                   { return mesh.n_components * mesh.solution_spaces[k].size(); });
+  mesh.for_owned_cells(
+      [&](const Indices &cells)
+      {
+        std::vector<std::optional<dealii::FEValues<dim>>> tables(orders.size());
+        for (const unsigned c : cells)
+        {
+          const dealii::FiniteElement<dim> &fe = chosen_element(solution, index(c));
+          auto &values = tables[index(c)];
+          if (!values)
+            values.emplace(solution.mapping, fe, to_quadrature<dim>(mesh.solution_space(c).nodes()),
+                           dealii::update_values | dealii::update_quadrature_points |
+                               dealii::update_jacobians);
+          values->reinit(typename dealii::Triangulation<dim>::cell_iterator(
+              cell_of(solution.dof_handler, mesh, c)));
+          const unsigned n = values->n_quadrature_points;
+          for (const unsigned i : values->dof_indices())
+            for (unsigned k = 0; k < mesh.n_components; ++k)
+              for (unsigned q = 0; q < n && fe.get_nonzero_components(i)[k]; ++q)
+                result[c][k * n + q] += dofs[c][i] * values->shape_value_component(i, q, k);
+        }
+      });
+  return result;
+}
+
+/// Takes the components of a mixed solution apart, and pulls its flux back to the reference cell.
+void split_mixed(const CellData &components, Mesh &mesh)
+{
+  const Space &space = mesh.solution_spaces[mesh.degree];
+  const unsigned n = mesh.dim * space.size();
+  mesh.flux = CellData(mesh.n_owned, n);
+  MappedPoints nodes(mesh, space.nodes());
+  LaneVector values(n + space.size(), 0.);
+  for_each_batch(index_range(0, mesh.n_owned),
+                 [&](const Batch &batch)
+                 {
+                   nodes.reinit(batch);
+                   components.gather(batch, values.data());
+                   for (unsigned i = 0; i < n; ++i)
+                     values[i] *= -1.;
+                   nodes.pull_fluxes(values.data());
+                   mesh.flux.scatter(batch, values.data());
+                   mesh.solution.scatter(batch, &values[n]);
+                 });
 }
 
 template <int dim>
@@ -242,6 +272,14 @@ Element check_element(const dealii::FiniteElement<dim> &fe, const Takes takes)
 template <int dim>
 Element check_elements(const Solution<dim> &solution, const Takes takes)
 {
+  if (takes == Takes::any_system)
+  {
+    AssertThrow(!solution.component,
+                InvalidInput("A FluxProblem sees all components of the solution. Choose none."));
+    AssertThrow(solution.dof_handler.get_fe_collection().max_degree() <= max_degree,
+                InvalidInput("The degree of the element must not be above 8."));
+    return Element::system;
+  }
   const unsigned n_elements = solution.dof_handler.get_fe_collection().size();
   if (n_elements == 1)
   {
@@ -260,6 +298,16 @@ Element check_elements(const Solution<dim> &solution, const Takes takes)
   return Element::conforming;
 }
 
+template <int dim>
+bool is_lagrange(const Solution<dim> &solution)
+{
+  for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
+    if (const dealii::FiniteElement<dim> &fe = chosen_element(solution, i);
+        !occupant_of(fe).wall && classify(fe) != Element::conforming)
+      return false;
+  return true;
+}
+
 void check_one_degree(const Mesh &mesh, const std::string &estimator)
 {
   AssertThrow(mesh.degrees.size() == 1,
@@ -269,15 +317,16 @@ void check_one_degree(const Mesh &mesh, const std::string &estimator)
 
 void check_lowest_order(const Mesh &mesh, const std::string &estimator)
 {
-  AssertThrow(mesh.degree == 1 || mesh.element != Element::conforming,
+  AssertThrow(mesh.degree == 1 || mesh.element == Element::nonconforming,
               InvalidInput("The estimator '" + estimator + "' is for degree 1. For degree " +
                            std::to_string(mesh.degree) + ", use 'patch-recovery'."));
 }
 
 template <int dim>
-std::vector<Occupant> read_elements(const Solution<dim> &solution, Mesh &mesh)
+std::vector<Occupant> read_elements(const Solution<dim> &solution, const Takes takes, Mesh &mesh)
 {
-  mesh.element = check_elements(solution, Takes::any_element);
+  mesh.element = check_elements(solution, takes);
+  mesh.n_components = chosen_element(solution, 0).n_components();
   std::vector<Occupant> elements;
   for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
     mesh.has_walls =
@@ -307,9 +356,13 @@ std::vector<Occupant> read_elements(const Solution<dim> &solution, Mesh &mesh)
   AssertThrow(!in_use.empty(), InvalidInput("The solution is FE_Nothing on all cells."));
   std::sort(mesh.degrees.begin(), mesh.degrees.end());
   mesh.degree = mesh.degrees.back();
-  mesh.solution_spaces =
-      mesh.by_degree([&](const unsigned degree)
-                     { return nodal_space(chosen_element(solution, in_use[degree]), mesh.kind); });
+  mesh.solution_spaces = mesh.by_degree(
+      [&](const unsigned degree)
+      {
+        return mesh.element == Element::system
+                   ? Space::nodal(mesh.kind, degree)
+                   : nodal_space(chosen_element(solution, in_use[degree]), mesh.kind);
+      });
   return occupants;
 }
 
@@ -321,7 +374,11 @@ void read_values(const Solution<dim> &solution, Mesh &mesh)
                      [&](const unsigned degree) { return mesh.solution_spaces[degree].size(); });
   if (mesh.element != Element::conforming)
   {
-    interpolate(solution, mesh);
+    CellData values = interpolate(solution, mesh);
+    if (mesh.element == Element::mixed)
+      split_mixed(values, mesh);
+    else
+      (mesh.element == Element::system ? mesh.components : mesh.solution) = std::move(values);
     return;
   }
   std::vector<Indices> orders(solution.dof_handler.get_fe_collection().size());
@@ -333,10 +390,12 @@ void read_values(const Solution<dim> &solution, Mesh &mesh)
   mesh.largest_value = mesh.ranks.max(mesh.solution.largest());
 }
 
+template bool is_lagrange(const Solution<2> &);
+template bool is_lagrange(const Solution<3> &);
 template Element check_elements(const Solution<2> &, Takes);
 template Element check_elements(const Solution<3> &, Takes);
-template std::vector<Occupant> read_elements(const Solution<2> &, Mesh &);
-template std::vector<Occupant> read_elements(const Solution<3> &, Mesh &);
+template std::vector<Occupant> read_elements(const Solution<2> &, Takes, Mesh &);
+template std::vector<Occupant> read_elements(const Solution<3> &, Takes, Mesh &);
 template void read_values(const Solution<2> &, Mesh &);
 template void read_values(const Solution<3> &, Mesh &);
 } // namespace hypercircle::internal

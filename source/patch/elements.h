@@ -14,7 +14,8 @@ namespace hypercircle::internal
 enum class Takes
 {
   lagrange,
-  any_element ///< Also the nonconforming and the mixed ones.
+  any_element, ///< Also the nonconforming and the mixed ones.
+  any_system   ///< Whatever has values, with all its components.
 };
 
 /// What an active cell holds.
@@ -37,13 +38,17 @@ cell_of(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh, const unsi
 template <int dim>
 Element check_elements(const Solution<dim> &solution, Takes takes);
 
+/// Whether all elements are continuous Lagrange elements or FE_Nothing.
+template <int dim>
+bool is_lagrange(const Solution<dim> &solution);
+
 /// Refuse, in the name of an estimator, a Lagrange element of higher degree, or several degrees.
 void check_lowest_order(const Mesh &mesh, const std::string &estimator);
 void check_one_degree(const Mesh &mesh, const std::string &estimator);
 
 /// Fills in the element and the degrees. Returns the occupant of each active cell. Collective.
 template <int dim>
-std::vector<Occupant> read_elements(const Solution<dim> &solution, Mesh &mesh);
+std::vector<Occupant> read_elements(const Solution<dim> &solution, Takes takes, Mesh &mesh);
 
 /// Fills in the solution of the owned cells. Collective.
 template <int dim>

@@ -2,7 +2,7 @@
 
 #include "core/compatibility.h"
 #include "core/threads.h"
-#include "patch/components.h"
+#include "patch/connected_parts.h"
 #include "patch/topology.h"
 #include "reference/to_quadrature.h"
 
@@ -153,21 +153,9 @@ void summarize_domain(const std::set<dealii::types::boundary_id> &neumann_ids, M
   mesh.boundary_ids = check_boundary_ids(mesh.ranks, all.boundary_ids, neumann_ids);
 }
 
-template <int dim>
-Location<dim> to_location(const Site &site)
-{
-  Location<dim> location;
-  for (unsigned d = 0; d < dim; ++d)
-  {
-    location[d] = site.x[d];
-    location.normal[d] = site.normal[d];
-  }
-  location.material = site.material;
-  location.boundary = site.boundary;
-  return location;
-}
-
 static_assert(wall_id == dealii::numbers::internal_face_boundary_id);
+
+} // namespace
 
 Datum zero_on_walls(Datum datum)
 {
@@ -175,8 +163,6 @@ Datum zero_on_walls(Datum datum)
   { return site.boundary == wall_id ? 0. : given(site); };
   return datum;
 }
-
-} // namespace
 
 template <int dim>
 void check_supported(const Solution<dim> &solution, const Takes takes)
@@ -231,7 +217,7 @@ Mesh extract_mesh(const Solution<dim> &solution,
   mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
   // Only the upper bound, which takes no other elements, needs the Dirichlet edges.
   read_geometry(solution,
-                read_topology(triangulation, neumann_ids, read_elements(solution, mesh),
+                read_topology(triangulation, neumann_ids, read_elements(solution, takes, mesh),
                               takes == Takes::lagrange, mesh),
                 mesh);
   read_values(solution, mesh);

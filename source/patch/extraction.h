@@ -3,6 +3,7 @@
 
 #include "patch/elements.h"
 #include "patch/problem.h"
+#include "reference/to_quadrature.h"
 
 #include <hypercircle/core/estimator.h>
 
@@ -32,6 +33,15 @@ Mesh extract_mesh(const Solution<dim> &solution, const Diffusion<dim> &problem,
 {
   return extract_mesh(solution, problem.neumann_ids, takes);
 }
+
+template <int dim>
+Location<dim> to_location(const Site &site)
+{
+  return {to_point<dim>(site.x), site.material, site.boundary, to_point<dim>(site.normal)};
+}
+
+/// The same datum, but zero on the faces towards FE_Nothing.
+Datum zero_on_walls(Datum datum);
 
 /// The results refer to the arguments.
 template <int dim>

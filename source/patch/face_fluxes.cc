@@ -4,16 +4,22 @@
 
 namespace hypercircle::internal
 {
-FaceFluxes::FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder,
-                       const PolynomialFit *fit)
+FaceFluxes::FaceFluxes(const Mesh &mesh)
     : spaces(mesh.by_degree([&](const unsigned k)
                             { return HdivSpace::raviart_thomas(mesh.kind, k); })),
       traces(mesh.make_data(mesh.n_cells(), mesh.cell_degrees(),
                             [&](const unsigned k) { return spaces[k].trace_size(); })),
-      fluxes(mesh.make_data(fit == nullptr ? mesh.n_owned : 0, mesh.cell_degrees(),
-                            [&](const unsigned k) { return spaces[k].size(); })),
-      coefficients(mesh.n_owned, 1), norms(mesh.n_owned), mesh(mesh)
+      coefficients(mesh.n_owned, 1), mesh(mesh)
 {
+}
+
+FaceFluxes::FaceFluxes(const Mesh &records, const Problem &problem, Ladder &ladder,
+                       const PolynomialFit *fit)
+    : FaceFluxes(records)
+{
+  fluxes = mesh.make_data(fit == nullptr ? mesh.n_owned : 0, mesh.cell_degrees(),
+                          [&](const unsigned k) { return spaces[k].size(); });
+  norms.resize(mesh.n_owned);
   ladder.climb(
       [&](const Rung &rung, const Indices &cells)
       {

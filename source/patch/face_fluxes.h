@@ -16,8 +16,10 @@ namespace hypercircle::internal
 class FaceFluxes
 {
 public:
+  /// Zeros, for a caller that fills in the traces and the coefficients.
+  explicit FaceFluxes(const Mesh &mesh);
   /// The one-sided fluxes of u_h or, if a fit is given, of that.
-  FaceFluxes(const Mesh &mesh, const Problem &problem, Ladder &ladder, const PolynomialFit *fit);
+  FaceFluxes(const Mesh &records, const Problem &problem, Ladder &ladder, const PolynomialFit *fit);
 
   /// An inner face, or a subface of one, as an owned cell sees it.
   struct Jump

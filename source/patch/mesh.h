@@ -56,12 +56,13 @@ struct Hat
   HatShape shape; ///< Zero in a slot that is not used.
 };
 
-/// The sorts of finite element solution. The last two are of lowest order.
+/// The sorts of finite element solution.
 enum class Element : std::uint8_t
 {
   conforming,
-  nonconforming,
-  mixed
+  nonconforming, ///< Of lowest order, like the next.
+  mixed,
+  system ///< Any element, with all its components.
 };
 
 struct Cell
@@ -225,6 +226,10 @@ public:
 
   /// Of a mixed solution, on the owned cells: the reference flux at the corners, by components.
   CellData flux;
+  /// Of a system, on the owned cells: the nodal values of one component after the other.
+  CellData components;
+  unsigned n_components = 1;
+
   unsigned n_active_cells = 0;
   Indices active_cell_indices;                ///< Of the owned cells, in rising order.
   std::vector<std::pair<int, int>> addresses; ///< Their levels and indices in the triangulation.

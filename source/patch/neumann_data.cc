@@ -7,13 +7,13 @@
 
 namespace hypercircle::internal
 {
-NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigned degree)
+NeumannData::NeumannData(const Mesh &mesh, const Datum &value, const unsigned degree)
     : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()), zeros(n_modes + 1)
 {
-  if (problem.neumann_value.is_zero())
+  if (value.is_zero())
     return;
 
-  const Ladder ladder(mesh, degree + 3 - mesh.degree, !problem.neumann_value.constant,
+  const Ladder ladder(mesh, degree + 3 - mesh.degree, !value.constant,
                       Degrees(mesh.n_owned, mesh.degree));
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
   {
@@ -35,7 +35,7 @@ NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const unsigne
                          {
                            double area = 0.;
                            const Site site = points.boundary_site(q, l, face, area);
-                           values[q][l] = area * evaluate(problem.neumann_value, site);
+                           values[q][l] = area * evaluate(value, site);
                          }
                        to_modes.apply(values.data(), result.data());
                        to_values.apply(result.data(), values.data(), Write::subtract);

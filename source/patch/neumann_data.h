@@ -11,7 +11,7 @@ class NeumannData
 {
 public:
   /// Collective. It covers the cells that the mesh has at this time.
-  NeumannData(const Mesh &mesh, const Problem &problem, unsigned degree);
+  NeumannData(const Mesh &mesh, const Datum &value, unsigned degree);
 
   /// The modes of a face, then the L2 norm of what they leave. All are zero if it has no data.
   const double *modes(unsigned cell, unsigned face) const;

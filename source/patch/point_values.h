@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_PATCH_POINT_VALUES_H
 
 #include "patch/mesh.h"
+#include "reference/to_quadrature.h"
 
 namespace hypercircle::internal
 {
@@ -9,10 +10,10 @@ namespace hypercircle::internal
 struct CellPoints
 {
   /// Refuses a cell that is not owned.
-  template <typename Point>
+  template <int dim>
   CellPoints(const Mesh &mesh, const unsigned active_cell_index,
-             const std::vector<Point> &unit_points)
-      : rule(Rule::at(mesh.kind, copy(mesh.dim, unit_points)))
+             const std::vector<dealii::Point<dim>> &unit_points)
+      : rule(Rule::at(mesh.kind, to_coordinates(unit_points)))
   {
     locate(mesh, active_cell_index);
   }
@@ -28,16 +29,6 @@ struct CellPoints
   std::vector<double> determinants; ///< As in MappedPoints.
 
 private:
-  template <typename Point>
-  static std::vector<Coordinates> copy(const unsigned dim, const std::vector<Point> &unit_points)
-  {
-    std::vector<Coordinates> points(unit_points.size());
-    for (unsigned q = 0; q < points.size(); ++q)
-      for (unsigned d = 0; d < dim; ++d)
-        points[q][d] = unit_points[q][d];
-    return points;
-  }
-
   void locate(const Mesh &mesh, unsigned active_cell_index);
 };
 } // namespace hypercircle::internal

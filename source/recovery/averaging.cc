@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/averaging.h>
 
 #include "patch/extraction.h"
-#include "recovery/flux_conditions.h"
+#include "recovery/given_flux.h"
 #include "recovery/hat_field.h"
 
 #include <hypercircle/core/registry.h>
@@ -13,7 +13,7 @@ namespace internal
 namespace
 {
 std::vector<double> distances_from_means(const Patches &patches, const Samples &samples,
-                                         FluxConditions conditions, const bool is_symmetric)
+                                         const FluxConditions &conditions)
 {
   const std::size_t m = samples.layout.n_components;
   CellData integrals(samples.mesh.n_owned, m + 1);
@@ -27,8 +27,8 @@ std::vector<double> distances_from_means(const Patches &patches, const Samples &
         integrals.scatter(batch, sums.data());
       });
   CellData means = patches.average(samples.mesh, std::move(integrals), true);
-  conditions.impose(patches, is_symmetric, means);
-  return distances_from_hats(samples, means);
+  conditions.impose(means);
+  return HatFields(samples).distances_squared(means);
 }
 } // namespace
 } // namespace internal
@@ -45,7 +45,20 @@ Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
   const Samples samples = Samples::of_flux(mesh, data);
   return make_estimate<dim>(
       mesh,
-      distances_from_means(patches, samples, FluxConditions::of_diffusion(mesh, data), false));
+      distances_from_means(patches, samples, FluxConditions::of_diffusion(mesh, data, patches)));
+}
+
+template <int dim>
+Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
+                                       const FluxProblem<dim> &problem) const
+{
+  using namespace internal;
+  GivenFlux<dim> flux(solution, problem);
+  check_lowest_order(flux.mesh, "averaging");
+  const Patches patches(flux.mesh);
+  const Samples samples = flux.sample(flux.mesh.cell_degrees(), false);
+  return make_estimate<dim>(flux.mesh,
+                            distances_from_means(patches, samples, flux.conditions(patches)));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(Averaging, "averaging",

@@ -3,7 +3,9 @@
 #include "patch/extraction.h"
 #include "patch/face_fluxes.h"
 #include "patch/neumann_data.h"
+#include "recovery/given_flux.h"
 #include "recovery/pair_fit.h"
+
 #include <hypercircle/core/registry.h>
 
 namespace hypercircle
@@ -14,9 +16,10 @@ namespace
 {
 /// Adds min |q|_K^2 + h_E |r - q . n|_E^2, over a, for the faces at which the normal flux is off by
 /// r.
-void add_flux_conditions(const Mesh &mesh, const Problem &problem, const Samples &samples,
+void add_flux_conditions(const Samples &samples, FaceFluxes fluxes, const Datum &neumann_value,
                          CellData &sums)
 {
+  const Mesh &mesh = samples.mesh;
   const auto grams = mesh.by_degree(
       [&](const unsigned k)
       {
@@ -28,8 +31,6 @@ void add_flux_conditions(const Mesh &mesh, const Problem &problem, const Samples
         }
         return result;
       });
-  Ladder ladder(mesh, 2, !problem.constant_coefficient);
-  FaceFluxes fluxes(mesh, problem, ladder, nullptr);
 
   // The modes are per reference area of a face of the cell `fine`.
   const auto add = [&](const unsigned cell, const unsigned fine, const unsigned face,
@@ -61,7 +62,7 @@ void add_flux_conditions(const Mesh &mesh, const Problem &problem, const Samples
         add(jump.cell, jump.fine_cell, jump.fine_face, jump.degree, modes);
       });
 
-  const NeumannData neumann(mesh, problem, mesh.degree);
+  const NeumannData neumann(mesh, neumann_value, mesh.degree);
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
     for (const unsigned cell : mesh.cells_with(Across::neumann, face))
     {
@@ -72,6 +73,90 @@ void add_flux_conditions(const Mesh &mesh, const Problem &problem, const Samples
             neumann.modes(cell, face)[places[i]] - fluxes.traces[cell][face * places.size() + i];
       add(cell, cell, face, mesh.cells[cell].degree, modes);
     }
+}
+
+bool has_flux_condition(const Mesh &mesh, const unsigned cell, const Link &link)
+{
+  return link.across == Across::neumann || joins_materials(mesh, cell, link);
+}
+
+/// One row of a sampled flux, on the faces that have a condition. The coefficient is the inverse of
+/// the mean weight.
+FaceFluxes normal_components(const Samples &samples, const unsigned row)
+{
+  const Mesh &mesh = samples.mesh;
+  FaceFluxes result(mesh);
+  struct Table
+  {
+    MappedPoints points;
+    TensorProduct to_face, to_modes;
+  };
+  std::map<std::array<unsigned, 3>, Table> tables;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    for (const Link &link : mesh.links_of(cell))
+    {
+      if (!has_flux_condition(mesh, cell, link))
+        continue;
+      const unsigned degree = mesh.cells[cell].degree;
+      const std::array<unsigned, 3> key = {degree, samples.degrees[cell], link.face};
+      if (tables.count(key) == 0)
+      {
+        const Space space = Space::modal(mesh.kind, degree);
+        const Rule rule = Rule::gauss(mesh.kind.face(), degree + 3);
+        const Rule on_face = rule.on_face(mesh.kind, link.face);
+        tables.emplace(key, Table{{mesh, on_face},
+                                  TensorProduct(1, space.values(on_face).dense() *
+                                                       space.integrals(samples.rule(cell)).dense()),
+                                  result.space(cell).face_scalars.integrals(rule)});
+      }
+      auto &[points, to_face, to_modes] = tables.at(key);
+      SampleBatch local = samples.make_batch(cell);
+      points.reinit(Batch::from({cell}, 0));
+      samples.data.gather(points.batch, local.values.data());
+      Lanes weight = 0.;
+      for (unsigned q = 0; q < local.n; ++q)
+        weight += local.scalar_weight(q);
+      *result.coefficients[cell] =
+          (std::accumulate(local.volumes(), local.field(), Lanes(0.)) / weight)[0];
+
+      LaneVector component(points.size());
+      LaneVector normal(points.size(), 0.);
+      for (std::size_t d = 0; d < mesh.dim; ++d)
+      {
+        to_face.apply(local.field() + (row * mesh.dim + d) * local.n, component.data());
+        for (unsigned q = 0; q < points.size(); ++q)
+        {
+          double area = 0.;
+          const Site site = points.boundary_site(q, 0, link.face, area);
+          normal[q] += area * site.normal[d] * component[q];
+        }
+      }
+      to_modes.apply(normal.data(), component.data());
+      for (unsigned i = 0; i < to_modes.rows(); ++i)
+        result.traces[cell][link.face * to_modes.rows() + i] = component[i][0];
+    }
+  return result;
+}
+
+/// Calls @p add_conditions only if a face has one.
+std::vector<double> distances_on_pairs(Samples &samples,
+                                       const std::function<void(CellData &)> &add_conditions)
+{
+  const Mesh &mesh = samples.mesh;
+  mesh.import(samples.data);
+  CellData sums = fit_pairs(samples);
+
+  bool has_conditions = false;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    for (const Link &link : mesh.links_of(cell))
+      has_conditions = has_conditions || has_flux_condition(mesh, cell, link);
+  if (mesh.ranks.any(has_conditions))
+    add_conditions(sums);
+
+  std::vector<double> squares(mesh.n_owned);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    squares[cell] = *sums[cell] / mesh.kind.n_faces();
+  return squares;
 }
 } // namespace
 } // namespace internal
@@ -84,20 +169,27 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
   const Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   Samples samples = Samples::of_gradient(mesh, data, degrees_with_neighbors(mesh), true);
-  mesh.import(samples.data);
-  CellData sums = fit_pairs(samples);
+  const auto add_conditions = [&](CellData &sums)
+  {
+    Ladder ladder(mesh, 2, !data.constant_coefficient);
+    add_flux_conditions(samples, FaceFluxes(mesh, data, ladder, nullptr), data.neumann_value, sums);
+  };
+  return make_estimate<dim>(mesh, distances_on_pairs(samples, add_conditions));
+}
 
-  bool has_conditions = mesh.has_neumann_face;
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    for (const Link &link : mesh.links_of(cell))
-      has_conditions = has_conditions || joins_materials(mesh, cell, link);
-  if (mesh.ranks.any(has_conditions))
-    add_flux_conditions(mesh, data, samples, sums);
-
-  std::vector<double> squares(mesh.n_owned);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    squares[cell] = *sums[cell] / mesh.kind.n_faces();
-  return make_estimate<dim>(mesh, squares);
+template <int dim>
+Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
+                                       const FluxProblem<dim> &problem) const
+{
+  using namespace internal;
+  const GivenFlux<dim> flux(solution, problem);
+  Samples samples = flux.sample(degrees_with_neighbors(flux.mesh), true);
+  const auto add_conditions = [&](CellData &sums)
+  {
+    for (unsigned row = 0; row < flux.tractions.size(); ++row)
+      add_flux_conditions(samples, normal_components(samples, row), flux.tractions[row], sums);
+  };
+  return make_estimate<dim>(flux.mesh, distances_on_pairs(samples, add_conditions));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

@@ -38,29 +38,39 @@ void add_tangential_conditions(const Mesh &mesh, const Problem &problem, const u
 
 } // namespace
 
-FluxConditions::FluxConditions(const Mesh &mesh, const unsigned n_rows)
-    : mesh(mesh), n_rows(n_rows), width(std::size_t{mesh.dim} * (mesh.dim + n_rows)),
-      data(0, mesh.n_slots * width)
+FluxConditions::FluxConditions(const Mesh &mesh, const unsigned n_rows, const bool is_symmetric)
+    : mesh(mesh), n_rows(n_rows), is_symmetric(is_symmetric),
+      width(std::size_t{mesh.dim} * (mesh.dim + n_rows)), data(0, mesh.n_slots * width)
 {
 }
 
-FluxConditions FluxConditions::of_diffusion(const Mesh &mesh, const Problem &problem)
+FluxConditions FluxConditions::of_diffusion(const Mesh &mesh, const Problem &problem,
+                                            const Patches &patches)
 {
   FluxConditions conditions(mesh, 1);
-  if (mesh.element != Element::mixed && mesh.has_neumann_face)
-    for_each_boundary_vertex(
-        mesh, Across::neumann,
-        [&](const unsigned cell, unsigned /*face*/, const unsigned corner, const Site &site)
-        {
-          const double value = problem.neumann_value.function(site);
-          conditions.add(cell, corner, site.normal, &value);
-        });
+  if (mesh.element != Element::mixed)
+    conditions.add_neumann_values({problem.neumann_value});
   if (mesh.element != Element::conforming)
     for_each_boundary_vertex(
         mesh, Across::dirichlet,
         [&](const unsigned cell, const unsigned face, const unsigned corner, const Site &site)
         { add_tangential_conditions(mesh, problem, cell, face, corner, site, conditions); });
+  conditions.close(patches);
   return conditions;
+}
+
+void FluxConditions::add_neumann_values(const std::vector<Datum> &values)
+{
+  if (mesh.has_neumann_face)
+    for_each_boundary_vertex(
+        mesh, Across::neumann,
+        [&](const unsigned cell, unsigned /*face*/, const unsigned corner, const Site &site)
+        {
+          Coordinates given{};
+          for (std::size_t row = 0; row < n_rows; ++row)
+            given[row] = values[row].function(site);
+          add(cell, corner, site.normal, given.data());
+        });
 }
 
 void FluxConditions::add(const unsigned cell, const unsigned corner, const Coordinates &direction,
@@ -79,19 +89,23 @@ void FluxConditions::add(const unsigned cell, const unsigned corner, const Coord
           direction[d] * (row < mesh.dim ? direction[row] : values[row - mesh.dim]) / squared;
 }
 
-void FluxConditions::impose(const Patches &patches, const bool is_symmetric, CellData &values)
+void FluxConditions::close(const Patches &patches)
 {
-  if (!mesh.ranks.any(!is_empty))
-    return;
-  patches.sum(mesh, data, true);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  is_empty = !mesh.ranks.any(!is_empty);
+  if (!is_empty)
+    patches.sum(mesh, data, true);
+}
+
+void FluxConditions::impose(CellData &values, const double factor) const
+{
+  for (unsigned cell = 0; cell < mesh.n_owned && !is_empty; ++cell)
     for (std::size_t i = 0; i < mesh.n_slots; ++i)
       if (const double *equations = data[cell] + i * width;
           std::any_of(equations, equations + width, [](const double x) { return x != 0.; }))
-        impose_at(equations, is_symmetric, values[cell] + i * n_rows * mesh.dim);
+        impose_at(equations, factor, values[cell] + i * n_rows * mesh.dim);
 }
 
-void FluxConditions::impose_at(const double *equations, const bool is_symmetric, double *flux) const
+void FluxConditions::impose_at(const double *equations, const double factor, double *flux) const
 {
   const std::size_t dim = mesh.dim;
   const auto row = [&](const double *matrix, const std::size_t r)
@@ -111,9 +125,9 @@ void FluxConditions::impose_at(const double *equations, const bool is_symmetric,
         eigen.values[k] > least_ratio * eigen.values[dim - 1])
     {
       for (std::size_t r = 0; r < n_rows; ++r)
-        change[r] =
-            change[r] +
-            (dot(v, row(equations + dim * dim, r)) / eigen.values[k] - dot(v, row(flux, r))) * v;
+        change[r] = change[r] + (factor * dot(v, row(equations + dim * dim, r)) / eigen.values[k] -
+                                 dot(v, row(flux, r))) *
+                                    v;
       for (unsigned d = 0; d < dim; ++d)
         free[d] = free[d] - v[d] * v;
     }

@@ -4,6 +4,32 @@
 
 namespace hypercircle::internal
 {
+void SampleBatch::locate(MappedPoints &points)
+{
+  for (unsigned q = 0; q < n; ++q)
+    volumes()[q] = points.rule.weights[q] * points.determinant(q);
+  if (layout.n_coordinates > 0)
+    std::copy_n(points.points(), layout.n_coordinates * n, positions());
+}
+
+HYPERCIRCLE_VECTORIZED void SampleBatch::weigh_field()
+{
+  const std::size_t m = layout.n_components;
+  std::array<Lanes, 9> v;
+  for (unsigned q = 0; q < n; ++q)
+  {
+    for (std::size_t i = 0; i < m; ++i)
+      v[i] = volumes()[q] * field()[i * n + q];
+    for (std::size_t i = 0; i < m; ++i)
+    {
+      Lanes sum = layout.n_weights == 1 ? weights()[q] * v[i] : Lanes(0.);
+      for (std::size_t j = 0; j < m && layout.n_weights > 1; ++j)
+        sum += weights()[(i * m + j) * n + q] * v[j];
+      field()[i * n + q] = sum;
+    }
+  }
+}
+
 Lanes SampleBatch::scalar_weight(const unsigned q)
 {
   const std::size_t m = layout.n_weights == 1 ? 1 : layout.n_components;
@@ -93,16 +119,13 @@ Samples sample_diffusion(const Mesh &mesh, const Problem &problem, Degrees degre
                            [&](const Batch &batch)
                            {
                              values.reinit(batch, mesh.element == Element::mixed);
-                             for (unsigned q = 0; q < samples.n; ++q)
-                               samples.volumes()[q] =
-                                   values.rule.weights[q] * values.determinant(q);
+                             samples.locate(values);
                              values.solution_gradients(samples.field());
                              values.push_gradients(samples.field());
                              values.coefficients(samples.weights());
                              if (as_flux)
                                turn_into_flux(samples);
-                             if (with_positions)
-                               std::copy_n(values.points(), dim * samples.n, samples.positions());
+
                              result.data.scatter(batch, samples.values.data());
                            });
           });

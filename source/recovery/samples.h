@@ -1,8 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_SAMPLES_H
 #define HYPERCIRCLE_RECOVERY_SAMPLES_H
 
-#include "patch/mesh.h"
-#include "patch/problem.h"
+#include "patch/cell_values.h"
 
 namespace hypercircle::internal
 {
@@ -49,10 +48,15 @@ public:
   Lanes *weights() { return field() + std::size_t{n} * layout.n_components; }
   Lanes *positions() { return weights() + std::size_t{n} * layout.n_weights; }
 
+  /// Sets the volumes and the positions.
+  void locate(MappedPoints &points);
+
   /// The volume times the mean eigenvalue of the norm.
   Lanes scalar_weight(unsigned q);
   /// Of a field that is given at the same points.
   Lanes norm_squared(const Lanes *v);
+  /// Multiplies the field by the volumes and the weights.
+  void weigh_field();
 
   const SampleLayout layout;
   const unsigned n;

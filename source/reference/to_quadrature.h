@@ -17,6 +17,15 @@ Coordinates to_coordinates(const dealii::Tensor<1, dim> &x)
 }
 
 template <int dim>
+std::vector<Coordinates> to_coordinates(const std::vector<dealii::Point<dim>> &points)
+{
+  std::vector<Coordinates> result(points.size());
+  for (std::size_t q = 0; q < points.size(); ++q)
+    result[q] = to_coordinates(points[q]);
+  return result;
+}
+
+template <int dim>
 dealii::Point<dim> to_point(const Coordinates &x)
 {
   dealii::Point<dim> result;

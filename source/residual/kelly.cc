@@ -96,7 +96,7 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   internal::Mesh elements;
   elements.ranks = ranks;
   elements.kind = {dim, has_simplices};
-  internal::read_elements(solution, elements);
+  internal::read_elements(solution, internal::Takes::lagrange, elements);
   AssertThrow(!elements.has_walls, InvalidInput("The estimator 'kelly' would count the edge of the "
                                                 "domain as a jump to FE_Nothing. Use 'residual'."));
   const unsigned n_points = elements.degree + 1;

@@ -24,7 +24,7 @@ struct ResidualTerms
     ladder.visit([&](const Rung &rung, const Indices &cells)
                  { add_cells(problem, fluxes, rung, cells); });
     add_inner_faces(fluxes);
-    add_neumann_faces(NeumannData(mesh, problem, mesh.degree), fluxes);
+    add_neumann_faces(NeumannData(mesh, problem.neumann_value, mesh.degree), fluxes);
   }
 
   std::vector<double> volume;

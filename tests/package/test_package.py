@@ -48,6 +48,12 @@ class InstalledTree(unittest.TestCase):
         self.assertGreater(bounds[0], 0.05)
         self.assertLess(bounds[-1], 1e-3)
 
+    def test_the_elasticity_example_converges_at_the_optimal_rate(self):
+        rows = [line.split() for line in run(self.examples / "build/elasticity").splitlines()]
+        scaled = [float(row[-1]) * int(row[0]) ** 0.5 for row in rows]
+        self.assertGreater(int(rows[-1][0]), 4 * int(rows[-5][0]))
+        self.assertLess(scaled[-1], 1.05 * scaled[-5])
+
     def test_the_parallel_example_is_alike_on_one_and_three_ranks(self):
         program = self.examples / "build/parallel"
         output = run(program)
@@ -85,7 +91,7 @@ class InstalledTree(unittest.TestCase):
 
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
-        blocks = [block for page in ("README.md", "doc/tutorial.md")
+        blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

@@ -81,6 +81,14 @@ class Processes(unittest.TestCase):
             self.run_driver(3, file, "broken", *settings, "--resume")
             self.assert_same("unbroken", "broken", ignored=["solver_iterations"], tolerance=1e-5)
 
+    def test_every_model_is_alike_on_any_number_of_ranks(self):
+        for name in ("elasticity_l_shape", "stokes_l_shape", "plasticity", "obstacle", "p_laplace", "two_well"):
+            file = SOURCE / f"prm/{name}.prm"
+            self.run_driver(1, file, "unbroken", "Adaptivity/Max dofs=1000")
+            self.run_driver(1, file, "broken", "Adaptivity/Max cycles=1")
+            self.run_driver(3, file, "broken", "Adaptivity/Max dofs=1000", "--resume")
+            self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+
     def test_simplices_are_alike_on_any_number_of_ranks(self):
         for name, settings in (("carstensen_bartels_7_1_rt", ["Adaptivity/Perturbation=0.0667"]),
                                ("carstensen_praetorius_9_4", ["Estimation/two-grid/Levels=2"])):

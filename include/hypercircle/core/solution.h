@@ -16,8 +16,9 @@ namespace hypercircle
 /**
  * A view of a finite element function, written `{mapping, dof_handler, vector}` in a call.
  *
- * The vector is any deal.II, Trilinos or PETSc vector, on which constraints have been distributed.
- * Only its locally owned entries are read, so it needs no ghost entries and stale ones do no harm.
+ * The vector is any deal.II, Trilinos or PETSc vector or block vector, on which constraints have
+ * been distributed. Only its locally owned entries are read, so it needs no ghost entries and stale
+ * ones do no harm.
  *
  * A last argument such as `FEValuesExtractors::Scalar(2)` chooses one component of an FESystem.
  */
@@ -57,6 +58,13 @@ public:
            const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
            const Component component = {})
       : Solution(only_mapping(mappings), dof_handler, vector, component)
+  {
+  }
+
+  /// One component of another view.
+  Solution(const Solution &whole, const dealii::FEValuesExtractors::Scalar &component)
+      : mapping(whole.mapping), dof_handler(whole.dof_handler), component(component),
+        size(whole.size), holds(whole.holds), read(whole.read)
   {
   }
 

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_AVERAGING_H
 #define HYPERCIRCLE_RECOVERY_AVERAGING_H
 
-#include <hypercircle/core/estimator.h>
+#include <hypercircle/recovery/recovery_estimator.h>
 
 namespace hypercircle
 {
@@ -22,13 +22,18 @@ namespace hypercircle
  * - Mixed: FE_RaviartThomas(0) or its nodal variant, alone or first in an FESystem with the scalar.
  *   On simplices, dim copies of FE_SimplexDGP(1) stand for it. It holds the physical flux
  *   -a grad u. Only the conditions on the Dirichlet boundary apply (Example 6.1).
+ *
+ * With a FluxProblem, q_z is the mean of its flux. It meets the tractions, and is symmetric if the
+ * flux is. The element has degree 1.
  */
 template <int dim>
-class Averaging : public Estimator<dim>
+class Averaging : public RecoveryEstimator<dim>
 {
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const FluxProblem<dim> &problem) const override;
 };
 } // namespace hypercircle
 

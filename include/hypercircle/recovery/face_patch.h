@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_FACE_PATCH_H
 #define HYPERCIRCLE_RECOVERY_FACE_PATCH_H
 
-#include <hypercircle/core/estimator.h>
+#include <hypercircle/recovery/recovery_estimator.h>
 
 namespace hypercircle
 {
@@ -19,13 +19,17 @@ namespace hypercircle
  * Corollary 4.2 of Carstensen and Bartels, "Each averaging technique yields reliable a posteriori
  * error control in FEM on unstructured grids, part I". Between material ids, the two sides share
  * the jump of the normal flux in the same way.
+ *
+ * With a FluxProblem, the polynomial is fitted to its flux, and the tractions take the place of g.
  */
 template <int dim>
-class FacePatch : public Estimator<dim>
+class FacePatch : public RecoveryEstimator<dim>
 {
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const FluxProblem<dim> &problem) const override;
 };
 } // namespace hypercircle
 

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_PATCH_RECOVERY_H
 #define HYPERCIRCLE_RECOVERY_PATCH_RECOVERY_H
 
-#include <hypercircle/core/estimator.h>
+#include <hypercircle/recovery/recovery_estimator.h>
 
 namespace hypercircle
 {
@@ -18,13 +18,19 @@ namespace hypercircle
  * fit, and is refused.
  *
  * The result holds grad q_K as Estimate::gradient.
+ *
+ * With a FluxProblem, each component is fitted, and the estimate is the distance between the fluxes
+ * of the fit and of u_h. All components must be continuous Lagrange elements, and the flux must not
+ * be stored. The tractions are not used, and the result has no gradient.
  */
 template <int dim>
-class PatchRecovery : public Estimator<dim>
+class PatchRecovery : public RecoveryEstimator<dim>
 {
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const FluxProblem<dim> &problem) const override;
 };
 } // namespace hypercircle
 

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_PROJECTION_H
 #define HYPERCIRCLE_RECOVERY_PROJECTION_H
 
-#include <hypercircle/core/estimator.h>
+#include <hypercircle/recovery/recovery_estimator.h>
 
 namespace hypercircle
 {
@@ -14,13 +14,17 @@ namespace hypercircle
  * This is (19) of Carstensen, "Some remarks on the history and future of averaging techniques". The
  * field q meets no boundary condition, and may jump between material ids. It takes the same
  * elements as Averaging, which it never exceeds, and costs a solve with the mass matrix.
+ *
+ * With a FluxProblem, q meets the tractions at the vertices, as in section 7.1 there.
  */
 template <int dim>
-class Projection : public Estimator<dim>
+class Projection : public RecoveryEstimator<dim>
 {
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const FluxProblem<dim> &problem) const override;
 };
 } // namespace hypercircle
 
