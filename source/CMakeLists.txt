@@ -34,7 +34,7 @@ if(NOT MUPARSER_INCLUDE_DIR OR NOT MUPARSER_LIBRARY)
 endif()
 
 # The solvers and the driver are archives, so that the tests can call them.
-file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc)
+file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc bem/*.cc)
 add_library(hypercircle_models STATIC ${model_sources})
 hypercircle_setup_own_target(hypercircle_models)
 hypercircle_compile_by_folder(hypercircle_models)

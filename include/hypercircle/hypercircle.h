@@ -25,6 +25,7 @@
 #include <hypercircle/implicit/lower_bound.h>
 #include <hypercircle/implicit/star.h>
 #include <hypercircle/recovery/averaging.h>
+#include <hypercircle/recovery/boundary_two_grid.h>
 #include <hypercircle/recovery/face_patch.h>
 #include <hypercircle/recovery/patch_recovery.h>
 #include <hypercircle/recovery/projection.h>

@@ -12,9 +12,9 @@ namespace
 class Ranking
 {
 public:
-  template <int dim>
-  Ranking(const dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
-          const double fraction)
+  template <int dim, int spacedim>
+  Ranking(const dealii::Triangulation<dim, spacedim> &triangulation,
+          const dealii::Vector<double> &indicators, const double fraction)
       : ranks(internal::communicator_of(triangulation))
   {
     ranks.collectively(
@@ -74,8 +74,8 @@ private:
   std::vector<double> falling;
 };
 
-template <int dim, typename Predicate>
-std::uint64_t mark_if(dealii::Triangulation<dim> &triangulation, const Predicate &wanted,
+template <int dim, int spacedim, typename Predicate>
+std::uint64_t mark_if(dealii::Triangulation<dim, spacedim> &triangulation, const Predicate &wanted,
                       const bool coarsen = false)
 {
   const internal::Communicator ranks(internal::communicator_of(triangulation));
@@ -96,8 +96,8 @@ std::uint64_t mark_if(dealii::Triangulation<dim> &triangulation, const Predicate
 }
 } // namespace
 
-template <int dim>
-std::uint64_t mark_bulk(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_bulk(dealii::Triangulation<dim, spacedim> &triangulation,
                         const dealii::Vector<double> &indicators, const double fraction)
 {
   const Ranking ranking(triangulation, indicators, fraction);
@@ -111,8 +111,8 @@ std::uint64_t mark_bulk(dealii::Triangulation<dim> &triangulation,
   return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
 }
 
-template <int dim>
-std::uint64_t mark_coarsening(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_coarsening(dealii::Triangulation<dim, spacedim> &triangulation,
                               const dealii::Vector<double> &indicators, const double fraction)
 {
   const Ranking ranking(triangulation, indicators, fraction);
@@ -125,8 +125,8 @@ std::uint64_t mark_coarsening(dealii::Triangulation<dim> &triangulation,
       triangulation, [&](const unsigned i) { return indicators[i] <= most; }, true);
 }
 
-template <int dim>
-std::uint64_t mark_maximum(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_maximum(dealii::Triangulation<dim, spacedim> &triangulation,
                            const dealii::Vector<double> &indicators, const double fraction)
 {
   const Ranking ranking(triangulation, indicators, fraction);
@@ -134,8 +134,8 @@ std::uint64_t mark_maximum(dealii::Triangulation<dim> &triangulation,
   return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
 }
 
-template <int dim>
-std::uint64_t mark_fixed_number(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_fixed_number(dealii::Triangulation<dim, spacedim> &triangulation,
                                 const dealii::Vector<double> &indicators, const double fraction)
 {
   const Ranking ranking(triangulation, indicators, fraction);
@@ -146,28 +146,26 @@ std::uint64_t mark_fixed_number(dealii::Triangulation<dim> &triangulation,
   return mark_if(triangulation, [&](const unsigned i) { return indicators[i] > least; });
 }
 
-template <int dim>
-std::uint64_t mark_uniform(dealii::Triangulation<dim> &triangulation)
+template <int dim, int spacedim>
+std::uint64_t mark_uniform(dealii::Triangulation<dim, spacedim> &triangulation)
 {
   return mark_if(triangulation, [](unsigned) { return true; });
 }
 
-template std::uint64_t mark_bulk(dealii::Triangulation<2> &, const dealii::Vector<double> &,
-                                 double);
-template std::uint64_t mark_bulk(dealii::Triangulation<3> &, const dealii::Vector<double> &,
-                                 double);
-template std::uint64_t mark_maximum(dealii::Triangulation<2> &, const dealii::Vector<double> &,
-                                    double);
-template std::uint64_t mark_maximum(dealii::Triangulation<3> &, const dealii::Vector<double> &,
-                                    double);
-template std::uint64_t mark_fixed_number(dealii::Triangulation<2> &, const dealii::Vector<double> &,
-                                         double);
-template std::uint64_t mark_fixed_number(dealii::Triangulation<3> &, const dealii::Vector<double> &,
-                                         double);
-template std::uint64_t mark_coarsening(dealii::Triangulation<2> &, const dealii::Vector<double> &,
-                                       double);
-template std::uint64_t mark_coarsening(dealii::Triangulation<3> &, const dealii::Vector<double> &,
-                                       double);
-template std::uint64_t mark_uniform(dealii::Triangulation<2> &);
-template std::uint64_t mark_uniform(dealii::Triangulation<3> &);
+#define HYPERCIRCLE_INSTANTIATE(...)                                                               \
+  template std::uint64_t mark_bulk(dealii::Triangulation<__VA_ARGS__> &,                           \
+                                   const dealii::Vector<double> &, double);                        \
+  template std::uint64_t mark_maximum(dealii::Triangulation<__VA_ARGS__> &,                        \
+                                      const dealii::Vector<double> &, double);                     \
+  template std::uint64_t mark_fixed_number(dealii::Triangulation<__VA_ARGS__> &,                   \
+                                           const dealii::Vector<double> &, double);                \
+  template std::uint64_t mark_coarsening(dealii::Triangulation<__VA_ARGS__> &,                     \
+                                         const dealii::Vector<double> &, double);                  \
+  template std::uint64_t mark_uniform(dealii::Triangulation<__VA_ARGS__> &)
+
+HYPERCIRCLE_INSTANTIATE(2);
+HYPERCIRCLE_INSTANTIATE(3);
+HYPERCIRCLE_INSTANTIATE(1, 2);
+HYPERCIRCLE_INSTANTIATE(2, 3);
+#undef HYPERCIRCLE_INSTANTIATE
 } // namespace hypercircle

@@ -12,10 +12,11 @@ namespace hypercircle::internal
 {
 /// Every rank refines its own copy of a shared triangulation, and so needs the flags that the owner
 /// of each cell has set. Collective.
-template <int dim>
-void share_flags(const dealii::Triangulation<dim> &triangulation)
+template <int dim, int spacedim>
+void share_flags(const dealii::Triangulation<dim, spacedim> &triangulation)
 {
-  if (dynamic_cast<const dealii::parallel::shared::Triangulation<dim> *>(&triangulation) == nullptr)
+  if (dynamic_cast<const dealii::parallel::shared::Triangulation<dim, spacedim> *>(
+          &triangulation) == nullptr)
     return;
   std::vector<double> flags(triangulation.n_active_cells());
   for (const auto &cell : triangulation.active_cell_iterators())

@@ -9,20 +9,20 @@
 
 namespace hypercircle
 {
-template <int dim>
-const dealii::Mapping<dim> &
-Solution<dim>::linear_mapping(const dealii::DoFHandler<dim> &dof_handler)
+template <int dim, int spacedim>
+const dealii::Mapping<dim, spacedim> &
+Solution<dim, spacedim>::linear_mapping(const dealii::DoFHandler<dim, spacedim> &dof_handler)
 {
   const bool has_simplices = dof_handler.get_fe_collection().size() > 0 &&
-                             dof_handler.get_fe().reference_cell().is_simplex();
+                             !dof_handler.get_fe().reference_cell().is_hyper_cube();
   return (has_simplices ? dealii::ReferenceCells::get_simplex<dim>()
                         : dealii::ReferenceCells::get_hypercube<dim>())
-      .template get_default_linear_mapping<dim, dim>();
+      .template get_default_linear_mapping<dim, spacedim>();
 }
 
-template <int dim>
-const dealii::Mapping<dim> &
-Solution<dim>::only_mapping(const dealii::hp::MappingCollection<dim> &mappings)
+template <int dim, int spacedim>
+const dealii::Mapping<dim, spacedim> &
+Solution<dim, spacedim>::only_mapping(const dealii::hp::MappingCollection<dim, spacedim> &mappings)
 {
   AssertThrow(
       mappings.size() == 1,
@@ -30,8 +30,8 @@ Solution<dim>::only_mapping(const dealii::hp::MappingCollection<dim> &mappings)
   return mappings[0];
 }
 
-template <int dim>
-std::vector<double> Solution<dim>::owned_values() const
+template <int dim, int spacedim>
+std::vector<double> Solution<dim, spacedim>::owned_values() const
 {
   AssertThrow(size == dof_handler.n_dofs(),
               InvalidInput("The solution vector has " + std::to_string(size) +
@@ -53,4 +53,6 @@ std::vector<double> Solution<dim>::owned_values() const
 
 template class Solution<2>;
 template class Solution<3>;
+template class Solution<1, 2>;
+template class Solution<2, 3>;
 } // namespace hypercircle

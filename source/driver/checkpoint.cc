@@ -62,11 +62,6 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
                       const models::Solver<dim> &solver)
 {
   const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
-  fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
-  for (const Settings::Entry &entry : settings.entries())
-    if (defines_problem(entry.name))
-      fields["entry " + entry.name] = entry.value;
-
   std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
   unsigned n_values = 0;
   for (const auto &cell : dof_handler.active_cell_iterators())
@@ -88,12 +83,23 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
     records.append(reinterpret_cast<const char *>(&key), sizeof(key));
     records.append(reinterpret_cast<const char *>(values.data()), n_values * sizeof(double));
   }
-  CheckpointFile::write(path, fields, records, sizeof(CellKey) + n_values * sizeof(double));
+  CheckpointFile::write(path,
+                        StoredRun::describe(settings, mesh_checksum, history, std::move(fields)),
+                        records, sizeof(CellKey) + n_values * sizeof(double));
 }
 
-template <int dim>
-Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
-                            const std::string &mesh_checksum)
+CheckpointFile::Fields StoredRun::describe(const Settings &settings,
+                                           const std::string &mesh_checksum, const History &history,
+                                           CheckpointFile::Fields fields)
+{
+  fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
+  for (const Settings::Entry &entry : settings.entries())
+    if (defines_problem(entry.name))
+      fields["entry " + entry.name] = entry.value;
+  return fields;
+}
+
+StoredRun::StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum)
     : file(path)
 {
   const auto refuse = [&](const std::string &difference)
@@ -112,8 +118,16 @@ Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
     refuse("the contents of Mesh/File differ");
 
   rows = History::rows_from_csv(file.field("history"));
+  if (rows.empty())
+    file.reject_as_damaged();
+}
 
-  if (rows.empty() || file.record_size() < sizeof(CellKey))
+template <int dim>
+Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
+                            const std::string &mesh_checksum)
+    : StoredRun(path, settings, mesh_checksum)
+{
+  if (file.record_size() < sizeof(CellKey))
     file.reject_as_damaged();
 }
 

@@ -14,12 +14,26 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
                       CheckpointFile::Fields fields, const History &history,
                       const models::Solver<dim> &solver);
 
-/// The state that a run resumes from, on any number of ranks. All members are collective.
-template <int dim>
-class Checkpoint
+/// What the checkpoints of all models hold: the settings and the history.
+class StoredRun
 {
 public:
-  /// Rejects a file that is damaged or belongs to another problem.
+  /// Adds them to the fields of a mesh.
+  static CheckpointFile::Fields describe(const Settings &settings, const std::string &mesh_checksum,
+                                         const History &history, CheckpointFile::Fields fields);
+
+  /// Rejects a file that is damaged or belongs to another problem. Collective.
+  StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum);
+
+  const CheckpointFile file;
+  std::vector<Row> rows;
+};
+
+/// The state that finite elements resume from, on any number of ranks. All members are collective.
+template <int dim>
+class Checkpoint : public StoredRun
+{
+public:
   Checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum);
 
   /// Whether a cell of the stored mesh lies within this one. It is not collective.
@@ -27,8 +41,6 @@ public:
   /// The solver must be on the stored mesh.
   void restore_solution(models::Solver<dim> &solver) const;
 
-  const CheckpointFile file;
-  std::vector<Row> rows;
   /// The number that each coarse cell has in the records, unless it is its own.
   std::vector<std::uint32_t> stored_tree;
 

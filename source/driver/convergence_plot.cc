@@ -59,7 +59,8 @@ struct Axis
   int high = 1;
 };
 
-std::vector<Series> collect(const History &history, const unsigned degree, const unsigned dim)
+std::vector<Series> collect(const History &history, const unsigned numerator,
+                            const unsigned denominator)
 {
   // The colours of Okabe and Ito, which colour-blind readers can tell apart, and then darker ones.
   const std::array<const char *, 12> colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
@@ -80,25 +81,25 @@ std::vector<Series> collect(const History &history, const unsigned degree, const
     for (const Row &row : history.rows)
       all.back().add(static_cast<double>(row.dofs), row.error.value_or(0.));
   }
-  if (const std::vector<Svg::Pixel> lead = all[0].points; degree > 0 && lead.size() > 1)
+  if (const std::vector<Svg::Pixel> lead = all[0].points; numerator > 0 && lead.size() > 1)
   {
-    const unsigned divisor = std::gcd(degree, dim);
+    const unsigned divisor = std::gcd(numerator, denominator);
     const auto [x, y] = lead.back();
     const double start = (x + lead[0][0]) / 2.;
-    all.push_back({"slope -" + std::to_string(degree / divisor) +
-                       (dim == divisor ? "" : "/" + std::to_string(dim / divisor)),
+    all.push_back({"slope -" + std::to_string(numerator / divisor) +
+                       (denominator == divisor ? "" : "/" + std::to_string(denominator / divisor)),
                    "#777",
                    "stroke-dasharray=\"6 4\"",
-                   {{start, y + 0.3 + (x - start) * degree / dim}, {x, y + 0.3}}});
+                   {{start, y + 0.3 + (x - start) * numerator / denominator}, {x, y + 0.3}}});
   }
   return all;
 }
 } // namespace
 
 std::string plot_convergence(const History &history, const std::string &title,
-                             const unsigned degree, const unsigned dim)
+                             const unsigned numerator, const unsigned denominator)
 {
-  const std::vector<Series> all = collect(history, degree, dim);
+  const std::vector<Series> all = collect(history, numerator, denominator);
   const Axis x(all, 0, left, right);
   const Axis y(all, 1, bottom, top);
   Svg svg(740., 455., title);

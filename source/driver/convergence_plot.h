@@ -5,9 +5,10 @@
 
 namespace hypercircle::driver
 {
-/// The error and the estimates against the unknowns N as SVG, with the slope N^(-degree/dim).
-std::string plot_convergence(const History &history, const std::string &title, unsigned degree,
-                             unsigned dim);
+/// The error and the estimates against the unknowns N as SVG, with the slope
+/// -numerator / denominator unless that is zero.
+std::string plot_convergence(const History &history, const std::string &title, unsigned numerator,
+                             unsigned denominator);
 } // namespace hypercircle::driver
 
 #endif

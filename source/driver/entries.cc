@@ -31,6 +31,12 @@ void declare_mesh(ParameterHandler &p)
   p.declare_entry("File", "", Anything(),
                   "A Gmsh, UCD, Abaqus or VTK file to use in place of the generator, relative to "
                   "the parameter file.");
+  p.declare_entry("Vertices", "", Anything(),
+                  "For boundary elements: the vertices of the coarse mesh along the curve, such as "
+                  "0, 0; 1/2, 0; 0, 1/2.");
+  p.declare_entry("Curve", "closed", Selection("closed|open"),
+                  "For boundary elements. A closed curve runs counterclockwise, and returns to the "
+                  "first vertex.");
   p.declare_entry("Simplices", "none", Selection("none|diagonal|crossed"),
                   "Cuts each quadrilateral or hexahedron: from its lowest vertex into 2 triangles "
                   "or 6 tetrahedra, or from the centres into 4 or 24.");
@@ -136,6 +142,10 @@ void declare_estimation(ParameterHandler &p)
                   List(Selection(choices(estimator_descriptions())), 1),
                   "The estimators to run side by side. The first drives marking and stopping.");
   declare_estimator_parameters(p);
+  p.enter_subsection("two-grid");
+  p.declare_entry("Indicators", "mu_Pi", Selection("mu_Pi|mu_M|mu_P"),
+                  "For boundary elements: the variant whose local parts mark the cells.");
+  p.leave_subsection();
 }
 
 void declare_adaptivity(ParameterHandler &p)
@@ -180,10 +190,10 @@ void declare_output(ParameterHandler &p)
 void declare_entries(ParameterHandler &parameters)
 {
   parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
-  parameters.declare_entry(
-      "Model", "diffusion",
-      Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|two-well"),
-      "The equation to solve.");
+  parameters.declare_entry("Model", "diffusion",
+                           Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|"
+                                     "two-well|symm|hypersingular|transmission"),
+                           "The equation to solve. The last three use boundary elements.");
   parameters.declare_entry("Plugins", "", Anything(),
                            "Shared libraries with further estimators or marking rules, relative to "
                            "the parameter file and separated by commas.");

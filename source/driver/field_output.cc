@@ -48,6 +48,29 @@ std::string file_name(const unsigned cycle)
 {
   return "solution-" + format("%04.0f", cycle) + ".vtu";
 }
+
+DataOutBase::VtkFlags vtu_flags()
+{
+  DataOutBase::VtkFlags flags;
+  flags.print_date_and_time = false;
+  flags.compression_level = decltype(flags.compression_level)::best_speed;
+  return flags;
+}
+
+void list_files(const Path &directory, const unsigned cycle)
+{
+  on_first_rank(MPI_COMM_WORLD,
+                [&]
+                {
+                  std::vector<std::pair<double, std::string>> series;
+                  for (unsigned earlier = 0; earlier <= cycle; ++earlier)
+                    if (std::filesystem::exists(directory / file_name(earlier)))
+                      series.emplace_back(earlier, file_name(earlier));
+                  std::ostringstream content;
+                  DataOutBase::write_pvd_record(content, series);
+                  write_file(directory / "solution.pvd", content.str());
+                });
+}
 } // namespace
 
 template <int dim>
@@ -110,9 +133,7 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
     add("recovered_gradient", estimates[k].gradient.get());
   }
   data.build_patches(solution.mapping, n_subdivisions, DataOut<dim>::curved_inner_cells);
-  DataOutBase::VtkFlags flags;
-  flags.print_date_and_time = false;
-  flags.compression_level = decltype(flags.compression_level)::best_speed;
+  const DataOutBase::VtkFlags flags = vtu_flags();
 
   // DataOut::write_vtu_in_parallel() would not replace the file in one step, nor report a full
   // disk.
@@ -127,17 +148,28 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
     DataOutBase::write_vtu_footer(part);
   write_file_together(directory / file_name(cycle), part.str());
 
+  list_files(directory, cycle);
+}
+
+void write_curve_fields(const Path &directory, const unsigned cycle,
+                        const DoFHandler<1, 2> &dof_handler, const Vector<double> &values,
+                        const Vector<double> &indicators)
+{
   on_first_rank(MPI_COMM_WORLD,
                 [&]
                 {
-                  std::vector<std::pair<double, std::string>> series;
-                  for (unsigned earlier = 0; earlier <= cycle; ++earlier)
-                    if (std::filesystem::exists(directory / file_name(earlier)))
-                      series.emplace_back(earlier, file_name(earlier));
+                  DataOut<1, 2> data;
+                  data.attach_dof_handler(dof_handler);
+                  data.add_data_vector(values, std::vector<std::string>{"potential", "density"},
+                                       DataOut<1, 2>::type_dof_data);
+                  data.add_data_vector(indicators, "two_grid", DataOut<1, 2>::type_cell_data);
+                  data.build_patches();
+                  data.set_flags(vtu_flags());
                   std::ostringstream content;
-                  DataOutBase::write_pvd_record(content, series);
-                  write_file(directory / "solution.pvd", content.str());
+                  data.write_vtu(content);
+                  write_file(directory / file_name(cycle), content.str());
                 });
+  list_files(directory, cycle);
 }
 
 template Vector<double> cell_degrees(const DoFHandler<2> &);

@@ -18,6 +18,12 @@ template <int dim>
 void write_fields(const Path &directory, unsigned cycle, const models::Solver<dim> &solver,
                   const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates);
+
+/// The same for a potential and a density on a curve that every rank holds.
+void write_curve_fields(const Path &directory, unsigned cycle,
+                        const dealii::DoFHandler<1, 2> &dof_handler,
+                        const dealii::Vector<double> &values,
+                        const dealii::Vector<double> &indicators);
 } // namespace hypercircle::driver
 
 #endif

@@ -148,6 +148,25 @@ private:
   double greatest;
   double span;
 };
+
+/// Fits points of the plane into the picture.
+struct Frame
+{
+  explicit Frame(const std::vector<dealii::Point<2>> &points)
+      : box(points), scale(640. / std::max(box.side_length(0), box.side_length(1))),
+        height(std::max(220., scale * box.side_length(1)))
+  {
+  }
+
+  Svg::Pixel operator()(const double x, const double y) const
+  {
+    return {20. + scale * (x - box.lower_bound(0)), 50. + scale * (box.upper_bound(1) - y)};
+  }
+
+  dealii::BoundingBox<2> box;
+  double scale;
+  double height;
+};
 } // namespace
 
 std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &values,
@@ -172,11 +191,10 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
     for (const auto &[x, y] : tile.outline)
       points.emplace_back(x, y);
   }
-  const dealii::BoundingBox<2> box(points);
-  const double scale = 640. / std::max(box.side_length(0), box.side_length(1));
+  const Frame frame(points);
   const ColourScale colours(colouring, least, greatest);
 
-  Svg svg(790., 90. + std::max(220., scale * box.side_length(1)), title);
+  Svg svg(790., 90. + frame.height, title);
   // Too many cells on one level, as of triangles: the small ones become squares of three pixels.
   constexpr double dot = 3.;
   std::map<Svg::Pixel, double> dots;
@@ -184,8 +202,7 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   {
     std::vector<Svg::Pixel> pixels;
     for (const auto &[x, y] : tile.outline)
-      pixels.push_back(
-          {20. + scale * (x - box.lower_bound(0)), 50. + scale * (box.upper_bound(1) - y)});
+      pixels.push_back(frame(x, y));
     const Svg::Pixel &opposite = pixels[pixels.size() / 2];
     const double size = std::hypot(opposite[0] - pixels[0][0], opposite[1] - pixels[0][1]);
     if (tiles.size() > most_cells && size < dot)
@@ -203,9 +220,26 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
 
   colours.draw_legend(svg);
   if (!is_complete)
-    svg.text({20., 75. + std::max(220., scale * box.side_length(1))},
-             "Drawn to level " + std::to_string(level) +
-                 ", with the greatest value inside each cell.");
+    svg.text({20., 75. + frame.height}, "Drawn to level " + std::to_string(level) +
+                                            ", with the greatest value inside each cell.");
+  return svg.finish();
+}
+
+std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
+                       const dealii::Vector<double> &indicators, const std::string &title)
+{
+  const Frame frame(mesh.get_vertices());
+  const auto [least, greatest] = std::minmax_element(indicators.begin(), indicators.end());
+  const ColourScale colours(Colouring::indicator, *least, *greatest);
+  Svg svg(790., 90. + frame.height, title);
+  for (const auto &cell : mesh.active_cell_iterators())
+    svg.line({frame(cell->vertex(0)[0], cell->vertex(0)[1]),
+              frame(cell->vertex(1)[0], cell->vertex(1)[1])},
+             R"(stroke-width="14" stroke=")" + colours(indicators[cell->active_cell_index()]) +
+                 '"');
+  for (const dealii::Point<2> &x : mesh.get_vertices())
+    svg.dot(frame(x[0], x[1]), "#333");
+  colours.draw_legend(svg);
   return svg.finish();
 }
 } // namespace hypercircle::driver

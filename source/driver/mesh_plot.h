@@ -19,6 +19,10 @@ enum class Colouring
 std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &values,
                       Colouring colouring, const std::string &title,
                       std::size_t most_cells = 100000);
+
+/// A curve with its nodes, coloured by indicator.
+std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
+                       const dealii::Vector<double> &indicators, const std::string &title);
 } // namespace hypercircle::driver
 
 #endif

@@ -200,10 +200,8 @@ template <int dim>
 void ProblemInput<dim>::check_all_used() const
 {
   for (const Settings::Entry &entry : settings.entries())
-    if (entry.name.rfind("Problem/", 0) == 0 && entry.value != entry.default_value &&
-        used.count(entry.name) == 0)
-      settings.reject(entry.name, "the model " + quote(settings.text("Model")) +
-                                      " does not use it. Leave it out, or set Model.");
+    if (entry.name.rfind("Problem/", 0) == 0 && used.count(entry.name) == 0)
+      settings.check_unused({entry.name});
 }
 
 template class ProblemInput<2>;

@@ -206,6 +206,14 @@ void Settings::reject(const std::string &name, const std::string &message) const
   driver::reject(locate(name) + ": " + message);
 }
 
+void Settings::check_unused(const std::set<std::string> &names) const
+{
+  for (const std::string &name : names)
+    if (text(name) != entry(name).default_value)
+      reject(name,
+             "the model " + quote(text("Model")) + " does not use it. Leave it out, or set Model.");
+}
+
 void Settings::within(const std::string &section,
                       const std::function<void(dealii::ParameterHandler &)> &read) const
 {

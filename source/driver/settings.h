@@ -8,6 +8,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <set>
 
 DEAL_II_NAMESPACE_OPEN
 class ParameterHandler;
@@ -45,6 +46,9 @@ public:
   /// The name of an entry, after the file and line that set it.
   std::string locate(const std::string &name) const;
   [[noreturn]] void reject(const std::string &name, const std::string &message) const;
+
+  /// Rejects those of these entries that differ from their default, as the model does not use them.
+  void check_unused(const std::set<std::string> &names) const;
 
   /// Lets the library read its own entries in a subsection.
   void within(const std::string &section,

@@ -21,6 +21,29 @@ dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_point
   return dealii::QGauss<dim>(n_points);
 }
 
+/// @name What an assembler needs, with so many Gauss points in each direction
+/// @{
+template <int dim>
+dealii::FEValues<dim> make_cell_values(const dealii::Mapping<dim> &mapping,
+                                       const dealii::FiniteElement<dim> &fe,
+                                       const unsigned n_points)
+{
+  return {mapping, fe, gauss_rule<dim>(fe.reference_cell().is_simplex(), n_points),
+          dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
+              dealii::update_JxW_values};
+}
+
+template <int dim>
+dealii::FEFaceValues<dim> make_face_values(const dealii::Mapping<dim> &mapping,
+                                           const dealii::FiniteElement<dim> &fe,
+                                           const unsigned n_points)
+{
+  return {mapping, fe, gauss_rule<dim - 1>(fe.reference_cell().is_simplex(), n_points),
+          dealii::update_values | dealii::update_normal_vectors | dealii::update_quadrature_points |
+              dealii::update_JxW_values};
+}
+/// @}
+
 /// Rejects a value that is not finite.
 template <int dim>
 double neumann_value(const ScalarField<dim> &field, const dealii::FEFaceValues<dim> &values,

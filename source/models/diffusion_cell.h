@@ -21,13 +21,8 @@ public:
 
   DiffusionCell(const dealii::Mapping<dim> &mapping, const dealii::FiniteElement<dim> &fe,
                 const Diffusion<dim> &problem, const unsigned n_points)
-      : problem(problem),
-        values(mapping, fe, gauss_rule<dim>(fe.reference_cell().is_simplex(), n_points),
-               dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
-                   dealii::update_JxW_values),
-        face_values(mapping, fe, gauss_rule<dim - 1>(fe.reference_cell().is_simplex(), n_points),
-                    dealii::update_values | dealii::update_normal_vectors |
-                        dealii::update_quadrature_points | dealii::update_JxW_values),
+      : problem(problem), values(make_cell_values(mapping, fe, n_points)),
+        face_values(make_face_values(mapping, fe, n_points)),
         n_terms(problem.reaction.constant() == 0. ? dim : dim + 1),
         trial(fe.n_dofs_per_cell(), n_terms * values.n_quadrature_points), test(trial)
   {

@@ -54,14 +54,14 @@ private:
     std::array<double, 9> other{};
     std::array<double, 81> weight{};
     State<dim> &state = states(q, l);
-    problem.flux.write(state, own.data());
-    problem.weight.write(state, weight.data());
+    problem.flux.evaluate(state, own.data());
+    problem.weight.evaluate(state, weight.data());
     if (change(state, states, q, l, box_size))
-      problem.flux.write(state, other.data());
-    const unsigned m = n_entries(problem.flux.shape, dim);
+      problem.flux.evaluate(state, other.data());
+    const unsigned m = n_entries(problem.flux.shape(), dim);
     double sum = 0.;
     for (unsigned i = 0; i < m; ++i)
-      if (problem.weight.shape == internal::Shape::scalar)
+      if (problem.weight.shape() == TensorShape::scalar)
         sum += weight[0] * std::pow(own[i] - other[i], 2);
       else
         for (unsigned j = 0; j < m; ++j)

@@ -29,14 +29,9 @@ public:
 
   ModelCell(const dealii::Mapping<dim> &mapping, const dealii::FiniteElement<dim> &fe,
             const Model<dim> &model, const unsigned n_points)
-      : model(model),
-        values(mapping, fe, gauss_rule<dim>(fe.reference_cell().is_simplex(), n_points),
-               dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
-                   dealii::update_JxW_values),
-        face_values(mapping, fe, gauss_rule<dim - 1>(fe.reference_cell().is_simplex(), n_points),
-                    dealii::update_values | dealii::update_normal_vectors |
-                        dealii::update_quadrature_points | dealii::update_JxW_values),
-        dofs(fe.n_dofs_per_cell()), shapes(dofs.size())
+      : model(model), values(make_cell_values(mapping, fe, n_points)),
+        face_values(make_face_values(mapping, fe, n_points)), dofs(fe.n_dofs_per_cell()),
+        shapes(dofs.size())
   {
     for (unsigned i = 0; i < shapes.size(); ++i)
       shapes[i].component = fe.system_to_component_index(i).first;

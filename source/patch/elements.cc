@@ -1,6 +1,5 @@
 #include "patch/elements.h"
 
-#include "core/threads.h"
 #include "patch/cell_values.h"
 #include "reference/to_quadrature.h"
 #include <hypercircle/core/exceptions.h>
@@ -38,27 +37,6 @@ std::optional<Element> classify(const dealii::FiniteElement<dim> &fe)
   return std::nullopt;
 }
 
-/// An element of the collection or, if a component is chosen, the part of it that has that.
-template <int dim>
-const dealii::FiniteElement<dim> &chosen_element(const Solution<dim> &solution,
-                                                 const unsigned index)
-{
-  const dealii::FiniteElement<dim> *fe = &solution.dof_handler.get_fe(index);
-  if (!solution.component)
-    return *fe;
-  unsigned component = solution.component->component;
-  AssertThrow(component < fe->n_components(),
-              InvalidInput("The element " + fe->get_name() + " has no component " +
-                           std::to_string(component) + "."));
-  while (&fe->base_element(0) != fe)
-  {
-    const auto [base, part] = fe->component_to_base_index(component);
-    fe = &fe->base_element(base);
-    component = part;
-  }
-  return *fe;
-}
-
 template <int dim>
 Occupant occupant_of(const dealii::FiniteElement<dim> &fe)
 {
@@ -66,87 +44,6 @@ Occupant occupant_of(const dealii::FiniteElement<dim> &fe)
     return {static_cast<std::uint8_t>(std::max(fe.degree, 1U)), {}};
   const auto *nothing = dynamic_cast<const dealii::FE_Nothing<dim> *>(&fe.base_element(0));
   return {0, nothing != nullptr && nothing->is_dominating() ? Across::dirichlet : Across::neumann};
-}
-
-/// Where the DoFs of the chosen element stand in the whole one.
-template <int dim>
-Indices in_system(const Solution<dim> &solution, const unsigned index, Indices dofs)
-{
-  for (unsigned &i : dofs)
-    if (solution.component)
-      i = solution.dof_handler.get_fe(index).component_to_system_index(
-          solution.component->component, i);
-  return dofs;
-}
-
-/// The values of DoFs that other ranks own, from those ranks.
-std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexSet &owned,
-                                 const std::vector<double> &values, const dealii::IndexSet &wanted)
-{
-  if (ranks.size() == 1)
-    return {};
-  const auto owners = dealii::Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
-  Mail mail;
-  std::size_t position = 0;
-  for (const dealii::types::global_dof_index index : wanted)
-    mail[owners[position++]].write(index);
-  Mail answers;
-  for (auto &[rank, message] : ranks.exchange(std::move(mail)))
-    while (!message.at_end())
-      answers[rank].write(
-          values[owned.index_within_set(message.read<dealii::types::global_dof_index>())]);
-  mail = ranks.exchange(std::move(answers));
-  std::vector<double> result;
-  result.reserve(owners.size());
-  for (const unsigned owner : owners)
-    result.push_back(mail[owner].read<double>());
-  return result;
-}
-
-/// Reads, on each owned cell, the DoFs that @p orders lists for its element.
-template <int dim>
-void read_dofs(const Solution<dim> &solution, const std::vector<Indices> &orders, const Mesh &mesh,
-               CellData &result)
-{
-  std::vector<double> values;
-  mesh.ranks.collectively([&] { values = solution.owned_values(); });
-  const dealii::IndexSet &owned = solution.dof_handler.locally_owned_dofs();
-
-  using Index = dealii::types::global_dof_index;
-  owned.compress();
-  const Index first =
-      owned.n_elements() > 0 && owned.is_contiguous() ? owned.nth_index_in_set(0) : owned.size();
-  std::multimap<Index, double *> missing;
-  const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
-  {
-    std::vector<Index> indices;
-    std::vector<std::pair<Index, double *>> foreign;
-    for (unsigned c = begin; c < end; ++c)
-    {
-      const auto cell = cell_of(solution.dof_handler, mesh, c);
-      indices.resize(cell->get_fe().n_dofs_per_cell());
-      cell->get_dof_indices(indices);
-      double *row = result[c];
-      for (const unsigned i : orders[cell->active_fe_index()])
-        if (const Index index = indices[i]; index >= first && index - first < values.size())
-          *row++ = values[index - first];
-        else if (owned.is_element(index))
-          *row++ = values[owned.index_within_set(index)];
-        else
-          foreign.emplace_back(index, row++);
-    }
-    return [&missing, foreign = std::move(foreign)]
-    { missing.insert(foreign.begin(), foreign.end()); };
-  };
-  for_each_chunk(mesh.n_owned, 2048, work);
-
-  dealii::IndexSet wanted(owned.size());
-  for (const auto &entry : missing)
-    wanted.add_index(entry.first);
-  wanted.compress();
-  const std::vector<double> fetched = fetch_values(mesh.ranks, owned, values, wanted);
-  for (const auto &[index, target] : missing)
-    *target = fetched[wanted.index_within_set(index)];
 }
 
 /// For a Lagrange element: the DoF at each node of its space.

@@ -1,10 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_ELEMENTS_H
 #define HYPERCIRCLE_PATCH_ELEMENTS_H
 
-#include "patch/mesh.h"
-#include <hypercircle/core/solution.h>
-
-#include <deal.II/dofs/dof_accessor.h>
+#include "patch/dof_values.h"
 
 /// @file
 /// The finite elements that the estimators take, and their way into the records.
@@ -24,15 +21,6 @@ struct Occupant
   std::uint8_t degree = 0;    ///< Zero for FE_Nothing, and where this rank does not know.
   std::optional<Across> wall; ///< For FE_Nothing: the condition on its neighbours' faces.
 };
-
-/// The cell that an owned record stands for.
-template <int dim>
-typename dealii::DoFHandler<dim>::active_cell_iterator
-cell_of(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh, const unsigned cell)
-{
-  return {&dof_handler.get_triangulation(), mesh.addresses[cell].first, mesh.addresses[cell].second,
-          &dof_handler};
-}
 
 /// Refuses elements that the estimator does not take.
 template <int dim>

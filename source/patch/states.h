@@ -61,12 +61,12 @@ private:
 };
 
 /// The number of entries of a value.
-constexpr unsigned n_entries(const Shape shape, const unsigned dim)
+constexpr unsigned n_entries(const TensorShape shape, const unsigned dim)
 {
-  return shape == Shape::scalar         ? 1
-         : shape == Shape::vector       ? dim
-         : shape == Shape::fourth_order ? dim * dim * dim * dim
-                                        : dim * dim;
+  return shape == TensorShape::scalar         ? 1
+         : shape == TensorShape::vector       ? dim
+         : shape == TensorShape::fourth_order ? dim * dim * dim * dim
+                                              : dim * dim;
 }
 } // namespace hypercircle::internal
 

@@ -25,14 +25,15 @@ Part place_in_parent(const CellKind kind, const Iterator &cell)
   std::map<unsigned, Coordinates> places;
   for (const unsigned i : parent->vertex_indices())
     places[parent->vertex_index(i)] = kind.corner(i);
-  for (const unsigned i : parent->line_indices())
-  {
-    const auto edge = parent->line(i);
-    const Coordinates middle =
-        0.5 * (places.at(edge->vertex_index(0)) + places.at(edge->vertex_index(1)));
-    for (const unsigned end : {0, 1})
-      places.emplace(edge->child(0)->vertex_index(end), middle);
-  }
+  if constexpr (Iterator::AccessorType::dimension > 1)
+    for (const unsigned i : parent->line_indices())
+    {
+      const auto edge = parent->line(i);
+      const Coordinates middle =
+          0.5 * (places.at(edge->vertex_index(0)) + places.at(edge->vertex_index(1)));
+      for (const unsigned end : {0, 1})
+        places.emplace(edge->child(0)->vertex_index(end), middle);
+    }
   Part part;
   part.origin = places.at(cell->vertex_index(0));
   for (unsigned d = 0; d < kind.dim; ++d)
@@ -41,21 +42,29 @@ Part place_in_parent(const CellKind kind, const Iterator &cell)
 }
 } // namespace
 
-template <int dim>
-CoarseCells::CoarseCells(const dealii::Triangulation<dim> &triangulation, const Mesh &mesh,
-                         const unsigned levels)
+void check_levels(const unsigned levels)
+{
+  if (levels < 1 || levels > 4)
+    refuse("There must be 1 to 4 levels between the two grids, not " + std::to_string(levels) +
+           ".");
+}
+
+template <int dim, int spacedim>
+CoarseCells::CoarseCells(const dealii::Triangulation<dim, spacedim> &triangulation,
+                         const Mesh &mesh, const unsigned levels)
     : n_descendants(power(mesh.kind.n_children(), levels)), ranks(mesh.ranks)
 {
-  std::map<Name, unsigned> numbers;
+  std::unordered_map<Name, unsigned, boost::hash<Name>> numbers;
   std::map<std::pair<Coordinates, SmallMatrix<double>>, unsigned> known_parts;
   bool has_ancestors = true;
   for (const auto &[level, index] : mesh.addresses)
   {
-    const typename dealii::Triangulation<dim>::cell_iterator cell(&triangulation, level, index);
+    const typename dealii::Triangulation<dim, spacedim>::cell_iterator cell(&triangulation, level,
+                                                                            index);
     has_ancestors = cell->level() >= static_cast<int>(levels);
     if (!has_ancestors)
       break;
-    typename dealii::Triangulation<dim>::cell_iterator ancestor = cell;
+    typename dealii::Triangulation<dim, spacedim>::cell_iterator ancestor = cell;
     Part place;
     for (unsigned l = 0; l < levels; ++l, ancestor = ancestor->parent())
       place = place_in_parent(mesh.kind, ancestor)(place);
@@ -64,7 +73,11 @@ CoarseCells::CoarseCells(const dealii::Triangulation<dim> &triangulation, const 
     const unsigned number =
         numbers.try_emplace({id[0], id[1], id[2], id[3], cell->material_id()}, numbers.size())
             .first->second;
-    members.resize(numbers.size());
+    if (number == members.size())
+    {
+      members.emplace_back();
+      diameters.push_back(ancestor->diameter());
+    }
     members[number].push_back(part.size());
     part.push_back(known_parts.try_emplace({place.origin, place.axes}, parts.size()).first->second);
     if (part.back() == parts.size())
@@ -124,4 +137,6 @@ void CoarseCells::sum(CellData &data) const
 
 template CoarseCells::CoarseCells(const dealii::Triangulation<2> &, const Mesh &, unsigned);
 template CoarseCells::CoarseCells(const dealii::Triangulation<3> &, const Mesh &, unsigned);
+template CoarseCells::CoarseCells(const dealii::Triangulation<1, 2> &, const Mesh &, unsigned);
+template CoarseCells::CoarseCells(const dealii::Triangulation<2, 3> &, const Mesh &, unsigned);
 } // namespace hypercircle::internal

@@ -11,18 +11,18 @@ namespace
 template <int dim>
 void check_problem(const FluxProblem<dim> &problem, const CellKind kind)
 {
-  const Shape flux = problem.flux.shape;
-  const Shape weight = problem.weight.shape;
-  const bool is_vector = flux == Shape::vector;
-  if (!is_vector && flux != Shape::matrix && flux != Shape::symmetric_matrix)
+  const TensorShape flux = problem.flux.shape();
+  const TensorShape weight = problem.weight.shape();
+  const bool is_vector = flux == TensorShape::vector;
+  if (!is_vector && flux != TensorShape::matrix && flux != TensorShape::symmetric_matrix)
     refuse("FluxProblem::flux must give a Tensor of rank 1 or 2, or a SymmetricTensor of rank 2.");
-  if (weight != Shape::scalar &&
-      !(is_vector && (weight == Shape::matrix || weight == Shape::symmetric_matrix)) &&
-      !(flux == Shape::symmetric_matrix && weight == Shape::fourth_order))
+  if (weight != TensorShape::scalar &&
+      !(is_vector && (weight == TensorShape::matrix || weight == TensorShape::symmetric_matrix)) &&
+      !(flux == TensorShape::symmetric_matrix && weight == TensorShape::fourth_order))
     refuse("FluxProblem::weight must give a number, a tensor of rank 2 for a flux of rank 1, or a "
            "SymmetricTensor of rank 4 for a symmetric flux.");
-  if (problem.neumann_value.write &&
-      problem.neumann_value.shape != (is_vector ? Shape::scalar : Shape::vector))
+  if (problem.neumann_value.shape() != TensorShape::none &&
+      problem.neumann_value.shape() != (is_vector ? TensorShape::scalar : TensorShape::vector))
     refuse("FluxProblem::neumann_value must give a number for a flux of rank 1, and else a Tensor "
            "of rank 1.");
   if (!problem.quadrature)
@@ -124,8 +124,8 @@ void evaluate_flux(const FluxProblem<dim> &problem, States<dim> &states, SampleB
         State<dim> &state = states(q, l);
         if (problem.quadrature)
           state.quadrature_point = q;
-        problem.flux.write(state, flux.data());
-        problem.weight.write(state, weight.data());
+        problem.flux.evaluate(state, flux.data());
+        problem.weight.evaluate(state, weight.data());
         if (!std::isfinite(std::accumulate(flux.begin(), flux.end(), 0.)))
           refuse_at("flux is not finite", states.site(q, l));
         if (!(checked &&
@@ -147,14 +147,16 @@ GivenFlux<dim>::GivenFlux(const Solution<dim> &solution, const FluxProblem<dim> 
       dof_handler(solution.dof_handler), problem(problem)
 {
   check_problem(problem, mesh.kind);
-  for (unsigned row = 0; row < n_entries(problem.flux.shape, dim) / dim; ++row)
+  for (unsigned row = 0; row < n_entries(problem.flux.shape(), dim) / dim; ++row)
   {
-    const Datum datum{"Neumann value", problem.neumann_value.write ? std::optional<double>() : 0.,
+    const Datum datum{"Neumann value",
+                      problem.neumann_value.shape() != TensorShape::none ? std::optional<double>()
+                                                                         : 0.,
                       [&problem, row](const Site &site)
                       {
                         Coordinates value{};
-                        if (problem.neumann_value.write)
-                          problem.neumann_value.write(to_location<dim>(site), value.data());
+                        if (problem.neumann_value.shape() != TensorShape::none)
+                          problem.neumann_value.evaluate(to_location<dim>(site), value.data());
                         return value[row];
                       }};
     tractions.push_back(problem.neumann_ids.count(wall_id) > 0 ? datum : zero_on_walls(datum));
@@ -175,7 +177,7 @@ Samples GivenFlux<dim>::sample(Degrees degrees, const bool with_positions,
                                const CellData &function) const
 {
   Samples result(mesh,
-                 {n_entries(problem.flux.shape, dim), n_entries(problem.weight.shape, dim),
+                 {n_entries(problem.flux.shape(), dim), n_entries(problem.weight.shape(), dim),
                   with_positions ? dim : 0U},
                  std::move(degrees), extra_degree);
   // The cells have one degree of their own, and one rule.
@@ -218,7 +220,8 @@ Samples GivenFlux<dim>::sample(Degrees degrees, const bool with_positions,
 template <int dim>
 FluxConditions GivenFlux<dim>::conditions(const Patches &patches) const
 {
-  FluxConditions result(mesh, tractions.size(), problem.flux.shape == Shape::symmetric_matrix);
+  FluxConditions result(mesh, tractions.size(),
+                        problem.flux.shape() == TensorShape::symmetric_matrix);
   result.add_neumann_values(tractions);
   result.close(patches);
   return result;

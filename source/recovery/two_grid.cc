@@ -12,9 +12,7 @@ template <int dim>
 TwoGrid<dim>::TwoGrid(const unsigned int levels, const CoarseSpace space)
     : levels(levels), space(space)
 {
-  AssertThrow(levels >= 1 && levels <= 4,
-              InvalidInput("There must be 1 to 4 levels between the two grids, not " +
-                           std::to_string(levels) + "."));
+  internal::check_levels(levels);
 }
 
 template <int dim>
@@ -44,17 +42,23 @@ void TwoGrid<dim>::declare_parameters(dealii::ParameterHandler &parameters)
       "Levels", "1", dealii::Patterns::Integer(1, 4),
       "The number of uniform refinements from the coarse mesh to that of the solution.");
   parameters.declare_entry(
-      "Variant", "mu_Pi", dealii::Patterns::Selection("mu_Pi|eta_M"),
-      "The distance from any fields of the solution's degree on the coarse cells, or from the "
-      "gradients of continuous functions of one degree more.");
+      "Variant", "default",
+      dealii::Patterns::Selection("default|mu_Pi|eta_M|eta_Pi|mu_M|eta_P|mu_P"),
+      "Finite elements have mu_Pi, their default, which is the distance from any fields of the "
+      "solution's degree on the coarse cells, and eta_M, that from the "
+      "gradients of continuous functions of one degree more. Boundary elements have all, with "
+      "eta_M as their default.");
 }
 
 template <int dim>
 void TwoGrid<dim>::parse_parameters(const dealii::ParameterHandler &parameters)
 {
   levels = parameters.get_integer("Levels");
-  space =
-      parameters.get("Variant") == "mu_Pi" ? CoarseSpace::broken_fields : CoarseSpace::gradients;
+  const std::string variant = parameters.get("Variant");
+  AssertThrow(variant == "default" || variant == "mu_Pi" || variant == "eta_M",
+              InvalidInput("The two-grid Variant '" + variant +
+                           "' is for boundary elements. Use mu_Pi or eta_M."));
+  space = variant == "eta_M" ? CoarseSpace::gradients : CoarseSpace::broken_fields;
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

@@ -68,7 +68,7 @@ TEST_F(Marking, MaximumAndFixedNumber)
 TEST_F(Marking, TakesTiesTogetherAtAnyScale)
 {
   for (const double scale : {1e-200, 1., 1e200})
-    for (const auto rule : {mark_bulk<2>, mark_maximum<2>, mark_fixed_number<2>})
+    for (const auto rule : {mark_bulk<2, 2>, mark_maximum<2, 2>, mark_fixed_number<2, 2>})
       EXPECT_EQ(rule(mesh, indicators([&](unsigned i) { return scale * (1. + 1e-9 * i); }), 0.3),
                 16U);
 }
@@ -77,7 +77,7 @@ TEST_F(Marking, HandlesZeros)
 {
   EXPECT_EQ(mark_fixed_number(mesh, indicators([](unsigned i) { return i == 5 ? 1. : 0.; }), 1.),
             16U);
-  for (const auto rule : {mark_bulk<2>, mark_maximum<2>, mark_fixed_number<2>})
+  for (const auto rule : {mark_bulk<2, 2>, mark_maximum<2, 2>, mark_fixed_number<2, 2>})
     EXPECT_EQ(rule(mesh, indicators([](unsigned) { return 0.; }), 0.5), 0U);
 }
 

@@ -11,6 +11,7 @@
 /**
  * @file
  * Rules that set refine or coarsen flags from indicators, which are indexed by active_cell_index().
+ * The mesh is a domain in 2D or 3D, a curve in 2D, or a surface in 3D.
  *
  * Each is collective, reads the indicators of locally owned cells only, and returns the number of
  * cells that it marked on all ranks. Indicators that agree to five digits are marked together, so
@@ -21,28 +22,28 @@
 namespace hypercircle
 {
 /// Marks the fewest cells that hold this share of the sum of squared indicators (Doerfler's rule).
-template <int dim>
-std::uint64_t mark_bulk(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_bulk(dealii::Triangulation<dim, spacedim> &triangulation,
                         const dealii::Vector<double> &indicators, double fraction);
 
 /// Marks the cells whose indicator is at least this share of the greatest.
-template <int dim>
-std::uint64_t mark_maximum(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_maximum(dealii::Triangulation<dim, spacedim> &triangulation,
                            const dealii::Vector<double> &indicators, double fraction);
 
 /// Marks this share of the cells, those with the greatest indicators.
-template <int dim>
-std::uint64_t mark_fixed_number(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_fixed_number(dealii::Triangulation<dim, spacedim> &triangulation,
                                 const dealii::Vector<double> &indicators, double fraction);
 
 /// Marks all cells.
-template <int dim>
-std::uint64_t mark_uniform(dealii::Triangulation<dim> &triangulation);
+template <int dim, int spacedim>
+std::uint64_t mark_uniform(dealii::Triangulation<dim, spacedim> &triangulation);
 
 /// Marks for coarsening the most cells that together hold no more than this share of the sum of
 /// squared indicators. Cells that are marked for refinement stay so; call this after such a rule.
-template <int dim>
-std::uint64_t mark_coarsening(dealii::Triangulation<dim> &triangulation,
+template <int dim, int spacedim>
+std::uint64_t mark_coarsening(dealii::Triangulation<dim, spacedim> &triangulation,
                               const dealii::Vector<double> &indicators, double fraction);
 } // namespace hypercircle
 

@@ -21,16 +21,18 @@ namespace hypercircle
  * ones do no harm.
  *
  * A last argument such as `FEValuesExtractors::Scalar(2)` chooses one component of an FESystem.
+ * With spacedim = dim + 1, the function lives on a curve or a surface.
  */
-template <int dim>
+template <int dim, int spacedim = dim>
 class Solution
 {
 public:
   using Component = std::optional<dealii::FEValuesExtractors::Scalar>;
 
   template <typename VectorType>
-  Solution(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
-           const VectorType &vector, const Component component = {})
+  Solution(const dealii::Mapping<dim, spacedim> &mapping,
+           const dealii::DoFHandler<dim, spacedim> &dof_handler, const VectorType &vector,
+           const Component component = {})
       : mapping(mapping), dof_handler(dof_handler), component(component), size(vector.size()),
         holds(
             [&vector](const dealii::IndexSet &wanted)
@@ -46,7 +48,7 @@ public:
 
   /// With the linear mapping of the cells, as in deal.II's functions that take no mapping.
   template <typename VectorType>
-  Solution(const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+  Solution(const dealii::DoFHandler<dim, spacedim> &dof_handler, const VectorType &vector,
            const Component component = {})
       : Solution(linear_mapping(dof_handler), dof_handler, vector, component)
   {
@@ -54,8 +56,8 @@ public:
 
   /// The collection must hold one mapping, which serves all cells.
   template <typename VectorType>
-  Solution(const dealii::hp::MappingCollection<dim> &mappings,
-           const dealii::DoFHandler<dim> &dof_handler, const VectorType &vector,
+  Solution(const dealii::hp::MappingCollection<dim, spacedim> &mappings,
+           const dealii::DoFHandler<dim, spacedim> &dof_handler, const VectorType &vector,
            const Component component = {})
       : Solution(only_mapping(mappings), dof_handler, vector, component)
   {
@@ -72,16 +74,17 @@ public:
   /// vector does not belong to the DoFHandler or is not finite.
   std::vector<double> owned_values() const;
 
-  const dealii::Mapping<dim> &mapping;
-  const dealii::DoFHandler<dim> &dof_handler;
+  const dealii::Mapping<dim, spacedim> &mapping;
+  const dealii::DoFHandler<dim, spacedim> &dof_handler;
   const Component component;
 
 private:
   using Indices = std::vector<dealii::types::global_dof_index>;
 
-  static const dealii::Mapping<dim> &linear_mapping(const dealii::DoFHandler<dim> &dof_handler);
-  static const dealii::Mapping<dim> &
-  only_mapping(const dealii::hp::MappingCollection<dim> &mappings);
+  static const dealii::Mapping<dim, spacedim> &
+  linear_mapping(const dealii::DoFHandler<dim, spacedim> &dof_handler);
+  static const dealii::Mapping<dim, spacedim> &
+  only_mapping(const dealii::hp::MappingCollection<dim, spacedim> &mappings);
 
   dealii::types::global_dof_index size;
   std::function<bool(const dealii::IndexSet &)> holds;

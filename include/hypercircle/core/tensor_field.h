@@ -7,11 +7,10 @@
 
 namespace hypercircle
 {
-namespace internal
+/// The type of the values of a TensorField.
+enum class TensorShape
 {
-enum class Shape
-{
-  none,
+  none, ///< The field is not set.
   scalar,
   vector,
   matrix,
@@ -19,28 +18,29 @@ enum class Shape
   fourth_order
 };
 
+namespace internal
+{
 template <int dim, typename Value>
-constexpr Shape shape_of =
-    std::is_arithmetic_v<Value>                              ? Shape::scalar
-    : std::is_base_of_v<dealii::Tensor<1, dim>, Value>       ? Shape::vector
-    : std::is_same_v<Value, dealii::Tensor<2, dim>>          ? Shape::matrix
-    : std::is_same_v<Value, dealii::SymmetricTensor<2, dim>> ? Shape::symmetric_matrix
-    : std::is_same_v<Value, dealii::SymmetricTensor<4, dim>> ? Shape::fourth_order
-                                                             : Shape::none;
+constexpr TensorShape shape_of =
+    std::is_arithmetic_v<Value>                              ? TensorShape::scalar
+    : std::is_base_of_v<dealii::Tensor<1, dim>, Value>       ? TensorShape::vector
+    : std::is_same_v<Value, dealii::Tensor<2, dim>>          ? TensorShape::matrix
+    : std::is_same_v<Value, dealii::SymmetricTensor<2, dim>> ? TensorShape::symmetric_matrix
+    : std::is_same_v<Value, dealii::SymmetricTensor<4, dim>> ? TensorShape::fourth_order
+                                                             : TensorShape::none;
 
-/// Writes all entries, with the last index running fastest.
 template <int dim, typename Value>
 void unroll(const Value &value, double *entries)
 {
-  constexpr Shape shape = shape_of<dim, Value>;
-  static_assert(shape != Shape::none,
+  constexpr TensorShape shape = shape_of<dim, Value>;
+  static_assert(shape != TensorShape::none,
                 "Return a number, a Tensor of rank 1 or 2, or a SymmetricTensor of rank 2 or 4.");
-  if constexpr (shape == Shape::scalar)
+  if constexpr (shape == TensorShape::scalar)
     *entries = value;
-  else if constexpr (shape == Shape::vector)
+  else if constexpr (shape == TensorShape::vector)
     for (unsigned i = 0; i < dim; ++i)
       entries[i] = value[i];
-  else if constexpr (shape == Shape::fourth_order)
+  else if constexpr (shape == TensorShape::fourth_order)
     for (unsigned i = 0; i < dim * dim; ++i)
       for (unsigned j = 0; j < dim * dim; ++j)
         *entries++ = value[i / dim][i % dim][j / dim][j % dim];
@@ -68,13 +68,13 @@ public:
   TensorField(Source &&source)
   {
     using Plain = std::decay_t<Source>;
-    if constexpr (internal::shape_of<dim, Plain> != internal::Shape::none)
+    if constexpr (internal::shape_of<dim, Plain> != TensorShape::none)
       assign([value = source](const Argument &) { return value; });
     else if constexpr (std::is_base_of_v<dealii::Function<dim>, Plain>)
     {
       AssertThrow(source.n_components == 1 || source.n_components == dim,
                   InvalidInput("The Function must have one component, or one for each direction."));
-      shape = source.n_components == 1 ? internal::Shape::scalar : internal::Shape::vector;
+      type = source.n_components == 1 ? TensorShape::scalar : TensorShape::vector;
       write = [held = internal::hold(std::forward<Source>(source))](const Argument &x, double *out)
       {
         dealii::Vector<double> values(held->n_components);
@@ -86,19 +86,22 @@ public:
       assign(std::forward<Source>(source));
   }
 
-  /// @cond INTERNAL
-  internal::Shape shape = internal::Shape::none;
-  std::function<void(const Argument &, double *)> write;
-  /// @endcond
+  TensorShape shape() const { return type; }
+
+  /// Writes the dim^rank entries of the value, with the last index running fastest.
+  void evaluate(const Argument &x, double *entries) const { write(x, entries); }
 
 private:
   template <typename Callable>
   void assign(Callable callable)
   {
-    shape = internal::shape_of<dim, std::decay_t<std::invoke_result_t<Callable, const Argument &>>>;
+    type = internal::shape_of<dim, std::decay_t<std::invoke_result_t<Callable, const Argument &>>>;
     write = [callable = std::move(callable)](const Argument &x, double *out)
     { internal::unroll<dim>(callable(x), out); };
   }
+
+  TensorShape type = TensorShape::none;
+  std::function<void(const Argument &, double *)> write;
 };
 } // namespace hypercircle
 

@@ -1,0 +1,60 @@
+#ifndef HYPERCIRCLE_DRIVER_COMPUTATION_H
+#define HYPERCIRCLE_DRIVER_COMPUTATION_H
+
+#include "driver/console.h"
+#include "driver/history.h"
+#include "driver/output_directory.h"
+#include "models/solver.h"
+#include "models/true_error.h"
+
+#include <hypercircle/core/estimate.h>
+
+namespace hypercircle::driver
+{
+/// A mesh with a solution on it, as the adaptive loop sees them. All members are collective.
+template <int dim>
+class Computation
+{
+public:
+  using Estimates = std::vector<Estimate<dim>>;
+  using Announce = std::function<void(const char *phase)>;
+
+  virtual ~Computation() = default;
+
+  virtual bool knows_error() const = 0;
+  /// The optimal rate in the unknowns, as a fraction. It is zero if there is none.
+  virtual std::pair<unsigned, unsigned> optimal_rate() const = 0;
+
+  /// One of these two comes first. The second returns the history so far, and leaves a solution.
+  virtual void start(Console &console) = 0;
+  virtual std::vector<Row> resume(const Path &checkpoint, Console &console) = 0;
+
+  virtual models::SolveReport solve(const Announce &announce) = 0;
+  virtual std::uint64_t n_cells() const = 0;
+  virtual std::uint64_t n_dofs() const = 0;
+  virtual models::Measures measure(bool with_error) const = 0;
+  /// By the k-th of Estimation/Estimators.
+  virtual Estimate<dim> estimate(std::size_t k) const = 0;
+
+  /// Returns why the mesh cannot be refined, or an empty text.
+  virtual std::string mark(const Estimates &estimates) = 0;
+  virtual void refine(unsigned finished_cycle) = 0;
+
+  virtual void write_checkpoint(const Path &path, const History &history) const = 0;
+  virtual void write_fields(const Path &directory, unsigned cycle,
+                            const Estimates &estimates) const = 0;
+  /// The pictures of the mesh. @p caption makes a title from what one shows.
+  virtual void
+  write_pictures(const OutputDirectory &directory, const Estimates &estimates,
+                 const std::function<std::string(const std::string &)> &caption) const = 0;
+};
+
+/// @name They reject settings that do not fit, and refer to them
+/// @{
+template <int dim>
+std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings);
+std::unique_ptr<Computation<2>> make_boundary_elements(const Settings &settings);
+/// @}
+} // namespace hypercircle::driver
+
+#endif

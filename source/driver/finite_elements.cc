@@ -1,0 +1,165 @@
+#include "driver/adaptive_mesh.h"
+#include "driver/computation.h"
+#include "driver/equation.h"
+#include "driver/field_output.h"
+#include "driver/mesh_plot.h"
+#include "driver/text.h"
+
+#include <hypercircle/adapt/marking.h>
+#include <hypercircle/adapt/marking_rule.h>
+#include <hypercircle/core/collective.h>
+#include <hypercircle/core/registry.h>
+
+namespace hypercircle::driver
+{
+namespace
+{
+template <int dim>
+class FiniteElements : public Computation<dim>
+{
+  using typename Computation<dim>::Estimates;
+
+public:
+  explicit FiniteElements(const Settings &settings)
+      : settings(settings), equation(make_equation<dim>(settings)),
+        names(split(settings.text("Estimation/Estimators"), ','))
+  {
+    settings.check_unused({"Mesh/Vertices", "Mesh/Curve", "Estimation/two-grid/Indicators"});
+    settings.within(
+        "Adaptivity", [&](dealii::ParameterHandler &parameters)
+        { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
+    for (const std::string &name : names)
+      settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
+                      { estimators.push_back(make_estimator<dim>(name, parameters)); });
+  }
+
+  bool knows_error() const override { return equation->exact.is_known(); }
+  std::pair<unsigned, unsigned> optimal_rate() const override
+  {
+    return {is_hp() ? 0 : settings.whole_number("Discretization/Degree"), dim};
+  }
+
+  void start(Console &console) override
+  {
+    make_coarse_mesh(console);
+    mesh->refine_start_mesh();
+    solver = equation->make_solver(mesh->triangulation());
+  }
+
+  std::vector<Row> resume(const Path &path, Console &console) override
+  {
+    make_coarse_mesh(console);
+    Checkpoint<dim> checkpoint(path, settings, coarse->file_checksum);
+    mesh->restore(checkpoint);
+    solver = equation->make_solver(mesh->triangulation());
+    checkpoint.restore_solution(*solver);
+    return checkpoint.rows;
+  }
+
+  models::SolveReport solve(const typename Computation<dim>::Announce &announce) override
+  {
+    return solver->solve(announce);
+  }
+  std::uint64_t n_cells() const override { return mesh->triangulation().n_global_active_cells(); }
+  std::uint64_t n_dofs() const override { return solver->n_dofs(); }
+
+  models::Measures measure(const bool with_error) const override
+  {
+    return equation->measure(*solver, with_error ? equation->exact : models::ExactSolution<dim>());
+  }
+
+  Estimate<dim> estimate(const std::size_t k) const override
+  {
+    Estimate<dim> result = equation->estimate(names[k], *estimators[k], solver->solution());
+    collectively(MPI_COMM_WORLD,
+                 [&]
+                 {
+                   if (result.indicators.size() != mesh->triangulation().n_active_cells() ||
+                       !std::isfinite(result.value))
+                     fail("The estimator " + quote(names[k]) +
+                          " must give a finite value, and one indicator for each active cell.");
+                 });
+    return result;
+  }
+
+  std::string mark(const Estimates &estimates) override
+  {
+    marking->mark(mesh->triangulation(), estimates[0].indicators,
+                  settings.number("Adaptivity/Fraction"));
+    unsigned has_marks = 0;
+    for (const auto &cell : mesh->triangulation().active_cell_iterators())
+      if (cell->is_locally_owned() && cell->refine_flag_set())
+        has_marks = 1;
+    if (dealii::Utilities::MPI::max(has_marks, MPI_COMM_WORLD) == 0)
+      return "no cell was marked";
+    mark_coarsening(mesh->triangulation(), estimates[0].indicators,
+                    settings.number("Adaptivity/Coarsening fraction"));
+    equation->choose_degrees(solver->solution(), estimates);
+    return mesh->obstacle();
+  }
+
+  void refine(const unsigned finished_cycle) override
+  {
+    mesh->refine(finished_cycle, solver);
+    if (!solver)
+      solver = equation->make_solver(mesh->triangulation());
+  }
+
+  void write_checkpoint(const Path &path, const History &history) const override
+  {
+    driver::write_checkpoint(path, settings, coarse->file_checksum, mesh->store(), history,
+                             *solver);
+  }
+
+  void write_fields(const Path &directory, const unsigned cycle,
+                    const Estimates &estimates) const override
+  {
+    driver::write_fields(directory, cycle, *solver, names, estimates);
+  }
+
+  void write_pictures(const OutputDirectory &directory, const Estimates &estimates,
+                      const std::function<std::string(const std::string &)> &caption) const override
+  {
+    if constexpr (dim == 2)
+    {
+      const auto write = [&](const std::string &file, std::string picture)
+      { directory.write(file, [&] { return std::move(picture); }); };
+      write("mesh.svg", plot_mesh(solver->solution(), estimates[0].indicators, Colouring::indicator,
+                                  caption(names[0])));
+      if (is_hp())
+        write("degrees.svg", plot_mesh(solver->solution(), cell_degrees(solver->system_dofs()),
+                                       Colouring::degree, caption("degrees")));
+    }
+  }
+
+private:
+  bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
+
+  void make_coarse_mesh(Console &console)
+  {
+    coarse.emplace(settings, console);
+    mesh = coarse->has_simplices() ? make_simplices(settings, *coarse)
+                                   : make_forest(settings, *coarse);
+    equation->set_neumann_ids(coarse->neumann_ids);
+  }
+
+  const Settings &settings;
+  const std::unique_ptr<Equation<dim>> equation;
+  const std::vector<std::string> names;
+  std::vector<std::unique_ptr<Estimator<dim>>> estimators;
+  std::unique_ptr<MarkingRule<dim>> marking;
+  std::optional<CoarseMesh<dim>> coarse;
+  std::unique_ptr<AdaptiveMesh<dim>> mesh;
+  std::unique_ptr<models::Solver<dim>> solver;
+};
+} // namespace
+
+template <int dim>
+std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings)
+{
+  return std::make_unique<FiniteElements<dim>>(settings);
+}
+
+template std::unique_ptr<Computation<2>> make_finite_elements(const Settings &);
+template std::unique_ptr<Computation<3>> make_finite_elements(const Settings &);
+} // namespace hypercircle::driver
