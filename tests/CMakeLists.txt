@@ -26,6 +26,10 @@ file(GLOB driver_test_sources CONFIGURE_DEPENDS driver/*.cc)
 add_executable(driver_tests ${driver_test_sources} support/run.cc)
 hypercircle_setup_test_target(driver_tests hypercircle_driver test_support)
 hypercircle_compile_by_folder(driver_tests)
+# With the sanitizers, optimising these two would take longer than running them.
+foreach(target library_tests driver_tests)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Debug>:-O0>)
+endforeach()
 set_source_files_properties(support/run.cc PROPERTIES
                             COMPILE_DEFINITIONS HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 

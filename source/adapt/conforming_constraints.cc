@@ -7,6 +7,7 @@
 #include <hypercircle/core/exceptions.h>
 
 #include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_nothing.h>
 #include <deal.II/hp/fe_collection.h>
 
 namespace hypercircle
@@ -44,6 +45,23 @@ std::set<internal::DoF> fetch_lines(const internal::Communicator &ranks,
     }
   return masters;
 }
+
+/// deal.II 9.4 reads past its tables on such a face.
+template <int dim>
+bool has_hanging_face_at_dominating_nothing(const dealii::DoFHandler<dim> &dof_handler)
+{
+  const auto dominates = [](const dealii::FiniteElement<dim> &fe)
+  {
+    const auto *nothing = dynamic_cast<const dealii::FE_Nothing<dim> *>(&fe.base_element(0));
+    return nothing != nullptr && nothing->is_dominating();
+  };
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    for (const unsigned face : cell->face_indices())
+      if (cell->is_locally_owned() && !cell->at_boundary(face) && cell->neighbor_is_coarser(face) &&
+          dominates(cell->get_fe()) != dominates(cell->neighbor(face)->get_fe()))
+        return true;
+  return false;
+}
 } // namespace
 
 template <int dim>
@@ -68,6 +86,10 @@ dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_
     lines = internal::constrain_degrees(dof_handler);
   else
   {
+    AssertThrow(elements.size() == 1 ||
+                    !ranks.any(has_hanging_face_at_dominating_nothing(dof_handler)),
+                InvalidInput("deal.II cannot constrain hanging nodes beside a dominating "
+                             "FE_Nothing. Refine both sides alike."));
     dealii::DoFTools::make_hanging_node_constraints(dof_handler, constraints);
     if (!is_periodic)
       return covered;

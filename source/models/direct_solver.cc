@@ -31,10 +31,10 @@ DistributedVector solve_directly(const dealii::TrilinosWrappers::SparseMatrix &m
   std::cerr.setstate(std::ios::failbit);
   const bool has_failed = solver->SymbolicFactorization() != 0 ||
                           solver->NumericFactorization() != 0 || solver->Solve() != 0;
-  AssertThrow(
-      !has_failed && matrix.residual(residual, solution, load) <= 1e-5 * load.l2_norm(),
-      Error("The direct solver failed: the matrix is singular, or memory ran out. Check that the "
-            "Dirichlet boundary holds each part of the domain in place."));
+  AssertThrow(!has_failed && matrix.residual(residual, solution, load) <= 1e-5 * load.l2_norm(),
+              Error("The direct solver failed: the matrix is singular, or memory ran out. Check "
+                    "that the Dirichlet boundary holds each part of the domain in place, and that "
+                    "the mesh is not too coarse for a pressure."));
   return solution;
 }
 } // namespace hypercircle::models

@@ -27,7 +27,7 @@ public:
   using Announce = std::function<void(const char *phase)>;
 
   /// All cells start with the first element. Several elements have rising degrees.
-  Solver(dealii::Triangulation<dim> &triangulation, dealii::hp::FECollection<dim> elements,
+  Solver(dealii::Triangulation<dim> &triangulation, dealii::hp::FECollection<dim> collection,
          const Discretization &discretization);
   virtual ~Solver() = default;
 

@@ -50,7 +50,7 @@ struct RoundedNorm
 
 private:
   /// Returns the least entry of D, over the first.
-  double encode(unsigned dim, const SmallMatrix<double> &metric, bool keep_digits);
+  double encode(unsigned dim, const SmallMatrix<double> &g, bool keep_digits);
 };
 
 /// The distinct rounded norms of all cells that a rank has.

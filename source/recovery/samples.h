@@ -68,7 +68,8 @@ class Samples
 {
 public:
   /// Zeros. The rule of a cell is exact for products of its degree, if the cell is affine.
-  Samples(const Mesh &mesh, const SampleLayout &layout, Degrees degrees, unsigned extra_degree = 0);
+  Samples(const Mesh &mesh, const SampleLayout &layout, Degrees of_cells,
+          unsigned extra_degree = 0);
 
   /// The gradient of the solution in the energy norm, on the owned cells. Collective.
   static Samples of_gradient(const Mesh &mesh, const Problem &problem, Degrees degrees,

@@ -75,9 +75,11 @@ inline void subtract_product(const std::size_t m, const std::size_t first, const
   {
     Octet sums[n_rows] = {}; // std::array would drop the attributes.
     for (std::size_t c = 0; c < m; ++c)
+    {
 #pragma GCC unroll 9
       for (std::size_t i = 0; i < n_rows; ++i)
         sums[i] += a.data[c * a.stride + first + i] * b(c, j);
+    }
 #pragma GCC unroll 9
     for (std::size_t i = 0; i < n_rows; ++i)
       out(first + i, j) -= sums[i] * leading_ones(n - j);

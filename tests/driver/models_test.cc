@@ -83,7 +83,8 @@ TEST_F(Models, SolveLinearFieldsExactly)
     for (const std::string field : {"1 - y; x", "3 * x + y; -3 * y"})
       for (const bool is_conforming : {true, false})
       {
-        SCOPED_TRACE(model + " " + field);
+        SCOPED_TRACE(model);
+        SCOPED_TRACE(field);
         const bool is_flow = model == "stokes";
         const Outcome outcome = run_defaults(
             with(is_conforming

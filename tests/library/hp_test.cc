@@ -172,9 +172,15 @@ TEST_2D_3D(Ranks, TreatAWallAsABoundary)
       problem.neumann_ids = {numbers::internal_face_boundary_id};
       on_half.neumann_ids = {1};
     }
-    const Interpolant<dim> u(
-        whole, lagrange_or_nothing<dim>(2, dominates),
-        [](const CellAccessor<dim> &cell) { return cell.center()[0] > 0.5; }, value);
+    const auto is_empty = [](const CellAccessor<dim> &cell) { return cell.center()[0] > 0.5; };
+    Interpolant<dim> u(whole, lagrange_or_nothing<dim>(2), is_empty, value);
+    if (dominates) // The function vanishes on the wall without constraints.
+    {
+      u.dof_handler.distribute_dofs(lagrange_or_nothing<dim>(2, true));
+      AffineConstraints<double> constraints;
+      EXPECT_THAT(refusal([&] { make_conforming_constraints(u.dof_handler, constraints); }),
+                  HasSubstr("dominating"));
+    }
     const Interpolant<dim> expected(half, 2, value);
     for (const auto &[name, estimator] : all_estimators<dim>(2))
       if (name != "kelly")
