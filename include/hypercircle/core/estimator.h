@@ -15,10 +15,11 @@ namespace hypercircle
  * The interface of all estimators.
  *
  * The built-in ones take continuous FE_Q of degree 1 to 8 on quadrilaterals and hexahedra, with
- * hanging nodes, periodic faces, any face orientation, several degrees and FE_Nothing, and FE_SimplexP on triangles, with
- * hanging nodes, and on tetrahedra. The triangulation is serial, shared or distributed. The mapping
- * is a MappingQ, a class derived from it or MappingCartesian, and on simplices a MappingFE. All
- * else is refused with InvalidInput, unless an estimator says otherwise.
+ * hanging nodes, periodic faces, any face orientation, several degrees and FE_Nothing, and
+ * FE_SimplexP on triangles, with hanging nodes, and on tetrahedra. The triangulation is serial,
+ * shared or distributed. The mapping is a MappingQ, a class derived from it or MappingCartesian,
+ * and on simplices a MappingFE. All else is refused with InvalidInput, unless an estimator says
+ * otherwise.
  */
 template <int dim>
 class Estimator
