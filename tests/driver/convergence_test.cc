@@ -128,13 +128,13 @@ TEST_F(Convergence, IsOptimalOnKelloggsCheckerboard)
   EXPECT_THAT(history.at("lower-bound_effectivity"), Each(Le(1.)));
 }
 
-TEST_F(Convergence, EveryExampleRunsAndEnclosesItsError)
+TEST_F(Convergence, EveryExampleOfDiffusionEnclosesItsError)
 {
   std::set<Path> files;
   for (const auto &entry : std::filesystem::directory_iterator(source_file("prm")))
-    if (entry.is_regular_file())
+    if (entry.is_regular_file() && read(entry.path()).find("set Model") == std::string::npos)
       files.insert(entry.path());
-  ASSERT_GE(files.size(), 7U);
+  ASSERT_GE(files.size(), 10U);
   for (const Path &file : files)
   {
     SCOPED_TRACE(file);
