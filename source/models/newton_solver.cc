@@ -72,8 +72,6 @@ void NewtonSolver<dim>::assemble(LinearSystem<dim> &system, const bool is_linear
   const Stopwatch stopwatch;
   ghosted = owned;
   const double range = owned.max() - owned.min();
-  const auto box = GridTools::compute_bounding_box(triangulation).get_boundary_points();
-  const double diameter = Utilities::MPI::max(box.first.distance(box.second), communicator);
   const Linearization at{ghosted, is_linear, with_matrix,
                          1e-5 * (range > 0. ? range / diameter : 1.)};
   system.assemble(
@@ -196,6 +194,8 @@ SolveReport NewtonSolver<dim>::solve(const typename Solver<dim>::Announce &annou
   const Stopwatch stopwatch;
   announce("solving");
   LinearSystem<dim> system(dof_handler);
+  const auto box = GridTools::compute_bounding_box(triangulation).get_boundary_points();
+  diameter = Utilities::MPI::max(box.first.distance(box.second), communicator);
   const bool is_fresh = owned.all_zero();
   constrain(system);
   const DistributedVector heights =

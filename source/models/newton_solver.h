@@ -44,6 +44,7 @@ private:
 
   const Model<dim> &model;
   bool has_dirichlet_face = false;
+  double diameter = 0.; ///< Of the box round the mesh.
   SolveReport report;
 };
 } // namespace hypercircle::models

@@ -1,0 +1,203 @@
+#include "patch/mapped_points.h"
+
+#include "core/refusal.h"
+#include "patch/transform.h"
+
+#include <sstream>
+
+namespace hypercircle::internal
+{
+void refuse_at(const std::string &what, const Site &site)
+{
+  std::ostringstream message;
+  message << "The " << what << " at (" << site.x[0] << ", " << site.x[1];
+  if (site.x[2] != 0.)
+    message << ", " << site.x[2];
+  message << ").";
+  refuse(message.str());
+}
+
+double evaluate(const Datum &datum, const Site &site)
+{
+  const double value = datum.function(site);
+  if (!std::isfinite(value))
+    refuse_at(datum.name + " is not finite", site);
+  return value;
+}
+
+MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
+    : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
+      centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
+
+      nodes(std::max(mesh.geometry.width(), mesh.solution_spaces[mesh.degree].size())),
+      positions(std::size_t{mesh.dim} * size()), scratch(positions.size())
+{
+}
+
+HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
+{
+  batch = cells;
+  has_positions = false;
+  step = std::all_of(batch.cells.begin(), batch.cells.end(),
+                     [&](const unsigned cell) { return mesh.cells[cell].affine; })
+             ? 0
+             : 1;
+  const std::size_t n = all_affine() ? 1 : size();
+  if (jacobians.size() < n)
+  {
+    jacobians.resize(n);
+    inverses.resize(n);
+    determinants.resize(n);
+  }
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim;
+  for (unsigned i = 0; i < mesh.dim; ++i)
+  {
+    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
+    subtract_first(nodes.data(), n_nodes);
+    (all_affine() ? centre_table : geometry_table).gradients(nodes.data(), scratch.data());
+    for (unsigned j = 0; j < mesh.dim; ++j)
+      for (unsigned q = 0; q < n; ++q)
+        jacobians[q][i][j] = scratch[j * n + q];
+  }
+  for (unsigned q = 0; q < n; ++q)
+    determinants[q] = mesh.kind.volume() * invert(mesh.dim, jacobians[q], inverses[q]);
+}
+
+Lanes MappedPoints::check_orientation()
+{
+  Lanes least = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+    least = min(least, determinant(q));
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (!(least[l] > 0.))
+      refuse_at("mesh has an inverted or flat cell", site(size() / 2, l));
+  return least;
+}
+
+const Lanes *MappedPoints::points()
+{
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim;
+  for (unsigned d = 0; d < mesh.dim && !has_positions; ++d)
+  {
+    mesh.geometry.gather(batch, d * n_nodes, n_nodes, nodes.data());
+    geometry_table.values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
+  }
+  has_positions = true;
+  return positions.data();
+}
+
+Site MappedPoints::site(const unsigned q, const unsigned lane)
+{
+  if (!has_positions)
+    points();
+  Site result;
+  result.x = {positions[q][lane], positions[size() + q][lane],
+              mesh.dim == 3 ? positions[2 * size() + q][lane] : 0.};
+  result.material = mesh.cells[batch.cells[lane]].material;
+  return result;
+}
+
+Site MappedPoints::boundary_site(const unsigned q, const unsigned lane, const unsigned face,
+                                 double &area)
+{
+  Site result = site(q, lane);
+  result.boundary = mesh.link(batch.cells[lane], face).id;
+  const Coordinates normal = mesh.kind.normal(face);
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned d = 0; d < mesh.dim && normal[i] != 0.; ++d)
+      result.normal[d] += normal[i] * inverse_jacobian(q)[i][d][lane];
+  const double norm = length(result.normal);
+  for (double &component : result.normal)
+    component /= norm;
+  area = norm * determinant(q)[lane];
+  return result;
+}
+
+const ShapeTable &MappedPoints::gather_solution()
+{
+  mesh.solution.gather(batch, nodes.data());
+  ShapeTable &table = solution_tables[mesh.cells[batch.cells[0]].degree];
+  if (table.derivatives.empty())
+    table = ShapeTable(mesh.solution_space(batch.cells[0]), rule);
+  return table;
+}
+
+void MappedPoints::solution_values(Lanes *out)
+{
+  gather_solution().values.apply(nodes.data(), out);
+}
+
+void MappedPoints::scalar_gradients(Lanes *out)
+{
+  const ShapeTable &table = gather_solution();
+  subtract_first(nodes.data(), table.values.columns());
+  table.gradients(nodes.data(), out);
+}
+
+void MappedPoints::push_gradients(Lanes *gradients) const
+{
+  (mesh.dim == 2 ? transform<2, true> : transform<3, true>)(inverses.data(), step, size(),
+                                                            gradients, gradients);
+}
+
+void MappedPoints::push_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim == 2 ? transform<2> : transform<3>)(jacobians.data(), step, size(), fluxes, fluxes);
+}
+
+void MappedPoints::pull_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim == 2 ? transform<2> : transform<3>)(inverses.data(), step, size(), fluxes, fluxes);
+  for (unsigned d = 0; d < mesh.dim; ++d)
+    for (unsigned q = 0; q < size(); ++q)
+      *fluxes++ *= determinant(q);
+}
+
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b,
+                                                     const unsigned n_components) const
+{
+  Lanes sum = 0.;
+  for (unsigned c = 0; c < n_components; ++c)
+    for (const double weight : rule.weights)
+      sum += weight * *a++ * *b++;
+  return sum;
+}
+
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::mapped_norm_squared(const Lanes *density) const
+{
+  if (all_affine())
+    return integrate(density, density) / determinant(0);
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < size(); ++q)
+    sum += rule.weights[q] * density[q] * density[q] / determinant(q);
+  return sum;
+}
+
+void for_each_boundary_vertex(
+    const Mesh &mesh, const Across across,
+    const std::function<void(unsigned, unsigned, unsigned, const Site &)> &visit)
+{
+  const auto visit_faces = [&](const unsigned face)
+  {
+    MappedPoints corners(mesh, Space::nodal(mesh.kind.face(), 1).nodes().on_face(mesh.kind, face));
+    double area = 0.;
+    for_each_batch(
+        mesh.cells_with(across, face),
+        [&](const Batch &batch)
+        {
+          corners.reinit(batch);
+          for (unsigned l = 0; l < batch.size; ++l)
+            for (unsigned i = 0; i < corners.size(); ++i)
+              if (bit(mesh.cells[batch.cells[l]].hanging, mesh.kind.face_corner(face, i)) == 0)
+                visit(batch.cells[l], face, mesh.kind.face_corner(face, i),
+                      corners.boundary_site(i, l, face, area));
+        });
+  };
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+          visit_faces(face);
+      });
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,88 @@
+#ifndef HYPERCIRCLE_PATCH_MAPPED_POINTS_H
+#define HYPERCIRCLE_PATCH_MAPPED_POINTS_H
+
+#include "patch/mesh.h"
+#include "patch/problem.h"
+
+namespace hypercircle::internal
+{
+/// The mapping of a batch of cells at the points of a rule. Vectors are stored by components. Where
+/// the solution is asked for, the cells have one degree.
+class MappedPoints
+{
+public:
+  MappedPoints(const Mesh &mesh, Rule unit_points);
+
+  void reinit(const Batch &cells);
+
+  unsigned size() const { return rule.size(); }
+  /// Refuses cells that are inverted or flat at a point. Returns the least determinant.
+  Lanes check_orientation();
+  bool all_affine() const { return step == 0; }
+
+  const LaneMatrix &jacobian(const unsigned q) const { return jacobians[step * q]; }
+  const LaneMatrix &inverse_jacobian(const unsigned q) const { return inverses[step * q]; }
+  /// The size of the cell per reference measure. It stands for det J in all formulas.
+  const Lanes &determinant(const unsigned q) const { return determinants[step * q]; }
+
+  /// The mapped points, by components.
+  const Lanes *points();
+
+  /// The point with the cell's material.
+  Site site(unsigned q, unsigned lane);
+
+  /// The same with the id and the normal of a boundary face that holds the point. Sets @p area to
+  /// the ratio of mapped to reference face area.
+  Site boundary_site(unsigned q, unsigned lane, unsigned face, double &area);
+
+  void solution_values(Lanes *out);
+
+  /// Turns reference gradients into physical ones.
+  void push_gradients(Lanes *gradients) const;
+
+  /// Turns reference fluxes into physical ones times det J.
+  void push_fluxes(Lanes *fluxes) const;
+
+  /// Turns physical fluxes into reference ones.
+  void pull_fluxes(Lanes *fluxes) const;
+
+  /// The weighted sum of a * b over the points, for fields with @p n_components.
+  Lanes integrate(const Lanes *a, const Lanes *b, unsigned n_components = 1) const;
+
+  /// The squared L2 norm on the cell of a density that has these values per reference measure.
+  Lanes mapped_norm_squared(const Lanes *density) const;
+
+  const Mesh &mesh;
+  const Rule rule;
+  Batch batch;
+
+protected:
+  /// The reference gradient of Mesh::solution.
+  void scalar_gradients(Lanes *out);
+
+private:
+  /// Gathers the solution into `nodes`, and returns the table for its degree.
+  const ShapeTable &gather_solution();
+
+  ShapeTable geometry_table;
+  ShapeTable centre_table;
+  std::array<ShapeTable, max_degree + 1> solution_tables; ///< Made on first use.
+  std::size_t step = 0; ///< Affine cells store one Jacobian, not one for each point.
+  bool has_positions = false;
+  LaneVector nodes, positions, scratch, determinants;
+  std::vector<LaneMatrix> jacobians, inverses;
+};
+
+/// Visits each corner that does not hang of each owned boundary face of this kind. Collective.
+void for_each_boundary_vertex(
+    const Mesh &mesh, Across across,
+    const std::function<void(unsigned cell, unsigned face, unsigned corner, const Site &)> &visit);
+
+/// Refuses with "The WHAT at (x, y)."
+[[noreturn]] void refuse_at(const std::string &what, const Site &site);
+
+/// The value of a datum. Refuses one that is not finite.
+double evaluate(const Datum &datum, const Site &site);
+} // namespace hypercircle::internal
+
+#endif
