@@ -1,5 +1,5 @@
-file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc recovery/*.cc
-     equilibration/*.cc implicit/*.cc residual/*.cc adapt/*.cc)
+file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc integration/*.cc
+     recovery/*.cc equilibration/*.cc implicit/*.cc residual/*.cc adapt/*.cc)
 
 # The library is shared, because a linker drops self-registering objects from an archive.
 add_library(hypercircle SHARED ${library_sources})
@@ -26,13 +26,6 @@ if(NOT HYPERCIRCLE_BUILD_DRIVER AND NOT HYPERCIRCLE_BUILD_TESTS)
   return()
 endif()
 
-find_path(MUPARSER_INCLUDE_DIR muParser.h HINTS ${DEAL_II_INCLUDE_DIRS})
-find_library(MUPARSER_LIBRARY muparser)
-if(NOT MUPARSER_INCLUDE_DIR OR NOT MUPARSER_LIBRARY)
-  message(FATAL_ERROR "The driver needs muparser (Debian: libmuparser-dev). For the library alone, "
-                      "turn off HYPERCIRCLE_BUILD_DRIVER and HYPERCIRCLE_BUILD_TESTS.")
-endif()
-
 # The solvers and the driver are archives, so that the tests can call them.
 file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc bem/*.cc)
 add_library(hypercircle_models STATIC ${model_sources})
@@ -46,8 +39,7 @@ list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(hypercircle_driver STATIC ${driver_sources})
 hypercircle_setup_own_target(hypercircle_driver)
 hypercircle_compile_by_folder(hypercircle_driver)
-target_include_directories(hypercircle_driver SYSTEM PRIVATE ${MUPARSER_INCLUDE_DIR})
-target_link_libraries(hypercircle_driver hypercircle_models ${MUPARSER_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(hypercircle_driver hypercircle_models ${CMAKE_DL_LIBS})
 target_compile_definitions(hypercircle_driver PRIVATE HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
 
 add_executable(hypercircle_program driver/main.cc)

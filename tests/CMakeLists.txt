@@ -11,7 +11,8 @@ function(hypercircle_setup_test_target target)
   target_link_libraries(${target} ${ARGN})
 endfunction()
 
-add_library(test_support STATIC support/discrete.cc support/scenario.cc support/main.cc)
+add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc
+            support/main.cc)
 hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
 hypercircle_compile_by_folder(test_support)
 # The benchmarks have a main() of their own.
@@ -73,9 +74,11 @@ endfunction()
 
 set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
-set(slow Degrees.*3d:Effectivity.*:Periodic.*3d:Invariance.*3d:Threads.*3d:Flux.*3d:Exactness.On*3d)
-hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:Enclosure.*:Ranks.*)
+set(slow Degrees.*3d:Effectivity.*:Periodic.*3d:Invariance.*3d:Threads.*3d:Flux.*3d:Exactness.On*3d:RoughData.*Tutorials*:RoughData.*Three*)
+hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*)
+hypercircle_add_test(rough_enclosure core 1 ${library} --gtest_filter=RoughEnclosure.*2d)
+hypercircle_add_test(rough_enclosure_3d long 1 ${library} --gtest_filter=RoughEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d)
 hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*2d:Enclosure.R*)

@@ -1,5 +1,5 @@
-// -Laplace u = 1 on the L-shape, in the manner of deal.II's step-6, refined until the error is
-// guaranteed to be below a tolerance. doc/tutorial.md explains it.
+// -Laplace u = 1 on the L-shape or a disc, in the manner of deal.II's step-6, refined until the
+// error is guaranteed to be below a tolerance. doc/tutorial.md explains it.
 
 #include <hypercircle/hypercircle.h>
 
@@ -59,28 +59,34 @@ Vector<double> solve(const DoFHandler<2> &dof_handler)
   return solution;
 }
 
-int main()
+int main(const int argc, char **argv)
 {
   Triangulation<2> triangulation;
-  GridGenerator::hyper_L(triangulation);
+  if (argc > 1 && std::string(argv[1]) == "disc")
+    GridGenerator::hyper_ball(triangulation);
+  else
+    GridGenerator::hyper_L(triangulation);
   triangulation.refine_global(1);
   DoFHandler<2> dof_handler(triangulation);
 
   hypercircle::Diffusion<2> problem;
   problem.source = 1.;
 
-  for (unsigned int cycle = 0; cycle < 30; ++cycle)
+  for (unsigned int cycle = 0; cycle < 60; ++cycle)
   {
     dof_handler.distribute_dofs(FE_Q<2>(2));
     const Vector<double> solution = solve(dof_handler);
 
     const auto estimate =
         hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);
-    std::cout << dof_handler.n_dofs() << " unknowns: error <= " << estimate.value << '\n';
-    if (estimate.guaranteed && estimate.value < 1e-3)
+    std::cout << dof_handler.n_dofs() << " unknowns: geometry " << estimate.geometry
+              << ", error <= " << estimate.value << '\n';
+    if (estimate.guaranteed && std::hypot(estimate.value, estimate.geometry) < 1e-3)
       return 0;
 
-    hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
+    const bool boundary_limits = estimate.geometry > estimate.value;
+    hypercircle::mark_bulk(
+        triangulation, boundary_limits ? estimate.geometry_indicators : estimate.indicators, 0.5);
     triangulation.execute_coarsening_and_refinement();
   }
   return 1;

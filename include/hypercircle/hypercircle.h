@@ -17,6 +17,8 @@
 #include <hypercircle/core/field.h>
 #include <hypercircle/core/flux.h>
 #include <hypercircle/core/flux_problem.h>
+#include <hypercircle/core/formula.h>
+#include <hypercircle/core/location.h>
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>

@@ -1,8 +1,8 @@
 #include <hypercircle/adapt/hp_choice.h>
 
 #include "adapt/shared_flags.h"
+#include "integration/cell_rules.h"
 #include "patch/extraction.h"
-#include "patch/ladder.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/hp/refinement.h>
@@ -19,29 +19,29 @@ std::vector<double> energies_of_highest_degree(const Mesh &mesh, const Problem &
   const auto spaces = mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k); });
   CellData modes = mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
                                   [&](const unsigned k) { return spaces[k].size(); });
-  Ladder ladder(mesh, 1, !problem.constant_coefficient);
-  ladder.visit(
-      [&](const Rung &rung, const Indices &cells)
-      {
-        const Space &space = spaces[rung.degree];
-        const Rule rule = space.gauss(rung.degree + 1);
-        const TensorProduct to_modes =
-            space.integrals(rule) * mesh.solution_spaces[rung.degree].values(rule);
-        const Indices lower = space.places_of(Space::modal(mesh.kind, rung.degree - 1));
-        LaneVector nodes(space.size());
-        LaneVector highest(space.size());
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         mesh.solution.gather(batch, nodes.data());
-                         subtract_first(nodes.data(), nodes.size());
-                         to_modes.apply(nodes.data(), highest.data());
-                         for (const unsigned i : lower)
-                           highest[i] = 0.;
-                         modes.scatter(batch, highest.data());
-                       });
-      });
-  return energies(mesh, problem, ladder, spaces, modes);
+  for_each_degree(mesh, 1,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    const Space &space = spaces[rule.degree];
+                    const Rule gauss = space.gauss(rule.n_points);
+                    const TensorProduct to_modes =
+                        space.integrals(gauss) * mesh.solution_spaces[rule.degree].values(gauss);
+                    const Indices lower = space.places_of(Space::modal(mesh.kind, rule.degree - 1));
+                    LaneVector nodes(space.size());
+                    LaneVector highest(space.size());
+                    for_each_batch(cells,
+                                   [&](const Batch &batch)
+                                   {
+                                     mesh.solution.gather(batch, nodes.data());
+                                     subtract_first(nodes.data(), nodes.size());
+                                     to_modes.apply(nodes.data(), highest.data());
+                                     for (const unsigned i : lower)
+                                       highest[i] = 0.;
+                                     modes.scatter(batch, highest.data());
+                                   });
+                  });
+  CellRules rules(mesh, problem, 2, {}, CellRules::Purpose::norm);
+  return energies(rules, spaces, modes);
 }
 
 /// deal.II would raise a family that is to be coarsened by what one rank happens to see of it.

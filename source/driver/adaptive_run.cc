@@ -51,6 +51,8 @@ public:
     for (std::size_t k = 0; k < estimates.size(); ++k)
       if (const std::string terms = describe_terms(estimates[k].terms); !terms.empty())
         console.print("Terms of " + history.estimators[k] + ": " + terms + ".");
+    if (const std::string assumption = describe_assumption(estimates); !assumption.empty())
+      console.note(assumption);
     console.print("Stopped because " + reason + ". " + describe_error(estimates));
     return tolerance() > 0. && !meets_tolerance() ? Status::tolerance_not_met : Status::done;
   }
@@ -61,6 +63,12 @@ private:
     console.phase("cycle " + std::to_string(cycle) + ": " + name);
   }
   double tolerance() const { return settings.number("Adaptivity/Tolerance"); }
+
+  double rounding_level() const
+  {
+    return 100. * measures.rounding +
+           1e-11 * std::sqrt(std::min(measures.energy, std::numeric_limits<double>::max()));
+  }
 
   bool meets_tolerance() const { return estimates[0].value < tolerance(); }
 
@@ -100,6 +108,8 @@ private:
   /// Marks cells and writes the fields. Returns why the run stops, or an empty text.
   std::string conclude_cycle()
   {
+    if (!contradiction.empty())
+      fail(contradiction);
     std::string reason = reason_to_stop();
     if (reason.empty())
       reason = computation->mark(estimates);
@@ -134,9 +144,11 @@ private:
       phase("estimating with " + history.estimators[k]);
       const models::Stopwatch stopwatch;
       estimates.push_back(computation->estimate(k));
-      row.results.push_back(
-          {estimates[k].value, estimates[k].guaranteed, stopwatch.seconds(MPI_COMM_WORLD)});
+      row.results.push_back({estimates[k].value, false, stopwatch.seconds(MPI_COMM_WORLD)});
     }
+    contradiction = check_bounds(estimates, history.estimators, rounding_level());
+    for (std::size_t k = 0; k < estimates.size(); ++k)
+      row.results[k].guaranteed = estimates[k].guaranteed;
     return row;
   }
 
@@ -163,7 +175,7 @@ private:
       return "the estimate is below the tolerance " + format("%g", tolerance());
     const std::string unmet =
         tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
-    if (estimates[0].value <= 100. * measures.rounding + 1e-11 * std::sqrt(measures.energy))
+    if (estimates[0].value <= rounding_level())
       return (estimates[0].value == 0. ? "all indicators are zero"
                                        : "the estimate reached rounding level") +
              unmet;
@@ -184,6 +196,7 @@ private:
   History history;
   models::Measures measures;
   std::vector<Estimate<dim>> estimates;
+  std::string contradiction; ///< Between the bounds among them.
 };
 } // namespace
 

@@ -50,7 +50,7 @@ std::unique_ptr<bem::Curve> read_curve(const Settings &settings, const unsigned 
   {
     std::vector<double> x;
     for (const std::string &text : split(vertex, ','))
-      x.push_back(Formula(text, Formula::Domain::volume, 2, settings.locate(entry))
+      x.push_back(FormulaEntry(text, FormulaEntry::Domain::volume, 2, settings.locate(entry))
                       .constant()
                       .value_or(NAN));
     if (x.size() != 2 || !std::isfinite(x[0] + x[1]))
@@ -101,14 +101,14 @@ public:
     const auto field = [&](const char *entry, const Equation without)
     {
       return kind == without ? ScalarField<2>(0.)
-                             : input.field(entry, Formula::Domain::boundary, Range::finite);
+                             : input.field(entry, FormulaEntry::Domain::boundary, Range::finite);
     };
     const ScalarField<2> source = field("Source", Equation::transmission);
     const ScalarField<2> dirichlet = field("Dirichlet value", Equation::hypersingular);
     const ScalarField<2> neumann = field("Neumann value", Equation::symm);
     if (!settings.text("Problem/Exact solution").empty())
       exact = input.fields("Exact solution", kind == Equation::transmission ? 2 : 1,
-                           Formula::Domain::boundary, Range::finite);
+                           FormulaEntry::Domain::boundary, Range::finite);
     // Without symmetry, the energies do not give the error.
     if (kind != Equation::transmission)
       exact_energy = input.numbers("Exact energy");

@@ -18,9 +18,9 @@ using namespace dealii;
 namespace
 {
 template <int dim>
-unsigned evaluate_id(const Formula &formula, const Location<dim> &x)
+unsigned evaluate_id(const FormulaEntry &formula, const Location<dim> &x)
 {
-  const Formula::Variables variables = variables_at(x);
+  const FormulaEntry::Variables variables = variables_at(x);
   const double id = formula(variables);
   if (!(id >= 0. && id <= std::numeric_limits<int>::max() && std::abs(id - std::round(id)) < 1e-9))
     formula.reject_at(variables, "is not a whole number from 0");
@@ -32,7 +32,8 @@ void set_ids(const Settings &settings, Triangulation<dim> &mesh)
 {
   if (const std::string &text = settings.text("Mesh/Material id"); !text.empty())
   {
-    const Formula formula(text, Formula::Domain::volume, dim, settings.locate("Mesh/Material id"));
+    const FormulaEntry formula(text, FormulaEntry::Domain::volume, dim,
+                               settings.locate("Mesh/Material id"));
     for (const auto &cell : mesh.active_cell_iterators())
       cell->set_material_id(
           evaluate_id<dim>(formula, {cell->center(), cell->material_id(), 0, {}}));
@@ -40,7 +41,8 @@ void set_ids(const Settings &settings, Triangulation<dim> &mesh)
   const std::string &text = settings.text("Mesh/Boundary id");
   if (text.empty())
     return;
-  const Formula formula(text, Formula::Domain::boundary, dim, settings.locate("Mesh/Boundary id"));
+  const FormulaEntry formula(text, FormulaEntry::Domain::boundary, dim,
+                             settings.locate("Mesh/Boundary id"));
   for (const auto &cell : mesh.active_cell_iterators())
     for (const auto &face : cell->face_iterators())
       if (face->at_boundary())

@@ -45,7 +45,7 @@ class DiffusionEquation : public Equation<dim>
 public:
   explicit DiffusionEquation(ProblemInput<dim> &input) : settings(input.settings)
   {
-    using Domain = Formula::Domain;
+    using Domain = FormulaEntry::Domain;
     check_element(settings, {"lagrange", "crouzeix-raviart", "raviart-thomas"});
     problem.coefficient = input.coefficient();
     problem.reaction = input.field("Reaction", Domain::volume, Range::not_negative);
@@ -83,8 +83,7 @@ public:
   models::Measures measure(const models::Solver<dim> &solver,
                            const models::ExactSolution<dim> &known) const override
   {
-    return models::measure(solver.solution(), problem, known,
-                           static_cast<const models::DiffusionSolver<dim> &>(solver).work());
+    return models::measure(solver.solution(), problem, known);
   }
 
   Estimate<dim> estimate(const std::string & /*name*/, const Estimator<dim> &estimator,

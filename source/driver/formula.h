@@ -1,21 +1,18 @@
 #ifndef HYPERCIRCLE_DRIVER_FORMULA_H
 #define HYPERCIRCLE_DRIVER_FORMULA_H
 
-#include <array>
-#include <optional>
+#include "core/expression.h"
+
+#include <memory>
 #include <string>
 
 namespace hypercircle::driver
 {
-/**
- * A muparser expression that any thread may evaluate. dealii::FunctionParser cannot serve: it finds
- * syntax errors only on first use, and reads "0,5*x" as 5*x.
- */
-class Formula
+/// A formula in a parameter file, which knows where it was written. Any thread may evaluate it.
+class FormulaEntry
 {
 public:
-  /// x, y, z, material, boundary, nx, ny, nz.
-  using Variables = std::array<double, 8>;
+  using Variables = std::array<double, internal::variable::count>;
 
   enum class Domain
   {
@@ -24,7 +21,7 @@ public:
   };
 
   /// Rejects a text that is no formula. Messages start with @p origin.
-  Formula(const std::string &text, Domain domain, unsigned dim, std::string origin);
+  FormulaEntry(const std::string &text, Domain domain, unsigned dim, std::string origin);
 
   /// Whether this is the name of a variable, a constant or a function.
   static bool knows(const std::string &name);
@@ -32,19 +29,18 @@ public:
   double operator()(const Variables &variables) const;
 
   /// The value, if the formula has no variables.
-  std::optional<double> constant() const { return number; }
+  std::optional<double> constant() const { return expression->constant(expression->outputs[0]); }
 
   /// Rejects the formula for its value at a point. @p what is such as "is not finite".
   [[noreturn]] void reject_at(const Variables &variables, const std::string &what) const;
 
-private:
-  void check_text() const;
+  std::shared_ptr<const internal::Expression> expression;
 
-  std::string expression;
+private:
+  void check_text(const std::string &text) const;
+
   std::string origin;
   unsigned dim;
-  std::size_t id; ///< Names this formula's parser in each thread.
-  std::optional<double> number;
 };
 } // namespace hypercircle::driver
 

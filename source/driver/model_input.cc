@@ -15,7 +15,7 @@ std::unique_ptr<models::Model<dim>> read_law(ProblemInput<dim> &input)
 {
   const std::string &name = input.settings.text("Model");
   const auto field = [&](const char *entry, const Range range = Range::positive)
-  { return input.field(entry, Formula::Domain::volume, range); };
+  { return input.field(entry, FormulaEntry::Domain::volume, range); };
   if (name == "stokes")
     return std::make_unique<models::Stokes<dim>>(field("Viscosity"));
   if (name == "obstacle")
@@ -45,7 +45,7 @@ std::unique_ptr<models::Model<dim>> read_law(ProblemInput<dim> &input)
 template <int dim>
 std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input)
 {
-  using Domain = Formula::Domain;
+  using Domain = FormulaEntry::Domain;
   auto model = read_law(input);
   model->reaction = input.field("Reaction", Domain::volume, Range::not_negative);
   model->source = input.fields("Source", model->n_rows(), Domain::volume, Range::finite);

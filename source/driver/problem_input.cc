@@ -2,6 +2,7 @@
 
 #include "driver/limits.h"
 #include "driver/text.h"
+#include "patch/problem.h"
 
 namespace hypercircle::driver
 {
@@ -13,14 +14,15 @@ bool is_part_of_name(const char c)
 }
 
 /// Whether the value at a point is that which the values at 0 and at the unit vectors predict.
-bool is_affine_at(const Formula &formula, const Formula::Variables &variables, const double value)
+bool is_affine_at(const FormulaEntry &formula, const FormulaEntry::Variables &variables,
+                  const double value)
 {
   const double origin = formula({});
   double predicted = origin;
   double size = std::abs(origin);
   for (unsigned d = 0; d < 3; ++d)
   {
-    Formula::Variables unit{};
+    FormulaEntry::Variables unit{};
     unit[d] = 1.;
     predicted += variables[d] * (formula(unit) - origin);
     size += std::abs(variables[d]) * (std::abs(formula(unit)) + std::abs(origin));
@@ -28,55 +30,70 @@ bool is_affine_at(const Formula &formula, const Formula::Variables &variables, c
   return std::abs(value - predicted) <= 1e-12 * size;
 }
 
-template <int dim>
-ScalarField<dim> make_field(const Formula &formula, const Range range)
+std::shared_ptr<const internal::Expression> join_entries(const std::vector<FormulaEntry> &entries)
 {
-  const auto checked = [formula, range](const Location<dim> &x)
+  internal::Expression all;
+  for (const FormulaEntry &entry : entries)
+    all.outputs.push_back(all.insert(*entry.expression)[0]);
+  return std::make_shared<const internal::Expression>(std::move(all));
+}
+
+/// One entry, or those of a tensor coefficient, that rejects a bad value by its name.
+template <int dim>
+class CheckedFormula : public Formula<dim>
+{
+public:
+  CheckedFormula(const std::vector<FormulaEntry> &entries, const Range range)
+      : Formula<dim>(join_entries(entries)), entry(entries[0]), range(range)
   {
-    const Formula::Variables variables = variables_at(x);
-    const double value = formula(variables);
+  }
+
+  void evaluate(const Location<dim> &x, double *values) const override
+  {
+    const FormulaEntry::Variables variables = variables_at(x);
+    this->expression()(variables, values);
+    if (const char *fault = this->n_components > 1 ? internal::tensor_fault(dim, values)
+                                                   : scalar_fault(variables, *values))
+      entry.reject_at(variables, fault);
+  }
+
+private:
+  const char *scalar_fault(const FormulaEntry::Variables &variables, const double value) const
+  {
     if (range != Range::unchecked && !std::isfinite(value))
-      formula.reject_at(variables, "is not finite");
+      return "is not finite";
     if (range == Range::positive && value <= 0.)
-      formula.reject_at(variables, "is not positive");
+      return "is not positive";
     if (range == Range::not_negative && value < 0.)
-      formula.reject_at(variables, "is negative");
+      return "is negative";
     if (range == Range::poisson_ratio && (value <= -1. || value >= 0.5))
-      formula.reject_at(variables, "is not above -1 and below 0.5");
-    if (range == Range::affine && !is_affine_at(formula, variables, value))
-      formula.reject_at(variables, "is not that of an affine function");
-    return value;
-  };
-  if (formula.constant())
-    return checked({});
-  return checked;
+      return "is not above -1 and below 0.5";
+    if (range == Range::affine && !is_affine_at(entry, variables, value))
+      return "is not that of an affine function";
+    return nullptr;
+  }
+
+  FormulaEntry entry;
+  Range range;
+};
+
+template <int dim>
+ScalarField<dim> make_field(const FormulaEntry &entry, const Range range)
+{
+  ScalarField<dim> field = CheckedFormula<dim>({entry}, range);
+  return entry.constant() ? field({}) : field;
 }
 
 template <int dim>
-Coefficient<dim> make_coefficient(const std::vector<Formula> &entries)
+Coefficient<dim> make_coefficient(const std::vector<FormulaEntry> &entries)
 {
-  if (entries.size() == 1)
-    return make_field<dim>(entries[0], Range::positive);
-  const auto checked = [entries](const Location<dim> &x)
-  {
-    const Formula::Variables variables = variables_at(x);
-    dealii::Tensor<2, dim> a;
-    for (unsigned i = 0; i < dim * dim; ++i)
-      a[i / dim][i % dim] = entries[i](variables);
-    if (!std::isfinite(a.norm()))
-      entries[0].reject_at(variables, "is not finite");
-    if ((a - transpose(a)).norm() > 1e-13 * a.norm())
-      entries[0].reject_at(variables, "is not symmetric");
-    const dealii::Tensor<2, dim> unit = a / a.norm();
-    if (!(unit[0][0] > 0. && unit[0][0] * unit[1][1] > unit[0][1] * unit[1][0] &&
-          determinant(unit) > 0.))
-      entries[0].reject_at(variables, "is not positive definite");
-    return a;
-  };
+  if (entries.size() == 1 && entries[0].constant())
+    return make_field<dim>(entries[0], Range::positive)({});
+  Coefficient<dim> coefficient = CheckedFormula<dim>(entries, Range::positive);
   if (std::all_of(entries.begin(), entries.end(),
-                  [](const Formula &entry) { return entry.constant().has_value(); }))
-    return checked({});
-  return checked;
+                  [](const FormulaEntry &entry) { return entry.constant().has_value(); }))
+    return coefficient({});
+  return coefficient;
 }
 } // namespace
 
@@ -102,10 +119,10 @@ ProblemInput<dim>::ProblemInput(const Settings &settings) : settings(settings)
         std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
         !std::all_of(name.begin(), name.end(), is_part_of_name))
       settings.reject(entry, quote(definition) + " is not of the form NAME = FORMULA.");
-    if (Formula::knows(name) || abbreviations.count(name) > 0)
+    if (FormulaEntry::knows(name) || abbreviations.count(name) > 0)
       settings.reject(entry, "the name " + quote(name) + " is taken.");
     const std::string text = expand(definition.substr(sign + 1), entry);
-    const Formula checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name);
+    const FormulaEntry checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name);
     abbreviations[name] = text;
   }
 }
@@ -127,10 +144,10 @@ std::string ProblemInput<dim>::expand(const std::string &text, const std::string
 }
 
 template <int dim>
-std::vector<Formula> ProblemInput<dim>::formulas(const std::string &entry, const Domain domain)
+std::vector<FormulaEntry> ProblemInput<dim>::formulas(const std::string &entry, const Domain domain)
 {
   const std::string name = *used.insert("Problem/" + entry).first;
-  std::vector<Formula> list;
+  std::vector<FormulaEntry> list;
   for (const std::string &text : split(settings.text(name), ';'))
     list.emplace_back(expand(text, name), domain, dim, settings.locate(name));
   return list;
@@ -141,9 +158,9 @@ std::vector<ScalarField<dim>> ProblemInput<dim>::fields(const std::string &entry
                                                         const unsigned count, const Domain domain,
                                                         const Range range)
 {
-  std::vector<Formula> list = formulas(entry, domain);
+  std::vector<FormulaEntry> list = formulas(entry, domain);
   if (list.size() == 1 && list[0].constant() == 0.)
-    list.resize(count, Formula(list[0]));
+    list.resize(count, FormulaEntry(list[0]));
   if (list.size() != count)
     settings.reject("Problem/" + entry, list.empty() ? "the formula is empty."
                                         : count == 1 ? "give one formula."
@@ -151,7 +168,7 @@ std::vector<ScalarField<dim>> ProblemInput<dim>::fields(const std::string &entry
                                                            " formulas separated by semicolons.");
   std::vector<ScalarField<dim>> result;
   result.reserve(count);
-  for (const Formula &formula : list)
+  for (const FormulaEntry &formula : list)
     result.push_back(make_field<dim>(formula, range));
   return result;
 }
@@ -173,7 +190,7 @@ std::vector<double> ProblemInput<dim>::numbers(const std::string &entry)
 template <int dim>
 Coefficient<dim> ProblemInput<dim>::coefficient()
 {
-  const std::vector<Formula> entries = formulas("Coefficient", Domain::volume);
+  const std::vector<FormulaEntry> entries = formulas("Coefficient", Domain::volume);
   if (entries.size() != 1 && entries.size() != std::size_t{dim} * dim)
     settings.reject("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
                                                " separated by semicolons.");

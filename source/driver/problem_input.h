@@ -8,9 +8,9 @@
 namespace hypercircle::driver
 {
 template <int dim>
-Formula::Variables variables_at(const Location<dim> &x)
+FormulaEntry::Variables variables_at(const Location<dim> &x)
 {
-  Formula::Variables variables{};
+  FormulaEntry::Variables variables{};
   for (unsigned d = 0; d < dim; ++d)
   {
     variables[d] = x[d];
@@ -39,7 +39,7 @@ template <int dim>
 class ProblemInput
 {
 public:
-  using Domain = Formula::Domain;
+  using Domain = FormulaEntry::Domain;
 
   explicit ProblemInput(const Settings &settings);
 
@@ -60,7 +60,7 @@ public:
   const Settings &settings;
 
 private:
-  std::vector<Formula> formulas(const std::string &entry, Domain domain);
+  std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
   std::string expand(const std::string &text, const std::string &entry) const;
 
   std::map<std::string, std::string> abbreviations;

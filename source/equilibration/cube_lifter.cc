@@ -8,9 +8,8 @@ namespace
 class CubeLifter : public Lifter
 {
 public:
-  CubeLifter(const Mesh &mesh, const Problem &problem, const CellData &vertices,
-             const unsigned n_points)
-      : Lifter(mesh, problem, vertices, Rule::gauss(mesh.kind, n_points).on_children()),
+  CubeLifter(const CellRules &rules, const CellData &vertices, const unsigned n_points)
+      : Lifter(rules, vertices, Rule::gauss(rules.mesh.kind, n_points).on_children()),
         n(2 * n_points), nodes(mesh, Space::nodal(mesh.kind, n_points - 1).nodes().on_children()),
         table(halves_table(mesh.kind, n_points)), t(nodes.rule.lines[0].points),
         from_corners(Space::nodal(mesh.kind, 1).values(nodes.rule)), solution(nodes.size()),
@@ -18,10 +17,9 @@ public:
   {
   }
 
-  Lanes energy(const Batch &batch) override
+  Energy energy(const Batch &batch) override
   {
     nodes.reinit(batch);
-    values.reinit(batch);
     nodes.solution_values(solution.data());
     from_corners.apply(corner_values(batch).data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
@@ -33,7 +31,7 @@ public:
         if (link.across == Across::dirichlet)
           lift_face(link.face, l);
     }
-    return values.energy(table, w.data());
+    return bound_energy(batch, table, w.data());
   }
 
 private:
@@ -79,7 +77,7 @@ private:
       const std::array<double, 2> at_ends = {bubble[0], bubble[n - 1]};
       for (unsigned k = 0; k < 2; ++k)
         if (bit(cell.hanging, ends[k]) == 0)
-          mismatch = std::max(mismatch, std::abs(at_ends[k]));
+          note_mismatch(at_ends[k], nodes.site(corner_node(ends[k], n), l));
       // A value at a hanging end is met by the halves of the coarse edge through that end.
       for (unsigned i = 0; i < n && !is_half(cell, edge.edge); ++i)
         bubble[i] -= (1. - t[i]) * at_ends[0] + t[i] * at_ends[1];
@@ -118,7 +116,7 @@ private:
       double area = 0.;
       const double value = missing(nodes.boundary_site(node, l, face, area), node, l);
       if (at_end(j % n) || (mesh.dim == 3 && at_end(j / n)))
-        mismatch = std::max(mismatch, std::abs(value));
+        note_mismatch(value, nodes.site(node, l));
       else
         for (unsigned i = 0; i < n; ++i)
           w[face_node(face & ~1U, j, n) + i * power(n, face / 2)][l] +=
@@ -136,9 +134,9 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_cube_lifter(const Mesh &mesh, const Problem &problem,
-                                         const CellData &vertices, const unsigned n_points)
+std::unique_ptr<Lifter> make_cube_lifter(const CellRules &rules, const CellData &vertices,
+                                         const unsigned n_points)
 {
-  return std::make_unique<CubeLifter>(mesh, problem, vertices, n_points);
+  return std::make_unique<CubeLifter>(rules, vertices, n_points);
 }
 } // namespace hypercircle::internal

@@ -4,19 +4,12 @@ namespace hypercircle::internal
 {
 namespace
 {
-constexpr double infinity = std::numeric_limits<double>::infinity();
-
-/// The mean on the reference cell and that on a face, or a subface, differ by at most this times
-/// the norm of the gradient: on a cube 3^(-1/2) + 3^(1/2) times the trace constant, rounded up, and
-/// less on a simplex.
-constexpr double mean_constant = 1.56;
-
 class DefectBounds
 {
 public:
   DefectBounds(const Mesh &mesh, const ZeroedVector<CellConstants> &constants)
       : mesh(mesh), constants(constants),
-        path_constant(2. * mean_constant *
+        path_constant(2. * CellKind::mean_constant *
                       std::sqrt(sum([&](const unsigned k) { return constants[k].resistance; })))
   {
   }
@@ -24,8 +17,9 @@ public:
   /// By the reaction term of the norm.
   double by_reaction(const std::vector<double> &d) const
   {
-    return std::sqrt(sum([&](const unsigned k)
-                         { return d[k] == 0. ? 0. : d[k] * d[k] / constants[k].least_reaction; }));
+    return std::sqrt(
+        sum([&](const unsigned k)
+            { return d[k] == 0. ? 0. : d[k] * (d[k] / constants[k].least_reaction); }));
   }
 
   /// By Friedrichs' inequality on a box round the domain.
@@ -214,5 +208,49 @@ double bound_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constan
   if (best > negligible)
     best = std::min(best, absorbed + bounds.by_lifting(defects));
   return best;
+}
+
+double bound_unknown_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
+                            std::vector<double> sizes, const double negligible)
+{
+  // |v| has the energy of v, so the worst signs are all positive. Where nothing fixes the constant,
+  // it is so chosen that v has mean zero on one cell, which then takes the sum.
+  double in_those_cells = 0.;
+  if (!mesh.is_grounded())
+  {
+    const auto total = mesh.component_sums([&](const unsigned k) { return sizes[k]; });
+    const auto reaction =
+        mesh.component_sums([&](unsigned k) { return constants[k].least_reaction; });
+    const auto volume =
+        mesh.component_sums([&](unsigned k) { return 1. / constants[k].friedrichs_weight; });
+    for (unsigned c = 0; c < total.size(); ++c)
+    {
+      if (mesh.has_dirichlet_face[c] || reaction[c] > 0. || total[c] == 0.)
+        continue;
+      // bound_defect() has spread the sum that the integration missed. The cell is the first in a
+      // direction that no two share, so that it does not depend on the partition.
+      unsigned first = no_cell;
+      double least = infinity;
+      for (unsigned k = 0; k < mesh.n_owned; ++k)
+        if (mesh.cells[k].component == c)
+        {
+          sizes[k] += total[c] / (constants[k].friedrichs_weight * volume[c]);
+          double position = 0.;
+          for (unsigned i = 0; i < mesh.n_corners(); ++i)
+            position += dot(mesh.corner(k, i), {1., M_SQRT1_2, M_1_PI});
+          if (position < least)
+            std::tie(least, first) = std::pair(position, k);
+        }
+      const double rank = mesh.ranks.min(least) == least ? mesh.ranks.rank() : infinity;
+      if (mesh.ranks.min(rank) == rank)
+      {
+        sizes[first] -= 2. * total[c];
+        in_those_cells +=
+            2. * total[c] * mesh.kind.poincare_constant() * std::sqrt(constants[first].resistance);
+      }
+    }
+    in_those_cells = mesh.ranks.sum(in_those_cells);
+  }
+  return in_those_cells + bound_defect(mesh, constants, std::move(sizes), negligible);
 }
 } // namespace hypercircle::internal

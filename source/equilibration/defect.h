@@ -16,6 +16,10 @@ namespace hypercircle::internal
  */
 double bound_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
                     std::vector<double> defects, double negligible);
+
+/// The same for defects of which only bounds on their sizes are known.
+double bound_unknown_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
+                            std::vector<double> sizes, double negligible);
 } // namespace hypercircle::internal
 
 #endif

@@ -1,7 +1,7 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
 #include "equilibration/equilibration.h"
-#include "patch/extraction.h"
+#include "integration/scaled_input.h"
 #include "patch/point_values.h"
 
 #include <hypercircle/core/registry.h>
@@ -123,7 +123,8 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                                               const Diffusion<dim> &problem) const
 {
   using internal::HdivSpace;
-  internal::Mesh mesh = internal::extract_mesh(solution, problem);
+  internal::ScaledInput<dim> input(solution, problem);
+  internal::Mesh &mesh = input.mesh;
 
   const bool is_rt = space == FluxSpace::raviart_thomas;
   AssertThrow(
@@ -137,14 +138,13 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
         return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
                      : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
       });
-  internal::Equilibration bound(mesh, internal::extract_problem(problem), spaces);
+  internal::Equilibration bound(mesh, input.problem, spaces);
+  if (input.rescale(bound))
+    bound = internal::Equilibration(mesh, input.problem, spaces);
 
-  Estimate<dim> result = internal::make_estimate<dim>(mesh, bound.indicators_squared);
-  result.value = bound.value;
-  result.kind = Kind::upper_bound;
-  result.guaranteed = bound.doubt.empty();
-  result.reason = bound.doubt;
-  result.terms = bound.terms;
+  Estimate<dim> result = input.make_estimate(bound, Kind::upper_bound);
+  if (const double unit = input.scales.coefficient * input.scales.solution; unit != 1.)
+    bound.flux.update(unit, 0., bound.flux);
   result.flux = std::make_shared<internal::PiolaFlux<dim>>(std::move(mesh), std::move(spaces),
                                                            std::move(bound));
   return result;

@@ -10,39 +10,42 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// One cell's terms of the bound. The first three act on the gradient of the error.
+/// One cell's terms of the bound. The first four act on the gradient of the error.
 struct CellTerms
 {
   double squared() const
   {
-    const double gradient = flux + oscillation + neumann;
+    const double gradient = flux + oscillation + neumann + integration;
     return gradient * gradient + reaction * reaction;
   }
 
   double flux = 0.;
   double oscillation = 0.;
   double neumann = 0.;
+  double integration = 0.;
   double reaction = 0.;
-  double defect = 0.;     ///< The integral of the residual, unless the reaction term covers it.
-  double cancelling = 0.; ///< The norm of sigma on the reference cell.
+  double defect = 0.;         ///< The integral of the residual, unless the reaction term covers it.
+  double unknown_defect = 0.; ///< By how much the integration may have missed that.
+  double cancelling = 0.;     ///< The norm of sigma on the reference cell.
 };
 
 /// Completes sigma inside the cells, and measures it in the true norm.
 class Measurement
 {
 public:
-  Measurement(const Mesh &mesh, const Problem &problem, const Rung &rung, const CellData &traces,
-              const NeumannData &neumann, CellOperators &operators, const HdivSpace &of_tau,
-              Residuals &residuals)
+  /// The @p problem has no reaction, which the norm of the flux does not need.
+  Measurement(const CellRules &rules, const Problem &problem, const CellRule &rule,
+              const CellData &traces, const NeumannData &neumann, CellOperators &operators,
+              const HdivSpace &of_tau, Residuals &residuals)
       : holds_flux_of_boxes(!operators.space.is_subspace() &&
-                            operators.space.degree >= rung.degree),
-        space(operators.space), traces(traces), neumann(neumann), operators(operators),
-        residuals(residuals), values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)),
+                            operators.space.degree >= rule.degree),
+        rules(rules), space(operators.space), traces(traces), neumann(neumann),
+        operators(operators), residuals(residuals), values(rule.values(rules.mesh, problem)),
         table(space, values.rule), raised(space.scalars.raise(space.divergence_modes)),
         face_modes(neumann.space.places_of(of_tau.face_scalars, of_tau.face_modes)),
         data(space.trace_size() + raised.size()), correction(space.size()), bubble(space.size()),
-        flux(space.size()), modes(Space::modal(mesh.kind, space.degree + 1).size()),
-        field(std::size_t{mesh.dim} * values.size())
+        flux(space.size()), modes(Space::modal(space.kind, space.degree + 1).size()),
+        field(std::size_t{space.kind.dim} * values.size())
   {
   }
 
@@ -101,7 +104,23 @@ private:
     values.reinit(batch);
     values.solution_flux(field.data());
     table.evaluate(flux.data(), field.data(), Write::add);
-    return values.flux_norm_squared(field.data());
+    Lanes result = values.flux_norm_squared(field.data());
+    const LaneVector &margin = values.margin(coefficient_datum);
+    if (margin.empty())
+      return result;
+
+    // Projections are right in terms that are linear in a or in its inverse.
+    LaneVector sigma(field.size());
+    table.evaluate(flux.data(), sigma.data());
+    values.scalar_gradients(field.data());
+    const Lanes expanded = values.gradient_norm_squared(field.data()) +
+                           values.plain_norm_squared(field.data(), margin.data()) +
+                           2. * values.integrate(field.data(), sigma.data(), space.kind.dim) +
+                           values.flux_norm_squared(sigma.data());
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if (rules[batch.cells[l]].is_projected[coefficient_datum])
+        result[l] = std::abs(expanded[l]);
+    return result;
   }
 
   /// Where the norm is rounded, finds the bubble that makes the correction least in the mean
@@ -147,11 +166,22 @@ private:
     const CellConstants &c = residuals.constants[cell];
     CellTerms terms;
     terms.flux = distance;
-    terms.oscillation = c.oscillation;
+    terms.oscillation = c.poincare * c.remainder;
+    const DataOnCell &known = rules[cell];
+    terms.integration = distance * known.weight_error / 2. + known.flux_error;
     if (neumann.has_data(cell))
+    {
+      const double root = std::sqrt(c.resistance);
       for (unsigned face = 0; face < space.kind.n_faces(); ++face)
-        terms.neumann += space.kind.trace_constant() * std::sqrt(c.resistance) *
-                         neumann.remainder(cell, face, face_modes);
+        terms.neumann +=
+            space.kind.trace_constant() * root * neumann.remainder(cell, face, face_modes);
+      terms.unknown_defect = neumann.mean_error(cell);
+      terms.integration += root * (space.kind.trace_constant() * neumann.error(cell) +
+                                   CellKind::mean_constant * terms.unknown_defect);
+    }
+    CellTerms without_poincare = terms;
+    terms.integration += c.poincare * known.load_error;
+    terms.unknown_defect += known.load_mean_error;
 
     if (operators.norms.norms[operators.norms.index[cell]].reaction == 0.)
     {
@@ -161,14 +191,15 @@ private:
     }
     const double missed_squared = mean * mean + rest * rest;
     terms.reaction = std::sqrt(missed_squared / c.least_reaction);
-    CellTerms without_poincare = terms;
     without_poincare.oscillation = 0.;
     without_poincare.reaction =
-        std::sqrt((missed_squared + c.remainder * c.remainder) / c.least_reaction);
+        (std::sqrt(missed_squared + c.remainder * c.remainder) + known.load_error) /
+        std::sqrt(c.least_reaction);
     return without_poincare.squared() < terms.squared() ? without_poincare : terms;
   }
 
   const bool holds_flux_of_boxes; ///< tau is then a grad u_h.
+  const CellRules &rules;
   const HdivSpace &space;
   const CellData &traces;
   const NeumannData &neumann;
@@ -179,6 +210,21 @@ private:
   Indices raised, face_modes;
   LaneVector data, correction, bubble, flux, modes, field;
 };
+
+/// Without a Dirichlet face, a reaction that fills no cell leaves the constant without a bound.
+std::string check_reaction(const CellRules &rules, const Residuals &residuals)
+{
+  const Mesh &mesh = rules.mesh;
+  if (mesh.is_grounded() || rules.problem.reaction.constant)
+    return "";
+  const auto least =
+      mesh.component_sums([&](unsigned k) { return residuals.constants[k].least_reaction; });
+  const auto width = mesh.component_sums([&](unsigned k) { return rules[k].reaction_width; });
+  for (unsigned i = 0; i < least.size(); ++i)
+    if (!mesh.has_dirichlet_face[i] && least[i] == 0. && width[i] > 0.)
+      return "without a Dirichlet boundary the reaction must be positive on the whole of some cell";
+  return "";
+}
 
 std::string check_cells(const Mesh &mesh, const Residuals &residuals, const NeumannData &neumann,
                         const ZeroedVector<CellTerms> &terms)
@@ -192,7 +238,8 @@ std::string check_cells(const Mesh &mesh, const Residuals &residuals, const Neum
       {
         const CellConstants &c = residuals.constants[cell];
         return Balance{terms[cell].defect,
-                       balance_tolerance(c.load + neumann.size(cell), terms[cell].cancelling),
+                       balance_tolerance(c.load + neumann.size(cell), terms[cell].cancelling) +
+                           terms[cell].unknown_defect,
                        c.least_reaction};
       });
 }
@@ -203,55 +250,98 @@ Equilibration::Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<
   const Patches patches(mesh);
   degrees = patches.cell_degrees(mesh);
   const unsigned highest = spaces[mesh.degree].degree;
-  Ladder ladder(mesh, std::max(highest, mesh.degree) - mesh.degree + 2,
-                !problem.has_constant_volume_data(), degrees);
-  Residuals residuals(mesh, problem, spaces, degrees, ladder);
+  CellRules rules(mesh, problem, std::max(highest, mesh.degree) - mesh.degree + 2, degrees,
+                  CellRules::Purpose::upper_bound);
+  Residuals residuals(rules, spaces, degrees);
   const NeumannData neumann(mesh, problem.neumann_value, highest + 1);
   const NormTable norms(mesh, residuals.norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
   const CellData traces = equilibrate_traces(mesh, patches, residuals, neumann, degrees, operators);
 
+  Problem without_reaction = problem;
+  without_reaction.reaction = Datum::number("reaction", 0.);
   ZeroedVector<CellTerms> cells(mesh.n_owned);
-  ladder.visit(
-      [&](const Rung &rung, const Indices &chunk)
+  rules.visit(
+      [&](const CellRule &rule, const Indices &chunk)
       {
-        Measurement measurement(mesh, problem, rung, traces, neumann, operators[rung.degree],
-                                spaces[mesh.cells[chunk[0]].degree], residuals);
+        Measurement measurement(rules, without_reaction, rule, traces, neumann,
+                                operators[rule.degree], spaces[mesh.cells[chunk[0]].degree],
+                                residuals);
         for_each_batch(chunk, [&](const Batch &batch) { measurement.work(batch, cells); });
       });
   flux = std::move(residuals.flux);
 
   std::vector<double> defects(mesh.n_owned);
+  std::vector<double> unknown_defects(mesh.n_owned);
+  // Each cell's share in the part of the defect that rough data cause, and refinement cures.
+  std::vector<double> shares(mesh.n_owned);
   indicators_squared.resize(mesh.n_owned);
-  std::vector<double> sums(6);
+  enum Sum
+  {
+    of_flux,
+    of_oscillation,
+    of_neumann,
+    of_integration,
+    of_reaction,
+    of_cells,
+    of_cancelling,
+    of_defects,
+    of_rough_defects,
+    of_shares,
+    of_dirichlet,
+    n_sums
+  };
+  std::vector<double> sums(n_sums);
   for (unsigned k = 0; k < mesh.n_owned; ++k)
   {
     const CellTerms &cell = cells[k];
+    const std::array<bool, n_volume_data> &is_projected = rules[k].is_projected;
+    const bool is_rough =
+        is_projected[0] || is_projected[1] || is_projected[2] || neumann.is_projected(k);
     defects[k] = cell.defect;
-    sums[0] += cell.flux * cell.flux;
-    sums[1] += cell.oscillation * cell.oscillation;
-    sums[2] += cell.neumann * cell.neumann;
-    sums[3] += cell.reaction * cell.reaction;
-    sums[4] += indicators_squared[k] = cell.squared();
-    sums[5] += cell.cancelling * cell.cancelling * residuals.constants[k].resistance;
+    unknown_defects[k] = cell.unknown_defect;
+    sums[of_flux] += cell.flux * cell.flux;
+    sums[of_oscillation] += cell.oscillation * cell.oscillation;
+    sums[of_neumann] += cell.neumann * cell.neumann;
+    sums[of_integration] += cell.integration * cell.integration;
+    sums[of_reaction] += cell.reaction * cell.reaction;
+    sums[of_cells] += indicators_squared[k] = cell.squared();
+    sums[of_cancelling] += cell.cancelling * cell.cancelling * residuals.constants[k].resistance;
+    sums[of_defects] += std::abs(cell.defect);
+    sums[of_rough_defects] += is_rough ? std::abs(cell.defect) : 0.;
+    sums[of_shares] += shares[k] = cell.unknown_defect + (is_rough ? std::abs(cell.defect) : 0.);
   }
-  const DirichletLifting lifting(mesh, problem, patches, indicators_squared);
-  sums.push_back(std::accumulate(lifting.energies.begin(), lifting.energies.end(), 0.));
+  const DirichletLifting lifting(rules, patches, indicators_squared);
+  sums[of_dirichlet] = std::accumulate(lifting.energies.begin(), lifting.energies.end(), 0.);
   sums = mesh.ranks.sum(sums);
-  const double local = std::sqrt(sums[4]);
-  terms = {{"flux", std::sqrt(sums[0])},
-           {"oscillation", std::sqrt(sums[1])},
-           {"neumann", std::sqrt(sums[2])},
-           {"reaction", std::sqrt(sums[3])},
-           {"dirichlet", std::sqrt(sums[6])},
-           {"defect", bound_defect(mesh, residuals.constants, std::move(defects),
-                                   1e-3 * local + 1e-13 * std::sqrt(sums[5]))}};
-  value = std::hypot(local + terms["defect"], terms["dirichlet"]);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    indicators_squared[cell] += lifting.energies[cell];
+  const double local = std::sqrt(sums[of_cells]);
+  const double negligible = 1e-3 * local + 1e-13 * std::sqrt(sums[of_cancelling]);
+  const double defect = bound_defect(mesh, residuals.constants, std::move(defects), negligible);
+  const double unknown_defect =
+      sums[of_shares] == 0.
+          ? 0.
+          : bound_unknown_defect(mesh, residuals.constants, std::move(unknown_defects), negligible);
+  terms = {{"flux", std::sqrt(sums[of_flux])},
+           {"oscillation", std::sqrt(sums[of_oscillation])},
+           {"neumann", std::sqrt(sums[of_neumann])},
+           {"integration", std::sqrt(sums[of_integration]) + unknown_defect},
+           {"reaction", std::sqrt(sums[of_reaction])},
+           {"dirichlet", std::sqrt(sums[of_dirichlet])},
+           {"defect", defect}};
+  size = value = std::hypot(local + defect + unknown_defect, terms["dirichlet"]);
 
-  doubt = first_doubt({check_geometry(mesh), check_continuity(mesh), lifting.doubt,
+  const double shared =
+      unknown_defect +
+      (sums[of_rough_defects] > 0. ? defect * sums[of_rough_defects] / sums[of_defects] : 0.);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    indicators_squared[k] +=
+        lifting.energies[k] +
+        (shares[k] > 0. ? shared * (shared + 2. * local) * (shares[k] / sums[of_shares]) : 0.);
+
+  continuity_is_sampled = lifting.continuity_is_sampled;
+  doubt = first_doubt({check_geometry(mesh), check_continuity(mesh), rules.failure(),
+                       neumann.failure, lifting.doubt, check_reaction(rules, residuals),
                        check_cells(mesh, residuals, neumann, cells)});
 }
 } // namespace hypercircle::internal

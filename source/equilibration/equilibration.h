@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_EQUILIBRATION_EQUILIBRATION_H
 #define HYPERCIRCLE_EQUILIBRATION_EQUILIBRATION_H
 
+#include "integration/bound.h"
 #include "patch/mesh.h"
 #include "patch/problem.h"
 #include "reference/hdiv_space.h"
@@ -8,17 +9,13 @@
 namespace hypercircle::internal
 {
 /// The equilibrated flux and the upper bound, as doc/bound.md derives it.
-struct Equilibration
+struct Equilibration : Bound
 {
   /// Takes the flux space for each degree of the solution. Collective.
   Equilibration(Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces);
 
-  double value = 0.;
-  std::vector<double> indicators_squared;
-  std::map<std::string, double> terms;
-  std::string doubt; ///< Why the value is not guaranteed, or empty.
-  CellData flux;     ///< sigma on the owned cells.
-  Degrees degrees;   ///< Whose space holds it on each cell.
+  CellData flux;   ///< sigma on the owned cells.
+  Degrees degrees; ///< Whose space holds it on each cell.
 };
 } // namespace hypercircle::internal
 

@@ -1,31 +1,74 @@
 #ifndef HYPERCIRCLE_EQUILIBRATION_LIFTER_H
 #define HYPERCIRCLE_EQUILIBRATION_LIFTER_H
 
-#include "patch/cell_values.h"
+#include "integration/cell_rules.h"
 
 #include <memory>
 
 namespace hypercircle::internal
 {
-/// Builds the function w of DirichletLifting on a batch of cells, and integrates its energy.
+/// Builds the function w of DirichletLifting for an interpolant of u_D, on a batch of cells, and
+/// bounds its energy.
 class Lifter
 {
 public:
+  /// Upper bounds on a cell.
+  struct Energy
+  {
+    Lanes value;
+    Lanes metric;   ///< Of G, as in CellValues::greatest_metric().
+    Lanes reaction; ///< Of c'.
+  };
+
   /// For each hat, @p vertices holds a sum of values of u_D - u_h and their number.
-  Lifter(const Mesh &mesh, const Problem &problem, const CellData &vertices, Rule rule)
-      : values(mesh, problem, std::move(rule)), mesh(mesh), problem(problem), vertices(vertices)
+  Lifter(const CellRules &rules, const CellData &vertices, Rule rule)
+      : values(rules.mesh, rules.problem, std::move(rule)), mesh(rules.mesh), rules(rules),
+        vertices(vertices), field(std::size_t{mesh.dim} * values.size())
   {
   }
   virtual ~Lifter() = default;
 
-  virtual Lanes energy(const Batch &batch) = 0;
+  virtual Energy energy(const Batch &batch) = 0;
 
-  CellValues values;
   /// The greatest value that was left where the data should already have been met.
   double mismatch = 0.;
+  Site mismatch_site;
   double largest_value = 0.;
 
 protected:
+  /// For the w with these coefficients. The points see a and c up to their widths on the cell.
+  Energy bound_energy(const Batch &batch, const ShapeTable &table, const Lanes *w)
+  {
+    values.reinit(batch);
+    Lanes coefficient_width;
+    Lanes reaction_width;
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      coefficient_width[l] = rules[batch.cells[l]].coefficient_width;
+      reaction_width[l] = rules[batch.cells[l]].reaction_width;
+    }
+    table.gradients(w, field.data());
+    Energy result = {values.gradient_norm_squared(field.data()),
+                     values.greatest_metric(coefficient_width), 0.};
+    if (!rules.problem.constant_coefficient)
+      result.value += coefficient_width * values.plain_norm_squared(field.data());
+    if (!values.reaction().empty())
+      table.values.apply(w, field.data());
+    for (unsigned q = 0; q < values.reaction().size(); ++q)
+    {
+      const Lanes reaction = values.reaction()[q] + reaction_width * values.determinant(q);
+      result.value += values.rule.weights[q] * reaction * field[q] * field[q];
+      result.reaction = max(result.reaction, reaction);
+    }
+    return result;
+  }
+
+  void note_mismatch(const double value, const Site &site)
+  {
+    if (std::abs(value) > mismatch)
+      std::tie(mismatch, mismatch_site) = std::pair(std::abs(value), site);
+  }
+
   /// What the hats add to w at the corners.
   std::array<Lanes, 8> corner_values(const Batch &batch) const
   {
@@ -41,7 +84,7 @@ protected:
 
   double dirichlet_value(const Site &site)
   {
-    const double value = evaluate(problem.dirichlet_value, site);
+    const double value = evaluate(rules.problem.dirichlet_value, site);
     largest_value = std::max(largest_value, std::abs(value));
     return value;
   }
@@ -53,22 +96,24 @@ protected:
     return site;
   }
 
+  CellValues values;
   const Mesh &mesh;
 
 private:
-  const Problem &problem;
+  const CellRules &rules;
   const CellData &vertices;
+  LaneVector field;
 };
 
 /// What is left on an edge or a face falls linearly to zero over half a cell. Half a cell is the
 /// whole of a finer neighbour, so w is continuous at hanging faces with no further constraint.
-std::unique_ptr<Lifter> make_cube_lifter(const Mesh &mesh, const Problem &problem,
-                                         const CellData &vertices, unsigned n_points);
+std::unique_ptr<Lifter> make_cube_lifter(const CellRules &rules, const CellData &vertices,
+                                         unsigned n_points);
 
 /// What is left on an edge or a face is blended with the product of its barycentric coordinates, so
 /// that it vanishes on the faces that do not hold the edge or face.
-std::unique_ptr<Lifter> make_simplex_lifter(const Mesh &mesh, const Problem &problem,
-                                            const CellData &vertices, unsigned n_points);
+std::unique_ptr<Lifter> make_simplex_lifter(const CellRules &rules, const CellData &vertices,
+                                            unsigned n_points);
 } // namespace hypercircle::internal
 
 #endif

@@ -3,7 +3,7 @@
 
 #include "equilibration/cell_operators.h"
 #include "equilibration/residuals.h"
-#include "patch/neumann_data.h"
+#include "integration/neumann_data.h"
 #include "patch/patch_loop.h"
 
 namespace hypercircle::internal

@@ -9,11 +9,10 @@ namespace
 class ResidualWorker
 {
 public:
-  ResidualWorker(const Mesh &mesh, const Problem &problem, const HdivSpace &space,
-                 const HdivSpace &of_tau, const Rung &rung, Residuals &result)
-      : mesh(mesh), space(space), rung(rung), result(result),
-        values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points)), bounds(mesh),
-        table(of_tau, values.rule),
+  ResidualWorker(const CellRules &rules, const HdivSpace &space, const HdivSpace &of_tau,
+                 const CellRule &rule, Residuals &result)
+      : mesh(rules.mesh), space(space), rules(rules), result(result),
+        values(rule.values(mesh, rules.problem)), bounds(mesh), table(of_tau, values.rule),
         to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
         to_values(space.scalars.values(values.rule)),
         raised(space.scalars.raise(space.divergence_modes)), places(space.places_of(of_tau)),
@@ -22,7 +21,7 @@ public:
   {
   }
 
-  void work(const Batch &batch, Indices &unsettled)
+  void work(const Batch &batch)
   {
     values.reinit(batch);
     bounds.reinit(values);
@@ -45,32 +44,19 @@ public:
     const Lanes remainder = sqrt(values.integrate(load, load));
 
     space.divergence(flux.data(), modes.data());
-    Lanes matched_squared = 0.;
     for (unsigned i = 0; i < raised.size(); ++i)
-    {
       moments[raised[i]] += modes[space.divergence_modes[i]];
-      matched_squared += moments[raised[i]] * moments[raised[i]];
-    }
     result.moments.scatter(batch, moments.data());
 
+    const Lanes variation = values.greatest_determinant() / values.least_determinant;
     for (unsigned l = 0; l < batch.size; ++l)
     {
       const unsigned cell = batch.cells[l];
-      // Where the remainder matters beside the rest of the residual, it must have converged.
-      const bool matters =
-          remainder[l] > 0.1 * std::sqrt(matched_squared[l]) + 1e-12 * load_norm[l];
-      const bool changed =
-          std::abs(remainder[l] - result.constants[cell].remainder) > 1e-3 * remainder[l];
-      // A multilinear det J raises the degree of the source by no more than the rule can take.
-      const bool needs_determinant = mesh.geometry_degree > 1 || !values.reaction().empty();
-      if ((matters && changed) ||
-          rung.too_low_for(needs_determinant ? values.variation(l)
-                                             : values.coefficient_variation(l)))
-        unsettled.push_back(cell);
       result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
       store_weight(cell, values.mean_metric(l));
       result.constants[cell] = constants(l, remainder[l]);
       result.constants[cell].load = load_norm[l];
+      result.constants[cell].variation = variation[l];
     }
   }
 
@@ -93,25 +79,28 @@ private:
   {
     const unsigned cell = values.batch.cells[l];
     CellConstants c;
-    c.remainder = remainder;
-    c.variation = values.variation(l);
+    // Without det J as a factor, and without c u_h beside it, the rest is orthogonal to all that
+    // the points hold.
+    const double rest = rules[cell].load_rest;
+    c.remainder = rest > 0. && mesh.cells[cell].affine && values.reaction().empty()
+                      ? std::hypot(remainder, rest)
+                      : remainder + rest;
     c.least_coefficient = values.least_coefficient[l];
-    c.least_reaction = values.least_reaction[l];
     c.degenerate = !(bounds.least_determinant[l] > 0.);
     const double determinant =
         (c.degenerate ? values.least_determinant : bounds.least_determinant)[l];
+    c.least_reaction = values.least_reaction[l] * (determinant / values.least_determinant[l]);
     c.resistance = bounds.stretch_squared[l] / (determinant * c.least_coefficient);
     c.friedrichs_weight = 1. / determinant;
     const bool convex = mesh.cells[cell].affine || (mesh.dim == 2 && mesh.geometry_degree == 1);
-    c.oscillation =
-        convex ? mesh.diameter(cell) / pi * remainder / std::sqrt(determinant * c.least_coefficient)
-               : std::sqrt(c.resistance) * mesh.kind.poincare_constant() * remainder;
+    c.poincare = convex ? mesh.diameter(cell) / pi / std::sqrt(determinant * c.least_coefficient)
+                        : std::sqrt(c.resistance) * mesh.kind.poincare_constant();
     return c;
   }
 
   const Mesh &mesh;
   const HdivSpace &space;
-  const Rung &rung;
+  const CellRules &rules;
   Residuals &result;
   CellValues values;
   ShapeBounds bounds;
@@ -122,10 +111,9 @@ private:
 };
 } // namespace
 
-Residuals::Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces,
-                     const Degrees &degrees, Ladder &ladder)
-    : flux(mesh.make_data(mesh.n_owned, degrees,
-                          [&](const unsigned k) { return spaces[k].size(); })),
+Residuals::Residuals(CellRules &rules, const ByDegree<HdivSpace> &spaces, const Degrees &degrees)
+    : mesh(rules.mesh), flux(mesh.make_data(mesh.n_owned, degrees,
+                                            [&](const unsigned k) { return spaces[k].size(); })),
       traces(mesh.make_data(mesh.n_cells(), degrees,
                             [&](const unsigned k) { return spaces[k].trace_size(); })),
       moments(mesh.make_data(mesh.n_cells(), degrees,
@@ -134,19 +122,17 @@ Residuals::Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<Hd
       weights(mesh.n_owned, mesh.dim * (mesh.dim + 1) / 2 + 1), norms(mesh.n_owned),
       constants(mesh.n_owned)
 {
-  ladder.climb(
-      [&](const Rung &rung, const Indices &cells)
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
       {
-        ResidualWorker worker(mesh, problem, spaces[rung.degree],
-                              spaces[mesh.cells[cells[0]].degree], rung, *this);
-        Indices unsettled;
-        for_each_batch(cells, [&](const Batch &batch) { worker.work(batch, unsettled); });
-        return unsettled;
+        ResidualWorker worker(rules, spaces[rule.degree], spaces[mesh.cells[cells[0]].degree], rule,
+                              *this);
+        for_each_batch(cells, [&](const Batch &batch) { worker.work(batch); });
       });
   mesh.import(traces);
   mesh.import(moments);
   mesh.import(weights);
-  ladder.resolve([&](const unsigned cell) { return constants[cell].variation; });
+  rules.resolve_determinants([&](const unsigned cell) { return constants[cell].variation; });
 }
 
 Lanes Residuals::gather_weights(const Batch &batch, LaneMatrix &weight) const

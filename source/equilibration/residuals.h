@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_EQUILIBRATION_RESIDUALS_H
 #define HYPERCIRCLE_EQUILIBRATION_RESIDUALS_H
 
-#include "patch/ladder.h"
+#include "integration/cell_rules.h"
 #include "patch/norms.h"
 #include "reference/hdiv_space.h"
 
@@ -11,9 +11,9 @@ namespace hypercircle::internal
 struct CellConstants
 {
   /// With R the part of f' - c' u_h that the divergence cannot match: R's norm on the reference
-  /// cell, and the C in (R, v) <= C |a^(1/2) grad v|.
+  /// cell, and the C in (R, v) <= C |R| |a^(1/2) grad v| for any R of mean zero.
   double remainder = 0.;
-  double oscillation = 0.;
+  double poincare = 0.;
 
   /// The C in |reference gradient of v|^2 <= C |a^(1/2) grad v|^2.
   double resistance = 0.;
@@ -24,7 +24,7 @@ struct CellConstants
   double least_coefficient = 0.;
   double least_reaction = 0.; ///< Of c'.
   double load = 0.;           ///< The norm of f' - c' u_h.
-  double variation = 1.;      ///< As in CellValues.
+  double variation = 1.;      ///< The greatest det J at the points, over the least.
   bool degenerate = false;    ///< If so, the constants above are not proven.
 };
 
@@ -32,13 +32,13 @@ struct CellConstants
 struct Residuals
 {
   /// tau has the degree of the solution. All is stored in the given degrees, which are those of the
-  /// ladder. Collective.
-  Residuals(const Mesh &mesh, const Problem &problem, const ByDegree<HdivSpace> &spaces,
-            const Degrees &degrees, Ladder &ladder);
+  /// rules. Collective.
+  Residuals(CellRules &rules, const ByDegree<HdivSpace> &spaces, const Degrees &degrees);
 
   /// Reads the weights of a batch, and returns the factors.
   Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
 
+  const Mesh &mesh;
   CellData flux;    ///< tau.
   CellData traces;  ///< The outward normal components of tau.
   CellData moments; ///< The modes of f' - c' u_h + div tau, up to one more than the space's degree.

@@ -27,7 +27,7 @@ struct Blend
         if (const double own = kind.corner_function(i, points[q]); bit(corners, i) == 1)
         {
           result.points[q] = result.points[q] + (own + share) * kind.corner(i);
-          result.factors[q] *= own / (own + share);
+          result.factors[q] *= own > 1e-12 ? own / (own + share) : 0.;
         }
     }
     return result;
@@ -54,32 +54,22 @@ struct Probe
   unsigned batch_number = 0;
 };
 
-/// Evaluates w at the Gauss points, and differentiates it on the cube that collapses to the cell.
+/// Interpolates w at the nodes of the cell.
 class SimplexLifter : public Lifter
 {
 public:
-  SimplexLifter(const Mesh &mesh, const Problem &problem, const CellData &vertices,
-                const unsigned n_points)
-      : Lifter(mesh, problem, vertices, Rule::gauss(mesh.kind, n_points)),
-        kind(mesh.kind), inside{values.rule.points(), values.rule.weights},
-        from_corners(Space::nodal(kind, 1).values(values.rule)), w(values.size()),
-        gradient(kind.dim * w.size())
+  SimplexLifter(const CellRules &rules, const CellData &vertices, const unsigned n_points)
+      : Lifter(rules, vertices, Rule::gauss(rules.mesh.kind, n_points)), kind(mesh.kind),
+        space(Space::nodal(kind, n_points - 1)),
+        table(space, values.rule), inside{space.nodes().points(), space.nodes().weights},
+        from_corners(Space::nodal(kind, 1).values(space.nodes())), w(space.size())
   {
-    inside.factors.assign(w.size(), 1.);
-    for (unsigned c = 0; c < kind.dim; ++c)
-      collapsed.derivatives.push_back(TensorProduct::generate(
-          kind.dim,
-          [&](const unsigned d)
-          {
-            const std::vector<double> line = LineRule::gauss(n_points, d).points;
-            return d == c ? Basis::lagrange(line).values(line, 0) : Matrix::identity(n_points);
-          }));
   }
 
-  Lanes energy(const Batch &batch) override
+  Energy energy(const Batch &cells) override
   {
     ++batch_number;
-    values.reinit(batch);
+    batch = cells;
     corners = corner_values(batch);
     from_corners.apply(corners.data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
@@ -93,8 +83,7 @@ public:
         if (link.across == Across::dirichlet)
           lift_face(link.face, edges, l);
     }
-    differentiate();
-    return values.gradient_norm_squared(gradient.data()) + values.reaction_norm_squared(w.data());
+    return bound_energy(batch, table, w.data());
   }
 
 private:
@@ -109,7 +98,7 @@ private:
         (entry == probes.end() ? probes.try_emplace(name, mesh, build()).first : entry)->second;
     if (std::exchange(result.batch_number, batch_number) != batch_number)
     {
-      result.at.reinit(values.batch);
+      result.at.reinit(batch);
       result.at.solution_values(result.met.data());
       result.from_corners.apply(corners.data(), result.met.data(), Write::add);
     }
@@ -148,7 +137,7 @@ private:
                 return Blend{Space::nodal(kind.face(), 1).nodes().on_face(kind, face).points(), {}};
               });
     for (unsigned q = 0; q < ends.at.size(); ++q)
-      mismatch = std::max(mismatch, std::abs(on_face(ends, q) - ends.met[q][l]));
+      note_mismatch(on_face(ends, q) - ends.met[q][l], ends.at.site(q, l));
 
     for (const DirichletEdge &edge : edges)
       if (kind.face_has_edge(face, edge.edge))
@@ -156,9 +145,8 @@ private:
         lift_edge(edge, face, l);
         Probe &rim = probe({1, none, edge.edge}, [&] { return along(edge.edge); });
         for (unsigned q = 0; q < rim.at.size(); ++q)
-          mismatch =
-              std::max(mismatch, std::abs(on_face(rim, q) -
-                                          dirichlet_value(on_edge(rim.at.site(q, l), edge))));
+          note_mismatch(on_face(rim, q) - dirichlet_value(on_edge(rim.at.site(q, l), edge)),
+                        rim.at.site(q, l));
       }
   }
 
@@ -171,36 +159,22 @@ private:
     return result;
   }
 
-  /// The chain rule for x = s (1 - t) (1 - z) and y = t (1 - z).
-  void differentiate()
-  {
-    collapsed.gradients(w.data(), gradient.data());
-    const std::size_t n = w.size();
-    for (std::size_t q = 0; q < n; ++q)
-    {
-      const auto [x, y, z] = inside.points[q];
-      gradient[q] *= 1. / (1. - y - z);
-      gradient[n + q] =
-          (gradient[n + q] + x / (1. - y - z) * (1. - z) * gradient[q]) * (1. / (1. - z));
-      if (kind.dim == 3)
-        gradient[2 * n + q] += (x * gradient[q] + y * gradient[n + q]) * (1. / (1. - z));
-    }
-  }
-
   const CellKind kind;
-  Blend inside;
+  const Space space;
+  const ShapeTable table;
+  const Blend inside;
   TensorProduct from_corners;
-  ShapeTable collapsed;
+  Batch batch;
   std::map<std::array<unsigned, 3>, Probe> probes;
   unsigned batch_number = 0;
   std::array<Lanes, 8> corners{};
-  LaneVector w, gradient;
+  LaneVector w;
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_simplex_lifter(const Mesh &mesh, const Problem &problem,
-                                            const CellData &vertices, const unsigned n_points)
+std::unique_ptr<Lifter> make_simplex_lifter(const CellRules &rules, const CellData &vertices,
+                                            const unsigned n_points)
 {
-  return std::make_unique<SimplexLifter>(mesh, problem, vertices, n_points);
+  return std::make_unique<SimplexLifter>(rules, vertices, n_points);
 }
 } // namespace hypercircle::internal

@@ -299,21 +299,10 @@ CellData solve(const Mesh &mesh, const Patches &patches, const NodalResiduals &r
 }
 } // namespace
 
-std::vector<double> test_with_patch_solutions(const Mesh &mesh, const Problem &problem,
-                                              const Patches &patches, NodalResiduals &residuals)
+CellData sum_of_patch_solutions(const Mesh &mesh, const Patches &patches,
+                                const NodalResiduals &residuals)
 {
-  const CellData rho = solve(mesh, patches, residuals, false);
-  double work = 0.;
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    work += std::inner_product(rho[cell], rho[cell] + rho.width(cell), residuals.values[cell], 0.);
-  work = mesh.ranks.sum(work);
-
-  std::vector<double> result = energies(mesh, problem, residuals.ladder, residuals.spaces, rho);
-  if (const double energy = mesh.ranks.sum(std::accumulate(result.begin(), result.end(), 0.));
-      energy > 0.)
-    for (double &value : result)
-      value *= std::pow(work / energy, 2);
-  return result;
+  return solve(mesh, patches, residuals, false);
 }
 
 std::vector<double> weighted_patch_energies(const Mesh &mesh, const Patches &patches,

@@ -17,7 +17,15 @@ Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
   NodalResiduals residuals(mesh, data, patches,
                            [&](const unsigned degree)
                            { return Space::piecewise(mesh.kind, degree); });
-  return make_estimate<dim>(mesh, test_with_patch_solutions(mesh, data, patches, residuals));
+  const CellData rho = sum_of_patch_solutions(mesh, patches, residuals);
+
+  // The indicators are |||rho|||_K, scaled to the norm Res(rho) / |||rho|||.
+  Estimate<dim> result = make_estimate<dim>(mesh, energies(residuals.rules, residuals.spaces, rho));
+  const double work = std::abs(residuals.tested_with(rho));
+  const double factor = result.value > 0. ? work / result.value / result.value : 0.;
+  result.indicators *= factor;
+  result.value *= factor;
+  return result;
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(Hierarchical, "hierarchical",

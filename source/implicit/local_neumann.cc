@@ -4,8 +4,8 @@
 
 #include "implicit/weak_residual.h"
 
+#include "integration/face_fluxes.h"
 #include "patch/extraction.h"
-#include "patch/face_fluxes.h"
 #include "reference/conjugate_gradients.h"
 
 #include <hypercircle/core/registry.h>
@@ -51,40 +51,41 @@ void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsi
 void take_equilibrated_traces(Mesh &mesh, const Problem &problem, FaceFluxes &fluxes)
 {
   const Equilibration bound(mesh, problem, fluxes.spaces);
-  Ladder(mesh, 0, false, bound.degrees)
-      .visit(
-          [&](const Rung &rung, const Indices &cells)
-          {
-            const HdivSpace &space = fluxes.spaces[rung.degree];
-            const Indices places = space.face_places_of(fluxes.space(cells[0]));
-            LaneVector field(space.size());
-            LaneVector traces(space.trace_size());
-            for_each_batch(cells,
-                           [&](const Batch &batch)
-                           {
-                             bound.flux.gather(batch, field.data());
-                             space.traces(field.data(), traces.data());
-                             auto out = field.begin();
-                             for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-                               for (const unsigned i : places)
-                                 *out++ = 0. - traces[face * space.face_size() + i];
-                             fluxes.traces.scatter(batch, field.data());
-                           });
-          });
+  for_each_degree(
+      mesh, 0,
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        const HdivSpace &space = fluxes.spaces[rule.degree];
+        const Indices places = space.face_places_of(fluxes.space(cells[0]));
+        LaneVector field(space.size());
+        LaneVector traces(space.trace_size());
+        for_each_batch(cells,
+                       [&](const Batch &batch)
+                       {
+                         bound.flux.gather(batch, field.data());
+                         space.traces(field.data(), traces.data());
+                         auto out = field.begin();
+                         for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+                           for (const unsigned i : places)
+                             *out++ = 0. - traces[face * space.face_size() + i];
+                         fluxes.traces.scatter(batch, field.data());
+                       });
+      },
+      bound.degrees);
 }
 
-FaceFluxes face_data(Mesh &mesh, const Problem &problem, Ladder &ladder, const FaceData data)
+FaceFluxes face_data(Mesh &mesh, CellRules &rules, const FaceData data)
 {
   std::optional<PolynomialFit> fit;
   if (data == FaceData::least_squares)
     fit.emplace(mesh);
-  FaceFluxes fluxes(mesh, problem, ladder, fit ? &*fit : nullptr);
+  FaceFluxes fluxes(rules, fit ? &*fit : nullptr);
   if (data == FaceData::face_average)
     fluxes.average_on_faces();
   else if (data == FaceData::gradient_average)
     fluxes.average_at_vertices(mesh);
   else if (data == FaceData::equilibrated)
-    take_equilibrated_traces(mesh, problem, fluxes);
+    take_equilibrated_traces(mesh, rules.problem, fluxes);
   return fluxes;
 }
 
@@ -92,8 +93,7 @@ class CellProblems
 {
 public:
   CellProblems(Mesh &mesh, const Problem &problem, const FaceData data)
-      : mesh(mesh), problem(problem), ladder(mesh, 2, !problem.has_constant_volume_data()),
-        fluxes(face_data(mesh, problem, ladder, data)),
+      : mesh(mesh), problem(problem), rules(mesh, problem, 2), fluxes(face_data(mesh, rules, data)),
         spaces(mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k + 1); })),
         stiffness(mesh.by_degree([&](const unsigned k) { return Stiffness(spaces[k]); })),
         neumann(mesh, problem.neumann_value, mesh.degree + 1), norms(mesh, fluxes.norms)
@@ -103,36 +103,21 @@ public:
   std::vector<double> energies()
   {
     std::vector<double> result(mesh.n_owned);
-
-    ladder.climb(
-        [&](const Rung &rung, const Indices &cells)
+    rules.visit(
+        [&](const CellRule &rule, const Indices &cells)
         {
-          const Space &space = spaces[rung.degree];
-          const HdivSpace &of_flux = fluxes.spaces[rung.degree];
-          const Indices lower_modes = space.places_of(of_flux.scalars);
+          const Space &space = spaces[rule.degree];
+          const HdivSpace &of_flux = fluxes.spaces[rule.degree];
           const Space on_face = space.on_face();
           const Indices raised = on_face.places_of(of_flux.face_scalars);
-          WeakResidual local(mesh, problem, neumann, space, space.degree, rung.n_points);
-          Indices unsettled;
+          WeakResidual local(mesh, problem, neumann, space, space.degree, rule);
           for_each_batch(cells,
                          [&](const Batch &batch)
                          {
                            local.reinit(batch);
                            add_face_fluxes(fluxes, raised, on_face.size(), local);
-                           const Lanes energy = solve(rung.degree, local);
-                           // A source that degree p does not follow takes finer rules until the
-                           // result settles.
-                           for (const unsigned i : lower_modes)
-                             local.load[i] = 0.;
-                           const Lanes rough =
-                               norm(local.load.data(), space.size()) - 1e-3 * local.load_norm;
-                           for (unsigned l = 0; l < batch.size; ++l)
-                             if (std::abs(energy[l] - result[batch.cells[l]]) > 1e-5 * energy[l] &&
-                                 rough[l] > 0.)
-                               unsettled.push_back(batch.cells[l]);
-                           scatter(batch, energy, result);
+                           scatter(batch, solve(rule.degree, local), result);
                          });
-          return unsettled;
         });
     return result;
   }
@@ -172,7 +157,7 @@ private:
 
   const Mesh &mesh;
   const Problem &problem;
-  Ladder ladder;
+  CellRules rules;
   const FaceFluxes fluxes;
   const ByDegree<Space> spaces;
   const ByDegree<Stiffness> stiffness;

@@ -8,54 +8,50 @@ namespace hypercircle::internal
 {
 NodalResiduals::NodalResiduals(const Mesh &mesh, const Problem &problem, const Patches &patches,
                                const std::function<Space(unsigned)> &make_space,
-                               const Rounding rounding)
+                               const Rounding rounding, const CellRules::Purpose purpose)
     : spaces(mesh.by_degree(make_space)), degrees(patches.cell_degrees(mesh)),
-      ladder(mesh, spaces[mesh.degree].degree - mesh.degree + 1,
-             !problem.has_constant_volume_data(), degrees, spaces[mesh.degree].is_piecewise()),
+      rules(mesh, problem, std::max(spaces[mesh.degree].degree - mesh.degree, 1U) + 1, degrees,
+            purpose),
+      neumann(mesh, problem.neumann_value, face_degree(mesh.degree)),
       values(mesh.make_data(mesh.n_cells(), degrees,
                             [&](const unsigned k) { return spaces[k].size(); })),
       norms(mesh.n_owned), balances(mesh.n_owned)
 {
-  const auto face_degree = [&](const unsigned k) { return std::max(spaces[k].degree, k + 1); };
-  const NeumannData neumann(mesh, problem.neumann_value, face_degree(mesh.degree));
-  ladder.climb(
-      [&](const Rung &rung, const Indices &cells)
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
       {
-        WeakResidual local(mesh, problem, neumann, spaces[rung.degree], face_degree(rung.degree),
-                           rung.n_points);
-        LaneVector change(local.residual.size());
-        Indices unsettled;
+        WeakResidual local(mesh, problem, neumann, spaces[rule.degree], face_degree(rule.degree),
+                           rule);
         for_each_batch(
             cells,
             [&](const Batch &batch)
             {
               local.reinit(batch);
-              values.gather(batch, change.data());
               values.scatter(batch, local.residual.data());
-              for (unsigned i = 0; i < change.size(); ++i)
-                change[i] -= local.residual[i];
-
-              // The residuals of neighbours nearly cancel, so each must be known to many digits.
-              const Lanes excess =
-                  norm(change.data(), change.size()) - 1e-9 * (local.load_norm + local.flux_norm);
               const Lanes imbalance =
                   std::accumulate(local.residual.begin(), local.residual.end(), Lanes(0.));
               for (unsigned l = 0; l < batch.size; ++l)
               {
                 const unsigned cell = batch.cells[l];
-                const bool is_polynomial =
-                    problem.has_constant_volume_data() && mesh.cells[cell].affine;
-                if (!is_polynomial && excess[l] > 0.)
-                  unsettled.push_back(cell);
                 norms[cell] = RoundedNorm(local.values, l, rounding);
+                // Any reaction at all gives the problem a solution.
                 balances[cell] = {
                     imbalance[l],
-                    balance_tolerance(local.load_norm[l] + neumann.size(cell), local.flux_norm[l]),
-                    local.values.least_reaction[l]};
+                    balance_tolerance(local.load_norm[l] + neumann.size(cell), local.flux_norm[l]) +
+                        rules[cell].load_mean_error + neumann.mean_error(cell),
+                    local.values.least_reaction[l] + rules[cell].reaction_width};
               }
             });
-        return unsettled;
       });
   mesh.import(values);
+}
+
+double NodalResiduals::tested_with(const CellData &function) const
+{
+  double sum = 0.;
+  for (unsigned cell = 0; cell < rules.mesh.n_owned; ++cell)
+    sum +=
+        std::inner_product(function[cell], function[cell] + function.width(cell), values[cell], 0.);
+  return rules.mesh.ranks.sum(sum);
 }
 } // namespace hypercircle::internal

@@ -3,9 +3,8 @@
 namespace hypercircle::internal
 {
 WeakResidual::WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-                           const Space &space, const unsigned face_degree, const unsigned n_points)
-    : values(mesh, problem, space.gauss(n_points)), residual(space.size()), load(space.size()),
-      neumann(neumann),
+                           const Space &space, const unsigned face_degree, const CellRule &rule)
+    : values(rule.values(mesh, problem, space)), residual(space.size()), neumann(neumann),
       neumann_modes(neumann.space.places_of(Space::modal(mesh.kind.face(), face_degree))),
       table(space, values.rule), field(std::max(mesh.dim * values.size(), neumann.n_modes))
 {
@@ -28,8 +27,7 @@ void WeakResidual::reinit(const Batch &batch)
   values.load(field.data());
   load_norm = sqrt(values.integrate(field.data(), field.data()));
   weigh(1);
-  table.values.apply_transpose(field.data(), load.data());
-  residual = load;
+  table.values.apply_transpose(field.data(), residual.data());
 
   values.solution_flux(field.data());
   flux_norm = sqrt(values.integrate(field.data(), field.data(), dim));

@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_IMPLICIT_WEAK_RESIDUAL_H
 #define HYPERCIRCLE_IMPLICIT_WEAK_RESIDUAL_H
 
-#include "patch/cell_values.h"
-#include "patch/neumann_data.h"
+#include "integration/cell_groups.h"
+#include "integration/neumann_data.h"
 
 namespace hypercircle::internal
 {
@@ -12,7 +12,7 @@ class WeakResidual
 public:
   /// Data on faces have modes up to @p face_degree.
   WeakResidual(const Mesh &mesh, const Problem &problem, const NeumannData &neumann,
-               const Space &space, unsigned face_degree, unsigned n_points);
+               const Space &space, unsigned face_degree, const CellRule &rule);
 
   void reinit(const Batch &batch);
 
@@ -24,7 +24,6 @@ public:
 
   CellValues values;
   LaneVector residual;
-  LaneVector load;      ///< The first term of the residual.
   Lanes load_norm = 0.; ///< Of f - c u_h per reference volume.
   Lanes flux_norm = 0.; ///< Of the reference flux.
 

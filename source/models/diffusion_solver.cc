@@ -47,9 +47,9 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
 template <int dim>
 unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
 {
-  const double size = system.load.l2_norm();
-  AssertThrow(std::isfinite(size), InvalidInput("The data are too large: their squares overflow."));
-  if (size == 0.)
+  const double largest = system.load.linfty_norm();
+  AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
+  if (largest < std::numeric_limits<double>::min())
   {
     owned = 0.;
     return 0;
@@ -59,10 +59,21 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
   const DegreeMultigrid<dim> multigrid(system, [&](LinearSystem<dim> &coarse)
                                        { assemble(homogeneous, coarse); });
   system.constraints.set_zero(owned);
-  SolverControl control(10000, discretization.solver_tolerance * size, false, false);
+
+  // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
+  const double unit = std::ldexp(1., std::ilogb(largest));
+  DistributedVector load = system.load;
+  load /= unit;
+  DistributedVector image(load);
+  system.matrix.vmult(image, owned);
+  if (image.linfty_norm() <= 1e6 * largest)
+    owned /= unit;
+  else
+    owned = 0.;
+  SolverControl control(10000, discretization.solver_tolerance * load.l2_norm(), false, false);
   try
   {
-    SolverCG<DistributedVector>(control).solve(system.matrix, owned, system.load, multigrid);
+    SolverCG<DistributedVector>(control).solve(system.matrix, owned, load, multigrid);
   }
   catch (const SolverControl::NoConvergence &)
   {
@@ -70,6 +81,7 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
                 Error("The solver did not converge in " + std::to_string(control.last_step()) +
                       " steps. Raise Solver/Tolerance."));
   }
+  owned *= unit;
   return control.last_step();
 }
 
@@ -92,7 +104,6 @@ SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &an
   report.iterations = iterate(system);
   if (is_singular)
     system.remove_mean(owned);
-  load_times_solution = owned * system.load;
   system.constraints.distribute(owned);
   publish();
   report.solve_seconds = solving.seconds(communicator);

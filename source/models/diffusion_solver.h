@@ -36,8 +36,6 @@ public:
     names.emplace_back("solution");
     return names;
   }
-  /// (f, u_h) + (g, u_h), if the Dirichlet value is zero.
-  double work() const { return load_times_solution; }
 
 private:
   using Solver<dim>::triangulation, Solver<dim>::discretization, Solver<dim>::communicator,
@@ -52,7 +50,6 @@ private:
   const Diffusion<dim> &problem;
   dealii::DoFHandler<dim> mixed_dofs;
   DistributedVector mixed;
-  double load_times_solution = 0.;
 };
 } // namespace hypercircle::models
 

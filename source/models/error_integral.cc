@@ -1,6 +1,6 @@
 #include "models/error_integral.h"
 
-#include "patch/ladder.h"
+#include "integration/cell_groups.h"
 
 #include <numeric>
 
@@ -83,21 +83,20 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
 {
   std::vector<double> coarse(mesh.n_owned);
   std::vector<double> fine(mesh.n_owned);
-  Ladder(mesh, 2, false)
-      .visit(
-          [&](const Rung &rung, const Indices &cells)
-          {
-            const ErrorIntegrand low =
-                make_integrand(Rule::gauss(mesh.kind, rung.n_points), rung.degree);
-            const ErrorIntegrand high =
-                make_integrand(Rule::gauss(mesh.kind, rung.n_points + 1), rung.degree);
-            for_each_batch(cells,
-                           [&](const Batch &batch)
-                           {
-                             scatter(batch, low(batch, 1.), coarse);
-                             scatter(batch, high(batch, 1.), fine);
-                           });
-          });
+  for_each_degree(mesh, 2,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    const ErrorIntegrand low =
+                        make_integrand(Rule::gauss(mesh.kind, rule.n_points), rule.degree);
+                    const ErrorIntegrand high =
+                        make_integrand(Rule::gauss(mesh.kind, rule.n_points + 1), rule.degree);
+                    for_each_batch(cells,
+                                   [&](const Batch &batch)
+                                   {
+                                     scatter(batch, low(batch, 1.), coarse);
+                                     scatter(batch, high(batch, 1.), fine);
+                                   });
+                  });
   const auto total = [&] { return mesh.ranks.sum(std::accumulate(fine.begin(), fine.end(), 0.)); };
   const double n_cells = mesh.ranks.sum(mesh.n_owned);
   const double share = total() / n_cells;

@@ -1,8 +1,9 @@
 #include "models/true_error.h"
 
+#include "integration/cell_rules.h"
+#include "integration/neumann_data.h"
 #include "models/error_integral.h"
 #include "patch/extraction.h"
-#include "patch/ladder.h"
 
 #include <numeric>
 
@@ -47,54 +48,90 @@ Lanes energy_error_squared(CellValues &values, const std::optional<Datum> &value
 std::vector<double> solution_energies(const Mesh &mesh, const Problem &problem)
 {
   std::vector<double> result(mesh.n_owned);
-  Ladder(mesh, 2, !problem.constant_coefficient || !problem.reaction.constant)
-      .climb(
-          [&](const Rung &rung, const Indices &cells)
+  CellRules(mesh, problem, 2, {}, CellRules::Purpose::norm)
+      .visit(
+          [&](const CellRule &rule, const Indices &cells)
           {
-            CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
-            Indices unsettled;
+            CellValues values = rule.values(mesh, problem);
             for_each_batch(cells,
                            [&](const Batch &batch)
                            {
                              values.reinit(batch);
                              scatter(batch, values.solution_energy(), result);
-                             rung.note_unresolved(values, unsettled);
                            });
-            return unsettled;
           });
   return result;
+}
+
+/// (f, u_h) + (g, u_h).
+double solution_work(const Mesh &mesh, Problem problem)
+{
+  problem.reaction = Datum::number("reaction", 0.);
+  problem.coefficient = Datum::number("coefficient", 1.);
+  problem.constant_coefficient = true;
+  const NeumannData neumann(mesh, problem.neumann_value, mesh.degree);
+  std::vector<double> parts(mesh.n_owned);
+  CellRules(mesh, problem, 2)
+      .visit(
+          [&](const CellRule &rule, const Indices &cells)
+          {
+            CellValues values = rule.values(mesh, problem);
+            std::vector<TensorProduct> on_faces;
+            for (unsigned face = 0; face < mesh.kind.n_faces() && mesh.has_neumann_face; ++face)
+              on_faces.push_back(mesh.solution_space(cells[0]).face_moments(face, mesh.degree));
+            LaneVector load(std::max(values.size(), neumann.n_modes));
+            LaneVector solution(load.size());
+            LaneVector nodes(mesh.solution.width(cells[0]));
+            const Indices modes = index_range(0, neumann.n_modes);
+            for_each_batch(cells,
+                           [&](const Batch &batch)
+                           {
+                             values.reinit(batch, false);
+                             values.load(load.data());
+                             values.solution_values(solution.data());
+                             Lanes sum = values.integrate(load.data(), solution.data());
+                             mesh.solution.gather(batch, nodes.data());
+                             for (unsigned face = 0; face < on_faces.size(); ++face)
+                             {
+                               neumann.gather(batch, face, modes, load.data());
+                               on_faces[face].apply(nodes.data(), solution.data());
+                               sum += dot(load.data(), solution.data(), neumann.n_modes);
+                             }
+                             scatter(batch, sum, parts);
+                           });
+          });
+  return mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));
 }
 
 double rounding_norm(const Mesh &mesh, const Problem &problem)
 {
   std::vector<double> squares(mesh.n_owned);
-  Ladder(mesh, 0, false)
-      .visit(
-          [&](const Rung &, const Indices &cells)
-          {
-            CellValues values(mesh, problem, Rule::gauss(mesh.kind, 2));
-            LaneVector nodes(mesh.solution.width(cells[0]));
-            for_each_batch(cells,
-                           [&](const Batch &batch)
-                           {
-                             values.reinit(batch);
-                             mesh.solution.gather(batch, nodes.data());
-                             const Lanes size = norm(nodes.data(), nodes.size());
-                             for (unsigned l = 0; l < batch.size; ++l)
-                               squares[batch.cells[l]] = std::pow(size[l] * values.unit_norm(l), 2);
-                           });
-          });
+  for_each_degree(mesh, 0,
+                  [&](const CellRule &, const Indices &cells)
+                  {
+                    CellValues values(mesh, problem, Rule::gauss(mesh.kind, 2));
+                    LaneVector nodes(mesh.solution.width(cells[0]));
+                    for_each_batch(cells,
+                                   [&](const Batch &batch)
+                                   {
+                                     values.reinit(batch);
+                                     mesh.solution.gather(batch, nodes.data());
+                                     const Lanes size = norm(nodes.data(), nodes.size());
+                                     for (unsigned l = 0; l < batch.size; ++l)
+                                       squares[batch.cells[l]] =
+                                           std::pow(size[l] * values.unit_norm(l), 2);
+                                   });
+                  });
   return std::numeric_limits<double>::epsilon() *
          std::sqrt(mesh.ranks.sum(std::accumulate(squares.begin(), squares.end(), 0.)));
 }
-} // namespace
 
+/// With u_h, and all the data that are in proportion to it, times a factor.
 template <int dim>
-Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                 const ExactSolution<dim> &exact, const double work)
+Measures measure_scaled(const Mesh &mesh, const Diffusion<dim> &problem,
+                        const ExactSolution<dim> &exact, const double factor)
 {
-  const Mesh mesh = extract_mesh(solution, problem, Takes::any_element);
-  const Problem data = extract_problem(problem);
+  const Problem data = extract_problem(problem, {1., 1. / factor});
   const std::vector<double> parts = solution_energies(mesh, data);
 
   Measures result;
@@ -106,10 +143,10 @@ Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
   {
     std::optional<Datum> value;
     if (!exact.values.empty())
-      value = extract_datum("exact solution", exact.values[0]);
+      value = extract_datum("exact solution", exact.values[0], factor);
     std::vector<Datum> gradient;
     for (const ScalarField<dim> &component : exact.gradient)
-      gradient.push_back(extract_datum("exact gradient", component));
+      gradient.push_back(extract_datum("exact gradient", component, factor));
     const auto make_integrand = [&](const Rule &rule, unsigned /*degree*/) -> ErrorIntegrand
     {
       return [&, values = std::make_shared<CellValues>(mesh, data, rule)](const Batch &batch,
@@ -123,13 +160,36 @@ Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
     result.error = std::sqrt(integrate_error(mesh, make_integrand, 2e-6,
                                              (gradient.empty() ? 1e4 : 10.) * result.rounding));
   }
-  else if (exact.energy && *exact.energy - 2. * work + result.energy >= 0.)
-    result.error = std::sqrt(*exact.energy - 2. * work + result.energy);
+  else if (exact.energy)
+    if (const double squared =
+            *exact.energy * factor * factor - 2. * solution_work(mesh, data) + result.energy;
+        squared >= 0.)
+      result.error = std::sqrt(squared);
+  return result;
+}
+} // namespace
+
+template <int dim>
+Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                 const ExactSolution<dim> &exact)
+{
+  Mesh mesh = extract_mesh(solution, problem, Takes::any_element);
+  if (mesh.largest_value < 1e100)
+    if (const Measures result = measure_scaled(mesh, problem, exact, 1.);
+        mesh.largest_value > 1e-100 || mesh.largest_value < 1e-300 || result.error > 1e-100)
+      return result;
+
+  const double factor = std::ldexp(1., -std::ilogb(mesh.largest_value));
+  mesh.solution.update(factor, 0., mesh.solution);
+  mesh.flux.update(factor, 0., mesh.flux);
+  Measures result = measure_scaled(mesh, problem, exact, factor);
+  result.energy = result.energy / factor / factor;
+  result.rounding /= factor;
+  if (result.error)
+    *result.error /= factor;
   return result;
 }
 
-template Measures measure(const Solution<2> &, const Diffusion<2> &, const ExactSolution<2> &,
-                          double);
-template Measures measure(const Solution<3> &, const Diffusion<3> &, const ExactSolution<3> &,
-                          double);
+template Measures measure(const Solution<2> &, const Diffusion<2> &, const ExactSolution<2> &);
+template Measures measure(const Solution<3> &, const Diffusion<3> &, const ExactSolution<3> &);
 } // namespace hypercircle::models

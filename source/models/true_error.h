@@ -29,7 +29,7 @@ struct Measures
 };
 
 /**
- * Measures a discrete solution. Collective. @p work is (f, u_h) + (g, u_h).
+ * Measures a discrete solution. Collective.
  *
  * The error is integrated adaptively to four digits, also where the gradient is singular. Without
  * a gradient, differences of the value serve. With the energy alone, the error is unknown once it
@@ -37,7 +37,7 @@ struct Measures
  */
 template <int dim>
 Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                 const ExactSolution<dim> &exact, double work);
+                 const ExactSolution<dim> &exact);
 
 /// The same in the norm of Model::flux_problem(), to three digits. The exact energy is not used.
 template <int dim>

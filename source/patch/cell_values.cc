@@ -1,14 +1,15 @@
 #include "patch/cell_values.h"
 
-#include "core/refusal.h"
 #include "patch/transform.h"
 
 #include <utility>
 
 namespace hypercircle::internal
 {
-CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points)
-    : MappedPoints(mesh, std::move(unit_points)), problem(problem), scalars(size()),
+CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points,
+                       const DataOnCell *data)
+    : MappedPoints(mesh, std::move(unit_points)), problem(problem), data(data),
+      scalars(std::size_t{problem.coefficient.n_components()} * size()),
       reactions(problem.reaction.is_zero() ? 0 : size()), work(std::size_t{mesh.dim} * size())
 {
   if (mesh.element == Element::mixed)
@@ -19,76 +20,102 @@ void CellValues::reinit(const Batch &cells, const bool with_metric)
 {
   MappedPoints::reinit(cells);
   least_determinant = check_orientation();
-  greatest_determinant = determinant(0);
-  for (unsigned q = 1; q < size() && !all_affine(); ++q)
-    greatest_determinant = max(greatest_determinant, determinant(q));
-
-  const unsigned n = problem.constant_coefficient ? 1 : size();
-  if (problem.tensor)
-    sample_tensor_coefficient(n);
+  if (problem.constant_coefficient)
+  {
+    std::array<double, 9> values{};
+    problem.coefficient.evaluate({}, values.data());
+    for (std::size_t c = 0; c < problem.coefficient.n_components(); ++c)
+      scalars[c * size()] = values[c];
+  }
   else
-    sample_scalar_coefficient(n);
+    sample(coefficient_datum, problem.coefficient, scalars.data());
+  if (problem.coefficient.tensor)
+    sample_tensor_coefficient();
+  else
+    sample_scalar_coefficient();
+  if (data != nullptr && !problem.constant_coefficient)
+  {
+    read_margins(coefficient_datum, problem.coefficient.n_components());
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      const DataOnCell &known = data[batch.cells[l]];
+      least_coefficient[l] = known.least_coefficient;
+      if (known.is_projected[coefficient_datum])
+        coefficient_change[l] = known.least_coefficient + known.coefficient_width;
+    }
+  }
   if (with_metric)
     compute_metrics();
   if (!reactions.empty())
     sample_reaction();
 }
 
-void CellValues::sample(const Datum &datum, Lanes *out, const unsigned n_points)
+void CellValues::sample(const VolumeDatum which, const Datum &datum, Lanes *out)
 {
-  if (datum.constant && std::isfinite(*datum.constant))
-    std::fill_n(out, n_points, Lanes(*datum.constant));
-  else
-    for (unsigned q = 0; q < n_points; ++q)
-      for (unsigned l = 0; l < n_lanes; ++l)
-        out[q][l] = l < batch.size ? evaluate(datum, site(q, l)) : out[q][l - 1];
+  std::array<const double *, n_lanes> known{};
+  unsigned wanted = 0;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    if (data == nullptr || (known[l] = data[batch.cells[l]].values[which]) == nullptr)
+      wanted |= 1U << l;
+  if (datum.constant)
+    std::fill_n(out, size(), Lanes(*datum.constant));
+  else if (wanted != 0)
+  {
+    MappedPoints::sample(datum, out, size(), wanted);
+    check(datum, out, size(), wanted);
+  }
+  const unsigned n = datum.n_components() * size();
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned i = 0; known[l] != nullptr && i < n; ++i)
+      out[i][l] = known[l][i];
 }
 
-void CellValues::sample_scalar_coefficient(const unsigned n_points)
+void CellValues::read_margins(const VolumeDatum which, const unsigned n_components)
 {
-  sample(problem.coefficient, scalars.data(), n_points);
+  margins[which].clear();
+  for (unsigned l = 0; l < n_lanes; ++l)
+    if (const DataOnCell &known = data[batch.cells[l]]; known.is_projected[which])
+    {
+      margins[which].resize(size(), 0.);
+      for (unsigned q = 0; q < size(); ++q)
+        margins[which][q][l] = known.values[which][n_components * size() + q];
+    }
+}
+
+void CellValues::sample_scalar_coefficient()
+{
   least_coefficient = scalars[0];
   coefficient_change = 0.;
-  for (unsigned q = 1; q < n_points; ++q)
+  for (unsigned q = 1; q < size() && !problem.constant_coefficient; ++q)
   {
     least_coefficient = min(least_coefficient, scalars[q]);
     coefficient_change = max(coefficient_change, abs(scalars[q] - scalars[0]));
   }
-  for (unsigned l = 0; l < batch.size; ++l)
-    for (unsigned q = 0; least_coefficient[l] <= 0.; ++q)
-      if (scalars[q][l] <= 0.)
-        refuse_at("coefficient is not positive", site(q, l));
 }
 
-void CellValues::sample_tensor_coefficient(const unsigned n_points)
+void CellValues::sample_tensor_coefficient()
 {
   const unsigned dim = mesh.dim;
-  tensors.resize(n_points);
+  tensors.resize(problem.constant_coefficient ? 1 : size());
   coefficient_change = 0.;
-  for (unsigned l = 0; l < n_lanes; ++l)
-  {
-    SmallMatrix<double> previous{};
-    for (unsigned q = 0; q < n_points; ++q)
+  for (std::size_t q = 0; q < tensors.size(); ++q)
+    for (std::size_t c = 0; c < std::size_t{dim} * dim; ++c)
     {
-      const SmallMatrix<double> a = problem.tensor(site(q, l));
-      for (unsigned i = 0; i < dim; ++i)
-        for (unsigned j = 0; j < dim; ++j)
-        {
-          if (!(std::abs(a[i][j] - a[j][i]) <= 1e-12 * std::abs(a[i][i] + a[j][j])))
-            refuse_at("coefficient is not a finite, symmetric tensor", site(q, l));
-          tensors[q][i][j][l] = a[i][j];
-          coefficient_change[l] =
-              std::max(coefficient_change[l], std::abs(a[i][j] - tensors[0][i][j][l]));
-        }
-      if (q > 0 && a == previous)
-        continue;
-      previous = a;
-      const double least = Eigensystem(dim, a).values[0];
-      if (!(least > 0.))
-        refuse_at("coefficient is not positive definite", site(q, l));
+      tensors[q][c / dim][c % dim] = scalars[c * size() + q];
+      coefficient_change =
+          max(coefficient_change, abs(scalars[c * size() + q] - scalars[c * size()]));
+    }
+  if (data != nullptr && !problem.constant_coefficient)
+    return;
+  SmallMatrix<double> previous{};
+  double least = 0.;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned q = 0; q < tensors.size(); ++q)
+    {
+      if (const SmallMatrix<double> a = tensor_at(dim, &scalars[q], size(), l); a != previous)
+        least = Eigensystem(dim, previous = a).values[0];
       least_coefficient[l] = q == 0 ? least : std::min(least_coefficient[l], least);
     }
-  }
 }
 
 template <unsigned dim>
@@ -105,10 +132,10 @@ void CellValues::fill_metrics(const std::size_t coefficient_step)
       std::array<Lanes, dim> row; // Of det J J^-1 a.
 #pragma GCC unroll 3
       for (unsigned k = 0; k < dim; ++k)
-        row[k] =
-            determinant(q) *
-            (problem.tensor ? dot(inverse[i].data(), tensors[coefficient_step * q][k].data(), dim)
-                            : inverse[i][k] * scalars[coefficient_step * q]);
+        row[k] = determinant(q) *
+                 (problem.coefficient.tensor
+                      ? dot(inverse[i].data(), tensors[coefficient_step * q][k].data(), dim)
+                      : inverse[i][k] * scalars[coefficient_step * q]);
 #pragma GCC unroll 3
       for (unsigned j = 0; j <= i; ++j)
       {
@@ -135,16 +162,17 @@ HYPERCIRCLE_VECTORIZED void CellValues::compute_metrics()
 
 void CellValues::sample_reaction()
 {
-  sample(problem.reaction, reactions.data(), size());
+  sample(reaction_datum, problem.reaction, reactions.data());
   for (unsigned q = 0; q < size(); ++q)
   {
     reactions[q] *= determinant(q);
     least_reaction = q == 0 ? reactions[0] : min(least_reaction, reactions[q]);
   }
-  for (unsigned l = 0; l < batch.size; ++l)
-    for (unsigned q = 0; least_reaction[l] < 0.; ++q)
-      if (reactions[q][l] < 0.)
-        refuse_at("reaction is negative", site(q, l));
+  if (data == nullptr)
+    return;
+  read_margins(reaction_datum, 1);
+  for (unsigned l = 0; l < n_lanes; ++l)
+    least_reaction[l] = data[batch.cells[l]].least_reaction * least_determinant[l];
 }
 
 void CellValues::apply_metric(const Lanes *in, Lanes *out) const
@@ -182,8 +210,12 @@ void CellValues::solution_gradients(Lanes *out)
 
 Lanes CellValues::solution_energy()
 {
-  solution_gradients(work.data());
-  const Lanes sum = gradient_norm_squared(work.data());
+  const bool is_mixed = mesh.element == Element::mixed;
+  if (is_mixed)
+    solution_flux(work.data());
+  else
+    scalar_gradients(work.data());
+  const Lanes sum = is_mixed ? flux_norm_squared(work.data()) : gradient_norm_squared(work.data());
   if (reactions.empty())
     return sum;
   solution_values(work.data());
@@ -192,12 +224,12 @@ Lanes CellValues::solution_energy()
 
 void CellValues::coefficients(Lanes *out) const
 {
-  const unsigned n = problem.tensor ? mesh.dim : 1;
+  const unsigned n = problem.coefficient.tensor ? mesh.dim : 1;
   for (unsigned i = 0; i < n * n; ++i)
     for (unsigned q = 0; q < size(); ++q)
     {
       const unsigned point = problem.constant_coefficient ? 0 : q;
-      *out++ = problem.tensor ? tensors[point][i / n][i % n] : scalars[point];
+      *out++ = problem.coefficient.tensor ? tensors[point][i / n][i % n] : scalars[point];
     }
 }
 
@@ -224,6 +256,64 @@ Lanes CellValues::gradient_norm_squared(const Lanes *v) const
   return quadratic_form(metrics, v);
 }
 
+Lanes CellValues::plain_norm_squared(const Lanes *v, const Lanes *weights) const
+{
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < size(); ++q)
+    for (unsigned i = 0; i < mesh.dim; ++i)
+    {
+      Lanes component = 0.;
+      for (unsigned j = 0; j < mesh.dim; ++j)
+        component += inverse_jacobian(q)[j][i] * v[j * size() + q];
+      sum += rule.weights[q] * (weights == nullptr ? 1. : weights[q]) * determinant(q) * component *
+             component;
+    }
+  return max(0., sum);
+}
+
+Lanes CellValues::greatest_metric(const Lanes &margin) const
+{
+  // Gershgorin's circles. On a simplex the last barycentric coordinate has its turn too.
+  Lanes greatest = 0.;
+  for (unsigned q = 0; q < n_metrics; ++q)
+  {
+    Lanes total = 0.;
+    for (unsigned i = 0; i < mesh.dim; ++i)
+    {
+      Lanes row = 0.;
+      for (unsigned j = 0; j < mesh.dim; ++j)
+      {
+        const Lanes entry = metrics[q][i][j] + margin * determinant(q) *
+                                                   dot(inverse_jacobian(q)[i].data(),
+                                                       inverse_jacobian(q)[j].data(), mesh.dim);
+        row += abs(entry);
+        total += (i == j ? 2. : 1.) * entry;
+      }
+      greatest = max(greatest, row);
+    }
+    if (mesh.kind.is_simplex)
+      greatest = max(greatest, total);
+  }
+  return greatest;
+}
+
+void CellValues::read_inverse_metrics(const unsigned lane) const
+{
+  const std::size_t n = problem.coefficient.tensor_dim;
+  const double *inverse = data[batch.cells[lane]].values[coefficient_datum] + (n * n + 1) * size();
+  for (unsigned q = 0; q < size(); ++q)
+    for (unsigned i = 0; i < mesh.dim; ++i)
+      for (unsigned j = 0; j < mesh.dim; ++j)
+      {
+        double sum = 0.;
+        for (std::size_t k = 0; k < mesh.dim; ++k)
+          for (std::size_t m = n == 1 ? k : 0; m < (n == 1 ? k + 1 : n); ++m)
+            sum += jacobian(q)[k][i][lane] * inverse[(n == 1 ? 0 : k * n + m) * size() + q] *
+                   jacobian(q)[m][j][lane];
+        inverse_metrics[q][i][j][lane] = sum / determinant(q)[lane];
+      }
+}
+
 HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
 {
   if (!std::exchange(has_inverse_metrics, true))
@@ -231,6 +321,9 @@ HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metri
     inverse_metrics.resize(metrics.size());
     for (unsigned q = 0; q < n_metrics; ++q)
       invert(mesh.dim, metrics[q], inverse_metrics[q]);
+    for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
+      if (data[batch.cells[l]].is_projected[coefficient_datum])
+        read_inverse_metrics(l);
   }
   return inverse_metrics;
 }
@@ -274,29 +367,22 @@ double CellValues::unit_norm(const unsigned lane) const
 
 void CellValues::load(Lanes *out)
 {
-  sample(problem.source, out, size());
+  sample(source_datum, problem.source, out);
   for (unsigned q = 0; q < size(); ++q)
     out[q] *= determinant(q);
   if (!reactions.empty())
   {
     solution_values(work.data());
+    Lanes is_missing = 1.;
+    for (unsigned l = 0; l < n_lanes && data != nullptr; ++l)
+      is_missing[l] = data[batch.cells[l]].is_projected[reaction_datum] ? 0. : 1.;
     for (unsigned q = 0; q < size(); ++q)
-      out[q] -= reactions[q] * work[q];
+      out[q] -= is_missing * reactions[q] * work[q];
   }
 }
 
 bool CellValues::has_constant_metric(const unsigned lane) const
 {
   return mesh.cells[batch.cells[lane]].affine && coefficient_change[lane] == 0.;
-}
-
-double CellValues::coefficient_variation(const unsigned lane) const
-{
-  return 1. + coefficient_change[lane] / least_coefficient[lane];
-}
-
-double CellValues::variation(const unsigned lane) const
-{
-  return coefficient_variation(lane) * greatest_determinant[lane] / least_determinant[lane];
 }
 } // namespace hypercircle::internal

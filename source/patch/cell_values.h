@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_CELL_VALUES_H
 #define HYPERCIRCLE_PATCH_CELL_VALUES_H
 
+#include "patch/data_on_cell.h"
 #include "patch/mapped_points.h"
 
 namespace hypercircle::internal
@@ -12,7 +13,10 @@ namespace hypercircle::internal
 class CellValues : public MappedPoints
 {
 public:
-  CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points);
+  /// With @p data, which are by cell, the points must be those that they were made for. A projected
+  /// datum is right in integrals against polynomials, but its single values may have any sign.
+  CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points,
+             const DataOnCell *data = nullptr);
 
   /// Refuses inverted cells, and a coefficient or reaction of the wrong sign. Who needs no G may
   /// leave it out.
@@ -30,6 +34,15 @@ public:
   /// The integrals of v . G v and of v . G^-1 v.
   Lanes gradient_norm_squared(const Lanes *v) const;
   Lanes flux_norm_squared(const Lanes *v) const;
+
+  /// The integral of |grad v|^2 on the mapped cell for a reference gradient, with weights if any.
+  Lanes plain_norm_squared(const Lanes *v, const Lanes *weights = nullptr) const;
+  /// At least the greatest v . G v for a unit vector, if a is raised by @p margin.
+  Lanes greatest_metric(const Lanes &margin) const;
+
+  /// Where a or c is projected: the projection of the bound on its error, and zero in other lanes.
+  /// It is empty if no lane has one. flux_norm_squared() is then an upper bound by itself.
+  const LaneVector &margin(const VolumeDatum datum) const { return margins[datum]; }
 
   /// The integral of c' v^2.
   Lanes reaction_norm_squared(const Lanes *v) const;
@@ -52,33 +65,32 @@ public:
   /// Whether G is the same at all points.
   bool has_constant_metric(unsigned lane) const;
 
-  /// By what factor the coefficient varies, and it and the determinant together.
-  double coefficient_variation(unsigned lane) const;
-  double variation(unsigned lane) const;
-
-  /// The least values at the points: of a's eigenvalues, of det J and of c'.
+  /// The least values of a's eigenvalues, of det J and of c', at the points or as the data say.
   Lanes least_coefficient = 0.;
   Lanes least_determinant = 0.;
   Lanes least_reaction = 0.;
 
 private:
-  void sample(const Datum &datum, Lanes *out, unsigned n_points);
-  void sample_scalar_coefficient(unsigned n_points);
-  void sample_tensor_coefficient(unsigned n_points);
+  void sample(VolumeDatum which, const Datum &datum, Lanes *out);
+  void read_margins(VolumeDatum which, unsigned n_components);
+  void sample_scalar_coefficient();
+  void sample_tensor_coefficient();
   void compute_metrics();
   template <unsigned dim>
   void fill_metrics(std::size_t coefficient_step);
   void sample_reaction();
   const std::vector<LaneMatrix> &inverted_metrics() const;
+  void read_inverse_metrics(unsigned lane) const;
   Lanes quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const;
 
   const Problem &problem;
+  const DataOnCell *data;
   std::size_t metric_step = 0;
   std::size_t n_metrics = 0;
   mutable bool has_inverse_metrics = false;
   Lanes coefficient_change = 0.; ///< The greatest difference from the value at the first point.
-  Lanes greatest_determinant = 0.;
-  LaneVector scalars, reactions, work;
+  LaneVector scalars, reactions, work; ///< The first holds the entries of a tensor too.
+  std::array<LaneVector, 2> margins;
   std::vector<LaneMatrix> tensors, metrics;
   mutable std::vector<LaneMatrix> inverse_metrics;
   LaneMatrix metric_sum{};

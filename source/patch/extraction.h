@@ -43,12 +43,19 @@ Location<dim> to_location(const Site &site)
 /// The same datum, but zero on the faces towards FE_Nothing.
 Datum zero_on_walls(Datum datum);
 
+/// The units in which a and u are measured. They are powers of four, so that no digit changes.
+struct Scales
+{
+  double coefficient = 1.;
+  double solution = 1.;
+};
+
 /// The results refer to the arguments.
 template <int dim>
-Datum extract_datum(const char *name, const ScalarField<dim> &field);
+Datum extract_datum(const char *name, const ScalarField<dim> &field, double factor = 1.);
 
 template <int dim>
-Problem extract_problem(const Diffusion<dim> &problem);
+Problem extract_problem(const Diffusion<dim> &problem, const Scales &scales = {});
 
 /// An estimate with these squared indicators on the owned cells, and their norm as its value.
 /// Collective.

@@ -1,30 +1,9 @@
 #include "patch/mapped_points.h"
 
-#include "core/refusal.h"
 #include "patch/transform.h"
-
-#include <sstream>
 
 namespace hypercircle::internal
 {
-void refuse_at(const std::string &what, const Site &site)
-{
-  std::ostringstream message;
-  message << "The " << what << " at (" << site.x[0] << ", " << site.x[1];
-  if (site.x[2] != 0.)
-    message << ", " << site.x[2];
-  message << ").";
-  refuse(message.str());
-}
-
-double evaluate(const Datum &datum, const Site &site)
-{
-  const double value = datum.function(site);
-  if (!std::isfinite(value))
-    refuse_at(datum.name + " is not finite", site);
-  return value;
-}
-
 MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
     : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
       centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
@@ -34,10 +13,15 @@ MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
 {
 }
 
-HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
+void MappedPoints::locate(const Batch &cells)
 {
   batch = cells;
   has_positions = false;
+}
+
+HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
+{
+  locate(cells);
   step = std::all_of(batch.cells.begin(), batch.cells.end(),
                      [&](const unsigned cell) { return mesh.cells[cell].affine; })
              ? 0
@@ -72,6 +56,14 @@ Lanes MappedPoints::check_orientation()
     if (!(least[l] > 0.))
       refuse_at("mesh has an inverted or flat cell", site(size() / 2, l));
   return least;
+}
+
+Lanes MappedPoints::greatest_determinant() const
+{
+  Lanes greatest = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+    greatest = max(greatest, determinant(q));
+  return greatest;
 }
 
 const Lanes *MappedPoints::points()
@@ -111,6 +103,76 @@ Site MappedPoints::boundary_site(const unsigned q, const unsigned lane, const un
     component /= norm;
   area = norm * determinant(q)[lane];
   return result;
+}
+
+Lanes MappedPoints::normal(const unsigned q, const unsigned face, const unsigned component) const
+{
+  const Coordinates reference = mesh.kind.normal(face);
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < mesh.dim; ++i)
+    sum += reference[i] * inverse_jacobian(q)[i][component];
+  return sum;
+}
+
+void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stride,
+                          const unsigned lanes)
+{
+  const Lanes *x = points();
+  const std::size_t n = size();
+  const unsigned n_components = datum.n_components();
+  if (datum.formula)
+  {
+    std::array<Lanes, variable::count> variables{};
+    for (unsigned l = 0; l < n_lanes; ++l)
+      variables[variable::material][l] = mesh.cells[batch.cells[l]].material;
+    operations.resize(std::max(operations.size(), datum.formula->nodes.size()));
+    for (std::size_t q = 0; q < n; ++q)
+    {
+      for (unsigned d = 0; d < mesh.dim; ++d)
+        variables[variable::x + d] = x[d * n + q];
+      datum.formula->evaluate<n_lanes>(variables[0].values.data(), operations[0].values.data());
+      for (unsigned c = 0; c < n_components; ++c)
+        out[c * stride + q] = operations[datum.formula->outputs[c]];
+    }
+    return;
+  }
+  Site at;
+  std::array<double, 9> values{};
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    at.material = mesh.cells[batch.cells[l]].material;
+    for (std::size_t q = 0; q < n && bit(lanes, l) == 1; ++q)
+    {
+      at.x = {x[q][l], x[n + q][l], mesh.dim == 3 ? x[2 * n + q][l] : 0.};
+      if (l < batch.size && n_components == 1)
+        out[q][l] = datum.function(at);
+      else
+      {
+        if (l < batch.size)
+          datum.evaluate(at, values.data());
+        for (unsigned c = 0; c < n_components; ++c)
+          out[c * stride + q][l] = l < batch.size ? values[c] : out[c * stride + q][l - 1];
+      }
+    }
+  }
+}
+
+void MappedPoints::check(const Datum &datum, const Lanes *samples, const std::size_t stride,
+                         const unsigned lanes)
+{
+  Lanes least = samples[0];
+  for (unsigned q = 0; q < size(); ++q)
+    least = min(samples[q], least) + 0. * samples[q]; // What is not finite is passed on.
+  std::array<double, 9> values{};
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (bit(lanes, l) == 1 && (datum.tensor || std::isnan(least[l]) ||
+                               (datum.sign != Datum::Sign::any && least[l] <= 0.)))
+      for (unsigned q = 0; q < size(); ++q)
+      {
+        for (unsigned c = 0; c < datum.n_components(); ++c)
+          values[c] = samples[c * stride + q][l];
+        datum.check(site(q, l), values.data());
+      }
 }
 
 const ShapeTable &MappedPoints::gather_solution()

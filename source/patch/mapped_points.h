@@ -14,10 +14,13 @@ public:
   MappedPoints(const Mesh &mesh, Rule unit_points);
 
   void reinit(const Batch &cells);
+  /// The same without the Jacobians.
+  void locate(const Batch &cells);
 
   unsigned size() const { return rule.size(); }
   /// Refuses cells that are inverted or flat at a point. Returns the least determinant.
   Lanes check_orientation();
+  Lanes greatest_determinant() const;
   bool all_affine() const { return step == 0; }
 
   const LaneMatrix &jacobian(const unsigned q) const { return jacobians[step * q]; }
@@ -35,7 +38,17 @@ public:
   /// the ratio of mapped to reference face area.
   Site boundary_site(unsigned q, unsigned lane, unsigned face, double &area);
 
+  /// A component of the outer normal of a face, times the ratio of its area to det J.
+  Lanes normal(unsigned q, unsigned face, unsigned component) const;
+
+  /// Writes the components of a datum of the volume @p stride apart, in the lanes that are wanted.
+  void sample(const Datum &datum, Lanes *out, std::size_t stride, unsigned lanes = ~0U);
+  /// Refuses such samples if they are not finite or have the wrong sign.
+  void check(const Datum &datum, const Lanes *samples, std::size_t stride, unsigned lanes = ~0U);
+
   void solution_values(Lanes *out);
+  /// The reference gradient of Mesh::solution.
+  void scalar_gradients(Lanes *out);
 
   /// Turns reference gradients into physical ones.
   void push_gradients(Lanes *gradients) const;
@@ -56,10 +69,6 @@ public:
   const Rule rule;
   Batch batch;
 
-protected:
-  /// The reference gradient of Mesh::solution.
-  void scalar_gradients(Lanes *out);
-
 private:
   /// Gathers the solution into `nodes`, and returns the table for its degree.
   const ShapeTable &gather_solution();
@@ -69,7 +78,7 @@ private:
   std::array<ShapeTable, max_degree + 1> solution_tables; ///< Made on first use.
   std::size_t step = 0; ///< Affine cells store one Jacobian, not one for each point.
   bool has_positions = false;
-  LaneVector nodes, positions, scratch, determinants;
+  LaneVector nodes, positions, scratch, determinants, operations;
   std::vector<LaneMatrix> jacobians, inverses;
 };
 
@@ -77,12 +86,6 @@ private:
 void for_each_boundary_vertex(
     const Mesh &mesh, Across across,
     const std::function<void(unsigned cell, unsigned face, unsigned corner, const Site &)> &visit);
-
-/// Refuses with "The WHAT at (x, y)."
-[[noreturn]] void refuse_at(const std::string &what, const Site &site);
-
-/// The value of a datum. Refuses one that is not finite.
-double evaluate(const Datum &datum, const Site &site);
 } // namespace hypercircle::internal
 
 #endif

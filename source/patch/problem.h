@@ -1,9 +1,11 @@
 #ifndef HYPERCIRCLE_PATCH_PROBLEM_H
 #define HYPERCIRCLE_PATCH_PROBLEM_H
 
-#include "reference/small_matrix.h"
+#include "core/expression.h"
+#include "reference/kernel.h"
 
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -16,16 +18,48 @@ struct Site
   Coordinates normal{};
   unsigned material = 0;
   unsigned boundary = 0;
+  double solution = 0.; ///< u_h, for a datum that asks for it.
 };
 
-/// A ScalarField of any dimension.
+/// A ScalarField or a Coefficient of any dimension.
 struct Datum
 {
+  enum class Sign
+  {
+    any,
+    not_negative,
+    positive
+  };
+
+  static Datum number(std::string name, const double value)
+  {
+    return {std::move(name), value, [value](const Site &) { return value; }};
+  }
+
   bool is_zero() const { return constant == 0.; }
+  bool is_sampled() const { return !constant && !formula; }
+  unsigned n_components() const { return tensor_dim * tensor_dim; }
+
+  /// Writes the components, whatever they are.
+  void evaluate(const Site &site, double *values) const;
+  /// Refuses components that are not finite, or have the wrong sign.
+  void check(const Site &site, const double *values) const;
 
   std::string name;
   std::optional<double> constant;
   std::function<double(const Site &)> function;
+
+  /// The same as a formula, if there is one. After the entries of a tensor come its leading minor
+  /// of order 2, its determinant, and the sum of its principal minors of one order less.
+  std::shared_ptr<const Expression> formula{};
+
+  /// If it is set, it replaces the function.
+  std::function<SmallMatrix<double>(const Site &)> tensor{};
+  unsigned tensor_dim = 1;
+
+  Sign sign = Sign::any;
+  bool is_zero_on_walls =
+      false; ///< The function knows that, and the number and the formula do not.
 };
 
 /// A Diffusion of any dimension. It refers to the original.
@@ -36,9 +70,7 @@ struct Problem
     return constant_coefficient && reaction.constant && source.constant;
   }
 
-  /// If the tensor is set, it replaces the scalar coefficient.
   Datum coefficient;
-  std::function<SmallMatrix<double>(const Site &)> tensor;
   bool constant_coefficient = false;
 
   Datum reaction;
@@ -46,6 +78,22 @@ struct Problem
   Datum dirichlet_value;
   Datum neumann_value;
 };
+
+/// What is wrong with the entries of a tensor coefficient, or null.
+const char *tensor_fault(unsigned dim, const double *values);
+
+/// One lane of a tensor whose entries stand @p stride apart.
+SmallMatrix<double> tensor_at(unsigned dim, const Lanes *entries, std::size_t stride,
+                              unsigned lane);
+
+/// "(x, y)"
+std::string to_string(const Site &site);
+
+/// Refuses with "The WHAT at (x, y)."
+[[noreturn]] void refuse_at(const std::string &what, const Site &site);
+
+/// The value of a scalar datum. Refuses one that is not finite.
+double evaluate(const Datum &datum, const Site &site);
 } // namespace hypercircle::internal
 
 #endif

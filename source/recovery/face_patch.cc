@@ -1,8 +1,8 @@
 #include <hypercircle/recovery/face_patch.h>
 
+#include "integration/face_fluxes.h"
+#include "integration/neumann_data.h"
 #include "patch/extraction.h"
-#include "patch/face_fluxes.h"
-#include "patch/neumann_data.h"
 #include "recovery/given_flux.h"
 #include "recovery/pair_fit.h"
 
@@ -171,8 +171,8 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
   Samples samples = Samples::of_gradient(mesh, data, degrees_with_neighbors(mesh), true);
   const auto add_conditions = [&](CellData &sums)
   {
-    Ladder ladder(mesh, 2, !data.constant_coefficient);
-    add_flux_conditions(samples, FaceFluxes(mesh, data, ladder, nullptr), data.neumann_value, sums);
+    CellRules rules(mesh, data, 2, {}, CellRules::Purpose::norm);
+    add_flux_conditions(samples, FaceFluxes(rules, nullptr), data.neumann_value, sums);
   };
   return make_estimate<dim>(mesh, distances_on_pairs(samples, add_conditions));
 }

@@ -16,8 +16,8 @@ void add_tangential_conditions(const Mesh &mesh, const Problem &problem, const u
   for (unsigned i = 0; i < mesh.n_corners(); ++i)
     inside.x = inside.x + 1e-7 * (mesh.corner(cell, i) - site.x);
   SmallMatrix<double> inverse{};
-  if (problem.tensor)
-    invert(mesh.dim, problem.tensor(inside), inverse);
+  if (problem.coefficient.tensor)
+    invert(mesh.dim, problem.coefficient.tensor(inside), inverse);
   else
     inverse[0][0] = inverse[1][1] = inverse[2][2] = 1. / problem.coefficient.function(inside);
 

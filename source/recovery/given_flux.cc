@@ -1,7 +1,7 @@
 #include "recovery/given_flux.h"
 
 #include "core/refusal.h"
-#include "patch/ladder.h"
+#include "integration/cell_groups.h"
 #include "patch/states.h"
 
 namespace hypercircle::internal
@@ -204,16 +204,15 @@ Samples GivenFlux<dim>::sample(Degrees degrees, const bool with_positions,
                      result.data.scatter(batch, samples.values.data());
                    });
   };
-  Ladder(mesh, 1, false)
-      .visit(
-          [&](const Rung &, const Indices &cells)
-          {
-            std::map<unsigned, Indices> by_rule;
-            for (const unsigned cell : cells)
-              by_rule[result.degrees[cell]].push_back(cell);
-            for (const auto &group : by_rule)
-              work(group.second);
-          });
+  for_each_degree(mesh, 1,
+                  [&](const CellRule &, const Indices &cells)
+                  {
+                    std::map<unsigned, Indices> by_rule;
+                    for (const unsigned cell : cells)
+                      by_rule[result.degrees[cell]].push_back(cell);
+                    for (const auto &group : by_rule)
+                      work(group.second);
+                  });
   return result;
 }
 

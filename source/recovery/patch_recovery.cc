@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/patch_recovery.h>
 
+#include "integration/cell_rules.h"
 #include "patch/extraction.h"
-#include "patch/ladder.h"
 #include "patch/point_values.h"
 #include "patch/polynomial_fit.h"
 #include "recovery/given_flux.h"
@@ -93,9 +93,8 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   Mesh mesh = extract_mesh(solution, problem);
   const Problem data = extract_problem(problem);
   PolynomialFit fit(mesh);
-  Ladder ladder(mesh, 2, !data.constant_coefficient);
-  Estimate<dim> result =
-      make_estimate<dim>(mesh, energies(mesh, data, ladder, fit.spaces, fit.correction));
+  CellRules rules(mesh, data, 2, {}, CellRules::Purpose::norm);
+  Estimate<dim> result = make_estimate<dim>(mesh, energies(rules, fit.spaces, fit.correction));
   check_determined(fit);
   result.gradient = std::make_shared<FittedGradient<dim>>(std::move(mesh), std::move(fit));
   return result;

@@ -1,6 +1,6 @@
 #include "recovery/samples.h"
 
-#include "patch/ladder.h"
+#include "integration/cell_groups.h"
 
 namespace hypercircle::internal
 {
@@ -107,28 +107,29 @@ Samples sample_diffusion(const Mesh &mesh, const Problem &problem, Degrees degre
                          const bool with_positions, const unsigned extra_degree, const bool as_flux)
 {
   const unsigned dim = mesh.dim;
-  Samples result(mesh, {dim, problem.tensor ? dim * dim : 1, with_positions ? dim : 0},
+  Samples result(mesh, {dim, problem.coefficient.tensor ? dim * dim : 1, with_positions ? dim : 0},
                  std::move(degrees), extra_degree);
-  Ladder(mesh, 1, false, result.degrees)
-      .visit(
-          [&](const Rung &, const Indices &cells)
-          {
-            CellValues values(mesh, problem, result.rule(cells[0]));
-            SampleBatch samples = result.make_batch(cells[0]);
-            for_each_batch(cells,
-                           [&](const Batch &batch)
-                           {
-                             values.reinit(batch, mesh.element == Element::mixed);
-                             samples.locate(values);
-                             values.solution_gradients(samples.field());
-                             values.push_gradients(samples.field());
-                             values.coefficients(samples.weights());
-                             if (as_flux)
-                               turn_into_flux(samples);
+  for_each_degree(
+      mesh, 1,
+      [&](const CellRule &, const Indices &cells)
+      {
+        CellValues values(mesh, problem, result.rule(cells[0]));
+        SampleBatch samples = result.make_batch(cells[0]);
+        for_each_batch(cells,
+                       [&](const Batch &batch)
+                       {
+                         values.reinit(batch, mesh.element == Element::mixed);
+                         samples.locate(values);
+                         values.solution_gradients(samples.field());
+                         values.push_gradients(samples.field());
+                         values.coefficients(samples.weights());
+                         if (as_flux)
+                           turn_into_flux(samples);
 
-                             result.data.scatter(batch, samples.values.data());
-                           });
-          });
+                         result.data.scatter(batch, samples.values.data());
+                       });
+      },
+      result.degrees);
   return result;
 }
 } // namespace
@@ -147,18 +148,19 @@ Samples Samples::of_flux(const Mesh &mesh, const Problem &problem)
 
 void Samples::visit(const std::function<void(const Batch &, SampleBatch &)> &work) const
 {
-  Ladder(mesh, 1, false, degrees)
-      .visit(
-          [&](const Rung &, const Indices &cells)
-          {
-            SampleBatch samples = make_batch(cells[0]);
-            for_each_batch(cells,
-                           [&](const Batch &batch)
-                           {
-                             data.gather(batch, samples.values.data());
-                             work(batch, samples);
-                           });
-          });
+  for_each_degree(
+      mesh, 1,
+      [&](const CellRule &, const Indices &cells)
+      {
+        SampleBatch samples = make_batch(cells[0]);
+        for_each_batch(cells,
+                       [&](const Batch &batch)
+                       {
+                         data.gather(batch, samples.values.data());
+                         work(batch, samples);
+                       });
+      },
+      degrees);
 }
 
 Sample Samples::operator()(const unsigned cell, const unsigned q) const

@@ -68,6 +68,11 @@ struct CellKind
   Coordinates centre() const;
   /// The linear or multilinear function that is 1 at corner i and 0 at the others.
   double corner_function(unsigned i, const Coordinates &x) const;
+  /// Takes a point of the unit cube to the cell. On a simplex the cube collapses.
+  constexpr Coordinates from_cube(const Coordinates &x) const
+  {
+    return is_simplex ? Coordinates{x[0] * (1. - x[1]) * (1. - x[2]), x[1] * (1. - x[2]), x[2]} : x;
+  }
   /// Takes a point of face() to the cell.
   Coordinates face_point(unsigned face, const Coordinates &s) const;
   bool face_holds(unsigned face, const Coordinates &x) const;
@@ -79,6 +84,9 @@ struct CellKind
   double poincare_constant() const;
   /// A C with |v - mean of v on F|_F <= C |grad v| for each face F.
   double trace_constant() const;
+  /// A C with |mean of v - mean of v on F| <= C |grad v| for each face or subface F: on a cube
+  /// 3^(-1/2) + 3^(1/2) times the trace constant, rounded up, and less on a simplex.
+  static constexpr double mean_constant = 1.56;
 
   unsigned dim = 0;
   bool is_simplex = false;

@@ -107,7 +107,7 @@ Rule Rule::gauss(const CellKind kind, const unsigned n)
     return cube;
   std::vector<Coordinates> points = cube.points();
   for (Coordinates &x : points)
-    x = {x[0] * (1. - x[1]) * (1. - x[2]), x[1] * (1. - x[2]), x[2]};
+    x = kind.from_cube(x);
   return {kind, points, cube.weights};
 }
 

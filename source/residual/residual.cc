@@ -1,8 +1,8 @@
 #include <hypercircle/residual/residual.h>
 
+#include "integration/face_fluxes.h"
+#include "integration/neumann_data.h"
 #include "patch/extraction.h"
-#include "patch/face_fluxes.h"
-#include "patch/neumann_data.h"
 #include <hypercircle/core/registry.h>
 
 #include <numeric>
@@ -19,10 +19,10 @@ struct ResidualTerms
   ResidualTerms(const Mesh &mesh, const Problem &problem)
       : volume(mesh.n_owned), jumps(mesh.n_owned), mesh(mesh), reactions(mesh.n_owned)
   {
-    Ladder ladder(mesh, 2, !problem.has_constant_volume_data());
-    FaceFluxes fluxes(mesh, problem, ladder, nullptr);
-    ladder.visit([&](const Rung &rung, const Indices &cells)
-                 { add_cells(problem, fluxes, rung, cells); });
+    CellRules rules(mesh, problem, 2);
+    FaceFluxes fluxes(rules, nullptr);
+    rules.visit([&](const CellRule &rule, const Indices &cells)
+                { add_cells(rules, fluxes, rule, cells); });
     add_inner_faces(fluxes);
     add_neumann_faces(NeumannData(mesh, problem.neumann_value, mesh.degree), fluxes);
   }
@@ -31,11 +31,11 @@ struct ResidualTerms
   std::vector<double> jumps;
 
 private:
-  void add_cells(const Problem &problem, const FaceFluxes &fluxes, const Rung &rung,
+  void add_cells(const CellRules &rules, const FaceFluxes &fluxes, const CellRule &rule,
                  const Indices &cells)
   {
-    CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
-    const HdivSpace &space = fluxes.spaces[rung.degree];
+    CellValues values = rule.values(mesh, rules.problem);
+    const HdivSpace &space = fluxes.spaces[rule.degree];
     const TensorProduct to_values = space.scalars.values(values.rule);
     LaneVector flux(space.size());
     LaneVector divergence(to_values.columns());
@@ -53,10 +53,11 @@ private:
                      {
                        const unsigned cell = batch.cells[l];
                        reactions[cell] = values.least_reaction[l] / values.least_determinant[l];
-                       volume[cell] =
-                           squared[l] / std::max(values.least_coefficient[l] *
-                                                     std::pow(rung.degree / mesh.diameter(cell), 2),
-                                                 reactions[cell]);
+                       const double rest = rules[cell].load_rest;
+                       volume[cell] = (squared[l] + rest * rest / values.least_determinant[l]) /
+                                      std::max(values.least_coefficient[l] *
+                                                   std::pow(rule.degree / mesh.diameter(cell), 2),
+                                               reactions[cell]);
                      }
                    });
   }

@@ -7,11 +7,58 @@ namespace hypercircle::testing
 {
 namespace
 {
+/// A formula, or the same as a callable. A release without formulas has only that.
 template <int dim>
-void print_row(const std::string &kind, const unsigned degree, const Options &options)
+ScalarField<dim> make_datum(const std::string &text, [[maybe_unused]] const bool as_formula)
+{
+#if __has_include(<hypercircle/core/formula.h>)
+  if (as_formula)
+    return Formula<dim>(text);
+#endif
+  return [parser = std::make_shared<dealii::FunctionParser<dim>>(text, "pi=3.141592653589793")](
+             const dealii::Point<dim> &x) { return parser->value(x); };
+}
+
+/// The name is one of those below, and may end in "-formula".
+template <int dim>
+void set_data(const std::string &name, Diffusion<dim> &problem)
+{
+  const std::string kind = name.substr(0, name.find('-'));
+  const auto datum = [&](const std::string &text) { return make_datum<dim>(text, kind != name); };
+  const std::string ball =
+      dim == 2 ? "(x-0.4)^2 + (y-0.5)^2 < 0.09" : "(x-0.4)^2 + (y-0.5)^2 + (z-0.55)^2 < 0.09";
+  if (name != "sine")
+    problem.source =
+        datum(dim == 2 ? "2*pi^2*sin(pi*x)*sin(pi*y)" : "3*pi^2*sin(pi*x)*sin(pi*y)*sin(pi*z)");
+  if (kind == "constant")
+    problem.source = 1.;
+  else if (kind == "smooth")
+  {
+    problem.coefficient = datum("2 + sin(x + 2*y)");
+    problem.reaction = datum("1 + x*y");
+    problem.dirichlet_value = datum("exp(x)*cos(y)");
+    problem.neumann_value = datum("sin(3*x + y)");
+    problem.neumann_ids = {0, 3};
+  }
+  else if (kind == "plane")
+    problem.coefficient = datum("if(x < 0.37123, 1, 10)");
+  else if (kind == "inclusion")
+    problem.coefficient = datum("if(" + ball + ", 10, 1)");
+  else if (kind == "heater")
+    problem.source = datum(ball);
+  else if (kind == "hostile")
+    problem.source = datum("sin(1e9*x) + sin(1/y)");
+  else
+    AssertThrow(kind == "sine", InvalidInput("No data have the name " + name + "."));
+}
+
+template <int dim>
+void print_row(const std::string &kind, const unsigned degree, const std::string &data,
+               const Options &options)
 {
   const auto mesh = make_mesh<dim>(kind, degree, options.number("unknowns"), MPI_COMM_SELF);
-  const SineProblem<dim> problem;
+  SineProblem<dim> problem;
+  set_data(data, problem);
   models::DiffusionSolver<dim> solver(*mesh, problem, {degree});
   const models::SolveReport report = solver.solve([](const char *) {});
 
@@ -31,8 +78,9 @@ void print_row(const std::string &kind, const unsigned degree, const Options &op
         time(name, [&] { make_estimator<dim>(name)->estimate(solver.solution(), problem); });
   }
 
-  std::printf("| %dD %c%u %s | %.0f | %.3f | %.1f |", dim, kind == "simplices" ? 'P' : 'Q', degree,
-              kind.substr(kind.rfind('/') + 1).c_str(), static_cast<double>(solver.n_dofs()),
+  std::printf("| %dD %c%u %s%s | %.0f | %.3f | %.1f |", dim, kind == "simplices" ? 'P' : 'Q',
+              degree, kind.substr(kind.rfind('/') + 1).c_str(),
+              data == "sine" ? "" : (", " + data).c_str(), static_cast<double>(solver.n_dofs()),
               best["peer"], (report.assemble_seconds + report.solve_seconds) / best["peer"]);
   for (const std::string &name : options.list("estimators"))
     if (best.count(name) > 0)
@@ -56,6 +104,7 @@ int main(int argc, char **argv)
        {"dimensions", "2,3"},
        {"degrees", "1,2"},
        {"meshes", "uniform,adaptive,distorted,unrefined,simplices"},
+       {"data", "sine"},
        {"estimators", "equilibrated,averaging,patch-recovery,face-patch,local-neumann"}});
 
   std::string head = "| Mesh | Unknowns | Kelly, seconds | Assembly and solve |";
@@ -69,5 +118,6 @@ int main(int argc, char **argv)
   for (const std::string &kind : options.list("meshes"))
     for (const std::string &dim : options.list("dimensions"))
       for (const std::string &degree : options.list("degrees"))
-        (dim == "2" ? print_row<2> : print_row<3>)(kind, std::stoi(degree), options);
+        for (const std::string &data : options.list("data"))
+          (dim == "2" ? print_row<2> : print_row<3>)(kind, std::stoi(degree), data, options);
 }

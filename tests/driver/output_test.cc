@@ -184,11 +184,20 @@ TEST_F(Resume, WithoutACheckpointStartsAfresh)
 TEST_F(Resume, OpensTheFirstFormat)
 {
   Table unbroken = run_wave(5).history;
-  write("output/checkpoint", read(source_file("tests/data/wave.checkpoint-1")));
+  const std::string checkpoint = read(source_file("tests/data/wave.checkpoint-1"));
+  write("output/checkpoint", checkpoint);
   Outcome outcome = run_wave(5, {"--resume"});
   EXPECT_THAT(outcome.out, HasSubstr("Resuming after cycle 2"));
+  // The stored rows keep the bounds of the release that wrote them, to the last digit.
+  const std::string history = read(output / "history.csv");
+  EXPECT_THAT(checkpoint, HasSubstr(history.substr(0, history.find("\n3,"))));
   for (Table *table : {&unbroken, &outcome.history})
+  {
     table->erase("solver_iterations");
+    for (const char *name :
+         {"equilibrated", "equilibrated_effectivity", "lower-bound", "lower-bound_effectivity"})
+      std::fill_n(table->at(name).begin(), 3, 0.);
+  }
   expect_same(unbroken, outcome.history, 1e-8);
 }
 

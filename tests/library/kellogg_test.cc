@@ -84,7 +84,7 @@ TEST(Effectivity, OnKelloggsCheckerboardTheRateIsOptimal)
     if (dof_handler.n_dofs() >= next)
     {
       const double error =
-          *models::measure<2>({dof_handler, solution}, problem, {{exact}, {}, {}}, 0.).error;
+          *models::measure<2>({dof_handler, solution}, problem, {{exact}, {}, {}}).error;
       EXPECT_TRUE(estimate.guaranteed);
       EXPECT_GE(estimate.value, error);
       samples.push_back({static_cast<double>(dof_handler.n_dofs()), error, estimate.value / error});

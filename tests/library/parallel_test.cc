@@ -1,7 +1,7 @@
 // Results do not depend on ranks, threads, or the kind of triangulation or vector.
 
 #include "support/dimensions.h"
-#include "support/scenario.h"
+#include "support/rough_problem.h"
 
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/distributed/shared_tria.h>
@@ -53,6 +53,39 @@ void expect_same(const Solution<dim> &whole, const Solution<dim> &part,
       difference = std::max(difference, std::abs(value - expected.at(id)));
     EXPECT_LE(difference, tolerance) << name;
   }
+}
+
+TEST_2D_3D(Ranks, AgreeOnRoughData)
+{
+  for (unsigned seed = 0; seed < (dim == 2 ? 9 : 2); ++seed)
+  {
+    Recipe recipe{seed, Domain::l_shape, static_cast<Boundary>(seed % 3), 1 + seed % 2};
+    recipe.random_refinements = 4 - dim;
+    const RoughProblem<dim> rough(seed);
+    SCOPED_TRACE(rough.description);
+    Scenario<dim> whole(recipe, MPI_COMM_SELF);
+    const Scenario<dim> part(recipe);
+    rough.set_formulas(whole.problem);
+    const Interpolant<dim> on_one = whole.interpolate(rough.solution());
+    const Interpolant<dim> on_all = part.interpolate(rough.solution());
+    for (const char *name : {"equilibrated", "lower-bound"})
+    {
+      const Estimate<dim> a = make_estimator<dim>(name)->estimate(on_one, whole.problem);
+      const Estimate<dim> b = make_estimator<dim>(name)->estimate(on_all, whole.problem);
+      EXPECT_NEAR(a.value, b.value, 1e-8 * a.value) << name;
+      EXPECT_EQ(a.proven, b.proven) << name;
+    }
+  }
+}
+
+TEST(Ranks, AllLearnOfASingularityOnOne)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  make_cube(mesh, 4);
+  Diffusion<2> problem;
+  problem.source = Formula<2>("1 / ((x - 0.9)^2 + (y - 0.8)^2)");
+  EXPECT_THAT(EquilibratedFlux<2>().estimate(Interpolant<2>(mesh, 1, 0.), problem).reason,
+              ::testing::HasSubstr("near (0.9, 0.8)"));
 }
 
 TEST_2D_3D(Ranks, AgreeOnRandomProblems)

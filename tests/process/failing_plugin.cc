@@ -1,4 +1,4 @@
-// An estimator that fails on the last rank alone, while the others wait for it.
+// An estimator that fails on the last rank alone, while the others wait for it, and a false bound.
 
 #include <hypercircle/core/registry.h>
 
@@ -20,3 +20,18 @@ struct FailsAlone : hypercircle::Estimator<dim>
 };
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(FailsAlone, "fails-alone", "Fails on the last rank.");
+
+template <int dim>
+struct FalseBound : hypercircle::Estimator<dim>
+{
+  hypercircle::Estimate<dim> estimate(const hypercircle::Solution<dim> &solution,
+                                      const hypercircle::Diffusion<dim> &problem) const override
+  {
+    hypercircle::Estimate<dim> result =
+        hypercircle::make_estimator<dim>("equilibrated")->estimate(solution, problem);
+    result.value /= 100.;
+    return result;
+  }
+};
+
+HYPERCIRCLE_REGISTER_ESTIMATOR(FalseBound, "false-bound", "Guarantees a hundredth of the bound.");

@@ -143,6 +143,17 @@ class Processes(unittest.TestCase):
             self.assertEqual(result.stderr.count("hypercircle: error"), 1, result.stderr)
             self.assertIn(cause, result.stderr)
 
+    def test_bounds_that_cross_are_both_printed_and_claim_nothing(self):
+        for ranks in (1, 2):
+            result = self.run_driver(ranks, WAVE, f"crossed-{ranks}", "Plugins=" + os.environ["HYPERCIRCLE_FAILING_PLUGIN"],
+                                     "Estimation/Estimators=false-bound, lower-bound", "Adaptivity/Tolerance=1",
+                                     status=1)
+            (row,) = history(self.directory / f"crossed-{ranks}")
+            for name in ("false-bound", "lower-bound"):
+                self.assertIn(f"{float(row[name]):.6e} of '{name}'", result.stderr)
+                self.assertEqual(row[name + "_guaranteed"], "0")
+            self.assertNotIn("guaranteed", result.stdout)
+
     def test_two_runs_do_not_share_a_directory(self):
         with subprocess.Popen(command(1, WAVE, self.directory / "busy", "Adaptivity/Max cycles=99"),
                               stdout=subprocess.PIPE) as first:

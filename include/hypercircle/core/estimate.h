@@ -31,8 +31,8 @@ struct Estimate
 
   Kind kind = Kind::approximation;
 
-  /// Whether the value is a proven bound of its kind, up to rounding and the quadrature of the
-  /// data. If it is not, reason says why.
+  /// Whether the value is a bound of its kind on the mapped mesh, up to rounding and to what the
+  /// samples of a callable do not show. If it is not, reason says why.
   bool guaranteed = false;
   std::string reason = "this estimator approximates the error and does not bound it";
 
@@ -44,6 +44,20 @@ struct Estimate
 
   /// The recovered gradient, from PatchRecovery.
   std::shared_ptr<const VectorField<dim>> gradient;
+
+  /// Whether the guarantee rests on no samples, as with data that are numbers and Formula objects.
+  bool proven = false;
+
+  /// What a guarantee assumes, in words: the samples that it rests on, and that the mapped mesh is
+  /// the domain although its boundary has a curved manifold. It is empty if there is neither.
+  std::string assumption;
+
+  /// From the bounds: an estimate of the energy norm of the solution between a curved boundary and
+  /// the mapped mesh. The error on the curved domain is about std::hypot(value, geometry).
+  double geometry = 0.;
+
+  /// The share of each cell in that, in the form of the indicators.
+  dealii::Vector<double> geometry_indicators;
 };
 } // namespace hypercircle
 

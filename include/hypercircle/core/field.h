@@ -8,7 +8,10 @@
 #include <deal.II/base/types.h>
 
 #include <hypercircle/core/exceptions.h>
+#include <hypercircle/core/formula.h>
+#include <hypercircle/core/location.h>
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -17,18 +20,6 @@
 
 namespace hypercircle
 {
-/// The place where data are evaluated. It is a Point, so a function of a Point accepts it.
-template <int dim>
-struct Location : dealii::Point<dim>
-{
-  /// The material id of the cell.
-  dealii::types::material_id material = 0;
-
-  /// The boundary id and the outer unit normal. They are set for boundary data only.
-  dealii::types::boundary_id boundary = 0;
-  dealii::Tensor<1, dim> normal;
-};
-
 namespace internal
 {
 /// Refers to a named object, and takes over a temporary one.
@@ -39,6 +30,13 @@ std::shared_ptr<const std::decay_t<Object>> hold(Object &&object)
     return {std::shared_ptr<void>(), &object};
   else
     return std::make_shared<const std::decay_t<Object>>(std::forward<Object>(object));
+}
+
+/// Null unless the function is a Formula.
+template <int dim>
+const Formula<dim> *as_formula(const dealii::Function<dim> &function)
+{
+  return dynamic_cast<const Formula<dim> *>(&function);
 }
 
 /// A SymmetricTensor has a call operator too, and asking about it does not compile.
@@ -59,8 +57,9 @@ constexpr bool is_tensor_source =
 } // namespace internal
 
 /**
- * Scalar data, given as a number, a dealii::Function, or anything callable with a Point or a
- * Location. A named Function is referred to and must outlive the field; all else is copied.
+ * Scalar data, given as a number, a Formula, another dealii::Function, or anything callable with a
+ * Point or a Location. A named Formula or Function is referred to and must outlive the field; all
+ * else is copied. Only numbers and formulas are known between their samples.
  *
  * Several threads evaluate the data at once.
  */
@@ -79,8 +78,17 @@ public:
     {
       AssertThrow(source.n_components == 1,
                   InvalidInput("Scalar data need a Function with one component."));
-      function = [held = internal::hold(std::forward<Source>(source))](const Location<dim> &x)
-      { return static_cast<const dealii::Function<dim> &>(*held).value(x, 0); };
+      const std::shared_ptr<const dealii::Function<dim>> held =
+          internal::hold(std::forward<Source>(source));
+      text = internal::as_formula(*held);
+      function = [held, formula = text](const Location<dim> &x)
+      {
+        if (formula == nullptr)
+          return held->value(x, 0);
+        double value = 0.;
+        formula->evaluate(x, &value);
+        return value;
+      };
     }
     else
       function = std::forward<Source>(source);
@@ -91,14 +99,19 @@ public:
   /// The value, if the field was given as a number.
   std::optional<double> constant() const { return number; }
 
+  /// The Formula, if the field was given as one.
+  const Formula<dim> *formula() const { return text; }
+
 private:
   std::optional<double> number;
+  const Formula<dim> *text = nullptr; ///< The function holds it.
   std::function<double(const Location<dim> &)> function;
 };
 
 /**
  * A diffusion coefficient: whatever a ScalarField accepts, or a symmetric positive definite tensor,
- * given as a Tensor, a SymmetricTensor, a TensorFunction, or a callable that returns a tensor.
+ * given as a Tensor, a SymmetricTensor, a Formula with dim * dim components, a TensorFunction, or a
+ * callable that returns a tensor.
  */
 template <int dim>
 class Coefficient
@@ -110,7 +123,14 @@ public:
                                             is_same_v<std::decay_t<Source>, Coefficient>>>
   Coefficient(Source &&source)
   {
-    if constexpr (internal::is_scalar_source<dim, Source>)
+    if constexpr (std::is_base_of_v<dealii::Function<dim>, std::decay_t<Source>>)
+    {
+      if (source.n_components == dim * dim && internal::as_formula<dim>(source) != nullptr)
+        assign_formula(internal::hold(std::forward<Source>(source)));
+      else
+        isotropic.emplace(std::forward<Source>(source));
+    }
+    else if constexpr (internal::is_scalar_source<dim, Source>)
       isotropic.emplace(std::forward<Source>(source));
     else if constexpr (std::is_base_of_v<dealii::TensorFunction<2, dim>, std::decay_t<Source>>)
       function = [held = internal::hold(std::forward<Source>(source))](const Location<dim> &x)
@@ -149,8 +169,26 @@ public:
     return isotropic ? isotropic->constant().has_value() : constant_tensor;
   }
 
+  /// The Formula, if the coefficient was given as one.
+  const Formula<dim> *formula() const { return isotropic ? isotropic->formula() : text; }
+
 private:
+  void assign_formula(const std::shared_ptr<const dealii::Function<dim>> &held)
+  {
+    text = internal::as_formula(*held);
+    function = [held, formula = text](const Location<dim> &x)
+    {
+      std::array<double, std::size_t{dim} * dim> entries{};
+      formula->evaluate(x, entries.data());
+      dealii::Tensor<2, dim> value;
+      for (unsigned i = 0; i < entries.size(); ++i)
+        value[i / dim][i % dim] = entries[i];
+      return value;
+    };
+  }
+
   std::optional<ScalarField<dim>> isotropic;
+  const Formula<dim> *text = nullptr; ///< The function holds it.
   std::function<dealii::Tensor<2, dim>(const Location<dim> &)> function;
   bool constant_tensor = false;
 };

@@ -29,7 +29,9 @@ enum class FluxSpace
  * - `oscillation`: the second, from a source that the mesh does not resolve;
  * - `reaction`: the residual that the reaction term of the norm absorbs;
  * - `neumann` and `dirichlet`: boundary data that are not resolved or not met;
- * - `defect`: an inexact solver or inexact assembly. It alone is not part of the indicators.
+ * - `integration`: what the Gauss rules may have missed of the data;
+ * - `defect`: an inexact solver or inexact assembly. It is part of the indicators only as far as
+ *   rough data cause it.
  *
  * The result holds sigma as Estimate::flux. doc/bound.md derives the bound, and lists the cases in
  * which Estimate::guaranteed is false.

@@ -1,4 +1,4 @@
-#include "patch/face_fluxes.h"
+#include "integration/face_fluxes.h"
 
 #include "patch/patches.h"
 
@@ -13,25 +13,22 @@ FaceFluxes::FaceFluxes(const Mesh &mesh)
 {
 }
 
-FaceFluxes::FaceFluxes(const Mesh &records, const Problem &problem, Ladder &ladder,
-                       const PolynomialFit *fit)
-    : FaceFluxes(records)
+FaceFluxes::FaceFluxes(CellRules &rules, const PolynomialFit *fit) : FaceFluxes(rules.mesh)
 {
   fluxes = mesh.make_data(fit == nullptr ? mesh.n_owned : 0, mesh.cell_degrees(),
                           [&](const unsigned k) { return spaces[k].size(); });
   norms.resize(mesh.n_owned);
-  ladder.climb(
-      [&](const Rung &rung, const Indices &cells)
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
       {
-        const HdivSpace &space = spaces[rung.degree];
-        CellValues values(mesh, problem, Rule::gauss(mesh.kind, rung.n_points));
+        const HdivSpace &space = spaces[rule.degree];
+        CellValues values = rule.values(mesh, rules.problem);
         const HdivTable table(space, values.rule);
         const ShapeTable fit_table =
-            fit == nullptr ? ShapeTable() : ShapeTable(fit->spaces[rung.degree], values.rule);
+            fit == nullptr ? ShapeTable() : ShapeTable(fit->spaces[rule.degree], values.rule);
         LaneVector field(std::size_t{mesh.dim} * values.size());
         LaneVector extra(std::max<std::size_t>(field.size(), space.trace_size()));
         LaneVector modes(space.size());
-        Indices unsettled;
         for_each_batch(cells,
                        [&](const Batch &batch)
                        {
@@ -53,9 +50,7 @@ FaceFluxes::FaceFluxes(const Mesh &records, const Problem &problem, Ladder &ladd
                          coefficients.scatter(batch, &values.least_coefficient);
                          for (unsigned l = 0; l < batch.size; ++l)
                            norms[batch.cells[l]] = RoundedNorm(values, l);
-                         rung.note_unresolved(values, unsettled);
                        });
-        return unsettled;
       });
 }
 
@@ -134,67 +129,68 @@ void FaceFluxes::average_at_vertices(Mesh &growing_mesh)
   const Space linear = Space::nodal(mesh.kind, 1);
   const auto hangs = [&](const unsigned cell, const unsigned j)
   { return bit(mesh.cells[cell].hanging, j) == 1; };
-  Ladder ladder(mesh, 2, false);
 
   CellData means(mesh.n_owned, mesh.n_slots * (dim + 1));
-  ladder.visit(
-      [&](const Rung &rung, const Indices &cells)
-      {
-        MappedPoints corners(mesh, linear.nodes());
-        const HdivTable at_corners(spaces[rung.degree], corners.rule);
-        LaneVector modes(spaces[rung.degree].size());
-        LaneVector field(dim * n);
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         corners.reinit(batch);
-                         fluxes.gather(batch, modes.data());
-                         at_corners.evaluate(modes.data(), field.data());
-                         corners.push_fluxes(field.data());
-                         for (unsigned l = 0; l < batch.size; ++l)
-                           for (unsigned j = 0; j < n; ++j)
-                             for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
-                               means[batch.cells[l]][j * (dim + 1) + d] =
-                                   (d < dim ? field[d * n + j] : corners.determinant(j))[l];
-                       });
-      });
+  for_each_degree(mesh, 2,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    MappedPoints corners(mesh, linear.nodes());
+                    const HdivTable at_corners(spaces[rule.degree], corners.rule);
+                    LaneVector modes(spaces[rule.degree].size());
+                    LaneVector field(dim * n);
+                    for_each_batch(
+                        cells,
+                        [&](const Batch &batch)
+                        {
+                          corners.reinit(batch);
+                          fluxes.gather(batch, modes.data());
+                          at_corners.evaluate(modes.data(), field.data());
+                          corners.push_fluxes(field.data());
+                          for (unsigned l = 0; l < batch.size; ++l)
+                            for (unsigned j = 0; j < n; ++j)
+                              for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
+                                means[batch.cells[l]][j * (dim + 1) + d] =
+                                    (d < dim ? field[d * n + j] : corners.determinant(j))[l];
+                        });
+                  });
   means = patches.average(mesh, std::move(means), false);
 
-  ladder.visit(
-      [&](const Rung &rung, const Indices &cells)
-      {
-        const HdivSpace &space = spaces[rung.degree];
-        MappedPoints corners(mesh, linear.nodes());
-        const HdivTable at_corners(space, corners.rule);
-        const Rule rule = Rule::gauss(mesh.kind, rung.n_points);
-        const HdivTable table(space, rule);
-        const TensorProduct from_corners = linear.values(rule);
-        LaneVector modes(space.size());
-        LaneVector field(dim * n);
-        LaneVector change(dim * rule.size());
-        LaneVector result(space.trace_size());
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         corners.reinit(batch);
-                         fluxes.gather(batch, modes.data());
-                         mesh.combine_hats(batch, means, field.data());
-                         corners.pull_fluxes(field.data());
-                         at_corners.evaluate(modes.data(), field.data(), Write::subtract);
-                         // Above degree 1, interpolating to a hanging corner is less accurate than
-                         // the flux itself. A flat corner has no mean.
-                         for (unsigned i = 0; i < field.size(); ++i)
-                           for (unsigned l = 0; l < n_lanes; ++l)
-                             if ((rung.degree > 1 && hangs(batch.cells[l], i % n)) ||
-                                 !std::isfinite(field[i][l]))
-                               field[i][l] = 0.;
-                         for (std::size_t d = 0; d < dim; ++d)
-                           from_corners.apply(&field[d * n], &change[d * rule.size()]);
-                         table.evaluate(modes.data(), change.data(), Write::add);
-                         table.project(change.data(), modes.data());
-                         space.traces(modes.data(), result.data());
-                         traces.scatter(batch, result.data());
-                       });
-      });
+  for_each_degree(mesh, 2,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    const HdivSpace &space = spaces[rule.degree];
+                    MappedPoints corners(mesh, linear.nodes());
+                    const HdivTable at_corners(space, corners.rule);
+                    const Rule gauss = Rule::gauss(mesh.kind, rule.n_points);
+                    const HdivTable table(space, gauss);
+                    const TensorProduct from_corners = linear.values(gauss);
+                    LaneVector modes(space.size());
+                    LaneVector field(dim * n);
+                    LaneVector change(dim * gauss.size());
+                    LaneVector result(space.trace_size());
+                    for_each_batch(cells,
+                                   [&](const Batch &batch)
+                                   {
+                                     corners.reinit(batch);
+                                     fluxes.gather(batch, modes.data());
+                                     mesh.combine_hats(batch, means, field.data());
+                                     corners.pull_fluxes(field.data());
+                                     at_corners.evaluate(modes.data(), field.data(),
+                                                         Write::subtract);
+                                     // Above degree 1, interpolating to a hanging corner is less
+                                     // accurate than the flux itself. A flat corner has no mean.
+                                     for (unsigned i = 0; i < field.size(); ++i)
+                                       for (unsigned l = 0; l < n_lanes; ++l)
+                                         if ((rule.degree > 1 && hangs(batch.cells[l], i % n)) ||
+                                             !std::isfinite(field[i][l]))
+                                           field[i][l] = 0.;
+                                     for (std::size_t d = 0; d < dim; ++d)
+                                       from_corners.apply(&field[d * n], &change[d * gauss.size()]);
+                                     table.evaluate(modes.data(), change.data(), Write::add);
+                                     table.project(change.data(), modes.data());
+                                     space.traces(modes.data(), result.data());
+                                     traces.scatter(batch, result.data());
+                                   });
+                  });
 }
 } // namespace hypercircle::internal

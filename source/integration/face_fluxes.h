@@ -1,7 +1,7 @@
-#ifndef HYPERCIRCLE_PATCH_FACE_FLUXES_H
-#define HYPERCIRCLE_PATCH_FACE_FLUXES_H
+#ifndef HYPERCIRCLE_INTEGRATION_FACE_FLUXES_H
+#define HYPERCIRCLE_INTEGRATION_FACE_FLUXES_H
 
-#include "patch/ladder.h"
+#include "integration/cell_rules.h"
 #include "patch/norms.h"
 #include "patch/polynomial_fit.h"
 #include "reference/hdiv_space.h"
@@ -19,7 +19,7 @@ public:
   /// Zeros, for a caller that fills in the traces and the coefficients.
   explicit FaceFluxes(const Mesh &mesh);
   /// The one-sided fluxes of u_h or, if a fit is given, of that.
-  FaceFluxes(const Mesh &records, const Problem &problem, Ladder &ladder, const PolynomialFit *fit);
+  FaceFluxes(CellRules &rules, const PolynomialFit *fit);
 
   /// An inner face, or a subface of one, as an owned cell sees it.
   struct Jump

@@ -1,5 +1,5 @@
-#ifndef HYPERCIRCLE_PATCH_NEUMANN_DATA_H
-#define HYPERCIRCLE_PATCH_NEUMANN_DATA_H
+#ifndef HYPERCIRCLE_INTEGRATION_NEUMANN_DATA_H
+#define HYPERCIRCLE_INTEGRATION_NEUMANN_DATA_H
 
 #include "patch/mesh.h"
 #include "patch/problem.h"
@@ -13,7 +13,8 @@ public:
   /// Collective. It covers the cells that the mesh has at this time.
   NeumannData(const Mesh &mesh, const Datum &value, unsigned degree);
 
-  /// The modes of a face, then the L2 norm of what they leave. All are zero if it has no data.
+  /// The modes of a face, then the L2 norm of what they leave, and then its two errors. All are
+  /// zero if it has no data.
   const double *modes(unsigned cell, unsigned face) const;
 
   /// Writes these modes.
@@ -25,13 +26,25 @@ public:
   /// The sum of the L2 norms on the faces of a cell.
   double size(unsigned cell) const;
 
+  /// The sums, over the faces of a cell, of bounds on what the integration leaves open: on its L2
+  /// norm, and on its mean.
+  double error(unsigned cell) const;
+  double mean_error(unsigned cell) const;
+
+  /// Whether no Gauss rule resolves the data on a face of this owned cell.
+  bool is_projected(const unsigned cell) const { return projected.count(cell) > 0; }
+
   bool has_data(const unsigned cell) const { return data.count(cell) > 0; }
 
   const Space space;
   const unsigned n_modes;
+  std::string failure; ///< Why the errors are no bounds, or empty.
 
 private:
+  double sum(unsigned cell, const std::function<double(unsigned face)> &of_face) const;
+
   SparseCellData data;
+  std::set<unsigned> projected;
   std::vector<double> zeros;
 };
 } // namespace hypercircle::internal

@@ -1,0 +1,291 @@
+// What the bounds make of single kinds of data: jumps, singularities, extreme sizes, curved
+// domains.
+
+#include "support/dimensions.h"
+#include "support/discrete.h"
+
+#include <deal.II/grid/grid_generator.h>
+
+namespace hypercircle::testing
+{
+namespace
+{
+using namespace dealii;
+using ::testing::HasSubstr;
+
+template <int dim>
+std::array<Estimate<dim>, 2> both_bounds(const Solution<dim> &solution,
+                                         const Diffusion<dim> &problem)
+{
+  return {EquilibratedFlux<dim>().estimate(solution, problem),
+          LowerBound<dim>().estimate(solution, problem)};
+}
+
+/// The same values, which the library can only sample.
+template <int dim>
+ScalarField<dim> as_callable(const std::string &text)
+{
+  return [field = ScalarField<dim>(Formula<dim>(text))](const Location<dim> &x)
+  { return field(x); };
+}
+
+TEST_2D_3D(RoughData, AJumpOnFacesCostsNothing)
+{
+  // The faces at 0.3 are there up to rounding, and those on the diagonal are in no box.
+  for (const bool simplices : {false, true})
+    for (const std::string side : {"(x - 0.3)", "(x - y)"})
+    {
+      if (!simplices && side == "(x - y)")
+        continue;
+      Shared<dim> mesh;
+      (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, 10);
+      const std::string a = "if(" + side + " < 0, 1, 1000)";
+      const std::string u = "min(" + side + ", " + side + " / 1000)";
+      Diffusion<dim> problem;
+      problem.dirichlet_value = Formula<dim>(u);
+      const Interpolant<dim> solution(mesh, 1, problem.dirichlet_value);
+      for (const bool sampled : {false, true})
+      {
+        problem.coefficient = sampled ? as_callable<dim>(a) : ScalarField<dim>(Formula<dim>(a));
+        for (const Estimate<dim> &bound : both_bounds<dim>(solution, problem))
+        {
+          EXPECT_LT(bound.value, 1e-10) << side << simplices << sampled;
+          EXPECT_TRUE(bound.guaranteed) << bound.reason;
+          EXPECT_EQ(bound.proven, !sampled) << bound.assumption;
+        }
+      }
+    }
+}
+
+TEST(RoughData, TheResultNamesTheDataThatItSampled)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 4);
+  Diffusion<2> problem;
+  problem.source = Formula<2>("exp(x)");
+  problem.neumann_value = as_callable<2>("x"); // No face uses it.
+  const Interpolant<2> u(mesh, 1, 0.);
+  for (const Estimate<2> &bound : both_bounds<2>(u, problem))
+    EXPECT_TRUE(bound.proven && bound.assumption.empty()) << bound.assumption;
+  problem.reaction = as_callable<2>("1");
+  problem.dirichlet_value = as_callable<2>("x");
+  const auto [upper, lower] = both_bounds<2>(u, problem);
+  EXPECT_TRUE(upper.guaranteed && lower.guaranteed && upper.reason.empty());
+  EXPECT_FALSE(upper.proven || lower.proven);
+  EXPECT_EQ(upper.assumption,
+            "the guarantee rests on samples of the reaction, the Dirichlet value");
+  EXPECT_EQ(lower.assumption, "the guarantee rests on samples of the reaction");
+}
+
+TEST(RoughData, OfDealIIsTutorialsStayGuaranteed)
+{
+  for (const unsigned step : {6, 40})
+  {
+    Forest<2> mesh(MPI_COMM_WORLD);
+    Diffusion<2> problem;
+    if (step == 6)
+    {
+      GridGenerator::hyper_ball(mesh);
+      problem.coefficient = [](const Point<2> &x) { return x.square() < 0.25 ? 20. : 1.; };
+      problem.source = 1.;
+    }
+    else
+    {
+      GridGenerator::hyper_cube(mesh);
+      problem.source = [](const Point<2> &x)
+      { return x[1] > 0.5 + 0.25 * std::sin(4. * M_PI * x[0]) ? 1. : -1.; };
+    }
+    mesh.refine_global(step == 6 ? 1 : 3);
+    std::vector<double> values;
+    for (unsigned cycle = 0; cycle < 6; ++cycle, mesh.execute_coarsening_and_refinement())
+    {
+      const auto [upper, lower] = both_bounds<2>(Solved<2>(mesh, problem, 2), problem);
+      EXPECT_TRUE(upper.guaranteed && lower.guaranteed) << upper.reason << lower.reason;
+      EXPECT_LT(lower.value, upper.value);
+      values.push_back(upper.value);
+      mark_bulk(mesh, upper.indicators, 0.7);
+    }
+    EXPECT_LT(values.back(), 0.5 * values[0]) << step;
+    RecordProperty("step-" + std::to_string(step), ::testing::PrintToString(values));
+  }
+}
+
+TEST(RoughData, ASingularityKeepsTheGuaranteeIfItsIntegralSettles)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 4);
+  const Interpolant<2> u(mesh, 1, 0.);
+  const auto reason =
+      [&](ScalarField<2> Diffusion<2>::*datum, const std::string &text, const bool sampled)
+  {
+    Diffusion<2> problem;
+    problem.neumann_ids = {1};
+    const ScalarField<2> field = sampled ? as_callable<2>(text) : ScalarField<2>(Formula<2>(text));
+    if (datum != nullptr)
+      problem.*datum = field;
+    else
+      problem.coefficient = field;
+    const Estimate<2> bound = EquilibratedFlux<2>().estimate(u, problem);
+    EXPECT_EQ(bound.guaranteed, bound.reason.empty());
+    return bound.reason;
+  };
+  using Problem = Diffusion<2>;
+  for (const bool sampled : {false, true})
+  {
+    SCOPED_TRACE(sampled);
+    EXPECT_EQ(reason(&Problem::source, "(x^2 + y^2)^(-1/4)", sampled), "");
+    EXPECT_EQ(reason(&Problem::source, "abs(x - 0.3)^(-0.3)", sampled), "");
+    EXPECT_EQ(reason(&Problem::source, "sin(x) / x", sampled), "");
+    EXPECT_EQ(reason(&Problem::neumann_value, "y^(-0.3)", sampled), "");
+    EXPECT_EQ(reason(&Problem::dirichlet_value, "x^(2/3)", sampled), "");
+    EXPECT_EQ(reason(&Problem::dirichlet_value, "if(x < 0.3, x, 0.3)", sampled), "");
+    EXPECT_EQ(reason(&Problem::dirichlet_value, "cos(3 * atan2(y - 0.4, x - 0.5))", sampled), "");
+    EXPECT_THAT(reason(&Problem::source, "1 / x", sampled),
+                HasSubstr("source is not seen to be square integrable near (0, "));
+    EXPECT_THAT(reason(&Problem::source, "1 / ((x - 0.3)^2 + (y - 0.6)^2)", sampled),
+                HasSubstr("near (0.3, 0.6)"));
+    EXPECT_THAT(reason(&Problem::neumann_value, "1 / y", sampled), HasSubstr("Neumann value"));
+    EXPECT_THAT(reason(&Problem::dirichlet_value, "x + 1e-6 * (x > 0.5)", sampled),
+                HasSubstr("jumps within a boundary face near (0.5, "));
+    EXPECT_THAT(reason(nullptr, "x", sampled), HasSubstr("coefficient has no bounds"));
+  }
+}
+
+TEST(RoughData, AJumpOfTheDirichletValueIsFoundInThreeDimensions)
+{
+  for (const bool simplices : {false, true})
+  {
+    Shared<3> mesh;
+    (simplices ? make_simplex_cube<3> : make_cube<3>)(mesh, 2);
+    const auto bound = [&](const ScalarField<3> &value)
+    {
+      Diffusion<3> problem;
+      problem.dirichlet_value = value;
+      return EquilibratedFlux<3>().estimate(Interpolant<3>(mesh, 1, 0.), problem);
+    };
+    const std::string step = "sin(5 * x) + 0.001 * (x + 2 * y < 0.83)";
+    EXPECT_THAT(bound(Formula<3>(step)).reason, HasSubstr("jumps"));
+    EXPECT_THAT(bound(as_callable<3>(step)).reason, HasSubstr("jumps"));
+    EXPECT_THAT(bound(Formula<3>("(boundary == 4) * exp(-((x - 0.33) / 0.0005)^2)")).reason,
+                HasSubstr("jumps between"));
+    EXPECT_TRUE(bound(Formula<3>("abs(x + 2 * y - 0.83)")).proven);
+    EXPECT_EQ(bound(Formula<3>("(x^2 + y^2)^(1/3) * sin(2/3 * atan2(y, x))")).reason, "");
+    EXPECT_THAT(bound(Formula<3>("if(x + 2 * y < 0.83, 0, x + 2 * y - 0.83)")).assumption,
+                HasSubstr("continuity"));
+  }
+}
+
+TEST(RoughData, ABadValueBetweenTheGaussPointsIsRefused)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 2);
+  Diffusion<2> problem;
+  const auto message = [&]
+  { return refusal([&] { both_bounds<2>(Interpolant<2>(mesh, 1, 0.), problem); }); };
+  problem.coefficient = Formula<2>("if(abs(x - 0.3) < 1e-4, -1, 1)");
+  EXPECT_THAT(message(), HasSubstr("coefficient is not positive at (0.3"));
+  (problem = {}).reaction = Formula<2>("if(abs(x - 0.3) < 1e-4, -1, 1)");
+  EXPECT_THAT(message(), HasSubstr("reaction is negative"));
+  (problem = {}).source = Formula<2>("sqrt(abs(x - 0.3) - 1e-4)");
+  EXPECT_THAT(message(), HasSubstr("source is not finite"));
+}
+
+/// For u_h = 0 and f = sin(k x) on a rod, the error is that of u' = (cos(k x) - cos(k)) / k.
+TEST(RoughData, AHostileFormulaGetsATrueBound)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 8);
+  Diffusion<2> problem;
+  problem.neumann_ids = {1, 2, 3};
+  problem.source = Formula<2>("sin(1e9 * x)");
+  const auto [upper, lower] = both_bounds<2>(Interpolant<2>(mesh, 1, 0.), problem);
+  const double error = 1e-9 * std::sqrt(0.5 + std::pow(std::cos(1e9), 2));
+  EXPECT_TRUE(upper.proven && lower.proven);
+  EXPECT_GT(upper.value, error);
+  EXPECT_LT(upper.value, 2.);
+  EXPECT_LT(lower.value, error);
+  EXPECT_GT(upper.terms.at("integration"), 0.9 * upper.value);
+  EXPECT_NEAR(upper.indicators.linfty_norm() * 8., upper.value, 0.2 * upper.value);
+}
+
+TEST(RoughData, ExtremeSizesScaleTheBounds)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 4);
+  const auto bounds = [&](const double height, const double a, const bool is_zero)
+  {
+    const std::map<std::string, double> constants = {{"h", height}, {"a", a}};
+    Diffusion<2> problem;
+    problem.coefficient = Formula<2>("a * if(x < 0.37, 1, 3)", constants);
+    problem.reaction = 2. * a;
+    problem.source = [=](const Point<2> &x) { return a * height * std::exp(x[0]); };
+    problem.dirichlet_value = Formula<2>("h * sin(3 * y)", constants);
+    problem.neumann_ids = {1};
+    problem.neumann_value = a * height;
+    const auto [upper, lower] =
+        both_bounds<2>(Interpolant<2>(mesh, 2, is_zero ? 0. : problem.dirichlet_value), problem);
+    EXPECT_TRUE(upper.guaranteed && lower.guaranteed) << upper.reason << lower.reason;
+    const double unit = height * std::sqrt(a);
+    return std::vector{upper.value / unit, lower.value / unit, upper.terms.at("flux") / unit,
+                       upper.flux->boundary_integral(0) / height / a};
+  };
+  for (const bool is_zero : {false, true})
+    for (const auto &[height, a] : std::vector<std::pair<double, double>>{{1e-170, 1.},
+                                                                          {1e150, 1.},
+                                                                          {1e200, 1.},
+                                                                          {1e-290, 1.},
+                                                                          {1., 1e-170},
+                                                                          {1., 1e150},
+                                                                          {1e170, 1e-170}})
+      EXPECT_THAT(bounds(height, a, is_zero),
+                  ::testing::Pointwise(::testing::DoubleNear(1e-5), bounds(1., 1., is_zero)))
+          << height << ", " << a << ", " << is_zero;
+}
+
+/// For -Laplace u = 1 on the unit disc the energy is pi / 8. A Galerkin solution on a polygon
+/// inside it lacks the square of its error on the disc.
+TEST(CurvedBoundary, TheEstimateIsNearWhatThePolygonCosts)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  GridGenerator::hyper_ball(mesh);
+  mesh.refine_global();
+  Diffusion<2> problem;
+  problem.source = 1.;
+  std::vector<double> ratios;
+  for (unsigned cycle = 0; cycle < 10; ++cycle, mesh.execute_coarsening_and_refinement())
+  {
+    const Solved<2> solved(mesh, problem, 2);
+    const auto [upper, lower] = both_bounds<2>(solved, problem);
+    const double norm =
+        energy_error<2>(solved, problem, 0., [](const Point<2> &) { return Tensor<1, 2>(); });
+    const double on_disc_squared = M_PI / 8. - norm * norm;
+    // The error on the polygon lies between the bounds.
+    for (const double on_polygon : {lower.value, upper.value})
+      ratios.push_back(upper.geometry / std::sqrt(on_disc_squared - on_polygon * on_polygon));
+    EXPECT_TRUE(upper.proven);
+    EXPECT_THAT(upper.assumption, HasSubstr("the bound is for the mapped mesh"));
+    EXPECT_EQ(lower.geometry, upper.geometry);
+    mark_bulk(mesh, upper.indicators, 0.5);
+  }
+  EXPECT_THAT(ratios, ::testing::Each(::testing::DoubleNear(1., 0.3)));
+  RecordProperty("ratios", ::testing::PrintToString(ratios));
+}
+
+TEST_2D_3D(CurvedBoundary, TheEstimateFallsWithTheMappingAndVanishesOnAPolygon)
+{
+  Forest<dim> mesh(MPI_COMM_WORLD);
+  GridGenerator::hyper_ball(mesh);
+  mesh.refine_global(4 - dim);
+  const auto bound = [&](const unsigned mapping_degree)
+  {
+    const auto u = [](const Point<dim> &x) { return 1. - x.square(); };
+    return EquilibratedFlux<dim>().estimate(Interpolant<dim>(mesh, 2, u, mapping_degree), {});
+  };
+  EXPECT_LT(bound(2).geometry, 0.3 * bound(1).geometry);
+  EXPECT_GT(bound(2).geometry, 0.);
+  mesh.set_all_manifold_ids(numbers::flat_manifold_id);
+  EXPECT_EQ(bound(1).geometry, 0.);
+  EXPECT_EQ(bound(1).assumption, "");
+}
+} // namespace
+} // namespace hypercircle::testing

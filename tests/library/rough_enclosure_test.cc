@@ -1,0 +1,169 @@
+// The bounds enclose the error of random problems with rough data.
+
+#include "support/dimensions.h"
+#include "support/rough_problem.h"
+
+namespace hypercircle::testing
+{
+namespace
+{
+using namespace dealii;
+
+unsigned from_environment(const char *name, const unsigned otherwise)
+{
+  const char *given = std::getenv(name);
+  return given == nullptr ? otherwise : std::stoi(given);
+}
+
+Recipe rough_recipe(const unsigned dim, const unsigned seed)
+{
+  Recipe recipe = (seed % 8 < 4   ? Recipe::random
+                   : seed % 8 < 7 ? Recipe::random_simplices
+                                  : Recipe::random_hp)(dim, seed);
+  if (recipe.domain == Domain::periodic_box)
+    recipe.domain = Domain::box;
+  recipe.degree = std::min(recipe.degree, dim == 2 ? 4U : 2U);
+  recipe.max_degree = std::min(recipe.max_degree, dim == 2 ? 5U : 3U);
+  recipe.random_refinements = std::min(recipe.random_refinements, dim == 2 ? 2U : 1U);
+  return recipe;
+}
+
+/// Where the true error lies beside a bound: 1 above, -1 below, and 0 within the accuracy of its
+/// integration, which is raised until that is clear.
+template <int dim>
+class TrueError
+{
+public:
+  TrueError(const RoughProblem<dim> &problem, const Solution<dim> &solution)
+      : problem(problem), solution(solution), value(problem.error(solution, panels))
+  {
+  }
+
+  int compare(const double bound, const int expected)
+  {
+    while (panels < (dim == 2 ? 128 : 8) && (value - bound) * expected < 3. * accuracy)
+    {
+      const double finer = problem.error(solution, panels *= 2);
+      accuracy = std::abs(finer - std::exchange(value, finer)) + 1e-8 * value + 1e-11;
+    }
+    return std::abs(value - bound) <= accuracy ? 0 : value > bound ? 1 : -1;
+  }
+
+private:
+  const RoughProblem<dim> &problem;
+  const Solution<dim> &solution;
+  unsigned panels = dim == 2 ? 4 : 1;
+
+public:
+  double value;
+  double accuracy = 0.02 * value;
+};
+
+/// Whether some part of a narrow feature has no sample within a tenth of the size of its cell.
+template <int dim>
+bool lies_between_samples(const RoughProblem<dim> &problem, const Solution<dim> &solution)
+{
+  Random random(1);
+  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+    for (unsigned i = 0; i < 20000; ++i)
+    {
+      Point<dim> unit;
+      for (unsigned d = 0; d < dim; ++d)
+        unit[d] = random.between(0., 1.);
+      if (!cell->reference_cell().contains_point(unit))
+        continue;
+      const Point<dim> x = solution.mapping.transform_unit_to_real_cell(cell, unit);
+      const auto is_near = [&, reach = 0.1 * cell->diameter()](const Point<dim> &y)
+      { return y.distance(x) < reach; };
+      for (const auto &feature : problem.narrow_features)
+        if (feature.from < problem.s(x) && problem.s(x) < feature.to &&
+            std::none_of(feature.samples.begin(), feature.samples.end(), is_near))
+          return true;
+    }
+  return false;
+}
+
+/// Returns whether a bound was false because a narrow feature lay between the samples.
+template <int dim>
+bool check_case(const unsigned seed, const bool as_callables)
+{
+  const Recipe recipe = rough_recipe(dim, seed);
+  RoughProblem<dim> rough(seed);
+  SCOPED_TRACE(recipe);
+  SCOPED_TRACE(rough.description);
+  Scenario<dim> s(recipe, MPI_COMM_SELF);
+  rough.set_formulas(s.problem);
+
+  // The solver's own rule may find that rough data do not balance.
+  std::optional<Solved<dim>> solved;
+  std::optional<Interpolant<dim>> interpolant;
+  if (seed % 5 == 0 ||
+      refusal([&] { solved.emplace(s.mesh, s.problem, s.discretization); }).find("must cancel") !=
+          std::string::npos)
+    interpolant.emplace(s.mesh, s.discretization, rough.solution());
+  const Solution<dim> solution = solved ? Solution<dim>(*solved) : Solution<dim>(*interpolant);
+
+  if (as_callables)
+    rough.set_callables(s.problem);
+  TrueError<dim> error(rough, solution);
+  bool has_escaped = false;
+  for (const int side : {-1, 1})
+  {
+    for (auto &feature : rough.narrow_features)
+      feature.samples.clear();
+    const FluxSpace space =
+        seed % 3 == 0 ? FluxSpace::brezzi_douglas_marini : FluxSpace::raviart_thomas;
+    const Estimate<dim> bound = side < 0
+                                    ? EquilibratedFlux<dim>(space).estimate(solution, s.problem)
+                                    : LowerBound<dim>().estimate(solution, s.problem);
+    const bool holds = error.compare(bound.value, side) != -side;
+    if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
+      std::printf("%dD seed %u side %d guaranteed %d proven %d holds %d error %.4e effectivity "
+                  "%.4g %s %s\n",
+                  dim, seed, side, bound.guaranteed, bound.proven, holds, error.value,
+                  bound.value / error.value, ::testing::PrintToString(bound.terms).c_str(),
+                  rough.description.c_str());
+    if (as_callables && (!holds || !bound.guaranteed) && lies_between_samples(rough, solution))
+    {
+      EXPECT_FALSE(bound.proven);
+      has_escaped = has_escaped || bound.guaranteed;
+      continue;
+    }
+    // On a mesh this coarse, a reaction may vanish somewhere in each cell.
+    if (bound.reason.find("positive on the whole of some cell") != std::string::npos)
+      continue;
+    EXPECT_TRUE(bound.guaranteed) << bound.reason;
+    EXPECT_TRUE(holds) << "side " << side << ": bound " << bound.value << ", error " << error.value
+                       << " +- " << error.accuracy;
+    if (as_callables || dim == 2)
+    {
+      EXPECT_EQ(bound.proven, !as_callables && bound.guaranteed) << bound.assumption;
+    }
+  }
+  return has_escaped;
+}
+
+/// HYPERCIRCLE_TEST_CASES counts the cases of both sorts of data, from the seed
+/// HYPERCIRCLE_TEST_SEED on. One in ten is 3D.
+template <int dim>
+void check_cases(const bool as_callables)
+{
+  const unsigned count = from_environment("HYPERCIRCLE_TEST_CASES", 120) * (dim == 2 ? 9 : 1) / 20;
+  const unsigned first = from_environment("HYPERCIRCLE_TEST_SEED", 0);
+  unsigned escaped = 0;
+  for (unsigned seed = first; seed < first + count; ++seed)
+    EXPECT_NO_THROW(escaped += check_case<dim>(seed, as_callables) ? 1 : 0) << "seed " << seed;
+  ::testing::Test::RecordProperty("escaped", static_cast<int>(escaped));
+}
+
+TEST_2D_3D(RoughEnclosure, Formulas)
+{
+  check_cases<dim>(false);
+}
+
+TEST_2D_3D(RoughEnclosure, Callables)
+{
+  check_cases<dim>(true);
+}
+} // namespace
+} // namespace hypercircle::testing

@@ -1,0 +1,62 @@
+#ifndef HYPERCIRCLE_TESTS_ROUGH_PROBLEM_H
+#define HYPERCIRCLE_TESTS_ROUGH_PROBLEM_H
+
+#include "support/scenario.h"
+
+#include <mutex>
+
+namespace hypercircle::testing
+{
+/**
+ * A problem with rough data and a known solution, which depends on one function s of the position:
+ * a coordinate, a slanted one, or the squared distance from a point. The true error comes from
+ * muparser, deal.II's elements, and Gauss rules between the places where the data break.
+ */
+template <int dim>
+class RoughProblem
+{
+public:
+  explicit RoughProblem(std::uint64_t seed);
+
+  /// A layer or a peak of one datum that is narrow enough to fall between samples.
+  struct NarrowFeature
+  {
+    char datum;
+    double from, to;                           ///< In s.
+    std::vector<dealii::Point<dim>> samples{}; ///< Those of the callable that lay in it.
+  };
+
+  void set_formulas(Diffusion<dim> &problem) const;
+  void set_callables(Diffusion<dim> &problem);
+  ScalarField<dim> solution() const;
+
+  /// With so many panels in each direction along the breaks. The mesh is on one rank.
+  double error(const Solution<dim> &solution, unsigned panels) const;
+
+  double s(const dealii::Point<dim> &x) const;
+
+  std::vector<NarrowFeature> narrow_features;
+  std::string description;
+
+private:
+  using Texts = std::map<std::string, std::string>;
+
+  void draw_profile(Random &random);
+  void draw_reaction(Random &random);
+  /// The text in x, y and z.
+  std::string in_space(const std::string &text) const;
+
+  /// Of s: the scalar coefficient, the reaction, u, du/ds, and the derivative of a du/ds.
+  std::string a = "1", c = "0", u, du, dq = "0";
+  std::vector<double> breaks;
+  std::mutex mutex;
+
+  bool is_round = false;
+  dealii::Tensor<1, dim> direction; ///< Or the centre.
+  dealii::Tensor<2, dim> shape;     ///< The coefficient is a times this.
+  bool is_tensor = false;
+  Texts data;
+};
+} // namespace hypercircle::testing
+
+#endif
