@@ -67,13 +67,13 @@ unsigned first_sampled_rule(const Mesh &mesh, const unsigned cell, const unsigne
 }
 
 bool resolves(const Enclosure &datum, const unsigned first_mode, const unsigned n,
-              const double negligible, const double share)
+              const double share, const double negligible)
 {
   if (!datum.is_bounded())
     return false;
   const double floor = negligible + 1e-12 * datum.magnitude() + 1e-290;
   return datum.width() <= floor ||
          (datum.interpolation_error(n) <= share * datum.modes(first_mode, n) + floor &&
-          datum.quadrature_error(n) <= 1e-8 * datum.magnitude() + floor);
+          datum.quadrature_error(n) <= 0.02 * share * share * datum.magnitude() + floor);
 }
 } // namespace hypercircle::internal

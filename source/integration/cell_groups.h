@@ -42,10 +42,17 @@ unsigned next_rule(unsigned dim, unsigned first, unsigned n);
 /// The first rule from @p first on at which a callable has 32 samples across the domain.
 unsigned first_sampled_rule(const Mesh &mesh, unsigned cell, unsigned first);
 
-/// Whether n Gauss points are enough for a datum, so that they leave at most a @p share of its
-/// modes from the degree @p first_mode on.
-bool resolves(const Enclosure &datum, unsigned first_mode, unsigned n, double negligible = 0.,
-              double share = 1e-3);
+/// The share of the modes that an element cannot follow which a Gauss rule may leave open. It adds
+/// about as much to a bound.
+inline double tolerated_share(const unsigned degree)
+{
+  return std::max(1e-3, 1e-2 / (degree * degree));
+}
+
+/// Whether n Gauss points leave at most a @p share of a datum's modes from the degree @p first_mode
+/// on, and far less of its mean.
+bool resolves(const Enclosure &datum, unsigned first_mode, unsigned n, double share,
+              double negligible = 0.);
 } // namespace hypercircle::internal
 
 #endif

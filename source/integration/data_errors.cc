@@ -85,10 +85,11 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
     const unsigned k = 2 * (n - m + 1);
     return 2. * std::max(inverse.distance(k) * a.upper, a.distance(k) / a.lower);
   };
-  while (m > least_points && weight_error() > 2e-3)
+  while (m > least_points && weight_error() > 1e-2)
     --m;
-  if (weight_error() > 2e-3 ||
-      a.interpolation_error(m) > 1e-3 * a.modes(degree, m) + 1e-12 * a.magnitude())
+  if (weight_error() > 1e-2 ||
+      a.interpolation_error(m) >
+          tolerated_share(degree) * a.modes(degree, m) + 1e-12 * a.magnitude())
     return false;
 
   double squared = 0.;
@@ -120,7 +121,8 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
   // difference.
   const bool cancels =
       reaction_varies && n > least_points + 1 && next_rule(mesh.dim, least_points, n) > 0;
-  if (!resolves(density, degree - 1, n, negligible * determinant.upper, cancels ? 1e-6 : 1e-3))
+  if (!resolves(density, degree - 1, n, cancels ? 1e-5 : tolerated_share(degree),
+                negligible * determinant.upper))
     return false;
   const auto add_load = [&](const Enclosure &load)
   {

@@ -44,7 +44,7 @@ public:
     {
       local.enclose_whole(whole, n);
       const Enclosure &g = whole.enclosure;
-      if (resolves(g, mesh.cells[cell].degree, n))
+      if (resolves(g, mesh.cells[cell].degree, n, 1e-3))
       {
         if (!local.is_sampled())
           local.sample(

@@ -44,7 +44,8 @@ public:
     while (panels < (dim == 2 ? 128 : 8) && (value - bound) * expected < 3. * accuracy)
     {
       const double finer = problem.error(solution, panels *= 2);
-      accuracy = std::abs(finer - std::exchange(value, finer)) + 1e-8 * value + 1e-11;
+      accuracy = std::abs(finer - std::exchange(value, finer)) + 1e-8 * value +
+                 std::sqrt(value * value + 1e-13) - value; // The breaks are found to 1e-13.
     }
     return std::abs(value - bound) <= accuracy ? 0 : value > bound ? 1 : -1;
   }
