@@ -5,7 +5,7 @@ if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
 endif()
 
-project(hypercircle VERSION 0.1.0 LANGUAGES C CXX
+project(hypercircle VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Error bounds and adaptive refinement for deal.II")
 
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" is_top_level)

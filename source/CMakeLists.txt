@@ -14,8 +14,10 @@ target_include_directories(hypercircle SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_features(hypercircle PUBLIC cxx_std_17)
 target_compile_options(hypercircle PRIVATE -ffp-contract=fast -fno-math-errno
                        -fno-semantic-interposition)
+# A release keeps the source of programs and plugins working, but not their binaries.
 set_target_properties(hypercircle PROPERTIES VERSION ${PROJECT_VERSION}
-                      SOVERSION ${PROJECT_VERSION_MAJOR} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+                      SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                      LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # As with deal.II's own libraries, both flavours can be installed side by side.
 if(flavor STREQUAL "DEBUG")
   set(flavor_suffix .g)

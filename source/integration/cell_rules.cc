@@ -1,6 +1,7 @@
 #include "integration/cell_rules.h"
 
 #include "integration/data_errors.h"
+#include "integration/load_parts.h"
 
 #include <mutex>
 
@@ -10,35 +11,6 @@ namespace
 {
 constexpr std::array<VolumeDatum, n_volume_data> volume_data = {coefficient_datum, reaction_datum,
                                                                 source_datum};
-
-/// f - c u_h, of two data that are both sampled or both not, or of which f is a number.
-Datum load_of(const Datum &f, const Datum &c)
-{
-  Datum result{f.is_zero() ? c.name : f.name, {}, [f, c](const Site &x) {
-                 return f.function(x) - c.function(x) * x.solution;
-               }};
-  if (c.formula)
-  {
-    Expression e;
-    const unsigned source = f.constant ? e.number(*f.constant) : e.insert(*f.formula)[0];
-    const unsigned reaction = e.insert(*c.formula)[0];
-    e.outputs = {e.apply(Operation::subtract, source,
-                         e.apply(Operation::multiply, reaction, e.variable(variable::solution)))};
-    result.formula = std::make_shared<const Expression>(std::move(e));
-  }
-  return result;
-}
-
-/// The load in parts. A source often jumps with the reaction, and most of the two jumps cancels.
-/// But a formula is not to be sampled for the sake of a callable.
-std::vector<Datum> load_parts(const Problem &problem)
-{
-  const Datum &f = problem.source;
-  const Datum &c = problem.reaction;
-  if (f.constant || f.is_sampled() == c.is_sampled())
-    return {load_of(f, c)};
-  return {f, load_of(Datum::number(f.name, 0.), c)};
-}
 
 Problem without_source(Problem problem)
 {

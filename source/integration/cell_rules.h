@@ -24,7 +24,7 @@ public:
 
   /// The least rule has @p extra_points more than the degree, which is that of the solution unless
   /// @p degrees are given.
-  CellRules(const Mesh &mesh, Problem problem, unsigned extra_points, Degrees degrees = {},
+  CellRules(const Mesh &mesh, Problem given, unsigned extra_points, Degrees degrees = {},
             Purpose purpose = Purpose::estimate);
   ~CellRules();
 

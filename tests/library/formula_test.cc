@@ -205,7 +205,7 @@ bool check_enclosure(const std::string &text, Random &random)
 TEST(Formula, IsEnclosedWithItsErrorsOfInterpolationAndQuadrature)
 {
   Random random(2);
-  for (std::string pattern : formula_patterns)
+  for (const std::string &pattern : formula_patterns)
   {
     unsigned smooth = 0;
     for (unsigned i = 0; i < 40; ++i)

@@ -40,7 +40,8 @@ TEST_2D_3D(RoughData, AJumpOnFacesCostsNothing)
       Shared<dim> mesh;
       (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, 10);
       const std::string a = "if(" + side + " < 0, 1, 1000)";
-      const std::string u = "min(" + side + ", " + side + " / 1000)";
+      const std::string u =
+          std::string("min(").append(side).append(", ").append(side).append(" / 1000)");
       Diffusion<dim> problem;
       problem.dirichlet_value = Formula<dim>(u);
       const Interpolant<dim> solution(mesh, 1, problem.dirichlet_value);
