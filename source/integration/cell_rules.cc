@@ -441,7 +441,8 @@ void CellRules::project(const Indices &cells)
   const std::size_t n_bounded =
       std::count_if(rough.begin(), rough.end(),
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
-  const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded);
+  const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded,
+                           purpose == Purpose::work ? 8 : 1);
   for_each_rule(
       mesh, rough,
       [&](const unsigned cell) {

@@ -17,6 +17,7 @@ public:
   enum class Purpose
   {
     norm, ///< The load is not asked for.
+    work, ///< The load is asked for to more digits, since a small difference is taken of it.
     estimate,
     upper_bound, ///< The caller raises the rules of multilinear cells after the first visit.
     lower_bound

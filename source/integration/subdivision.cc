@@ -15,13 +15,13 @@ bool gains_half(const Piece &whole, const std::array<Piece, 2> &halves)
 } // namespace
 
 SplitBudget::SplitBudget(const Mesh &mesh, const std::size_t n_bounded,
-                         const std::size_t n_unbounded)
+                         const std::size_t n_unbounded, const unsigned factor)
 {
   const std::vector<double> counts = mesh.ranks.sum(
       {static_cast<double>(n_bounded), static_cast<double>(n_unbounded), 1. * mesh.n_owned});
   const auto share = [&](const double fixed, const double count, const double most)
   { return static_cast<unsigned>(std::clamp((fixed + 4. * counts[2]) / (count + 1.), 64., most)); };
-  bounded = share(0x1p13, counts[0], 256.);
+  bounded = factor * share(0x1p13, counts[0], 256.);
   unbounded = share(0x1p18, counts[1], 1024.);
 }
 

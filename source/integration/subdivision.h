@@ -11,7 +11,8 @@ class SplitBudget
 {
 public:
   /// Takes the numbers of rough cells or faces on this rank. Collective.
-  SplitBudget(const Mesh &mesh, std::size_t n_bounded, std::size_t n_unbounded);
+  SplitBudget(const Mesh &mesh, std::size_t n_bounded, std::size_t n_unbounded,
+              unsigned factor = 1);
 
   unsigned operator()(const bool is_bounded) const { return is_bounded ? bounded : unbounded; }
 

@@ -71,7 +71,7 @@ double solution_work(const Mesh &mesh, Problem problem)
   problem.constant_coefficient = true;
   const NeumannData neumann(mesh, problem.neumann_value, mesh.degree);
   std::vector<double> parts(mesh.n_owned);
-  CellRules(mesh, problem, 2)
+  CellRules(mesh, problem, 2, {}, CellRules::Purpose::work)
       .visit(
           [&](const CellRule &rule, const Indices &cells)
           {
