@@ -25,6 +25,10 @@ Recipe rough_recipe(const unsigned dim, const unsigned seed)
   recipe.degree = std::min(recipe.degree, dim == 2 ? 4U : 2U);
   recipe.max_degree = std::min(recipe.max_degree, dim == 2 ? 5U : 3U);
   recipe.random_refinements = std::min(recipe.random_refinements, dim == 2 ? 2U : 1U);
+  // Large cells hide the most between their samples, and few of them are quick.
+  recipe.few_cells = seed % 7 > 0;
+  if (recipe.few_cells)
+    recipe.random_refinements = dim == 2 && recipe.random_refinements == 1 ? 1 : 0;
   return recipe;
 }
 

@@ -58,8 +58,9 @@ private:
 };
 
 template <int dim>
-void generate(Triangulation<dim> &mesh, const Domain domain, Random &random)
+void generate(Triangulation<dim> &mesh, const Recipe &recipe, Random &random)
 {
+  const Domain domain = recipe.domain;
   if (domain == Domain::l_shape)
     GridGenerator::hyper_L(mesh, 0., 1.);
   else if (domain == Domain::ball)
@@ -81,7 +82,7 @@ void generate(Triangulation<dim> &mesh, const Domain domain, Random &random)
     Point<dim> corner;
     for (unsigned d = 0; d < dim; ++d)
     {
-      counts[d] = 2 + random.below(dim == 2 ? 3 : 1);
+      counts[d] = recipe.few_cells ? 1 + random.below(2) : 2 + random.below(dim == 2 ? 3 : 1);
       corner[d] = 1.;
     }
     if (domain == Domain::two_materials)
@@ -233,7 +234,7 @@ template <int dim>
 void Scenario<dim>::make_mesh(const Recipe &recipe, Random &random)
 {
   Triangulation<dim> coarse;
-  generate(coarse, recipe.domain, random);
+  generate(coarse, recipe, random);
   distort(coarse, recipe.distortion, random);
   constexpr unsigned neumann_id = 10;
   const bool periodic = recipe.domain == Domain::periodic_box;

@@ -52,6 +52,7 @@ struct Recipe
   double reaction = 0.;
   Cells cells = Cells::cubes;
   unsigned max_degree = 0;
+  bool few_cells = false; ///< A box has one or two cells to a side.
 };
 
 std::ostream &operator<<(std::ostream &out, const Recipe &recipe);
