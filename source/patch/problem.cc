@@ -87,7 +87,7 @@ double evaluate(const Datum &datum, const Site &site)
 {
   const double value = datum.function(site);
   if (!std::isfinite(value))
-    refuse_at(datum.name + "is not finite", site);
+    refuse_at(datum.name + " is not finite", site);
   return value;
 }
 } // namespace hypercircle::internal
