@@ -90,11 +90,11 @@ private:
   Vector<double> coefficients;
 };
 
-/// The places in [0, 1] where a function passes these levels, and the ends.
+/// The places in [0, 1] where a function passes these levels, and the ends. It is looked at in
+/// @p n steps.
 std::vector<double> crossings(const std::function<double(double)> &function,
-                              const std::vector<double> &levels)
+                              const std::vector<double> &levels, const unsigned n)
 {
-  constexpr unsigned n = 6;
   std::vector<double> result = {0., 0.5, 1.};
   for (unsigned i = 0; i < n; ++i)
   {
@@ -429,7 +429,8 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
     for (unsigned q = 0; q < along.size(); ++q)
     {
       const std::vector<double> ends =
-          crossings([&](const double t) { return s(on_line(axis, along.point(q), t)); }, breaks);
+          crossings([&](const double t) { return s(on_line(axis, along.point(q), t)); }, breaks,
+                    std::max(6U, panels));
       for (unsigned i = 0; i + 1 < ends.size(); ++i)
         for (unsigned k = 0; k < across.size(); ++k)
         {
