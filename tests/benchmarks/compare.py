@@ -1,10 +1,11 @@
 """compare.py OLD NEW [OPTION]...: runs two builds of benchmark_estimators in turn, three times each.
 
-Each figure is the least time over Kelly's in the new build, divided by that in the old one.
+Each figure is the median time over Kelly's in the new build, divided by that in the old one.
 """
 
 import subprocess
 import sys
+from statistics import median
 
 FIRST_ESTIMATOR = 4
 
@@ -21,7 +22,7 @@ def main(old: str, new: str, *options: str) -> None:
     for i, row in enumerate(rows, 1):
         cells = [row[0]]
         for column in range(FIRST_ESTIMATOR, len(head)):
-            before, after = (min(float(run[k][i][column] or "nan") for run in runs) for k in (0, 1))
+            before, after = (median(float(run[k][i][column] or "nan") for run in runs) for k in (0, 1))
             cells.append(f"{after:.2f} / {before:.2f} = {after / before:.2f}")
         print("| " + " | ".join(cells) + " |")
 
