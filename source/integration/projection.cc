@@ -144,7 +144,7 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
   const double scale = typical_size(datum, whole, negligible);
   const std::vector<Piece> pieces =
       subdivide(datum, whole, most_points, budget, piece_tolerance(datum),
-                PieceAssessment(datum, most_points, scale));
+                PieceAssessment(datum, most_points, scale), datum.is_sampled() ? 1. / 16. : 0.);
   if (factors.size() > 20000)
     factors.clear();
 

@@ -27,7 +27,7 @@ SplitBudget::SplitBudget(const Mesh &mesh, const std::size_t n_bounded,
 
 std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_points,
                              unsigned budget, const double tolerance,
-                             const std::function<void(Piece &)> &assess)
+                             const std::function<void(Piece &)> &assess, const double inherited)
 {
   const auto examined = [&](Piece piece)
   {
@@ -38,20 +38,26 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
 
   std::vector<Piece> pieces;
   std::priority_queue<std::tuple<double, double, std::size_t>> queue;
-  const auto enqueue = [&](const std::size_t i)
+  const auto enqueue = [&](const std::size_t i, const double least)
   {
-    if (pieces[i].priority > tolerance)
-      queue.emplace(pieces[i].priority, pieces[i].box.measure(false), i);
+    if (const double priority = std::max(pieces[i].priority, least); priority > tolerance)
+      queue.emplace(priority, pieces[i].box.measure(false), i);
   };
   pieces.push_back(examined(std::move(whole)));
-  enqueue(0);
+  enqueue(0, 0.);
   while (budget > 0 && !queue.empty())
   {
+    const double priority = std::get<0>(queue.top());
     const std::size_t i = std::get<2>(queue.top());
     queue.pop();
     const Piece &piece = pieces[i];
     if (std::isinf(piece.priority) && datum.is_at_resolution(piece))
       continue;
+
+    const bool looks_smooth = priority > piece.priority;
+    const double least = std::isfinite(priority) && (looks_smooth || piece.n_points == 0)
+                             ? inherited * priority
+                             : 0.;
 
     // Where no split gains yet, the highest term of a smooth formula tells which one will.
     std::optional<std::array<Piece, 2>> best;
@@ -59,7 +65,7 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     for (const unsigned d : datum.split_directions(piece))
     {
       const std::array<Piece, 2> halves = {examined(piece.half(d, 0)), examined(piece.half(d, 1))};
-      const bool gains = gains_half(piece, halves);
+      const bool gains = looks_smooth || gains_half(piece, halves);
       const double term = halves[0].enclosure.term(n_points) + halves[1].enclosure.term(n_points);
       if (gains || !best || (!datum.is_sampled() && term < 0.5 * least_term))
       {
@@ -73,8 +79,8 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
       continue;
     pieces[i] = (*best)[0];
     pieces.push_back((*best)[1]);
-    enqueue(i);
-    enqueue(pieces.size() - 1);
+    enqueue(i, least);
+    enqueue(pieces.size() - 1, least);
     --budget;
   }
   return pieces;
