@@ -1,4 +1,6 @@
 #include "adapt/constraint_lines.h"
+#include "core/communicator.h"
+#include "core/compatibility.h"
 #include "reference/polynomials.h"
 
 #include <hypercircle/core/exceptions.h>
@@ -6,7 +8,6 @@
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>
-#include <deal.II/grid/grid_tools.h>
 
 namespace hypercircle::internal
 {
@@ -193,20 +194,34 @@ private:
   /// An edge feels the far subfaces of a hanging face too, which only that face's ranks may see.
   void lower_edges_to_faces()
   {
-    std::map<Iterator, Indices> face_degrees;
+    using Id = dealii::types::global_cell_index;
+    using Degrees = std::array<unsigned, 6>;
+    std::map<Id, Degrees> face_degrees;
+    Mail requests;
     for (const Iterator &cell : cells)
-      for (unsigned face = 0; face < kind.n_faces(); ++face)
-        face_degrees[cell].push_back(degree_at(cell, kind.face_corners(face)));
-    if (dynamic_cast<const dealii::parallel::TriangulationBase<dim> *>(
-            &dof_handler.get_triangulation()) != nullptr)
-      dealii::GridTools::exchange_cell_data_to_ghosts<Indices, dealii::DoFHandler<dim>>(
-          dof_handler, [&](const Iterator &cell) { return face_degrees[cell]; },
-          [&](const Iterator &cell, const Indices &degrees) { face_degrees[cell] = degrees; });
+      if (cell->is_ghost())
+        requests[cell->subdomain_id()].write(cell->global_active_cell_index());
+      else
+        for (unsigned face = 0; face < kind.n_faces(); ++face)
+          face_degrees[cell->global_active_cell_index()][face] =
+              degree_at(cell, kind.face_corners(face));
+
+    const Communicator ranks(communicator_of(dof_handler.get_triangulation()));
+    Mail answers;
+    for (auto &[rank, message] : ranks.exchange(std::move(requests)))
+      while (!message.at_end())
+        answers[rank].write(face_degrees.at(message.template read<Id>()));
+    answers = ranks.exchange(std::move(answers));
+    for (const Iterator &cell : cells)
+      if (cell->is_ghost())
+        face_degrees[cell->global_active_cell_index()] =
+            answers.at(cell->subdomain_id()).template read<Degrees>();
+
     for (const Iterator &cell : cells)
       for (unsigned face = 0; face < kind.n_faces(); ++face)
         for (unsigned edge = 0; edge < kind.n_edges(); ++edge)
           if (kind.face_has_edge(face, edge))
-            lower(cell, edge_bits(edge), face_degrees[cell][face]);
+            lower(cell, edge_bits(edge), face_degrees[cell->global_active_cell_index()][face]);
   }
 
   /// Interpolates at as many of the provider's nodes as the degree takes, evenly spread.

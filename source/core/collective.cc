@@ -7,8 +7,12 @@ namespace hypercircle
 {
 void collectively(MPI_Comm communicator, const std::function<void()> &work)
 {
-  const internal::Communicator ranks(communicator);
-  if (ranks.size() == 1)
+  internal::Communicator(communicator).collectively(work);
+}
+
+void internal::Communicator::collectively(const std::function<void()> &work) const
+{
+  if (n_ranks == 1)
   {
     work();
     return;
@@ -36,7 +40,7 @@ void collectively(MPI_Comm communicator, const std::function<void()> &work)
   {
     report = failure + std::string("An exception of unknown type was thrown.");
   }
-  report = ranks.first_nonempty(report);
+  report = first_nonempty(report);
   if (report.empty())
     return;
   AssertThrow(report[0] != bad_input, InvalidInput(report.substr(1)));

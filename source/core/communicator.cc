@@ -6,53 +6,11 @@
 
 #include <cstdio>
 #include <limits>
+#include <memory>
 
 namespace hypercircle::internal
 {
 namespace MPI = dealii::Utilities::MPI;
-
-namespace
-{
-constexpr int tag_of_partners = 28411;
-constexpr int tag_of_strangers = 28412;
-
-/// A request is complete once its message is being received.
-std::vector<MPI_Request> post(const Mail &mail, const int tag, MPI_Comm communicator)
-{
-  std::vector<MPI_Request> requests;
-  for (const auto &[rank, message] : mail)
-  {
-    if (message.bytes.size() > std::numeric_limits<int>::max())
-    {
-      std::fputs("hypercircle: a message between two ranks exceeds 2 GiB. Use more ranks.\n",
-                 stderr);
-      MPI_Abort(communicator, 1); // The other ranks are waiting, and would not see an exception.
-    }
-    MPI_Issend(message.bytes.data(), static_cast<int>(message.bytes.size()), MPI_BYTE,
-               static_cast<int>(rank), tag, communicator, &requests.emplace_back());
-  }
-  return requests;
-}
-
-void receive(const MPI_Status &status, MPI_Comm communicator, Mail &mail)
-{
-  int size = 0;
-  MPI_Get_count(&status, MPI_BYTE, &size);
-  std::vector<char> &bytes = mail[status.MPI_SOURCE].bytes;
-  bytes.resize(size);
-  MPI_Recv(bytes.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, communicator,
-           MPI_STATUS_IGNORE);
-}
-} // namespace
-
-Communicator::Communicator(MPI_Comm communicator) : communicator(communicator)
-{
-  if (MPI::job_supports_mpi())
-  {
-    this_rank = MPI::this_mpi_process(communicator);
-    n_ranks = MPI::n_mpi_processes(communicator);
-  }
-}
 
 double Communicator::sum(const double value) const
 {
@@ -88,6 +46,76 @@ std::set<unsigned> Communicator::unite(const std::set<unsigned> &numbers) const
   for (double least = 0.; (least = min(next == numbers.end() ? none : *next)) < none;)
     next = numbers.upper_bound(*result.insert(static_cast<unsigned>(least)).first);
   return result;
+}
+
+#ifdef DEAL_II_WITH_MPI
+namespace
+{
+constexpr int tag_of_partners = 28411;
+constexpr int tag_of_strangers = 28412;
+
+/// A request is complete once its message is being received.
+std::vector<MPI_Request> post(const Mail &mail, const int tag, MPI_Comm communicator)
+{
+  std::vector<MPI_Request> requests;
+  for (const auto &[rank, message] : mail)
+  {
+    if (message.bytes.size() > std::numeric_limits<int>::max())
+    {
+      std::fputs("hypercircle: a message between two ranks exceeds 2 GiB. Use more ranks.\n",
+                 stderr);
+      MPI_Abort(communicator, 1); // The other ranks are waiting, and would not see an exception.
+    }
+    MPI_Issend(message.bytes.data(), static_cast<int>(message.bytes.size()), MPI_BYTE,
+               static_cast<int>(rank), tag, communicator, &requests.emplace_back());
+  }
+  return requests;
+}
+
+void receive(const MPI_Status &status, MPI_Comm communicator, Mail &mail)
+{
+  int size = 0;
+  MPI_Get_count(&status, MPI_BYTE, &size);
+  std::vector<char> &bytes = mail[status.MPI_SOURCE].bytes;
+  bytes.resize(size);
+  MPI_Recv(bytes.data(), size, MPI_BYTE, status.MPI_SOURCE, status.MPI_TAG, communicator,
+           MPI_STATUS_IGNORE);
+}
+
+int free_duplicate(MPI_Comm /*original*/, int /*key*/, void *attribute, void * /*state*/)
+{
+  const std::unique_ptr<MPI_Comm> duplicate(static_cast<MPI_Comm *>(attribute));
+  return MPI_Comm_free(duplicate.get());
+}
+
+MPI_Comm duplicate_of(MPI_Comm original)
+{
+  static const int key = []
+  {
+    int created = 0;
+    MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, free_duplicate, &created, nullptr);
+    return created;
+  }();
+  MPI_Comm *duplicate = nullptr;
+  int is_known = 0;
+  MPI_Comm_get_attr(original, key, static_cast<void *>(&duplicate), &is_known);
+  if (is_known == 0)
+  {
+    duplicate = new MPI_Comm(MPI::duplicate_communicator(original));
+    MPI_Comm_set_attr(original, key, duplicate);
+  }
+  return *duplicate;
+}
+} // namespace
+
+Communicator::Communicator(MPI_Comm communicator) : communicator(communicator)
+{
+  if (MPI::job_supports_mpi() && MPI::n_mpi_processes(communicator) > 1)
+  {
+    this->communicator = duplicate_of(communicator);
+    this_rank = MPI::this_mpi_process(communicator);
+    n_ranks = MPI::n_mpi_processes(communicator);
+  }
 }
 
 // The consensus of Hoefler, Siebert and Lumsdaine, "Scalable communication protocols for dynamic
@@ -132,4 +160,17 @@ Mail Communicator::exchange(Mail outgoing, const std::vector<unsigned> &senders)
   MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
   return incoming;
 }
+#else
+Communicator::Communicator(MPI_Comm communicator) : communicator(communicator) {}
+
+Mail Communicator::exchange(Mail outgoing) const
+{
+  return outgoing;
+}
+
+Mail Communicator::exchange(Mail outgoing, const std::vector<unsigned> & /*senders*/) const
+{
+  return outgoing;
+}
+#endif
 } // namespace hypercircle::internal

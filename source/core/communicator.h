@@ -61,8 +61,11 @@ using Mail = std::map<unsigned, Message>;
 class Communicator
 {
 public:
+  /// Collective. All messages go through a duplicate of @p communicator, so that they cannot meet
+  /// the user's. It is made on the first call, and freed with the original.
   explicit Communicator(MPI_Comm communicator = MPI_COMM_SELF);
 
+  /// The duplicate.
   MPI_Comm get() const { return communicator; }
   unsigned rank() const { return this_rank; }
   unsigned size() const { return n_ranks; }
@@ -84,10 +87,8 @@ public:
   /// The same where each rank does know. It waits for no other ranks than those.
   Mail exchange(Mail outgoing, const std::vector<unsigned> &senders) const;
 
-  void collectively(const std::function<void()> &work) const
-  {
-    hypercircle::collectively(communicator, work);
-  }
+  /// As hypercircle::collectively().
+  void collectively(const std::function<void()> &work) const;
 
 private:
   MPI_Comm communicator;

@@ -319,6 +319,35 @@ TEST(Ranks, AllRefuseWhatOneOfThemMeets)
     }
 }
 
+TEST_2D_3D(Ranks, LeaveAPendingReceiveAlone)
+{
+  // The library has not met this communicator yet, and must let go of it when it is freed.
+  const Utilities::MPI::DuplicatedCommunicator users(MPI_COMM_WORLD);
+  Scenario<dim> uniform({1, Domain::l_shape, Boundary::neumann, 1, 1, 0., 1}, *users);
+  Scenario<dim> mixed(Recipe::random_hp(dim, 1), *users);
+  uniform.mesh.refine_global();
+  const Interpolant<dim> u = uniform.interpolate(uniform.value);
+  const Interpolant<dim> v = mixed.interpolate(mixed.value);
+
+  std::vector<char> buffer(1 << 20);
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Irecv(buffer.data(), static_cast<int>(buffer.size()), MPI_CHAR, MPI_ANY_SOURCE, MPI_ANY_TAG,
+            *users, &request);
+  for (const auto &[name, estimator] : all_estimators<dim>(1, true))
+    mark_bulk(uniform.mesh, estimator->estimate(u, uniform.problem).indicators, 0.5);
+  AffineConstraints<double> constraints;
+  make_conforming_constraints(v.dof_handler, constraints);
+  EXPECT_TRUE(EquilibratedFlux<dim>().estimate(v, mixed.problem).guaranteed);
+
+  const char own = 'u';
+  MPI_Send(&own, 1, MPI_CHAR, static_cast<int>(Utilities::MPI::this_mpi_process(*users)), 7,
+           *users);
+  MPI_Status status;
+  MPI_Wait(&request, &status);
+  EXPECT_EQ(status.MPI_TAG, 7);
+  EXPECT_EQ(buffer[0], own);
+}
+
 TEST_2D_3D(Threads, ChangeNoDigit)
 {
   Scenario<dim> s({1, Domain::l_shape, Boundary::mixed, 1, 1, 0., 1});

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_COLLECTIVE_H
 #define HYPERCIRCLE_CORE_COLLECTIVE_H
 
-#include <mpi.h>
+#include <deal.II/base/mpi.h>
 
 #include <functional>
 
