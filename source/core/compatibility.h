@@ -3,7 +3,8 @@
 
 #include <deal.II/base/config.h>
 
-#include <mpi.h>
+#include <deal.II/base/mpi.h>
+#include <deal.II/grid/reference_cell.h>
 
 /// @file
 /// Every switch on the version of deal.II.
@@ -17,6 +18,13 @@
 #define HYPERCIRCLE_SOLUTION_TRANSFER dealii::parallel::distributed::SolutionTransfer
 #endif
 // NOLINTEND(bugprone-macro-parentheses)
+
+/// The argument prolongation_is_additive of FE_SimplexPoly's constructor, with its comma.
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+#define HYPERCIRCLE_NOT_ADDITIVE false,
+#else
+#define HYPERCIRCLE_NOT_ADDITIVE
+#endif
 
 namespace hypercircle::internal
 {
@@ -39,6 +47,28 @@ void reinit_constraints(Constraints &constraints, [[maybe_unused]] const IndexSe
 #else
   constraints.clear();
   constraints.reinit(relevant);
+#endif
+}
+
+template <int dim, int spacedim, typename ReferenceCell>
+const auto &linear_mapping_of(const ReferenceCell &reference_cell)
+{
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+  return reference_cell.template get_default_linear_mapping<spacedim>();
+#else
+  return reference_cell.template get_default_linear_mapping<dim, spacedim>();
+#endif
+}
+
+/// Flags a cell so that every version gives it the same children. From 9.6 on, deal.II would cut
+/// the inner octahedron of a tetrahedron along its shortest diagonal.
+template <typename Iterator>
+void set_portable_refine_flag(const Iterator &cell)
+{
+  cell->set_refine_flag();
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  if (Iterator::AccessorType::dimension == 3 && cell->reference_cell().is_simplex())
+    cell->set_refine_choice(static_cast<char>(dealii::IsotropicRefinementChoice::cut_tet_68));
 #endif
 }
 } // namespace hypercircle::internal

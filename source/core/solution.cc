@@ -1,8 +1,9 @@
 #include <hypercircle/core/exceptions.h>
 #include <hypercircle/core/solution.h>
 
+#include "core/compatibility.h"
+
 #include <deal.II/fe/fe.h>
-#include <deal.II/grid/reference_cell.h>
 
 #include <algorithm>
 #include <cmath>
@@ -15,9 +16,9 @@ Solution<dim, spacedim>::linear_mapping(const dealii::DoFHandler<dim, spacedim> 
 {
   const bool has_simplices = dof_handler.get_fe_collection().size() > 0 &&
                              !dof_handler.get_fe().reference_cell().is_hyper_cube();
-  return (has_simplices ? dealii::ReferenceCells::get_simplex<dim>()
-                        : dealii::ReferenceCells::get_hypercube<dim>())
-      .template get_default_linear_mapping<dim, spacedim>();
+  return internal::linear_mapping_of<dim, spacedim>(
+      has_simplices ? dealii::ReferenceCells::get_simplex<dim>()
+                    : dealii::ReferenceCells::get_hypercube<dim>());
 }
 
 template <int dim, int spacedim>

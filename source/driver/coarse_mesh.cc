@@ -171,9 +171,9 @@ void check_start_size(const Settings &settings, const Triangulation<dim> &mesh)
     settings.reject("Mesh/Global refinements",
                     "at this degree and number of ranks, the start mesh may have at most " +
                         format("%.0f", most_cells) + " cells.");
-  if (is_forest && n_global + n_local > deepest_level<dim>)
+  if (is_forest && n_global + n_local > limits::deepest_level<dim>)
     settings.reject("Mesh/Local refinements", "p4est holds at most " +
-                                                  std::to_string(deepest_level<dim>) +
+                                                  std::to_string(limits::deepest_level<dim>) +
                                                   " levels of refinement.");
   if (n_local > 0 && settings.numbers("Mesh/Refinement point").size() != dim)
     settings.reject("Mesh/Refinement point",

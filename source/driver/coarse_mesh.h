@@ -33,10 +33,6 @@ struct CoarseMesh
 
 /// How many uniform refinements the estimator two-grid needs at the end, or 0 if it is not used.
 unsigned two_grid_levels(const Settings &settings);
-
-/// The deepest level that p4est can hold.
-template <int dim>
-constexpr int deepest_level = dim == 2 ? P4EST_QMAXLEVEL : P8EST_QMAXLEVEL;
 } // namespace hypercircle::driver
 
 #endif

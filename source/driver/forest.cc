@@ -1,4 +1,6 @@
 #include "driver/adaptive_mesh.h"
+#include "driver/limits.h"
+
 #include <hypercircle/core/collective.h>
 
 #include <deal.II/fe/mapping_q1.h>
@@ -60,9 +62,9 @@ public:
     for (const auto &cell : forest.active_cell_iterators())
       if (cell->is_locally_owned() && cell->refine_flag_set())
         deepest = std::max(deepest, cell->level());
-    if (Utilities::MPI::max(deepest, MPI_COMM_WORLD) < deepest_level<dim>)
+    if (Utilities::MPI::max(deepest, MPI_COMM_WORLD) < limits::deepest_level<dim>)
       return "";
-    return "a marked cell is on p4est's deepest level, " + std::to_string(deepest_level<dim>);
+    return "a marked cell is on the deepest level, " + std::to_string(limits::deepest_level<dim>);
   }
 
   void refine(unsigned /*cycle*/, typename AdaptiveMesh<dim>::Solver &solver) override

@@ -12,6 +12,10 @@ constexpr std::size_t formula_length = 10000;
 constexpr int formula_nesting = 100;
 constexpr int degree = 8;
 
+/// Of quadrilaterals and hexahedra. Every p4est holds these, and so does a record of a checkpoint.
+template <int dim>
+constexpr int deepest_level = dim == 2 ? 29 : 18;
+
 /// Every rank holds the whole coarse mesh.
 constexpr double coarse_cells = 5e6;
 

@@ -1,5 +1,6 @@
 #include "adapt/simplex_conversion.h"
 #include "core/communicator.h"
+#include "core/compatibility.h"
 #include "driver/adaptive_mesh.h"
 
 #include <deal.II/distributed/shared_tria.h>
@@ -138,7 +139,13 @@ private:
     shared->signals.create.connect(partition);
     shared->signals.post_refinement.connect(partition);
     to_triangulation(mesh, manifolds, *shared);
-    shared->refine_global(fine_levels);
+    for (unsigned level = 0; level < fine_levels; ++level)
+    {
+      // A checkpoint names these cells by their child numbers.
+      for (const auto &cell : shared->active_cell_iterators())
+        set_portable_refine_flag(cell);
+      shared->execute_coarsening_and_refinement();
+    }
     // MappingFE takes no cell with several manifolds.
     shared->set_all_manifold_ids(numbers::flat_manifold_id);
   }

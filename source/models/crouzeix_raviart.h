@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_MODELS_CROUZEIX_RAVIART_H
 #define HYPERCIRCLE_MODELS_CROUZEIX_RAVIART_H
 
+#include "core/compatibility.h"
+
 #include <deal.II/fe/fe_simplex_p.h>
 
 namespace hypercircle::models
@@ -13,7 +15,7 @@ public:
       : dealii::FE_SimplexPoly<2>(
             dealii::BarycentricPolynomials<2>({of_edge(0), of_edge(1), of_edge(2)}),
             {{0, 1, 0}, dealii::ReferenceCells::Triangle, 1, 1, L2},
-            {{0.5, 0.}, {0.5, 0.5}, {0., 0.5}}, {{dealii::Point<1>(0.5)}},
+            HYPERCIRCLE_NOT_ADDITIVE{{0.5, 0.}, {0.5, 0.5}, {0., 0.5}}, {{dealii::Point<1>(0.5)}},
             dealii::FullMatrix<double>())
   {
   }

@@ -271,7 +271,7 @@ private:
     for (const auto &cell : triangulation.cell_iterators())
       if (cell->has_children())
       {
-        if (cell->refinement_case() != dealii::RefinementCase<dim>::isotropic_refinement)
+        if (cell->n_children() != kind.n_children())
           refuse("Anisotropic refinement is not supported. Refine cells in all directions.");
       }
       else if (is_known(cell) && !occupant(cell).wall)

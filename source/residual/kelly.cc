@@ -10,7 +10,7 @@
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/hp/q_collection.h>
-#include <deal.II/lac/trilinos_vector.h>
+#include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/numerics/error_estimator.h>
 
 #include <numeric>
@@ -138,13 +138,11 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
     run(dealii::Vector<double>(owned.begin(), owned.end()));
   else
   {
-    dealii::TrilinosWrappers::MPI::Vector distributed(dof_handler.locally_owned_dofs(),
-                                                      ranks.get());
-    std::copy(owned.begin(), owned.end(), distributed.begin());
-    dealii::TrilinosWrappers::MPI::Vector ghosted(
+    dealii::LinearAlgebra::distributed::Vector<double> ghosted(
         dof_handler.locally_owned_dofs(),
         dealii::DoFTools::extract_locally_relevant_dofs(dof_handler), ranks.get());
-    ghosted = distributed;
+    std::copy(owned.begin(), owned.end(), ghosted.begin());
+    ghosted.update_ghost_values();
     run(ghosted);
   }
 

@@ -197,7 +197,12 @@ TEST_F(Convergence, EndsWithItsReason)
          "the estimate reached rounding level");
   expect(run_defaults({"Mesh/Local refinements=29", "Mesh/Refinement point=0, 0",
                        "Problem/Source=1", "Adaptivity/Marking=uniform"}),
-         0, "a marked cell is on p4est's deepest level");
+         0, "a marked cell is on the deepest level, 29");
+  for (const char *again : {"Adaptivity/Max cycles=9", "--resume"})
+    expect(
+        run_defaults({"Dimension=3", "Mesh/Local refinements=17", "Mesh/Refinement point=0, 0, 0",
+                      "Problem/Source=1", "Adaptivity/Marking=uniform", again}),
+        0, "a marked cell is on the deepest level, 18");
   expect(run_defaults({"Mesh/Simplices=diagonal", "Mesh/Arguments=1000 : 1001 : false",
                        "Mesh/Local refinements=29", "Mesh/Refinement point=1000, 1000",
                        "Problem/Source=1", "Adaptivity/Marking=uniform"}),

@@ -201,6 +201,22 @@ TEST_F(Resume, OpensTheFirstFormat)
   expect_same(unbroken, outcome.history, 1e-8);
 }
 
+/// These were written with deal.II 9.4. Later versions order and cut some cells otherwise.
+TEST_F(Resume, OpensStoredCheckpointsOfEveryKindOfCell)
+{
+  for (const std::string kind : {"hp", "hexahedra", "triangles", "tetrahedra"})
+  {
+    SCOPED_TRACE(kind);
+    const auto file = source_file("tests/data/stored/" + kind + ".prm");
+    const Table unbroken = run(file, {"Adaptivity/Max cycles=3"}).history;
+    write("output/checkpoint", read(source_file("tests/data/stored/" + kind + ".checkpoint-1")));
+    const Outcome outcome = run(file, {"Adaptivity/Max cycles=3", "--resume"});
+    ASSERT_THAT(outcome.out, HasSubstr("Resuming after cycle 1")) << outcome.errors;
+    for (const char *column : {"cells", "dofs", "energy", "error"})
+      expect_same({{column, unbroken.at(column)}}, {{column, outcome.history.at(column)}}, 1e-7);
+  }
+}
+
 TEST_F(Resume, RefusesAnotherProblem)
 {
   run_wave(2);
