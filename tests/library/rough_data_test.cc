@@ -209,6 +209,26 @@ TEST(RoughData, AHostileFormulaGetsATrueBound)
   EXPECT_NEAR(upper.indicators.linfty_norm() * 8., upper.value, 0.2 * upper.value);
 }
 
+/// On a rod with the flux 1, u_h = s x has the squared error s^2 mean(a) - 2 s + mean(1 / a).
+TEST(RoughData, ALaminateThatNoPieceResolvesGetsATrueBound)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 2);
+  Diffusion<2> problem;
+  problem.neumann_ids = {1, 2, 3};
+  problem.neumann_value = Formula<2>("boundary == 1");
+  problem.coefficient = Formula<2>("if(sin(1e9 * x) > -0.5, 10, 1)");
+  constexpr double s = 1. / 5.5; // The solution for the middle of the range.
+  const auto [upper, lower] =
+      both_bounds<2>(Interpolant<2>(mesh, 1, [](const Point<2> &x) { return s * x[0]; }), problem);
+  const double error = std::sqrt(7. * s * s - 2. * s + 0.4);
+  EXPECT_TRUE(upper.proven && lower.proven);
+  EXPECT_GT(upper.value, error);
+  EXPECT_LT(lower.value, error);
+  // The bound takes the greatest a and the greatest 1 / a.
+  EXPECT_NEAR(upper.value, std::sqrt(10. * s * s - 2. * s + 1.), 1e-6);
+}
+
 TEST(RoughData, ExtremeSizesScaleTheBounds)
 {
   Shared<2> mesh;
