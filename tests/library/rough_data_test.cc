@@ -229,6 +229,24 @@ TEST(RoughData, ALaminateThatNoPieceResolvesGetsATrueBound)
   EXPECT_NEAR(upper.value, std::sqrt(10. * s * s - 2. * s + 1.), 1e-6);
 }
 
+/// For u_h = 0 and g = cos(k y) at x = 1, the error is that of u = exp(k (x - 1)) cos(k y) / k.
+TEST(RoughData, ANeumannValueThatTheFacesDoNotResolveEntersTheBound)
+{
+  Shared<2> mesh;
+  make_cube(mesh, 2);
+  Diffusion<2> problem;
+  problem.neumann_ids = {1, 2, 3};
+  for (const double waves : {32., 1e6})
+  {
+    const double k = 2. * M_PI * waves;
+    problem.neumann_value = Formula<2>("(boundary == 1) * cos(k * y)", {{"k", k}});
+    const auto [upper, lower] = both_bounds<2>(Interpolant<2>(mesh, 1, 0.), problem);
+    EXPECT_GT(upper.terms.at(waves < 100. ? "neumann" : "integration"), 0.9 * upper.value);
+    EXPECT_GT(upper.value, std::sqrt(0.5 / k));
+    EXPECT_LT(lower.value, std::sqrt(0.5 / k));
+  }
+}
+
 TEST(RoughData, ExtremeSizesScaleTheBounds)
 {
   Shared<2> mesh;
