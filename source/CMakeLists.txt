@@ -1,12 +1,24 @@
 file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc integration/*.cc
      recovery/*.cc equilibration/*.cc implicit/*.cc residual/*.cc adapt/*.cc)
 
+# core/build_check.h tells these headers from any others by their digest.
+file(GLOB_RECURSE public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.h)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${public_headers})
+set(digest "")
+foreach(header ${public_headers})
+  file(READ ${header} text)
+  string(SHA1 digest "${digest}${text}")
+endforeach()
+string(SUBSTRING ${digest} 0 8 digest)
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/include/hypercircle/core/headers_digest.h
+     CONTENT "#define HYPERCIRCLE_HEADERS_DIGEST x${digest}\n")
+
 # The library is shared, because a linker drops self-registering objects from an archive.
 add_library(hypercircle SHARED ${library_sources})
 add_library(hypercircle::hypercircle ALIAS hypercircle)
 hypercircle_setup_own_target(hypercircle)
 hypercircle_compile_by_folder(hypercircle)
-target_include_directories(hypercircle PUBLIC ${PROJECT_SOURCE_DIR}/include
+target_include_directories(hypercircle PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/include
                            PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(hypercircle SYSTEM PRIVATE
                            $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)

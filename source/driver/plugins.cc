@@ -2,37 +2,88 @@
 
 #include "driver/text.h"
 
+#include <hypercircle/core/build_check.h>
 #include <hypercircle/core/collective.h>
+
+#include <boost/preprocessor/stringize.hpp>
 
 #include <dlfcn.h>
 
+#include <fstream>
+
 namespace hypercircle::driver
 {
+namespace
+{
+constexpr std::string_view own_build = BOOST_PP_STRINGIZE(HYPERCIRCLE_BUILD);
+constexpr std::string_view build_prefix = own_build.substr(0, own_build.find("_for_") + 5);
+
+/// The file that the loader would take for a bare name. One that only its cache knows stays bare.
+std::string on_search_path(const std::string &name)
+{
+#ifdef __GLIBC__
+  void *const program = dlopen(nullptr, RTLD_NOW);
+  Dl_serinfo size{};
+  dlinfo(program, RTLD_DI_SERINFOSIZE, &size);
+  std::vector<Dl_serinfo> storage(size.dls_size / sizeof(size) + 1, size);
+  dlinfo(program, RTLD_DI_SERINFO, storage.data());
+  const Dl_serpath *const directories = storage.front().dls_serpath;
+  std::error_code error;
+  for (unsigned i = 0; i < size.dls_cnt; ++i)
+    if (const Path path = Path(directories[i].dls_name) / name; is_regular_file(path, error))
+      return path;
+#endif
+  return name;
+}
+
+/// Why a file, or a message of the loader, that names another build than ours must be refused.
+std::string mismatch(std::istream &&bytes)
+{
+  for (std::string symbol; std::getline(bytes, symbol, '\0');)
+    if (const std::size_t start = symbol.rfind(build_prefix);
+        start != std::string::npos && symbol.substr(start) != own_build)
+      return "it is compiled against other headers of deal.II or hypercircle: " +
+             quote(symbol.substr(start + build_prefix.size())) + ", where this program has " +
+             quote(std::string(own_build.substr(build_prefix.size()))) +
+             ". Compile it again, with this installation and its CMAKE_BUILD_TYPE";
+  return "";
+}
+} // namespace
+
 std::string load_plugins(const Assignment &assignment, const Path &parameter_file)
 {
   std::vector<std::string> libraries = split(assignment.value, ',');
-  collectively(MPI_COMM_WORLD,
-               [&]
-               {
-                 for (std::string &library : libraries)
+  for (std::string &library : libraries)
+  {
+    const auto reject_if = [&](const std::string &cause)
+    {
+      if (!cause.empty())
+        reject(assignment.origin + ": Plugins: cannot load " + quote(library) + ": " + cause + ".");
+    };
+    // The file is read first. Loading would start up whichever deal.II and hypercircle it names.
+    library = from_first_rank(MPI_COMM_WORLD,
+                              [&]
+                              {
+                                reject_if(library.empty() ? "the name is empty" : "");
+                                const Path path = locate_input(library, assignment, parameter_file);
+                                library = std::filesystem::exists(path) ||
+                                                  library.find('/') != std::string::npos
+                                              ? path.string()
+                                              : on_search_path(library);
+                                reject_if(mismatch(std::ifstream(library, std::ios::binary)));
+                                return library;
+                              });
+    // A plugin is never unloaded, because the registry keeps its code.
+    collectively(MPI_COMM_WORLD,
+                 [&]
                  {
-                   // A bare name that is no file here is left to the search path of the loader.
-                   if (const Path path = locate_input(library, assignment, parameter_file);
-                       std::filesystem::exists(path) || library.find('/') != std::string::npos)
-                     library = path;
-                   // Binding at once meets a wrong build type before a second deal.II starts up. A
-                   // plugin is never unloaded, because the registry keeps its code.
-                   if (library.empty() || dlopen(library.c_str(), RTLD_NOW) == nullptr)
-                   {
-                     const std::string cause = library.empty() ? "the name is empty" : dlerror();
-                     reject(assignment.origin + ": Plugins: cannot load " + quote(library) + ": " +
-                            (cause.find("hypercircle_built_for") == std::string::npos
-                                 ? cause + "."
-                                 : "it is built for another deal.II than this program. Use the "
-                                   "same version and CMAKE_BUILD_TYPE."));
-                   }
-                 }
-               });
+                   if (dlopen(library.c_str(), RTLD_NOW) != nullptr)
+                     return;
+                   const std::string message = dlerror();
+                   reject_if(mismatch(std::istringstream(message)));
+                   reject_if(message);
+                 });
+  }
   return join(libraries);
 }
 } // namespace hypercircle::driver

@@ -9,7 +9,8 @@ write_basic_package_version_file(hypercircle-config-version.cmake COMPATIBILITY 
 
 set_target_properties(hypercircle PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS hypercircle)
-install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/hypercircle TYPE INCLUDE)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/hypercircle ${PROJECT_BINARY_DIR}/include/hypercircle
+        TYPE INCLUDE)
 install(FILES hypercircle-functions.cmake ${CMAKE_CURRENT_BINARY_DIR}/hypercircle-config.cmake
               ${CMAKE_CURRENT_BINARY_DIR}/hypercircle-config-version.cmake
         DESTINATION ${config_directory})
@@ -32,5 +33,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libdeal.ii-dev (>= ${DEAL_II_VERSION}), \
 libdeal.ii-dev (<< ${DEAL_II_VERSION}.0)")
+if(DEAL_II_LINKER_FLAGS MATCHES mold)
+  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", mold")
+endif()
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 include(CPack)
