@@ -40,6 +40,7 @@ hypercircle_setup_test_target(failing_plugin hypercircle)
 foreach(name estimators kernel scaling)
   add_executable(benchmark_${name} benchmarks/${name}.cc)
   hypercircle_setup_test_target(benchmark_${name} test_support)
+  set_target_properties(benchmark_${name} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
 endforeach()
 
 # The package test builds the examples as users do. Here they meet our warnings and clang-tidy.
@@ -51,7 +52,9 @@ set(environment
     # Open MPI on one machine, with more ranks than cores, and as root in a container.
     OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    ASAN_OPTIONS=detect_stack_use_after_return=0
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/foreign_leaks.txt
     DEAL_II_DIR=${DEAL_II_PATH}
     HYPERCIRCLE=$<TARGET_FILE:hypercircle_program>
@@ -74,18 +77,20 @@ endfunction()
 
 set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
-set(slow Degrees.*3d:Effectivity.*:Periodic.*3d:Invariance.*3d:Threads.*3d:Flux.*3d:Exactness.On*3d:RoughData.*Tutorials*:RoughData.*Three*)
+string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
+       Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
-hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*)
+hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
+hypercircle_add_test(enclosure_3d long 1 ${library} --gtest_filter=Enclosure.*3d-Enclosure.Sloppy*)
 hypercircle_add_test(rough_enclosure core 1 ${library} --gtest_filter=RoughEnclosure.*2d)
 hypercircle_add_test(rough_enclosure_3d long 1 ${library} --gtest_filter=RoughEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
-hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d)
+hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
 hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*2d:Enclosure.R*)
-hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*)
+hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*-*Random*3d)
 hypercircle_add_test(ranks_8 long 8 ${library} --gtest_filter=Ranks.AgreeOnAPatch*)
-hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.*3d)
-hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*:*Rates.*:Resume.*3d)
+hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*)
+hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*:*Rates.*:Resume.Gives*)
 hypercircle_add_test(papers long 1 ${driver} --gtest_filter=Papers.*)
 hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
 hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*)

@@ -14,6 +14,17 @@ SOURCE = Path(__file__).resolve().parents[2]
 CMAKE = os.environ["HYPERCIRCLE_CMAKE"]
 BUILD_TYPE = os.environ["HYPERCIRCLE_BUILD_TYPE"]
 
+# deal.II's tutorials are built like this, in Debug unless told otherwise.
+AUTOPILOT = """
+set(TARGET serial)
+set(TARGET_SRC serial.cc)
+cmake_minimum_required(VERSION 3.13.4)
+find_package(deal.II REQUIRED HINTS $ENV{DEAL_II_DIR})
+deal_ii_initialize_cached_variables()
+project(${TARGET})
+deal_ii_invoke_autopilot()
+"""
+
 
 def run(*command, status=0, **options):
     result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True,
@@ -85,11 +96,54 @@ class InstalledTree(unittest.TestCase):
         self.assertIn("registered as 'blend'", run(self.driver, self.examples / "plugin.prm",
                                                    "--set=Plugins=build/plugin.so, twin.so", status=2))
 
+    def test_a_plugin_for_other_headers_is_refused_before_it_is_loaded(self):
+        plugin = (self.examples / "build/plugin.so").read_bytes()
+        own = re.search(rb"hypercircle_built_for_(\w+)", plugin)[1]
+        for other in (own[:-8] + b"01234567", own.replace(b"deal_ii_9", b"deal_ii_8"), b"release_deal_ii_9_4"):
+            # The loader would stumble over the missing library first.
+            (self.directory / "stale.so").write_bytes(
+                plugin.replace(own, other.ljust(len(own), b"\0")).replace(b"libhypercircle.", b"libhypercircus."))
+            for name in (self.directory / "stale.so", "stale.so"):
+                search_path = f"{self.directory}:{os.environ.get('LD_LIBRARY_PATH', '')}"
+                message = run(self.driver, self.examples / "plugin.prm", f"--set=Plugins={name}", status=2,
+                              env={**os.environ, "LD_LIBRARY_PATH": search_path})
+                for part in ("stale.so", "other headers", f"'{other.decode()}'", f"'{own.decode()}'"):
+                    self.assertIn(part, message)
+
     def test_the_other_build_type_is_refused_when_configuring(self):
         if os.environ["HYPERCIRCLE_DEAL_II_BUILD_TYPE"] != "DebugRelease":
             self.skipTest("deal.II has one flavour only")
         output = self.configure("other", "Debug" if BUILD_TYPE == "Release" else "Release", status=1)
         self.assertIn("installed for the other one only", " ".join(output.split()))
+
+    def run_tutorial(self, name, lines, *options):
+        project = self.directory / name
+        project.mkdir()
+        shutil.copy(self.examples / "serial.cc", project)
+        (project / "CMakeLists.txt").write_text(AUTOPILOT + lines)
+        run(CMAKE, ".", *options, cwd=project)
+        output = run("make", "-j2", "run", cwd=project)
+        self.assertLess(float(re.findall(r"error <= (\S+)", output)[-1]), 1e-3)
+        return project
+
+    def test_a_tutorial_takes_the_lines_of_the_manual(self):
+        by_package, by_fetch = re.findall(r"```cmake\n(.*?)```", (SOURCE / "doc/install.md").read_text(), re.S)
+        repository = self.directory / "repository"
+        for folder in ("doc", "include", "prm", "source"):
+            shutil.copytree(SOURCE / folder, repository / folder)
+        for file in ("CMakeLists.txt", "README.md"):
+            shutil.copy(SOURCE / file, repository)
+        for command in ("init -b main", "add .", "-c user.name=test -c user.email= commit -m Copy"):
+            run("git", *command.split(), cwd=repository)
+        fetched = self.run_tutorial("fetched", re.sub("<URL.*>", repository.as_uri(), by_fetch),
+                                    "-DHYPERCIRCLE_INSTALL=ON")
+
+        # That Debug build goes into one prefix with the build under test.
+        prefix = shutil.copytree(self.prefix, self.directory / "both", symlinks=True)
+        run(CMAKE, "--install", fetched, "--prefix", prefix)
+        self.assertLessEqual(by_package.count("\n"), 3)
+        self.run_tutorial("installed", by_package, f"-DCMAKE_PREFIX_PATH={prefix}")
+        run(CMAKE, "-S", self.examples, "-B", self.directory / "beside", f"-DCMAKE_PREFIX_PATH={prefix}")
 
     def test_no_internal_header_is_installed(self):
         for header in (self.prefix / "include").rglob("*.h"):
