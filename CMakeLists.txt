@@ -50,6 +50,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # Gives a target deal.II's flags and ours. deal.II's come first, so that ours prevail.
+# Without SHELL, CMake would drop one of ours that is among deal.II's.
 function(hypercircle_setup_own_target target)
   deal_ii_setup_target(${target} ${flavor})
   # Passed on by a library, deal.II's flags would come last.
@@ -58,7 +59,7 @@ function(hypercircle_setup_own_target target)
   # every loop gains nothing here. Without optimisation the batched kernels are unusably slow.
   # In a unity build GCC takes source files for headers, and objects to their private types.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
-    "$<IF:$<CONFIG:Debug>,-O1;-g1,-O2;-g0>"
+    "SHELL:$<IF:$<CONFIG:Debug>,-O1 -g1,-O2 -g0>"
     "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops;-Wno-subobject-linkage>"
     -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
     $<$<BOOL:${HYPERCIRCLE_WERROR}>:-Werror>)

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -12,6 +13,17 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hypercircle-lint"
+
+
+def find_clang_tidy() -> str:
+    """Version 22 if it can be had: it skips system headers, which take most of the time of older ones."""
+    prefix = CACHE / "clang-tools-22"
+    program = prefix / "bin/clang-tidy"
+    if not program.exists() and shutil.which("micromamba"):
+        subprocess.run(["micromamba", "create", "--quiet", "--yes", "--prefix", prefix,
+                        "--channel", "conda-forge", "clang-tools=22", "clang-22"],
+                       stdout=subprocess.DEVNULL)
+    return str(program) if program.exists() else "clang-tidy"
 
 
 def own_files(source: Path) -> set[Path]:
@@ -27,7 +39,7 @@ def own_files(source: Path) -> set[Path]:
     return found
 
 
-def lint(entry: dict[str, str], tools: bytes) -> bool:
+def lint(entry: dict[str, str], program: str, tools: bytes) -> bool:
     source = Path(entry["file"])
     # Clang does not know all of GCC's options.
     flags = [flag for flag in shlex.split(entry["command"])[1:-4]
@@ -38,7 +50,7 @@ def lint(entry: dict[str, str], tools: bytes) -> bool:
     stamp = CACHE / digest.hexdigest()
     if stamp.exists():
         return True
-    result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", source,
+    result = subprocess.run([program, "--quiet", f"--config-file={ROOT}/.clang-tidy", source,
                              "--", *flags, "-w"],
                             cwd=entry["directory"], capture_output=True, text=True)
     if result.returncode == 0:
@@ -50,10 +62,11 @@ def lint(entry: dict[str, str], tools: bytes) -> bool:
 
 def main(build: Path) -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
-    tools = subprocess.check_output(["clang-tidy", "--version"]) + (ROOT / ".clang-tidy").read_bytes()
+    program = find_clang_tidy()
+    tools = subprocess.check_output([program, "--version"]) + (ROOT / ".clang-tidy").read_bytes()
     entries = json.loads((build / "compile_commands.json").read_text())
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        passed = list(pool.map(lambda entry: lint(entry, tools), entries))
+        passed = list(pool.map(lambda entry: lint(entry, program, tools), entries))
     print(f"clang-tidy: {sum(passed)} of {len(passed)} files pass")
     return 0 if all(passed) else 1
 

@@ -38,7 +38,7 @@ TrilinosWrappers::MPI::Vector solve(const DoFHandler<2> &dof_handler)
 {
   const IndexSet &owned = dof_handler.locally_owned_dofs();
   const IndexSet relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
-  AffineConstraints<double> constraints(relevant);
+  AffineConstraints<double> constraints; // In a large run, pass the index sets to save memory.
   DoFTools::make_hanging_node_constraints(dof_handler, constraints);
   DoFTools::make_zero_boundary_constraints(dof_handler, constraints);
   constraints.close();

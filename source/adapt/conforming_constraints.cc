@@ -25,18 +25,18 @@ std::set<internal::DoF> fetch_lines(const internal::Communicator &ranks,
   for (const internal::DoF index : wanted)
     requests[*owner++].write(index);
 
-  internal::Mail answers;
-  for (auto &[rank, message] : ranks.exchange(std::move(requests)))
-    while (!message.at_end())
-      if (const auto line = lines.find(message.read<internal::DoF>()); line != lines.end())
-        for (const auto &[master, weight] : line->second)
-        {
-          answers[rank].write(std::array<internal::DoF, 2>{line->first, master});
-          answers[rank].write(weight);
-        }
+  const auto reply = [&](internal::Message &request, internal::Message &answer)
+  {
+    if (const auto line = lines.find(request.read<internal::DoF>()); line != lines.end())
+      for (const auto &[master, weight] : line->second)
+      {
+        answer.write(std::array<internal::DoF, 2>{line->first, master});
+        answer.write(weight);
+      }
+  };
 
   std::set<internal::DoF> masters;
-  for (auto &[rank, message] : ranks.exchange(std::move(answers)))
+  for (auto &[rank, message] : ranks.ask(std::move(requests), reply))
     while (!message.at_end())
     {
       const auto [index, master] = message.read<std::array<internal::DoF, 2>>();

@@ -207,11 +207,8 @@ private:
               degree_at(cell, kind.face_corners(face));
 
     const Communicator ranks(communicator_of(dof_handler.get_triangulation()));
-    Mail answers;
-    for (auto &[rank, message] : ranks.exchange(std::move(requests)))
-      while (!message.at_end())
-        answers[rank].write(face_degrees.at(message.template read<Id>()));
-    answers = ranks.exchange(std::move(answers));
+    Mail answers = ranks.ask(std::move(requests), [&](Message &request, Message &answer)
+                             { answer.write(face_degrees.at(request.read<Id>())); });
     for (const Iterator &cell : cells)
       if (cell->is_ghost())
         face_degrees[cell->global_active_cell_index()] =

@@ -14,8 +14,9 @@ auto table()
 }
 
 template <int dim>
-struct Bulk : MarkingRule<dim>
+class Bulk : public MarkingRule<dim>
 {
+public:
   void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
             const double fraction) const override
   {
@@ -24,8 +25,9 @@ struct Bulk : MarkingRule<dim>
 };
 
 template <int dim>
-struct Maximum : MarkingRule<dim>
+class Maximum : public MarkingRule<dim>
 {
+public:
   void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
             const double fraction) const override
   {
@@ -34,8 +36,9 @@ struct Maximum : MarkingRule<dim>
 };
 
 template <int dim>
-struct FixedNumber : MarkingRule<dim>
+class FixedNumber : public MarkingRule<dim>
 {
+public:
   void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
             const double fraction) const override
   {
@@ -44,8 +47,9 @@ struct FixedNumber : MarkingRule<dim>
 };
 
 template <int dim>
-struct Uniform : MarkingRule<dim>
+class Uniform : public MarkingRule<dim>
 {
+public:
   void mark(dealii::Triangulation<dim> &triangulation,
             const dealii::Vector<double> & /*indicators*/, double /*fraction*/) const override
   {

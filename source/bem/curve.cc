@@ -130,7 +130,8 @@ bool Curve::decode(const std::string &text)
     traverse(
         [&](const Iterator &cell, const Segment & /*segment*/)
         {
-          const bool is_split = position < text.size() && text[position++] == '1';
+          const bool is_split = position < text.size() && text[position] == '1';
+          position = std::min(position + 1, text.size());
           if (is_split && cell->is_active())
           {
             cell->set_refine_flag();

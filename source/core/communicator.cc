@@ -48,6 +48,18 @@ std::set<unsigned> Communicator::unite(const std::set<unsigned> &numbers) const
   return result;
 }
 
+Mail Communicator::ask(Mail requests, const std::function<void(Message &, Message &)> &reply) const
+{
+  std::vector<unsigned> asked;
+  for (const auto &entry : requests)
+    asked.push_back(entry.first);
+  Mail answers;
+  for (auto &[rank, message] : exchange(std::move(requests)))
+    for (Message &answer = answers[rank]; !message.at_end();)
+      reply(message, answer);
+  return exchange(std::move(answers), asked);
+}
+
 #ifdef DEAL_II_WITH_MPI
 namespace
 {
@@ -102,7 +114,7 @@ MPI_Comm duplicate_of(MPI_Comm original)
   if (is_known == 0)
   {
     duplicate = new MPI_Comm(MPI::duplicate_communicator(original));
-    MPI_Comm_set_attr(original, key, duplicate);
+    MPI_Comm_set_attr(original, key, static_cast<void *>(duplicate));
   }
   return *duplicate;
 }

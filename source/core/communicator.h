@@ -86,6 +86,9 @@ public:
   Mail exchange(Mail outgoing) const;
   /// The same where each rank does know. It waits for no other ranks than those.
   Mail exchange(Mail outgoing, const std::vector<unsigned> &senders) const;
+  /// Sends requests, and returns the answers. @p reply reads one request and writes its answer.
+  Mail ask(Mail requests,
+           const std::function<void(Message &request, Message &answer)> &reply) const;
 
   /// As hypercircle::collectively().
   void collectively(const std::function<void()> &work) const;

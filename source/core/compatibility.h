@@ -26,6 +26,13 @@
 #define HYPERCIRCLE_NOT_ADDITIVE
 #endif
 
+/// What KellyErrorEstimator takes as its mapping beside an hp::QCollection.
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+#define HYPERCIRCLE_KELLY_MAPPING(mapping) dealii::hp::MappingCollection<dim>(mapping)
+#else
+#define HYPERCIRCLE_KELLY_MAPPING(mapping) mapping
+#endif
+
 namespace hypercircle::internal
 {
 template <typename Triangulation>

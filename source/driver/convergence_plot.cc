@@ -123,6 +123,7 @@ std::string plot_convergence(const History &history, const std::string &title,
   {
     const std::string style = "stroke=\"" + series.colour + "\" " + series.style;
     std::vector<Svg::Pixel> pixels;
+    pixels.reserve(series.points.size());
     for (const auto &[log_n, log_value] : series.points)
       pixels.push_back({x(log_n), y(log_value)});
     svg.line(pixels, style);

@@ -65,6 +65,7 @@ double FormulaEntry::operator()(const Variables &variables) const
 void FormulaEntry::reject_at(const Variables &variables, const std::string &what) const
 {
   std::vector<std::string> point;
+  point.reserve(dim);
   for (unsigned d = 0; d < dim; ++d)
     point.push_back(format("%g", variables[d]));
   reject(origin + ": the value " + what + (constant() ? "" : " at (" + join(point) + ")") + ".");

@@ -101,6 +101,7 @@ std::string colour(const double t)
       {{255., 252., 215.}, {250., 160., 60.}, {140., 10., 40.}}};
   const unsigned k = t < 0.5 ? 0 : 1;
   std::vector<std::string> channels;
+  channels.reserve(3);
   for (unsigned c = 0; c < 3; ++c)
     channels.push_back(format(
         "%.0f", stops.at(k).at(c) + (2. * t - k) * (stops.at(k + 1).at(c) - stops.at(k).at(c))));
@@ -139,8 +140,9 @@ public:
       if (by_degree)
         svg.text({706., y + 17.}, format("%.0f", greatest - i));
     }
-    for (double t = 0.; !by_degree && t <= 1.; t += 0.5)
-      svg.text({706., 80. + 192. * t}, format("%.1e", greatest * std::pow(10., -t * span)));
+    if (!by_degree)
+      for (const double t : {0., 0.5, 1.})
+        svg.text({706., 80. + 192. * t}, format("%.1e", greatest * std::pow(10., -t * span)));
   }
 
 private:
@@ -201,6 +203,7 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   for (const auto &[id, tile] : tiles)
   {
     std::vector<Svg::Pixel> pixels;
+    pixels.reserve(tile.outline.size());
     for (const auto &[x, y] : tile.outline)
       pixels.push_back(frame(x, y));
     const Svg::Pixel &opposite = pixels[pixels.size() / 2];

@@ -61,28 +61,26 @@ std::string load_plugins(const Assignment &assignment, const Path &parameter_fil
         reject(assignment.origin + ": Plugins: cannot load " + quote(library) + ": " + cause + ".");
     };
     // The file is read first. Loading would start up whichever deal.II and hypercircle it names.
-    library = from_first_rank(MPI_COMM_WORLD,
-                              [&]
-                              {
-                                reject_if(library.empty() ? "the name is empty" : "");
-                                const Path path = locate_input(library, assignment, parameter_file);
-                                library = std::filesystem::exists(path) ||
-                                                  library.find('/') != std::string::npos
-                                              ? path.string()
-                                              : on_search_path(library);
-                                reject_if(mismatch(std::ifstream(library, std::ios::binary)));
-                                return library;
-                              });
+    const auto find_and_check = [&]
+    {
+      reject_if(library.empty() ? "the name is empty" : "");
+      const Path path = locate_input(library, assignment, parameter_file);
+      const bool is_path = std::filesystem::exists(path) || library.find('/') != std::string::npos;
+      library = is_path ? path.string() : on_search_path(library);
+      reject_if(mismatch(std::ifstream(library, std::ios::binary)));
+      return library;
+    };
     // A plugin is never unloaded, because the registry keeps its code.
-    collectively(MPI_COMM_WORLD,
-                 [&]
-                 {
-                   if (dlopen(library.c_str(), RTLD_NOW) != nullptr)
-                     return;
-                   const std::string message = dlerror();
-                   reject_if(mismatch(std::istringstream(message)));
-                   reject_if(message);
-                 });
+    const auto load = [&]
+    {
+      if (dlopen(library.c_str(), RTLD_NOW) != nullptr)
+        return;
+      const std::string message = dlerror();
+      reject_if(mismatch(std::istringstream(message)));
+      reject_if(message);
+    };
+    library = from_first_rank(MPI_COMM_WORLD, find_and_check);
+    collectively(MPI_COMM_WORLD, load);
   }
   return join(libraries);
 }

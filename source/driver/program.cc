@@ -145,7 +145,7 @@ Status run_program(const std::vector<std::string> &arguments, Console &console)
 {
   const dealii::Utilities::MPI::DuplicatedCommunicator meeting(MPI_COMM_WORLD);
   Status status = Status::failed;
-  std::string cause = "An exception of unknown type was thrown.";
+  std::string cause;
   try
   {
     return execute(CommandLine(arguments), console);
@@ -161,6 +161,7 @@ Status run_program(const std::vector<std::string> &arguments, Console &console)
   }
   catch (...)
   {
+    cause = "An exception of unknown type was thrown.";
   }
   // Our own code throws on all ranks. A plugin or a library may have left the others waiting.
   if (!all_ranks_arrive(*meeting))

@@ -63,6 +63,7 @@ public:
       Coordinates point{};
       std::copy_n(settings.numbers("Mesh/Refinement point").begin(), dim, point.begin());
       std::vector<bool> marked;
+      marked.reserve(mesh.cells.size());
       for (const SimplexMesh::Cell &cell : mesh.cells)
         marked.push_back(mesh.holds(cell, point));
       if (std::find(marked.begin(), marked.end(), true) == marked.end())

@@ -11,6 +11,7 @@ namespace
 Rule gauss_lines(const unsigned dim, const unsigned n, const bool collapsed)
 {
   std::vector<LineRule> lines;
+  lines.reserve(dim);
   for (unsigned d = 0; d < dim; ++d)
     lines.push_back(LineRule::gauss(n, collapsed ? d : 0));
   return Rule(lines);

@@ -101,6 +101,7 @@ Measures measure(const Solution<dim> &solution, const Model<dim> &model,
     return result;
 
   std::vector<Datum> values;
+  values.reserve(exact.values.size());
   for (const ScalarField<dim> &component : exact.values)
     values.push_back(extract_datum("exact solution", component));
   const auto make_exact = [&](State<dim> &state, MappedPoints &points, const unsigned q,

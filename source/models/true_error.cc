@@ -145,6 +145,7 @@ Measures measure_scaled(const Mesh &mesh, const Diffusion<dim> &problem,
     if (!exact.values.empty())
       value = extract_datum("exact solution", exact.values[0], factor);
     std::vector<Datum> gradient;
+    gradient.reserve(exact.gradient.size());
     for (const ScalarField<dim> &component : exact.gradient)
       gradient.push_back(extract_datum("exact gradient", component, factor));
     const auto make_integrand = [&](const Rule &rule, unsigned /*degree*/) -> ErrorIntegrand

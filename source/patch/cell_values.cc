@@ -55,8 +55,11 @@ void CellValues::sample(const VolumeDatum which, const Datum &datum, Lanes *out)
   std::array<const double *, n_lanes> known{};
   unsigned wanted = 0;
   for (unsigned l = 0; l < n_lanes; ++l)
-    if (data == nullptr || (known[l] = data[batch.cells[l]].values[which]) == nullptr)
+  {
+    known[l] = data == nullptr ? nullptr : data[batch.cells[l]].values[which];
+    if (known[l] == nullptr)
       wanted |= 1U << l;
+  }
   if (datum.constant)
     std::fill_n(out, size(), Lanes(*datum.constant));
   else if (wanted != 0)

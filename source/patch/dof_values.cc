@@ -17,12 +17,10 @@ std::vector<double> fetch_values(const Communicator &ranks, const dealii::IndexS
   std::size_t position = 0;
   for (const dealii::types::global_dof_index index : wanted)
     mail[owners[position++]].write(index);
-  Mail answers;
-  for (auto &[rank, message] : ranks.exchange(std::move(mail)))
-    while (!message.at_end())
-      answers[rank].write(
-          values[owned.index_within_set(message.read<dealii::types::global_dof_index>())]);
-  mail = ranks.exchange(std::move(answers));
+  const auto reply = [&](Message &request, Message &answer) {
+    answer.write(values[owned.index_within_set(request.read<dealii::types::global_dof_index>())]);
+  };
+  mail = ranks.ask(std::move(mail), reply);
   std::vector<double> result;
   result.reserve(owners.size());
   for (const unsigned owner : owners)

@@ -85,6 +85,7 @@ template <int dim>
 CellData interpolate(const Solution<dim> &solution, const Mesh &mesh)
 {
   std::vector<Indices> orders;
+  orders.reserve(solution.dof_handler.get_fe_collection().size());
   for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
     orders.push_back(
         in_system(solution, i, index_range(0, chosen_element(solution, i).n_dofs_per_cell())));

@@ -76,14 +76,12 @@ void fetch_far_hats(const FarHats &far_hats, Mesh &mesh)
   for (const auto &[rank, list] : far_hats)
     for (const FarHat &far : list)
       requests[rank].write(far.sibling_corner);
-  Mail answers;
-  for (auto &[rank, message] : mesh.ranks.exchange(std::move(requests)))
-    while (!message.at_end())
-    {
-      const auto id = message.read<GlobalId>();
-      answers[rank].write(mesh.hat(mesh.index_of(id / 8), id % 8));
-    }
-  for (auto &[rank, message] : mesh.ranks.exchange(std::move(answers)))
+  const auto reply = [&](Message &request, Message &answer)
+  {
+    const auto id = request.read<GlobalId>();
+    answer.write(mesh.hat(mesh.index_of(id / 8), id % 8));
+  };
+  for (auto &[rank, message] : mesh.ranks.ask(std::move(requests), reply))
     for (const FarHat &far : far_hats.at(rank))
       mesh.hats[far.slot] = message.read<Hat>();
 

@@ -69,10 +69,15 @@ CoarseCells::CoarseCells(const dealii::Triangulation<dim, spacedim> &triangulati
     for (unsigned l = 0; l < levels; ++l, ancestor = ancestor->parent())
       place = place_in_parent(mesh.kind, ancestor)(place);
 
-    const auto id = ancestor->id().template to_binary<dim>();
-    const unsigned number =
-        numbers.try_emplace({id[0], id[1], id[2], id[3], cell->material_id()}, numbers.size())
-            .first->second;
+    // A serial mesh may have more levels than a CellId holds.
+    Name name = {cell->material_id(), static_cast<unsigned>(ancestor->level()),
+                 static_cast<unsigned>(ancestor->index())};
+    if (ranks.size() > 1)
+    {
+      const auto id = ancestor->id().template to_binary<dim>();
+      std::copy(id.begin(), id.end(), name.begin() + 1);
+    }
+    const unsigned number = numbers.try_emplace(name, numbers.size()).first->second;
     if (number == members.size())
     {
       members.emplace_back();

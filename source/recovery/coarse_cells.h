@@ -3,6 +3,7 @@
 
 #include "patch/mesh.h"
 
+#include <deal.II/grid/cell_id.h>
 #include <deal.II/grid/tria.h>
 
 namespace hypercircle::internal
@@ -31,8 +32,8 @@ public:
   Indices part;                  ///< For each owned cell.
 
 private:
-  /// The cell's id, and the material.
-  using Name = std::array<unsigned, 5>;
+  /// The material, and the cell's id.
+  using Name = std::array<std::uint64_t, 1 + std::tuple_size_v<dealii::CellId::binary_type>>;
 
   Communicator ranks;
   /// The coarse cells that lack descendants here, by the rank at which their owners meet.

@@ -100,6 +100,7 @@ Rule::Rule(const CellKind kind, std::vector<Coordinates> points, std::vector<dou
 Rule Rule::gauss(const CellKind kind, const unsigned n)
 {
   std::vector<LineRule> lines;
+  lines.reserve(kind.dim);
   for (unsigned d = 0; d < kind.dim; ++d)
     lines.push_back(LineRule::gauss(n, kind.is_simplex ? d : 0));
   Rule cube(lines);

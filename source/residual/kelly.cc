@@ -9,6 +9,7 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_values.h>
+#include <deal.II/hp/mapping_collection.h>
 #include <deal.II/hp/q_collection.h>
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/numerics/error_estimator.h>
@@ -129,7 +130,8 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   const auto run = [&](const auto &vector)
   {
     dealii::KellyErrorEstimator<dim>::estimate(
-        solution.mapping, dof_handler, rules, neumann, vector, indicators,
+        HYPERCIRCLE_KELLY_MAPPING(solution.mapping), dof_handler, rules, neumann, vector,
+        indicators,
         solution.component ? dof_handler.get_fe().component_mask(*solution.component)
                            : dealii::ComponentMask(),
         nullptr, dealii::numbers::invalid_unsigned_int, triangulation.locally_owned_subdomain());

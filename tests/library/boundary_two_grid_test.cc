@@ -7,6 +7,7 @@
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 
@@ -26,13 +27,18 @@ Estimate<dim + 1> estimate_on_surface(const Triangulation<dim, dim + 1> &mesh,
                                       const std::function<double(const Point<dim + 1> &)> &function,
                                       const unsigned levels = 1, const unsigned mapping_degree = 1)
 {
-  const auto mapping =
-      fe.reference_cell().template get_default_mapping<dim, dim + 1>(mapping_degree);
+  std::unique_ptr<Mapping<dim, dim + 1>> mapping =
+      std::make_unique<MappingQ<dim, dim + 1>>(mapping_degree);
+  Quadrature<dim> gauss = QGauss<dim>(3);
+  if (!fe.reference_cell().is_hyper_cube())
+  {
+    mapping = std::make_unique<MappingFE<dim, dim + 1>>(FE_SimplexP<dim, dim + 1>(mapping_degree));
+    gauss = QGaussSimplex<dim>(3);
+  }
   DoFHandler<dim, dim + 1> dof_handler(mesh);
   dof_handler.distribute_dofs(fe);
   const Quadrature<dim> points =
-      fe.degree == 0 ? fe.reference_cell().template get_gauss_type_quadrature<dim>(3)
-                     : Quadrature<dim>(fe.get_unit_support_points());
+      fe.degree == 0 ? gauss : Quadrature<dim>(fe.get_unit_support_points());
   FEValues<dim, dim + 1> values(*mapping, fe, points,
                                 update_quadrature_points |
                                     (fe.degree == 0 ? update_JxW_values : update_default));

@@ -151,15 +151,20 @@ private:
         if (face_rows.count(cell->face_index(f)) == 0)
           continue;
         on_face.reinit(cell, f);
-        const Quadrature<dim> points =
-            QProjector<dim>::project_to_face(cell->reference_cell(), on_face.get_quadrature(), f);
+        const auto hat_on_face = [&](const Point<dim - 1> &x)
+        {
+          for (const unsigned v : GeometryInfo<dim - 1>::vertex_indices())
+            if (GeometryInfo<dim>::face_to_cell_vertices(f, v) == member.second)
+              return GeometryInfo<dim - 1>::d_linear_shape_function(x, v);
+          return 0.;
+        };
         for (const unsigned q : on_face.quadrature_point_indices())
           for (unsigned k = 0; k < traces.n_dofs_per_cell(); ++k)
             for (unsigned i = 0; i < n; ++i)
               constrain(face_rows[cell->face_index(f)] + k, i,
                         traces.shape_value(k, on_face.get_quadrature().point(q)) * on_face.JxW(q) *
                             (on_face[vector].value(i, q) * on_face.normal_vector(q)),
-                        hat(points.point(q)));
+                        hat_on_face(on_face.get_quadrature().point(q)));
       }
       first += n;
       next_row += scalars.n_dofs_per_cell();

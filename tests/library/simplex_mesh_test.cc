@@ -90,6 +90,7 @@ TEST_2D_3D(SimplexMesh, KeepsItsShapesTowardsAPoint)
   for (unsigned step = 0; step < 20; ++step)
   {
     std::vector<bool> marked;
+    marked.reserve(mesh.cells.size());
     for (const SimplexMesh::Cell &cell : mesh.cells)
       marked.push_back(mesh.holds(cell, {0.3, 0.41, dim == 3 ? 0.77 : 0.}));
     mesh.refine(marked, halve);

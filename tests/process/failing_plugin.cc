@@ -3,8 +3,9 @@
 #include <hypercircle/core/registry.h>
 
 template <int dim>
-struct FailsAlone : hypercircle::Estimator<dim>
+class FailsAlone : public hypercircle::Estimator<dim>
 {
+public:
   hypercircle::Estimate<dim>
   estimate(const hypercircle::Solution<dim> & /*solution*/,
            const hypercircle::Diffusion<dim> & /*problem*/) const override
@@ -22,8 +23,9 @@ struct FailsAlone : hypercircle::Estimator<dim>
 HYPERCIRCLE_REGISTER_ESTIMATOR(FailsAlone, "fails-alone", "Fails on the last rank.");
 
 template <int dim>
-struct FalseBound : hypercircle::Estimator<dim>
+class FalseBound : public hypercircle::Estimator<dim>
 {
+public:
   hypercircle::Estimate<dim> estimate(const hypercircle::Solution<dim> &solution,
                                       const hypercircle::Diffusion<dim> &problem) const override
   {

@@ -150,8 +150,12 @@ void RoughProblem<dim>::draw_profile(Random &random)
   };
   const auto add_peak = [&]
   {
-    for (double distance = width / 2.; distance < 3.; distance *= 1.7)
+    double distance = width / 2.;
+    while (distance < 3.)
+    {
       breaks.insert(breaks.end(), {at - distance, at + distance});
+      distance *= 1.7;
+    }
   };
   breaks = {at - width, at, at + width};
 
@@ -252,7 +256,8 @@ RoughProblem<dim>::RoughProblem(const std::uint64_t seed) : shape(unit_symmetric
   is_round = form == 2;
   for (unsigned d = 0; d < dim; ++d)
     direction[d] = form == 0 ? (d == 1 ? 1. : 0.) : random.between(0.1, 0.7);
-  if ((is_tensor = random.chance(0.2)))
+  is_tensor = random.chance(0.2);
+  if (is_tensor)
   {
     shape[0][0] = random.between(1., 10.);
     shape[0][1] = shape[1][0] = random.between(-0.9, 0.9);
@@ -366,6 +371,7 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
       is_simplex ? FE_SimplexP<dim>(2).clone() : FE_Q<dim>(dim == 2 ? 3 : 2).clone();
   std::vector<Monomials<dim>> position(dim, Monomials<dim>(*geometry_element));
   std::vector<Monomials<dim>> functions;
+  functions.reserve(solution.dof_handler.get_fe_collection().size());
   for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
     functions.emplace_back(solution.dof_handler.get_fe(i));
   const std::vector<double> values = solution.owned_values();
