@@ -5,6 +5,9 @@
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/grid/reference_cell.h>
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+#include <deal.II/fe/mapping_p1.h>
+#endif
 
 /// @file
 /// Every switch on the version of deal.II.
@@ -64,6 +67,17 @@ const auto &linear_mapping_of(const ReferenceCell &reference_cell)
   return reference_cell.template get_default_linear_mapping<spacedim>();
 #else
   return reference_cell.template get_default_linear_mapping<dim, spacedim>();
+#endif
+}
+
+/// Whether this is MappingP1, which is the default on simplices from 9.7 on.
+template <int dim, typename Mapping>
+bool is_mapping_p1([[maybe_unused]] const Mapping &mapping)
+{
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  return dynamic_cast<const dealii::MappingP1<dim> *>(&mapping) != nullptr;
+#else
+  return false;
 #endif
 }
 

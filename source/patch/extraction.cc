@@ -9,7 +9,6 @@
 #include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_nothing.h>
-
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_fe.h>
@@ -24,12 +23,14 @@ unsigned degree_of(const dealii::Mapping<dim> &mapping, const CellKind kind)
 {
   if (kind.is_simplex)
   {
+    if (is_mapping_p1<dim>(mapping))
+      return 1;
     const auto *nodal = dynamic_cast<const dealii::MappingFE<dim> *>(&mapping);
-    AssertThrow(
-        nodal != nullptr && nodal->is_compatible_with(dealii::ReferenceCells::get_simplex<dim>()) &&
-            nodal->get_degree() <= 2,
-        InvalidInput(
-            "On triangles and tetrahedra the mapping must be a MappingFE with FE_SimplexP."));
+    AssertThrow(nodal != nullptr &&
+                    nodal->is_compatible_with(dealii::ReferenceCells::get_simplex<dim>()) &&
+                    nodal->get_degree() <= 2,
+                InvalidInput("On triangles and tetrahedra the mapping must be a MappingFE with "
+                             "FE_SimplexP, or MappingP1."));
     return nodal->get_degree();
   }
   if (dynamic_cast<const dealii::MappingCartesian<dim> *>(&mapping) != nullptr)

@@ -45,21 +45,23 @@ private:
   std::vector<std::uint64_t> words;
 };
 
-using Octet = double __attribute__((vector_size(64), aligned(8), may_alias));
+/// Eight numbers at any address. Return it by pointer: Clang takes a reference to be fully aligned.
+using Octet [[gnu::aligned(8), gnu::may_alias]] = double __attribute__((vector_size(64)));
+static_assert(alignof(Octet) == alignof(double));
 
 /// n ones, followed by zeros.
-inline const Octet &leading_ones(const std::size_t n)
+inline const Octet *leading_ones(const std::size_t n)
 {
   static constexpr std::array<double, 16> pattern = {1., 1., 1., 1., 1., 1., 1., 1.};
-  return *reinterpret_cast<const Octet *>(&pattern[8 - std::min<std::size_t>(n, 8)]);
+  return reinterpret_cast<const Octet *>(&pattern[8 - std::min<std::size_t>(n, 8)]);
 }
 
 /// Rows that may be read, and written back unchanged, up to seven entries beyond their end.
 struct Rows
 {
-  Octet &operator()(const std::size_t i, const std::size_t j) const
+  Octet *operator()(const std::size_t i, const std::size_t j) const
   {
-    return *reinterpret_cast<Octet *>(data + i * stride + j);
+    return reinterpret_cast<Octet *>(data + i * stride + j);
   }
 
   double *data;
@@ -78,11 +80,11 @@ inline void subtract_product(const std::size_t m, const std::size_t first, const
     {
 #pragma GCC unroll 9
       for (std::size_t i = 0; i < n_rows; ++i)
-        sums[i] += a.data[c * a.stride + first + i] * b(c, j);
+        sums[i] += a.data[c * a.stride + first + i] * *b(c, j);
     }
 #pragma GCC unroll 9
     for (std::size_t i = 0; i < n_rows; ++i)
-      out(first + i, j) -= sums[i] * leading_ones(n - j);
+      *out(first + i, j) -= sums[i] * *leading_ones(n - j);
   }
 }
 
@@ -189,7 +191,7 @@ HYPERCIRCLE_VECTORIZED void BlockCholesky::factorize(const Indices &step_of,
             const double *in = &(*matrix)(a * size + i, b * size);
             std::size_t j = 0;
             for (; j + 8 <= size; j += 8)
-              out(i, j) += factor * *reinterpret_cast<const Octet *>(in + j);
+              *out(i, j) += factor * *reinterpret_cast<const Octet *>(in + j);
             for (; j < size; ++j)
               out.data[i * out.stride + j] += factor * in[j];
           }
