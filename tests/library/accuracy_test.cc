@@ -187,10 +187,18 @@ TEST(Effectivity, OfFitsIsWithinTenPercentOnASmoothSolution)
 }
 
 template <int dim>
-double effectivity(Scenario<dim> &s, const FluxSpace space)
+double worst_effectivity(Scenario<dim> &s, const std::vector<FluxSpace> &spaces)
 {
   const Solved<dim> solved(s.mesh, s.problem, s.discretization);
-  return EquilibratedFlux<dim>(space).estimate(solved, s.problem).value / s.error(solved);
+  const double error = s.error(solved);
+  double worst = 0.;
+  for (const FluxSpace space : spaces)
+  {
+    const double value = EquilibratedFlux<dim>(space).estimate(solved, s.problem).value / error;
+    EXPECT_TRUE(std::isfinite(value)) << "space " << static_cast<int>(space);
+    worst = std::max(worst, value);
+  }
+  return worst;
 }
 
 /// One recipe for each kind of domain, boundary and coefficient.
@@ -213,12 +221,10 @@ TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeAfterThreeRefinements)
     {
       Scenario<dim> s(recipe);
       s.mesh.refine_global(3);
-      for (const FluxSpace space : {FluxSpace::raviart_thomas, FluxSpace::brezzi_douglas_marini})
-      {
-        const double value = effectivity(s, space);
-        EXPECT_LT(value, 3.) << recipe << ", space " << static_cast<int>(space);
-        worst = std::max(worst, value);
-      }
+      const double value =
+          worst_effectivity(s, {FluxSpace::raviart_thomas, FluxSpace::brezzi_douglas_marini});
+      EXPECT_LT(value, 3.) << recipe;
+      worst = std::max(worst, value);
     }
   ::testing::Test::RecordProperty("worst", std::to_string(worst));
 }
@@ -235,7 +241,7 @@ TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeForAnyReaction)
           continue;
         Scenario<dim> s(recipe);
         s.mesh.refine_global(3);
-        const double value = effectivity(s, FluxSpace::raviart_thomas);
+        const double value = worst_effectivity(s, {FluxSpace::raviart_thomas});
         EXPECT_LT(value, 3.) << recipe;
         worst = std::max(worst, value);
       }
@@ -250,7 +256,7 @@ TEST(Effectivity, OfTheBoundNearsOneOnFineMeshes)
     {
       Scenario<2> s(recipe);
       s.mesh.refine_global(5);
-      const double value = effectivity(s, FluxSpace::raviart_thomas);
+      const double value = worst_effectivity(s, {FluxSpace::raviart_thomas});
       EXPECT_LT(value, 1.1) << recipe;
       worst = std::max(worst, value);
     }

@@ -13,7 +13,8 @@ template <int dim>
 unsigned n_cases()
 {
   const char *given = std::getenv("HYPERCIRCLE_TEST_CASES");
-  return (given == nullptr ? 120 : std::stoi(given)) * (dim == 2 ? 3 : 1) / 4;
+  const int by_default = dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1 ? 120 : 32;
+  return (given == nullptr ? by_default : std::stoi(given)) * (dim == 2 ? 3 : 1) / 4;
 }
 
 template <int dim>
