@@ -5,6 +5,14 @@ if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
 endif()
 
+# deal.II's flags are for its own compiler.
+if(NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
+  find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
+  if(EXISTS "${DEAL_II_CXX_COMPILER}")
+    set(CMAKE_CXX_COMPILER ${DEAL_II_CXX_COMPILER} CACHE FILEPATH "The C++ compiler")
+  endif()
+endif()
+
 project(hypercircle VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Error bounds and adaptive refinement for deal.II")
 

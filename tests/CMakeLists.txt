@@ -56,7 +56,7 @@ set(environment
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     ASAN_OPTIONS=detect_stack_use_after_return=0
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/foreign_leaks.txt
-    DEAL_II_DIR=${DEAL_II_PATH}
+    CXX=${CMAKE_CXX_COMPILER} DEAL_II_DIR=${DEAL_II_PATH}
     HYPERCIRCLE=$<TARGET_FILE:hypercircle_program>
     HYPERCIRCLE_BUILD=${PROJECT_BINARY_DIR}
     HYPERCIRCLE_BUILD_TYPE=$<CONFIG>
