@@ -93,7 +93,7 @@ hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*:Paper
 hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*:*Rates.*:Resume.Gives*)
 hypercircle_add_test(papers long 1 ${driver} --gtest_filter=Papers.*)
 hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
-hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*)
+hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*)
 hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
 # The longest tests start first, also where CTest has no times from an earlier run.
