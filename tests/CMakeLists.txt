@@ -37,6 +37,14 @@ set_source_files_properties(support/run.cc PROPERTIES
 add_library(failing_plugin MODULE process/failing_plugin.cc)
 hypercircle_setup_test_target(failing_plugin hypercircle)
 
+add_executable(released_client released/client.cc)
+add_library(released_plugin MODULE released/plugin.cc)
+foreach(target released_client released_plugin)
+  hypercircle_setup_test_target(${target} hypercircle)
+  target_compile_options(${target} PRIVATE -O0)
+  set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
+endforeach()
+
 foreach(name estimators kernel scaling)
   add_executable(benchmark_${name} benchmarks/${name}.cc)
   hypercircle_setup_test_target(benchmark_${name} test_support)
@@ -63,6 +71,7 @@ set(environment
     HYPERCIRCLE_CMAKE=${CMAKE_COMMAND}
     HYPERCIRCLE_DEAL_II_BUILD_TYPE=${DEAL_II_BUILD_TYPE}
     HYPERCIRCLE_FAILING_PLUGIN=$<TARGET_FILE:failing_plugin>
+    HYPERCIRCLE_RELEASED_PLUGIN=$<TARGET_FILE:released_plugin>
     "HYPERCIRCLE_MPIEXEC=${MPIEXEC_EXECUTABLE} -n")
 
 # Tests with the label "core" are quick enough for a Debug build with sanitizers.
@@ -98,6 +107,10 @@ hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
 # The longest tests start first, also where CTest has no times from an earlier run.
 set_tests_properties(processes library_long PROPERTIES COST 1)
+if(NOT HYPERCIRCLE_SANITIZE)
+  hypercircle_add_test(released_client long 1 $<TARGET_FILE:released_client>)
+  hypercircle_add_test(released_files long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released/test_released.py)
+endif()
 if(HYPERCIRCLE_INSTALL AND NOT HYPERCIRCLE_SANITIZE)
   hypercircle_add_test(package long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
   set_tests_properties(package PROPERTIES COST 2)
