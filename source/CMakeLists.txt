@@ -1,5 +1,7 @@
-file(GLOB library_sources CONFIGURE_DEPENDS core/*.cc reference/*.cc patch/*.cc integration/*.cc
-     recovery/*.cc equilibration/*.cc implicit/*.cc residual/*.cc adapt/*.cc)
+set(library_folders core algebra reference mesh extraction integration patch reconstruction
+                    recovery equilibration implicit residual adapt)
+list(TRANSFORM library_folders APPEND /*.cc OUTPUT_VARIABLE patterns)
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS ${patterns})
 
 # core/build_check.h tells these headers from any others by their digest.
 file(GLOB_RECURSE public_headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/*.h)
@@ -41,14 +43,14 @@ if(NOT HYPERCIRCLE_BUILD_DRIVER AND NOT HYPERCIRCLE_BUILD_TESTS)
 endif()
 
 # The solvers and the driver are archives, so that the tests can call them.
-file(GLOB model_sources CONFIGURE_DEPENDS models/*.cc bem/*.cc)
+file(GLOB_RECURSE model_sources CONFIGURE_DEPENDS models/*.cc bem/*.cc)
 add_library(hypercircle_models STATIC ${model_sources})
 hypercircle_setup_own_target(hypercircle_models)
 hypercircle_compile_by_folder(hypercircle_models)
 target_include_directories(hypercircle_models PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(hypercircle_models hypercircle)
 
-file(GLOB driver_sources CONFIGURE_DEPENDS driver/*.cc driver/mesh_input/*.cc)
+file(GLOB_RECURSE driver_sources CONFIGURE_DEPENDS driver/*.cc)
 list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(hypercircle_driver STATIC ${driver_sources})
 hypercircle_setup_own_target(hypercircle_driver)

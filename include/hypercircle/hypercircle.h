@@ -14,6 +14,7 @@
 #include <hypercircle/core/estimate.h>
 #include <hypercircle/core/estimator.h>
 #include <hypercircle/core/exceptions.h>
+#include <hypercircle/core/features.h>
 #include <hypercircle/core/field.h>
 #include <hypercircle/core/flux.h>
 #include <hypercircle/core/flux_problem.h>
@@ -22,6 +23,7 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
+#include <hypercircle/extraction/features_of.h>
 #include <hypercircle/implicit/hierarchical.h>
 #include <hypercircle/implicit/local_neumann.h>
 #include <hypercircle/implicit/lower_bound.h>

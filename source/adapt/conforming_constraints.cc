@@ -1,8 +1,8 @@
 #include <hypercircle/adapt/conforming_constraints.h>
 
 #include "adapt/constraint_lines.h"
-#include "core/communicator.h"
 #include "core/compatibility.h"
+#include "extraction/fields/dof_values.h"
 
 #include <hypercircle/core/exceptions.h>
 
@@ -19,15 +19,9 @@ std::set<internal::DoF> fetch_lines(const internal::Communicator &ranks,
                                     const dealii::IndexSet &owned, const dealii::IndexSet &wanted,
                                     internal::Lines &lines)
 {
-  const auto owners = dealii::Utilities::MPI::compute_index_owner(owned, wanted, ranks.get());
-  internal::Mail requests;
-  auto owner = owners.begin();
-  for (const internal::DoF index : wanted)
-    requests[*owner++].write(index);
-
-  const auto reply = [&](internal::Message &request, internal::Message &answer)
+  const auto reply = [&](const internal::DoF index, internal::Message &answer)
   {
-    if (const auto line = lines.find(request.read<internal::DoF>()); line != lines.end())
+    if (const auto line = lines.find(index); line != lines.end())
       for (const auto &[master, weight] : line->second)
       {
         answer.write(std::array<internal::DoF, 2>{line->first, master});
@@ -36,7 +30,7 @@ std::set<internal::DoF> fetch_lines(const internal::Communicator &ranks,
   };
 
   std::set<internal::DoF> masters;
-  for (auto &[rank, message] : ranks.ask(std::move(requests), reply))
+  for (auto &[rank, message] : internal::ask_owners(ranks, owned, wanted, reply))
     while (!message.at_end())
     {
       const auto [index, master] = message.read<std::array<internal::DoF, 2>>();
@@ -96,7 +90,7 @@ dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_
     for (const auto &line : constraints.get_lines())
       if (owned.is_element(line.index))
         lines[line.index].assign(line.entries.begin(), line.entries.end());
-    internal::constrain_seams(dof_handler, lines);
+    internal::constrain_periodic_faces(dof_handler, lines);
   }
 
   // Only the owner of a DoF sees enough cells to constrain it.

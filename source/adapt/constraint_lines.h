@@ -14,7 +14,7 @@ using Lines = std::map<DoF, std::vector<std::pair<DoF, double>>>;
 
 /// Adds lines for the owned DoFs on periodic faces that have none.
 template <int dim>
-void constrain_seams(const dealii::DoFHandler<dim> &dof_handler, Lines &lines);
+void constrain_periodic_faces(const dealii::DoFHandler<dim> &dof_handler, Lines &lines);
 
 /// The lines of the owned DoFs at hanging nodes and between degrees. Collective.
 template <int dim>

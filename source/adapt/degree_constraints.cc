@@ -1,6 +1,6 @@
 #include "adapt/constraint_lines.h"
-#include "core/communicator.h"
 #include "core/compatibility.h"
+#include "core/parallel/communicator.h"
 #include "reference/polynomials.h"
 
 #include <hypercircle/core/exceptions.h>
@@ -197,7 +197,7 @@ private:
     using Id = dealii::types::global_cell_index;
     using Degrees = std::array<unsigned, 6>;
     std::map<Id, Degrees> face_degrees;
-    Mail requests;
+    Messages requests;
     for (const Iterator &cell : cells)
       if (cell->is_ghost())
         requests[cell->subdomain_id()].write(cell->global_active_cell_index());
@@ -207,8 +207,8 @@ private:
               degree_at(cell, kind.face_corners(face));
 
     const Communicator ranks(communicator_of(dof_handler.get_triangulation()));
-    Mail answers = ranks.ask(std::move(requests), [&](Message &request, Message &answer)
-                             { answer.write(face_degrees.at(request.read<Id>())); });
+    Messages answers = ranks.ask(std::move(requests), [&](Message &request, Message &answer)
+                                 { answer.write(face_degrees.at(request.read<Id>())); });
     for (const Iterator &cell : cells)
       if (cell->is_ghost())
         face_degrees[cell->global_active_cell_index()] =

@@ -1,8 +1,9 @@
 #include <hypercircle/adapt/hp_choice.h>
 
 #include "adapt/shared_flags.h"
-#include "integration/cell_rules.h"
-#include "patch/extraction.h"
+#include "extraction/fields/dof_values.h"
+#include "extraction/input.h"
+#include "integration/rules/cell_rules.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/hp/refinement.h>
@@ -14,34 +15,34 @@ namespace internal
 namespace
 {
 /// |||u_h - Pi u_h|||^2 on each owned cell, where Pi is the projection onto one degree less.
-std::vector<double> energies_of_highest_degree(const Mesh &mesh, const Problem &problem)
+std::vector<double> energies_of_highest_degree(const Input &input)
 {
-  const auto spaces = mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k); });
-  CellData modes = mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
-                                  [&](const unsigned k) { return spaces[k].size(); });
-  for_each_degree(mesh, 1,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    const Space &space = spaces[rule.degree];
-                    const Rule gauss = space.gauss(rule.n_points);
-                    const TensorProduct to_modes =
-                        space.integrals(gauss) * mesh.solution_spaces[rule.degree].values(gauss);
-                    const Indices lower = space.places_of(Space::modal(mesh.kind, rule.degree - 1));
-                    LaneVector nodes(space.size());
-                    LaneVector highest(space.size());
-                    for_each_batch(cells,
-                                   [&](const Batch &batch)
-                                   {
-                                     mesh.solution.gather(batch, nodes.data());
-                                     subtract_first(nodes.data(), nodes.size());
-                                     to_modes.apply(nodes.data(), highest.data());
-                                     for (const unsigned i : lower)
-                                       highest[i] = 0.;
-                                     modes.scatter(batch, highest.data());
-                                   });
-                  });
-  CellRules rules(mesh, problem, 2, {}, CellRules::Purpose::norm);
-  return energies(rules, spaces, modes);
+  const Mesh &mesh = input.mesh;
+  FEField highest = input.solution;
+  const auto work = [&](const CellRule &rule, const Indices &cells)
+  {
+    const Space &nodal = highest.spaces[rule.degree];
+    const Space modal = Space::modal(mesh.kind, rule.degree);
+    const Rule gauss = modal.gauss(rule.n_points);
+    const TensorProduct to_modes = modal.integrals(gauss) * nodal.values(gauss);
+    const TensorProduct to_nodes = modal.values(nodal.nodes());
+    const Indices lower = modal.places_of(Space::modal(mesh.kind, rule.degree - 1));
+    LaneVector nodes(nodal.size());
+    LaneVector modes(modal.size());
+    for (const Batch &batch : batches(cells))
+    {
+      highest.values.gather(batch, nodes.data());
+      subtract_first(nodes.data(), nodes.size());
+      to_modes.apply(nodes.data(), modes.data());
+      for (const unsigned i : lower)
+        modes[i] = 0.;
+      to_nodes.apply(modes.data(), nodes.data());
+      highest.values.scatter(batch, nodes.data());
+    }
+  };
+  for_each_degree(mesh, 1, work);
+  CellRules rules(mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+  return energies(rules, highest);
 }
 
 /// deal.II would raise a family that is to be coarsened by what one rank happens to see of it.
@@ -64,15 +65,19 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
                    const dealii::Vector<double> &indicators, const double theta)
 {
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
-  const internal::Mesh mesh = internal::extract_mesh(solution, problem);
+  const internal::Elements<dim> elements(solution);
+  AssertThrow(elements.family == internal::ElementFamily::lagrange,
+              InvalidInput("The choice between h and p needs continuous Lagrange elements. " +
+                           elements.objection));
+  const internal::Input input(elements, problem);
+  const internal::Mesh &mesh = input.mesh;
   AssertThrow(theta >= 0., InvalidInput("The threshold of smoothness must not be negative."));
   AssertThrow(!mesh.ranks.any(indicators.size() != mesh.n_active_cells),
               InvalidInput("The choice between h and p needs one indicator for each active cell."));
-  if (!mesh.has_several_elements)
+  if (elements.list.size() == 1)
     return;
 
-  const std::vector<double> highest =
-      internal::energies_of_highest_degree(mesh, internal::extract_problem(problem));
+  const std::vector<double> highest = internal::energies_of_highest_degree(input);
   std::vector<bool> changes_degree(mesh.n_active_cells);
   unsigned element = 0;
   for (unsigned c = 0; c < mesh.n_owned; ++c)

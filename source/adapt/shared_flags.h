@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_ADAPT_SHARED_FLAGS_H
 #define HYPERCIRCLE_ADAPT_SHARED_FLAGS_H
 
-#include "core/communicator.h"
 #include "core/compatibility.h"
+#include "core/parallel/communicator.h"
 
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/grid/tria_accessor.h>

@@ -1,6 +1,6 @@
 #include "adapt/simplex_conversion.h"
 
-#include "reference/to_quadrature.h"
+#include "extraction/to_quadrature.h"
 
 #include <hypercircle/core/exceptions.h>
 

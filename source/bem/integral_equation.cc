@@ -1,6 +1,6 @@
 #include "bem/integral_equation.h"
 
-#include <chrono>
+#include "core/parallel/stopwatch.h"
 
 namespace hypercircle::bem
 {
@@ -120,14 +120,13 @@ Matrix IntegralEquation::assemble_load(const Segments &segments, const unsigned 
 
 BoundarySolution IntegralEquation::solve() const
 {
-  using Clock = std::chrono::steady_clock;
-  const auto start = Clock::now();
+  const internal::Stopwatch stopwatch;
   const Segments segments = curve.segments();
   const unsigned n = segments.size();
   const Matrix single = single_layer.matrix(segments, 1);
   const Matrix matrix = assemble_matrix(segments, single);
   const Matrix load = assemble_load(segments, matrix.rows());
-  const auto assembled = Clock::now();
+  const double assembled = stopwatch.seconds(MPI_COMM_SELF);
   const Matrix x =
       kind == Equation::transmission ? internal::solve(matrix, load) : solve_positive(matrix, load);
 
@@ -149,8 +148,8 @@ BoundarySolution IntegralEquation::solve() const
   result.work = static_cast<double>(work);
   AssertThrow(std::isfinite(result.energy),
               InvalidInput("The data are too large: their squares overflow."));
-  result.assemble_seconds = std::chrono::duration<double>(assembled - start).count();
-  result.solve_seconds = std::chrono::duration<double>(Clock::now() - assembled).count();
+  result.assemble_seconds = assembled;
+  result.solve_seconds = stopwatch.seconds(MPI_COMM_SELF) - assembled;
   return result;
 }
 } // namespace hypercircle::bem

@@ -1,7 +1,7 @@
 #include "bem/operators.h"
 
 #include "bem/potentials.h"
-#include "core/threads.h"
+#include "core/parallel/threads.h"
 
 namespace hypercircle::bem
 {

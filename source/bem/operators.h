@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_BEM_OPERATORS_H
 #define HYPERCIRCLE_BEM_OPERATORS_H
 
+#include "algebra/matrix.h"
 #include "bem/data.h"
-#include "reference/matrix.h"
 
 /// @file
 /// Galerkin matrices and loads of the single layer V and the double layer K. They run on threads.

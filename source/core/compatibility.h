@@ -7,6 +7,7 @@
 #include <deal.II/grid/reference_cell.h>
 #if DEAL_II_VERSION_GTE(9, 7, 0)
 #include <deal.II/fe/mapping_p1.h>
+#include <deal.II/hp/mapping_collection.h>
 #endif
 
 /// @file
@@ -27,13 +28,6 @@
 #define HYPERCIRCLE_NOT_ADDITIVE false,
 #else
 #define HYPERCIRCLE_NOT_ADDITIVE
-#endif
-
-/// What KellyErrorEstimator takes as its mapping beside an hp::QCollection.
-#if DEAL_II_VERSION_GTE(9, 7, 0)
-#define HYPERCIRCLE_KELLY_MAPPING(mapping) dealii::hp::MappingCollection<dim>(mapping)
-#else
-#define HYPERCIRCLE_KELLY_MAPPING(mapping) mapping
 #endif
 
 namespace hypercircle::internal
@@ -67,6 +61,17 @@ const auto &linear_mapping_of(const ReferenceCell &reference_cell)
   return reference_cell.template get_default_linear_mapping<spacedim>();
 #else
   return reference_cell.template get_default_linear_mapping<dim, spacedim>();
+#endif
+}
+
+/// What KellyErrorEstimator takes as its mapping beside an hp::QCollection.
+template <int dim, typename Mapping>
+decltype(auto) mapping_for_kelly(const Mapping &mapping)
+{
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  return dealii::hp::MappingCollection<dim>(mapping);
+#else
+  return mapping;
 #endif
 }
 

@@ -1,5 +1,6 @@
 #include <hypercircle/core/registry.h>
 
+#include "core/feature_names.h"
 #include "core/registry_table.h"
 
 namespace hypercircle
@@ -35,6 +36,32 @@ std::unique_ptr<Estimator<dim>> make_estimator(const std::string &name,
   return table().make<dim>(name, &parameters);
 }
 
+template <int dim>
+std::string Estimator<dim>::why_unsupported(const Features needed) const
+{
+  const Features missing = needed - supported_features();
+  if (missing == Features::none)
+    return "";
+  std::string subject = "This estimator";
+  std::string others;
+  for (const auto &entry : estimator_descriptions())
+  {
+    const auto made = make_estimator<dim>(entry.first);
+    if (const Estimator &other = *made; typeid(other) == typeid(*this))
+      subject = "The estimator '" + entry.first + "'";
+    else if (needed - other.supported_features() == Features::none)
+      others += (others.empty() ? "" : ", ") + entry.first;
+  }
+  const auto name =
+      std::find_if(internal::feature_names.begin(), internal::feature_names.end(),
+                   [&](const auto &entry) { return entry.first - missing == Features::none; });
+  return subject + " does not take " +
+         (name == internal::feature_names.end() ? "an unknown feature" : name->second) +
+         (others.empty() ? ", and no other takes this case." : ". Choose from " + others + ".");
+}
+
+template class Estimator<2>;
+template class Estimator<3>;
 template struct internal::Registration<Estimator>;
 template std::unique_ptr<Estimator<2>> make_estimator(const std::string &);
 template std::unique_ptr<Estimator<3>> make_estimator(const std::string &);

@@ -1,9 +1,9 @@
 #include "driver/adaptive_run.h"
 
+#include "core/parallel/stopwatch.h"
 #include "driver/computation.h"
-#include "driver/convergence_plot.h"
-#include "driver/verdict.h"
-#include "models/stopwatch.h"
+#include "driver/output/error_statement.h"
+#include "driver/output/plots/convergence_plot.h"
 
 namespace hypercircle::driver
 {
@@ -142,7 +142,7 @@ private:
     for (std::size_t k = 0; k < history.estimators.size(); ++k)
     {
       phase("estimating with " + history.estimators[k]);
-      const models::Stopwatch stopwatch;
+      const internal::Stopwatch stopwatch;
       estimates.push_back(computation->estimate(k));
       row.results.push_back({estimates[k].value, false, stopwatch.seconds(MPI_COMM_WORLD)});
     }

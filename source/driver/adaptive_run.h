@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_DRIVER_ADAPTIVE_RUN_H
 #define HYPERCIRCLE_DRIVER_ADAPTIVE_RUN_H
 
-#include "driver/console.h"
-#include "driver/settings.h"
+#include "driver/output/console.h"
+#include "driver/parameters/settings.h"
 
 namespace hypercircle::driver
 {

@@ -1,12 +1,12 @@
 #include "bem/boundary_error.h"
 #include "bem/mesh_functions.h"
 #include "bem/two_grid_variants.h"
-#include "driver/checkpoint.h"
-#include "driver/coarse_mesh.h"
 #include "driver/computation.h"
-#include "driver/field_output.h"
-#include "driver/mesh_plot.h"
-#include "driver/problem_input.h"
+#include "driver/meshes/coarse_mesh.h"
+#include "driver/output/checkpoint.h"
+#include "driver/output/field_output.h"
+#include "driver/output/plots/mesh_plot.h"
+#include "driver/problems/problem_input.h"
 #include "driver/text.h"
 
 #include <hypercircle/adapt/marking.h>

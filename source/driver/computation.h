@@ -1,11 +1,11 @@
 #ifndef HYPERCIRCLE_DRIVER_COMPUTATION_H
 #define HYPERCIRCLE_DRIVER_COMPUTATION_H
 
-#include "driver/console.h"
-#include "driver/history.h"
-#include "driver/output_directory.h"
-#include "models/solver.h"
-#include "models/true_error.h"
+#include "driver/output/console.h"
+#include "driver/output/history.h"
+#include "driver/output/output_directory.h"
+#include "models/discretization/solver.h"
+#include "models/error/true_error.h"
 
 #include <hypercircle/core/estimate.h>
 

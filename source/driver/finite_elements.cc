@@ -1,8 +1,8 @@
-#include "driver/adaptive_mesh.h"
 #include "driver/computation.h"
-#include "driver/equation.h"
-#include "driver/field_output.h"
-#include "driver/mesh_plot.h"
+#include "driver/meshes/adaptive_mesh.h"
+#include "driver/output/field_output.h"
+#include "driver/output/plots/mesh_plot.h"
+#include "driver/problems/equation.h"
 #include "driver/text.h"
 
 #include <hypercircle/adapt/marking.h>
@@ -70,7 +70,11 @@ public:
 
   Estimate<dim> estimate(const std::size_t k) const override
   {
-    Estimate<dim> result = equation->estimate(names[k], *estimators[k], solver->solution());
+    if (const std::string refusal =
+            estimators[k]->why_unsupported(equation->features(solver->solution()));
+        !refusal.empty())
+      settings.reject("Estimation/Estimators", refusal);
+    Estimate<dim> result = equation->estimate(*estimators[k], solver->solution());
     collectively(MPI_COMM_WORLD,
                  [&]
                  {

@@ -2,7 +2,7 @@
 
 #include "driver/files.h"
 #include "driver/limits.h"
-#include "driver/plugins.h"
+#include "driver/parameters/plugins.h"
 #include "driver/text.h"
 
 #include <hypercircle/adapt/marking_rule.h>

@@ -20,15 +20,13 @@ public:
   Energy energy(const Batch &batch) override
   {
     nodes.reinit(batch);
-    nodes.solution_values(solution.data());
+    nodes.function_values(rules.solution, solution.data());
     from_corners.apply(corner_values(batch).data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
     {
-      if (const auto edges = mesh.dirichlet_edges.find(batch.cells[l]);
-          edges != mesh.dirichlet_edges.end())
-        lift_edges(edges->second, l);
+      lift_edges(rules.problem.boundary.dirichlet_edges(mesh, batch.cells[l]), l);
       for (const Link &link : mesh.links_of(batch.cells[l]))
-        if (link.across == Across::dirichlet)
+        if (rules.problem.boundary.is_dirichlet(link))
           lift_face(link.face, l);
     }
     return bound_energy(batch, table, w.data());
@@ -50,9 +48,9 @@ private:
     return result;
   }
 
-  double missing(const Site &site, const unsigned node, const unsigned l)
+  double missing(const PlainLocation &location, const unsigned node, const unsigned l)
   {
-    return dirichlet_value(site) - solution[node][l] - w[node][l];
+    return dirichlet_value(location) - solution[node][l] - w[node][l];
   }
 
   /// Falls from 1 on this side of the cell to 0 at the distance @p reach.
@@ -61,23 +59,23 @@ private:
     return std::max(0., 1. - std::abs(t[i] - side) / reach);
   }
 
-  void lift_edges(const std::vector<DirichletEdge> &edges, const unsigned l)
+  void lift_edges(const std::vector<BoundaryEdge> &edges, const unsigned l)
   {
     const Cell &cell = mesh.cells[nodes.batch.cells[l]];
     std::vector<double> bubbles;
-    for (const DirichletEdge &edge : edges)
+    for (const BoundaryEdge &edge : edges)
     {
       const std::array<unsigned, 2> ends = {edge_start(edge.edge), edge_end(edge.edge)};
       for (unsigned i = 0; i < n; ++i)
       {
         const unsigned node = corner_node(ends[0], n) + i * power(n, edge.edge / 4);
-        bubbles.push_back(missing(on_edge(nodes.site(node, l), edge), node, l));
+        bubbles.push_back(missing(on_edge(nodes.location(node, l), edge), node, l));
       }
       double *bubble = &bubbles[bubbles.size() - n];
       const std::array<double, 2> at_ends = {bubble[0], bubble[n - 1]};
       for (unsigned k = 0; k < 2; ++k)
         if (bit(cell.hanging, ends[k]) == 0)
-          note_mismatch(at_ends[k], nodes.site(corner_node(ends[k], n), l));
+          note_mismatch(at_ends[k], nodes.location(corner_node(ends[k], n), l));
       // A value at a hanging end is met by the halves of the coarse edge through that end.
       for (unsigned i = 0; i < n && !is_half(cell, edge.edge); ++i)
         bubble[i] -= (1. - t[i]) * at_ends[0] + t[i] * at_ends[1];
@@ -114,9 +112,9 @@ private:
     {
       const unsigned node = face_node(face, j, n);
       double area = 0.;
-      const double value = missing(nodes.boundary_site(node, l, face, area), node, l);
-      if (at_end(j % n) || (mesh.dim == 3 && at_end(j / n)))
-        note_mismatch(value, nodes.site(node, l));
+      const double value = missing(nodes.boundary_location(node, l, face, area), node, l);
+      if (at_end(j % n) || (mesh.dim() == 3 && at_end(j / n)))
+        note_mismatch(value, nodes.location(node, l));
       else
         for (unsigned i = 0; i < n; ++i)
           w[face_node(face & ~1U, j, n) + i * power(n, face / 2)][l] +=

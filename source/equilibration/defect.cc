@@ -1,5 +1,7 @@
 #include "equilibration/defect.h"
 
+#include "algebra/conjugate_gradients.h"
+
 namespace hypercircle::internal
 {
 namespace
@@ -7,95 +9,134 @@ namespace
 class DefectBounds
 {
 public:
-  DefectBounds(const Mesh &mesh, const ZeroedVector<CellConstants> &constants)
-      : mesh(mesh), constants(constants),
-        path_constant(2. * CellKind::mean_constant *
-                      std::sqrt(sum([&](const unsigned k) { return constants[k].resistance; })))
+  explicit DefectBounds(const FluxResiduals &residuals)
+      : mesh(residuals.rules.mesh), boundary(residuals.rules.problem.boundary),
+        cells(residuals.cells),
+        path_constant(
+            2. * CellKind::mean_constant *
+            std::sqrt(mesh.sum([&](const unsigned k) { return gradient_constant(cells[k]); })))
   {
+    if (boundary.fixes_constants)
+      return;
+    reactions = mesh.region_sums([&](const unsigned k) { return cells[k].least_reaction; });
+    volumes = mesh.region_sums([&](const unsigned k) { return cells[k].least_determinant; });
   }
 
+  /// The least of the constants.
+  double operator()(std::vector<double> d, const double negligible)
+  {
+    double best = std::min(by_reaction(d), by_friedrichs(d));
+    const double absorbed = balance(d);
+    best = std::min(best, absorbed + by_paths(d));
+    return best > negligible ? std::min(best, absorbed + by_lifting(d)) : best;
+  }
+
+  /// Where nothing fixes the constant in v, it is so chosen that v has mean zero on one cell, which
+  /// then takes the sum of the sizes. Returns the bound for those cells.
+  double balance_sizes(std::vector<double> &sizes) const
+  {
+    if (boundary.fixes_constants)
+      return 0.;
+    const auto total = mesh.region_sums([&](const unsigned k) { return sizes[k]; });
+    double result = 0.;
+    for (unsigned r = 0; r < total.size(); ++r)
+    {
+      if (boundary.has_dirichlet_face[r] || reactions[r] > 0. || total[r] == 0.)
+        continue;
+      // balance() has spread the sum that the integration missed. The cell is the first in a
+      // direction that no two share, so that it does not depend on the partition.
+      unsigned first = no_cell;
+      double least = infinity;
+      for (unsigned k = 0; k < mesh.n_owned; ++k)
+        if (mesh.cells[k].region == r)
+        {
+          sizes[k] += total[r] * (cells[k].least_determinant / volumes[r]);
+          double position = 0.;
+          for (unsigned i = 0; i < mesh.n_corners(); ++i)
+            position += dot(mesh.corner(k, i), {1., M_SQRT1_2, M_1_PI});
+          if (position < least)
+            std::tie(least, first) = std::pair(position, k);
+        }
+      const double rank = mesh.ranks.min(least) == least ? mesh.ranks.rank() : infinity;
+      if (mesh.ranks.min(rank) == rank)
+      {
+        sizes[first] -= 2. * total[r];
+        result += 2. * total[r] * mesh.kind.poincare_constant() *
+                  std::sqrt(gradient_constant(cells[first]));
+      }
+    }
+    return mesh.ranks.sum(result);
+  }
+
+private:
   /// By the reaction term of the norm.
   double by_reaction(const std::vector<double> &d) const
   {
     return std::sqrt(
-        sum([&](const unsigned k)
-            { return d[k] == 0. ? 0. : d[k] * (d[k] / constants[k].least_reaction); }));
+        mesh.sum([&](const unsigned k)
+                 { return d[k] == 0. ? 0. : d[k] * (d[k] / cells[k].least_reaction); }));
   }
 
   /// By Friedrichs' inequality on a box round the domain.
   double by_friedrichs(const std::vector<double> &d) const
   {
-    if (!mesh.all_dirichlet)
+    if (boundary.has_neumann_face || mesh.has_periodic_faces)
       return infinity;
     double least_coefficient = infinity;
-    for (const CellConstants &c : constants)
+    for (const CellSummary &c : cells)
       least_coefficient = std::min(least_coefficient, c.least_coefficient);
     // A curved cell leaves the box of its nodes by no more than the Lebesgue constant allows.
-    const double margin = mesh.geometry_degree == 1 ? 1. : std::pow(2.1, mesh.dim);
+    const double margin = mesh.geometry_degree == 1 ? 1. : std::pow(2.1, mesh.dim());
     double eigenvalue = 0.;
-    for (unsigned i = 0; i < mesh.dim; ++i)
+    for (unsigned i = 0; i < mesh.dim(); ++i)
       eigenvalue += std::pow(pi / (margin * mesh.extent[i]), 2);
     return std::sqrt(
-        sum([&](const unsigned k) { return d[k] * d[k] * constants[k].friedrichs_weight; }) /
+        mesh.sum([&](const unsigned k) { return d[k] * d[k] / cells[k].least_determinant; }) /
         (eigenvalue * mesh.ranks.min(least_coefficient)));
   }
 
   /// By a chain of cells to a Dirichlet face, or to a fixed cell, which passes no cell twice.
   double by_paths(const std::vector<double> &d) const
   {
-    return path_constant * sum([&](const unsigned k) { return std::abs(d[k]); });
+    return path_constant * mesh.sum([&](const unsigned k) { return std::abs(d[k]); });
   }
 
-  /// Makes the defects sum to zero on components without a Dirichlet face. Returns the bound for
-  /// what was taken away, which the reaction term absorbs.
+  /// Makes the defects sum to zero on regions without a Dirichlet face. Returns the bound for what
+  /// was taken away, which the reaction term absorbs.
   double balance(std::vector<double> &d) const
   {
-    if (mesh.is_grounded())
+    if (boundary.fixes_constants)
       return 0.;
-    const auto total = mesh.component_sums([&](const unsigned k) { return d[k]; });
-    const auto reaction =
-        mesh.component_sums([&](unsigned k) { return constants[k].least_reaction; });
-    const auto volume =
-        mesh.component_sums([&](unsigned k) { return 1. / constants[k].friedrichs_weight; });
+    const auto total = mesh.region_sums([&](const unsigned k) { return d[k]; });
     for (unsigned k = 0; k < d.size(); ++k)
-      if (const unsigned c = mesh.cells[k].component; !mesh.has_dirichlet_face[c])
-        d[k] -= total[c] * (reaction[c] > 0. ? constants[k].least_reaction / reaction[c]
-                                             : 1. / (constants[k].friedrichs_weight * volume[c]));
+      if (const unsigned r = mesh.cells[k].region; !boundary.has_dirichlet_face[r])
+        d[k] -= total[r] * (reactions[r] > 0. ? cells[k].least_reaction / reactions[r]
+                                              : cells[k].least_determinant / volumes[r]);
     double squared = 0.;
-    for (unsigned c = 0; c < total.size(); ++c)
-      if (!mesh.has_dirichlet_face[c] && reaction[c] > 0.)
-        squared += total[c] * total[c] / reaction[c];
+    for (unsigned r = 0; r < total.size(); ++r)
+      if (!boundary.has_dirichlet_face[r] && reactions[r] > 0.)
+        squared += total[r] * total[r] / reactions[r];
     return std::sqrt(squared);
   }
 
-  /// By the currents that the defects drive through a network of resistors, one for each face.
+  /// By the fluxes of a two-point finite volume scheme that has the defects as its sources.
   double by_lifting(const std::vector<double> &d)
   {
-    build_network();
-    CellData potential = solve_network(d);
+    assemble_scheme();
+    CellData potential = solve_scheme(d);
     mesh.import(potential);
     std::vector<double> rest = d;
     const double lifted =
-        sum([&](const unsigned k) { return lifting_squared(k, potential, rest[k]); });
+        mesh.sum([&](const unsigned k) { return lifting_squared(k, potential, rest[k]); });
     return std::sqrt(lifted) + std::min(by_paths(rest), by_friedrichs(rest));
   }
 
-private:
-  template <typename Function>
-  double sum(const Function &value) const
+  void assemble_scheme()
   {
-    double result = 0.;
+    CellData halves(mesh.n_owned, 1); // Of L_K.
     for (unsigned k = 0; k < mesh.n_owned; ++k)
-      result += value(k);
-    return mesh.ranks.sum(result);
-  }
-
-  void build_network()
-  {
-    CellData resistance(mesh.n_owned, 1);
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-      *resistance[k] = constants[k].resistance / 2.;
-    mesh.import(resistance);
+      *halves[k] = gradient_constant(cells[k]) / 2.;
+    mesh.import(halves);
     const HdivSpace lowest = HdivSpace::raviart_thomas(mesh.kind, 0);
     const Matrix traces =
         lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
@@ -107,69 +148,73 @@ private:
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       for (const Link &link : mesh.links_of(k))
       {
-        double total = *resistance[k] * (link.across == Across::finer ? n_subfaces : 1.);
+        double total = *halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
         if (!link.at_boundary())
-          total += *resistance[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
-        conductances.push_back(link.across == Across::neumann ? 0. : 1. / total);
-        diagonal[k] += conductances.back();
+          total += *halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
+        transmissibilities.push_back(boundary.is_neumann(link) ? 0. : 1. / total);
+        diagonal[k] += transmissibilities.back();
       }
   }
 
-  double current(const unsigned k, const std::size_t link, const CellData &potential) const
+  double face_flux(const unsigned k, const std::size_t link, const CellData &potential) const
   {
     const unsigned neighbor = mesh.links[link].neighbor;
-    return conductances[link] * (*potential[k] - (neighbor == no_cell ? 0. : *potential[neighbor]));
+    return transmissibilities[link] *
+           (*potential[k] - (neighbor == no_cell ? 0. : *potential[neighbor]));
   }
 
   /// Conjugate gradients with Jacobi's preconditioner, until what is left hardly adds to the bound.
-  CellData solve_network(std::vector<double> residual) const
+  CellData solve_scheme(std::vector<double> residual) const
   {
     const auto preconditioned = [&](const unsigned k)
-    { return diagonal[k] > 0. ? residual[k] / diagonal[k] : 0.; };
+    { return quotient(residual[k], diagonal[k]); };
     CellData potential(mesh.n_owned, 1);
     CellData direction(mesh.n_cells(), 1);
     std::vector<double> image(mesh.n_owned);
-    const double limit = 200. + 30. * std::sqrt(mesh.ranks.sum(mesh.n_owned));
-    double energy = 0.;
-    double previous = infinity;
-    for (unsigned step = 0; step < limit; ++step)
+    double greatest_curvature = 0.; // Of a step that gains more than rounding.
+    const auto precondition = [&](const unsigned step, const double energy)
     {
-      const double product = sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
       if (step % 8 == 0 &&
           std::min(by_paths(residual), by_friedrichs(residual)) <= 0.02 * std::sqrt(energy))
-        break;
+        return 0.;
+      const double product =
+          mesh.sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
+      greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
+      return product;
+    };
+    const auto apply = [&](const double beta)
+    {
       for (unsigned k = 0; k < mesh.n_owned; ++k)
-        *direction[k] = preconditioned(k) + product / previous * *direction[k];
+        *direction[k] = preconditioned(k) + beta * *direction[k];
       mesh.import(direction);
-      const double curvature = sum(
-          [&](const unsigned k)
-          {
-            image[k] = 0.;
-            for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
-              image[k] += current(k, link, direction);
-            return image[k] * *direction[k];
-          });
-      if (!(curvature > 0.) || product * product < 1e-28 * curvature * energy)
-        break;
       for (unsigned k = 0; k < mesh.n_owned; ++k)
       {
-        *potential[k] += product / curvature * *direction[k];
-        residual[k] -= product / curvature * image[k];
+        image[k] = 0.;
+        for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
+          image[k] += face_flux(k, link, direction);
       }
-      energy += product * product / curvature;
-      previous = product;
-    }
+      const double curvature = mesh.sum([&](const unsigned k) { return image[k] * *direction[k]; });
+      return curvature > greatest_curvature ? 0. : curvature;
+    };
+    const auto advance = [&](const double alpha)
+    {
+      potential.update(1., alpha, direction);
+      for (unsigned k = 0; k < mesh.n_owned; ++k)
+        residual[k] -= alpha * image[k];
+    };
+    conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
+                                precondition, apply, advance);
     return potential;
   }
 
-  /// The squared norm of a field on cell k that carries the currents. Takes them from @p defect.
+  /// The squared norm of a field on cell k that carries these fluxes. Takes them from @p defect.
   double lifting_squared(const unsigned k, const CellData &potential, double &defect) const
   {
     std::array<double, 6> outflow{};
     std::array<double, 6> density_squared{};
     for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
     {
-      const double value = current(k, link, potential);
+      const double value = face_flux(k, link, potential);
       outflow[mesh.links[link].face] += value;
       density_squared[mesh.links[link].face] +=
           value * value *
@@ -185,72 +230,38 @@ private:
         linear_squared += outflow[face] * outflow_norm(face, other) * outflow[other];
       uneven += std::sqrt(std::max(0., density_squared[face] - outflow[face] * outflow[face]));
     }
-    return constants[k].resistance *
+    return gradient_constant(cells[k]) *
            std::pow(std::sqrt(linear_squared) + mesh.kind.trace_constant() * uneven, 2);
   }
 
   const Mesh &mesh;
-  const ZeroedVector<CellConstants> &constants;
-  double path_constant;
-  std::vector<double> conductances; ///< For each link of the owned cells.
+  const Boundary &boundary;
+  const ZeroedVector<CellSummary> &cells;
+  const double path_constant;
+  std::vector<double> reactions, volumes; ///< Of each region, unless all have a Dirichlet face.
+  std::vector<double> transmissibilities; ///< For each link of the owned cells.
   std::vector<double> diagonal;
   Matrix outflow_norm; ///< The mass matrix of RT_0, in terms of the outflows.
 };
 } // namespace
 
-double bound_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
-                    std::vector<double> defects, const double negligible)
+double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
+                   const double negligible)
 {
-  DefectBounds bounds(mesh, constants);
-  double best = std::min(bounds.by_reaction(defects), bounds.by_friedrichs(defects));
-  const double absorbed = bounds.balance(defects);
-  best = std::min(best, absorbed + bounds.by_paths(defects));
-  if (best > negligible)
-    best = std::min(best, absorbed + bounds.by_lifting(defects));
-  return best;
+  std::vector<double> defects(terms.size());
+  std::transform(terms.begin(), terms.end(), defects.begin(), std::mem_fn(&CellTerms::defect));
+  return DefectBounds(residuals)(std::move(defects), negligible);
 }
 
-double bound_unknown_defect(const Mesh &mesh, const ZeroedVector<CellConstants> &constants,
-                            std::vector<double> sizes, const double negligible)
+double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
+                           const double negligible)
 {
-  // |v| has the energy of v, so the worst signs are all positive. Where nothing fixes the constant,
-  // it is so chosen that v has mean zero on one cell, which then takes the sum.
-  double in_those_cells = 0.;
-  if (!mesh.is_grounded())
-  {
-    const auto total = mesh.component_sums([&](const unsigned k) { return sizes[k]; });
-    const auto reaction =
-        mesh.component_sums([&](unsigned k) { return constants[k].least_reaction; });
-    const auto volume =
-        mesh.component_sums([&](unsigned k) { return 1. / constants[k].friedrichs_weight; });
-    for (unsigned c = 0; c < total.size(); ++c)
-    {
-      if (mesh.has_dirichlet_face[c] || reaction[c] > 0. || total[c] == 0.)
-        continue;
-      // bound_defect() has spread the sum that the integration missed. The cell is the first in a
-      // direction that no two share, so that it does not depend on the partition.
-      unsigned first = no_cell;
-      double least = infinity;
-      for (unsigned k = 0; k < mesh.n_owned; ++k)
-        if (mesh.cells[k].component == c)
-        {
-          sizes[k] += total[c] / (constants[k].friedrichs_weight * volume[c]);
-          double position = 0.;
-          for (unsigned i = 0; i < mesh.n_corners(); ++i)
-            position += dot(mesh.corner(k, i), {1., M_SQRT1_2, M_1_PI});
-          if (position < least)
-            std::tie(least, first) = std::pair(position, k);
-        }
-      const double rank = mesh.ranks.min(least) == least ? mesh.ranks.rank() : infinity;
-      if (mesh.ranks.min(rank) == rank)
-      {
-        sizes[first] -= 2. * total[c];
-        in_those_cells +=
-            2. * total[c] * mesh.kind.poincare_constant() * std::sqrt(constants[first].resistance);
-      }
-    }
-    in_those_cells = mesh.ranks.sum(in_those_cells);
-  }
-  return in_those_cells + bound_defect(mesh, constants, std::move(sizes), negligible);
+  // |v| has the energy of v, so the worst signs are all positive.
+  std::vector<double> sizes(terms.size());
+  std::transform(terms.begin(), terms.end(), sizes.begin(),
+                 std::mem_fn(&CellTerms::unknown_defect));
+  DefectBounds bounds(residuals);
+  const double in_single_cells = bounds.balance_sizes(sizes);
+  return in_single_cells + bounds(std::move(sizes), negligible);
 }
 } // namespace hypercircle::internal

@@ -1,45 +1,46 @@
 #include "equilibration/dirichlet_lifting.h"
 
 #include "equilibration/lifter.h"
-#include "integration/dirichlet_remainder.h"
-#include "patch/conformity.h"
+#include "integration/guarantee/assumptions.h"
+#include "integration/rules/dirichlet_remainder.h"
 
 namespace hypercircle::internal
 {
 namespace
 {
 /// Whether u_h equals a constant Dirichlet value at all nodes of Dirichlet faces.
-bool matches_exactly(const Mesh &mesh, const Problem &problem)
+bool matches_exactly(const Mesh &mesh, const FEField &u, const Problem &problem)
 {
-  if (!problem.dirichlet_value.constant || (mesh.has_walls && !problem.dirichlet_value.is_zero()))
+  if (!problem.dirichlet_value.constant ||
+      (mesh.has_fe_nothing && !problem.dirichlet_value.is_zero()))
     return false;
-  const auto face_nodes = mesh.by_degree([&](const unsigned degree)
-                                         { return mesh.solution_spaces[degree].face_nodes(); });
+  const auto face_nodes =
+      mesh.by_degree([&](const unsigned k) { return u.spaces[k].face_nodes(); });
   bool differs = false;
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  for (const unsigned cell : mesh.boundary_cells)
     for (const Link &link : mesh.links_of(cell))
-      if (link.across == Across::dirichlet)
-        for (const unsigned node : face_nodes[mesh.cells[cell].degree][link.face])
-          differs = differs || mesh.solution[cell][node] != *problem.dirichlet_value.constant;
+      if (problem.boundary.is_dirichlet(link))
+        for (const unsigned node : face_nodes[u.degrees[cell]][link.face])
+          differs = differs || u.values[cell][node] != *problem.dirichlet_value.constant;
   return !mesh.ranks.any(differs);
 }
 
 /// For each hat of each owned cell, the sum of u_D - u_h over the Dirichlet faces at its vertex,
 /// and their number. Sets @p largest to the greatest |u_D| there.
-CellData vertex_values(const Mesh &mesh, const Problem &problem, const Patches &patches,
-                       double &largest)
+CellData vertex_values(const Mesh &mesh, const FEField &u, const Problem &problem,
+                       const Patches &patches, double &largest)
 {
-  CellData data(mesh.n_owned, 2 * mesh.n_slots);
-  for_each_boundary_vertex(
-      mesh, Across::dirichlet,
-      [&](const unsigned cell, unsigned /*face*/, const std::size_t corner, const Site &site)
-      {
-        const double value = evaluate(problem.dirichlet_value, site);
-        data[cell][2 * corner] +=
-            value - mesh.solution[cell][mesh.solution_space(cell).corner_node(corner)];
-        data[cell][2 * corner + 1] += 1.;
-        largest = std::max(largest, std::abs(value));
-      });
+  CellData data(mesh.n_owned, 2 * mesh.hats_per_cell);
+  for_each_boundary_vertex(mesh, problem.boundary, Condition::dirichlet,
+                           [&](const unsigned cell, unsigned /*face*/, const std::size_t corner,
+                               const PlainLocation &location)
+                           {
+                             const double value = evaluate(problem.dirichlet_value, location);
+                             data[cell][2 * corner] +=
+                                 value - u.values[cell][u.space(cell).corner_node(corner)];
+                             data[cell][2 * corner + 1] += 1.;
+                             largest = std::max(largest, std::abs(value));
+                           });
   patches.sum(mesh, data, false);
   largest = mesh.ranks.max(largest);
   return data;
@@ -56,12 +57,12 @@ struct ExtensionConstants
 
 /// |||w||| on a cell for the w that carries what interpolation leaves of u_D, with G <= metric and
 /// c' <= reaction.
-double remainder_norm(const Mesh &mesh, const unsigned cell, DirichletRemainders &remainders,
-                      const double metric, const double reaction)
+double remainder_norm(const Mesh &mesh, const Boundary &boundary, const unsigned cell,
+                      DirichletRemainders &remainders, const double metric, const double reaction)
 {
   using Constants = ExtensionConstants;
   const bool is_simplex = mesh.kind.is_simplex;
-  const double dim = mesh.dim;
+  const double dim = mesh.dim();
   const Constants of_edge =
       is_simplex ? Constants{2., 4., 1.} : Constants{1. / 9., 2. / 3., 1. / 9.};
   const Constants edge_on_face =
@@ -71,22 +72,21 @@ double remainder_norm(const Mesh &mesh, const unsigned cell, DirichletRemainders
 
   double norm = 0.;
   std::array<Remainder, 6> from_edges{};
-  if (const auto edges = mesh.dirichlet_edges.find(cell); edges != mesh.dirichlet_edges.end())
-    for (const DirichletEdge &edge : edges->second)
-    {
-      const auto [value, slope] = remainders.on_edge(edge);
-      norm += std::sqrt(metric * of_edge.slope * slope * slope +
-                        (metric * of_edge.value + reaction * of_edge.reaction) * value * value);
-      for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-        if (mesh.kind.face_has_edge(face, edge.edge))
-        {
-          from_edges[face].value += std::sqrt(edge_on_face.reaction) * value;
-          from_edges[face].slope +=
-              std::sqrt(edge_on_face.slope * slope * slope + edge_on_face.value * value * value);
-        }
-    }
+  for (const BoundaryEdge &edge : boundary.dirichlet_edges(mesh, cell))
+  {
+    const auto [value, slope] = remainders.on_edge(edge);
+    norm += std::sqrt(metric * of_edge.slope * slope * slope +
+                      (metric * of_edge.value + reaction * of_edge.reaction) * value * value);
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+      if (mesh.kind.face_has_edge(face, edge.edge))
+      {
+        from_edges[face].value += std::sqrt(edge_on_face.reaction) * value;
+        from_edges[face].slope +=
+            std::sqrt(edge_on_face.slope * slope * slope + edge_on_face.value * value * value);
+      }
+  }
   for (const Link &link : mesh.links_of(cell))
-    if (link.across == Across::dirichlet)
+    if (boundary.is_dirichlet(link))
     {
       const Remainder own = remainders.on_face(link.face);
       const double value = std::pow(own.value + from_edges[link.face].value, 2);
@@ -103,130 +103,144 @@ double remainder_norm(const Mesh &mesh, const unsigned cell, DirichletRemainders
 /// What the lifting has found on a cell.
 struct LiftedCell
 {
-  double norm = 0.; ///< Of the part that carries the interpolant.
+  double norm = 0.;      ///< Of the part that carries the interpolant.
+  double remainder = 0.; ///< Of the other part.
   double metric = 0.;
   double reaction = 0.;
   double mismatch = 0.;
   double largest_value = 0.;
-  Site mismatch_site;
-  bool is_rough = false;
-  bool is_bounded = true;
-  bool continuity_is_sampled = false;
-  std::string failure;
+  PlainLocation mismatch_location;
+  DirichletRemainders::Findings findings;
 };
-} // namespace
 
-DirichletLifting::DirichletLifting(const CellRules &rules, const Patches &patches,
-                                   const std::vector<double> &indicators_squared)
-    : energies(rules.mesh.n_owned)
+/// By cell.
+using LiftedCells = std::map<unsigned, LiftedCell>;
+
+/// That of the interpolant. Simplices share the nodes of their edges, and all have one degree.
+unsigned lifting_degree(const Mesh &mesh, const unsigned cell)
+{
+  return mesh.cells[cell].degree + (mesh.kind.is_simplex ? 3U : 2U);
+}
+
+void lift_interpolant(const CellRules &rules, const CellData &vertices, const Indices &cells,
+                      LiftedCells &lifted)
 {
   const Mesh &mesh = rules.mesh;
-  const Datum &datum = rules.problem.dirichlet_value;
-  if (matches_exactly(mesh, rules.problem))
-    return;
-  double size = mesh.largest_value;
-  const CellData vertices = vertex_values(mesh, rules.problem, patches, size);
+  const auto rule_of = [&](const unsigned k) {
+    return CellRule{lifting_degree(mesh, k), lifting_degree(mesh, k) + 1};
+  };
+  const auto work = [&](const CellRule &rule, const Indices &chunk)
+  {
+    const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter
+                                              : make_cube_lifter)(rules, vertices, rule.n_points);
+    for (const Batch &batch : batches(chunk))
+    {
+      const Lifter::Energy energy = lifter->energy(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        LiftedCell &own = lifted.at(batch.cells[l]);
+        own.norm = std::sqrt(energy.value[l]);
+        own.metric = energy.metric[l];
+        own.reaction = energy.reaction[l];
+      }
+    }
+    LiftedCell &first = lifted.at(chunk[0]);
+    first.mismatch = lifter->mismatch;
+    first.mismatch_location = lifter->mismatch_location;
+    first.largest_value = lifter->largest_value;
+  };
+  for_each_rule(mesh, cells, rule_of, work);
+}
+
+/// Without a budget, a remainder that needs subdivision is only marked as rough.
+void lift_remainders(const CellRules &rules, const Indices &cells, const double size,
+                     const SplitBudget *budget, const std::vector<double> &indicators_squared,
+                     LiftedCells &lifted)
+{
+  const Mesh &mesh = rules.mesh;
+  const auto rule_of = [&](const unsigned k) {
+    return CellRule{lifting_degree(mesh, k), budget == nullptr ? 4U : 16U};
+  };
+  const auto work = [&](const CellRule &rule, const Indices &chunk)
+  {
+    DirichletRemainders remainders(mesh, rules.problem, rule.degree, size);
+    for (const Batch &batch : batches(chunk))
+    {
+      remainders.reinit(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        const unsigned cell = batch.cells[l];
+        LiftedCell &own = lifted.at(cell);
+        remainders.select(l, (indicators_squared[cell] + own.norm * own.norm) / own.metric,
+                          budget == nullptr ? 0 : (*budget)(own.findings.is_bounded));
+        own.remainder = remainder_norm(mesh, rules.problem.boundary, cell, remainders, own.metric,
+                                       own.reaction);
+        own.findings = remainders.findings;
+      }
+    }
+  };
+  for_each_rule(mesh, cells, rule_of, work);
+}
+} // namespace
+
+DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
+                             const std::vector<double> &indicators_squared)
+{
+  const Mesh &mesh = rules.mesh;
+  DirichletTerm term;
+  term.energies.resize(mesh.n_owned);
+  if (matches_exactly(mesh, rules.solution, rules.problem))
+    return term;
+
+  double size = rules.solution.largest_value;
+  const CellData vertices = vertex_values(mesh, rules.solution, rules.problem, patches, size);
   Indices touched;
+  LiftedCells lifted;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     if (std::any_of(vertices[cell], vertices[cell] + vertices.width(),
                     [](double v) { return v != 0.; }))
-      touched.push_back(cell);
-  std::vector<LiftedCell> lifted(touched.size());
-  const auto of = [&](const unsigned cell) -> LiftedCell &
-  { return lifted[std::lower_bound(touched.begin(), touched.end(), cell) - touched.begin()]; };
-
-  // Simplices share the nodes of their edges, and all have one degree.
-  const auto degree = [&](const unsigned cell)
-  { return mesh.cells[cell].degree + (mesh.kind.is_simplex ? 3U : 2U); };
-  for_each_rule(
-      mesh, touched,
-      [&](const unsigned cell) {
-        return CellRule{degree(cell), degree(cell) + 1};
-      },
-      [&](const CellRule &rule, const Indices &cells)
-      {
-        const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter : make_cube_lifter)(
-            rules, vertices, rule.n_points);
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         const Lifter::Energy energy = lifter->energy(batch);
-                         for (unsigned l = 0; l < batch.size; ++l)
-                         {
-                           LiftedCell &own = of(batch.cells[l]);
-                           own.norm = std::sqrt(energy.value[l]);
-                           own.metric = energy.metric[l];
-                           own.reaction = energy.reaction[l];
-                         }
-                       });
-        LiftedCell &first = of(cells[0]);
-        first.mismatch = lifter->mismatch;
-        first.mismatch_site = lifter->mismatch_site;
-        first.largest_value = lifter->largest_value;
-      });
-  for (const LiftedCell &cell : lifted)
-    size = std::max(size, cell.largest_value);
+      lifted.try_emplace(lifted.end(), touched.emplace_back(cell));
+  lift_interpolant(rules, vertices, touched, lifted);
+  for (const auto &entry : lifted)
+    size = std::max(size, entry.second.largest_value);
   size = mesh.ranks.max(size);
 
-  const auto add_remainders = [&](const Indices &some, const unsigned n_points, const auto &budget)
-  {
-    for_each_rule(
-        mesh, some,
-        [&](const unsigned cell) {
-          return CellRule{degree(cell), n_points};
-        },
-        [&](const CellRule &rule, const Indices &cells)
-        {
-          DirichletRemainders remainders(mesh, datum, rule.degree, size);
-          for_each_batch(cells,
-                         [&](const Batch &batch)
-                         {
-                           remainders.reinit(batch);
-                           for (unsigned l = 0; l < batch.size; ++l)
-                           {
-                             const unsigned cell = batch.cells[l];
-                             LiftedCell &own = of(cell);
-                             remainders.select(
-                                 l, (indicators_squared[cell] + own.norm * own.norm) / own.metric,
-                                 budget(own.is_bounded));
-                             energies[cell] =
-                                 std::pow(own.norm + remainder_norm(mesh, cell, remainders,
-                                                                    own.metric, own.reaction),
-                                          2);
-                             own.is_rough = remainders.is_rough;
-                             own.is_bounded = remainders.is_bounded;
-                             own.continuity_is_sampled = remainders.continuity_is_sampled;
-                             own.failure = remainders.failure;
-                           }
-                         });
-        });
-  };
-  add_remainders(touched, 4, [](bool) { return 0U; });
+  lift_remainders(rules, touched, size, nullptr, indicators_squared, lifted);
   Indices rough;
-  std::copy_if(touched.begin(), touched.end(), std::back_inserter(rough),
-               [&](const unsigned cell) { return of(cell).is_rough; });
-  const std::size_t n_bounded = std::count_if(
-      rough.begin(), rough.end(), [&](const unsigned cell) { return of(cell).is_bounded; });
-  add_remainders(rough, 16, SplitBudget(mesh, n_bounded, rough.size() - n_bounded));
+  std::size_t n_bounded = 0;
+  for (const auto &[cell, own] : lifted)
+    if (own.findings.is_rough)
+    {
+      rough.push_back(cell);
+      n_bounded += own.findings.is_bounded ? 1 : 0;
+    }
+  const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded);
+  lift_remainders(rules, rough, size, &budget, indicators_squared, lifted);
 
   // Along the edges between faces in 3D, the values are compared at points.
-  continuity_is_sampled =
-      mesh.dim == 3 && datum.formula && datum.formula->uses(variable::material, 5);
+  const Datum &datum = rules.problem.dirichlet_value;
+  bool is_sampled = mesh.dim() == 3 && datum.formula && datum.formula->uses(variable::material, 5);
   std::string jump;
-  for (const LiftedCell &cell : lifted)
+  for (const auto &[cell, own] : lifted)
   {
-    if (jump.empty() && cell.mismatch > 1e-10 * size)
-      jump =
-          "the Dirichlet value jumps between boundary faces near " + to_string(cell.mismatch_site);
-    if (doubt.empty())
-      doubt = cell.failure;
-    continuity_is_sampled = continuity_is_sampled || cell.continuity_is_sampled;
+    term.energies[cell] = std::pow(own.norm + own.remainder, 2);
+    if (jump.empty() && own.mismatch > 1e-10 * size)
+      jump = "the Dirichlet value jumps between boundary faces near " +
+             to_string(own.mismatch_location);
+    if (term.failure.empty())
+      term.failure = own.findings.failure;
+    is_sampled = is_sampled || own.findings.continuity_is_sampled;
   }
-  continuity_is_sampled = mesh.ranks.any(continuity_is_sampled);
-  doubt =
-      first_doubt({mesh.ranks.first_nonempty(jump), mesh.ranks.first_nonempty(doubt),
-                   mesh.ranks.any(mesh.dirichlet_edge_on_one_side_of_seam)
-                       ? "an edge of a periodic face is on the Dirichlet boundary on one side only"
-                       : ""});
+  bool is_one_sided = false;
+  for (const auto &entry : mesh.boundary_edges)
+    is_one_sided =
+        is_one_sided || !rules.problem.boundary.dirichlet_edges(mesh, entry.first, true).empty();
+  term.continuity_is_sampled = mesh.ranks.any(is_sampled);
+  term.failure = first_failure(
+      {mesh.ranks.first_nonempty(jump), mesh.ranks.first_nonempty(term.failure),
+       mesh.ranks.any(is_one_sided)
+           ? "an edge of a periodic face is on the Dirichlet boundary on one side only"
+           : ""});
+  return term;
 }
 } // namespace hypercircle::internal

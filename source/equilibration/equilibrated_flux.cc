@@ -1,8 +1,8 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
-#include "equilibration/equilibration.h"
-#include "integration/scaled_input.h"
-#include "patch/point_values.h"
+#include "equilibration/upper_bound.h"
+#include "integration/guarantee/scaled_input.h"
+#include "integration/points/point_values.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -19,16 +19,14 @@ class PiolaFlux : public Flux<dim>
 {
 public:
   /// Collective.
-  PiolaFlux(Mesh records, ByDegree<HdivSpace> flux_spaces, Equilibration &&bound)
-      : mesh(std::move(records)), spaces(std::move(flux_spaces)), degrees(std::move(bound.degrees)),
-        modes(std::move(bound.flux))
+  PiolaFlux(Mesh records, ByDegree<HdivSpace> flux_spaces, Degrees of_cells, CellData sigma)
+      : mesh(std::move(records)), spaces(std::move(flux_spaces)), degrees(std::move(of_cells)),
+        modes(std::move(sigma))
   {
     std::vector<double> sums(mesh.boundary_ids.size());
     std::map<unsigned, Indices> at_boundary;
-    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      if (const Span<Link> links = mesh.links_of(cell);
-          std::any_of(links.begin(), links.end(), std::mem_fn(&Link::at_boundary)))
-        at_boundary[degrees[cell]].push_back(cell);
+    for (const unsigned cell : mesh.boundary_cells)
+      at_boundary[degrees[cell]].push_back(cell);
     for (const auto &[degree, cells] : at_boundary)
       add_outflows(spaces[degree], cells, sums);
     outflows = mesh.ranks.sum(sums);
@@ -76,16 +74,15 @@ private:
   {
     LaneVector field(space.size());
     LaneVector traces(space.trace_size());
-    for_each_batch(cells,
-                   [&](const Batch &batch)
-                   {
-                     modes.gather(batch, field.data());
-                     space.traces(field.data(), traces.data());
-                     for (unsigned l = 0; l < batch.size; ++l)
-                       for (const Link &link : mesh.links_of(batch.cells[l]))
-                         if (link.at_boundary())
-                           sums[position(link.id)] += traces[link.face * space.face_size()][l];
-                   });
+    for (const Batch &batch : batches(cells))
+    {
+      modes.gather(batch, field.data());
+      space.traces(field.data(), traces.data());
+      for (unsigned l = 0; l < batch.size; ++l)
+        for (const Link &link : mesh.links_of(batch.cells[l]))
+          if (link.at_boundary())
+            sums[position(link.id)] += traces[link.face * space.face_size()][l];
+    }
   }
 
   std::size_t position(const unsigned id) const
@@ -123,7 +120,8 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                                               const Diffusion<dim> &problem) const
 {
   using internal::HdivSpace;
-  internal::ScaledInput<dim> input(solution, problem);
+  internal::ScaledInput<dim> input(internal::checked_elements(*this, solution, problem), problem,
+                                   Kind::upper_bound);
   internal::Mesh &mesh = input.mesh;
 
   const bool is_rt = space == FluxSpace::raviart_thomas;
@@ -138,15 +136,19 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
         return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
                      : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
       });
-  internal::Equilibration bound(mesh, input.problem, spaces);
-  if (input.rescale(bound))
-    bound = internal::Equilibration(mesh, input.problem, spaces);
-
-  Estimate<dim> result = input.make_estimate(bound, Kind::upper_bound);
+  const internal::FluxReconstruction reconstruct(mesh, spaces);
+  internal::ReconstructedFlux flux;
+  Estimate<dim> result = input.estimate(
+      [&]
+      {
+        internal::FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
+        flux = std::move(reconstruct({&residuals})[0]);
+        return internal::bound_from_above(reconstruct, residuals, flux);
+      });
   if (const double unit = input.scales.coefficient * input.scales.solution; unit != 1.)
-    bound.flux.update(unit, 0., bound.flux);
-  result.flux = std::make_shared<internal::PiolaFlux<dim>>(std::move(mesh), std::move(spaces),
-                                                           std::move(bound));
+    flux.sigma.update(unit, 0., flux.sigma);
+  result.flux = std::make_shared<internal::PiolaFlux<dim>>(
+      std::move(mesh), spaces, reconstruct.degrees, std::move(flux.sigma));
   return result;
 }
 

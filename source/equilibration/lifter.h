@@ -1,13 +1,13 @@
 #ifndef HYPERCIRCLE_EQUILIBRATION_LIFTER_H
 #define HYPERCIRCLE_EQUILIBRATION_LIFTER_H
 
-#include "integration/cell_rules.h"
+#include "integration/rules/cell_rules.h"
 
 #include <memory>
 
 namespace hypercircle::internal
 {
-/// Builds the function w of DirichletLifting for an interpolant of u_D, on a batch of cells, and
+/// Builds the function w of DirichletTerm for an interpolant of u_D, on a batch of cells, and
 /// bounds its energy.
 class Lifter
 {
@@ -23,7 +23,7 @@ public:
   /// For each hat, @p vertices holds a sum of values of u_D - u_h and their number.
   Lifter(const CellRules &rules, const CellData &vertices, Rule rule)
       : values(rules.mesh, rules.problem, std::move(rule)), mesh(rules.mesh), rules(rules),
-        vertices(vertices), field(std::size_t{mesh.dim} * values.size())
+        vertices(vertices), field(std::size_t{mesh.dim()} * values.size())
   {
   }
   virtual ~Lifter() = default;
@@ -32,7 +32,7 @@ public:
 
   /// The greatest value that was left where the data should already have been met.
   double mismatch = 0.;
-  Site mismatch_site;
+  PlainLocation mismatch_location;
   double largest_value = 0.;
 
 protected:
@@ -63,10 +63,10 @@ protected:
     return result;
   }
 
-  void note_mismatch(const double value, const Site &site)
+  void note_mismatch(const double value, const PlainLocation &location)
   {
     if (std::abs(value) > mismatch)
-      std::tie(mismatch, mismatch_site) = std::pair(std::abs(value), site);
+      std::tie(mismatch, mismatch_location) = std::pair(std::abs(value), location);
   }
 
   /// What the hats add to w at the corners.
@@ -74,7 +74,7 @@ protected:
   {
     std::array<Lanes, 8> corners{};
     for (unsigned l = 0; l < batch.size; ++l)
-      for (std::size_t i = 0; i < mesh.n_slots; ++i)
+      for (std::size_t i = 0; i < mesh.hats_per_cell; ++i)
         if (const double *sums = vertices[batch.cells[l]] + 2 * i; sums[0] != 0.)
           for (unsigned j = 0; j < mesh.n_corners(); ++j)
             corners[j][l] +=
@@ -82,25 +82,25 @@ protected:
     return corners;
   }
 
-  double dirichlet_value(const Site &site)
+  double dirichlet_value(const PlainLocation &location)
   {
-    const double value = evaluate(rules.problem.dirichlet_value, site);
+    const double value = evaluate(rules.problem.dirichlet_value, location);
     largest_value = std::max(largest_value, std::abs(value));
     return value;
   }
 
-  static Site on_edge(Site site, const DirichletEdge &edge)
+  static PlainLocation on_edge(PlainLocation location, const BoundaryEdge &edge)
   {
-    site.boundary = edge.boundary;
-    site.normal = edge.normal;
-    return site;
+    location.boundary = edge.boundary;
+    location.normal = edge.normal;
+    return location;
   }
 
   CellValues values;
   const Mesh &mesh;
+  const CellRules &rules;
 
 private:
-  const CellRules &rules;
   const CellData &vertices;
   LaneVector field;
 };

@@ -74,13 +74,11 @@ public:
     from_corners.apply(corners.data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
     {
-      const auto entry = mesh.dirichlet_edges.find(batch.cells[l]);
-      const std::vector<DirichletEdge> edges =
-          entry == mesh.dirichlet_edges.end() ? std::vector<DirichletEdge>() : entry->second;
-      for (const DirichletEdge &edge : edges)
+      const auto edges = rules.problem.boundary.dirichlet_edges(mesh, batch.cells[l]);
+      for (const BoundaryEdge &edge : edges)
         lift_edge(edge, none, l);
       for (const Link &link : mesh.links_of(batch.cells[l]))
-        if (link.across == Across::dirichlet)
+        if (rules.problem.boundary.is_dirichlet(link))
           lift_face(link.face, edges, l);
     }
     return bound_energy(batch, table, w.data());
@@ -99,14 +97,14 @@ private:
     if (std::exchange(result.batch_number, batch_number) != batch_number)
     {
       result.at.reinit(batch);
-      result.at.solution_values(result.met.data());
+      result.at.function_values(rules.solution, result.met.data());
       result.from_corners.apply(corners.data(), result.met.data(), Write::add);
     }
     return result;
   }
 
   /// Adds the blend of an edge or, if a face is given, takes it out of the blend of that.
-  void lift_edge(const DirichletEdge &edge, const unsigned face, const unsigned l)
+  void lift_edge(const BoundaryEdge &edge, const unsigned face, const unsigned l)
   {
     const std::array<unsigned, 2> ends = kind.edge_corners(edge.edge);
     Probe &p = probe({0, face, edge.edge},
@@ -117,15 +115,15 @@ private:
                      });
     for (unsigned q = 0; q < w.size(); ++q)
       w[q][l] += (face == none ? 1. : -1.) * p.factors[q] *
-                 (dirichlet_value(on_edge(p.at.site(q, l), edge)) - p.met[q][l]);
+                 (dirichlet_value(on_edge(p.at.location(q, l), edge)) - p.met[q][l]);
   }
 
-  void lift_face(const unsigned face, const std::vector<DirichletEdge> &edges, const unsigned l)
+  void lift_face(const unsigned face, const std::vector<BoundaryEdge> &edges, const unsigned l)
   {
     const auto on_face = [&](Probe &p, const unsigned q)
     {
       double area = 0.;
-      return dirichlet_value(p.at.boundary_site(q, l, face, area));
+      return dirichlet_value(p.at.boundary_location(q, l, face, area));
     };
     Probe &p = probe({0, face, none}, [&] { return inside.onto(kind, kind.face_corners(face)); });
     for (unsigned q = 0; q < w.size(); ++q)
@@ -137,16 +135,16 @@ private:
                 return Blend{Space::nodal(kind.face(), 1).nodes().on_face(kind, face).points(), {}};
               });
     for (unsigned q = 0; q < ends.at.size(); ++q)
-      note_mismatch(on_face(ends, q) - ends.met[q][l], ends.at.site(q, l));
+      note_mismatch(on_face(ends, q) - ends.met[q][l], ends.at.location(q, l));
 
-    for (const DirichletEdge &edge : edges)
+    for (const BoundaryEdge &edge : edges)
       if (kind.face_has_edge(face, edge.edge))
       {
         lift_edge(edge, face, l);
         Probe &rim = probe({1, none, edge.edge}, [&] { return along(edge.edge); });
         for (unsigned q = 0; q < rim.at.size(); ++q)
-          note_mismatch(on_face(rim, q) - dirichlet_value(on_edge(rim.at.site(q, l), edge)),
-                        rim.at.site(q, l));
+          note_mismatch(on_face(rim, q) - dirichlet_value(on_edge(rim.at.location(q, l), edge)),
+                        rim.at.location(q, l));
       }
   }
 

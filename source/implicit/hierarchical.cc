@@ -1,7 +1,7 @@
 #include <hypercircle/implicit/hierarchical.h>
 
-#include "implicit/conforming_patch.h"
-#include "patch/extraction.h"
+#include "extraction/input.h"
+#include "reconstruction/conforming/conforming_patch.h"
 #include <hypercircle/core/registry.h>
 
 namespace hypercircle
@@ -11,16 +11,14 @@ Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  Mesh mesh = extract_mesh(solution, problem);
-  const Problem data = extract_problem(problem);
-  const Patches patches(mesh);
-  NodalResiduals residuals(mesh, data, patches,
-                           [&](const unsigned degree)
-                           { return Space::piecewise(mesh.kind, degree); });
-  const CellData rho = sum_of_patch_solutions(mesh, patches, residuals);
+  Input input(checked_elements(*this, solution, problem), problem);
+  const Patches patches(input.mesh);
+  NodalResiduals residuals(input.mesh, input.solution, input.problem, patches,
+                           [&](const unsigned k) { return Space::piecewise(input.mesh.kind, k); });
+  const FEField rho = std::move(sum_of_patch_solutions(patches, {&residuals})[0]);
 
   // The indicators are |||rho|||_K, scaled to the norm Res(rho) / |||rho|||.
-  Estimate<dim> result = make_estimate<dim>(mesh, energies(residuals.rules, residuals.spaces, rho));
+  Estimate<dim> result = make_estimate<dim>(input.mesh, energies(residuals.rules, rho));
   const double work = std::abs(residuals.tested_with(rho));
   const double factor = result.value > 0. ? work / result.value / result.value : 0.;
   result.indicators *= factor;

@@ -1,12 +1,12 @@
 #include <hypercircle/implicit/local_neumann.h>
 
-#include "equilibration/equilibration.h"
+#include "reconstruction/flux/flux_reconstruction.h"
 
-#include "implicit/weak_residual.h"
+#include "reconstruction/conforming/weak_residual.h"
 
-#include "integration/face_fluxes.h"
-#include "patch/extraction.h"
-#include "reference/conjugate_gradients.h"
+#include "algebra/conjugate_gradients.h"
+#include "extraction/input.h"
+#include "reconstruction/face_fluxes.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -28,8 +28,8 @@ Matrix mean_free_inverse(const Matrix &matrix)
   return inverse;
 }
 
-void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsigned n_modes,
-                     WeakResidual &local)
+void add_face_fluxes(const Boundary &boundary, const FaceFluxes &fluxes, const Indices &raised,
+                     const unsigned n_modes, WeakResidual &local)
 {
   const Mesh &mesh = local.values.mesh;
   const Batch &batch = local.values.batch;
@@ -38,7 +38,7 @@ void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsi
   {
     for (unsigned l = 0; l < n_lanes; ++l)
     {
-      const bool is_given = mesh.link(batch.cells[l], face).across == Across::neumann;
+      const bool is_given = boundary.is_neumann(mesh.link(batch.cells[l], face));
       const double *trace = fluxes.traces[batch.cells[l]] + face * raised.size();
       for (unsigned i = 0; i < raised.size(); ++i)
         modes[raised[i]][l] = is_given ? 0. : trace[i];
@@ -48,9 +48,12 @@ void add_face_fluxes(const FaceFluxes &fluxes, const Indices &raised, const unsi
 }
 
 /// Sets the traces to the outward components of -sigma, in the degree of each cell.
-void take_equilibrated_traces(Mesh &mesh, const Problem &problem, FaceFluxes &fluxes)
+void take_equilibrated_traces(Input &input, FaceFluxes &fluxes)
 {
-  const Equilibration bound(mesh, problem, fluxes.spaces);
+  const Mesh &mesh = input.mesh;
+  const FluxReconstruction reconstruct(input.mesh, fluxes.spaces);
+  FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
+  const CellData sigma = std::move(reconstruct({&residuals})[0].sigma);
   for_each_degree(
       mesh, 0,
       [&](const CellRule &rule, const Indices &cells)
@@ -59,44 +62,45 @@ void take_equilibrated_traces(Mesh &mesh, const Problem &problem, FaceFluxes &fl
         const Indices places = space.face_places_of(fluxes.space(cells[0]));
         LaneVector field(space.size());
         LaneVector traces(space.trace_size());
-        for_each_batch(cells,
-                       [&](const Batch &batch)
-                       {
-                         bound.flux.gather(batch, field.data());
-                         space.traces(field.data(), traces.data());
-                         auto out = field.begin();
-                         for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-                           for (const unsigned i : places)
-                             *out++ = 0. - traces[face * space.face_size() + i];
-                         fluxes.traces.scatter(batch, field.data());
-                       });
+        for (const Batch &batch : batches(cells))
+        {
+          sigma.gather(batch, field.data());
+          space.traces(field.data(), traces.data());
+          auto out = field.begin();
+          for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+            for (const unsigned i : places)
+              *out++ = 0. - traces[face * space.face_size() + i];
+          fluxes.traces.scatter(batch, field.data());
+        }
       },
-      bound.degrees);
+      reconstruct.degrees);
 }
 
-FaceFluxes face_data(Mesh &mesh, CellRules &rules, const FaceData data)
+FaceFluxes face_data(Input &input, CellRules &rules, const FaceData data)
 {
   std::optional<PolynomialFit> fit;
   if (data == FaceData::least_squares)
-    fit.emplace(mesh);
+    fit.emplace(input.mesh, input.solution);
   FaceFluxes fluxes(rules, fit ? &*fit : nullptr);
   if (data == FaceData::face_average)
     fluxes.average_on_faces();
   else if (data == FaceData::gradient_average)
-    fluxes.average_at_vertices(mesh);
+    fluxes.average_at_vertices(Patches(input.mesh));
   else if (data == FaceData::equilibrated)
-    take_equilibrated_traces(mesh, rules.problem, fluxes);
+    take_equilibrated_traces(input, fluxes);
   return fluxes;
 }
 
 class CellProblems
 {
 public:
-  CellProblems(Mesh &mesh, const Problem &problem, const FaceData data)
-      : mesh(mesh), problem(problem), rules(mesh, problem, 2), fluxes(face_data(mesh, rules, data)),
+  CellProblems(Input &input, const FaceData data)
+      : mesh(input.mesh), rules(mesh, input.solution, input.problem, 2),
+        fluxes(face_data(input, rules, data)),
         spaces(mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k + 1); })),
         stiffness(mesh.by_degree([&](const unsigned k) { return Stiffness(spaces[k]); })),
-        neumann(mesh, problem.neumann_value, mesh.degree + 1), norms(mesh, fluxes.norms)
+        neumann(mesh, input.problem.boundary, input.problem.neumann_value, mesh.degree + 1),
+        norms(mesh, fluxes.norms)
   {
   }
 
@@ -110,14 +114,13 @@ public:
           const HdivSpace &of_flux = fluxes.spaces[rule.degree];
           const Space on_face = space.on_face();
           const Indices raised = on_face.places_of(of_flux.face_scalars);
-          WeakResidual local(mesh, problem, neumann, space, space.degree, rule);
-          for_each_batch(cells,
-                         [&](const Batch &batch)
-                         {
-                           local.reinit(batch);
-                           add_face_fluxes(fluxes, raised, on_face.size(), local);
-                           scatter(batch, solve(rule.degree, local), result);
-                         });
+          WeakResidual local(rules, neumann, space, space.degree, rule);
+          for (const Batch &batch : batches(cells))
+          {
+            local.reinit(batch);
+            add_face_fluxes(rules.problem.boundary, fluxes, raised, on_face.size(), local);
+            scatter(batch, solve(rule.degree, local), result);
+          }
         });
     return result;
   }
@@ -148,15 +151,14 @@ private:
       {
         if (!iterated)
           iterated =
-              conjugate_gradients([&](const Lanes *in, Lanes *out) { local.apply_form(in, out); },
-                                  precondition, local.residual, error);
+              solve_iteratively([&](const Lanes *in, Lanes *out) { local.apply_form(in, out); },
+                                precondition, local.residual, error);
         energy[l] = (*iterated)[l];
       }
     return energy;
   }
 
   const Mesh &mesh;
-  const Problem &problem;
   CellRules rules;
   const FaceFluxes fluxes;
   const ByDegree<Space> spaces;
@@ -172,9 +174,9 @@ template <int dim>
 Estimate<dim> LocalNeumann<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
-  internal::Mesh mesh = internal::extract_mesh(solution, problem);
-  const internal::Problem plain = internal::extract_problem(problem);
-  return internal::make_estimate<dim>(mesh, internal::CellProblems(mesh, plain, data).energies());
+  using namespace internal;
+  Input input(checked_elements(*this, solution, problem), problem);
+  return make_estimate<dim>(input.mesh, CellProblems(input, data).energies());
 }
 
 template <int dim>

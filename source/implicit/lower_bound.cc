@@ -1,11 +1,9 @@
 #include <hypercircle/implicit/lower_bound.h>
 
-#include "implicit/conforming_patch.h"
-#include "integration/scaled_input.h"
+#include "integration/guarantee/scaled_input.h"
+#include "reconstruction/conforming/conforming_patch.h"
 
 #include <hypercircle/core/registry.h>
-
-#include <numeric>
 
 namespace hypercircle
 {
@@ -13,94 +11,94 @@ namespace internal
 {
 namespace
 {
-/// On each owned cell: at least |||rho|||^2, and the most by which the rules overstate Res(rho).
+/// Squared norms on a batch of cells, by their Gauss rule. Margins are as in CellValues.
 struct TestFunctionNorms
 {
-  TestFunctionNorms(NodalResiduals &residuals, const CellData &rho)
-      : energies(residuals.rules.mesh.n_owned), errors(energies.size())
+  TestFunctionNorms(CellValues &values, const FEField &solution, const FEField &rho, Lanes *work)
   {
-    residuals.rules.visit([&](const CellRule &rule, const Indices &cells)
-                          { measure(residuals, rho, rule, cells); });
-  }
-
-  std::vector<double> energies, errors;
-
-private:
-  void measure(const NodalResiduals &residuals, const CellData &rho, const CellRule &rule,
-               const Indices &cells)
-  {
-    const CellRules &rules = residuals.rules;
-    const Space &space = residuals.spaces[rule.degree];
-    CellValues values = rule.values(rules.mesh, rules.problem);
-    const ShapeTable table(space, values.rule);
-    LaneVector function(space.size());
-    LaneVector field(std::size_t{rules.mesh.dim} * values.size());
-    const auto work = [&](const Batch &batch)
+    values.function_values(rho, work);
+    plain = values.integrate(work, work);
+    reaction = values.reaction_norm_squared(work);
+    for (unsigned q = 0; q < values.margin(reaction_datum).size(); ++q)
+      reaction += values.rule.weights[q] * values.margin(reaction_datum)[q] *
+                  values.determinant(q) * work[q] * work[q];
+    values.function_gradients(rho, work);
+    diffusion = values.gradient_norm_squared(work);
+    if (const LaneVector &weights = values.margin(coefficient_datum); !weights.empty())
     {
-      values.reinit(batch);
-      rho.gather(batch, function.data());
-      table.values.apply(function.data(), field.data());
-      const Lanes squared = values.integrate(field.data(), field.data());
-      Lanes reaction = values.reaction_norm_squared(field.data());
-      for (unsigned q = 0; q < values.margin(reaction_datum).size(); ++q)
-        reaction += values.rule.weights[q] * values.margin(reaction_datum)[q] *
-                    values.determinant(q) * field[q] * field[q];
-
-      table.gradients(function.data(), field.data());
-      const Lanes diffusion = values.gradient_norm_squared(field.data());
-      Lanes margin = 0.;
-      Lanes flux_margin = 0.;
-      if (const LaneVector &weights = values.margin(coefficient_datum); !weights.empty())
-      {
-        margin = values.plain_norm_squared(field.data(), weights.data());
-        values.scalar_gradients(field.data());
-        flux_margin = values.plain_norm_squared(field.data(), weights.data());
-      }
-
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        const unsigned cell = batch.cells[l];
-        const DataOnCell &data = rules[cell];
-        const double gradient = (1. + data.weight_error) * diffusion[l] + margin[l];
-        energies[cell] = gradient + std::max(0., reaction[l] + data.reaction_error * squared[l]);
-        // On a face a polynomial has at most its degree plus one times its norm in the cell.
-        errors[cell] = data.flux_error * std::sqrt(gradient) +
-                       std::sqrt(margin[l] * flux_margin[l]) +
-                       (data.load_error + (space.degree + 1) * residuals.neumann.error(cell)) *
-                           std::sqrt(squared[l]);
-      }
-    };
-    for_each_batch(cells, work);
+      margin = values.plain_norm_squared(work, weights.data());
+      values.function_gradients(solution, work);
+      solution_margin = values.plain_norm_squared(work, weights.data());
+    }
   }
+
+  /// At least |a^(1/2) grad rho|^2.
+  double diffusion_term(const DataOnCell &data, const unsigned l) const
+  {
+    return (1. + data.weight_error) * diffusion[l] + margin[l];
+  }
+
+  /// At least |c^(1/2) rho|^2.
+  double reaction_term(const DataOnCell &data, const unsigned l) const
+  {
+    return std::max(0., reaction[l] + data.reaction_error * plain[l]);
+  }
+
+  /// The most by which the rules overstate Res(rho), if they leave this much of g on the faces.
+  double integration_term(const DataOnCell &data, const double face_error, const unsigned degree,
+                          const unsigned l) const
+  {
+    // On a face a polynomial has at most its degree plus one times its norm in the cell.
+    return data.flux_error * std::sqrt(diffusion_term(data, l)) +
+           std::sqrt(margin[l] * solution_margin[l]) +
+           (data.load_error + (degree + 1) * face_error) * std::sqrt(plain[l]);
+  }
+
+  Lanes plain, reaction, diffusion; ///< Of rho. The first is on the reference cell.
+  Lanes margin = 0.;
+  Lanes solution_margin = 0.;
 };
 
-Bound bound_from_below(Mesh &mesh, const Problem &problem)
+/// Res(rho) / |||rho|||.
+Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
 {
-  const Patches patches(mesh);
-  NodalResiduals residuals(
-      mesh, problem, patches,
-      [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 1); }, Rounding::fine,
-      CellRules::Purpose::lower_bound);
-  const CellData rho = sum_of_patch_solutions(mesh, patches, residuals);
-  TestFunctionNorms norms(residuals, rho);
-  const auto total = [&](const std::vector<double> &parts)
-  { return mesh.ranks.sum(std::accumulate(parts.begin(), parts.end(), 0.)); };
+  CellRules &rules = residuals.rules;
+  const Mesh &mesh = rules.mesh;
+  std::vector<double> energies(mesh.n_owned);
+  std::vector<double> errors(mesh.n_owned);
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        CellValues values = rule.values(mesh, rules.problem);
+        LaneVector work(std::size_t{mesh.dim()} * values.size());
+        for (const Batch &batch : batches(cells))
+        {
+          values.reinit(batch);
+          const TestFunctionNorms norms(values, rules.solution, rho, work.data());
+          for (unsigned l = 0; l < batch.size; ++l)
+          {
+            const unsigned k = batch.cells[l];
+            energies[k] = norms.diffusion_term(rules[k], l) + norms.reaction_term(rules[k], l);
+            errors[k] = norms.integration_term(rules[k], residuals.neumann.error(k),
+                                               rho.space(k).degree, l);
+          }
+        }
+      });
 
   Bound bound;
-  const double norm = std::sqrt(total(norms.energies));
-  const double work = residuals.tested_with(rho) - total(norms.errors);
+  const double norm = std::sqrt(mesh.sum(energies));
+  const double work = residuals.tested_with(rho) - mesh.sum(errors);
   bound.value = norm == 0. || work < 0. ? 0. : work / norm;
-  bound.indicators_squared = std::move(norms.energies);
+  bound.indicators_squared = std::move(energies);
   for (double &share : bound.indicators_squared)
     share *= norm == 0. ? 0. : std::pow(bound.value / norm, 2);
   // Even where rho is zero, the tolerances have the size of the data.
-  for (const Balance &balance : residuals.balances)
-    bound.size += balance.tolerance;
-  bound.size = norm + mesh.ranks.sum(bound.size);
-  bound.doubt = first_doubt(
-      {check_geometry(mesh), check_continuity(mesh), residuals.rules.failure(),
-       residuals.neumann.failure,
-       check_compatibility(mesh, [&](const unsigned cell) { return residuals.balances[cell]; })});
+  bound.size = norm + mesh.sum([&](const unsigned k) { return residuals.balances[k].tolerance; });
+  bound.failure =
+      first_failure({check_geometry(mesh), check_continuity(mesh, rules.solution), rules.failure(),
+                     residuals.neumann.failure,
+                     check_compatibility(mesh, rules.problem.boundary,
+                                         [&](const unsigned k) { return residuals.balances[k]; })});
   return bound;
 }
 } // namespace
@@ -110,11 +108,18 @@ template <int dim>
 Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
-  internal::ScaledInput<dim> input(solution, problem);
-  internal::Bound bound = internal::bound_from_below(input.mesh, input.problem);
-  if (input.rescale(bound))
-    bound = internal::bound_from_below(input.mesh, input.problem);
-  return input.make_estimate(bound, Kind::lower_bound);
+  using namespace internal;
+  ScaledInput<dim> input(checked_elements(*this, solution, problem), problem, Kind::lower_bound);
+  const Patches patches(input.mesh);
+  const auto space = [&](const unsigned degree)
+  { return Space::nodal(input.mesh.kind, degree + 1); };
+  return input.estimate(
+      [&]
+      {
+        NodalResiduals residuals(input.mesh, input.solution, input.problem, patches, space,
+                                 Rounding::fine, CellRules::Purpose::lower_bound);
+        return bound_from_below(residuals, sum_of_patch_solutions(patches, {&residuals})[0]);
+      });
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(LowerBound, "lower-bound",

@@ -1,7 +1,7 @@
 #include <hypercircle/implicit/star.h>
 
-#include "implicit/conforming_patch.h"
-#include "patch/extraction.h"
+#include "extraction/input.h"
+#include "reconstruction/conforming/conforming_patch.h"
 #include <hypercircle/core/registry.h>
 
 namespace hypercircle
@@ -11,13 +11,12 @@ Estimate<dim> Star<dim>::estimate(const Solution<dim> &solution,
                                   const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  Mesh mesh = extract_mesh(solution, problem);
-  const Problem data = extract_problem(problem);
-  const Patches patches(mesh);
+  Input input(checked_elements(*this, solution, problem), problem);
+  const Patches patches(input.mesh);
   const NodalResiduals residuals(
-      mesh, data, patches,
-      [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 2); }, Rounding::none);
-  return make_estimate<dim>(mesh, weighted_patch_energies(mesh, patches, residuals));
+      input.mesh, input.solution, input.problem, patches,
+      [&](const unsigned k) { return Space::nodal(input.mesh.kind, k + 2); }, Rounding::none);
+  return make_estimate<dim>(input.mesh, weighted_patch_energies(patches, residuals));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(Star, "star",

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_DEGREE_MAPS_H
 #define HYPERCIRCLE_PATCH_DEGREE_MAPS_H
 
-#include "patch/mesh.h"
+#include "mesh/mesh.h"
 
 namespace hypercircle::internal
 {

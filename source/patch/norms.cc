@@ -104,18 +104,19 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const Ro
   const double reaction = values.least_reaction[lane];
   const bool is_box = values.has_constant_metric(lane) && is_diagonal(kind.dim, g);
   is_exact = is_box && values.reaction().empty();
-  is_sharp = is_box || rounding == Rounding::none ||
-             (rounding == Rounding::coarse && kind.is_simplex && values.has_constant_metric(lane) &&
-              has_round_ratios(g));
+  keeps_digits = is_box || rounding == Rounding::none ||
+                 (rounding == Rounding::coarse && kind.is_simplex &&
+                  values.has_constant_metric(lane) && has_round_ratios(g));
   if (is_box)
     g = {{{g[0][0], 0., 0.}, {0., g[1][1], 0.}, {0., 0., g[2][2]}}};
 
   // Patches with a reaction are not iterated on, so the cells near them need the fine lattice too.
   std::optional<double> regular;
-  if (rounding == Rounding::coarse && !is_sharp && reaction < reaction_threshold / 16. * scale)
+  if (rounding == Rounding::coarse && !keeps_digits && reaction < reaction_threshold / 16. * scale)
     regular = regular_scale(kind, g);
   scale = regular.value_or(scale);
-  const double weakest = encode(kind.dim, regular ? regular_metric(kind) : g, is_sharp || regular);
+  const double weakest =
+      encode(kind.dim, regular ? regular_metric(kind) : g, keeps_digits || regular);
   log_scale = rounded_log(scale, true);
   shape[5] = !regular && reaction >= reaction_threshold * weakest * scale
                  ? rounded_log(reaction / scale, rounding == Rounding::none)
@@ -149,7 +150,8 @@ Norm RoundedNorm::norm(const unsigned dim) const
 
 NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
                      const Rounding rounding)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells()), is_sharp(mesh.n_cells()), rounding(rounding)
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells()),
+      rounding(rounding)
 {
   // All words are below 2^53, so doubles carry them exactly.
   CellData words(mesh.ranks.size() > 1 ? mesh.n_cells() : 0, 8);
@@ -157,7 +159,7 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
   {
     std::copy(owned[cell].shape.begin(), owned[cell].shape.end(), words[cell]);
     words[cell][6] = static_cast<double>(owned[cell].log_scale);
-    words[cell][7] = owned[cell].is_sharp ? 1. : 0.;
+    words[cell][7] = owned[cell].keeps_digits ? 1. : 0.;
   }
   if (mesh.ranks.size() > 1)
     mesh.import(words);
@@ -170,15 +172,15 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
     {
       std::copy_n(words[cell], copy.shape.size(), copy.shape.begin());
       copy.log_scale = static_cast<std::int64_t>(words[cell][6]);
-      copy.is_sharp = words[cell][7] != 0.;
+      copy.keeps_digits = words[cell][7] != 0.;
     }
     const RoundedNorm &rounded = cell < mesh.n_owned ? owned[cell] : copy;
     const auto [entry, is_new] = known.try_emplace(rounded.shape, norms.size());
     if (is_new)
-      norms.push_back(rounded.norm(mesh.dim));
+      norms.push_back(rounded.norm(mesh.dim()));
     index[cell] = entry->second;
     log_scale[cell] = rounded.log_scale;
-    is_sharp[cell] = rounded.is_sharp;
+    keeps_digits[cell] = rounded.keeps_digits;
   }
 }
 

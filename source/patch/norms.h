@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_PATCH_NORMS_H
 
 #include "core/cache.h"
-#include "patch/cell_values.h"
+#include "integration/points/cell_values.h"
 
 namespace hypercircle::internal
 {
@@ -45,8 +45,8 @@ struct RoundedNorm
   /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
   std::array<std::int64_t, 6> shape{};
 
-  bool is_sharp = false; ///< The metric has nine digits.
-  bool is_exact = false; ///< A box with a constant diagonal coefficient and no reaction term.
+  bool keeps_digits = false; ///< The metric has nine digits.
+  bool is_exact = false;     ///< A box with a constant diagonal coefficient and no reaction term.
 
 private:
   /// Returns the least entry of D, over the first.
@@ -69,7 +69,7 @@ struct NormTable
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
-  std::vector<bool> is_sharp; ///< For each cell.
+  std::vector<bool> keeps_digits; ///< For each cell.
   Rounding rounding;
 };
 } // namespace hypercircle::internal

@@ -1,7 +1,7 @@
 #include "patch/patch_loop.h"
 
+#include "core/parallel/threads.h"
 #include "core/refusal.h"
-#include "core/threads.h"
 
 namespace hypercircle::internal
 {
@@ -19,9 +19,10 @@ constexpr std::size_t least_group = 3 * n_lanes;
          "the triangulation with limit_level_difference_at_vertices.");
 }
 
-std::int64_t pack(const Link &link, const std::int64_t member, const std::int64_t other)
+std::int64_t pack(const Link &link, const Condition condition, const std::int64_t member,
+                  const std::int64_t other)
 {
-  return static_cast<std::int64_t>(link.across) | link.face << 4U | link.neighbor_face << 8U |
+  return static_cast<std::int64_t>(condition) | link.face << 4U | link.neighbor_face << 8U |
          link.embedding.code << 12U | member << 20U | other << 40U;
 }
 
@@ -29,7 +30,7 @@ PatchLayout::Face unpack(const std::int64_t word)
 {
   const auto field = [&](const unsigned first, const unsigned size)
   { return static_cast<unsigned>(word >> first) & ((1U << size) - 1); };
-  return {static_cast<Across>(field(0, 4)),
+  return {static_cast<Condition>(field(0, 4)),
           field(20, 20),
           field(4, 4),
           field(40, 20),
@@ -37,33 +38,35 @@ PatchLayout::Face unpack(const std::int64_t word)
           {static_cast<std::uint8_t>(field(12, 8))}};
 }
 
-void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member> &patch, Key &key)
+void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
+            const Span<Patches::Member> &patch, Key &key)
 {
   // Rounding the ratios to the greatest factor depends neither on units nor on the members' order.
   std::int64_t greatest = norms.log_scale[patch[0].cell];
-  bool all_sharp = true;
+  bool all_keep_digits = true;
   bool reacts = false;
   for (const Patches::Member &member : patch)
   {
     greatest = std::max(greatest, norms.log_scale[member.cell]);
     for (const Link &link : mesh.links_of(member.cell))
       __builtin_prefetch(&link);
-    all_sharp = all_sharp && norms.is_sharp[member.cell];
+    all_keep_digits = all_keep_digits && norms.keeps_digits[member.cell];
     reacts = reacts || norms.norms[norms.index[member.cell]].reaction > 0.;
   }
-  const bool is_rough = norms.rounding == Rounding::coarse && !all_sharp && !reacts;
-  key.assign({static_cast<std::int64_t>(patch.size), is_rough ? 1 : 0});
+  const bool is_iterated = norms.rounding == Rounding::coarse && !all_keep_digits && !reacts;
+  key.assign({static_cast<std::int64_t>(patch.size), is_iterated ? 1 : 0});
   for (const Patches::Member &member : patch)
   {
     key.push_back(member.shape.key());
     key.push_back(norms.index[member.cell]);
     const std::int64_t ratio = norms.log_scale[member.cell] - greatest;
-    key.push_back(all_sharp ? ratio : RoundedNorm::round_log(ratio, is_rough));
+    key.push_back(all_keep_digits ? ratio : RoundedNorm::round_log(ratio, is_iterated));
   }
   for (unsigned m = 0; m < patch.size; ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))
     {
-      if (link.across != Across::neumann && patch[m].shape.vanishes_on(mesh.kind, link.face))
+      const Condition condition = boundary.condition(link);
+      if (condition != Condition::neumann && patch[m].shape.vanishes_on(mesh.kind, link.face))
         continue;
       unsigned other = 0;
       while (!link.at_boundary() && patch[other].cell != link.neighbor)
@@ -74,14 +77,14 @@ void encode(const Mesh &mesh, const NormTable &norms, const Span<Patches::Member
           (link.across == Across::same &&
            std::make_pair(other, link.neighbor_face) < std::make_pair(m, link.face));
       if (!listed_by_other)
-        key.push_back(pack(link, m, other));
+        key.push_back(pack(link, condition, m, other));
     }
 }
 
 PatchLayout decode(const CellKind kind, const Key &key)
 {
   PatchLayout layout;
-  layout.is_rough = key[1] == 1;
+  layout.is_iterated = key[1] == 1;
   auto word = key.begin() + 2;
   for (; word != key.begin() + 2 + 3 * key[0]; word += 3)
     layout.members.push_back({{static_cast<std::uint64_t>(word[0])},
@@ -100,20 +103,20 @@ PatchLayout decode(const CellKind kind, const Key &key)
 }
 
 void apply(const PatchOperator &shared, const Patches &patches, const Indices &list,
-           Contributions &result)
+           std::vector<Contributions> &results)
 {
   std::vector<Batch> members(patches[list[0]].size);
-  for_each_batch(list,
-                 [&](const Batch &batch)
-                 {
-                   for (unsigned m = 0; m < members.size(); ++m)
-                   {
-                     members[m].size = batch.size;
-                     for (unsigned l = 0; l < n_lanes; ++l)
-                       members[m].cells[l] = patches[batch.cells[l]][m].cell;
-                   }
-                   shared.apply(members, result);
-                 });
+  for (const Batch &batch : batches(list))
+  {
+    for (unsigned m = 0; m < members.size(); ++m)
+    {
+      members[m].size = batch.size;
+      for (unsigned l = 0; l < n_lanes; ++l)
+        members[m].cells[l] = patches[batch.cells[l]][m].cell;
+    }
+    for (unsigned column = 0; column < results.size(); ++column)
+      shared.apply(members, column, results[column]);
+  }
 }
 
 struct CachedOperator
@@ -123,8 +126,9 @@ struct CachedOperator
 };
 } // namespace
 
-CellData
-solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, CellData sum,
+std::vector<CellData>
+solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches,
+              const NormTable &norms, std::vector<CellData> sums,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
 {
   Cache<CachedOperator> operators;
@@ -135,12 +139,12 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, 
     Key key;
     for (const unsigned p : list)
     {
-      encode(mesh, norms, patches[p], key);
+      encode(mesh, boundary, norms, patches[p], key);
       key.push_back(patches.degree(mesh, p));
       groups[key].push_back(p);
     }
 
-    Contributions result;
+    std::vector<Contributions> results(sums.size());
     decltype(waiting) rare;
     for (const auto &group : groups)
       if (may_wait && group.second.size() < least_group)
@@ -153,10 +157,11 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, 
                        [&] { return CachedOperator{build(decode(mesh.kind, group.first))}; },
                        may_wait)
                    ->pointer,
-              patches, group.second, result);
-    return [&, result = std::move(result), rare = std::move(rare)]
+              patches, group.second, results);
+    return [&, results = std::move(results), rare = std::move(rare)]
     {
-      result.commit(sum);
+      for (std::size_t column = 0; column < sums.size(); ++column)
+        results[column].commit(sums[column]);
       waiting.insert(waiting.end(), rare.begin(), rare.end());
     };
   };
@@ -176,7 +181,8 @@ solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, 
                          return work(list, false);
                        });
       });
-  mesh.export_add(sum);
-  return sum;
+  for (CellData &sum : sums)
+    mesh.export_add(sum);
+  return sums;
 }
 } // namespace hypercircle::internal

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_PATCH_LOOP_H
 #define HYPERCIRCLE_PATCH_PATCH_LOOP_H
 
+#include "extraction/problem/boundary.h"
 #include "patch/norms.h"
 #include "patch/patches.h"
 
@@ -20,9 +21,9 @@ struct PatchLayout
   /// its finer side.
   struct Face
   {
-    bool is_inner() const { return across == Across::same || across == Across::coarser; }
+    bool is_inner() const { return condition == Condition::none; }
 
-    Across across;
+    Condition condition;
     unsigned member;
     unsigned face;
     unsigned other_member;
@@ -31,7 +32,7 @@ struct PatchLayout
   };
 
   unsigned degree = 0;
-  bool is_rough = false; ///< Its norms are coarsely rounded, and serve as a preconditioner only.
+  bool is_iterated = false; ///< Its norms are coarsely rounded, and serve as a preconditioner only.
   std::vector<Member> members;
   std::vector<Face> faces;
 };
@@ -42,16 +43,18 @@ class PatchOperator
 public:
   virtual ~PatchOperator() = default;
 
-  /// Solves the patches in the lanes. There is one batch of cells for each member.
-  virtual void apply(const std::vector<Batch> &members, Contributions &result) const = 0;
+  /// Solves the patches in the lanes for one column of data. Each member has a batch of cells.
+  virtual void apply(const std::vector<Batch> &members, unsigned column,
+                     Contributions &result) const = 0;
 
   virtual std::size_t bytes() const = 0;
 };
 
-/// The sum over all patches of their solutions, added to @p sum, which has zeros for all cells.
-/// Collective.
-CellData
-solve_patches(const Mesh &mesh, const Patches &patches, const NormTable &norms, CellData sum,
+/// Adds the solutions of all patches to @p sums, which hold zeros for all cells in each column. The
+/// columns share the search for layouts and their operators. Collective.
+std::vector<CellData>
+solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches,
+              const NormTable &norms, std::vector<CellData> sums,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build);
 } // namespace hypercircle::internal
 

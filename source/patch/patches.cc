@@ -1,6 +1,6 @@
 #include "patch/patches.h"
 
-#include "core/threads.h"
+#include "core/parallel/threads.h"
 
 #include <utility>
 
@@ -14,7 +14,7 @@ Patches::Patches(Mesh &mesh)
   {
     std::map<unsigned, Indices> needed;
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      for (unsigned i = 0; i < mesh.n_slots; ++i)
+      for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
         if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner != rank)
           needed[hat.owner].push_back(cell);
     mesh.send_cells(needed);
@@ -24,7 +24,7 @@ Patches::Patches(Mesh &mesh)
   const auto for_each_membership = [&](const auto &visit)
   {
     for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
-      for (unsigned i = 0; i < mesh.n_slots; ++i)
+      for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
         if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
           visit(std::size_t{mesh.index_of(hat.id / 8)} * n_corners + hat.id % 8, cell, i);
   };
@@ -45,7 +45,7 @@ Patches::Patches(Mesh &mesh)
         // Periodicity can give a cell the same hat at several corners.
         if (size == 0 || members[first + size - 1].cell != cell)
           members[first + size++].cell = cell;
-        members[first + size - 1].slots |= 1U << i;
+        members[first + size - 1].hats |= 1U << i;
         members[first + size - 1].shape.bits += mesh.hat(cell, i).shape.bits;
       });
 
@@ -101,10 +101,10 @@ CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t wid
 {
   mesh.import(data);
   const std::size_t n = has_weight ? width - 1 : width;
-  CellData result(mesh.n_cells(), n * mesh.n_slots);
+  CellData result(mesh.n_cells(), n * mesh.hats_per_cell);
   const auto group = [&](const Member &member)
   { return by_material ? mesh.cells[member.cell].material : 0; };
-  // Each slot belongs to one patch, so the threads write to different places.
+  // Each hat of a cell belongs to one patch, so the threads write to different places.
   const auto work = [&](const std::size_t begin, const std::size_t end)
   {
     std::vector<double> total(width);
@@ -117,17 +117,17 @@ CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t wid
         {
           std::fill(total.begin(), total.end(), 0.);
           for (const Member &other : patch)
-            for (unsigned slots = group(other) == group(patch[m]) ? other.slots : 0; slots != 0;
-                 slots &= slots - 1)
+            for (unsigned hats = group(other) == group(patch[m]) ? other.hats : 0; hats != 0;
+                 hats &= hats - 1)
               std::transform(total.begin(), total.end(),
-                             data[other.cell] + __builtin_ctz(slots) * stride, total.begin(),
+                             data[other.cell] + __builtin_ctz(hats) * stride, total.begin(),
                              std::plus<>());
           for (std::size_t k = 0; has_weight && k < n && total[n] != 0.; ++k)
             total[k] /= total[n];
         }
-        for (unsigned slots = patch[m].slots; slots != 0; slots &= slots - 1)
+        for (unsigned hats = patch[m].hats; hats != 0; hats &= hats - 1)
           for (std::size_t k = 0; k < n; ++k)
-            result[patch[m].cell][__builtin_ctz(slots) * n + k] = total[k];
+            result[patch[m].cell][__builtin_ctz(hats) * n + k] = total[k];
       }
     }
     return Commit();
@@ -139,13 +139,13 @@ CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t wid
 
 void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const
 {
-  const std::size_t width = data.width() / mesh.n_slots;
+  const std::size_t width = data.width() / mesh.hats_per_cell;
   data = combine(mesh, std::move(data), width, width, by_material, false);
 }
 
 CellData Patches::average(const Mesh &mesh, CellData data, const bool by_cell) const
 {
-  const std::size_t width = data.width() / (by_cell ? 1 : mesh.n_slots);
+  const std::size_t width = data.width() / (by_cell ? 1 : mesh.hats_per_cell);
   return combine(mesh, std::move(data), width, by_cell ? 0 : width, true, true);
 }
 } // namespace hypercircle::internal

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_PATCHES_H
 #define HYPERCIRCLE_PATCH_PATCHES_H
 
-#include "patch/mesh.h"
+#include "mesh/mesh.h"
 
 namespace hypercircle::internal
 {
@@ -15,7 +15,7 @@ public:
   struct Member
   {
     unsigned cell;
-    std::uint32_t slots; ///< One bit for each of the cell's slots that holds this hat.
+    std::uint32_t hats; ///< One bit for each of the cell's hats that is this one.
     HatShape shape;
   };
 

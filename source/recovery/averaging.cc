@@ -1,8 +1,8 @@
 #include <hypercircle/recovery/averaging.h>
 
-#include "patch/extraction.h"
-#include "recovery/given_flux.h"
-#include "recovery/hat_field.h"
+#include "extraction/input.h"
+#include "recovery/fields/given_flux.h"
+#include "recovery/fields/hat_field.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -38,14 +38,12 @@ Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  Mesh mesh = extract_mesh(solution, problem, Takes::any_element);
-  check_lowest_order(mesh, "averaging");
-  const Problem data = extract_problem(problem);
-  const Patches patches(mesh);
-  const Samples samples = Samples::of_flux(mesh, data);
+  Input input(checked_elements(*this, solution, problem), problem);
+  const Patches patches(input.mesh);
+  const Samples samples = Samples::of_flux(input);
   return make_estimate<dim>(
-      mesh,
-      distances_from_means(patches, samples, FluxConditions::of_diffusion(mesh, data, patches)));
+      input.mesh,
+      distances_from_means(patches, samples, FluxConditions::of_diffusion(input, patches)));
 }
 
 template <int dim>
@@ -53,10 +51,9 @@ Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
   using namespace internal;
-  GivenFlux<dim> flux(solution, problem);
-  check_lowest_order(flux.mesh, "averaging");
+  GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
-  const Samples samples = flux.sample(flux.mesh.cell_degrees(), false);
+  const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);
   return make_estimate<dim>(flux.mesh,
                             distances_from_means(patches, samples, flux.conditions(patches)));
 }

@@ -1,10 +1,10 @@
 #include <hypercircle/recovery/face_patch.h>
 
-#include "integration/face_fluxes.h"
-#include "integration/neumann_data.h"
-#include "patch/extraction.h"
-#include "recovery/given_flux.h"
-#include "recovery/pair_fit.h"
+#include "extraction/input.h"
+#include "integration/rules/neumann_data.h"
+#include "reconstruction/face_fluxes.h"
+#include "recovery/fields/given_flux.h"
+#include "recovery/fields/pair_fit.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -16,8 +16,8 @@ namespace
 {
 /// Adds min |q|_K^2 + h_E |r - q . n|_E^2, over a, for the faces at which the normal flux is off by
 /// r.
-void add_flux_conditions(const Samples &samples, FaceFluxes fluxes, const Datum &neumann_value,
-                         CellData &sums)
+void add_flux_conditions(const Samples &samples, FaceFluxes fluxes, const Boundary &boundary,
+                         const Datum &neumann_value, CellData &sums)
 {
   const Mesh &mesh = samples.mesh;
   const auto grams = mesh.by_degree(
@@ -62,9 +62,9 @@ void add_flux_conditions(const Samples &samples, FaceFluxes fluxes, const Datum 
         add(jump.cell, jump.fine_cell, jump.fine_face, jump.degree, modes);
       });
 
-  const NeumannData neumann(mesh, neumann_value, mesh.degree);
+  const NeumannData neumann(mesh, boundary, neumann_value, mesh.degree);
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-    for (const unsigned cell : mesh.cells_with(Across::neumann, face))
+    for (const unsigned cell : boundary.cells_with(mesh, Condition::neumann, face))
     {
       const Indices places = neumann.space.places_of(fluxes.space(cell).face_scalars);
       Matrix modes(places.size(), 1);
@@ -75,17 +75,12 @@ void add_flux_conditions(const Samples &samples, FaceFluxes fluxes, const Datum 
     }
 }
 
-bool has_flux_condition(const Mesh &mesh, const unsigned cell, const Link &link)
-{
-  return link.across == Across::neumann || joins_materials(mesh, cell, link);
-}
-
-/// One row of a sampled flux, on the faces that have a condition. The coefficient is the inverse of
-/// the mean weight.
-FaceFluxes normal_components(const Samples &samples, const unsigned row)
+/// Each row of a sampled flux, on the faces that have a condition. The coefficient is the inverse
+/// of the mean weight.
+std::vector<FaceFluxes> normal_components(const Samples &samples, const Boundary &boundary)
 {
   const Mesh &mesh = samples.mesh;
-  FaceFluxes result(mesh);
+  std::vector<FaceFluxes> rows(samples.layout.n_components / mesh.dim(), FaceFluxes(mesh));
   struct Table
   {
     MappedPoints points;
@@ -95,7 +90,7 @@ FaceFluxes normal_components(const Samples &samples, const unsigned row)
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
     {
-      if (!has_flux_condition(mesh, cell, link))
+      if (!boundary.is_neumann(link) && !joins_materials(mesh, cell, link))
         continue;
       const unsigned degree = mesh.cells[cell].degree;
       const std::array<unsigned, 3> key = {degree, samples.degrees[cell], link.face};
@@ -107,49 +102,49 @@ FaceFluxes normal_components(const Samples &samples, const unsigned row)
         tables.emplace(key, Table{{mesh, on_face},
                                   TensorProduct(1, space.values(on_face).dense() *
                                                        space.integrals(samples.rule(cell)).dense()),
-                                  result.space(cell).face_scalars.integrals(rule)});
+                                  rows[0].space(cell).face_scalars.integrals(rule)});
       }
       auto &[points, to_face, to_modes] = tables.at(key);
       SampleBatch local = samples.make_batch(cell);
-      points.reinit(Batch::from({cell}, 0));
+      points.reinit(batches({cell})[0]);
       samples.data.gather(points.batch, local.values.data());
       Lanes weight = 0.;
       for (unsigned q = 0; q < local.n; ++q)
         weight += local.scalar_weight(q);
-      *result.coefficients[cell] =
-          (std::accumulate(local.volumes(), local.field(), Lanes(0.)) / weight)[0];
+      const Lanes volume = std::accumulate(local.volumes(), local.field(), Lanes(0.));
 
       LaneVector component(points.size());
-      LaneVector normal(points.size(), 0.);
-      for (std::size_t d = 0; d < mesh.dim; ++d)
+      const Lanes *field = local.field();
+      for (FaceFluxes &row : rows)
       {
-        to_face.apply(local.field() + (row * mesh.dim + d) * local.n, component.data());
-        for (unsigned q = 0; q < points.size(); ++q)
+        *row.coefficients[cell] = volume[0] / weight[0];
+        LaneVector normal(points.size(), 0.);
+        for (unsigned d = 0; d < mesh.dim(); ++d, field += local.n)
         {
-          double area = 0.;
-          const Site site = points.boundary_site(q, 0, link.face, area);
-          normal[q] += area * site.normal[d] * component[q];
+          to_face.apply(field, component.data());
+          for (unsigned q = 0; q < points.size(); ++q)
+            normal[q] += points.determinant(q) * points.normal(q, link.face, d) * component[q];
         }
+        to_modes.apply(normal.data(), component.data());
+        for (unsigned i = 0; i < to_modes.rows(); ++i)
+          row.traces[cell][link.face * to_modes.rows() + i] = component[i][0];
       }
-      to_modes.apply(normal.data(), component.data());
-      for (unsigned i = 0; i < to_modes.rows(); ++i)
-        result.traces[cell][link.face * to_modes.rows() + i] = component[i][0];
     }
-  return result;
+  return rows;
 }
 
 /// Calls @p add_conditions only if a face has one.
-std::vector<double> distances_on_pairs(Samples &samples,
+std::vector<double> distances_on_pairs(Samples &samples, const Boundary &boundary,
                                        const std::function<void(CellData &)> &add_conditions)
 {
   const Mesh &mesh = samples.mesh;
   mesh.import(samples.data);
   CellData sums = fit_pairs(samples);
 
-  bool has_conditions = false;
+  bool has_conditions = boundary.has_neumann_face;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
-      has_conditions = has_conditions || has_flux_condition(mesh, cell, link);
+      has_conditions = has_conditions || joins_materials(mesh, cell, link);
   if (mesh.ranks.any(has_conditions))
     add_conditions(sums);
 
@@ -166,15 +161,16 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  const Mesh mesh = extract_mesh(solution, problem);
-  const Problem data = extract_problem(problem);
-  Samples samples = Samples::of_gradient(mesh, data, degrees_with_neighbors(mesh), true);
+  const Input input(checked_elements(*this, solution, problem), problem);
+  const Boundary &boundary = input.problem.boundary;
+  Samples samples = Samples::of_gradient(input, degrees_with_neighbors(input.mesh), true);
   const auto add_conditions = [&](CellData &sums)
   {
-    CellRules rules(mesh, data, 2, {}, CellRules::Purpose::norm);
-    add_flux_conditions(samples, FaceFluxes(rules, nullptr), data.neumann_value, sums);
+    CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+    add_flux_conditions(samples, FaceFluxes(rules, nullptr), boundary, input.problem.neumann_value,
+                        sums);
   };
-  return make_estimate<dim>(mesh, distances_on_pairs(samples, add_conditions));
+  return make_estimate<dim>(input.mesh, distances_on_pairs(samples, boundary, add_conditions));
 }
 
 template <int dim>
@@ -182,14 +178,15 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
   using namespace internal;
-  const GivenFlux<dim> flux(solution, problem);
-  Samples samples = flux.sample(degrees_with_neighbors(flux.mesh), true);
+  const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
+  Samples samples = flux.sample(flux.solution, degrees_with_neighbors(flux.mesh), true);
   const auto add_conditions = [&](CellData &sums)
   {
-    for (unsigned row = 0; row < flux.tractions.size(); ++row)
-      add_flux_conditions(samples, normal_components(samples, row), flux.tractions[row], sums);
+    std::vector<FaceFluxes> rows = normal_components(samples, flux.boundary);
+    for (unsigned row = 0; row < rows.size(); ++row)
+      add_flux_conditions(samples, std::move(rows[row]), flux.boundary, flux.tractions[row], sums);
   };
-  return make_estimate<dim>(flux.mesh, distances_on_pairs(samples, add_conditions));
+  return make_estimate<dim>(flux.mesh, distances_on_pairs(samples, flux.boundary, add_conditions));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

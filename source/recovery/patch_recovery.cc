@@ -1,10 +1,10 @@
 #include <hypercircle/recovery/patch_recovery.h>
 
-#include "integration/cell_rules.h"
-#include "patch/extraction.h"
-#include "patch/point_values.h"
-#include "patch/polynomial_fit.h"
-#include "recovery/given_flux.h"
+#include "extraction/input.h"
+#include "integration/points/point_values.h"
+#include "integration/rules/cell_rules.h"
+#include "reconstruction/polynomial_fit.h"
+#include "recovery/fields/given_flux.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -18,7 +18,10 @@ template <int dim>
 class FittedGradient : public VectorField<dim>
 {
 public:
-  FittedGradient(Mesh mesh, PolynomialFit fit) : mesh(std::move(mesh)), fit(std::move(fit)) {}
+  FittedGradient(Mesh mesh, FEField u, FEField correction)
+      : mesh(std::move(mesh)), u(std::move(u)), correction(std::move(correction))
+  {
+  }
 
   std::vector<dealii::Tensor<1, dim>>
   values(const unsigned int active_cell_index,
@@ -28,9 +31,8 @@ public:
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
     for (unsigned d = 0; d < dim; ++d)
     {
-      Matrix derivative = at.evaluate(mesh.solution_space(at.cell), mesh.solution[at.cell], d);
-      derivative.add(
-          at.evaluate(fit.spaces[mesh.cells[at.cell].degree], fit.correction[at.cell], d));
+      Matrix derivative = at.evaluate(u.space(at.cell), u.values[at.cell], d);
+      derivative.add(at.evaluate(correction.space(at.cell), correction.values[at.cell], d));
       for (unsigned q = 0; q < result.size(); ++q)
         for (unsigned i = 0; i < dim; ++i)
           result[q][i] += at.inverses[q][d][i] * derivative(q, 0);
@@ -40,7 +42,7 @@ public:
 
 private:
   Mesh mesh;
-  PolynomialFit fit;
+  FEField u, correction;
 };
 
 void check_determined(const PolynomialFit &fit)
@@ -50,37 +52,37 @@ void check_determined(const PolynomialFit &fit)
                            "cells thick. Refine the mesh once more."));
 }
 
-/// Writes the fit of one component to the nodal values of a system, in its @p spaces.
-void fit_component(Mesh own, const unsigned component, const Mesh &system,
-                   const ByDegree<Space> &spaces, CellData &result)
+/// Writes the fit of one component of a system to @p result.
+template <int dim>
+void fit_component(const Solution<dim> &solution, const unsigned component, const Mesh &system,
+                   FEField &result)
 {
-  AssertThrow(!system.ranks.any(own.addresses != system.addresses),
+  const Solution<dim> part(solution, dealii::FEValuesExtractors::Scalar(component));
+  const Elements<dim> elements(part);
+  Mesh mesh = extract_mesh(elements);
+  AssertThrow(!system.ranks.any(mesh.addresses != system.addresses),
               InvalidInput("The estimator 'patch-recovery' needs all components on the same cells. "
                            "Use 'face-patch'."));
-  const PolynomialFit fit(own);
+  FEField u = extract_field(elements, mesh);
+  const PolynomialFit fit(mesh, u);
   check_determined(fit);
-  std::map<std::pair<unsigned, unsigned>, Indices> groups;
-  for (unsigned cell = 0; cell < own.n_owned; ++cell)
-    groups[{own.cells[cell].degree, system.cells[cell].degree}].push_back(cell);
-  for (const auto &[degrees, cells] : groups)
+  const auto work = [&](const CellRule &, const Indices &cells)
   {
-    const Rule nodes = spaces[degrees.second].nodes();
-    const TensorProduct of_solution = own.solution_spaces[degrees.first].values(nodes);
-    const TensorProduct of_correction = fit.spaces[degrees.first].values(nodes);
-    LaneVector in(of_correction.columns());
-    LaneVector out(nodes.size());
-    for_each_batch(cells,
-                   [&](const Batch &batch)
-                   {
-                     own.solution.gather(batch, in.data());
-                     of_solution.apply(in.data(), out.data());
-                     fit.correction.gather(batch, in.data());
-                     of_correction.apply(in.data(), out.data(), Write::add);
-                     for (unsigned l = 0; l < batch.size; ++l)
-                       for (unsigned i = 0; i < out.size(); ++i)
-                         result[batch.cells[l]][component * out.size() + i] = out[i][l];
-                   });
-  }
+    MappedPoints nodes(mesh, result.space(cells[0]).nodes());
+    LaneVector own(nodes.size());
+    LaneVector correction(nodes.size());
+    for (const Batch &batch : batches(cells))
+    {
+      nodes.locate(batch);
+      nodes.function_values(u, own.data());
+      nodes.function_values(fit.correction, correction.data());
+      for (unsigned l = 0; l < batch.size; ++l)
+        for (unsigned i = 0; i < nodes.size(); ++i)
+          result.values[batch.cells[l]][component * nodes.size() + i] =
+              own[i][l] + correction[i][l];
+    }
+  };
+  for_each_degree(mesh, 2, work, result.degrees);
 }
 } // namespace
 } // namespace internal
@@ -90,13 +92,13 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  Mesh mesh = extract_mesh(solution, problem);
-  const Problem data = extract_problem(problem);
-  PolynomialFit fit(mesh);
-  CellRules rules(mesh, data, 2, {}, CellRules::Purpose::norm);
-  Estimate<dim> result = make_estimate<dim>(mesh, energies(rules, fit.spaces, fit.correction));
+  Input input(checked_elements(*this, solution, problem), problem);
+  PolynomialFit fit(input.mesh, input.solution);
+  CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+  Estimate<dim> result = make_estimate<dim>(input.mesh, energies(rules, fit.correction));
   check_determined(fit);
-  result.gradient = std::make_shared<FittedGradient<dim>>(std::move(mesh), std::move(fit));
+  result.gradient = std::make_shared<FittedGradient<dim>>(
+      std::move(input.mesh), std::move(input.solution), std::move(fit.correction));
   return result;
 }
 
@@ -105,30 +107,16 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const FluxProblem<dim> &problem) const
 {
   using namespace internal;
-  AssertThrow(
-      !problem.quadrature,
-      InvalidInput("The estimator 'patch-recovery' needs a flux that follows from the solution. "
-                   "For a stored one, use 'face-patch', 'averaging' or 'projection'."));
-  const GivenFlux<dim> flux(solution, problem);
+  const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = flux.mesh;
-  const auto spaces =
-      mesh.by_degree([&](const unsigned k) { return Space::nodal(mesh.kind, k + 1); });
-  CellData fitted =
-      mesh.make_data(mesh.n_owned, mesh.cell_degrees(),
-                     [&](const unsigned k) { return mesh.n_components * spaces[k].size(); });
-  for (unsigned c = 0; c < mesh.n_components; ++c)
-  {
-    const Solution<dim> part(solution, dealii::FEValuesExtractors::Scalar(c));
-    AssertThrow(
-        is_lagrange(part),
-        InvalidInput(
-            "The estimator 'patch-recovery' needs continuous Lagrange elements, and component " +
-            std::to_string(c) + " has none. Use 'face-patch'."));
-    fit_component(extract_mesh(part, problem.neumann_ids), c, mesh, spaces, fitted);
-  }
+  FEField fitted(mesh, mesh.n_owned, mesh.cell_degrees(),
+                 mesh.by_degree([&](const unsigned k) { return Space::nodal(mesh.kind, k + 1); }),
+                 flux.solution.n_components);
+  for (unsigned c = 0; c < fitted.n_components; ++c)
+    fit_component(solution, c, mesh, fitted);
 
-  const Samples recovered = flux.sample(mesh.cell_degrees(), false, 1, spaces, fitted);
-  const Samples given = flux.sample(mesh.cell_degrees(), false, 1);
+  const Samples recovered = flux.sample(fitted, mesh.cell_degrees(), false, 1);
+  const Samples given = flux.sample(flux.solution, mesh.cell_degrees(), false, 1);
   std::vector<double> squares(mesh.n_owned);
   given.visit(
       [&](const Batch &batch, SampleBatch &local)

@@ -1,8 +1,8 @@
 #include <hypercircle/recovery/projection.h>
 
-#include "patch/extraction.h"
-#include "recovery/given_flux.h"
-#include "recovery/hat_field.h"
+#include "algebra/conjugate_gradients.h"
+#include "recovery/fields/given_flux.h"
+#include "recovery/fields/hat_field.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -23,39 +23,40 @@ std::vector<double> least_distances(const Patches &patches, const Samples &sampl
   CellData lumped = shares;
   patches.sum(mesh, lumped, true);
 
-  CellData field(mesh.n_owned, mesh.n_slots * m);
+  CellData field(mesh.n_owned, mesh.hats_per_cell * m);
   CellData direction = field;
   conditions.impose(field);
   CellData residual = fields.residual(field);
+  CellData correction, change;
   double first = 0.;
-  double previous = 1.;
-  for (unsigned step = 0; step < 2000; ++step)
+  const auto precondition = [&](const unsigned step, double /*energy*/)
   {
-    CellData correction = residual;
+    correction = residual;
     patches.sum(mesh, correction, true);
     conditions.impose(correction, 0.);
-    // The shares of a small residual cancel between the cells, so the product is formed after the
-    // sum.
+    // The shares of a small residual cancel between the cells, so the product comes after the sum.
     double product = 0.;
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      for (unsigned i = 0; i < mesh.n_slots; ++i)
+      for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
         for (unsigned c = 0; c < m && lumped[cell][i] > 0.; ++c)
           product += shares[cell][i] * std::pow(correction[cell][i * m + c] /= lumped[cell][i], 2);
     product = mesh.ranks.sum(product);
     if (step == 0)
-    {
-      const std::vector<double> sizes = fields.distances_squared(direction);
-      first = product + mesh.ranks.sum(std::accumulate(sizes.begin(), sizes.end(), 0.));
-    }
-    if (product <= 1e-27 * first)
-      break;
-    direction.update(product / previous, 1., correction);
-    const CellData change = fields.residual(direction, 0.);
-    const double length = -product / mesh.ranks.sum(change.dot(direction));
-    field.update(1., length, direction);
-    residual.update(1., length, change);
-    previous = product;
-  }
+      first = product + mesh.sum(fields.distances_squared(direction));
+    return product <= 1e-27 * first ? 0. : product;
+  };
+  const auto apply = [&](const double beta)
+  {
+    direction.update(beta, 1., correction);
+    change = fields.residual(direction, 0.);
+    return -mesh.ranks.sum(change.dot(direction));
+  };
+  const auto advance = [&](const double alpha)
+  {
+    field.update(1., alpha, direction);
+    residual.update(1., alpha, change);
+  };
+  conjugate_gradients<double>(2000, precondition, apply, advance);
   return fields.distances_squared(field);
 }
 } // namespace
@@ -66,12 +67,10 @@ Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  Mesh mesh = extract_mesh(solution, problem, Takes::any_element);
-  check_lowest_order(mesh, "projection");
-  const Patches patches(mesh);
-  return make_estimate<dim>(mesh, least_distances(patches,
-                                                  Samples::of_flux(mesh, extract_problem(problem)),
-                                                  FluxConditions(mesh, 1)));
+  Input input(checked_elements(*this, solution, problem), problem);
+  const Patches patches(input.mesh);
+  return make_estimate<dim>(
+      input.mesh, least_distances(patches, Samples::of_flux(input), FluxConditions(input.mesh, 1)));
 }
 
 template <int dim>
@@ -79,10 +78,9 @@ Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const FluxProblem<dim> &problem) const
 {
   using namespace internal;
-  GivenFlux<dim> flux(solution, problem);
-  check_lowest_order(flux.mesh, "projection");
+  GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
-  const Samples samples = flux.sample(flux.mesh.cell_degrees(), false);
+  const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);
   return make_estimate<dim>(flux.mesh, least_distances(patches, samples, flux.conditions(patches)));
 }
 

@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/two_grid.h>
 
-#include "patch/extraction.h"
-#include "recovery/coarse_fit.h"
+#include "extraction/input.h"
+#include "recovery/fields/coarse_fit.h"
 #include <hypercircle/core/registry.h>
 
 #include <deal.II/base/parameter_handler.h>
@@ -20,12 +20,12 @@ Estimate<dim> TwoGrid<dim>::estimate(const Solution<dim> &solution,
                                      const Diffusion<dim> &problem) const
 {
   using namespace internal;
-  const Mesh mesh = extract_mesh(solution, problem);
-  check_one_degree(mesh, "two-grid");
+  const Input input(checked_elements(*this, solution, problem), problem);
+  const Mesh &mesh = input.mesh;
   const CoarseCells coarse(solution.dof_handler.get_triangulation(), mesh, levels);
-  CoarseFit fit(mesh, extract_problem(problem), coarse, space == CoarseSpace::gradients);
+  CoarseFit fit(input, coarse, space == CoarseSpace::gradients);
   if (space == CoarseSpace::gradients)
-    fit.join(problem.dirichlet_value.constant().has_value());
+    fit.join(problem.dirichlet_value.constant() ? &input.problem.boundary : nullptr);
 
   const CellData distances = fit.distances_squared();
   std::vector<double> squares(mesh.n_owned);

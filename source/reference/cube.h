@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_REFERENCE_CUBE_H
 #define HYPERCIRCLE_REFERENCE_CUBE_H
 
-#include "reference/small_matrix.h"
+#include "algebra/small_matrix.h"
 
 #include <cstdint>
 

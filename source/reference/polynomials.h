@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_REFERENCE_POLYNOMIALS_H
 #define HYPERCIRCLE_REFERENCE_POLYNOMIALS_H
 
-#include "reference/matrix.h"
+#include "algebra/matrix.h"
 #include "reference/quadrature.h"
 
 namespace hypercircle::internal

@@ -97,13 +97,18 @@ Rule::Rule(const CellKind kind, std::vector<Coordinates> points, std::vector<dou
 {
 }
 
-Rule Rule::gauss(const CellKind kind, const unsigned n)
+Rule Rule::gauss_on_cube(const CellKind kind, const unsigned n)
 {
   std::vector<LineRule> lines;
   lines.reserve(kind.dim);
   for (unsigned d = 0; d < kind.dim; ++d)
     lines.push_back(LineRule::gauss(n, kind.is_simplex ? d : 0));
-  Rule cube(lines);
+  return Rule(lines);
+}
+
+Rule Rule::gauss(const CellKind kind, const unsigned n)
+{
+  Rule cube = gauss_on_cube(kind, n);
   if (!kind.is_simplex)
     return cube;
   std::vector<Coordinates> points = cube.points();

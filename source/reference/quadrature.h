@@ -33,6 +33,8 @@ public:
   /// With n points in each direction, exact to degree 2 n - 1. A simplex takes the product of
   /// Gauss-Jacobi rules on the cube that collapses to it, since deal.II's rules stop early.
   static Rule gauss(CellKind kind, unsigned n);
+  /// The same before the cube collapses.
+  static Rule gauss_on_cube(CellKind kind, unsigned n);
   /// Points that serve for evaluation only.
   static Rule at(CellKind kind, std::vector<Coordinates> points);
   explicit Rule(std::vector<LineRule> factors);

@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_REFERENCE_SPACE_H
 #define HYPERCIRCLE_REFERENCE_SPACE_H
 
+#include "algebra/tensor_product.h"
 #include "reference/polynomials.h"
-#include "reference/tensor_product.h"
 
 namespace hypercircle::internal
 {

@@ -1,7 +1,7 @@
 #include <hypercircle/residual/kelly.h>
 
 #include "core/compatibility.h"
-#include "patch/extraction.h"
+#include "extraction/input.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -28,18 +28,19 @@ class NormalDerivative : public dealii::Function<dim>
 public:
   using dealii::Function<dim>::Function;
 
-  void insert(const dealii::Point<dim> &x, const double value) { table[key(x)] = value; }
+  void insert(const dealii::Point<dim> &x, const double value)
+  {
+    table[internal::to_coordinates(x)] = value;
+  }
 
   double value(const dealii::Point<dim> &x, unsigned int /*component*/) const override
   {
     // Other points lie on ghost cells, whose results are not used.
-    const auto entry = table.find(key(x));
+    const auto entry = table.find(internal::to_coordinates(x));
     return entry == table.end() ? 0. : entry->second;
   }
 
 private:
-  static internal::Coordinates key(const dealii::Point<dim> &x) { return {x[0], x[1], x[dim - 1]}; }
-
   std::map<internal::Coordinates, double> table;
 };
 
@@ -79,28 +80,18 @@ template <int dim>
 Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
                                    const Diffusion<dim> &problem) const
 {
-  internal::check_supported(solution);
+  const auto elements = internal::checked_elements(*this, solution, problem);
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const auto &triangulation = dof_handler.get_triangulation();
-  const internal::Communicator ranks(internal::communicator_of(triangulation));
+  const internal::Communicator &ranks = elements.ranks;
   std::set<unsigned> ids;
   for (const auto &cell : triangulation.active_cell_iterators())
     for (unsigned face = 0; !problem.neumann_ids.empty() && face < cell->n_faces(); ++face)
       if (cell->is_locally_owned() && cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
         ids.insert(cell->face(face)->boundary_id());
-  internal::check_boundary_ids(ranks, ids, problem.neumann_ids);
+  internal::check_neumann_ids(ranks.unite(ids), problem.neumann_ids);
   const bool has_simplices = !triangulation.all_reference_cells_are_hyper_cube();
-  AssertThrow(
-      !has_simplices || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
-      InvalidInput(
-          "The estimator 'kelly' does not take triangles with hanging nodes. Use 'residual'."));
-  internal::Mesh elements;
-  elements.ranks = ranks;
-  elements.kind = {dim, has_simplices};
-  internal::read_elements(solution, internal::Takes::lagrange, elements);
-  AssertThrow(!elements.has_walls, InvalidInput("The estimator 'kelly' would count the edge of the "
-                                                "domain as a jump to FE_Nothing. Use 'residual'."));
-  const unsigned n_points = elements.degree + 1;
+  const unsigned n_points = elements.degrees.back() + 1;
   const auto quadrature =
       has_simplices ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(n_points))
                     : dealii::QGauss<dim - 1>(n_points);
@@ -130,7 +121,7 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   const auto run = [&](const auto &vector)
   {
     dealii::KellyErrorEstimator<dim>::estimate(
-        HYPERCIRCLE_KELLY_MAPPING(solution.mapping), dof_handler, rules, neumann, vector,
+        internal::mapping_for_kelly<dim>(solution.mapping), dof_handler, rules, neumann, vector,
         indicators,
         solution.component ? dof_handler.get_fe().component_mask(*solution.component)
                            : dealii::ComponentMask(),

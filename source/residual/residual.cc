@@ -1,8 +1,8 @@
 #include <hypercircle/residual/residual.h>
 
-#include "integration/face_fluxes.h"
-#include "integration/neumann_data.h"
-#include "patch/extraction.h"
+#include "extraction/input.h"
+#include "integration/rules/neumann_data.h"
+#include "reconstruction/face_fluxes.h"
 #include <hypercircle/core/registry.h>
 
 #include <numeric>
@@ -16,15 +16,15 @@ namespace
 /// The squared terms of each owned cell.
 struct ResidualTerms
 {
-  ResidualTerms(const Mesh &mesh, const Problem &problem)
+  ResidualTerms(const Mesh &mesh, const FEField &solution, const Problem &problem)
       : volume(mesh.n_owned), jumps(mesh.n_owned), mesh(mesh), reactions(mesh.n_owned)
   {
-    CellRules rules(mesh, problem, 2);
+    CellRules rules(mesh, solution, problem, 2);
     FaceFluxes fluxes(rules, nullptr);
     rules.visit([&](const CellRule &rule, const Indices &cells)
                 { add_cells(rules, fluxes, rule, cells); });
     add_inner_faces(fluxes);
-    add_neumann_faces(NeumannData(mesh, problem.neumann_value, mesh.degree), fluxes);
+    add_neumann_faces(problem, fluxes);
   }
 
   std::vector<double> volume;
@@ -40,26 +40,25 @@ private:
     LaneVector flux(space.size());
     LaneVector divergence(to_values.columns());
     LaneVector residual(values.size());
-    for_each_batch(cells,
-                   [&](const Batch &batch)
-                   {
-                     values.reinit(batch);
-                     values.load(residual.data());
-                     fluxes.fluxes.gather(batch, flux.data());
-                     space.divergence(flux.data(), divergence.data());
-                     to_values.apply(divergence.data(), residual.data(), Write::add);
-                     const Lanes squared = values.mapped_norm_squared(residual.data());
-                     for (unsigned l = 0; l < batch.size; ++l)
-                     {
-                       const unsigned cell = batch.cells[l];
-                       reactions[cell] = values.least_reaction[l] / values.least_determinant[l];
-                       const double rest = rules[cell].load_rest;
-                       volume[cell] = (squared[l] + rest * rest / values.least_determinant[l]) /
-                                      std::max(values.least_coefficient[l] *
-                                                   std::pow(rule.degree / mesh.diameter(cell), 2),
-                                               reactions[cell]);
-                     }
-                   });
+    for (const Batch &batch : batches(cells))
+    {
+      values.reinit(batch);
+      values.load(rules.solution, residual.data());
+      fluxes.fluxes.gather(batch, flux.data());
+      space.divergence(flux.data(), divergence.data());
+      to_values.apply(divergence.data(), residual.data(), Write::add);
+      const Lanes squared = values.mapped_norm_squared(residual.data());
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        const unsigned cell = batch.cells[l];
+        reactions[cell] = values.least_reaction[l] / values.least_determinant[l];
+        const double rest = rules[cell].load_rest;
+        volume[cell] =
+            (squared[l] + rest * rest / values.least_determinant[l]) /
+            std::max(values.least_coefficient[l] * std::pow(rule.degree / mesh.diameter(cell), 2),
+                     reactions[cell]);
+      }
+    }
   }
 
   /// What the squared norm of a flux per reference area counts on a face.
@@ -83,12 +82,13 @@ private:
         });
   }
 
-  void add_neumann_faces(const NeumannData &neumann, const FaceFluxes &fluxes)
+  void add_neumann_faces(const Problem &problem, const FaceFluxes &fluxes)
   {
+    const NeumannData neumann(mesh, problem.boundary, problem.neumann_value, mesh.degree);
     const auto places = mesh.by_degree(
         [&](const unsigned k) { return neumann.space.places_of(fluxes.spaces[k].face_scalars); });
     for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-      for (const unsigned cell : mesh.cells_with(Across::neumann, face))
+      for (const unsigned cell : problem.boundary.cells_with(mesh, Condition::neumann, face))
       {
         const unsigned degree = mesh.cells[cell].degree;
         const Indices &own = places[degree];
@@ -111,19 +111,19 @@ template <int dim>
 Estimate<dim> Residual<dim>::estimate(const Solution<dim> &solution,
                                       const Diffusion<dim> &problem) const
 {
-  const internal::Mesh mesh = internal::extract_mesh(solution, problem);
-  const internal::ResidualTerms terms(mesh, internal::extract_problem(problem));
-  const auto total = [&](const std::vector<double> &squares)
-  { return std::sqrt(mesh.ranks.sum(std::accumulate(squares.begin(), squares.end(), 0.))); };
-  const double volume = total(terms.volume);
-  const double jumps = total(terms.jumps);
+  using namespace internal;
+  const Input input(checked_elements(*this, solution, problem), problem);
+  const Mesh &mesh = input.mesh;
+  const ResidualTerms terms(mesh, input.solution, input.problem);
+  const double volume = std::sqrt(mesh.sum(terms.volume));
+  const double jumps = std::sqrt(mesh.sum(terms.jumps));
 
   const double scale =
       volume + jumps == 0. ? 0. : std::pow((volume + jumps) / std::hypot(volume, jumps), 2);
   std::vector<double> squares(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     squares[cell] = scale * (terms.volume[cell] + terms.jumps[cell]);
-  Estimate<dim> result = internal::make_estimate<dim>(mesh, squares);
+  Estimate<dim> result = make_estimate<dim>(mesh, squares);
   result.terms = {{"volume", volume}, {"jumps", jumps}};
   return result;
 }

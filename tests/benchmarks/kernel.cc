@@ -1,6 +1,6 @@
 // Times the library's matrix kernel beside Eigen and the system's BLAS, in the portable build.
 
-#include "reference/matrix.h"
+#include "algebra/matrix.h"
 
 #include <deal.II/lac/lapack_full_matrix.h>
 

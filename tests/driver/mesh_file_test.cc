@@ -1,4 +1,4 @@
-#include "driver/mesh_input/raw_mesh.h"
+#include "driver/meshes/input/raw_mesh.h"
 #include "support/random.h"
 #include "support/run.h"
 

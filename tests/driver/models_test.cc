@@ -126,10 +126,11 @@ TEST_F(Models, FailIfNewtonsMethodDoes)
 TEST_F(Models, RejectWhatTheyCannotDo)
 {
   const std::string elastic = "elasticity_l_shape.prm";
-  expect_rejection(run(elastic, {"Estimation/Estimators=equilibrated"}),
-                   {"does not apply", "averaging, face-patch, patch-recovery, projection."});
+  expect_rejection(
+      run(elastic, {"Estimation/Estimators=equilibrated"}),
+      {"does not take equations other", "averaging, face-patch, patch-recovery, projection."});
   expect_rejection(run("stokes_l_shape.prm", {"Estimation/Estimators=averaging"}),
-                   {"choose from face-patch, patch-recovery."});
+                   {"Choose from face-patch, patch-recovery."});
   expect_rejection(run("stokes_l_shape.prm", {"Discretization/Degree=1"}), {"Taylor-Hood"});
   expect_rejection(
       run("stokes_l_shape.prm", {"Problem/Neumann ids=", "Problem/Dirichlet value=x; y"}),

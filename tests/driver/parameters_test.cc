@@ -1,7 +1,10 @@
 // Parameter files as people save them, and bad input.
 
-#include "driver/console.h"
+#include "core/feature_names.h"
+#include "driver/output/console.h"
 #include "support/run.h"
+
+#include <hypercircle/core/registry.h>
 
 #include <boost/algorithm/string.hpp>
 
@@ -144,6 +147,25 @@ TEST_F(Parameters, TheReferenceIsCurrent)
 {
   EXPECT_EQ(run_program({"--print-reference"}).out, read(source_file("doc/parameters.md")))
       << "Run: build/hypercircle --print-reference > doc/parameters.md";
+}
+
+TEST_F(Parameters, TheTableOfFeaturesIsWhatTheEstimatorsDeclare)
+{
+  std::string table = "| Feature | Estimators |\n|---|---|\n";
+  for (const auto &[feature, name] : internal::feature_names)
+  {
+    std::vector<std::string> take, refuse;
+    for (const auto &entry : estimator_descriptions())
+      (make_estimator<2>(entry.first)->why_unsupported(feature).empty() ? take : refuse)
+          .push_back("`" + entry.first + "`");
+    table += std::string("| ") + name + " | " +
+             (take.empty()                  ? "None"
+              : refuse.empty()              ? "All"
+              : take.size() < refuse.size() ? boost::join(take, ", ")
+                                            : "All but " + boost::join(refuse, ", ")) +
+             " |\n";
+  }
+  EXPECT_THAT(read(source_file("doc/estimators.md")), HasSubstr(table + "\n")) << table;
 }
 
 TEST_F(Parameters, QueriesAnswer)

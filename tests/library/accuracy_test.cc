@@ -307,7 +307,7 @@ TEST(Invariance, UnderAShiftAlongAPeriodicAxis)
       const Solved<2> solved(mesh, problem, 1);
       for (const auto &[name, estimator] : all_estimators<2>(1))
       {
-        if (name == "kelly") // It does not look across the seam.
+        if (name == "kelly") // It does not look across periodic faces.
           continue;
         const Vector<double> indicators = estimator->estimate(solved, problem).indicators;
         for (const auto &cell : mesh.active_cell_iterators())

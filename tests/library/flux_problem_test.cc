@@ -3,7 +3,7 @@
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
-#include "models/assemblers.h"
+#include "models/discretization/assemblers.h"
 
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -290,12 +290,12 @@ TEST(GivenFlux, RefusesWhatDoesNotFit)
                   [&] {
                     PatchRecovery<2>().estimate({mixed, blocks}, elasticity<2>());
                   }),
-              HasSubstr("component 2"));
+              HasSubstr("not continuous Lagrange elements. Choose from face-patch."));
   EXPECT_THAT(refusal(
                   [&] {
                     Projection<2>().estimate({mixed, blocks}, elasticity<2>());
                   }),
-              HasSubstr("for degree 1"));
+              HasSubstr("degrees above 1"));
 }
 
 TEST_2D_3D(Ranks, AgreeOnAGivenFlux)

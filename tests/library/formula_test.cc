@@ -4,8 +4,8 @@
 #include "support/discrete.h"
 #include "support/random.h"
 
-#include "integration/local_datum.h"
-#include "patch/extraction.h"
+#include "extraction/input.h"
+#include "integration/enclosure/local_datum.h"
 
 #include <deal.II/base/function_parser.h>
 
@@ -174,7 +174,7 @@ bool check_enclosure(const std::string &text, Random &random)
   const unsigned n = 1 + random.below(6);
   local.enclose(piece, n);
   const Enclosure &enclosure = piece.enclosure;
-  const auto value = [&](const Coordinates &x) { return datum.function(local.site(x)); };
+  const auto value = [&](const Coordinates &x) { return datum.function(local.location(x)); };
 
   const SampleTable &table = SampleTable::get(2, n, false, false);
   const Rule fine = Rule::gauss({2, false}, 14);

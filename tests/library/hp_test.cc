@@ -143,8 +143,8 @@ TEST_2D_3D(Ranks, LeaveOutCellsOfNothing)
   EXPECT_THAT(refusal([&] { Kelly<dim>().estimate(u, problem); }), HasSubstr("FE_Nothing"));
 }
 
-/// The left half, with hanging nodes inside it and across its wall, against a mesh of that half.
-TEST_2D_3D(Ranks, TreatAWallAsABoundary)
+/// The left half, with hanging nodes inside it and across its edge, against a mesh of that half.
+TEST_2D_3D(Ranks, TreatFacesTowardsNothingAsABoundary)
 {
   for (const bool dominates : {false, true})
   {
@@ -174,7 +174,7 @@ TEST_2D_3D(Ranks, TreatAWallAsABoundary)
     }
     const auto is_empty = [](const CellAccessor<dim> &cell) { return cell.center()[0] > 0.5; };
     Interpolant<dim> u(whole, lagrange_or_nothing<dim>(2), is_empty, value);
-    if (dominates) // The function vanishes on the wall without constraints.
+    if (dominates) // The function vanishes on that edge without constraints.
     {
       u.dof_handler.distribute_dofs(lagrange_or_nothing<dim>(2, true));
       AffineConstraints<double> constraints;
@@ -208,7 +208,7 @@ TEST(Ranks, FindThePartsThatNothingCutsOff)
   EXPECT_THAT(EquilibratedFlux<2>().estimate(u, problem).reason, HasSubstr("must cancel"));
 }
 
-TEST(Degrees, RefuseAFaceThatIsAWallInPart)
+TEST(Degrees, RefuseAFaceThatIsPartlyBesideNothing)
 {
   Triangulation<2> mesh;
   make_cube(mesh, 2);

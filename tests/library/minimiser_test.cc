@@ -4,7 +4,7 @@
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
-#include "reference/matrix.h"
+#include "algebra/matrix.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/fe_dgq.h>

@@ -1,4 +1,4 @@
-// Hanging nodes at periodic seams, in one or more directions.
+// Hanging nodes at periodic faces, in one or more directions.
 
 #include "support/dimensions.h"
 #include "support/discrete.h"

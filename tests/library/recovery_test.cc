@@ -127,7 +127,7 @@ TEST(Recovery, TakesAUsersNonconformingOrMixedSolution)
                         [&] {
                           entry.second->estimate({dof_handler, vector}, problem);
                         }),
-                    HasSubstr("use 'averaging' or 'projection'"));
+                    HasSubstr("Choose from averaging, projection."));
     }
 }
 
@@ -223,7 +223,7 @@ TEST(Recovery, WhatDoesNotApplyIsRefused)
                    { make_estimator<2>(name)->estimate(Interpolant<2>(mesh, degree, 1.), {}); });
   };
   EXPECT_THAT(refusal_by("two-grid", 1), HasSubstr("1 uniform refinement of"));
-  EXPECT_THAT(refusal_by("projection", 2), HasSubstr("is for degree 1"));
+  EXPECT_THAT(refusal_by("projection", 2), HasSubstr("degrees above 1"));
   mesh.refine_global();
   refine_where<2>(mesh, [](const Point<2> &x) { return x.norm() < 0.25; });
   EXPECT_THAT(refusal_by("two-grid", 1), HasSubstr("1 uniform refinement of"));

@@ -1,6 +1,6 @@
 // The algebra on the reference cell.
 
-#include "reference/block_cholesky.h"
+#include "algebra/block_cholesky.h"
 #include "reference/hdiv_space.h"
 #include "support/random.h"
 
@@ -180,7 +180,9 @@ TEST(Reference, TheConstantsHoldForPolynomials)
     const Matrix stiffness = Stiffness(space)(Part().axes, 0.).select(modes, modes);
     const double poincare = greatest_root(stiffness, Matrix::identity(modes.size()));
     EXPECT_LE(poincare, kind.poincare_constant());
-    EXPECT_GE(poincare, 0.5 * kind.poincare_constant());
+    // Only the constant of the tetrahedron is not the least one.
+    EXPECT_GE(poincare,
+              (kind.is_simplex && kind.dim == 3 ? 0.55 : 0.9999) * kind.poincare_constant());
     for (unsigned face = 0; face < kind.n_faces(); ++face)
     {
       const Matrix moments = space.face_moments(face, 5).dense();

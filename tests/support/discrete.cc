@@ -1,9 +1,9 @@
 #include "support/discrete.h"
 
 #include "adapt/simplex_conversion.h"
-#include "core/communicator.h"
 #include "core/compatibility.h"
-#include "models/diffusion_cell.h"
+#include "core/parallel/communicator.h"
+#include "models/diffusion/diffusion_cell.h"
 #include "support/random.h"
 
 #include <deal.II/base/quadrature_lib.h>

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_TESTS_DISCRETE_H
 #define HYPERCIRCLE_TESTS_DISCRETE_H
 
-#include "models/diffusion_solver.h"
+#include "models/diffusion/diffusion_solver.h"
 
 #include <hypercircle/hypercircle.h>
 

@@ -238,7 +238,7 @@ void Scenario<dim>::make_mesh(const Recipe &recipe, Random &random)
   distort(coarse, recipe.distortion, random);
   constexpr unsigned neumann_id = 10;
   const bool periodic = recipe.domain == Domain::periodic_box;
-  // The boundary conditions on both sides of a seam must agree.
+  // The boundary conditions on both sides of a periodic face must agree.
   const std::bitset<4> sides(random.below(16));
   for (const auto &cell : coarse.active_cell_iterators())
   {

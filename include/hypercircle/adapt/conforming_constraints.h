@@ -15,7 +15,7 @@ namespace hypercircle
  * - In 3D, DoFTools::make_hanging_node_constraints() leaves jumps where hanging nodes meet several
  *   degrees.
  * - From degree 3, DoFTools::make_periodicity_constraints() misses an edge that hangs on both sides
- *   of a seam, and with two periodic directions the ranks can disagree.
+ *   of a periodic face, and with two periodic directions the ranks can disagree.
  *
  * Periodic faces need one scalar element. A dominating FE_Nothing goes neither with several degrees
  * nor with hanging nodes on its faces.

@@ -3,6 +3,7 @@
 
 #include <hypercircle/core/diffusion.h>
 #include <hypercircle/core/estimate.h>
+#include <hypercircle/core/features.h>
 #include <hypercircle/core/solution.h>
 
 DEAL_II_NAMESPACE_OPEN
@@ -14,12 +15,11 @@ namespace hypercircle
 /**
  * The interface of all estimators.
  *
- * The built-in ones take continuous FE_Q of degree 1 to 8 on quadrilaterals and hexahedra, with
- * hanging nodes, periodic faces, any face orientation, several degrees and FE_Nothing, and
- * FE_SimplexP on triangles, with hanging nodes, and on tetrahedra. The triangulation is serial,
- * shared or distributed. The mapping is a MappingQ, a class derived from it or MappingCartesian,
- * and on simplices a MappingFE. All else is refused with InvalidInput, unless an estimator says
- * otherwise.
+ * The built-in ones take continuous FE_Q of degree 1 to 8 on quadrilaterals and hexahedra of any
+ * face orientation, FE_SimplexP on triangles and tetrahedra, and what else their
+ * supported_features() say. The triangulation is serial, shared or distributed. The mapping is a
+ * MappingQ, a class derived from it or MappingCartesian, and on simplices a MappingFE or MappingP1.
+ * All else is refused with InvalidInput.
  */
 template <int dim>
 class Estimator
@@ -30,6 +30,17 @@ public:
   /// Estimates the error of @p solution. The call is collective and keeps nothing for the next.
   virtual Estimate<dim> estimate(const Solution<dim> &solution,
                                  const Diffusion<dim> &problem) const = 0;
+
+  /// What estimate() takes. The driver calls it with nothing else. The default is what the driver
+  /// of version 0.1 could pass, and it never grows.
+  virtual Features supported_features() const
+  {
+    return Features::lagrange_diffusion | Features::lowest_order_elements;
+  }
+
+  /// Names a feature among those @p needed that is not supported, and the registered estimators
+  /// that support them all. The text is empty if this one does.
+  std::string why_unsupported(Features needed) const;
 
   /// An estimator with parameters hides this function and overrides the next. Both are called
   /// inside the estimator's own subsection.

@@ -23,6 +23,8 @@ class Hierarchical : public Estimator<dim>
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+
+  Features supported_features() const override { return Features::lagrange_diffusion; }
 };
 } // namespace hypercircle
 

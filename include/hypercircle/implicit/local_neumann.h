@@ -38,6 +38,8 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
+  Features supported_features() const override { return Features::lagrange_diffusion; }
+
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 

@@ -30,6 +30,11 @@ public:
                          const Diffusion<dim> &problem) const override;
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const FluxProblem<dim> &problem) const override;
+
+  Features supported_features() const override
+  {
+    return Features::lagrange_diffusion | Features::any_flux;
+  }
 };
 } // namespace hypercircle
 

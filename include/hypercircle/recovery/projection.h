@@ -25,6 +25,12 @@ public:
                          const Diffusion<dim> &problem) const override;
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const FluxProblem<dim> &problem) const override;
+
+  Features supported_features() const override
+  {
+    return (Features::lagrange_diffusion - Features::higher_degree - Features::several_degrees) |
+           Features::lowest_order_elements | Features::any_flux;
+  }
 };
 } // namespace hypercircle
 

@@ -23,6 +23,11 @@ public:
   /// Estimates the error of the flux, in the norm of the problem. Collective.
   virtual Estimate<dim> estimate(const Solution<dim> &solution,
                                  const FluxProblem<dim> &problem) const = 0;
+
+  Features supported_features() const override
+  {
+    return Estimator<dim>::supported_features() | Features::any_flux;
+  }
 };
 } // namespace hypercircle
 

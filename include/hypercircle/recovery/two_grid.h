@@ -37,6 +37,11 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
+  Features supported_features() const override
+  {
+    return Features::lagrange_diffusion - Features::several_degrees;
+  }
+
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 

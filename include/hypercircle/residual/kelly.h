@@ -22,6 +22,11 @@ class Kelly : public Estimator<dim>
 public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
+
+  Features supported_features() const override
+  {
+    return Features::lagrange_diffusion - Features::fe_nothing - Features::hanging_triangles;
+  }
 };
 } // namespace hypercircle
 

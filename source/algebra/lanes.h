@@ -1,0 +1,140 @@
+#ifndef HYPERCIRCLE_ALGEBRA_LANES_H
+#define HYPERCIRCLE_ALGEBRA_LANES_H
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <type_traits>
+#include <vector>
+
+/// Marks the definition of a function that works on Lanes. It is compiled for each width of vector
+/// registers, and the loader chooses, so a portable build is as fast as a native one.
+#if defined(__x86_64__) && defined(__linux__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#define HYPERCIRCLE_VECTORIZED                                                                     \
+  [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), gnu::flatten]]
+#else
+#define HYPERCIRCLE_VECTORIZED
+#endif
+
+namespace hypercircle::internal
+{
+/// The number of cells or patches that the kernels work on at once.
+constexpr unsigned n_lanes = 8;
+
+/**
+ * One number for each cell of a batch. dealii::VectorizedArray cannot serve, because its width is
+ * fixed when deal.II is configured, and is 1 in distribution packages.
+ */
+struct alignas(64) Lanes
+{
+  Lanes() = default;
+  Lanes(const double value) { values.fill(value); }
+
+  double &operator[](const unsigned lane) { return values[lane]; }
+  double operator[](const unsigned lane) const { return values[lane]; }
+
+  std::array<double, n_lanes> values;
+};
+
+using LaneVector = std::vector<Lanes>;
+
+template <typename Operation>
+inline Lanes lanewise(const Lanes &a, const Lanes &b, const Operation &operation)
+{
+  Lanes result;
+#pragma GCC unroll 8
+  for (unsigned l = 0; l < n_lanes; ++l)
+    result[l] = operation(a[l], b[l]);
+  return result;
+}
+
+inline Lanes operator+(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x + y; });
+}
+
+inline Lanes operator-(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x - y; });
+}
+
+inline Lanes operator*(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x * y; });
+}
+
+inline Lanes operator/(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x / y; });
+}
+
+inline Lanes min(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x < y ? x : y; });
+}
+
+inline Lanes max(const Lanes &a, const Lanes &b)
+{
+  return lanewise(a, b, [](const double x, const double y) { return x > y ? x : y; });
+}
+
+inline Lanes abs(const Lanes &a)
+{
+  return max(a, 0. - a);
+}
+
+inline Lanes sqrt(const Lanes &a)
+{
+  return lanewise(a, a, [](const double x, double) { return std::sqrt(x); });
+}
+
+inline Lanes &operator+=(Lanes &a, const Lanes &b)
+{
+  return a = a + b;
+}
+inline Lanes &operator-=(Lanes &a, const Lanes &b)
+{
+  return a = a - b;
+}
+inline Lanes &operator*=(Lanes &a, const Lanes &b)
+{
+  return a = a * b;
+}
+
+inline Lanes dot(const Lanes *a, const Lanes *b, const unsigned size)
+{
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < size; ++i)
+    sum += a[i] * b[i];
+  return sum;
+}
+
+inline bool is_zero(const Lanes &a)
+{
+  return a.values == Lanes(0.).values;
+}
+
+/// a / b, or zero where b is not positive.
+template <typename Number>
+Number quotient(const Number &a, const Number &b)
+{
+  if constexpr (std::is_same_v<Number, Lanes>)
+    return lanewise(a, b, quotient<double>);
+  else
+    return b > 0. ? a / b : 0.;
+}
+
+/// Differences from the first value keep a large offset out of the rounding error of derivatives.
+inline void subtract_first(Lanes *values, const unsigned size)
+{
+  for (unsigned i = size; i-- > 0;)
+    values[i] -= values[0];
+}
+
+inline Lanes norm(const Lanes *a, const unsigned size)
+{
+  return sqrt(dot(a, a, size));
+}
+} // namespace hypercircle::internal
+
+#endif

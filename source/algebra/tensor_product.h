@@ -1,0 +1,47 @@
+#ifndef HYPERCIRCLE_ALGEBRA_TENSOR_PRODUCT_H
+#define HYPERCIRCLE_ALGEBRA_TENSOR_PRODUCT_H
+
+#include "algebra/matrix.h"
+
+namespace hypercircle::internal
+{
+/// A linear map with one factor for each direction, applied by sum factorisation. With a single
+/// factor it is a plain matrix, as on simplices.
+class TensorProduct
+{
+public:
+  TensorProduct() = default;
+  explicit TensorProduct(std::vector<Matrix> factors) : factors(std::move(factors)) {}
+  TensorProduct(const unsigned dim, const Matrix &factor) : factors(dim, factor) {}
+
+  /// The factors are factor(0), ..., factor(dim - 1).
+  template <typename Function>
+  static TensorProduct generate(const unsigned dim, const Function &factor)
+  {
+    TensorProduct result;
+    for (unsigned d = 0; d < dim; ++d)
+      result.factors.push_back(factor(d));
+    return result;
+  }
+
+  unsigned rows() const;
+  unsigned columns() const;
+
+  void apply(const Lanes *in, Lanes *out, Write write = Write::assign) const;
+  void apply_transpose(const Lanes *in, Lanes *out, Write write = Write::assign) const;
+
+  Matrix dense() const;
+  TensorProduct transpose() const;
+  /// Multiplies the rows of each factor by its weights.
+  TensorProduct weighted(const std::vector<std::vector<double>> &weights) const;
+  /// Both must have the same number of factors.
+  TensorProduct operator*(const TensorProduct &right) const;
+
+  std::vector<Matrix> factors;
+
+private:
+  void contract(bool transposed, const Lanes *in, Lanes *out, Write write) const;
+};
+} // namespace hypercircle::internal
+
+#endif

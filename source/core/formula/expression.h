@@ -1,0 +1,120 @@
+#ifndef HYPERCIRCLE_CORE_FORMULA_EXPRESSION_H
+#define HYPERCIRCLE_CORE_FORMULA_EXPRESSION_H
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+namespace hypercircle::internal
+{
+/// All that formulas offer is made of these.
+enum class Operation : std::uint8_t
+{
+  number,
+  variable,
+  add,
+  subtract,
+  multiply,
+  divide,
+  negate,
+  square,
+  power,
+  sign,    ///< -1, 0 or 1. Every comparison is made of one, so that x < 1 and x >= 1 share it.
+  compare, ///< Of a sign s: bit s + 1 of the node's number, or bit 3 if s is not a number.
+  select,  ///< The second argument if the first is 1, and the third if it is 0.
+  floor,
+  abs,
+  min,
+  max,
+  atan2,
+  sqrt,
+  exp,
+  log,
+  log2,
+  log10,
+  sin,
+  cos,
+  tan,
+  asin,
+  acos,
+  atan,
+  sinh,
+  cosh,
+  tanh,
+  asinh,
+  acosh,
+  atanh,
+  erf,
+  erfc
+};
+
+/// Where the variables stand in the argument of an Expression.
+namespace variable
+{
+constexpr unsigned x = 0;
+constexpr unsigned material = 3;
+constexpr unsigned boundary = 4;
+constexpr unsigned normal = 5;
+constexpr unsigned time = 8;
+constexpr unsigned solution = 9;
+constexpr unsigned count = 10;
+} // namespace variable
+
+/// Formulas as a list of operations on earlier ones. Equal parts stand once, and constant parts are
+/// computed as they are added.
+class Expression
+{
+public:
+  struct Node
+  {
+    Operation operation;
+    std::array<unsigned, 3> arguments; ///< Those that the operation lacks repeat the first.
+    double number;
+  };
+
+  /// @name Each returns the index of a node
+  /// @{
+  unsigned number(double value);
+  unsigned variable(unsigned index);
+  unsigned apply(Operation operation, unsigned a) { return apply(operation, a, a); }
+  unsigned apply(Operation operation, unsigned a, unsigned b);
+  unsigned select(unsigned condition, unsigned a, unsigned b);
+  /// 1 if the sign of a - b is among those that are wanted, and else 0.
+  unsigned compare(unsigned a, unsigned b, bool less, bool equal, bool greater);
+  /// @}
+
+  /// Adds what the outputs of another expression need, and returns them. A time that is given
+  /// replaces that variable.
+  std::vector<unsigned> insert(const Expression &other, std::optional<double> time = {});
+
+  std::optional<double> constant(unsigned node) const;
+  /// Whether a node has one of so many variables from @p first on.
+  bool uses(const unsigned first, const unsigned count = 1) const
+  {
+    return ((used >> first) & ((1U << count) - 1)) != 0;
+  }
+
+  /// Writes the values of all nodes at @p n points, which are 1 or 8. The points run fastest.
+  template <unsigned n>
+  void evaluate(const double *variables, double *values) const;
+  /// Writes the outputs at one point.
+  void operator()(const std::array<double, variable::count> &variables, double *values) const;
+
+  std::vector<Node> nodes;
+  std::vector<unsigned> outputs;
+
+private:
+  unsigned add(const Node &node);
+
+  std::map<std::tuple<Operation, std::array<unsigned, 3>, std::uint64_t>, unsigned> known;
+  unsigned used = 0;
+};
+
+/// The value of an operation with arguments.
+double compute(const Expression::Node &node, double a, double b = 0., double c = 0.);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,57 @@
+#include "core/parallel/threads.h"
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/base/work_stream.h>
+
+#include <atomic>
+#include <exception>
+
+namespace hypercircle::internal
+{
+void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
+                    const std::function<Commit(std::size_t, std::size_t)> &work)
+{
+  struct NoScratch
+  {
+  };
+  struct Outcome
+  {
+    Commit commit;
+    std::exception_ptr error;
+  };
+  std::vector<std::size_t> starts;
+  for (std::size_t begin = 0; begin < size; begin += chunk_size)
+    starts.push_back(begin);
+
+  // WorkStream aborts the program on an exception, so they travel as data.
+  std::exception_ptr error;
+  std::atomic<bool> failed = false;
+  dealii::WorkStream::run(
+      starts.cbegin(), starts.cend(),
+      [&](const std::vector<std::size_t>::const_iterator &begin, NoScratch &, Outcome &outcome)
+      {
+        outcome = {};
+        try
+        {
+          if (!failed)
+            outcome.commit = work(*begin, std::min(size, *begin + chunk_size));
+        }
+        catch (...)
+        {
+          outcome.error = std::current_exception();
+        }
+      },
+      [&](const Outcome &outcome)
+      {
+        if (failed)
+          return;
+        error = outcome.error;
+        failed = error != nullptr;
+        if (outcome.commit)
+          outcome.commit();
+      },
+      NoScratch(), Outcome(), 2 * dealii::MultithreadInfo::n_threads(), 1);
+  if (error)
+    std::rethrow_exception(error);
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,171 @@
+#include "adapt/simplex_conversion.h"
+#include "core/compatibility.h"
+#include "core/parallel/communicator.h"
+#include "driver/meshes/adaptive_mesh.h"
+
+#include <deal.II/distributed/shared_tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+namespace hypercircle::driver
+{
+using namespace dealii;
+using namespace hypercircle::internal;
+
+namespace
+{
+template <typename T>
+std::string to_bytes(const std::vector<T> &list)
+{
+  return {reinterpret_cast<const char *>(list.data()), list.size() * sizeof(T)};
+}
+
+template <typename T>
+void from_bytes(const std::string &bytes, std::vector<T> &list)
+{
+  list.resize(bytes.size() / sizeof(T));
+  bytes.copy(reinterpret_cast<char *>(list.data()), list.size() * sizeof(T));
+}
+
+/// The list of cells is refined, and becomes the coarse level of a new triangulation each time.
+template <int dim>
+class Simplices : public AdaptiveMesh<dim>
+{
+  using AdaptiveMesh<dim>::settings;
+  using AdaptiveMesh<dim>::fine_levels;
+  using Shared = parallel::shared::Triangulation<dim>;
+
+public:
+  Simplices(const Settings &run_settings, const CoarseMesh<dim> &coarse)
+      : AdaptiveMesh<dim>(run_settings), manifolds(coarse.cells), mesh(to_simplices(coarse.cells)),
+        halve(split_on_manifolds(coarse.cells))
+  {
+    // Along Hilbert's curve, equal shares of the list make compact partitions.
+    constexpr int bits = 20;
+    std::vector<Point<dim>> centres;
+    for (const auto &cell : coarse.cells.active_cell_iterators())
+      centres.push_back(cell->center());
+    std::multimap<std::uint64_t, SimplexMesh::Cell> sorted;
+    for (const auto &index : Utilities::inverse_Hilbert_space_filling_curve(centres, bits))
+      sorted.emplace(Utilities::pack_integers<dim>(index, bits), mesh.cells[sorted.size()]);
+    std::transform(sorted.begin(), sorted.end(), mesh.cells.begin(),
+                   [](const auto &entry) { return entry.second; });
+  }
+
+  Triangulation<dim> &triangulation() override { return *shared; }
+
+  void refine_start_mesh() override
+  {
+    for (unsigned step = 0; step < this->first_refinements(); ++step)
+      mesh.refine(std::vector(mesh.cells.size(), true), halve);
+    for (unsigned step = 0; step < settings.whole_number("Mesh/Local refinements"); ++step)
+    {
+      Coordinates point{};
+      std::copy_n(settings.numbers("Mesh/Refinement point").begin(), dim, point.begin());
+      std::vector<bool> marked;
+      marked.reserve(mesh.cells.size());
+      for (const SimplexMesh::Cell &cell : mesh.cells)
+        marked.push_back(mesh.holds(cell, point));
+      if (std::find(marked.begin(), marked.end(), true) == marked.end())
+        this->reject_point();
+      mesh.refine(marked, halve);
+    }
+    build();
+  }
+
+  std::string obstacle() const override
+  {
+    bool too_small = false;
+    for (const auto &cell : shared->active_cell_iterators())
+      if (cell->is_locally_owned() && cell->refine_flag_set())
+        too_small = too_small || cell->diameter() < 1e-11 * cell->center().norm() +
+                                                        1e-40 * manifolds.begin()->diameter();
+    return ranks.any(too_small) ? "a marked cell is too small for the digits of its coordinates"
+                                : "";
+  }
+
+  void refine(const unsigned cycle, typename AdaptiveMesh<dim>::Solver &solver) override
+  {
+    std::vector<double> flags(mesh.cells.size());
+    for (const auto &cell : shared->active_cell_iterators())
+      if (cell->is_locally_owned() && cell->refine_flag_set())
+        flags[cell->id().get_coarse_cell_id()] = 1.;
+    flags = ranks.sum(flags);
+    solver.reset();
+
+    // Section 7 of Carstensen and Bartels. The numbers depend on the cycle alone.
+    const double radius =
+        std::ldexp(settings.number("Adaptivity/Perturbation"), -static_cast<int>(cycle));
+    const bool perturbs = settings.number("Adaptivity/Perturbation") > 0.;
+    std::mt19937_64 random(cycle);
+    mesh.refine({flags.begin(), flags.end()},
+                [&](const Coordinates &a, const Coordinates &b, const unsigned manifold)
+                {
+                  const double offset =
+                      perturbs && manifold == SimplexMesh::none ? 0.3 * draw_symmetric(random) : 0.;
+                  return halve(a, b, manifold) + offset * (b - a);
+                });
+    if (perturbs)
+      mesh.perturb(radius, random);
+    build();
+  }
+
+  CheckpointFile::Fields store() const override
+  {
+    return {{"vertices", to_bytes(mesh.vertices)}, {"simplices", to_bytes(mesh.cells)}};
+  }
+
+  void restore(Checkpoint<dim> &checkpoint) override
+  {
+    from_bytes(checkpoint.file.field("vertices"), mesh.vertices);
+    from_bytes(checkpoint.file.field("simplices"), mesh.cells);
+    const auto is_broken = [&](const SimplexMesh::Cell &cell) {
+      return *std::max_element(cell.vertices.begin(), cell.vertices.end()) >= mesh.vertices.size();
+    };
+    if (mesh.cells.empty() || std::any_of(mesh.cells.begin(), mesh.cells.end(), is_broken))
+      checkpoint.file.reject_as_damaged();
+    build();
+  }
+
+private:
+  void build()
+  {
+    shared.emplace(MPI_COMM_WORLD, Triangulation<dim>::none, true, Shared::partition_custom_signal);
+    const auto partition = [this]
+    {
+      for (const auto &cell : shared->active_cell_iterators())
+        cell->set_subdomain_id(std::uint64_t{cell->id().get_coarse_cell_id()} * ranks.size() /
+                               mesh.cells.size());
+    };
+    shared->signals.create.connect(partition);
+    shared->signals.post_refinement.connect(partition);
+    to_triangulation(mesh, manifolds, *shared);
+    for (unsigned level = 0; level < fine_levels; ++level)
+    {
+      // A checkpoint names these cells by their child numbers.
+      for (const auto &cell : shared->active_cell_iterators())
+        set_portable_refine_flag(cell);
+      shared->execute_coarsening_and_refinement();
+    }
+    // MappingFE takes no cell with several manifolds.
+    shared->set_all_manifold_ids(numbers::flat_manifold_id);
+  }
+
+  const Communicator ranks{MPI_COMM_WORLD};
+  const Triangulation<dim> &manifolds;
+  SimplexMesh mesh;
+  const SimplexMesh::Splitter halve;
+  std::optional<Shared> shared;
+};
+} // namespace
+
+template <int dim>
+std::unique_ptr<AdaptiveMesh<dim>> make_simplices(const Settings &settings,
+                                                  const CoarseMesh<dim> &coarse)
+{
+  return std::make_unique<Simplices<dim>>(settings, coarse);
+}
+
+template std::unique_ptr<AdaptiveMesh<2>> make_simplices(const Settings &, const CoarseMesh<2> &);
+template std::unique_ptr<AdaptiveMesh<3>> make_simplices(const Settings &, const CoarseMesh<3> &);
+} // namespace hypercircle::driver

@@ -1,0 +1,185 @@
+#include "driver/output/checkpoint.h"
+
+#include "driver/text.h"
+
+#include <deal.II/dofs/dof_accessor.h>
+
+#include <boost/algorithm/string/erase.hpp>
+#include <boost/iterator/counting_iterator.hpp>
+
+namespace hypercircle::driver
+{
+namespace
+{
+/// The start of a record. Its nodal values follow.
+struct CellKey
+{
+  bool operator<(const CellKey &other) const
+  {
+    return std::tie(tree, path) < std::tie(other.tree, other.path);
+  }
+
+  std::uint32_t tree = 0;
+  std::uint16_t level = 0;
+  std::uint16_t element = 0; ///< Its degree, less the lowest of the run.
+  std::uint64_t path = 0;    ///< The child numbers, from the highest bits down.
+};
+
+/// The coarse cell id of a distributed triangulation is the number of p4est's tree.
+template <int dim>
+CellKey key_of(const dealii::CellId &id)
+{
+  CellKey key{static_cast<std::uint32_t>(id.get_coarse_cell_id()), 0, 0, 0};
+  for (const std::uint64_t child : id.get_child_indices())
+    key.path |= child << (64 - dim * ++key.level);
+  return key;
+}
+
+CellKey key_of(const char *record)
+{
+  CellKey key;
+  std::memcpy(&key, record, sizeof(key));
+  return key;
+}
+
+/// Whether an entry must keep its value when a run resumes.
+bool defines_problem(const std::string &name)
+{
+  const std::string section = name.substr(0, name.find('/'));
+  return (section != "Adaptivity" || name == "Adaptivity/Refinement") && section != "Output" &&
+         section != "Solver" && name != "Plugins" && name != "Mesh/File";
+}
+
+bool mean_the_same(const std::string &a, const std::string &b)
+{
+  return boost::erase_all_copy(lower_case(a), " ") == boost::erase_all_copy(lower_case(b), " ");
+}
+} // namespace
+
+template <int dim>
+void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
+                      CheckpointFile::Fields fields, const History &history,
+                      const models::Solver<dim> &solver)
+{
+  const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
+  std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
+  unsigned n_values = 0;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      CellKey key = key_of<dim>(cell->id());
+      key.element = cell->active_fe_index();
+      cells.emplace(key, cell);
+      n_values = std::max(n_values, cell->get_fe().n_dofs_per_cell());
+    }
+  n_values = dealii::Utilities::MPI::max(n_values, MPI_COMM_WORLD);
+  dealii::Vector<double> values;
+  std::string records;
+  for (const auto &[key, cell] : cells)
+  {
+    values.reinit(cell->get_fe().n_dofs_per_cell());
+    cell->get_dof_values(solver.system_vector(), values);
+    values.grow_or_shrink(n_values);
+    records.append(reinterpret_cast<const char *>(&key), sizeof(key));
+    records.append(reinterpret_cast<const char *>(values.data()), n_values * sizeof(double));
+  }
+  CheckpointFile::write(path,
+                        StoredRun::describe(settings, mesh_checksum, history, std::move(fields)),
+                        records, sizeof(CellKey) + n_values * sizeof(double));
+}
+
+CheckpointFile::Fields StoredRun::describe(const Settings &settings,
+                                           const std::string &mesh_checksum, const History &history,
+                                           CheckpointFile::Fields fields)
+{
+  fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
+  for (const Settings::Entry &entry : settings.entries())
+    if (defines_problem(entry.name))
+      fields["entry " + entry.name] = entry.value;
+  return fields;
+}
+
+StoredRun::StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum)
+    : file(path)
+{
+  const auto refuse = [&](const std::string &difference)
+  {
+    reject(quote(path) + " belongs to another problem: " + difference +
+           ". Undo the change, or run without --resume.");
+  };
+  for (const Settings::Entry &entry : settings.entries())
+  {
+    // An entry that is younger than the checkpoint had the effect of its default.
+    const std::string stored = file.field("entry " + entry.name, entry.default_value);
+    if (defines_problem(entry.name) && !mean_the_same(stored, entry.value))
+      refuse(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
+  }
+  if (file.field("mesh file") != mesh_checksum)
+    refuse("the contents of Mesh/File differ");
+
+  rows = History::rows_from_csv(file.field("history"));
+  if (rows.empty())
+    file.reject_as_damaged();
+}
+
+template <int dim>
+Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
+                            const std::string &mesh_checksum)
+    : StoredRun(path, settings, mesh_checksum)
+{
+  if (file.record_size() < sizeof(CellKey))
+    file.reject_as_damaged();
+}
+
+template <int dim>
+std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
+{
+  CellKey key = key_of<dim>(id);
+  if (!stored_tree.empty())
+    key.tree = stored_tree[key.tree];
+  const std::size_t i = *std::partition_point(
+      boost::counting_iterator<std::size_t>(0), boost::counting_iterator(file.n_records()),
+      [&](const std::size_t k) { return key_of(file.record(k)) < key; });
+  if (i == file.n_records() || key < key_of(file.record(i)) ||
+      key_of(file.record(i)).level * dim > 58)
+    file.reject_as_damaged();
+  return i;
+}
+
+template <int dim>
+bool Checkpoint<dim>::has_children(const dealii::CellId &id) const
+{
+  return key_of(file.record(find(id))).level > key_of<dim>(id).level;
+}
+
+template <int dim>
+void Checkpoint<dim>::restore_solution(models::Solver<dim> &solver) const
+{
+  const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
+  if (file.n_records() != dof_handler.get_triangulation().n_global_active_cells())
+    file.reject_as_damaged();
+  solver.set_degrees(
+      [&](const auto &cell)
+      {
+        const unsigned element = key_of(file.record(find(cell->id()))).element;
+        if (element >= dof_handler.get_fe_collection().size())
+          file.reject_as_damaged();
+        return dof_handler.get_fe(element).degree;
+      });
+  solver.restore(
+      [&](const auto &cell, dealii::Vector<double> &values)
+      {
+        if (file.record_size() < sizeof(CellKey) + values.size() * sizeof(double))
+          file.reject_as_damaged();
+        std::memcpy(values.data(), file.record(find(cell->id())) + sizeof(CellKey),
+                    values.size() * sizeof(double));
+      });
+}
+
+template void write_checkpoint(const Path &, const Settings &, const std::string &,
+                               CheckpointFile::Fields, const History &, const models::Solver<2> &);
+template void write_checkpoint(const Path &, const Settings &, const std::string &,
+                               CheckpointFile::Fields, const History &, const models::Solver<3> &);
+template class Checkpoint<2>;
+template class Checkpoint<3>;
+} // namespace hypercircle::driver

@@ -1,0 +1,53 @@
+#ifndef HYPERCIRCLE_DRIVER_OUTPUT_CHECKPOINT_H
+#define HYPERCIRCLE_DRIVER_OUTPUT_CHECKPOINT_H
+
+#include "driver/output/checkpoint_file.h"
+#include "driver/output/history.h"
+#include "driver/parameters/settings.h"
+#include "models/discretization/solver.h"
+
+namespace hypercircle::driver
+{
+/// Stores the fields of the mesh, the solution and the history of a finished cycle. Collective.
+template <int dim>
+void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
+                      CheckpointFile::Fields fields, const History &history,
+                      const models::Solver<dim> &solver);
+
+/// What the checkpoints of all models hold: the settings and the history.
+class StoredRun
+{
+public:
+  /// Adds them to the fields of a mesh.
+  static CheckpointFile::Fields describe(const Settings &settings, const std::string &mesh_checksum,
+                                         const History &history, CheckpointFile::Fields fields);
+
+  /// Rejects a file that is damaged or belongs to another problem. Collective.
+  StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum);
+
+  const CheckpointFile file;
+  std::vector<Row> rows;
+};
+
+/// The state that finite elements resume from, on any number of ranks. All members are collective.
+template <int dim>
+class Checkpoint : public StoredRun
+{
+public:
+  Checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum);
+
+  /// Whether a cell of the stored mesh lies within this one. It is not collective.
+  bool has_children(const dealii::CellId &id) const;
+  /// The solver must be on the stored mesh.
+  void restore_solution(models::Solver<dim> &solver) const;
+
+  /// The number that each coarse cell has in the records, unless it is its own.
+  std::vector<std::uint32_t> stored_tree;
+
+private:
+  /// The record of a cell or, if that was refined, of its first descendant.
+  std::size_t find(const dealii::CellId &id) const;
+};
+} // namespace hypercircle::driver
+
+#endif

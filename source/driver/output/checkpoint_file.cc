@@ -1,0 +1,138 @@
+#include "driver/output/checkpoint_file.h"
+
+#include "driver/text.h"
+
+#include <hypercircle/core/collective.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <boost/interprocess/file_mapping.hpp>
+#include <boost/interprocess/mapped_region.hpp>
+
+#include <sstream>
+
+namespace hypercircle::driver
+{
+namespace MPI = dealii::Utilities::MPI;
+
+namespace
+{
+constexpr std::string_view signature = "hypercircle checkpoint ";
+constexpr unsigned format_version = 1;
+
+/// The share of some records in the checksum. It depends on their places, and not on the ranks.
+std::uint64_t checksum_of(const char *records, const std::size_t size, const std::uint64_t first,
+                          const std::uint64_t count)
+{
+  std::uint64_t sum = 0;
+  for (std::uint64_t i = 0; i < count; ++i)
+    sum += (2 * (first + i) + 1) * checksum({records + i * size, size});
+  return sum;
+}
+
+std::uint64_t sum_over_ranks(std::uint64_t value)
+{
+  MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+  return value;
+}
+} // namespace
+
+void CheckpointFile::write(const Path &path, const Fields &fields, const std::string &records,
+                           const std::size_t record_size)
+{
+  const std::uint64_t count = records.size() / record_size;
+  std::uint64_t end = 0;
+  MPI_Scan(&count, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+  const std::uint64_t total = sum_over_ranks(count);
+  const std::uint64_t sum =
+      sum_over_ranks(checksum_of(records.data(), record_size, end - count, count));
+
+  std::string content;
+  if (MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
+  {
+    std::string text;
+    for (const auto &[name, value] : fields)
+      text.append(name)
+          .append("\n")
+          .append(std::to_string(value.size()))
+          .append("\n")
+          .append(value)
+          .append("\n");
+    std::ostringstream head;
+    head << signature << format_version << '\n'
+         << text.size() << ' ' << total << ' ' << record_size << ' ' << sum + checksum(text)
+         << '\n';
+    content = head.str() + text;
+  }
+  write_file_together(path, content + records);
+}
+
+CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
+{
+  std::uint64_t expected = 0;
+  collectively(MPI_COMM_WORLD, [&] { expected = read_header(); });
+  const std::uint64_t n_ranks = MPI::n_mpi_processes(MPI_COMM_WORLD);
+  const std::uint64_t rank = MPI::this_mpi_process(MPI_COMM_WORLD);
+  const std::uint64_t first = count * rank / n_ranks;
+  if (sum_over_ranks(checksum_of(record(first), size, first,
+                                 count * (rank + 1) / n_ranks - first)) != expected)
+    reject_as_damaged();
+}
+
+std::uint64_t CheckpointFile::read_header()
+{
+  namespace ipc = boost::interprocess;
+  std::string_view bytes;
+  if (std::error_code error; std::filesystem::file_size(path, error) == 0)
+    reject_as_damaged();
+  try
+  {
+    const auto region = std::make_shared<ipc::mapped_region>(
+        ipc::file_mapping(path.c_str(), ipc::read_only), ipc::read_only);
+    bytes = {static_cast<const char *>(region->get_address()), region->get_size()};
+    mapping = region;
+  }
+  catch (const ipc::interprocess_exception &error)
+  {
+    reject("Cannot read " + quote(path) + ": " + error.what() + ".");
+  }
+  if (bytes.substr(0, signature.size()) != signature)
+    reject_as_damaged();
+
+  std::istringstream head(std::string(bytes.substr(signature.size(), 200)));
+  unsigned version = 0;
+  if (head >> version && version > format_version)
+    reject(quote(path) + " has the format " + std::to_string(version) +
+           ", which needs a newer hypercircle.");
+  std::size_t text_size = 0;
+  std::uint64_t expected = 0;
+  if (!(head >> text_size >> count >> size >> expected) || head.get() != '\n' || version == 0)
+    reject_as_damaged();
+  bytes.remove_prefix(signature.size() + head.tellg());
+  if (text_size > bytes.size() || size == 0 || (bytes.size() - text_size) % size != 0 ||
+      (bytes.size() - text_size) / size != count)
+    reject_as_damaged();
+  records = bytes.data() + text_size;
+
+  std::istringstream text(std::string(bytes.substr(0, text_size)));
+  std::size_t length = 0;
+  for (std::string name; std::getline(text, name) && text >> length && length < text_size;
+       text.ignore())
+  {
+    fields[name].resize(length);
+    text.ignore().read(fields[name].data(), static_cast<std::streamsize>(length));
+  }
+  return expected - checksum(bytes.substr(0, text_size));
+}
+
+std::string CheckpointFile::field(const std::string &name, const std::string &fallback) const
+{
+  const auto found = fields.find(name);
+  return found == fields.end() ? fallback : found->second;
+}
+
+void CheckpointFile::reject_as_damaged() const
+{
+  reject(quote(path) + " is damaged. Restore it from a copy, or run without --resume.");
+}
+} // namespace hypercircle::driver

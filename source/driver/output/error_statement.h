@@ -1,0 +1,108 @@
+#ifndef HYPERCIRCLE_DRIVER_OUTPUT_ERROR_STATEMENT_H
+#define HYPERCIRCLE_DRIVER_OUTPUT_ERROR_STATEMENT_H
+
+#include "driver/text.h"
+
+#include <hypercircle/core/estimate.h>
+
+#include <vector>
+
+namespace hypercircle::driver
+{
+/// A bound to five digits, rounded away from the error so that what is printed holds too.
+inline std::string show_bound(const double value, const Kind kind)
+{
+  const double outward = kind == Kind::upper_bound ? 1. : -1.;
+  std::string nearest = format("%.4e", value);
+  const double shown = std::strtod(nearest.c_str(), nullptr);
+  if ((shown - value) * outward >= 0.)
+    return nearest;
+  return format("%.4e", shown + outward * 1e-4 * std::pow(10., std::floor(std::log10(value))));
+}
+
+/// The best guaranteed bound of a kind, or null.
+template <int dim>
+const Estimate<dim> *best_bound(const std::vector<Estimate<dim>> &estimates, const Kind kind)
+{
+  const Estimate<dim> *best = nullptr;
+  for (const Estimate<dim> &estimate : estimates)
+    if (estimate.guaranteed && estimate.kind == kind &&
+        (best == nullptr || (estimate.value < best->value) == (kind == Kind::upper_bound)))
+      best = &estimate;
+  return best;
+}
+
+/// If a guaranteed lower bound exceeds an upper one by more than @p rounding, withdraws every
+/// guarantee and returns the finding. Otherwise the text is empty.
+template <int dim>
+std::string check_bounds(std::vector<Estimate<dim>> &estimates,
+                         const std::vector<std::string> &names, const double rounding)
+{
+  const Estimate<dim> *lower = best_bound(estimates, Kind::lower_bound);
+  const Estimate<dim> *upper = best_bound(estimates, Kind::upper_bound);
+  if (lower == nullptr || upper == nullptr || lower->value <= (1. + 1e-9) * upper->value + rounding)
+    return "";
+  for (Estimate<dim> &estimate : estimates)
+    estimate.guaranteed = false;
+  const auto show = [&](const Estimate<dim> *bound)
+  { return format("%.6e", bound->value) + " of " + quote(names[bound - estimates.data()]); };
+  return "The lower bound " + show(lower) + " exceeds the upper bound " + show(upper) +
+         ". One of them is false, so nothing is known of the error.";
+}
+
+/// What the estimates, of which the first leads, say of the error. Bounds have been checked.
+template <int dim>
+std::string describe_error(const std::vector<Estimate<dim>> &estimates)
+{
+  const Estimate<dim> *lower = best_bound(estimates, Kind::lower_bound);
+  const Estimate<dim> *upper = best_bound(estimates, Kind::upper_bound);
+  if (upper != nullptr && lower != nullptr && lower->value > upper->value)
+    return "The bounds agree up to rounding: the lower one is " + format("%.4e", lower->value) +
+           ", and the upper one " + format("%.4e", upper->value) + ".";
+  if (upper != nullptr && lower != nullptr)
+    return "The error is guaranteed to lie in [" + show_bound(lower->value, Kind::lower_bound) +
+           ", " + show_bound(upper->value, Kind::upper_bound) + "].";
+  if (upper != nullptr)
+    return "The error is guaranteed to be at most " + show_bound(upper->value, Kind::upper_bound) +
+           ".";
+  std::string text;
+  if (!estimates[0].guaranteed)
+    text = "The error is estimated at " + format("%.4e", estimates[0].value) +
+           ", which is not guaranteed: " + estimates[0].reason + ".";
+  if (lower != nullptr)
+    text += " The error is guaranteed to be at least " +
+            show_bound(lower->value, Kind::lower_bound) + ", and may be larger.";
+  return trim(text);
+}
+
+/// What the best bound assumes, or an empty text.
+template <int dim>
+std::string describe_assumption(const std::vector<Estimate<dim>> &estimates)
+{
+  const Estimate<dim> *bound = best_bound(estimates, Kind::upper_bound);
+  if (bound == nullptr)
+    bound = best_bound(estimates, Kind::lower_bound);
+  if (bound == nullptr || bound->assumption.empty())
+    return "";
+  return bound->assumption + "." +
+         (bound->geometry > 0. ? " The solution between the two has a norm of about " +
+                                     format("%.1e", bound->geometry) + "."
+                               : "");
+}
+
+/// The terms of a bound that are not zero, greatest first.
+inline std::string describe_terms(const std::map<std::string, double> &terms)
+{
+  std::multimap<double, std::string, std::greater<>> sorted;
+  for (const auto &[name, value] : terms)
+    if (value != 0.)
+      sorted.emplace(value, name);
+  std::vector<std::string> parts;
+  parts.reserve(sorted.size());
+  for (const auto &[value, name] : sorted)
+    parts.push_back(name + " " + format("%.2e", value));
+  return join(parts);
+}
+} // namespace hypercircle::driver
+
+#endif

@@ -1,0 +1,29 @@
+#ifndef HYPERCIRCLE_DRIVER_OUTPUT_FIELD_OUTPUT_H
+#define HYPERCIRCLE_DRIVER_OUTPUT_FIELD_OUTPUT_H
+
+#include "driver/files.h"
+#include "models/discretization/solver.h"
+
+#include <hypercircle/core/estimate.h>
+
+namespace hypercircle::driver
+{
+/// By active_cell_index(). It is zero on cells of other ranks.
+template <int dim>
+dealii::Vector<double> cell_degrees(const dealii::DoFHandler<dim> &dof_handler);
+
+/// Writes the solution, the indicators and the reconstructed fields of a cycle as one VTU file, and
+/// lists all such files of the directory in solution.pvd. Collective.
+template <int dim>
+void write_fields(const Path &directory, unsigned cycle, const models::Solver<dim> &solver,
+                  const std::vector<std::string> &names,
+                  const std::vector<Estimate<dim>> &estimates);
+
+/// The same for a potential and a density on a curve that every rank holds.
+void write_curve_fields(const Path &directory, unsigned cycle,
+                        const dealii::DoFHandler<1, 2> &dof_handler,
+                        const dealii::Vector<double> &values,
+                        const dealii::Vector<double> &indicators);
+} // namespace hypercircle::driver
+
+#endif

@@ -1,0 +1,109 @@
+#include "driver/output/history.h"
+
+#include "driver/text.h"
+
+#include <algorithm>
+
+namespace hypercircle::driver
+{
+namespace
+{
+std::string aligned(const std::string &text, const std::size_t width)
+{
+  return std::string(std::max(width, text.size() + 1) - text.size(), ' ') + text;
+}
+
+std::size_t width_of(const std::string &estimator)
+{
+  return std::max<std::size_t>(13, estimator.size() + 2);
+}
+
+std::optional<double> effectivity(const Row &row, const Row::Result &result)
+{
+  if (!row.error || *row.error == 0.)
+    return std::nullopt;
+  return result.value / *row.error;
+}
+
+std::string show(const char *pattern, const std::optional<double> &value, const char *unknown)
+{
+  return value ? format(pattern, *value) : unknown;
+}
+} // namespace
+
+std::string History::table_head() const
+{
+  std::string head = "cycle" + aligned("cells", 11) + aligned("dofs", 11) +
+                     (has_error ? aligned("error", 12) : "");
+  for (const std::string &name : estimators)
+    head += aligned(name, width_of(name)) + (has_error ? aligned("/error", 9) : "");
+  return head + aligned("steps", 7) + aligned("seconds", 9);
+}
+
+std::string History::table_line(const Row &row) const
+{
+  std::string line = aligned(std::to_string(row.cycle), 5) +
+                     aligned(std::to_string(row.cells), 11) +
+                     aligned(std::to_string(row.dofs), 11) +
+                     (has_error ? aligned(show("%.4e", row.error, "-"), 12) : "");
+  double seconds = row.assemble_seconds + row.solve_seconds;
+  for (std::size_t k = 0; k < estimators.size(); ++k)
+  {
+    const Row::Result &result = row.results[k];
+    line += aligned(format("%.4e", result.value), width_of(estimators[k]));
+    if (const auto ratio = effectivity(row, result); has_error)
+      line += aligned(show(ratio < 1e3 ? "%.4f" : "%.1e", ratio, "-"), 9);
+    seconds += result.seconds;
+  }
+  return line + aligned(std::to_string(row.solver_iterations), 7) +
+         aligned(format("%.2f", seconds), 9);
+}
+
+std::string History::as_csv() const
+{
+  const auto number = [](const std::optional<double> &value)
+  { return "," + show("%.16e", value, ""); };
+  std::string text =
+      "cycle,cells,dofs,energy,error,assemble_seconds,solve_seconds,solver_iterations";
+  for (const std::string &name : estimators)
+    for (const char *suffix : {"", "_effectivity", "_guaranteed", "_seconds"})
+      text += "," + name + suffix;
+  text += '\n';
+  for (const Row &row : rows)
+  {
+    text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
+            std::to_string(row.dofs) + number(row.energy) + number(row.error) +
+            number(row.assemble_seconds) + number(row.solve_seconds) + "," +
+            std::to_string(row.solver_iterations);
+    for (const Row::Result &result : row.results)
+      text += number(result.value) + number(effectivity(row, result)) +
+              (result.guaranteed ? ",1" : ",0") + number(result.seconds);
+    text += '\n';
+  }
+  return text;
+}
+
+std::vector<Row> History::rows_from_csv(const std::string &text)
+{
+  std::vector<Row> result;
+  for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
+  {
+    const std::vector<std::string> cells = split(line, ',');
+    const auto number = [&](const std::size_t i)
+    { return std::strtod(cells.at(i).c_str(), nullptr); };
+    Row &row = result.emplace_back();
+    row.cycle = std::stoul(cells.at(0));
+    row.cells = std::stoull(cells.at(1));
+    row.dofs = std::stoull(cells.at(2));
+    row.energy = number(3);
+    if (!cells.at(4).empty())
+      row.error = number(4);
+    row.assemble_seconds = number(5);
+    row.solve_seconds = number(6);
+    row.solver_iterations = std::stoul(cells.at(7));
+    for (std::size_t i = 8; i < cells.size(); i += 4)
+      row.results.push_back({number(i), number(i + 2) != 0., number(i + 3)});
+  }
+  return result;
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,47 @@
+#ifndef HYPERCIRCLE_DRIVER_OUTPUT_HISTORY_H
+#define HYPERCIRCLE_DRIVER_OUTPUT_HISTORY_H
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace hypercircle::driver
+{
+/// The figures of one cycle.
+struct Row
+{
+  struct Result
+  {
+    double value = 0.;
+    bool guaranteed = false;
+    double seconds = 0.;
+  };
+
+  unsigned cycle = 0;
+  std::uint64_t cells = 0;
+  std::uint64_t dofs = 0;
+  double energy = 0.;
+  std::optional<double> error;
+  double assemble_seconds = 0.;
+  double solve_seconds = 0.;
+  unsigned solver_iterations = 0;
+  std::vector<Result> results;
+};
+
+/// The figures of all cycles, for the terminal and for history.csv.
+struct History
+{
+  std::string table_head() const;
+  std::string table_line(const Row &row) const;
+  std::string as_csv() const;
+  /// Undoes as_csv(), to the last digit.
+  static std::vector<Row> rows_from_csv(const std::string &text);
+
+  std::vector<std::string> estimators;
+  bool has_error = false;
+  std::vector<Row> rows;
+};
+} // namespace hypercircle::driver
+
+#endif

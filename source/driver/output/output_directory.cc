@@ -1,0 +1,106 @@
+#include "driver/output/output_directory.h"
+
+#include "driver/text.h"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cstring>
+#include <set>
+
+namespace hypercircle::driver
+{
+namespace fs = std::filesystem;
+
+namespace
+{
+bool is_result(const Path &name)
+{
+  const std::set<Path> names = {"checkpoint", "convergence.svg", "degrees.svg", "history.csv",
+                                "mesh.svg",   "parameters.prm",  "solution.pvd"};
+  return names.count(name) > 0 ||
+         (name.extension() == ".vtu" && name.string().rfind("solution-", 0) == 0);
+}
+
+/// Waits a little, for a run that was just killed. A file system without locks grants all.
+bool acquire(const int descriptor)
+{
+  for (unsigned attempt = 0; attempt < 50; ++attempt)
+  {
+    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
+      return true;
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+  return false;
+}
+} // namespace
+
+OutputDirectory::OutputDirectory(const Settings &settings) : path(settings.text("Output/Directory"))
+{
+  on_first_rank(MPI_COMM_WORLD,
+                [&]
+                {
+                  if (path.empty())
+                    settings.reject("Output/Directory",
+                                    "give a name, or . for the working directory.");
+                  std::error_code error;
+                  is_new = fs::create_directories(path, error);
+                  if (error || access(path.c_str(), W_OK | X_OK) != 0)
+                    settings.reject("Output/Directory",
+                                    "cannot write to " + quote(path) + ": " +
+                                        (error ? error.message() : std::strerror(errno)) + ".");
+                  lock = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+                  if (!acquire(lock))
+                  {
+                    close(lock);
+                    settings.reject("Output/Directory", "another run is writing to " + quote(path) +
+                                                            ". Choose another directory.");
+                  }
+                });
+}
+
+OutputDirectory::~OutputDirectory()
+{
+  if (is_new)
+    rmdir(path.c_str());
+  if (lock >= 0)
+    close(lock);
+}
+
+bool OutputDirectory::holds(const std::string &name) const
+{
+  return !from_first_rank(MPI_COMM_WORLD, [&] { return fs::exists(path / name) ? name : ""; })
+              .empty();
+}
+
+void OutputDirectory::write(const std::string &name,
+                            const std::function<std::string()> &content) const
+{
+  on_first_rank(MPI_COMM_WORLD, [&] { write_file(path / name, content()); });
+}
+
+void OutputDirectory::set_earlier_results_aside(Console &console) const
+{
+  on_first_rank(MPI_COMM_WORLD,
+                [&]
+                {
+                  // In this order the checkpoint goes first, so that a kill leaves no half of a run
+                  // to resume.
+                  std::set<Path> names;
+                  for (const fs::directory_entry &entry : fs::directory_iterator(path))
+                    if (is_result(entry.path().filename()))
+                      names.insert(entry.path().filename());
+                  if (names.empty())
+                    return;
+                  Path target;
+                  for (unsigned number = 1; target.empty() || fs::exists(target); ++number)
+                    target = path / ("earlier-" + std::to_string(number));
+                  fs::create_directory(target);
+                  for (const Path &name : names)
+                    fs::rename(path / name, target / name);
+                  console.note("The results of an earlier run were moved to " + quote(target) +
+                               ".");
+                });
+}
+} // namespace hypercircle::driver

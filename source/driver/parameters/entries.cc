@@ -1,0 +1,213 @@
+#include "driver/parameters/entries.h"
+
+#include "driver/limits.h"
+#include "driver/text.h"
+
+#include <hypercircle/adapt/marking_rule.h>
+#include <hypercircle/core/registry.h>
+
+namespace hypercircle::driver
+{
+namespace
+{
+using dealii::ParameterHandler;
+using namespace dealii::Patterns;
+
+std::string choices(const std::map<std::string, std::string> &descriptions)
+{
+  std::vector<std::string> names;
+  names.reserve(descriptions.size());
+  for (const auto &entry : descriptions)
+    names.push_back(entry.first);
+  return join(names, "|");
+}
+
+void declare_mesh(ParameterHandler &p)
+{
+  p.declare_entry("Generator", "hyper_cube", Anything(),
+                  "A name for deal.II's GridGenerator::generate_from_name_and_arguments().");
+  p.declare_entry("Arguments", "0 : 1 : false", Anything(),
+                  "All arguments of the generator, separated by colons.");
+  p.declare_entry("File", "", Anything(),
+                  "A Gmsh, UCD, Abaqus or VTK file to use in place of the generator, relative to "
+                  "the parameter file.");
+  p.declare_entry("Vertices", "", Anything(),
+                  "For boundary elements: the vertices of the coarse mesh along the curve, such as "
+                  "0, 0; 1/2, 0; 0, 1/2.");
+  p.declare_entry("Curve", "closed", Selection("closed|open"),
+                  "For boundary elements. A closed curve runs counterclockwise, and returns to the "
+                  "first vertex.");
+  p.declare_entry("Simplices", "none", Selection("none|diagonal|crossed"),
+                  "Cuts each quadrilateral or hexahedron: from its lowest vertex into 2 triangles "
+                  "or 6 tetrahedra, or from the centres into 4 or 24.");
+  p.declare_entry("Boundary id", "", Anything(),
+                  "A formula for the id at the centre of each coarse boundary face. If it is "
+                  "empty, the mesh keeps its ids.");
+  p.declare_entry("Material id", "", Anything(),
+                  "A formula for the id at the centre of each coarse cell. If it is empty, the "
+                  "mesh keeps its ids.");
+  p.declare_entry("Periodic ids", "", Anything(),
+                  "Pairs of boundary ids whose faces are translates of each other along an axis, "
+                  "such as 0, 1; 2, 3.");
+  p.declare_entry("Distortion", "0", Double(0., 0.5),
+                  "Moves each inner coarse vertex by this share of its shortest edge, in the same "
+                  "random direction on every run.");
+  p.declare_entry("Global refinements", "0", Integer(0, 29),
+                  "How often all cells are split at the start.");
+  p.declare_entry(
+      "Local refinements", "0", Integer(0, 29),
+      "How often, after that, the cells whose closure holds the refinement point are split.");
+  p.declare_entry("Refinement point", "", List(Double(), 0, 3), "Its coordinates, such as 0, 0.");
+}
+
+void declare_problem(ParameterHandler &p)
+{
+  p.declare_entry("Abbreviations", "", Anything(),
+                  "Names for the formulas of this section, such as r = sqrt(x^2 + y^2); s = r^3. "
+                  "Each may use earlier ones.");
+  p.declare_entry("Coefficient", "1", Anything(),
+                  "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
+                  "symmetric positive definite tensor, row by row, separated by semicolons.");
+  p.declare_entry("Reaction", "0", Anything(), "The formula for c, which must not be negative.");
+  p.declare_entry("Source", "0", Anything(),
+                  "The formula for f. A vector has one for each component, separated by "
+                  "semicolons, here and below.");
+  p.declare_entry(
+      "Dirichlet value", "0", Anything(),
+      "The formula for u on all boundary faces that are not Neumann or periodic faces.");
+  p.declare_entry("Neumann ids", "", Anything(),
+                  "The boundary ids of the Neumann faces, or their names in the mesh file, "
+                  "separated by commas.");
+  p.declare_entry("Neumann value", "0", Anything(),
+                  "The formula for the normal flux, such as a grad u . n or the traction, on the "
+                  "Neumann faces.");
+  p.declare_entry(
+      "Exact solution", "", Anything(),
+      "A formula for u, and then for the pressure, if they are known. It fills the error column.");
+  p.declare_entry(
+      "Exact gradient", "", Anything(),
+      "Formulas for the derivatives of u, row by row, separated by semicolons. Without them, "
+      "differences of the exact solution serve.");
+  p.declare_entry("Exact energy", "", List(Double(0.), 0, 1),
+                  "The squared energy norm of u. It fills the error column if the Dirichlet value "
+                  "is 0 and no formula is known.");
+  p.declare_entry("Young modulus", "1", Anything(),
+                  "For elasticity and plasticity: a positive formula.");
+  p.declare_entry("Poisson ratio", "0.3", Anything(),
+                  "For elasticity and plasticity: a formula above -1 and below 0.5.");
+  p.declare_entry("Yield stress", "1", Anything(),
+                  "For plasticity: the norm of the stress deviator at which the material yields.");
+  p.declare_entry("Hardening", "1", Anything(),
+                  "For plasticity: the positive modulus of linear hardening.");
+  p.declare_entry("Viscosity", "1", Anything(), "For stokes: a positive formula.");
+  p.declare_entry("Obstacle", "0", Anything(),
+                  "For obstacle: the affine function that u stays above.");
+  p.declare_entry("Exponent", "2", Double(1.1, 20.), "For p-laplace: the p.");
+  p.declare_entry("Well", "", List(Double(), 0, 3),
+                  "For two-well: the gradient w. The energy is least at w and -w.");
+}
+
+void declare_discretization(ParameterHandler &p)
+{
+  p.declare_entry("Element", "lagrange",
+                  Selection("lagrange|crouzeix-raviart|raviart-thomas|kouhia-stenberg"),
+                  "The finite element. For stokes, lagrange is that of Taylor and Hood. The others "
+                  "are of lowest order, on triangles: two for diffusion, and the last for "
+                  "elasticity, plasticity and stokes.");
+  p.declare_entry("Degree", "1", Integer(1, limits::degree),
+                  "The polynomial degree. On simplices it is 1 or 2. With hp refinement it is the "
+                  "first and the lowest.");
+  p.declare_entry("Max degree", "8", Integer(1, limits::degree),
+                  "The highest degree that hp refinement gives a cell.");
+  p.declare_entry("Mapping degree", "1", Integer(1, limits::degree),
+                  "The degree of the cells' shape where the mesh is curved. The error is that on "
+                  "the mapped mesh.");
+  p.declare_entry(
+      "Quadrature spacing", "0", Double(0.),
+      "Large cells are assembled with more Gauss points, about this far apart, for data that they "
+      "do not resolve. With 0, all take the degree plus 2 in each direction.");
+}
+
+void declare_solver(ParameterHandler &p)
+{
+  p.declare_entry("Tolerance", "1e-12", Double(1e-16, 1.),
+                  "The norm of the residual, over that of the load, at which the solver stops.");
+  p.declare_entry("Max Newton steps", "200", Integer(1),
+                  "A nonlinear solve that needs more fails.");
+}
+
+void declare_estimation(ParameterHandler &p)
+{
+  p.declare_entry("Estimators", "equilibrated",
+                  List(Selection(choices(estimator_descriptions())), 1),
+                  "The estimators to run side by side. The first drives marking and stopping.");
+  declare_estimator_parameters(p);
+  p.enter_subsection("two-grid");
+  p.declare_entry("Indicators", "mu_Pi", Selection("mu_Pi|mu_M|mu_P"),
+                  "For boundary elements: the variant whose local parts mark the cells.");
+  p.leave_subsection();
+}
+
+void declare_adaptivity(ParameterHandler &p)
+{
+  p.declare_entry("Marking", "bulk", Selection(choices(marking_rule_descriptions())),
+                  "The rule that chooses the cells to refine.");
+  p.declare_entry("Fraction", "0.5", Double(0., 1.),
+                  "For bulk, the share of the sum of squared indicators; for maximum, of the "
+                  "greatest indicator; for fixed-number, of the cells.");
+  p.declare_entry("Coarsening fraction", "0", Double(0., 1.),
+                  "The cells with the least indicators, which together hold this share of the sum "
+                  "of squares, are coarsened. For quadrilaterals and hexahedra.");
+  p.declare_entry("Refinement", "h", Selection("h|hp"),
+                  "With hp, a marked cell gets a higher degree where the solution is smooth, and "
+                  "is split elsewhere. For quadrilaterals and hexahedra.");
+  p.declare_entry("Smoothness threshold", "1.4", Double(0.),
+                  "For hp. The solution counts as smooth on a cell whose error is below this times "
+                  "the energy norm of its part of highest degree.");
+  p.declare_entry("Tolerance", "0", Double(0.),
+                  "The run stops once the estimate is below this. With 0 it does not.");
+  p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");
+  p.declare_entry("Max dofs", "10000000", Double(1.),
+                  "The run stops after the first mesh with this many unknowns.");
+  p.declare_entry(
+      "Perturbation", "0", Double(0.),
+      "For triangles. If it is not 0, edges are split up to 0.3 of their length from the middle, "
+      "and then all vertices move at random within this radius, which halves in each cycle.");
+  declare_marking_rule_parameters(p);
+}
+
+void declare_output(ParameterHandler &p)
+{
+  p.declare_entry("Directory", "output", Anything(),
+                  "Where the results go, relative to the working directory.");
+  p.declare_entry("Fields", "last", Selection("last|every|none"),
+                  "For which cycles VTU files are written.");
+  p.declare_entry("Checkpoint", "every", Selection("every|none"),
+                  "After which cycles the checkpoint for --resume is renewed.");
+}
+} // namespace
+
+void declare_entries(ParameterHandler &parameters)
+{
+  parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
+  parameters.declare_entry("Model", "diffusion",
+                           Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|"
+                                     "two-well|symm|hypersingular|transmission"),
+                           "The equation to solve. The last three use boundary elements.");
+  parameters.declare_entry("Plugins", "", Anything(),
+                           "Shared libraries with further estimators or marking rules, relative to "
+                           "the parameter file and separated by commas.");
+  for (const auto &[name, declare] : {std::pair{"Mesh", &declare_mesh},
+                                      {"Problem", declare_problem},
+                                      {"Discretization", declare_discretization},
+                                      {"Solver", declare_solver},
+                                      {"Estimation", declare_estimation},
+                                      {"Adaptivity", declare_adaptivity},
+                                      {"Output", declare_output}})
+  {
+    parameters.enter_subsection(name);
+    declare(parameters);
+    parameters.leave_subsection();
+  }
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,73 @@
+#include "driver/parameters/formula.h"
+
+#include "core/formula/formula_parser.h"
+#include "driver/limits.h"
+#include "driver/text.h"
+
+#include <hypercircle/core/exceptions.h>
+
+namespace hypercircle::driver
+{
+FormulaEntry::FormulaEntry(const std::string &text, const Domain domain, const unsigned dim,
+                           std::string origin)
+    : origin(std::move(origin)), dim(dim)
+{
+  check_text(text);
+  const internal::Vocabulary vocabulary;
+  try
+  {
+    expression = std::make_shared<const internal::Expression>(
+        internal::parse_formula(lower_case(text), vocabulary));
+  }
+  catch (const InvalidInput &error)
+  {
+    reject(this->origin + ": " + error.message());
+  }
+  if (expression->outputs.size() > 1)
+    reject(this->origin + ": give one formula.");
+  for (const auto &[name, index] : vocabulary.variables)
+    if (index >= internal::variable::boundary && domain == Domain::volume &&
+        expression->uses(index))
+      reject(this->origin + ": only boundary data may use " + quote(name) + ".");
+}
+
+bool FormulaEntry::knows(const std::string &name)
+{
+  return internal::Vocabulary().knows(name);
+}
+
+void FormulaEntry::check_text(const std::string &text) const
+{
+  if (text.empty())
+    reject(origin + ": the formula is empty.");
+  if (text.size() > limits::formula_length)
+    reject(origin + ": a formula may have at most " + std::to_string(limits::formula_length) +
+           " characters.");
+  int depth = 0;
+  for (const char c : text)
+  {
+    depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
+    if (depth > limits::formula_nesting)
+      reject(origin + ": brackets may nest at most " + std::to_string(limits::formula_nesting) +
+             " deep.");
+    if (std::isprint(static_cast<unsigned char>(c)) == 0)
+      reject(origin + ": " + quote(text) + " has a character that is not plain ASCII.");
+  }
+}
+
+double FormulaEntry::operator()(const Variables &variables) const
+{
+  double value = 0.;
+  (*expression)(variables, &value);
+  return value;
+}
+
+void FormulaEntry::reject_at(const Variables &variables, const std::string &what) const
+{
+  std::vector<std::string> point;
+  point.reserve(dim);
+  for (unsigned d = 0; d < dim; ++d)
+    point.push_back(format("%g", variables[d]));
+  reject(origin + ": the value " + what + (constant() ? "" : " at (" + join(point) + ")") + ".");
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,47 @@
+#ifndef HYPERCIRCLE_DRIVER_PARAMETERS_FORMULA_H
+#define HYPERCIRCLE_DRIVER_PARAMETERS_FORMULA_H
+
+#include "core/formula/expression.h"
+
+#include <memory>
+#include <string>
+
+namespace hypercircle::driver
+{
+/// A formula in a parameter file, which knows where it was written. Any thread may evaluate it.
+class FormulaEntry
+{
+public:
+  using Variables = std::array<double, internal::variable::count>;
+
+  enum class Domain
+  {
+    volume,
+    boundary
+  };
+
+  /// Rejects a text that is no formula. Messages start with @p origin.
+  FormulaEntry(const std::string &text, Domain domain, unsigned dim, std::string origin);
+
+  /// Whether this is the name of a variable, a constant or a function.
+  static bool knows(const std::string &name);
+
+  double operator()(const Variables &variables) const;
+
+  /// The value, if the formula has no variables.
+  std::optional<double> constant() const { return expression->constant(expression->outputs[0]); }
+
+  /// Rejects the formula for its value at a point. @p what is such as "is not finite".
+  [[noreturn]] void reject_at(const Variables &variables, const std::string &what) const;
+
+  std::shared_ptr<const internal::Expression> expression;
+
+private:
+  void check_text(const std::string &text) const;
+
+  std::string origin;
+  unsigned dim;
+};
+} // namespace hypercircle::driver
+
+#endif

@@ -1,0 +1,279 @@
+#include "driver/parameters/settings.h"
+
+#include "driver/parameters/entries.h"
+#include "driver/text.h"
+
+#include <boost/algorithm/string/replace.hpp>
+#include <boost/property_tree/xml_parser.hpp>
+
+#include <sstream>
+
+namespace hypercircle::driver
+{
+namespace
+{
+/// ParameterHandler writes other characters than letters and digits as _ and two hex digits.
+std::string demangle(const std::string &name)
+{
+  std::string result;
+  for (std::size_t i = 0; i < name.size(); ++i)
+    if (name[i] == '_')
+    {
+      result += static_cast<char>(std::stoi(name.substr(i + 1, 2), nullptr, 16));
+      i += 2;
+    }
+    else
+      result += name[i];
+  return result;
+}
+
+/// ParameterHandler lists its entries only by printing them.
+std::vector<Settings::Entry> list_entries(const dealii::ParameterHandler &parameters)
+{
+  using Tree = boost::property_tree::ptree;
+  std::stringstream xml;
+  parameters.print_parameters(xml, dealii::ParameterHandler::XML |
+                                       dealii::ParameterHandler::KeepDeclarationOrder);
+  Tree root;
+  boost::property_tree::read_xml(xml, root);
+  std::vector<Settings::Entry> entries;
+  const std::function<void(const Tree &, const std::string &)> visit =
+      [&](const Tree &tree, const std::string &prefix)
+  {
+    for (const auto &[name, node] : tree)
+      if (const auto value = node.get_optional<std::string>("default_value"))
+        entries.push_back({prefix + demangle(name), *value, node.get<std::string>("documentation"),
+                           node.get<std::string>("pattern_description"), *value, ""});
+      else
+        visit(node, prefix + demangle(name) + "/");
+  };
+  visit(root.get_child("ParameterHandler"), "");
+  return entries;
+}
+
+/// The text between a keyword of a pattern's description and the next of these characters.
+std::string after(const std::string &pattern, const std::string &keyword, const char *ends)
+{
+  const std::size_t found = pattern.find(keyword);
+  if (found == std::string::npos)
+    return "";
+  const std::size_t begin = found + keyword.size();
+  return pattern.substr(begin, pattern.find_first_of(ends, begin) - begin);
+}
+
+std::vector<std::string> choices_of(const std::string &pattern)
+{
+  return split(after(pattern, "Selection ", "]"), '|');
+}
+
+std::string describe(const std::string &pattern)
+{
+  const bool is_list =
+      pattern.rfind("[List", 0) == 0 && pattern.find("length 0...1 ") == std::string::npos;
+  if (const auto choices = choices_of(pattern); !choices.empty())
+    return (is_list ? "a list of " : "one of ") + join(choices);
+  const bool is_whole = pattern.find("[Integer") != std::string::npos;
+  const std::string range = after(pattern, is_whole ? "[Integer range " : "[Double ", " ]");
+  const std::size_t dots = range.find("...");
+  if (dots == std::string::npos)
+    return pattern == "[Anything]" ? "text" : pattern;
+  const std::string low = range.substr(0, dots);
+  const std::string high = range.substr(dots + 3);
+  const auto is_open = [](const std::string &end)
+  { return end.find("MAX") != std::string::npos || end.find("214748364") != std::string::npos; };
+  return std::string(is_list ? "a list of " : "a ") + (is_whole ? "whole number" : "number") +
+         (is_list ? "s" : "") + (is_open(low) ? "" : " from " + low) +
+         (is_open(high) ? "" : " to " + high);
+}
+
+std::string section_of(const std::string &name)
+{
+  return name.substr(0, name.rfind('/') + 1);
+}
+} // namespace
+
+Settings::Settings(const std::vector<Assignment> &assignments)
+    : parameters(std::make_unique<dealii::ParameterHandler>())
+{
+  declare_entries(*parameters);
+  list = list_entries(*parameters);
+  for (const Assignment &assignment : assignments)
+    if (Entry *target = resolve(assignment))
+      assign(*target, assignment);
+}
+
+Settings::Settings(Settings &&) noexcept = default;
+Settings::~Settings() = default;
+
+Settings::Entry *Settings::resolve(const Assignment &assignment)
+{
+  const bool is_section =
+      !assignment.entry.empty() && assignment.entry.back() == '/' && assignment.value.empty();
+  const std::string wanted = lower_case(assignment.entry);
+  std::vector<std::string> names;
+  std::vector<std::string> namesakes;
+  for (Entry &known : list)
+  {
+    const std::string name = lower_case(known.name);
+    if (is_section ? name.rfind(wanted, 0) == 0 : name == wanted)
+      return is_section ? nullptr : &known;
+    if (!is_section || !section_of(name).empty())
+      names.push_back(is_section ? section_of(known.name) : known.name);
+    if (name.substr(section_of(name).size()) == wanted.substr(section_of(wanted).size()))
+      namesakes.push_back(known.name);
+  }
+  const auto shown = [&](const std::string &name)
+  { return quote(is_section ? name.substr(0, name.size() - 1) : name); };
+  driver::reject(assignment.origin + ": there is no " + (is_section ? "subsection " : "entry ") +
+                 shown(assignment.entry) + ". Did you mean " +
+                 shown(nearest(assignment.entry, namesakes.empty() ? names : namesakes)) + "?");
+}
+
+void Settings::assign(Entry &target, const Assignment &assignment)
+{
+  // The command line is meant to override the file.
+  if (!target.origin.empty() && (assignment.from_file || target.origin == assignment.origin))
+    warnings.push_back(assignment.origin + ": " + target.name + " is set twice, also at " +
+                       target.origin + ". The later value counts.");
+  target.origin = assignment.origin;
+  target.value = assignment.value;
+
+  if (const auto choices = choices_of(target.pattern); !choices.empty())
+  {
+    std::vector<std::string> items = split(target.value, ',');
+    for (std::string &item : items)
+    {
+      const std::string best = nearest(item, choices);
+      if (lower_case(best) != lower_case(item))
+        reject(target.name, quote(item) + " is not one of " + join(choices) + ". Did you mean " +
+                                quote(best) + "?");
+      item = best;
+    }
+    target.value = join(items);
+  }
+
+  std::vector<std::string> path = split(target.name, '/');
+  const std::string name = path.back();
+  path.pop_back();
+  for (const std::string &section : path)
+    parameters->enter_subsection(section);
+  try
+  {
+    parameters->set(name, target.value);
+  }
+  catch (const dealii::ExceptionBase &)
+  {
+    const bool has_comma = target.value.find(',') != std::string::npos &&
+                           target.pattern.find("Double") != std::string::npos;
+    reject(target.name, quote(target.value) + " is not " + describe(target.pattern) + "." +
+                            (has_comma ? " Write decimals with a point, not a comma." : ""));
+  }
+  for (std::size_t i = 0; i < path.size(); ++i)
+    parameters->leave_subsection();
+}
+
+const Settings::Entry &Settings::entry(const std::string &name) const
+{
+  const auto found = std::find_if(list.begin(), list.end(),
+                                  [&](const Entry &known) { return known.name == name; });
+  if (found == list.end())
+    fail("The entry " + name + " is not declared.");
+  return *found;
+}
+
+double Settings::number(const std::string &name) const
+{
+  return numbers(name).at(0);
+}
+
+std::vector<double> Settings::numbers(const std::string &name) const
+{
+  std::vector<double> values;
+  for (const std::string &item : split(text(name), ','))
+    if (!item.empty())
+      values.push_back(std::strtod(item.c_str(), nullptr));
+  return values;
+}
+
+std::string Settings::locate(const std::string &name) const
+{
+  const std::string &origin = entry(name).origin;
+  return origin.empty() ? name : origin + ": " + name;
+}
+
+void Settings::reject(const std::string &name, const std::string &message) const
+{
+  driver::reject(locate(name) + ": " + message);
+}
+
+void Settings::check_unused(const std::set<std::string> &names) const
+{
+  for (const std::string &name : names)
+    if (text(name) != entry(name).default_value)
+      reject(name,
+             "the model " + quote(text("Model")) + " does not use it. Leave it out, or set Model.");
+}
+
+void Settings::within(const std::string &section,
+                      const std::function<void(dealii::ParameterHandler &)> &read) const
+{
+  parameters->enter_subsection(section);
+  read(*parameters);
+  parameters->leave_subsection();
+}
+
+std::string Settings::as_parameter_file() const
+{
+  std::ostringstream out;
+  std::vector<std::string> open;
+  const auto move_to = [&](const std::vector<std::string> &sections)
+  {
+    while (open.size() > sections.size() || !std::equal(open.begin(), open.end(), sections.begin()))
+    {
+      open.pop_back();
+      out << std::string(2 * open.size(), ' ') << "end\n";
+    }
+    while (open.size() < sections.size())
+    {
+      out << '\n'
+          << std::string(2 * open.size(), ' ') << "subsection " << sections[open.size()] << '\n';
+      open.push_back(sections[open.size()]);
+    }
+  };
+  for (const Entry &known : list)
+  {
+    std::vector<std::string> path = split(known.name, '/');
+    const std::string name = path.back();
+    path.pop_back();
+    move_to(path);
+    const std::string indent(2 * open.size(), ' ');
+    for (const std::string &line : dealii::Utilities::break_text_into_lines(known.description, 90))
+      out << indent << "# " << line << '\n';
+    out << indent << trim("set " + name + " = " + boost::replace_all_copy(known.value, "#", "\\#"))
+        << '\n';
+  }
+  move_to({});
+  return out.str();
+}
+
+std::string Settings::as_reference() const
+{
+  std::ostringstream out;
+  out << "# Parameters\n\n`hypercircle --print-reference` writes this page. [The "
+         "driver](driver.md) explains formulas\nand output.\n";
+  std::string section = "none yet";
+  for (const Entry &known : list)
+  {
+    if (section_of(known.name) != section)
+    {
+      section = section_of(known.name);
+      out << "\n## " << (section.empty() ? "Top level" : section.substr(0, section.size() - 1))
+          << "\n\n| Entry | Default | Value | Meaning |\n|---|---|---|---|\n";
+    }
+    out << "| `" << known.name.substr(section.size()) << "` | "
+        << (known.default_value.empty() ? "" : "`" + known.default_value + "`") << " | "
+        << describe(known.pattern) << " | " << known.description << " |\n";
+  }
+  return out.str();
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,196 @@
+#include "driver/problems/equation.h"
+
+#include "driver/problems/model_input.h"
+#include "driver/text.h"
+#include "models/diffusion/diffusion_solver.h"
+#include "models/newton/newton_solver.h"
+
+#include <hypercircle/adapt/hp_choice.h>
+#include <hypercircle/equilibration/equilibrated_flux.h>
+#include <hypercircle/extraction/features_of.h>
+#include <hypercircle/recovery/recovery_estimator.h>
+
+namespace hypercircle::driver
+{
+namespace
+{
+models::Discretization read_discretization(const Settings &settings)
+{
+  using models::Family;
+  const std::map<std::string, Family> families = {{"lagrange", Family::lagrange},
+                                                  {"crouzeix-raviart", Family::crouzeix_raviart},
+                                                  {"raviart-thomas", Family::raviart_thomas},
+                                                  {"kouhia-stenberg", Family::kouhia_stenberg}};
+  return {settings.whole_number("Discretization/Degree"),
+          settings.whole_number("Discretization/Mapping degree"),
+          settings.number("Solver/Tolerance"),
+          families.at(settings.text("Discretization/Element")),
+          settings.number("Discretization/Quadrature spacing"),
+          settings.text("Adaptivity/Refinement") == "hp"
+              ? settings.whole_number("Discretization/Max degree")
+              : 0,
+          settings.whole_number("Solver/Max Newton steps")};
+}
+
+void check_element(const Settings &settings, const std::vector<std::string> &choices)
+{
+  if (std::count(choices.begin(), choices.end(), settings.text("Discretization/Element")) == 0)
+    settings.reject("Discretization/Element",
+                    "the model " + quote(settings.text("Model")) + " takes " + join(choices) + ".");
+}
+
+template <int dim>
+class DiffusionEquation : public Equation<dim>
+{
+public:
+  explicit DiffusionEquation(ProblemInput<dim> &input) : settings(input.settings)
+  {
+    using Domain = FormulaEntry::Domain;
+    check_element(settings, {"lagrange", "crouzeix-raviart", "raviart-thomas"});
+    problem.coefficient = input.coefficient();
+    problem.reaction = input.field("Reaction", Domain::volume, Range::not_negative);
+    problem.source = input.field("Source", Domain::volume, Range::finite);
+    problem.dirichlet_value = input.field("Dirichlet value", Domain::boundary, Range::finite);
+    problem.neumann_value = input.field("Neumann value", Domain::boundary, Range::unchecked);
+
+    models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
+    if (!known.gradient.empty() && known.values.empty() && problem.reaction.constant() != 0.)
+      settings.reject("Problem/Exact gradient",
+                      "with a reaction term, the error needs Problem/Exact solution too.");
+    const std::vector<double> energy = input.numbers("Exact energy");
+    if (energy.empty() || known.is_known())
+      return;
+    known.energy = energy[0];
+    if (settings.text("Discretization/Element") != "lagrange")
+      settings.reject("Problem/Exact energy",
+                      "it gives the error only for the element lagrange. Leave it empty.");
+    if (problem.dirichlet_value.constant() != 0.)
+      settings.reject("Problem/Exact energy",
+                      "it gives the error only if the Dirichlet value is 0. Leave it empty.");
+  }
+
+  void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) override
+  {
+    problem.neumann_ids = ids;
+  }
+
+  std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
+  {
+    return std::make_unique<models::DiffusionSolver<dim>>(mesh, problem,
+                                                          read_discretization(settings));
+  }
+
+  models::Measures measure(const models::Solver<dim> &solver,
+                           const models::ExactSolution<dim> &known) const override
+  {
+    return models::measure(solver.solution(), problem, known);
+  }
+
+  Features features(const Solution<dim> &solution) const override
+  {
+    return features_of(solution, problem);
+  }
+
+  Estimate<dim> estimate(const Estimator<dim> &estimator,
+                         const Solution<dim> &solution) const override
+  {
+    return estimator.estimate(solution, problem);
+  }
+
+  void choose_degrees(const Solution<dim> &solution,
+                      const std::vector<Estimate<dim>> &estimates) const override
+  {
+    if (settings.text("Adaptivity/Refinement") != "hp")
+      return;
+    // Only the indicators of a bound are near the error on each cell.
+    const auto bound =
+        std::find_if(estimates.begin(), estimates.end(),
+                     [](const Estimate<dim> &e) { return e.kind != Kind::approximation; });
+    choose_h_or_p(solution, problem,
+                  bound != estimates.end()
+                      ? bound->indicators
+                      : EquilibratedFlux<dim>().estimate(solution, problem).indicators,
+                  settings.number("Adaptivity/Smoothness threshold"));
+  }
+
+private:
+  const Settings &settings;
+  Diffusion<dim> problem;
+};
+
+template <int dim>
+class FluxEquation : public Equation<dim>
+{
+public:
+  explicit FluxEquation(ProblemInput<dim> &input)
+      : settings(input.settings), model(read_model(input))
+  {
+    this->exact = input.exact_solution(model->n_rows(), model->has_pressure());
+    const std::string name = "the model " + quote(settings.text("Model"));
+    if (model->unknowns == models::Unknowns::scalar)
+      check_element(settings, {"lagrange"});
+    else
+      check_element(settings, {"lagrange", "kouhia-stenberg"});
+    if (model->has_pressure() && settings.text("Discretization/Element") == "lagrange" &&
+        settings.whole_number("Discretization/Degree") < 2)
+      settings.reject("Discretization/Degree",
+                      "the Taylor-Hood element of " + name + " has degree 2 or more.");
+    if (settings.text("Adaptivity/Refinement") == "hp")
+      settings.reject("Adaptivity/Refinement", name + " takes h only.");
+    if (model->unknowns != models::Unknowns::scalar && !settings.text("Mesh/Periodic ids").empty())
+      settings.reject("Mesh/Periodic ids", name + " takes no periodic faces.");
+  }
+
+  void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) override
+  {
+    model->neumann_ids = ids;
+  }
+
+  std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
+  {
+    return std::make_unique<models::NewtonSolver<dim>>(mesh, *model, read_discretization(settings));
+  }
+
+  models::Measures measure(const models::Solver<dim> &solver,
+                           const models::ExactSolution<dim> &known) const override
+  {
+    return models::measure(solver.solution(), *model, known);
+  }
+
+  Features features(const Solution<dim> &solution) const override
+  {
+    return features_of(solution, model->flux_problem());
+  }
+
+  Estimate<dim> estimate(const Estimator<dim> &estimator,
+                         const Solution<dim> &solution) const override
+  {
+    const auto *recovery = dynamic_cast<const RecoveryEstimator<dim> *>(&estimator);
+    if (recovery == nullptr)
+      fail("An estimator that declares Features::flux_problem must be a RecoveryEstimator.");
+    return recovery->estimate(solution, model->flux_problem());
+  }
+
+private:
+  const Settings &settings;
+  const std::unique_ptr<models::Model<dim>> model;
+};
+} // namespace
+
+template <int dim>
+std::unique_ptr<Equation<dim>> make_equation(const Settings &settings)
+{
+  ProblemInput<dim> input(settings);
+  input.allow("Neumann ids");
+  std::unique_ptr<Equation<dim>> equation;
+  if (settings.text("Model") == "diffusion")
+    equation = std::make_unique<DiffusionEquation<dim>>(input);
+  else
+    equation = std::make_unique<FluxEquation<dim>>(input);
+  input.check_all_used();
+  return equation;
+}
+
+template std::unique_ptr<Equation<2>> make_equation(const Settings &);
+template std::unique_ptr<Equation<3>> make_equation(const Settings &);
+} // namespace hypercircle::driver

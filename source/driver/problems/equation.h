@@ -1,0 +1,43 @@
+#ifndef HYPERCIRCLE_DRIVER_PROBLEMS_EQUATION_H
+#define HYPERCIRCLE_DRIVER_PROBLEMS_EQUATION_H
+
+#include "driver/parameters/settings.h"
+#include "models/discretization/solver.h"
+#include "models/error/true_error.h"
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle::driver
+{
+/// The entry Model with the subsection Problem, for finite elements. All members are collective.
+template <int dim>
+class Equation
+{
+public:
+  virtual ~Equation() = default;
+
+  virtual void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) = 0;
+  /// It refers to this object.
+  virtual std::unique_ptr<models::Solver<dim>>
+  make_solver(dealii::Triangulation<dim> &mesh) const = 0;
+  virtual models::Measures measure(const models::Solver<dim> &solver,
+                                   const models::ExactSolution<dim> &known) const = 0;
+  /// What an estimator must take.
+  virtual Features features(const Solution<dim> &solution) const = 0;
+  virtual Estimate<dim> estimate(const Estimator<dim> &estimator,
+                                 const Solution<dim> &solution) const = 0;
+  /// Turns some marks into changes of the degree, if the settings ask for that.
+  virtual void choose_degrees(const Solution<dim> & /*solution*/,
+                              const std::vector<Estimate<dim>> & /*estimates*/) const
+  {
+  }
+
+  models::ExactSolution<dim> exact;
+};
+
+/// Rejects settings that do not fit the model. The result refers to them.
+template <int dim>
+std::unique_ptr<Equation<dim>> make_equation(const Settings &settings);
+} // namespace hypercircle::driver
+
+#endif

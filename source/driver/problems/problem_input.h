@@ -1,0 +1,71 @@
+#ifndef HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
+#define HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
+
+#include "driver/parameters/formula.h"
+#include "driver/parameters/settings.h"
+#include "models/error/true_error.h"
+
+namespace hypercircle::driver
+{
+template <int dim>
+FormulaEntry::Variables variables_at(const Location<dim> &x)
+{
+  FormulaEntry::Variables variables{};
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    variables[d] = x[d];
+    variables[5 + d] = x.normal[d];
+  }
+  variables[3] = x.material;
+  variables[4] = x.boundary;
+  return variables;
+}
+
+/// The values that a formula may take.
+enum class Range
+{
+  unchecked, ///< For data that may be singular at a vertex. They are checked where they are
+             ///< integrated.
+  finite,
+  not_negative,
+  positive,
+  poisson_ratio,
+  affine
+};
+
+/// Reads the subsection Problem. The data reject a bad value, by the name of its entry, when they
+/// meet it.
+template <int dim>
+class ProblemInput
+{
+public:
+  using Domain = FormulaEntry::Domain;
+
+  explicit ProblemInput(const Settings &settings);
+
+  ScalarField<dim> field(const std::string &entry, Domain domain, Range range);
+  /// One for each component. A single 0 stands for all.
+  std::vector<ScalarField<dim>> fields(const std::string &entry, unsigned count, Domain domain,
+                                       Range range);
+  Coefficient<dim> coefficient();
+  /// Without the energy.
+  models::ExactSolution<dim> exact_solution(unsigned n_rows, bool with_pressure = false);
+  std::vector<double> numbers(const std::string &entry);
+  /// Says that the model uses an entry which is read elsewhere.
+  void allow(const std::string &entry) { used.insert("Problem/" + entry); }
+
+  /// Rejects an entry that has been set, but not read for this model.
+  void check_all_used() const;
+
+  const Settings &settings;
+
+private:
+  std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
+  std::string expand(const std::string &text, const std::string &entry) const;
+
+  std::map<std::string, std::string> abbreviations;
+  std::set<std::string> used;
+};
+} // namespace hypercircle::driver
+
+#endif

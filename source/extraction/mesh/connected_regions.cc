@@ -1,0 +1,90 @@
+#include "extraction/mesh/mesh_reader.h"
+
+#include "core/disjoint_sets.h"
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
+
+#include <boost/serialization/vector.hpp>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Every rank has the coarse mesh, so this takes no communication.
+template <int dim>
+std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
+{
+  DisjointSets sets(triangulation.n_cells(0));
+  for (const auto &cell : triangulation.cell_iterators_on_level(0))
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+      if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
+        sets.union_set(cell->index(), cell->neighbor_or_periodic_neighbor(face)->index());
+  std::map<std::size_t, unsigned> numbers;
+  for (unsigned i = 0; i < triangulation.n_cells(0); ++i)
+    numbers.try_emplace(sets.find_set(i), numbers.size());
+  if (numbers.size() == 1)
+    return 1;
+  unsigned c = 0;
+  for (typename dealii::Triangulation<dim>::cell_iterator root :
+       triangulation.active_cell_iterators())
+    if (root->is_locally_owned())
+    {
+      while (root->level() > 0)
+        root = root->parent();
+      mesh.cells[c++].region = numbers[sets.find_set(root->index())];
+    }
+  return numbers.size();
+}
+
+/// Each region takes the least id of its cells, which spreads from rank to rank.
+std::size_t number_by_links(Mesh &mesh)
+{
+  DisjointSets sets(mesh.n_cells());
+  CellData labels(mesh.n_owned, 1);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  {
+    *labels[cell] = static_cast<double>(mesh.cells[cell].id);
+    for (const Link &link : mesh.links_of(cell))
+      if (!link.at_boundary())
+        sets.union_set(cell, link.neighbor);
+  }
+  for (bool changed = true; mesh.ranks.any(changed);)
+  {
+    mesh.import(labels);
+    std::vector<double> least(mesh.n_cells(), std::numeric_limits<double>::max());
+    for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
+      least[sets.find_set(cell)] = std::min(least[sets.find_set(cell)], *labels[cell]);
+    changed = false;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      changed =
+          std::exchange(*labels[cell], least[sets.find_set(cell)]) != least[sets.find_set(cell)] ||
+          changed;
+  }
+
+  std::vector<double> names;
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    if (*labels[cell] == static_cast<double>(mesh.cells[cell].id))
+      names.push_back(*labels[cell]);
+  if (mesh.ranks.size() > 1)
+    for (const std::vector<double> &part :
+         dealii::Utilities::MPI::all_gather(mesh.ranks.get(), std::exchange(names, {})))
+      names.insert(names.end(), part.begin(), part.end());
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    mesh.cells[cell].region =
+        std::lower_bound(names.begin(), names.end(), *labels[cell]) - names.begin();
+  return names.size();
+}
+} // namespace
+
+template <int dim>
+void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
+{
+  mesh.n_regions =
+      mesh.has_fe_nothing ? number_by_links(mesh) : number_by_coarse_cells(triangulation, mesh);
+}
+
+template void find_regions(const dealii::Triangulation<2> &, Mesh &);
+template void find_regions(const dealii::Triangulation<3> &, Mesh &);
+} // namespace hypercircle::internal

@@ -1,0 +1,38 @@
+#ifndef HYPERCIRCLE_EXTRACTION_MESH_MESH_READER_H
+#define HYPERCIRCLE_EXTRACTION_MESH_MESH_READER_H
+
+#include "extraction/fields/elements.h"
+
+namespace hypercircle::internal
+{
+/// Refuses triangulations that no estimator takes.
+template <int dim>
+void check_triangulation(const Elements<dim> &elements);
+
+/// Records that only name the owned cells, as is enough on a curve or a surface.
+template <int dim>
+Mesh list_cells(const Elements<dim, dim + 1> &elements);
+
+/// The records of the owned cells and of their face neighbours. Collective.
+template <int dim>
+Mesh extract_mesh(const Elements<dim> &elements, bool with_boundary_edges = false);
+
+/// Numbers the regions that faces connect. The mesh must have its face neighbours. Collective.
+template <int dim>
+void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh);
+
+/// The owned boundary faces with a curved manifold, from which the mapping does not move the
+/// vertices.
+struct CurvedFaces
+{
+  /// It refers to its arguments.
+  template <int dim>
+  CurvedFaces(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh);
+
+  std::vector<Indices> cells; ///< By the number of the face.
+  /// Where the manifold puts a point of the reference face.
+  std::function<Coordinates(unsigned cell, unsigned face, const Coordinates &)> on_manifold;
+};
+} // namespace hypercircle::internal
+
+#endif

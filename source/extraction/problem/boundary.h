@@ -1,0 +1,59 @@
+#ifndef HYPERCIRCLE_EXTRACTION_PROBLEM_BOUNDARY_H
+#define HYPERCIRCLE_EXTRACTION_PROBLEM_BOUNDARY_H
+
+#include "mesh/mesh.h"
+
+namespace hypercircle::internal
+{
+enum class Condition
+{
+  none, ///< The face has a neighbour.
+  dirichlet,
+  neumann
+};
+
+/// Refuses a Neumann id that is not among the ids in use.
+void check_neumann_ids(const std::set<unsigned> &in_use, const std::set<unsigned> &neumann_ids);
+
+/// Which condition a problem has on each face of a mesh.
+class Boundary
+{
+public:
+  Boundary() = default;
+  /// Collective.
+  Boundary(const Mesh &mesh, std::set<unsigned> ids);
+
+  Condition condition(const Link &link) const
+  {
+    return link.at_boundary() ? condition(link.across, link.id) : Condition::none;
+  }
+  bool is_dirichlet(const Link &link) const { return condition(link) == Condition::dirichlet; }
+  bool is_neumann(const Link &link) const { return condition(link) == Condition::neumann; }
+
+  /// The owned cells whose face @p face has this condition.
+  Indices cells_with(const Mesh &mesh, Condition wanted, unsigned face) const;
+  /// The edges of an owned cell that lie in a Dirichlet face, each once. With @p images, those of
+  /// which only a periodic image does.
+  std::vector<BoundaryEdge> dirichlet_edges(const Mesh &mesh, unsigned cell,
+                                            bool images = false) const;
+
+  /// @name The same on all ranks
+  /// @{
+  std::vector<bool> has_dirichlet_face; ///< For each region.
+  bool fixes_constants = false;         ///< Each region has one.
+  bool has_neumann_face = false;
+  /// @}
+
+private:
+  Condition condition(const Across across, const unsigned id) const
+  {
+    return across == Across::nothing || (across == Across::boundary && neumann_ids.count(id) > 0)
+               ? Condition::neumann
+               : Condition::dirichlet;
+  }
+
+  std::set<unsigned> neumann_ids;
+};
+} // namespace hypercircle::internal
+
+#endif

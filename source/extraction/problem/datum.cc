@@ -1,0 +1,94 @@
+#include "extraction/problem/datum.h"
+
+#include "core/refusal.h"
+
+#include <sstream>
+
+namespace hypercircle::internal
+{
+const char *tensor_fault(const unsigned dim, const double *values)
+{
+  SmallMatrix<double> a{};
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+    {
+      const double size = std::abs(values[i * dim + i] + values[j * dim + j]);
+      if (!(std::abs(values[i * dim + j] - values[j * dim + i]) <= 1e-12 * size))
+        return "is not a finite, symmetric tensor";
+      a[i][j] = values[i * dim + j] / values[0];
+    }
+  const bool is_definite = values[0] > 0. && a[1][1] > a[0][1] * a[1][0] &&
+                           (dim == 2 || dot(a[0], cross(a[1], a[2])) > 0.);
+  return is_definite ? nullptr : "is not positive definite";
+}
+
+void Datum::evaluate(const PlainLocation &location, double *values) const
+{
+  if (formula)
+  {
+    std::array<double, 12> outputs{};
+    (*formula)({location.x[0], location.x[1], location.x[2], 1. * location.material,
+                1. * location.boundary, location.normal[0], location.normal[1], location.normal[2],
+                0., location.solution},
+               outputs.data());
+    std::copy_n(outputs.begin(), n_components(), values);
+  }
+  else if (tensor)
+  {
+    const SmallMatrix<double> a = tensor(location);
+    for (unsigned i = 0; i < tensor_dim; ++i)
+      values = std::copy_n(a[i].begin(), tensor_dim, values);
+  }
+  else
+    *values = function(location);
+}
+
+void Datum::check(const PlainLocation &location, const double *values) const
+{
+  const char *fault = tensor                                    ? tensor_fault(tensor_dim, values)
+                      : !std::isfinite(*values)                 ? "is not finite"
+                      : sign == Sign::positive && *values <= 0. ? "is not positive"
+                      : sign != Sign::any && *values < 0.       ? "is negative"
+                                                                : nullptr;
+  if (fault == nullptr)
+    return;
+  // A formula may have a message of its own, which names where it was written.
+  if (formula && tensor)
+    tensor(location);
+  else if (formula)
+    function(location);
+  refuse_at(name + " " + fault, location);
+}
+
+SmallMatrix<double> tensor_at(const unsigned dim, const Lanes *entries, const std::size_t stride,
+                              const unsigned lane)
+{
+  SmallMatrix<double> a{};
+  for (unsigned i = 0; i < dim * dim; ++i)
+    a[i / dim][i % dim] = entries[i * stride][lane];
+  return a;
+}
+
+std::string to_string(const PlainLocation &location)
+{
+  std::ostringstream text;
+  text << "(" << location.x[0] << ", " << location.x[1];
+  if (location.x[2] != 0.)
+    text << ", " << location.x[2];
+  text << ")";
+  return text.str();
+}
+
+void refuse_at(const std::string &what, const PlainLocation &location)
+{
+  refuse("The " + what + " at " + to_string(location) + ".");
+}
+
+double evaluate(const Datum &datum, const PlainLocation &location)
+{
+  const double value = datum.function(location);
+  if (!std::isfinite(value))
+    refuse_at(datum.name + " is not finite", location);
+  return value;
+}
+} // namespace hypercircle::internal

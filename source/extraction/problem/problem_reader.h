@@ -1,0 +1,36 @@
+#ifndef HYPERCIRCLE_EXTRACTION_PROBLEM_PROBLEM_READER_H
+#define HYPERCIRCLE_EXTRACTION_PROBLEM_PROBLEM_READER_H
+
+#include "extraction/problem/problem.h"
+#include "extraction/to_quadrature.h"
+
+#include <hypercircle/core/diffusion.h>
+
+namespace hypercircle::internal
+{
+template <int dim>
+Location<dim> to_location(const PlainLocation &location)
+{
+  return {to_point<dim>(location.x), location.material, location.boundary,
+          to_point<dim>(location.normal)};
+}
+
+/// The same datum, but zero on the faces towards FE_Nothing.
+Datum zero_beside_nothing(Datum datum);
+
+/// The units in which a and u are measured. They are powers of four, so that no digit changes.
+struct Scales
+{
+  double coefficient = 1.;
+  double solution = 1.;
+};
+
+/// The results refer to the arguments. The second is collective.
+template <int dim>
+Datum extract_datum(const char *name, const ScalarField<dim> &field, double factor = 1.);
+
+template <int dim>
+Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const Scales &scales = {});
+} // namespace hypercircle::internal
+
+#endif

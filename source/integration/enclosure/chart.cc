@@ -1,0 +1,338 @@
+#include "integration/enclosure/chart.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+/// Calls work(first, stride) for each line of coefficients along a direction.
+template <typename Work>
+void for_each_line(const CubePolynomial &p, const unsigned direction, const Work &work)
+{
+  const std::size_t stride = power(p.n, direction);
+  for (std::size_t outer = 0; outer < p.coefficients.size(); outer += stride * p.n)
+    for (std::size_t inner = 0; inner < stride; ++inner)
+      work(outer + inner, stride);
+}
+
+std::vector<double> normal_nodes(const Mesh &mesh)
+{
+  return LineRule::gauss((mesh.dim() - 1) * mesh.geometry_degree).points;
+}
+} // namespace
+
+Box Box::half(const unsigned direction, const unsigned side) const
+{
+  Box result = *this;
+  result.size[direction] /= 2.;
+  result.lower[direction] += side * result.size[direction];
+  return result;
+}
+
+double Box::measure(const bool collapsed) const
+{
+  const double volume = size[0] * size[1] * size[2];
+  if (!collapsed)
+    return volume;
+  const double near = 1. - lower[2];
+  const double far = near - size[2];
+  return volume * (2. - 2. * lower[1] - size[1]) * (near * near + near * far + far * far);
+}
+
+double CubePolynomial::operator()(const Coordinates &x) const
+{
+  const double *c = coefficients.data() + coefficients.size();
+  double sum = 0.;
+  for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
+  {
+    double plane = 0.;
+    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j)
+    {
+      double line = 0.;
+      for (unsigned i = 0; i < n; ++i)
+        line = line * (2. * x[0] - 1.) + *--c;
+      plane = plane * (2. * x[1] - 1.) + line;
+    }
+    sum = sum * (2. * x[2] - 1.) + plane;
+  }
+  return sum;
+}
+
+CubePolynomial CubePolynomial::on(const Box &box) const
+{
+  CubePolynomial result = *this;
+  for (unsigned d = 0; d < dim; ++d)
+    if (const double centre = 2. * box.lower[d] + box.size[d] - 1.; box.size[d] != 1.)
+      for_each_line(*this, d,
+                    [&](const std::size_t first, const std::size_t stride)
+                    {
+                      double *c = &result.coefficients[first];
+                      double scale = 1.;
+                      for (unsigned i = 0; i < n; ++i, scale *= box.size[d])
+                      {
+                        for (unsigned j = n - 1; j > i; --j)
+                          c[(j - 1) * stride] += centre * c[j * stride];
+                        c[i * stride] *= scale;
+                      }
+                    });
+  return result;
+}
+
+Lanes CubePolynomial::corners() const
+{
+  // The sums by the parities of the exponents, and then the signs of each direction.
+  Lanes result = 0.;
+  const double *c = coefficients.data();
+  for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
+    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j)
+      for (unsigned i = 0; i < n; ++i)
+        result[i % 2 + j % 2 * 2 + k % 2 * 4] += *c++;
+#pragma GCC unroll 3
+  for (unsigned step = 1; step < n_lanes; step *= 2)
+#pragma GCC unroll 8
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if ((l & step) == 0)
+        std::tie(result[l], result[l + step]) =
+            std::pair(result[l] - result[l + step], result[l] + result[l + step]);
+  return result;
+}
+
+double CubePolynomial::variation(const unsigned direction) const
+{
+  double sum = 0.;
+  for_each_line(*this, direction,
+                [&](const std::size_t first, const std::size_t stride)
+                {
+                  for (unsigned i = 1; i < n; ++i)
+                    sum += std::abs(coefficients[first + i * stride]);
+                });
+  return sum;
+}
+
+Enclosure CubePolynomial::enclose(const unsigned order) const
+{
+  // The sums of the coefficients by their exponent in each direction, expanded about 1.
+  std::array<double, Enclosure::max_order + 1> terms;
+  std::fill_n(terms.begin(), std::max(n, 3U), 0.);
+  double radius = 0.;
+  unsigned n_terms = 0;
+  MultiIndex exponents{};
+  for (std::size_t i = 1; i < coefficients.size(); ++i)
+  {
+    for (unsigned d = 0; ++exponents[d] == n; ++d)
+      exponents[d] = 0;
+    if (const double size = std::abs(coefficients[i]); size != 0.)
+    {
+      radius += size;
+      ++n_terms;
+      for (const unsigned exponent : exponents)
+        terms[exponent] += size;
+    }
+  }
+  for (unsigned i = 0; i + 1 < n; ++i)
+    for (unsigned j = n - 1; j > i; --j)
+      terms[j - 1] += terms[j];
+
+  Enclosure result(coefficients[0] - radius, coefficients[0] + radius);
+  if (result.is_constant())
+    return result;
+  if (n_terms > 1)
+  {
+    const Lanes values = corners();
+    const auto [least, greatest] = std::minmax_element(values.values.begin(), values.values.end());
+    result.lower = std::max(result.lower, *least - terms[2]);
+    result.upper = std::min(result.upper, *greatest + terms[2]);
+  }
+  result.order = order;
+  result.degree = std::min(order, n - 1);
+  while (result.degree > 1 && terms[result.degree] == 0.)
+    --result.degree;
+  std::copy_n(terms.begin(), result.degree + 1, result.terms.begin());
+  return result;
+}
+
+Parametrization Parametrization::of_cell(const CellKind cell)
+{
+  return {cell, cell.dim, cell.is_simplex,
+          [cell](const Coordinates &x) { return cell.from_cube(x); }};
+}
+
+Parametrization Parametrization::of_face(const CellKind cell, const unsigned face)
+{
+  return {cell, cell.dim - 1, cell.face().is_simplex,
+          [=](const Coordinates &x) { return cell.face_point(face, cell.face().from_cube(x)); }};
+}
+
+Parametrization Parametrization::of_edge(const CellKind cell, const unsigned edge)
+{
+  return {cell, 1, false, [cell, ends = cell.edge_corners(edge)](const Coordinates &x) {
+            return cell.corner(ends[0]) + x[0] * (cell.corner(ends[1]) - cell.corner(ends[0]));
+          }};
+}
+
+Rule Parametrization::rule(const std::vector<double> &line) const
+{
+  Rule product(std::vector(dim, LineRule::at(line)));
+  if (dim == cell.dim && !collapsed)
+    return product;
+  std::vector<Coordinates> points = product.points();
+  std::transform(points.begin(), points.end(), points.begin(), map);
+  return Rule::at(cell, points);
+}
+
+Interpolation::Interpolation(const unsigned dim, const std::vector<double> &line,
+                             const unsigned n_components)
+    : n(line.size()), coefficients(std::size_t{n_components} * power(n, dim))
+{
+  Matrix vandermonde(n, n);
+  for (unsigned i = 0; i < n; ++i)
+    for (unsigned j = 0; j < n; ++j)
+      vandermonde(i, j) = j == 0 ? 1. : vandermonde(i, j - 1) * (2. * line[i] - 1.);
+  to_monomials = TensorProduct(dim, solve(vandermonde, Matrix::identity(n)));
+}
+
+void Interpolation::reinit(Lanes *values, const unsigned component)
+{
+  const unsigned size = to_monomials.rows();
+  const Lanes first = values[0];
+  subtract_first(values, size);
+  to_monomials.apply(values, &coefficients[component * size]);
+  coefficients[component * size] += first;
+}
+
+CubePolynomial Interpolation::polynomial(const unsigned lane, const unsigned component,
+                                         const double rounding) const
+{
+  CubePolynomial result;
+  result.dim = to_monomials.factors.size();
+  result.n = n;
+  const unsigned size = power(n, result.dim);
+  result.coefficients.resize(size, boost::container::default_init);
+  for (unsigned i = 0; i < size; ++i)
+  {
+    const double value = coefficients[component * size + i][lane];
+    result.coefficients[i] = std::abs(value) <= rounding ? 0. : value;
+  }
+  return result;
+}
+
+PlainLocation Chart::location(const Coordinates &point, double &area_there) const
+{
+  PlainLocation result = labels;
+  area_there = area;
+  result.solution = solution(point);
+  for (unsigned i = 0; i < 3; ++i)
+    result.x[i] = x[i](point);
+  if (normal.empty())
+    return result;
+  for (unsigned i = 0; i < normal.size(); ++i)
+    result.normal[i] = normal[i](point);
+  area_there = length(result.normal);
+  for (double &component : result.normal)
+    component /= area_there;
+  return result;
+}
+
+Chart Chart::on(const Box &box) const
+{
+  Chart result = *this;
+  for (CubePolynomial &coordinate : result.x)
+    coordinate = coordinate.on(box);
+  result.solution = solution.on(box);
+  for (CubePolynomial &component : result.normal)
+    component = component.on(box);
+  return result;
+}
+
+Chart Chart::shrunk() const
+{
+  double share = 0.;
+  for (unsigned d = 0; d < dim(); ++d)
+    share = std::max(share, 8. * resolution(d));
+  Chart result = *this;
+  for (CubePolynomial &coordinate : result.x)
+    for (std::size_t i = 1; i < coordinate.coefficients.size(); ++i)
+      coordinate.coefficients[i] *= 1. - share;
+  return result;
+}
+
+double Chart::resolution(const unsigned direction) const
+{
+  const double reach =
+      std::max({x[0].variation(direction), x[1].variation(direction), x[2].variation(direction)});
+  return std::clamp(2. * rounding / reach, 0x1p-50, 0x1p-8);
+}
+
+Charts::Charts(const Mesh &mesh, const Parametrization &part, const std::optional<unsigned> face)
+    : collapsed(part.collapsed), face(face),
+      nodes(mesh, part.rule(LineRule::lobatto(mesh.geometry_degree + 1).points)),
+      positions(part.dim, LineRule::lobatto(mesh.geometry_degree + 1).points, mesh.dim()),
+      normals(part.dim, face ? normal_nodes(mesh) : std::vector{0.5}, mesh.dim())
+{
+  if (face)
+    on_face.emplace(mesh, part.rule(normal_nodes(mesh)));
+  values.resize(std::max(nodes.size(), face ? mesh.dim() * on_face->size() : 0));
+}
+
+void Charts::reinit(const Batch &batch)
+{
+  const Mesh &mesh = nodes.mesh;
+  nodes.locate(batch);
+  magnitude = 0.;
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+  {
+    std::copy_n(nodes.points() + d * nodes.size(), nodes.size(), values.begin());
+    for (unsigned q = 0; q < nodes.size(); ++q)
+      magnitude = max(magnitude, abs(values[q]));
+    positions.reinit(values.data(), d);
+  }
+  if (!face)
+    return;
+  on_face->reinit(batch);
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+  {
+    for (unsigned q = 0; q < on_face->size(); ++q)
+      values[q] = on_face->determinant(q) * on_face->normal(q, *face, d);
+    normals.reinit(values.data(), d);
+  }
+}
+
+void Charts::read(const unsigned lane, Chart &chart) const
+{
+  const Mesh &mesh = nodes.mesh;
+  const unsigned cell = nodes.batch.cells[lane];
+  chart.collapsed = collapsed;
+  chart.rounding = 2. * epsilon * magnitude[lane];
+  chart.labels.material = mesh.cells[cell].material;
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+  {
+    auto &c = (chart.x[d] = positions.polynomial(lane, d, chart.rounding)).coefficients;
+    // A face in a plane such as y = 1 lies there exactly.
+    if (chart.x[d].dim < mesh.dim() &&
+        std::all_of(c.begin() + 1, c.end(), [](const double value) { return value == 0.; }))
+      for (unsigned i = 0; i < mesh.n_corners(); ++i)
+        if (const double exact = mesh.corner(cell, i)[d];
+            std::abs(exact - c[0]) <= 4. * chart.rounding)
+          c[0] = exact;
+  }
+  if (!face)
+    return;
+
+  chart.labels.boundary = mesh.link(cell, *face).id;
+  chart.normal.clear();
+  double variation = 0.;
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+  {
+    const CubePolynomial &component = chart.normal.emplace_back(normals.polynomial(lane, d));
+    chart.labels.normal[d] = component.coefficients[0];
+    for (unsigned direction = 0; direction < component.dim; ++direction)
+      variation += component.variation(direction);
+  }
+  chart.area = length(chart.labels.normal);
+  for (double &component : chart.labels.normal)
+    component /= chart.area;
+  if (variation <= 16. * chart.resolution(0) * chart.area)
+    chart.normal.clear();
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,130 @@
+#ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_CHART_H
+#define HYPERCIRCLE_INTEGRATION_ENCLOSURE_CHART_H
+
+#include "integration/enclosure/enclosure.h"
+#include "integration/points/mapped_points.h"
+
+// GCC 12 sees a read past the end in every move of a small_vector.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wstringop-overread"
+#endif
+#include <boost/container/small_vector.hpp>
+#pragma GCC diagnostic pop
+
+/// @file
+/// Every cell, face and edge is a polynomial image of the unit cube of its dimension, so that data
+/// are treated alike on all of them. A simplex is the image of a cube that collapses.
+
+namespace hypercircle::internal
+{
+/// A part of the unit cube.
+struct Box
+{
+  Coordinates operator()(const Coordinates &x) const
+  {
+    return {lower[0] + size[0] * x[0], lower[1] + size[1] * x[1], lower[2] + size[2] * x[2]};
+  }
+  Box half(unsigned direction, unsigned side) const;
+  /// Its share in the measure of the cube, or of the simplex that this collapses to.
+  double measure(bool collapsed) const;
+
+  Coordinates lower{};
+  Coordinates size = {1., 1., 1.};
+};
+
+/// A polynomial on the unit cube, by the monomials of coordinates that run from -1 to 1.
+struct CubePolynomial
+{
+  double operator()(const Coordinates &x) const;
+  /// The same on a box, as on a unit cube of its own.
+  CubePolynomial on(const Box &box) const;
+  /// The values at the corners, repeated to fill the lanes.
+  Lanes corners() const;
+  Enclosure enclose(unsigned order) const;
+  /// The sum of the coefficients that depend on a direction, in absolute value.
+  double variation(unsigned direction) const;
+
+  unsigned dim = 0;
+  unsigned n = 1; ///< The number of coefficients in each direction.
+  boost::container::small_vector<double, 27> coefficients = {0.};
+};
+
+/// A map from a unit cube into the reference cell.
+struct Parametrization
+{
+  static Parametrization of_cell(CellKind cell);
+  static Parametrization of_face(CellKind cell, unsigned face);
+  static Parametrization of_edge(CellKind cell, unsigned edge);
+
+  /// The images of a product of these points.
+  Rule rule(const std::vector<double> &line) const;
+
+  CellKind cell;
+  unsigned dim;
+  bool collapsed;
+  std::function<Coordinates(const Coordinates &)> map;
+};
+
+/// Takes the values of a batch at a product of points to polynomials.
+class Interpolation
+{
+public:
+  Interpolation(unsigned dim, const std::vector<double> &line, unsigned n_components = 1);
+
+  /// Changes the values.
+  void reinit(Lanes *values, unsigned component = 0);
+  /// Drops the coefficients up to @p rounding.
+  CubePolynomial polynomial(unsigned lane, unsigned component = 0, double rounding = 0.) const;
+
+private:
+  unsigned n;
+  TensorProduct to_monomials;
+  LaneVector coefficients;
+};
+
+/// One mapped cell, face or edge.
+struct Chart
+{
+  /// Sets @p area as MappedPoints::boundary_location() does.
+  PlainLocation location(const Coordinates &point, double &area) const;
+  Chart on(const Box &box) const;
+  /// Moves its boundary inwards by the rounding of the coordinates.
+  Chart shrunk() const;
+  /// The size of a box below which the coordinates have no digits left.
+  double resolution(unsigned direction) const;
+
+  unsigned dim() const { return x[0].dim; }
+
+  std::array<CubePolynomial, 3> x;
+  CubePolynomial solution; ///< u_h, if a datum asks for it.
+  bool collapsed = false;
+  double rounding = 0.; ///< Of the coordinates.
+
+  PlainLocation labels; ///< The ids, and the normal unless that varies.
+  double area = 1.;
+  std::vector<CubePolynomial> normal; ///< Times the area, if either varies.
+};
+
+/// The charts of one part of the cells of a batch.
+class Charts
+{
+public:
+  /// If the part lies in a boundary @p face, the charts have its id and normal.
+  Charts(const Mesh &mesh, const Parametrization &part, std::optional<unsigned> face = {});
+
+  void reinit(const Batch &batch);
+  void read(unsigned lane, Chart &chart) const;
+
+private:
+  bool collapsed;
+  std::optional<unsigned> face;
+  MappedPoints nodes;
+  std::optional<MappedPoints> on_face;
+  Interpolation positions, normals;
+  LaneVector values;
+  Lanes magnitude = 0.;
+};
+} // namespace hypercircle::internal
+
+#endif

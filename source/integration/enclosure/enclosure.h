@@ -1,0 +1,87 @@
+#ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_ENCLOSURE_H
+#define HYPERCIRCLE_INTEGRATION_ENCLOSURE_ENCLOSURE_H
+
+#include "core/formula/expression.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace hypercircle::internal
+{
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/**
+ * What is known of a function on a box, in coordinates that run from -1 to 1: its range, and bounds
+ * on its Taylor coefficients. term(k) is at least the sum over the directions d of the greatest
+ * |d^k f / d xi_d^k| / k!. The operations are those of interval arithmetic and of majorant series.
+ */
+struct Enclosure
+{
+  static constexpr unsigned max_order = 40;
+
+  /// A number, or a function with these values and no bound on its derivatives.
+  Enclosure(const double value = 0.) : Enclosure(value, value) {}
+  Enclosure(double lower, double upper);
+
+  bool is_constant() const { return lower == upper; }
+  bool is_bounded() const { return std::isfinite(width()); }
+  bool is_smooth() const { return order > 1; }
+  double width() const { return upper - lower; }
+  double magnitude() const { return std::max(-lower, upper); }
+  double least_magnitude() const { return std::max({lower, -upper, 0.}); }
+
+  double term(const unsigned k) const
+  {
+    return k == 0 ? magnitude() : k > order ? infinity : k > degree ? 0. : terms[k];
+  }
+
+  /// @name Bounds on errors, with the mean over the box as the measure
+  /// @{
+  /// The greatest distance from the best polynomial with n coefficients in each direction.
+  double distance(unsigned n) const;
+  /// The L2 error of interpolation in n Gauss points in each direction. It uses the terms alone.
+  double interpolation_error(unsigned n) const;
+  /// The greatest error of that, for plain Gauss points.
+  double pointwise_error(unsigned n, unsigned dim) const;
+  /// The greatest error of one of its first derivatives.
+  double derivative_error(unsigned n, unsigned dim) const;
+  /// The error of the Gauss rule.
+  double quadrature_error(unsigned n) const;
+  /// @}
+
+  /// The size of the modes from the degree @p first up to those that n points hold.
+  double modes(unsigned first, unsigned n) const;
+
+  /// Gives up the terms from the first one on that is not finite.
+  void check_terms();
+
+  double lower;
+  double upper;
+  unsigned order;      ///< The terms up to this one are known.
+  unsigned degree = 0; ///< Those of them above this one are zero.
+  /// If so, the order is at most 1, and term(1) holds between the jumps.
+  bool may_jump = false;
+  /// Of samples: the size of a part that the terms do not cover.
+  double noise = 0.;
+  std::array<double, max_order + 1> terms;
+};
+
+Enclosure operator-(Enclosure a);
+Enclosure operator+(const Enclosure &a, const Enclosure &b);
+Enclosure operator*(const Enclosure &a, const Enclosure &b);
+
+/// Of a function that is one or the other at each point, and @p may_jump between them.
+Enclosure hull(const Enclosure &a, const Enclosure &b, bool may_jump);
+
+Enclosure power(const Enclosure &a, double exponent);
+Enclosure power(const Enclosure &a, const Enclosure &exponent);
+Enclosure atan2(const Enclosure &y, const Enclosure &x);
+/// A function of one argument, from Operation::sqrt on. What lies outside its domain is left out.
+Enclosure apply_function(Operation function, const Enclosure &a);
+
+/// The L2 norm of the monic Legendre polynomial on [-1, 1]. Those of Jacobi have less.
+double legendre_norm(unsigned degree);
+} // namespace hypercircle::internal
+
+#endif

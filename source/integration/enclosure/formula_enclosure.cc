@@ -1,0 +1,414 @@
+#include "integration/enclosure/formula_enclosure.h"
+
+#include "algebra/matrix.h"
+
+#include <bitset>
+#include <numeric>
+
+namespace hypercircle::internal
+{
+namespace
+{
+unsigned tensor_dim(const Expression &formula)
+{
+  return formula.outputs.size() == 1 ? 1 : formula.outputs.size() < 9 ? 2 : 3;
+}
+
+/// The distance of a smooth function from its multilinear interpolant is at most its second term.
+void sharpen(Enclosure &value, const Lanes &at_corners)
+{
+  const auto [least, greatest] =
+      std::minmax_element(at_corners.values.begin(), at_corners.values.end());
+  const double lower = std::max(value.lower, *least - value.term(2));
+  const double upper = std::min(value.upper, *greatest + value.term(2));
+  if (lower <= upper &&
+      std::isfinite(std::accumulate(at_corners.values.begin(), at_corners.values.end(), 0.)))
+  {
+    value.lower = lower;
+    value.upper = upper;
+  }
+}
+} // namespace
+
+FormulaEnclosure::FormulaEnclosure(const Expression &formula, const bool closed)
+    : formula(formula), closed(closed), states(formula.nodes.size())
+{
+  for (std::size_t i = 0; i < states.size(); ++i)
+  {
+    states[i].value = formula.nodes[i].number;
+    states[i].undefined =
+        std::isnan(formula.nodes[i].number) ? Undefined::everywhere : Undefined::nowhere;
+  }
+  const unsigned dim = tensor_dim(formula);
+  for (unsigned i = 0; i < dim && dim > 1; ++i)
+    for (unsigned j = 0; j <= i; ++j)
+      decompose(formula.outputs[i * dim + j], 1., i, j);
+}
+
+void FormulaEnclosure::evaluate_sign(const Expression::Node &node, const bool with_corners,
+                                     State &state)
+{
+  const State &argument = states[node.arguments[0]];
+  const Enclosure &a = argument.value;
+  // An analytic function that is not constant vanishes on a set of measure zero.
+  const bool zeros_count =
+      closed || !with_corners || !a.is_smooth() || a.is_constant() || argument.is_forced ||
+      corners[node.arguments[0]].values == Lanes(corners[node.arguments[0]][0]).values;
+  const bool has_zeros = a.lower <= 0. && a.upper >= 0.;
+  state.signs =
+      (a.lower < 0. ? 1 : 0) + (has_zeros && zeros_count ? 2 : 0) + (a.upper > 0. ? 4 : 0);
+  if (argument.undefined != Undefined::nowhere)
+    state.signs = 8 + (argument.undefined == Undefined::somewhere ? state.signs : 0);
+  state.undefined = Undefined::nowhere;
+  if (std::bitset<4>(state.signs).count() == 1)
+    state.branch = std::ilogb(state.signs) - 1.;
+  else if (!std::isnan(state.kept))
+    state.signs = 1U << static_cast<unsigned>((state.branch = state.kept) + 1.);
+
+  if (!std::isnan(state.branch))
+  {
+    state.value = state.branch;
+    state.is_forced = state.is_forced || has_zeros || argument.undefined == Undefined::somewhere;
+    return;
+  }
+  state.value = hull(-1., 1., true);
+  if (state.open == 0)
+    state.open = &state - states.data();
+}
+
+void FormulaEnclosure::evaluate_branches(const Expression::Node &node, const bool with_corners,
+                                         State &state)
+{
+  const Enclosure &a = states[node.arguments[0]].value;
+  const Enclosure &b = states[node.arguments[1]].value;
+  const auto decide = [&](const bool first, const bool second)
+  {
+    state.branch = first ? 1. : second ? -1. : state.kept;
+    state.is_forced = state.is_forced || (!first && !second && !std::isnan(state.kept));
+    return state.branch;
+  };
+  switch (node.operation)
+  {
+  case Operation::floor:
+    state.branch = std::floor(a.lower) == std::floor(a.upper) ? std::floor(a.lower) : state.kept;
+    state.is_forced = state.is_forced || !std::isnan(state.kept);
+    state.value = std::isnan(state.branch) ? hull(std::floor(a.lower), std::floor(a.upper), true)
+                                           : state.branch;
+    break;
+  case Operation::abs:
+    if (!std::isnan(decide(a.lower >= 0., a.upper <= 0.)))
+      state.value = state.branch > 0. ? a : -a;
+    else
+    {
+      state.value = hull(a, 0., false);
+      state.value.upper = a.magnitude();
+    }
+    state.value.lower = std::max(state.value.lower, 0.);
+    break;
+  case Operation::atan2:
+  {
+    // Only which side of the cut is taken can be in doubt.
+    Enclosure y = a;
+    if (decide(a.lower >= 0., a.upper < 0.) > 0.)
+      y.lower = std::max(y.lower, 0.);
+    else if (state.branch < 0.)
+      y.upper = std::min(y.upper, -std::numeric_limits<double>::min());
+    state.value = atan2(y, b);
+    break;
+  }
+  default:
+  {
+    const Undefined second = states[node.arguments[1]].undefined;
+    state.undefined = states[node.arguments[0]].undefined;
+    Enclosure lead = node.operation == Operation::min ? b + -a : a + -b; // Of the first argument.
+    if (with_corners && lead.is_smooth() && !state.is_forced)
+      sharpen(lead, (node.operation == Operation::min ? 1. : -1.) *
+                        (corners[node.arguments[1]] - corners[node.arguments[0]]));
+    if (!std::isnan(decide(lead.lower >= 0. || second == Undefined::everywhere,
+                           lead.upper <= 0. && second == Undefined::nowhere)))
+      state.value = state.branch > 0. ? a : b;
+    else if (second == Undefined::somewhere)
+      state.value = hull(a, b, true);
+    else
+    {
+      state.value = hull(a, b, false);
+      state.value.lower = compute(node, a.lower, b.lower);
+      state.value.upper = compute(node, a.upper, b.upper);
+    }
+  }
+  }
+}
+
+Enclosure FormulaEnclosure::evaluate_smooth(const Expression::Node &node) const
+{
+  const Enclosure &a = states[node.arguments[0]].value;
+  const Enclosure &b = states[node.arguments[1]].value;
+  if (a.is_constant() && b.is_constant())
+    return compute(node, a.lower, b.lower);
+  switch (node.operation)
+  {
+  case Operation::add:
+    return a + b;
+  case Operation::subtract:
+    return a + -b;
+  case Operation::multiply:
+    return a * b;
+  case Operation::divide:
+    return a * (b.is_constant() ? 1. / b.lower : power(b, -1.));
+  case Operation::negate:
+    return -a;
+  case Operation::square:
+    return power(a, 2.);
+  case Operation::power:
+    return power(a, b);
+  default:
+    return apply_function(node.operation, a);
+  }
+}
+
+FormulaEnclosure::Undefined FormulaEnclosure::outside_domain(const Expression::Node &node) const
+{
+  const Enclosure &a = states[node.arguments[0]].value;
+  const Enclosure &b = states[node.arguments[1]].value;
+  const auto outside = [&](const double from, const double to)
+  {
+    return a.upper < from || a.lower > to   ? Undefined::everywhere
+           : a.lower < from || a.upper > to ? Undefined::somewhere
+                                            : Undefined::nowhere;
+  };
+  switch (node.operation)
+  {
+  case Operation::power:
+    if (!b.is_constant())
+      return std::min(outside(0., infinity), Undefined::somewhere);
+    return b.lower == std::round(b.lower) ? Undefined::nowhere : outside(0., infinity);
+  case Operation::divide:
+    return b.magnitude() == 0. ? Undefined::somewhere : Undefined::nowhere;
+  case Operation::sqrt:
+  case Operation::log:
+  case Operation::log2:
+  case Operation::log10:
+    return outside(0., infinity);
+  case Operation::asin:
+  case Operation::acos:
+  case Operation::atanh:
+    return outside(-1., 1.);
+  case Operation::acosh:
+    return outside(1., infinity);
+  default:
+    return Undefined::nowhere;
+  }
+}
+
+void FormulaEnclosure::evaluate(const bool with_corners)
+{
+  for (std::size_t i = 0; i < states.size(); ++i)
+  {
+    const Expression::Node &node = formula.nodes[i];
+    State &state = states[i];
+    if (node.operation == Operation::variable)
+      state.value = variables[node.arguments[0]];
+    if (node.operation == Operation::variable || node.operation == Operation::number)
+      continue;
+
+    const State &a = states[node.arguments[0]];
+    const State &b = states[node.arguments[1]];
+    const State &c = states[node.arguments[2]];
+    state.branch = NAN;
+    state.open = a.open != 0 ? a.open : b.open;
+    state.is_forced = a.is_forced || b.is_forced;
+    state.undefined = std::max({a.undefined, b.undefined, outside_domain(node)});
+    if (node.operation == Operation::sign)
+      evaluate_sign(node, with_corners, state);
+    else if (node.operation == Operation::compare)
+    {
+      const unsigned signs = a.signs;
+      const unsigned holds = signs & static_cast<unsigned>(node.number);
+      state.value = hull(holds == signs ? 1. : 0., holds != 0 ? 1. : 0., true);
+    }
+    else if (node.operation == Operation::select)
+    {
+      const State &taken = a.value.lower != 0. ? b : c;
+      state.value = a.value.is_constant() ? taken.value : hull(b.value, c.value, true);
+      state.open = a.value.is_constant() ? taken.open : a.open;
+      state.is_forced = a.is_forced || taken.is_forced;
+      state.undefined = a.value.is_constant() || b.undefined == c.undefined ? taken.undefined
+                                                                            : Undefined::somewhere;
+    }
+    else if (node.operation >= Operation::floor && node.operation <= Operation::atan2)
+      evaluate_branches(node, with_corners, state);
+    else
+      state.value = evaluate_smooth(node);
+
+    Enclosure &value = state.value;
+    if (value.is_constant())
+      state.open = 0;
+    else if (with_corners && value.is_smooth() && !state.is_forced)
+      sharpen(value, corners[i]);
+  }
+}
+
+void FormulaEnclosure::decompose(const unsigned node, const double factor, const unsigned i,
+                                 const unsigned j, const unsigned depth)
+{
+  const Operation operation = depth < 6 ? formula.nodes[node].operation : Operation::variable;
+  const auto [a, b, c] = formula.nodes[node].arguments;
+  const auto add = [&](const unsigned part, const double times)
+  { decompose(part, factor * times, i, j, depth + 1); };
+  if (operation == Operation::add || operation == Operation::subtract)
+  {
+    add(a, 1.);
+    add(b, operation == Operation::add ? 1. : -1.);
+  }
+  else if (operation == Operation::negate)
+    add(a, -1.);
+  else if (operation == Operation::multiply && formula.constant(a))
+    add(b, *formula.constant(a));
+  else if (operation == Operation::multiply && formula.constant(b))
+    add(a, *formula.constant(b));
+  else if (operation == Operation::divide && formula.constant(b))
+    add(a, 1. / *formula.constant(b));
+  else
+  {
+    SmallMatrix<double> &matrix = parts[formula.constant(node) ? no_node : node];
+    matrix[j][i] = matrix[i][j] += factor * formula.constant(node).value_or(1.);
+  }
+}
+
+void FormulaEnclosure::bound_eigenvalues(const unsigned dim, Enclosure &tensor) const
+{
+  // The least eigenvalue is concave and the greatest convex, so both have their extremes at
+  // corners.
+  double lower = infinity;
+  double upper = -infinity;
+  for (unsigned corner = 0; corner < 1U << (parts.size() - parts.count(no_node)); ++corner)
+  {
+    SmallMatrix<double> sum{};
+    unsigned sides = corner;
+    for (const auto &[node, matrix] : parts)
+    {
+      const double value = node == no_node  ? 1.
+                           : sides % 2 == 0 ? states[node].value.lower
+                                            : states[node].value.upper;
+      if (!std::isfinite(value))
+        return;
+      for (unsigned i = 0; i < dim; ++i)
+        sum[i] = sum[i] + value * matrix[i];
+      sides /= 2;
+    }
+    const Coordinates eigenvalues = Eigensystem(dim, sum).values;
+    lower = std::min(lower, eigenvalues[0]);
+    upper = std::max(upper, eigenvalues[dim - 1]);
+  }
+  tensor.lower = std::max(tensor.lower, lower);
+  tensor.upper = std::max(tensor.lower, std::min(tensor.upper, upper));
+}
+
+Enclosure FormulaEnclosure::result() const
+{
+  const auto output = [&](const unsigned i) -> const Enclosure &
+  { return states[formula.outputs[i]].value; };
+  if (formula.outputs.size() == 1)
+    return output(0);
+
+  const unsigned dim = tensor_dim(formula);
+  Enclosure tensor =
+      enclose_tensor(dim, [&](const unsigned i, const unsigned j) { return output(i * dim + j); });
+  const Enclosure &minor = output(dim * dim);
+  const Enclosure &determinant = output(dim * dim + 1);
+  if (output(0).lower > 0. && minor.lower > 0. && determinant.lower > 0.)
+    tensor.lower = std::max(tensor.lower, determinant.lower / output(dim * dim + 2).upper);
+  if (parts.size() <= 5 && tensor.distance(1) > 0.1 * tensor.lower)
+    bound_eigenvalues(dim, tensor);
+  return tensor;
+}
+
+Enclosure FormulaEnclosure::inverse_tensor() const
+{
+  const unsigned dim = tensor_dim(formula);
+  const auto a = [&](const unsigned i, const unsigned j) -> const Enclosure &
+  { return states[formula.outputs[i % dim * dim + j % dim]].value; };
+  const Enclosure factor = power(states[formula.outputs[dim * dim + 1]].value, -1.);
+  return enclose_tensor(dim,
+                        [&](const unsigned i, const unsigned j)
+                        {
+                          return factor * (dim == 3 ? a(i + 1, j + 1) * a(i + 2, j + 2) +
+                                                          -(a(i + 1, j + 2) * a(i + 2, j + 1))
+                                           : i == j ? a(i + 1, j + 1)
+                                                    : -a(i, j));
+                        });
+}
+
+Enclosure FormulaEnclosure::operator()()
+{
+  evaluate(false);
+  return result();
+}
+
+Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
+{
+  constexpr unsigned greatest_depth = 3;
+  evaluate(true);
+  const auto open = std::find_if(formula.outputs.begin(), formula.outputs.end(),
+                                 [&](const unsigned i) { return states[i].open != 0; });
+  if (open == formula.outputs.end() || depth == greatest_depth)
+    return result();
+
+  State &sign = states[states[*open].open];
+  std::optional<Enclosure> all;
+  for (unsigned signs = sign.signs, i = 0; i < 4; ++i)
+    if (((signs >> i) & 1U) == 1)
+    {
+      sign.kept = i - 1.;
+      const Enclosure one = follow_signs(depth + 1);
+      all = all ? hull(*all, one, true) : one;
+    }
+  sign.kept = NAN;
+  return *all;
+}
+
+Enclosure FormulaEnclosure::operator()(const std::array<Lanes, variable::count> &at_corners)
+{
+  corners.resize(states.size());
+  formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
+  return follow_signs(0);
+}
+
+void FormulaEnclosure::keep_branches(const std::array<Lanes, variable::count> &at_corners)
+{
+  corners.resize(states.size());
+  formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
+  evaluate(true);
+  for (State &state : states)
+    state.kept = state.branch;
+}
+
+Enclosure enclose_tensor(const unsigned dim,
+                         const std::function<Enclosure(unsigned, unsigned)> &entry)
+{
+  Enclosure result;
+  SmallMatrix<double> middle{};
+  Coordinates radii{};
+  Coordinates gershgorin{};
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j <= i; ++j)
+    {
+      // An entry and its mirror image have the norm of one.
+      const Enclosure own = entry(i, j);
+      result = result + own;
+      middle[i][j] = middle[j][i] = (own.lower + own.upper) / 2.;
+      radii[i] += own.width() / 2.;
+      gershgorin[i] += i == j ? own.lower : -own.magnitude();
+      radii[j] += i == j ? 0. : own.width() / 2.;
+      gershgorin[j] -= i == j ? 0. : own.magnitude();
+    }
+  const double radius = *std::max_element(radii.begin(), radii.end());
+  if (!result.is_bounded())
+    return {-infinity, infinity};
+  const Coordinates eigenvalues = Eigensystem(dim, middle).values;
+  result.lower = std::max(*std::min_element(gershgorin.begin(), gershgorin.begin() + dim),
+                          eigenvalues[0] - radius);
+  result.upper = std::max(result.lower, eigenvalues[dim - 1] + radius);
+  return result;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,86 @@
+#ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_FORMULA_ENCLOSURE_H
+#define HYPERCIRCLE_INTEGRATION_ENCLOSURE_FORMULA_ENCLOSURE_H
+
+#include "algebra/kernel.h"
+#include "integration/enclosure/enclosure.h"
+
+#include <functional>
+
+namespace hypercircle::internal
+{
+/// Encloses a scalar formula, or the entries of a tensor, from enclosures of the variables.
+class FormulaEnclosure
+{
+public:
+  /// On a @p closed box, what happens on a set of measure zero counts too.
+  FormulaEnclosure(const Expression &formula, bool closed);
+
+  /// In one pass, which is enough for a formula that is smooth.
+  Enclosure operator()();
+
+  /// The variables at the corners of the box, one in each lane, sharpen all ranges. A comparison
+  /// that they do not decide is followed both ways.
+  Enclosure operator()(const std::array<Lanes, variable::count> &at_corners);
+
+  /// Of the inverse of a tensor that was last found smooth.
+  Enclosure inverse_tensor() const;
+
+  /// Keeps the branches that are taken on this box, for the boxes that reach beyond it by rounding.
+  void keep_branches(const std::array<Lanes, variable::count> &at_corners);
+
+  std::array<Enclosure, variable::count> variables;
+
+private:
+  /// Where a value is not a number. A comparison with it is false, and min and max may pass it
+  /// over.
+  enum class Undefined
+  {
+    nowhere,
+    somewhere,
+    everywhere
+  };
+
+  struct State
+  {
+    Enclosure value; ///< Where it is defined.
+    Undefined undefined = Undefined::nowhere;
+    double branch = NAN; ///< Of an operation that has several, if it is decided.
+    double kept = NAN;   ///< The branch to take if it is not.
+    unsigned signs = 0;  ///< One bit for each value that Operation::sign can have, as in `compare`.
+    unsigned open = 0;   ///< An undecided sign that the value depends on, or zero.
+    bool is_forced = false; ///< The values at the corners may be those of another branch.
+  };
+
+  void evaluate(bool with_corners);
+  void evaluate_sign(const Expression::Node &node, bool with_corners, State &state);
+  void evaluate_branches(const Expression::Node &node, bool with_corners, State &state);
+  Enclosure evaluate_smooth(const Expression::Node &node) const;
+  Undefined outside_domain(const Expression::Node &node) const;
+  Enclosure follow_signs(unsigned depth);
+  Enclosure result() const;
+  /// Adds factor * node to the entries (i, j) and (j, i) of the tensor, as a sum of parts.
+  void decompose(unsigned node, double factor, unsigned i, unsigned j, unsigned depth = 0);
+  /// Narrows the range of a tensor by the extremes of its parts.
+  void bound_eigenvalues(unsigned dim, Enclosure &tensor) const;
+
+  const Expression &formula;
+  const bool closed;
+  std::vector<State> states;
+  LaneVector corners;
+  /// A tensor is the sum of these nodes times their matrices, where no_node stands for 1.
+  std::map<unsigned, SmallMatrix<double>> parts;
+  static constexpr unsigned no_node = ~0U;
+};
+
+/// The entries of a symmetric tensor on and below the diagonal stand in one list.
+constexpr unsigned packed_index(const unsigned i, const unsigned j)
+{
+  return i < j ? packed_index(j, i) : i * (i + 1) / 2 + j;
+}
+
+/// Of a symmetric tensor with the entries entry(i, j): the range holds its eigenvalues, and the
+/// terms bound its norm.
+Enclosure enclose_tensor(unsigned dim, const std::function<Enclosure(unsigned, unsigned)> &entry);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,280 @@
+#include "integration/enclosure/local_datum.h"
+
+#include <utility>
+
+namespace hypercircle::internal
+{
+namespace
+{
+SmallMatrix<double> unpack(const unsigned dim, const Lanes &entries)
+{
+  SmallMatrix<double> a{};
+  for (unsigned i = 0; i < dim; ++i)
+    for (unsigned j = 0; j < dim; ++j)
+      a[i][j] = entries[packed_index(i, j)];
+  return a;
+}
+} // namespace
+
+Piece Piece::half(const unsigned direction, const unsigned side) const
+{
+  Piece result;
+  result.box = box.half(direction, side);
+  result.outliers = outliers;
+  // The other half samples the same place across, where a layer would go on.
+  for (Coordinates &x : result.outliers)
+    if (const double offset = x[direction] - result.box.lower[direction];
+        offset < 0. || offset > result.box.size[direction])
+      x[direction] += offset < 0. ? result.box.size[direction] : -result.box.size[direction];
+  return result;
+}
+
+Indices LocalDatum::split_directions(const Piece &piece) const
+{
+  Indices result;
+  for (unsigned d = 0; d < chart.dim(); ++d)
+    if (bit(piece.directions, d) == 1 && piece.box.size[d] > least_size(d))
+      result.push_back(d);
+  std::sort(result.begin(), result.end(),
+            [&](const unsigned a, const unsigned b)
+            { return std::pair(-piece.box.size[a], a) < std::pair(-piece.box.size[b], b); });
+  return result;
+}
+
+bool LocalDatum::is_at_resolution(const Piece &piece, const double factor) const
+{
+  for (unsigned d = 0; d < chart.dim(); ++d)
+    if (piece.box.size[d] <= std::min(factor * least_size(d), 0x1p-8))
+      return true;
+  return false;
+}
+
+void enclose_variables(const Expression &expression, const Chart &chart, const unsigned order,
+                       FormulaEnclosure &formula)
+{
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    if (expression.uses(variable::x + d))
+      formula.variables[variable::x + d] = chart.x[d].enclose(order);
+    if (expression.uses(variable::normal + d))
+      formula.variables[variable::normal + d] = chart.labels.normal[d];
+  }
+  if (expression.uses(variable::solution))
+    formula.variables[variable::solution] = chart.solution.enclose(order);
+  if (expression.uses(variable::material, 2))
+  {
+    formula.variables[variable::material] = chart.labels.material;
+    formula.variables[variable::boundary] = chart.labels.boundary;
+  }
+}
+
+Enclosure enclose_sampled_tensor(const unsigned dim,
+                                 const std::function<Enclosure(unsigned, unsigned)> &entry,
+                                 const unsigned n_points,
+                                 const std::function<SmallMatrix<double>(unsigned)> &at)
+{
+  Enclosure result = enclose_tensor(dim, entry);
+  if (!result.is_bounded() || result.term(1) + result.noise < 0.2 * result.lower)
+    return result;
+  // The ranges of the entries overstate that of the eigenvalues.
+  result.lower = infinity;
+  result.upper = -infinity;
+  SmallMatrix<double> previous{};
+  for (unsigned q = 0; q < n_points; ++q)
+    if (const SmallMatrix<double> a = at(q); q == 0 || a != previous)
+    {
+      const Coordinates values = Eigensystem(dim, previous = a).values;
+      result.lower = std::min(result.lower, values[0]);
+      result.upper = std::max(result.upper, values[dim - 1]);
+    }
+  return result;
+}
+
+LocalDatum::LocalDatum(const Datum &datum, const Chart &chart, const Sort sort)
+    : datum(datum), chart(chart), sort(sort),
+      number(datum.is_zero_beside_nothing && chart.labels.boundary == nothing_face_id
+                 ? 0.
+                 : datum.constant)
+{
+  for (unsigned d = 0; d < chart.dim(); ++d)
+    resolution[d] = chart.resolution(d);
+  if (!chart.normal.empty())
+    directions = 7;
+  if (number || !datum.formula)
+    return;
+  formula.emplace(*datum.formula, sort == Sort::trace);
+  for (unsigned i = 0; i < 3; ++i)
+    for (unsigned d = 0; d < chart.dim(); ++d)
+      if ((datum.formula->uses(variable::x + i) && chart.x[i].variation(d) > 0.) ||
+          (datum.formula->uses(variable::solution) && chart.solution.variation(d) > 0.))
+        directions |= 1U << d;
+}
+
+std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
+                                                             const unsigned order, Enclosure &area)
+{
+  std::array<Lanes, variable::count> corners{};
+  corners[variable::material] = part.labels.material;
+  corners[variable::boundary] = part.labels.boundary;
+  corners[variable::solution] = part.solution.corners();
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    if (formula && datum.formula->uses(variable::x + d))
+      corners[variable::x + d] = part.x[d].corners();
+    corners[variable::normal + d] = part.labels.normal[d];
+  }
+  if (formula)
+    enclose_variables(*datum.formula, part, order, *formula);
+  area = part.area;
+  if (part.normal.empty())
+    return corners;
+
+  // Dividing by the mean area keeps the squares within the range of a double.
+  std::array<Enclosure, 3> components;
+  Enclosure squared;
+  Lanes *normal = &corners[variable::normal];
+  for (unsigned d = 0; d < part.normal.size(); ++d)
+  {
+    components[d] = (1. / part.area) * part.normal[d].enclose(order);
+    squared = squared + power(components[d], 2.);
+    normal[d] = part.normal[d].corners() / part.area;
+  }
+  const Lanes length = norm(normal, 3);
+  for (unsigned d = 0; formula && d < part.normal.size(); ++d)
+  {
+    normal[d] = normal[d] / length;
+    if (datum.formula->uses(variable::normal + d))
+      formula->variables[variable::normal + d] = components[d] * power(squared, -0.5);
+  }
+  area = part.area * power(squared, 0.5);
+  return corners;
+}
+
+void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, const bool collapsed)
+{
+  if (is_sampled())
+  {
+    enclose_callable(piece, SampleTable::get(chart.dim(), n, collapsed, sort == Sort::trace));
+    return;
+  }
+  // A singularity on the rim must not hide behind the rounding of the coordinates.
+  Box box = piece.box;
+  for (unsigned d = 0; d < chart.dim(); ++d)
+  {
+    box.lower[d] -= resolution[d];
+    box.size[d] += 2. * resolution[d];
+  }
+  Enclosure area;
+  const auto corners = set_variables(chart.on(box), order, area);
+  piece.enclosure = formula ? (*formula)(corners) : *number;
+  if (formula && sort != Sort::trace && !piece.enclosure.is_smooth() &&
+      !std::exchange(has_kept_branches, true))
+  {
+    formula->keep_branches(set_variables(chart.shrunk(), 2, area));
+    enclose(piece, n, order, collapsed);
+    return;
+  }
+  if (sort == Sort::density)
+    piece.enclosure = area * piece.enclosure;
+  piece.directions = directions;
+  if (datum.sign != Datum::Sign::positive)
+    return;
+  piece.inverse = power(piece.enclosure, -1.);
+  if (datum.tensor && piece.enclosure.is_smooth())
+    if (const Enclosure inverse = formula->inverse_tensor();
+        inverse.term(n) < piece.inverse.term(n))
+      piece.inverse = inverse;
+}
+
+void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
+{
+  const unsigned dim = chart.dim();
+  const unsigned n = table.points.size();
+  std::vector<Coordinates> points = table.points;
+  for (const Coordinates &outlier : piece.outliers)
+  {
+    Coordinates &x = points.emplace_back();
+    for (unsigned d = 0; d < dim; ++d)
+      x[d] = (outlier[d] - piece.box.lower[d]) / piece.box.size[d];
+  }
+  // In a small piece a Gauss point may meet a singularity that can be integrated.
+  evaluate(piece.box, points, piece.box.measure(false) == 1. ? table.gauss.size() : 0);
+
+  table.summarize(samples.data(), summary);
+  unsigned worst = 0;
+  for (unsigned l = 1; l <= packed_index(datum.tensor_dim - 1, datum.tensor_dim - 1); ++l)
+    worst = summary.misfit[l] <= summary.misfit[worst] ? worst : l;
+  std::array<Coordinates, 2> outliers = table.outliers(samples.data(), worst);
+  for (unsigned q = n; q < points.size(); ++q)
+  {
+    const std::vector<double> weights = table.weights_at(points[q]);
+    Lanes misfit = samples[q];
+    for (unsigned i = 0; i < weights.size(); ++i)
+      misfit -= weights[i] * samples[i];
+    if (!(std::abs(misfit[worst]) <= summary.misfit[worst]))
+      outliers[1] = points[q];
+    summary.least = min(summary.least, samples[q]);
+    summary.greatest = max(summary.greatest, samples[q]);
+    summary.misfit = max(abs(misfit), summary.misfit) + 0. * misfit;
+  }
+  piece.outliers = {piece.box(outliers[0]), piece.box(outliers[1])};
+  piece.directions = table.directions(samples.data());
+  if (piece.directions == 0)
+    piece.directions = 7;
+
+  double share = 0.;
+  for (unsigned d = 0; d < dim; ++d)
+    share = std::min(std::max(share, resolution[d] / piece.box.size[d]), 1e-4);
+  const auto entry = [&](const unsigned i, const unsigned j)
+  { return summary.enclose(packed_index(i, j), share); };
+  piece.enclosure = !datum.tensor ? entry(0, 0)
+                                  : enclose_sampled_tensor(dim, entry, points.size(),
+                                                           [&](const unsigned q)
+                                                           { return unpack(dim, samples[q]); });
+  if (datum.sign == Datum::Sign::positive)
+  {
+    table.summarize(inverses.data(), summary);
+    piece.inverse = datum.tensor ? enclose_tensor(dim, entry) : entry(0, 0);
+  }
+}
+
+void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points,
+                          const unsigned n_checked)
+{
+  const unsigned dim = datum.tensor_dim;
+  samples.assign(points.size(), 0.);
+  inverses.assign(datum.sign == Datum::Sign::positive ? points.size() : 0, 0.);
+  for (unsigned q = 0; q < points.size(); ++q)
+  {
+    double area = 0.;
+    const PlainLocation location = chart.location(box(points[q]), area);
+    std::array<double, 9> values = {number.value_or(0.)};
+    if (!number)
+      datum.evaluate(location, values.data());
+    if (q < n_checked)
+      datum.check(location, values.data());
+    for (unsigned i = 0; i < dim; ++i)
+      for (unsigned j = 0; j <= i; ++j)
+        samples[q][packed_index(i, j)] = (sort == Sort::density ? area : 1.) * values[i * dim + j];
+    if (inverses.empty())
+      continue;
+    SmallMatrix<double> inverse = {{{1. / values[0]}}};
+    if (datum.tensor)
+      invert(dim, unpack(dim, samples[q]), inverse);
+    for (unsigned i = 0; i < dim; ++i)
+      for (unsigned j = 0; j <= i; ++j)
+        inverses[q][packed_index(i, j)] = inverse[i][j];
+  }
+}
+
+void LocalDatum::sample(const Box &box, const std::vector<Coordinates> &points)
+{
+  evaluate(box, points, points.size());
+}
+
+PlainLocation LocalDatum::location(const Coordinates &point) const
+{
+  double area = 0.;
+  return chart.location(point, area);
+}
+} // namespace hypercircle::internal

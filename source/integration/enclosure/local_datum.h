@@ -1,0 +1,111 @@
+#ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_LOCAL_DATUM_H
+#define HYPERCIRCLE_INTEGRATION_ENCLOSURE_LOCAL_DATUM_H
+
+#include "integration/enclosure/chart.h"
+#include "integration/enclosure/formula_enclosure.h"
+#include "integration/enclosure/sample_table.h"
+
+#include <boost/container/static_vector.hpp>
+
+namespace hypercircle::internal
+{
+/// A box, with what is known of a datum on it.
+struct Piece
+{
+  /// One half, with the points that are to be sampled again.
+  Piece half(unsigned direction, unsigned side) const;
+
+  Box box;
+  Enclosure enclosure;
+  Enclosure inverse;       ///< Of a coefficient. Its terms alone count.
+  unsigned directions = 7; ///< One bit for each along which the datum may vary.
+  /// Of a callable: where its samples stood out most. A feature that was seen once is not lost.
+  boost::container::static_vector<Coordinates, 4> outliers;
+
+  /// @name Set by whoever subdivides
+  /// @{
+  unsigned n_points = 0; ///< In each direction, or zero if the range alone is used.
+  double error = 0.;
+  double priority = 0.; ///< What a split could gain. It is infinite if the error has no bound.
+  /// @}
+};
+
+/// The order that is asked of a formula for a Gauss rule.
+constexpr unsigned formula_order(const unsigned n_points)
+{
+  return std::max(n_points + 1, std::min(2 * n_points, 24U));
+}
+
+/// A datum on one chart. Only here do formulas and callables differ: the enclosure of a formula
+/// is proven, and that of a callable is estimated from samples.
+class LocalDatum
+{
+public:
+  enum class Sort
+  {
+    integrand, ///< Sets of measure zero do not count, nor does the rounding of the chart's
+               ///< boundary.
+    density,   ///< The same, times the area.
+    trace      ///< Every point of the closed chart counts.
+  };
+
+  /// It refers to the datum and the chart.
+  LocalDatum(const Datum &datum, const Chart &chart, Sort sort = Sort::integrand);
+
+  /// Encloses the datum on the piece, with the terms that interpolation in n Gauss points needs.
+  void enclose(Piece &piece, const unsigned n) { enclose(piece, n, n + 1, false); }
+  /// The same for the whole chart and its own Gauss rule, which is that of Jacobi on a simplex.
+  void enclose_whole(Piece &piece, const unsigned n)
+  {
+    enclose(piece, n, formula_order(n), chart.collapsed);
+  }
+
+  /// Fills `samples`. Refuses bad values.
+  void sample(const Box &box, const std::vector<Coordinates> &points);
+  PlainLocation location(const Coordinates &point) const;
+
+  /// The directions in which it is of use to split a piece, longest first.
+  Indices split_directions(const Piece &piece) const;
+  /// Whether the piece is, in some direction, at most @p factor times what the coordinates resolve.
+  bool is_at_resolution(const Piece &piece, double factor = 1.) const;
+
+  bool is_sampled() const { return !number && !formula; }
+
+  const Datum &datum;
+  const Chart &chart;
+  /// For each point: the value in the first lane, or a tensor by packed_index(). After enclose(),
+  /// those of a callable stand here for the points of its SampleTable.
+  LaneVector samples;
+  LaneVector inverses; ///< The same for the inverse of a coefficient.
+
+private:
+  void enclose(Piece &piece, unsigned n, unsigned order, bool collapsed);
+  /// Of a piece. It leaves room for the margin that enclose() adds.
+  double least_size(const unsigned d) const { return std::min(8. * resolution[d], 0x1p-8); }
+  void enclose_callable(Piece &piece, const SampleTable &table);
+  void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
+  /// Sets the variables of the formula, returns those at the corners, and encloses the area.
+  std::array<Lanes, variable::count> set_variables(const Chart &part, unsigned order,
+                                                   Enclosure &area);
+
+  const Sort sort;
+  std::optional<double> number;
+  std::optional<FormulaEnclosure> formula;
+  unsigned directions = 0;
+  Coordinates resolution{}; ///< That of the chart.
+  bool has_kept_branches = false;
+  SampleSummary summary;
+};
+
+/// Of a sampled tensor with the entries entry(i, j), which has the value at(q) at so many points.
+Enclosure enclose_sampled_tensor(unsigned dim,
+                                 const std::function<Enclosure(unsigned, unsigned)> &entry,
+                                 unsigned n_points,
+                                 const std::function<SmallMatrix<double>(unsigned)> &at);
+
+/// Sets the variables that a formula uses, but for a normal that varies.
+void enclose_variables(const Expression &expression, const Chart &chart, unsigned order,
+                       FormulaEnclosure &formula);
+} // namespace hypercircle::internal
+
+#endif

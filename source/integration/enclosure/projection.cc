@@ -1,0 +1,220 @@
+#include "integration/enclosure/projection.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// The share of a datum's integral that one piece may leave open. Samples cost more than
+/// enclosures.
+double piece_tolerance(const LocalDatum &datum)
+{
+  return datum.is_sampled() ? 1e-7 : 1e-9;
+}
+
+/// The lane that holds e beside d_h.
+constexpr unsigned error_lane = n_lanes - 1;
+
+/// Chooses between an interpolant and the range. For a coefficient the error is relative, and
+/// covers the inverse.
+class PieceAssessment
+{
+public:
+  PieceAssessment(const LocalDatum &datum, const unsigned most_points, const double scale)
+      : datum(datum), most_points(most_points), scale(scale)
+  {
+  }
+
+  void operator()(Piece &piece) const
+  {
+    const Enclosure &d = piece.enclosure;
+    const bool is_coefficient = datum.datum.sign == Datum::Sign::positive;
+    piece.n_points = 0;
+    piece.error = piece.priority = infinity;
+    if (!d.is_bounded() || (is_coefficient && d.lower <= 0.))
+      return;
+
+    const unsigned dim = datum.chart.dim();
+    const double unit = is_coefficient ? d.lower : scale;
+    piece.error = d.width() / 2.;
+    // Samples of a jump can fit their interpolant fairly well by chance.
+    double best = (datum.is_sampled() ? 0.04 : 1.) * piece.error / unit;
+    for (unsigned n = 1; n <= most_points && best > piece_tolerance(datum); ++n)
+      if (const double error = std::max(d.pointwise_error(n, dim) / unit,
+                                        piece.inverse.pointwise_error(n, dim) * d.magnitude());
+          error < best)
+      {
+        best = error;
+        piece.n_points = n;
+        piece.error = d.pointwise_error(n, dim);
+      }
+    // Large errors count more, since the bounds take the L2 norm too.
+    const double relative = piece.n_points > 0 ? best : piece.error / unit;
+    piece.priority =
+        relative * std::clamp(relative, 1., 1e4) * piece.box.measure(datum.chart.collapsed);
+  }
+
+private:
+  const LocalDatum &datum;
+  unsigned most_points;
+  double scale;
+};
+
+double typical_size(LocalDatum &datum, const Piece &whole, const double negligible)
+{
+  const SampleTable &table = SampleTable::get(datum.chart.dim(), 4, datum.chart.collapsed, false);
+  datum.sample({}, table.gauss_points);
+  double mean = 0.;
+  for (unsigned q = 0; q < table.gauss.size(); ++q)
+    mean += table.gauss.weights[q] * std::abs(datum.samples[q][0]);
+  return std::max({mean, whole.enclosure.is_bounded() ? 1e-6 * whole.enclosure.width() : 0.,
+                   negligible / piece_tolerance(datum), 1e-290});
+}
+
+/// Leaves d_h and e at the Gauss points of a piece in the datum's samples, and a bound on the
+/// inverse of a coefficient in its inverses. Returns the number of points in a direction.
+unsigned tabulate(LocalDatum &datum, const Piece &piece)
+{
+  const unsigned dim = datum.chart.dim();
+  const Enclosure &d = piece.enclosure;
+  const bool is_bounded = std::isfinite(piece.error);
+  const bool is_coefficient = datum.datum.sign == Datum::Sign::positive;
+  const unsigned n = std::max(piece.n_points, 1U);
+  Lanes identity = 0.;
+  for (unsigned i = 0; i < datum.datum.tensor_dim; ++i)
+    identity[packed_index(i, i)] = 1.;
+
+  // A piece round a singularity is left out. On others, a sample finds the data that are invalid.
+  const bool is_left_out = !is_bounded && datum.is_at_resolution(piece);
+  if (!is_left_out)
+    datum.sample(piece.box, SampleTable::get(dim, n, false, false).gauss_points);
+  if (piece.n_points == 0 && (is_bounded || is_left_out))
+  {
+    datum.samples.assign(1, (is_bounded ? (d.lower + d.upper) / 2. : 0.) * identity);
+    datum.inverses.assign(is_coefficient ? 1 : 0, (is_bounded ? 1. / d.lower : 0.) * identity);
+  }
+  else if (is_bounded)
+    for (Lanes &inverse : datum.inverses)
+      inverse += piece.inverse.pointwise_error(n, dim) * identity;
+  for (Lanes &value : datum.samples)
+    value[error_lane] = is_bounded ? piece.error : 0.;
+  return n;
+}
+} // namespace
+
+const DataProjector::Factor &DataProjector::factor(const Box &box, const unsigned direction,
+                                                   const bool collapsed, const unsigned n_from,
+                                                   const unsigned n_to)
+{
+  const double lower = box.lower[direction];
+  const double size = box.size[direction];
+  const unsigned alpha = collapsed ? direction : 0;
+  Factor &result = factors[{lower + size / 2., alpha, n_from, n_to}];
+  if (result.mass.rows() > 0)
+    return result;
+
+  result = {Matrix(n_to, n_from), Matrix(n_from, n_from)};
+  const LineRule from = LineRule::gauss(n_from);
+  const LineRule to = LineRule::gauss(n_to, alpha);
+  const LineRule rule = LineRule::gauss((n_from + std::max(n_from, n_to) + alpha) / 2);
+  for (std::size_t q = 0; q < rule.points.size(); ++q)
+  {
+    const double x = lower + size * rule.points[q];
+    const double weight = size * rule.weights[q] * (alpha + 1.) * std::pow(1. - x, alpha);
+    const std::vector<double> own = lagrange_values(from.points, rule.points[q]);
+    const std::vector<double> other = lagrange_values(to.points, x);
+    for (unsigned j = 0; j < n_from; ++j)
+    {
+      for (unsigned i = 0; i < n_to; ++i)
+        result.to_projection(i, j) += weight * own[j] * other[i] / to.weights[i];
+      for (unsigned i = 0; i < n_from; ++i)
+        result.mass(i, j) += weight * own[j] * own[i];
+    }
+  }
+  return result;
+}
+
+DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
+                                         const unsigned degree, const unsigned n,
+                                         const unsigned budget, const double negligible)
+{
+  const Chart &chart = datum.chart;
+  const unsigned dim = chart.dim();
+  const bool is_coefficient = datum.datum.sign == Datum::Sign::positive;
+  const unsigned most_points = datum.is_sampled() ? 8 - dim : dim == 3 ? 6 : 8;
+  const double scale = typical_size(datum, whole, negligible);
+  const std::vector<Piece> pieces =
+      subdivide(datum, whole, most_points, budget, piece_tolerance(datum),
+                PieceAssessment(datum, most_points, scale), datum.is_sampled() ? 1. / 16. : 0.);
+  if (factors.size() > 20000)
+    factors.clear();
+
+  DataProjection result;
+  Convergence convergence(datum);
+  const SampleTable &table = SampleTable::get(dim, degree + 1, chart.collapsed, false);
+  const std::size_t size = table.gauss.size();
+  LaneVector image;
+  LaneVector sums(size, 0.);
+  LaneVector inverse_sums(is_coefficient ? size : 0, 0.);
+  TensorProduct to_projection(dim, Matrix());
+  TensorProduct mass = to_projection;
+  double norm_squared = 0.;
+  for (const Piece &piece : pieces)
+  {
+    const Enclosure &d = piece.enclosure;
+    const double measure = piece.box.measure(chart.collapsed);
+    const unsigned n_points = tabulate(datum, piece);
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      const Factor &own = factor(piece.box, i, chart.collapsed, n_points, degree + 1);
+      to_projection.factors[i] = own.to_projection;
+      mass.factors[i] = own.mass;
+    }
+    to_projection.apply(datum.samples.data(), sums.data(), Write::add);
+    if (is_coefficient)
+      to_projection.apply(datum.inverses.data(), inverse_sums.data(), Write::add);
+    image.resize(datum.samples.size());
+    mass.apply(datum.samples.data(), image.data());
+    norm_squared += dot(datum.samples.data(), image.data(), image.size())[0];
+
+    if (std::isfinite(piece.error))
+    {
+      result.least = std::min(result.least, d.lower);
+      result.greatest = std::max(result.greatest, d.upper);
+      result.mean_error += measure * piece.error;
+      result.error += measure * piece.error * piece.error;
+    }
+    convergence.add(piece, !std::isfinite(piece.error) ? infinity
+                           : is_coefficient ? measure * (scale / d.lower + d.upper / scale)
+                                            : measure * d.magnitude() * d.magnitude());
+  }
+  result.failure = convergence.failure(is_coefficient ? "has no bounds between zero and infinity"
+                                                      : "is not seen to be square integrable");
+  result.error = std::sqrt(result.error + convergence.rest());
+  for (std::size_t q = 0; q < size; ++q)
+    norm_squared -= table.gauss.weights[q] * sums[q][0] * sums[q][0];
+  result.rest = std::sqrt(std::max(0., norm_squared));
+
+  const Rule &target = SampleTable::get(dim, n, chart.collapsed, false).gauss;
+  const TensorProduct to_target = TensorProduct::generate(
+      dim, [&](const unsigned i)
+      { return Basis::lagrange(table.gauss.lines[i].points).values(target.lines[i].points); });
+  const auto append = [&](const unsigned lane)
+  {
+    for (const Lanes &value : image)
+      result.values.push_back(value[lane]);
+  };
+  const auto append_components = [&](const LaneVector &values)
+  {
+    image.resize(target.size());
+    to_target.apply(values.data(), image.data());
+    for (unsigned i = 0; i < datum.datum.tensor_dim; ++i)
+      for (unsigned j = 0; j < datum.datum.tensor_dim; ++j)
+        append(packed_index(i, j));
+  };
+  append_components(sums);
+  append(error_lane);
+  if (is_coefficient)
+    append_components(inverse_sums);
+  return result;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,51 @@
+#ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_PROJECTION_H
+#define HYPERCIRCLE_INTEGRATION_ENCLOSURE_PROJECTION_H
+
+#include "integration/enclosure/subdivision.h"
+
+namespace hypercircle::internal
+{
+/**
+ * A datum d that no Gauss rule resolves on a chart. On each piece it is replaced by an interpolant
+ * or by the middle of its range, so that |d - d_h| <= e. The L2 projections of d_h and e then take
+ * the place of samples: with them the chart's own Gauss rule is exact for polynomial weights.
+ */
+struct DataProjection
+{
+  /// The values of the projection of d_h, then of e, and for a coefficient of a bound on its
+  /// inverse: one component after the other.
+  std::vector<double> values;
+
+  double least = infinity; ///< Of d, or of its eigenvalues.
+  double greatest = -infinity;
+  double rest = 0.;       ///< The L2 norm of d_h less its projection.
+  double error = 0.;      ///< The L2 norm of e.
+  double mean_error = 0.; ///< The mean of e.
+  std::string failure;    ///< Why the errors are no bounds, or empty.
+};
+
+/// Projects data, and keeps the matrices that charts have in common. One thread uses it.
+class DataProjector
+{
+public:
+  /// Onto this degree in each direction, with values at n Gauss points. What is below
+  /// @p negligible need not be resolved.
+  DataProjection operator()(LocalDatum &datum, const Piece &whole, unsigned degree, unsigned n,
+                            unsigned budget, double negligible);
+
+private:
+  /// For one direction of a piece.
+  struct Factor
+  {
+    Matrix to_projection; ///< Takes the values on the piece to those of the projection.
+    Matrix mass;
+  };
+
+  const Factor &factor(const Box &box, unsigned direction, bool collapsed, unsigned n_from,
+                       unsigned n_to);
+
+  std::map<std::tuple<double, unsigned, unsigned, unsigned>, Factor> factors;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,137 @@
+#include "integration/guarantee/assumptions.h"
+
+#include <atomic>
+#include <mutex>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Takes the nodal values on both sides of a face to the nodes of the higher degree on the first.
+struct FaceComparison
+{
+  FaceComparison(const Space &own_space, const Space &other_space, const Embedding embedding)
+      : own_nodes(own_space.face_nodes()), other_nodes(other_space.face_nodes())
+  {
+    const Space face = (own_space.degree < other_space.degree ? other_space : own_space).on_face();
+    own = face.from(own_space.on_face()).dense();
+    other = face.restriction(embedding) * face.from(other_space.on_face()).dense();
+  }
+
+  /// The greatest jump, with @p shift added to the second side.
+  double jump(const Link &link, const double *first, const double *second, const double shift) const
+  {
+    const double offset = first[own_nodes[link.face][0]];
+    double largest = 0.;
+    for (unsigned i = 0; i < own.rows(); ++i)
+    {
+      double sum = 0.;
+      for (unsigned j = 0; j < own.columns(); ++j)
+        sum += own(i, j) * (first[own_nodes[link.face][j]] - offset);
+      for (unsigned j = 0; j < other.columns(); ++j)
+        sum -= other(i, j) * (second[other_nodes[link.neighbor_face][j]] - (offset - shift));
+      largest = std::max(largest, std::abs(sum));
+    }
+    return largest;
+  }
+
+  std::vector<Indices> own_nodes, other_nodes;
+  Matrix own, other;
+};
+
+/// Whether a field, or without one the position, jumps across some face by more than
+/// tolerance(cell).
+bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(unsigned)> &tolerance)
+{
+  const bool is_position = field == nullptr;
+  const CellData &data = is_position ? mesh.geometry : field->values;
+  std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
+  std::mutex mutex;
+  const auto jumps_across = [&](const unsigned cell, const Link &link)
+  {
+    const Space &own = is_position ? mesh.geometry_space : field->space(cell);
+    const Space &other = is_position ? own : field->space(link.neighbor);
+    std::unique_lock<std::mutex> lock(mutex);
+    const FaceComparison &comparison =
+        comparisons
+            .try_emplace({own.degree, other.degree, link.embedding.code}, own, other,
+                         link.embedding)
+            .first->second;
+    lock.unlock();
+    const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
+    double largest = 0.;
+    for (std::size_t c = 0; c < (is_position ? mesh.dim() : 1); ++c)
+      largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
+                                                  data[link.neighbor] + c * own.size(), shift[c]));
+    return largest > tolerance(cell);
+  };
+
+  // Aligned faces of one level share their vertices and, with one element, their DoFs.
+  const bool shared_when_aligned =
+      is_position ? mesh.geometry_degree == 1 : !field->has_several_elements;
+  std::atomic<bool> found = false;
+  mesh.for_owned_cells(
+      [&](const Indices &cells)
+      {
+        for (const unsigned cell : cells)
+          for (const Link &link : mesh.links_of(cell))
+            if (link.across == Across::coarser ||
+                (link.across == Across::same &&
+                 (link.periodic || link.embedding.code != 0 || !shared_when_aligned)))
+              if (jumps_across(cell, link))
+                found = true;
+      });
+  return mesh.ranks.any(found);
+}
+} // namespace
+
+std::string check_geometry(const Mesh &mesh)
+{
+  const auto tolerance = [&](const unsigned cell)
+  { return 1e-9 * mesh.diameter(cell) + 1e-13 * length(mesh.corner(cell, 0)); };
+  return jumps(mesh, nullptr, tolerance)
+             ? "the mapped cells leave gaps or overlap, as happens at hanging nodes on curved "
+               "manifolds; use hypercircle::conforming_mapping()"
+             : "";
+}
+
+std::string check_continuity(const Mesh &mesh, const FEField &solution)
+{
+  return jumps(mesh, &solution, [&](unsigned) { return 1e-11 * solution.largest_value; })
+             ? "the solution jumps across hanging, periodic or misoriented faces, or between "
+               "degrees; distribute its constraints in double precision, or use "
+               "hypercircle::make_conforming_constraints()"
+             : "";
+}
+
+std::string first_failure(const std::vector<std::string> &failures)
+{
+  for (const std::string &failure : failures)
+    if (!failure.empty())
+      return failure;
+  return "";
+}
+
+double balance_tolerance(const double data, const double cancelling)
+{
+  return 1e-7 * data + 1e-13 * cancelling;
+}
+
+std::string check_compatibility(const Mesh &mesh, const Boundary &boundary,
+                                const std::function<Balance(unsigned)> &balance)
+{
+  if (boundary.fixes_constants)
+    return "";
+  const auto sums = [&](const double Balance::*member)
+  { return mesh.region_sums([&](const unsigned cell) { return balance(cell).*member; }); };
+  const std::vector<double> imbalance = sums(&Balance::imbalance);
+  const std::vector<double> tolerance = sums(&Balance::tolerance);
+  const std::vector<double> reaction = sums(&Balance::reaction);
+  for (unsigned k = 0; k < imbalance.size(); ++k)
+    if (!boundary.has_dirichlet_face[k] && reaction[k] == 0. &&
+        std::abs(imbalance[k]) > tolerance[k])
+      return "without a Dirichlet boundary the integrals of the source and the Neumann value must "
+             "cancel, and they do not";
+  return "";
+}
+} // namespace hypercircle::internal

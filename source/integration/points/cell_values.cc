@@ -1,0 +1,387 @@
+#include "integration/points/cell_values.h"
+
+#include "integration/points/transform.h"
+
+#include <utility>
+
+namespace hypercircle::internal
+{
+CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points,
+                       const DataOnCell *data)
+    : MappedPoints(mesh, std::move(unit_points)), problem(problem), data(data),
+      scalars(std::size_t{problem.coefficient.n_components()} * size()),
+      reactions(problem.reaction.is_zero() ? 0 : size()), work(std::size_t{mesh.dim()} * size())
+{
+}
+
+void CellValues::reinit(const Batch &cells, const bool with_metric)
+{
+  MappedPoints::reinit(cells);
+  least_determinant = check_orientation();
+  if (problem.constant_coefficient)
+  {
+    std::array<double, 9> values{};
+    problem.coefficient.evaluate({}, values.data());
+    for (std::size_t c = 0; c < problem.coefficient.n_components(); ++c)
+      scalars[c * size()] = values[c];
+  }
+  else
+    sample(coefficient_datum, problem.coefficient, scalars.data());
+  if (problem.coefficient.tensor)
+    sample_tensor_coefficient();
+  else
+    sample_scalar_coefficient();
+  if (data != nullptr && !problem.constant_coefficient)
+  {
+    read_margins(coefficient_datum, problem.coefficient.n_components());
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      const DataOnCell &known = data[batch.cells[l]];
+      least_coefficient[l] = known.least_coefficient;
+      if (known.is_projected[coefficient_datum])
+        coefficient_change[l] = known.least_coefficient + known.coefficient_width;
+    }
+  }
+  if (with_metric)
+    compute_metrics();
+  if (!reactions.empty())
+    sample_reaction();
+}
+
+void CellValues::sample(const VolumeDatum which, const Datum &datum, Lanes *out)
+{
+  std::array<const double *, n_lanes> known{};
+  unsigned wanted = 0;
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    known[l] = data == nullptr ? nullptr : data[batch.cells[l]].values[which];
+    if (known[l] == nullptr)
+      wanted |= 1U << l;
+  }
+  if (datum.constant)
+    std::fill_n(out, size(), Lanes(*datum.constant));
+  else if (wanted != 0)
+  {
+    MappedPoints::sample(datum, out, size(), wanted);
+    check(datum, out, size(), wanted);
+  }
+  const unsigned n = datum.n_components() * size();
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned i = 0; known[l] != nullptr && i < n; ++i)
+      out[i][l] = known[l][i];
+}
+
+void CellValues::read_margins(const VolumeDatum which, const unsigned n_components)
+{
+  margins[which].clear();
+  for (unsigned l = 0; l < n_lanes; ++l)
+    if (const DataOnCell &known = data[batch.cells[l]]; known.is_projected[which])
+    {
+      margins[which].resize(size(), 0.);
+      for (unsigned q = 0; q < size(); ++q)
+        margins[which][q][l] = known.values[which][n_components * size() + q];
+    }
+}
+
+void CellValues::sample_scalar_coefficient()
+{
+  least_coefficient = scalars[0];
+  coefficient_change = 0.;
+  for (unsigned q = 1; q < size() && !problem.constant_coefficient; ++q)
+  {
+    least_coefficient = min(least_coefficient, scalars[q]);
+    coefficient_change = max(coefficient_change, abs(scalars[q] - scalars[0]));
+  }
+}
+
+void CellValues::sample_tensor_coefficient()
+{
+  const unsigned dim = mesh.dim();
+  tensors.resize(problem.constant_coefficient ? 1 : size());
+  coefficient_change = 0.;
+  for (std::size_t q = 0; q < tensors.size(); ++q)
+    for (std::size_t c = 0; c < std::size_t{dim} * dim; ++c)
+    {
+      tensors[q][c / dim][c % dim] = scalars[c * size() + q];
+      coefficient_change =
+          max(coefficient_change, abs(scalars[c * size() + q] - scalars[c * size()]));
+    }
+  if (data != nullptr && !problem.constant_coefficient)
+    return;
+  SmallMatrix<double> previous{};
+  double least = 0.;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned q = 0; q < tensors.size(); ++q)
+    {
+      if (const SmallMatrix<double> a = tensor_at(dim, &scalars[q], size(), l); a != previous)
+        least = Eigensystem(dim, previous = a).values[0];
+      least_coefficient[l] = q == 0 ? least : std::min(least_coefficient[l], least);
+    }
+}
+
+template <unsigned dim>
+void CellValues::fill_metrics(const std::size_t coefficient_step)
+{
+  metric_sum = {};
+  for (unsigned q = 0; q < n_metrics; ++q)
+  {
+    const LaneMatrix &inverse = inverse_jacobian(q);
+    const double weight = metric_step == 0 ? 1. : rule.weights[q];
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      std::array<Lanes, dim> row; // Of det J J^-1 a.
+#pragma GCC unroll 3
+      for (unsigned k = 0; k < dim; ++k)
+        row[k] = determinant(q) *
+                 (problem.coefficient.tensor
+                      ? dot(inverse[i].data(), tensors[coefficient_step * q][k].data(), dim)
+                      : inverse[i][k] * scalars[coefficient_step * q]);
+#pragma GCC unroll 3
+      for (unsigned j = 0; j <= i; ++j)
+      {
+        const Lanes entry = dot(row.data(), inverse[j].data(), dim);
+        metrics[q][i][j] = metrics[q][j][i] = entry;
+        metric_sum[i][j] += weight * entry;
+      }
+    }
+  }
+}
+
+HYPERCIRCLE_VECTORIZED void CellValues::compute_metrics()
+{
+  const std::size_t coefficient_step = is_zero(coefficient_change) ? 0 : 1;
+  metric_step = all_affine() ? coefficient_step : 1;
+  n_metrics = metric_step == 0 ? 1 : size();
+  metrics.resize(std::max(metrics.size(), n_metrics));
+  has_inverse_metrics = false;
+  if (mesh.dim() == 2)
+    fill_metrics<2>(coefficient_step);
+  else
+    fill_metrics<3>(coefficient_step);
+}
+
+void CellValues::sample_reaction()
+{
+  sample(reaction_datum, problem.reaction, reactions.data());
+  for (unsigned q = 0; q < size(); ++q)
+  {
+    reactions[q] *= determinant(q);
+    least_reaction = q == 0 ? reactions[0] : min(least_reaction, reactions[q]);
+  }
+  if (data == nullptr)
+    return;
+  read_margins(reaction_datum, 1);
+  for (unsigned l = 0; l < n_lanes; ++l)
+    least_reaction[l] = data[batch.cells[l]].least_reaction * least_determinant[l];
+}
+
+void CellValues::apply_metric(const Lanes *in, Lanes *out) const
+{
+  (mesh.dim() == 2 ? transform<2> : transform<3>)(metrics.data(), metric_step, size(), in, out);
+}
+
+void CellValues::flux(const FEField &u, Lanes *out)
+{
+  if (u.family != ElementFamily::mixed)
+  {
+    function_gradients(u, out);
+    apply_metric(out, out);
+    return;
+  }
+  // Its pull-back has degree 1.
+  if (!corners)
+  {
+    corners.emplace(mesh, u.spaces[1].nodes());
+    from_corners = u.spaces[1].values(rule);
+  }
+  std::array<Lanes, 24> nodal;
+  const std::size_t n = mesh.n_corners();
+  u.values.gather(batch, 0, mesh.dim() * n, nodal.data());
+  corners->reinit(batch);
+  corners->pull_fluxes(nodal.data());
+  std::fill_n(out, mesh.dim() * size(), Lanes(0.));
+  for (std::size_t d = 0; d < mesh.dim(); ++d)
+    from_corners.apply(&nodal[d * n], out + d * size(), Write::subtract);
+}
+
+void CellValues::gradient(const FEField &u, Lanes *out)
+{
+  if (u.family != ElementFamily::mixed)
+  {
+    function_gradients(u, out);
+    return;
+  }
+  flux(u, out);
+  (mesh.dim() == 2 ? transform<2> : transform<3>)(inverted_metrics().data(), metric_step, size(),
+                                                  out, out);
+}
+
+Lanes CellValues::energy(const FEField &u)
+{
+  const bool is_mixed = u.family == ElementFamily::mixed;
+  if (is_mixed)
+    flux(u, work.data());
+  else
+    function_gradients(u, work.data());
+  const Lanes sum = is_mixed ? flux_norm_squared(work.data()) : gradient_norm_squared(work.data());
+  if (reactions.empty())
+    return sum;
+  scalar_values(u, work.data());
+  return sum + reaction_norm_squared(work.data());
+}
+
+void CellValues::coefficients(Lanes *out) const
+{
+  const unsigned n = problem.coefficient.tensor ? mesh.dim() : 1;
+  for (unsigned i = 0; i < n * n; ++i)
+    for (unsigned q = 0; q < size(); ++q)
+    {
+      const unsigned point = problem.constant_coefficient ? 0 : q;
+      *out++ = problem.coefficient.tensor ? tensors[point][i / n][i % n] : scalars[point];
+    }
+}
+
+HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices,
+                                                        const Lanes *v) const
+{
+  const std::size_t n = size();
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    for (unsigned j = 0; j <= i; ++j)
+    {
+      const double multiplicity = i == j ? 1. : 2.;
+      if (metric_step == 1)
+        for (unsigned q = 0; q < n; ++q)
+          sum += multiplicity * rule.weights[q] * matrices[q][i][j] * v[i * n + q] * v[j * n + q];
+      else if (!is_zero(matrices[0][i][j]))
+        sum += multiplicity * matrices[0][i][j] * integrate(v + i * n, v + j * n);
+    }
+  return max(0., sum); // In this order a NaN is passed on.
+}
+
+Lanes CellValues::gradient_norm_squared(const Lanes *v) const
+{
+  return quadratic_form(metrics, v);
+}
+
+Lanes CellValues::plain_norm_squared(const Lanes *v, const Lanes *weights) const
+{
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < size(); ++q)
+    for (unsigned i = 0; i < mesh.dim(); ++i)
+    {
+      Lanes component = 0.;
+      for (unsigned j = 0; j < mesh.dim(); ++j)
+        component += inverse_jacobian(q)[j][i] * v[j * size() + q];
+      sum += rule.weights[q] * (weights == nullptr ? 1. : weights[q]) * determinant(q) * component *
+             component;
+    }
+  return max(0., sum);
+}
+
+Lanes CellValues::greatest_metric(const Lanes &margin) const
+{
+  // Gershgorin's circles. On a simplex the last barycentric coordinate has its turn too.
+  Lanes greatest = 0.;
+  for (unsigned q = 0; q < n_metrics; ++q)
+  {
+    Lanes total = 0.;
+    for (unsigned i = 0; i < mesh.dim(); ++i)
+    {
+      Lanes row = 0.;
+      for (unsigned j = 0; j < mesh.dim(); ++j)
+      {
+        const Lanes entry = metrics[q][i][j] + margin * determinant(q) *
+                                                   dot(inverse_jacobian(q)[i].data(),
+                                                       inverse_jacobian(q)[j].data(), mesh.dim());
+        row += abs(entry);
+        total += (i == j ? 2. : 1.) * entry;
+      }
+      greatest = max(greatest, row);
+    }
+    if (mesh.kind.is_simplex)
+      greatest = max(greatest, total);
+  }
+  return greatest;
+}
+
+void CellValues::read_inverse_metrics(const unsigned lane) const
+{
+  const std::size_t n = problem.coefficient.tensor_dim;
+  const double *inverse = data[batch.cells[lane]].values[coefficient_datum] + (n * n + 1) * size();
+  for (unsigned q = 0; q < size(); ++q)
+    for (unsigned i = 0; i < mesh.dim(); ++i)
+      for (unsigned j = 0; j < mesh.dim(); ++j)
+      {
+        double sum = 0.;
+        for (std::size_t k = 0; k < mesh.dim(); ++k)
+          for (std::size_t m = n == 1 ? k : 0; m < (n == 1 ? k + 1 : n); ++m)
+            sum += jacobian(q)[k][i][lane] * inverse[(n == 1 ? 0 : k * n + m) * size() + q] *
+                   jacobian(q)[m][j][lane];
+        inverse_metrics[q][i][j][lane] = sum / determinant(q)[lane];
+      }
+}
+
+HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
+{
+  if (!std::exchange(has_inverse_metrics, true))
+  {
+    inverse_metrics.resize(metrics.size());
+    for (unsigned q = 0; q < n_metrics; ++q)
+      invert(mesh.dim(), metrics[q], inverse_metrics[q]);
+    for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
+      if (data[batch.cells[l]].is_projected[coefficient_datum])
+        read_inverse_metrics(l);
+  }
+  return inverse_metrics;
+}
+
+Lanes CellValues::flux_norm_squared(const Lanes *v) const
+{
+  return quadratic_form(inverted_metrics(), v);
+}
+
+Lanes CellValues::reaction_norm_squared(const Lanes *v) const
+{
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < reactions.size(); ++q)
+    sum += rule.weights[q] * reactions[q] * v[q] * v[q];
+  return sum;
+}
+
+SmallMatrix<double> CellValues::mean_metric(const unsigned lane) const
+{
+  SmallMatrix<double> mean{};
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    for (unsigned j = 0; j <= i; ++j)
+      mean[i][j] = mean[j][i] = metric_sum[i][j][lane];
+  return mean;
+}
+
+double CellValues::unit_norm(const unsigned lane) const
+{
+  return std::sqrt((metric_sum[0][0] + metric_sum[1][1] + metric_sum[2][2] + least_reaction)[lane]);
+}
+
+void CellValues::load(const FEField &u, Lanes *out)
+{
+  sample(source_datum, problem.source, out);
+  for (unsigned q = 0; q < size(); ++q)
+    out[q] *= determinant(q);
+  if (!reactions.empty())
+  {
+    scalar_values(u, work.data());
+    Lanes is_missing = 1.;
+    for (unsigned l = 0; l < n_lanes && data != nullptr; ++l)
+      is_missing[l] = data[batch.cells[l]].is_projected[reaction_datum] ? 0. : 1.;
+    for (unsigned q = 0; q < size(); ++q)
+      out[q] -= is_missing * reactions[q] * work[q];
+  }
+}
+
+bool CellValues::has_constant_metric(const unsigned lane) const
+{
+  return mesh.cells[batch.cells[lane]].affine && coefficient_change[lane] == 0.;
+}
+} // namespace hypercircle::internal

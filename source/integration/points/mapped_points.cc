@@ -1,0 +1,263 @@
+#include "integration/points/mapped_points.h"
+
+#include "integration/points/transform.h"
+
+namespace hypercircle::internal
+{
+MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
+    : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
+      centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
+
+      nodes(mesh.geometry.width()), positions(std::size_t{mesh.dim()} * size()),
+      scratch(positions.size())
+{
+}
+
+void MappedPoints::locate(const Batch &cells)
+{
+  batch = cells;
+  has_positions = false;
+}
+
+HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
+{
+  locate(cells);
+  step = std::all_of(batch.cells.begin(), batch.cells.end(),
+                     [&](const unsigned cell) { return mesh.cells[cell].affine; })
+             ? 0
+             : 1;
+  const std::size_t n = all_affine() ? 1 : size();
+  if (jacobians.size() < n)
+  {
+    jacobians.resize(n);
+    inverses.resize(n);
+    determinants.resize(n);
+  }
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim();
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+  {
+    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
+    subtract_first(nodes.data(), n_nodes);
+    (all_affine() ? centre_table : geometry_table).gradients(nodes.data(), scratch.data());
+    for (unsigned j = 0; j < mesh.dim(); ++j)
+      for (unsigned q = 0; q < n; ++q)
+        jacobians[q][i][j] = scratch[j * n + q];
+  }
+  for (unsigned q = 0; q < n; ++q)
+    determinants[q] = mesh.kind.volume() * invert(mesh.dim(), jacobians[q], inverses[q]);
+}
+
+Lanes MappedPoints::check_orientation()
+{
+  Lanes least = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+    least = min(least, determinant(q));
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (!(least[l] > 0.))
+      refuse_at("mesh has an inverted or flat cell", location(size() / 2, l));
+  return least;
+}
+
+Lanes MappedPoints::greatest_determinant() const
+{
+  Lanes greatest = determinant(0);
+  for (unsigned q = 1; q < size() && !all_affine(); ++q)
+    greatest = max(greatest, determinant(q));
+  return greatest;
+}
+
+const Lanes *MappedPoints::points()
+{
+  const unsigned n_nodes = mesh.geometry.width() / mesh.dim();
+  for (unsigned d = 0; d < mesh.dim() && !has_positions; ++d)
+  {
+    mesh.geometry.gather(batch, d * n_nodes, n_nodes, nodes.data());
+    geometry_table.values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
+  }
+  has_positions = true;
+  return positions.data();
+}
+
+PlainLocation MappedPoints::location(const unsigned q, const unsigned lane)
+{
+  if (!has_positions)
+    points();
+  PlainLocation result;
+  result.x = {positions[q][lane], positions[size() + q][lane],
+              mesh.dim() == 3 ? positions[2 * size() + q][lane] : 0.};
+  result.material = mesh.cells[batch.cells[lane]].material;
+  return result;
+}
+
+PlainLocation MappedPoints::boundary_location(const unsigned q, const unsigned lane,
+                                              const unsigned face, double &area)
+{
+  PlainLocation result = location(q, lane);
+  result.boundary = mesh.link(batch.cells[lane], face).id;
+  const Coordinates normal = mesh.kind.normal(face);
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    for (unsigned d = 0; d < mesh.dim() && normal[i] != 0.; ++d)
+      result.normal[d] += normal[i] * inverse_jacobian(q)[i][d][lane];
+  const double norm = length(result.normal);
+  for (double &component : result.normal)
+    component /= norm;
+  area = norm * determinant(q)[lane];
+  return result;
+}
+
+Lanes MappedPoints::normal(const unsigned q, const unsigned face, const unsigned component) const
+{
+  const Coordinates reference = mesh.kind.normal(face);
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    sum += reference[i] * inverse_jacobian(q)[i][component];
+  return sum;
+}
+
+void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stride,
+                          const unsigned lanes)
+{
+  const Lanes *x = points();
+  const std::size_t n = size();
+  const unsigned n_components = datum.n_components();
+  if (datum.formula)
+  {
+    std::array<Lanes, variable::count> variables{};
+    for (unsigned l = 0; l < n_lanes; ++l)
+      variables[variable::material][l] = mesh.cells[batch.cells[l]].material;
+    operations.resize(std::max(operations.size(), datum.formula->nodes.size()));
+    for (std::size_t q = 0; q < n; ++q)
+    {
+      for (unsigned d = 0; d < mesh.dim(); ++d)
+        variables[variable::x + d] = x[d * n + q];
+      datum.formula->evaluate<n_lanes>(variables[0].values.data(), operations[0].values.data());
+      for (unsigned c = 0; c < n_components; ++c)
+        out[c * stride + q] = operations[datum.formula->outputs[c]];
+    }
+    return;
+  }
+  PlainLocation at;
+  std::array<double, 9> values{};
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    at.material = mesh.cells[batch.cells[l]].material;
+    for (std::size_t q = 0; q < n && bit(lanes, l) == 1; ++q)
+    {
+      at.x = {x[q][l], x[n + q][l], mesh.dim() == 3 ? x[2 * n + q][l] : 0.};
+      if (l < batch.size && n_components == 1)
+        out[q][l] = datum.function(at);
+      else
+      {
+        if (l < batch.size)
+          datum.evaluate(at, values.data());
+        for (unsigned c = 0; c < n_components; ++c)
+          out[c * stride + q][l] = l < batch.size ? values[c] : out[c * stride + q][l - 1];
+      }
+    }
+  }
+}
+
+void MappedPoints::check(const Datum &datum, const Lanes *samples, const std::size_t stride,
+                         const unsigned lanes)
+{
+  Lanes least = samples[0];
+  for (unsigned q = 0; q < size(); ++q)
+    least = min(samples[q], least) + 0. * samples[q]; // What is not finite is passed on.
+  std::array<double, 9> values{};
+  for (unsigned l = 0; l < batch.size; ++l)
+    if (bit(lanes, l) == 1 && (datum.tensor || std::isnan(least[l]) ||
+                               (datum.sign != Datum::Sign::any && least[l] <= 0.)))
+      for (unsigned q = 0; q < size(); ++q)
+      {
+        for (unsigned c = 0; c < datum.n_components(); ++c)
+          values[c] = samples[c * stride + q][l];
+        datum.check(location(q, l), values.data());
+      }
+}
+
+const ShapeTable &MappedPoints::gather(const FEField &field, const unsigned component)
+{
+  const Space &space = field.space(batch.cells[0]);
+  nodes.resize(std::max<std::size_t>(nodes.size(), space.size()));
+  field.values.gather(batch, component * space.size(), space.size(), nodes.data());
+  return field_tables.try_emplace(&space, space, rule).first->second;
+}
+
+void MappedPoints::function_values(const FEField &field, Lanes *out, const unsigned component)
+{
+  const ShapeTable &table = gather(field, component);
+  table.values.apply(nodes.data(), out);
+}
+
+void MappedPoints::function_gradients(const FEField &field, Lanes *out, const unsigned component)
+{
+  const ShapeTable &table = gather(field, component);
+  subtract_first(nodes.data(), table.values.columns());
+  table.gradients(nodes.data(), out);
+}
+
+void MappedPoints::push_gradients(Lanes *gradients) const
+{
+  (mesh.dim() == 2 ? transform<2, true> : transform<3, true>)(inverses.data(), step, size(),
+                                                              gradients, gradients);
+}
+
+void MappedPoints::push_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim() == 2 ? transform<2> : transform<3>)(jacobians.data(), step, size(), fluxes, fluxes);
+}
+
+void MappedPoints::pull_fluxes(Lanes *fluxes) const
+{
+  (mesh.dim() == 2 ? transform<2> : transform<3>)(inverses.data(), step, size(), fluxes, fluxes);
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+    for (unsigned q = 0; q < size(); ++q)
+      *fluxes++ *= determinant(q);
+}
+
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::integrate(const Lanes *a, const Lanes *b,
+                                                     const unsigned n_components) const
+{
+  Lanes sum = 0.;
+  for (unsigned c = 0; c < n_components; ++c)
+    for (const double weight : rule.weights)
+      sum += weight * *a++ * *b++;
+  return sum;
+}
+
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::mapped_norm_squared(const Lanes *density) const
+{
+  if (all_affine())
+    return integrate(density, density) / determinant(0);
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < size(); ++q)
+    sum += rule.weights[q] * density[q] * density[q] / determinant(q);
+  return sum;
+}
+
+void for_each_boundary_vertex(
+    const Mesh &mesh, const Boundary &boundary, const Condition condition,
+    const std::function<void(unsigned, unsigned, unsigned, const PlainLocation &)> &visit)
+{
+  const auto visit_faces = [&](const unsigned face)
+  {
+    MappedPoints corners(mesh, Space::nodal(mesh.kind.face(), 1).nodes().on_face(mesh.kind, face));
+    double area = 0.;
+    for (const Batch &batch : batches(boundary.cells_with(mesh, condition, face)))
+    {
+      corners.reinit(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+        for (unsigned i = 0; i < corners.size(); ++i)
+          if (bit(mesh.cells[batch.cells[l]].hanging, mesh.kind.face_corner(face, i)) == 0)
+            visit(batch.cells[l], face, mesh.kind.face_corner(face, i),
+                  corners.boundary_location(i, l, face, area));
+    }
+  };
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+          visit_faces(face);
+      });
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,32 @@
+#ifndef HYPERCIRCLE_INTEGRATION_POINTS_SHAPE_BOUNDS_H
+#define HYPERCIRCLE_INTEGRATION_POINTS_SHAPE_BOUNDS_H
+
+#include "integration/points/cell_values.h"
+
+namespace hypercircle::internal
+{
+/// Bounds on the Jacobian that hold on the whole of a cell, from its Bernstein coefficients.
+class ShapeBounds
+{
+public:
+  explicit ShapeBounds(const Mesh &mesh);
+
+  /// Takes the batch of @p values.
+  void reinit(const MappedPoints &values);
+
+  Lanes stretch_squared = 0.;   ///< At least the square of J's greatest singular value.
+  Lanes least_determinant = 0.; ///< At most det J. It is not positive if the cell is degenerate.
+
+private:
+  /// Takes samples to the coefficients on the descendants of this level.
+  const TensorProduct &bernstein(unsigned level);
+  Lanes bound_determinant(unsigned refinement);
+
+  MappedPoints points, corners;
+  std::array<TensorProduct, 3> to_bernstein;
+  LaneVector samples, coefficients;
+  std::vector<LaneMatrix> control_jacobians;
+};
+} // namespace hypercircle::internal
+
+#endif

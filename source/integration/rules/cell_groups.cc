@@ -1,0 +1,79 @@
+#include "integration/rules/cell_groups.h"
+
+#include "core/parallel/threads.h"
+
+namespace hypercircle::internal
+{
+void for_each_rule(const Mesh &mesh, const Indices &cells,
+                   const std::function<CellRule(unsigned)> &rule_of, const RuleWork &work)
+{
+  std::map<std::array<unsigned, 3>, Indices> groups;
+  auto last = groups.end();
+  for (const unsigned cell : cells)
+  {
+    const CellRule rule = rule_of(cell);
+    if (const std::array<unsigned, 3> key = {rule.n_points, rule.degree, mesh.cells[cell].degree};
+        last == groups.end() || last->first != key)
+      last = groups.try_emplace(key).first;
+    last->second.push_back(cell);
+  }
+  const auto work_on = [&](const Indices &list)
+  {
+    const CellRule rule = rule_of(list[0]);
+    const unsigned n_batches = std::max(1U, 8192 / power(rule.n_points, mesh.dim()));
+    for_each_chunk(list.size(), std::size_t{n_lanes} * n_batches,
+                   [&](const std::size_t begin, const std::size_t end)
+                   {
+                     work(rule, Indices(list.data() + begin, list.data() + end));
+                     return Commit();
+                   });
+  };
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (const auto &group : groups)
+          work_on(group.second);
+      });
+}
+
+void for_each_degree(const Mesh &mesh, const unsigned extra_points, const RuleWork &work,
+                     const Degrees &degrees)
+{
+  for_each_rule(
+      mesh, index_range(0, mesh.n_owned),
+      [&](const unsigned cell)
+      {
+        const unsigned degree = degrees.empty() ? mesh.cells[cell].degree : degrees[cell];
+        return CellRule{degree, degree + extra_points};
+      },
+      work);
+}
+
+unsigned next_rule(const unsigned dim, const unsigned first, const unsigned n)
+{
+  for (const unsigned extra : {1U, 3U, 7U, dim == 2 ? 15U : 11U})
+    if (first + extra > n)
+      return first + extra;
+  return 0;
+}
+
+unsigned first_sampled_rule(const Mesh &mesh, const unsigned cell, const unsigned first)
+{
+  const double wanted = 31.9 * mesh.diameter(cell) / length(mesh.extent);
+  unsigned n = first;
+  while (n < wanted && n < first + (mesh.dim() == 2 ? 15 : 7))
+    n = next_rule(mesh.dim(), first, n);
+  return n;
+}
+
+bool resolves(const Enclosure &datum, const unsigned first_mode, const unsigned n,
+              const double share, const double negligible)
+{
+  if (!datum.is_bounded())
+    return false;
+  const double floor = negligible + 1e-12 * datum.magnitude() + 1e-290;
+  return datum.width() <= floor ||
+         (datum.interpolation_error(n) <= share * datum.modes(first_mode, n) + floor &&
+          datum.quadrature_error(n) <= 0.02 * share * share * datum.magnitude() + floor);
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,81 @@
+#ifndef HYPERCIRCLE_INTEGRATION_RULES_CELL_RULES_H
+#define HYPERCIRCLE_INTEGRATION_RULES_CELL_RULES_H
+
+#include "integration/rules/cell_groups.h"
+
+namespace hypercircle::internal
+{
+/**
+ * The Gauss rule that a, c and f need on each owned cell, and what that rule leaves open. Where a
+ * datum is smooth, its enclosure tells the number of points. Where it is not, the cell is cut into
+ * pieces, and the datum's projection takes the place of its samples. doc/data.md has the method.
+ * All members are collective.
+ */
+class CellRules
+{
+public:
+  enum class Purpose
+  {
+    norm, ///< The load is not asked for.
+    work, ///< The load is asked for to more digits, since a small difference is taken of it.
+    estimate,
+    upper_bound, ///< The caller raises the rules of multilinear cells after the first visit.
+    lower_bound
+  };
+
+  /// The least rule has @p extra_points more than the degree, which is that of the solution unless
+  /// @p degrees are given.
+  CellRules(const Mesh &mesh, const FEField &solution, Problem given, unsigned extra_points,
+            Degrees degrees = {}, Purpose purpose = Purpose::estimate);
+  ~CellRules();
+
+  /// Works on each owned cell once. The first visit chooses the rules as it goes.
+  void visit(const RuleWork &work);
+
+  /// Gives each cell the points that it needs if det J varies by this factor.
+  void resolve_determinants(const std::function<double(unsigned)> &variation);
+
+  /// @name After the first visit
+  /// @{
+  const DataOnCell &operator[](const unsigned cell) const
+  {
+    return data[data.size() > 1 ? cell : 0];
+  }
+  /// Why the errors are no bounds, or an empty text.
+  const std::string &failure() const { return reason; }
+  /// @}
+
+  const Mesh &mesh;
+  const FEField &solution; ///< The errors of a and c depend on it.
+  const Problem problem;
+
+private:
+  class Examination;
+  struct HardCell;
+
+  bool is_for_bound() const { return purpose >= Purpose::upper_bound; }
+  CellRule rule(unsigned cell) const;
+  void resolve_determinants();
+  void choose_and_visit(const RuleWork &work);
+  void project(const Indices &cells);
+
+  const unsigned extra_points;
+  const Degrees degrees;
+  const Purpose purpose;
+  const bool has_errors; ///< Otherwise the least rule is exact for the data.
+  bool is_chosen = false;
+  std::vector<std::uint8_t> n_points;
+  ZeroedVector<DataOnCell> data;
+  /// For the cells whose first rule does not serve.
+  std::vector<std::unique_ptr<HardCell>> hard_cells;
+  std::vector<std::vector<double>> coefficient_samples; ///< Of the other cells, by chunks.
+  /// For each datum: a value that is of no account beside those that it has elsewhere.
+  std::array<double, n_volume_data> negligible{};
+  std::string reason;
+};
+
+/// |||v|||^2 on each owned cell. Collective.
+std::vector<double> energies(CellRules &rules, const FEField &v);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,188 @@
+#include "integration/rules/data_errors.h"
+
+#include "integration/rules/cell_groups.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+std::vector<double> determinant_nodes(const Mesh &mesh)
+{
+  return LineRule::gauss(mesh.dim() * mesh.geometry_degree).points;
+}
+} // namespace
+
+DataErrors::DataErrors(const Mesh &mesh, const FEField &u_h, const Problem &problem,
+                       const unsigned solution_degree, const unsigned least_points,
+                       const bool for_bound)
+    : mesh(mesh), u_h(u_h), degree(solution_degree), least_points(least_points),
+      for_bound(for_bound), reaction_varies(!problem.reaction.constant),
+      needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
+      needs_gradients(for_bound && !problem.constant_coefficient),
+      for_determinants(mesh, Parametrization::of_cell(mesh.kind).rule(determinant_nodes(mesh))),
+      determinants(mesh.dim(), determinant_nodes(mesh)),
+      solutions(mesh.dim(), LineRule::gauss(degree + 1).points, mesh.dim() + 1),
+      values(std::max(for_determinants.size(), mesh.dim() * power(degree + 1, mesh.dim())))
+{
+  if (needs_values || needs_gradients)
+    for_solution.emplace(
+        mesh, Parametrization::of_cell(mesh.kind).rule(LineRule::gauss(degree + 1).points));
+}
+
+void DataErrors::reinit(const Batch &batch)
+{
+  for_determinants.reinit(batch);
+  if (!for_determinants.all_affine())
+  {
+    for (unsigned q = 0; q < for_determinants.size(); ++q)
+      values[q] = for_determinants.determinant(q);
+    determinants.reinit(values.data());
+  }
+  if (needs_values)
+  {
+    for_solution->locate(batch);
+    for_solution->function_values(u_h, values.data(), u_h.n_components - 1);
+    solutions.reinit(values.data(), mesh.dim());
+  }
+  if (!needs_gradients)
+    return;
+  const std::size_t n = for_solution->size();
+  for_solution->reinit(batch);
+  for_solution->function_gradients(u_h, values.data());
+  for_solution->push_gradients(values.data());
+  for (unsigned q = 0; q < n; ++q)
+  {
+    const Lanes root = sqrt(abs(for_solution->determinant(q)));
+    for (unsigned d = 0; d < mesh.dim(); ++d)
+      values[d * n + q] *= root;
+  }
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+    solutions.reinit(&values[d * n], d);
+}
+
+void DataErrors::select(const unsigned chosen)
+{
+  lane = chosen;
+  const unsigned cell = for_determinants.batch.cells[lane];
+  const double size = std::abs(for_determinants.determinant(0)[lane]);
+  determinant = mesh.cells[cell].affine
+                    ? size
+                    : determinants.polynomial(lane, 0, 1e-14 * size).enclose(Enclosure::max_order);
+  if (needs_values && for_bound)
+    solution = solution_polynomial().enclose(Enclosure::max_order);
+  for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
+    gradient[d] = solutions.polynomial(lane, d).enclose(Enclosure::max_order);
+}
+
+bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, const unsigned n,
+                                 DataOnCell &data) const
+{
+  if (!(a.lower > 0.) || !a.is_bounded())
+    return false;
+  // Of the n points, m hold the flux, and the others follow the weight of its norm.
+  unsigned m = n;
+  const auto weight_error = [&]
+  {
+    const unsigned k = 2 * (n - m + 1);
+    return 2. * std::max(inverse.distance(k) * a.upper, a.distance(k) / a.lower);
+  };
+  while (m > least_points && weight_error() > 1e-2)
+    --m;
+  if (weight_error() > 1e-2 ||
+      a.interpolation_error(m) >
+          tolerated_share(degree) * a.modes(degree, m) + 1e-12 * a.magnitude())
+    return false;
+
+  double squared = 0.;
+  for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
+  {
+    double error = 2. * (a.is_smooth() ? a.noise : a.distance(1)) * gradient[d].magnitude();
+    for (unsigned k = 0; k <= gradient[d].degree && a.is_smooth(); ++k)
+      error += legendre_norm(m) * a.term(m - k) * gradient[d].term(k);
+    squared += error * error;
+  }
+  if (!std::isfinite(squared))
+    return false;
+  data.weight_error = weight_error();
+  data.flux_error = (2. + data.weight_error) * std::sqrt(squared / a.lower);
+  data.least_coefficient = a.lower;
+  data.coefficient_width = std::min(a.width(), 2. * a.distance(1));
+  return true;
+}
+
+bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclosure,
+                                 const Enclosure &inverse, const unsigned n,
+                                 const double negligible, DataOnCell &data) const
+{
+  if (datum == coefficient_datum)
+    return add_coefficient(enclosure, inverse, n, data);
+
+  const Enclosure density = determinant * enclosure;
+  // Where c varies much, the modes of f and of c u_h are far greater than those of their
+  // difference.
+  const bool cancels =
+      reaction_varies && n > least_points + 1 && next_rule(mesh.dim(), least_points, n) > 0;
+  if (!resolves(density, degree - 1, n, cancels ? 1e-5 : tolerated_share(degree),
+                negligible * determinant.upper))
+    return false;
+  const auto add_load = [&](const Enclosure &load)
+  {
+    data.load_error += std::min(load.width(), load.interpolation_error(n));
+    data.load_mean_error += std::min(load.width(), load.quadrature_error(n));
+  };
+  if (datum == source_datum)
+  {
+    add_load(density);
+    return true;
+  }
+  add_load(density * solution);
+  data.least_reaction = std::max(enclosure.lower, 0.);
+  data.reaction_width = enclosure.width();
+  data.reaction_error = 2. * density.distance(2 * (n - least_points + 1));
+  return true;
+}
+
+unsigned DataErrors::determinant_degree() const
+{
+  return mesh.cells[for_determinants.batch.cells[lane]].affine
+             ? 0
+             : std::min(mesh.dim() * mesh.geometry_degree - 1, 8U);
+}
+
+unsigned DataErrors::projection_points(const VolumeDatum datum) const
+{
+  // It meets det J and the product of two functions that the least rule holds, or for f one of
+  // them. The points then hold its own product with det J too.
+  return (datum == source_datum ? 1 : 2) * (least_points - 1) + 1 +
+         (datum == source_datum ? 2 : 1) * determinant_degree();
+}
+
+unsigned DataErrors::projection_degree(const VolumeDatum datum, const unsigned n) const
+{
+  return datum == source_datum ? projection_points(datum) - 1 - determinant_degree() : n - 1;
+}
+
+void DataErrors::add_projection(const VolumeDatum datum, const DataProjection &projection,
+                                DataOnCell &data) const
+{
+  // If no piece has a bound, the guarantee is gone, and the samples will do.
+  const double least = std::isfinite(projection.least) ? projection.least : projection.values[0];
+  const double width = std::max(0., projection.greatest - least);
+  if (datum == coefficient_datum)
+  {
+    data.least_coefficient = least;
+    data.coefficient_width = width;
+  }
+  else if (datum == reaction_datum)
+  {
+    data.least_reaction = std::max(least, 0.);
+    data.reaction_width = width;
+  }
+  else
+  {
+    data.load_rest += determinant.upper * projection.rest;
+    data.load_error += determinant.upper * projection.error;
+    data.load_mean_error += determinant.upper * projection.mean_error;
+  }
+}
+} // namespace hypercircle::internal

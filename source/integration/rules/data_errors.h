@@ -1,0 +1,57 @@
+#ifndef HYPERCIRCLE_INTEGRATION_RULES_DATA_ERRORS_H
+#define HYPERCIRCLE_INTEGRATION_RULES_DATA_ERRORS_H
+
+#include "integration/enclosure/projection.h"
+#include "integration/points/data_on_cell.h"
+
+namespace hypercircle::internal
+{
+/// Turns enclosures or projections of a, c and f into the errors of a DataOnCell, for a batch of
+/// cells of one degree.
+class DataErrors
+{
+public:
+  /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
+  DataErrors(const Mesh &mesh, const FEField &u_h, const Problem &problem, unsigned solution_degree,
+             unsigned least_points, bool for_bound);
+
+  void reinit(const Batch &batch);
+  /// Chooses the lane for all that follows.
+  void select(unsigned chosen);
+
+  /// If n points resolve the datum, adds their errors and returns true. A coefficient needs its
+  /// @p inverse too.
+  bool add_if_resolved(VolumeDatum datum, const Enclosure &enclosure, const Enclosure &inverse,
+                       unsigned n, double negligible, DataOnCell &data) const;
+
+  /// The points that the projection of a datum needs, and its degree if there are @p n.
+  unsigned projection_points(VolumeDatum datum) const;
+  unsigned projection_degree(VolumeDatum datum, unsigned n) const;
+
+  void add_projection(VolumeDatum datum, const DataProjection &projection, DataOnCell &data) const;
+
+  /// u_h, if the reaction varies.
+  CubePolynomial solution_polynomial() const { return solutions.polynomial(lane, mesh.dim()); }
+
+private:
+  bool add_coefficient(const Enclosure &a, const Enclosure &inverse, unsigned n,
+                       DataOnCell &data) const;
+  unsigned determinant_degree() const;
+
+  const Mesh &mesh;
+  const FEField &u_h;
+  const unsigned degree;
+  const unsigned least_points;
+  const bool for_bound, reaction_varies, needs_values, needs_gradients;
+  MappedPoints for_determinants;
+  std::optional<MappedPoints> for_solution;
+  Interpolation determinants, solutions;
+  LaneVector values;
+
+  unsigned lane = 0;
+  Enclosure determinant, solution;
+  std::array<Enclosure, 3> gradient; ///< Times the root of det J.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,52 @@
+#ifndef HYPERCIRCLE_INTEGRATION_RULES_NEUMANN_DATA_H
+#define HYPERCIRCLE_INTEGRATION_RULES_NEUMANN_DATA_H
+
+#include "extraction/problem/problem.h"
+#include "mesh/mesh.h"
+
+namespace hypercircle::internal
+{
+/// The Neumann value per reference face area, as modes up to a degree.
+class NeumannData
+{
+public:
+  /// Collective. It covers the cells that the mesh has at this time.
+  NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value, unsigned degree);
+
+  /// The modes of a face, then the L2 norm of what they leave, and then its two errors. All are
+  /// zero if it has no data.
+  const double *modes(unsigned cell, unsigned face) const;
+
+  /// Writes these modes.
+  void gather(const Batch &batch, unsigned face, const Indices &wanted, Lanes *out) const;
+
+  /// The L2 norm of what is left of the data on a face when these modes are taken away.
+  double remainder(unsigned cell, unsigned face, const Indices &taken) const;
+
+  /// The sum of the L2 norms on the faces of a cell.
+  double size(unsigned cell) const;
+
+  /// The sums, over the faces of a cell, of bounds on what the integration leaves open: on its L2
+  /// norm, and on its mean.
+  double error(unsigned cell) const;
+  double mean_error(unsigned cell) const;
+
+  /// Whether no Gauss rule resolves the data on a face of this owned cell.
+  bool is_projected(const unsigned cell) const { return projected.count(cell) > 0; }
+
+  bool has_data(const unsigned cell) const { return data.count(cell) > 0; }
+
+  const Space space;
+  const unsigned n_modes;
+  std::string failure; ///< Why the errors are no bounds, or empty.
+
+private:
+  double sum(unsigned cell, const std::function<double(unsigned face)> &of_face) const;
+
+  SparseCellData data;
+  std::set<unsigned> projected;
+  std::vector<double> zeros;
+};
+} // namespace hypercircle::internal
+
+#endif

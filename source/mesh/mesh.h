@@ -1,0 +1,253 @@
+#ifndef HYPERCIRCLE_MESH_MESH_H
+#define HYPERCIRCLE_MESH_MESH_H
+
+#include "core/parallel/communicator.h"
+#include "mesh/by_degree.h"
+#include "mesh/cell_data.h"
+#include "reference/space.h"
+
+#include <limits>
+#include <set>
+
+namespace hypercircle::internal
+{
+/// A number that means the same on every rank.
+using GlobalId = std::uint64_t;
+
+constexpr unsigned no_cell = std::numeric_limits<unsigned>::max();
+
+/// The boundary id of a face towards a cell of FE_Nothing. It is deal.II's id of inner faces.
+constexpr unsigned nothing_face_id = std::numeric_limits<unsigned>::max();
+
+/// What lies across a face.
+enum class Across : std::uint8_t
+{
+  boundary,
+  nothing, ///< FE_Nothing, like the next.
+  dominating_nothing,
+  same,
+  coarser,
+  finer
+};
+
+/// A boundary face, or a neighbour. A face with finer neighbours has one link for each of them.
+struct Link
+{
+  bool at_boundary() const { return across < Across::same; }
+
+  GlobalId id = 0;             ///< The neighbour's id, or the boundary id.
+  unsigned owner = 0;          ///< The neighbour's rank.
+  unsigned neighbor = no_cell; ///< The neighbour's index, if this rank has its record.
+  Across across = Across::boundary;
+  std::uint8_t face = 0;
+  std::uint8_t neighbor_face = 0;
+  bool periodic = false;
+  Embedding embedding; ///< Of this face in the neighbour's, or the reverse if that is finer.
+};
+
+/// The most hats that a cell may have.
+constexpr unsigned max_hats_per_cell = 32;
+
+/// A hat function on one cell. Its id is 8 * cell id + corner for the first cell at its vertex.
+struct Hat
+{
+  GlobalId id = 0;
+  unsigned owner = 0;
+  HatShape shape; ///< Zero if the cell has fewer hats than others.
+};
+
+struct Cell
+{
+  GlobalId id = 0;
+  unsigned material = 0;
+  unsigned region = 0; ///< Which connected region of the domain holds it.
+
+  std::uint8_t degree = 0;
+  std::uint8_t child = 0;   ///< The corner that it shares with its parent.
+  std::uint8_t hanging = 0; ///< One bit for each corner.
+  bool affine = false;
+};
+
+/// An edge of a solid cell that lies in a boundary face, which may belong to another cell.
+struct BoundaryEdge
+{
+  unsigned edge = 0;
+  bool is_image = false; ///< Only a periodic image of the edge lies in that face.
+  unsigned boundary = 0;
+  Coordinates normal{};
+  Across across = Across::boundary;
+};
+
+template <typename T>
+struct Span
+{
+  const T *begin() const { return first; }
+  const T *end() const { return first + size; }
+  const T &operator[](const std::size_t i) const { return first[i]; }
+
+  const T *first;
+  std::size_t size;
+};
+
+/**
+ * A mapped triangulation with a degree on each cell, as plain records. The owned cells come first.
+ * Copies of other ranks' cells follow; they are not limited to deal.II's ghost layer, which is too
+ * thin for the patches at hanging nodes.
+ */
+class Mesh
+{
+public:
+  unsigned dim() const { return kind.dim; }
+  unsigned n_corners() const { return kind.n_corners(); }
+  unsigned n_cells() const { return cells.size(); }
+  /// The index of an owned cell.
+  unsigned index_of(const GlobalId id) const
+  {
+    if (!has_fe_nothing)
+      return id - cells[0].id;
+    return std::partition_point(cells.begin(), cells.begin() + n_owned,
+                                [&](const Cell &cell) { return cell.id < id; }) -
+           cells.begin();
+  }
+
+  /// The value of @p build for each degree of the cells.
+  template <typename Build>
+  auto by_degree(const Build &build) const
+  {
+    return ByDegree<decltype(build(0U))>(degrees, build);
+  }
+  /// Of all cells that this rank has.
+  Degrees cell_degrees() const;
+  /// Zeros for the first cells, with the width that the degree of each asks for.
+  CellData make_data(unsigned n_rows, const Degrees &of_cells,
+                     const std::function<unsigned(unsigned degree)> &width) const;
+  Span<Link> links_of(const unsigned cell) const
+  {
+    return {&links[first_link[cell]], first_link[cell + 1] - first_link[cell]};
+  }
+
+  /// The first link of a face.
+  const Link &link(unsigned cell, unsigned face) const;
+
+  /// The i-th hat of a cell is that of corner i, unless that hangs.
+  const Hat &hat(const std::size_t cell, const unsigned i) const
+  {
+    return hats[cell * hats_per_cell + i];
+  }
+  /// Takes values for each hat, as Patches::average() leaves them, and writes their combination
+  /// at each corner, one component after the other.
+  void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
+
+  Coordinates node(unsigned cell, unsigned i) const;
+  Coordinates corner(unsigned cell, unsigned i) const;
+  /// @name Sizes, as far as the corners tell them
+  /// @{
+  double diameter(unsigned cell) const;
+  double face_diameter(unsigned cell, unsigned face) const;
+  double face_area(unsigned cell, unsigned face) const;
+  /// @}
+
+  /// What must be added to the neighbour's coordinates to bring it next to the cell.
+  Coordinates shift(unsigned cell, const Link &link) const;
+
+  /// Whether this is an inner face, seen from its finer side or else from one chosen side.
+  bool is_listed_by(const unsigned cell, const Link &link) const
+  {
+    return link.across == Across::coarser ||
+           (link.across == Across::same &&
+            std::pair(cells[cell].id, link.face) < std::pair(link.id, link.neighbor_face));
+  }
+  /// The value of @p make for each embedding that the links use, by its code.
+  std::vector<Matrix> tabulate(const std::function<Matrix(Embedding)> &make) const;
+
+  /// Space::restriction() for the faces of a nodal space, in the same form.
+  std::vector<Matrix> face_restrictions(const Space &space) const
+  {
+    return tabulate([face = space.on_face()](const Embedding e) { return face.restriction(e); });
+  }
+
+  /// @name Collective
+  /// @{
+  /// The sum of value(cell) over the owned cells of all ranks.
+  template <typename Function>
+  double sum(const Function &value) const
+  {
+    double result = 0.;
+    for (unsigned cell = 0; cell < n_owned; ++cell)
+      result += value(cell);
+    return ranks.sum(result);
+  }
+  double sum(const std::vector<double> &values) const
+  {
+    return sum([&](const unsigned cell) { return values[cell]; });
+  }
+  /// The same for each region.
+  std::vector<double> region_sums(const std::function<double(unsigned)> &value) const;
+  /// Works on chunks of the owned cells, on threads.
+  void for_owned_cells(const std::function<void(const Indices &)> &work) const;
+  /// Gives other ranks the records of these owned cells, unless they have them.
+  void send_cells(const std::map<unsigned, Indices> &cells_by_rank);
+
+  /// Fetches the face neighbours of all cells that this rank has.
+  void fetch_neighbors();
+
+  /// Extends data from the owned cells to the copies.
+  void import(CellData &data) const;
+  void import(SparseCellData &data) const;
+  void import(Degrees &of_cells) const;
+
+  /// Adds the data of the copies to those of their originals.
+  void export_add(CellData &data) const;
+
+  /// @}
+
+  Communicator ranks;
+
+  CellKind kind;
+
+  Indices degrees;     ///< Those of the cells of all ranks, in rising order.
+  unsigned degree = 0; ///< The highest of them.
+  unsigned geometry_degree = 0;
+
+  Space geometry_space;
+
+  unsigned n_owned = 0;
+  ZeroedVector<Cell> cells;
+  std::vector<std::size_t> first_link = {0};
+  ZeroedVector<Link> links;
+  unsigned hats_per_cell = 0; ///< Only triangles at hanging nodes need more than they have corners.
+  ZeroedVector<Hat> hats;
+
+  CellData geometry; ///< Nodal values, one coordinate after the other.
+
+  unsigned n_active_cells = 0;
+  Indices active_cell_indices;                ///< Of the owned cells, in rising order.
+  std::vector<std::pair<int, int>> addresses; ///< Their levels and indices in the triangulation.
+
+  Indices boundary_cells; ///< The owned cells with a face that has no neighbour.
+  /// Of owned cells, in rising order of their members, if the extraction was asked for them.
+  std::unordered_map<unsigned, std::vector<BoundaryEdge>> boundary_edges;
+
+  /// @name The same on all ranks
+  /// @{
+  std::set<unsigned> boundary_ids;
+  unsigned n_regions = 1;
+  bool has_fe_nothing = false; ///< Its cells may be missing from the records.
+  bool has_periodic_faces = false;
+  Coordinates extent{}; ///< The size of the box round the nodes.
+  /// @}
+
+private:
+  double greatest_distance(unsigned cell, unsigned corners) const;
+  void write_cell(unsigned cell, Message &message) const;
+  void read_cell(Message &message);
+  void resolve_links();
+
+  std::map<unsigned, Indices> sent;
+  std::map<unsigned, Indices> received;
+  std::unordered_map<GlobalId, unsigned> copies;
+};
+
+} // namespace hypercircle::internal
+
+#endif

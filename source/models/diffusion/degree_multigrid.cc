@@ -1,0 +1,153 @@
+#include "models/diffusion/degree_multigrid.h"
+
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+
+namespace hypercircle::models
+{
+using namespace dealii;
+
+namespace
+{
+using Index = types::global_dof_index;
+using Row = std::vector<std::pair<Index, double>>;
+
+/// A combination of DoFs, in terms of those that are not constrained.
+Row resolve(const AffineConstraints<double> &constraints, const std::vector<Index> &sources,
+            const double *weights)
+{
+  Row row;
+  for (unsigned j = 0; j < sources.size(); ++j)
+    if (std::abs(weights[j]) < 1e-12)
+      continue;
+    else if (const auto *masters = constraints.get_constraint_entries(sources[j]))
+      for (const auto &[master, share] : *masters)
+        row.emplace_back(master, share * weights[j]);
+    else
+      row.emplace_back(sources[j], weights[j]);
+  return row;
+}
+} // namespace
+
+template <int dim>
+DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
+                                      const std::function<void(LinearSystem<dim> &)> &assemble)
+    : system(system)
+{
+  unsigned highest = 0;
+  for (const auto &cell : system.dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      highest = std::max(highest, cell->get_fe().degree);
+  highest = Utilities::MPI::max(highest, system.communicator);
+  if (highest == 1)
+  {
+    algebraic.initialize(system.matrix);
+    return;
+  }
+
+  typename decltype(smoother)::AdditionalData settings(3, 12., 12);
+  settings.preconditioner = std::make_shared<Jacobi>();
+  settings.preconditioner->initialize(system.matrix);
+  smoother.initialize(system.matrix, settings);
+
+  distribute_coarse_dofs((highest + 1) / 2);
+  assemble(coarse.emplace(coarse_dofs));
+  make_prolongation();
+  next = std::make_unique<DegreeMultigrid>(*coarse, assemble);
+  defect.reinit(system.load);
+  coarse_defect.reinit(coarse->load);
+  correction.reinit(coarse->load);
+}
+
+template <int dim>
+void DegreeMultigrid<dim>::distribute_coarse_dofs(const unsigned cap)
+{
+  const Triangulation<dim> &triangulation = system.dof_handler.get_triangulation();
+  Discretization degrees{std::min(system.dof_handler.get_fe(0).degree, cap)};
+  degrees.max_degree = cap;
+  coarse_dofs.reinit(triangulation);
+  auto twin = coarse_dofs.begin_active();
+  for (const auto &cell : system.dof_handler.active_cell_iterators())
+  {
+    if (cell->is_locally_owned())
+      twin->set_active_fe_index(std::min(cell->get_fe().degree, cap) - degrees.degree);
+    ++twin;
+  }
+  distribute_in_order(coarse_dofs, make_elements(triangulation, degrees));
+}
+
+template <int dim>
+void DegreeMultigrid<dim>::make_prolongation()
+{
+
+  const IndexSet &owned = system.dof_handler.locally_owned_dofs();
+  std::map<unsigned, FullMatrix<double>> interpolations;
+  std::vector<Row> rows(owned.n_elements());
+  std::vector<Index> indices, sources;
+  auto twin = coarse_dofs.begin_active();
+  for (auto cell = system.dof_handler.begin_active(); cell != system.dof_handler.end();
+       ++cell, ++twin)
+  {
+    if (!cell->is_locally_owned())
+      continue;
+    indices.resize(cell->get_fe().n_dofs_per_cell());
+    sources.resize(twin->get_fe().n_dofs_per_cell());
+    cell->get_dof_indices(indices);
+    twin->get_dof_indices(sources);
+    const auto [known, is_new] =
+        interpolations.try_emplace(cell->active_fe_index(), indices.size(), sources.size());
+    FullMatrix<double> &weights = known->second;
+    for (unsigned i = 0; is_new && i < indices.size(); ++i)
+      for (unsigned j = 0; j < sources.size(); ++j)
+        weights(i, j) = twin->get_fe().shape_value(j, cell->get_fe().unit_support_point(i));
+
+    for (unsigned i = 0; i < indices.size(); ++i)
+      if (owned.is_element(indices[i]) && !system.constraints.is_constrained(indices[i]) &&
+          rows[owned.index_within_set(indices[i])].empty())
+        rows[owned.index_within_set(indices[i])] =
+            resolve(coarse->constraints, sources, &weights(i, 0));
+  }
+
+  DynamicSparsityPattern pattern(owned.size(), coarse_dofs.n_dofs(), owned);
+  auto row = rows.begin();
+  for (const Index index : owned)
+    for (const auto &entry : *row++)
+      pattern.add(index, entry.first);
+  prolongation.reinit(owned, coarse_dofs.locally_owned_dofs(), pattern, system.communicator);
+  row = rows.begin();
+  std::vector<double> values;
+  for (const Index index : owned)
+  {
+    sources.clear();
+    values.clear();
+    for (const auto &[source, weight] : *row++)
+    {
+      sources.push_back(source);
+      values.push_back(weight);
+    }
+    if (!sources.empty())
+      prolongation.add(index, sources, values);
+  }
+  prolongation.compress(VectorOperation::add);
+}
+
+template <int dim>
+void DegreeMultigrid<dim>::vmult(DistributedVector &result, const DistributedVector &residual) const
+{
+  if (!next)
+  {
+    algebraic.vmult(result, residual);
+    return;
+  }
+  smoother.vmult(result, residual);
+  system.matrix.vmult(defect, result);
+  defect.sadd(-1., residual);
+  prolongation.Tvmult(coarse_defect, defect);
+  next->vmult(correction, coarse_defect);
+  prolongation.vmult_add(result, correction);
+  smoother.step(result, residual);
+}
+
+template class DegreeMultigrid<2>;
+template class DegreeMultigrid<3>;
+} // namespace hypercircle::models

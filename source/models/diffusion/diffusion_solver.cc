@@ -1,0 +1,154 @@
+#include "models/diffusion/diffusion_solver.h"
+
+#include "core/parallel/stopwatch.h"
+#include "models/diffusion/degree_multigrid.h"
+#include "models/diffusion/mixed_cell.h"
+#include "models/discretization/assemblers.h"
+#include "models/discretization/dirichlet_constraints.h"
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/lac/solver_cg.h>
+
+namespace hypercircle::models
+{
+using namespace dealii;
+
+template <int dim>
+DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<dim> &problem,
+                                      const Discretization &choices)
+    : Solver<dim>(mesh, make_elements(mesh, choices), choices), problem(problem), mixed_dofs(mesh)
+{
+}
+
+template <int dim>
+bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const
+{
+  const bool has_dirichlet_face =
+      constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value}, system);
+  system.assemble(
+      [&]() -> typename LinearSystem<dim>::Assembler
+      {
+        const auto primal = std::make_shared<Assemblers<dim, DiffusionCell<dim>, Diffusion<dim>>>(
+            *mapping, data, discretization);
+        const auto hybrid = std::make_shared<Assemblers<dim, MixedCell<dim>, Diffusion<dim>>>(
+            *mapping, data, discretization);
+        return [this, primal, hybrid](const auto &cell)
+        { return (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell); };
+      });
+  if (has_dirichlet_face || system.reaction > 0.)
+    return false;
+  // With a balanced load, a spring only chooses the constant.
+  system.pin();
+  return true;
+}
+
+template <int dim>
+unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
+{
+  const double largest = system.load.linfty_norm();
+  AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
+  if (largest < std::numeric_limits<double>::min())
+  {
+    owned = 0.;
+    return 0;
+  }
+  Diffusion<dim> homogeneous = problem;
+  homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
+  const DegreeMultigrid<dim> multigrid(system, [&](LinearSystem<dim> &coarse)
+                                       { assemble(homogeneous, coarse); });
+  system.constraints.set_zero(owned);
+
+  // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
+  const double unit = std::ldexp(1., std::ilogb(largest));
+  DistributedVector load = system.load;
+  load /= unit;
+  DistributedVector image(load);
+  system.matrix.vmult(image, owned);
+  if (image.linfty_norm() <= 1e6 * largest)
+    owned /= unit;
+  else
+    owned = 0.;
+  SolverControl control(10000, discretization.solver_tolerance * load.l2_norm(), false, false);
+  try
+  {
+    SolverCG<DistributedVector>(control).solve(system.matrix, owned, load, multigrid);
+  }
+  catch (const SolverControl::NoConvergence &)
+  {
+    AssertThrow(false,
+                Error("The solver did not converge in " + std::to_string(control.last_step()) +
+                      " steps. Raise Solver/Tolerance."));
+  }
+  owned *= unit;
+  return control.last_step();
+}
+
+template <int dim>
+SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &announce)
+{
+  SolveReport report;
+  announce("assembling");
+  const internal::Stopwatch assembly;
+  LinearSystem<dim> system(dof_handler);
+  const bool is_singular = assemble(problem, system);
+  if (is_singular)
+    system.balance(system.data_size,
+                   "Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
+                   "and Problem/Neumann value must cancel, and on this mesh they do not.");
+  report.assemble_seconds = assembly.seconds(communicator);
+
+  announce("solving");
+  const internal::Stopwatch solving;
+  report.iterations = iterate(system);
+  if (is_singular)
+    system.remove_mean(owned);
+  system.constraints.distribute(owned);
+  publish();
+  report.solve_seconds = solving.seconds(communicator);
+  return report;
+}
+
+template <int dim>
+void DiffusionSolver<dim>::publish()
+{
+  ghosted = owned;
+  if (!is_mixed())
+    return;
+  const FESystem<dim> fe(FE_SimplexDGP<dim>(1), dim, FE_SimplexDGP<dim>(0), 1);
+  mixed_dofs.distribute_dofs(fe);
+  DistributedVector values(mixed_dofs.locally_owned_dofs(), communicator);
+  Assemblers<dim, MixedCell<dim>, Diffusion<dim>> assemblers(*mapping, problem, discretization);
+  dealii::Vector<double> lambda(dim + 1);
+  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  const auto recover = [&](const typename DoFHandler<dim>::active_cell_iterator &cell)
+  {
+    MixedCell<dim> &local = assemblers.of(cell);
+    local.assemble(cell);
+    cell->get_dof_values(ghosted, lambda);
+    typename DoFHandler<dim>::active_cell_iterator(&triangulation, cell->level(), cell->index(),
+                                                   &mixed_dofs)
+        ->get_dof_indices(indices);
+    for (unsigned i = 0; i < indices.size(); ++i)
+    {
+      const auto [component, vertex] = fe.system_to_component_index(i);
+      values.begin()[mixed_dofs.locally_owned_dofs().index_within_set(indices[i])] =
+          local.recover(lambda, cell->vertex(vertex))[component];
+    }
+  };
+  collectively(communicator,
+               [&]
+               {
+                 for (const auto &cell : dof_handler.active_cell_iterators())
+                   if (cell->is_locally_owned())
+                     recover(cell);
+               });
+  mixed.reinit(mixed_dofs.locally_owned_dofs(), DoFTools::extract_locally_relevant_dofs(mixed_dofs),
+               communicator);
+  mixed = values;
+}
+
+template class DiffusionSolver<2>;
+template class DiffusionSolver<3>;
+} // namespace hypercircle::models

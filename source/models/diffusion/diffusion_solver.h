@@ -1,0 +1,56 @@
+#ifndef HYPERCIRCLE_MODELS_DIFFUSION_DIFFUSION_SOLVER_H
+#define HYPERCIRCLE_MODELS_DIFFUSION_DIFFUSION_SOLVER_H
+
+#include "models/discretization/solver.h"
+#include <hypercircle/core/diffusion.h>
+
+namespace hypercircle::models
+{
+template <int dim>
+struct LinearSystem;
+
+/// Solves a Diffusion problem by conjugate gradients with multigrid. Where nothing fixes the
+/// constant, the solution has mean zero.
+template <int dim>
+class DiffusionSolver : public Solver<dim>
+{
+public:
+  DiffusionSolver(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
+                  const Discretization &choices);
+
+  SolveReport solve(const typename Solver<dim>::Announce &announce) override;
+
+  /// That of Raviart and Thomas is the broken flux, followed by u.
+  Solution<dim> solution() const override
+  {
+    return {*mapping, is_mixed() ? mixed_dofs : dof_handler, vector()};
+  }
+  const DistributedVector &vector() const override { return is_mixed() ? mixed : ghosted; }
+  dealii::types::global_dof_index n_dofs() const override
+  {
+    return dof_handler.n_dofs() + (is_mixed() ? triangulation.n_global_active_cells() : 0);
+  }
+  std::vector<std::string> component_names() const override
+  {
+    std::vector<std::string> names(is_mixed() ? dim : 0, "flux");
+    names.emplace_back("solution");
+    return names;
+  }
+
+private:
+  using Solver<dim>::triangulation, Solver<dim>::discretization, Solver<dim>::communicator,
+      Solver<dim>::mapping, Solver<dim>::dof_handler, Solver<dim>::owned, Solver<dim>::ghosted;
+
+  bool is_mixed() const { return discretization.family == Family::raviart_thomas; }
+  /// Returns whether nothing fixes the constant. The matrix is then pinned.
+  bool assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
+  unsigned iterate(const LinearSystem<dim> &system);
+  void publish() override;
+
+  const Diffusion<dim> &problem;
+  dealii::DoFHandler<dim> mixed_dofs;
+  DistributedVector mixed;
+};
+} // namespace hypercircle::models
+
+#endif

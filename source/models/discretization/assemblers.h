@@ -1,0 +1,90 @@
+#ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_ASSEMBLERS_H
+#define HYPERCIRCLE_MODELS_DISCRETIZATION_ASSEMBLERS_H
+
+#include "extraction/to_quadrature.h"
+#include "models/discretization/discretization.h"
+
+#include <hypercircle/core/field.h>
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_values.h>
+
+namespace hypercircle::models
+{
+/// The Gauss rule with so many points in each direction, on a cell or a face.
+template <int dim>
+dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_points)
+{
+  if (on_simplex && dim > 1)
+    return internal::to_quadrature<dim>(internal::Rule::gauss({dim, true}, n_points));
+  return dealii::QGauss<dim>(n_points);
+}
+
+/// @name What an assembler needs, with so many Gauss points in each direction
+/// @{
+template <int dim>
+dealii::FEValues<dim> make_cell_values(const dealii::Mapping<dim> &mapping,
+                                       const dealii::FiniteElement<dim> &fe,
+                                       const unsigned n_points)
+{
+  return {mapping, fe, gauss_rule<dim>(fe.reference_cell().is_simplex(), n_points),
+          dealii::update_values | dealii::update_gradients | dealii::update_quadrature_points |
+              dealii::update_JxW_values};
+}
+
+template <int dim>
+dealii::FEFaceValues<dim> make_face_values(const dealii::Mapping<dim> &mapping,
+                                           const dealii::FiniteElement<dim> &fe,
+                                           const unsigned n_points)
+{
+  return {mapping, fe, gauss_rule<dim - 1>(fe.reference_cell().is_simplex(), n_points),
+          dealii::update_values | dealii::update_normal_vectors | dealii::update_quadrature_points |
+              dealii::update_JxW_values};
+}
+/// @}
+
+/// Rejects a value that is not finite.
+template <int dim>
+double neumann_value(const ScalarField<dim> &field, const dealii::FEFaceValues<dim> &values,
+                     const unsigned q)
+{
+  const auto id = values.get_cell()->face(values.get_face_number())->boundary_id();
+  const double value = field(
+      {values.quadrature_point(q), values.get_cell()->material_id(), id, values.normal_vector(q)});
+  AssertThrow(std::isfinite(value),
+              InvalidInput("Problem/Neumann value is not finite on the boundary " +
+                           std::to_string(id) + "."));
+  return value;
+}
+
+/// One assembler for each element and number of Gauss points.
+template <int dim, typename Assembler, typename Problem>
+class Assemblers
+{
+public:
+  Assemblers(const dealii::Mapping<dim> &mapping, const Problem &problem,
+             const Discretization &discretization)
+      : mapping(mapping), problem(problem), discretization(discretization)
+  {
+  }
+
+  Assembler &of(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell)
+  {
+    const double spacing = discretization.quadrature_spacing;
+    unsigned n = cell->get_fe().degree + 2;
+    while (spacing > 0. && n < (dim == 2 ? 256 : 24) && n * spacing < cell->diameter())
+      n += n / 2;
+    return known.try_emplace({cell->active_fe_index(), n}, mapping, cell->get_fe(), problem, n)
+        .first->second;
+  }
+
+private:
+  const dealii::Mapping<dim> &mapping;
+  const Problem &problem;
+  const Discretization &discretization;
+  std::map<std::pair<unsigned, unsigned>, Assembler> known;
+};
+} // namespace hypercircle::models
+
+#endif

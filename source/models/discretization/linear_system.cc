@@ -1,0 +1,130 @@
+#include "models/discretization/linear_system.h"
+
+#include "core/compatibility.h"
+#include "core/parallel/threads.h"
+
+#include <hypercircle/adapt/conforming_constraints.h>
+#include <hypercircle/core/collective.h>
+#include <hypercircle/core/exceptions.h>
+
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/sparsity_tools.h>
+
+namespace hypercircle::models
+{
+using namespace dealii;
+
+namespace
+{
+/// Its owned DoFs.
+template <int dim>
+IndexSet last_component(const DoFHandler<dim> &dof_handler)
+{
+  const unsigned n = dof_handler.get_fe().n_components();
+  return n == 1 ? dof_handler.locally_owned_dofs()
+                : DoFTools::extract_dofs(dof_handler, dof_handler.get_fe().component_mask(
+                                                          FEValuesExtractors::Scalar(n - 1)));
+}
+} // namespace
+
+template <int dim>
+LinearSystem<dim>::LinearSystem(const DoFHandler<dim> &dof_handler)
+    : dof_handler(dof_handler),
+      communicator(hypercircle::internal::communicator_of(dof_handler.get_triangulation())),
+      relevant(make_conforming_constraints(dof_handler, constraints))
+{
+}
+
+template <int dim>
+void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assembler)
+{
+  constraints.close();
+  const IndexSet &rows = dof_handler.locally_owned_dofs();
+  if (matrix.m() == 0)
+  {
+    DynamicSparsityPattern pattern(relevant);
+    DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints, false);
+    SparsityTools::distribute_sparsity_pattern(pattern, rows, communicator, relevant);
+    matrix.reinit(rows, rows, pattern, communicator);
+  }
+  else
+    matrix = 0.;
+  load.reinit(rows, communicator);
+  volumes.reinit(rows, communicator);
+  reaction = data_size = gradient_size = 0.;
+
+  std::vector<Iterator> cells;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      cells.push_back(cell);
+  const auto work = [&](const std::size_t begin,
+                        const std::size_t end) -> hypercircle::internal::Commit
+  {
+    const Assembler assembler = make_assembler();
+    std::vector<CellSystem> parts;
+    std::transform(cells.begin() + begin, cells.begin() + end, std::back_inserter(parts),
+                   std::cref(assembler));
+    return [&, parts = std::move(parts)]
+    {
+      for (const CellSystem &part : parts)
+      {
+        if (part.matrix.empty())
+          constraints.distribute_local_to_global(part.load, part.indices, load);
+        else
+          constraints.distribute_local_to_global(part.matrix, part.load, part.indices, matrix,
+                                                 load);
+        constraints.distribute_local_to_global(part.volumes, part.indices, volumes);
+        data_size += part.data_size;
+        reaction += part.reaction;
+        gradient_size += part.gradient_size;
+      }
+    };
+  };
+  const std::size_t chunk_size = std::max(8U, 4096 / dof_handler.get_fe().n_dofs_per_cell());
+  collectively(communicator,
+               [&] { hypercircle::internal::for_each_chunk(cells.size(), chunk_size, work); });
+  matrix.compress(VectorOperation::add);
+  load.compress(VectorOperation::add);
+  volumes.compress(VectorOperation::add);
+  reaction = Utilities::MPI::sum(reaction, communicator);
+  data_size = Utilities::MPI::sum(data_size, communicator);
+  gradient_size = Utilities::MPI::sum(gradient_size, communicator);
+}
+
+template <int dim>
+void LinearSystem<dim>::pin()
+{
+  types::global_dof_index node = dof_handler.n_dofs();
+  for (const auto index : last_component(dof_handler))
+    if (!constraints.is_constrained(index))
+      node = std::min(node, index);
+  const double stiffness = matrix.linfty_norm();
+  if (node == Utilities::MPI::min(node, communicator))
+    matrix.add(node, node, stiffness);
+  matrix.compress(VectorOperation::add);
+}
+
+template <int dim>
+void LinearSystem<dim>::balance(const double size, const std::string &complaint)
+{
+  double sum = 0.;
+  for (const auto index : last_component(dof_handler))
+    sum += std::as_const(load)[index];
+  sum = Utilities::MPI::sum(sum, communicator);
+  // A small imbalance is quadrature error. Whether it is more, the bounds check accurately.
+  AssertThrow(std::abs(sum) <= 0.2 * size, InvalidInput(complaint));
+  load.add(-sum / (volumes.mean_value() * volumes.size()), volumes);
+}
+
+template <int dim>
+void LinearSystem<dim>::remove_mean(DistributedVector &solution) const
+{
+  const double mean = (solution * volumes) / (volumes.mean_value() * volumes.size());
+  for (const auto index : last_component(dof_handler))
+    solution.begin()[dof_handler.locally_owned_dofs().index_within_set(index)] -= mean;
+}
+
+template struct LinearSystem<2>;
+template struct LinearSystem<3>;
+} // namespace hypercircle::models

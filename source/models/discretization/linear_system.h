@@ -1,0 +1,68 @@
+#ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_LINEAR_SYSTEM_H
+#define HYPERCIRCLE_MODELS_DISCRETIZATION_LINEAR_SYSTEM_H
+
+#include "models/discretization/solver.h"
+
+#include <deal.II/lac/affine_constraints.h>
+#include <deal.II/lac/full_matrix.h>
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+namespace hypercircle::models
+{
+/// One cell's share of a linear system.
+struct CellSystem
+{
+  explicit CellSystem(const unsigned n, const bool with_matrix = true)
+      : matrix(with_matrix ? n : 0), load(n), volumes(n), indices(n)
+  {
+  }
+
+  dealii::FullMatrix<double> matrix; ///< It may be empty.
+  dealii::Vector<double> load;
+  dealii::Vector<double> volumes; ///< The integrals of the shape functions of the last component.
+  std::vector<dealii::types::global_dof_index> indices;
+  double reaction = 0.;      ///< The integral of c.
+  double data_size = 0.;     ///< The integrals of |f| and |g|.
+  double gradient_size = 0.; ///< The integral of |grad u|, for Newton's method.
+};
+
+/// The constraints, the matrix and the load of a DoFHandler. All members are collective.
+template <int dim>
+struct LinearSystem
+{
+  using Iterator = typename dealii::DoFHandler<dim>::active_cell_iterator;
+  using Assembler = std::function<CellSystem(const Iterator &)>;
+
+  /// Starts with the constraints that make the functions continuous. Others may be added.
+  explicit LinearSystem(const dealii::DoFHandler<dim> &dof_handler);
+
+  /// Closes the constraints, and sums the owned cells on threads. Each chunk of cells gets an
+  /// assembler of its own.
+  void assemble(const std::function<Assembler()> &make_assembler);
+
+  /// @name Where nothing fixes the constant of the last component
+  /// @{
+
+  /// Makes the matrix regular, by a spring at one node.
+  void pin();
+  /// Takes the sum out of that component's load. Rejects with the @p complaint one that is not
+  /// small beside the @p size.
+  void balance(double size, const std::string &complaint);
+  void remove_mean(DistributedVector &solution) const;
+
+  /// @}
+
+  const dealii::DoFHandler<dim> &dof_handler;
+  MPI_Comm communicator;
+  dealii::AffineConstraints<double> constraints;
+  dealii::IndexSet relevant; ///< The DoFs that the constraints cover.
+  dealii::TrilinosWrappers::SparseMatrix matrix;
+  DistributedVector load;
+  DistributedVector volumes;
+  double reaction = 0.; ///< As in CellSystem, over all ranks.
+  double data_size = 0.;
+  double gradient_size = 0.;
+};
+} // namespace hypercircle::models
+
+#endif

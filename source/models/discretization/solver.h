@@ -1,0 +1,83 @@
+#ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_SOLVER_H
+#define HYPERCIRCLE_MODELS_DISCRETIZATION_SOLVER_H
+
+#include "models/discretization/discretization.h"
+#include <hypercircle/core/solution.h>
+
+#include <deal.II/lac/trilinos_vector.h>
+
+namespace hypercircle::models
+{
+using DistributedVector = dealii::TrilinosWrappers::MPI::Vector;
+
+struct SolveReport
+{
+  double assemble_seconds = 0.;
+  double solve_seconds = 0.;
+  unsigned iterations = 0;
+};
+
+/// What the solvers of all models share: the unknowns on a distributed or shared triangulation, and
+/// their way from one mesh to the next. All members are collective.
+template <int dim>
+class Solver
+{
+public:
+  using Iterator = typename dealii::DoFHandler<dim>::active_cell_iterator;
+  using Announce = std::function<void(const char *phase)>;
+
+  /// All cells start with the first element. Several elements have rising degrees.
+  Solver(dealii::Triangulation<dim> &triangulation, dealii::hp::FECollection<dim> collection,
+         const Discretization &discretization);
+  virtual ~Solver() = default;
+
+  /// Starts from the solution that refine() has carried over, or from zero.
+  virtual SolveReport solve(const Announce &announce) = 0;
+
+  /// Gives each owned cell one of the degrees, and balances the load. The solution is lost.
+  void set_degrees(const std::function<unsigned(const Iterator &)> &degree_of);
+
+  /// Takes the solution from the values on each owned cell, in place of a solve.
+  void restore(const std::function<void(const Iterator &, dealii::Vector<double> &)> &values_on);
+
+  /// Refines and coarsens a distributed triangulation, and changes the degrees, as they are marked.
+  void refine();
+
+  virtual Solution<dim> solution() const { return {*mapping, dof_handler, ghosted}; }
+  /// That of solution().
+  virtual const DistributedVector &vector() const { return ghosted; }
+  virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
+
+  /// Of the components of solution(). Those of a vector have one name.
+  virtual std::vector<std::string> component_names() const = 0;
+
+  /// The unknowns of the linear system, which restore() takes.
+  const dealii::DoFHandler<dim> &system_dofs() const { return dof_handler; }
+  const DistributedVector &system_vector() const { return ghosted; }
+
+protected:
+  /// Makes the solution from the owned unknowns.
+  virtual void publish() { ghosted = owned; }
+
+  dealii::Triangulation<dim> &triangulation;
+  const dealii::hp::FECollection<dim> elements;
+  const Discretization discretization;
+  MPI_Comm communicator;
+  std::unique_ptr<dealii::Mapping<dim>> mapping;
+  dealii::DoFHandler<dim> dof_handler;
+  DistributedVector owned;
+  DistributedVector ghosted;
+
+private:
+  void distribute_dofs();
+
+  std::shared_ptr<const void> cell_weights;
+};
+
+/// Numbers the DoFs in an order that depends on the mesh alone, not on how it came about.
+template <int dim>
+void distribute_in_order(dealii::DoFHandler<dim> &dof_handler,
+                         const dealii::hp::FECollection<dim> &elements);
+} // namespace hypercircle::models
+
+#endif

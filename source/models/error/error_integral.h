@@ -1,0 +1,27 @@
+#ifndef HYPERCIRCLE_MODELS_ERROR_ERROR_INTEGRAL_H
+#define HYPERCIRCLE_MODELS_ERROR_ERROR_INTEGRAL_H
+
+#include "integration/points/cell_values.h"
+
+namespace hypercircle::models
+{
+/// The squared error on the cells of a batch, by one rule. Its last argument is the share of an
+/// edge that the rule covers.
+using ErrorIntegrand = std::function<internal::Lanes(const internal::Batch &, double)>;
+
+/**
+ * Sums a squared error over the mesh. Cells are subdivided until two rules agree to the share
+ * @p accuracy, or to the @p noise in the error itself. Collective.
+ */
+double integrate_error(const internal::Mesh &mesh,
+                       const std::function<ErrorIntegrand(const internal::Rule &)> &make_integrand,
+                       double accuracy, double noise);
+
+/// The derivatives of a datum along the axes of the reference cell at a point, by differences that
+/// stay inside the share @p box_size of the cell.
+internal::Coordinates reference_gradient(const internal::Datum &datum,
+                                         internal::MappedPoints &points, unsigned q, unsigned lane,
+                                         double box_size);
+} // namespace hypercircle::models
+
+#endif

@@ -1,0 +1,351 @@
+#include "reconstruction/conforming/conforming_patch.h"
+
+#include "algebra/conjugate_gradients.h"
+#include "patch/degree_maps.h"
+#include "patch/patch_loop.h"
+#include "reconstruction/conforming/elimination.h"
+
+#include <numeric>
+
+namespace hypercircle::internal
+{
+namespace
+{
+using Columns = std::vector<const NodalResiduals *>;
+
+/// What the patches of one degree share.
+struct Context
+{
+  Context(const Columns &columns, const NormTable &norms, const DegreeMaps &functions,
+          const DegreeMaps &functionals, const unsigned degree, Space nodal)
+      : columns(columns), mesh(columns[0]->rules.mesh), norms(norms), functions(functions),
+        functionals(functionals), degree(degree), test_space(columns[0]->spaces[degree]),
+        space(std::move(nodal)), face_nodes(space.face_nodes()),
+        restrictions(mesh.face_restrictions(space))
+  {
+  }
+
+  /// A hat is the weight of the norm.
+  std::shared_ptr<const Matrix> matrix(const unsigned index, const std::optional<HatShape> hat)
+  {
+    const std::int64_t shape = hat.value_or(HatShape()).key();
+    const Norm &norm = norms.norms[index];
+    const auto form = [&] { return Stiffness(space, hat); };
+    return matrices.get({index, shape},
+                        [&] { return (*forms.get({shape}, form))(norm.metric, norm.reaction); });
+  }
+
+  const Columns &columns;
+  const Mesh &mesh;
+  const NormTable &norms;
+  const DegreeMaps &functions, &functionals;
+  const unsigned degree;
+  const Space &test_space;
+  const Space space;
+  const std::vector<Indices> face_nodes;
+  const std::vector<Matrix> restrictions;
+
+  Cache<Stiffness> forms;
+  Cache<Matrix> matrices, products;
+};
+
+/// A problem for a continuous function on a patch. Patches at hanging nodes in 3D are large and
+/// seldom alike, so it is solved by iteration.
+class ConformingPatch : public PatchOperator
+{
+public:
+  std::size_t bytes() const override
+  {
+    std::size_t sum = entries.size() * sizeof(Entry) + diagonal.size() * sizeof(double);
+    for (const auto &matrix : matrices)
+      sum += matrix->bytes() / matrix.use_count();
+    return sum;
+  }
+
+protected:
+  /// Either the hat is the weight of the norm, or the function vanishes where the hat does.
+  ConformingPatch(const PatchLayout &layout, Context &context, const bool weighted)
+      : context(context), n(context.space.size())
+  {
+    for (const PatchLayout::Member &member : layout.members)
+    {
+      scales.push_back(member.scale);
+      matrices.push_back(
+          context.matrix(member.norm, weighted ? std::optional(member.shape) : std::nullopt));
+    }
+    const Elimination elimination = constrain(layout, closed_faces(layout, weighted));
+    std::map<unsigned, unsigned> numbers;
+    for (unsigned node = 0; node < n * matrices.size(); ++node)
+      for (const auto &[master, weight] : elimination.expand({{node, 1.}}))
+      {
+        const unsigned unknown = numbers.try_emplace(master, numbers.size()).first->second;
+        entries.push_back({node, unknown, weight});
+        diagonal.resize(numbers.size());
+        diagonal[unknown] +=
+            weight * weight * scales[node / n] * (*matrices[node / n])(node % n, node % n);
+      }
+  }
+
+  /// Takes the load at the nodes of the members to the solution there, in the scale of the patch.
+  /// Returns the factor to the true scale.
+  Lanes solve(const std::vector<Batch> &cells, LaneVector &nodes) const
+  {
+    LaneVector images(nodes.size());
+    LaneVector load(diagonal.size());
+    LaneVector solution;
+    condense(nodes, load.data());
+    solve_iteratively(
+        [&](const Lanes *in, Lanes *out)
+        {
+          distribute(in, nodes);
+          multiply_cells(nodes, images);
+          condense(images, out);
+        },
+        [&](const Lanes *in, Lanes *out)
+        {
+          for (unsigned i = 0; i < diagonal.size(); ++i)
+            out[i] = in[i] * (1. / diagonal[i]);
+        },
+        load, solution);
+
+    Lanes factor;
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      std::int64_t greatest = context.norms.log_scale[cells[0].cells[l]];
+      for (const Batch &member : cells)
+        greatest = std::max(greatest, context.norms.log_scale[member.cells[l]]);
+      factor[l] = RoundedNorm::factor(-greatest);
+    }
+    distribute(solution.data(), nodes);
+    return factor;
+  }
+
+  void gather_residuals(const Batch &cells, const unsigned column, Lanes *out) const
+  {
+    context.functionals.gather(context.columns[column]->values, cells, 0, context.degree,
+                               context.test_space.size(), out);
+  }
+
+  void multiply_cells(const LaneVector &nodes, LaneVector &images) const
+  {
+    for (std::size_t k = 0; k < matrices.size(); ++k)
+    {
+      multiply(*matrices[k], &nodes[k * n], &images[k * n]);
+      for (std::size_t i = k * n; scales[k] != 1. && i < (k + 1) * n; ++i)
+        images[i] *= scales[k];
+    }
+  }
+
+  const Context &context;
+  const std::size_t n; ///< The number of nodes of a cell.
+  bool floats = false; ///< Nothing fixes the constant.
+  std::vector<double> scales;
+
+private:
+  using Faces = std::set<std::pair<unsigned, unsigned>>;
+
+  struct Entry
+  {
+    unsigned node;
+    unsigned unknown;
+    double weight;
+  };
+
+  /// The faces of the members on which the solution is zero.
+  Faces closed_faces(const PatchLayout &layout, const bool weighted) const
+  {
+    Faces closed;
+    for (unsigned k = 0; k < matrices.size() && !weighted; ++k)
+      for (unsigned face = 0; face < context.mesh.kind.n_faces(); ++face)
+        closed.emplace(k, face);
+    for (const PatchLayout::Face &face : layout.faces)
+    {
+      if (face.condition == Condition::dirichlet)
+        closed.emplace(face.member, face.face);
+      else
+        closed.erase({face.member, face.face});
+      if (face.is_inner())
+        closed.erase({face.other_member, face.other_face});
+    }
+    return closed;
+  }
+
+  Elimination constrain(const PatchLayout &layout, const Faces &closed)
+  {
+    const unsigned n_on_face = context.face_nodes[0].size();
+    const auto node = [&](const unsigned member, const unsigned face, const unsigned i)
+    { return static_cast<unsigned>(member * n + context.face_nodes[face][i]); };
+
+    Elimination elimination(n * matrices.size());
+    for (const auto &[member, face] : closed)
+      for (unsigned i = 0; i < n_on_face; ++i)
+        elimination.impose({{node(member, face, i), 1.}});
+
+    const auto reacts = [&](const PatchLayout::Member &member)
+    { return context.norms.norms[member.norm].reaction > 0.; };
+    floats = closed.empty() && std::none_of(layout.members.begin(), layout.members.end(), reacts);
+    if (floats)
+      elimination.impose({{0, 1.}});
+
+    for (const bool hanging : {false, true})
+      for (const PatchLayout::Face &face : layout.faces)
+        for (unsigned i = 0;
+             face.is_inner() && face.embedding.hanging() == hanging && i < n_on_face; ++i)
+        {
+          Combination row = {{node(face.member, face.face, i), -1.}};
+          for (unsigned j = 0; j < n_on_face; ++j)
+            if (const double weight = context.restrictions[face.embedding.code](i, j);
+                std::abs(weight) > 1e-13)
+              row[node(face.other_member, face.other_face, j)] += weight;
+          elimination.impose(row);
+        }
+    return elimination;
+  }
+
+  void distribute(const Lanes *unknowns, LaneVector &nodes) const
+  {
+    std::fill(nodes.begin(), nodes.end(), Lanes(0.));
+    for (const Entry &entry : entries)
+      nodes[entry.node] += entry.weight * unknowns[entry.unknown];
+  }
+
+  void condense(const LaneVector &nodes, Lanes *unknowns) const
+  {
+    std::fill_n(unknowns, diagonal.size(), Lanes(0.));
+    for (const Entry &entry : entries)
+      unknowns[entry.unknown] += entry.weight * nodes[entry.node];
+  }
+
+  std::vector<std::shared_ptr<const Matrix>> matrices;
+  std::vector<Entry> entries;
+  std::vector<double> diagonal;
+};
+
+class SupportedPatch : public ConformingPatch
+{
+public:
+  SupportedPatch(const PatchLayout &layout, Context &shared)
+      : ConformingPatch(layout, shared, false)
+  {
+  }
+
+  void apply(const std::vector<Batch> &cells, const unsigned column,
+             Contributions &result) const override
+  {
+    LaneVector nodes(n * cells.size());
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      gather_residuals(cells[k], column, &nodes[k * n]);
+    const Lanes factor = solve(cells, nodes);
+    for (Lanes &value : nodes)
+      value *= factor;
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      context.functions.add(cells[k], 0, context.degree, n, &nodes[k * n], result);
+  }
+};
+
+class WeightedPatch : public ConformingPatch
+{
+public:
+  WeightedPatch(const PatchLayout &layout, Context &shared) : ConformingPatch(layout, shared, true)
+  {
+    for (const PatchLayout::Member &member : layout.members)
+      products.push_back(
+          shared.products.get({member.shape.key()}, [&] { return product(member.shape); }));
+  }
+
+  void apply(const std::vector<Batch> &cells, const unsigned column,
+             Contributions &result) const override
+  {
+    LaneVector nodes(n * cells.size());
+    LaneVector work(std::max<std::size_t>(nodes.size(), context.test_space.size()));
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      gather_residuals(cells[k], column, work.data());
+      multiply(*products[k], work.data(), &nodes[k * n]);
+    }
+    // What Galerkin orthogonality leaves is spread, so that the pinned node is of no account.
+    const Lanes defect =
+        std::accumulate(nodes.begin(), nodes.end(), Lanes(0.)) /
+        (static_cast<double>(n) * std::accumulate(scales.begin(), scales.end(), 0.));
+    for (std::size_t i = 0; floats && i < nodes.size(); ++i)
+      nodes[i] -= scales[i / n] * defect;
+
+    const Lanes factor = solve(cells, nodes);
+    multiply_cells(nodes, work);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      const Lanes energy = factor * abs(dot(&nodes[k * n], &work[k * n], n));
+      result.add(cells[k], 0, 1, &energy);
+    }
+  }
+
+private:
+  /// Takes the residuals of a cell to Res(hat v).
+  Matrix product(const HatShape hat) const
+  {
+    const Rule nodes = context.test_space.nodes();
+    std::vector<double> weights;
+    for (const Coordinates &x : nodes.points())
+      weights.push_back(hat.value(context.mesh.kind, x));
+    return TensorProduct(1, context.space.values(nodes).dense())
+        .weighted({weights})
+        .dense()
+        .transpose();
+  }
+
+  std::vector<std::shared_ptr<const Matrix>> products;
+};
+
+/// The unknowns of a patch lie in space(degree).
+template <typename Patch>
+std::vector<CellData> solve_all(const Patches &patches, const Columns &columns,
+                                std::vector<CellData> sums,
+                                const std::function<Space(unsigned)> &space)
+{
+  const NodalResiduals &first = *columns[0];
+  const Mesh &mesh = first.rules.mesh;
+  const NormTable norms(mesh, first.norms);
+  const auto from = [&](const unsigned a, const unsigned b)
+  { return first.spaces[b].from(first.spaces[a]); };
+  const DegreeMaps functions(mesh, first.degrees, from);
+  const DegreeMaps functionals(mesh, first.degrees,
+                               [&](const unsigned a, const unsigned b)
+                               { return from(b, a).transpose(); });
+  auto contexts =
+      mesh.by_degree([&](const unsigned k)
+                     { return Context(columns, norms, functions, functionals, k, space(k)); });
+  return solve_patches(mesh, first.rules.problem.boundary, patches, norms, std::move(sums),
+                       [&](const PatchLayout &layout)
+                       { return std::make_unique<Patch>(layout, contexts[layout.degree]); });
+}
+} // namespace
+
+std::vector<FEField> sum_of_patch_solutions(const Patches &patches, const Columns &columns)
+{
+  const NodalResiduals &first = *columns[0];
+  std::vector<FEField> results(columns.size());
+  std::vector<CellData> sums(columns.size());
+  for (std::size_t i = 0; i < columns.size(); ++i)
+  {
+    results[i] = FEField(first.rules.mesh, first.rules.mesh.n_cells(), first.degrees, first.spaces);
+    sums[i] = std::move(results[i].values);
+  }
+  sums = solve_all<SupportedPatch>(patches, columns, std::move(sums),
+                                   [&](const unsigned k) { return first.spaces[k]; });
+  for (std::size_t i = 0; i < columns.size(); ++i)
+    results[i].values = std::move(sums[i]);
+  return results;
+}
+
+std::vector<double> weighted_patch_energies(const Patches &patches, const NodalResiduals &residuals)
+{
+  const Mesh &mesh = residuals.rules.mesh;
+  const std::vector<CellData> shares = solve_all<WeightedPatch>(
+      patches, {&residuals}, {CellData(mesh.n_cells(), 1)},
+      [&](const unsigned k) { return Space::nodal(mesh.kind, residuals.spaces[k].degree - 1); });
+  std::vector<double> result(mesh.n_owned);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+    result[cell] = *shares[0][cell];
+  return result;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,42 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_CONFORMING_WEAK_RESIDUAL_H
+#define HYPERCIRCLE_RECONSTRUCTION_CONFORMING_WEAK_RESIDUAL_H
+
+#include "integration/rules/cell_rules.h"
+#include "integration/rules/neumann_data.h"
+
+namespace hypercircle::internal
+{
+/// (f - c u_h, v) - (a grad u_h, grad v) + (g, v) on a batch of cells, for the basis v of a space.
+class WeakResidual
+{
+public:
+  /// Data on faces have modes up to @p face_degree.
+  WeakResidual(const CellRules &rules, const NeumannData &neumann, const Space &space,
+               unsigned face_degree, const CellRule &rule);
+
+  void reinit(const Batch &batch);
+
+  /// Adds the integral over a face of v times the function with these modes.
+  void add_face_term(unsigned face, const Lanes *modes);
+
+  /// (a grad w, grad v) + (c w, v) for the function w with these coefficients.
+  void apply_form(const Lanes *w, Lanes *out);
+
+  CellValues values;
+  LaneVector residual;
+  Lanes load_norm = 0.; ///< Of f - c u_h per reference volume.
+  Lanes flux_norm = 0.; ///< Of the reference flux.
+
+private:
+  void weigh(unsigned n_components);
+
+  const FEField &solution;
+  const NeumannData &neumann;
+  Indices neumann_modes;
+  ShapeTable table;
+  std::vector<TensorProduct> face_values;
+  LaneVector field;
+};
+} // namespace hypercircle::internal
+
+#endif

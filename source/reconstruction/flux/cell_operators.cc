@@ -1,0 +1,183 @@
+#include "reconstruction/flux/cell_operators.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// The traces fix the mean of the divergence, so that constraint would be one too many.
+Indices independent_constraints(const HdivSpace &space)
+{
+  Indices rows = index_range(0, space.trace_size() + space.divergence_modes.size());
+  rows.erase(rows.begin() + space.trace_size());
+  return rows;
+}
+} // namespace
+
+CellOperators::CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms)
+    : space(space), norms(norms),
+      transfers(mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); })),
+      constraints(space.constraint_matrix())
+{
+  const Matrix traces = constraints.select_rows(index_range(0, space.trace_size()));
+  const Matrix fields =
+      space.solve_mass({{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}, traces.transpose());
+  trace_inverse = solve_positive(traces * fields, fields.transpose()).transpose();
+}
+
+CellSolver CellOperators::build_cell(const Norm &norm) const
+{
+  // Every minimiser is a combination of the Riesz representatives of the constraints.
+  SmallMatrix<double> weight{};
+  invert(space.kind.dim, norm.metric, weight);
+  const Matrix representatives = space.solve_mass(weight, constraints.transpose());
+  Matrix gram = constraints * representatives;
+  const Indices t = index_range(0, space.trace_size());
+  const Indices b = index_range(t.size(), space.divergence_modes.size());
+  for (const unsigned i : b)
+    gram(i, i) += norm.reaction;
+
+  CellSolver solver;
+  solver.load = solve_positive(gram.select(b, b), gram.select(b, t)).transpose();
+  solver.stiffness = gram.select(t, t) - solver.load * gram.select(b, t);
+
+  const Indices independent =
+      norm.reaction == 0. ? independent_constraints(space) : index_range(0, gram.rows());
+  const Matrix selection = Matrix::identity(gram.rows()).select_rows(independent);
+  solver.extension = representatives.select_columns(independent) *
+                     solve_positive(gram.select(independent, independent), selection);
+
+  // However badly the norm is conditioned, the traces must come out right: H(div) depends on it.
+  const Matrix error = constraints.select_rows(t) * solver.extension - selection.select_rows(t);
+  solver.extension.add(trace_inverse * error, -1.);
+  return solver;
+}
+
+MemberSolver CellOperators::build_member(const unsigned norm, const HatShape shape)
+{
+  MemberSolver solver;
+  Indices open;
+  Indices closed;
+  for (unsigned face = 0; face < space.kind.n_faces(); ++face)
+  {
+    if (!shape.vanishes_on(space.kind, face))
+      solver.faces.push_back(face);
+    for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
+      (shape.vanishes_on(space.kind, face) ? closed : open).push_back(i);
+  }
+
+  const auto whole = cell(norm);
+  solver.stiffness = whole->stiffness.select(open, open);
+  Matrix load = whole->load.select_rows(open);
+  if (!closed.empty())
+  {
+    const Matrix coupling = whole->stiffness.select(closed, open);
+    const Matrix factor =
+        solve_positive(whole->stiffness.select(closed, closed), coupling).transpose();
+    solver.stiffness.add(factor * coupling, -1.);
+    load.add(factor * whole->load.select_rows(closed), -1.);
+  }
+  solver.unit_load = load.select_columns({0});
+  solver.load = load * *divergence_product(shape);
+  return solver;
+}
+
+std::shared_ptr<const Matrix> CellOperators::divergence_product(const HatShape shape)
+{
+  return products.get({shape.key()},
+                      [&]
+                      {
+                        return hat_product(space.kind, shape, space.degree + 1, space.degree)
+                            .select_rows(space.divergence_modes);
+                      });
+}
+
+std::shared_ptr<const MemberFields> CellOperators::member_fields(const unsigned norm,
+                                                                 const HatShape shape)
+{
+  return fields.get(
+      {norm, shape.key()},
+      [&]
+      {
+        Indices open;
+        const auto solver = member(norm, shape);
+        for (const unsigned face : solver->faces)
+          for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
+            open.push_back(i);
+        const auto whole = cell(norm);
+        return MemberFields{whole->extension.select_columns(open),
+                            whole->extension.select_columns(
+                                index_range(space.trace_size(), space.divergence_modes.size())) *
+                                *divergence_product(shape)};
+      });
+}
+
+const Matrix &CellOperators::bubbles()
+{
+  std::call_once(has_bubbles,
+                 [&]
+                 {
+                   const Matrix rows = constraints.select_rows(independent_constraints(space));
+                   bubble_basis = space.is_subspace()
+                                      ? space.subspace * null_space(rows * space.subspace)
+                                      : null_space(rows);
+                 });
+  return bubble_basis;
+}
+
+std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm)
+{
+  return bubble_solvers.get({norm},
+                            [&]
+                            {
+                              SmallMatrix<double> weight{};
+                              invert(space.kind.dim, norms.norms[norm].metric, weight);
+                              return solve_positive(bubbles().transpose() *
+                                                        space.mass(weight, bubbles()),
+                                                    Matrix::identity(bubbles().columns()));
+                            });
+}
+
+std::shared_ptr<const Matrix>
+CellOperators::seen_through(const unsigned norm, const HatShape shape,
+                            const std::vector<std::array<unsigned, 2>> &views)
+{
+  Key key = {norm, shape.key()};
+  for (const auto &[position, code] : views)
+    key.push_back(position * Embedding::n_codes + code);
+  return stiffnesses.get(key,
+                         [&]
+                         {
+                           const auto solver = member(norm, shape);
+                           const unsigned m = space.face_size();
+                           const Matrix identity = Matrix::identity(m);
+                           Matrix map(views.size() * m, solver->stiffness.rows());
+                           for (unsigned i = 0; i < views.size(); ++i)
+                             map.add(views[i][1] == 0 ? identity : transfers[views[i][1]], 1.,
+                                     i * m, views[i][0] * m);
+                           return map * (map * solver->stiffness).transpose();
+                         });
+}
+
+std::shared_ptr<const CellSolver> CellOperators::cell(const unsigned norm)
+{
+  return cells.get({norm}, [&] { return build_cell(norms.norms[norm]); });
+}
+
+std::shared_ptr<const MemberSolver> CellOperators::member(const unsigned norm, const HatShape shape)
+{
+  return members.get({norm, shape.key()}, [&] { return build_member(norm, shape); });
+}
+
+std::shared_ptr<const FaceProduct> CellOperators::face(const HatShape shape)
+{
+  return faces.get(
+      {shape.key()},
+      [&]
+      {
+        const Matrix product = hat_product(space.kind.face(), shape, space.degree + 1, space.degree)
+                                   .select_rows(space.face_modes);
+        return FaceProduct{product.select_columns(space.face_scalars.raise(space.face_modes)),
+                           product};
+      });
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,98 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_CELL_OPERATORS_H
+#define HYPERCIRCLE_RECONSTRUCTION_FLUX_CELL_OPERATORS_H
+
+#include "patch/norms.h"
+#include "reference/hdiv_space.h"
+
+namespace hypercircle::internal
+{
+/**
+ * The cell problem for one norm: find the field s of least norm with divergence b. Where the norm
+ * has a reaction c, the constraint gives way to the penalty |div s - b|^2 / c.
+ */
+struct CellSolver
+{
+  std::size_t bytes() const { return stiffness.bytes() + load.bytes() + extension.bytes(); }
+
+  /// With multipliers m on the faces, the traces of s are load b - stiffness m.
+  Matrix stiffness;
+  Matrix load;
+
+  /// Takes given traces, followed by b, to s.
+  Matrix extension;
+};
+
+/// The same on a cell of a patch, where s . n = 0 on the faces on which the hat vanishes.
+struct MemberSolver
+{
+  std::size_t bytes() const { return stiffness.bytes() + load.bytes() + unit_load.bytes(); }
+
+  Indices faces; ///< The other faces, to which the matrices are restricted.
+  Matrix stiffness;
+  Matrix load;      ///< Acts on Residuals::moments, and includes the product with the hat.
+  Matrix unit_load; ///< The traces for b = 1.
+};
+
+/// The fields of a member themselves, for patches that are iterated on.
+struct MemberFields
+{
+  std::size_t bytes() const { return of_traces.bytes() + of_moments.bytes(); }
+
+  Matrix of_traces;
+  Matrix of_moments;
+};
+
+/// The product with a hat on a face, projected onto the normal components of the space.
+struct FaceProduct
+{
+  std::size_t bytes() const { return of_trace.bytes() + of_data.bytes(); }
+
+  Matrix of_trace;
+  Matrix of_data; ///< Acts on modes up to one more than the space's degree.
+};
+
+/// Builds the operators of cells and faces on first use, and keeps them for all threads.
+class CellOperators
+{
+public:
+  CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms);
+
+  std::shared_ptr<const CellSolver> cell(unsigned norm);
+  std::shared_ptr<const MemberSolver> member(unsigned norm, HatShape shape);
+  std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);
+  std::shared_ptr<const FaceProduct> face(HatShape shape);
+
+  /// A basis of the fields without traces and divergence.
+  const Matrix &bubbles();
+  /// The inverse of their mass matrix.
+  std::shared_ptr<const Matrix> bubble_solver(unsigned norm);
+
+  /// The stiffness of a member, with the multipliers of the given faces in place of its own. For
+  /// each there is the position of the member's face, and the code of the embedding that it is seen
+  /// through.
+  std::shared_ptr<const Matrix> seen_through(unsigned norm, HatShape shape,
+                                             const std::vector<std::array<unsigned, 2>> &views);
+
+  const HdivSpace &space;
+  const NormTable &norms;
+  const std::vector<Matrix> transfers; ///< HdivSpace::face_transfer(), by code.
+
+private:
+  CellSolver build_cell(const Norm &norm) const;
+  MemberSolver build_member(unsigned norm, HatShape shape);
+
+  std::shared_ptr<const Matrix> divergence_product(HatShape shape);
+
+  Matrix constraints;
+  std::once_flag has_bubbles;
+  Matrix bubble_basis;
+  Matrix trace_inverse; ///< A right inverse of the traces.
+  Cache<CellSolver> cells;
+  Cache<MemberSolver> members;
+  Cache<MemberFields> fields;
+  Cache<FaceProduct> faces;
+  Cache<Matrix> products, bubble_solvers, stiffnesses;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,140 @@
+#include "reconstruction/flux/flux_reconstruction.h"
+
+#include "algebra/conjugate_gradients.h"
+#include "reconstruction/flux/patch_problem.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Completes sigma inside the cells, from the traces of the patches.
+class Interior
+{
+public:
+  /// The norms are those of @p residuals.
+  Interior(CellOperators &operators, const FluxResiduals &residuals, const unsigned degree)
+      : space(operators.space), holds_flux_of_boxes(!space.is_subspace() && space.degree >= degree),
+        operators(operators), residuals(residuals),
+        raised(space.scalars.raise(space.divergence_modes)),
+        data(space.trace_size() + raised.size()), correction(space.size()), bubble(space.size()),
+        flux(space.size()), modes(Space::modal(space.kind, space.degree + 1).size())
+  {
+  }
+
+  /// The result holds tau before.
+  void complete(const Batch &batch, const CellData &traces, const CellData &moments,
+                ReconstructedFlux &result)
+  {
+    const NormTable &norms = operators.norms;
+    traces.gather(batch, data.data());
+    moments.gather(batch, modes.data());
+    Lanes *target = &data[space.trace_size()];
+    for (unsigned i = 0; i < raised.size(); ++i)
+      target[i] = modes[raised[i]];
+    const auto extension = [&](const unsigned norm)
+    {
+      const auto solver = operators.cell(norm);
+      return std::shared_ptr<const Matrix>(solver, &solver->extension);
+    };
+    norms.multiply(batch, extension, data.data(), correction.data());
+    improve(batch);
+
+    // What the correction's divergence really misses, whether by design or by rounding.
+    space.divergence(correction.data(), modes.data());
+    for (unsigned i = 0; i < raised.size(); ++i)
+      modes[space.divergence_modes[i]] -= target[i];
+    const Lanes rest = norm(&modes[1], space.scalars.size() - 1);
+
+    result.sigma.gather(batch, flux.data());
+    for (unsigned i = 0; i < flux.size(); ++i)
+      flux[i] = correction[i] - flux[i];
+    result.sigma.scatter(batch, flux.data());
+    const Lanes size = norm(flux.data(), flux.size());
+
+    const auto is_box = [&](const unsigned cell)
+    { return holds_flux_of_boxes && residuals.norms[cell].is_exact; };
+    Lanes squared = 0.;
+    if (LaneMatrix weight; std::any_of(batch.cells.begin(), batch.cells.end(), is_box))
+    {
+      residuals.gather_weights(batch, weight);
+      space.apply_mass(weight, correction.data(), bubble.data());
+      squared = dot(correction.data(), bubble.data(), bubble.size());
+    }
+    for (unsigned l = 0; l < batch.size; ++l)
+      result.cells[batch.cells[l]] = {-modes[0][l],
+                                      rest[l],
+                                      size[l],
+                                      squared[l],
+                                      is_box(batch.cells[l]),
+                                      norms.norms[norms.index[batch.cells[l]]].reaction > 0.};
+  }
+
+private:
+  /// Where the norm is rounded, finds the bubble that makes the correction least in the mean
+  /// metric.
+  void improve(const Batch &batch)
+  {
+    const NormTable &norms = operators.norms;
+    const auto is_rounded = [&](const unsigned cell)
+    { return !norms.keeps_digits[cell] && norms.norms[norms.index[cell]].reaction == 0.; };
+    if (std::none_of(batch.cells.begin(), batch.cells.end(), is_rounded) ||
+        operators.bubbles().columns() == 0)
+      return;
+    const Matrix &bubbles = operators.bubbles();
+    LaneMatrix weight;
+    const Lanes factor = residuals.gather_weights(batch, weight);
+    LaneVector residual(bubbles.columns());
+    LaneVector change;
+    space.apply_mass(weight, correction.data(), flux.data());
+    multiply(bubbles.transposed_view(), flux.data(), residual.data());
+    Lanes enough = 1e-4 * dot(correction.data(), flux.data(), flux.size()) / factor;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if (!is_rounded(batch.cells[l]))
+        enough[l] = std::numeric_limits<double>::infinity();
+    solve_iteratively(
+        [&](const Lanes *in, Lanes *out)
+        {
+          multiply(bubbles, in, bubble.data());
+          space.apply_mass(weight, bubble.data(), flux.data());
+          multiply(bubbles.transposed_view(), flux.data(), out);
+        },
+        [&](const Lanes *in, Lanes *out)
+        {
+          norms.multiply(
+              batch, [&](const unsigned norm) { return operators.bubble_solver(norm); }, in, out);
+        },
+        residual, change, enough);
+    multiply(bubbles, change.data(), correction.data(), Write::subtract);
+  }
+
+  const HdivSpace &space;
+  const bool holds_flux_of_boxes;
+  CellOperators &operators;
+  const FluxResiduals &residuals;
+  Indices raised;
+  LaneVector data, correction, bubble, flux, modes;
+};
+} // namespace
+
+std::vector<ReconstructedFlux>
+FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns) const
+{
+  const NormTable norms(mesh, columns[0]->norms, Rounding::coarse);
+  auto operators =
+      mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
+  const std::vector<CellData> traces = equilibrate_traces(patches, columns, degrees, operators);
+
+  std::vector<ReconstructedFlux> results(columns.size());
+  for (std::size_t i = 0; i < columns.size(); ++i)
+    results[i] = {std::move(columns[i]->flux), ZeroedVector<FluxOnCell>(mesh.n_owned)};
+  const auto work = [&](const CellRule &rule, const Indices &cells)
+  {
+    Interior interior(operators[rule.degree], *columns[0], rule.degree);
+    for (std::size_t i = 0; i < columns.size(); ++i)
+      for (const Batch &batch : batches(cells))
+        interior.complete(batch, traces[i], columns[i]->moments, results[i]);
+  };
+  for_each_degree(mesh, 2, work, degrees);
+  return results;
+}
+} // namespace hypercircle::internal

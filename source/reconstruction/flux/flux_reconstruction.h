@@ -1,0 +1,56 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RECONSTRUCTION_H
+#define HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RECONSTRUCTION_H
+
+#include "patch/patches.h"
+#include "reconstruction/flux/flux_residuals.h"
+
+namespace hypercircle::internal
+{
+/// What a flux sigma does on one cell. Primes are as in CellValues, and r' is the projection of
+/// f' - c' u_h - div sigma' onto the divergences of the space.
+struct FluxOnCell
+{
+  double mean = 0.; ///< Of r'.
+  double rest = 0.; ///< The norm of r' less its mean.
+  double size = 0.; ///< The norm of sigma'.
+  /// On a box where tau is a grad u_h: the square of the least norm that sigma + tau was given.
+  double correction_squared = 0.;
+  bool is_box = false;
+  bool is_penalised = false; ///< The reaction is so large that r' = 0 was not imposed.
+};
+
+/// A flux in H(div) on the owned cells, near -a grad u_h.
+struct ReconstructedFlux
+{
+  CellData sigma;
+  ZeroedVector<FluxOnCell> cells;
+};
+
+/// Equilibrates fluxes on the vertex patches, as doc/bound.md describes. All members are
+/// collective.
+class FluxReconstruction
+{
+public:
+  /// Takes the flux space for each degree of the mesh, and adds the cells that the patches need.
+  FluxReconstruction(Mesh &mesh, ByDegree<HdivSpace> spaces)
+      : mesh(mesh), spaces(std::move(spaces)), patches(mesh), degrees(patches.cell_degrees(mesh))
+  {
+  }
+
+  FluxResiduals residuals(const FEField &solution, const Problem &problem) const
+  {
+    return {mesh, solution, problem, spaces, degrees};
+  }
+
+  /// One flux for each column, which gives up its tau. The columns share the patches and their
+  /// operators, so they must agree in a, in c and in the sort of condition on each face.
+  std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns) const;
+
+  const Mesh &mesh;
+  const ByDegree<HdivSpace> spaces;
+  const Patches patches;
+  const Degrees degrees; ///< Whose space holds sigma on each cell.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,139 @@
+#include "reconstruction/flux/flux_residuals.h"
+
+#include "integration/points/shape_bounds.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+class ResidualWorker
+{
+public:
+  ResidualWorker(const CellRules &rules, const HdivSpace &space, const HdivSpace &of_tau,
+                 const CellRule &rule, FluxResiduals &result)
+      : mesh(rules.mesh), space(space), rules(rules), result(result),
+        values(rule.values(mesh, rules.problem)), bounds(mesh), table(of_tau, values.rule),
+        to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
+        to_values(space.scalars.values(values.rule)),
+        raised(space.scalars.raise(space.divergence_modes)), places(space.places_of(of_tau)),
+        field(std::size_t{mesh.dim()} * values.size()), tau(of_tau.size()), flux(space.size(), 0.),
+        traces(space.trace_size()), moments(to_modes.rows()), modes(to_values.columns())
+  {
+  }
+
+  void work(const Batch &batch)
+  {
+    values.reinit(batch);
+    bounds.reinit(values);
+    values.flux(rules.solution, field.data());
+    table.project(field.data(), (tau.size() == flux.size() ? flux : tau).data());
+    for (unsigned i = 0; tau.size() < flux.size() && i < tau.size(); ++i)
+      flux[places[i]] = tau[i];
+    space.traces(flux.data(), traces.data());
+    result.flux.scatter(batch, flux.data());
+    result.traces.scatter(batch, traces.data());
+
+    Lanes *load = field.data();
+    values.load(rules.solution, load);
+    const Lanes load_norm = sqrt(values.integrate(load, load));
+    to_modes.apply(load, moments.data());
+    std::fill(modes.begin(), modes.end(), Lanes(0.));
+    for (unsigned i = 0; i < raised.size(); ++i)
+      modes[space.divergence_modes[i]] = moments[raised[i]];
+    to_values.apply(modes.data(), load, Write::subtract);
+    const Lanes remainder = sqrt(values.integrate(load, load));
+
+    space.divergence(flux.data(), modes.data());
+    for (unsigned i = 0; i < raised.size(); ++i)
+      moments[raised[i]] += modes[space.divergence_modes[i]];
+    result.moments.scatter(batch, moments.data());
+
+    const Lanes variation = values.greatest_determinant() / values.least_determinant;
+    for (unsigned l = 0; l < batch.size; ++l)
+    {
+      const unsigned cell = batch.cells[l];
+      result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
+      store_weight(cell, values.mean_metric(l));
+      const bool degenerate = !(bounds.least_determinant[l] > 0.);
+      const double determinant =
+          (degenerate ? values.least_determinant : bounds.least_determinant)[l];
+      result.cells[cell] = {load_norm[l],
+                            remainder[l],
+                            values.least_coefficient[l],
+                            values.least_reaction[l] * (determinant / values.least_determinant[l]),
+                            determinant,
+                            bounds.stretch_squared[l],
+                            variation[l],
+                            degenerate};
+    }
+  }
+
+private:
+  void store_weight(const unsigned cell, SmallMatrix<double> metric)
+  {
+    const double factor = RoundedNorm::factor(result.norms[cell].log_scale);
+    for (Coordinates &row : metric)
+      row = (1. / factor) * row;
+    SmallMatrix<double> inverse{};
+    invert(mesh.dim(), metric, inverse);
+    double *out = result.weights[cell];
+    for (unsigned i = 0; i < mesh.dim(); ++i)
+      for (unsigned j = 0; j <= i; ++j)
+        *out++ = inverse[i][j] / factor;
+    *out = factor;
+  }
+
+  const Mesh &mesh;
+  const HdivSpace &space;
+  const CellRules &rules;
+  FluxResiduals &result;
+  CellValues values;
+  ShapeBounds bounds;
+  HdivTable table;
+  TensorProduct to_modes, to_values;
+  Indices raised, places;
+  LaneVector field, tau, flux, traces, moments, modes;
+};
+} // namespace
+
+FluxResiduals::FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
+                             const ByDegree<HdivSpace> &spaces, const Degrees &degrees)
+    : rules(mesh, solution, problem,
+            std::max(spaces[mesh.degree].degree, mesh.degree) - mesh.degree + 2, degrees,
+            CellRules::Purpose::upper_bound),
+      flux(mesh.make_data(mesh.n_owned, degrees,
+                          [&](const unsigned k) { return spaces[k].size(); })),
+      traces(mesh.make_data(mesh.n_cells(), degrees,
+                            [&](const unsigned k) { return spaces[k].trace_size(); })),
+      moments(mesh.make_data(mesh.n_cells(), degrees,
+                             [&](const unsigned k)
+                             { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); })),
+      weights(mesh.n_owned, mesh.dim() * (mesh.dim() + 1) / 2 + 1), norms(mesh.n_owned),
+      cells(mesh.n_owned),
+      neumann(mesh, problem.boundary, problem.neumann_value, spaces[mesh.degree].degree + 1)
+{
+  rules.visit(
+      [&](const CellRule &rule, const Indices &chunk)
+      {
+        ResidualWorker worker(rules, spaces[rule.degree], spaces[solution.degrees[chunk[0]]], rule,
+                              *this);
+        for (const Batch &batch : batches(chunk))
+          worker.work(batch);
+      });
+  mesh.import(traces);
+  mesh.import(moments);
+  mesh.import(weights);
+  rules.resolve_determinants([&](const unsigned cell) { return cells[cell].variation; });
+}
+
+Lanes FluxResiduals::gather_weights(const Batch &batch, LaneMatrix &weight) const
+{
+  std::array<Lanes, 7> entries;
+  weights.gather(batch, entries.data());
+  unsigned k = 0;
+  for (unsigned i = 0; k + 1 < weights.width(); ++i)
+    for (unsigned j = 0; j <= i; ++j)
+      weight[i][j] = weight[j][i] = entries[k++];
+  return entries[k];
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,49 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RESIDUALS_H
+#define HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RESIDUALS_H
+
+#include "integration/rules/cell_rules.h"
+#include "integration/rules/neumann_data.h"
+#include "patch/norms.h"
+#include "reference/hdiv_space.h"
+
+namespace hypercircle::internal
+{
+/// What the residual's integration has found on a cell. Primes are as in CellValues.
+struct CellSummary
+{
+  /// The norms on the reference cell of f' - c' u_h, and of its part that no divergence matches.
+  double load = 0.;
+  double remainder = 0.;
+  /// @name On the whole cell
+  /// @{
+  double least_coefficient = 0.;
+  double least_reaction = 0.; ///< Of c'.
+  double least_determinant = 0.;
+  double stretch_squared = 0.; ///< As in ShapeBounds.
+  /// @}
+  double variation = 1.;   ///< The greatest det J at the points, over the least.
+  bool degenerate = false; ///< If so, the extremes are those at the points.
+};
+
+/// One column of a FluxReconstruction: the discrete flux tau of a solution, and its residual.
+struct FluxResiduals
+{
+  /// tau has the degree of the solution. All is stored in the given degrees. Collective.
+  FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
+                const ByDegree<HdivSpace> &spaces, const Degrees &degrees);
+
+  /// Reads the weights of a batch, and returns the factors.
+  Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
+
+  CellRules rules;
+  CellData flux;    ///< tau.
+  CellData traces;  ///< The outward normal components of tau.
+  CellData moments; ///< The modes of f' - c' u_h + div tau, up to one more than the space's degree.
+  CellData weights; ///< The inverse of the mean metric, and then the factor of the rounded norm.
+  ZeroedVector<RoundedNorm> norms;
+  ZeroedVector<CellSummary> cells;
+  const NeumannData neumann;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,243 @@
+#include "reconstruction/flux/patch_problem.h"
+
+#include "algebra/conjugate_gradients.h"
+#include "patch/degree_maps.h"
+#include "reconstruction/flux/patch_system.h"
+
+#include <utility>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// A patch is iterated on until a further step would take less than this share from its energy.
+/// That costs about a third as much in effectivity.
+constexpr double tolerated_excess = 0.015;
+
+/// The data of all patches, and the way to them from each degree.
+struct PatchData
+{
+  PatchData(const Mesh &mesh, const std::vector<FluxResiduals *> &columns, const Degrees &degrees,
+            const ByDegree<CellOperators> &operators)
+      : mesh(mesh), columns(columns),
+        traces(mesh, degrees,
+               [&](const unsigned from, const unsigned to)
+               { return TensorProduct(1, operators[to].space.trace_from(operators[from].space)); }),
+        moments(mesh, degrees,
+                [&](const unsigned from, const unsigned to)
+                {
+                  return Space::modal(mesh.kind, operators[to].space.degree + 1)
+                      .from(Space::modal(mesh.kind, operators[from].space.degree + 1));
+                }),
+        neumann_modes(mesh.by_degree(
+            [&](const unsigned k)
+            {
+              return columns[0]->neumann.space.places_of(
+                  Space::modal(mesh.kind.face(), operators[k].space.degree + 1));
+            })),
+        first_degrees(mesh.by_degree(
+            [&](const unsigned k)
+            {
+              Indices first(operators[k].space.face_size());
+              for (auto lower = mesh.degrees.rbegin(); lower != mesh.degrees.rend(); ++lower)
+                for (const unsigned i :
+                     operators[k].space.face_places_of(operators[std::min(*lower, k)].space))
+                  first[i] = *lower;
+              return first;
+            }))
+  {
+  }
+
+  const Mesh &mesh;
+  const std::vector<FluxResiduals *> &columns;
+  DegreeMaps traces, moments;
+  ByDegree<Indices> neumann_modes;
+  ByDegree<Indices> first_degrees; ///< The lowest degree that has each mode of a face.
+};
+
+class FluxPatch : public PatchOperator
+{
+public:
+  FluxPatch(const PatchLayout &layout, const PatchData &input, CellOperators &operators)
+      : input(input), space(operators.space), degree(layout.degree), system(layout, operators),
+        m(system.m)
+  {
+    if (!layout.is_iterated)
+      return;
+    bubbles = &operators.bubbles();
+    for (const PatchLayout::Member &member : layout.members)
+    {
+      fields.push_back(operators.member_fields(member.norm, member.shape));
+      bubble_solvers.push_back(operators.bubble_solver(member.norm));
+    }
+  }
+
+  void apply(const std::vector<Batch> &cells, const unsigned column,
+             Contributions &result) const override
+  {
+    const FluxResiduals &residuals = *input.columns[column];
+    thread_local LaneVector storage;
+    const std::size_t n_moments = system.members[0].solver->load.columns();
+    const std::size_t n_traces = system.n_sides * m;
+    const std::size_t n_data = system.constraints.size() * m;
+    storage.resize(std::max(storage.size(), n_traces + n_data + (cells.size() + 1) * n_moments));
+    Lanes *traces = storage.data();
+    Lanes *data = traces + n_traces;
+    Lanes *moments = data + n_data;
+
+    gather_data(residuals, cells, traces, moments, data);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      input.moments.gather(residuals.moments, cells[k], 0, degree, n_moments,
+                           moments + k * n_moments);
+      multiply(system.members[k].solver->load, moments + k * n_moments,
+               traces + system.members[k].first_side * m);
+    }
+    system.remove_defects(data, traces);
+    system.project(data, traces);
+    if (bubbles != nullptr)
+      improve(cells, moments, traces);
+    system.enforce(data, traces);
+    for (unsigned k = 0; k < cells.size(); ++k)
+      for (const unsigned face : system.members[k].solver->faces)
+        input.traces.add(cells[k], face, degree, m, std::exchange(traces, traces + m), result);
+  }
+
+  std::size_t bytes() const override
+  {
+    std::size_t sum = system.bytes();
+    for (const auto &member : fields)
+      sum += member->bytes() / member.use_count();
+    return sum;
+  }
+
+private:
+  /// The hat times the jumps of tau. The first two arrays are room to work in.
+  void gather_data(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
+                   Lanes *work, Lanes *data) const
+  {
+    Lanes *out = traces;
+    for (unsigned k = 0; k < cells.size(); ++k)
+      for (const unsigned face : system.members[k].solver->faces)
+        input.traces.gather(residuals.traces, cells[k], face, degree, m,
+                            std::exchange(out, out + m));
+    for (const PatchSystem::Constraint &constraint : system.constraints)
+    {
+      system.jump(constraint, traces, work);
+      multiply(constraint.product->of_trace, work, data);
+      if (constraint.other_side == PatchSystem::no_side)
+      {
+        residuals.neumann.gather(cells[constraint.member], constraint.face,
+                                 input.neumann_modes[degree], work);
+        multiply(constraint.product->of_data, work, data, Write::subtract);
+      }
+      if (degree > input.mesh.degrees[0])
+        truncate(cells[constraint.member], cells[constraint.other_member], data);
+      data += m;
+    }
+  }
+
+  /// Projects the data of a face onto the higher degree of its two cells. That is the same for all
+  /// patches at the face, so their data still sum to the jump.
+  void truncate(const Batch &first, const Batch &second, Lanes *data) const
+  {
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      const unsigned limit = std::max(input.mesh.cells[first.cells[l]].degree,
+                                      input.mesh.cells[second.cells[l]].degree);
+      for (unsigned i = 0; limit < degree && i < m; ++i)
+        if (input.first_degrees[degree][i] > limit)
+          data[i][l] = 0.;
+    }
+  }
+
+  /// Goes on from the minimiser of the rounded norms towards that of the cells' mean metrics. The
+  /// unknowns are the traces, and then the bubbles of each member.
+  HYPERCIRCLE_VECTORIZED void improve(const std::vector<Batch> &cells, const Lanes *moments,
+                                      Lanes *traces) const
+  {
+    const std::size_t n_traces = system.n_sides * m;
+    const std::size_t n_bubbles = bubbles->columns();
+    thread_local std::vector<LaneMatrix> weights;
+    thread_local LaneVector field, image, forces, residual, change;
+    weights.resize(cells.size());
+    field.resize(space.size());
+    image.resize(space.size());
+    forces.resize(n_traces);
+    residual.resize(n_traces + cells.size() * n_bubbles);
+    Lanes factor = 0.;
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      factor = max(factor, input.columns[0]->gather_weights(cells[k], weights[k]));
+
+    const auto first_trace = [&](const std::size_t k) { return system.members[k].first_side * m; };
+    const auto test = [&](const std::size_t k, Lanes *out)
+    {
+      space.apply_mass(weights[k], field.data(), image.data());
+      multiply(fields[k]->of_traces.transposed_view(), image.data(), out + first_trace(k));
+      multiply(bubbles->transposed_view(), image.data(), out + n_traces + k * n_bubbles);
+    };
+    Lanes energy = 0.;
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      multiply(fields[k]->of_traces, traces + first_trace(k), field.data());
+      multiply(fields[k]->of_moments, moments + k * fields[k]->of_moments.columns(), field.data(),
+               Write::add);
+      test(k, residual.data());
+      energy += dot(field.data(), image.data(), field.size());
+    }
+    solve_iteratively(
+        [&](const Lanes *in, Lanes *out)
+        {
+          for (std::size_t k = 0; k < cells.size(); ++k)
+          {
+            multiply(fields[k]->of_traces, in + first_trace(k), field.data());
+            multiply(*bubbles, in + n_traces + k * n_bubbles, field.data(), Write::add);
+            test(k, out);
+          }
+        },
+        [&](const Lanes *in, Lanes *out)
+        {
+          std::copy_n(in, n_traces, forces.data());
+          system.respond(forces.data(), out, Write::assign);
+          system.project(nullptr, out);
+          for (std::size_t k = 0, first = n_traces; k < cells.size(); ++k, first += n_bubbles)
+          {
+            multiply(*bubble_solvers[k], in + first, out + first);
+            for (std::size_t i = 0; system.members[k].scale != 1. && i < n_bubbles; ++i)
+              out[first + i] *= system.members[k].scale;
+          }
+        },
+        residual, change, tolerated_excess * energy / factor);
+    for (std::size_t i = 0; i < n_traces; ++i)
+      traces[i] -= change[i];
+  }
+
+  const PatchData &input;
+  const HdivSpace &space;
+  const unsigned degree;
+  const PatchSystem system;
+  const std::size_t m;
+
+  const Matrix *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
+  std::vector<std::shared_ptr<const MemberFields>> fields;
+  std::vector<std::shared_ptr<const Matrix>> bubble_solvers;
+};
+} // namespace
+
+std::vector<CellData> equilibrate_traces(const Patches &patches,
+                                         const std::vector<FluxResiduals *> &columns,
+                                         const Degrees &degrees, ByDegree<CellOperators> &operators)
+{
+  const Mesh &mesh = columns[0]->rules.mesh;
+  const PatchData input(mesh, columns, degrees, operators);
+  std::vector<CellData> sums(columns.size());
+  for (CellData &sum : sums)
+    sum = mesh.make_data(mesh.n_cells(), degrees,
+                         [&](const unsigned k) { return operators[k].space.trace_size(); });
+  return solve_patches(
+      mesh, columns[0]->rules.problem.boundary, patches, operators[mesh.degree].norms,
+      std::move(sums),
+      [&](const PatchLayout &layout)
+      { return std::make_unique<FluxPatch>(layout, input, operators[layout.degree]); });
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,87 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_PATCH_SYSTEM_H
+#define HYPERCIRCLE_RECONSTRUCTION_FLUX_PATCH_SYSTEM_H
+
+#include "algebra/block_cholesky.h"
+#include "patch/patch_loop.h"
+#include "reconstruction/flux/cell_operators.h"
+
+namespace hypercircle::internal
+{
+/**
+ * The hybridised problem of a patch in its rounded norms, factored.
+ *
+ * A side is one face of one member where the hat does not vanish. Traces are stored by sides, and
+ * data by constraints.
+ */
+class PatchSystem
+{
+public:
+  static constexpr unsigned no_side = std::numeric_limits<unsigned>::max();
+
+  struct Member
+  {
+    std::shared_ptr<const MemberSolver> solver;
+    double scale;
+    unsigned first_side;
+  };
+
+  /// The traces of side, plus those transferred from other_side, equal the data.
+  struct Constraint
+  {
+    unsigned member;
+    unsigned other_member;
+    unsigned face;
+    unsigned side;
+    unsigned other_side;    ///< There is none on a Neumann face.
+    unsigned code;          ///< Of the embedding.
+    const Matrix *transfer; ///< Null for the identity.
+    std::shared_ptr<const FaceProduct> product;
+  };
+
+  PatchSystem(const PatchLayout &layout, CellOperators &operators);
+
+  /// Writes the left-hand side of a constraint.
+  void jump(const Constraint &constraint, const Lanes *traces, Lanes *out) const;
+
+  /// Takes what does not balance out of the divergence, mostly where the coefficient is large. It
+  /// comes to light again when the flux is measured.
+  void remove_defects(const Lanes *data, Lanes *traces) const;
+
+  /// Adds the least fields without divergence that make the traces meet the data, or zero if there
+  /// are none.
+  void project(const Lanes *data, Lanes *traces) const;
+
+  /// Adds the traces that these forces on the sides cause in each member by itself. Scales the
+  /// forces.
+  void respond(Lanes *forces, Lanes *traces, Write write) const;
+
+  /// Sets one side of each face from the other, so that the constraints hold whatever a solve lost.
+  void enforce(const Lanes *data, Lanes *traces) const;
+
+  std::size_t bytes() const;
+
+  const std::size_t m; ///< The number of modes on a face.
+  unsigned n_sides = 0;
+  std::vector<Member> members;
+  std::vector<Constraint> constraints;
+
+private:
+  /// Connected members with no Dirichlet face and no reaction. Their problem is solvable only
+  /// under Galerkin orthogonality.
+  struct FloatingPart
+  {
+    Indices members;
+    Indices constraints;
+    double scale = 0.; ///< The sum over the members.
+  };
+
+  unsigned side(unsigned member, unsigned face) const;
+  void find_floating_parts(const PatchLayout &layout, const NormTable &norms);
+  void assemble(const PatchLayout &layout, CellOperators &operators);
+
+  std::vector<FloatingPart> floating_parts;
+  BlockCholesky system;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,223 @@
+#include "recovery/fields/given_flux.h"
+
+#include "core/refusal.h"
+#include "integration/points/states.h"
+#include "integration/rules/cell_groups.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+template <int dim>
+void check_problem(const FluxProblem<dim> &problem, const CellKind kind)
+{
+  const TensorShape flux = problem.flux.shape();
+  const TensorShape weight = problem.weight.shape();
+  const bool is_vector = flux == TensorShape::vector;
+  if (!is_vector && flux != TensorShape::matrix && flux != TensorShape::symmetric_matrix)
+    refuse("FluxProblem::flux must give a Tensor of rank 1 or 2, or a SymmetricTensor of rank 2.");
+  if (weight != TensorShape::scalar &&
+      !(is_vector && (weight == TensorShape::matrix || weight == TensorShape::symmetric_matrix)) &&
+      !(flux == TensorShape::symmetric_matrix && weight == TensorShape::fourth_order))
+    refuse("FluxProblem::weight must give a number, a tensor of rank 2 for a flux of rank 1, or a "
+           "SymmetricTensor of rank 4 for a symmetric flux.");
+  if (problem.neumann_value.shape() != TensorShape::none &&
+      problem.neumann_value.shape() != (is_vector ? TensorShape::scalar : TensorShape::vector))
+    refuse("FluxProblem::neumann_value must give a number for a flux of rank 1, and else a Tensor "
+           "of rank 1.");
+  if (!problem.quadrature)
+    return;
+  const auto &points = problem.quadrature->get_points();
+  const auto &weights = problem.quadrature->get_weights();
+  const auto is_inside = [&](const dealii::Point<dim> &x)
+  {
+    const Coordinates unit = to_coordinates(x);
+    return *std::min_element(unit.begin(), unit.end()) > -1e-12 &&
+           (kind.is_simplex ? unit[0] + unit[1] + unit[2]
+                            : *std::max_element(unit.begin(), unit.end())) < 1. + 1e-12;
+  };
+  if (!std::all_of(points.begin(), points.end(), is_inside) ||
+      !(std::abs(std::accumulate(weights.begin(), weights.end(), 0.) - kind.volume()) < 1e-9))
+    refuse("FluxProblem::quadrature is no rule for the cells of this mesh.");
+}
+
+/// Takes data at the points where they are stored to the points of a rule.
+struct StoredPoints
+{
+  template <int dim>
+  StoredPoints(const dealii::Quadrature<dim> &quadrature, const Rule &target,
+               const unsigned highest)
+      : rule(Rule::at(target.kind, to_coordinates(quadrature.get_points())))
+  {
+    Matrix roots(rule.size(), rule.size());
+    for (unsigned q = 0; q < rule.size(); ++q)
+      roots(q, q) = std::sqrt(std::abs(quadrature.weight(q)));
+    for (unsigned degree = 0; degree <= highest; ++degree)
+    {
+      const Space space = Space::modal(rule.kind, degree);
+      if (space.size() > rule.size())
+        break;
+      const QRFactors factors(roots * space.values(rule).dense());
+      const Indices columns = index_range(0, space.size());
+      if (std::any_of(columns.begin(), columns.end(),
+                      [&](const unsigned j) { return std::abs(factors.r(j, j)) < 1e-3; }))
+        break;
+      fit = space.values(target).dense() * solve(factors.r, factors.q.transpose() * roots);
+    }
+    const Indices all = index_range(0, rule.size());
+    for (const Coordinates &x : target.points())
+      nearest.push_back(*std::min_element(all.begin(), all.end(),
+                                          [&](const unsigned a, const unsigned b) {
+                                            return length(rule.point(a) - x) <
+                                                   length(rule.point(b) - x) - 1e-12;
+                                          }));
+  }
+
+  /// A fit of the weight might not be positive, so each point takes that of the nearest.
+  void transfer(SampleBatch &from, SampleBatch &to) const
+  {
+    multiply(fit, from.field(), to.field(), Write::assign, 1, to.layout.n_components);
+    for (std::size_t c = 0; c < to.layout.n_weights; ++c)
+      for (std::size_t q = 0; q < to.n; ++q)
+        to.weights()[c * to.n + q] = from.weights()[c * from.n + nearest[q]];
+  }
+
+  Rule rule;
+  Matrix fit;
+  Indices nearest;
+};
+
+/// Whether a matrix is symmetric, not zero, and has no negative eigenvalue. The weight of a
+/// symmetric flux vanishes on the skew matrices.
+bool is_norm(const unsigned m, std::array<double, 81> a)
+{
+  double trace = 0.;
+  for (unsigned i = 0; i < m; ++i)
+    trace += a[i * m + i];
+  for (unsigned i = 0; i < m * m; ++i)
+    if (!(std::abs(a[i] - a[i % m * m + i / m]) <= 1e-9 * trace))
+      return false;
+  for (unsigned k = 0; k < m; ++k)
+  {
+    const double pivot = a[k * m + k] + 1e-9 * trace;
+    if (!(pivot > 0.))
+      return false;
+    for (unsigned i = k + 1; i < m; ++i)
+      for (unsigned j = k + 1; j <= i; ++j)
+        a[i * m + j] -= a[i * m + k] * a[j * m + k] / pivot;
+  }
+  return true;
+}
+
+template <int dim>
+void evaluate_flux(const FluxProblem<dim> &problem, States<dim> &states, SampleBatch &samples)
+{
+  const SampleLayout &layout = samples.layout;
+  std::array<double, 9> flux{};
+  std::array<double, 81> weight{};
+  std::optional<std::array<double, 81>> checked;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned q = 0; q < samples.n; ++q)
+    {
+      if (l < states.batch.size)
+      {
+        State<dim> &state = states(q, l);
+        if (problem.quadrature)
+          state.quadrature_point = q;
+        problem.flux.evaluate(state, flux.data());
+        problem.weight.evaluate(state, weight.data());
+        if (!std::isfinite(std::accumulate(flux.begin(), flux.end(), 0.)))
+          refuse_at("flux is not finite", states.location(q, l));
+        if (!(checked &&
+              std::equal(weight.begin(), weight.begin() + layout.n_weights, checked->begin())) &&
+            !is_norm(layout.n_weights == 1 ? 1 : layout.n_components, checked.emplace(weight)))
+          refuse_at("weight is not symmetric positive definite", states.location(q, l));
+      }
+      for (unsigned c = 0; c < layout.n_components; ++c)
+        samples.field()[c * samples.n + q][l] = flux[c];
+      for (unsigned c = 0; c < layout.n_weights; ++c)
+        samples.weights()[c * samples.n + q][l] = weight[c];
+    }
+}
+} // namespace
+
+template <int dim>
+GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> &problem)
+    : mesh(extract_mesh(elements)), boundary(mesh, problem.neumann_ids),
+      dof_handler(elements.solution.dof_handler), problem(problem)
+{
+  solution = interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components());
+  check_problem(problem, mesh.kind);
+  for (unsigned row = 0; row < n_entries(problem.flux.shape(), dim) / dim; ++row)
+  {
+    const Datum datum{"Neumann value",
+                      problem.neumann_value.shape() != TensorShape::none ? std::optional<double>()
+                                                                         : 0.,
+                      [&problem, row](const PlainLocation &location)
+                      {
+                        Coordinates value{};
+                        if (problem.neumann_value.shape() != TensorShape::none)
+                          problem.neumann_value.evaluate(to_location<dim>(location), value.data());
+                        return value[row];
+                      }};
+    tractions.push_back(
+        problem.neumann_ids.count(nothing_face_id) > 0 ? datum : zero_beside_nothing(datum));
+  }
+}
+
+template <int dim>
+Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const bool with_positions,
+                               const unsigned extra_degree) const
+{
+  Samples result(mesh,
+                 {n_entries(problem.flux.shape(), dim), n_entries(problem.weight.shape(), dim),
+                  with_positions ? dim : 0U},
+                 std::move(degrees), extra_degree);
+  // The cells have one degree of their own, and one rule.
+  const auto work = [&](const Indices &cells)
+  {
+    const unsigned degree = mesh.cells[cells[0]].degree;
+    MappedPoints points(mesh, result.rule(cells[0]));
+    std::optional<StoredPoints> stored;
+    if (problem.quadrature)
+      stored.emplace(*problem.quadrature, points.rule, degree);
+    States<dim> states(mesh, dof_handler, function, stored ? stored->rule : points.rule);
+    SampleBatch samples = result.make_batch(cells[0]);
+    SampleBatch given(result.layout, states.size());
+    for (const Batch &batch : batches(cells))
+    {
+      states.reinit(batch);
+      evaluate_flux(problem, states, stored ? given : samples);
+      if (stored)
+        stored->transfer(given, samples);
+      points.reinit(batch);
+      points.check_orientation();
+      samples.locate(points);
+      result.data.scatter(batch, samples.values.data());
+    }
+  };
+  for_each_degree(mesh, 1,
+                  [&](const CellRule &, const Indices &cells)
+                  {
+                    std::map<unsigned, Indices> by_rule;
+                    for (const unsigned cell : cells)
+                      by_rule[result.degrees[cell]].push_back(cell);
+                    for (const auto &group : by_rule)
+                      work(group.second);
+                  });
+  return result;
+}
+
+template <int dim>
+FluxConditions GivenFlux<dim>::conditions(const Patches &patches) const
+{
+  FluxConditions result(mesh, tractions.size(),
+                        problem.flux.shape() == TensorShape::symmetric_matrix);
+  result.add_neumann_values(boundary, tractions);
+  result.close(patches);
+  return result;
+}
+
+template class GivenFlux<2>;
+template class GivenFlux<3>;
+} // namespace hypercircle::internal

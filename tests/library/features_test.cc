@@ -1,0 +1,168 @@
+// What estimators declare, and what they then take and refuse.
+
+#include "core/feature_names.h"
+#include "support/dimensions.h"
+#include "support/discrete.h"
+
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_nothing.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_rannacher_turek.h>
+#include <deal.II/fe/fe_raviart_thomas.h>
+
+#include <numeric>
+
+namespace hypercircle::testing::features
+{
+namespace
+{
+using namespace dealii;
+using ::testing::HasSubstr;
+
+/// As a plugin of version 0.1, it declares nothing.
+struct Undeclared : Estimator<2>
+{
+  Estimate<2> estimate(const Solution<2> &, const Diffusion<2> &) const override { return {}; }
+};
+
+struct UndeclaredRecovery : RecoveryEstimator<2>
+{
+  Estimate<2> estimate(const Solution<2> &, const Diffusion<2> &) const override { return {}; }
+  Estimate<2> estimate(const Solution<2> &, const FluxProblem<2> &) const override { return {}; }
+};
+
+/// Checks the features of calls, and that each estimator runs just if it declares them.
+struct Calls
+{
+  template <int dim, template <int> class ProblemType>
+  void check(const Solution<dim> &solution, const ProblemType<dim> &problem,
+             const Features expected)
+  {
+    EXPECT_EQ(features_of(solution, problem), expected);
+    seen = seen | expected;
+    using Interface = std::conditional_t<std::is_same_v<ProblemType<dim>, Diffusion<dim>>,
+                                         Estimator<dim>, RecoveryEstimator<dim>>;
+    for (const auto &entry : estimator_descriptions())
+    {
+      SCOPED_TRACE(entry.first);
+      const auto made = make_estimator<dim>(entry.first);
+      const auto *estimator = dynamic_cast<const Interface *>(made.get());
+      const std::string why = made->why_unsupported(expected);
+      if (estimator == nullptr)
+        EXPECT_NE(why, "");
+      else if (why.empty())
+        EXPECT_GT(estimator->estimate(solution, problem).value, 0.);
+      else
+        EXPECT_THAT(refusal([&] { estimator->estimate(solution, problem); }),
+                    HasSubstr(Features::other_element - expected == Features::none
+                                  ? "is not supported"
+                                  : why));
+    }
+  }
+
+  /// With any values, and the element 1 on the left half.
+  template <template <int> class ProblemType>
+  void check(const hp::FECollection<2> &elements, const ProblemType<2> &problem,
+             const Features expected)
+  {
+    Triangulation<2> mesh;
+    make_cube(mesh, 2);
+    mesh.refine_global(1);
+    DoFHandler<2> dof_handler(mesh);
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      if (elements.size() > 1 && cell->center()[0] < 0.5)
+        cell->set_active_fe_index(1);
+    dof_handler.distribute_dofs(elements);
+    Vector<double> values(dof_handler.n_dofs());
+    std::iota(values.begin(), values.end(), 1.);
+    check(Solution<2>(dof_handler, values), problem, expected | Features::quadrilaterals);
+  }
+
+  template <int dim>
+  void check_cells(const bool simplices, const Features uniform, const Features hanging)
+  {
+    Triangulation<dim> mesh;
+    (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, 2);
+    const auto refine_and_check = [&](const Features expected)
+    {
+      mesh.refine_global(1);
+      const Interpolant<dim> u(mesh, 1, [](const Point<dim> &x) { return std::exp(x.square()); });
+      check<dim>(u, Diffusion<dim>(), expected);
+    };
+    if (hanging != Features::none)
+      refine_where<dim>(mesh, [](const Point<dim> &x) { return x[0] < 0.5; });
+    refine_and_check(uniform | hanging);
+  }
+
+  Features seen = Features::none;
+};
+
+TEST(Features, DecideWhatEachEstimatorTakes)
+{
+  using Elements = hp::FECollection<2>;
+  const Elements linear(FE_Q<2>(1));
+  Calls calls;
+  Diffusion<2> problem;
+  calls.check(linear, problem, Features::none);
+  calls.check(Elements(FE_Q<2>(2)), problem, Features::higher_degree);
+  calls.check(Elements(FE_Q<2>(1), FE_Q<2>(2)), problem,
+              Features::higher_degree | Features::several_degrees);
+  calls.check(Elements(FE_Q<2>(1), FE_Nothing<2>()), problem, Features::fe_nothing);
+  calls.check(Elements(FE_RannacherTurek<2>()), problem, Features::nonconforming_element);
+  calls.check(Elements(FE_RaviartThomas<2>(0)), problem, Features::mixed_element);
+  calls.check(Elements(FE_DGQ<2>(1)), problem, Features::other_element);
+  problem.coefficient = unit_symmetric_tensor<2>();
+  problem.reaction = 1.;
+  problem.neumann_ids = {1};
+  calls.check(linear, problem,
+              Features::tensor_coefficient | Features::reaction | Features::neumann_faces);
+
+  FluxProblem<2> flux;
+  flux.flux = [](const State<2> &state) { return state.gradients[0]; };
+  calls.check(linear, flux, Features::flux_problem);
+  calls.check(Elements(FE_DGQ<2>(1)), flux, Features::flux_problem | Features::flux_of_any_element);
+  flux.quadrature = QGauss<2>(2);
+  calls.check(linear, flux, Features::flux_problem | Features::stored_flux);
+
+  calls.check_cells<2>(false, Features::quadrilaterals, Features::hanging_nodes);
+  calls.check_cells<2>(true, Features::triangles, Features::none);
+  calls.check_cells<2>(true, Features::triangles, Features::hanging_triangles);
+  calls.check_cells<3>(false, Features::hexahedra, Features::none);
+  calls.check_cells<3>(true, Features::tetrahedra, Features::none);
+
+  Triangulation<2> ring;
+  make_cube(ring, 2);
+  make_periodic(ring, 0);
+  ring.refine_global(1);
+  const Interpolant<2> u(ring, 1, [](const Point<2> &x) { return std::exp(x[1]); });
+  calls.check<2>(u, Diffusion<2>(), Features::quadrilaterals | Features::periodic_faces);
+
+  for (const auto &[feature, name] : internal::feature_names)
+    EXPECT_EQ(feature - calls.seen, Features::none) << "No case has " << name;
+}
+
+TEST(Features, ARefusalNamesTheEstimatorsThatServe)
+{
+  EXPECT_EQ(Averaging<2>().why_unsupported(Features::flux_problem | Features::higher_degree),
+            "The estimator 'averaging' does not take degrees above 1. Choose from face-patch, "
+            "patch-recovery.");
+  EXPECT_EQ(Star<3>().why_unsupported(Features::mixed_element | Features::higher_degree),
+            "The estimator 'star' does not take a Raviart-Thomas element of lowest order, and no "
+            "other takes this case.");
+}
+
+TEST(Features, AnEstimatorThatDeclaresNoneKeepsThoseOfTheFirstRelease)
+{
+  // These numbers hold for good. A new feature is a new bit.
+  EXPECT_EQ(static_cast<std::uint64_t>(Undeclared().supported_features()), 0x7fccfU);
+  EXPECT_EQ(static_cast<std::uint64_t>(UndeclaredRecovery().supported_features()), 0x7feffU);
+  EXPECT_THAT(
+      Undeclared().why_unsupported(Features::flux_problem),
+      HasSubstr(
+          "This estimator does not take equations other than diffusion. Choose from averaging,"));
+  EXPECT_NE(UndeclaredRecovery().why_unsupported(Features::other_element), "");
+  EXPECT_NE(UndeclaredRecovery().why_unsupported(static_cast<Features>(std::uint64_t{1} << 40U)),
+            "");
+}
+} // namespace
+} // namespace hypercircle::testing::features
