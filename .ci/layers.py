@@ -1,4 +1,4 @@
-"""Checks that each folder includes only those that come before it in doc/architecture.md."""
+"""Checks that each folder includes only those in earlier rows of the table in doc/architecture.md."""
 
 import re
 import sys
@@ -9,7 +9,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def read_layers() -> dict[str, int]:
     rows = re.findall(r"^\| (`\w+/`.*?) \|", (ROOT / "doc/architecture.md").read_text(), re.M)
-    return {name: i for i, name in enumerate(re.findall(r"`(\w+)/`", " ".join(rows)))}
+    return {name: i for i, row in enumerate(rows) for name in re.findall(r"`(\w+)/`", row)}
 
 
 def main() -> int:
@@ -20,7 +20,7 @@ def main() -> int:
             own = file.relative_to(top).parts[0]
             for quoted, public in re.findall(r'#include (?:"(\w+)/|<hypercircle/(\w+)/)', file.read_text()):
                 used = quoted or public
-                if layers[used] > layers[own]:
+                if used != own and layers[used] >= layers[own]:
                     faults.append(f"{file.relative_to(ROOT)} must not use {used}/")
     print("\n".join(faults) or "Each folder uses only earlier ones")
     return 1 if faults else 0

@@ -4,6 +4,18 @@
 /// @file
 /// The whole public interface.
 
+/**
+ * @mainpage
+ * State the equation as a hypercircle::Diffusion, and give it with a hypercircle::Solution to a
+ * hypercircle::Estimator. hypercircle::EquilibratedFlux and hypercircle::LowerBound enclose the
+ * error; the others approximate it. For any other equation, give a hypercircle::FluxProblem to a
+ * hypercircle::RecoveryEstimator. The rules of marking.h take the indicators of the
+ * hypercircle::Estimate.
+ *
+ * @namespace hypercircle
+ * Error bounds and adaptive refinement for deal.II.
+ */
+
 #include <hypercircle/adapt/conforming_constraints.h>
 #include <hypercircle/adapt/conforming_mapping.h>
 #include <hypercircle/adapt/hp_choice.h>

@@ -10,8 +10,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// |||u_h - Pi u_h|||^2 on each owned cell, where Pi is the projection onto one degree less.
@@ -58,31 +58,30 @@ void limit_degree_steps(const dealii::DoFHandler<dim> &dof_handler, const unsign
     cell->set_coarsen_flag();
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
                    const dealii::Vector<double> &indicators, const double theta)
 {
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
-  const internal::Elements<dim> elements(solution);
-  AssertThrow(elements.family == internal::ElementFamily::lagrange,
+  const Elements<dim> elements(solution);
+  AssertThrow(elements.family == ElementFamily::lagrange,
               InvalidInput("The choice between h and p needs continuous Lagrange elements. " +
                            elements.objection));
-  const internal::Input input(elements, problem);
-  const internal::Mesh &mesh = input.mesh;
+  const Input input(elements, problem);
+  const Mesh &mesh = input.mesh;
   AssertThrow(theta >= 0., InvalidInput("The threshold of smoothness must not be negative."));
   AssertThrow(!mesh.ranks.any(indicators.size() != mesh.n_active_cells),
               InvalidInput("The choice between h and p needs one indicator for each active cell."));
   if (elements.list.size() == 1)
     return;
 
-  const std::vector<double> highest = internal::energies_of_highest_degree(input);
+  const std::vector<double> highest = energies_of_highest_degree(input);
   std::vector<bool> changes_degree(mesh.n_active_cells);
   unsigned element = 0;
   for (unsigned c = 0; c < mesh.n_owned; ++c)
   {
-    const auto cell = internal::cell_of(dof_handler, mesh, c);
+    const auto cell = cell_of(dof_handler, mesh, c);
     const bool is_smooth = indicators[cell->active_cell_index()] < theta * std::sqrt(highest[c]);
     changes_degree[cell->active_cell_index()] =
         is_smooth == static_cast<bool>(cell->refine_flag_set());
@@ -90,8 +89,8 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
   }
   dealii::hp::Refinement::p_adaptivity_from_flags(dof_handler, changes_degree);
   dealii::hp::Refinement::choose_p_over_h(dof_handler);
-  internal::limit_degree_steps(dof_handler, static_cast<unsigned>(mesh.ranks.max(element)));
-  internal::share_flags(dof_handler.get_triangulation());
+  limit_degree_steps(dof_handler, static_cast<unsigned>(mesh.ranks.max(element)));
+  share_flags(dof_handler.get_triangulation());
 }
 
 template void choose_h_or_p(const Solution<2> &, const Diffusion<2> &,

@@ -13,57 +13,39 @@ auto table()
   return internal::RegistryTable<MarkingRule>("marking rule");
 }
 
-template <int dim>
-class Bulk : public MarkingRule<dim>
+/// A function of marking.h as a rule.
+template <int dim, typename Function>
+struct FunctionRule : MarkingRule<dim>
 {
-public:
+  explicit FunctionRule(const Function &function) : function(function) {}
+
   void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
             const double fraction) const override
   {
-    mark_bulk(triangulation, indicators, fraction);
+    function(triangulation, indicators, fraction);
   }
+
+  Function function;
 };
 
-template <int dim>
-class Maximum : public MarkingRule<dim>
+template <typename Function>
+bool enrol(const char *name, const char *description, const Function &function)
 {
-public:
-  void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
-            const double fraction) const override
-  {
-    mark_maximum(triangulation, indicators, fraction);
-  }
-};
+  return internal::Registration<MarkingRule>{
+      name, description, nullptr,
+      [=] { return std::make_unique<FunctionRule<2, Function>>(function); },
+      [=] { return std::make_unique<FunctionRule<3, Function>>(function); }}
+      .enrol();
+}
 
-template <int dim>
-class FixedNumber : public MarkingRule<dim>
-{
-public:
-  void mark(dealii::Triangulation<dim> &triangulation, const dealii::Vector<double> &indicators,
-            const double fraction) const override
-  {
-    mark_fixed_number(triangulation, indicators, fraction);
-  }
-};
-
-template <int dim>
-class Uniform : public MarkingRule<dim>
-{
-public:
-  void mark(dealii::Triangulation<dim> &triangulation,
-            const dealii::Vector<double> & /*indicators*/, double /*fraction*/) const override
-  {
-    mark_uniform(triangulation);
-  }
-};
-
-HYPERCIRCLE_REGISTER_MARKING_RULE(Bulk, "bulk",
-                                  "The fewest cells that hold a share of the squared indicators.");
-HYPERCIRCLE_REGISTER_MARKING_RULE(Maximum, "maximum",
-                                  "The cells that reach a share of the greatest indicator.");
-HYPERCIRCLE_REGISTER_MARKING_RULE(FixedNumber, "fixed-number",
-                                  "A share of the cells, by their indicators.");
-HYPERCIRCLE_REGISTER_MARKING_RULE(Uniform, "uniform", "All cells.");
+[[maybe_unused]] const std::array are_registered = {
+    enrol("bulk", "The fewest cells that hold a share of the squared indicators.",
+          [](auto &...arguments) { mark_bulk(arguments...); }),
+    enrol("maximum", "The cells that reach a share of the greatest indicator.",
+          [](auto &...arguments) { mark_maximum(arguments...); }),
+    enrol("fixed-number", "A share of the cells, by their indicators.",
+          [](auto &...arguments) { mark_fixed_number(arguments...); }),
+    enrol("uniform", "All cells.", [](auto &mesh, auto &...) { mark_uniform(mesh); })};
 } // namespace
 
 std::map<std::string, std::string> marking_rule_descriptions()

@@ -54,16 +54,6 @@ Matrix Matrix::select(const Indices &rows, const Indices &columns) const
   return result;
 }
 
-Matrix Matrix::select_rows(const Indices &rows) const
-{
-  return select(rows, index_range(0, n_columns));
-}
-
-Matrix Matrix::select_columns(const Indices &columns) const
-{
-  return select(index_range(0, n_rows), columns);
-}
-
 void Matrix::add(const MatrixView &block, const double factor, const unsigned i, const unsigned j)
 {
   for (unsigned r = 0; r < block.rows; ++r)

@@ -55,8 +55,11 @@ public:
 
   Matrix transpose() const;
   Matrix select(const Indices &rows, const Indices &columns) const;
-  Matrix select_rows(const Indices &rows) const;
-  Matrix select_columns(const Indices &columns) const;
+  Matrix select_rows(const Indices &rows) const { return select(rows, index_range(0, n_columns)); }
+  Matrix select_columns(const Indices &columns) const
+  {
+    return select(index_range(0, n_rows), columns);
+  }
 
   /// Adds factor * block, with its first entry at (i, j).
   void add(const MatrixView &block, double factor = 1., unsigned i = 0, unsigned j = 0);

@@ -18,18 +18,8 @@ unsigned TensorProduct::columns() const
   return n;
 }
 
-void TensorProduct::apply(const Lanes *in, Lanes *out, const Write write) const
-{
-  contract(false, in, out, write);
-}
-
-void TensorProduct::apply_transpose(const Lanes *in, Lanes *out, const Write write) const
-{
-  contract(true, in, out, write);
-}
-
-void TensorProduct::contract(const bool transposed, const Lanes *in, Lanes *out,
-                             const Write write) const
+void TensorProduct::apply(const Lanes *in, Lanes *out, const Write write,
+                          const bool transposed) const
 {
   thread_local std::array<LaneVector, 2> scratch;
   unsigned inner = 1;

@@ -27,8 +27,12 @@ public:
   unsigned rows() const;
   unsigned columns() const;
 
-  void apply(const Lanes *in, Lanes *out, Write write = Write::assign) const;
-  void apply_transpose(const Lanes *in, Lanes *out, Write write = Write::assign) const;
+  void apply(const Lanes *in, Lanes *out, Write write = Write::assign,
+             bool transposed = false) const;
+  void apply_transpose(const Lanes *in, Lanes *out, const Write write = Write::assign) const
+  {
+    apply(in, out, write, true);
+  }
 
   Matrix dense() const;
   TensorProduct transpose() const;
@@ -38,9 +42,6 @@ public:
   TensorProduct operator*(const TensorProduct &right) const;
 
   std::vector<Matrix> factors;
-
-private:
-  void contract(bool transposed, const Lanes *in, Lanes *out, Write write) const;
 };
 } // namespace hypercircle::internal
 

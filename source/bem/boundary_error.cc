@@ -1,4 +1,4 @@
-#include "bem/boundary_error.h"
+#include "bem/integral_equation.h"
 
 #include <queue>
 

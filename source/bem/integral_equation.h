@@ -60,6 +60,11 @@ private:
 
   const Data source, dirichlet, neumann;
 };
+
+/// The error in the energy norm, to two or three digits. @p exact has the potential and then the
+/// density, as far as the equation has them.
+double energy_error(const IntegralEquation &equation, const BoundarySolution &solution,
+                    const std::vector<ScalarField<2>> &exact);
 } // namespace hypercircle::bem
 
 #endif

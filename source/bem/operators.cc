@@ -5,21 +5,6 @@
 
 namespace hypercircle::bem
 {
-namespace
-{
-/// The work of each index writes to places of its own.
-void for_each_index(const std::size_t size, const std::function<void(std::size_t)> &work)
-{
-  internal::for_each_chunk(size, 8,
-                           [&](const std::size_t begin, const std::size_t end)
-                           {
-                             for (std::size_t i = begin; i < end; ++i)
-                               work(i);
-                             return internal::Commit();
-                           });
-}
-} // namespace
-
 std::array<Charge, 2> SingleLayer::entries(const Segment &a, const Segment &b) const
 {
   // The shorter one needs fewer points.
@@ -43,18 +28,18 @@ std::array<Charge, 2> SingleLayer::entries(const Segment &a, const Segment &b) c
 Matrix SingleLayer::matrix(const Segments &segments, const unsigned n_parts) const
 {
   Matrix result(segments.size() * n_parts, segments.size() * n_parts);
-  for_each_index(segments.size(),
-                 [&](const std::size_t i)
-                 {
-                   for (std::size_t j = 0; j <= i; ++j)
-                   {
-                     const std::array<Charge, 2> block = entries(segments[i], segments[j]);
-                     for (unsigned a = 0; a < n_parts; ++a)
-                       for (unsigned b = 0; b < n_parts; ++b)
-                         result(i * n_parts + a, j * n_parts + b) =
-                             result(j * n_parts + b, i * n_parts + a) = block[a][b];
-                   }
-                 });
+  const auto fill_row = [&](const std::size_t i)
+  {
+    for (std::size_t j = 0; j <= i; ++j)
+    {
+      const std::array<Charge, 2> block = entries(segments[i], segments[j]);
+      for (unsigned a = 0; a < n_parts; ++a)
+        for (unsigned b = 0; b < n_parts; ++b)
+          result(i * n_parts + a, j * n_parts + b) = result(j * n_parts + b, i * n_parts + a) =
+              block[a][b];
+    }
+  };
+  internal::for_each_index(segments.size(), 8, fill_row);
   return result;
 }
 
@@ -97,51 +82,49 @@ Matrix double_layer_matrix(const Segments &segments)
 {
   const std::size_t n = segments.size();
   Matrix result(n, n);
-  for_each_index(n,
-                 [&](const std::size_t i)
-                 {
-                   for (std::size_t j = 0; j < n; ++j)
-                   {
-                     if (segments[i].edge == segments[j].edge)
-                       continue;
-                     const Complex normal = segments[j].length() * segments[j].normal();
-                     integrate_fields(
-                         segments[i], segments[j], 1, Singularity::logarithm,
-                         [&](const double t, const double weight, const Potentials &fields)
-                         {
-                           const double value = weight * (fields.slope * normal).real();
-                           result(i, j) += (1. - t) * value;
-                           result(i, (j + 1) % n) += t * value;
-                         });
-                   }
-                 });
+  const auto fill_row = [&](const std::size_t i)
+  {
+    for (std::size_t j = 0; j < n; ++j)
+    {
+      if (segments[i].edge == segments[j].edge)
+        continue;
+      const Complex normal = segments[j].length() * segments[j].normal();
+      integrate_fields(segments[i], segments[j], 1, Singularity::logarithm,
+                       [&](const double t, const double weight, const Potentials &fields)
+                       {
+                         const double value = weight * (fields.slope * normal).real();
+                         result(i, j) += (1. - t) * value;
+                         result(i, (j + 1) % n) += t * value;
+                       });
+    }
+  };
+  internal::for_each_index(n, 8, fill_row);
   return result;
 }
 
 std::vector<Loads> integrate_loads(const Segments &segments, const Data &data)
 {
   std::vector<Loads> result(segments.size());
-  for_each_index(segments.size(),
-                 [&](const std::size_t i)
-                 {
-                   for (const Panel &panel : data.panels)
-                   {
-                     Complex slope;
-                     const double length = panel.segment.length();
-                     integrate_fields(
-                         segments[i], panel.segment, Panel::degree, Singularity::logarithm,
-                         [&](const double t, const double weight, const Potentials &fields)
-                         {
-                           const double value = weight * length * panel(t);
-                           slope += value * fields.slope;
-                           result[i].single += value * fields.single[0];
-                           for (const unsigned a : {0, 1})
-                             result[i].adjoint[a] += value * fields.dipole[a];
-                         });
-                     result[i].dipole += (slope * panel.segment.normal()).real();
-                     result[i].of_derivative -= (slope * panel.segment.tangent()).real();
-                   }
-                 });
+  const auto fill_row = [&](const std::size_t i)
+  {
+    for (const Panel &panel : data.panels)
+    {
+      Complex slope;
+      const double length = panel.segment.length();
+      integrate_fields(segments[i], panel.segment, Panel::degree, Singularity::logarithm,
+                       [&](const double t, const double weight, const Potentials &fields)
+                       {
+                         const double value = weight * length * panel(t);
+                         slope += value * fields.slope;
+                         result[i].single += value * fields.single[0];
+                         for (const unsigned a : {0, 1})
+                           result[i].adjoint[a] += value * fields.dipole[a];
+                       });
+      result[i].dipole += (slope * panel.segment.normal()).real();
+      result[i].of_derivative -= (slope * panel.segment.tangent()).real();
+    }
+  };
+  internal::for_each_index(segments.size(), 8, fill_row);
   return result;
 }
 } // namespace hypercircle::bem

@@ -41,7 +41,11 @@ public:
       if (const auto entry = entries.find(key); entry != entries.end())
         return entry->second;
     }
-    auto value = std::make_shared<const Value>(build());
+    std::shared_ptr<const Value> value;
+    if constexpr (std::is_abstract_v<Value>)
+      value = build(); // A pointer.
+    else
+      value = std::make_shared<const Value>(build());
     if (!worth_keeping)
       return value;
     const std::size_t size = value->bytes() + key.size() * sizeof(Key::value_type);

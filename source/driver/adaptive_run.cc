@@ -1,9 +1,9 @@
-#include "driver/adaptive_run.h"
+#include "driver/program.h"
 
 #include "core/parallel/stopwatch.h"
 #include "driver/computation.h"
 #include "driver/output/error_statement.h"
-#include "driver/output/plots/convergence_plot.h"
+#include "driver/output/plots/plots.h"
 
 namespace hypercircle::driver
 {
@@ -22,7 +22,7 @@ public:
     history.has_error = computation->knows_error();
     for (const std::string &name : history.estimators)
       if (std::count(history.estimators.begin(), history.estimators.end(), name) > 1)
-        settings.reject("Estimation/Estimators", quote(name) + " is listed twice.");
+        settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
   }
 
   Status run(const bool resume)

@@ -1,11 +1,11 @@
-#include "bem/boundary_error.h"
+#include "bem/integral_equation.h"
 #include "bem/mesh_functions.h"
 #include "bem/two_grid_variants.h"
 #include "driver/computation.h"
 #include "driver/meshes/coarse_mesh.h"
 #include "driver/output/checkpoint.h"
 #include "driver/output/field_output.h"
-#include "driver/output/plots/mesh_plot.h"
+#include "driver/output/plots/plots.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
 
@@ -27,12 +27,12 @@ void check_boundary_settings(const Settings &settings)
   settings.check_unused(unused);
   for (const std::string &name : split(settings.text("Estimation/Estimators"), ','))
     if (name != "two-grid")
-      settings.reject("Estimation/Estimators", quote(name) + " does not apply to the model " +
+      settings.refuse("Estimation/Estimators", quote(name) + " does not apply to the model " +
                                                    quote(settings.text("Model")) +
                                                    ". Choose two-grid.");
   if (std::set<std::string>{"bulk", "maximum", "fixed-number", "uniform"}.count(
           settings.text("Adaptivity/Marking")) == 0)
-    settings.reject("Adaptivity/Marking", "the rule of a plugin cannot mark a curve.");
+    settings.refuse("Adaptivity/Marking", "the rule of a plugin cannot mark a curve.");
 }
 
 std::unique_ptr<bem::Curve> read_curve(const Settings &settings, const unsigned n_refinements)
@@ -42,7 +42,7 @@ std::unique_ptr<bem::Curve> read_curve(const Settings &settings, const unsigned 
   const std::vector<std::string> list = split(settings.text(entry), ';');
   if (std::ldexp(static_cast<double>(list.size()) - (is_closed ? 0. : 1.),
                  static_cast<int>(n_refinements)) > bem::max_elements)
-    settings.reject(entry, "with Mesh/Global refinements, the curve has more than the " +
+    settings.refuse(entry, "with Mesh/Global refinements, the curve has more than the " +
                                std::to_string(bem::max_elements) +
                                " elements that dense matrices allow.");
   std::vector<bem::Complex> vertices;
@@ -54,7 +54,7 @@ std::unique_ptr<bem::Curve> read_curve(const Settings &settings, const unsigned 
                       .constant()
                       .value_or(NAN));
     if (x.size() != 2 || !std::isfinite(x[0] + x[1]))
-      settings.reject(entry, quote(vertex) + " is not a point, such as 0, 1/3.");
+      settings.refuse(entry, quote(vertex) + " is not a point, such as 0, 1/3.");
     vertices.emplace_back(x[0], x[1]);
   }
   try
@@ -63,7 +63,7 @@ std::unique_ptr<bem::Curve> read_curve(const Settings &settings, const unsigned 
   }
   catch (const InvalidInput &error)
   {
-    settings.reject(entry, error.message());
+    settings.refuse(entry, error.message());
   }
 }
 
@@ -72,7 +72,7 @@ bem::Variant read_variant(const Settings &settings, const std::string &entry)
 {
   const std::string &name = settings.text(entry);
   if (name.back() == 'P' && settings.text("Model") == "symm")
-    settings.reject(entry, quote(name) + " projects a potential, and the model 'symm' has none.");
+    settings.refuse(entry, quote(name) + " projects a potential, and the model 'symm' has none.");
   using bem::Variant;
   const std::map<std::string, Variant> variants = {
       {"default", Variant::eta_m}, {"eta_M", Variant::eta_m}, {"eta_Pi", Variant::eta_pi},
@@ -125,7 +125,7 @@ public:
   {
     const StoredRun stored(path, settings, "");
     if (!curve->decode(stored.file.field("splits")))
-      stored.file.reject_as_damaged();
+      stored.file.refuse_as_damaged();
     solution = equation->solve();
     return stored.rows;
   }

@@ -49,7 +49,7 @@ public:
                  const std::function<std::string(const std::string &)> &caption) const = 0;
 };
 
-/// @name They reject settings that do not fit, and refer to them
+/// @name They refuse settings that do not fit, and refer to them
 /// @{
 template <int dim>
 std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings);

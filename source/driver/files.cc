@@ -63,16 +63,16 @@ private:
 std::string read_file(const Path &path, const std::size_t limit)
 {
   const auto too_long = [&] {
-    reject(quote(path) + " is larger than the limit of " + std::to_string(limit >> 20U) + " MiB.");
+    refuse(quote(path) + " is larger than the limit of " + std::to_string(limit >> 20U) + " MiB.");
   };
   std::error_code error;
   if (std::filesystem::is_directory(path, error))
-    reject(quote(path) + " is a directory, not a file.");
+    refuse(quote(path) + " is a directory, not a file.");
   if (const auto size = std::filesystem::file_size(path, error); !error && size > limit)
     too_long();
   std::ifstream in(path, std::ios::binary);
   if (!in)
-    reject("Cannot read " + quote(path) + ": " + std::strerror(errno) + ".");
+    refuse("Cannot read " + quote(path) + ": " + std::strerror(errno) + ".");
   // A pipe has no size to ask for.
   std::string bytes;
   std::array<char, 65536> buffer{};

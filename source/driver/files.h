@@ -12,7 +12,7 @@ namespace hypercircle::driver
 {
 using Path = std::filesystem::path;
 
-/// The bytes of an input file. Rejects one that is missing or longer than @p limit.
+/// The bytes of an input file. Refuses one that is missing or longer than @p limit.
 std::string read_file(const Path &path, std::size_t limit);
 
 /// Replaces a file in one step, so that a kill or a full disk leaves the old one whole.

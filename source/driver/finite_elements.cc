@@ -1,7 +1,7 @@
 #include "driver/computation.h"
 #include "driver/meshes/adaptive_mesh.h"
 #include "driver/output/field_output.h"
-#include "driver/output/plots/mesh_plot.h"
+#include "driver/output/plots/plots.h"
 #include "driver/problems/equation.h"
 #include "driver/text.h"
 
@@ -73,7 +73,7 @@ public:
     if (const std::string refusal =
             estimators[k]->why_unsupported(equation->features(solver->solution()));
         !refusal.empty())
-      settings.reject("Estimation/Estimators", refusal);
+      settings.refuse("Estimation/Estimators", refusal);
     Estimate<dim> result = equation->estimate(*estimators[k], solver->solution());
     collectively(MPI_COMM_WORLD,
                  [&]

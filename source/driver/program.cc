@@ -2,7 +2,7 @@
 
 #include "driver/files.h"
 #include "driver/limits.h"
-#include "driver/parameters/plugins.h"
+#include "driver/parameters/parameter_file.h"
 #include "driver/text.h"
 
 #include <hypercircle/adapt/marking_rule.h>
@@ -51,16 +51,16 @@ struct CommandLine
       {
         std::vector<std::string> options = queries;
         options.insert(options.end(), {"--set", "--resume"});
-        reject("There is no option " + quote(*argument) + ". Did you mean " +
+        refuse("There is no option " + quote(*argument) + ". Did you mean " +
                nearest(*argument, options) + "?");
       }
       else if (file.empty())
         file = *argument;
       else
-        reject("Give one parameter file, not both " + quote(file) + " and " + quote(*argument) +
+        refuse("Give one parameter file, not both " + quote(file) + " and " + quote(*argument) +
                ". Put quotes round an argument of --set that has spaces.");
     if (file.empty() && query.empty())
-      reject("Give a parameter file, such as prm/l_shape.prm. For the options, see --help.");
+      refuse("Give a parameter file, such as prm/l_shape.prm. For the options, see --help.");
   }
 
   std::string file;

@@ -48,12 +48,6 @@ std::u32string code_points(const std::string &bytes)
 }
 } // namespace
 
-void reject(const std::string &message)
-{
-  AssertThrow(false, InvalidInput(message));
-  std::abort();
-}
-
 void fail(const std::string &message)
 {
   AssertThrow(false, Error(message));

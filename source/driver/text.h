@@ -1,14 +1,16 @@
 #ifndef HYPERCIRCLE_DRIVER_TEXT_H
 #define HYPERCIRCLE_DRIVER_TEXT_H
 
+#include "core/refusal.h"
+
+#include <algorithm>
 #include <string>
 #include <vector>
 
 namespace hypercircle::driver
 {
-/// Throws InvalidInput, which ends the program with status 2.
-[[noreturn]] void reject(const std::string &message);
-
+/// It throws InvalidInput, which ends the program with status 2.
+using internal::refuse;
 /// Throws Error, which ends the program with status 1.
 [[noreturn]] void fail(const std::string &message);
 
@@ -35,6 +37,15 @@ std::string nearest(const std::string &text, const std::vector<std::string> &can
 
 /// One number, through printf.
 std::string format(const char *pattern, double value);
+
+/// Joins the text that @p show gives for each item.
+template <typename Items, typename Show>
+std::string join_as(const Items &items, const Show &show, const std::string &separator = ", ")
+{
+  std::vector<std::string> parts(std::size(items));
+  std::transform(std::begin(items), std::end(items), parts.begin(), show);
+  return join(parts, separator);
+}
 } // namespace hypercircle::driver
 
 #endif

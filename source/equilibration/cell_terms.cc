@@ -1,4 +1,4 @@
-#include "equilibration/cell_terms.h"
+#include "equilibration/terms.h"
 
 namespace hypercircle::internal
 {

@@ -1,4 +1,4 @@
-#include "equilibration/defect.h"
+#include "equilibration/terms.h"
 
 #include "algebra/conjugate_gradients.h"
 
@@ -123,7 +123,7 @@ private:
   double by_lifting(const std::vector<double> &d)
   {
     assemble_scheme();
-    CellData potential = solve_scheme(d);
+    std::vector<double> potential = solve_scheme(d);
     mesh.import(potential);
     std::vector<double> rest = d;
     const double lifted =
@@ -133,9 +133,9 @@ private:
 
   void assemble_scheme()
   {
-    CellData halves(mesh.n_owned, 1); // Of L_K.
+    std::vector<double> halves(mesh.n_owned); // Of L_K.
     for (unsigned k = 0; k < mesh.n_owned; ++k)
-      *halves[k] = gradient_constant(cells[k]) / 2.;
+      halves[k] = gradient_constant(cells[k]) / 2.;
     mesh.import(halves);
     const HdivSpace lowest = HdivSpace::raviart_thomas(mesh.kind, 0);
     const Matrix traces =
@@ -148,28 +148,29 @@ private:
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       for (const Link &link : mesh.links_of(k))
       {
-        double total = *halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
+        double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
         if (!link.at_boundary())
-          total += *halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
+          total += halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
         transmissibilities.push_back(boundary.is_neumann(link) ? 0. : 1. / total);
         diagonal[k] += transmissibilities.back();
       }
   }
 
-  double face_flux(const unsigned k, const std::size_t link, const CellData &potential) const
+  double face_flux(const unsigned k, const std::size_t link,
+                   const std::vector<double> &potential) const
   {
     const unsigned neighbor = mesh.links[link].neighbor;
     return transmissibilities[link] *
-           (*potential[k] - (neighbor == no_cell ? 0. : *potential[neighbor]));
+           (potential[k] - (neighbor == no_cell ? 0. : potential[neighbor]));
   }
 
   /// Conjugate gradients with Jacobi's preconditioner, until what is left hardly adds to the bound.
-  CellData solve_scheme(std::vector<double> residual) const
+  std::vector<double> solve_scheme(std::vector<double> residual) const
   {
     const auto preconditioned = [&](const unsigned k)
     { return quotient(residual[k], diagonal[k]); };
-    CellData potential(mesh.n_owned, 1);
-    CellData direction(mesh.n_cells(), 1);
+    std::vector<double> potential(mesh.n_owned);
+    std::vector<double> direction(mesh.n_cells());
     std::vector<double> image(mesh.n_owned);
     double greatest_curvature = 0.; // Of a step that gains more than rounding.
     const auto precondition = [&](const unsigned step, const double energy)
@@ -185,7 +186,7 @@ private:
     const auto apply = [&](const double beta)
     {
       for (unsigned k = 0; k < mesh.n_owned; ++k)
-        *direction[k] = preconditioned(k) + beta * *direction[k];
+        direction[k] = preconditioned(k) + beta * direction[k];
       mesh.import(direction);
       for (unsigned k = 0; k < mesh.n_owned; ++k)
       {
@@ -193,14 +194,16 @@ private:
         for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
           image[k] += face_flux(k, link, direction);
       }
-      const double curvature = mesh.sum([&](const unsigned k) { return image[k] * *direction[k]; });
+      const double curvature = mesh.sum([&](const unsigned k) { return image[k] * direction[k]; });
       return curvature > greatest_curvature ? 0. : curvature;
     };
     const auto advance = [&](const double alpha)
     {
-      potential.update(1., alpha, direction);
       for (unsigned k = 0; k < mesh.n_owned; ++k)
+      {
+        potential[k] += alpha * direction[k];
         residual[k] -= alpha * image[k];
+      }
     };
     conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
                                 precondition, apply, advance);
@@ -208,7 +211,8 @@ private:
   }
 
   /// The squared norm of a field on cell k that carries these fluxes. Takes them from @p defect.
-  double lifting_squared(const unsigned k, const CellData &potential, double &defect) const
+  double lifting_squared(const unsigned k, const std::vector<double> &potential,
+                         double &defect) const
   {
     std::array<double, 6> outflow{};
     std::array<double, 6> density_squared{};

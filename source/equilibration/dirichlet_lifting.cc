@@ -1,4 +1,4 @@
-#include "equilibration/dirichlet_lifting.h"
+#include "equilibration/terms.h"
 
 #include "equilibration/lifter.h"
 #include "integration/guarantee/assumptions.h"

@@ -1,8 +1,8 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
-#include "equilibration/upper_bound.h"
+#include "equilibration/terms.h"
 #include "integration/guarantee/scaled_input.h"
-#include "integration/points/point_values.h"
+#include "integration/points/mapped_points.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -10,8 +10,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 template <int dim>
@@ -19,46 +19,50 @@ class PiolaFlux : public Flux<dim>
 {
 public:
   /// Collective.
-  PiolaFlux(Mesh records, ByDegree<HdivSpace> flux_spaces, Degrees of_cells, CellData sigma)
-      : mesh(std::move(records)), spaces(std::move(flux_spaces)), degrees(std::move(of_cells)),
-        modes(std::move(sigma))
+  PiolaFlux(Mesh records, const FluxReconstruction &reconstruction, ReconstructedFlux flux,
+            const double unit)
+      : mesh(std::move(records)), spaces(reconstruction.spaces), degrees(reconstruction.degrees),
+        modes(std::move(flux.sigma))
   {
-    std::vector<double> sums(mesh.boundary_ids.size());
-    std::map<unsigned, Indices> at_boundary;
+    if (unit != 1.)
+      modes.update(unit, 0., modes);
     for (const unsigned cell : mesh.boundary_cells)
-      at_boundary[degrees[cell]].push_back(cell);
-    for (const auto &[degree, cells] : at_boundary)
-      add_outflows(spaces[degree], cells, sums);
-    outflows = mesh.ranks.sum(sums);
+      for (const Link &link : mesh.links_of(cell))
+        if (link.at_boundary())
+          outflows[link.id] += flux.trace(cell, link.face * spaces[degrees[cell]].face_size());
+    for (const unsigned id : mesh.boundary_ids)
+      outflows[id] = unit * mesh.ranks.sum(outflows[id]);
   }
 
   std::vector<dealii::Tensor<1, dim>>
   values(const unsigned int active_cell_index,
          const std::vector<dealii::Point<dim>> &unit_points) const override
   {
-    const CellPoints at(mesh, active_cell_index, unit_points);
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
-    for (unsigned c = 0; c < dim; ++c)
-    {
-      const Matrix component = evaluate(at, c, no_derivative);
-      for (unsigned q = 0; q < result.size(); ++q)
-        for (unsigned i = 0; i < dim; ++i)
-          result[q][i] += at.jacobians[q][i][c] * component(q, 0) / at.determinants[q];
-    }
+    if (result.empty())
+      return result;
+    const MappedPoints at = on_active_cell(mesh, active_cell_index, to_coordinates(unit_points));
+    LaneVector field(dim * result.size());
+    HdivTable(space_of(at), at.rule).evaluate(gather(at).data(), field.data());
+    at.push_fluxes(field.data());
+    for (unsigned i = 0; i < field.size(); ++i)
+      result[i % at.size()][i / at.size()] = field[i][0] / at.determinant(i % at.size())[0];
     return result;
   }
 
   std::vector<double> divergences(const unsigned int active_cell_index,
                                   const std::vector<dealii::Point<dim>> &unit_points) const override
   {
-    const CellPoints at(mesh, active_cell_index, unit_points);
     std::vector<double> result(unit_points.size());
-    for (unsigned c = 0; c < dim; ++c)
-    {
-      const Matrix derivative = evaluate(at, c, c);
-      for (unsigned q = 0; q < result.size(); ++q)
-        result[q] += derivative(q, 0) / at.determinants[q];
-    }
+    if (result.empty())
+      return result;
+    const MappedPoints at = on_active_cell(mesh, active_cell_index, to_coordinates(unit_points));
+    LaneVector divergence(space_of(at).scalars.size());
+    LaneVector field(result.size());
+    space_of(at).divergence(gather(at).data(), divergence.data());
+    space_of(at).scalars.values(at.rule).apply(divergence.data(), field.data());
+    for (unsigned q = 0; q < result.size(); ++q)
+      result[q] = field[q][0] / at.determinant(q)[0];
     return result;
   }
 
@@ -66,45 +70,27 @@ public:
   {
     AssertThrow(mesh.boundary_ids.count(id) > 0,
                 InvalidInput("No boundary face has the id " + std::to_string(id) + "."));
-    return outflows[position(id)];
+    return outflows.at(id);
   }
 
 private:
-  void add_outflows(const HdivSpace &space, const Indices &cells, std::vector<double> &sums) const
+  const HdivSpace &space_of(const MappedPoints &at) const
   {
-    LaneVector field(space.size());
-    LaneVector traces(space.trace_size());
-    for (const Batch &batch : batches(cells))
-    {
-      modes.gather(batch, field.data());
-      space.traces(field.data(), traces.data());
-      for (unsigned l = 0; l < batch.size; ++l)
-        for (const Link &link : mesh.links_of(batch.cells[l]))
-          if (link.at_boundary())
-            sums[position(link.id)] += traces[link.face * space.face_size()][l];
-    }
+    return spaces[degrees[at.batch.cells[0]]];
   }
 
-  std::size_t position(const unsigned id) const
+  LaneVector gather(const MappedPoints &at) const
   {
-    return std::distance(mesh.boundary_ids.begin(), mesh.boundary_ids.find(id));
-  }
-
-  /// A component of the reference field, or a derivative of it.
-  Matrix evaluate(const CellPoints &at, const std::size_t c, const unsigned derivative) const
-  {
-    const HdivSpace &space = spaces[degrees[at.cell]];
-    return at.evaluate(space.components[c], modes[at.cell] + c * space.component_size, derivative);
+    return LaneVector(modes[at.batch.cells[0]], modes[at.batch.cells[0]] + space_of(at).size());
   }
 
   Mesh mesh;
   ByDegree<HdivSpace> spaces;
   Degrees degrees;
   CellData modes;
-  std::vector<double> outflows;
+  std::map<unsigned, double> outflows;
 };
 } // namespace
-} // namespace internal
 
 template <int dim>
 EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree)
@@ -119,10 +105,9 @@ template <int dim>
 Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                                               const Diffusion<dim> &problem) const
 {
-  using internal::HdivSpace;
-  internal::ScaledInput<dim> input(internal::checked_elements(*this, solution, problem), problem,
-                                   Kind::upper_bound);
-  internal::Mesh &mesh = input.mesh;
+
+  ScaledInput<dim> input(checked_elements(*this, solution, problem), problem, Kind::upper_bound);
+  Mesh &mesh = input.mesh;
 
   const bool is_rt = space == FluxSpace::raviart_thomas;
   AssertThrow(
@@ -136,19 +121,17 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
         return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
                      : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
       });
-  const internal::FluxReconstruction reconstruct(mesh, spaces);
-  internal::ReconstructedFlux flux;
+  const FluxReconstruction reconstruct(mesh, spaces);
+  ReconstructedFlux flux;
   Estimate<dim> result = input.estimate(
       [&]
       {
-        internal::FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
+        FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
         flux = std::move(reconstruct({&residuals})[0]);
-        return internal::bound_from_above(reconstruct, residuals, flux);
+        return bound_from_above(reconstruct, residuals, flux);
       });
-  if (const double unit = input.scales.coefficient * input.scales.solution; unit != 1.)
-    flux.sigma.update(unit, 0., flux.sigma);
-  result.flux = std::make_shared<internal::PiolaFlux<dim>>(
-      std::move(mesh), spaces, reconstruct.degrees, std::move(flux.sigma));
+  result.flux = std::make_shared<PiolaFlux<dim>>(std::move(mesh), reconstruct, std::move(flux),
+                                                 input.scales.coefficient * input.scales.solution);
   return result;
 }
 

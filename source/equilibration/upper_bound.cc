@@ -1,7 +1,5 @@
-#include "equilibration/upper_bound.h"
 
-#include "equilibration/defect.h"
-#include "equilibration/dirichlet_lifting.h"
+#include "equilibration/terms.h"
 #include "integration/guarantee/assumptions.h"
 
 namespace hypercircle::internal

@@ -6,11 +6,12 @@
 
 namespace hypercircle
 {
+using namespace internal;
+
 template <int dim>
 Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   NodalResiduals residuals(input.mesh, input.solution, input.problem, patches,

@@ -14,8 +14,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// The inverse of the cell matrix on the modes with mean zero, and zero on the constant.
@@ -53,27 +53,16 @@ void take_equilibrated_traces(Input &input, FaceFluxes &fluxes)
   const Mesh &mesh = input.mesh;
   const FluxReconstruction reconstruct(input.mesh, fluxes.spaces);
   FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
-  const CellData sigma = std::move(reconstruct({&residuals})[0].sigma);
-  for_each_degree(
-      mesh, 0,
-      [&](const CellRule &rule, const Indices &cells)
-      {
-        const HdivSpace &space = fluxes.spaces[rule.degree];
-        const Indices places = space.face_places_of(fluxes.space(cells[0]));
-        LaneVector field(space.size());
-        LaneVector traces(space.trace_size());
-        for (const Batch &batch : batches(cells))
-        {
-          sigma.gather(batch, field.data());
-          space.traces(field.data(), traces.data());
-          auto out = field.begin();
-          for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-            for (const unsigned i : places)
-              *out++ = 0. - traces[face * space.face_size() + i];
-          fluxes.traces.scatter(batch, field.data());
-        }
-      },
-      reconstruct.degrees);
+  const ReconstructedFlux sigma = std::move(reconstruct({&residuals})[0]);
+  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  {
+    const HdivSpace &space = fluxes.spaces[reconstruct.degrees[cell]];
+    const Indices &places = fluxes.places[reconstruct.degrees[cell]][mesh.cells[cell].degree];
+    double *out = fluxes.traces[cell];
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+      for (const unsigned i : places)
+        *out++ = -sigma.trace(cell, face * space.face_size() + i);
+  }
 }
 
 FaceFluxes face_data(Input &input, CellRules &rules, const FaceData data)
@@ -168,13 +157,11 @@ private:
   Cache<Matrix> inverses;
 };
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> LocalNeumann<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   Input input(checked_elements(*this, solution, problem), problem);
   return make_estimate<dim>(input.mesh, CellProblems(input, data).energies());
 }

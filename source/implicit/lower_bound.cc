@@ -7,8 +7,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// Squared norms on a batch of cells, by their Gauss rule. Margins are as in CellValues.
@@ -102,13 +102,11 @@ Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
   return bound;
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   ScaledInput<dim> input(checked_elements(*this, solution, problem), problem, Kind::lower_bound);
   const Patches patches(input.mesh);
   const auto space = [&](const unsigned degree)

@@ -58,11 +58,6 @@ Coordinates Mesh::node(const unsigned cell, const unsigned i) const
   return {x[0], x[n], dim() == 3 ? x[2 * n] : 0.};
 }
 
-Coordinates Mesh::corner(const unsigned cell, const unsigned i) const
-{
-  return node(cell, geometry_space.corner_node(i));
-}
-
 double Mesh::greatest_distance(const unsigned cell, const unsigned corners) const
 {
   std::array<Coordinates, 8> x{};
@@ -76,11 +71,6 @@ double Mesh::greatest_distance(const unsigned cell, const unsigned corners) cons
       ++n;
     }
   return std::sqrt(squared);
-}
-
-double Mesh::diameter(const unsigned cell) const
-{
-  return greatest_distance(cell, ~0U);
 }
 
 double Mesh::face_diameter(const unsigned cell, const unsigned face) const

@@ -6,6 +6,8 @@
 #include "mesh/cell_data.h"
 #include "reference/space.h"
 
+#include <deal.II/base/array_view.h>
+
 #include <limits>
 #include <set>
 
@@ -78,17 +80,6 @@ struct BoundaryEdge
   Across across = Across::boundary;
 };
 
-template <typename T>
-struct Span
-{
-  const T *begin() const { return first; }
-  const T *end() const { return first + size; }
-  const T &operator[](const std::size_t i) const { return first[i]; }
-
-  const T *first;
-  std::size_t size;
-};
-
 /**
  * A mapped triangulation with a degree on each cell, as plain records. The owned cells come first.
  * Copies of other ranks' cells follow; they are not limited to deal.II's ghost layer, which is too
@@ -121,7 +112,7 @@ public:
   /// Zeros for the first cells, with the width that the degree of each asks for.
   CellData make_data(unsigned n_rows, const Degrees &of_cells,
                      const std::function<unsigned(unsigned degree)> &width) const;
-  Span<Link> links_of(const unsigned cell) const
+  dealii::ArrayView<const Link> links_of(const unsigned cell) const
   {
     return {&links[first_link[cell]], first_link[cell + 1] - first_link[cell]};
   }
@@ -139,10 +130,13 @@ public:
   void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
 
   Coordinates node(unsigned cell, unsigned i) const;
-  Coordinates corner(unsigned cell, unsigned i) const;
+  Coordinates corner(const unsigned cell, const unsigned i) const
+  {
+    return node(cell, geometry_space.corner_node(i));
+  }
   /// @name Sizes, as far as the corners tell them
   /// @{
-  double diameter(unsigned cell) const;
+  double diameter(const unsigned cell) const { return greatest_distance(cell, ~0U); }
   double face_diameter(unsigned cell, unsigned face) const;
   double face_area(unsigned cell, unsigned face) const;
   /// @}
@@ -194,7 +188,14 @@ public:
   /// Extends data from the owned cells to the copies.
   void import(CellData &data) const;
   void import(SparseCellData &data) const;
-  void import(Degrees &of_cells) const;
+  template <typename T, typename Allocator>
+  void import(std::vector<T, Allocator> &by_cell) const
+  {
+    by_cell.resize(n_cells());
+    pass(
+        sent, received, [&](Message &out, const unsigned cell) { out.write(by_cell[cell]); },
+        [&](Message &in, const unsigned cell) { by_cell[cell] = in.read<T>(); });
+  }
 
   /// Adds the data of the copies to those of their originals.
   void export_add(CellData &data) const;
@@ -242,6 +243,10 @@ private:
   void write_cell(unsigned cell, Message &message) const;
   void read_cell(Message &message);
   void resolve_links();
+  /// Writes something of each cell in one list, and reads it for each cell in the other.
+  void pass(const std::map<unsigned, Indices> &from, const std::map<unsigned, Indices> &to,
+            const std::function<void(Message &, unsigned)> &write,
+            const std::function<void(Message &, unsigned)> &read) const;
 
   std::map<unsigned, Indices> sent;
   std::map<unsigned, Indices> received;

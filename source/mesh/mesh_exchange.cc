@@ -6,24 +6,12 @@
 
 namespace hypercircle::internal
 {
-namespace
-{
-Indices partners(const std::map<unsigned, Indices> &cells_by_rank)
-{
-  Indices ranks;
-  for (const auto &[rank, cells] : cells_by_rank)
-    if (!cells.empty())
-      ranks.push_back(rank);
-  return ranks;
-}
-} // namespace
-
 void Mesh::write_cell(const unsigned cell, Message &message) const
 {
-  const Span<Link> list = links_of(cell);
+  const dealii::ArrayView<const Link> list = links_of(cell);
   message.write(cells[cell]);
-  message.write(list.size);
-  message.write(list.first, list.size);
+  message.write(list.size());
+  message.write(list.data(), list.size());
   message.write(&hat(cell, 0), hats_per_cell);
   message.write(geometry[cell], geometry.width());
 }
@@ -43,21 +31,14 @@ void Mesh::read_cell(Message &message)
 
 void Mesh::resolve_links()
 {
-  const auto resolve = [&](const std::size_t begin, const std::size_t end)
+  const auto resolve = [&](const std::size_t i)
   {
-    for (Link *link = &links[begin]; link <= &links[end - 1]; ++link)
-      if (link->at_boundary())
-        continue;
-      else if (link->owner == ranks.rank())
-        link->neighbor = index_of(link->id);
-      else
-      {
-        const auto copy = copies.find(link->id);
-        link->neighbor = copy == copies.end() ? no_cell : copy->second;
-      }
-    return Commit();
+    if (Link &link = links[i]; !link.at_boundary() && link.owner == ranks.rank())
+      link.neighbor = index_of(link.id);
+    else if (!link.at_boundary())
+      link.neighbor = copies.count(link.id) == 0 ? no_cell : copies.at(link.id);
   };
-  for_each_chunk(links.size(), 16384, resolve);
+  for_each_index(links.size(), 16384, resolve);
 }
 
 void Mesh::send_cells(const std::map<unsigned, Indices> &cells_by_rank)
@@ -96,58 +77,57 @@ void Mesh::fetch_neighbors()
   send_cells(wanted);
 }
 
+void Mesh::pass(const std::map<unsigned, Indices> &from, const std::map<unsigned, Indices> &to,
+                const std::function<void(Message &, unsigned)> &write,
+                const std::function<void(Message &, unsigned)> &read) const
+{
+  Messages outgoing;
+  for (const auto &[rank, list] : from)
+    for (const unsigned cell : list)
+      write(outgoing[rank], cell);
+  Indices senders;
+  for (const auto &[rank, list] : to)
+    if (!list.empty())
+      senders.push_back(rank);
+  for (auto &[rank, message] : ranks.exchange(std::move(outgoing), senders))
+    for (const unsigned cell : to.at(rank))
+      read(message, cell);
+}
+
 void Mesh::import(CellData &data) const
 {
   data.cover(n_cells());
-  Messages outgoing;
-  for (const auto &[rank, list] : sent)
-    for (const unsigned cell : list)
-      outgoing[rank].write(data[cell], data.width(cell));
-  for (auto &[rank, message] : ranks.exchange(std::move(outgoing), partners(received)))
-    for (const unsigned cell : received.at(rank))
-      message.read(data[cell], data.width(cell));
+  pass(
+      sent, received, [&](Message &out, const unsigned k) { out.write(data[k], data.width(k)); },
+      [&](Message &in, const unsigned k) { in.read(data[k], data.width(k)); });
 }
 
 void Mesh::import(SparseCellData &data) const
 {
-  Messages outgoing;
-  for (const auto &[rank, list] : sent)
-    for (unsigned position = 0; position < list.size(); ++position)
-      if (const auto entry = data.find(list[position]); entry != data.end())
-      {
-        outgoing[rank].write(position);
-        outgoing[rank].write(entry->second.size());
-        outgoing[rank].write(entry->second.data(), entry->second.size());
-      }
-  for (auto &[rank, message] : ranks.exchange(std::move(outgoing)))
-    while (!message.at_end())
-    {
-      std::vector<double> &values = data[received.at(rank)[message.read<unsigned>()]];
-      values.resize(message.read<std::size_t>());
-      message.read(values.data(), values.size());
-    }
-}
-
-void Mesh::import(Degrees &of_cells) const
-{
-  CellData numbers(n_owned, 1);
-  for (unsigned cell = 0; cell < n_owned; ++cell)
-    *numbers[cell] = of_cells[cell];
-  import(numbers);
-  of_cells.resize(n_cells());
-  for (unsigned cell = n_owned; cell < n_cells(); ++cell)
-    of_cells[cell] = static_cast<std::uint8_t>(*numbers[cell]);
+  const auto write = [&](Message &out, const unsigned cell)
+  {
+    const auto entry = data.find(cell);
+    out.write(entry == data.end() ? 0U : static_cast<unsigned>(entry->second.size()));
+    if (entry != data.end())
+      out.write(entry->second.data(), entry->second.size());
+  };
+  const auto read = [&](Message &in, const unsigned cell)
+  {
+    if (const auto size = in.read<unsigned>(); size > 0)
+      in.read((data[cell] = std::vector<double>(size)).data(), size);
+  };
+  pass(sent, received, write, read);
 }
 
 void Mesh::export_add(CellData &data) const
 {
-  Messages outgoing;
-  for (const auto &[rank, list] : received)
-    for (const unsigned cell : list)
-      outgoing[rank].write(data[cell], data.width(cell));
-  for (auto &[rank, message] : ranks.exchange(std::move(outgoing), partners(sent)))
-    for (const unsigned cell : sent.at(rank))
-      for (unsigned i = 0; i < data.width(cell); ++i)
-        data[cell][i] += message.read<double>();
+  const auto add = [&](Message &in, const unsigned cell)
+  {
+    for (unsigned i = 0; i < data.width(cell); ++i)
+      data[cell][i] += in.read<double>();
+  };
+  pass(
+      received, sent, [&](Message &out, const unsigned k) { out.write(data[k], data.width(k)); },
+      add);
 }
 } // namespace hypercircle::internal

@@ -153,28 +153,13 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
     : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells()),
       rounding(rounding)
 {
-  // All words are below 2^53, so doubles carry them exactly.
-  CellData words(mesh.ranks.size() > 1 ? mesh.n_cells() : 0, 8);
-  for (unsigned cell = 0; mesh.ranks.size() > 1 && cell < mesh.n_owned; ++cell)
-  {
-    std::copy(owned[cell].shape.begin(), owned[cell].shape.end(), words[cell]);
-    words[cell][6] = static_cast<double>(owned[cell].log_scale);
-    words[cell][7] = owned[cell].keeps_digits ? 1. : 0.;
-  }
+  ZeroedVector<RoundedNorm> all;
   if (mesh.ranks.size() > 1)
-    mesh.import(words);
-
+    mesh.import(all = owned);
   std::map<decltype(RoundedNorm::shape), unsigned> known;
-  RoundedNorm copy;
   for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
   {
-    if (cell >= mesh.n_owned)
-    {
-      std::copy_n(words[cell], copy.shape.size(), copy.shape.begin());
-      copy.log_scale = static_cast<std::int64_t>(words[cell][6]);
-      copy.keeps_digits = words[cell][7] != 0.;
-    }
-    const RoundedNorm &rounded = cell < mesh.n_owned ? owned[cell] : copy;
+    const RoundedNorm &rounded = (cell < mesh.n_owned ? owned : all)[cell];
     const auto [entry, is_new] = known.try_emplace(rounded.shape, norms.size());
     if (is_new)
       norms.push_back(rounded.norm(mesh.dim()));

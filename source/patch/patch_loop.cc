@@ -22,7 +22,11 @@ constexpr std::size_t least_group = 3 * n_lanes;
 std::int64_t pack(const Link &link, const Condition condition, const std::int64_t member,
                   const std::int64_t other)
 {
-  return static_cast<std::int64_t>(condition) | link.face << 4U | link.neighbor_face << 8U |
+  using Type = PatchLayout::FaceType;
+  const Type type = link.at_boundary()
+                        ? (condition == Condition::neumann ? Type::neumann : Type::dirichlet)
+                        : (link.across == Across::same ? Type::regular : Type::hanging);
+  return static_cast<std::int64_t>(type) | link.face << 4U | link.neighbor_face << 8U |
          link.embedding.code << 12U | member << 20U | other << 40U;
 }
 
@@ -30,7 +34,7 @@ PatchLayout::Face unpack(const std::int64_t word)
 {
   const auto field = [&](const unsigned first, const unsigned size)
   { return static_cast<unsigned>(word >> first) & ((1U << size) - 1); };
-  return {static_cast<Condition>(field(0, 4)),
+  return {static_cast<PatchLayout::FaceType>(field(0, 4)),
           field(20, 20),
           field(4, 4),
           field(40, 20),
@@ -39,7 +43,7 @@ PatchLayout::Face unpack(const std::int64_t word)
 }
 
 void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
-            const Span<Patches::Member> &patch, Key &key)
+            const dealii::ArrayView<const Patches::Member> &patch, Key &key)
 {
   // Rounding the ratios to the greatest factor depends neither on units nor on the members' order.
   std::int64_t greatest = norms.log_scale[patch[0].cell];
@@ -54,7 +58,7 @@ void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
     reacts = reacts || norms.norms[norms.index[member.cell]].reaction > 0.;
   }
   const bool is_iterated = norms.rounding == Rounding::coarse && !all_keep_digits && !reacts;
-  key.assign({static_cast<std::int64_t>(patch.size), is_iterated ? 1 : 0});
+  key.assign({static_cast<std::int64_t>(patch.size()), is_iterated ? 1 : 0});
   for (const Patches::Member &member : patch)
   {
     key.push_back(member.shape.key());
@@ -62,7 +66,7 @@ void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
     const std::int64_t ratio = norms.log_scale[member.cell] - greatest;
     key.push_back(all_keep_digits ? ratio : RoundedNorm::round_log(ratio, is_iterated));
   }
-  for (unsigned m = 0; m < patch.size; ++m)
+  for (unsigned m = 0; m < patch.size(); ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))
     {
       const Condition condition = boundary.condition(link);
@@ -70,7 +74,7 @@ void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
         continue;
       unsigned other = 0;
       while (!link.at_boundary() && patch[other].cell != link.neighbor)
-        if (++other == patch.size)
+        if (++other == patch.size())
           refuse_broken_hat();
       const bool listed_by_other =
           link.across == Across::finer ||
@@ -105,7 +109,7 @@ PatchLayout decode(const CellKind kind, const Key &key)
 void apply(const PatchOperator &shared, const Patches &patches, const Indices &list,
            std::vector<Contributions> &results)
 {
-  std::vector<Batch> members(patches[list[0]].size);
+  std::vector<Batch> members(patches[list[0]].size());
   for (const Batch &batch : batches(list))
   {
     for (unsigned m = 0; m < members.size(); ++m)
@@ -119,11 +123,6 @@ void apply(const PatchOperator &shared, const Patches &patches, const Indices &l
   }
 }
 
-struct CachedOperator
-{
-  std::size_t bytes() const { return pointer->bytes(); }
-  std::unique_ptr<PatchOperator> pointer;
-};
 } // namespace
 
 std::vector<CellData>
@@ -131,7 +130,7 @@ solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches
               const NormTable &norms, std::vector<CellData> sums,
               const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
 {
-  Cache<CachedOperator> operators;
+  Cache<PatchOperator> operators;
   std::vector<std::pair<std::size_t, unsigned>> waiting; // With the hash of the layout.
   const auto work = [&](const Indices &list, const bool may_wait) -> Commit
   {
@@ -151,12 +150,8 @@ solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches
         for (const unsigned p : group.second)
           rare.emplace_back(KeyHash()(group.first), p);
       else
-        apply(*operators
-                   .get(
-                       group.first,
-                       [&] { return CachedOperator{build(decode(mesh.kind, group.first))}; },
-                       may_wait)
-                   ->pointer,
+        apply(*operators.get(
+                  group.first, [&] { return build(decode(mesh.kind, group.first)); }, may_wait),
               patches, group.second, results);
     return [&, results = std::move(results), rare = std::move(rare)]
     {

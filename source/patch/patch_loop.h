@@ -17,13 +17,21 @@ struct PatchLayout
     double scale;  ///< The factor of its norm, over the greatest in the patch.
   };
 
+  enum class FaceType
+  {
+    dirichlet,
+    neumann,
+    regular,
+    hanging
+  };
+
   /// A face where the hat does not vanish, or any Neumann face. An inner face is listed once, from
   /// its finer side.
   struct Face
   {
-    bool is_inner() const { return condition == Condition::none; }
+    bool is_inner() const { return type >= FaceType::regular; }
 
-    Condition condition;
+    FaceType type;
     unsigned member;
     unsigned face;
     unsigned other_member;

@@ -49,19 +49,16 @@ Patches::Patches(Mesh &mesh)
         members[first + size - 1].shape.bits += mesh.hat(cell, i).shape.bits;
       });
 
-  const auto sort = [&](const std::size_t begin, const std::size_t end)
+  const auto sort = [&](const std::size_t p)
   {
-    for (std::size_t p = begin; p < end; ++p)
-      std::sort(&members[ranges[p].first], &members[ranges[p].first] + ranges[p].second,
-                [&](const Member &a, const Member &b)
-                {
-                  return a.shape.bits != b.shape.bits
-                             ? a.shape.bits > b.shape.bits
-                             : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
-                });
-    return Commit();
+    std::sort(&members[ranges[p].first], &members[ranges[p].first] + ranges[p].second,
+              [&](const Member &a, const Member &b)
+              {
+                return a.shape.bits != b.shape.bits ? a.shape.bits > b.shape.bits
+                                                    : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
+              });
   };
-  for_each_chunk(size(), 2048, sort);
+  for_each_index(size(), 2048, sort);
 }
 
 unsigned Patches::degree(const Mesh &mesh, const std::size_t patch) const
@@ -95,10 +92,11 @@ Degrees Patches::cell_degrees(const Mesh &mesh) const
   return result;
 }
 
-CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t width,
-                          const std::size_t stride, const bool by_material,
-                          const bool has_weight) const
+CellData Patches::combine(const Mesh &mesh, CellData data, const bool by_cell,
+                          const bool by_material, const bool has_weight) const
 {
+  const std::size_t width = data.width() / (by_cell ? 1 : mesh.hats_per_cell);
+  const std::size_t stride = by_cell ? 0 : width;
   mesh.import(data);
   const std::size_t n = has_weight ? width - 1 : width;
   CellData result(mesh.n_cells(), n * mesh.hats_per_cell);
@@ -110,8 +108,8 @@ CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t wid
     std::vector<double> total(width);
     for (std::size_t p = begin; p < end; ++p)
     {
-      const Span<Member> patch = (*this)[p];
-      for (std::size_t m = 0; m < patch.size; ++m)
+      const dealii::ArrayView<const Member> patch = (*this)[p];
+      for (std::size_t m = 0; m < patch.size(); ++m)
       {
         if (m == 0 || group(patch[m]) != group(patch[m - 1]))
         {
@@ -137,15 +135,4 @@ CellData Patches::combine(const Mesh &mesh, CellData data, const std::size_t wid
   return result;
 }
 
-void Patches::sum(const Mesh &mesh, CellData &data, const bool by_material) const
-{
-  const std::size_t width = data.width() / mesh.hats_per_cell;
-  data = combine(mesh, std::move(data), width, width, by_material, false);
-}
-
-CellData Patches::average(const Mesh &mesh, CellData data, const bool by_cell) const
-{
-  const std::size_t width = data.width() / (by_cell ? 1 : mesh.hats_per_cell);
-  return combine(mesh, std::move(data), width, by_cell ? 0 : width, true, true);
-}
 } // namespace hypercircle::internal

@@ -25,7 +25,7 @@ public:
   std::size_t size() const { return ranges.size(); }
 
   /// The cells of a patch, in an order that makes congruent patches look alike.
-  Span<Member> operator[](const std::size_t patch) const
+  dealii::ArrayView<const Member> operator[](const std::size_t patch) const
   {
     return {&members[ranges[patch].first], ranges[patch].second};
   }
@@ -39,17 +39,23 @@ public:
    * Takes the same number of values for each hat of each owned cell, and replaces them by their sum
    * over the hat's patch or, if @p by_material, over its cells of the same material. Collective.
    */
-  void sum(const Mesh &mesh, CellData &data, bool by_material) const;
+  void sum(const Mesh &mesh, CellData &data, const bool by_material) const
+  {
+    data = combine(mesh, std::move(data), false, by_material, false);
+  }
 
   /// Takes weighted values, each set followed by its weight: one set for each hat or, if @p
   /// by_cell, for the whole cell. Returns for each hat the means over its material in its patch.
   /// Collective.
-  CellData average(const Mesh &mesh, CellData data, bool by_cell) const;
+  CellData average(const Mesh &mesh, CellData data, const bool by_cell) const
+  {
+    return combine(mesh, std::move(data), by_cell, true, true);
+  }
 
 private:
-  /// Input sets lie @p stride apart. With a weight, the result has one value less in each set.
-  CellData combine(const Mesh &mesh, CellData data, std::size_t width, std::size_t stride,
-                   bool by_material, bool has_weight) const;
+  ///  With a weight, the result has one value less in each set.
+  CellData combine(const Mesh &mesh, CellData data, bool by_cell, bool by_material,
+                   bool has_weight) const;
 
   std::vector<std::pair<std::size_t, unsigned>>
       ranges; ///< The first member of each patch, and their number.

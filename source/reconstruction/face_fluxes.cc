@@ -9,6 +9,12 @@ FaceFluxes::FaceFluxes(const Mesh &mesh)
                             [&](const unsigned k) { return spaces[k].trace_size(); })),
       coefficients(mesh.n_owned, 1), mesh(mesh)
 {
+  places = mesh.by_degree(
+      [&](const unsigned high)
+      {
+        return mesh.by_degree([&](const unsigned low)
+                              { return spaces[high].face_places_of(spaces[std::min(low, high)]); });
+      });
 }
 
 FaceFluxes::FaceFluxes(CellRules &rules, const PolynomialFit *fit) : FaceFluxes(rules.mesh)
@@ -55,12 +61,6 @@ void FaceFluxes::for_each_jump(const std::function<void(const Jump &)> &visit)
   transfers = mesh.by_degree(
       [&](const unsigned k)
       { return mesh.tabulate([&](const Embedding e) { return spaces[k].face_transfer(e); }); });
-  places = mesh.by_degree(
-      [&](const unsigned high)
-      {
-        return mesh.by_degree([&](const unsigned low)
-                              { return spaces[high].face_places_of(spaces[std::min(low, high)]); });
-      });
   std::vector<double> modes;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (const Link &link : mesh.links_of(cell))
@@ -124,62 +124,61 @@ void FaceFluxes::average_at_vertices(const Patches &patches)
   { return bit(mesh.cells[cell].hanging, j) == 1; };
 
   CellData means(mesh.n_owned, mesh.hats_per_cell * (dim + 1));
-  for_each_degree(mesh, 2,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    MappedPoints corners(mesh, linear.nodes());
-                    const HdivTable at_corners(spaces[rule.degree], corners.rule);
-                    LaneVector modes(spaces[rule.degree].size());
-                    LaneVector field(dim * n);
-                    for (const Batch &batch : batches(cells))
-                    {
-                      corners.reinit(batch);
-                      fluxes.gather(batch, modes.data());
-                      at_corners.evaluate(modes.data(), field.data());
-                      corners.push_fluxes(field.data());
-                      for (unsigned l = 0; l < batch.size; ++l)
-                        for (unsigned j = 0; j < n; ++j)
-                          for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
-                            means[batch.cells[l]][j * (dim + 1) + d] =
-                                (d < dim ? field[d * n + j] : corners.determinant(j))[l];
-                    }
-                  });
+  const auto collect = [&](const CellRule &rule, const Indices &cells)
+  {
+    MappedPoints corners(mesh, linear.nodes());
+    const HdivTable at_corners(spaces[rule.degree], corners.rule);
+    LaneVector modes(spaces[rule.degree].size());
+    LaneVector field(dim * n);
+    for (const Batch &batch : batches(cells))
+    {
+      corners.reinit(batch);
+      fluxes.gather(batch, modes.data());
+      at_corners.evaluate(modes.data(), field.data());
+      corners.push_fluxes(field.data());
+      for (unsigned l = 0; l < batch.size; ++l)
+        for (unsigned j = 0; j < n; ++j)
+          for (unsigned d = 0; d <= dim && !hangs(batch.cells[l], j); ++d)
+            means[batch.cells[l]][j * (dim + 1) + d] =
+                (d < dim ? field[d * n + j] : corners.determinant(j))[l];
+    }
+  };
+  for_each_degree(mesh, 2, collect);
   means = patches.average(mesh, std::move(means), false);
 
-  for_each_degree(mesh, 2,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    const HdivSpace &space = spaces[rule.degree];
-                    MappedPoints corners(mesh, linear.nodes());
-                    const HdivTable at_corners(space, corners.rule);
-                    const Rule gauss = Rule::gauss(mesh.kind, rule.n_points);
-                    const HdivTable table(space, gauss);
-                    const TensorProduct from_corners = linear.values(gauss);
-                    LaneVector modes(space.size());
-                    LaneVector field(dim * n);
-                    LaneVector change(dim * gauss.size());
-                    LaneVector result(space.trace_size());
-                    for (const Batch &batch : batches(cells))
-                    {
-                      corners.reinit(batch);
-                      fluxes.gather(batch, modes.data());
-                      mesh.combine_hats(batch, means, field.data());
-                      corners.pull_fluxes(field.data());
-                      at_corners.evaluate(modes.data(), field.data(), Write::subtract);
-                      // Above degree 1, interpolating to a hanging corner is less
-                      // accurate than the flux itself. A flat corner has no mean.
-                      for (unsigned i = 0; i < field.size(); ++i)
-                        for (unsigned l = 0; l < n_lanes; ++l)
-                          if ((rule.degree > 1 && hangs(batch.cells[l], i % n)) ||
-                              !std::isfinite(field[i][l]))
-                            field[i][l] = 0.;
-                      for (std::size_t d = 0; d < dim; ++d)
-                        from_corners.apply(&field[d * n], &change[d * gauss.size()]);
-                      table.evaluate(modes.data(), change.data(), Write::add);
-                      table.project(change.data(), modes.data());
-                      space.traces(modes.data(), result.data());
-                      traces.scatter(batch, result.data());
-                    }
-                  });
+  const auto correct = [&](const CellRule &rule, const Indices &cells)
+  {
+    const HdivSpace &space = spaces[rule.degree];
+    MappedPoints corners(mesh, linear.nodes());
+    const HdivTable at_corners(space, corners.rule);
+    const Rule gauss = Rule::gauss(mesh.kind, rule.n_points);
+    const HdivTable table(space, gauss);
+    const TensorProduct from_corners = linear.values(gauss);
+    LaneVector modes(space.size());
+    LaneVector field(dim * n);
+    LaneVector change(dim * gauss.size());
+    LaneVector result(space.trace_size());
+    for (const Batch &batch : batches(cells))
+    {
+      corners.reinit(batch);
+      fluxes.gather(batch, modes.data());
+      mesh.combine_hats(batch, means, field.data());
+      corners.pull_fluxes(field.data());
+      at_corners.evaluate(modes.data(), field.data(), Write::subtract);
+      // Above degree 1, interpolating to a hanging corner is less accurate than the flux itself. A
+      // flat corner has no mean.
+      for (unsigned i = 0; i < field.size(); ++i)
+        for (unsigned l = 0; l < n_lanes; ++l)
+          if ((rule.degree > 1 && hangs(batch.cells[l], i % n)) || !std::isfinite(field[i][l]))
+            field[i][l] = 0.;
+      for (std::size_t d = 0; d < dim; ++d)
+        from_corners.apply(&field[d * n], &change[d * gauss.size()]);
+      table.evaluate(modes.data(), change.data(), Write::add);
+      table.project(change.data(), modes.data());
+      space.traces(modes.data(), result.data());
+      traces.scatter(batch, result.data());
+    }
+  };
+  for_each_degree(mesh, 2, correct);
 }
 } // namespace hypercircle::internal

@@ -45,6 +45,7 @@ public:
   const HdivSpace &space(const unsigned cell) const { return spaces[mesh.cells[cell].degree]; }
 
   ByDegree<HdivSpace> spaces;
+  ByDegree<ByDegree<Indices>> places; ///< Of a face's modes, by the higher and the lower degree.
   CellData traces;
   CellData fluxes;       ///< The projections themselves, unless a fit is given.
   CellData coefficients; ///< The least eigenvalue of a on each cell.
@@ -53,8 +54,6 @@ public:
 private:
   const Mesh &mesh;
   ByDegree<std::vector<Matrix>> transfers;
-  ByDegree<ByDegree<Indices>>
-      places; ///< Of the modes of a face, by the higher and the lower degree.
 };
 } // namespace hypercircle::internal
 

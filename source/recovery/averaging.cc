@@ -8,8 +8,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 std::vector<double> distances_from_means(const Patches &patches, const Samples &samples,
@@ -31,13 +31,11 @@ std::vector<double> distances_from_means(const Patches &patches, const Samples &
   return HatFields(samples).distances_squared(means);
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   const Samples samples = Samples::of_flux(input);
@@ -50,7 +48,6 @@ template <int dim>
 Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
-  using namespace internal;
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);

@@ -6,8 +6,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// The squared L2 distance of the samples from the polynomials on each coarse cell.
@@ -67,20 +67,18 @@ CellData distances_from_polynomials(const CoarseCells &coarse, const Rule &rule,
   return result;
 }
 } // namespace
-} // namespace internal
 
 template <int spacedim>
 BoundaryTwoGrid<spacedim>::BoundaryTwoGrid(const BoundaryOperator norm, const unsigned int levels)
     : norm(norm), levels(levels)
 {
-  internal::check_levels(levels);
+  check_levels(levels);
 }
 
 template <int spacedim>
 Estimate<spacedim>
 BoundaryTwoGrid<spacedim>::estimate(const Solution<spacedim - 1, spacedim> &solution) const
 {
-  using namespace internal;
   const Elements<spacedim - 1, spacedim> elements(solution);
   AssertThrow(elements.list.size() == 1,
               InvalidInput("The DoFHandler must have one finite element."));

@@ -10,8 +10,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// Adds min |q|_K^2 + h_E |r - q . n|_E^2, over a, for the faces at which the normal flux is off by
@@ -154,13 +154,11 @@ std::vector<double> distances_on_pairs(Samples &samples, const Boundary &boundar
   return squares;
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Boundary &boundary = input.problem.boundary;
   Samples samples = Samples::of_gradient(input, degrees_with_neighbors(input.mesh), true);
@@ -177,7 +175,6 @@ template <int dim>
 Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
-  using namespace internal;
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   Samples samples = flux.sample(flux.solution, degrees_with_neighbors(flux.mesh), true);
   const auto add_conditions = [&](CellData &sums)

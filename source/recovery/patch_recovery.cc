@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/patch_recovery.h>
 
 #include "extraction/input.h"
-#include "integration/points/point_values.h"
+
 #include "integration/rules/cell_rules.h"
 #include "reconstruction/polynomial_fit.h"
 #include "recovery/fields/given_flux.h"
@@ -10,8 +10,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 template <int dim>
@@ -27,15 +27,17 @@ public:
   values(const unsigned int active_cell_index,
          const std::vector<dealii::Point<dim>> &unit_points) const override
   {
-    const CellPoints at(mesh, active_cell_index, unit_points);
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
-    for (unsigned d = 0; d < dim; ++d)
+    if (result.empty())
+      return result;
+    MappedPoints at = on_active_cell(mesh, active_cell_index, to_coordinates(unit_points));
+    LaneVector gradients(dim * result.size());
+    for (const FEField *part : {&u, &correction})
     {
-      Matrix derivative = at.evaluate(u.space(at.cell), u.values[at.cell], d);
-      derivative.add(at.evaluate(correction.space(at.cell), correction.values[at.cell], d));
-      for (unsigned q = 0; q < result.size(); ++q)
-        for (unsigned i = 0; i < dim; ++i)
-          result[q][i] += at.inverses[q][d][i] * derivative(q, 0);
+      at.function_gradients(*part, gradients.data());
+      at.push_gradients(gradients.data());
+      for (unsigned i = 0; i < gradients.size(); ++i)
+        result[i % at.size()][i / at.size()] += gradients[i][0];
     }
     return result;
   }
@@ -85,13 +87,11 @@ void fit_component(const Solution<dim> &solution, const unsigned component, cons
   for_each_degree(mesh, 2, work, result.degrees);
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   Input input(checked_elements(*this, solution, problem), problem);
   PolynomialFit fit(input.mesh, input.solution);
   CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
@@ -106,7 +106,6 @@ template <int dim>
 Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const FluxProblem<dim> &problem) const
 {
-  using namespace internal;
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = flux.mesh;
   FEField fitted(mesh, mesh.n_owned, mesh.cell_degrees(),

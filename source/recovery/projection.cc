@@ -8,8 +8,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// Conjugate gradients on the mass matrix, among the fields that meet the conditions.
@@ -60,13 +60,11 @@ std::vector<double> least_distances(const Patches &patches, const Samples &sampl
   return fields.distances_squared(field);
 }
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   return make_estimate<dim>(
@@ -77,7 +75,6 @@ template <int dim>
 Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const FluxProblem<dim> &problem) const
 {
-  using namespace internal;
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);

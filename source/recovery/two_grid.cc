@@ -8,18 +8,19 @@
 
 namespace hypercircle
 {
+using namespace internal;
+
 template <int dim>
 TwoGrid<dim>::TwoGrid(const unsigned int levels, const CoarseSpace space)
     : levels(levels), space(space)
 {
-  internal::check_levels(levels);
+  check_levels(levels);
 }
 
 template <int dim>
 Estimate<dim> TwoGrid<dim>::estimate(const Solution<dim> &solution,
                                      const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = input.mesh;
   const CoarseCells coarse(solution.dof_handler.get_triangulation(), mesh, levels);

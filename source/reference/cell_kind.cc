@@ -116,11 +116,6 @@ Part CellKind::child(const unsigned i) const
   return part;
 }
 
-double CellKind::poincare_constant() const
-{
-  return (is_simplex && dim == 3 ? std::sqrt(2.) : 1.) / pi;
-}
-
 double CellKind::trace_constant() const
 {
   const double c = poincare_constant();

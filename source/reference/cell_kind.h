@@ -81,7 +81,7 @@ struct CellKind
   Part child(unsigned i) const;
 
   /// A C with |v - mean of v| <= C |grad v|. doc/bound.md has the sources of both constants.
-  double poincare_constant() const;
+  double poincare_constant() const { return (is_simplex && dim == 3 ? std::sqrt(2.) : 1.) / pi; }
   /// A C with |v - mean of v on F|_F <= C |grad v| for each face F.
   double trace_constant() const;
   /// A C with |mean of v - mean of v on F| <= C |grad v| for each face or subface F: on a cube

@@ -18,6 +18,8 @@
 
 namespace hypercircle
 {
+using namespace internal;
+
 namespace
 {
 /// The normal derivative that the Neumann value asks for. Kelly's estimator passes on only the
@@ -28,20 +30,17 @@ class NormalDerivative : public dealii::Function<dim>
 public:
   using dealii::Function<dim>::Function;
 
-  void insert(const dealii::Point<dim> &x, const double value)
-  {
-    table[internal::to_coordinates(x)] = value;
-  }
+  void insert(const dealii::Point<dim> &x, const double value) { table[to_coordinates(x)] = value; }
 
   double value(const dealii::Point<dim> &x, unsigned int /*component*/) const override
   {
     // Other points lie on ghost cells, whose results are not used.
-    const auto entry = table.find(internal::to_coordinates(x));
+    const auto entry = table.find(to_coordinates(x));
     return entry == table.end() ? 0. : entry->second;
   }
 
 private:
-  std::map<internal::Coordinates, double> table;
+  std::map<Coordinates, double> table;
 };
 
 template <int dim>
@@ -80,16 +79,16 @@ template <int dim>
 Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
                                    const Diffusion<dim> &problem) const
 {
-  const auto elements = internal::checked_elements(*this, solution, problem);
+  const auto elements = checked_elements(*this, solution, problem);
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const auto &triangulation = dof_handler.get_triangulation();
-  const internal::Communicator &ranks = elements.ranks;
+  const Communicator &ranks = elements.ranks;
   std::set<unsigned> ids;
   for (const auto &cell : triangulation.active_cell_iterators())
     for (unsigned face = 0; !problem.neumann_ids.empty() && face < cell->n_faces(); ++face)
       if (cell->is_locally_owned() && cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
         ids.insert(cell->face(face)->boundary_id());
-  internal::check_neumann_ids(ranks.unite(ids), problem.neumann_ids);
+  check_neumann_ids(ranks.unite(ids), problem.neumann_ids);
   const bool has_simplices = !triangulation.all_reference_cells_are_hyper_cube();
   const unsigned n_points = elements.degrees.back() + 1;
   const auto quadrature =
@@ -121,8 +120,7 @@ Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
   const auto run = [&](const auto &vector)
   {
     dealii::KellyErrorEstimator<dim>::estimate(
-        internal::mapping_for_kelly<dim>(solution.mapping), dof_handler, rules, neumann, vector,
-        indicators,
+        mapping_for_kelly<dim>(solution.mapping), dof_handler, rules, neumann, vector, indicators,
         solution.component ? dof_handler.get_fe().component_mask(*solution.component)
                            : dealii::ComponentMask(),
         nullptr, dealii::numbers::invalid_unsigned_int, triangulation.locally_owned_subdomain());

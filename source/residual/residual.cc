@@ -9,8 +9,8 @@
 
 namespace hypercircle
 {
-namespace internal
-{
+using namespace internal;
+
 namespace
 {
 /// The squared terms of each owned cell.
@@ -105,13 +105,11 @@ private:
   std::vector<double> reactions;
 };
 } // namespace
-} // namespace internal
 
 template <int dim>
 Estimate<dim> Residual<dim>::estimate(const Solution<dim> &solution,
                                       const Diffusion<dim> &problem) const
 {
-  using namespace internal;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = input.mesh;
   const ResidualTerms terms(mesh, input.solution, input.problem);

@@ -2,7 +2,7 @@
 
 #include "support/run.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
-#include "driver/output/plots/mesh_plot.h"
+#include "driver/output/plots/plots.h"
 #include "support/discrete.h"
 
 #include <boost/property_tree/xml_parser.hpp>

@@ -150,7 +150,7 @@ TEST_F(RoughRates, ARodOfTwoMaterialsReachesItsTolerance)
   RecordProperty("effectivity",
                  std::to_string(outcome.history.at("equilibrated_effectivity").back()));
   EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), ::testing::Each(::testing::Ge(1.)));
-  EXPECT_LT(outcome.history.at("equilibrated_effectivity").back(), 3.);
+  EXPECT_LT(outcome.history.at("equilibrated_effectivity").back(), 1.06);
 }
 
 TEST_F(RoughRates, ASmallHeaterIsFoundAndReachesItsTolerance)
@@ -167,7 +167,7 @@ TEST_F(RoughRates, ASmallHeaterIsFoundAndReachesItsTolerance)
   EXPECT_NEAR(history.at("error")[0], 0.96468, 1e-5);
   EXPECT_THAT(history.at("equilibrated_effectivity"), ::testing::Each(::testing::Ge(1.)));
   EXPECT_THAT(history.at("lower-bound_effectivity"), ::testing::Each(::testing::Le(1.)));
-  EXPECT_LT(history.at("equilibrated_effectivity").back(), 3.);
+  EXPECT_LT(history.at("equilibrated_effectivity").back(), 2.6);
   RecordProperty("dofs", static_cast<int>(history.at("dofs").back()));
   RecordProperty("effectivity", std::to_string(history.at("equilibrated_effectivity").back()));
 }

@@ -213,7 +213,7 @@ std::vector<Recipe> settings(const unsigned degree)
           {7, Domain::shell, Boundary::mixed, degree, degree}};
 }
 
-TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeAfterThreeRefinements)
+TEST_2D_3D(Effectivity, OfTheBoundIsNearOneAfterThreeRefinements)
 {
   double worst = 0.;
   for (unsigned degree = 1; degree <= (dim == 2 ? 3 : 1); ++degree)
@@ -223,13 +223,13 @@ TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeAfterThreeRefinements)
       s.mesh.refine_global(3);
       const double value =
           worst_effectivity(s, {FluxSpace::raviart_thomas, FluxSpace::brezzi_douglas_marini});
-      EXPECT_LT(value, 3.) << recipe;
+      EXPECT_LT(value, dim == 2 ? 1.05 : 1.33) << recipe;
       worst = std::max(worst, value);
     }
   ::testing::Test::RecordProperty("worst", std::to_string(worst));
 }
 
-TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeForAnyReaction)
+TEST_2D_3D(Effectivity, OfTheBoundIsNearOneForAnyReaction)
 {
   double worst = 0.;
   for (unsigned degree = 1; degree <= (dim == 2 ? 3 : 1); ++degree)
@@ -242,7 +242,7 @@ TEST_2D_3D(Effectivity, OfTheBoundIsBelowThreeForAnyReaction)
         Scenario<dim> s(recipe);
         s.mesh.refine_global(3);
         const double value = worst_effectivity(s, {FluxSpace::raviart_thomas});
-        EXPECT_LT(value, 3.) << recipe;
+        EXPECT_LT(value, 1.08) << recipe;
         worst = std::max(worst, value);
       }
   ::testing::Test::RecordProperty("worst", std::to_string(worst));
@@ -257,7 +257,7 @@ TEST(Effectivity, OfTheBoundNearsOneOnFineMeshes)
       Scenario<2> s(recipe);
       s.mesh.refine_global(5);
       const double value = worst_effectivity(s, {FluxSpace::raviart_thomas});
-      EXPECT_LT(value, 1.1) << recipe;
+      EXPECT_LT(value, 1.015) << recipe;
       worst = std::max(worst, value);
     }
   RecordProperty("worst", std::to_string(worst));

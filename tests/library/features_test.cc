@@ -10,8 +10,6 @@
 #include <deal.II/fe/fe_rannacher_turek.h>
 #include <deal.II/fe/fe_raviart_thomas.h>
 
-#include <numeric>
-
 namespace hypercircle::testing::features
 {
 namespace
@@ -74,7 +72,8 @@ struct Calls
         cell->set_active_fe_index(1);
     dof_handler.distribute_dofs(elements);
     Vector<double> values(dof_handler.n_dofs());
-    std::iota(values.begin(), values.end(), 1.);
+    for (unsigned i = 0; i < values.size(); ++i)
+      values[i] = std::sin(i * i);
     check(Solution<2>(dof_handler, values), problem, expected | Features::quadrilaterals);
   }
 

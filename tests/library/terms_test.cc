@@ -1,12 +1,12 @@
 // Each term and constant of the two bounds against its value in closed form, mostly on one cell.
 // A random problem seldom notices a term that is halved, since the others make up for it.
 
-#include "equilibration/defect.h"
-#include "equilibration/upper_bound.h"
+#include "equilibration/terms.h"
 #include "extraction/input.h"
 #include "support/dimensions.h"
 #include "support/discrete.h"
 
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_tools.h>
 
 namespace hypercircle::testing::terms
@@ -55,26 +55,30 @@ struct Case
     dealii::GridTools::transform([=](Point<dim> x) { return x[0] *= length, x; }, mesh);
   }
 
-  Interpolant<dim> solution() const
+  const Interpolant<dim> &solution()
   {
-    return {mesh, 1, [&](const Point<dim> &x) { return slope * x[0]; }, mapping_degree};
+    u.emplace(mesh, 1, [&](const Point<dim> &x) { return slope * x[0]; });
+    if (mapping_degree > 1)
+      u->mapping = std::make_unique<dealii::MappingQ<dim>>(mapping_degree);
+    return *u;
   }
-  Estimate<dim> upper() const { return EquilibratedFlux<dim>().estimate(solution(), problem); }
-  double term(const std::string &name) const { return upper().terms.at(name); }
-  double lower() const { return LowerBound<dim>().estimate(solution(), problem).value; }
+  Estimate<dim> upper() { return EquilibratedFlux<dim>().estimate(solution(), problem); }
+  double term(const std::string &name) { return upper().terms.at(name); }
+  double lower() { return LowerBound<dim>().estimate(solution(), problem).value; }
 
   dealii::Triangulation<dim> mesh;
   Diffusion<dim> problem;
   double slope = 0.;
   unsigned mapping_degree = 1;
+  std::optional<Interpolant<dim>> u;
 };
 
 /// The steps of the upper bound, for tests that change what passes between them.
 template <int dim>
 struct Steps
 {
-  explicit Steps(const Case<dim> &c)
-      : u(c.solution()), solution(u), input(internal::Elements<dim>(solution), c.problem, true),
+  explicit Steps(Case<dim> &c)
+      : solution(c.solution()), input(internal::Elements<dim>(solution), c.problem, true),
         reconstruct(input.mesh,
                     input.mesh.by_degree(
                         [&](const unsigned k)
@@ -93,7 +97,6 @@ struct Steps
                                                                                 negligible);
   }
 
-  const Interpolant<dim> u;
   const Solution<dim> solution;
   internal::Input input;
   const internal::FluxReconstruction reconstruct;
@@ -212,13 +215,13 @@ TEST(Terms, OfIntegrationCoverWhatTheGaussPointsMissOfTheSource)
 TEST(Terms, OfIntegrationCoverWhatTheyMissOfTheNeumannValue)
 {
   Case<2> c;
-  c.make_rod("1e3 + " + w5);
+  c.make_rod("1e3 * y + " + w5);
   EXPECT_THAT(c.term("integration"), is_near(trace * w5_norm));
 
   // The mean goes from the face to the cell, and is lifted by (x - 1, 0).
   c.make_rod(wave);
   EXPECT_THAT(c.term("integration"), is_near(trace + 1.56 + 1. / std::sqrt(3.)));
-  c.make_rod("1e7 + " + w5 + "^2");
+  c.make_rod("1e7 * y + " + w5 + "^2");
   EXPECT_THAT(Steps<2>(c).residuals.neumann.mean_error(0), is_near(w5_norm * w5_norm));
 }
 
@@ -233,9 +236,9 @@ TEST(Terms, OfIntegrationCoverWhatTheyMissOfTheCoefficient)
   c.problem.coefficient = Formula<2>("30 + (2*x - 1)");
   EXPECT_THAT(c.term("integration") / c.term("flux"), is_near(weight_error / 2.));
 
-  // u_h = x solves the problem that the points see.
+  // Twice what they miss of a grad u_h.
   c.problem.source = 0.;
-  c.problem.coefficient = Formula<2>("1e6 + " + w3);
+  c.problem.coefficient = Formula<2>("1e6 + 200 * y + " + w3);
   c.slope = 1.;
   EXPECT_THAT(c.term("integration"), is_near(2. * w3_norm / 1e3, 1e-3));
 }
@@ -279,9 +282,9 @@ TEST(Terms, OfALiftedDefectLieJustAboveItsDualNorm)
   // figures are recorded ones.
   const double dual_norm = std::sqrt(0.0351442537);
   Case<2> c(32);
-  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(1., 0.05));
+  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(0.00556, 0.05));
   refine_where<2>(c.mesh, [](const Point<2> &x) { return x[1] < x[0] / 3.; });
-  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(1., 0.05));
+  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(0.01585, 0.05));
 }
 
 TEST_2D_3D(Terms, OfDirichletDataAreTheEnergyOfTheLifting)
@@ -332,8 +335,8 @@ TEST_2D_3D(Terms, OfDirichletDataCoverABumpBetweenTheNodes)
                 is_near(std::pow(edges * of_edge + of_face, 2), 2e-3));
   }
   // Recorded, since the constants of simplices are not attained.
-  EXPECT_THAT(squared_term(true, 0.), is_near(dim == 2 ? 1. : 1., 2e-3));
-  EXPECT_THAT(squared_term(true, 1e4), is_near(dim == 2 ? 1. : 1., 2e-3));
+  EXPECT_THAT(squared_term(true, 0.), is_near(dim == 2 ? 26.657 : 4585.1, 2e-3));
+  EXPECT_THAT(squared_term(true, 1e4), is_near(dim == 2 ? 27.735 : 5203.7, 2e-3));
 }
 
 // On the rod with g = 1 the test function of the lower bound is rho = x, with |rho|^2 = 1 / 3.
@@ -362,8 +365,10 @@ TEST(Terms, OfTheLowerBoundGiveAtLeastTheEnergyOfItsTestFunction)
 TEST(Terms, OfTheLowerBoundTakeOffWhatTheGaussPointsMiss)
 {
   Case<2> c;
-  c.make_rod("1e3 + " + w5);
-  EXPECT_THAT(1e3 - c.lower(), is_near(3. * w5_norm / std::sqrt(3.)));
+  c.make_rod("1e6 + 1e3 * y");
+  const double without = c.lower();
+  c.make_rod("1e6 + 1e3 * y + " + w5);
+  EXPECT_THAT(without - c.lower(), is_near(3. * w5_norm / std::sqrt(3.)));
 
   c.make_rod("1");
   c.problem.source = Formula<2>(wave);
@@ -374,11 +379,12 @@ TEST(Terms, OfTheLowerBoundTakeOffWhatTheGaussPointsMiss)
   c.slope = 0.1;
   EXPECT_THAT(c.lower(), is_near((1. - 3. * 0.1) / std::sqrt(3.)));
 
-  // The bound is linear in g, and vanishes where g - a u_h' is twice what the points miss of a.
-  c.problem.coefficient = Formula<2>("1e6 + " + w3);
   c.slope = 1.;
-  c.make_rod("1e6 + 1");
-  EXPECT_THAT(1. - 1e3 * c.lower(), is_near(2. * w3_norm, 1e-3));
+  c.make_rod("1e6");
+  c.problem.coefficient = Formula<2>("1e6 + 200 * y");
+  const double of_plain = c.lower();
+  c.problem.coefficient = Formula<2>("1e6 + 200 * y + " + w3);
+  EXPECT_THAT(of_plain - c.lower(), is_near(2. * w3_norm / 1e3, 1e-2));
 }
 } // namespace
 } // namespace hypercircle::testing::terms

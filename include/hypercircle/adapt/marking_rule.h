@@ -8,6 +8,9 @@
 
 #include <map>
 
+/// @file
+/// Marking rules by name.
+
 namespace hypercircle
 {
 /// A rule that a parameter file can name. The functions of marking.h are registered as `bulk`,
@@ -24,6 +27,7 @@ public:
 
   /// As in Estimator.
   static void declare_parameters(dealii::ParameterHandler & /*parameters*/) {}
+  /// As in Estimator.
   virtual void parse_parameters(const dealii::ParameterHandler & /*parameters*/) {}
 };
 

@@ -29,11 +29,13 @@ struct Estimate
   /// The share of each cell, by active_cell_index(). It is zero on cells of other ranks.
   dealii::Vector<double> indicators;
 
+  /// Whether the value is meant as a bound, and from which side.
   Kind kind = Kind::approximation;
 
   /// Whether the value is a bound of its kind on the mapped mesh, up to rounding and to what the
-  /// samples of a callable do not show. If it is not, reason says why.
+  /// samples of a callable do not show.
   bool guaranteed = false;
+  /// Why the value is not guaranteed, or empty.
   std::string reason = "this estimator approximates the error and does not bound it";
 
   /// The separate terms of a bound, by the names that the estimator's documentation gives.

@@ -42,9 +42,9 @@ public:
   /// that support them all. The text is empty if this one does.
   std::string why_unsupported(Features needed) const;
 
-  /// An estimator with parameters hides this function and overrides the next. Both are called
-  /// inside the estimator's own subsection.
+  /// An estimator with parameters hides this function. It is called inside its own subsection.
   static void declare_parameters(dealii::ParameterHandler & /*parameters*/) {}
+  /// Reads those parameters, inside the same subsection.
   virtual void parse_parameters(const dealii::ParameterHandler & /*parameters*/) {}
 };
 } // namespace hypercircle

@@ -15,11 +15,13 @@ namespace hypercircle
 class Error : public dealii::ExceptionBase
 {
 public:
+  /// Takes the cause and the remedy.
   explicit Error(std::string message) : text(std::move(message)) {}
 
   /// The cause and the remedy, without the source location that what() adds.
   const std::string &message() const { return text; }
 
+  /// Writes the message as part of what().
   void print_info(std::ostream &out) const override { out << "    " << text << '\n'; }
 
 private:

@@ -67,6 +67,7 @@ template <int dim>
 class ScalarField
 {
 public:
+  /// Throws InvalidInput if a Function has several components.
   template <typename Source,
             typename = std::enable_if_t<internal::is_scalar_source<dim, Source> &&
                                         !std::is_same_v<std::decay_t<Source>, ScalarField>>>
@@ -94,6 +95,7 @@ public:
       function = std::forward<Source>(source);
   }
 
+  /// The value at a place.
   double operator()(const Location<dim> &x) const { return number ? *number : function(x); }
 
   /// The value, if the field was given as a number.
@@ -117,6 +119,7 @@ template <int dim>
 class Coefficient
 {
 public:
+  /// From anything but a constant tensor.
   template <typename Source,
             typename = std::enable_if_t<(internal::is_scalar_source<dim, Source> ||
                                          internal::is_tensor_source<dim, Source>)&&!std::
@@ -139,16 +142,19 @@ public:
       function = std::forward<Source>(source);
   }
 
+  /// The same tensor everywhere.
   Coefficient(const dealii::Tensor<2, dim> &value)
       : function([value](const Location<dim> &) { return value; }), constant_tensor(true)
   {
   }
 
+  /// The same tensor everywhere.
   Coefficient(const dealii::SymmetricTensor<2, dim> &value)
       : Coefficient(dealii::Tensor<2, dim>(value))
   {
   }
 
+  /// The value at a place, as a tensor.
   dealii::Tensor<2, dim> operator()(const Location<dim> &x) const
   {
     if (!isotropic)

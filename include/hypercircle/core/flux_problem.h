@@ -24,6 +24,7 @@ struct State : Location<dim>
     return result;
   }
 
+  /// The symmetric part of vector_gradient().
   dealii::SymmetricTensor<2, dim> symmetric_gradient(const unsigned int first_component = 0) const
   {
     return symmetrize(vector_gradient(first_component));
@@ -31,8 +32,10 @@ struct State : Location<dim>
 
   /// One entry for each component of the element.
   std::vector<double> values;
+  /// One entry for each component, too.
   std::vector<dealii::Tensor<1, dim>> gradients;
 
+  /// The cell that holds the point. It is locally owned.
   typename dealii::DoFHandler<dim>::active_cell_iterator cell;
   /// The number of the point in FluxProblem::quadrature, if that is set.
   unsigned int quadrature_point = dealii::numbers::invalid_unsigned_int;

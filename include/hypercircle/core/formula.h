@@ -47,6 +47,7 @@ public:
   {
   }
 
+  /// One component at a point.
   double value(const dealii::Point<dim> &point, unsigned int component = 0) const override;
 
   /// Writes all components.
@@ -56,6 +57,7 @@ public:
   const internal::Expression &expression() const { return *parsed; }
 
 protected:
+  /// For the driver.
   explicit Formula(std::shared_ptr<const internal::Expression> parsed);
 
 private:

@@ -14,8 +14,9 @@ struct Location : dealii::Point<dim>
   /// The material id of the cell.
   dealii::types::material_id material = 0;
 
-  /// The boundary id and the outer unit normal. They are set for boundary data only.
+  /// The boundary id. It is set for boundary data only.
   dealii::types::boundary_id boundary = 0;
+  /// The outer unit normal. It is set for boundary data only.
   dealii::Tensor<1, dim> normal;
 };
 } // namespace hypercircle

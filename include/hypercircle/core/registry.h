@@ -8,6 +8,9 @@
 #include <memory>
 #include <string>
 
+/// @file
+/// Estimators by name.
+
 namespace hypercircle
 {
 /// The names of all registered estimators, each with its description.

@@ -27,8 +27,10 @@ template <int dim, int spacedim = dim>
 class Solution
 {
 public:
+  /// One component of the element, or none for the whole.
   using Component = std::optional<dealii::FEValuesExtractors::Scalar>;
 
+  /// It refers to its arguments.
   template <typename VectorType>
   Solution(const dealii::Mapping<dim, spacedim> &mapping,
            const dealii::DoFHandler<dim, spacedim> &dof_handler, const VectorType &vector,
@@ -74,9 +76,9 @@ public:
   /// vector does not belong to the DoFHandler or is not finite.
   std::vector<double> owned_values() const;
 
-  const dealii::Mapping<dim, spacedim> &mapping;
-  const dealii::DoFHandler<dim, spacedim> &dof_handler;
-  const Component component;
+  const dealii::Mapping<dim, spacedim> &mapping;        ///< As given.
+  const dealii::DoFHandler<dim, spacedim> &dof_handler; ///< As given.
+  const Component component;                            ///< As given.
 
 private:
   using Indices = std::vector<dealii::types::global_dof_index>;

@@ -63,6 +63,7 @@ class TensorField
 public:
   TensorField() = default;
 
+  /// From a value, a callable or a Function.
   template <typename Source,
             typename = std::enable_if_t<!std::is_same_v<std::decay_t<Source>, TensorField>>>
   TensorField(Source &&source)
@@ -86,6 +87,7 @@ public:
       assign(std::forward<Source>(source));
   }
 
+  /// The type of the values.
   TensorShape shape() const { return type; }
 
   /// Writes the dim^rank entries of the value, with the last index running fastest.

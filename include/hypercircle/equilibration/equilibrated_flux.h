@@ -5,6 +5,7 @@
 
 namespace hypercircle
 {
+/// The space in which EquilibratedFlux seeks the flux.
 enum class FluxSpace
 {
   raviart_thomas,       ///< RT_k, with k the degree of the solution plus the extra degree.
@@ -35,6 +36,14 @@ enum class FluxSpace
  *
  * The result holds sigma as Estimate::flux. doc/bound.md derives the bound, and lists the cases in
  * which Estimate::guaranteed is false.
+ *
+ * @code
+ * Diffusion<dim> problem;
+ * problem.source = 1.;
+ * const auto bound = EquilibratedFlux<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * if (!bound.guaranteed || bound.value > tolerance)
+ *   mark_bulk(triangulation, bound.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class EquilibratedFlux : public Estimator<dim>
@@ -49,6 +58,7 @@ public:
 
   Features supported_features() const override { return Features::lagrange_diffusion; }
 
+  /// `Flux space` and `Extra degree`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 

@@ -16,6 +16,11 @@ namespace hypercircle
  * On the patch round each vertex, the residual equation is solved in degree p on the children of
  * the cells. The value is Res(rho) / |||rho||| for the sum rho of those solutions, as in
  * LowerBound. For a smooth solution eta_ML is (1 - 4^(-p))^(1/2) times the error.
+ *
+ * @code
+ * const auto estimate = Hierarchical<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * mark_bulk(triangulation, estimate.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class Hierarchical : public Estimator<dim>

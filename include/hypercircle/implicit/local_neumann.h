@@ -28,11 +28,17 @@ enum class FaceData
  * constant mode, which makes the estimate grow without bound at singularities. With equilibrated
  * data it is eta_EQ, (12) and (13) of Carstensen, "Some remarks on the history and future of
  * averaging techniques".
+ *
+ * @code
+ * const LocalNeumann<dim> estimator(FaceData::equilibrated);
+ * const auto estimate = estimator.estimate({mapping, dof_handler, solution}, problem);
+ * @endcode
  */
 template <int dim>
 class LocalNeumann : public Estimator<dim>
 {
 public:
+  /// Chooses the flux on the faces.
   explicit LocalNeumann(const FaceData data = FaceData::least_squares) : data(data) {}
 
   Estimate<dim> estimate(const Solution<dim> &solution,
@@ -40,6 +46,7 @@ public:
 
   Features supported_features() const override { return Features::lagrange_diffusion; }
 
+  /// `Neumann data`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 

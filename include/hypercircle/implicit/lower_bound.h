@@ -16,6 +16,12 @@ namespace hypercircle
  * @f]
  * This holds for any vector. It does not see an error in the Dirichlet values. The indicators are
  * |||rho|||_K, scaled so that their norm is the bound. See doc/bound.md.
+ *
+ * @code
+ * const auto lower = LowerBound<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * if (lower.guaranteed && lower.value > tolerance)
+ *   std::cout << "This mesh is too coarse.\n";
+ * @endcode
  */
 template <int dim>
 class LowerBound : public Estimator<dim>

@@ -16,6 +16,11 @@ namespace hypercircle
  * coefficient and shape of each cell, so it is an approximation.
  *
  * The indicator of a cell is its share of the weighted norms.
+ *
+ * @code
+ * const auto estimate = Star<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * mark_bulk(triangulation, estimate.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class Star : public Estimator<dim>

@@ -25,6 +25,13 @@ namespace hypercircle
  *
  * With a FluxProblem, q_z is the mean of its flux. It meets the tractions, and is symmetric if the
  * flux is. The element has degree 1.
+ *
+ * @code
+ * FluxProblem<dim> problem;
+ * problem.flux = [&](const State<dim> &state) { return stiffness * state.symmetric_gradient(); };
+ * problem.weight = invert(stiffness);
+ * const auto estimate = Averaging<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * @endcode
  */
 template <int dim>
 class Averaging : public RecoveryEstimator<dim>

@@ -28,6 +28,11 @@ enum class BoundaryOperator
  * The mesh must be a number of uniform refinements of a coarser one, as for TwoGrid. It has one
  * scalar element of degree up to 8, or one component is chosen. The triangulation is serial, shared
  * or distributed.
+ *
+ * @code
+ * const BoundaryTwoGrid<3> estimator(BoundaryOperator::single_layer);
+ * const auto estimate = estimator.estimate({mapping, dof_handler, density});
+ * @endcode
  */
 template <int spacedim>
 class BoundaryTwoGrid

@@ -21,6 +21,11 @@ namespace hypercircle
  * the jump of the normal flux in the same way.
  *
  * With a FluxProblem, the polynomial is fitted to its flux, and the tractions take the place of g.
+ *
+ * @code
+ * const auto estimate = FacePatch<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * mark_bulk(triangulation, estimate.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class FacePatch : public RecoveryEstimator<dim>

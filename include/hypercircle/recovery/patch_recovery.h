@@ -22,6 +22,11 @@ namespace hypercircle
  * With a FluxProblem, each component is fitted, and the estimate is the distance between the fluxes
  * of the fit and of u_h. All components must be continuous Lagrange elements, and the flux must not
  * be stored. The tractions are not used, and the result has no gradient.
+ *
+ * @code
+ * const auto estimate = PatchRecovery<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * const auto gradients = estimate.gradient->values(cell->active_cell_index(), unit_points);
+ * @endcode
  */
 template <int dim>
 class PatchRecovery : public RecoveryEstimator<dim>

@@ -16,6 +16,11 @@ namespace hypercircle
  * elements as Averaging, which it never exceeds, and costs a solve with the mass matrix.
  *
  * With a FluxProblem, q meets the tractions at the vertices, as in section 7.1 there.
+ *
+ * @code
+ * const auto estimate = Projection<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * mark_bulk(triangulation, estimate.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class Projection : public RecoveryEstimator<dim>

@@ -20,12 +20,20 @@ enum class CoarseSpace
  * The distance of the solution from polynomials of one degree more on a coarser mesh, registered as
  * `two-grid`. It is an approximation of the error, not a bound. The method is that of Carstensen
  * and Praetorius, "Averaging techniques for a posteriori error control in finite element and
- * boundary element analysis".
+ * boundary element analysis". With q in the CoarseSpace, and K a coarse cell,
+ * @f[
+ *   \eta^2 = \min_q \sum_K \|a^{1/2} (\nabla u_h - q)\|_K^2 .
+ * @f]
  *
  * The mesh must be a number of uniform refinements of a coarser one: each active cell has an
  * ancestor so many levels up, all of whose descendants are active on that level and have one
  * material id. Other meshes are refused. The cells of one ancestor share its indicator equally, so
  * they are marked together.
+ *
+ * @code
+ * triangulation.refine_global(1); // And then solve.
+ * const auto estimate = TwoGrid<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * @endcode
  */
 template <int dim>
 class TwoGrid : public Estimator<dim>
@@ -42,6 +50,7 @@ public:
     return Features::lagrange_diffusion - Features::several_degrees;
   }
 
+  /// `Levels` and `Variant`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 

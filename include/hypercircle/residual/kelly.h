@@ -15,6 +15,11 @@ namespace hypercircle
  * reaction play no part. On Neumann faces the derivative is compared with g / (n . a n).
  * Jumps across periodic faces are not seen. Triangles with hanging nodes are refused, since deal.II
  * fails on them.
+ *
+ * @code
+ * const auto estimate = Kelly<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * mark_bulk(triangulation, estimate.indicators, 0.5);
+ * @endcode
  */
 template <int dim>
 class Kelly : public Estimator<dim>

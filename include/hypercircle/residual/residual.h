@@ -20,6 +20,11 @@ namespace hypercircle
  * Estimate::terms has the two parts as `volume` and `jumps`. The squared indicator of a cell is its
  * own term and half of those of its inner faces, scaled so that the norm of the indicators is the
  * value.
+ *
+ * @code
+ * const auto estimate = Residual<dim>().estimate({mapping, dof_handler, solution}, problem);
+ * const double share_of_jumps = estimate.terms.at("jumps") / estimate.value;
+ * @endcode
  */
 template <int dim>
 class Residual : public Estimator<dim>

@@ -96,16 +96,6 @@ unsigned Expression::add(const Node &node)
   return entry->second;
 }
 
-unsigned Expression::number(const double value)
-{
-  return add({Operation::number, {}, value});
-}
-
-unsigned Expression::variable(const unsigned index)
-{
-  return add({Operation::variable, {index, 0, 0}, 0.});
-}
-
 unsigned Expression::apply(const Operation operation, const unsigned a, const unsigned b)
 {
   // A square has no negative part in its range, which a product has.

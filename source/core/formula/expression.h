@@ -77,8 +77,8 @@ public:
 
   /// @name Each returns the index of a node
   /// @{
-  unsigned number(double value);
-  unsigned variable(unsigned index);
+  unsigned number(const double value) { return add({Operation::number, {}, value}); }
+  unsigned variable(const unsigned index) { return add({Operation::variable, {index, 0, 0}, 0.}); }
   unsigned apply(Operation operation, unsigned a) { return apply(operation, a, a); }
   unsigned apply(Operation operation, unsigned a, unsigned b);
   unsigned select(unsigned condition, unsigned a, unsigned b);
@@ -115,6 +115,21 @@ private:
 
 /// The value of an operation with arguments.
 double compute(const Expression::Node &node, double a, double b = 0., double c = 0.);
+
+/// The variables at a Location.
+template <int dim, typename Location>
+std::array<double, variable::count> variables_at(const Location &x)
+{
+  std::array<double, variable::count> variables{};
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    variables[variable::x + d] = x[d];
+    variables[variable::normal + d] = x.normal[d];
+  }
+  variables[variable::material] = x.material;
+  variables[variable::boundary] = x.boundary;
+  return variables;
+}
 } // namespace hypercircle::internal
 
 #endif

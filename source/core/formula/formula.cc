@@ -79,16 +79,8 @@ double Formula<dim>::value(const dealii::Point<dim> &point, const unsigned int c
 template <int dim>
 void Formula<dim>::evaluate(const Location<dim> &x, double *values) const
 {
-  namespace variable = internal::variable;
-  std::array<double, variable::count> variables{};
-  for (unsigned d = 0; d < dim; ++d)
-  {
-    variables[variable::x + d] = x[d];
-    variables[variable::normal + d] = x.normal[d];
-  }
-  variables[variable::material] = x.material;
-  variables[variable::boundary] = x.boundary;
-  variables[variable::time] = this->get_time();
+  auto variables = internal::variables_at<dim>(x);
+  variables[internal::variable::time] = this->get_time();
   (*parsed)(variables, values);
 }
 

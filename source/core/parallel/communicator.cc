@@ -142,10 +142,10 @@ Messages Communicator::exchange(Messages outgoing) const
   MPI_Request barrier = MPI_REQUEST_NULL;
   for (int all_taken = 0, finished = 0; finished == 0;)
   {
-    int has_mail = 0;
+    int has_message = 0;
     MPI_Status status;
-    MPI_Iprobe(MPI_ANY_SOURCE, tag_of_strangers, communicator, &has_mail, &status);
-    if (has_mail != 0)
+    MPI_Iprobe(MPI_ANY_SOURCE, tag_of_strangers, communicator, &has_message, &status);
+    if (has_message != 0)
       receive(status, communicator, incoming);
     else if (all_taken != 0)
       MPI_Test(&barrier, &finished, MPI_STATUS_IGNORE);

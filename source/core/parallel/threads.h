@@ -16,6 +16,19 @@ using Commit = std::function<void()>;
  */
 void for_each_chunk(std::size_t size, std::size_t chunk_size,
                     const std::function<Commit(std::size_t, std::size_t)> &work);
+
+/// The same for work on single indices, each of which writes to places of its own.
+template <typename Work>
+void for_each_index(const std::size_t size, const std::size_t chunk_size, const Work &work)
+{
+  const auto on_chunk = [&](const std::size_t begin, const std::size_t end)
+  {
+    for (std::size_t i = begin; i < end; ++i)
+      work(i);
+    return Commit();
+  };
+  for_each_chunk(size, chunk_size, on_chunk);
+}
 } // namespace hypercircle::internal
 
 #endif

@@ -43,9 +43,9 @@ protected:
     return std::max(settings.whole_number("Mesh/Global refinements"), fine_levels) - fine_levels;
   }
 
-  [[noreturn]] void reject_point() const
+  [[noreturn]] void refuse_point() const
   {
-    settings.reject("Mesh/Refinement point", "the point lies outside the mesh.");
+    settings.refuse("Mesh/Refinement point", "the point lies outside the mesh.");
   }
 
   const Settings &settings;

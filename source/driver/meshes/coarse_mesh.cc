@@ -3,7 +3,7 @@
 #include "adapt/simplex_conversion.h"
 #include "driver/limits.h"
 #include "driver/meshes/input/generator.h"
-#include "driver/meshes/input/triangulate.h"
+#include "driver/meshes/input/raw_mesh.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
 
@@ -20,10 +20,10 @@ namespace
 template <int dim>
 unsigned evaluate_id(const FormulaEntry &formula, const Location<dim> &x)
 {
-  const FormulaEntry::Variables variables = variables_at(x);
+  const FormulaEntry::Variables variables = hypercircle::internal::variables_at<dim>(x);
   const double id = formula(variables);
   if (!(id >= 0. && id <= std::numeric_limits<int>::max() && std::abs(id - std::round(id)) < 1e-9))
-    formula.reject_at(variables, "is not a whole number from 0");
+    formula.refuse_at(variables, "is not a whole number from 0");
   return std::lround(id);
 }
 
@@ -77,7 +77,7 @@ void check_cells(const Settings &settings, const Triangulation<dim> &mesh, const
 {
   for (const auto &cell : mesh.active_cell_iterators())
     if (!(signed_measure(cell) > 0.) || !std::isfinite(cell->measure()))
-      settings.reject(entry, "the mesh has an inverted or flat cell.");
+      settings.refuse(entry, "the mesh has an inverted or flat cell.");
 }
 
 using Names = std::map<std::string, std::int64_t>;
@@ -97,6 +97,8 @@ std::vector<unsigned> read_ids(const Settings &settings, const std::string &entr
       if (named_id == id && name != std::to_string(id))
         own_name = name;
 
+  const auto show = [](const auto &id)
+  { return std::to_string(id.first) + (id.second.empty() ? "" : " (" + quote(id.second) + ")"); };
   std::vector<unsigned> ids;
   for (const std::string &item : split(list, ','))
   {
@@ -107,14 +109,8 @@ std::vector<unsigned> read_ids(const Settings &settings, const std::string &entr
           std::find_if(known.begin(), known.end(),
                        [&](const auto &id) { return lower_case(id.second) == lower_case(item); });
     if (found == known.end())
-    {
-      std::vector<std::string> choices;
-      choices.reserve(known.size());
-      for (const auto &[id, name] : known)
-        choices.push_back(std::to_string(id) + (name.empty() ? "" : " (" + quote(name) + ")"));
-      settings.reject(entry, "no boundary face has the id " + quote(item) +
-                                 ". The mesh has the ids " + join(choices) + ".");
-    }
+      settings.refuse(entry, "no boundary face has the id " + quote(item) +
+                                 ". The mesh has the ids " + join_as(known, show) + ".");
     ids.push_back(found->first);
   }
   return ids;
@@ -131,10 +127,10 @@ std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
   {
     const std::vector<unsigned> ids = read_ids(settings, entry, pair, mesh, names);
     if (ids.size() != 2)
-      settings.reject(entry, quote(pair) + " is not a pair of ids, such as 0, 1.");
+      settings.refuse(entry, quote(pair) + " is not a pair of ids, such as 0, 1.");
     for (const unsigned id : ids)
       if (!used.insert(id).second)
-        settings.reject(entry,
+        settings.refuse(entry,
                         "the id " + std::to_string(id) + " is already a periodic or a Neumann id.");
 
     std::array<std::vector<Point<dim>>, 2> centres;
@@ -143,7 +139,7 @@ std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
         if (face->at_boundary() && face->boundary_id() == ids[side])
           centres[side].push_back(face->center());
     if (centres[0].size() != centres[1].size())
-      settings.reject(entry, "the boundaries " + pair + " have different numbers of faces.");
+      settings.refuse(entry, "the boundaries " + pair + " have different numbers of faces.");
     Tensor<1, dim> shift;
     for (std::size_t i = 0; i < centres[0].size(); ++i)
       shift += centres[1][i] - centres[0][i];
@@ -168,15 +164,15 @@ void check_start_size(const Settings &settings, const Triangulation<dim> &mesh)
   const double most_cells =
       std::floor(limits::start_matrix_entries / std::max(cell_entries, 100.)) * n_ranks;
   if (mesh.n_active_cells() * std::pow(2., dim * n_global) > most_cells)
-    settings.reject("Mesh/Global refinements",
+    settings.refuse("Mesh/Global refinements",
                     "at this degree and number of ranks, the start mesh may have at most " +
                         format("%.0f", most_cells) + " cells.");
   if (is_forest && n_global + n_local > limits::deepest_level<dim>)
-    settings.reject("Mesh/Local refinements", "p4est holds at most " +
+    settings.refuse("Mesh/Local refinements", "p4est holds at most " +
                                                   std::to_string(limits::deepest_level<dim>) +
                                                   " levels of refinement.");
   if (n_local > 0 && settings.numbers("Mesh/Refinement point").size() != dim)
-    settings.reject("Mesh/Refinement point",
+    settings.refuse("Mesh/Refinement point",
                     "local refinements need a point with " + std::to_string(dim) + " coordinates.");
 }
 
@@ -188,10 +184,10 @@ void cut_into_simplices(const Settings &settings, Triangulation<dim> &mesh)
     return;
   if (!settings.text("Mesh/File").empty() &&
       mesh.get_manifold_ids().front() != numbers::flat_manifold_id)
-    settings.reject("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
+    settings.refuse("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
   const double n_pieces = cut == "crossed" ? (dim == 2 ? 4. : 24.) : (dim == 2 ? 2. : 6.);
   if (mesh.n_active_cells() * n_pieces > limits::coarse_cells)
-    settings.reject("Mesh/Simplices", "the coarse mesh may have at most " +
+    settings.refuse("Mesh/Simplices", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) + " cells.");
   using hypercircle::internal::Cut;
   Triangulation<dim> simplices;
@@ -208,19 +204,19 @@ void check_adaptivity(const Settings &settings, const bool has_simplices)
        {std::pair{"Adaptivity/Refinement", is_hp},
         {"Adaptivity/Coarsening fraction", settings.number("Adaptivity/Coarsening fraction") > 0.}})
     if (is_used && has_simplices)
-      settings.reject(entry, "it needs quadrilaterals or hexahedra.");
+      settings.refuse(entry, "it needs quadrilaterals or hexahedra.");
     else if (is_used && two_grid_levels(settings) > 0)
-      settings.reject(entry,
+      settings.refuse(entry,
                       "the estimator two-grid needs one degree, and a mesh that is only refined.");
   if (is_hp && settings.whole_number("Discretization/Max degree") <
                    settings.whole_number("Discretization/Degree"))
-    settings.reject("Discretization/Max degree", "it must not be below Discretization/Degree.");
+    settings.refuse("Discretization/Max degree", "it must not be below Discretization/Degree.");
   if (is_hp && !settings.text("Mesh/Periodic ids").empty())
-    settings.reject("Adaptivity/Refinement",
+    settings.refuse("Adaptivity/Refinement",
                     "the solver cannot join periodic faces of different degrees. Use h.");
 }
 
-/// Rejects what only some kinds of cell can do.
+/// Refuses what only some kinds of cell can do.
 void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool has_simplices)
 {
   const bool has_triangles = has_simplices && dim == 2;
@@ -228,24 +224,24 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
   if (const std::string &element = settings.text("Discretization/Element"); element != "lagrange")
   {
     if (!has_triangles)
-      settings.reject("Discretization/Element", quote(element) + need_triangles);
+      settings.refuse("Discretization/Element", quote(element) + need_triangles);
     if (settings.whole_number("Discretization/Degree") != 1)
-      settings.reject("Discretization/Degree",
+      settings.refuse("Discretization/Degree",
                       quote(element) + " is of lowest order. Set the degree to 1.");
   }
   if (!has_triangles && settings.number("Adaptivity/Perturbation") > 0.)
-    settings.reject("Adaptivity/Perturbation", "it" + need_triangles);
+    settings.refuse("Adaptivity/Perturbation", "it" + need_triangles);
   check_adaptivity(settings, has_simplices);
   if (!has_simplices)
     return;
   if (settings.whole_number("Discretization/Degree") > 2)
-    settings.reject("Discretization/Degree",
+    settings.refuse("Discretization/Degree",
                     "on triangles and tetrahedra, deal.II has the degrees 1 and 2 only.");
   if (settings.whole_number("Discretization/Mapping degree") > 1)
-    settings.reject("Discretization/Mapping degree",
+    settings.refuse("Discretization/Mapping degree",
                     "triangles and tetrahedra are straight. Set it to 1.");
   if (!settings.text("Mesh/Periodic ids").empty())
-    settings.reject("Mesh/Periodic ids", "triangles and tetrahedra cannot be periodic.");
+    settings.refuse("Mesh/Periodic ids", "triangles and tetrahedra cannot be periodic.");
 }
 
 /// The ids in a mesh, each with its number of faces or cells.
@@ -259,15 +255,9 @@ std::string describe_ids(const Triangulation<dim> &mesh)
       ++faces[face->boundary_id()];
   for (const auto &cell : mesh.active_cell_iterators())
     ++cells[cell->material_id()];
-  const auto list = [](const std::map<unsigned, std::size_t> &counts)
-  {
-    std::vector<std::string> parts;
-    parts.reserve(counts.size());
-    for (const auto &[id, count] : counts)
-      parts.push_back(std::to_string(id) + " (" + std::to_string(count) + ")");
-    return join(parts);
-  };
-  return "boundary ids " + list(faces) + " and material ids " + list(cells);
+  const auto show = [](const auto &entry)
+  { return std::to_string(entry.first) + " (" + std::to_string(entry.second) + ")"; };
+  return "boundary ids " + join_as(faces, show) + " and material ids " + join_as(cells, show);
 }
 
 /// Returns the names of the boundary ids.
@@ -283,7 +273,7 @@ Names read_mesh(const Settings &settings, const std::string &bytes, Console &con
   console.note(name + " has the " + describe_ids(mesh) + ".");
   const bool is_curved = mesh.get_manifold_ids().front() != numbers::flat_manifold_id;
   if (is_curved && settings.number("Mesh/Distortion") > 0.)
-    settings.reject("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
+    settings.refuse("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
   if (is_curved && settings.whole_number("Discretization/Mapping degree") == 1)
     console.note(name + " has curved cells. New vertices follow the curves; for curved edges too, "
                         "set Discretization/Mapping degree = 2.");
@@ -313,7 +303,7 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, Console &console)
                         }
                         catch (const InvalidInput &error)
                         {
-                          settings.reject("Mesh/File", error.message());
+                          settings.refuse("Mesh/File", error.message());
                         }
                       });
   file_checksum = file.empty() ? "" : std::to_string(checksum(bytes));

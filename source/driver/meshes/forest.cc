@@ -32,7 +32,7 @@ public:
     }
     catch (const ExceptionBase &)
     {
-      settings.reject("Mesh/Periodic ids",
+      settings.refuse("Mesh/Periodic ids",
                       "the faces of a pair are not translates of each other along an axis.");
     }
     if (!faces.empty())
@@ -50,7 +50,7 @@ public:
       for (unsigned d = 0; d < dim; ++d)
         point[d] = settings.numbers("Mesh/Refinement point")[d];
       if (!mark_where([&](const Iterator &cell) { return holds(cell, point); }))
-        this->reject_point();
+        this->refuse_point();
       forest.execute_coarsening_and_refinement();
     }
     forest.refine_global(fine_levels);
@@ -95,7 +95,7 @@ public:
     std::istringstream list(checkpoint.file.field("trees"));
     const std::vector<std::uint32_t> trees(std::istream_iterator<std::uint32_t>(list), {});
     if (trees.size() != forest.n_cells(0))
-      checkpoint.file.reject_as_damaged();
+      checkpoint.file.refuse_as_damaged();
     for (const auto coarse_cell : forest.get_p4est_tree_to_coarse_cell_permutation())
       checkpoint.stored_tree.push_back(trees[coarse_cell]);
     while (mark_where([&](const Iterator &cell) { return checkpoint.has_children(cell->id()); }))

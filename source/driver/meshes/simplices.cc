@@ -67,7 +67,7 @@ public:
       for (const SimplexMesh::Cell &cell : mesh.cells)
         marked.push_back(mesh.holds(cell, point));
       if (std::find(marked.begin(), marked.end(), true) == marked.end())
-        this->reject_point();
+        this->refuse_point();
       mesh.refine(marked, halve);
     }
     build();
@@ -123,7 +123,7 @@ public:
       return *std::max_element(cell.vertices.begin(), cell.vertices.end()) >= mesh.vertices.size();
     };
     if (mesh.cells.empty() || std::any_of(mesh.cells.begin(), mesh.cells.end(), is_broken))
-      checkpoint.file.reject_as_damaged();
+      checkpoint.file.refuse_as_damaged();
     build();
   }
 

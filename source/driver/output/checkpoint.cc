@@ -102,9 +102,9 @@ CheckpointFile::Fields StoredRun::describe(const Settings &settings,
 StoredRun::StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum)
     : file(path)
 {
-  const auto refuse = [&](const std::string &difference)
+  const auto differs = [&](const std::string &difference)
   {
-    reject(quote(path) + " belongs to another problem: " + difference +
+    refuse(quote(path) + " belongs to another problem: " + difference +
            ". Undo the change, or run without --resume.");
   };
   for (const Settings::Entry &entry : settings.entries())
@@ -112,14 +112,14 @@ StoredRun::StoredRun(const Path &path, const Settings &settings, const std::stri
     // An entry that is younger than the checkpoint had the effect of its default.
     const std::string stored = file.field("entry " + entry.name, entry.default_value);
     if (defines_problem(entry.name) && !mean_the_same(stored, entry.value))
-      refuse(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
+      differs(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
   }
   if (file.field("mesh file") != mesh_checksum)
-    refuse("the contents of Mesh/File differ");
+    differs("the contents of Mesh/File differ");
 
   rows = History::rows_from_csv(file.field("history"));
   if (rows.empty())
-    file.reject_as_damaged();
+    file.refuse_as_damaged();
 }
 
 template <int dim>
@@ -128,7 +128,7 @@ Checkpoint<dim>::Checkpoint(const Path &path, const Settings &settings,
     : StoredRun(path, settings, mesh_checksum)
 {
   if (file.record_size() < sizeof(CellKey))
-    file.reject_as_damaged();
+    file.refuse_as_damaged();
 }
 
 template <int dim>
@@ -142,7 +142,7 @@ std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
       [&](const std::size_t k) { return key_of(file.record(k)) < key; });
   if (i == file.n_records() || key < key_of(file.record(i)) ||
       key_of(file.record(i)).level * dim > 58)
-    file.reject_as_damaged();
+    file.refuse_as_damaged();
   return i;
 }
 
@@ -157,20 +157,20 @@ void Checkpoint<dim>::restore_solution(models::Solver<dim> &solver) const
 {
   const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
   if (file.n_records() != dof_handler.get_triangulation().n_global_active_cells())
-    file.reject_as_damaged();
+    file.refuse_as_damaged();
   solver.set_degrees(
       [&](const auto &cell)
       {
         const unsigned element = key_of(file.record(find(cell->id()))).element;
         if (element >= dof_handler.get_fe_collection().size())
-          file.reject_as_damaged();
+          file.refuse_as_damaged();
         return dof_handler.get_fe(element).degree;
       });
   solver.restore(
       [&](const auto &cell, dealii::Vector<double> &values)
       {
         if (file.record_size() < sizeof(CellKey) + values.size() * sizeof(double))
-          file.reject_as_damaged();
+          file.refuse_as_damaged();
         std::memcpy(values.data(), file.record(find(cell->id())) + sizeof(CellKey),
                     values.size() * sizeof(double));
       });

@@ -22,7 +22,7 @@ public:
   static CheckpointFile::Fields describe(const Settings &settings, const std::string &mesh_checksum,
                                          const History &history, CheckpointFile::Fields fields);
 
-  /// Rejects a file that is damaged or belongs to another problem. Collective.
+  /// Refuses a file that is damaged or belongs to another problem. Collective.
   StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum);
 
   const CheckpointFile file;

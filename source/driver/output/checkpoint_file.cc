@@ -76,7 +76,7 @@ CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
   const std::uint64_t first = count * rank / n_ranks;
   if (sum_over_ranks(checksum_of(record(first), size, first,
                                  count * (rank + 1) / n_ranks - first)) != expected)
-    reject_as_damaged();
+    refuse_as_damaged();
 }
 
 std::uint64_t CheckpointFile::read_header()
@@ -84,7 +84,7 @@ std::uint64_t CheckpointFile::read_header()
   namespace ipc = boost::interprocess;
   std::string_view bytes;
   if (std::error_code error; std::filesystem::file_size(path, error) == 0)
-    reject_as_damaged();
+    refuse_as_damaged();
   try
   {
     const auto region = std::make_shared<ipc::mapped_region>(
@@ -94,24 +94,24 @@ std::uint64_t CheckpointFile::read_header()
   }
   catch (const ipc::interprocess_exception &error)
   {
-    reject("Cannot read " + quote(path) + ": " + error.what() + ".");
+    refuse("Cannot read " + quote(path) + ": " + error.what() + ".");
   }
   if (bytes.substr(0, signature.size()) != signature)
-    reject_as_damaged();
+    refuse_as_damaged();
 
   std::istringstream head(std::string(bytes.substr(signature.size(), 200)));
   unsigned version = 0;
   if (head >> version && version > format_version)
-    reject(quote(path) + " has the format " + std::to_string(version) +
+    refuse(quote(path) + " has the format " + std::to_string(version) +
            ", which needs a newer hypercircle.");
   std::size_t text_size = 0;
   std::uint64_t expected = 0;
   if (!(head >> text_size >> count >> size >> expected) || head.get() != '\n' || version == 0)
-    reject_as_damaged();
+    refuse_as_damaged();
   bytes.remove_prefix(signature.size() + head.tellg());
   if (text_size > bytes.size() || size == 0 || (bytes.size() - text_size) % size != 0 ||
       (bytes.size() - text_size) / size != count)
-    reject_as_damaged();
+    refuse_as_damaged();
   records = bytes.data() + text_size;
 
   std::istringstream text(std::string(bytes.substr(0, text_size)));
@@ -131,8 +131,8 @@ std::string CheckpointFile::field(const std::string &name, const std::string &fa
   return found == fields.end() ? fallback : found->second;
 }
 
-void CheckpointFile::reject_as_damaged() const
+void CheckpointFile::refuse_as_damaged() const
 {
-  reject(quote(path) + " is damaged. Restore it from a copy, or run without --resume.");
+  refuse(quote(path) + " is damaged. Restore it from a copy, or run without --resume.");
 }
 } // namespace hypercircle::driver

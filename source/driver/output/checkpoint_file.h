@@ -32,7 +32,7 @@ public:
   std::size_t record_size() const { return size; }
   const char *record(const std::size_t i) const { return records + i * size; }
 
-  [[noreturn]] void reject_as_damaged() const;
+  [[noreturn]] void refuse_as_damaged() const;
 
 private:
   /// Returns what the checksums of all records must add up to.

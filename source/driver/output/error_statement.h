@@ -97,11 +97,8 @@ inline std::string describe_terms(const std::map<std::string, double> &terms)
   for (const auto &[name, value] : terms)
     if (value != 0.)
       sorted.emplace(value, name);
-  std::vector<std::string> parts;
-  parts.reserve(sorted.size());
-  for (const auto &[value, name] : sorted)
-    parts.push_back(name + " " + format("%.2e", value));
-  return join(parts);
+  return join_as(sorted,
+                 [](const auto &term) { return term.second + " " + format("%.2e", term.first); });
 }
 } // namespace hypercircle::driver
 

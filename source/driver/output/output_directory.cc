@@ -42,19 +42,19 @@ OutputDirectory::OutputDirectory(const Settings &settings) : path(settings.text(
                 [&]
                 {
                   if (path.empty())
-                    settings.reject("Output/Directory",
+                    settings.refuse("Output/Directory",
                                     "give a name, or . for the working directory.");
                   std::error_code error;
                   is_new = fs::create_directories(path, error);
                   if (error || access(path.c_str(), W_OK | X_OK) != 0)
-                    settings.reject("Output/Directory",
+                    settings.refuse("Output/Directory",
                                     "cannot write to " + quote(path) + ": " +
                                         (error ? error.message() : std::strerror(errno)) + ".");
                   lock = open(path.c_str(), O_RDONLY | O_CLOEXEC);
                   if (!acquire(lock))
                   {
                     close(lock);
-                    settings.reject("Output/Directory", "another run is writing to " + quote(path) +
+                    settings.refuse("Output/Directory", "another run is writing to " + quote(path) +
                                                             ". Choose another directory.");
                   }
                 });

@@ -12,7 +12,7 @@ namespace hypercircle::driver
 class OutputDirectory
 {
 public:
-  /// Creates the directory, and rejects one that cannot be written to.
+  /// Creates the directory, and refuses one that cannot be written to.
   explicit OutputDirectory(const Settings &settings);
   OutputDirectory(const OutputDirectory &) = delete;
   OutputDirectory &operator=(const OutputDirectory &) = delete;

@@ -1,4 +1,4 @@
-#include "driver/parameters/entries.h"
+#include "driver/parameters/settings.h"
 
 #include "driver/limits.h"
 #include "driver/text.h"
@@ -15,11 +15,8 @@ using namespace dealii::Patterns;
 
 std::string choices(const std::map<std::string, std::string> &descriptions)
 {
-  std::vector<std::string> names;
-  names.reserve(descriptions.size());
-  for (const auto &entry : descriptions)
-    names.push_back(entry.first);
-  return join(names, "|");
+  return join_as(
+      descriptions, [](const auto &entry) { return entry.first; }, "|");
 }
 
 void declare_mesh(ParameterHandler &p)

@@ -21,14 +21,14 @@ FormulaEntry::FormulaEntry(const std::string &text, const Domain domain, const u
   }
   catch (const InvalidInput &error)
   {
-    reject(this->origin + ": " + error.message());
+    refuse(this->origin + ": " + error.message());
   }
   if (expression->outputs.size() > 1)
-    reject(this->origin + ": give one formula.");
+    refuse(this->origin + ": give one formula.");
   for (const auto &[name, index] : vocabulary.variables)
     if (index >= internal::variable::boundary && domain == Domain::volume &&
         expression->uses(index))
-      reject(this->origin + ": only boundary data may use " + quote(name) + ".");
+      refuse(this->origin + ": only boundary data may use " + quote(name) + ".");
 }
 
 bool FormulaEntry::knows(const std::string &name)
@@ -39,19 +39,19 @@ bool FormulaEntry::knows(const std::string &name)
 void FormulaEntry::check_text(const std::string &text) const
 {
   if (text.empty())
-    reject(origin + ": the formula is empty.");
+    refuse(origin + ": the formula is empty.");
   if (text.size() > limits::formula_length)
-    reject(origin + ": a formula may have at most " + std::to_string(limits::formula_length) +
+    refuse(origin + ": a formula may have at most " + std::to_string(limits::formula_length) +
            " characters.");
   int depth = 0;
   for (const char c : text)
   {
     depth += (c == '(' ? 1 : 0) - (c == ')' ? 1 : 0);
     if (depth > limits::formula_nesting)
-      reject(origin + ": brackets may nest at most " + std::to_string(limits::formula_nesting) +
+      refuse(origin + ": brackets may nest at most " + std::to_string(limits::formula_nesting) +
              " deep.");
     if (std::isprint(static_cast<unsigned char>(c)) == 0)
-      reject(origin + ": " + quote(text) + " has a character that is not plain ASCII.");
+      refuse(origin + ": " + quote(text) + " has a character that is not plain ASCII.");
   }
 }
 
@@ -62,12 +62,10 @@ double FormulaEntry::operator()(const Variables &variables) const
   return value;
 }
 
-void FormulaEntry::reject_at(const Variables &variables, const std::string &what) const
+void FormulaEntry::refuse_at(const Variables &variables, const std::string &what) const
 {
-  std::vector<std::string> point;
-  point.reserve(dim);
-  for (unsigned d = 0; d < dim; ++d)
-    point.push_back(format("%g", variables[d]));
-  reject(origin + ": the value " + what + (constant() ? "" : " at (" + join(point) + ")") + ".");
+  const std::string point = join_as(std::vector(variables.begin(), variables.begin() + dim),
+                                    [](const double x) { return format("%g", x); });
+  refuse(origin + ": the value " + what + (constant() ? "" : " at (" + point + ")") + ".");
 }
 } // namespace hypercircle::driver

@@ -20,7 +20,7 @@ public:
     boundary
   };
 
-  /// Rejects a text that is no formula. Messages start with @p origin.
+  /// Refuses a text that is no formula. Messages start with @p origin.
   FormulaEntry(const std::string &text, Domain domain, unsigned dim, std::string origin);
 
   /// Whether this is the name of a variable, a constant or a function.
@@ -31,8 +31,8 @@ public:
   /// The value, if the formula has no variables.
   std::optional<double> constant() const { return expression->constant(expression->outputs[0]); }
 
-  /// Rejects the formula for its value at a point. @p what is such as "is not finite".
-  [[noreturn]] void reject_at(const Variables &variables, const std::string &what) const;
+  /// Refuses the formula for its value at a point. @p what is such as "is not finite".
+  [[noreturn]] void refuse_at(const Variables &variables, const std::string &what) const;
 
   std::shared_ptr<const internal::Expression> expression;
 

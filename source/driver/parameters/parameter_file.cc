@@ -68,13 +68,13 @@ std::vector<Assignment> parse_parameter_file(const std::string &bytes, const std
     else if (keyword == "end" && rest.empty() && !sections.empty())
       sections.pop_back();
     else if (keyword == "end" && rest.empty())
-      reject(origin + ": this 'end' closes no subsection. Remove it.");
+      refuse(origin + ": this 'end' closes no subsection. Remove it.");
     else
-      reject(origin + ": cannot read " + quote(line) +
+      refuse(origin + ": cannot read " + quote(line) +
              ". Write 'set Name = value', 'subsection Name' or 'end'.");
   }
   if (!sections.empty())
-    reject(name + ": the subsection " + quote(sections.back()) + " lacks its 'end'.");
+    refuse(name + ": the subsection " + quote(sections.back()) + " lacks its 'end'.");
   return assignments;
 }
 
@@ -94,7 +94,7 @@ Assignment parse_override(const std::string &argument)
   const std::string text = decode(argument);
   const std::size_t equals = text.find('=');
   if (equals == std::string::npos || equals == 0 || text.find('\n') != std::string::npos)
-    reject("--set " + quote(argument) + ": write it as \"Section/Entry=value\".");
+    refuse("--set " + quote(argument) + ": write it as \"Section/Entry=value\".");
   std::vector<std::string> names;
   for (const std::string &part : split(text.substr(0, equals), '/'))
     if (!part.empty())

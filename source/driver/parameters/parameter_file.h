@@ -27,6 +27,10 @@ Path locate_input(const std::string &name, const Assignment &assignment,
 
 /// Reads the argument of --set.
 Assignment parse_override(const std::string &argument);
+
+/// Loads the libraries of the entry Plugins, so that their entries can be declared. Collective.
+/// Returns the list with the paths that were used.
+std::string load_plugins(const Assignment &assignment, const Path &parameter_file);
 } // namespace hypercircle::driver
 
 #endif

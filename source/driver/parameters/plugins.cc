@@ -1,4 +1,4 @@
-#include "driver/parameters/plugins.h"
+#include "driver/parameters/parameter_file.h"
 
 #include "driver/text.h"
 
@@ -55,19 +55,19 @@ std::string load_plugins(const Assignment &assignment, const Path &parameter_fil
   std::vector<std::string> libraries = split(assignment.value, ',');
   for (std::string &library : libraries)
   {
-    const auto reject_if = [&](const std::string &cause)
+    const auto refuse_if = [&](const std::string &cause)
     {
       if (!cause.empty())
-        reject(assignment.origin + ": Plugins: cannot load " + quote(library) + ": " + cause + ".");
+        refuse(assignment.origin + ": Plugins: cannot load " + quote(library) + ": " + cause + ".");
     };
     // The file is read first. Loading would start up whichever deal.II and hypercircle it names.
     const auto find_and_check = [&]
     {
-      reject_if(library.empty() ? "the name is empty" : "");
+      refuse_if(library.empty() ? "the name is empty" : "");
       const Path path = locate_input(library, assignment, parameter_file);
       const bool is_path = std::filesystem::exists(path) || library.find('/') != std::string::npos;
       library = is_path ? path.string() : on_search_path(library);
-      reject_if(mismatch(std::ifstream(library, std::ios::binary)));
+      refuse_if(mismatch(std::ifstream(library, std::ios::binary)));
       return library;
     };
     // A plugin is never unloaded, because the registry keeps its code.
@@ -76,8 +76,8 @@ std::string load_plugins(const Assignment &assignment, const Path &parameter_fil
       if (dlopen(library.c_str(), RTLD_NOW) != nullptr)
         return;
       const std::string message = dlerror();
-      reject_if(mismatch(std::istringstream(message)));
-      reject_if(message);
+      refuse_if(mismatch(std::istringstream(message)));
+      refuse_if(message);
     };
     library = from_first_rank(MPI_COMM_WORLD, find_and_check);
     collectively(MPI_COMM_WORLD, load);

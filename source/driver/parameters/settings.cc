@@ -1,6 +1,5 @@
 #include "driver/parameters/settings.h"
 
-#include "driver/parameters/entries.h"
 #include "driver/text.h"
 
 #include <boost/algorithm/string/replace.hpp>
@@ -124,7 +123,7 @@ Settings::Entry *Settings::resolve(const Assignment &assignment)
   }
   const auto shown = [&](const std::string &name)
   { return quote(is_section ? name.substr(0, name.size() - 1) : name); };
-  driver::reject(assignment.origin + ": there is no " + (is_section ? "subsection " : "entry ") +
+  driver::refuse(assignment.origin + ": there is no " + (is_section ? "subsection " : "entry ") +
                  shown(assignment.entry) + ". Did you mean " +
                  shown(nearest(assignment.entry, namesakes.empty() ? names : namesakes)) + "?");
 }
@@ -145,7 +144,7 @@ void Settings::assign(Entry &target, const Assignment &assignment)
     {
       const std::string best = nearest(item, choices);
       if (lower_case(best) != lower_case(item))
-        reject(target.name, quote(item) + " is not one of " + join(choices) + ". Did you mean " +
+        refuse(target.name, quote(item) + " is not one of " + join(choices) + ". Did you mean " +
                                 quote(best) + "?");
       item = best;
     }
@@ -165,7 +164,7 @@ void Settings::assign(Entry &target, const Assignment &assignment)
   {
     const bool has_comma = target.value.find(',') != std::string::npos &&
                            target.pattern.find("Double") != std::string::npos;
-    reject(target.name, quote(target.value) + " is not " + describe(target.pattern) + "." +
+    refuse(target.name, quote(target.value) + " is not " + describe(target.pattern) + "." +
                             (has_comma ? " Write decimals with a point, not a comma." : ""));
   }
   for (std::size_t i = 0; i < path.size(); ++i)
@@ -179,11 +178,6 @@ const Settings::Entry &Settings::entry(const std::string &name) const
   if (found == list.end())
     fail("The entry " + name + " is not declared.");
   return *found;
-}
-
-double Settings::number(const std::string &name) const
-{
-  return numbers(name).at(0);
 }
 
 std::vector<double> Settings::numbers(const std::string &name) const
@@ -201,16 +195,16 @@ std::string Settings::locate(const std::string &name) const
   return origin.empty() ? name : origin + ": " + name;
 }
 
-void Settings::reject(const std::string &name, const std::string &message) const
+void Settings::refuse(const std::string &name, const std::string &message) const
 {
-  driver::reject(locate(name) + ": " + message);
+  driver::refuse(locate(name) + ": " + message);
 }
 
 void Settings::check_unused(const std::set<std::string> &names) const
 {
   for (const std::string &name : names)
     if (text(name) != entry(name).default_value)
-      reject(name,
+      refuse(name,
              "the model " + quote(text("Model")) + " does not use it. Leave it out, or set Model.");
 }
 

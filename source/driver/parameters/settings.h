@@ -4,6 +4,7 @@
 #include "driver/parameters/parameter_file.h"
 
 #include <deal.II/base/config.h>
+#include <deal.II/base/parameter_handler.h>
 
 #include <functional>
 #include <map>
@@ -30,13 +31,13 @@ public:
     std::string origin;
   };
 
-  /// Rejects unknown names and bad values.
+  /// Refuses unknown names and bad values.
   explicit Settings(const std::vector<Assignment> &assignments = {});
   Settings(Settings &&) noexcept;
   ~Settings();
 
   const std::string &text(const std::string &name) const { return entry(name).value; }
-  double number(const std::string &name) const;
+  double number(const std::string &name) const { return numbers(name).at(0); }
   unsigned whole_number(const std::string &name) const
   {
     return static_cast<unsigned>(number(name));
@@ -45,9 +46,9 @@ public:
 
   /// The name of an entry, after the file and line that set it.
   std::string locate(const std::string &name) const;
-  [[noreturn]] void reject(const std::string &name, const std::string &message) const;
+  [[noreturn]] void refuse(const std::string &name, const std::string &message) const;
 
-  /// Rejects those of these entries that differ from their default, as the model does not use them.
+  /// Refuses those of these entries that differ from their default, as the model does not use them.
   void check_unused(const std::set<std::string> &names) const;
 
   /// Lets the library read its own entries in a subsection.
@@ -72,6 +73,9 @@ private:
   std::unique_ptr<dealii::ParameterHandler> parameters;
   std::vector<Entry> list; ///< In the order of declaration.
 };
+
+/// Declares all entries of a parameter file, with those of the estimators registered so far.
+void declare_entries(dealii::ParameterHandler &parameters);
 } // namespace hypercircle::driver
 
 #endif

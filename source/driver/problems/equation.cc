@@ -1,6 +1,6 @@
 #include "driver/problems/equation.h"
 
-#include "driver/problems/model_input.h"
+#include "driver/problems/problem_input.h"
 #include "driver/text.h"
 #include "models/diffusion/diffusion_solver.h"
 #include "models/newton/newton_solver.h"
@@ -35,7 +35,7 @@ models::Discretization read_discretization(const Settings &settings)
 void check_element(const Settings &settings, const std::vector<std::string> &choices)
 {
   if (std::count(choices.begin(), choices.end(), settings.text("Discretization/Element")) == 0)
-    settings.reject("Discretization/Element",
+    settings.refuse("Discretization/Element",
                     "the model " + quote(settings.text("Model")) + " takes " + join(choices) + ".");
 }
 
@@ -55,17 +55,17 @@ public:
 
     models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
     if (!known.gradient.empty() && known.values.empty() && problem.reaction.constant() != 0.)
-      settings.reject("Problem/Exact gradient",
+      settings.refuse("Problem/Exact gradient",
                       "with a reaction term, the error needs Problem/Exact solution too.");
     const std::vector<double> energy = input.numbers("Exact energy");
     if (energy.empty() || known.is_known())
       return;
     known.energy = energy[0];
     if (settings.text("Discretization/Element") != "lagrange")
-      settings.reject("Problem/Exact energy",
+      settings.refuse("Problem/Exact energy",
                       "it gives the error only for the element lagrange. Leave it empty.");
     if (problem.dirichlet_value.constant() != 0.)
-      settings.reject("Problem/Exact energy",
+      settings.refuse("Problem/Exact energy",
                       "it gives the error only if the Dirichlet value is 0. Leave it empty.");
   }
 
@@ -133,12 +133,12 @@ public:
       check_element(settings, {"lagrange", "kouhia-stenberg"});
     if (model->has_pressure() && settings.text("Discretization/Element") == "lagrange" &&
         settings.whole_number("Discretization/Degree") < 2)
-      settings.reject("Discretization/Degree",
+      settings.refuse("Discretization/Degree",
                       "the Taylor-Hood element of " + name + " has degree 2 or more.");
     if (settings.text("Adaptivity/Refinement") == "hp")
-      settings.reject("Adaptivity/Refinement", name + " takes h only.");
+      settings.refuse("Adaptivity/Refinement", name + " takes h only.");
     if (model->unknowns != models::Unknowns::scalar && !settings.text("Mesh/Periodic ids").empty())
-      settings.reject("Mesh/Periodic ids", name + " takes no periodic faces.");
+      settings.refuse("Mesh/Periodic ids", name + " takes no periodic faces.");
   }
 
   void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) override

@@ -35,7 +35,7 @@ public:
   models::ExactSolution<dim> exact;
 };
 
-/// Rejects settings that do not fit the model. The result refers to them.
+/// Refuses settings that do not fit the model. The result refers to them.
 template <int dim>
 std::unique_ptr<Equation<dim>> make_equation(const Settings &settings);
 } // namespace hypercircle::driver

@@ -1,4 +1,4 @@
-#include "driver/problems/model_input.h"
+#include "driver/problems/problem_input.h"
 
 #include "models/equations/obstacle.h"
 #include "models/equations/p_laplace.h"
@@ -29,7 +29,7 @@ std::unique_ptr<models::Model<dim>> read_law(ProblemInput<dim> &input)
     for (unsigned d = 0; d < dim && d < given.size(); ++d)
       well[d] = given[d];
     if (given.size() != dim || well.norm() == 0.)
-      input.settings.reject("Problem/Well", "give a vector of " + std::to_string(dim) +
+      input.settings.refuse("Problem/Well", "give a vector of " + std::to_string(dim) +
                                                 " numbers that is not zero.");
     return std::make_unique<models::TwoWell<dim>>(well);
   }

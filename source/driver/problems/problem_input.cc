@@ -2,7 +2,7 @@
 
 #include "driver/limits.h"
 #include "driver/text.h"
-#include "extraction/problem/datum.h"
+#include "extraction/problem/problem.h"
 
 namespace hypercircle::driver
 {
@@ -38,7 +38,7 @@ std::shared_ptr<const internal::Expression> join_entries(const std::vector<Formu
   return std::make_shared<const internal::Expression>(std::move(all));
 }
 
-/// One entry, or those of a tensor coefficient, that rejects a bad value by its name.
+/// One entry, or those of a tensor coefficient, that refuses a bad value by its name.
 template <int dim>
 class CheckedFormula : public Formula<dim>
 {
@@ -50,11 +50,11 @@ public:
 
   void evaluate(const Location<dim> &x, double *values) const override
   {
-    const FormulaEntry::Variables variables = variables_at(x);
+    const FormulaEntry::Variables variables = hypercircle::internal::variables_at<dim>(x);
     this->expression()(variables, values);
     if (const char *fault = this->n_components > 1 ? internal::tensor_fault(dim, values)
                                                    : scalar_fault(variables, *values))
-      entry.reject_at(variables, fault);
+      entry.refuse_at(variables, fault);
   }
 
 private:
@@ -118,9 +118,9 @@ ProblemInput<dim>::ProblemInput(const Settings &settings) : settings(settings)
     if (sign == std::string::npos || name.empty() ||
         std::isalpha(static_cast<unsigned char>(name[0])) == 0 ||
         !std::all_of(name.begin(), name.end(), is_part_of_name))
-      settings.reject(entry, quote(definition) + " is not of the form NAME = FORMULA.");
+      settings.refuse(entry, quote(definition) + " is not of the form NAME = FORMULA.");
     if (FormulaEntry::knows(name) || abbreviations.count(name) > 0)
-      settings.reject(entry, "the name " + quote(name) + " is taken.");
+      settings.refuse(entry, "the name " + quote(name) + " is taken.");
     const std::string text = expand(definition.substr(sign + 1), entry);
     const FormulaEntry checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name);
     abbreviations[name] = text;
@@ -137,7 +137,7 @@ std::string ProblemInput<dim>::expand(const std::string &text, const std::string
     const auto known = abbreviations.find(lower_case({begin, end}));
     result += known == abbreviations.end() ? std::string(begin, end) : "(" + known->second + ")";
     if (result.size() > limits::formula_length && known != abbreviations.end())
-      settings.reject(entry, "with its abbreviations written out, a formula may have at most " +
+      settings.refuse(entry, "with its abbreviations written out, a formula may have at most " +
                                  std::to_string(limits::formula_length) + " characters.");
   }
   return trim(result);
@@ -162,7 +162,7 @@ std::vector<ScalarField<dim>> ProblemInput<dim>::fields(const std::string &entry
   if (list.size() == 1 && list[0].constant() == 0.)
     list.resize(count, FormulaEntry(list[0]));
   if (list.size() != count)
-    settings.reject("Problem/" + entry, list.empty() ? "the formula is empty."
+    settings.refuse("Problem/" + entry, list.empty() ? "the formula is empty."
                                         : count == 1 ? "give one formula."
                                                      : "give " + std::to_string(count) +
                                                            " formulas separated by semicolons.");
@@ -192,7 +192,7 @@ Coefficient<dim> ProblemInput<dim>::coefficient()
 {
   const std::vector<FormulaEntry> entries = formulas("Coefficient", Domain::volume);
   if (entries.size() != 1 && entries.size() != std::size_t{dim} * dim)
-    settings.reject("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
+    settings.refuse("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
                                                " separated by semicolons.");
   return make_coefficient<dim>(entries);
 }
@@ -208,7 +208,7 @@ models::ExactSolution<dim> ProblemInput<dim>::exact_solution(const unsigned n_ro
   if (!settings.text("Problem/Exact gradient").empty())
     exact.gradient = fields("Exact gradient", n_rows * dim, Domain::volume, Range::finite);
   if (with_pressure && exact.values.empty() && !exact.gradient.empty())
-    settings.reject("Problem/Exact gradient",
+    settings.refuse("Problem/Exact gradient",
                     "the error needs the pressure from Problem/Exact solution too.");
   return exact;
 }

@@ -7,20 +7,6 @@
 
 namespace hypercircle::driver
 {
-template <int dim>
-FormulaEntry::Variables variables_at(const Location<dim> &x)
-{
-  FormulaEntry::Variables variables{};
-  for (unsigned d = 0; d < dim; ++d)
-  {
-    variables[d] = x[d];
-    variables[5 + d] = x.normal[d];
-  }
-  variables[3] = x.material;
-  variables[4] = x.boundary;
-  return variables;
-}
-
 /// The values that a formula may take.
 enum class Range
 {
@@ -33,7 +19,7 @@ enum class Range
   affine
 };
 
-/// Reads the subsection Problem. The data reject a bad value, by the name of its entry, when they
+/// Reads the subsection Problem. The data refuse a bad value, by the name of its entry, when they
 /// meet it.
 template <int dim>
 class ProblemInput
@@ -54,7 +40,7 @@ public:
   /// Says that the model uses an entry which is read elsewhere.
   void allow(const std::string &entry) { used.insert("Problem/" + entry); }
 
-  /// Rejects an entry that has been set, but not read for this model.
+  /// Refuses an entry that has been set, but not read for this model.
   void check_all_used() const;
 
   const Settings &settings;
@@ -66,6 +52,10 @@ private:
   std::map<std::string, std::string> abbreviations;
   std::set<std::string> used;
 };
+
+/// The model that the settings name, with its data but for the Neumann ids.
+template <int dim>
+std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input);
 } // namespace hypercircle::driver
 
 #endif

@@ -4,8 +4,6 @@
 #include "extraction/fields/dof_values.h"
 #include "extraction/to_quadrature.h"
 
-#include <hypercircle/core/exceptions.h>
-
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_values.h>
 
@@ -139,7 +137,8 @@ CellData sample_surface(const Elements<dim, dim + 1> &elements, const Mesh &mesh
           for (unsigned q = 0; q < rule.size(); ++q, out += n_fields + 1)
           {
             *out = values.JxW(q);
-            AssertThrow(*out > 0., InvalidInput("The mesh has a flat cell."));
+            if (!(*out > 0.))
+              refuse("The mesh has a flat cell.");
             for (const unsigned i : values.dof_indices())
               for (unsigned c = 0; c < n_fields; ++c)
                 out[c + 1] += dofs[cell][i] * (n_fields == 1 ? values.shape_value(i, q)

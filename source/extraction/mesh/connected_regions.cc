@@ -42,10 +42,10 @@ std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulati
 std::size_t number_by_links(Mesh &mesh)
 {
   DisjointSets sets(mesh.n_cells());
-  CellData labels(mesh.n_owned, 1);
+  std::vector<GlobalId> labels(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
-    *labels[cell] = static_cast<double>(mesh.cells[cell].id);
+    labels[cell] = mesh.cells[cell].id;
     for (const Link &link : mesh.links_of(cell))
       if (!link.at_boundary())
         sets.union_set(cell, link.neighbor);
@@ -53,27 +53,27 @@ std::size_t number_by_links(Mesh &mesh)
   for (bool changed = true; mesh.ranks.any(changed);)
   {
     mesh.import(labels);
-    std::vector<double> least(mesh.n_cells(), std::numeric_limits<double>::max());
+    std::vector<GlobalId> least(mesh.n_cells(), std::numeric_limits<GlobalId>::max());
     for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
-      least[sets.find_set(cell)] = std::min(least[sets.find_set(cell)], *labels[cell]);
+      least[sets.find_set(cell)] = std::min(least[sets.find_set(cell)], labels[cell]);
     changed = false;
     for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
       changed =
-          std::exchange(*labels[cell], least[sets.find_set(cell)]) != least[sets.find_set(cell)] ||
+          std::exchange(labels[cell], least[sets.find_set(cell)]) != least[sets.find_set(cell)] ||
           changed;
   }
 
-  std::vector<double> names;
+  std::vector<GlobalId> names;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    if (*labels[cell] == static_cast<double>(mesh.cells[cell].id))
-      names.push_back(*labels[cell]);
+    if (labels[cell] == mesh.cells[cell].id)
+      names.push_back(labels[cell]);
   if (mesh.ranks.size() > 1)
-    for (const std::vector<double> &part :
+    for (const std::vector<GlobalId> &part :
          dealii::Utilities::MPI::all_gather(mesh.ranks.get(), std::exchange(names, {})))
       names.insert(names.end(), part.begin(), part.end());
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     mesh.cells[cell].region =
-        std::lower_bound(names.begin(), names.end(), *labels[cell]) - names.begin();
+        std::lower_bound(names.begin(), names.end(), labels[cell]) - names.begin();
   return names.size();
 }
 } // namespace

@@ -134,23 +134,19 @@ private:
     mesh.cells.resize(mesh.n_owned);
     mesh.active_cell_indices.resize(mesh.n_owned);
     mesh.addresses.resize(mesh.n_owned);
-    const auto work = [&](const std::size_t begin, const std::size_t end)
+    const auto work = [&](const std::size_t c)
     {
-      for (std::size_t c = begin; c < end; ++c)
-      {
-        const Iterator &cell = known[c];
-        vertices[cell->active_cell_index()] = vertices_of(cell);
-        if (c >= mesh.n_owned)
-          continue;
-        mesh.cells[c].id = id_of(cell);
-        mesh.cells[c].material = cell->material_id();
-        mesh.cells[c].degree = element(cell).degree;
-        mesh.active_cell_indices[c] = cell->active_cell_index();
-        mesh.addresses[c] = {cell->level(), cell->index()};
-      }
-      return Commit();
+      const Iterator &cell = known[c];
+      vertices[cell->active_cell_index()] = vertices_of(cell);
+      if (c >= mesh.n_owned)
+        return;
+      mesh.cells[c].id = id_of(cell);
+      mesh.cells[c].material = cell->material_id();
+      mesh.cells[c].degree = element(cell).degree;
+      mesh.active_cell_indices[c] = cell->active_cell_index();
+      mesh.addresses[c] = {cell->level(), cell->index()};
     };
-    for_each_chunk(known.size(), 2048, work);
+    for_each_index(known.size(), 2048, work);
   }
 
   const Elements<dim> &elements;

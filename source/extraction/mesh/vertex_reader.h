@@ -36,18 +36,16 @@ public:
     mesh.hats_per_cell = n_corners;
     mesh.hats.reserve(cells.known.size() * n_corners);
     mesh.hats.resize(std::size_t{mesh.n_owned} * n_corners);
-    const auto work = [&](const std::size_t begin, const std::size_t end)
+    const auto work = [&](const std::size_t c)
     {
-      for (std::size_t c = begin; c < end; ++c)
-        for (unsigned i = 0; i < n_corners; ++i)
-        {
-          const unsigned v = representative[cells.vertices[mesh.active_cell_indices[c]][i]];
-          mesh.hats[c * n_corners + i] = {hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)};
-          mesh.cells[c].hanging |= (hangs[v] ? 1U : 0U) << i;
-        }
-      return Commit();
+      for (unsigned i = 0; i < n_corners; ++i)
+      {
+        const unsigned v = representative[cells.vertices[mesh.active_cell_indices[c]][i]];
+        mesh.hats[c * n_corners + i] = {hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)};
+        mesh.cells[c].hanging |= (hangs[v] ? 1U : 0U) << i;
+      }
     };
-    for_each_chunk(mesh.n_owned, 4096, work);
+    for_each_index(mesh.n_owned, 4096, work);
 
     for (unsigned c = 0; c < mesh.n_owned; ++c)
     {

@@ -1,4 +1,4 @@
-#include "integration/enclosure/jump_search.h"
+#include "integration/enclosure/subdivision.h"
 
 namespace hypercircle::internal
 {

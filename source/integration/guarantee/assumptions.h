@@ -4,11 +4,26 @@
 #include "extraction/fields/fe_field.h"
 #include "extraction/problem/boundary.h"
 
+#include <map>
+#include <string>
+#include <vector>
+
 /// @file
 /// Assumptions of the bounds. Each check is collective, and returns why it fails or an empty text.
 
 namespace hypercircle::internal
 {
+/// An upper or a lower bound, in the units of the records.
+struct Bound
+{
+  double value = 0.;
+  double size = 0.; ///< That of the norms from which the value was computed.
+  std::vector<double> indicators_squared;
+  std::map<std::string, double> terms;
+  std::string failure;                ///< Why the value is not guaranteed, or empty.
+  bool continuity_is_sampled = false; ///< That of u_D, even if it is a formula.
+};
+
 /// The mapped cells fit together without gaps or overlaps.
 std::string check_geometry(const Mesh &mesh);
 

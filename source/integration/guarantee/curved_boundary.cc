@@ -1,4 +1,4 @@
-#include "integration/guarantee/curved_boundary.h"
+#include "integration/guarantee/scaled_input.h"
 
 #include "integration/rules/cell_groups.h"
 

@@ -1,7 +1,5 @@
 #include "integration/guarantee/scaled_input.h"
 
-#include "integration/guarantee/curved_boundary.h"
-
 namespace hypercircle::internal
 {
 namespace

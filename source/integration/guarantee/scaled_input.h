@@ -2,10 +2,18 @@
 #define HYPERCIRCLE_INTEGRATION_GUARANTEE_SCALED_INPUT_H
 
 #include "extraction/input.h"
-#include "integration/guarantee/bound.h"
+#include "integration/guarantee/assumptions.h"
 
 namespace hypercircle::internal
 {
+/**
+ * For each owned cell, the energy of u_h continued into the space between its mapped boundary faces
+ * and their manifolds: the integral over those faces of the distance times the energy density. To
+ * first order that is the energy of the change of u with the domain, by Hadamard's formula.
+ * Collective.
+ */
+std::vector<double> energies_beyond_boundary(const CurvedFaces &faces, const Input &input);
+
 /// The records and the data for a bound, in units in which their squares fit a double. All members
 /// are collective.
 template <int dim>

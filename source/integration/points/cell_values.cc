@@ -1,6 +1,6 @@
 #include "integration/points/cell_values.h"
 
-#include "integration/points/transform.h"
+#include "algebra/kernel.h"
 
 #include <utility>
 
@@ -260,11 +260,6 @@ HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMa
   return max(0., sum); // In this order a NaN is passed on.
 }
 
-Lanes CellValues::gradient_norm_squared(const Lanes *v) const
-{
-  return quadratic_form(metrics, v);
-}
-
 Lanes CellValues::plain_norm_squared(const Lanes *v, const Lanes *weights) const
 {
   Lanes sum = 0.;
@@ -335,11 +330,6 @@ HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metri
         read_inverse_metrics(l);
   }
   return inverse_metrics;
-}
-
-Lanes CellValues::flux_norm_squared(const Lanes *v) const
-{
-  return quadratic_form(inverted_metrics(), v);
 }
 
 Lanes CellValues::reaction_norm_squared(const Lanes *v) const

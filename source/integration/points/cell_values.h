@@ -38,8 +38,8 @@ public:
   /// @}
 
   /// The integrals of v . G v and of v . G^-1 v.
-  Lanes gradient_norm_squared(const Lanes *v) const;
-  Lanes flux_norm_squared(const Lanes *v) const;
+  Lanes gradient_norm_squared(const Lanes *v) const { return quadratic_form(metrics, v); }
+  Lanes flux_norm_squared(const Lanes *v) const { return quadratic_form(inverted_metrics(), v); }
 
   /// The integral of |grad v|^2 on the mapped cell for a reference gradient, with weights if any.
   Lanes plain_norm_squared(const Lanes *v, const Lanes *weights = nullptr) const;

@@ -1,6 +1,7 @@
 #include "integration/points/mapped_points.h"
 
-#include "integration/points/transform.h"
+#include "algebra/kernel.h"
+#include "core/refusal.h"
 
 namespace hypercircle::internal
 {
@@ -233,6 +234,20 @@ HYPERCIRCLE_VECTORIZED Lanes MappedPoints::mapped_norm_squared(const Lanes *dens
   for (unsigned q = 0; q < size(); ++q)
     sum += rule.weights[q] * density[q] * density[q] / determinant(q);
   return sum;
+}
+
+MappedPoints on_active_cell(const Mesh &mesh, const unsigned active_cell_index,
+                            std::vector<Coordinates> unit_points)
+{
+  const Indices &owned = mesh.active_cell_indices;
+  const auto cell = std::lower_bound(owned.begin(), owned.end(), active_cell_index);
+  if (cell == owned.end() || *cell != active_cell_index)
+    refuse("A reconstructed field is known on locally owned cells with an element only, and the "
+           "cell with the active index " +
+           std::to_string(active_cell_index) + " is not one.");
+  MappedPoints points(mesh, Rule::at(mesh.kind, std::move(unit_points)));
+  points.reinit(batches(index_range(cell - owned.begin(), 1))[0]);
+  return points;
 }
 
 void for_each_boundary_vertex(

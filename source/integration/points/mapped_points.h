@@ -81,6 +81,10 @@ private:
   std::vector<LaneMatrix> jacobians, inverses;
 };
 
+/// One owned cell at the points at which a user asks for a reconstructed field. Refuses any other.
+MappedPoints on_active_cell(const Mesh &mesh, unsigned active_cell_index,
+                            std::vector<Coordinates> unit_points);
+
 /// Visits each corner that does not hang of each owned boundary face with a condition. Collective.
 void for_each_boundary_vertex(
     const Mesh &mesh, const Boundary &boundary, Condition condition,

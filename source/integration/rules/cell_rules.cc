@@ -1,7 +1,7 @@
 #include "integration/rules/cell_rules.h"
 
+#include "extraction/problem/problem.h"
 #include "integration/rules/data_errors.h"
-#include "integration/rules/load_parts.h"
 
 #include <mutex>
 
@@ -80,15 +80,24 @@ public:
     return served;
   }
 
-  /// Looks at one cell after the other. It finds a higher rule, or the data that none resolves.
-  void search_rules(const Indices &cells)
+  /// Looks at one cell after the other. Without a budget it finds a higher rule, or the data that
+  /// none resolves. With one it projects those.
+  void examine(const Indices &cells, const SplitBudget *budget = nullptr)
   {
-    for_each_cell(cells, [&](const unsigned cell) { search_rule(cell); });
-  }
-
-  void project(const Indices &cells, const SplitBudget &budget)
-  {
-    for_each_cell(cells, [&](const unsigned cell) { project(cell, budget); });
+    for (const Batch &batch : batches(cells))
+    {
+      errors.reinit(batch);
+      charts.reinit(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        errors.select(l);
+        charts.read(l, chart);
+        if (budget == nullptr)
+          search_rule(batch.cells[l]);
+        else
+          project(batch.cells[l], *budget);
+      }
+    }
   }
 
   std::array<std::vector<double>, n_volume_data> kept; ///< Those samples.
@@ -103,22 +112,6 @@ private:
   bool counts(const VolumeDatum i) const
   {
     return varies(i) || (i != coefficient_datum && !datums[i]->is_zero());
-  }
-
-  template <typename Work>
-  void for_each_cell(const Indices &cells, const Work &work)
-  {
-    for (const Batch &batch : batches(cells))
-    {
-      errors.reinit(batch);
-      charts.reinit(batch);
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        errors.select(l);
-        charts.read(l, chart);
-        work(batch.cells[l]);
-      }
-    }
   }
 
   void sample(const VolumeDatum i, const Batch &batch, const SampleTable &table,
@@ -419,13 +412,10 @@ void CellRules::choose_and_visit(const RuleWork &work)
     negligible[i] = 1e-13 * std::exp2(std::floor(std::log2(0.9 * sums[i] / sums[n_volume_data])));
 
   // These rules only set the size of the chunks.
-  for_each_rule(
-      mesh, cells,
-      [&](const unsigned cell) {
-        return CellRule{degrees[cell], 16};
-      },
-      [&](const CellRule &common, const Indices &some)
-      { Examination(*this, common, some).search_rules(some); });
+  const auto small_chunks = [&](const unsigned cell) { return CellRule{degrees[cell], 16}; };
+  for_each_rule(mesh, cells, small_chunks,
+                [&](const CellRule &common, const Indices &some)
+                { Examination(*this, common, some).examine(some); });
   project(cells);
   for_each_rule(mesh, cells, rule_of, work_and_forget_samples);
 }
@@ -440,13 +430,10 @@ void CellRules::project(const Indices &cells)
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded,
                            purpose == Purpose::work ? 8 : 1);
-  for_each_rule(
-      mesh, rough,
-      [&](const unsigned cell) {
-        return CellRule{degrees[cell], 40};
-      },
-      [&](const CellRule &common, const Indices &some)
-      { Examination(*this, common, some).project(some, budget); });
+  const auto single_batches = [&](const unsigned cell) { return CellRule{degrees[cell], 40}; };
+  for_each_rule(mesh, rough, single_batches,
+                [&](const CellRule &common, const Indices &some)
+                { Examination(*this, common, some).examine(some, &budget); });
   for (const unsigned cell : rough)
     if (reason.empty())
       reason = hard_cells[cell]->failure;

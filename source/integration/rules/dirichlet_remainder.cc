@@ -1,7 +1,5 @@
 #include "integration/rules/dirichlet_remainder.h"
 
-#include "integration/enclosure/jump_search.h"
-
 namespace hypercircle::internal
 {
 namespace

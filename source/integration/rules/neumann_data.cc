@@ -13,26 +13,7 @@ namespace
 class FaceModes
 {
 public:
-  FaceModes(const Mesh &mesh, const Datum &datum, const Space &space, const unsigned face)
-      : mesh(mesh), datum(datum), space(space),
-        charts(mesh, Parametrization::of_face(mesh.kind, face), face)
-  {
-  }
-
-  void for_each_face(const Indices &cells, const std::function<void(unsigned, LocalDatum &)> &work)
-  {
-    Chart chart;
-    for (const Batch &batch : batches(cells))
-    {
-      charts.reinit(batch);
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        charts.read(l, chart);
-        LocalDatum local(datum, chart, LocalDatum::Sort::density);
-        work(batch.cells[l], local);
-      }
-    }
-  }
+  FaceModes(const Mesh &mesh, const Space &space) : mesh(mesh), space(space) {}
 
   /// If a Gauss rule resolves the datum, writes its entries and returns true.
   bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, double *out)
@@ -98,9 +79,7 @@ private:
   }
 
   const Mesh &mesh;
-  const Datum &datum;
   const Space &space;
-  Charts charts;
   DataProjector projector;
   std::map<unsigned, Table> tables;
 };
@@ -108,7 +87,8 @@ private:
 
 NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value,
                          const unsigned degree)
-    : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()), zeros(n_modes + 3)
+    : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()),
+      n_faces(mesh.kind.n_faces()), zeros(n_modes + 3)
 {
   if (value.is_zero() || !boundary.has_neumann_face)
     return;
@@ -120,17 +100,24 @@ NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum
       [&](const unsigned face, const Indices &cells, const unsigned n_points,
           const std::function<void(FaceModes &, unsigned, LocalDatum &, double *)> &work)
   {
-    for_each_rule(
-        mesh, cells,
-        [&](unsigned) {
-          return CellRule{degree, n_points};
-        },
-        [&](const CellRule &, const Indices &some)
+    const auto rule_of = [&](unsigned) { return CellRule{degree, n_points}; };
+    const auto on_chunk = [&](const CellRule &, const Indices &some)
+    {
+      FaceModes modes(mesh, space);
+      Charts charts(mesh, Parametrization::of_face(mesh.kind, face), face);
+      Chart chart;
+      for (const Batch &batch : batches(some))
+      {
+        charts.reinit(batch);
+        for (unsigned l = 0; l < batch.size; ++l)
         {
-          FaceModes modes(mesh, value, space, face);
-          modes.for_each_face(some, [&](const unsigned cell, LocalDatum &local)
-                              { work(modes, cell, local, &data.at(cell)[face * zeros.size()]); });
-        });
+          charts.read(l, chart);
+          LocalDatum local(value, chart, LocalDatum::Sort::density);
+          work(modes, batch.cells[l], local, &data.at(batch.cells[l])[face * zeros.size()]);
+        }
+      }
+    };
+    for_each_rule(mesh, cells, rule_of, on_chunk);
   };
 
   for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
@@ -200,27 +187,19 @@ double NeumannData::remainder(const unsigned cell, const unsigned face, const In
   return std::sqrt(sum);
 }
 
-double NeumannData::sum(const unsigned cell, const std::function<double(unsigned)> &of_face) const
+double NeumannData::size(const unsigned cell) const
 {
   double result = 0.;
-  if (const auto entry = data.find(cell); entry != data.end())
-    for (unsigned face = 0; face < entry->second.size() / zeros.size(); ++face)
-      result += of_face(face);
+  for (unsigned face = 0; has_data(cell) && face < n_faces; ++face)
+    result += remainder(cell, face, {});
   return result;
 }
 
-double NeumannData::size(const unsigned cell) const
+double NeumannData::sum(const unsigned cell, const unsigned entry) const
 {
-  return sum(cell, [&](const unsigned face) { return remainder(cell, face, {}); });
-}
-
-double NeumannData::error(const unsigned cell) const
-{
-  return sum(cell, [&](const unsigned face) { return modes(cell, face)[n_modes + 1]; });
-}
-
-double NeumannData::mean_error(const unsigned cell) const
-{
-  return sum(cell, [&](const unsigned face) { return modes(cell, face)[n_modes + 2]; });
+  double result = 0.;
+  for (unsigned face = 0; has_data(cell) && face < n_faces; ++face)
+    result += modes(cell, face)[entry];
+  return result;
 }
 } // namespace hypercircle::internal

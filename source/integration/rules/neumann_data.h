@@ -28,8 +28,8 @@ public:
 
   /// The sums, over the faces of a cell, of bounds on what the integration leaves open: on its L2
   /// norm, and on its mean.
-  double error(unsigned cell) const;
-  double mean_error(unsigned cell) const;
+  double error(const unsigned cell) const { return sum(cell, n_modes + 1); }
+  double mean_error(const unsigned cell) const { return sum(cell, n_modes + 2); }
 
   /// Whether no Gauss rule resolves the data on a face of this owned cell.
   bool is_projected(const unsigned cell) const { return projected.count(cell) > 0; }
@@ -41,8 +41,9 @@ public:
   std::string failure; ///< Why the errors are no bounds, or empty.
 
 private:
-  double sum(unsigned cell, const std::function<double(unsigned face)> &of_face) const;
+  double sum(unsigned cell, unsigned entry) const;
 
+  const unsigned n_faces;
   SparseCellData data;
   std::set<unsigned> projected;
   std::vector<double> zeros;

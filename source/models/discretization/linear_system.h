@@ -63,6 +63,12 @@ struct LinearSystem
   double data_size = 0.;
   double gradient_size = 0.;
 };
+
+/// Solves by a sparse factorisation, which minds neither a saddle point nor a material that is
+/// nearly incompressible. It uses MUMPS if Trilinos has that. Fails if the matrix is singular.
+/// Collective.
+DistributedVector solve_directly(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+                                 const DistributedVector &load);
 } // namespace hypercircle::models
 
 #endif

@@ -2,8 +2,6 @@
 
 #include "integration/rules/cell_groups.h"
 
-#include <numeric>
-
 namespace hypercircle::models
 {
 using namespace internal;
@@ -80,22 +78,20 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
 {
   std::vector<double> coarse(mesh.n_owned);
   std::vector<double> fine(mesh.n_owned);
-  for_each_degree(mesh, 2,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    const ErrorIntegrand low =
-                        make_integrand(Rule::gauss(mesh.kind, rule.n_points));
-                    const ErrorIntegrand high =
-                        make_integrand(Rule::gauss(mesh.kind, rule.n_points + 1));
-                    for (const Batch &batch : batches(cells))
-                    {
-                      scatter(batch, low(batch, 1.), coarse);
-                      scatter(batch, high(batch, 1.), fine);
-                    }
-                  });
-  const auto total = [&] { return mesh.sum(fine); };
+  const auto integrate = [&](const CellRule &rule, const Indices &cells)
+  {
+    const ErrorIntegrand low = make_integrand(Rule::gauss(mesh.kind, rule.n_points));
+    const ErrorIntegrand high = make_integrand(Rule::gauss(mesh.kind, rule.n_points + 1));
+    for (const Batch &batch : batches(cells))
+    {
+      scatter(batch, low(batch, 1.), coarse);
+      scatter(batch, high(batch, 1.), fine);
+    }
+  };
+  for_each_degree(mesh, 2, integrate);
+
   const double n_cells = mesh.ranks.sum(mesh.n_owned);
-  const double share = total() / n_cells;
+  const double share = mesh.sum(fine) / n_cells;
   const double cell_noise = noise / std::sqrt(n_cells);
   mesh.for_owned_cells(
       [&](const Indices &cells)
@@ -108,7 +104,7 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
             fine[cell] = subdivide(mesh, make_integrand, cell, fine[cell], tolerance);
         }
       });
-  return total();
+  return mesh.sum(fine);
 }
 
 Coordinates reference_gradient(const Datum &datum, MappedPoints &points, const unsigned q,

@@ -2,7 +2,7 @@
 
 #include "core/parallel/stopwatch.h"
 #include "models/discretization/dirichlet_constraints.h"
-#include "models/newton/direct_solver.h"
+#include "models/discretization/linear_system.h"
 #include "models/newton/model_cell.h"
 
 #include <deal.II/fe/fe_simplex_p.h>

@@ -160,7 +160,7 @@ private:
         closed.emplace(k, face);
     for (const PatchLayout::Face &face : layout.faces)
     {
-      if (face.condition == Condition::dirichlet)
+      if (face.type == PatchLayout::FaceType::dirichlet)
         closed.emplace(face.member, face.face);
       else
         closed.erase({face.member, face.face});
@@ -187,10 +187,9 @@ private:
     if (floats)
       elimination.impose({{0, 1.}});
 
-    for (const bool hanging : {false, true})
+    for (const auto type : {PatchLayout::FaceType::regular, PatchLayout::FaceType::hanging})
       for (const PatchLayout::Face &face : layout.faces)
-        for (unsigned i = 0;
-             face.is_inner() && face.embedding.hanging() == hanging && i < n_on_face; ++i)
+        for (unsigned i = 0; face.type == type && i < n_on_face; ++i)
         {
           Combination row = {{node(face.member, face.face, i), -1.}};
           for (unsigned j = 0; j < n_on_face; ++j)

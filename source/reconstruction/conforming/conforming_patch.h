@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_RECONSTRUCTION_CONFORMING_CONFORMING_PATCH_H
 
 #include "patch/patches.h"
-#include "reconstruction/conforming/nodal_residuals.h"
+#include "reconstruction/conforming/weak_residual.h"
 
 /// @file
 /// Residual equations on the patches, among continuous functions that vanish on the Dirichlet

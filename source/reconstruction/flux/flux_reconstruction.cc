@@ -1,7 +1,7 @@
 #include "reconstruction/flux/flux_reconstruction.h"
 
 #include "algebra/conjugate_gradients.h"
-#include "reconstruction/flux/patch_problem.h"
+#include "reconstruction/flux/patch_system.h"
 
 namespace hypercircle::internal
 {
@@ -22,11 +22,10 @@ public:
   }
 
   /// The result holds tau before.
-  void complete(const Batch &batch, const CellData &traces, const CellData &moments,
-                ReconstructedFlux &result)
+  void complete(const Batch &batch, const CellData &moments, ReconstructedFlux &result)
   {
     const NormTable &norms = operators.norms;
-    traces.gather(batch, data.data());
+    result.traces_of_patches.gather(batch, data.data());
     moments.gather(batch, modes.data());
     Lanes *target = &data[space.trace_size()];
     for (unsigned i = 0; i < raised.size(); ++i)
@@ -122,17 +121,18 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns) cons
   const NormTable norms(mesh, columns[0]->norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
-  const std::vector<CellData> traces = equilibrate_traces(patches, columns, degrees, operators);
+  std::vector<CellData> traces = equilibrate_traces(patches, columns, degrees, operators);
 
   std::vector<ReconstructedFlux> results(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i)
-    results[i] = {std::move(columns[i]->flux), ZeroedVector<FluxOnCell>(mesh.n_owned)};
+    results[i] = {std::move(columns[i]->flux), std::move(columns[i]->traces), std::move(traces[i]),
+                  ZeroedVector<FluxOnCell>(mesh.n_owned)};
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
     Interior interior(operators[rule.degree], *columns[0], rule.degree);
     for (std::size_t i = 0; i < columns.size(); ++i)
       for (const Batch &batch : batches(cells))
-        interior.complete(batch, traces[i], columns[i]->moments, results[i]);
+        interior.complete(batch, columns[i]->moments, results[i]);
   };
   for_each_degree(mesh, 2, work, degrees);
   return results;

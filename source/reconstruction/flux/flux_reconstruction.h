@@ -22,7 +22,13 @@ struct FluxOnCell
 /// A flux in H(div) on the owned cells, near -a grad u_h.
 struct ReconstructedFlux
 {
-  CellData sigma;
+  /// A mode of the outward normal component, numbered as by HdivSpace::traces().
+  double trace(const unsigned cell, const unsigned i) const
+  {
+    return traces_of_patches[cell][i] - traces_of_tau[cell][i];
+  }
+
+  CellData sigma, traces_of_tau, traces_of_patches;
   ZeroedVector<FluxOnCell> cells;
 };
 

@@ -1,4 +1,3 @@
-#include "reconstruction/flux/patch_problem.h"
 
 #include "algebra/conjugate_gradients.h"
 #include "patch/degree_maps.h"

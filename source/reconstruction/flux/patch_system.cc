@@ -18,7 +18,7 @@ PatchSystem::PatchSystem(const PatchLayout &layout, CellOperators &operators)
   for (const PatchLayout::Face &face : layout.faces)
   {
     const HatShape shape = layout.members[face.member].shape;
-    if (face.condition == Condition::dirichlet || shape.vanishes_on(kind, face.face))
+    if (face.type == PatchLayout::FaceType::dirichlet || shape.vanishes_on(kind, face.face))
       continue;
     const bool is_inner = face.is_inner();
     const unsigned code = is_inner ? face.embedding.code : 0;
@@ -43,7 +43,7 @@ void PatchSystem::find_floating_parts(const PatchLayout &layout, const NormTable
   const std::size_t fixed = members.size();
   DisjointSets sets(fixed + 1);
   for (const PatchLayout::Face &face : layout.faces)
-    if (face.condition != Condition::neumann)
+    if (face.type != PatchLayout::FaceType::neumann)
       sets.union_set(face.member,
                      static_cast<unsigned>(face.is_inner() ? face.other_member : fixed));
   for (std::size_t k = 0; k < members.size(); ++k)

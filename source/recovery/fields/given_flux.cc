@@ -148,18 +148,16 @@ GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> 
 {
   solution = interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components());
   check_problem(problem, mesh.kind);
+  const bool is_given = problem.neumann_value.shape() != TensorShape::none;
   for (unsigned row = 0; row < n_entries(problem.flux.shape(), dim) / dim; ++row)
   {
-    const Datum datum{"Neumann value",
-                      problem.neumann_value.shape() != TensorShape::none ? std::optional<double>()
-                                                                         : 0.,
-                      [&problem, row](const PlainLocation &location)
-                      {
-                        Coordinates value{};
-                        if (problem.neumann_value.shape() != TensorShape::none)
-                          problem.neumann_value.evaluate(to_location<dim>(location), value.data());
-                        return value[row];
-                      }};
+    const auto traction = [&problem, row](const PlainLocation &location)
+    {
+      Coordinates value{};
+      problem.neumann_value.evaluate(to_location<dim>(location), value.data());
+      return value[row];
+    };
+    const Datum datum = is_given ? Datum{"Neumann value", {}, traction} : Datum::number("", 0.);
     tractions.push_back(
         problem.neumann_ids.count(nothing_face_id) > 0 ? datum : zero_beside_nothing(datum));
   }
@@ -173,8 +171,7 @@ Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const b
                  {n_entries(problem.flux.shape(), dim), n_entries(problem.weight.shape(), dim),
                   with_positions ? dim : 0U},
                  std::move(degrees), extra_degree);
-  // The cells have one degree of their own, and one rule.
-  const auto work = [&](const Indices &cells)
+  const auto work = [&](const CellRule &, const Indices &cells)
   {
     const unsigned degree = mesh.cells[cells[0]].degree;
     MappedPoints points(mesh, result.rule(cells[0]));
@@ -196,15 +193,7 @@ Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const b
       result.data.scatter(batch, samples.values.data());
     }
   };
-  for_each_degree(mesh, 1,
-                  [&](const CellRule &, const Indices &cells)
-                  {
-                    std::map<unsigned, Indices> by_rule;
-                    for (const unsigned cell : cells)
-                      by_rule[result.degrees[cell]].push_back(cell);
-                    for (const auto &group : by_rule)
-                      work(group.second);
-                  });
+  for_each_degree(mesh, 1, work, result.degrees);
   return result;
 }
 

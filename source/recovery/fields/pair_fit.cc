@@ -1,6 +1,6 @@
 #include "recovery/fields/pair_fit.h"
 
-#include "algebra/lane_cholesky.h"
+#include "algebra/kernel.h"
 #include "core/parallel/threads.h"
 
 namespace hypercircle::internal

@@ -103,8 +103,10 @@ HYPERCIRCLE_VECTORIZED void turn_into_flux(SampleBatch &samples)
   }
 }
 
-Samples sample_diffusion(const Input &input, Degrees degrees, const bool with_positions,
-                         const unsigned extra_degree, const bool as_flux)
+} // namespace
+
+Samples Samples::of_gradient(const Input &input, Degrees degrees, const bool with_positions,
+                             const unsigned extra_degree, const bool as_flux)
 {
   const Mesh &mesh = input.mesh;
   const Problem &problem = input.problem;
@@ -132,19 +134,6 @@ Samples sample_diffusion(const Input &input, Degrees degrees, const bool with_po
       },
       result.degrees);
   return result;
-}
-} // namespace
-
-Samples Samples::of_gradient(const Input &input, Degrees degrees, const bool with_positions,
-                             const unsigned extra_degree)
-{
-  return sample_diffusion(input, std::move(degrees), with_positions, extra_degree, false);
-}
-
-Samples Samples::of_flux(const Input &input)
-{
-  return sample_diffusion(input, input.mesh.cell_degrees(), false,
-                          input.problem.constant_coefficient ? 0 : 1, true);
 }
 
 void Samples::visit(const std::function<void(const Batch &, SampleBatch &)> &work) const

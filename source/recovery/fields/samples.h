@@ -74,9 +74,13 @@ public:
 
   /// The gradient of the solution in the energy norm, on the owned cells. Collective.
   static Samples of_gradient(const Input &input, Degrees degrees, bool with_positions,
-                             unsigned extra_degree = 0);
+                             unsigned extra_degree = 0, bool as_flux = false);
   /// The same for the flux a grad u_h.
-  static Samples of_flux(const Input &input);
+  static Samples of_flux(const Input &input)
+  {
+    return of_gradient(input, input.mesh.cell_degrees(), false,
+                       input.problem.constant_coefficient ? 0 : 1, true);
+  }
 
   /// Works on each batch of owned cells, on threads. Collective.
   void visit(const std::function<void(const Batch &, SampleBatch &)> &work) const;

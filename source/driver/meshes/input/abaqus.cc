@@ -79,7 +79,7 @@ private:
                                                "*nmap",    "*elgen", "*elcopy"};
     if (unsupported.count(keyword) > 0 || options.count("input") > 0 ||
         (keyword == "*instance" && ++n_instances > 1))
-      in.reject(quote(line) +
+      in.refuse(quote(line) +
                 " is not supported. Export one part, with all nodes and elements in one file.");
     if (keyword == "*element")
       read_type(options["type"]);
@@ -104,7 +104,7 @@ private:
       shape = n_nodes == 3 || n_nodes == 6 ? Shape::triangle : Shape::quadrilateral;
     if (n_nodes < 2 ||
         (shape == Shape::quadrilateral && n_nodes != 4 && n_nodes != 8 && n_nodes != 9))
-      in.reject("the element type " + quote(type) + " is not supported.");
+      in.refuse("the element type " + quote(type) + " is not supported.");
   }
 
   void read_data(const std::string &line)
@@ -126,7 +126,7 @@ private:
     else if ((keyword == "*instance" || keyword == "*system") &&
              std::any_of(fields.begin(), fields.end(),
                          [&](const std::string &field) { return in.to_real(field) != 0.; }))
-      in.reject("a part that is moved or rotated is not supported. Export it in its place.");
+      in.refuse("a part that is moved or rotated is not supported. Export it in its place.");
   }
 
   void read_element(std::vector<std::string> fields)
@@ -135,12 +135,12 @@ private:
       for (const std::string &field : fields_of(in.line()))
         fields.push_back(field);
     if (fields.size() != n_nodes + 1)
-      in.reject("an element of this type has " + std::to_string(n_nodes) + " nodes.");
+      in.refuse("an element of this type has " + std::to_string(n_nodes) + " nodes.");
     RawMesh::Element element{in.to_integer(fields[0]), shape, 0, {}};
     for (std::size_t i = 1; i < fields.size(); ++i)
       element.nodes.push_back(in.to_integer(fields[i]));
     if (!positions.emplace(element.label, mesh.elements.size()).second)
-      in.reject("element " + fields[0] + " is defined twice. Merge all parts into one mesh.");
+      in.refuse("element " + fields[0] + " is defined twice. Merge all parts into one mesh.");
     if (options.count("elset") > 0)
       sets[options["elset"]].insert(element.label);
     mesh.elements.push_back(std::move(element));
@@ -157,7 +157,7 @@ private:
         return set->second;
     if (own.empty() || std::isdigit(static_cast<unsigned char>(own[0])) == 0 ||
         positions.count(in.to_integer(own)) == 0)
-      in.reject("there is no element or element set " + quote(field) + ".");
+      in.refuse("there is no element or element set " + quote(field) + ".");
     return {in.to_integer(own)};
   }
 
@@ -174,7 +174,7 @@ private:
     const Label last = in.to_integer(fields.size() > 1 ? fields[1] : "");
     const Label step = fields.size() > 2 ? in.to_integer(fields[2]) : 1;
     if (first < 0 || step < 1)
-      in.reject("a generated set needs a first element, a last one and a positive step.");
+      in.refuse("a generated set needs a first element, a last one and a positive step.");
     for (auto element = positions.lower_bound(first);
          element != positions.end() && element->first <= last; ++element)
       if ((element->first - first) % step == 0)
@@ -197,7 +197,7 @@ private:
       if (list == faces.end())
         continue;
       if (fields.size() != 2 || side >= list->second.size())
-        in.reject("a surface must name the side of its elements, such as S1.");
+        in.refuse("a surface must name the side of its elements, such as S1.");
       const std::vector<unsigned> &corners = list->second[side];
       RawMesh::Element face{label,
                             corners.size() == 2   ? Shape::line

@@ -63,7 +63,7 @@ void check_arguments(const Settings &settings, const std::string &name,
                      const std::vector<std::string> &parts, const unsigned dim)
 {
   if (name.find("simplices") != std::string::npos && !parts.empty() && parts.back() != "false")
-    settings.reject("Mesh/Arguments",
+    settings.refuse("Mesh/Arguments",
                     "the last one must be false. Set the ids with Mesh/Boundary id.");
   if ((name != "subdivided_hyper_L" && name.rfind("subdivided_hyper_rectangle", 0) != 0) ||
       parts.size() != 4)
@@ -72,11 +72,11 @@ void check_arguments(const Settings &settings, const std::string &name,
   const std::vector<std::string> removed =
       name == "subdivided_hyper_L" ? split(parts[3], ',') : std::vector<std::string>(dim, "0");
   if (counts.size() != dim || removed.size() != dim)
-    settings.reject("Mesh/Arguments", "give a number of cells for each direction.");
+    settings.refuse("Mesh/Arguments", "give a number of cells for each direction.");
   for (unsigned d = 0; d < dim; ++d)
     if (std::abs(std::strtod(removed[d].c_str(), nullptr)) >=
         std::strtod(counts[d].c_str(), nullptr))
-      settings.reject("Mesh/Arguments", "remove fewer cells than there are in each direction.");
+      settings.refuse("Mesh/Arguments", "remove fewer cells than there are in each direction.");
 }
 } // namespace
 
@@ -91,7 +91,7 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
   const std::string &given = settings.text("Mesh/Generator");
   const std::string name = nearest(given, names);
   if (lower_case(name) != lower_case(given))
-    settings.reject("Mesh/Generator", "there is no generator " + quote(given) + ". Did you mean " +
+    settings.refuse("Mesh/Generator", "there is no generator " + quote(given) + ". Did you mean " +
                                           quote(name) + "?");
 
   const std::string arguments = lower_case(settings.text("Mesh/Arguments"));
@@ -102,12 +102,12 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
     {
       const double n = std::strtod(count.c_str(), nullptr);
       if (n < 1. && name.rfind("subdivided", 0) == 0)
-        settings.reject("Mesh/Arguments", "the numbers of cells must be at least 1.");
+        settings.refuse("Mesh/Arguments", "the numbers of cells must be at least 1.");
       n_cells *= std::pow(std::max(n, 1.), name.rfind("subdivided_hyper_cube", 0) == 0 ? dim : 1);
     }
   check_arguments(settings, name, parts, dim);
   if (n_cells > limits::coarse_cells)
-    settings.reject("Mesh/Arguments", "the coarse mesh may have at most " +
+    settings.refuse("Mesh/Arguments", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) +
                                           " cells. Use global refinements.");
   try
@@ -129,7 +129,7 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
     mesh.clear();
   }
   if (mesh.n_levels() == 0)
-    settings.reject("Mesh/Arguments",
+    settings.refuse("Mesh/Arguments",
                     "deal.II's " + name + " makes no mesh in " + std::to_string(dim) + "D from " +
                         quote(arguments) +
                         ". Give all its arguments, also those with defaults, separated by colons.");

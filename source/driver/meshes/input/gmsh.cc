@@ -18,7 +18,7 @@ public:
     {
       const std::string section = in.line();
       if (section[0] != '$')
-        in.reject("expected a section, not " + quote(section) + ".");
+        in.refuse("expected a section, not " + quote(section) + ".");
       if (read_section(section))
         in.expect("$End" + section.substr(1));
       else
@@ -32,11 +32,11 @@ private:
   bool read_section(const std::string &section)
   {
     if (section == "$PartitionedEntities")
-      in.reject("the mesh is partitioned. Save it in one piece.");
+      in.refuse("the mesh is partitioned. Save it in one piece.");
     if (section == "$MeshFormat")
       read_format();
     else if (version == 0 && section != "$Comments")
-      in.reject("the file does not start with $MeshFormat. Save it in format 2.2 or 4.1.");
+      in.refuse("the file does not start with $MeshFormat. Save it in format 2.2 or 4.1.");
     else if (section == "$PhysicalNames")
       read_names();
     else if (section == "$Entities")
@@ -54,7 +54,7 @@ private:
   {
     const std::string number = in.word();
     if (number != "4.1" && number.rfind('2', 0) != 0)
-      in.reject("Gmsh's format " + quote(number) +
+      in.refuse("Gmsh's format " + quote(number) +
                 " is not supported. Save the mesh in 2.2 or 4.1.");
     version = number == "4.1" ? 4 : 2;
     const bool is_binary = in.integer() == 1;
@@ -84,7 +84,7 @@ private:
       std::string name = in.rest_of_line();
       name.erase(std::remove(name.begin(), name.end(), '"'), name.end());
       if (dimension < 0 || dimension > 3)
-        in.reject("a physical group has the dimension " + std::to_string(dimension) + ".");
+        in.refuse("a physical group has the dimension " + std::to_string(dimension) + ".");
       mesh.names.at(dimension)[decode(name)] = tag;
     }
   }
@@ -209,7 +209,7 @@ private:
         {17, {Shape::hexahedron, 20}}};
     const auto known = types.find(type);
     if (known == types.end())
-      in.reject("Gmsh's element type " + std::to_string(type) +
+      in.refuse("Gmsh's element type " + std::to_string(type) +
                 " is not supported. Use cells of order 1 or 2.");
     const auto [shape, n_nodes] = known->second;
 

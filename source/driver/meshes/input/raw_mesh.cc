@@ -22,7 +22,7 @@ RawMesh parse_mesh_file(const std::string &bytes, const std::string &name)
   if (first.rfind('*', 0) == 0)
     return parse_abaqus(in);
   if (first.find_first_of("#0123456789") != 0)
-    reject(name + ": this is not a Gmsh (.msh), UCD or Abaqus (.inp), or legacy VTK (.vtk) mesh.");
+    refuse(name + ": this is not a Gmsh (.msh), UCD or Abaqus (.inp), or legacy VTK (.vtk) mesh.");
   return parse_ucd(in);
 }
 } // namespace hypercircle::driver

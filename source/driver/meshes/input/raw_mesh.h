@@ -14,6 +14,8 @@
  * inverted cells without a word, takes no second-order cells, and in a Release build checks little.
  */
 
+#include <deal.II/grid/tria.h>
+
 namespace hypercircle::driver
 {
 /// A node or an element, as its file numbers it.
@@ -61,6 +63,12 @@ RawMesh parse_abaqus(Scanner &in);
 RawMesh parse_gmsh(Scanner &in);
 RawMesh parse_ucd(Scanner &in);
 RawMesh parse_vtk(Scanner &in);
+
+/// Makes a triangulation of a file's cells. Inverted cells are turned over, and curved ones get a
+/// manifold each. Returns what the user should know of the file. Refusals start with @p name.
+template <int dim>
+std::vector<std::string> triangulate(const RawMesh &raw, const std::string &name,
+                                     dealii::Triangulation<dim> &mesh);
 } // namespace hypercircle::driver
 
 #endif

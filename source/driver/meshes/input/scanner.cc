@@ -23,7 +23,7 @@ bool Scanner::at_end() const
 void Scanner::skip_space()
 {
   if (at_end())
-    reject(cut_short);
+    refuse(cut_short);
   position = bytes.find_first_not_of(spaces, position);
 }
 
@@ -51,14 +51,14 @@ std::string Scanner::rest_of_line()
 void Scanner::expect(const std::string &wanted)
 {
   if (const std::string found = word(); lower_case(found) != lower_case(wanted))
-    reject("expected " + quote(wanted) + ", not " + quote(found) + ".");
+    refuse("expected " + quote(wanted) + ", not " + quote(found) + ".");
 }
 
 void Scanner::skip_past(const std::string &text)
 {
   const std::size_t found = bytes.find(text, position);
   if (found == std::string_view::npos)
-    reject(cut_short);
+    refuse(cut_short);
   position = found + text.size();
 }
 
@@ -67,7 +67,7 @@ std::int64_t Scanner::to_integer(const std::string &text) const
   std::int64_t number = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
   if (error != std::errc() || end != text.data() + text.size())
-    reject("expected a whole number, not " + quote(text) + ".");
+    refuse("expected a whole number, not " + quote(text) + ".");
   return number;
 }
 
@@ -78,21 +78,21 @@ double Scanner::to_real(const std::string &text) const
   char *end = nullptr;
   const double number = std::strtod(plain.c_str(), &end);
   if (plain.empty() || end != plain.data() + plain.size())
-    reject("expected a number, not " + quote(text) + ".");
+    refuse("expected a number, not " + quote(text) + ".");
   return number;
 }
 
 std::size_t Scanner::as_count(const std::int64_t number) const
 {
   if (number < 0 || static_cast<std::size_t>(number) > bytes.size() - position)
-    reject("the file is too short for the " + std::to_string(number) + " items that it announces.");
+    refuse("the file is too short for the " + std::to_string(number) + " items that it announces.");
   return number;
 }
 
 void Scanner::read_binary(char *out, const std::size_t size)
 {
   if (size > bytes.size() - position)
-    reject(cut_short);
+    refuse(cut_short);
   position += bytes.copy(out, size, position);
   if ((encoding == Encoding::big_endian) !=
       (boost::endian::order::native == boost::endian::order::big))
@@ -102,15 +102,15 @@ void Scanner::read_binary(char *out, const std::size_t size)
 void Scanner::add_node(RawMesh &mesh, const Label label, const std::array<double, 3> &x) const
 {
   if (!std::isfinite(x[0] + x[1] + x[2]))
-    reject("node " + std::to_string(label) + " has a coordinate that is not finite.");
+    refuse("node " + std::to_string(label) + " has a coordinate that is not finite.");
   if (!mesh.nodes.emplace(label, x).second)
-    reject("node " + std::to_string(label) + " is defined twice. Merge all parts into one mesh.");
+    refuse("node " + std::to_string(label) + " is defined twice. Merge all parts into one mesh.");
 }
 
-void Scanner::reject(const std::string &message) const
+void Scanner::refuse(const std::string &message) const
 {
   const std::string_view read = bytes.substr(0, position == 0 ? 0 : position - 1);
-  driver::reject(name +
+  driver::refuse(name +
                  (encoding == Encoding::text
                       ? ", line " + std::to_string(std::count(read.begin(), read.end(), '\n') + 1)
                       : ", byte " + std::to_string(position)) +

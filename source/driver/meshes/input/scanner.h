@@ -9,7 +9,7 @@
 
 namespace hypercircle::driver
 {
-/// Reads words and numbers from a file in memory, and rejects what is not there by its line.
+/// Reads words and numbers from a file in memory, and refuses what is not there by its line.
 class Scanner
 {
 public:
@@ -56,10 +56,10 @@ public:
     return result;
   }
 
-  /// Rejects a label that is taken, and coordinates that are not finite.
+  /// Refuses a label that is taken, and coordinates that are not finite.
   void add_node(RawMesh &mesh, Label label, const std::array<double, 3> &x) const;
 
-  [[noreturn]] void reject(const std::string &message) const;
+  [[noreturn]] void refuse(const std::string &message) const;
 
   Encoding encoding = Encoding::text;
 

@@ -1,4 +1,4 @@
-#include "driver/meshes/input/triangulate.h"
+#include "driver/meshes/input/raw_mesh.h"
 
 #include "driver/limits.h"
 #include "driver/meshes/input/quadratic_cell.h"
@@ -62,9 +62,9 @@ public:
 private:
   using Key = boost::container::flat_set<Label>;
 
-  [[noreturn]] void reject(const RawMesh::Element &element, const std::string &message) const
+  [[noreturn]] void refuse(const RawMesh::Element &element, const std::string &message) const
   {
-    driver::reject(name + ": element " + std::to_string(element.label) + " " + message);
+    driver::refuse(name + ": element " + std::to_string(element.label) + " " + message);
   }
 
   void check_shapes()
@@ -73,7 +73,7 @@ private:
     for (const RawMesh::Element &element : raw.elements)
       highest = std::max(highest, dimension_of(element.shape));
     if (highest < 2)
-      driver::reject(name +
+      driver::refuse(name +
                      ": the file has no cells. In Gmsh, put the cells into a physical group too.");
     double n_cells = 0.;
     for (const RawMesh::Element &element : raw.elements)
@@ -81,20 +81,20 @@ private:
       if (dimension_of(element.shape) != highest)
         continue;
       if (element.shape == Shape::other_solid)
-        reject(element, "is a prism or pyramid. Use hexahedra or tetrahedra.");
+        refuse(element, "is a prism or pyramid. Use hexahedra or tetrahedra.");
       const bool is_simplex =
           element.shape == Shape::triangle || element.shape == Shape::tetrahedron;
       if (n_cells > 0. && is_simplex != kind.is_simplex)
-        reject(element, highest == 2 ? "mixes triangles with quadrilaterals. Use one kind of cell."
+        refuse(element, highest == 2 ? "mixes triangles with quadrilaterals. Use one kind of cell."
                                      : "mixes tetrahedra with hexahedra. Use one kind of cell.");
       kind.is_simplex = is_simplex;
       if (++n_cells > limits::coarse_cells)
-        driver::reject(name + ": the coarse mesh may have at most " +
+        driver::refuse(name + ": the coarse mesh may have at most " +
                        format("%.0f", limits::coarse_cells) + " cells.");
     }
     n_corners = kind.n_corners();
     if (highest != dim)
-      driver::reject(name + ": the cells have " + std::to_string(highest) +
+      driver::refuse(name + ": the cells have " + std::to_string(highest) +
                      " dimensions. Set Dimension = " + std::to_string(highest) + ".");
   }
 
@@ -102,14 +102,14 @@ private:
   {
     const auto node = raw.nodes.find(element.nodes[i]);
     if (node == raw.nodes.end())
-      reject(element, "uses node " + std::to_string(element.nodes[i]) + ", which the file lacks.");
+      refuse(element, "uses node " + std::to_string(element.nodes[i]) + ", which the file lacks.");
     const std::array<double, 3> &x = node->second;
     if (!first_node)
       first_node = x;
     if (dim == 2 && std::abs(x[2] - (*first_node)[2]) >
                         1e-9 * (std::abs(x[0]) + std::abs(x[1]) + std::abs((*first_node)[0]) +
                                 std::abs((*first_node)[1])))
-      reject(element, "leaves the plane of x and y, in which a mesh in 2D must lie.");
+      refuse(element, "leaves the plane of x and y, in which a mesh in 2D must lie.");
     Point<dim> point;
     for (unsigned d = 0; d < dim; ++d)
       point[d] = x[d];
@@ -119,7 +119,7 @@ private:
   unsigned checked_id(const RawMesh::Element &element) const
   {
     if (element.id < 0 || element.id > std::numeric_limits<int>::max())
-      reject(element,
+      refuse(element,
              "has the id " + std::to_string(element.id) + ", which is negative or too large.");
     return element.id;
   }
@@ -128,7 +128,7 @@ private:
   {
     const Key key(element.nodes.begin(), element.nodes.begin() + n_corners);
     if (key.size() != n_corners)
-      reject(element, "uses a node twice. Collapsed cells are not supported.");
+      refuse(element, "uses a node twice. Collapsed cells are not supported.");
     if (const auto [known, is_new] = cell_ids.emplace(key, element.id); !is_new)
     {
       n_overlaps += known->second == element.id ? 0 : 1;
@@ -155,7 +155,7 @@ private:
     }
     if (!(std::abs(determinant(axes)) >
           1e-13 * axes[0].norm() * axes[1].norm() * (dim == 3 ? axes[dim - 1].norm() : 1.)))
-      reject(element, "is flat or twisted.");
+      refuse(element, "is flat or twisted.");
     const bool is_inverted = determinant(axes) < 0.;
     n_inverted += is_inverted ? 1 : 0;
     for (unsigned corner = 0; is_inverted && corner < (kind.is_simplex ? 1 : n_corners);
@@ -168,7 +168,7 @@ private:
       for (unsigned i = 0; i < kind.face().n_corners(); ++i)
         face_key.insert(labels[cell.vertices[kind.face_corner(face, i)]]);
       if (++face_uses[face_key] > 2)
-        reject(element, "shares a face with two other cells.");
+        refuse(element, "shares a face with two other cells.");
     }
     cells.push_back(cell);
     sources.emplace_back(&element, is_inverted);
@@ -184,12 +184,12 @@ private:
     }
     catch (const ExceptionBase &error)
     {
-      driver::reject(name + ": deal.II cannot connect the cells: " + cause_of(error));
+      driver::refuse(name + ": deal.II cannot connect the cells: " + cause_of(error));
     }
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned face : cell->face_indices())
         if (!cell->at_boundary(face) && is_folded(cell, face))
-          reject(*sources[cell->index()].first, "overlaps its neighbour.");
+          refuse(*sources[cell->index()].first, "overlaps its neighbour.");
   }
 
   /// Whether the cell and its neighbour lie on the same side of their face.
@@ -249,7 +249,7 @@ private:
                                    1e-6 * edge.norm();
           }
         if (!is_midpoint)
-          reject(*element,
+          refuse(*element,
                  "is a curved triangle or tetrahedron. Save the mesh with first-order cells.");
       }
   }
@@ -274,7 +274,7 @@ private:
         continue;
       const QuadraticCell<dim> manifold(nodes);
       if (!manifold.is_regular())
-        reject(*element, "is curved so much that it folds over.");
+        refuse(*element, "is curved so much that it folds over.");
       cell->set_all_manifold_ids(cell->index());
       mesh.set_manifold(cell->index(), manifold);
     }

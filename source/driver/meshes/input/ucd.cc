@@ -33,7 +33,7 @@ RawMesh parse_ucd(Scanner &in)
     const std::string name = in.word();
     const auto type = types.find(lower_case(name));
     if (type == types.end())
-      in.reject("expected a UCD cell type such as quad or hex, not " + quote(name) + ".");
+      in.refuse("expected a UCD cell type such as quad or hex, not " + quote(name) + ".");
     element.shape = type->second.first;
     for (unsigned k = 0; k < type->second.second; ++k)
       element.nodes.push_back(in.integer());

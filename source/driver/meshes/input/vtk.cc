@@ -26,7 +26,7 @@ public:
     while (!in.at_end())
       read_section(lower_case(in.word()));
     if (n_typed != mesh.elements.size())
-      in.reject("the section CELL_TYPES is missing.");
+      in.refuse("the section CELL_TYPES is missing.");
     return std::move(mesh);
   }
 
@@ -66,7 +66,7 @@ private:
     else if (keyword == "metadata")
       skip_metadata();
     else
-      in.reject("the section " + quote(keyword) + " is not supported.");
+      in.refuse("the section " + quote(keyword) + " is not supported.");
   }
 
   void skip_metadata()
@@ -99,7 +99,7 @@ private:
   std::int64_t whole(const double value) const
   {
     if (value != std::round(value) || std::abs(value) > 1e15)
-      in.reject("expected a whole number, not " + format("%g", value) + ".");
+      in.refuse("expected a whole number, not " + format("%g", value) + ".");
     return std::llround(value);
   }
 
@@ -114,7 +114,7 @@ private:
   void add_element(const std::vector<double> &list, const std::size_t begin, const std::size_t end)
   {
     if (begin > end || end > list.size())
-      in.reject("the sizes of the cells do not add up.");
+      in.refuse("the sizes of the cells do not add up.");
     RawMesh::Element element{static_cast<Label>(mesh.elements.size()), Shape::point, 0, {}};
     for (std::size_t i = begin; i < end; ++i)
       element.nodes.push_back(whole(list[i]));
@@ -155,14 +155,14 @@ private:
         {29, {Shape::hexahedron, 27}}};
     const std::vector<double> list = numbers("int", count());
     if (list.size() != mesh.elements.size())
-      in.reject("CELL_TYPES and CELLS differ in length.");
+      in.refuse("CELL_TYPES and CELLS differ in length.");
     for (n_typed = 0; n_typed < list.size(); ++n_typed)
     {
       RawMesh::Element &element = mesh.elements[n_typed];
       const std::int64_t number = whole(list[n_typed]);
       const auto type = types.find(number);
       if (type == types.end() || type->second.second != element.nodes.size())
-        in.reject("VTK's cell type " + std::to_string(number) + " with " +
+        in.refuse("VTK's cell type " + std::to_string(number) + " with " +
                   std::to_string(element.nodes.size()) + " nodes is not supported.");
       element.shape = type->second.first;
       // Pixels and voxels list their corners row by row.
@@ -197,7 +197,7 @@ private:
     if (!on_cells || id_names.count(lower_case(name)) == 0)
       return;
     if (values.size() != mesh.elements.size())
-      in.reject(quote(name) + " does not have one value for each cell.");
+      in.refuse(quote(name) + " does not have one value for each cell.");
     for (std::size_t i = 0; i < values.size(); ++i)
       mesh.elements[i].id = std::max<std::int64_t>(whole(values[i]), 0); // -1 stands for none.
   }

@@ -1,11 +1,10 @@
-#include "driver/output/plots/convergence_plot.h"
+#include "driver/output/plots/plots.h"
 
 #include "driver/output/plots/svg.h"
 #include "driver/text.h"
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace hypercircle::driver
 {

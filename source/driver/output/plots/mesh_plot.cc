@@ -1,4 +1,4 @@
-#include "driver/output/plots/mesh_plot.h"
+#include "driver/output/plots/plots.h"
 
 #include "core/parallel/communicator.h"
 #include "driver/output/plots/svg.h"

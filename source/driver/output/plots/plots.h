@@ -1,9 +1,11 @@
-#ifndef HYPERCIRCLE_DRIVER_OUTPUT_PLOTS_MESH_PLOT_H
-#define HYPERCIRCLE_DRIVER_OUTPUT_PLOTS_MESH_PLOT_H
+#ifndef HYPERCIRCLE_DRIVER_OUTPUT_PLOTS_PLOTS_H
+#define HYPERCIRCLE_DRIVER_OUTPUT_PLOTS_PLOTS_H
 
 #include <hypercircle/core/solution.h>
 
 #include <deal.II/lac/vector.h>
+
+#include "driver/output/history.h"
 
 namespace hypercircle::driver
 {
@@ -23,6 +25,11 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
 /// A curve with its nodes, coloured by indicator.
 std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
                        const dealii::Vector<double> &indicators, const std::string &title);
+
+/// The error and the estimates against the unknowns N as SVG, with the slope
+/// -numerator / denominator unless that is zero.
+std::string plot_convergence(const History &history, const std::string &title, unsigned numerator,
+                             unsigned denominator);
 } // namespace hypercircle::driver
 
 #endif

@@ -1,4 +1,4 @@
-#include "models/newton/direct_solver.h"
+#include "models/discretization/linear_system.h"
 
 #include <hypercircle/core/exceptions.h>
 

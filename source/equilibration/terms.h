@@ -1,0 +1,79 @@
+#ifndef HYPERCIRCLE_EQUILIBRATION_TERMS_H
+#define HYPERCIRCLE_EQUILIBRATION_TERMS_H
+
+#include "integration/guarantee/assumptions.h"
+
+#include "reconstruction/flux/flux_reconstruction.h"
+
+namespace hypercircle::internal
+{
+/// L_K, with |reference gradient of v|^2 <= L_K |a^(1/2) grad v|^2.
+inline double gradient_constant(const CellSummary &cell)
+{
+  return cell.stretch_squared / (cell.least_determinant * cell.least_coefficient);
+}
+
+/// One cell's terms of the upper bound. The first four act on the gradient of the error.
+struct CellTerms
+{
+  /// eta_K^2.
+  double squared() const
+  {
+    const double gradient = flux + oscillation + neumann + integration;
+    return gradient * gradient + reaction * reaction;
+  }
+
+  double flux = 0.;
+  double oscillation = 0.;
+  double neumann = 0.;
+  double integration = 0.;
+  double reaction = 0.;
+  double defect = 0.;         ///< The integral of the residual, unless the reaction term covers it.
+  double unknown_defect = 0.; ///< By how much the integration may have missed that.
+};
+
+/// Of the owned cells. Collective.
+ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
+                                   FluxResiduals &residuals, const ReconstructedFlux &flux);
+
+/**
+ * A constant C such that the sum of terms[K].defect times the mean of v on the reference cell of K
+ * is at most C |||v|||, for all v that vanish on the Dirichlet boundary. Collective.
+ *
+ * Cheap constants come first. If they exceed @p negligible, the defect is lifted to a flux, which
+ * costs a scalar solve with one unknown for each cell. Where neither a Dirichlet face nor a
+ * reaction fixes the solution, the defects are taken to sum to zero; check_compatibility() tests
+ * that.
+ */
+double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
+                   double negligible);
+
+/// The same for the unknown defects, of which only the sizes are known.
+double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
+                           double negligible);
+
+/**
+ * The energy of a continuous function w that equals u_D - u_h on the Dirichlet boundary.
+ *
+ * It is a transfinite interpolant. The hats carry the values at vertices. What is left on an edge,
+ * and then on a face, is extended into the cells: by a Lifter as far as a polynomial holds it, and
+ * the remainder by a function whose energy follows from the remainder's norms.
+ */
+struct DirichletTerm
+{
+  std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
+  std::string failure;          ///< Why there is no such w, or empty.
+  bool continuity_is_sampled = false;
+};
+
+/// Collective. The energy on a cell need not be resolved far below @p indicators_squared.
+DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
+                             const std::vector<double> &indicators_squared);
+
+/// The upper bound that an equilibrated flux gives, as doc/bound.md derives it. The mesh must have
+/// its boundary edges. Collective.
+Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
+                       const ReconstructedFlux &flux);
+} // namespace hypercircle::internal
+
+#endif

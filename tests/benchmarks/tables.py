@@ -1,0 +1,179 @@
+"""tables.py NAME: makes a table or a picture of the manual again, from runs of the driver.
+
+The driver is build/hypercircle, unless HYPERCIRCLE names another.
+"""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+from math import log
+from pathlib import Path
+from statistics import linear_regression
+from typing import Callable, Iterator
+
+ROOT = Path(__file__).resolve().parents[2]
+History = dict[str, list[float]]
+Rows = Iterator[list[str]]
+UNLIMITED = ("Adaptivity/Tolerance=0", "Adaptivity/Max cycles=200")
+TRIANGLES = "Mesh/Simplices=diagonal"
+
+
+def run(file: str, *settings: str) -> History:
+    program = os.environ.get("HYPERCIRCLE", ROOT / "build/hypercircle")
+    with tempfile.TemporaryDirectory() as output:
+        settings += (f"Output/Directory={output}", "Output/Fields=none")
+        result = subprocess.run([program, ROOT / "prm" / f"{file}.prm", *(f"--set={s}" for s in settings)],
+                                capture_output=True, text=True)
+        if result.returncode not in (0, 3):
+            sys.exit(result.stderr)
+        with open(Path(output) / "history.csv") as history:
+            rows = list(csv.DictReader(history))
+    return {name: [float(row[name] or "nan") for row in rows] for name in rows[0]}
+
+
+def using(*estimators: str) -> str:
+    return "Estimation/Estimators=" + ",".join(estimators)
+
+
+def degree(p: int) -> str:
+    return f"Discretization/Degree={p}"
+
+
+def dofs(history: History, row: int = -1) -> str:
+    return f"{history['dofs'][row]:,.0f}"
+
+
+def effectivity(history: History, name: str, digits: int = 2, row: int = -1) -> str:
+    column = history.get(name + "_effectivity")
+    return f"{column[row]:.{digits}f}" if column else ""
+
+
+def rate(history: History, least_dofs: int, column: str = "error") -> str:
+    points = [(log(n), log(e)) for n, e in zip(history["dofs"], history[column]) if n >= least_dofs and e > 0]
+    return f"{linear_regression(*zip(*points)).slope:.2f}"
+
+
+def span(values: list[float]) -> str:
+    return f"{min(values):.2f} to {max(values):.2f}"
+
+
+def estimators() -> Rows:
+    names = ("equilibrated lower-bound averaging projection face-patch patch-recovery two-grid local-neumann star "
+             "hierarchical residual kelly").split()
+    smooth = ("Mesh/Generator=hyper_cube", "Mesh/Arguments=0 : 1 : false", "Mesh/Global refinements=5",
+              "Problem/Source=2*pi^2*sin(pi*x)*sin(pi*y)", "Problem/Exact solution=sin(pi*x)*sin(pi*y)",
+              "Problem/Exact energy=", "Adaptivity/Max cycles=1")
+    columns = []
+    for problem in (smooth, (*UNLIMITED, "Adaptivity/Max dofs=5000")):
+        for cells in ("Mesh/Simplices=none", TRIANGLES):
+            for p in (1, 2):
+                left_out = ("two-grid",) if p == 1 else ("two-grid", "averaging", "projection")
+                together = using(*(name for name in names if name not in left_out))
+                columns.append({**run("l_shape", *problem, cells, degree(p), using("two-grid")),
+                                **run("l_shape", *problem, cells, degree(p), together)})
+    yield ["Estimator", "Smooth Q1", "Q2", "P1", "P2", "L-shape Q1", "Q2", "P1", "P2"]
+    for name in names:
+        yield [f"`{name}`", *(effectivity(history, name) for history in columns)]
+
+
+def upper_bound() -> Rows:
+    yield ["Problem", "Unknowns", "Rate from 500 on", "Greatest effectivity", "Last"]
+    for label, file, *settings in (("`l_shape.prm`, Q1", "l_shape", *UNLIMITED, "Adaptivity/Max dofs=1e4"),
+                                   ("`l_shape.prm`, Q2", "l_shape", *UNLIMITED, "Adaptivity/Max dofs=1e4", degree(2)),
+                                   ("`kellogg.prm`", "kellogg"), ("`hp_l_shape.prm`", "hp_l_shape")):
+        h = run(file, *settings, using("equilibrated"))
+        yield [label, dofs(h), rate(h, 500), f"{max(h['equilibrated_effectivity']):.2f}",
+               effectivity(h, "equilibrated", 3)]
+
+
+def flux_spaces() -> Rows:
+    yield ["Degree", "RT", "BDM"]
+    for p in (1, 2, 4, 8):
+        runs = (run("mixed_l_shape", degree(p), using("equilibrated"), "Adaptivity/Max dofs=3e4",
+                    f"Estimation/equilibrated/Flux space={space}") for space in ("RT", "BDM"))
+        yield [str(p), *(span(h["equilibrated_effectivity"]) for h in runs)]
+
+
+def certified_runs() -> dict[str, History]:
+    alone = (using("equilibrated"), "Problem/Exact solution=")
+    return {"hp": run("hp_l_shape", *alone),
+            **{f"h, Q{p}": run("hp_l_shape", *alone, "Adaptivity/Refinement=h", degree(p)) for p in (2, 4, 8)}}
+
+
+def certified() -> Rows:
+    yield ["Refinement", "Cycles", "Unknowns", "Bound", "Assembly, s", "Solve, s", "Bound, s", "Most solver steps"]
+    for label, h in certified_runs().items():
+        yield [label, str(len(h["dofs"])), dofs(h), f"{h['equilibrated'][-1]:.2e}",
+               *(f"{sum(h[part + '_seconds']):.2f}" for part in ("assemble", "solve", "equilibrated")),
+               f"{max(h['solver_iterations']):.0f}"]
+
+
+def hp_picture() -> None:
+    runs = certified_runs()
+    script = ["set terminal svg size 640,420 background 'white'", "set logscale xy", "set format xy '10^{%T}'",
+              "set grid", "set xlabel 'unknowns'", "set ylabel 'guaranteed bound'",
+              "plot " + ", ".join(f"'-' with lines linewidth 2 title '{label}'" for label in runs)]
+    for h in runs.values():
+        script += [f"{n:.0f} {value:.5g}" for n, value in zip(h["dofs"], h["equilibrated"])] + ["e"]
+    subprocess.run(["gnuplot"], input="\n".join(script) + "\n", text=True, check=True)
+
+
+def models() -> Rows:
+    names = ["averaging", "projection", "patch-recovery", "face-patch"]
+    yield ["File in `prm/`", "Unknowns", "Rate", *(f"`{name}`" for name in names)]
+    for file in ("elasticity_l_shape", "stokes_l_shape", "plasticity", "obstacle", "p_laplace", "two_well"):
+        first = next(name for name in run(file, "Adaptivity/Max cycles=1") if name in names)
+        others = [name for name in names[2 if "stokes" in file else 0:] if name != first]
+        h = run(file, using(first, *others))
+        yield [f"`{file}.prm`", dofs(h), rate(h, 1000), *(effectivity(h, name) for name in names)]
+
+
+def locking() -> Rows:
+    yield ["Element", "Mesh", "Poisson ratio 0.3", "0.49", "0.499"]
+    uniform = ("Mesh/Global refinements=5", "Adaptivity/Max cycles=1")
+    for mesh, settings in (("Uniform", uniform), ("Adaptive", ())):
+        for label, element in (("P1", "lagrange"), ("Kouhia-Stenberg", "kouhia-stenberg")):
+            runs = (run("elasticity_l_shape", TRIANGLES, *settings, f"Discretization/Element={element}",
+                        f"Problem/Poisson ratio={nu}", using("averaging")) for nu in (0.3, 0.49, 0.499))
+            yield [label, mesh, *(f"{h['error'][-1]:.2f} ({effectivity(h, 'averaging')})" for h in runs)]
+
+
+def curves() -> Rows:
+    yield ["File", "`Max dofs`", "Elements", "Error", "Its rate", "Rate of `eta_M`", "Effectivity, first and last"]
+    for file, limit in (("symm_l_shape", 1400), ("hypersingular_slit", 1000), ("transmission", 2000)):
+        h = run(file, *UNLIMITED, f"Adaptivity/Max dofs={limit}")
+        yield [f"`{file}.prm`", str(limit), f"{h['cells'][-1]:,.0f}", f"{h['error'][-1]:.2e}", rate(h, 400),
+               rate(h, 400, "two-grid"), f"{effectivity(h, 'two-grid', row=0)}, {effectivity(h, 'two-grid')}"]
+
+
+def bartels() -> Rows:
+    yield ["Example 7.1", "Effectivity on uniform meshes: published", "At 6,144 cells", "Rate, adaptive", "Perturbed"]
+    adaptive = ("Adaptivity/Marking=maximum", "Adaptivity/Max dofs=1e4")
+    for label, suffix, published in (("P1", "p1", "1.1"), ("Crouzeix-Raviart", "cr", "1.2"),
+                                     ("Raviart-Thomas", "rt", "None")):
+        file = f"papers/carstensen_bartels_7_1_{suffix}"
+        yield [label, published, effectivity(run(file), "averaging", 3), rate(run(file, *adaptive), 500),
+               rate(run(file, *adaptive, "Adaptivity/Perturbation=0.0667"), 500)]
+
+
+TABLES: dict[str, Callable[[], Rows]] = {
+    table.__name__.replace("_", "-"): table
+    for table in (estimators, upper_bound, flux_spaces, certified, models, locking, curves, bartels)}
+
+
+def main(name: str) -> None:
+    if name == "hp-picture":
+        hp_picture()
+        return
+    if name not in TABLES:
+        sys.exit(f"{__doc__}\nNAME is hp-picture, or one of {', '.join(TABLES)}.")
+    head, *rows = TABLES[name]()
+    print("| " + " | ".join(head) + " |\n" + "|---" * len(head) + "|")
+    for row in rows:
+        print("| " + " | ".join(row) + " |")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1] if len(sys.argv) == 2 else "")
