@@ -3,6 +3,7 @@
 #include "adapt/constraint_lines.h"
 #include "core/compatibility.h"
 #include "extraction/fields/dof_values.h"
+#include "extraction/mesh/periodic_faces.h"
 
 #include <hypercircle/core/exceptions.h>
 
@@ -71,6 +72,10 @@ dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_
   const dealii::hp::FECollection<dim> &elements = dof_handler.get_fe_collection();
   AssertThrow(!is_periodic || (elements.size() == 1 && elements.n_components() == 1),
               InvalidInput("Periodic faces can be joined for one scalar element only."));
+  AssertThrow(!is_periodic ||
+                  !ranks.any(internal::has_rotated_faces(dof_handler.get_triangulation())),
+              InvalidInput("Periodic faces can be joined only if they are translates. Use "
+                           "DoFTools::make_periodicity_constraints()."));
   unsigned n_elements = 0;
   for (const auto &fe : elements)
     n_elements += fe.n_dofs_per_cell() > 0 ? 1 : 0;

@@ -9,13 +9,21 @@
 namespace hypercircle::internal
 {
 /// Each feature in the words of a refusal, and of the table in doc/estimators.md.
-constexpr std::array<std::pair<Features, const char *>, 19> feature_names = {
+constexpr std::array<std::pair<Features, const char *>, 28> feature_names = {
     {{Features::flux_problem, "equations other than diffusion"},
+     {Features::flux_with_source, "a FluxProblem with a source"},
+     {Features::chosen_components, "a choice of components beside a flux"},
      {Features::stored_flux, "a flux that is stored at quadrature points"},
      {Features::tensor_coefficient, "a tensor coefficient"},
      {Features::reaction, "a reaction term"},
      {Features::neumann_faces, "Neumann faces"},
+     {Features::robin_faces, "Robin conditions"},
+     {Features::convection, "convection"},
+     {Features::old_solutions, "a time step"},
+     {Features::old_flux, "a time step with the flux of an old solution"},
      {Features::periodic_faces, "periodic faces"},
+     {Features::rotated_periodic_faces, "periodic faces that are rotated"},
+     {Features::discontinuous_element, "diffusion with discontinuous elements"},
      {Features::nonconforming_element, "a nonconforming element of lowest order"},
      {Features::mixed_element, "a Raviart-Thomas element of lowest order"},
      {Features::other_element, "diffusion with other elements"},
@@ -29,7 +37,8 @@ constexpr std::array<std::pair<Features, const char *>, 19> feature_names = {
      {Features::triangles, "triangles"},
      {Features::tetrahedra, "tetrahedra"},
      {Features::hanging_nodes, "hanging nodes of quadrilaterals and hexahedra"},
-     {Features::hanging_triangles, "hanging nodes of triangles"}}};
+     {Features::hanging_triangles, "hanging nodes of triangles"},
+     {Features::fully_distributed, "a parallel::fullydistributed::Triangulation"}}};
 } // namespace hypercircle::internal
 
 #endif

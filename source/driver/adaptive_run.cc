@@ -53,6 +53,9 @@ public:
         console.print("Terms of " + history.estimators[k] + ": " + terms + ".");
     if (const std::string assumption = describe_assumption(estimates); !assumption.empty())
       console.note(assumption);
+    for (const Estimate<dim> &estimate : estimates)
+      if (estimate.kind != Kind::approximation && !estimate.warning.empty())
+        console.note(estimate.warning + ".");
     console.print("Stopped because " + reason + ". " + describe_error(estimates));
     return tolerance() > 0. && !meets_tolerance() ? Status::tolerance_not_met : Status::done;
   }

@@ -23,7 +23,7 @@ Lanes flux_term(const CellRules &rules, const ReconstructedFlux &flux, const Bat
   field.resize(std::size_t{rules.mesh.dim()} * values.size());
   flux.sigma.gather(batch, modes.data());
   values.reinit(batch);
-  values.flux(rules.solution, field.data());
+  rules.flux(values, field.data());
   table.evaluate(modes.data(), field.data(), Write::add);
   squared = values.flux_norm_squared(field.data());
   const LaneVector &margin = values.margin(coefficient_datum);
@@ -33,7 +33,9 @@ Lanes flux_term(const CellRules &rules, const ReconstructedFlux &flux, const Bat
   // Projections are right in terms that are linear in a or in its inverse.
   LaneVector sigma(field.size());
   table.evaluate(modes.data(), sigma.data());
-  values.gradient(rules.solution, field.data());
+  if (rules.further)
+    rules.further->add_flux(values, sigma.data());
+  values.gradient(rules.in_flux, field.data());
   const Lanes expanded = values.gradient_norm_squared(field.data()) +
                          values.plain_norm_squared(field.data(), margin.data()) +
                          2. * values.integrate(field.data(), sigma.data(), rules.mesh.dim()) +
@@ -50,24 +52,43 @@ class TermsOfCell
 public:
   TermsOfCell(const FluxResiduals &residuals, const ReconstructedFlux &flux, const unsigned cell)
       : mesh(residuals.rules.mesh), cell(cell),
-        has_reaction(!residuals.rules.problem.reaction.is_zero()), summary(residuals.cells[cell]),
-        data(residuals.rules[cell]), neumann(residuals.neumann), sigma(flux.cells[cell]),
-        root(std::sqrt(gradient_constant(summary)))
+        has_other_load(!residuals.rules.problem.reaction.is_zero() || residuals.rules.further),
+        summary(residuals.cells[cell]),
+        data(residuals.rules.with_further_terms(cell, summary.least_coefficient)),
+        neumann(residuals.neumann), boundary(residuals.boundary), reconstructed(flux),
+        sigma(flux.cells[cell]), root(std::sqrt(gradient_constant(summary)))
   {
   }
 
-  /// Takes the flux term, and the modes of g that the normal component of sigma has.
-  CellTerms operator()(const double flux, const Indices &face_modes) const
+  /// Takes the flux term, the modes of g that the normal component of sigma meets, and all that it
+  /// has.
+  CellTerms operator()(const double flux, const Indices &face_modes,
+                       const Indices &trace_modes) const
+  {
+    const CellTerms by_trace = all_terms(flux, face_modes, trace_modes, false);
+    if (!neumann.has_robin_faces || !neumann.has_data(cell))
+      return by_trace;
+    const CellTerms by_robin = all_terms(flux, face_modes, trace_modes, true);
+    return by_robin.squared() < by_trace.squared() ? by_robin : by_trace;
+  }
+
+private:
+  /// The Robin term of the norm takes the residual on the stiff faces, or on all that it can.
+  CellTerms all_terms(const double flux, const Indices &face_modes, const Indices &trace_modes,
+                      const bool prefers_robin) const
   {
     CellTerms terms;
     terms.flux = flux;
     terms.integration = coefficient_integration_term(flux);
-    if (neumann.has_data(cell))
-    {
-      terms.neumann = neumann_term(face_modes);
-      terms.integration += neumann_integration_term();
-      terms.unknown_defect = neumann.mean_error(cell);
-    }
+    for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_data(cell); ++face)
+      if (boundary.is_stiff(cell, face) || (prefers_robin && neumann.least_robin(cell, face) > 0.))
+        terms.robin = std::hypot(terms.robin, robin_term(face, trace_modes));
+      else
+      {
+        terms.neumann += neumann_term(face, face_modes);
+        terms.integration += neumann_integration_term(face);
+        terms.unknown_defect += neumann.mean_error(cell, face);
+      }
 
     // The load is bounded by Poincare's inequality or, if that gives less, by the reaction.
     CellTerms by_reaction = terms;
@@ -86,7 +107,6 @@ public:
     return by_reaction.squared() < terms.squared() ? by_reaction : terms;
   }
 
-private:
   /// The C in (r, v) <= C |r|' |a^(1/2) grad v| for any r of mean zero.
   double poincare_constant() const
   {
@@ -97,11 +117,11 @@ private:
                      : root * mesh.kind.poincare_constant();
   }
 
-  /// |r_2|'. Without det J as a factor, and without c u_h beside it, what a projection leaves of f
-  /// is orthogonal to all that the points hold.
+  /// |r_2|'. Without det J as a factor, and without another term beside it, what a projection
+  /// leaves of f is orthogonal to all that the points hold.
   double remainder() const
   {
-    return data.load_rest > 0. && mesh.cells[cell].affine && !has_reaction
+    return data.load_rest > 0. && mesh.cells[cell].affine && !has_other_load
                ? std::hypot(summary.remainder, data.load_rest)
                : summary.remainder + data.load_rest;
   }
@@ -116,18 +136,27 @@ private:
            std::sqrt(summary.least_reaction);
   }
 
-  double neumann_term(const Indices &face_modes) const
+  double neumann_term(const unsigned face, const Indices &face_modes) const
   {
-    double sum = 0.;
-    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-      sum += neumann.remainder(cell, face, face_modes);
-    return mesh.kind.trace_constant() * root * sum;
+    return mesh.kind.trace_constant() * root * neumann.remainder(cell, face, face_modes);
   }
 
-  double neumann_integration_term() const
+  double neumann_integration_term(const unsigned face) const
   {
-    return root * (mesh.kind.trace_constant() * neumann.error(cell) +
-                   CellKind::mean_constant * neumann.mean_error(cell));
+    return root * (mesh.kind.trace_constant() * neumann.error(cell, face) +
+                   CellKind::mean_constant * neumann.mean_error(cell, face));
+  }
+
+  /// |alpha^(-1/2) (g - alpha u_h + sigma . n)|  on a face.
+  double robin_term(const unsigned face, const Indices &trace_modes) const
+  {
+    double squared = std::pow(neumann.remainder(cell, face, trace_modes), 2);
+    for (unsigned i = 0; i < trace_modes.size(); ++i)
+      squared += std::pow(neumann.modes(cell, face)[trace_modes[i]] +
+                              reconstructed.trace(cell, face * trace_modes.size() + i),
+                          2);
+    return (std::sqrt(squared) + neumann.error(cell, face)) /
+           std::sqrt(neumann.least_robin(cell, face));
   }
 
   double coefficient_integration_term(const double flux) const
@@ -137,10 +166,12 @@ private:
 
   const Mesh &mesh;
   const unsigned cell;
-  const bool has_reaction;
+  const bool has_other_load;
   const CellSummary &summary;
-  const DataOnCell &data;
+  const DataOnCell data;
   const NeumannData &neumann;
+  const Boundary &boundary;
+  const ReconstructedFlux &reconstructed;
   const FluxOnCell &sigma;
   const double root; ///< Of L_K.
 };
@@ -159,14 +190,17 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
         const HdivSpace &of_tau = reconstruction.spaces[mesh.cells[cells[0]].degree];
         const Indices face_modes =
             residuals.neumann.space.places_of(of_tau.face_scalars, of_tau.face_modes);
+        const HdivSpace &of_sigma = reconstruction.spaces[rule.degree];
+        const Indices trace_modes =
+            residuals.neumann.space.places_of(of_sigma.face_scalars, of_sigma.face_modes);
         CellValues values = rule.values(mesh, without_reaction);
-        const HdivTable table(reconstruction.spaces[rule.degree], values.rule);
+        const HdivTable table(of_sigma, values.rule);
         for (const Batch &batch : batches(cells))
         {
           const Lanes distance = flux_term(residuals.rules, flux, batch, table, values);
           for (unsigned l = 0; l < batch.size; ++l)
             terms[batch.cells[l]] =
-                TermsOfCell(residuals, flux, batch.cells[l])(distance[l], face_modes);
+                TermsOfCell(residuals, flux, batch.cells[l])(distance[l], face_modes, trace_modes);
         }
       });
   return terms;

@@ -8,9 +8,9 @@ namespace
 class CubeLifter : public Lifter
 {
 public:
-  CubeLifter(const CellRules &rules, const CellData &vertices, const unsigned n_points)
-      : Lifter(rules, vertices, Rule::gauss(rules.mesh.kind, n_points).on_children()),
-        n(2 * n_points), nodes(mesh, Space::nodal(mesh.kind, n_points - 1).nodes().on_children()),
+  CubeLifter(const Lifter::Data &data, const unsigned n_points)
+      : Lifter(data, Rule::gauss(data.rules.mesh.kind, n_points).on_children()), n(2 * n_points),
+        nodes(mesh, Space::nodal(mesh.kind, n_points - 1).nodes().on_children()),
         table(halves_table(mesh.kind, n_points)), t(nodes.rule.lines[0].points),
         from_corners(Space::nodal(mesh.kind, 1).values(nodes.rule)), solution(nodes.size()),
         w(nodes.size())
@@ -20,7 +20,7 @@ public:
   Energy energy(const Batch &batch) override
   {
     nodes.reinit(batch);
-    nodes.function_values(rules.solution, solution.data());
+    nodes.function_values(u, solution.data());
     from_corners.apply(corner_values(batch).data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
     {
@@ -46,6 +46,20 @@ private:
             kronecker(c == d ? twice : Matrix::identity(2), result.derivatives[c].factors[d]);
     }
     return result;
+  }
+
+  Lanes face_norm_squared(const unsigned face, const Lanes *coefficients) const override
+  {
+    LaneVector on_face(nodes.size() / n);
+    LaneVector at_points(on_face.size());
+    for (unsigned j = 0; j < on_face.size(); ++j)
+      on_face[j] = coefficients[face_node(face, j, n)];
+    TensorProduct(mesh.dim() - 1, table.values.factors[0]).apply(on_face.data(), at_points.data());
+    const std::vector<double> &weights = values.rule.lines[0].weights;
+    Lanes sum = 0.;
+    for (unsigned j = 0; j < at_points.size(); ++j)
+      sum += weights[j % n] * (mesh.dim() == 3 ? weights[j / n] : 1.) * at_points[j] * at_points[j];
+    return sum;
   }
 
   double missing(const PlainLocation &location, const unsigned node, const unsigned l)
@@ -132,9 +146,8 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_cube_lifter(const CellRules &rules, const CellData &vertices,
-                                         const unsigned n_points)
+std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, const unsigned n_points)
 {
-  return std::make_unique<CubeLifter>(rules, vertices, n_points);
+  return std::make_unique<CubeLifter>(data, n_points);
 }
 } // namespace hypercircle::internal

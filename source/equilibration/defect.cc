@@ -10,15 +10,15 @@ class DefectBounds
 {
 public:
   explicit DefectBounds(const FluxResiduals &residuals)
-      : mesh(residuals.rules.mesh), boundary(residuals.rules.problem.boundary),
-        cells(residuals.cells),
+      : residuals(residuals), mesh(residuals.rules.mesh),
+        boundary(residuals.rules.problem.boundary), cells(residuals.cells),
         path_constant(
             2. * CellKind::mean_constant *
             std::sqrt(mesh.sum([&](const unsigned k) { return gradient_constant(cells[k]); })))
   {
     if (boundary.fixes_constants)
       return;
-    reactions = mesh.region_sums([&](const unsigned k) { return cells[k].least_reaction; });
+    reactions = mesh.region_sums([&](const unsigned k) { return mean_weight(residuals, k); });
     volumes = mesh.region_sums([&](const unsigned k) { return cells[k].least_determinant; });
   }
 
@@ -69,12 +69,12 @@ public:
   }
 
 private:
-  /// By the reaction term of the norm.
+  /// By the reaction and Robin terms of the norm.
   double by_reaction(const std::vector<double> &d) const
   {
     return std::sqrt(
         mesh.sum([&](const unsigned k)
-                 { return d[k] == 0. ? 0. : d[k] * (d[k] / cells[k].least_reaction); }));
+                 { return d[k] == 0. ? 0. : d[k] * (d[k] / mean_weight(residuals, k)); }));
   }
 
   /// By Friedrichs' inequality on a box round the domain.
@@ -102,7 +102,7 @@ private:
   }
 
   /// Makes the defects sum to zero on regions without a Dirichlet face. Returns the bound for what
-  /// was taken away, which the reaction term absorbs.
+  /// was taken away, which those terms absorb.
   double balance(std::vector<double> &d) const
   {
     if (boundary.fixes_constants)
@@ -110,7 +110,7 @@ private:
     const auto total = mesh.region_sums([&](const unsigned k) { return d[k]; });
     for (unsigned k = 0; k < d.size(); ++k)
       if (const unsigned r = mesh.cells[k].region; !boundary.has_dirichlet_face[r])
-        d[k] -= total[r] * (reactions[r] > 0. ? cells[k].least_reaction / reactions[r]
+        d[k] -= total[r] * (reactions[r] > 0. ? mean_weight(residuals, k) / reactions[r]
                                               : cells[k].least_determinant / volumes[r]);
     double squared = 0.;
     for (unsigned r = 0; r < total.size(); ++r)
@@ -238,6 +238,7 @@ private:
            std::pow(std::sqrt(linear_squared) + mesh.kind.trace_constant() * uneven, 2);
   }
 
+  const FluxResiduals &residuals;
   const Mesh &mesh;
   const Boundary &boundary;
   const ZeroedVector<CellSummary> &cells;

@@ -55,10 +55,19 @@ struct ExtensionConstants
   double reaction; ///< Of |r|^2 in |w|^2.
 };
 
-/// |||w||| on a cell for the w that carries what interpolation leaves of u_D, with G <= metric and
+/// Of a part of w on a cell.
+struct Norms
+{
+  double energy = 0.;
+  double plain = 0.; ///< On the reference cell, like the next.
+  double on_neumann_faces = 0.;
+};
+
+/// For the w that carries what interpolation leaves of u_D, with G <= metric and
 /// c' <= reaction.
-double remainder_norm(const Mesh &mesh, const Boundary &boundary, const unsigned cell,
-                      DirichletRemainders &remainders, const double metric, const double reaction)
+Norms remainder_norms(const Mesh &mesh, const Boundary &boundary, const NeumannData &neumann,
+                      const unsigned cell, DirichletRemainders &remainders, const double metric,
+                      const double reaction)
 {
   using Constants = ExtensionConstants;
   const bool is_simplex = mesh.kind.is_simplex;
@@ -70,13 +79,15 @@ double remainder_norm(const Mesh &mesh, const Boundary &boundary, const unsigned
   const Constants of_face =
       is_simplex ? Constants{3. * dim, 2. * dim, dim / 3.} : Constants{1. / 3., 1., 1. / 3.};
 
-  double norm = 0.;
+  Norms norms;
   std::array<Remainder, 6> from_edges{};
   for (const BoundaryEdge &edge : boundary.dirichlet_edges(mesh, cell))
   {
     const auto [value, slope] = remainders.on_edge(edge);
-    norm += std::sqrt(metric * of_edge.slope * slope * slope +
-                      (metric * of_edge.value + reaction * of_edge.reaction) * value * value);
+    norms.plain += std::sqrt(of_edge.reaction) * value;
+    norms.energy +=
+        std::sqrt(metric * of_edge.slope * slope * slope +
+                  (metric * of_edge.value + reaction * of_edge.reaction) * value * value);
     for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
       if (mesh.kind.face_has_edge(face, edge.edge))
       {
@@ -94,17 +105,23 @@ double remainder_norm(const Mesh &mesh, const Boundary &boundary, const unsigned
       // It falls to zero over the depth at which its energy is least.
       const double along = metric * of_face.slope * slope + reaction * of_face.reaction * value;
       const double across = metric * of_face.value * value;
-      norm +=
+      norms.plain += std::sqrt(of_face.reaction * value);
+      norms.energy +=
           std::sqrt(across < along ? 2. * std::sqrt(along) * std::sqrt(across) : along + across);
     }
-  return norm;
+    else if (link.at_boundary())
+    {
+      norms.energy +=
+          std::sqrt(neumann.greatest_robin(cell, link.face)) * from_edges[link.face].value;
+      norms.on_neumann_faces += from_edges[link.face].value;
+    }
+  return norms;
 }
 
 /// What the lifting has found on a cell.
 struct LiftedCell
 {
-  double norm = 0.;      ///< Of the part that carries the interpolant.
-  double remainder = 0.; ///< Of the other part.
+  Norms interpolant, remainder;
   double metric = 0.;
   double reaction = 0.;
   double mismatch = 0.;
@@ -122,24 +139,24 @@ unsigned lifting_degree(const Mesh &mesh, const unsigned cell)
   return mesh.cells[cell].degree + (mesh.kind.is_simplex ? 3U : 2U);
 }
 
-void lift_interpolant(const CellRules &rules, const CellData &vertices, const Indices &cells,
-                      LiftedCells &lifted)
+void lift_interpolant(const FluxResiduals &residuals, const FEField &u, const CellData &vertices,
+                      const Indices &cells, LiftedCells &lifted)
 {
-  const Mesh &mesh = rules.mesh;
+  const Mesh &mesh = residuals.rules.mesh;
   const auto rule_of = [&](const unsigned k) {
     return CellRule{lifting_degree(mesh, k), lifting_degree(mesh, k) + 1};
   };
   const auto work = [&](const CellRule &rule, const Indices &chunk)
   {
-    const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter
-                                              : make_cube_lifter)(rules, vertices, rule.n_points);
+    const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter : make_cube_lifter)(
+        {residuals.rules, residuals.neumann, u, vertices}, rule.n_points);
     for (const Batch &batch : batches(chunk))
     {
       const Lifter::Energy energy = lifter->energy(batch);
       for (unsigned l = 0; l < batch.size; ++l)
       {
         LiftedCell &own = lifted.at(batch.cells[l]);
-        own.norm = std::sqrt(energy.value[l]);
+        own.interpolant = {std::sqrt(energy.value[l]), energy.plain[l], energy.on_neumann_faces[l]};
         own.metric = energy.metric[l];
         own.reaction = energy.reaction[l];
       }
@@ -153,10 +170,11 @@ void lift_interpolant(const CellRules &rules, const CellData &vertices, const In
 }
 
 /// Without a budget, a remainder that needs subdivision is only marked as rough.
-void lift_remainders(const CellRules &rules, const Indices &cells, const double size,
+void lift_remainders(const FluxResiduals &residuals, const Indices &cells, const double size,
                      const SplitBudget *budget, const std::vector<double> &indicators_squared,
                      LiftedCells &lifted)
 {
+  const CellRules &rules = residuals.rules;
   const Mesh &mesh = rules.mesh;
   const auto rule_of = [&](const unsigned k) {
     return CellRule{lifting_degree(mesh, k), budget == nullptr ? 4U : 16U};
@@ -171,10 +189,13 @@ void lift_remainders(const CellRules &rules, const Indices &cells, const double 
       {
         const unsigned cell = batch.cells[l];
         LiftedCell &own = lifted.at(cell);
-        remainders.select(l, (indicators_squared[cell] + own.norm * own.norm) / own.metric,
-                          budget == nullptr ? 0 : (*budget)(own.findings.is_bounded));
-        own.remainder = remainder_norm(mesh, rules.problem.boundary, cell, remainders, own.metric,
-                                       own.reaction);
+        remainders.select(
+            l,
+            (indicators_squared[cell] + own.interpolant.energy * own.interpolant.energy) /
+                own.metric,
+            budget == nullptr ? 0 : (*budget)(own.findings.is_bounded));
+        own.remainder = remainder_norms(mesh, rules.problem.boundary, residuals.neumann, cell,
+                                        remainders, own.metric, own.reaction);
         own.findings = remainders.findings;
       }
     }
@@ -183,29 +204,30 @@ void lift_remainders(const CellRules &rules, const Indices &cells, const double 
 }
 } // namespace
 
-DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
-                             const std::vector<double> &indicators_squared)
+DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
+                             const Patches &patches, const std::vector<double> &indicators_squared)
 {
+  const CellRules &rules = residuals.rules;
   const Mesh &mesh = rules.mesh;
   DirichletTerm term;
   term.energies.resize(mesh.n_owned);
-  if (matches_exactly(mesh, rules.solution, rules.problem))
+  if (matches_exactly(mesh, u, rules.problem))
     return term;
 
-  double size = rules.solution.largest_value;
-  const CellData vertices = vertex_values(mesh, rules.solution, rules.problem, patches, size);
+  double size = u.largest_value;
+  const CellData vertices = vertex_values(mesh, u, rules.problem, patches, size);
   Indices touched;
   LiftedCells lifted;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     if (std::any_of(vertices[cell], vertices[cell] + vertices.width(),
                     [](double v) { return v != 0.; }))
       lifted.try_emplace(lifted.end(), touched.emplace_back(cell));
-  lift_interpolant(rules, vertices, touched, lifted);
+  lift_interpolant(residuals, u, vertices, touched, lifted);
   for (const auto &entry : lifted)
     size = std::max(size, entry.second.largest_value);
   size = mesh.ranks.max(size);
 
-  lift_remainders(rules, touched, size, nullptr, indicators_squared, lifted);
+  lift_remainders(residuals, touched, size, nullptr, indicators_squared, lifted);
   Indices rough;
   std::size_t n_bounded = 0;
   for (const auto &[cell, own] : lifted)
@@ -215,7 +237,7 @@ DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
       n_bounded += own.findings.is_bounded ? 1 : 0;
     }
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded);
-  lift_remainders(rules, rough, size, &budget, indicators_squared, lifted);
+  lift_remainders(residuals, rough, size, &budget, indicators_squared, lifted);
 
   // Along the edges between faces in 3D, the values are compared at points.
   const Datum &datum = rules.problem.dirichlet_value;
@@ -223,7 +245,10 @@ DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
   std::string jump;
   for (const auto &[cell, own] : lifted)
   {
-    term.energies[cell] = std::pow(own.norm + own.remainder, 2);
+    term.energies[cell] = std::pow(own.interpolant.energy + own.remainder.energy, 2);
+    if (!rules.problem.convection.empty())
+      term.norms[cell] = {own.interpolant.plain + own.remainder.plain,
+                          own.interpolant.on_neumann_faces + own.remainder.on_neumann_faces};
     if (jump.empty() && own.mismatch > 1e-10 * size)
       jump = "the Dirichlet value jumps between boundary faces near " +
              to_string(own.mismatch_location);

@@ -8,6 +8,8 @@
 
 #include <deal.II/base/parameter_handler.h>
 
+#include <deque>
+
 namespace hypercircle
 {
 using namespace internal;
@@ -90,23 +92,11 @@ private:
   CellData modes;
   std::map<unsigned, double> outflows;
 };
-} // namespace
 
 template <int dim>
-EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree)
-    : space(space), extra_degree(extra_degree)
+Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace space,
+                                  const int extra_degree)
 {
-  AssertThrow(
-      extra_degree >= -1 && extra_degree <= 3,
-      InvalidInput("The extra degree must be -1 to 3, not " + std::to_string(extra_degree) + "."));
-}
-
-template <int dim>
-Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
-                                              const Diffusion<dim> &problem) const
-{
-
-  ScaledInput<dim> input(checked_elements(*this, solution, problem), problem, Kind::upper_bound);
   Mesh &mesh = input.mesh;
 
   const bool is_rt = space == FluxSpace::raviart_thomas;
@@ -122,17 +112,52 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                      : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
       });
   const FluxReconstruction reconstruct(mesh, spaces);
-  ReconstructedFlux flux;
+  std::vector<ReconstructedFlux> fluxes;
   Estimate<dim> result = input.estimate(
       [&]
       {
-        FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
-        flux = std::move(reconstruct({&residuals})[0]);
-        return bound_from_above(reconstruct, residuals, flux);
+        std::deque<FluxResiduals> rows;
+        std::vector<FluxResiduals *> columns;
+        for (const Row &row : input.rows)
+          columns.push_back(&rows.emplace_back(mesh, row.solution, row.problem, reconstruct.spaces,
+                                               reconstruct.degrees));
+        fluxes = reconstruct(columns);
+        Bound bound = bound_from_above(reconstruct, rows[0], fluxes[0]);
+        for (std::size_t i = 1; i < rows.size(); ++i)
+          bound.add_row(bound_from_above(reconstruct, rows[i], fluxes[i]));
+        return bound;
       });
-  result.flux = std::make_shared<PiolaFlux<dim>>(std::move(mesh), reconstruct, std::move(flux),
-                                                 input.scales.coefficient * input.scales.solution);
+  if (fluxes.size() == 1)
+    result.flux =
+        std::make_shared<PiolaFlux<dim>>(std::move(mesh), reconstruct, std::move(fluxes[0]),
+                                         input.scales.coefficient * input.scales.solution);
   return result;
+}
+} // namespace
+
+template <int dim>
+EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree)
+    : space(space), extra_degree(extra_degree)
+{
+  AssertThrow(
+      extra_degree >= -1 && extra_degree <= 3,
+      InvalidInput("The extra degree must be -1 to 3, not " + std::to_string(extra_degree) + "."));
+}
+
+template <int dim>
+Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
+                                              const Diffusion<dim> &problem) const
+{
+  return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
+                                  extra_degree);
+}
+
+template <int dim>
+Estimate<dim> EquilibratedFlux<dim>::estimate_any_flux(const Solution<dim> &solution,
+                                                       const FluxProblem<dim> &problem) const
+{
+  return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
+                                  extra_degree);
 }
 
 template <int dim>

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_EQUILIBRATION_LIFTER_H
 
 #include "integration/rules/cell_rules.h"
+#include "integration/rules/neumann_data.h"
 
 #include <memory>
 
@@ -18,12 +19,23 @@ public:
     Lanes value;
     Lanes metric;   ///< Of G, as in CellValues::greatest_metric().
     Lanes reaction; ///< Of c'.
+    /// With convection, the norms of DirichletTerm.
+    Lanes plain = 0.;
+    Lanes on_neumann_faces = 0.;
   };
 
-  /// For each hat, @p vertices holds a sum of values of u_D - u_h and their number.
-  Lifter(const CellRules &rules, const CellData &vertices, Rule rule)
-      : values(rules.mesh, rules.problem, std::move(rule)), mesh(rules.mesh), rules(rules),
-        vertices(vertices), field(std::size_t{mesh.dim()} * values.size())
+  struct Data
+  {
+    const CellRules &rules;
+    const NeumannData &neumann;
+    const FEField &solution;
+    const CellData &vertices; ///< For each hat, a sum of values of u_D - u_h and their number.
+  };
+
+  Lifter(const Data &data, Rule rule)
+      : values(data.rules.mesh, data.rules.problem, std::move(rule)), mesh(data.rules.mesh),
+        rules(data.rules), u(data.solution), neumann(data.neumann), vertices(data.vertices),
+        field(std::size_t{mesh.dim()} * values.size())
   {
   }
   virtual ~Lifter() = default;
@@ -52,16 +64,33 @@ protected:
                      values.greatest_metric(coefficient_width), 0.};
     if (!rules.problem.constant_coefficient)
       result.value += coefficient_width * values.plain_norm_squared(field.data());
-    if (!values.reaction().empty())
+    const bool has_convection = !rules.problem.convection.empty();
+    if (!values.reaction().empty() || has_convection)
       table.values.apply(w, field.data());
+    if (has_convection)
+      result.plain = sqrt(values.integrate(field.data(), field.data()));
     for (unsigned q = 0; q < values.reaction().size(); ++q)
     {
       const Lanes reaction = values.reaction()[q] + reaction_width * values.determinant(q);
       result.value += values.rule.weights[q] * reaction * field[q] * field[q];
       result.reaction = max(result.reaction, reaction);
     }
+    for (unsigned face = 0;
+         face < mesh.kind.n_faces() && (neumann.has_robin_faces || has_convection); ++face)
+    {
+      const Lanes squared = face_norm_squared(face, w);
+      for (unsigned l = 0; l < batch.size; ++l)
+        if (rules.problem.boundary.is_neumann(mesh.link(batch.cells[l], face)))
+        {
+          result.value[l] += neumann.greatest_robin(batch.cells[l], face) * squared[l];
+          result.on_neumann_faces[l] += std::sqrt(squared[l]);
+        }
+    }
     return result;
   }
+
+  /// On the reference face.
+  virtual Lanes face_norm_squared(unsigned face, const Lanes *w) const = 0;
 
   void note_mismatch(const double value, const PlainLocation &location)
   {
@@ -99,21 +128,21 @@ protected:
   CellValues values;
   const Mesh &mesh;
   const CellRules &rules;
+  const FEField &u;
 
 private:
+  const NeumannData &neumann;
   const CellData &vertices;
   LaneVector field;
 };
 
 /// What is left on an edge or a face falls linearly to zero over half a cell. Half a cell is the
 /// whole of a finer neighbour, so w is continuous at hanging faces with no further constraint.
-std::unique_ptr<Lifter> make_cube_lifter(const CellRules &rules, const CellData &vertices,
-                                         unsigned n_points);
+std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, unsigned n_points);
 
 /// What is left on an edge or a face is blended with the product of its barycentric coordinates, so
 /// that it vanishes on the faces that do not hold the edge or face.
-std::unique_ptr<Lifter> make_simplex_lifter(const CellRules &rules, const CellData &vertices,
-                                            unsigned n_points);
+std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, unsigned n_points);
 } // namespace hypercircle::internal
 
 #endif

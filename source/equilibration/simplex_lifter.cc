@@ -58,8 +58,8 @@ struct Probe
 class SimplexLifter : public Lifter
 {
 public:
-  SimplexLifter(const CellRules &rules, const CellData &vertices, const unsigned n_points)
-      : Lifter(rules, vertices, Rule::gauss(rules.mesh.kind, n_points)), kind(mesh.kind),
+  SimplexLifter(const Lifter::Data &data, const unsigned n_points)
+      : Lifter(data, Rule::gauss(data.rules.mesh.kind, n_points)), kind(mesh.kind),
         space(Space::nodal(kind, n_points - 1)),
         table(space, values.rule), inside{space.nodes().points(), space.nodes().weights},
         from_corners(Space::nodal(kind, 1).values(space.nodes())), w(space.size())
@@ -87,6 +87,16 @@ public:
 private:
   static constexpr unsigned none = 99;
 
+  Lanes face_norm_squared(const unsigned face, const Lanes *coefficients) const override
+  {
+    const TensorProduct &to_modes = to_faces.count(face) > 0
+                                        ? to_faces.at(face)
+                                        : to_faces[face] = space.face_moments(face, space.degree);
+    LaneVector modes(to_modes.rows());
+    to_modes.apply(coefficients, modes.data());
+    return dot(modes.data(), modes.data(), modes.size());
+  }
+
   /// The probe of this name, set to the current batch.
   template <typename Build>
   Probe &probe(const std::array<unsigned, 3> &name, const Build &build)
@@ -97,7 +107,7 @@ private:
     if (std::exchange(result.batch_number, batch_number) != batch_number)
     {
       result.at.reinit(batch);
-      result.at.function_values(rules.solution, result.met.data());
+      result.at.function_values(u, result.met.data());
       result.from_corners.apply(corners.data(), result.met.data(), Write::add);
     }
     return result;
@@ -162,6 +172,7 @@ private:
   const ShapeTable table;
   const Blend inside;
   TensorProduct from_corners;
+  mutable std::map<unsigned, TensorProduct> to_faces;
   Batch batch;
   std::map<std::array<unsigned, 3>, Probe> probes;
   unsigned batch_number = 0;
@@ -170,9 +181,8 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_simplex_lifter(const CellRules &rules, const CellData &vertices,
-                                            const unsigned n_points)
+std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, const unsigned n_points)
 {
-  return std::make_unique<SimplexLifter>(rules, vertices, n_points);
+  return std::make_unique<SimplexLifter>(data, n_points);
 }
 } // namespace hypercircle::internal

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_EQUILIBRATION_TERMS_H
 
 #include "integration/guarantee/assumptions.h"
+#include "integration/guarantee/bound.h"
 
 #include "reconstruction/flux/flux_reconstruction.h"
 
@@ -13,6 +14,21 @@ inline double gradient_constant(const CellSummary &cell)
   return cell.stretch_squared / (cell.least_determinant * cell.least_coefficient);
 }
 
+/// A w with w (mean of v on the reference cell)^2 <= |||v|||^2 on the cell, from its reaction and
+/// its Robin faces.
+inline double mean_weight(const FluxResiduals &residuals, const unsigned cell)
+{
+  const CellSummary &summary = residuals.cells[cell];
+  double robin = 0.;
+  for (unsigned face = 0;
+       residuals.neumann.has_robin_faces && face < residuals.rules.mesh.kind.n_faces(); ++face)
+    robin = std::max(robin, residuals.neumann.least_robin(cell, face));
+  return summary.least_reaction +
+         (robin == 0. ? 0.
+                      : 1. / (1. / robin + CellKind::mean_constant * CellKind::mean_constant *
+                                               gradient_constant(summary)));
+}
+
 /// One cell's terms of the upper bound. The first four act on the gradient of the error.
 struct CellTerms
 {
@@ -20,7 +36,7 @@ struct CellTerms
   double squared() const
   {
     const double gradient = flux + oscillation + neumann + integration;
-    return gradient * gradient + reaction * reaction;
+    return gradient * gradient + reaction * reaction + robin * robin;
   }
 
   double flux = 0.;
@@ -28,6 +44,7 @@ struct CellTerms
   double neumann = 0.;
   double integration = 0.;
   double reaction = 0.;
+  double robin = 0.;
   double defect = 0.;         ///< The integral of the residual, unless the reaction term covers it.
   double unknown_defect = 0.; ///< By how much the integration may have missed that.
 };
@@ -41,9 +58,9 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
  * is at most C |||v|||, for all v that vanish on the Dirichlet boundary. Collective.
  *
  * Cheap constants come first. If they exceed @p negligible, the defect is lifted to a flux, which
- * costs a scalar solve with one unknown for each cell. Where neither a Dirichlet face nor a
- * reaction fixes the solution, the defects are taken to sum to zero; check_compatibility() tests
- * that.
+ * costs a scalar solve with one unknown for each cell. Where neither a Dirichlet face nor
+ * mean_weight() fixes the solution, the defects are taken to sum to zero; check_compatibility()
+ * tests that.
  */
 double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
                    double negligible);
@@ -62,13 +79,43 @@ double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<Ce
 struct DirichletTerm
 {
   std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
-  std::string failure;          ///< Why there is no such w, or empty.
+  /// With convection, for the cells where w is not zero: at least its norm on the reference cell,
+  /// and the sum of those on the Neumann faces.
+  std::map<unsigned, std::array<double, 2>> norms;
+  std::string failure; ///< Why there is no such w, or empty.
   bool continuity_is_sampled = false;
 };
 
-/// Collective. The energy on a cell need not be resolved far below @p indicators_squared.
-DirichletTerm dirichlet_term(const CellRules &rules, const Patches &patches,
-                             const std::vector<double> &indicators_squared);
+/// For a continuous u_h. Collective. The energy on a cell need not be resolved far below @p
+/// indicators_squared.
+DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
+                             const Patches &patches, const std::vector<double> &indicators_squared);
+
+/// What the convection does to a bound.
+struct ConvectionTerms
+{
+  /// It refers to the residuals and to their eta_K^2. Collective.
+  ConvectionTerms(const FluxResiduals &residuals, const Patches &patches,
+                  const std::vector<double> &eta_squared);
+
+  /// What the load b . grad w adds to the bound of the residual, for a w with these energies on the
+  /// cells. Collective.
+  double of_misfit(const std::vector<double> &energies, double negligible) const;
+  /// The same for a continuous w and a solenoidal b, as -(w, b . grad v) + (w b . n, v).
+  /// Collective.
+  double by_parts(const DirichletTerm &lifting, double negligible) const;
+
+  const FluxResiduals &residuals;
+  const std::vector<double> &eta_squared;
+  std::vector<double> speeds;   ///< At least |b| on each owned cell.
+  std::vector<double> outflows; ///< At least |b . n| per reference area on its Neumann faces.
+  Stability stability;
+  bool is_solenoidal = true;
+  bool is_sampled = false; ///< The stability is known from samples only.
+
+private:
+  double increase(const ZeroedVector<CellTerms> &terms, double negligible) const;
+};
 
 /// The upper bound that an equilibrated flux gives, as doc/bound.md derives it. The mesh must have
 /// its boundary edges. Collective.

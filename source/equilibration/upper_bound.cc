@@ -1,23 +1,30 @@
 
 #include "equilibration/terms.h"
-#include "integration/guarantee/assumptions.h"
+
+#include "integration/rules/energy_bounds.h"
+#include "reconstruction/conforming/conforming_patch.h"
 
 namespace hypercircle::internal
 {
 namespace
 {
-/// Without a Dirichlet face, a reaction that fills no cell leaves the constant without a bound.
+/// Without a Dirichlet face, a reaction that fills no cell leaves the constant without a bound. So
+/// does a Robin coefficient that fills no face.
 std::string check_reaction(const FluxResiduals &residuals)
 {
   const CellRules &rules = residuals.rules;
-  if (rules.problem.boundary.fixes_constants || rules.problem.reaction.constant)
+  if (rules.problem.boundary.fixes_constants ||
+      (rules.problem.reaction.constant && rules.problem.robin_coefficient.constant))
     return "";
-  const auto least =
-      rules.mesh.region_sums([&](unsigned k) { return residuals.cells[k].least_reaction; });
-  const auto width = rules.mesh.region_sums([&](unsigned k) { return rules[k].reaction_width; });
+  const auto least = rules.mesh.region_sums([&](unsigned k) { return mean_weight(residuals, k); });
+  const auto width = rules.mesh.region_sums(
+      [&](unsigned k) { return rules[k].reaction_width + residuals.neumann.greatest_robin(k); });
   for (unsigned i = 0; i < least.size(); ++i)
     if (!rules.problem.boundary.has_dirichlet_face[i] && least[i] == 0. && width[i] > 0.)
-      return "without a Dirichlet boundary the reaction must be positive on the whole of some cell";
+      return std::string("without a Dirichlet boundary the reaction must be positive on the whole "
+                         "of some cell") +
+             (residuals.neumann.has_robin_faces ? ", or the Robin coefficient on a whole face"
+                                                : "");
   return "";
 }
 
@@ -33,7 +40,7 @@ std::string check_cells(const FluxResiduals &residuals, const ReconstructedFlux 
     const double data = residuals.cells[k].load + residuals.neumann.size(k);
     return Balance{terms[k].defect,
                    balance_tolerance(data, flux.cells[k].size) + terms[k].unknown_defect,
-                   residuals.cells[k].least_reaction};
+                   mean_weight(residuals, k)};
   };
   return check_compatibility(mesh, residuals.rules.problem.boundary, balance);
 }
@@ -43,7 +50,9 @@ double rough_defect(const FluxResiduals &residuals, const CellTerms &terms, cons
 {
   const std::array<bool, n_volume_data> &is_projected = residuals.rules[cell].is_projected;
   return is_projected[0] || is_projected[1] || is_projected[2] ||
-                 residuals.neumann.is_projected(cell)
+                 residuals.neumann.is_projected(cell) ||
+                 (residuals.rules.further &&
+                  residuals.rules.further->findings.projected.count(cell) > 0)
              ? std::abs(terms.defect)
              : 0.;
 }
@@ -51,7 +60,8 @@ double rough_defect(const FluxResiduals &residuals, const CellTerms &terms, cons
 /// Sums over the cells.
 struct Totals
 {
-  double flux_squared, oscillation_squared, neumann_squared, integration_squared, reaction_squared;
+  double flux_squared, oscillation_squared, neumann_squared, integration_squared, reaction_squared,
+      robin_squared;
   double eta_squared;
   double sigma_squared;                        ///< At least |a^(-1/2) sigma|^2.
   double defect, rough_defect, unknown_defect; ///< In size.
@@ -69,6 +79,7 @@ Totals sum_terms(const FluxResiduals &residuals, const ReconstructedFlux &flux,
     sum.neumann_squared += cell.neumann * cell.neumann;
     sum.integration_squared += cell.integration * cell.integration;
     sum.reaction_squared += cell.reaction * cell.reaction;
+    sum.robin_squared += cell.robin * cell.robin;
     sum.eta_squared += cell.squared();
     sum.sigma_squared +=
         flux.cells[k].size * flux.cells[k].size * gradient_constant(residuals.cells[k]);
@@ -78,6 +89,40 @@ Totals sum_terms(const FluxResiduals &residuals, const ReconstructedFlux &flux,
   }
   return residuals.rules.mesh.ranks.sum_members(sum);
 }
+
+/// A w for which u_h + w is continuous and meets the Dirichlet value.
+struct Misfit
+{
+  Misfit(const Patches &patches, FluxResiduals &residuals,
+         const std::vector<double> &indicators_squared)
+  {
+    CellRules &rules = residuals.rules;
+    const Mesh &mesh = rules.mesh;
+    const FEField &u = rules.solution;
+    const FEField continuous =
+        u.is_continuous() ? FEField() : continuous_function(mesh, patches, residuals.norms, u);
+    lifting =
+        dirichlet_term(residuals, u.is_continuous() ? u : continuous, patches, indicators_squared);
+    norm = dirichlet = std::sqrt(mesh.sum(lifting.energies));
+    energies = std::move(lifting.energies);
+    if (u.is_continuous())
+      return;
+
+    FEField difference = raise_degree(mesh, u);
+    difference.values.update(-1., 1., continuous.values);
+    const std::vector<double> own = EnergyBounds(rules, residuals.neumann, difference).energies;
+    nonconformity = std::sqrt(mesh.sum(own));
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      energies[k] = std::pow(std::sqrt(energies[k]) + std::sqrt(own[k]), 2);
+    norm = std::sqrt(mesh.sum(energies));
+  }
+
+  DirichletTerm lifting;
+  std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
+  double norm = 0.;
+  double dirichlet = 0.;     ///< Of the part that the boundary values need.
+  double nonconformity = 0.; ///< Of the part that closes the jumps.
+};
 } // namespace
 
 Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
@@ -96,32 +141,54 @@ Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &
   const double defect = defect_term(residuals, cells, negligible);
   const double unknown_defect =
       total.unknown_defect == 0. ? 0. : unknown_defect_term(residuals, cells, negligible);
-  const DirichletTerm lifting =
-      dirichlet_term(residuals.rules, reconstruction.patches, bound.indicators_squared);
-  const double dirichlet = std::sqrt(mesh.sum(lifting.energies));
-  bound.size = bound.value = std::hypot(eta + defect + unknown_defect, dirichlet);
+  const Misfit misfit(reconstruction.patches, residuals, bound.indicators_squared);
+  bound.residual = eta + defect + unknown_defect;
+  bound.misfit = misfit.norm;
   bound.terms = {{"flux", std::sqrt(total.flux_squared)},
                  {"oscillation", std::sqrt(total.oscillation_squared)},
                  {"neumann", std::sqrt(total.neumann_squared)},
                  {"integration", std::sqrt(total.integration_squared) + unknown_defect},
                  {"reaction", std::sqrt(total.reaction_squared)},
-                 {"dirichlet", dirichlet},
+                 {"dirichlet", misfit.dirichlet},
                  {"defect", defect}};
+  if (residuals.neumann.has_robin_faces)
+    bound.terms["robin"] = std::sqrt(total.robin_squared);
+  if (!residuals.rules.solution.is_continuous())
+    bound.terms["nonconformity"] = misfit.nonconformity;
+  if (misfit.lifting.continuity_is_sampled)
+    bound.sampled = "the continuity of the Dirichlet value";
+
+  double carried = 0.;
+  if (!residuals.rules.problem.convection.empty())
+  {
+    const ConvectionTerms convection(residuals, reconstruction.patches, bound.indicators_squared);
+    carried = convection.of_misfit(misfit.energies, negligible);
+    if (convection.is_solenoidal && residuals.rules.solution.is_continuous())
+      carried = std::min(carried, convection.by_parts(misfit.lifting, negligible));
+    bound.terms["convection"] = carried;
+    bound.residual += carried;
+    bound.stability = convection.stability;
+    if (convection.is_sampled)
+      bound.sampled = "the divergence and the inflow of the convection";
+  }
+  bound.size = std::hypot(bound.residual, bound.misfit);
+  const double misfit_weight = 1. + std::pow(quotient(carried, bound.misfit), 2);
 
   // The cells with rough data share the part of the defect that they cause.
   const double shared = unknown_defect + defect * quotient(total.rough_defect, total.defect);
   for (unsigned k = 0; k < mesh.n_owned; ++k)
     bound.indicators_squared[k] +=
-        lifting.energies[k] +
+        misfit_weight * misfit.energies[k] +
         (shared == 0. ? 0.
                       : shared * (shared + 2. * eta) *
                             quotient(cells[k].unknown_defect + rough_defect(residuals, cells[k], k),
                                      total.unknown_defect + total.rough_defect));
 
-  bound.continuity_is_sampled = lifting.continuity_is_sampled;
+  if (defect > 1e-9 * std::sqrt(total.sigma_squared))
+    bound.unexplained_defect = defect * (1. - quotient(total.rough_defect, total.defect));
   bound.failure =
       first_failure({check_geometry(mesh), check_continuity(mesh, residuals.rules.solution),
-                     residuals.rules.failure(), residuals.neumann.failure, lifting.failure,
+                     residuals.rules.failure(), residuals.neumann.failure, misfit.lifting.failure,
                      check_reaction(residuals), check_cells(residuals, flux, cells)});
   return bound;
 }

@@ -2,6 +2,7 @@
 
 #include "core/refusal.h"
 #include "extraction/input.h"
+#include "extraction/mesh/periodic_faces.h"
 
 namespace hypercircle
 {
@@ -18,7 +19,15 @@ template <int dim>
 Features problem_features(const Elements<dim> &elements, const Diffusion<dim> &problem)
 {
   const bool is_nonconforming = elements.family == ElementFamily::nonconforming;
+  const auto &old = problem.old_solutions;
   return only_if(!problem.coefficient.scalar(), Features::tensor_coefficient) |
+         only_if(problem.robin_coefficient.constant() != 0., Features::robin_faces) |
+         only_if(!problem.convection.is_zero(), Features::convection) |
+         only_if(!old.empty(), Features::old_solutions) |
+         only_if(std::any_of(old.begin(), old.end(),
+                             [](const auto &w) { return w.stiffness_weight != 0.; }),
+                 Features::old_flux) |
+         only_if(elements.family == ElementFamily::discontinuous, Features::discontinuous_element) |
          only_if(problem.reaction.constant() != 0., Features::reaction) |
          only_if(is_nonconforming, Features::nonconforming_element) |
          only_if(elements.family == ElementFamily::mixed, Features::mixed_element) |
@@ -29,8 +38,14 @@ Features problem_features(const Elements<dim> &elements, const Diffusion<dim> &p
 template <int dim>
 Features problem_features(const Elements<dim> &elements, const FluxProblem<dim> &problem)
 {
-  return Features::flux_problem | only_if(problem.quadrature.has_value(), Features::stored_flux) |
-         only_if(!elements.has_lagrange_components, Features::flux_of_any_element) |
+  std::set<ElementFamily> others = elements.families_of(problem.components);
+  others.erase(ElementFamily::lagrange);
+  return (problem.source.shape() == TensorShape::none ? Features::flux_problem
+                                                      : Features::flux_with_source) |
+         only_if(!problem.components.empty(), Features::chosen_components) |
+         only_if(problem.robin_term.shape() != TensorShape::none, Features::robin_faces) |
+         only_if(problem.quadrature.has_value(), Features::stored_flux) |
+         only_if(!others.empty(), Features::flux_of_any_element) |
          only_if(elements.degrees.back() > 1, Features::higher_degree);
 }
 
@@ -39,23 +54,19 @@ Features all_features(const Elements<dim> &elements, const ProblemType &problem)
 {
   const auto &triangulation = elements.solution.dof_handler.get_triangulation();
   const Communicator &ranks = elements.ranks;
-  // The active cells come by rising level.
-  auto first = triangulation.begin_active();
-  while (first != triangulation.end() && !first->is_locally_owned())
-    ++first;
-  const double n_levels = ranks.max(triangulation.n_levels());
-  const bool levels_differ =
-      ranks.any(first != triangulation.end() && first->level() + 1 < n_levels);
-  const Features cells =
-      triangulation.all_reference_cells_are_hyper_cube()
-          ? (dim == 2 ? Features::quadrilaterals : Features::hexahedra) |
-                only_if(levels_differ, Features::hanging_nodes)
-      : dim == 2 ? Features::triangles | only_if(levels_differ, Features::hanging_triangles)
-                 : Features::tetrahedra;
+  const bool hangs = levels_differ(elements);
+  const Features cells = triangulation.all_reference_cells_are_hyper_cube()
+                             ? (dim == 2 ? Features::quadrilaterals : Features::hexahedra) |
+                                   only_if(hangs, Features::hanging_nodes)
+                         : dim == 2
+                             ? Features::triangles | only_if(hangs, Features::hanging_triangles)
+                             : Features::tetrahedra;
   return problem_features(elements, problem) | cells |
          only_if(!problem.neumann_ids.empty(), Features::neumann_faces) |
          only_if(ranks.any(!triangulation.get_periodic_face_map().empty()),
                  Features::periodic_faces) |
+         only_if(ranks.any(has_rotated_faces(triangulation)), Features::rotated_periodic_faces) |
+         only_if(is_fully_distributed(triangulation), Features::fully_distributed) |
          only_if(elements.degrees.size() > 1, Features::several_degrees) |
          only_if(elements.has_fe_nothing, Features::fe_nothing);
 }
@@ -70,7 +81,8 @@ Elements<dim> checked_elements(const Estimator<dim> &estimator, const Solution<d
   if (std::is_same_v<ProblemType<dim>, Diffusion<dim>> && !elements.objection.empty())
     refuse(elements.objection);
   if (std::is_same_v<ProblemType<dim>, FluxProblem<dim>> && solution.component)
-    refuse("A FluxProblem sees all components of the solution. Choose none.");
+    refuse("A FluxProblem sees all components of the solution. Choose none, and set "
+           "FluxProblem::components.");
   if (elements.degrees.back() > max_degree)
     refuse("The degree of the element must not be above 8.");
   if (const std::string text = estimator.why_unsupported(all_features(elements, problem));

@@ -101,6 +101,12 @@ public:
            cells.begin();
   }
 
+  /// The active index of an owned cell, and no_cell for a copy.
+  unsigned active_index(const unsigned cell) const
+  {
+    return cell < n_owned ? active_cell_indices[cell] : no_cell;
+  }
+
   /// The value of @p build for each degree of the cells.
   template <typename Build>
   auto by_degree(const Build &build) const
@@ -235,7 +241,8 @@ public:
   unsigned n_regions = 1;
   bool has_fe_nothing = false; ///< Its cells may be missing from the records.
   bool has_periodic_faces = false;
-  Coordinates extent{}; ///< The size of the box round the nodes.
+  bool has_rotated_faces = false; ///< Among the periodic ones.
+  Coordinates extent{};           ///< The size of the box round the nodes.
   /// @}
 
 private:

@@ -148,6 +148,29 @@ Norm RoundedNorm::norm(const unsigned dim) const
   return result;
 }
 
+Boundary with_stiff_faces(const Mesh &mesh, Boundary boundary, const NeumannData &neumann,
+                          const ZeroedVector<RoundedNorm> &norms)
+{
+  if (!neumann.has_robin_faces)
+    return boundary;
+  // Of alpha h / (a p^2), with h across the face. The two ways do equally well about there, and
+  // round input does not tie.
+  constexpr double threshold = 0.97;
+  boundary.stiff_faces.resize(mesh.n_owned);
+  for (const unsigned cell : mesh.boundary_cells)
+    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+    {
+      const Coordinates n = mesh.kind.normal(face);
+      const double diffusion = RoundedNorm::factor(norms[cell].log_scale) *
+                               dot(n, norms[cell].norm(mesh.dim()).metric * n);
+      if (neumann.least_robin(cell, face) >
+          threshold * power(mesh.cells[cell].degree, 2) * diffusion)
+        boundary.stiff_faces[cell] |= 1U << face;
+    }
+  mesh.import(boundary.stiff_faces);
+  return boundary;
+}
+
 NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
                      const Rounding rounding)
     : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells()),

@@ -3,6 +3,7 @@
 
 #include "core/cache.h"
 #include "integration/points/cell_values.h"
+#include "integration/rules/neumann_data.h"
 
 namespace hypercircle::internal
 {
@@ -52,6 +53,10 @@ private:
   /// Returns the least entry of D, over the first.
   double encode(unsigned dim, const SmallMatrix<double> &g, bool keep_digits);
 };
+
+/// The same boundary with its stiff faces, from the norms of the owned cells. Collective.
+Boundary with_stiff_faces(const Mesh &mesh, Boundary boundary, const NeumannData &neumann,
+                          const ZeroedVector<RoundedNorm> &norms);
 
 /// The distinct rounded norms of all cells that a rank has.
 struct NormTable

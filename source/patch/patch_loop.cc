@@ -69,7 +69,7 @@ void encode(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
   for (unsigned m = 0; m < patch.size(); ++m)
     for (const Link &link : mesh.links_of(patch[m].cell))
     {
-      const Condition condition = boundary.condition(link);
+      const Condition condition = boundary.in_patches(patch[m].cell, link);
       if (condition != Condition::neumann && patch[m].shape.vanishes_on(mesh.kind, link.face))
         continue;
       unsigned other = 0;

@@ -51,8 +51,7 @@ Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);
-  return make_estimate<dim>(flux.mesh,
-                            distances_from_means(patches, samples, flux.conditions(patches)));
+  return flux.estimate(distances_from_means(patches, samples, flux.conditions(patches)));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(Averaging, "averaging",

@@ -183,7 +183,7 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
     for (unsigned row = 0; row < rows.size(); ++row)
       add_flux_conditions(samples, std::move(rows[row]), flux.boundary, flux.tractions[row], sums);
   };
-  return make_estimate<dim>(flux.mesh, distances_on_pairs(samples, flux.boundary, add_conditions));
+  return flux.estimate(distances_on_pairs(samples, flux.boundary, add_conditions));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

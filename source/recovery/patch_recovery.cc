@@ -108,10 +108,9 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
 {
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = flux.mesh;
-  FEField fitted(mesh, mesh.n_owned, mesh.cell_degrees(),
-                 mesh.by_degree([&](const unsigned k) { return Space::nodal(mesh.kind, k + 1); }),
-                 flux.solution.n_components);
-  for (unsigned c = 0; c < fitted.n_components; ++c)
+  FEField fitted = raise_degree(mesh, flux.solution);
+  for (const unsigned c :
+       problem.components.empty() ? index_range(0, fitted.n_components) : problem.components)
     fit_component(solution, c, mesh, fitted);
 
   const Samples recovered = flux.sample(fitted, mesh.cell_degrees(), false, 1);

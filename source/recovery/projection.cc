@@ -78,7 +78,7 @@ Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);
-  return make_estimate<dim>(flux.mesh, least_distances(patches, samples, flux.conditions(patches)));
+  return flux.estimate(least_distances(patches, samples, flux.conditions(patches)));
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

@@ -32,6 +32,11 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
         datum(dim == 2 ? "2*pi^2*sin(pi*x)*sin(pi*y)" : "3*pi^2*sin(pi*x)*sin(pi*y)*sin(pi*z)");
   if (kind == "constant")
     problem.source = 1.;
+  else if (kind == "step")
+  {
+    problem.source = 1.;
+    problem.reaction = 100.;
+  }
   else if (kind == "smooth")
   {
     problem.coefficient = datum("2 + sin(x + 2*y)");
@@ -50,6 +55,19 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
     problem.source = datum("sin(1e9*x) + sin(1/y)");
   else
     AssertThrow(kind == "sine", InvalidInput("No data have the name " + name + "."));
+}
+
+/// Besides the estimators, three names stand for the upper bound of a time step, with the old
+/// solution in the source, in the flux too, or read by a callable.
+template <int dim>
+void estimate(const std::string &name, const Solution<dim> &solution, Diffusion<dim> problem)
+{
+  if (name == "old-source" || name == "old-flux")
+    problem.old_solutions = {{solution, 0.5, name == "old-flux" ? 1. : 0.}};
+  else if (name == "old-field")
+    problem.source = DiscreteField<dim>(solution);
+  make_estimator<dim>(name.rfind("old-", 0) == 0 ? "equilibrated" : name)
+      ->estimate(solution, problem);
 }
 
 template <int dim>
@@ -75,7 +93,7 @@ void print_row(const std::string &kind, const unsigned degree, const std::string
     for (const std::string &name : options.list("estimators"))
       if ((degree == 1 || (name != "averaging" && name != "projection")) &&
           (name != "two-grid" || kind == "uniform"))
-        time(name, [&] { make_estimator<dim>(name)->estimate(solver.solution(), problem); });
+        time(name, [&] { estimate<dim>(name, solver.solution(), problem); });
   }
 
   std::printf("| %dD %c%u %s%s | %.0f | %.3f | %.1f |", dim, kind == "simplices" ? 'P' : 'Q',

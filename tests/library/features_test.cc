@@ -7,8 +7,10 @@
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_q_hierarchical.h>
 #include <deal.II/fe/fe_rannacher_turek.h>
 #include <deal.II/fe/fe_raviart_thomas.h>
+#include <deal.II/fe/fe_system.h>
 
 namespace hypercircle::testing::features
 {
@@ -29,6 +31,24 @@ struct UndeclaredRecovery : RecoveryEstimator<2>
   Estimate<2> estimate(const Solution<2> &, const FluxProblem<2> &) const override { return {}; }
 };
 
+template <int dim>
+double value(const Estimator<dim> &estimator, const Solution<dim> &solution,
+             const Diffusion<dim> &problem)
+{
+  return estimator.estimate(solution, problem).value;
+}
+
+template <int dim>
+double value(const Estimator<dim> &estimator, const Solution<dim> &solution,
+             const FluxProblem<dim> &problem)
+{
+  if (const auto *upper = dynamic_cast<const EquilibratedFlux<dim> *>(&estimator))
+    return upper->estimate(solution, problem).value;
+  if (const auto *lower = dynamic_cast<const LowerBound<dim> *>(&estimator))
+    return lower->estimate(solution, problem).value;
+  return dynamic_cast<const RecoveryEstimator<dim> &>(estimator).estimate(solution, problem).value;
+}
+
 /// Checks the features of calls, and that each estimator runs just if it declares them.
 struct Calls
 {
@@ -38,23 +58,22 @@ struct Calls
   {
     EXPECT_EQ(features_of(solution, problem), expected);
     seen = seen | expected;
-    using Interface = std::conditional_t<std::is_same_v<ProblemType<dim>, Diffusion<dim>>,
-                                         Estimator<dim>, RecoveryEstimator<dim>>;
     for (const auto &entry : estimator_descriptions())
     {
       SCOPED_TRACE(entry.first);
       const auto made = make_estimator<dim>(entry.first);
-      const auto *estimator = dynamic_cast<const Interface *>(made.get());
       const std::string why = made->why_unsupported(expected);
-      if (estimator == nullptr)
-        EXPECT_NE(why, "");
-      else if (why.empty())
-        EXPECT_GT(estimator->estimate(solution, problem).value, 0.);
-      else
-        EXPECT_THAT(refusal([&] { estimator->estimate(solution, problem); }),
+      const auto estimate = [&] { return value(*made, solution, problem); };
+      if (why.empty())
+        EXPECT_GT(estimate(), 0.);
+      else if (dynamic_cast<const RecoveryEstimator<dim> *>(made.get()) != nullptr ||
+               std::is_same_v<ProblemType<dim>, Diffusion<dim>>)
+      {
+        EXPECT_THAT(refusal(estimate),
                     HasSubstr(Features::other_element - expected == Features::none
                                   ? "is not supported"
                                   : why));
+      }
     }
   }
 
@@ -109,17 +128,32 @@ TEST(Features, DecideWhatEachEstimatorTakes)
   calls.check(Elements(FE_Q<2>(1), FE_Nothing<2>()), problem, Features::fe_nothing);
   calls.check(Elements(FE_RannacherTurek<2>()), problem, Features::nonconforming_element);
   calls.check(Elements(FE_RaviartThomas<2>(0)), problem, Features::mixed_element);
-  calls.check(Elements(FE_DGQ<2>(1)), problem, Features::other_element);
+  calls.check(Elements(FE_DGQ<2>(1)), problem, Features::discontinuous_element);
+  calls.check(Elements(FESystem<2>(FE_Q<2>(1), 1)), problem, Features::none);
+  calls.check(Elements(FE_Q_Hierarchical<2>(1)), problem, Features::other_element);
   problem.coefficient = unit_symmetric_tensor<2>();
   problem.reaction = 1.;
   problem.neumann_ids = {1};
   calls.check(linear, problem,
               Features::tensor_coefficient | Features::reaction | Features::neumann_faces);
 
+  problem = {};
+  problem.convection = Tensor<1, 2>({1., 0.});
+  calls.check(linear, problem, Features::convection);
+  problem.neumann_ids = {1};
+  problem.robin_coefficient = 1.;
+  calls.check(linear, problem,
+              Features::convection | Features::neumann_faces | Features::robin_faces);
+
   FluxProblem<2> flux;
   flux.flux = [](const State<2> &state) { return state.gradients[0]; };
   calls.check(linear, flux, Features::flux_problem);
   calls.check(Elements(FE_DGQ<2>(1)), flux, Features::flux_problem | Features::flux_of_any_element);
+  FluxProblem<2> whole = flux;
+  whole.source = 1.;
+  whole.components = {0};
+  calls.check(Elements(FESystem<2>(FE_Q<2>(1), 1, FE_DGQ<2>(0), 1)), whole,
+              Features::flux_with_source | Features::chosen_components);
   flux.quadrature = QGauss<2>(2);
   calls.check(linear, flux, Features::flux_problem | Features::stored_flux);
 
@@ -135,6 +169,29 @@ TEST(Features, DecideWhatEachEstimatorTakes)
   ring.refine_global(1);
   const Interpolant<2> u(ring, 1, [](const Point<2> &x) { return std::exp(x[1]); });
   calls.check<2>(u, Diffusion<2>(), Features::quadrilaterals | Features::periodic_faces);
+
+  problem = {};
+  for (const double weight : {0., 1.})
+  {
+    problem.old_solutions = {{u, 1., weight}};
+    calls.check<2>(u, problem,
+                   Features::quadrilaterals | Features::periodic_faces | Features::old_solutions |
+                       (weight == 0. ? Features::none : Features::old_flux));
+  }
+
+  Triangulation<2> sector;
+  make_sector(sector, 4);
+  sector.refine_global(2);
+  const auto radial = [](const Point<2> &x) { return std::exp(x.square()); };
+  calls.check<2>(Interpolant<2>(sector, 1, radial), Diffusion<2>(),
+                 Features::quadrilaterals | Features::periodic_faces |
+                     Features::rotated_periodic_faces);
+
+  Triangulation<2> serial;
+  make_cube(serial, 2);
+  serial.refine_global(1);
+  calls.check<2>(Interpolant<2>(*distribute_fully(serial), 1, radial), Diffusion<2>(),
+                 Features::quadrilaterals | Features::fully_distributed);
 
   for (const auto &[feature, name] : internal::feature_names)
     EXPECT_EQ(feature - calls.seen, Features::none) << "No case has " << name;

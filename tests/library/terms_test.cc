@@ -161,12 +161,17 @@ TEST(Terms, OfOscillationCoverAJumpAndAMissedDivergence)
   c.problem.source = Formula<2>("if(x < 0.5, -1, 1)"); // A line takes 3 / 4 of its square.
   EXPECT_THAT(c.term("oscillation"), is_near(poincare / 2., 1e-3));
 
+  c.problem.reaction = 1e-9;
+  EXPECT_THAT(c.term("oscillation"), is_near(poincare / 2., 1e-3));
+  c.problem.reaction = 0.;
+
   // The reconstruction itself misses the divergence by rounding only.
   c.problem.source = 0.;
   Steps<2> steps(c);
   internal::ReconstructedFlux flux = std::move(steps.reconstruct({&steps.residuals})[0]);
   flux.cells[0].rest = 1.;
-  EXPECT_THAT(bound_from_above(steps.reconstruct, steps.residuals, flux).value, is_near(1. / pi));
+  EXPECT_THAT(bound_from_above(steps.reconstruct, steps.residuals, flux).residual,
+              is_near(1. / pi));
 }
 
 TEST(Terms, OfNeumannDataAreThoseOfTheTraceInequality)
@@ -176,6 +181,9 @@ TEST(Terms, OfNeumannDataAreThoseOfTheTraceInequality)
   box.stretch(3.);
   box.make_rod(g);
   EXPECT_THAT(box.term("neumann"), is_near(trace * std::sqrt(9. / 3.) * w3_norm));
+
+  box.make_rod("if(y < 0.5, -1, 1)");
+  EXPECT_THAT(box.term("neumann"), is_near(trace * std::sqrt(9. / 3.) / 2., 1e-3));
 
   // Gershgorin's circles give |J|^2 <= 1, 3 or 5, by the corner that comes first.
   Case<2> triangles(1, true);
@@ -210,6 +218,12 @@ TEST(Terms, OfIntegrationCoverWhatTheGaussPointsMissOfTheSource)
   EXPECT_THAT(c.term("integration"), is_near(poincare + 1. / std::sqrt(24.)));
   c.problem.source = Formula<2>("1e6 + " + w3 + "^2");
   EXPECT_THAT(Steps<2>(c).residuals.rules[0].load_mean_error, is_near(w3_norm * w3_norm));
+
+  // They hold c and u_h, but not their product.
+  c.problem.source = 0.;
+  c.problem.reaction = Formula<2>("1e3 + (2*x - 1)^2");
+  c.slope = 1.;
+  EXPECT_THAT(Steps<2>(c).residuals.rules[0].load_error, is_near(w3_norm / 2.));
 }
 
 TEST(Terms, OfIntegrationCoverWhatTheyMissOfTheNeumannValue)
@@ -267,6 +281,15 @@ TEST(Terms, OfTheDefectHaveTheirConstants)
   c.problem.neumann_ids.insert(0);
   c.problem.reaction = Formula<2>("if(x < 1, 0.01, 0)");
   EXPECT_THAT(Steps<2>(c).defect(infinity), is_near(2. / 0.1 + 2. * chain));
+}
+
+TEST(Terms, OfTheDefectTakeTheResidualsOfTheHats)
+{
+  // The two hats at x = 1 have half of the source, and it is lifted by (x - 1, 0) / 2.
+  Case<2> c;
+  c.make_rod("0");
+  c.problem.source = 1.;
+  EXPECT_THAT(c.term("defect"), is_near(0.5 / std::sqrt(3.)));
 }
 
 TEST(Terms, OfAnUnknownDefectAreTakenByOneCellIfNothingFixesTheConstant)
@@ -334,9 +357,131 @@ TEST_2D_3D(Terms, OfDirichletDataCoverABumpBetweenTheNodes)
     EXPECT_THAT(squared_term(false, reaction),
                 is_near(std::pow(edges * of_edge + of_face, 2), 2e-3));
   }
-  // Recorded, since the constants of simplices are not attained.
-  EXPECT_THAT(squared_term(true, 0.), is_near(dim == 2 ? 26.657 : 4585.1, 2e-3));
+  // Recorded, since the constants of simplices are not attained, and those of |r|^2 change the sum
+  // by less than the pieces do.
+  EXPECT_THAT(squared_term(false, 0.), is_near(dim == 2 ? 1.5708 : 74.4817, 2e-5));
+  EXPECT_THAT(squared_term(true, 0.), is_near(dim == 2 ? 26.6573 : 4585.1, 2e-5));
   EXPECT_THAT(squared_term(true, 1e4), is_near(dim == 2 ? 27.735 : 5203.7, 2e-3));
+}
+
+TEST(Terms, OfAStiffRobinFaceAreTheResidualOverTheRootOfAlpha)
+{
+  Case<2> c;
+  c.make_rod("1 + (2*y - 1)^3 - 0.6 * (2*y - 1)");
+  c.problem.robin_coefficient = Formula<2>("if(boundary == 1, 100, 0)");
+  EXPECT_THAT(c.upper().value, is_near(std::hypot(1., w3_norm) / 10.));
+  c.make_rod("1e3 * y + " + w5);
+  EXPECT_THAT(10. * c.term("robin") - 1e3 / std::sqrt(3.), is_near(w5_norm, 1e-2));
+}
+
+TEST_2D_3D(Terms, OfRobinFacesAreInEachNorm)
+{
+  for (const bool simplices : {false, true})
+  {
+    Case<dim> c(1, simplices);
+    c.problem.neumann_ids = {2};
+    c.problem.robin_coefficient = 6.;
+    c.problem.dirichlet_value = Formula<dim>("x");
+    EXPECT_THAT(c.term("dirichlet"), is_near(std::sqrt(1. + 6. / 3.)));
+  }
+
+  Case<dim> c;
+  c.make_rod("1");
+  c.problem.robin_coefficient = Formula<dim>("if(boundary == 1, 0.5, 0)");
+  EXPECT_THAT(c.lower(), is_near(1. / std::sqrt(1.5)));
+  c.problem.neumann_ids.insert(0);
+  EXPECT_THAT(Steps<dim>(c).defect(infinity), is_near(std::sqrt(2. + 1.56 * 1.56)));
+}
+
+TEST(Terms, OfARobinFaceCoverABumpOnItsDirichletEdge)
+{
+  Case<3> c;
+  c.make_rod("0");
+  c.problem.dirichlet_value =
+      Formula<3>("if(y > 0.15625 & y < 0.21875, sin(16*pi * (y - 0.15625))^2, 0)");
+  const double without = c.term("dirichlet");
+  c.problem.robin_coefficient = Formula<3>("if(boundary == 4, 1e4, 0)");
+  EXPECT_THAT(c.term("dirichlet") - without, is_near(100. * std::sqrt(3. / 8. / 16. / 3.), 1e-2));
+}
+
+TEST(Terms, OfConvectionCarryTheMisfitAndLowerTheMonotonicity)
+{
+  // By parts, b w is a flux.
+  Case<2> c;
+  c.problem.dirichlet_value = Formula<2>("x");
+  c.problem.convection = Formula<2>("3; 4");
+  EXPECT_THAT(c.upper().value, is_near(std::hypot(5. / std::sqrt(3.), 1.)));
+  // Otherwise b . grad w is a load of at most 5, whose mean is lifted by (x - 1/2, y - 1/2) / 2.
+  c.problem.convection = Formula<2>("3 - 1e-6 * x; 4");
+  EXPECT_THAT(c.term("convection"), is_near(5. * (1. / pi + 1. / std::sqrt(24.))));
+
+  c.problem.dirichlet_value = 0.;
+  c.problem.source = Formula<2>(w3);
+  c.problem.reaction = 2.;
+  const double plain = c.upper().value;
+  c.problem.convection = Formula<2>("x; 0");
+  EXPECT_THAT(c.upper().value, is_near(plain / 0.75));
+
+  c.problem.neumann_ids = {0};
+  c.problem.robin_coefficient = 4.;
+  c.problem.convection = Formula<2>("0; 1");
+  const double without_inflow = c.upper().value;
+  c.problem.convection = Formula<2>("2; 0");
+  EXPECT_THAT(c.upper().value, is_near(without_inflow / 0.75));
+}
+
+TEST_2D_3D(Terms, OfConvectionByPartsCoverTheOutflowAndABump)
+{
+  Case<dim> c;
+  c.problem.neumann_ids = {3};
+  c.problem.dirichlet_value = Formula<dim>("x");
+  c.problem.convection = dealii::Point<dim>::unit_vector(1) * 2.;
+  const auto by_parts = [&]
+  {
+    Steps<dim> steps(c);
+    const auto &patches = steps.reconstruct.patches;
+    return internal::ConvectionTerms(steps.residuals, patches, {0.})
+        .by_parts(dirichlet_term(steps.residuals, steps.input.solution, patches, {0.}), 0.);
+  };
+  // The mean is lifted to the 2 dim - 1 Dirichlet faces alike.
+  const double lifting = std::sqrt((dim - 1.) / 3. + 1. / 3.) / (2. * dim - 1.);
+  EXPECT_THAT(by_parts(),
+              is_near(2. / std::sqrt(3.) * (1. + std::hypot(trace, 1.56) + lifting), 1e-3));
+
+  c.make_rod("0");
+  c.problem.convection = dealii::Point<dim>::unit_vector(0);
+  c.problem.dirichlet_value =
+      Formula<dim>("if(y > 0.15625 & y < 0.21875, sin(16*pi * (y - 0.15625))^2, 0)");
+  const double bump = std::sqrt(3. / 8. / 16.);
+  const double edges = dim == 2 ? 0. : 2.;
+  const double plain = edges * bump / 3. + (bump + edges * bump / std::sqrt(3.)) / std::sqrt(3.);
+  const double on_faces = edges * bump / std::sqrt(3.);
+  EXPECT_THAT(by_parts(),
+              is_near(plain + on_faces * (std::hypot(trace, 1.56) + 1. / std::sqrt(3.)), 1e-2));
+}
+
+TEST(Terms, OfConvectionCoverWhatItsModesLeave)
+{
+  Case<2> c;
+  c.slope = 1.;
+  c.problem.convection = Formula<2>("(2*y - 1)^3 - 0.6 * (2*y - 1); 0");
+  EXPECT_THAT(c.term("oscillation"), is_near(poincare * w3_norm));
+  c.problem.convection = Formula<2>("sin(1e9 * y); 0");
+  EXPECT_THAT(c.term("integration"), is_near(poincare + 1. / std::sqrt(24.)));
+}
+
+TEST(Terms, OfAGivenFluxCoverWhatItsModesLeave)
+{
+  Case<2> c;
+  c.stretch(4.);
+  FluxProblem<2> problem;
+  problem.flux = [](const State<2> &x) {
+    return dealii::Tensor<1, 2>({std::pow(2. * x[1] - 1., 3) - 0.6 * (2. * x[1] - 1.), 0.});
+  };
+  problem.source = 0.;
+  problem.weight = 9.;
+  EXPECT_THAT(EquilibratedFlux<2>().estimate(c.solution(), problem).value,
+              is_near(2. * 3. * w3_norm, 2e-2));
 }
 
 // On the rod with g = 1 the test function of the lower bound is rho = x, with |rho|^2 = 1 / 3.

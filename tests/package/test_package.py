@@ -71,6 +71,33 @@ class InstalledTree(unittest.TestCase):
         self.assertGreater(int(rows[-1][0]), 4 * int(rows[-5][0]))
         self.assertLess(scaled[-1], 1.05 * scaled[-5])
 
+    def test_the_heat_example_refines_and_coarsens(self):
+        rows = [line.split() for line in run(self.examples / "build/heat").splitlines()]
+        unknowns = [int(row[2]) for row in rows]
+        self.assertEqual(len(rows), 20)
+        self.assertLessEqual(max(float(row[-1]) for row in rows), 0.01)
+        self.assertTrue(any(later < earlier for earlier, later in zip(unknowns, unknowns[1:])))
+
+    def test_the_conductivity_example_converges_at_the_optimal_rate(self):
+        rows = [line.split() for line in run(self.examples / "build/conductivity").splitlines()]
+        scaled = [float(row[-1]) * int(row[0]) for row in rows]
+        self.assertLess(float(rows[-1][-1]), 5e-3)
+        self.assertLess(scaled[-1], 1.05 * scaled[-5])
+
+    def test_the_interior_penalty_example_is_equilibrated(self):
+        last = run(self.examples / "build/interior_penalty").splitlines()[-1].replace(",", "").split()
+        self.assertLess(float(last[-1]), 1e-3)
+        self.assertLess(float(last[3]), 1e-6)
+
+    def test_dimension_one_fails_to_compile_with_a_message(self):
+        project = self.directory / "line"
+        project.mkdir()
+        (project / "serial.cc").write_text("#include <hypercircle/core/diffusion.h>\nhypercircle::Diffusion<1> p;\n")
+        by_package = re.findall(r"```cmake\n(.*?)```", (SOURCE / "doc/install.md").read_text(), re.S)[0]
+        (project / "CMakeLists.txt").write_text(AUTOPILOT + by_package)
+        run(CMAKE, ".", f"-DCMAKE_PREFIX_PATH={self.prefix}", f"-DCMAKE_BUILD_TYPE={BUILD_TYPE}", cwd=project)
+        self.assertIn("works in the dimensions 2 and 3", run("make", cwd=project, status=2))
+
     def test_the_parallel_example_is_alike_on_one_and_three_ranks(self):
         program = self.examples / "build/parallel"
         output = run(program)
@@ -151,7 +178,7 @@ class InstalledTree(unittest.TestCase):
 
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
-        blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md")
+        blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

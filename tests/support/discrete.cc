@@ -7,6 +7,7 @@
 #include "support/random.h"
 
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/distributed/fully_distributed_tria.h>
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_values.h>
@@ -54,6 +55,49 @@ void make_periodic(Triangulation<dim> &mesh, const unsigned direction)
   std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
   GridTools::collect_periodic_faces(mesh, 2 * direction, 2 * direction + 1, direction, faces);
   mesh.add_periodicity(faces);
+}
+
+template <int dim>
+void make_sector(Triangulation<dim> &mesh, const unsigned n)
+{
+  const double angle = 2. * M_PI / n;
+  Triangulation<dim> coarse;
+  make_cube(coarse, 2);
+  GridTools::transform(
+      [&](Point<dim> x)
+      {
+        const double radius = 1. + x[0];
+        x[0] = radius * std::cos(angle * x[1]);
+        x[1] = radius * std::sin(angle * x[1]);
+        return x;
+      },
+      coarse);
+  for (const auto &face : coarse.active_face_iterators())
+    if (face->at_boundary() && face->boundary_id() / 2 != 1)
+      face->set_boundary_id(0);
+  mesh.copy_triangulation(coarse);
+
+  FullMatrix<double> rotation{IdentityMatrix(dim)};
+  rotation(0, 0) = rotation(1, 1) = std::cos(angle);
+  rotation(0, 1) = -(rotation(1, 0) = std::sin(angle));
+  std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> pairs;
+  GridTools::collect_periodic_faces(mesh, 2, 3, 1, pairs, Tensor<1, dim>(), rotation);
+  mesh.add_periodicity(pairs);
+}
+
+template <int dim>
+std::unique_ptr<Triangulation<dim>> distribute_fully(Triangulation<dim> &serial)
+{
+  const unsigned n_ranks = Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
+  for (const auto &cell : serial.active_cell_iterators())
+    cell->set_subdomain_id(cell->active_cell_index() * n_ranks / serial.n_active_cells());
+  auto mesh = std::make_unique<parallel::fullydistributed::Triangulation<dim>>(MPI_COMM_WORLD);
+  mesh->create_triangulation(
+      TriangulationDescription::Utilities::create_description_from_triangulation(serial,
+                                                                                 MPI_COMM_WORLD));
+  for (const auto &cell : serial.active_cell_iterators())
+    cell->set_subdomain_id(0);
+  return mesh;
 }
 
 template <int dim>
@@ -124,6 +168,41 @@ Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const hp::FECollec
   constraints.distribute(values);
 }
 
+namespace
+{
+template <int dim>
+double robin_error_squared(const Solution<dim> &solution, const Vector<double> &vector,
+                           const Diffusion<dim> &problem, const ScalarField<dim> &value)
+{
+  const DoFHandler<dim> &dof_handler = solution.dof_handler;
+  std::map<unsigned, FEFaceValues<dim>> tables;
+  double sum = 0.;
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    for (const unsigned face : cell->face_indices())
+      if (cell->is_locally_owned() && cell->at_boundary(face) &&
+          !cell->has_periodic_neighbor(face) &&
+          problem.neumann_ids.count(cell->face(face)->boundary_id()) > 0)
+      {
+        const unsigned index = cell->active_fe_index();
+        if (tables.count(index) == 0)
+          tables.try_emplace(
+              index, solution.mapping, cell->get_fe(),
+              models::gauss_rule<dim - 1>(cell->reference_cell().is_simplex(), dim == 2 ? 60 : 14),
+              update_values | update_quadrature_points | update_normal_vectors | update_JxW_values);
+        FEFaceValues<dim> &fe = tables.at(index);
+        fe.reinit(cell, face);
+        std::vector<double> values(fe.n_quadrature_points);
+        fe.get_function_values(vector, values);
+        for (const unsigned q : fe.quadrature_point_indices())
+        {
+          const Location<dim> x = models::face_location(fe, q);
+          sum += fe.JxW(q) * problem.robin_coefficient(x) * std::pow(value(x) - values[q], 2);
+        }
+      }
+  return sum;
+}
+} // namespace
+
 template <int dim>
 double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
                     const ScalarField<dim> &value, const Gradient<dim> &gradient)
@@ -163,6 +242,8 @@ double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem
                             problem.reaction(x) * std::pow(value(x) - values[q], 2));
       }
     }
+  if (problem.robin_coefficient.constant() != 0.)
+    sum += robin_error_squared(solution, vector, problem, value);
   return std::sqrt(ranks.sum(sum));
 }
 
@@ -221,4 +302,8 @@ std::string refusal(const std::function<void()> &work)
   template decltype(all_estimators<dim>(0)) all_estimators<dim>(unsigned, bool)
 INSTANTIATE(2);
 INSTANTIATE(3);
+template void make_sector(Triangulation<2> &, unsigned);
+template void make_sector(Triangulation<3> &, unsigned);
+template std::unique_ptr<Triangulation<2>> distribute_fully(Triangulation<2> &);
+template std::unique_ptr<Triangulation<3>> distribute_fully(Triangulation<3> &);
 } // namespace hypercircle::testing

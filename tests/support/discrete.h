@@ -41,6 +41,15 @@ void make_cube(dealii::Triangulation<dim> &mesh, unsigned n);
 template <int dim>
 void make_periodic(dealii::Triangulation<dim> &mesh, unsigned direction);
 
+/// One of @p n sectors of the ring between the radii 1 and 2, in 3D of the height 1, with straight
+/// cells. Its two cuts are periodic, and the other faces have the id 0.
+template <int dim>
+void make_sector(dealii::Triangulation<dim> &mesh, unsigned n);
+
+/// A parallel::fullydistributed::Triangulation with the same cells.
+template <int dim>
+std::unique_ptr<dealii::Triangulation<dim>> distribute_fully(dealii::Triangulation<dim> &serial);
+
 /// Refines the cells whose centre meets a condition.
 template <int dim>
 void refine_where(dealii::Triangulation<dim> &mesh,

@@ -60,6 +60,13 @@ struct Estimate
 
   /// The share of each cell in that, in the form of the indicators.
   dealii::Vector<double> geometry_indicators;
+
+  /// Whether the value is a bound of its kind on the dual norm of the residual, although it is not
+  /// `guaranteed` to bound the error. `reason` then says what is not known of the equation.
+  bool bounds_residual = false;
+
+  /// Why the value may mislead, or empty. It does not touch a guarantee.
+  std::string warning;
 };
 } // namespace hypercircle
 

@@ -17,7 +17,7 @@ namespace hypercircle
  *
  * The built-in ones take continuous FE_Q of degree 1 to 8 on quadrilaterals and hexahedra of any
  * face orientation, FE_SimplexP on triangles and tetrahedra, and what else their
- * supported_features() say. The triangulation is serial, shared or distributed. The mapping is a
+ * supported_features() say. The triangulation is serial or any parallel one. The mapping is a
  * MappingQ, a class derived from it or MappingCartesian, and on simplices a MappingFE or MappingP1.
  * All else is refused with InvalidInput.
  */

@@ -20,12 +20,12 @@ enum class Features : std::uint64_t
   reaction = 1U << 1U,           ///< Diffusion::reaction is not the number zero.
   neumann_faces = 1U << 2U,      ///< There are Neumann ids.
   periodic_faces = 1U << 3U,     ///< The triangulation has periodic faces.
-  flux_problem = 1U << 4U,       ///< The problem is a FluxProblem.
+  flux_problem = 1U << 4U,       ///< The problem is a FluxProblem without a source.
   stored_flux = 1U << 5U,        ///< FluxProblem::quadrature is set.
 
   nonconforming_element = 1U << 6U, ///< With a Diffusion, and of lowest order.
   mixed_element = 1U << 7U,         ///< With a Diffusion: Raviart-Thomas of lowest order.
-  other_element = 1U << 8U,         ///< With a Diffusion: none of these two, nor Lagrange.
+  other_element = 1U << 8U,         ///< With a Diffusion: one that no flag names.
   flux_of_any_element = 1U << 9U,   ///< With a FluxProblem: a component is not Lagrange.
   higher_degree = 1U << 10U,        ///< The degree is above 1, except with the first of these.
   several_degrees = 1U << 11U,      ///< Cells differ in their degree.
@@ -38,14 +38,30 @@ enum class Features : std::uint64_t
   hanging_nodes = 1U << 17U,     ///< Quadrilaterals or hexahedra differ in their level.
   hanging_triangles = 1U << 18U, ///< Triangles differ in their level.
 
+  robin_faces = 1U << 19U,      ///< Diffusion::robin_coefficient or FluxProblem::robin_term is set.
+  convection = 1U << 20U,       ///< Diffusion::convection is not zero.
+  old_solutions = 1U << 21U,    ///< Diffusion::old_solutions is not empty.
+  old_flux = 1U << 22U,         ///< One of them has a stiffness weight.
+  flux_with_source = 1U << 23U, ///< The problem is a FluxProblem with a source.
+  chosen_components = 1U << 24U,      ///< FluxProblem::components is not empty.
+  discontinuous_element = 1U << 25U,  ///< With a Diffusion: FE_DGQ, FE_DGP or FE_SimplexDGP.
+  rotated_periodic_faces = 1U << 26U, ///< Some periodic faces are no translates of each other.
+  fully_distributed = 1U << 27U,      ///< The triangulation is a parallel::fullydistributed one.
+
   /// A Diffusion with continuous Lagrange elements, on all these cells.
   lagrange_diffusion = tensor_coefficient | reaction | neumann_faces | periodic_faces |
                        higher_degree | several_degrees | fe_nothing | quadrilaterals | hexahedra |
                        triangles | tetrahedra | hanging_nodes | hanging_triangles,
   /// The elements of lowest order that are not continuous.
   lowest_order_elements = nonconforming_element | mixed_element,
-  /// Any FluxProblem.
-  any_flux = flux_problem | stored_flux | flux_of_any_element
+  /// A FluxProblem that states a flux and a norm, for any element.
+  any_flux = flux_problem | stored_flux | flux_of_any_element,
+  /// Terms that change the load and nothing else.
+  volume_terms = convection | old_solutions,
+  /// What EquilibratedFlux and LowerBound take.
+  bounded_problems = lagrange_diffusion | nonconforming_element | discontinuous_element |
+                     robin_faces | volume_terms | old_flux | flux_with_source | chosen_components |
+                     rotated_periodic_faces | fully_distributed
 };
 
 /// The features of either.

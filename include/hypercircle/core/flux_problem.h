@@ -45,10 +45,17 @@ struct State : Location<dim>
  * What a RecoveryEstimator needs to know of any equation: a flux sigma that is smooth for the exact
  * solution, within each material id, and the norm |sigma|^2 = (W sigma, sigma) to measure it in.
  * The estimate approximates |sigma - sigma_h|.
+ *
+ * With a `source` it states the whole equation, -div sigma(x, u, grad u) = s(x, u, grad u), row by
+ * row. EquilibratedFlux and LowerBound then bound its residual, in the dual norm of
+ * |||v|||^2 = (W^-1 grad v, grad v) + (c v, v) + (alpha v, v), where the last integral is over the
+ * Neumann boundary. With the constants at the end they bound |||u - u_h|||.
  */
 template <int dim>
 struct FluxProblem
 {
+  static_assert(dim == 2 || dim == 3, "hypercircle works in the dimensions 2 and 3.");
+
   /// sigma_h: a Tensor of rank 1 or 2, or a SymmetricTensor of rank 2.
   TensorField<dim, State<dim>> flux;
 
@@ -66,6 +73,31 @@ struct FluxProblem
   /// asked for at those points only. On each cell, the flux is taken to be the polynomial that fits
   /// them best, up to the degree of the element.
   std::optional<dealii::Quadrature<dim>> quadrature;
+
+  /// The components of the element that the rows of the flux belong to. The others, such as a
+  /// discontinuous pressure, are data: they are in each State, and are not fitted or tested. By
+  /// default PatchRecovery fits all, and the bounds take the first ones.
+  std::vector<unsigned int> components{};
+
+  /// @name The rest of the equation. The first three have the shape of neumann_value.
+  /// @{
+  /// s. The bounds need it, even if it is zero.
+  TensorField<dim, State<dim>> source{};
+  /// r(x, u) in sigma n + r = neumann_value, such as the loss through a wall. Unset, it is zero.
+  TensorField<dim, State<dim>> robin_term{};
+  /// u on the faces that are not Neumann faces. Unset, it is zero.
+  TensorField<dim, Location<dim>> dirichlet_value{};
+
+  ScalarField<dim> norm_reaction = 0.; ///< c, which enters the norm only.
+  ScalarField<dim> norm_robin = 0.;    ///< alpha, likewise.
+
+  /// An m > 0 with (A(u) - A(v), u - v) >= m |||u - v|||^2, for the operator A of the weak form.
+  /// The upper bound needs it. It is taken on trust.
+  std::optional<double> monotonicity{};
+  /// An L with (A(u) - A(v), w) <= L |||u - v||| |||w|||. The lower bound needs it, and so does the
+  /// upper one if u_h misses the Dirichlet value.
+  std::optional<double> continuity{};
+  /// @}
 };
 } // namespace hypercircle
 

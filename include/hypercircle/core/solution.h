@@ -26,6 +26,8 @@ namespace hypercircle
 template <int dim, int spacedim = dim>
 class Solution
 {
+  static_assert(spacedim == 2 || spacedim == 3, "hypercircle works in the dimensions 2 and 3.");
+
 public:
   /// One component of the element, or none for the whole.
   using Component = std::optional<dealii::FEValuesExtractors::Scalar>;

@@ -70,7 +70,10 @@ public:
   {
     using Plain = std::decay_t<Source>;
     if constexpr (internal::shape_of<dim, Plain> != TensorShape::none)
+    {
       assign([value = source](const Argument &) { return value; });
+      is_one_value = true;
+    }
     else if constexpr (std::is_base_of_v<dealii::Function<dim>, Plain>)
     {
       AssertThrow(source.n_components == 1 || source.n_components == dim,
@@ -90,6 +93,9 @@ public:
   /// The type of the values.
   TensorShape shape() const { return type; }
 
+  /// Whether the field was given as one value.
+  bool is_constant() const { return is_one_value; }
+
   /// Writes the dim^rank entries of the value, with the last index running fastest.
   void evaluate(const Argument &x, double *entries) const { write(x, entries); }
 
@@ -103,6 +109,7 @@ private:
   }
 
   TensorShape type = TensorShape::none;
+  bool is_one_value = false;
   std::function<void(const Argument &, double *)> write;
 };
 } // namespace hypercircle

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_EQUILIBRATION_EQUILIBRATED_FLUX_H
 
 #include <hypercircle/core/estimator.h>
+#include <hypercircle/core/flux_problem.h>
 
 namespace hypercircle
 {
@@ -30,6 +31,9 @@ enum class FluxSpace
  * - `oscillation`: the second, from a source that the mesh does not resolve;
  * - `reaction`: the residual that the reaction term of the norm absorbs;
  * - `neumann` and `dirichlet`: boundary data that are not resolved or not met;
+ * - `robin`: the residual that the Robin term of the norm absorbs;
+ * - `nonconformity`: the distance of a discontinuous solution from a continuous one;
+ * - `convection`: what the convection carries of that and of `dirichlet`;
  * - `integration`: what the Gauss rules may have missed of the data;
  * - `defect`: an inexact solver or inexact assembly. It is part of the indicators only as far as
  *   rough data cause it.
@@ -56,13 +60,26 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
-  Features supported_features() const override { return Features::lagrange_diffusion; }
+  /// The same for a FluxProblem, which must have its source. The value bounds the
+  /// residual and, if the problem states its constants, the error. Collective.
+  template <typename Problem,
+            typename = std::enable_if_t<std::is_base_of_v<FluxProblem<dim>, Problem>>>
+  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+  {
+    // As a template it leaves a problem in braces to the other function.
+    return estimate_any_flux(solution, problem);
+  }
+
+  Features supported_features() const override { return Features::bounded_problems; }
 
   /// `Flux space` and `Extra degree`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 
 private:
+  Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
+                                  const FluxProblem<dim> &problem) const;
+
   FluxSpace space;
   int extra_degree;
 };

@@ -29,7 +29,11 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
-  Features supported_features() const override { return Features::lagrange_diffusion; }
+  Features supported_features() const override
+  {
+    return Features::lagrange_diffusion | Features::rotated_periodic_faces |
+           Features::fully_distributed;
+  }
 };
 } // namespace hypercircle
 

@@ -44,7 +44,10 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
-  Features supported_features() const override { return Features::lagrange_diffusion; }
+  Features supported_features() const override
+  {
+    return Features::lagrange_diffusion | Features::fully_distributed;
+  }
 
   /// `Neumann data`.
   static void declare_parameters(dealii::ParameterHandler &parameters);

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_IMPLICIT_LOWER_BOUND_H
 
 #include <hypercircle/core/estimator.h>
+#include <hypercircle/core/flux_problem.h>
 
 namespace hypercircle
 {
@@ -30,7 +31,21 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
-  Features supported_features() const override { return Features::lagrange_diffusion; }
+  /// The same for a FluxProblem, which must have its source. The value bounds the
+  /// residual and, if the problem states its constants, the error. Collective.
+  template <typename Problem,
+            typename = std::enable_if_t<std::is_base_of_v<FluxProblem<dim>, Problem>>>
+  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+  {
+    // As a template it leaves a problem in braces to the other function.
+    return estimate_any_flux(solution, problem);
+  }
+
+  Features supported_features() const override { return Features::bounded_problems; }
+
+private:
+  Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
+                                  const FluxProblem<dim> &problem) const;
 };
 } // namespace hypercircle
 

@@ -38,7 +38,8 @@ public:
 
   Features supported_features() const override
   {
-    return Features::lagrange_diffusion | Features::any_flux;
+    return Features::lagrange_diffusion | Features::any_flux | Features::flux_with_source |
+           Features::chosen_components | Features::volume_terms | Features::fully_distributed;
   }
 };
 } // namespace hypercircle

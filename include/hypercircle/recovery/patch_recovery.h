@@ -39,7 +39,9 @@ public:
 
   Features supported_features() const override
   {
-    return Features::lagrange_diffusion | Features::flux_problem;
+    return Features::lagrange_diffusion | Features::flux_problem | Features::flux_with_source |
+           Features::chosen_components | Features::volume_terms | Features::old_flux |
+           Features::robin_faces | Features::fully_distributed;
   }
 };
 } // namespace hypercircle

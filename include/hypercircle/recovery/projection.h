@@ -34,7 +34,8 @@ public:
   Features supported_features() const override
   {
     return (Features::lagrange_diffusion - Features::higher_degree - Features::several_degrees) |
-           Features::lowest_order_elements | Features::any_flux;
+           Features::lowest_order_elements | Features::any_flux | Features::flux_with_source |
+           Features::chosen_components | Features::volume_terms | Features::fully_distributed;
   }
 };
 } // namespace hypercircle

@@ -47,7 +47,8 @@ public:
 
   Features supported_features() const override
   {
-    return Features::lagrange_diffusion - Features::several_degrees;
+    return (Features::lagrange_diffusion - Features::several_degrees) | Features::volume_terms |
+           Features::fully_distributed;
   }
 
   /// `Levels` and `Variant`.

@@ -30,7 +30,8 @@ public:
 
   Features supported_features() const override
   {
-    return Features::lagrange_diffusion - Features::fe_nothing - Features::hanging_triangles;
+    return (Features::lagrange_diffusion - Features::fe_nothing - Features::hanging_triangles) |
+           Features::volume_terms | Features::rotated_periodic_faces | Features::fully_distributed;
   }
 };
 } // namespace hypercircle

@@ -211,6 +211,8 @@ void check_adaptivity(const Settings &settings, const bool has_simplices)
   if (is_hp && settings.whole_number("Discretization/Max degree") <
                    settings.whole_number("Discretization/Degree"))
     settings.refuse("Discretization/Max degree", "it must not be below Discretization/Degree.");
+  if (is_hp && settings.text("Discretization/Element") == "discontinuous")
+    settings.refuse("Adaptivity/Refinement", "the element 'discontinuous' has one degree. Use h.");
   if (is_hp && !settings.text("Mesh/Periodic ids").empty())
     settings.refuse("Adaptivity/Refinement",
                     "the solver cannot join periodic faces of different degrees. Use h.");
@@ -221,7 +223,8 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
 {
   const bool has_triangles = has_simplices && dim == 2;
   const std::string need_triangles = " needs triangles. In 2D, Mesh/Simplices makes them.";
-  if (const std::string &element = settings.text("Discretization/Element"); element != "lagrange")
+  if (const std::string &element = settings.text("Discretization/Element");
+      element != "lagrange" && element != "discontinuous")
   {
     if (!has_triangles)
       settings.refuse("Discretization/Element", quote(element) + need_triangles);

@@ -65,6 +65,9 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Coefficient", "1", Anything(),
                   "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
                   "symmetric positive definite tensor, row by row, separated by semicolons.");
+  p.declare_entry("Convection", "", Anything(),
+                  "The formulas for the components of b, separated by semicolons. It adds b . grad "
+                  "u to the equation.");
   p.declare_entry("Reaction", "0", Anything(), "The formula for c, which must not be negative.");
   p.declare_entry("Source", "0", Anything(),
                   "The formula for f. A vector has one for each component, separated by "
@@ -78,6 +81,9 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Neumann value", "0", Anything(),
                   "The formula for the normal flux, such as a grad u . n or the traction, on the "
                   "Neumann faces.");
+  p.declare_entry("Robin coefficient", "0", Anything(),
+                  "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
+                  "g is the Neumann value. It must not be negative.");
   p.declare_entry(
       "Exact solution", "", Anything(),
       "A formula for u, and then for the pressure, if they are known. It fills the error column.");
@@ -106,11 +112,13 @@ void declare_problem(ParameterHandler &p)
 
 void declare_discretization(ParameterHandler &p)
 {
-  p.declare_entry("Element", "lagrange",
-                  Selection("lagrange|crouzeix-raviart|raviart-thomas|kouhia-stenberg"),
-                  "The finite element. For stokes, lagrange is that of Taylor and Hood. The others "
-                  "are of lowest order, on triangles: two for diffusion, and the last for "
-                  "elasticity, plasticity and stokes.");
+  p.declare_entry(
+      "Element", "lagrange",
+      Selection("lagrange|discontinuous|crouzeix-raviart|raviart-thomas|kouhia-stenberg"),
+      "The finite element. For stokes, lagrange is that of Taylor and Hood. For diffusion, "
+      "discontinuous is the symmetric interior penalty scheme. The others "
+      "are of lowest order, on triangles: two for diffusion, and the last for "
+      "elasticity, plasticity and stokes.");
   p.declare_entry("Degree", "1", Integer(1, limits::degree),
                   "The polynomial degree. On simplices it is 1 or 2. With hp refinement it is the "
                   "first and the lowest.");

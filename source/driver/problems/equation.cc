@@ -18,6 +18,7 @@ models::Discretization read_discretization(const Settings &settings)
 {
   using models::Family;
   const std::map<std::string, Family> families = {{"lagrange", Family::lagrange},
+                                                  {"discontinuous", Family::discontinuous},
                                                   {"crouzeix-raviart", Family::crouzeix_raviart},
                                                   {"raviart-thomas", Family::raviart_thomas},
                                                   {"kouhia-stenberg", Family::kouhia_stenberg}};
@@ -46,17 +47,30 @@ public:
   explicit DiffusionEquation(ProblemInput<dim> &input) : settings(input.settings)
   {
     using Domain = FormulaEntry::Domain;
-    check_element(settings, {"lagrange", "crouzeix-raviart", "raviart-thomas"});
+    check_element(settings, {"lagrange", "discontinuous", "crouzeix-raviart", "raviart-thomas"});
     problem.coefficient = input.coefficient();
     problem.reaction = input.field("Reaction", Domain::volume, Range::not_negative);
     problem.source = input.field("Source", Domain::volume, Range::finite);
     problem.dirichlet_value = input.field("Dirichlet value", Domain::boundary, Range::finite);
     problem.neumann_value = input.field("Neumann value", Domain::boundary, Range::unchecked);
 
+    problem.robin_coefficient =
+        input.field("Robin coefficient", Domain::boundary, Range::not_negative);
+    problem.convection = input.velocity("Convection");
+    const bool has_robin = problem.robin_coefficient.constant() != 0.;
+    if (has_robin && settings.text("Problem/Neumann ids").empty())
+      settings.refuse("Problem/Robin coefficient",
+                      "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+    if (settings.text("Discretization/Element") == "raviart-thomas" &&
+        (has_robin || !problem.convection.is_zero()))
+      settings.refuse("Discretization/Element",
+                      "'raviart-thomas' takes neither a Robin coefficient nor convection.");
+
     models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
-    if (!known.gradient.empty() && known.values.empty() && problem.reaction.constant() != 0.)
-      settings.refuse("Problem/Exact gradient",
-                      "with a reaction term, the error needs Problem/Exact solution too.");
+    if (!known.gradient.empty() && known.values.empty() &&
+        (problem.reaction.constant() != 0. || has_robin))
+      settings.refuse("Problem/Exact gradient", "with a reaction term or a Robin coefficient, the "
+                                                "error needs Problem/Exact solution too.");
     const std::vector<double> energy = input.numbers("Exact energy");
     if (energy.empty() || known.is_known())
       return;
@@ -64,6 +78,9 @@ public:
     if (settings.text("Discretization/Element") != "lagrange")
       settings.refuse("Problem/Exact energy",
                       "it gives the error only for the element lagrange. Leave it empty.");
+    if (!problem.convection.is_zero())
+      settings.refuse("Problem/Exact energy",
+                      "it gives the error only without convection. Leave it empty.");
     if (problem.dirichlet_value.constant() != 0.)
       settings.refuse("Problem/Exact energy",
                       "it gives the error only if the Dirichlet value is 0. Leave it empty.");

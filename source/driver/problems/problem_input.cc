@@ -38,7 +38,7 @@ std::shared_ptr<const internal::Expression> join_entries(const std::vector<Formu
   return std::make_shared<const internal::Expression>(std::move(all));
 }
 
-/// One entry, or those of a tensor coefficient, that refuses a bad value by its name.
+/// One entry, or those of a vector or a tensor coefficient, that refuses a bad value by its name.
 template <int dim>
 class CheckedFormula : public Formula<dim>
 {
@@ -52,9 +52,11 @@ public:
   {
     const FormulaEntry::Variables variables = hypercircle::internal::variables_at<dim>(x);
     this->expression()(variables, values);
-    if (const char *fault = this->n_components > 1 ? internal::tensor_fault(dim, values)
-                                                   : scalar_fault(variables, *values))
-      entry.refuse_at(variables, fault);
+    const bool is_tensor = this->n_components == dim * dim;
+    for (unsigned i = 0; i < (is_tensor ? 1 : this->n_components); ++i)
+      if (const char *fault =
+              is_tensor ? internal::tensor_fault(dim, values) : scalar_fault(variables, values[i]))
+        entry.refuse_at(variables, fault);
   }
 
 private:
@@ -195,6 +197,22 @@ Coefficient<dim> ProblemInput<dim>::coefficient()
     settings.refuse("Problem/Coefficient", "give one formula, or " + std::to_string(dim * dim) +
                                                " separated by semicolons.");
   return make_coefficient<dim>(entries);
+}
+
+template <int dim>
+Velocity<dim> ProblemInput<dim>::velocity(const std::string &entry)
+{
+  const std::vector<FormulaEntry> entries = formulas(entry, Domain::volume);
+  if (entries.empty() || (entries.size() == 1 && entries[0].constant() == 0.))
+    return {};
+  if (entries.size() != dim)
+    settings.refuse("Problem/" + entry,
+                    "give " + std::to_string(dim) + " formulas separated by semicolons.");
+  Velocity<dim> result = CheckedFormula<dim>(entries, Range::finite);
+  if (std::all_of(entries.begin(), entries.end(),
+                  [](const FormulaEntry &one) { return one.constant().has_value(); }))
+    return result({});
+  return result;
 }
 
 template <int dim>

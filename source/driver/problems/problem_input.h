@@ -34,6 +34,8 @@ public:
   std::vector<ScalarField<dim>> fields(const std::string &entry, unsigned count, Domain domain,
                                        Range range);
   Coefficient<dim> coefficient();
+  /// It is zero if the entry is empty.
+  Velocity<dim> velocity(const std::string &entry);
   /// Without the energy.
   models::ExactSolution<dim> exact_solution(unsigned n_rows, bool with_pressure = false);
   std::vector<double> numbers(const std::string &entry);

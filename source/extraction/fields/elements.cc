@@ -30,6 +30,10 @@ ElementFamily classify(const dealii::FiniteElement<dim, spacedim> &fe)
   if (fe.get_name() == "FE_P1NC" || is_named(fe, "FE_RannacherTurek") ||
       is_named(fe, "FE_CrouzeixRaviart"))
     return ElementFamily::nonconforming;
+  const std::string name = fe.get_name();
+  if (fe.n_components() == 1 && (name.rfind("FE_DGQ", 0) == 0 || is_named(fe, "FE_DGP") ||
+                                 is_named(fe, "FE_DGPMonomial") || is_named(fe, "FE_SimplexDGP")))
+    return ElementFamily::discontinuous;
   const bool is_flux = is_named(first, "FE_RaviartThomas") ||
                        is_named(first, "FE_RaviartThomasNodal") ||
                        (is_named(first, "FE_SimplexDGP") && fe.element_multiplicity(0) == dim);
@@ -59,7 +63,8 @@ std::string object_to(const Element &element, const bool is_alone, const bool is
            (element.fe->n_components() > 1
                 ? " has several components. Choose one with a last argument such as "
                   "FEValuesExtractors::Scalar(0)."
-                : " is not supported. Use FE_Q of degree 1 to 8, FE_SimplexP, or with 'averaging' "
+                : " is not supported. Use FE_Q of degree 1 to 8, FE_SimplexP, FE_DGQ, FE_DGP, "
+                  "FE_SimplexDGP, or "
                   "a nonconforming or Raviart-Thomas element of lowest order.");
   if (!is_alone && element.family != ElementFamily::lagrange)
     return "An hp::FECollection may hold FE_Q and FE_Nothing, but not " + name + ".";
@@ -92,7 +97,10 @@ Elements<dim, spacedim>::Elements(const Solution<dim, spacedim> &solution)
   for (unsigned i = 0; i < n; ++i)
   {
     const auto &whole = dof_handler.get_fe(i);
-    const auto &fe = solution.component ? element_of(whole, solution.component->component) : whole;
+    const bool is_part = solution.component ||
+                         (whole.n_components() == 1 && whole.get_name().rfind("FESystem", 0) == 0);
+    const unsigned component = solution.component ? solution.component->component : 0;
+    const auto &fe = is_part ? element_of(whole, component) : whole;
     list.push_back({&fe, index_range(0, fe.n_dofs_per_cell()), classify(fe),
                     fe.n_dofs_per_cell() > 0 ? std::max(fe.degree, 1U) : 0,
                     n == 1 || in_use.count(i) > 0});
@@ -101,21 +109,29 @@ Elements<dim, spacedim>::Elements(const Solution<dim, spacedim> &solution)
     if (element.is_nothing())
       continue;
     for (unsigned &dof : element.dofs)
-      if (solution.component)
-        dof = whole.component_to_system_index(solution.component->component, dof);
+      if (is_part)
+        dof = whole.component_to_system_index(component, dof);
     if (element.is_used)
       used_degrees.insert(element.degree);
     if (objection.empty())
       objection = object_to(element, n == 1, solution.component.has_value());
     family = objection.empty() ? element.family : ElementFamily::other;
-    for (unsigned c = 0; c < fe.n_components(); ++c)
-      if (const auto &part = element_of(fe, c); part.n_dofs_per_cell() > 0)
-        has_lagrange_components =
-            has_lagrange_components && classify(part) == ElementFamily::lagrange;
   }
   if (used_degrees.empty())
     refuse("The solution is FE_Nothing on all cells.");
   degrees.assign(used_degrees.begin(), used_degrees.end());
+}
+
+template <int dim, int spacedim>
+std::set<ElementFamily> Elements<dim, spacedim>::families_of(const Indices &components) const
+{
+  std::set<ElementFamily> result;
+  for (const Element &element : list)
+    for (const unsigned c :
+         components.empty() ? index_range(0, element.fe->n_components()) : components)
+      if (const auto &part = element_of(*element.fe, c); part.n_dofs_per_cell() > 0)
+        result.insert(classify(part));
+  return result;
 }
 
 template struct Elements<2>;

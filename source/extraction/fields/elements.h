@@ -33,6 +33,9 @@ struct Elements
     return i < list.size() ? &list[i] : nullptr;
   }
 
+  /// Of these components, or of all if there are none, without FE_Nothing.
+  std::set<ElementFamily> families_of(const Indices &components) const;
+
   const Solution<dim, spacedim> &solution;
   const Communicator ranks;
   std::vector<Element> list;
@@ -40,7 +43,6 @@ struct Elements
   ElementFamily family = ElementFamily::lagrange; ///< Of all that are not FE_Nothing.
   std::string objection;                          ///< To the family `other`, for a Diffusion.
   bool has_fe_nothing = false;
-  bool has_lagrange_components = true; ///< Each is a continuous Lagrange element or FE_Nothing.
 
 private:
   Indices of_cells; ///< Empty if there is one element.

@@ -10,6 +10,7 @@ enum class ElementFamily : std::uint8_t
   lagrange,
   nonconforming, ///< Of lowest order, like the next.
   mixed,         ///< The physical flux -a grad u, and then u.
+  discontinuous,
   other,
   nothing,
   dominating_nothing
@@ -29,6 +30,8 @@ struct FEField
   }
 
   const Space &space(const unsigned cell) const { return spaces[degrees[cell]]; }
+
+  bool is_continuous() const { return family == ElementFamily::lagrange; }
 
   /// Extends the field to all cells that the mesh now has. Collective.
   void update_ghost_values(const Mesh &mesh)
@@ -59,6 +62,9 @@ struct FEField
   double largest_value = 0.;         ///< In size, on all ranks.
   /// @}
 };
+
+/// The same function on the owned cells, in the nodal spaces of one degree more.
+FEField raise_degree(const Mesh &mesh, const FEField &field);
 } // namespace hypercircle::internal
 
 #endif

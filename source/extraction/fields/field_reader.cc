@@ -64,9 +64,24 @@ FEField extract_field(const Elements<dim> &elements, const Mesh &mesh)
       if (const auto &element = elements.list[i]; element.is_used && !element.is_nothing())
         orders[i] = match_nodes<dim>(element, field.spaces[element.degree]);
     read_dofs(elements.solution, orders, mesh, field.values);
-    field.update_ghost_values(mesh);
   }
+  if (elements.family != ElementFamily::mixed)
+    field.update_ghost_values(mesh);
   field.family = elements.family;
+  field.has_several_elements = elements.list.size() > 1;
+  field.largest_value = mesh.ranks.max(field.values.largest());
+  return field;
+}
+
+template <int dim>
+FEField extract_component(const Elements<dim> &elements, const Mesh &mesh)
+{
+  const auto is_missing = [&](const unsigned index) { return elements.on(index)->is_nothing(); };
+  if (mesh.ranks.any(std::any_of(mesh.active_cell_indices.begin(), mesh.active_cell_indices.end(),
+                                 is_missing)))
+    refuse("A bound needs the components of the flux's rows on all cells that have unknowns.");
+  FEField field = interpolate_field(elements, mesh, 1);
+  field.update_ghost_values(mesh);
   field.has_several_elements = elements.list.size() > 1;
   field.largest_value = mesh.ranks.max(field.values.largest());
   return field;
@@ -151,6 +166,8 @@ CellData sample_surface(const Elements<dim, dim + 1> &elements, const Mesh &mesh
 
 template FEField extract_field(const Elements<2> &, const Mesh &);
 template FEField extract_field(const Elements<3> &, const Mesh &);
+template FEField extract_component(const Elements<2> &, const Mesh &);
+template FEField extract_component(const Elements<3> &, const Mesh &);
 template FEField interpolate_field(const Elements<2> &, const Mesh &, unsigned);
 template FEField interpolate_field(const Elements<3> &, const Mesh &, unsigned);
 template CellData sample_surface(const Elements<1, 2> &, const Mesh &, const Rule &, unsigned);

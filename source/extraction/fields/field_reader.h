@@ -5,9 +5,14 @@
 
 namespace hypercircle::internal
 {
-/// The solution of a Diffusion. A Lagrange element comes with its ghost values. Collective.
+/// The solution of a Diffusion. All but a mixed one come with its ghost values. Collective.
 template <int dim>
 FEField extract_field(const Elements<dim> &elements, const Mesh &mesh);
+
+/// One Lagrange component of a system, in the degrees of the mesh of the whole and with its ghost
+/// values. Collective.
+template <int dim>
+FEField extract_component(const Elements<dim> &elements, const Mesh &mesh);
 
 /// All components of any element on the owned cells, interpolated in the nodal space of its degree.
 /// A polynomial element lies in that space. Collective.

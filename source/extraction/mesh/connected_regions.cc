@@ -81,8 +81,9 @@ std::size_t number_by_links(Mesh &mesh)
 template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
 {
-  mesh.n_regions =
-      mesh.has_fe_nothing ? number_by_links(mesh) : number_by_coarse_cells(triangulation, mesh);
+  mesh.n_regions = mesh.has_fe_nothing || is_fully_distributed(triangulation)
+                       ? number_by_links(mesh)
+                       : number_by_coarse_cells(triangulation, mesh);
 }
 
 template void find_regions(const dealii::Triangulation<2> &, Mesh &);

@@ -3,6 +3,7 @@
 
 #include "core/disjoint_sets.h"
 #include "extraction/mesh/known_cells.h"
+#include "extraction/mesh/periodic_faces.h"
 #include "mesh/hats.h"
 
 namespace hypercircle::internal
@@ -76,24 +77,36 @@ private:
   }
 
   /// Matches the corners of two faces of the same level, and joins periodic images.
-  Embedding match(const Vertices &own, const Vertices &other, const Link &link, Findings &out) const
+  Embedding match(const Iterator &cell, const Iterator &neighbor, const Link &link,
+                  Findings &out) const
   {
+    const auto vertices = [&](const Iterator &any)
+    { return any->is_active() ? cells.active_vertices(any) : cells.vertices_of(any); };
+    const Vertices own = vertices(cell);
+    const Vertices other = vertices(neighbor);
     const auto own_vertex = [&](unsigned i) { return own[kind.face_corner(link.face, i)]; };
     const auto other_vertex = [&](unsigned j)
     { return other[kind.face_corner(link.neighbor_face, j)]; };
-    const auto &x = cells.triangulation.get_vertices();
-    dealii::Tensor<1, dim> shift;
-    if (link.periodic)
-      for (unsigned i = 0; i < n_face_corners; ++i)
-        shift += (x[own_vertex(i)] - x[other_vertex(i)]) / n_face_corners;
+    const auto translated =
+        link.periodic ? match_by_translation<dim>(cell, link.face, neighbor, link.neighbor_face)
+                      : std::nullopt;
     const auto partner = [&](const unsigned i)
     {
+      if (translated)
+        return (*translated)[i];
+      unsigned result = 0;
+      unsigned count = 0;
       for (unsigned j = 0; j < n_face_corners; ++j)
-        if (link.periodic ? (x[own_vertex(i)] - x[other_vertex(j)] - shift).norm() <
-                                1e-3 * x[own_vertex(i)].distance(x[own_vertex(i ^ 1U)])
+        if (link.periodic ? groups[own_vertex(i)] == groups[other_vertex(j)]
                           : own_vertex(i) == other_vertex(j))
-          return j;
-      refuse("Periodic faces must be translates of each other. Rotations are not supported.");
+        {
+          result = j;
+          ++count;
+        }
+      if (count != 1)
+        refuse("Two corners of a rotated periodic face are images of each other. Refine the mesh "
+               "once.");
+      return result;
     };
     if (link.periodic)
       for (unsigned i = 0; i < n_face_corners; ++i)
@@ -170,7 +183,7 @@ private:
       for (unsigned i = 0; i < n_face_corners; ++i)
         if (const unsigned corner = kind.face_corner(face, i); corner == child)
           add(neighbor, Across::coarser,
-              match(parent, cells.active_vertices(neighbor), link, out).of_subface(kind.face(), i));
+              match(cell->parent(), neighbor, link, out).of_subface(kind.face(), i));
         else
         {
           out.hanging_vertices.push_back(cells.active_vertices(cell)[corner]);
@@ -179,14 +192,12 @@ private:
         }
     }
     else if (neighbor->is_active())
-      add(neighbor, Across::same,
-          match(cells.active_vertices(cell), cells.active_vertices(neighbor), link, out));
+      add(neighbor, Across::same, match(cell, neighbor, link, out));
     else if (cell->is_locally_owned())
     {
       Link reverse = link;
       std::swap(reverse.face, reverse.neighbor_face);
-      const Embedding parent =
-          match(cells.vertices_of(neighbor), cells.active_vertices(cell), reverse, out);
+      const Embedding parent = match(neighbor, cell, reverse, out);
       for (unsigned i = 0; i < n_face_corners; ++i)
       {
         const unsigned child = kind.face_corner(reverse.face, i);
@@ -201,6 +212,8 @@ private:
   Mesh &mesh = cells.mesh;
   const CellKind kind = mesh.kind;
   const unsigned n_face_corners = kind.face().n_corners();
+  const Indices groups =
+      mesh.has_rotated_faces ? coinciding_vertices(cells.triangulation) : Indices();
 };
 } // namespace hypercircle::internal
 

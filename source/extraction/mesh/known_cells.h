@@ -3,7 +3,7 @@
 
 #include "core/parallel/threads.h"
 #include "core/refusal.h"
-#include "extraction/fields/elements.h"
+#include "extraction/mesh/mesh_reader.h"
 
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -68,17 +68,17 @@ public:
     return i;
   }
 
-  bool is_known(const Iterator &cell) const { return kind.is_simplex || !cell->is_artificial(); }
+  bool is_known(const Iterator &cell) const { return knows_all || !cell->is_artificial(); }
 
   GlobalId id_of(const Iterator &cell) const
   {
-    return kind.is_simplex ? ids[cell->active_cell_index()] : cell->global_active_cell_index();
+    return knows_all ? ids[cell->active_cell_index()] : cell->global_active_cell_index();
   }
 
   unsigned owner_of(const Iterator &cell) const
   {
     return mesh.ranks.size() == 1 ? 0
-           : kind.is_simplex      ? owners[cell->active_cell_index()]
+           : knows_all            ? owners[cell->active_cell_index()]
                                   : cell->subdomain_id();
   }
 
@@ -86,15 +86,16 @@ public:
   Mesh &mesh;
   const CellKind kind = mesh.kind;
   const unsigned n_corners = kind.n_corners();
+  const bool knows_all = kind.is_simplex && !is_fully_distributed(triangulation);
   ZeroedVector<Iterator> known;    ///< The owned cells, then the ghosts or all other simplices.
   ZeroedVector<Vertices> vertices; ///< By the index of the active cell.
 
 private:
-  /// A hanging vertex of a triangle can depend on vertices far beyond the ghost layer. Every rank
-  /// holds all of a simplex mesh, so it numbers all cells itself.
+  /// A hanging vertex of a triangle can depend on vertices far beyond the ghost layer. A rank
+  /// that holds all of a simplex mesh numbers all cells itself.
   void number_cells()
   {
-    if (!kind.is_simplex)
+    if (!knows_all)
       return;
     const auto *shared =
         dynamic_cast<const dealii::parallel::shared::Triangulation<dim> *>(&triangulation);

@@ -167,22 +167,37 @@ void find_extent(Mesh &mesh)
 } // namespace
 
 template <int dim>
+bool is_fully_distributed(const dealii::Triangulation<dim> &triangulation)
+{
+  return dynamic_cast<const dealii::parallel::fullydistributed::Triangulation<dim> *>(
+             &triangulation) != nullptr;
+}
+
+template <int dim>
 void check_triangulation(const Elements<dim> &elements)
 {
   const auto &triangulation = elements.solution.dof_handler.get_triangulation();
-  if (kind_of(triangulation).is_simplex)
-  {
-    AssertThrow(elements.list.size() == 1,
-                InvalidInput("An hp::FECollection is not supported on triangles and tetrahedra."));
-    AssertThrow(triangulation.get_periodic_face_map().empty(),
-                InvalidInput("Periodic faces are not supported on triangles and tetrahedra."));
-    AssertThrow(dim == 2 || triangulation.begin_active()->level() + 1U == triangulation.n_levels(),
-                InvalidInput("Tetrahedra with hanging nodes are not supported."));
-  }
-  AssertThrow(dynamic_cast<const dealii::parallel::fullydistributed::Triangulation<dim> *>(
-                  &triangulation) == nullptr,
-              InvalidInput("A parallel::fullydistributed::Triangulation is not supported. Use a "
-                           "serial, shared or distributed one."));
+  if (!kind_of(triangulation).is_simplex)
+    return;
+  AssertThrow(elements.list.size() == 1,
+              InvalidInput("An hp::FECollection is not supported on triangles and tetrahedra."));
+  if (elements.ranks.any(!triangulation.get_periodic_face_map().empty()))
+    refuse("Periodic faces are not supported on triangles and tetrahedra.");
+  if ((dim == 3 || is_fully_distributed(triangulation)) && levels_differ(elements))
+    refuse(dim == 3 ? "Tetrahedra with hanging nodes are not supported."
+                    : "Triangles with hanging nodes need a serial or shared triangulation.");
+}
+
+template <int dim>
+bool levels_differ(const Elements<dim> &elements)
+{
+  const auto &triangulation = elements.solution.dof_handler.get_triangulation();
+  // The active cells come by rising level.
+  auto first = triangulation.begin_active();
+  while (first != triangulation.end() && !first->is_locally_owned())
+    ++first;
+  const double n_levels = elements.ranks.max(triangulation.n_levels());
+  return elements.ranks.any(first != triangulation.end() && first->level() + 1 < n_levels);
 }
 
 template <int dim>
@@ -214,6 +229,8 @@ Mesh extract_mesh(const Elements<dim> &elements, const bool with_boundary_edges)
   mesh.degrees = elements.degrees;
   mesh.degree = mesh.degrees.back();
   mesh.has_fe_nothing = elements.has_fe_nothing;
+  mesh.has_rotated_faces =
+      mesh.ranks.any(has_rotated_faces(solution.dof_handler.get_triangulation()));
   mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
   read_geometry(solution, read_topology(elements, with_boundary_edges, mesh), mesh);
   mesh.fetch_neighbors();
@@ -259,6 +276,10 @@ CurvedFaces::CurvedFaces(const dealii::DoFHandler<dim> &dof_handler, const Mesh 
   };
 }
 
+template bool is_fully_distributed(const dealii::Triangulation<2> &);
+template bool is_fully_distributed(const dealii::Triangulation<3> &);
+template bool levels_differ(const Elements<2> &);
+template bool levels_differ(const Elements<3> &);
 template void check_triangulation(const Elements<2> &);
 template void check_triangulation(const Elements<3> &);
 template Mesh list_cells(const Elements<1, 2> &);

@@ -5,9 +5,16 @@
 
 namespace hypercircle::internal
 {
-/// Refuses triangulations that no estimator takes.
+template <int dim>
+bool is_fully_distributed(const dealii::Triangulation<dim> &triangulation);
+
+/// Refuses triangulations that no estimator takes. Collective.
 template <int dim>
 void check_triangulation(const Elements<dim> &elements);
+
+/// Whether the active cells are on several levels. Collective.
+template <int dim>
+bool levels_differ(const Elements<dim> &elements);
 
 /// Records that only name the owned cells, as is enough on a curve or a surface.
 template <int dim>

@@ -30,12 +30,26 @@ public:
   bool is_dirichlet(const Link &link) const { return condition(link) == Condition::dirichlet; }
   bool is_neumann(const Link &link) const { return condition(link) == Condition::neumann; }
 
+  /// The condition that the patch problems impose.
+  Condition in_patches(const unsigned cell, const Link &link) const
+  {
+    return link.at_boundary() && is_stiff(cell, link.face) ? Condition::dirichlet : condition(link);
+  }
+  /// Whether this is a Robin face on which alpha h outweighs a, so that it acts as a Dirichlet
+  /// face.
+  bool is_stiff(const unsigned cell, const unsigned face) const
+  {
+    return !stiff_faces.empty() && bit(stiff_faces[cell], face) == 1;
+  }
+
   /// The owned cells whose face @p face has this condition.
   Indices cells_with(const Mesh &mesh, Condition wanted, unsigned face) const;
   /// The edges of an owned cell that lie in a Dirichlet face, each once. With @p images, those of
   /// which only a periodic image does.
   std::vector<BoundaryEdge> dirichlet_edges(const Mesh &mesh, unsigned cell,
                                             bool images = false) const;
+
+  std::vector<std::uint8_t> stiff_faces; ///< One bit for each face of each cell, if any is known.
 
   /// @name The same on all ranks
   /// @{

@@ -92,32 +92,31 @@ double evaluate(const Datum &datum, const PlainLocation &location)
   return value;
 }
 
-namespace
-{
-/// f - c u_h, of two data that are both sampled or both not, or of which f is a number.
 Datum load_of(const Datum &f, const Datum &c)
 {
   Datum result{f.is_zero() ? c.name : f.name, {}, [f, c](const PlainLocation &x) {
                  return f.function(x) - c.function(x) * x.solution;
                }};
-  if (c.formula)
+  result.is_zero_beside_nothing = c.is_zero_beside_nothing;
+  if (!c.is_sampled())
   {
     Expression e;
-    const unsigned source = f.constant ? e.number(*f.constant) : e.insert(*f.formula)[0];
-    const unsigned reaction = e.insert(*c.formula)[0];
+    const auto node = [&](const Datum &datum)
+    { return datum.constant ? e.number(*datum.constant) : e.insert(*datum.formula)[0]; };
+    const unsigned source = node(f);
+    const unsigned reaction = node(c);
     e.outputs = {e.apply(Operation::subtract, source,
                          e.apply(Operation::multiply, reaction, e.variable(variable::solution)))};
     result.formula = std::make_shared<const Expression>(std::move(e));
   }
   return result;
 }
-} // namespace
 
-std::vector<Datum> load_parts(const Problem &problem)
+std::vector<Datum> load_parts(const Datum &f, const Datum &c)
 {
-  const Datum &f = problem.source;
-  const Datum &c = problem.reaction;
-  if (f.constant || f.is_sampled() == c.is_sampled())
+  if (c.is_zero())
+    return {f};
+  if (f.constant || (f.is_sampled() == c.is_sampled() && !c.constant))
     return {load_of(f, c)};
   return {f, load_of(Datum::number(f.name, 0.), c)};
 }

@@ -3,6 +3,7 @@
 
 #include "algebra/kernel.h"
 #include "core/formula/expression.h"
+#include "extraction/fields/fe_field.h"
 #include "extraction/problem/boundary.h"
 
 #include <functional>
@@ -19,7 +20,9 @@ struct PlainLocation
   Coordinates normal{};
   unsigned material = 0;
   unsigned boundary = 0;
-  double solution = 0.; ///< u_h, for a datum that asks for it.
+  double solution = 0.;           ///< u_h, for a datum that asks for it.
+  unsigned active_cell = no_cell; ///< The active index of an owned cell.
+  Coordinates unit{};             ///< On its reference cell.
 };
 
 /// A ScalarField or a Coefficient of any dimension.
@@ -79,7 +82,7 @@ std::string to_string(const PlainLocation &location);
 /// The value of a scalar datum. Refuses one that is not finite.
 double evaluate(const Datum &datum, const PlainLocation &location);
 
-/// A Diffusion of any dimension on a Mesh. It refers to the original.
+/// A Diffusion, or one row of a FluxProblem, of any dimension on a Mesh. It refers to the original.
 struct Problem
 {
   bool has_constant_volume_data() const
@@ -95,12 +98,24 @@ struct Problem
   Datum source;
   Datum dirichlet_value;
   Datum neumann_value;
+  Datum robin_coefficient = Datum::number("Robin coefficient", 0.);
+  std::vector<Datum> convection; ///< The components of b, unless it is zero.
+  std::vector<Datum> given_flux; ///< Those of a flux that is added to a grad u_h, if there is one.
+
+  /// If they are set, a, b and alpha act on the first and c on the second, in place of u_h. They
+  /// have its spaces.
+  std::shared_ptr<const FEField> in_flux, in_reaction;
+  double symmetry = 1.; ///< theta, of an interior penalty scheme.
 };
 
-/// Data that sum to f - c u_h, for a reaction that varies. A source often jumps with the reaction,
-/// and most of the two jumps cancels, so there is one, unless a formula would be sampled for the
-/// sake of a callable.
-std::vector<Datum> load_parts(const Problem &problem);
+/// f - c u for the u of PlainLocation::solution, as one datum. Unless f is a number, the two are
+/// both sampled or both not.
+Datum load_of(const Datum &f, const Datum &c);
+
+/// Data that sum to f - c u. A source often jumps with the reaction, and most of the two jumps
+/// cancels, so there is one, unless c is a number or a formula would be sampled for the sake of a
+/// callable.
+std::vector<Datum> load_parts(const Datum &f, const Datum &c);
 } // namespace hypercircle::internal
 
 #endif

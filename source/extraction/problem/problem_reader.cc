@@ -1,15 +1,18 @@
 #include "extraction/problem/problem_reader.h"
 
+#include "core/refusal.h"
+
 namespace hypercircle::internal
 {
 namespace
 {
-/// Datum::formula, at the time that the formula has now.
+/// Datum::formula, at this time.
 template <int dim>
-std::shared_ptr<const Expression> extract_formula(const Formula<dim> &formula, const double factor)
+std::shared_ptr<const Expression> extract_formula(const Expression &given, const double time,
+                                                  const double factor)
 {
   Expression e;
-  e.outputs = e.insert(formula.expression(), formula.get_time());
+  e.outputs = e.insert(given, time);
   for (unsigned &output : e.outputs)
     output = factor == 1. ? output : e.apply(Operation::multiply, e.number(factor), output);
   if (e.outputs.size() > 1)
@@ -40,6 +43,29 @@ std::shared_ptr<const Expression> extract_formula(const Formula<dim> &formula, c
   }
   return std::make_shared<const Expression>(std::move(e));
 }
+
+template <int dim>
+std::vector<Datum> extract_velocity(const Velocity<dim> &velocity, const double factor)
+{
+  std::vector<Datum> result;
+  for (unsigned d = 0; d < dim && !velocity.is_zero(); ++d)
+  {
+    Datum &b = result.emplace_back(
+        Datum{"convection", {}, [&velocity, factor, d](const PlainLocation &location) {
+                return factor * velocity(to_location<dim>(location))[d];
+              }});
+    if (velocity.is_constant())
+      b.constant = evaluate(b, {});
+    else if (const Formula<dim> *formula = velocity.formula())
+    {
+      Expression component = formula->expression();
+      component.outputs = {component.outputs[d]};
+      b.formula = extract_formula<dim>(component, formula->get_time(), factor);
+      b.constant = b.formula->constant(b.formula->outputs[0]);
+    }
+  }
+  return result;
+}
 } // namespace
 
 Datum zero_beside_nothing(Datum datum)
@@ -60,7 +86,8 @@ Datum extract_datum(const char *name, const ScalarField<dim> &field, const doubl
     *result.constant *= factor;
   if (field.formula() != nullptr)
   {
-    result.formula = extract_formula(*field.formula(), factor);
+    result.formula =
+        extract_formula<dim>(field.formula()->expression(), field.formula()->get_time(), factor);
     result.constant = result.formula->constant(result.formula->outputs[0]);
   }
   return result;
@@ -88,8 +115,8 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
           entries[i][j] = factor * value[i][j];
       return entries;
     };
-    if (problem.coefficient.formula() != nullptr)
-      a.formula = extract_formula(*problem.coefficient.formula(), factor);
+    if (const Formula<dim> *formula = problem.coefficient.formula())
+      a.formula = extract_formula<dim>(formula->expression(), formula->get_time(), factor);
   }
   a.sign = Datum::Sign::positive;
   result.constant_coefficient =
@@ -102,11 +129,20 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
       extract_datum("Dirichlet value", problem.dirichlet_value, 1. / scales.solution));
   result.neumann_value =
       extract_datum("Neumann value", problem.neumann_value, factor / scales.solution);
+  result.robin_coefficient = extract_datum("Robin coefficient", problem.robin_coefficient, factor);
+  result.robin_coefficient.sign = Datum::Sign::not_negative;
   if (problem.neumann_ids.count(nothing_face_id) == 0)
-    result.neumann_value = zero_beside_nothing(result.neumann_value);
+    for (Datum *datum : {&result.neumann_value, &result.robin_coefficient})
+      *datum = zero_beside_nothing(*datum);
+  if (!result.robin_coefficient.is_zero() && problem.neumann_ids.empty())
+    refuse("The Robin coefficient acts on the Neumann faces, and there are no Neumann ids.");
+  result.convection = extract_velocity(problem.convection, factor);
+  result.symmetry = problem.interior_penalty == InteriorPenalty::symmetric    ? 1.
+                    : problem.interior_penalty == InteriorPenalty::incomplete ? 0.
+                                                                              : -1.;
 
   // Constants are not sampled again.
-  for (const Datum *datum : {&a, &result.reaction, &result.source})
+  for (const Datum *datum : {&a, &result.reaction, &result.source, &result.robin_coefficient})
     if (std::array<double, 9> values{};
         datum == &a ? result.constant_coefficient : datum->constant.has_value())
     {

@@ -11,8 +11,19 @@ namespace hypercircle::internal
 template <int dim>
 Location<dim> to_location(const PlainLocation &location)
 {
-  return {to_point<dim>(location.x), location.material, location.boundary,
-          to_point<dim>(location.normal)};
+  return {to_point<dim>(location.x),      location.material,    location.boundary,
+          to_point<dim>(location.normal), location.active_cell, to_point<dim>(location.unit)};
+}
+
+/// For a PointValues. Refuses a location without a cell.
+template <int dim>
+PlainLocation to_plain_location(const Location<dim> &x)
+{
+  PlainLocation result;
+  result.x = to_coordinates(dealii::Point<dim>(x));
+  result.active_cell = x.active_cell_index();
+  result.unit = to_coordinates(x.unit_point);
+  return result;
 }
 
 /// The same datum, but zero on the faces towards FE_Nothing.

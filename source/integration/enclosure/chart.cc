@@ -222,6 +222,7 @@ PlainLocation Chart::location(const Coordinates &point, double &area_there) cons
   PlainLocation result = labels;
   area_there = area;
   result.solution = solution(point);
+  result.unit = part->map(within(point));
   for (unsigned i = 0; i < 3; ++i)
     result.x[i] = x[i](point);
   if (normal.empty())
@@ -240,6 +241,9 @@ Chart Chart::on(const Box &box) const
   for (CubePolynomial &coordinate : result.x)
     coordinate = coordinate.on(box);
   result.solution = solution.on(box);
+  result.within.lower = within(box.lower);
+  for (unsigned d = 0; d < 3; ++d)
+    result.within.size[d] *= box.size[d];
   for (CubePolynomial &component : result.normal)
     component = component.on(box);
   return result;
@@ -265,7 +269,7 @@ double Chart::resolution(const unsigned direction) const
 }
 
 Charts::Charts(const Mesh &mesh, const Parametrization &part, const std::optional<unsigned> face)
-    : collapsed(part.collapsed), face(face),
+    : part(part), face(face),
       nodes(mesh, part.rule(LineRule::lobatto(mesh.geometry_degree + 1).points)),
       positions(part.dim, LineRule::lobatto(mesh.geometry_degree + 1).points, mesh.dim()),
       normals(part.dim, face ? normal_nodes(mesh) : std::vector{0.5}, mesh.dim())
@@ -302,7 +306,10 @@ void Charts::read(const unsigned lane, Chart &chart) const
 {
   const Mesh &mesh = nodes.mesh;
   const unsigned cell = nodes.batch.cells[lane];
-  chart.collapsed = collapsed;
+  chart.part = &part;
+  chart.within = {};
+  chart.collapsed = part.collapsed;
+  chart.labels.active_cell = mesh.active_index(cell);
   chart.rounding = 2. * epsilon * magnitude[lane];
   chart.labels.material = mesh.cells[cell].material;
   for (unsigned d = 0; d < mesh.dim(); ++d)
@@ -334,5 +341,22 @@ void Charts::read(const unsigned lane, Chart &chart) const
     component /= chart.area;
   if (variation <= 16. * chart.resolution(0) * chart.area)
     chart.normal.clear();
+}
+
+ChartPolynomials::ChartPolynomials(const Mesh &mesh, const Parametrization &part,
+                                   const unsigned degree)
+    : points(mesh, part.rule(LineRule::gauss(degree + 1).points)),
+      interpolation(part.dim, LineRule::gauss(degree + 1).points),
+      values(std::size_t{mesh.dim()} * points.size())
+{
+}
+
+void ChartPolynomials::reinit(const Batch &batch,
+                              const std::function<void(MappedPoints &, Lanes *)> &evaluate,
+                              const std::size_t component)
+{
+  points.reinit(batch);
+  evaluate(points, values.data());
+  interpolation.reinit(&values[component * points.size()]);
 }
 } // namespace hypercircle::internal

@@ -97,7 +97,9 @@ struct Chart
   unsigned dim() const { return x[0].dim; }
 
   std::array<CubePolynomial, 3> x;
-  CubePolynomial solution; ///< u_h, if a datum asks for it.
+  CubePolynomial solution;               ///< u_h, if a datum asks for it.
+  const Parametrization *part = nullptr; ///< That of the Charts.
+  Box within;                            ///< The share of that part which the chart covers.
   bool collapsed = false;
   double rounding = 0.; ///< Of the coordinates.
 
@@ -117,13 +119,32 @@ public:
   void read(unsigned lane, Chart &chart) const;
 
 private:
-  bool collapsed;
+  Parametrization part;
   std::optional<unsigned> face;
   MappedPoints nodes;
   std::optional<MappedPoints> on_face;
   Interpolation positions, normals;
   LaneVector values;
   Lanes magnitude = 0.;
+};
+
+/// Takes a function on a batch of cells to polynomials on one part of them.
+class ChartPolynomials
+{
+public:
+  /// The function has at most this degree in each direction.
+  ChartPolynomials(const Mesh &mesh, const Parametrization &part, unsigned degree);
+
+  /// @p evaluate writes at most one value for each direction at each point. One @p component
+  /// counts.
+  void reinit(const Batch &batch, const std::function<void(MappedPoints &, Lanes *)> &evaluate,
+              std::size_t component = 0);
+  CubePolynomial operator[](const unsigned lane) const { return interpolation.polynomial(lane); }
+
+private:
+  MappedPoints points;
+  Interpolation interpolation;
+  LaneVector values;
 };
 } // namespace hypercircle::internal
 

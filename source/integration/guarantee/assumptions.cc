@@ -35,6 +35,28 @@ struct FaceComparison
     return largest;
   }
 
+  /// The greatest change of a distance between two points of the face, for nodes with @p n values
+  /// of each coordinate.
+  double strain(const Link &link, const double *first, const double *second, const unsigned dim,
+                const std::size_t n) const
+  {
+    std::vector<std::array<Coordinates, 2>> x(own.rows());
+    double largest = 0.;
+    for (unsigned i = 0; i < own.rows(); ++i)
+    {
+      for (unsigned d = 0; d < dim; ++d)
+        for (unsigned j = 0; j < own.columns(); ++j)
+        {
+          x[i][0][d] += own(i, j) * first[d * n + own_nodes[link.face][j]];
+          x[i][1][d] += other(i, j) * second[d * n + other_nodes[link.neighbor_face][j]];
+        }
+      for (unsigned j = 0; j < i; ++j)
+        largest =
+            std::max(largest, std::abs(length(x[i][0] - x[j][0]) - length(x[i][1] - x[j][1])));
+    }
+    return largest;
+  }
+
   std::vector<Indices> own_nodes, other_nodes;
   Matrix own, other;
 };
@@ -58,6 +80,9 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
                          link.embedding)
             .first->second;
     lock.unlock();
+    if (is_position && link.periodic && mesh.has_rotated_faces)
+      return comparison.strain(link, data[cell], data[link.neighbor], mesh.dim(), own.size()) >
+             tolerance(cell);
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
     for (std::size_t c = 0; c < (is_position ? mesh.dim() : 1); ++c)
@@ -97,7 +122,8 @@ std::string check_geometry(const Mesh &mesh)
 
 std::string check_continuity(const Mesh &mesh, const FEField &solution)
 {
-  return jumps(mesh, &solution, [&](unsigned) { return 1e-11 * solution.largest_value; })
+  return solution.is_continuous() &&
+                 jumps(mesh, &solution, [&](unsigned) { return 1e-11 * solution.largest_value; })
              ? "the solution jumps across hanging, periodic or misoriented faces, or between "
                "degrees; distribute its constraints in double precision, or use "
                "hypercircle::make_conforming_constraints()"

@@ -4,7 +4,6 @@
 #include "extraction/fields/fe_field.h"
 #include "extraction/problem/boundary.h"
 
-#include <map>
 #include <string>
 #include <vector>
 
@@ -13,21 +12,10 @@
 
 namespace hypercircle::internal
 {
-/// An upper or a lower bound, in the units of the records.
-struct Bound
-{
-  double value = 0.;
-  double size = 0.; ///< That of the norms from which the value was computed.
-  std::vector<double> indicators_squared;
-  std::map<std::string, double> terms;
-  std::string failure;                ///< Why the value is not guaranteed, or empty.
-  bool continuity_is_sampled = false; ///< That of u_D, even if it is a formula.
-};
-
 /// The mapped cells fit together without gaps or overlaps.
 std::string check_geometry(const Mesh &mesh);
 
-/// The solution is continuous.
+/// A solution whose element is continuous is so too.
 std::string check_continuity(const Mesh &mesh, const FEField &solution);
 
 /// The first of these texts that is not empty, if any.

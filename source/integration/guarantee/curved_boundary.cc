@@ -6,10 +6,10 @@ namespace hypercircle::internal
 {
 namespace
 {
-void add_faces(const CurvedFaces &faces, const Input &input, const unsigned face,
+void add_faces(const CurvedFaces &faces, const Mesh &mesh, const Row &row, const unsigned face,
                const Indices &cells, std::vector<double> &energies)
 {
-  const Mesh &mesh = input.mesh;
+
   const unsigned dim = mesh.dim();
   const CellKind kind = mesh.kind;
   const Rule rule = Rule::gauss(kind.face(), mesh.geometry_degree + 1);
@@ -18,7 +18,7 @@ void add_faces(const CurvedFaces &faces, const Input &input, const unsigned face
   std::vector<Coordinates> inside = on_face.rule.points();
   for (Coordinates &x : inside)
     x = x + 0.04 * (kind.centre() - x);
-  CellValues values(mesh, input.problem, Rule::at(kind, inside));
+  CellValues values(mesh, row.problem, Rule::at(kind, inside));
   const std::size_t n = rule.size();
   LaneVector gradients(dim * n);
   LaneVector fluxes(dim * n);
@@ -33,9 +33,9 @@ void add_faces(const CurvedFaces &faces, const Input &input, const unsigned face
   {
     on_face.reinit(batch);
     values.reinit(batch);
-    values.gradient(input.solution, gradients.data());
+    values.gradient(row.solution, gradients.data());
     values.apply_metric(gradients.data(), fluxes.data());
-    values.scalar_values(input.solution, densities.data());
+    values.scalar_values(row.solution, densities.data());
     for (std::size_t q = 0; q < n; ++q)
     {
       densities[q] *= values.reaction().empty() ? 0. : values.reaction()[q] * densities[q];
@@ -53,14 +53,13 @@ void add_faces(const CurvedFaces &faces, const Input &input, const unsigned face
 }
 } // namespace
 
-std::vector<double> energies_beyond_boundary(const CurvedFaces &faces, const Input &input)
+void add_energies_beyond_boundary(const CurvedFaces &faces, const Mesh &mesh, const Row &row,
+                                  std::vector<double> &energies)
 {
-  std::vector<double> energies(input.mesh.n_owned);
   const auto rule_of = [](unsigned) { return CellRule{1, 8}; };
   for (unsigned face = 0; face < faces.cells.size(); ++face)
-    for_each_rule(input.mesh, faces.cells[face], rule_of,
+    for_each_rule(mesh, faces.cells[face], rule_of,
                   [&](const CellRule &, const Indices &cells)
-                  { add_faces(faces, input, face, cells, energies); });
-  return energies;
+                  { add_faces(faces, mesh, row, face, cells, energies); });
 }
 } // namespace hypercircle::internal

@@ -1,5 +1,7 @@
 #include "integration/guarantee/scaled_input.h"
 
+#include "core/refusal.h"
+
 namespace hypercircle::internal
 {
 namespace
@@ -36,38 +38,93 @@ std::string sampled_data(const Problem &problem, const Kind kind)
         {&problem.reaction, true},
         {&problem.source, true},
         {&problem.neumann_value, problem.boundary.has_neumann_face},
+        {&problem.robin_coefficient, true},
+        {problem.convection.data(), !problem.convection.empty()},
+        {problem.given_flux.data(), !problem.given_flux.empty()},
         {&problem.dirichlet_value, has_dirichlet_face && kind == Kind::upper_bound}})
     if (counts && datum->is_sampled())
       names += (names.empty() ? "the " : ", the ") + datum->name;
   return names;
 }
+
+template <int dim>
+Stability stated_by(const FluxProblem<dim> &problem, const Kind kind)
+{
+  const auto &m = problem.monotonicity;
+  const auto &lipschitz = problem.continuity;
+  for (const auto &constant : {m, lipschitz})
+    if (constant && !(*constant > 0. && std::isfinite(*constant)))
+      refuse("The constants of monotonicity and continuity must be positive and finite.");
+  if (m && lipschitz && *m > *lipschitz)
+    refuse("The constant of monotonicity cannot exceed that of continuity.");
+  return {m, lipschitz,
+          std::string("the value bounds the residual only, since ") +
+              (kind == Kind::lower_bound ? "FluxProblem::continuity is not set"
+               : !m                      ? "FluxProblem::monotonicity is not set"
+                    : "u_h misses the Dirichlet value and FluxProblem::continuity is not set"),
+          false};
+}
+
+template <int dim>
+const FluxProblem<dim> &with_source(const FluxProblem<dim> &problem)
+{
+  if (problem.source.shape() == TensorShape::none)
+    refuse("A bound needs FluxProblem::source. Set it, if only to zero.");
+  return problem;
+}
+
+double largest_value(const std::vector<Row> &rows)
+{
+  double result = 0.;
+  for (const Row &row : rows)
+    result = std::max(result, row.solution.largest_value);
+  return result;
+}
 } // namespace
 
 template <int dim>
-ScaledInput<dim>::ScaledInput(const Elements<dim> &elements, const Diffusion<dim> &given,
+template <typename ProblemType>
+ScaledInput<dim>::ScaledInput(const Elements<dim> &elements, const ProblemType &given,
                               const Kind kind)
-    : Input(elements, given, kind == Kind::upper_bound), given(given), kind(kind),
-      curved_faces(elements.solution.dof_handler, mesh)
+    : mesh(extract_mesh(elements, kind == Kind::upper_bound)),
+      rows(extract_rows(elements, mesh, given, {})), kind(kind),
+      curved_faces(elements.solution.dof_handler, mesh),
+      read_rows([this, &solution = elements.solution, &given](const Scales &units)
+                { return extract_rows(Elements<dim>(solution), mesh, given, units); })
 {
-  scales.coefficient = coefficient_scale(mesh, problem.coefficient);
-  if (scales.coefficient != 1. || solution.largest_value > 0x1p200)
-    set_solution_scale(solution.largest_value > 0x1p200 ? solution.largest_value : 1.);
+  scales.coefficient = coefficient_scale(mesh, rows[0].problem.coefficient);
+  if (const double size = largest_value(rows); scales.coefficient != 1. || size > 0x1p200)
+    set_solution_scale(size > 0x1p200 ? size : 1.);
+}
+
+template <int dim>
+ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
+                              const Diffusion<dim> &given, const Kind kind)
+    : ScaledInput(checked_elements(estimator, solution, given), given, kind)
+{
+}
+
+template <int dim>
+ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
+                              const FluxProblem<dim> &given, const Kind kind)
+    : ScaledInput(checked_elements(estimator, solution, with_source(given)), given, kind)
+{
+  stated = stated_by(given, kind);
 }
 
 template <int dim>
 void ScaledInput<dim>::set_solution_scale(const double size)
 {
-  solution.scale(scales.solution / power_of_four(size));
   scales.solution = power_of_four(size);
-  problem = extract_problem(mesh, given, scales);
+  rows = read_rows(scales);
 }
 
 template <int dim>
 Estimate<dim> ScaledInput<dim>::estimate(const std::function<Bound()> &compute)
 {
   Bound bound = compute();
-  const double size = std::max(bound.size, solution.largest_value);
-  if (const bool overflows = !std::isfinite(bound.size + bound.value);
+  const double size = std::max(bound.size, largest_value(rows));
+  if (const bool overflows = !std::isfinite(bound.size + bound.residual);
       overflows || !(size > 0x1p-250))
   {
     set_solution_scale(scales.solution * (overflows   ? 0x1p500
@@ -76,6 +133,8 @@ Estimate<dim> ScaledInput<dim>::estimate(const std::function<Bound()> &compute)
     bound = compute();
   }
 
+  bound.stability = stated.value_or(bound.stability);
+  const bool bounds_error = bound.conclude(kind);
   const double unit = scales.solution * std::sqrt(scales.coefficient);
   Estimate<dim> result = make_estimate<dim>(mesh, bound.indicators_squared);
   result.indicators *= unit;
@@ -84,23 +143,30 @@ Estimate<dim> ScaledInput<dim>::estimate(const std::function<Bound()> &compute)
   for (const auto &[name, value] : bound.terms)
     result.terms[name] = unit * value;
   result.kind = kind;
-  result.guaranteed = bound.failure.empty();
-  result.reason = bound.failure;
+  result.guaranteed = bound.failure.empty() && bounds_error;
+  result.bounds_residual = bound.failure.empty() && !bounds_error;
+  result.reason = result.bounds_residual ? bound.stability.why_unknown : bound.failure;
+  if (bound.unexplained_defect > 0.5 * std::hypot(bound.residual, bound.misfit))
+    result.warning = "the defect makes up most of the bound: the solver stopped early, the "
+                     "assembly is inexact, or the stated problem is not the one that was solved";
 
-  Estimate<dim> beyond = make_estimate<dim>(mesh, energies_beyond_boundary(curved_faces, *this));
+  std::vector<double> energies(mesh.n_owned);
+  for (const Row &row : rows)
+    add_energies_beyond_boundary(curved_faces, mesh, row, energies);
+  Estimate<dim> beyond = make_estimate<dim>(mesh, energies);
   result.geometry = unit * beyond.value;
   result.geometry_indicators = std::move(beyond.indicators *= unit);
-  if (!result.guaranteed)
+  if (!bound.failure.empty())
     return result;
 
-  if (const std::string names = sampled_data(problem, kind); !names.empty())
+  if (const std::string names = sampled_data(rows[0].problem, kind); !names.empty())
     result.assumption = "the guarantee rests on samples of " + names;
-  else if (bound.continuity_is_sampled)
-    result.assumption = "the guarantee rests on samples for the continuity of the Dirichlet value";
-  result.proven = result.assumption.empty();
+  else if (!bound.sampled.empty())
+    result.assumption = "the guarantee rests on samples for " + bound.sampled;
+  result.proven = result.guaranteed && result.assumption.empty();
   if (result.geometry > 0.)
     result.assumption +=
-        std::string(result.proven ? "" : ", and ") +
+        std::string(result.assumption.empty() ? "" : ", and ") +
         "the bound is for the mapped mesh, which does not follow the curved boundary";
   return result;
 }

@@ -79,6 +79,13 @@ const Lanes *MappedPoints::points()
   return positions.data();
 }
 
+const std::vector<Coordinates> &MappedPoints::unit_points()
+{
+  if (units.empty())
+    units = rule.points();
+  return units;
+}
+
 PlainLocation MappedPoints::location(const unsigned q, const unsigned lane)
 {
   if (!has_positions)
@@ -87,6 +94,8 @@ PlainLocation MappedPoints::location(const unsigned q, const unsigned lane)
   result.x = {positions[q][lane], positions[size() + q][lane],
               mesh.dim() == 3 ? positions[2 * size() + q][lane] : 0.};
   result.material = mesh.cells[batch.cells[lane]].material;
+  result.active_cell = mesh.active_index(batch.cells[lane]);
+  result.unit = unit_points()[q];
   return result;
 }
 
@@ -137,14 +146,17 @@ void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stri
     }
     return;
   }
+  const std::vector<Coordinates> &unit = unit_points();
   PlainLocation at;
   std::array<double, 9> values{};
   for (unsigned l = 0; l < n_lanes; ++l)
   {
     at.material = mesh.cells[batch.cells[l]].material;
+    at.active_cell = mesh.active_index(batch.cells[l]);
     for (std::size_t q = 0; q < n && bit(lanes, l) == 1; ++q)
     {
       at.x = {x[q][l], x[n + q][l], mesh.dim() == 3 ? x[2 * n + q][l] : 0.};
+      at.unit = unit[q];
       if (l < batch.size && n_components == 1)
         out[q][l] = datum.function(at);
       else

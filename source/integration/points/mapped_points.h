@@ -72,6 +72,9 @@ private:
   /// Gathers a component into `nodes`, and returns the table of its space.
   const ShapeTable &gather(const FEField &field, unsigned component);
 
+  const std::vector<Coordinates> &unit_points();
+
+  std::vector<Coordinates> units; ///< Made on first use.
   ShapeTable geometry_table;
   ShapeTable centre_table;
   std::map<const Space *, ShapeTable> field_tables; ///< Made on first use.

@@ -42,8 +42,8 @@ public:
       : rules(rules), mesh(rules.mesh), datums{&rules.problem.coefficient, &rules.problem.reaction,
                                                &rules.problem.source},
         least_points(rule.degree + rules.extra_points),
-        errors(mesh, rules.solution, rules.problem, mesh.cells[cells[0]].degree, least_points,
-               rules.is_for_bound()),
+        errors(mesh, rules.in_flux, rules.in_reaction, rules.problem, mesh.cells[cells[0]].degree,
+               least_points, rules.is_for_bound()),
         charts(mesh, Parametrization::of_cell(mesh.kind))
   {
   }
@@ -273,7 +273,7 @@ private:
       Piece whole = hard.pieces[source_datum];
       const auto &seen = hard.pieces[reaction_datum].outliers;
       whole.outliers.insert(whole.outliers.end(), seen.begin(), seen.end());
-      for (const Datum &part : load_parts(rules.problem))
+      for (const Datum &part : load_parts(rules.problem.source, rules.problem.reaction))
         add(source_datum, part, whole);
       chart.solution = {};
     }
@@ -299,6 +299,8 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
                      const unsigned extra_points, Degrees degrees, const Purpose purpose)
     : mesh(mesh), solution(solution),
       problem(purpose == Purpose::norm ? without_source(std::move(given)) : std::move(given)),
+      in_flux(problem.in_flux ? *problem.in_flux : solution),
+      in_reaction(problem.in_reaction ? *problem.in_reaction : solution),
       extra_points(extra_points),
       degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)), purpose(purpose),
       has_errors(!problem.has_constant_volume_data() ||
@@ -319,12 +321,36 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
           n_points[cell] = is_sampled ? first_sampled_rule(mesh, cell, least) : least;
         }
       });
+  if (is_for_bound() && !(problem.convection.empty() && problem.given_flux.empty()))
+    further.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
   // The equilibrated flux needs no accurate tau, and a multilinear det J is part of the enclosures.
   if (purpose != Purpose::upper_bound || mesh.geometry_degree > 1 || !problem.reaction.is_zero())
     resolve_determinants();
 }
 
 CellRules::~CellRules() = default;
+
+DataOnCell CellRules::with_further_terms(const unsigned cell, const double least_coefficient) const
+{
+  DataOnCell result = (*this)[cell];
+  if (further)
+    further->add_errors(cell, least_coefficient, result);
+  return result;
+}
+
+void CellRules::flux(CellValues &values, Lanes *out) const
+{
+  values.flux(in_flux, out);
+  if (further)
+    further->add_flux(values, out);
+}
+
+void CellRules::load(CellValues &values, Lanes *out) const
+{
+  values.load(in_reaction, out);
+  if (further)
+    further->add_load(values, out);
+}
 
 CellRule CellRules::rule(const unsigned cell) const
 {

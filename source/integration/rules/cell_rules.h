@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_INTEGRATION_RULES_CELL_RULES_H
 
 #include "integration/rules/cell_groups.h"
+#include "integration/rules/further_terms.h"
 
 namespace hypercircle::internal
 {
@@ -41,13 +42,28 @@ public:
   {
     return data[data.size() > 1 ? cell : 0];
   }
+  /// The same with the errors of the further terms, if a is at least this.
+  DataOnCell with_further_terms(unsigned cell, double least_coefficient) const;
   /// Why the errors are no bounds, or an empty text.
-  const std::string &failure() const { return reason; }
+  const std::string &failure() const
+  {
+    return reason.empty() && further ? further->findings.failure : reason;
+  }
+  /// @}
+
+  /// @name What the residual is made of, pulled back to the points. They are not collective.
+  /// @{
+  void flux(CellValues &values, Lanes *out) const;
+  void load(CellValues &values, Lanes *out) const;
   /// @}
 
   const Mesh &mesh;
-  const FEField &solution; ///< The errors of a and c depend on it.
+  const FEField &solution;
   const Problem problem;
+  /// What a and c act on, which is the solution unless the problem says otherwise. Their errors
+  /// depend on it.
+  const FEField &in_flux, &in_reaction;
+  std::optional<FurtherTerms> further; ///< For a bound, if the problem has any.
 
 private:
   class Examination;

@@ -12,11 +12,11 @@ std::vector<double> determinant_nodes(const Mesh &mesh)
 }
 } // namespace
 
-DataErrors::DataErrors(const Mesh &mesh, const FEField &u_h, const Problem &problem,
-                       const unsigned solution_degree, const unsigned least_points,
-                       const bool for_bound)
-    : mesh(mesh), u_h(u_h), degree(solution_degree), least_points(least_points),
-      for_bound(for_bound), reaction_varies(!problem.reaction.constant),
+DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
+                       const Problem &problem, const unsigned solution_degree,
+                       const unsigned least_points, const bool for_bound)
+    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), degree(solution_degree),
+      least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
       for_determinants(mesh, Parametrization::of_cell(mesh.kind).rule(determinant_nodes(mesh))),
@@ -41,14 +41,14 @@ void DataErrors::reinit(const Batch &batch)
   if (needs_values)
   {
     for_solution->locate(batch);
-    for_solution->function_values(u_h, values.data(), u_h.n_components - 1);
+    for_solution->function_values(in_reaction, values.data(), in_reaction.n_components - 1);
     solutions.reinit(values.data(), mesh.dim());
   }
   if (!needs_gradients)
     return;
   const std::size_t n = for_solution->size();
   for_solution->reinit(batch);
-  for_solution->function_gradients(u_h, values.data());
+  for_solution->function_gradients(in_flux, values.data());
   for_solution->push_gradients(values.data());
   for (unsigned q = 0; q < n; ++q)
   {

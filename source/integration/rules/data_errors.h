@@ -12,8 +12,9 @@ class DataErrors
 {
 public:
   /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
-  DataErrors(const Mesh &mesh, const FEField &u_h, const Problem &problem, unsigned solution_degree,
-             unsigned least_points, bool for_bound);
+  DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
+             const Problem &problem, unsigned solution_degree, unsigned least_points,
+             bool for_bound);
 
   void reinit(const Batch &batch);
   /// Chooses the lane for all that follows.
@@ -39,7 +40,7 @@ private:
   unsigned determinant_degree() const;
 
   const Mesh &mesh;
-  const FEField &u_h;
+  const FEField &in_flux, &in_reaction;
   const unsigned degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;

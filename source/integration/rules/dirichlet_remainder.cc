@@ -88,9 +88,8 @@ struct DirichletRemainders::Entity
       if (map.collapsed)
         part.charts.emplace(mesh,
                             Parametrization{mesh.kind, 2, false,
-                                            [&](const Coordinates &x) {
-                                              return mesh.kind.face_point(*face, on_third(i, x));
-                                            }},
+                                            [cell = mesh.kind, face, i](const Coordinates &x)
+                                            { return cell.face_point(*face, on_third(i, x)); }},
                             face);
       std::vector<Coordinates> points = Rule::gauss({map.dim, false}, degree + 1).points();
       for (Coordinates &x : points)

@@ -1,163 +1,92 @@
 #include "integration/rules/neumann_data.h"
 
-#include "integration/enclosure/projection.h"
+#include "core/refusal.h"
+#include "integration/enclosure/local_datum.h"
 #include "integration/rules/cell_groups.h"
-
-#include <mutex>
+#include "integration/rules/datum_modes.h"
 
 namespace hypercircle::internal
 {
-namespace
-{
-/// The work on one face of a chunk of cells.
-class FaceModes
-{
-public:
-  FaceModes(const Mesh &mesh, const Space &space) : mesh(mesh), space(space) {}
-
-  /// If a Gauss rule resolves the datum, writes its entries and returns true.
-  bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, double *out)
-  {
-    const unsigned least = space.degree + 3;
-    for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
-         n = next_rule(mesh.dim(), least, n))
-    {
-      local.enclose_whole(whole, n);
-      const Enclosure &g = whole.enclosure;
-      if (resolves(g, mesh.cells[cell].degree, n, 1e-3))
-      {
-        if (!local.is_sampled())
-          local.sample(
-              {}, SampleTable::get(mesh.dim() - 1, n, space.kind.is_simplex, false).gauss_points);
-        write(n, local.samples, 0., std::min(g.width(), g.interpolation_error(n)),
-              std::min(g.width(), g.quadrature_error(n)), out);
-        return true;
-      }
-      if (!g.is_smooth())
-        break;
-    }
-    return false;
-  }
-
-  /// Returns why the errors are no bounds, or an empty text.
-  std::string project(LocalDatum &local, const Piece &whole, const unsigned budget, double *out)
-  {
-    const unsigned n = space.degree + 1;
-    const DataProjection g = projector(local, whole, space.degree, n, budget, 0.);
-    LaneVector values(g.values.begin(), g.values.end());
-    write(n, values, g.rest, g.error, g.mean_error, out);
-    return g.failure;
-  }
-
-private:
-  struct Table
-  {
-    Rule rule;
-    TensorProduct to_modes, to_values;
-  };
-
-  /// From the first lane of values at n Gauss points, which it changes.
-  void write(const unsigned n, LaneVector &values, const double rest, const double error,
-             const double mean_error, double *out)
-  {
-    if (tables.count(n) == 0)
-    {
-      const Rule rule = space.gauss(n);
-      tables.emplace(n, Table{rule, space.integrals(rule), space.values(rule)});
-    }
-    const Table &table = tables.at(n);
-    LaneVector modes(space.size());
-    table.to_modes.apply(values.data(), modes.data());
-    table.to_values.apply(modes.data(), values.data(), Write::subtract);
-    double squared = rest * rest;
-    for (unsigned q = 0; q < table.rule.size(); ++q)
-      squared += table.rule.weights[q] * values[q][0] * values[q][0];
-    for (const Lanes &mode : modes)
-      *out++ = mode[0];
-    for (const double entry : {std::sqrt(squared), error, mean_error})
-      *out++ = entry;
-  }
-
-  const Mesh &mesh;
-  const Space &space;
-  DataProjector projector;
-  std::map<unsigned, Table> tables;
-};
-} // namespace
-
-NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value,
-                         const unsigned degree)
+NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
+                         const std::vector<Datum> &parts, const FEField *solution,
+                         const Datum *robin, const unsigned degree)
     : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()),
-      n_faces(mesh.kind.n_faces()), zeros(n_modes + 3)
+      n_faces(mesh.kind.n_faces()), zeros(n_modes + n_error_entries + 2)
 {
-  if (value.is_zero() || !boundary.has_neumann_face)
+  if ((parts.size() == 1 && parts[0].is_zero()) || !boundary.has_neumann_face)
     return;
 
-  std::mutex mutex;
-  std::vector<std::map<unsigned, Piece>> rough(mesh.kind.n_faces());
-  std::array<std::size_t, 2> counts{};
-  const auto visit =
-      [&](const unsigned face, const Indices &cells, const unsigned n_points,
-          const std::function<void(FaceModes &, unsigned, LocalDatum &, double *)> &work)
+  std::vector<DatumOnCells> list;
+  for (unsigned face = 0; face < n_faces; ++face)
   {
-    const auto rule_of = [&](unsigned) { return CellRule{degree, n_points}; };
-    const auto on_chunk = [&](const CellRule &, const Indices &some)
+    DatumOnCells item;
+    item.cells = boundary.cells_with(mesh, Condition::neumann, face);
+    item.face = face;
+    item.target = [this, face](const unsigned cell) { return &data.at(cell)[face * zeros.size()]; };
+    if (robin != nullptr)
+      item.solution = [solution](MappedPoints &points, Lanes *out)
+      { points.function_values(*solution, out); };
+    for (const unsigned cell : item.cells)
+      data[cell].resize(zeros.size() * n_faces);
+    if (robin != nullptr)
+      enclose_robin_coefficient(mesh, *robin, face, item.cells);
+    for (const Datum &part : parts)
     {
-      FaceModes modes(mesh, space);
-      Charts charts(mesh, Parametrization::of_face(mesh.kind, face), face);
-      Chart chart;
-      for (const Batch &batch : batches(some))
-      {
-        charts.reinit(batch);
-        for (unsigned l = 0; l < batch.size; ++l)
-        {
-          charts.read(l, chart);
-          LocalDatum local(value, chart, LocalDatum::Sort::density);
-          work(modes, batch.cells[l], local, &data.at(batch.cells[l])[face * zeros.size()]);
-        }
-      }
-    };
-    for_each_rule(mesh, cells, rule_of, on_chunk);
-  };
-
-  for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-  {
-    const Indices cells = boundary.cells_with(mesh, Condition::neumann, face);
-    for (const unsigned cell : cells)
-      data[cell].resize(zeros.size() * mesh.kind.n_faces());
-    visit(face, cells, degree + 3,
-          [&](FaceModes &modes, const unsigned cell, LocalDatum &local, double *out)
-          {
-            if (Piece whole; !modes.try_rules(cell, local, whole, out))
-            {
-              const std::lock_guard<std::mutex> lock(mutex);
-              rough[face].emplace(cell, whole);
-              ++counts[whole.enclosure.is_bounded() ? 0 : 1];
-            }
-          });
+      item.datum = part;
+      list.push_back(item);
+    }
   }
-
-  const SplitBudget budget(mesh, counts[0], counts[1]);
-  std::map<std::pair<unsigned, unsigned>, std::string> failures;
-  for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-  {
-    Indices cells;
-    for (const auto &entry : rough[face])
-      cells.push_back(entry.first);
-    projected.insert(cells.begin(), cells.end());
-    visit(face, cells, 40,
-          [&](FaceModes &modes, const unsigned cell, LocalDatum &local, double *out)
-          {
-            const Piece &whole = rough[face].at(cell);
-            std::string text =
-                modes.project(local, whole, budget(whole.enclosure.is_bounded()), out);
-            const std::lock_guard<std::mutex> lock(mutex);
-            if (!text.empty())
-              failures[{cell, face}] = std::move(text);
-          });
-  }
-  failure = mesh.ranks.first_nonempty(failures.empty() ? "" : failures.begin()->second);
+  ModeFindings findings = add_modes(mesh, list, [&](unsigned) { return degree; });
+  projected = std::move(findings.projected);
+  failure = findings.failure;
+  has_robin_faces = robin != nullptr;
+  const auto is_unbounded = [&](const unsigned cell)
+  { return !std::isfinite(greatest_robin(cell)); };
+  if (has_robin_faces && mesh.ranks.any(std::any_of(mesh.boundary_cells.begin(),
+                                                    mesh.boundary_cells.end(), is_unbounded)))
+    refuse("The Robin coefficient is not seen to be bounded.");
   mesh.import(data);
+}
+
+NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution,
+                         const unsigned degree)
+    : NeumannData(mesh, problem.boundary,
+                  load_parts(problem.neumann_value, problem.robin_coefficient), &solution,
+                  problem.robin_coefficient.is_zero() ? nullptr : &problem.robin_coefficient,
+                  degree)
+{
+}
+
+void NeumannData::enclose_robin_coefficient(const Mesh &mesh, const Datum &robin,
+                                            const unsigned face, const Indices &cells)
+{
+  const auto rule_of = [&](const unsigned cell) {
+    return CellRule{1, first_sampled_rule(mesh, cell, space.degree + 3)};
+  };
+  const auto work = [&](const CellRule &rule, const Indices &some)
+  {
+    Charts charts(mesh, Parametrization::of_face(mesh.kind, face), face);
+    Chart chart;
+    for (const Batch &batch : batches(some))
+    {
+      charts.reinit(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        charts.read(l, chart);
+        LocalDatum local(robin, chart, LocalDatum::Sort::density);
+        Piece whole;
+        local.enclose_whole(whole, rule.n_points);
+        if (!local.is_sampled()) // It refuses a negative value.
+          local.sample(
+              {},
+              SampleTable::get(chart.dim(), rule.n_points, chart.collapsed, false).gauss_points);
+        double *range = &data.at(batch.cells[l])[(face + 1) * zeros.size() - 2];
+        range[0] = std::max(0., whole.enclosure.lower);
+        range[1] = whole.enclosure.upper;
+      }
+    }
+  };
+  for_each_rule(mesh, cells, rule_of, work);
 }
 
 const double *NeumannData::modes(const unsigned cell, const unsigned face) const
@@ -193,6 +122,21 @@ double NeumannData::size(const unsigned cell) const
   for (unsigned face = 0; has_data(cell) && face < n_faces; ++face)
     result += remainder(cell, face, {});
   return result;
+}
+
+double NeumannData::least_robin(const unsigned cell, const unsigned face) const
+{
+  return modes(cell, face)[n_modes + n_error_entries];
+}
+
+double NeumannData::greatest_robin(const unsigned cell, const unsigned face) const
+{
+  return modes(cell, face)[n_modes + n_error_entries + 1];
+}
+
+double NeumannData::greatest_robin(const unsigned cell) const
+{
+  return sum(cell, n_modes + n_error_entries + 1);
 }
 
 double NeumannData::sum(const unsigned cell, const unsigned entry) const

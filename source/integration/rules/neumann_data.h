@@ -11,7 +11,12 @@ class NeumannData
 {
 public:
   /// Collective. It covers the cells that the mesh has at this time.
-  NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value, unsigned degree);
+  NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value, const unsigned degree)
+      : NeumannData(mesh, boundary, {value}, nullptr, nullptr, degree)
+  {
+  }
+  /// The same for g - alpha u_h.
+  NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution, unsigned degree);
 
   /// The modes of a face, then the L2 norm of what they leave, and then its two errors. All are
   /// zero if it has no data.
@@ -31,6 +36,23 @@ public:
   double error(const unsigned cell) const { return sum(cell, n_modes + 1); }
   double mean_error(const unsigned cell) const { return sum(cell, n_modes + 2); }
 
+  /// The same on one face.
+  double error(const unsigned cell, const unsigned face) const
+  {
+    return modes(cell, face)[n_modes + 1];
+  }
+  double mean_error(const unsigned cell, const unsigned face) const
+  {
+    return modes(cell, face)[n_modes + 2];
+  }
+
+  /// @name Bounds of alpha', which is alpha per reference area. The last is a sum over the faces.
+  /// @{
+  double least_robin(unsigned cell, unsigned face) const;
+  double greatest_robin(unsigned cell, unsigned face) const;
+  double greatest_robin(unsigned cell) const;
+  /// @}
+
   /// Whether no Gauss rule resolves the data on a face of this owned cell.
   bool is_projected(const unsigned cell) const { return projected.count(cell) > 0; }
 
@@ -40,7 +62,13 @@ public:
   const unsigned n_modes;
   std::string failure; ///< Why the errors are no bounds, or empty.
 
+  bool has_robin_faces = false; ///< On any rank.
+
 private:
+  NeumannData(const Mesh &mesh, const Boundary &boundary, const std::vector<Datum> &parts,
+              const FEField *solution, const Datum *robin, unsigned degree);
+  void enclose_robin_coefficient(const Mesh &mesh, const Datum &robin, unsigned face,
+                                 const Indices &cells);
   double sum(unsigned cell, unsigned entry) const;
 
   const unsigned n_faces;

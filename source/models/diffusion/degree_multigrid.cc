@@ -39,7 +39,7 @@ DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
     if (cell->is_locally_owned())
       highest = std::max(highest, cell->get_fe().degree);
   highest = Utilities::MPI::max(highest, system.communicator);
-  if (highest == 1)
+  if (highest == 1 && !system.is_discontinuous())
   {
     algebraic.initialize(system.matrix);
     return;
@@ -50,7 +50,7 @@ DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
   settings.preconditioner->initialize(system.matrix);
   smoother.initialize(system.matrix, settings);
 
-  distribute_coarse_dofs((highest + 1) / 2);
+  distribute_coarse_dofs(system.is_discontinuous() ? highest : (highest + 1) / 2);
   assemble(coarse.emplace(coarse_dofs));
   make_prolongation();
   next = std::make_unique<DegreeMultigrid>(*coarse, assemble);

@@ -11,7 +11,8 @@ namespace hypercircle::models
 /**
  * A V-cycle for a scalar Lagrange element. Each level halves the highest degree and is smoothed by
  * Chebyshev's iteration; degree 1 is left to algebraic multigrid. That alone would need more steps
- * the higher the degree is. All members are collective.
+ * the higher the degree is. Below a discontinuous element comes the continuous one of its degree.
+ * All members are collective.
  */
 template <int dim>
 class DegreeMultigrid

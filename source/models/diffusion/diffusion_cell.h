@@ -46,7 +46,12 @@ protected:
   Location<dim> location(const unsigned q) const
   {
     AssertThrow(values.JxW(q) > 0., InvalidInput("The mesh has an inverted or flat cell."));
-    return {values.quadrature_point(q), values.get_cell()->material_id(), 0, {}};
+    return {values.quadrature_point(q),
+            values.get_cell()->material_id(),
+            0,
+            {},
+            values.get_cell()->active_cell_index(),
+            values.get_quadrature().point(q)};
   }
 
   virtual void add_volume(CellSystem &system)
@@ -57,6 +62,8 @@ protected:
       for (unsigned j = 0; j <= i; ++j)
         system.matrix(i, j) = system.matrix(j, i) =
             std::transform_reduce(&test(i, 0), &test(i, 0) + test.n(), &trial(j, 0), 0.);
+    if (!problem.convection.is_zero())
+      add_convection(system);
   }
 
   /// What multiplies the Neumann value in the load.
@@ -92,6 +99,20 @@ private:
     }
   }
 
+  void add_convection(CellSystem &system) const
+  {
+    for (const unsigned q : values.quadrature_point_indices())
+    {
+      const dealii::Tensor<1, dim> b = problem.convection(location(q)) * values.JxW(q);
+      for (const unsigned j : values.dof_indices())
+      {
+        const double derivative = b * values.shape_grad(j, q);
+        for (const unsigned i : values.dof_indices())
+          system.matrix(i, j) += values.shape_value(i, q) * derivative;
+      }
+    }
+  }
+
   void add_neumann_face(const Iterator &cell, const unsigned face, CellSystem &system)
   {
     face_values.reinit(cell, face);
@@ -101,6 +122,15 @@ private:
       system.data_size += std::abs(g);
       for (const unsigned i : face_values.dof_indices())
         system.load(i) += g * face_shape(face, i, q);
+      if (problem.robin_coefficient.constant() == 0.)
+        continue;
+      const double alpha =
+          face_values.JxW(q) * problem.robin_coefficient(face_location(face_values, q));
+      system.reaction += alpha;
+      for (const unsigned i : face_values.dof_indices())
+        for (const unsigned j : face_values.dof_indices())
+          system.matrix(i, j) +=
+              alpha * face_values.shape_value(i, q) * face_values.shape_value(j, q);
     }
   }
 

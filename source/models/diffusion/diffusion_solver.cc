@@ -2,6 +2,7 @@
 
 #include "core/parallel/stopwatch.h"
 #include "models/diffusion/degree_multigrid.h"
+#include "models/diffusion/interior_penalty.h"
 #include "models/diffusion/mixed_cell.h"
 #include "models/discretization/assemblers.h"
 #include "models/discretization/dirichlet_constraints.h"
@@ -10,6 +11,7 @@
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_gmres.h>
 
 namespace hypercircle::models
 {
@@ -25,8 +27,13 @@ DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<
 template <int dim>
 bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const
 {
+  std::optional<InteriorPenaltyFaces<dim>> faces;
+  if (system.is_discontinuous())
+    faces.emplace(solution(), data);
   const bool has_dirichlet_face =
-      constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value}, system);
+      faces ? faces->has_dirichlet_face()
+            : constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value},
+                                                system);
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
       {
@@ -34,11 +41,25 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
             *mapping, data, discretization);
         const auto hybrid = std::make_shared<Assemblers<dim, MixedCell<dim>, Diffusion<dim>>>(
             *mapping, data, discretization);
-        return [this, primal, hybrid](const auto &cell)
-        { return (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell); };
+        return [this, primal, hybrid,
+                add_faces = faces ? faces->assembler() : nullptr](const auto &cell)
+        {
+          CellSystem part = (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell);
+          if (add_faces)
+            add_faces(cell->active_cell_index(), part);
+          return part;
+        };
+      },
+      [&](DynamicSparsityPattern &pattern)
+      {
+        if (faces)
+          faces->add_couplings(pattern);
       });
   if (has_dirichlet_face || system.reaction > 0.)
     return false;
+  AssertThrow(data.convection.is_zero(),
+              InvalidInput("With Problem/Convection, a Dirichlet face, a reaction or a Robin "
+                           "coefficient must fix the constant."));
   // With a balanced load, a spring only chooses the constant.
   system.pin();
   return true;
@@ -56,7 +77,14 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
   }
   Diffusion<dim> homogeneous = problem;
   homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
-  const DegreeMultigrid<dim> multigrid(system, [&](LinearSystem<dim> &coarse)
+  homogeneous.convection = {};
+  homogeneous.interior_penalty = InteriorPenalty::symmetric;
+  std::optional<LinearSystem<dim>> symmetric;
+  if (!problem.convection.is_zero() ||
+      (system.is_discontinuous() && problem.interior_penalty != InteriorPenalty::symmetric))
+    assemble(homogeneous, symmetric.emplace(dof_handler));
+  const DegreeMultigrid<dim> multigrid(symmetric ? *symmetric : system,
+                                       [&](LinearSystem<dim> &coarse)
                                        { assemble(homogeneous, coarse); });
   system.constraints.set_zero(owned);
 
@@ -70,16 +98,24 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
     owned /= unit;
   else
     owned = 0.;
-  SolverControl control(10000, discretization.solver_tolerance * load.l2_norm(), false, false);
+  SolverControl control(symmetric ? 180 : 10000, discretization.solver_tolerance * load.l2_norm(),
+                        false, false);
   try
   {
-    SolverCG<DistributedVector>(control).solve(system.matrix, owned, load, multigrid);
+    if (symmetric)
+      SolverGMRES<DistributedVector>(control,
+                                     SolverGMRES<DistributedVector>::AdditionalData(60, true))
+          .solve(system.matrix, owned, load, multigrid);
+    else
+      SolverCG<DistributedVector>(control).solve(system.matrix, owned, load, multigrid);
   }
   catch (const SolverControl::NoConvergence &)
   {
-    AssertThrow(false,
+    AssertThrow(symmetric.has_value(),
                 Error("The solver did not converge in " + std::to_string(control.last_step()) +
                       " steps. Raise Solver/Tolerance."));
+    // The convection dominates.
+    owned = solve_directly(system.matrix, load);
   }
   owned *= unit;
   return control.last_step();

@@ -9,8 +9,9 @@ namespace hypercircle::models
 template <int dim>
 struct LinearSystem;
 
-/// Solves a Diffusion problem by conjugate gradients with multigrid. Where nothing fixes the
-/// constant, the solution has mean zero.
+/// Solves a Diffusion problem by conjugate gradients with multigrid. If it is not symmetric, the
+/// multigrid of its symmetric part serves GMRES, and a direct solver takes over where that stalls.
+/// Where nothing fixes the constant, the solution has mean zero.
 template <int dim>
 class DiffusionSolver : public Solver<dim>
 {

@@ -44,17 +44,24 @@ dealii::FEFaceValues<dim> make_face_values(const dealii::Mapping<dim> &mapping,
 }
 /// @}
 
-/// Rejects a value that is not finite.
+template <int dim>
+Location<dim> face_location(const dealii::FEFaceValues<dim> &values, const unsigned q)
+{
+  return {values.quadrature_point(q), values.get_cell()->material_id(),
+          values.get_cell()->face(values.get_face_number())->boundary_id(),
+          values.normal_vector(q)};
+}
+
+/// Refuses a value that is not finite.
 template <int dim>
 double neumann_value(const ScalarField<dim> &field, const dealii::FEFaceValues<dim> &values,
                      const unsigned q)
 {
-  const auto id = values.get_cell()->face(values.get_face_number())->boundary_id();
-  const double value = field(
-      {values.quadrature_point(q), values.get_cell()->material_id(), id, values.normal_vector(q)});
+  const Location<dim> x = face_location(values, q);
+  const double value = field(x);
   AssertThrow(std::isfinite(value),
               InvalidInput("Problem/Neumann value is not finite on the boundary " +
-                           std::to_string(id) + "."));
+                           std::to_string(x.boundary) + "."));
   return value;
 }
 

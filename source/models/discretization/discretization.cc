@@ -3,6 +3,7 @@
 #include "models/discretization/crouzeix_raviart.h"
 #include <hypercircle/adapt/conforming_mapping.h>
 
+#include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
@@ -16,7 +17,14 @@ hp::FECollection<dim> make_elements(const Triangulation<dim> &triangulation,
                                     const Discretization &discretization)
 {
   hp::FECollection<dim> elements;
-  if (triangulation.all_reference_cells_are_hyper_cube())
+  if (discretization.family == Family::discontinuous)
+  {
+    if (triangulation.all_reference_cells_are_hyper_cube())
+      elements.push_back(FE_DGQ<dim>(discretization.degree));
+    else
+      elements.push_back(FE_SimplexDGP<dim>(discretization.degree));
+  }
+  else if (triangulation.all_reference_cells_are_hyper_cube())
     for (unsigned p = discretization.degree;
          p <= std::max(discretization.degree, discretization.max_degree); ++p)
       elements.push_back(FE_Q<dim>(p));

@@ -9,10 +9,11 @@
 
 namespace hypercircle::models
 {
-/// All but the first are of lowest order, on triangles.
+/// All but the first two are of lowest order, on triangles.
 enum class Family
 {
   lagrange,
+  discontinuous,
   crouzeix_raviart,
   raviart_thomas,
   kouhia_stenberg ///< A vector whose last component is that of Crouzeix and Raviart.

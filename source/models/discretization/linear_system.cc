@@ -8,7 +8,7 @@
 #include <hypercircle/core/exceptions.h>
 
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/lac/dynamic_sparsity_pattern.h>
+
 #include <deal.II/lac/sparsity_tools.h>
 
 namespace hypercircle::models
@@ -31,13 +31,21 @@ IndexSet last_component(const DoFHandler<dim> &dof_handler)
 template <int dim>
 LinearSystem<dim>::LinearSystem(const DoFHandler<dim> &dof_handler)
     : dof_handler(dof_handler),
-      communicator(hypercircle::internal::communicator_of(dof_handler.get_triangulation())),
-      relevant(make_conforming_constraints(dof_handler, constraints))
+      communicator(hypercircle::internal::communicator_of(dof_handler.get_triangulation()))
 {
+  if (!is_discontinuous())
+  {
+    relevant = make_conforming_constraints(dof_handler, constraints);
+    return;
+  }
+  relevant = DoFTools::extract_locally_relevant_dofs(dof_handler);
+  hypercircle::internal::reinit_constraints(constraints, dof_handler.locally_owned_dofs(),
+                                            relevant);
 }
 
 template <int dim>
-void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assembler)
+void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assembler,
+                                 const std::function<void(DynamicSparsityPattern &)> &add_couplings)
 {
   constraints.close();
   const IndexSet &rows = dof_handler.locally_owned_dofs();
@@ -45,6 +53,8 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
   {
     DynamicSparsityPattern pattern(relevant);
     DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints, false);
+    if (add_couplings)
+      add_couplings(pattern);
     SparsityTools::distribute_sparsity_pattern(pattern, rows, communicator, relevant);
     matrix.reinit(rows, rows, pattern, communicator);
   }
@@ -74,6 +84,8 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
         else
           constraints.distribute_local_to_global(part.matrix, part.load, part.indices, matrix,
                                                  load);
+        for (const auto &[columns, block] : part.couplings)
+          matrix.add(part.indices, columns, block);
         constraints.distribute_local_to_global(part.volumes, part.indices, volumes);
         data_size += part.data_size;
         reaction += part.reaction;

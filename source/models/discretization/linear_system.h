@@ -4,6 +4,7 @@
 #include "models/discretization/solver.h"
 
 #include <deal.II/lac/affine_constraints.h>
+#include <deal.II/lac/dynamic_sparsity_pattern.h>
 #include <deal.II/lac/full_matrix.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
@@ -21,7 +22,10 @@ struct CellSystem
   dealii::Vector<double> load;
   dealii::Vector<double> volumes; ///< The integrals of the shape functions of the last component.
   std::vector<dealii::types::global_dof_index> indices;
-  double reaction = 0.;      ///< The integral of c.
+  /// The same rows in the columns of neighbours, for a discontinuous element.
+  std::vector<std::pair<std::vector<dealii::types::global_dof_index>, dealii::FullMatrix<double>>>
+      couplings;
+  double reaction = 0.;      ///< The integrals of c and alpha.
   double data_size = 0.;     ///< The integrals of |f| and |g|.
   double gradient_size = 0.; ///< The integral of |grad u|, for Newton's method.
 };
@@ -33,12 +37,16 @@ struct LinearSystem
   using Iterator = typename dealii::DoFHandler<dim>::active_cell_iterator;
   using Assembler = std::function<CellSystem(const Iterator &)>;
 
-  /// Starts with the constraints that make the functions continuous. Others may be added.
+  /// Starts with the constraints that make the functions continuous, unless the element is
+  /// discontinuous. Others may be added.
   explicit LinearSystem(const dealii::DoFHandler<dim> &dof_handler);
 
+  bool is_discontinuous() const { return dof_handler.get_fe().n_dofs_per_face() == 0; }
+
   /// Closes the constraints, and sums the owned cells on threads. Each chunk of cells gets an
-  /// assembler of its own.
-  void assemble(const std::function<Assembler()> &make_assembler);
+  /// assembler of its own. The second function adds the entries of CellSystem::couplings.
+  void assemble(const std::function<Assembler()> &make_assembler,
+                const std::function<void(dealii::DynamicSparsityPattern &)> &add_couplings = {});
 
   /// @name Where nothing fixes the constant of the last component
   /// @{

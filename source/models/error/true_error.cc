@@ -86,6 +86,29 @@ double solution_work(const Mesh &mesh, const FEField &u, Problem problem)
   return mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));
 }
 
+/// The integral of alpha (u_h - u)^2 over the Robin faces.
+double robin_energy(const Mesh &mesh, const FEField &u, const Problem &problem, const Datum &exact)
+{
+  if (problem.robin_coefficient.is_zero())
+    return 0.;
+  std::vector<std::array<double, 1 + n_error_entries>> integrals(mesh.n_owned);
+  std::vector<DatumOnCells> faces(mesh.kind.n_faces());
+  for (unsigned face = 0; face < faces.size(); ++face)
+  {
+    faces[face].datum = {"error on the Robin faces", {}, [&](const PlainLocation &x) {
+                           return problem.robin_coefficient.function(x) *
+                                  std::pow(x.solution - exact.function(x), 2);
+                         }};
+    faces[face].cells = problem.boundary.cells_with(mesh, Condition::neumann, face);
+    faces[face].face = face;
+    faces[face].solution = [&](MappedPoints &points, Lanes *out)
+    { points.function_values(u, out); };
+    faces[face].target = [&](const unsigned cell) { return integrals[cell].data(); };
+  }
+  add_modes(mesh, faces, [](unsigned) { return 0U; });
+  return mesh.sum([&](const unsigned cell) { return integrals[cell][0]; });
+}
+
 double rounding_norm(const Mesh &mesh, const FEField &u, const Problem &problem)
 {
   std::vector<double> squares(mesh.n_owned);
@@ -118,7 +141,8 @@ Measures measure_scaled(const Mesh &mesh, const FEField &u, const Diffusion<dim>
 
   Measures result;
   result.energy =
-      mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));
+      mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L))) +
+      robin_energy(mesh, u, data, Datum::number("", 0.));
   result.rounding = rounding_norm(mesh, u, data);
 
   if (!exact.values.empty() || !exact.gradient.empty())
@@ -141,7 +165,8 @@ Measures measure_scaled(const Mesh &mesh, const FEField &u, const Diffusion<dim>
     };
     // Differences of the value carry a thousand rounding errors.
     result.error = std::sqrt(integrate_error(mesh, make_integrand, 2e-6,
-                                             (gradient.empty() ? 1e4 : 10.) * result.rounding));
+                                             (gradient.empty() ? 1e4 : 10.) * result.rounding) +
+                             (value ? robin_energy(mesh, u, data, *value) : 0.));
   }
   else if (exact.energy)
     if (const double squared =

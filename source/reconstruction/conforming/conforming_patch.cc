@@ -11,15 +11,33 @@ namespace hypercircle::internal
 {
 namespace
 {
-using Columns = std::vector<const NodalResiduals *>;
+/// The data of each column on all cells, in nodal spaces of these degrees.
+struct Columns
+{
+  const Mesh &mesh;
+  const ByDegree<Space> &spaces;
+  const Degrees &degrees;
+  const ZeroedVector<RoundedNorm> &norms;
+  const Boundary &boundary;
+  std::vector<const CellData *> values;
+};
+
+Columns columns_of(const std::vector<const NodalResiduals *> &residuals)
+{
+  const NodalResiduals &first = *residuals[0];
+  Columns columns{first.rules.mesh, first.spaces, first.degrees, first.norms, first.boundary, {}};
+  for (const NodalResiduals *column : residuals)
+    columns.values.push_back(&column->values);
+  return columns;
+}
 
 /// What the patches of one degree share.
 struct Context
 {
   Context(const Columns &columns, const NormTable &norms, const DegreeMaps &functions,
           const DegreeMaps &functionals, const unsigned degree, Space nodal)
-      : columns(columns), mesh(columns[0]->rules.mesh), norms(norms), functions(functions),
-        functionals(functionals), degree(degree), test_space(columns[0]->spaces[degree]),
+      : columns(columns), mesh(columns.mesh), norms(norms), functions(functions),
+        functionals(functionals), degree(degree), test_space(columns.spaces[degree]),
         space(std::move(nodal)), face_nodes(space.face_nodes()),
         restrictions(mesh.face_restrictions(space))
   {
@@ -56,7 +74,8 @@ class ConformingPatch : public PatchOperator
 public:
   std::size_t bytes() const override
   {
-    std::size_t sum = entries.size() * sizeof(Entry) + diagonal.size() * sizeof(double);
+    std::size_t sum =
+        entries.size() * sizeof(Entry) + diagonal.size() * (sizeof(double) + sizeof(unsigned));
     for (const auto &matrix : matrices)
       sum += matrix->bytes() / matrix.use_count();
     return sum;
@@ -80,6 +99,8 @@ protected:
       {
         const unsigned unknown = numbers.try_emplace(master, numbers.size()).first->second;
         entries.push_back({node, unknown, weight});
+        masters.resize(numbers.size());
+        masters[unknown] = master;
         diagonal.resize(numbers.size());
         diagonal[unknown] +=
             weight * weight * scales[node / n] * (*matrices[node / n])(node % n, node % n);
@@ -122,8 +143,19 @@ protected:
 
   void gather_residuals(const Batch &cells, const unsigned column, Lanes *out) const
   {
-    context.functionals.gather(context.columns[column]->values, cells, 0, context.degree,
+    context.functionals.gather(*context.columns.values[column], cells, 0, context.degree,
                                context.test_space.size(), out);
+  }
+
+  /// The function of the patch that has the given values at its free nodes.
+  LaneVector interpolate(const LaneVector &nodes) const
+  {
+    LaneVector unknowns(masters.size());
+    for (std::size_t i = 0; i < masters.size(); ++i)
+      unknowns[i] = nodes[masters[i]];
+    LaneVector result(nodes.size());
+    distribute(unknowns.data(), result);
+    return result;
   }
 
   void multiply_cells(const LaneVector &nodes, LaneVector &images) const
@@ -217,6 +249,7 @@ private:
 
   std::vector<std::shared_ptr<const Matrix>> matrices;
   std::vector<Entry> entries;
+  Indices masters; ///< The node of each unknown.
   std::vector<double> diagonal;
 };
 
@@ -240,6 +273,47 @@ public:
     for (std::size_t k = 0; k < cells.size(); ++k)
       context.functions.add(cells[k], 0, context.degree, n, &nodes[k * n], result);
   }
+};
+
+class ProjectingPatch : public ConformingPatch
+{
+public:
+  ProjectingPatch(const PatchLayout &layout, Context &shared)
+      : ConformingPatch(layout, shared, false)
+  {
+    const std::vector<Coordinates> nodes = shared.space.nodes().points();
+    for (const PatchLayout::Member &member : layout.members)
+      for (const Coordinates &x : nodes)
+        hat.push_back(member.shape.value(shared.mesh.kind, x));
+  }
+
+  void apply(const std::vector<Batch> &cells, const unsigned column,
+             Contributions &result) const override
+  {
+    LaneVector given(hat.size());
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      gather_residuals(cells[k], column, &given[k * n]);
+    for (std::size_t i = 0; i < hat.size(); ++i)
+      given[i] *= hat[i];
+
+    // The iteration sees the jumps alone, so that it keeps its digits however small they are.
+    const Lanes offset = floats ? given[0] : 0.;
+    for (Lanes &value : given)
+      value -= offset;
+    LaneVector nearest = interpolate(given);
+    for (std::size_t i = 0; i < hat.size(); ++i)
+      given[i] -= nearest[i];
+    LaneVector correction(hat.size());
+    multiply_cells(given, correction);
+    solve(cells, correction);
+    for (std::size_t i = 0; i < hat.size(); ++i)
+      nearest[i] += correction[i] + offset;
+    for (std::size_t k = 0; k < cells.size(); ++k)
+      context.functions.add(cells[k], 0, context.degree, n, &nearest[k * n], result);
+  }
+
+private:
+  std::vector<double> hat; ///< At the nodes of the members.
 };
 
 class WeightedPatch : public ConformingPatch
@@ -301,46 +375,65 @@ std::vector<CellData> solve_all(const Patches &patches, const Columns &columns,
                                 std::vector<CellData> sums,
                                 const std::function<Space(unsigned)> &space)
 {
-  const NodalResiduals &first = *columns[0];
-  const Mesh &mesh = first.rules.mesh;
-  const NormTable norms(mesh, first.norms);
+  const Mesh &mesh = columns.mesh;
+  const NormTable norms(mesh, columns.norms);
   const auto from = [&](const unsigned a, const unsigned b)
-  { return first.spaces[b].from(first.spaces[a]); };
-  const DegreeMaps functions(mesh, first.degrees, from);
-  const DegreeMaps functionals(mesh, first.degrees,
+  { return columns.spaces[b].from(columns.spaces[a]); };
+  const DegreeMaps functions(mesh, columns.degrees, from);
+  const DegreeMaps functionals(mesh, columns.degrees,
                                [&](const unsigned a, const unsigned b)
                                { return from(b, a).transpose(); });
   auto contexts =
       mesh.by_degree([&](const unsigned k)
                      { return Context(columns, norms, functions, functionals, k, space(k)); });
-  return solve_patches(mesh, first.rules.problem.boundary, patches, norms, std::move(sums),
+  return solve_patches(mesh, columns.boundary, patches, norms, std::move(sums),
                        [&](const PatchLayout &layout)
                        { return std::make_unique<Patch>(layout, contexts[layout.degree]); });
 }
-} // namespace
 
-std::vector<FEField> sum_of_patch_solutions(const Patches &patches, const Columns &columns)
+/// For patches whose solutions lie in the spaces of the data.
+template <typename Patch>
+std::vector<FEField> sum_solutions(const Patches &patches, const Columns &columns)
 {
-  const NodalResiduals &first = *columns[0];
-  std::vector<FEField> results(columns.size());
-  std::vector<CellData> sums(columns.size());
-  for (std::size_t i = 0; i < columns.size(); ++i)
+  std::vector<FEField> results(columns.values.size());
+  std::vector<CellData> sums(results.size());
+  for (std::size_t i = 0; i < results.size(); ++i)
   {
-    results[i] = FEField(first.rules.mesh, first.rules.mesh.n_cells(), first.degrees, first.spaces);
+    results[i] = FEField(columns.mesh, columns.mesh.n_cells(), columns.degrees, columns.spaces);
     sums[i] = std::move(results[i].values);
   }
-  sums = solve_all<SupportedPatch>(patches, columns, std::move(sums),
-                                   [&](const unsigned k) { return first.spaces[k]; });
-  for (std::size_t i = 0; i < columns.size(); ++i)
+  sums = solve_all<Patch>(patches, columns, std::move(sums),
+                          [&](const unsigned k) { return columns.spaces[k]; });
+  for (std::size_t i = 0; i < results.size(); ++i)
     results[i].values = std::move(sums[i]);
   return results;
+}
+} // namespace
+
+std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
+                                            const std::vector<const NodalResiduals *> &columns)
+{
+  return sum_solutions<SupportedPatch>(patches, columns_of(columns));
+}
+
+FEField continuous_function(const Mesh &mesh, const Patches &patches,
+                            const ZeroedVector<RoundedNorm> &norms, const FEField &u)
+{
+  FEField given = raise_degree(mesh, u);
+  mesh.import(given.values);
+  const Degrees degrees = mesh.cell_degrees();
+  const Boundary free(mesh, mesh.boundary_ids);
+  FEField result = std::move(sum_solutions<ProjectingPatch>(
+      patches, {mesh, given.spaces, degrees, norms, free, {&given.values}})[0]);
+  result.largest_value = u.largest_value;
+  return result;
 }
 
 std::vector<double> weighted_patch_energies(const Patches &patches, const NodalResiduals &residuals)
 {
   const Mesh &mesh = residuals.rules.mesh;
   const std::vector<CellData> shares = solve_all<WeightedPatch>(
-      patches, {&residuals}, {CellData(mesh.n_cells(), 1)},
+      patches, columns_of({&residuals}), {CellData(mesh.n_cells(), 1)},
       [&](const unsigned k) { return Space::nodal(mesh.kind, residuals.spaces[k].degree - 1); });
   std::vector<double> result(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)

@@ -6,7 +6,7 @@
 
 /// @file
 /// Residual equations on the patches, among continuous functions that vanish on the Dirichlet
-/// boundary. Both functions are collective.
+/// boundary. The functions are collective.
 
 namespace hypercircle::internal
 {
@@ -22,6 +22,12 @@ std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
  */
 std::vector<double> weighted_patch_energies(const Patches &patches,
                                             const NodalResiduals &residuals);
+
+/// A continuous function of one degree more, near a discontinuous @p u of one degree. It is the sum
+/// of the functions, supported in the patches, that are nearest in these norms to the hat times u.
+/// It meets no boundary condition.
+FEField continuous_function(const Mesh &mesh, const Patches &patches,
+                            const ZeroedVector<RoundedNorm> &norms, const FEField &u);
 } // namespace hypercircle::internal
 
 #endif

@@ -6,8 +6,8 @@ namespace hypercircle::internal
 {
 WeakResidual::WeakResidual(const CellRules &rules, const NeumannData &neumann, const Space &space,
                            const unsigned face_degree, const CellRule &rule)
-    : values(rule.values(rules.mesh, rules.problem, space)), residual(space.size()),
-      solution(rules.solution), neumann(neumann),
+    : values(rule.values(rules.mesh, rules.problem, space)), residual(space.size()), rules(rules),
+      neumann(neumann),
       neumann_modes(neumann.space.places_of(Space::modal(space.kind.face(), face_degree))),
       table(space, values.rule), field(std::max(space.kind.dim * values.size(), neumann.n_modes))
 {
@@ -27,12 +27,12 @@ void WeakResidual::reinit(const Batch &batch)
 {
   const unsigned dim = values.mesh.dim();
   values.reinit(batch);
-  values.load(solution, field.data());
+  rules.load(values, field.data());
   load_norm = sqrt(values.integrate(field.data(), field.data()));
   weigh(1);
   table.values.apply_transpose(field.data(), residual.data());
 
-  values.flux(solution, field.data());
+  rules.flux(values, field.data());
   flux_norm = sqrt(values.integrate(field.data(), field.data(), dim));
   weigh(dim);
   table.test_gradients(field.data(), residual.data(), Write::subtract);
@@ -72,7 +72,7 @@ NodalResiduals::NodalResiduals(const Mesh &mesh, const FEField &solution, const 
     : spaces(mesh.by_degree(make_space)), degrees(patches.cell_degrees(mesh)),
       rules(mesh, solution, problem, std::max(spaces[mesh.degree].degree - mesh.degree, 1U) + 1,
             degrees, purpose),
-      neumann(mesh, problem.boundary, problem.neumann_value, face_degree(mesh.degree)),
+      neumann(mesh, problem, rules.in_flux, face_degree(mesh.degree)),
       values(mesh.make_data(mesh.n_cells(), degrees,
                             [&](const unsigned k) { return spaces[k].size(); })),
       norms(mesh.n_owned), balances(mesh.n_owned)
@@ -95,12 +95,14 @@ NodalResiduals::NodalResiduals(const Mesh &mesh, const FEField &solution, const 
             balances[cell] = {
                 imbalance[l],
                 balance_tolerance(local.load_norm[l] + neumann.size(cell), local.flux_norm[l]) +
-                    rules[cell].load_mean_error + neumann.mean_error(cell),
-                local.values.least_reaction[l] + rules[cell].reaction_width};
+                    rules.with_further_terms(cell, 1.).load_mean_error + neumann.mean_error(cell),
+                local.values.least_reaction[l] + rules[cell].reaction_width +
+                    neumann.greatest_robin(cell)};
           }
         }
       });
   mesh.import(values);
+  boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);
 }
 
 double NodalResiduals::tested_with(const FEField &v) const

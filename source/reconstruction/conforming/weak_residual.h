@@ -33,7 +33,7 @@ public:
 private:
   void weigh(unsigned n_components);
 
-  const FEField &solution;
+  const CellRules &rules;
   const NeumannData &neumann;
   Indices neumann_modes;
   ShapeTable table;
@@ -66,6 +66,7 @@ struct NodalResiduals
   CellData values; ///< On all cells that the mesh has.
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<Balance> balances;
+  Boundary boundary; ///< With its stiff faces.
 };
 } // namespace hypercircle::internal
 

@@ -1,6 +1,7 @@
 #include "reconstruction/flux/flux_residuals.h"
 
 #include "integration/points/shape_bounds.h"
+#include "reconstruction/flux/lifted_jumps.h"
 
 namespace hypercircle::internal
 {
@@ -10,8 +11,8 @@ class ResidualWorker
 {
 public:
   ResidualWorker(const CellRules &rules, const HdivSpace &space, const HdivSpace &of_tau,
-                 const CellRule &rule, FluxResiduals &result)
-      : mesh(rules.mesh), space(space), rules(rules), result(result),
+                 const CellRule &rule, const std::optional<FEField> &jumps, FluxResiduals &result)
+      : mesh(rules.mesh), space(space), rules(rules), jumps(jumps), result(result),
         values(rule.values(mesh, rules.problem)), bounds(mesh), table(of_tau, values.rule),
         to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
         to_values(space.scalars.values(values.rule)),
@@ -25,7 +26,13 @@ public:
   {
     values.reinit(batch);
     bounds.reinit(values);
-    values.flux(rules.solution, field.data());
+    rules.flux(values, field.data());
+    if (jumps)
+    {
+      LaneVector lifted(field.size());
+      values.function_gradients(*jumps, lifted.data());
+      std::transform(lifted.begin(), lifted.end(), field.begin(), field.begin(), std::plus<>());
+    }
     table.project(field.data(), (tau.size() == flux.size() ? flux : tau).data());
     for (unsigned i = 0; tau.size() < flux.size() && i < tau.size(); ++i)
       flux[places[i]] = tau[i];
@@ -34,7 +41,7 @@ public:
     result.traces.scatter(batch, traces.data());
 
     Lanes *load = field.data();
-    values.load(rules.solution, load);
+    rules.load(values, load);
     const Lanes load_norm = sqrt(values.integrate(load, load));
     to_modes.apply(load, moments.data());
     std::fill(modes.begin(), modes.end(), Lanes(0.));
@@ -53,6 +60,8 @@ public:
     {
       const unsigned cell = batch.cells[l];
       result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
+      if (jumps || !rules.problem.given_flux.empty())
+        result.norms[cell].is_exact = false; // tau is not the flux that the bound measures from.
       store_weight(cell, values.mean_metric(l));
       const bool degenerate = !(bounds.least_determinant[l] > 0.);
       const double determinant =
@@ -86,6 +95,7 @@ private:
   const Mesh &mesh;
   const HdivSpace &space;
   const CellRules &rules;
+  const std::optional<FEField> &jumps;
   FluxResiduals &result;
   CellValues values;
   ShapeBounds bounds;
@@ -109,20 +119,23 @@ FluxResiduals::FluxResiduals(const Mesh &mesh, const FEField &solution, const Pr
                              [&](const unsigned k)
                              { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); })),
       weights(mesh.n_owned, mesh.dim() * (mesh.dim() + 1) / 2 + 1), norms(mesh.n_owned),
-      cells(mesh.n_owned),
-      neumann(mesh, problem.boundary, problem.neumann_value, spaces[mesh.degree].degree + 1)
+      cells(mesh.n_owned), neumann(mesh, problem, rules.in_flux, spaces[mesh.degree].degree + 1)
 {
+  std::optional<FEField> jumps;
+  if (solution.family == ElementFamily::discontinuous && problem.symmetry != 0.)
+    jumps = lift_jumps(mesh, rules.in_flux, problem);
   rules.visit(
       [&](const CellRule &rule, const Indices &chunk)
       {
         ResidualWorker worker(rules, spaces[rule.degree], spaces[solution.degrees[chunk[0]]], rule,
-                              *this);
+                              jumps, *this);
         for (const Batch &batch : batches(chunk))
           worker.work(batch);
       });
   mesh.import(traces);
   mesh.import(moments);
   mesh.import(weights);
+  boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);
   rules.resolve_determinants([&](const unsigned cell) { return cells[cell].variation; });
 }
 

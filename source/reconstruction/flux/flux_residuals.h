@@ -43,6 +43,7 @@ struct FluxResiduals
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<CellSummary> cells;
   const NeumannData neumann;
+  Boundary boundary; ///< With its stiff faces.
 };
 } // namespace hypercircle::internal
 

@@ -234,8 +234,7 @@ std::vector<CellData> equilibrate_traces(const Patches &patches,
     sum = mesh.make_data(mesh.n_cells(), degrees,
                          [&](const unsigned k) { return operators[k].space.trace_size(); });
   return solve_patches(
-      mesh, columns[0]->rules.problem.boundary, patches, operators[mesh.degree].norms,
-      std::move(sums),
+      mesh, columns[0]->boundary, patches, operators[mesh.degree].norms, std::move(sums),
       [&](const PatchLayout &layout)
       { return std::make_unique<FluxPatch>(layout, input, operators[layout.degree]); });
 }

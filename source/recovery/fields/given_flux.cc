@@ -144,7 +144,9 @@ void evaluate_flux(const FluxProblem<dim> &problem, States<dim> &states, SampleB
 template <int dim>
 GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> &problem)
     : mesh(extract_mesh(elements)), boundary(mesh, problem.neumann_ids),
-      dof_handler(elements.solution.dof_handler), problem(problem)
+      dof_handler(elements.solution.dof_handler), problem(problem),
+      is_discontinuous(
+          elements.families_of(problem.components).count(ElementFamily::discontinuous) > 0)
 {
   solution = interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components());
   check_problem(problem, mesh.kind);
@@ -194,6 +196,16 @@ Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const b
     }
   };
   for_each_degree(mesh, 1, work, result.degrees);
+  return result;
+}
+
+template <int dim>
+Estimate<dim> GivenFlux<dim>::estimate(const std::vector<double> &indicators_squared) const
+{
+  Estimate<dim> result = make_estimate<dim>(mesh, indicators_squared);
+  if (is_discontinuous)
+    result.warning = "the element is discontinuous, and this estimator sees its jumps only as far "
+                     "as the flux has them";
   return result;
 }
 

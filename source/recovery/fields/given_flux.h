@@ -4,6 +4,7 @@
 #include "recovery/fields/flux_conditions.h"
 #include "recovery/fields/samples.h"
 
+#include <hypercircle/core/estimate.h>
 #include <hypercircle/core/flux_problem.h>
 
 namespace hypercircle::internal
@@ -20,6 +21,8 @@ public:
   /// The flux of a function and the weight, on the owned cells, with the rules of these degrees.
   Samples sample(const FEField &function, Degrees degrees, bool with_positions,
                  unsigned extra_degree = 0) const;
+  /// With these squared indicators.
+  Estimate<dim> estimate(const std::vector<double> &indicators_squared) const;
   /// The tractions at the vertices.
   FluxConditions conditions(const Patches &patches) const;
 
@@ -31,6 +34,7 @@ public:
 private:
   const dealii::DoFHandler<dim> &dof_handler;
   const FluxProblem<dim> &problem;
+  const bool is_discontinuous;
 };
 } // namespace hypercircle::internal
 

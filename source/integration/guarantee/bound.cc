@@ -1,0 +1,37 @@
+#include "integration/guarantee/bound.h"
+
+#include <cmath>
+
+namespace hypercircle::internal
+{
+void Bound::add_row(const Bound &other)
+{
+  for (double Bound::*member :
+       {&Bound::residual, &Bound::misfit, &Bound::size, &Bound::unexplained_defect})
+    this->*member = std::hypot(this->*member, other.*member);
+  for (auto &[name, term] : terms)
+    term = std::hypot(term, other.terms.at(name));
+  for (std::size_t k = 0; k < indicators_squared.size(); ++k)
+    indicators_squared[k] += other.indicators_squared[k];
+  if (failure.empty())
+    failure = other.failure;
+}
+
+bool Bound::conclude(const Kind kind)
+{
+  const double plain = value = std::hypot(residual, misfit);
+  const std::optional<double> &m = stability.monotonicity;
+  const std::optional<double> &lipschitz = stability.continuity;
+  const bool misfit_is_rounding = misfit <= 1e-10 * residual;
+  if (kind == Kind::lower_bound ? !lipschitz : !m || (!lipschitz && !misfit_is_rounding))
+    return false;
+
+  if (kind == Kind::lower_bound)
+    value = residual / *lipschitz;
+  else if (!stability.is_linear || *m < 1.)
+    value = (residual + lipschitz.value_or(1.) * misfit) / *m + misfit;
+  for (double &share : indicators_squared)
+    share *= value == plain ? 1. : (value / plain) * (value / plain);
+  return true;
+}
+} // namespace hypercircle::internal

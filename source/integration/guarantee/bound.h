@@ -1,0 +1,47 @@
+#ifndef HYPERCIRCLE_INTEGRATION_GUARANTEE_BOUND_H
+#define HYPERCIRCLE_INTEGRATION_GUARANTEE_BOUND_H
+
+#include <hypercircle/core/estimate.h>
+
+#include <optional>
+#include <vector>
+
+namespace hypercircle::internal
+{
+/// What relates the error to the residual: the constants of monotonicity and of continuity.
+struct Stability
+{
+  std::optional<double> monotonicity = 1.;
+  std::optional<double> continuity = 1.;
+  std::string why_unknown{};
+  bool is_linear = true; ///< The part of the operator that acts on the misfit is the norm's own.
+};
+
+/// An upper or a lower bound, in the units of the records.
+struct Bound
+{
+  /// Takes in that for another row of a system.
+  void add_row(const Bound &other);
+
+  /// Sets the value from the residual and the misfit. Returns false if that bounds only the
+  /// residual.
+  bool conclude(Kind kind);
+
+  double residual = 0.; ///< Bounds its dual norm.
+  /// At least |||w|||, for a w that makes u_h + w continuous and equal to u_D on the Dirichlet
+  /// boundary.
+  double misfit = 0.;
+  Stability stability;
+  double value = 0.;
+  double size = 0.; ///< That of the norms from which the residual was computed.
+  std::vector<double> indicators_squared;
+  std::map<std::string, double> terms;
+  double unexplained_defect =
+      0.;              ///< The part of that term that neither rough data nor rounding cause.
+  std::string failure; ///< Why the value is not guaranteed, or empty.
+  std::string
+      sampled; ///< A property of the data that is known from samples only, even for formulas.
+};
+} // namespace hypercircle::internal
+
+#endif

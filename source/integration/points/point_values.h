@@ -1,0 +1,30 @@
+#ifndef HYPERCIRCLE_INTEGRATION_POINTS_POINT_VALUES_H
+#define HYPERCIRCLE_INTEGRATION_POINTS_POINT_VALUES_H
+
+#include "extraction/fields/fe_field.h"
+#include "extraction/problem/problem.h"
+
+namespace hypercircle::internal
+{
+/// A field at any point of the owned cells, one at a time. It keeps no reference.
+class PointValues
+{
+public:
+  PointValues(const Mesh &mesh, const FEField &field);
+
+  /// Writes @p count components from @p first on and, unless that is null, their gradients. Returns
+  /// the cell. Refuses a location that is not of this mesh.
+  unsigned evaluate(const PlainLocation &location, unsigned first, unsigned count, double *values,
+                    Coordinates *gradients) const;
+
+  const unsigned n_components;
+
+private:
+  unsigned dim, geometry_degree;
+  Indices cells; ///< By the active index.
+  Degrees degrees;
+  CellData geometry, coefficients; ///< By monomials, as in CubePolynomial.
+};
+} // namespace hypercircle::internal
+
+#endif

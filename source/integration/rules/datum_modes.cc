@@ -1,0 +1,173 @@
+#include "integration/rules/datum_modes.h"
+
+#include "integration/enclosure/projection.h"
+#include "integration/rules/cell_groups.h"
+
+#include <mutex>
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// The work on a chunk of cells.
+class Modes
+{
+public:
+  Modes(const Mesh &mesh, const CellKind kind, const unsigned degree)
+      : mesh(mesh), space(Space::modal(kind, degree))
+  {
+  }
+
+  /// If a Gauss rule resolves the datum, adds its entries and returns true.
+  bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, double *out)
+  {
+    const unsigned least = space.degree + (space.kind.dim < mesh.dim() ? 3 : 2);
+    for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
+         n = next_rule(mesh.dim(), least, n))
+    {
+      local.enclose_whole(whole, n);
+      const Enclosure &g = whole.enclosure;
+      if (resolves(g, mesh.cells[cell].degree, n, 1e-3))
+      {
+        if (!local.is_sampled())
+          local.sample(
+              {}, SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
+        write(n, local.samples, 0., std::min(g.width(), g.interpolation_error(n)),
+              std::min(g.width(), g.quadrature_error(n)), out);
+        return true;
+      }
+      if (!g.is_smooth())
+        break;
+    }
+    return false;
+  }
+
+  /// Returns why the errors are no bounds, or an empty text.
+  std::string project(LocalDatum &local, const Piece &whole, const unsigned budget,
+                      const double negligible, double *out)
+  {
+    const unsigned n = space.degree + 1;
+    const DataProjection g = projector(local, whole, space.degree, n, budget, negligible);
+    LaneVector values(g.values.begin(), g.values.end());
+    write(n, values, g.rest, g.error, g.mean_error, out);
+    return g.failure;
+  }
+
+private:
+  struct Table
+  {
+    Rule rule;
+    TensorProduct to_modes, to_values;
+  };
+
+  /// From the first lane of values at n Gauss points, which it changes.
+  void write(const unsigned n, LaneVector &values, const double rest, const double error,
+             const double mean_error, double *out)
+  {
+    if (tables.count(n) == 0)
+    {
+      const Rule rule = space.gauss(n);
+      tables.emplace(n, Table{rule, space.integrals(rule), space.values(rule)});
+    }
+    const Table &table = tables.at(n);
+    LaneVector modes(space.size());
+    table.to_modes.apply(values.data(), modes.data());
+    table.to_values.apply(modes.data(), values.data(), Write::subtract);
+    double squared = rest * rest;
+    for (unsigned q = 0; q < table.rule.size(); ++q)
+      squared += table.rule.weights[q] * values[q][0] * values[q][0];
+    for (const Lanes &mode : modes)
+      *out++ += mode[0];
+    for (const double entry : {std::sqrt(squared), error, mean_error})
+      *out++ += entry;
+  }
+
+  const Mesh &mesh;
+  const Space space;
+  DataProjector projector;
+  std::map<unsigned, Table> tables;
+};
+
+/// Works on each of the cells. The number of points sets the size of the chunks.
+void visit(const Mesh &mesh, const DatumOnCells &item, const Indices &cells,
+           const std::function<unsigned(unsigned)> &degree_of, const unsigned n_points,
+           const std::function<void(Modes &, unsigned cell, LocalDatum &)> &work)
+{
+  const Parametrization part = item.face ? Parametrization::of_face(mesh.kind, *item.face)
+                                         : Parametrization::of_cell(mesh.kind);
+  const auto rule_of = [&](const unsigned cell) { return CellRule{degree_of(cell), n_points}; };
+  const auto on_chunk = [&](const CellRule &rule, const Indices &some)
+  {
+    Modes modes(mesh, item.face ? mesh.kind.face() : mesh.kind, rule.degree);
+    Charts charts(mesh, part, item.face);
+    std::optional<ChartPolynomials> solutions;
+    if (item.solution)
+      solutions.emplace(mesh, part, mesh.cells[some[0]].degree + item.extra_degree);
+    Chart chart;
+    for (const Batch &batch : batches(some))
+    {
+      charts.reinit(batch);
+      if (solutions)
+        solutions->reinit(batch, item.solution, item.component);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        charts.read(l, chart);
+        if (solutions)
+          chart.solution = (*solutions)[l];
+        LocalDatum local(item.datum, chart,
+                         item.face ? LocalDatum::Sort::density : LocalDatum::Sort::integrand);
+        work(modes, batch.cells[l], local);
+      }
+    }
+  };
+  for_each_rule(mesh, cells, rule_of, on_chunk);
+}
+} // namespace
+
+ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
+                       const std::function<unsigned(unsigned)> &degree_of)
+{
+  std::mutex mutex;
+  std::vector<std::map<unsigned, Piece>> rough(data.size());
+  std::array<std::size_t, 2> counts{};
+  double size = 0.; // Of the data in cells, of which one component may be mere rounding.
+  for (std::size_t i = 0; i < data.size(); ++i)
+    visit(mesh, data[i], data[i].cells, degree_of, mesh.degree + 4,
+          [&](Modes &modes, const unsigned cell, LocalDatum &local)
+          {
+            Piece whole;
+            const bool is_resolved = modes.try_rules(cell, local, whole, data[i].target(cell));
+            const std::lock_guard<std::mutex> lock(mutex);
+            if (is_resolved && !data[i].face)
+              size = std::max(size, whole.enclosure.least_magnitude());
+            if (is_resolved)
+              return;
+            rough[i].emplace(cell, whole);
+            ++counts[whole.enclosure.is_bounded() ? 0 : 1];
+          });
+
+  const SplitBudget budget(mesh, counts[0], counts[1]);
+  const double negligible = 1e-13 * mesh.ranks.max(size);
+  ModeFindings findings;
+  std::map<std::pair<unsigned, std::size_t>, std::string> failures;
+  for (std::size_t i = 0; i < data.size(); ++i)
+  {
+    Indices cells;
+    for (const auto &entry : rough[i])
+      cells.push_back(entry.first);
+    findings.projected.insert(cells.begin(), cells.end());
+    visit(mesh, data[i], cells, degree_of, 40,
+          [&](Modes &modes, const unsigned cell, LocalDatum &local)
+          {
+            const Piece &whole = rough[i].at(cell);
+            std::string text = modes.project(local, whole, budget(whole.enclosure.is_bounded()),
+                                             negligible, data[i].target(cell));
+            const std::lock_guard<std::mutex> lock(mutex);
+            if (!text.empty())
+              failures[{cell, i}] = std::move(text);
+          });
+  }
+  findings.failure = mesh.ranks.first_nonempty(failures.empty() ? "" : failures.begin()->second);
+  return findings;
+}
+} // namespace hypercircle::internal

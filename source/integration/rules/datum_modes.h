@@ -1,0 +1,43 @@
+#ifndef HYPERCIRCLE_INTEGRATION_RULES_DATUM_MODES_H
+#define HYPERCIRCLE_INTEGRATION_RULES_DATUM_MODES_H
+
+#include "integration/enclosure/chart.h"
+
+#include <set>
+
+namespace hypercircle::internal
+{
+/// A datum on some owned cells, or on one face of each.
+struct DatumOnCells
+{
+  Datum datum;
+  Indices cells;
+  std::optional<unsigned> face; ///< If it is set, the datum counts per reference area.
+
+  /// If the datum reads PlainLocation::solution, this writes it, as for ChartPolynomials. Its
+  /// degree may exceed that of the cell.
+  std::function<void(MappedPoints &, Lanes *)> solution;
+  unsigned component = 0;
+  unsigned extra_degree = 0;
+
+  /// Where the modes of a cell are added. After them come the L2 norm of what they leave, and
+  /// bounds on the L2 norm and on the mean of what the integration leaves open.
+  std::function<double *(unsigned cell)> target;
+};
+
+/// So many entries follow the modes.
+constexpr unsigned n_error_entries = 3;
+
+struct ModeFindings
+{
+  std::set<unsigned> projected; ///< The cells on which no Gauss rule resolves a datum.
+  std::string failure;          ///< Why the errors are no bounds, or empty.
+};
+
+/// Takes each datum to its modes up to degree_of(cell), by a Gauss rule or else by its projection.
+/// The list is the same on all ranks, but for the cells. Collective.
+ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
+                       const std::function<unsigned(unsigned cell)> &degree_of);
+} // namespace hypercircle::internal
+
+#endif

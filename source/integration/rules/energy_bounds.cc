@@ -1,0 +1,105 @@
+#include "integration/rules/energy_bounds.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// Squared norms on a batch of cells, by their Gauss rule. Margins are as in CellValues.
+struct Norms
+{
+  Norms(CellValues &values, const FEField &solution, const FEField &v, Lanes *work)
+  {
+    values.function_values(v, work);
+    plain = values.integrate(work, work);
+    reaction = values.reaction_norm_squared(work);
+    for (unsigned q = 0; q < values.margin(reaction_datum).size(); ++q)
+      reaction += values.rule.weights[q] * values.margin(reaction_datum)[q] *
+                  values.determinant(q) * work[q] * work[q];
+    values.function_gradients(v, work);
+    diffusion = values.gradient_norm_squared(work);
+    if (const LaneVector &weights = values.margin(coefficient_datum); !weights.empty())
+    {
+      margin = values.plain_norm_squared(work, weights.data());
+      values.function_gradients(solution, work);
+      solution_margin = values.plain_norm_squared(work, weights.data());
+    }
+  }
+
+  /// At least |a^(1/2) grad v|^2.
+  double diffusion_term(const DataOnCell &data, const unsigned l) const
+  {
+    return (1. + data.weight_error) * diffusion[l] + margin[l];
+  }
+
+  /// At least |c^(1/2) v|^2.
+  double reaction_term(const DataOnCell &data, const unsigned l) const
+  {
+    return std::max(0., reaction[l] + data.reaction_error * plain[l]);
+  }
+
+  /// The most by which the rules overstate Res(v), if they leave this much of g on the faces.
+  double integration_term(const DataOnCell &data, const double face_error, const unsigned degree,
+                          const unsigned l) const
+  {
+    // On a face a polynomial has at most its degree plus one times its norm in the cell.
+    return data.flux_error * std::sqrt(diffusion_term(data, l)) +
+           std::sqrt(margin[l] * solution_margin[l]) +
+           (data.load_error + (degree + 1) * face_error) * std::sqrt(plain[l]);
+  }
+
+  Lanes plain, reaction, diffusion; ///< Of v. The first is on the reference cell.
+  Lanes margin = 0.;
+  Lanes solution_margin = 0.;
+};
+
+/// At least the integral of alpha v^2 over the Robin faces of each cell.
+Lanes robin_term(const NeumannData &neumann, const Batch &batch, const FEField &v,
+                 const std::vector<TensorProduct> &to_faces)
+{
+  Lanes sum = 0.;
+  if (to_faces.empty() || std::none_of(batch.cells.begin(), batch.cells.end(),
+                                       [&](const unsigned cell) { return neumann.has_data(cell); }))
+    return sum;
+  LaneVector nodes(to_faces[0].columns());
+  LaneVector modes(to_faces[0].rows());
+  v.values.gather(batch, nodes.data());
+  for (unsigned face = 0; face < to_faces.size(); ++face)
+  {
+    to_faces[face].apply(nodes.data(), modes.data());
+    const Lanes squared = dot(modes.data(), modes.data(), modes.size());
+    for (unsigned l = 0; l < batch.size; ++l)
+      sum[l] += neumann.greatest_robin(batch.cells[l], face) * squared[l];
+  }
+  return sum;
+}
+} // namespace
+
+EnergyBounds::EnergyBounds(CellRules &rules, const NeumannData &neumann, const FEField &v)
+    : energies(rules.mesh.n_owned), errors(rules.mesh.n_owned)
+{
+  const Mesh &mesh = rules.mesh;
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        CellValues values = rule.values(mesh, rules.problem);
+        LaneVector work(std::size_t{mesh.dim()} * values.size());
+        const Space &space = v.space(cells[0]);
+        std::vector<TensorProduct> to_faces;
+        for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_robin_faces; ++face)
+          to_faces.push_back(space.face_moments(face, space.degree));
+        for (const Batch &batch : batches(cells))
+        {
+          values.reinit(batch);
+          const Norms norms(values, rules.in_flux, v, work.data());
+          const Lanes robin = robin_term(neumann, batch, v, to_faces);
+          for (unsigned l = 0; l < batch.size; ++l)
+          {
+            const unsigned k = batch.cells[l];
+            const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
+            energies[k] = norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
+            errors[k] = norms.integration_term(data, neumann.error(k), space.degree, l);
+          }
+        }
+      });
+}
+} // namespace hypercircle::internal

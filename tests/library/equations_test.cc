@@ -1,0 +1,488 @@
+// Robin conditions, convection, time steps, any flux and discontinuous elements: right answers,
+// effectivities and refusals.
+
+#include "models/diffusion/diffusion_cell.h"
+#include "models/diffusion/interior_penalty.h"
+#include "support/dimensions.h"
+#include "support/discrete.h"
+
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
+
+namespace hypercircle::testing::equations
+{
+namespace
+{
+using namespace dealii;
+using models::Family;
+using ::testing::HasSubstr;
+
+/// The unit cube, with all sides insulated but x = 0 and, if so chosen, x = 1.
+template <int dim>
+struct Rod
+{
+  explicit Rod(const unsigned n, const unsigned first_neumann_id = 1)
+  {
+    make_cube(mesh, n);
+    for (unsigned id = first_neumann_id; id < 2 * dim; ++id)
+      problem.neumann_ids.insert(id);
+  }
+
+  Forest<dim> mesh{MPI_COMM_WORLD};
+  Diffusion<dim> problem;
+};
+
+TEST_2D_3D(Robin, ALinearSolutionHasNoError)
+{
+  Rod<dim> rod(3);
+  rod.problem.dirichlet_value = 100.;
+  rod.problem.robin_coefficient = Formula<dim>("if(boundary == 1, 10, 0)");
+  rod.problem.neumann_value = Formula<dim>("if(boundary == 1, 200, 0)");
+  const Solved<dim> solved(rod.mesh, rod.problem, 1);
+  EXPECT_NEAR(solved.vector().min(), 300. / 11., 1e-9);
+  const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solved, rod.problem);
+  EXPECT_TRUE(bound.proven) << bound.reason;
+  EXPECT_LT(bound.value, 1e-9);
+  EXPECT_EQ(bound.warning, "");
+  EXPECT_NEAR(bound.flux->boundary_integral(1), 100. - 300. / 11., 1e-8);
+}
+
+TEST_2D_3D(Robin, AParabolaHasItsErrorForEveryAlpha)
+{
+  const unsigned n = dim == 2 ? 16 : 4;
+  const double error = 1. / (n * std::sqrt(3.));
+  for (int exponent = -2; exponent <= 7; ++exponent)
+  {
+    Rod<dim> rod(n);
+    rod.problem.source = 2.;
+    rod.problem.robin_coefficient = Formula<dim>("if(boundary == 1, 10^k, 0)", {{"k", exponent}});
+    const Solved<dim> solved(rod.mesh, rod.problem, 1);
+    const Estimate<dim> upper = EquilibratedFlux<dim>().estimate(solved, rod.problem);
+    const Estimate<dim> lower = LowerBound<dim>().estimate(solved, rod.problem);
+    EXPECT_TRUE(upper.proven && lower.proven) << upper.reason;
+    EXPECT_NEAR(upper.value / error, 1., 1e-6) << exponent;
+    EXPECT_THAT(lower.value / error, ::testing::AllOf(::testing::Ge(0.9), ::testing::Le(1. + 1e-9)))
+        << exponent;
+  }
+}
+
+TEST(Convection, ABoundaryLayerIsBoundedAtAnyPecletNumber)
+{
+  constexpr unsigned n = 32;
+  for (const double b : {1., 10., 60., 100., 1e3, 1e4})
+  {
+    Rod<2> rod(n, 2);
+    rod.problem.convection = Tensor<1, 2>({b, 0.});
+    rod.problem.dirichlet_value = Formula<2>("boundary == 1");
+    const Solved<2> solved(rod.mesh, rod.problem, 1);
+
+    // u_h has one slope on each cell.
+    const auto u = [&](const double x)
+    { return (std::exp(b * (x - 1.)) - std::exp(-b)) / -std::expm1(-b); };
+    double squared = 0.;
+    for (const auto &cell : solved.system_dofs().active_cell_iterators())
+      if (cell->is_locally_owned())
+      {
+        const double rise = solved.vector()[cell->vertex_dof_index(1, 0)] -
+                            solved.vector()[cell->vertex_dof_index(0, 0)];
+        squared += rise * (rise - 2. * (u(cell->vertex(1)[0]) - u(cell->vertex(0)[0])));
+      }
+    const double error =
+        std::sqrt(Utilities::MPI::sum(squared, MPI_COMM_WORLD) + b / 2. / std::tanh(b / 2.));
+    const Estimate<2> upper = EquilibratedFlux<2>().estimate(solved, rod.problem);
+    EXPECT_TRUE(upper.proven) << upper.reason;
+    EXPECT_GE(upper.value, (1. - 1e-9) * error) << b;
+    EXPECT_LE(upper.value, std::max(1.2, b / n / 2.) * error) << b;
+    RecordProperty(::testing::PrintToString(b), std::to_string(upper.value / error));
+
+    const Estimate<2> lower = LowerBound<2>().estimate(solved, rod.problem);
+    EXPECT_TRUE(lower.bounds_residual && !lower.guaranteed);
+    EXPECT_LE(lower.value, upper.value);
+  }
+}
+
+TEST(Convection, TheErrorIsBoundedOnlyWhereTheOperatorIsMonotone)
+{
+  Rod<2> rod(4, 2);
+  rod.problem.source = 1.;
+  const Interpolant<2> u(rod.mesh, 1, 0.);
+  const auto outcome = [&](const Velocity<2> &b)
+  {
+    rod.problem.convection = b;
+    const Estimate<2> bound = EquilibratedFlux<2>().estimate(u, rod.problem);
+    EXPECT_NE(bound.guaranteed, bound.bounds_residual);
+    return bound.proven ? "proven" : bound.guaranteed ? bound.assumption : bound.reason;
+  };
+  EXPECT_EQ(outcome(Formula<2>("if(y < 0.37, 1, -1); 0")), "proven");
+  EXPECT_THAT(outcome(Formula<2>("sin(pi*x) * cos(pi*y); -cos(pi*x) * sin(pi*y)")),
+              HasSubstr("samples for the divergence"));
+  EXPECT_THAT(outcome(Formula<2>("-x; 0")), HasSubstr("samples for the divergence"));
+  EXPECT_THAT(outcome(Formula<2>("1e-6 * x + 1; 0")), HasSubstr("half the divergence"));
+  EXPECT_THAT(outcome(Formula<2>("0; 1")), HasSubstr("enters through a Neumann face"));
+  EXPECT_THAT(outcome(Formula<2>("0; -(abs(x - 0.3) < 1e-4)")),
+              HasSubstr("enters through a Neumann face"));
+  for (const double place : {0.37, 0.5})
+  {
+    EXPECT_THAT(outcome(Formula<2>("if(x < p, 1, 2); 0", {{"p", place}})),
+                HasSubstr("its divergence is not known"));
+    EXPECT_THAT(outcome(
+                    [=](const Point<2> &x) {
+                      return Tensor<1, 2>({x[0] < place ? 1. : 2., 0.});
+                    }),
+                HasSubstr("its divergence is not known"));
+  }
+}
+
+/// A smooth solution, on about 1,000 unknowns or a few more.
+template <int dim>
+struct Smooth
+{
+  /// The mesh has hanging nodes, or else simplices.
+  Smooth(const unsigned degree, const bool simplices, const Family family = Family::lagrange,
+         const double unknowns = 1000.)
+      : mesh(simplices ? static_cast<Triangulation<dim> &>(shared) : forest), discretization{
+                                                                                  degree, 1, 1e-14,
+                                                                                  family}
+  {
+    const double per_cube =
+        family == Family::lagrange ? std::pow(degree, dim)
+        : family == Family::crouzeix_raviart
+            ? 3.
+            : models::make_elements(reference(simplices), discretization)[0].n_dofs_per_cell() *
+                  (simplices ? 4. * dim - 6. : 1.);
+    const auto n = static_cast<unsigned>(std::ceil(std::pow(unknowns / per_cube, 1. / dim)));
+    (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, n);
+    if (!simplices)
+      refine_where<dim>(mesh, [](const Point<dim> &x) { return x.norm() < 0.4; });
+    problem.dirichlet_value = value;
+    problem.neumann_ids = {1, 3};
+  }
+
+  static Triangulation<dim> reference(const bool simplices)
+  {
+    Triangulation<dim> one;
+    (simplices ? make_simplex_cube<dim> : make_cube<dim>)(one, 1);
+    return one;
+  }
+
+  /// Makes f and g fit the other data.
+  void complete()
+  {
+    problem.source = [this](const Location<dim> &x) {
+      return (wave * wave + problem.reaction(x)) * value(x) + problem.convection(x) * gradient(x);
+    };
+    problem.neumann_value = [this](const Location<dim> &x)
+    { return gradient(x) * x.normal + problem.robin_coefficient(x) * value(x); };
+  }
+
+  double effectivity(const Solution<dim> &solution, const Diffusion<dim> &stated) const
+  {
+    const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solution, stated);
+    const double result = bound.value / energy_error(solution, problem, value, gradient);
+    EXPECT_TRUE(bound.guaranteed) << bound.reason;
+    EXPECT_GE(result, 1.);
+    return result;
+  }
+
+  double effectivity()
+  {
+    complete();
+    return effectivity(Solved<dim>(mesh, problem, discretization), problem);
+  }
+
+  const Tensor<1, dim> wave =
+      dim == 2 ? Point<dim>::unit_vector(0) * 3. + Point<dim>::unit_vector(1) * 2.
+               : Point<dim>::unit_vector(0) * 2. + Point<dim>::unit_vector(1) * 1.5 +
+                     Point<dim>::unit_vector(dim - 1);
+  const ScalarField<dim> value = [this](const Point<dim> &x) { return std::sin(wave * x + 0.3); };
+  const Gradient<dim> gradient = [this](const Point<dim> &x)
+  { return wave * std::cos(wave * x + 0.3); };
+  Forest<dim> forest{MPI_COMM_WORLD};
+  Shared<dim> shared;
+  Triangulation<dim> &mesh;
+  models::Discretization discretization;
+  Diffusion<dim> problem;
+};
+
+/// The greatest result on the degrees 1 and 2 of both kinds of cell.
+template <int dim>
+void expect_at_most(const double limit, const std::function<double(Smooth<dim> &)> &effectivity)
+{
+  for (const bool simplices : {false, true})
+  {
+    double worst = 0.;
+    for (const unsigned degree : {1, 2})
+    {
+      Smooth<dim> smooth(degree, simplices);
+      worst = std::max(worst, effectivity(smooth));
+    }
+    EXPECT_LE(worst, limit) << simplices;
+    ::testing::Test::RecordProperty(simplices ? "simplices" : "cubes", std::to_string(worst));
+  }
+}
+
+TEST_2D_3D(Effectivity, WithRobinFaces)
+{
+  expect_at_most<dim>(1.1,
+                      [](Smooth<dim> &smooth)
+                      {
+                        double worst = 0.;
+                        for (const double alpha : {1e-2, 3., 10., 30., 100., 1e7})
+                        {
+                          smooth.problem.robin_coefficient = alpha;
+                          worst = std::max(worst, smooth.effectivity());
+                        }
+                        return worst;
+                      });
+}
+
+TEST_2D_3D(Effectivity, WithConvection)
+{
+  expect_at_most<dim>(1.2,
+                      [](Smooth<dim> &smooth)
+                      {
+                        // The cell Peclet number |b| h / (2 a) is 0.1 and 0.95.
+                        double worst = 0.;
+                        for (const double peclet : {0.1, 0.95})
+                        {
+                          smooth.problem.convection =
+                              (2. * peclet / smooth.mesh.begin()->diameter()) *
+                              (0.8 * Point<dim>::unit_vector(0) + 0.6 * Point<dim>::unit_vector(1));
+                          worst = std::max(worst, smooth.effectivity());
+                        }
+                        return worst;
+                      });
+}
+
+TEST_2D_3D(Effectivity, OfATimeStep)
+{
+  expect_at_most<dim>(1.1,
+                      [](Smooth<dim> &smooth)
+                      {
+                        double worst = 0.;
+                        for (const double dt : {1., 1e-2, 1e-4})
+                        {
+                          smooth.problem.reaction = 1. / dt;
+                          smooth.complete();
+                          const Solved<dim> solved(smooth.mesh, smooth.problem,
+                                                   smooth.discretization);
+                          const DiscreteField<dim> old(solved);
+                          Diffusion<dim> step = smooth.problem;
+                          step.old_solutions = {{solved, 1., 0.}};
+                          step.source = [&](const Location<dim> &x)
+                          { return smooth.problem.source(x) - old(x) / dt; };
+                          worst = std::max(worst, smooth.effectivity(solved, step));
+                        }
+                        return worst;
+                      });
+}
+
+TEST_2D_3D(Effectivity, OfDiscontinuousElements)
+{
+  for (const bool simplices : {false, true})
+  {
+    double worst = 0.;
+    for (unsigned degree = 1; degree <= (simplices ? 2 : 3); ++degree)
+      for (const auto scheme :
+           {InteriorPenalty::symmetric, InteriorPenalty::incomplete, InteriorPenalty::nonsymmetric})
+      {
+        Smooth<dim> smooth(degree, simplices, Family::discontinuous);
+        smooth.problem.interior_penalty = scheme;
+        worst = std::max(worst, smooth.effectivity());
+      }
+    EXPECT_LE(worst, 1.5) << simplices;
+    ::testing::Test::RecordProperty(simplices ? "FE_SimplexDGP" : "FE_DGQ", std::to_string(worst));
+  }
+}
+
+TEST_2D_3D(Effectivity, OfCompletePolynomialsOnCubes)
+{
+  for (unsigned degree = 1; degree <= 3; ++degree)
+  {
+    Smooth<dim> smooth(degree, false, Family::discontinuous, dim == 2 ? 1400. : 2300.);
+    smooth.complete();
+    DoFHandler<dim> dof_handler(smooth.mesh);
+    dof_handler.distribute_dofs(FE_DGP<dim>(degree));
+    models::DistributedVector values;
+    const Solution<dim> solution(dof_handler, values);
+    const models::InteriorPenaltyFaces<dim> faces(solution, smooth.problem);
+    models::LinearSystem<dim> system(dof_handler);
+    system.assemble(
+        [&]
+        {
+          return [volume = std::make_shared<models::DiffusionCell<dim>>(
+                      solution.mapping, dof_handler.get_fe(), smooth.problem, degree + 2),
+                  add_faces = faces.assembler()](const auto &cell)
+          {
+            models::CellSystem part = volume->assemble(cell);
+            add_faces(cell->active_cell_index(), part);
+            return part;
+          };
+        },
+        [&](DynamicSparsityPattern &pattern) { faces.add_couplings(pattern); });
+    values = models::solve_directly(system.matrix, system.load);
+    const double effectivity = smooth.effectivity({dof_handler, values}, smooth.problem);
+    EXPECT_LE(effectivity, 1.5) << degree;
+    ::testing::Test::RecordProperty("FE_DGP " + std::to_string(degree),
+                                    std::to_string(effectivity));
+  }
+}
+
+TEST(Effectivity, OfCrouzeixAndRaviart)
+{
+  const double effectivity = Smooth<2>(1, true, Family::crouzeix_raviart).effectivity();
+  EXPECT_LE(effectivity, 1.5);
+  RecordProperty("effectivity", std::to_string(effectivity));
+}
+
+TEST_2D_3D(Discontinuous, APolynomialHasNoErrorAndAJumpIsSeen)
+{
+  Rod<dim> rod(2, 2);
+  refine_where<dim>(rod.mesh, [](const Point<dim> &x) { return x.norm() < 0.5; });
+  rod.problem.source = -2.;
+  rod.problem.dirichlet_value = Formula<dim>("x^2");
+  const Solved<dim> solved(rod.mesh, rod.problem, {2, 1, 1e-14, Family::discontinuous});
+  const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solved, rod.problem);
+  EXPECT_TRUE(bound.proven) << bound.reason;
+  EXPECT_LT(bound.value, 1e-10);
+
+  // u = x, and u_h has no gradient.
+  DoFHandler<dim> dof_handler(rod.mesh);
+  dof_handler.distribute_dofs(FE_DGQ<dim>(0));
+  Vector<double> step(dof_handler.n_dofs());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+      step[cell->dof_index(0)] = cell->center()[0] > 0.5 ? 1. : 0.;
+  rod.problem.source = 0.;
+  const Estimate<dim> of_step = EquilibratedFlux<dim>().estimate({dof_handler, step}, rod.problem);
+  EXPECT_TRUE(of_step.guaranteed) << of_step.reason;
+  EXPECT_GE(of_step.value, 1.);
+  FluxProblem<dim> flux;
+  flux.flux = [](const State<dim> &state) { return state.gradients[0]; };
+  EXPECT_THAT(FacePatch<dim>().estimate({dof_handler, step}, flux).warning,
+              HasSubstr("sees its jumps only"));
+}
+
+TEST(Discontinuous, TheWrongSchemeShowsAsADefect)
+{
+  Smooth<2> smooth(1, true, Family::discontinuous);
+  smooth.complete();
+  const Solved<2> solved(smooth.mesh, smooth.problem, smooth.discretization);
+  const auto defect = [&]
+  { return EquilibratedFlux<2>().estimate(solved, smooth.problem).terms.at("defect"); };
+  const double right = defect();
+  smooth.problem.interior_penalty = InteriorPenalty::nonsymmetric;
+  EXPECT_GT(defect(), 10. * right);
+}
+
+TEST_2D_3D(TimeStep, OldSolutionsAreExactData)
+{
+  // With w = x^2 the solution is u = x^2 too: c (u - 3 w + w) - div grad(u + w / 2) = -c x^2 - 3.
+  Rod<dim> rod(2);
+  refine_where<dim>(rod.mesh, [](const Point<dim> &x) { return x.norm() < 0.5; });
+  const Interpolant<dim> u(rod.mesh, 2, Formula<dim>("x^2"));
+  rod.problem.reaction = 100.;
+  rod.problem.source = Formula<dim>("-100 * x^2 - 3");
+  rod.problem.neumann_value = Formula<dim>("3 * x * nx");
+  rod.problem.old_solutions = {{u, 3., 0.5}, {u, -1., 0.}};
+  const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(u, rod.problem);
+  EXPECT_TRUE(bound.proven) << bound.reason;
+  EXPECT_LT(bound.value, 1e-11);
+  rod.problem.old_solutions.pop_back();
+  EXPECT_GT(LowerBound<dim>().estimate(u, rod.problem).value, 1.);
+
+  const Interpolant<dim> other(rod.mesh, 2, 0.);
+  rod.problem.old_solutions = {{other, 1., 0.}};
+  EXPECT_THAT(refusal([&] { LowerBound<dim>().estimate(u, rod.problem); }),
+              HasSubstr("the DoFHandler"));
+}
+
+TEST_2D_3D(AnyFlux, GivesTheBoundsOfDiffusionRowByRow)
+{
+  Rod<dim> rod(dim == 2 ? 6 : 2);
+  refine_where<dim>(rod.mesh, [](const Point<dim> &x) { return x.norm() < 0.5; });
+  const auto function = [](const Point<dim> &x) { return x[0] * std::exp(x[1]); };
+  rod.problem.coefficient = 2.;
+  rod.problem.source = 1.;
+  const Interpolant<dim> u(rod.mesh, 2, function);
+  const double upper = EquilibratedFlux<dim>().estimate(u, rod.problem).value;
+  const double lower = LowerBound<dim>().estimate(u, rod.problem).value;
+
+  // A discontinuous pressure comes first, and does not enter.
+  const Interpolant<dim> system(
+      rod.mesh, hp::FECollection<dim>(FESystem<dim>(FE_DGQ<dim>(1), 1, FE_Q<dim>(2), dim)),
+      [](const auto &) { return 0U; }, function);
+  FluxProblem<dim> problem;
+  problem.flux = [](const State<dim> &state) { return 2. * state.vector_gradient(1); };
+  problem.weight = 0.5;
+  problem.neumann_ids = rod.problem.neumann_ids;
+  const auto above = [&] { return EquilibratedFlux<dim>().estimate(system, problem); };
+  const auto below = [&] { return LowerBound<dim>().estimate(system, problem); };
+  EXPECT_THAT(refusal(above), HasSubstr("needs FluxProblem::source"));
+  problem.source = 1.;
+  EXPECT_THAT(refusal(above), HasSubstr("not continuous Lagrange"));
+  Tensor<1, dim> ones;
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    ones[d] = 1.;
+    problem.components.push_back(d + 1);
+  }
+  EXPECT_THAT(refusal(above), HasSubstr("FluxProblem::source must give"));
+  problem.source = ones;
+  EXPECT_GT(PatchRecovery<dim>().estimate(system, problem).value, 0.);
+
+  for (const auto &[bound, value] : {std::pair(above(), upper), {below(), lower}})
+  {
+    EXPECT_TRUE(bound.bounds_residual && !bound.guaranteed);
+    EXPECT_THAT(bound.reason, HasSubstr("bounds the residual only"));
+    EXPECT_NEAR(bound.value / value, std::sqrt(dim), 1e-6);
+  }
+  problem.monotonicity = 0.5;
+  EXPECT_TRUE(above().guaranteed && !above().proven);
+  EXPECT_NEAR(above().value / upper, 2. * std::sqrt(dim), 1e-6);
+
+  problem.dirichlet_value = ones;
+  const Estimate<dim> with_misfit = above();
+  EXPECT_THAT(with_misfit.reason, HasSubstr("u_h misses the Dirichlet value"));
+  problem.continuity = 4.;
+  const double misfit = with_misfit.terms.at("dirichlet");
+  EXPECT_NEAR(above().value, 2. * std::sqrt(dim) * upper + 9. * misfit, 1e-3 * upper);
+  EXPECT_TRUE(below().guaranteed);
+  EXPECT_NEAR(below().value / lower, std::sqrt(dim) / 4., 1e-6);
+  problem.continuity = 0.1;
+  EXPECT_THAT(refusal(above), HasSubstr("cannot exceed"));
+}
+
+TEST(Defect, WarnsThatAnotherProblemMayHaveBeenSolved)
+{
+  Rod<2> rod(8);
+  rod.problem.source = 1.;
+  const Solved<2> solved(rod.mesh, rod.problem, 1);
+  EXPECT_EQ(EquilibratedFlux<2>().estimate(solved, rod.problem).warning, "");
+  rod.problem.robin_coefficient = 1.;
+  const Estimate<2> bound = EquilibratedFlux<2>().estimate(solved, rod.problem);
+  EXPECT_TRUE(bound.guaranteed);
+  EXPECT_THAT(bound.warning, HasSubstr("not the one that was solved"));
+}
+
+TEST(Robin, BadCoefficientsAreRefused)
+{
+  Rod<2> rod(2);
+  const Interpolant<2> u(rod.mesh, 1, 0.);
+  const auto message = [&](const ScalarField<2> &alpha)
+  {
+    rod.problem.robin_coefficient = alpha;
+    return refusal([&] { EquilibratedFlux<2>().estimate(u, rod.problem); });
+  };
+  EXPECT_THAT(message(-1.), HasSubstr("Robin coefficient is negative"));
+  EXPECT_THAT(message(Formula<2>("x - 0.5")), HasSubstr("Robin coefficient is negative"));
+  EXPECT_THAT(message([](const Point<2> &x) { return x[0] - 0.5; }),
+              HasSubstr("Robin coefficient is negative"));
+  EXPECT_THAT(message(Formula<2>("1 / sqrt(abs(x - 0.3))")), HasSubstr("not seen to be bounded"));
+  rod.problem.neumann_ids.clear();
+  EXPECT_THAT(message(1.), HasSubstr("no Neumann ids"));
+}
+} // namespace
+} // namespace hypercircle::testing::equations
