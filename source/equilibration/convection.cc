@@ -122,9 +122,9 @@ bool is_continuous(const Mesh &mesh, const Patches &patches, const std::vector<D
 {
   const std::size_t width = b.size() + 1;
   CellData own(mesh.n_owned, mesh.hats_per_cell * width);
-  std::vector<Coordinates> corners;
-  for (unsigned i = 0; i < mesh.n_corners(); ++i)
-    corners.push_back(mesh.kind.corner(i) + 1e-10 * (mesh.kind.centre() - mesh.kind.corner(i)));
+  std::vector<Coordinates> corners(mesh.n_corners());
+  for (unsigned i = 0; i < corners.size(); ++i)
+    corners[i] = mesh.kind.corner(i) + 1e-10 * (mesh.kind.centre() - mesh.kind.corner(i));
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {

@@ -118,6 +118,7 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
       {
         std::deque<FluxResiduals> rows;
         std::vector<FluxResiduals *> columns;
+        columns.reserve(input.rows.size());
         for (const Row &row : input.rows)
           columns.push_back(&rows.emplace_back(mesh, row.solution, row.problem, reconstruct.spaces,
                                                reconstruct.degrees));

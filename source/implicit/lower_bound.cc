@@ -51,6 +51,7 @@ Estimate<dim> estimate_from_below(ScaledInput<dim> &&input)
       {
         std::deque<NodalResiduals> rows;
         std::vector<const NodalResiduals *> columns;
+        columns.reserve(input.rows.size());
         for (const Row &row : input.rows)
           columns.push_back(&rows.emplace_back(input.mesh, row.solution, row.problem, patches,
                                                space, Rounding::fine,

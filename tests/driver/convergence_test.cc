@@ -141,7 +141,9 @@ TEST_F(Convergence, EveryExampleOfDiffusionEnclosesItsError)
     const Outcome outcome = run(file, {"Adaptivity/Max cycles=3", "Adaptivity/Tolerance=0",
                                        "Estimation/Estimators=equilibrated, lower-bound"});
     EXPECT_EQ(outcome.status, 0) << outcome.errors;
-    EXPECT_THAT(outcome.out, HasSubstr("The error is guaranteed to lie in ["));
+    const bool has_convection = read(file).find("set Convection") != std::string::npos;
+    EXPECT_THAT(outcome.out, HasSubstr(has_convection ? "The error is guaranteed to be at most"
+                                                      : "The error is guaranteed to lie in ["));
     EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), Each(::testing::Not(Lt(1.))));
     EXPECT_THAT(outcome.history.at("lower-bound_effectivity"), Each(::testing::Not(Ge(1.))));
   }

@@ -120,7 +120,7 @@ TEST_F(Parameters, WhatSimplicesCannotDoIsRefused)
       {"Discretization/Mapping degree=2", "straight"},
       {"Mesh/Periodic ids=0, 1", "cannot be periodic"},
       {"Mesh/Global refinements=15", "at most"},
-      {"Discretization/Element=raviart-thomas", "'averaging' or 'projection'"}};
+      {"Discretization/Element=raviart-thomas", "Choose from averaging, projection"}};
   for (const auto &[setting, cause] : cases)
     expect_rejection(run_defaults({"Mesh/Generator=subdivided_hyper_cube_with_simplices",
                                    "Mesh/Arguments=2 : 0 : 1 : false", setting}),

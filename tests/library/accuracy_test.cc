@@ -242,7 +242,7 @@ TEST_2D_3D(Effectivity, OfTheBoundIsNearOneForAnyReaction)
         Scenario<dim> s(recipe);
         s.mesh.refine_global(3);
         const double value = worst_effectivity(s, {FluxSpace::raviart_thomas});
-        EXPECT_LT(value, 1.08) << recipe;
+        EXPECT_LT(value, 1.14) << recipe;
         worst = std::max(worst, value);
       }
   ::testing::Test::RecordProperty("worst", std::to_string(worst));

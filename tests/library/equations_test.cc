@@ -8,7 +8,9 @@
 
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_p1nc.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_rannacher_turek.h>
 #include <deal.II/fe/fe_system.h>
 
 namespace hypercircle::testing::equations
@@ -363,6 +365,35 @@ TEST_2D_3D(Discontinuous, APolynomialHasNoErrorAndAJumpIsSeen)
   flux.flux = [](const State<dim> &state) { return state.gradients[0]; };
   EXPECT_THAT(FacePatch<dim>().estimate({dof_handler, step}, flux).warning,
               HasSubstr("sees its jumps only"));
+}
+
+TEST(Discontinuous, AnyVectorOfAnyBrokenElementIsEnclosed)
+{
+  // The solution is zero.
+  Triangulation<2> mesh;
+  make_cube(mesh, 4);
+  mesh.begin()->vertex(3) += Point<2>(0.05, 0.08);
+  Diffusion<2> problem;
+  problem.reaction = 3.;
+  const hp::FECollection<2> elements(FE_RannacherTurek<2>(), FE_P1NC(), FE_DGP<2>(2),
+                                     FE_DGQLegendre<2>(4));
+  for (const FiniteElement<2> &fe : elements)
+  {
+    DoFHandler<2> dof_handler(mesh);
+    dof_handler.distribute_dofs(fe);
+    Vector<double> values(dof_handler.n_dofs());
+    for (unsigned i = 0; i < values.size(); ++i)
+      values[i] = std::sin(i * i);
+    const Solution<2> solution(dof_handler, values);
+    const double error =
+        energy_error<2>(solution, problem, 0., [](const Point<2> &) { return Tensor<1, 2>(); });
+    const Estimate<2> upper = EquilibratedFlux<2>().estimate(solution, problem);
+    const Estimate<2> lower = LowerBound<2>().estimate(solution, problem);
+    EXPECT_TRUE(upper.proven && lower.proven) << fe.get_name();
+    EXPECT_GE(upper.value, error) << fe.get_name();
+    EXPECT_LE(upper.value, 3. * error) << fe.get_name();
+    EXPECT_LE(lower.value, error) << fe.get_name();
+  }
 }
 
 TEST(Discontinuous, TheWrongSchemeShowsAsADefect)

@@ -12,6 +12,8 @@
 #include <deal.II/fe/fe_raviart_thomas.h>
 #include <deal.II/fe/fe_system.h>
 
+#include <numeric>
+
 namespace hypercircle::testing::features
 {
 namespace
@@ -183,7 +185,11 @@ TEST(Features, DecideWhatEachEstimatorTakes)
   make_sector(sector, 4);
   sector.refine_global(2);
   const auto radial = [](const Point<2> &x) { return std::exp(x.square()); };
-  calls.check<2>(Interpolant<2>(sector, 1, radial), Diffusion<2>(),
+  DoFHandler<2> in_sector(sector);
+  in_sector.distribute_dofs(FE_Q<2>(1));
+  Vector<double> values(in_sector.n_dofs());
+  std::iota(values.begin(), values.end(), 0.);
+  calls.check<2>({in_sector, values}, Diffusion<2>(),
                  Features::quadrilaterals | Features::periodic_faces |
                      Features::rotated_periodic_faces);
 

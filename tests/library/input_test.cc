@@ -6,8 +6,8 @@
 #include <deal.II/base/function_lib.h>
 #include <deal.II/base/parameter_handler.h>
 #include <deal.II/base/quadrature_lib.h>
-#include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_q_hierarchical.h>
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
@@ -150,8 +150,9 @@ TEST_F(Input, BadVectorsAndElementsAreRefused)
   expect_refusal_by_all({u.dof_handler, Vector<double>(3)}, "has 3 entries");
   u.values[5] = NAN;
   expect_refusal_by_all(u, "not finite");
-  u.dof_handler.distribute_dofs(FE_DGQ<2>(1));
-  expect_refusal_by_all({u.dof_handler, Vector<double>(u.dof_handler.n_dofs())}, "FE_DGQ<2>(1)");
+  u.dof_handler.distribute_dofs(FE_Q_Hierarchical<2>(1));
+  expect_refusal_by_all({u.dof_handler, Vector<double>(u.dof_handler.n_dofs())},
+                        "FE_Q_Hierarchical<2>(1)");
 }
 
 TEST_F(Input, DegreesThatDoNotFitAreRefused)

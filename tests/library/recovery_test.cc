@@ -122,12 +122,12 @@ TEST(Recovery, TakesAUsersNonconformingOrMixedSolution)
       EXPECT_NEAR(averaging, error, 0.05 * error + 1e-10);
       EXPECT_NEAR(projection, error, 0.05 * error + 1e-10);
       EXPECT_LE(projection, averaging + 1e-10);
-      for (const auto &entry : all_estimators<2>(2, true))
-        EXPECT_THAT(refusal(
-                        [&] {
-                          entry.second->estimate({dof_handler, vector}, problem);
-                        }),
-                    HasSubstr("Choose from averaging, projection."));
+      const bool is_mixed = fe->n_components() > 1;
+      const auto by_star = [&] { Star<2>().estimate({dof_handler, vector}, problem); };
+      EXPECT_THAT(refusal(by_star),
+                  HasSubstr(is_mixed
+                                ? "Choose from averaging, projection."
+                                : "Choose from averaging, equilibrated, lower-bound, projection."));
     }
 }
 

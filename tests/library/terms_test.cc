@@ -6,6 +6,7 @@
 #include "support/dimensions.h"
 #include "support/discrete.h"
 
+#include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_tools.h>
 
@@ -372,6 +373,9 @@ TEST(Terms, OfAStiffRobinFaceAreTheResidualOverTheRootOfAlpha)
   EXPECT_THAT(c.upper().value, is_near(std::hypot(1., w3_norm) / 10.));
   c.make_rod("1e3 * y + " + w5);
   EXPECT_THAT(10. * c.term("robin") - 1e3 / std::sqrt(3.), is_near(w5_norm, 1e-2));
+  c.slope = 1.;
+  c.make_rod("100");
+  EXPECT_THAT(c.upper().value, is_near(0.1));
 }
 
 TEST_2D_3D(Terms, OfRobinFacesAreInEachNorm)
@@ -406,17 +410,15 @@ TEST(Terms, OfARobinFaceCoverABumpOnItsDirichletEdge)
 
 TEST(Terms, OfConvectionCarryTheMisfitAndLowerTheMonotonicity)
 {
-  // By parts, b w is a flux.
+  // b . grad w is a load of at most 5, whose mean is lifted by (x - 1/2, y - 1/2) / 2.
   Case<2> c;
   c.problem.dirichlet_value = Formula<2>("x");
+  c.problem.source = Formula<2>(w3);
   c.problem.convection = Formula<2>("3; 4");
-  EXPECT_THAT(c.upper().value, is_near(std::hypot(5. / std::sqrt(3.), 1.)));
-  // Otherwise b . grad w is a load of at most 5, whose mean is lifted by (x - 1/2, y - 1/2) / 2.
-  c.problem.convection = Formula<2>("3 - 1e-6 * x; 4");
-  EXPECT_THAT(c.term("convection"), is_near(5. * (1. / pi + 1. / std::sqrt(24.))));
+  EXPECT_THAT(c.upper().value,
+              is_near(std::hypot(poincare * w3_norm + 5. * (1. / pi + 1. / std::sqrt(24.)), 1.)));
 
   c.problem.dirichlet_value = 0.;
-  c.problem.source = Formula<2>(w3);
   c.problem.reaction = 2.;
   const double plain = c.upper().value;
   c.problem.convection = Formula<2>("x; 0");
@@ -482,6 +484,27 @@ TEST(Terms, OfAGivenFluxCoverWhatItsModesLeave)
   problem.weight = 9.;
   EXPECT_THAT(EquilibratedFlux<2>().estimate(c.solution(), problem).value,
               is_near(2. * 3. * w3_norm, 2e-2));
+  problem.flux = [](const State<2> &x) { return dealii::Tensor<1, 2>({std::sin(1e9 * x[1]), 0.}); };
+  EXPECT_THAT(EquilibratedFlux<2>().estimate(c.solution(), problem).value, is_near(2. * 3., 0.25));
+}
+
+TEST(Terms, OfADiscontinuousSolutionAreItsDistanceFromAnAdmissibleOne)
+{
+  Case<2> c(2);
+  c.problem.interior_penalty = InteriorPenalty::incomplete;
+  dealii::DoFHandler<2> dof_handler(c.mesh);
+  dof_handler.distribute_dofs(dealii::FE_DGQ<2>(0));
+  dealii::Vector<double> values(4);
+  const auto upper = [&] {
+    return EquilibratedFlux<2>().estimate({dof_handler, values}, c.problem);
+  };
+  c.problem.dirichlet_value = 1.;
+  EXPECT_THAT(upper().value, is_near(c.term("dirichlet")));
+
+  c.problem.neumann_ids = {0, 1, 2, 3};
+  values[0] = 1.;
+  EXPECT_GT(upper().value, 0.1);
+  EXPECT_THAT(upper().value, is_near(upper().terms.at("nonconformity")));
 }
 
 // On the rod with g = 1 the test function of the lower bound is rho = x, with |rho|^2 = 1 / 3.

@@ -47,8 +47,8 @@ const FiniteElement &element_of(const FiniteElement &fe, const unsigned componen
 {
   if (component >= fe.n_components())
     refuse("The element " + fe.get_name() + " has no component " + std::to_string(component) + ".");
-  if (&fe.base_element(0) == &fe)
-    return fe;
+  if (const FiniteElement &first = fe.base_element(0); &first == &fe)
+    return first;
   const auto [base, part] = fe.component_to_base_index(component);
   return element_of(fe.base_element(base), part);
 }

@@ -222,7 +222,8 @@ PlainLocation Chart::location(const Coordinates &point, double &area_there) cons
   PlainLocation result = labels;
   area_there = area;
   result.solution = solution(point);
-  result.unit = part->map(within(point));
+  if (part != nullptr)
+    result.unit = part->map(within(point));
   for (unsigned i = 0; i < 3; ++i)
     result.x[i] = x[i](point);
   if (normal.empty())

@@ -189,6 +189,10 @@ template <int dim>
 std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
                               const Diffusion<dim> &problem, const Scales &scales)
 {
+  // It is linear in the mapped coordinates, and then no polynomial of its degree on the reference
+  // cell.
+  if (mesh.geometry_degree > 1 && elements.list[0].fe->get_name() == "FE_P1NC")
+    refuse("A bound for FE_P1NC needs a mapping of degree 1.");
   std::vector<Row> rows(1);
   Row &row = rows[0] = {extract_field(elements, mesh), extract_problem(mesh, problem, scales), {}};
   std::vector<FEField> old;

@@ -66,11 +66,12 @@ Stability stated_by(const FluxProblem<dim> &problem, const Kind kind)
 }
 
 template <int dim>
-const FluxProblem<dim> &with_source(const FluxProblem<dim> &problem)
+Elements<dim> checked_equation(const Estimator<dim> &estimator, const Solution<dim> &solution,
+                               const FluxProblem<dim> &problem)
 {
   if (problem.source.shape() == TensorShape::none)
     refuse("A bound needs FluxProblem::source. Set it, if only to zero.");
-  return problem;
+  return checked_elements(estimator, solution, problem);
 }
 
 double largest_value(const std::vector<Row> &rows)
@@ -107,7 +108,7 @@ ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<di
 template <int dim>
 ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
                               const FluxProblem<dim> &given, const Kind kind)
-    : ScaledInput(checked_elements(estimator, solution, with_source(given)), given, kind)
+    : ScaledInput(checked_equation(estimator, solution, given), given, kind)
 {
   stated = stated_by(given, kind);
 }

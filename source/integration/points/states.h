@@ -23,9 +23,9 @@ public:
     state.gradients.resize(function.n_components);
   }
 
-  void reinit(const Batch &cells)
+  void read(const Batch &cells)
   {
-    MappedPoints::reinit(cells);
+    reinit(cells);
     check_orientation();
     for (unsigned c = 0; c < function.n_components; ++c)
     {

@@ -35,7 +35,7 @@ public:
       const auto states = std::make_shared<States<dim>>(mesh, dof_handler, u, rule);
       return [this, &change, states](const Batch &batch, const double box_size)
       {
-        states->reinit(batch);
+        states->read(batch);
         Lanes sum = 0.;
         for (unsigned l = 0; l < batch.size; ++l)
           for (unsigned q = 0; q < states->size(); ++q)

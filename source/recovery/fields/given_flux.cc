@@ -185,7 +185,7 @@ Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const b
     SampleBatch given(result.layout, states.size());
     for (const Batch &batch : batches(cells))
     {
-      states.reinit(batch);
+      states.read(batch);
       evaluate_flux(problem, states, stored ? given : samples);
       if (stored)
         stored->transfer(given, samples);
