@@ -62,10 +62,15 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
 template <int dim>
 void estimate(const std::string &name, const Solution<dim> &solution, Diffusion<dim> problem)
 {
+  // The weights leave the solution that of the problem, since a defect would cost time of its own.
   if (name == "old-source" || name == "old-flux")
-    problem.old_solutions = {{solution, 0.5, name == "old-flux" ? 1. : 0.}};
+    problem.old_solutions = {{solution, 1e-20, name == "old-flux" ? 1e-20 : 0.}};
   else if (name == "old-field")
-    problem.source = DiscreteField<dim>(solution);
+  {
+    problem.old_solutions = {{solution, -1., 0.}};
+    problem.source = [f = problem.source, c = problem.reaction, w = DiscreteField<dim>(solution)](
+                         const Location<dim> &x) { return f(x) + c(x) * w(x); };
+  }
   make_estimator<dim>(name.rfind("old-", 0) == 0 ? "equilibrated" : name)
       ->estimate(solution, problem);
 }
