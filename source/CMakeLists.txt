@@ -1,5 +1,5 @@
 set(library_folders core algebra reference mesh extraction integration patch reconstruction
-                    recovery equilibration implicit residual adapt)
+                    recovery equilibration implicit residual goal adapt)
 list(TRANSFORM library_folders APPEND /*.cc OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS ${patterns})
 

@@ -9,8 +9,8 @@
  * State the equation as a hypercircle::Diffusion, and give it with a hypercircle::Solution to a
  * hypercircle::Estimator. hypercircle::EquilibratedFlux and hypercircle::LowerBound enclose the
  * error; the others approximate it. For any other equation, give a hypercircle::FluxProblem to a
- * hypercircle::RecoveryEstimator, or to one of the two bounds. The rules of marking.h take the
- * indicators of the hypercircle::Estimate.
+ * hypercircle::RecoveryEstimator, or to one of the two bounds. hypercircle::GoalInterval encloses a
+ * hypercircle::Quantity. The rules of marking.h take the indicators of the hypercircle::Estimate.
  *
  * @namespace hypercircle
  * Error bounds and adaptive refinement for deal.II.
@@ -32,11 +32,14 @@
 #include <hypercircle/core/flux_problem.h>
 #include <hypercircle/core/formula.h>
 #include <hypercircle/core/location.h>
+#include <hypercircle/core/quantity.h>
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/core/velocity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
 #include <hypercircle/extraction/features_of.h>
+#include <hypercircle/goal/dual_problem.h>
+#include <hypercircle/goal/goal_interval.h>
 #include <hypercircle/implicit/hierarchical.h>
 #include <hypercircle/implicit/local_neumann.h>
 #include <hypercircle/implicit/lower_bound.h>

@@ -15,10 +15,9 @@ using namespace internal;
 namespace
 {
 /// |||u_h - Pi u_h|||^2 on each owned cell, where Pi is the projection onto one degree less.
-std::vector<double> energies_of_highest_degree(const Input &input)
+std::vector<double> energies_of_highest_degree(const Input &input, FEField highest)
 {
   const Mesh &mesh = input.mesh;
-  FEField highest = input.solution;
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
     const Space &nodal = highest.spaces[rule.degree];
@@ -57,12 +56,21 @@ void limit_degree_steps(const dealii::DoFHandler<dim> &dof_handler, const unsign
   for (const auto &cell : to_coarsen)
     cell->set_coarsen_flag();
 }
-} // namespace
+
+/// A function with the indicators of its error, and the unit in which both count.
+template <int dim>
+struct Judged
+{
+  const Solution<dim> &solution;
+  const dealii::Vector<double> &indicators;
+  double unit;
+};
 
 template <int dim>
-void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                   const dealii::Vector<double> &indicators, const double theta)
+void choose(const std::vector<Judged<dim>> &functions, const Diffusion<dim> &problem,
+            const double theta)
 {
+  const Solution<dim> &solution = functions[0].solution;
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const Elements<dim> elements(solution);
   AssertThrow(elements.family == ElementFamily::lagrange,
@@ -71,18 +79,34 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
   const Input input(elements, problem);
   const Mesh &mesh = input.mesh;
   AssertThrow(theta >= 0., InvalidInput("The threshold of smoothness must not be negative."));
-  AssertThrow(!mesh.ranks.any(indicators.size() != mesh.n_active_cells),
-              InvalidInput("The choice between h and p needs one indicator for each active cell."));
+  for (const Judged<dim> &function : functions)
+    AssertThrow(
+        !mesh.ranks.any(function.indicators.size() != mesh.n_active_cells),
+        InvalidInput("The choice between h and p needs one indicator for each active cell."));
   if (elements.list.size() == 1)
     return;
 
-  const std::vector<double> highest = energies_of_highest_degree(input);
+  std::vector<double> errors(mesh.n_owned);
+  std::vector<double> highest(mesh.n_owned);
+  for (const Judged<dim> &function : functions)
+  {
+    const std::vector<double> energies = energies_of_highest_degree(
+        input, &function.solution == &solution
+                   ? input.solution
+                   : extract_field(Elements<dim>(function.solution), mesh));
+    for (unsigned c = 0; c < mesh.n_owned; ++c)
+    {
+      errors[c] = std::hypot(
+          errors[c], quotient(function.indicators[mesh.active_cell_indices[c]], function.unit));
+      highest[c] = std::hypot(highest[c], quotient(std::sqrt(energies[c]), function.unit));
+    }
+  }
   std::vector<bool> changes_degree(mesh.n_active_cells);
   unsigned element = 0;
   for (unsigned c = 0; c < mesh.n_owned; ++c)
   {
     const auto cell = cell_of(dof_handler, mesh, c);
-    const bool is_smooth = indicators[cell->active_cell_index()] < theta * std::sqrt(highest[c]);
+    const bool is_smooth = errors[c] < theta * highest[c];
     changes_degree[cell->active_cell_index()] =
         is_smooth == static_cast<bool>(cell->refine_flag_set());
     element = std::max<unsigned>(element, cell->active_fe_index());
@@ -92,7 +116,31 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
   limit_degree_steps(dof_handler, static_cast<unsigned>(mesh.ranks.max(element)));
   share_flags(dof_handler.get_triangulation());
 }
+} // namespace
 
+template <int dim>
+void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                   const dealii::Vector<double> &indicators, const double theta)
+{
+  choose<dim>({{solution, indicators, 1.}}, problem, theta);
+}
+
+template <int dim>
+void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
+                   const Diffusion<dim> &problem, const Estimate<dim> &goal, const double theta)
+{
+  AssertThrow(goal.primal && goal.dual && &dual.dof_handler == &solution.dof_handler,
+              InvalidInput("With a dual solution, the choice between h and p needs the estimate "
+                           "that GoalInterval gave for it."));
+  choose<dim>({{solution, goal.primal->indicators, goal.primal->value},
+               {dual, goal.dual->indicators, goal.dual->value}},
+              problem, theta);
+}
+
+template void choose_h_or_p(const Solution<2> &, const Solution<2> &, const Diffusion<2> &,
+                            const Estimate<2> &, double);
+template void choose_h_or_p(const Solution<3> &, const Solution<3> &, const Diffusion<3> &,
+                            const Estimate<3> &, double);
 template void choose_h_or_p(const Solution<2> &, const Diffusion<2> &,
                             const dealii::Vector<double> &, double);
 template void choose_h_or_p(const Solution<3> &, const Diffusion<3> &,

@@ -1,3 +1,4 @@
+#include "equilibration/flux_term.h"
 #include "equilibration/terms.h"
 
 namespace hypercircle::internal
@@ -6,7 +7,7 @@ namespace
 {
 /// |a^(-1/2) (a grad u_h + sigma)| on each cell of a batch.
 Lanes flux_term(const CellRules &rules, const ReconstructedFlux &flux, const Batch &batch,
-                const HdivTable &table, CellValues &values)
+                FluxTerm &term)
 {
   Lanes squared;
   bool are_boxes = true;
@@ -18,32 +19,10 @@ Lanes flux_term(const CellRules &rules, const ReconstructedFlux &flux, const Bat
   if (are_boxes)
     return sqrt(squared);
 
-  thread_local LaneVector modes, field;
-  modes.resize(flux.sigma.width(batch.cells[0]));
-  field.resize(std::size_t{rules.mesh.dim()} * values.size());
-  flux.sigma.gather(batch, modes.data());
-  values.reinit(batch);
-  rules.flux(values, field.data());
-  table.evaluate(modes.data(), field.data(), Write::add);
-  squared = values.flux_norm_squared(field.data());
-  const LaneVector &margin = values.margin(coefficient_datum);
-  if (margin.empty())
-    return sqrt(squared);
-
-  // Projections are right in terms that are linear in a or in its inverse.
-  LaneVector sigma(field.size());
-  table.evaluate(modes.data(), sigma.data());
-  if (rules.further)
-    rules.further->add_flux(values, sigma.data());
-  values.gradient(rules.in_flux, field.data());
-  const Lanes expanded = values.gradient_norm_squared(field.data()) +
-                         values.plain_norm_squared(field.data(), margin.data()) +
-                         2. * values.integrate(field.data(), sigma.data(), rules.mesh.dim()) +
-                         values.flux_norm_squared(sigma.data());
-  for (unsigned l = 0; l < n_lanes; ++l)
-    if (rules[batch.cells[l]].is_projected[coefficient_datum])
-      squared[l] = std::abs(expanded[l]);
-  return sqrt(squared);
+  thread_local LaneVector fields;
+  term.reinit(batch);
+  term.evaluate(rules.in_flux, flux.sigma, fields);
+  return term(fields);
 }
 
 /// The other terms of one cell, in the notation of doc/bound.md.
@@ -79,7 +58,7 @@ private:
   {
     CellTerms terms;
     terms.flux = flux;
-    terms.integration = coefficient_integration_term(flux);
+    terms.integration = terms.of_coefficient = coefficient_integration_term(flux);
     for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_data(cell); ++face)
       if (boundary.is_stiff(cell, face) || (prefers_robin && neumann.least_robin(cell, face) > 0.))
         terms.robin = std::hypot(terms.robin, robin_term(face, trace_modes));
@@ -181,8 +160,6 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
                                    FluxResiduals &residuals, const ReconstructedFlux &flux)
 {
   const Mesh &mesh = reconstruction.mesh;
-  Problem without_reaction = residuals.rules.problem; // The norm of the flux does not need it.
-  without_reaction.reaction = Datum::number("reaction", 0.);
   ZeroedVector<CellTerms> terms(mesh.n_owned);
   residuals.rules.visit(
       [&](const CellRule &rule, const Indices &cells)
@@ -193,11 +170,10 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
         const HdivSpace &of_sigma = reconstruction.spaces[rule.degree];
         const Indices trace_modes =
             residuals.neumann.space.places_of(of_sigma.face_scalars, of_sigma.face_modes);
-        CellValues values = rule.values(mesh, without_reaction);
-        const HdivTable table(of_sigma, values.rule);
+        FluxTerm term(residuals.rules, of_sigma, rule);
         for (const Batch &batch : batches(cells))
         {
-          const Lanes distance = flux_term(residuals.rules, flux, batch, table, values);
+          const Lanes distance = flux_term(residuals.rules, flux, batch, term);
           for (unsigned l = 0; l < batch.size; ++l)
             terms[batch.cells[l]] =
                 TermsOfCell(residuals, flux, batch.cells[l])(distance[l], face_modes, trace_modes);

@@ -8,20 +8,34 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Whether u_h equals a constant Dirichlet value at all nodes of Dirichlet faces.
+/// Whether the Dirichlet value is constant on each face, and u_h equals it at the nodes but for
+/// rounding.
 bool matches_exactly(const Mesh &mesh, const FEField &u, const Problem &problem)
 {
-  if (!problem.dirichlet_value.constant ||
-      (mesh.has_fe_nothing && !problem.dirichlet_value.is_zero()))
+  const Datum &datum = problem.dirichlet_value;
+  if (!datum.constant &&
+      (!datum.formula || datum.formula->uses(0, variable::material) ||
+       datum.formula->uses(variable::boundary + 1, variable::count - variable::boundary - 1)))
     return false;
   const auto face_nodes =
       mesh.by_degree([&](const unsigned k) { return u.spaces[k].face_nodes(); });
   bool differs = false;
-  for (const unsigned cell : mesh.boundary_cells)
-    for (const Link &link : mesh.links_of(cell))
-      if (problem.boundary.is_dirichlet(link))
-        for (const unsigned node : face_nodes[u.degrees[cell]][link.face])
-          differs = differs || u.values[cell][node] != *problem.dirichlet_value.constant;
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (const unsigned cell : mesh.boundary_cells)
+          for (const Link &link : mesh.links_of(cell))
+            if (problem.boundary.is_dirichlet(link))
+            {
+              const double value = evaluate(datum, {mesh.corner(cell, 0),
+                                                    {},
+                                                    mesh.cells[cell].material,
+                                                    static_cast<unsigned>(link.id)});
+              for (const unsigned node : face_nodes[u.degrees[cell]][link.face])
+                differs =
+                    differs || std::abs(u.values[cell][node] - value) > 1e-15 * u.largest_value;
+            }
+      });
   return !mesh.ranks.any(differs);
 }
 
@@ -246,7 +260,7 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
   for (const auto &[cell, own] : lifted)
   {
     term.energies[cell] = std::pow(own.interpolant.energy + own.remainder.energy, 2);
-    if (!rules.problem.convection.empty())
+    if (!rules.problem.convection.empty() || rules.test != nullptr)
       term.norms[cell] = {own.interpolant.plain + own.remainder.plain,
                           own.interpolant.on_neumann_faces + own.remainder.on_neumann_faces};
     if (jump.empty() && own.mismatch > 1e-10 * size)

@@ -3,6 +3,7 @@
 #include "equilibration/terms.h"
 #include "integration/guarantee/scaled_input.h"
 #include "integration/points/mapped_points.h"
+#include "patch/steps.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -95,31 +96,19 @@ private:
 
 template <int dim>
 Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace space,
-                                  const int extra_degree)
+                                  const int extra_degree, const unsigned steps)
 {
   Mesh &mesh = input.mesh;
 
-  const bool is_rt = space == FluxSpace::raviart_thomas;
-  AssertThrow(
-      mesh.degrees[0] + extra_degree > 0 || mesh.kind.is_simplex || (!is_rt && dim == 2),
-      InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except on simplices or "
-                   "with BDM in 2D: the flux space must hold the gradients of the hat functions."));
-  auto spaces = mesh.by_degree(
-      [&](const unsigned degree)
-      {
-        const unsigned k = degree + extra_degree;
-        return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
-                     : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
-      });
-  const FluxReconstruction reconstruct(mesh, spaces);
+  const FluxReconstruction reconstruct(mesh, flux_spaces(mesh, space, extra_degree), steps);
   std::vector<ReconstructedFlux> fluxes;
   Estimate<dim> result = input.estimate(
       [&]
       {
         std::deque<FluxResiduals> rows;
         std::vector<FluxResiduals *> columns;
-        columns.reserve(input.rows.size());
-        for (const Row &row : input.rows)
+        columns.reserve(input.scaled.rows.size());
+        for (const Row &row : input.scaled.rows)
           columns.push_back(&rows.emplace_back(mesh, row.solution, row.problem, reconstruct.spaces,
                                                reconstruct.degrees));
         fluxes = reconstruct(columns);
@@ -129,17 +118,37 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
         return bound;
       });
   if (fluxes.size() == 1)
-    result.flux =
-        std::make_shared<PiolaFlux<dim>>(std::move(mesh), reconstruct, std::move(fluxes[0]),
-                                         input.scales.coefficient * input.scales.solution);
+    result.flux = std::make_shared<PiolaFlux<dim>>(
+        std::move(mesh), reconstruct, std::move(fluxes[0]),
+        input.scaled.scales.coefficient * input.scaled.scales.solution);
   return result;
 }
 } // namespace
 
-template <int dim>
-EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree)
-    : space(space), extra_degree(extra_degree)
+ByDegree<HdivSpace> internal::flux_spaces(const Mesh &mesh, const FluxSpace space,
+                                          const int extra_degree)
 {
+  const bool is_rt = space == FluxSpace::raviart_thomas;
+  AssertThrow(
+      mesh.degrees[0] + extra_degree > 0 || mesh.kind.is_simplex || (!is_rt && mesh.dim() == 2),
+      InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except on simplices or "
+                   "with BDM in 2D: the flux space must hold the gradients of the hat functions."));
+  return mesh.by_degree(
+      [&](const unsigned degree)
+      {
+        const unsigned k = degree + extra_degree;
+        return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
+                     : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
+      });
+}
+
+template <int dim>
+EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree,
+                                        const unsigned int steps)
+    : space(space), extra_degree(extra_degree), steps(steps)
+{
+  AssertThrow(steps <= max_steps,
+              InvalidInput("The upper bound takes 0 to " + std::to_string(max_steps) + " steps."));
   AssertThrow(
       extra_degree >= -1 && extra_degree <= 3,
       InvalidInput("The extra degree must be -1 to 3, not " + std::to_string(extra_degree) + "."));
@@ -150,7 +159,7 @@ Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                                               const Diffusion<dim> &problem) const
 {
   return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
-                                  extra_degree);
+                                  extra_degree, steps);
 }
 
 template <int dim>
@@ -158,7 +167,7 @@ Estimate<dim> EquilibratedFlux<dim>::estimate_any_flux(const Solution<dim> &solu
                                                        const FluxProblem<dim> &problem) const
 {
   return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
-                                  extra_degree);
+                                  extra_degree, steps);
 }
 
 template <int dim>
@@ -170,6 +179,9 @@ void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &paramet
   parameters.declare_entry("Extra degree", "0", dealii::Patterns::Integer(-1, 3),
                            "A higher degree gives a sharper bound at a higher cost. -1 needs a "
                            "solution of degree 2 or more, except on simplices or with BDM in 2D.");
+  parameters.declare_entry("Steps", "0", dealii::Patterns::Integer(0, max_steps),
+                           "Of conjugate gradients, after the patch problems. They sharpen the "
+                           "bound, most of all with a strong anisotropy.");
 }
 
 template <int dim>
@@ -178,6 +190,7 @@ void EquilibratedFlux<dim>::parse_parameters(const dealii::ParameterHandler &par
   space = parameters.get("Flux space") == "RT" ? FluxSpace::raviart_thomas
                                                : FluxSpace::brezzi_douglas_marini;
   extra_degree = static_cast<int>(parameters.get_integer("Extra degree"));
+  steps = parameters.get_integer("Steps");
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(EquilibratedFlux, "equilibrated",

@@ -19,7 +19,7 @@ public:
     Lanes value;
     Lanes metric;   ///< Of G, as in CellValues::greatest_metric().
     Lanes reaction; ///< Of c'.
-    /// With convection, the norms of DirichletTerm.
+    /// The norms of DirichletTerm, if it has any.
     Lanes plain = 0.;
     Lanes on_neumann_faces = 0.;
   };
@@ -64,10 +64,10 @@ protected:
                      values.greatest_metric(coefficient_width), 0.};
     if (!rules.problem.constant_coefficient)
       result.value += coefficient_width * values.plain_norm_squared(field.data());
-    const bool has_convection = !rules.problem.convection.empty();
-    if (!values.reaction().empty() || has_convection)
+    const bool needs_norms = !rules.problem.convection.empty() || rules.test != nullptr;
+    if (!values.reaction().empty() || needs_norms)
       table.values.apply(w, field.data());
-    if (has_convection)
+    if (needs_norms)
       result.plain = sqrt(values.integrate(field.data(), field.data()));
     for (unsigned q = 0; q < values.reaction().size(); ++q)
     {
@@ -75,8 +75,8 @@ protected:
       result.value += values.rule.weights[q] * reaction * field[q] * field[q];
       result.reaction = max(result.reaction, reaction);
     }
-    for (unsigned face = 0;
-         face < mesh.kind.n_faces() && (neumann.has_robin_faces || has_convection); ++face)
+    for (unsigned face = 0; face < mesh.kind.n_faces() && (neumann.has_robin_faces || needs_norms);
+         ++face)
     {
       const Lanes squared = face_norm_squared(face, w);
       for (unsigned l = 0; l < batch.size; ++l)

@@ -6,6 +6,11 @@
 
 #include "reconstruction/flux/flux_reconstruction.h"
 
+namespace hypercircle
+{
+enum class FluxSpace;
+}
+
 namespace hypercircle::internal
 {
 /// L_K, with |reference gradient of v|^2 <= L_K |a^(1/2) grad v|^2.
@@ -43,6 +48,7 @@ struct CellTerms
   double oscillation = 0.;
   double neumann = 0.;
   double integration = 0.;
+  double of_coefficient = 0.; ///< The part of the last that belongs to the flux term.
   double reaction = 0.;
   double robin = 0.;
   double defect = 0.;         ///< The integral of the residual, unless the reaction term covers it.
@@ -79,8 +85,8 @@ double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<Ce
 struct DirichletTerm
 {
   std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
-  /// With convection, for the cells where w is not zero: at least its norm on the reference cell,
-  /// and the sum of those on the Neumann faces.
+  /// With convection or a test function, for the cells where w is not zero: at least its norm on
+  /// the reference cell, and the sum of those on the Neumann faces.
   std::map<unsigned, std::array<double, 2>> norms;
   std::string failure; ///< Why there is no such w, or empty.
   bool continuity_is_sampled = false;
@@ -117,10 +123,20 @@ private:
   double increase(const ZeroedVector<CellTerms> &terms, double negligible) const;
 };
 
-/// The upper bound that an equilibrated flux gives, as doc/bound.md derives it. The mesh must have
-/// its boundary edges. Collective.
-Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
-                       const ReconstructedFlux &flux);
+/// A bound from an equilibrated flux, with what it was made of.
+struct UpperBound : Bound
+{
+  ZeroedVector<CellTerms> cells;
+  double eta = 0.; ///< The residual's bound without the defects.
+  decltype(DirichletTerm::norms) misfit_norms;
+};
+
+/// As doc/bound.md derives it. The mesh must have its boundary edges. Collective.
+UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
+                            const ReconstructedFlux &flux);
+
+/// The space for each degree of the mesh. Refuses one that is too small.
+ByDegree<HdivSpace> flux_spaces(const Mesh &mesh, FluxSpace space, int extra_degree);
 } // namespace hypercircle::internal
 
 #endif

@@ -110,7 +110,8 @@ struct Misfit
 
     FEField difference = raise_degree(mesh, u);
     difference.values.update(-1., 1., continuous.values);
-    const std::vector<double> own = EnergyBounds(rules, residuals.neumann, difference).energies;
+    const std::vector<double> own =
+        bound_energies(rules, residuals.neumann, {&difference})[0].energies;
     nonconformity = std::sqrt(mesh.sum(own));
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       energies[k] = std::pow(std::sqrt(energies[k]) + std::sqrt(own[k]), 2);
@@ -125,18 +126,18 @@ struct Misfit
 };
 } // namespace
 
-Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
-                       const ReconstructedFlux &flux)
+UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
+                            const ReconstructedFlux &flux)
 {
   const Mesh &mesh = reconstruction.mesh;
-  const ZeroedVector<CellTerms> cells = cell_terms(reconstruction, residuals, flux);
+  UpperBound bound;
+  const ZeroedVector<CellTerms> &cells = bound.cells = cell_terms(reconstruction, residuals, flux);
   const Totals total = sum_terms(residuals, flux, cells);
-  Bound bound;
   bound.indicators_squared.resize(mesh.n_owned);
   std::transform(cells.begin(), cells.end(), bound.indicators_squared.begin(),
                  std::mem_fn(&CellTerms::squared));
 
-  const double eta = std::sqrt(total.eta_squared);
+  const double eta = bound.eta = std::sqrt(total.eta_squared);
   const double negligible = 1e-3 * eta + 1e-13 * std::sqrt(total.sigma_squared);
   const double defect = defect_term(residuals, cells, negligible);
   const double unknown_defect =
@@ -144,6 +145,7 @@ Bound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &
   const Misfit misfit(reconstruction.patches, residuals, bound.indicators_squared);
   bound.residual = eta + defect + unknown_defect;
   bound.misfit = misfit.norm;
+  bound.misfit_norms = misfit.lifting.norms;
   bound.terms = {{"flux", std::sqrt(total.flux_squared)},
                  {"oscillation", std::sqrt(total.oscillation_squared)},
                  {"neumann", std::sqrt(total.neumann_squared)},

@@ -47,6 +47,16 @@ dealii::Quadrature<dim> to_quadrature(const Rule &rule)
   }
   return {points, weights};
 }
+
+/// The reverse.
+template <int dim>
+Rule to_rule(const CellKind kind, const dealii::Quadrature<dim> &quadrature)
+{
+  Rule rule = Rule::at(kind, to_coordinates(quadrature.get_points()));
+  for (unsigned q = 0; q < rule.size(); ++q)
+    rule.weights[q] = quadrature.weight(q) / kind.volume();
+  return rule;
+}
 } // namespace hypercircle::internal
 
 #endif

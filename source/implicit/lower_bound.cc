@@ -2,9 +2,12 @@
 
 #include "integration/guarantee/scaled_input.h"
 #include "integration/rules/energy_bounds.h"
+#include "patch/steps.h"
 #include "reconstruction/conforming/conforming_patch.h"
 
 #include <hypercircle/core/registry.h>
+
+#include <deal.II/base/parameter_handler.h>
 
 #include <deque>
 
@@ -19,7 +22,7 @@ Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
 {
   CellRules &rules = residuals.rules;
   const Mesh &mesh = rules.mesh;
-  EnergyBounds of_rho(rules, residuals.neumann, rho);
+  EnergyBounds of_rho = std::move(bound_energies(rules, residuals.neumann, {&rho})[0]);
 
   Bound bound;
   const double norm = std::sqrt(mesh.sum(of_rho.energies));
@@ -41,7 +44,7 @@ Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
 }
 
 template <int dim>
-Estimate<dim> estimate_from_below(ScaledInput<dim> &&input)
+Estimate<dim> estimate_from_below(ScaledInput<dim> &&input, const unsigned steps)
 {
   const Patches patches(input.mesh);
   const auto space = [&](const unsigned degree)
@@ -51,12 +54,12 @@ Estimate<dim> estimate_from_below(ScaledInput<dim> &&input)
       {
         std::deque<NodalResiduals> rows;
         std::vector<const NodalResiduals *> columns;
-        columns.reserve(input.rows.size());
-        for (const Row &row : input.rows)
+        columns.reserve(input.scaled.rows.size());
+        for (const Row &row : input.scaled.rows)
           columns.push_back(&rows.emplace_back(input.mesh, row.solution, row.problem, patches,
                                                space, Rounding::fine,
                                                CellRules::Purpose::lower_bound));
-        const std::vector<FEField> rho = sum_of_patch_solutions(patches, columns);
+        const std::vector<FEField> rho = sum_of_patch_solutions(patches, columns, steps);
         Bound bound = bound_from_below(rows[0], rho[0]);
         for (std::size_t i = 1; i < rows.size(); ++i)
           bound.add_row(bound_from_below(rows[i], rho[i]));
@@ -66,17 +69,38 @@ Estimate<dim> estimate_from_below(ScaledInput<dim> &&input)
 } // namespace
 
 template <int dim>
+LowerBound<dim>::LowerBound(const unsigned int steps) : steps(steps)
+{
+  AssertThrow(steps >= 1 && steps <= max_steps,
+              InvalidInput("The lower bound takes 1 to " + std::to_string(max_steps) + " steps."));
+}
+
+template <int dim>
 Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
-  return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound});
+  return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound}, steps);
 }
 
 template <int dim>
 Estimate<dim> LowerBound<dim>::estimate_any_flux(const Solution<dim> &solution,
                                                  const FluxProblem<dim> &problem) const
 {
-  return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound});
+  return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound}, steps);
+}
+
+template <int dim>
+void LowerBound<dim>::declare_parameters(dealii::ParameterHandler &parameters)
+{
+  parameters.declare_entry("Steps", "1", dealii::Patterns::Integer(1, max_steps),
+                           "Of conjugate gradients, with the patch problems as the preconditioner. "
+                           "More give a sharper bound, and a narrower interval of goal.");
+}
+
+template <int dim>
+void LowerBound<dim>::parse_parameters(const dealii::ParameterHandler &parameters)
+{
+  steps = parameters.get_integer("Steps");
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(LowerBound, "lower-bound",

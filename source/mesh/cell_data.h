@@ -110,7 +110,11 @@ public:
 
   void scatter(const Batch &batch, const Lanes *in)
   {
-    const unsigned count = width(batch.cells[0]);
+    scatter(batch, width(batch.cells[0]), in);
+  }
+
+  void scatter(const Batch &batch, const unsigned count, const Lanes *in)
+  {
     for (unsigned l = 0; l < batch.size; ++l)
     {
       double *row = (*this)[batch.cells[l]];

@@ -181,7 +181,14 @@ public:
   {
     return sum([&](const unsigned cell) { return values[cell]; });
   }
-  /// The same for each region.
+  /// That of the products of two rows of one width.
+  double inner_product(const CellData &a, const CellData &b) const
+  {
+    return sum([&](const unsigned k)
+               { return std::inner_product(a[k], a[k] + a.width(k), b[k], 0.); });
+  }
+
+  /// The sum of value(cell) for each region.
   std::vector<double> region_sums(const std::function<double(unsigned)> &value) const;
   /// Works on chunks of the owned cells, on threads.
   void for_owned_cells(const std::function<void(const Indices &)> &work) const;

@@ -198,6 +198,19 @@ std::int64_t RoundedNorm::round_log(const std::int64_t log_scale, const bool coa
   return std::llround(static_cast<double>(log_scale) / static_cast<double>(step)) * step;
 }
 
+Lanes NormTable::greatest_factor(const std::vector<Batch> &members) const
+{
+  Lanes factor;
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    std::int64_t greatest = log_scale[members[0].cells[l]];
+    for (const Batch &member : members)
+      greatest = std::max(greatest, log_scale[member.cells[l]]);
+    factor[l] = RoundedNorm::factor(greatest);
+  }
+  return factor;
+}
+
 void NormTable::multiply(const Batch &batch,
                          const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
                          const Lanes *in, Lanes *out) const

@@ -70,6 +70,9 @@ struct NormTable
                 const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
                 const Lanes *in, Lanes *out) const;
 
+  /// That of the members of the patch in each lane, which is the unit of its operator.
+  Lanes greatest_factor(const std::vector<Batch> &members) const;
+
   std::vector<Norm> norms;
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.

@@ -128,9 +128,11 @@ void apply(const PatchOperator &shared, const Patches &patches, const Indices &l
 std::vector<CellData>
 solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches,
               const NormTable &norms, std::vector<CellData> sums,
-              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build)
+              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build,
+              Cache<PatchOperator> *kept)
 {
-  Cache<PatchOperator> operators;
+  Cache<PatchOperator> own;
+  Cache<PatchOperator> &operators = kept != nullptr ? *kept : own;
   std::vector<std::pair<std::size_t, unsigned>> waiting; // With the hash of the layout.
   const auto work = [&](const Indices &list, const bool may_wait) -> Commit
   {
@@ -151,7 +153,8 @@ solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches
           rare.emplace_back(KeyHash()(group.first), p);
       else
         apply(*operators.get(
-                  group.first, [&] { return build(decode(mesh.kind, group.first)); }, may_wait),
+                  group.first, [&] { return build(decode(mesh.kind, group.first)); },
+                  may_wait || kept != nullptr),
               patches, group.second, results);
     return [&, results = std::move(results), rare = std::move(rare)]
     {

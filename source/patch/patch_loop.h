@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_PATCH_LOOP_H
 #define HYPERCIRCLE_PATCH_PATCH_LOOP_H
 
+#include "core/cache.h"
 #include "extraction/problem/boundary.h"
 #include "patch/norms.h"
 #include "patch/patches.h"
@@ -59,11 +60,13 @@ public:
 };
 
 /// Adds the solutions of all patches to @p sums, which hold zeros for all cells in each column. The
-/// columns share the search for layouts and their operators. Collective.
+/// columns share the search for layouts and their operators. Those stay in @p kept, if it is given,
+/// for a call with other data. Collective.
 std::vector<CellData>
 solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches,
               const NormTable &norms, std::vector<CellData> sums,
-              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build);
+              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build,
+              Cache<PatchOperator> *kept = nullptr);
 } // namespace hypercircle::internal
 
 #endif

@@ -2,9 +2,8 @@
 #define HYPERCIRCLE_ADAPT_HP_CHOICE_H
 
 #include <hypercircle/core/diffusion.h>
+#include <hypercircle/core/estimate.h>
 #include <hypercircle/core/solution.h>
-
-#include <deal.II/lac/vector.h>
 
 namespace hypercircle
 {
@@ -31,6 +30,12 @@ namespace hypercircle
 template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
                    const dealii::Vector<double> &indicators, double theta = 1.4);
+
+/// The same for a @p goal from GoalInterval. Both sides of the test add up the solution and the
+/// dual solution, each over its own bound.
+template <int dim>
+void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
+                   const Diffusion<dim> &problem, const Estimate<dim> &goal, double theta = 1.4);
 } // namespace hypercircle
 
 #endif

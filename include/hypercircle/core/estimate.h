@@ -7,6 +7,7 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace hypercircle
@@ -16,7 +17,19 @@ enum class Kind
 {
   approximation,
   upper_bound,
-  lower_bound
+  lower_bound,
+  interval ///< The value is half the width of Estimate::interval, and says nothing of the energy
+           ///< norm.
+};
+
+/// The range in which a Quantity lies.
+struct Interval
+{
+  /// It errs by at most half the width.
+  double midpoint() const { return low / 2. + high / 2.; }
+
+  double low = 0.;  ///< The lower end.
+  double high = 0.; ///< The upper end.
 };
 
 /// What an estimator has found. All but the indicators and the fields is the same on every rank.
@@ -67,6 +80,12 @@ struct Estimate
 
   /// Why the value may mislead, or empty. It does not touch a guarantee.
   std::string warning;
+
+  /// From GoalInterval: where the quantity of the exact solution lies.
+  std::optional<Interval> interval;
+
+  /// From GoalInterval: the upper bounds for the solution and for the dual solution.
+  std::shared_ptr<const Estimate> primal, dual;
 };
 } // namespace hypercircle
 

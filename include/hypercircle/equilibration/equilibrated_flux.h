@@ -54,8 +54,10 @@ class EquilibratedFlux : public Estimator<dim>
 {
 public:
   /// The extra degree is -1 to 3. At -1 the space must still hold the gradients of the hats, which
-  /// rules out degree 1 except on simplices or with BDM in 2D.
-  explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0);
+  /// rules out degree 1 except on simplices or with BDM in 2D. So many @p steps of conjugate
+  /// gradients then sharpen the bound, which helps most with a strong anisotropy.
+  explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0,
+                            unsigned int steps = 0);
 
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
@@ -72,16 +74,20 @@ public:
 
   Features supported_features() const override { return Features::bounded_problems; }
 
-  /// `Flux space` and `Extra degree`.
+  /// `Flux space`, `Extra degree` and `Steps`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;
 
 private:
+  template <int>
+  friend class GoalInterval;
+
   Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
                                   const FluxProblem<dim> &problem) const;
 
   FluxSpace space;
   int extra_degree;
+  unsigned int steps;
 };
 } // namespace hypercircle
 

@@ -28,6 +28,12 @@ template <int dim>
 class LowerBound : public Estimator<dim>
 {
 public:
+  LowerBound() = default;
+
+  /// The sum of the patch solutions is the first of these @p steps of conjugate gradients. Each
+  /// further one sharpens the bound.
+  explicit LowerBound(unsigned int steps);
+
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override;
 
@@ -43,9 +49,18 @@ public:
 
   Features supported_features() const override { return Features::bounded_problems; }
 
+  /// `Steps`.
+  static void declare_parameters(dealii::ParameterHandler &parameters);
+  void parse_parameters(const dealii::ParameterHandler &parameters) override;
+
 private:
+  template <int>
+  friend class GoalInterval;
+
   Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
                                   const FluxProblem<dim> &problem) const;
+
+  unsigned int steps = 1;
 };
 } // namespace hypercircle
 

@@ -45,6 +45,17 @@ Space nodal_space(const Elements<dim> &elements, const unsigned degree, const Ce
     line.push_back(product->unit_support_point(order[i])[0]);
   return {kind, std::vector(dim, Basis::lagrange(line))};
 }
+
+/// match_nodes() for each element that is in use.
+template <int dim>
+std::vector<Indices> node_orders(const Elements<dim> &elements, const FEField &field)
+{
+  std::vector<Indices> orders(elements.list.size());
+  for (unsigned i = 0; i < orders.size(); ++i)
+    if (const auto &element = elements.list[i]; element.is_used && !element.is_nothing())
+      orders[i] = match_nodes<dim>(element, field.spaces[element.degree]);
+  return orders;
+}
 } // namespace
 
 template <int dim>
@@ -59,11 +70,7 @@ FEField extract_field(const Elements<dim> &elements, const Mesh &mesh)
     field = FEField(
         mesh, mesh.n_owned, mesh.cell_degrees(),
         mesh.by_degree([&](const unsigned k) { return nodal_space(elements, k, mesh.kind); }));
-    std::vector<Indices> orders(elements.list.size());
-    for (unsigned i = 0; i < orders.size(); ++i)
-      if (const auto &element = elements.list[i]; element.is_used && !element.is_nothing())
-        orders[i] = match_nodes<dim>(element, field.spaces[element.degree]);
-    read_dofs(elements.solution, orders, mesh, field.values);
+    read_dofs(elements.solution, node_orders(elements, field), mesh, field.values);
   }
   if (elements.family != ElementFamily::mixed)
     field.update_ghost_values(mesh);
@@ -71,6 +78,24 @@ FEField extract_field(const Elements<dim> &elements, const Mesh &mesh)
   field.has_several_elements = elements.list.size() > 1;
   field.largest_value = mesh.ranks.max(field.values.largest());
   return field;
+}
+
+template <int dim>
+std::vector<dealii::types::global_dof_index> node_indices(const Elements<dim> &elements,
+                                                          const Mesh &mesh, const FEField &field)
+{
+  const std::vector<Indices> orders = node_orders(elements, field);
+  std::vector<dealii::types::global_dof_index> result;
+  std::vector<dealii::types::global_dof_index> indices;
+  for (unsigned c = 0; c < mesh.n_owned; ++c)
+  {
+    const auto cell = cell_of(elements.solution.dof_handler, mesh, c);
+    indices.resize(cell->get_fe().n_dofs_per_cell());
+    cell->get_dof_indices(indices);
+    for (const unsigned i : orders[cell->active_fe_index()])
+      result.push_back(indices[i]);
+  }
+  return result;
 }
 
 template <int dim>
@@ -166,6 +191,10 @@ CellData sample_surface(const Elements<dim, dim + 1> &elements, const Mesh &mesh
 
 template FEField extract_field(const Elements<2> &, const Mesh &);
 template FEField extract_field(const Elements<3> &, const Mesh &);
+template std::vector<dealii::types::global_dof_index> node_indices(const Elements<2> &,
+                                                                   const Mesh &, const FEField &);
+template std::vector<dealii::types::global_dof_index> node_indices(const Elements<3> &,
+                                                                   const Mesh &, const FEField &);
 template FEField extract_component(const Elements<2> &, const Mesh &);
 template FEField extract_component(const Elements<3> &, const Mesh &);
 template FEField interpolate_field(const Elements<2> &, const Mesh &, unsigned);

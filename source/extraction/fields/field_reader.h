@@ -9,6 +9,11 @@ namespace hypercircle::internal
 template <int dim>
 FEField extract_field(const Elements<dim> &elements, const Mesh &mesh);
 
+/// The DoF at each node of such a field of Lagrange elements, for one owned cell after the other.
+template <int dim>
+std::vector<dealii::types::global_dof_index> node_indices(const Elements<dim> &elements,
+                                                          const Mesh &mesh, const FEField &field);
+
 /// One Lagrange component of a system, in the degrees of the mesh of the whole and with its ghost
 /// values. Collective.
 template <int dim>

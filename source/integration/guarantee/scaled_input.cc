@@ -83,19 +83,42 @@ double largest_value(const std::vector<Row> &rows)
 }
 } // namespace
 
+ScaledRows::ScaledRows(const Mesh &mesh, std::vector<Row> unscaled, Read read)
+    : rows(std::move(unscaled)), read(std::move(read))
+{
+  scales.coefficient = coefficient_scale(mesh, rows[0].problem.coefficient);
+  if (const double size = largest_value(rows); scales.coefficient != 1. || size > 0x1p200)
+    set_solution_scale(size > 0x1p200 ? size : 1.);
+}
+
+void ScaledRows::set_solution_scale(const double size)
+{
+  scales.solution = power_of_four(size);
+  rows = read(scales);
+}
+
+bool ScaledRows::rescale(const Bound &bound)
+{
+  const double size = std::max(bound.size, largest_value(rows));
+  const bool overflows = !std::isfinite(bound.size + bound.residual);
+  if (!overflows && size > 0x1p-250)
+    return false;
+  set_solution_scale(scales.solution * (overflows   ? 0x1p500
+                                        : size > 0. ? std::max(size, 0x1p-900)
+                                                    : 0x1p-600));
+  return true;
+}
+
 template <int dim>
 template <typename ProblemType>
 ScaledInput<dim>::ScaledInput(const Elements<dim> &elements, const ProblemType &given,
                               const Kind kind)
     : mesh(extract_mesh(elements, kind == Kind::upper_bound)),
-      rows(extract_rows(elements, mesh, given, {})), kind(kind),
-      curved_faces(elements.solution.dof_handler, mesh),
-      read_rows([this, &solution = elements.solution, &given](const Scales &units)
-                { return extract_rows(Elements<dim>(solution), mesh, given, units); })
+      scaled(mesh, extract_rows(elements, mesh, given, {}),
+             [this, &solution = elements.solution, &given](const Scales &units)
+             { return extract_rows(Elements<dim>(solution), mesh, given, units); }),
+      kind(kind), curved_faces(elements.solution.dof_handler, mesh)
 {
-  scales.coefficient = coefficient_scale(mesh, rows[0].problem.coefficient);
-  if (const double size = largest_value(rows); scales.coefficient != 1. || size > 0x1p200)
-    set_solution_scale(size > 0x1p200 ? size : 1.);
 }
 
 template <int dim>
@@ -114,29 +137,21 @@ ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<di
 }
 
 template <int dim>
-void ScaledInput<dim>::set_solution_scale(const double size)
-{
-  scales.solution = power_of_four(size);
-  rows = read_rows(scales);
-}
-
-template <int dim>
 Estimate<dim> ScaledInput<dim>::estimate(const std::function<Bound()> &compute)
 {
   Bound bound = compute();
-  const double size = std::max(bound.size, largest_value(rows));
-  if (const bool overflows = !std::isfinite(bound.size + bound.residual);
-      overflows || !(size > 0x1p-250))
-  {
-    set_solution_scale(scales.solution * (overflows   ? 0x1p500
-                                          : size > 0. ? std::max(size, 0x1p-900)
-                                                      : 0x1p-600));
+  if (scaled.rescale(bound))
     bound = compute();
-  }
+  return to_estimate(std::move(bound), scaled);
+}
 
+template <int dim>
+Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) const
+{
+  const std::vector<Row> &rows = of.rows;
   bound.stability = stated.value_or(bound.stability);
   const bool bounds_error = bound.conclude(kind);
-  const double unit = scales.solution * std::sqrt(scales.coefficient);
+  const double unit = of.unit();
   Estimate<dim> result = make_estimate<dim>(mesh, bound.indicators_squared);
   result.indicators *= unit;
   result.value = unit * bound.value;

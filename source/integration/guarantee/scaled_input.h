@@ -17,8 +17,32 @@ namespace hypercircle::internal
 void add_energies_beyond_boundary(const CurvedFaces &faces, const Mesh &mesh, const Row &row,
                                   std::vector<double> &energies);
 
-/// The records and the data for a bound, in units in which their squares fit a double. All members
-/// are collective.
+/// The rows of a problem, in units in which their squares fit a double. All members are collective.
+class ScaledRows
+{
+public:
+  using Read = std::function<std::vector<Row>(const Scales &)>;
+
+  /// Takes the rows in the user's units, and the way to them in others.
+  ScaledRows(const Mesh &mesh, std::vector<Row> unscaled, Read read);
+
+  /// Changes the units if the squares of this bound have left the range of a double. The solution
+  /// alone cannot tell that, since it may have missed the data.
+  bool rescale(const Bound &bound);
+
+  /// That of an energy norm.
+  double unit() const { return scales.solution * std::sqrt(scales.coefficient); }
+
+  std::vector<Row> rows; ///< A Diffusion has one.
+  Scales scales;
+
+private:
+  void set_solution_scale(double size);
+
+  Read read;
+};
+
+/// The records and the data for a bound. All members are collective.
 template <int dim>
 class ScaledInput
 {
@@ -29,24 +53,22 @@ public:
   ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
               const FluxProblem<dim> &given, Kind kind);
 
-  /// The bound in the user's units, with what its guarantee assumes. If its squares leave the range
-  /// of a double, it is computed again in another unit. The solution alone cannot tell that, since
-  /// it may have missed the data.
+  /// The bound in the user's units, with what its guarantee assumes.
+  Estimate<dim> to_estimate(Bound bound, const ScaledRows &of) const;
+
+  /// The same for its own rows. The bound is computed again if they must be rescaled.
   Estimate<dim> estimate(const std::function<Bound()> &compute);
 
   Mesh mesh;
-  std::vector<Row> rows; ///< A Diffusion has one.
-  Scales scales;
+  ScaledRows scaled;
 
 private:
   template <typename ProblemType>
   ScaledInput(const Elements<dim> &elements, const ProblemType &given, Kind kind);
 
-  void set_solution_scale(double size);
-
   const Kind kind;
   const CurvedFaces curved_faces;
-  std::function<std::vector<Row>(const Scales &)> read_rows;
+
   std::optional<Stability> stated; ///< By a FluxProblem.
 };
 } // namespace hypercircle::internal

@@ -181,6 +181,12 @@ void CellValues::apply_metric(const Lanes *in, Lanes *out) const
   (mesh.dim() == 2 ? transform<2> : transform<3>)(metrics.data(), metric_step, size(), in, out);
 }
 
+void CellValues::apply_inverse_metric(const Lanes *in, Lanes *out) const
+{
+  (mesh.dim() == 2 ? transform<2> : transform<3>)(inverted_metrics().data(), metric_step, size(),
+                                                  in, out);
+}
+
 void CellValues::flux(const FEField &u, Lanes *out)
 {
   if (u.family != ElementFamily::mixed)
@@ -213,8 +219,7 @@ void CellValues::gradient(const FEField &u, Lanes *out)
     return;
   }
   flux(u, out);
-  (mesh.dim() == 2 ? transform<2> : transform<3>)(inverted_metrics().data(), metric_step, size(),
-                                                  out, out);
+  apply_inverse_metric(out, out);
 }
 
 Lanes CellValues::energy(const FEField &u)
@@ -337,6 +342,14 @@ Lanes CellValues::reaction_norm_squared(const Lanes *v) const
   Lanes sum = 0.;
   for (unsigned q = 0; q < reactions.size(); ++q)
     sum += rule.weights[q] * reactions[q] * v[q] * v[q];
+  return sum;
+}
+
+Lanes CellValues::reaction_margin_squared(const Lanes *v) const
+{
+  Lanes sum = 0.;
+  for (unsigned q = 0; q < margins[reaction_datum].size(); ++q)
+    sum += rule.weights[q] * margins[reaction_datum][q] * determinant(q) * v[q] * v[q];
   return sum;
 }
 

@@ -22,8 +22,9 @@ public:
   /// leave it out.
   void reinit(const Batch &cells, bool with_metric = true);
 
-  /// out = G in. The two may be the same array.
+  /// out = G in, or G^-1 in. The two may be the same array.
   void apply_metric(const Lanes *in, Lanes *out) const;
+  void apply_inverse_metric(const Lanes *in, Lanes *out) const;
 
   /// @name Of a scalar field u, or of a mixed one, whose flux stands for G grad u
   /// @{
@@ -49,6 +50,9 @@ public:
   /// Where a or c is projected: the projection of the bound on its error, and zero in other lanes.
   /// It is empty if no lane has one. flux_norm_squared() is then an upper bound by itself.
   const LaneVector &margin(const VolumeDatum datum) const { return margins[datum]; }
+
+  /// The integral of v^2 with the margin of c, per reference measure.
+  Lanes reaction_margin_squared(const Lanes *v) const;
 
   /// The integral of c' v^2.
   Lanes reaction_norm_squared(const Lanes *v) const;

@@ -45,6 +45,13 @@ struct DataOnCell
   double weight_error;
   /// Unless c is projected: the rule falls short of (c' v, v) by at most this times (v, v).
   double reaction_error;
+
+  /// If the rules have a test function v: by how much the rule can miss (f', v), and the two terms
+  /// of the energy product of u_h and v unless their datum is projected. The last is the flux_error
+  /// of v.
+  double tested_source_error;
+  double tested_form_error;
+  double test_flux_error;
 };
 } // namespace hypercircle::internal
 

@@ -42,8 +42,8 @@ public:
       : rules(rules), mesh(rules.mesh), datums{&rules.problem.coefficient, &rules.problem.reaction,
                                                &rules.problem.source},
         least_points(rule.degree + rules.extra_points),
-        errors(mesh, rules.in_flux, rules.in_reaction, rules.problem, mesh.cells[cells[0]].degree,
-               least_points, rules.is_for_bound()),
+        errors(mesh, rules.in_flux, rules.in_reaction, rules.test, rules.problem,
+               mesh.cells[cells[0]].degree, least_points, rules.is_for_bound()),
         charts(mesh, Parametrization::of_cell(mesh.kind))
   {
   }
@@ -296,18 +296,18 @@ private:
 };
 
 CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
-                     const unsigned extra_points, Degrees degrees, const Purpose purpose)
+                     const unsigned extra_points, Degrees degrees, const Purpose purpose,
+                     const FEField *test)
     : mesh(mesh), solution(solution),
       problem(purpose == Purpose::norm ? without_source(std::move(given)) : std::move(given)),
       in_flux(problem.in_flux ? *problem.in_flux : solution),
-      in_reaction(problem.in_reaction ? *problem.in_reaction : solution),
-      extra_points(extra_points),
+      in_reaction(problem.in_reaction ? *problem.in_reaction : solution), test(test),
       degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)), purpose(purpose),
       has_errors(!problem.has_constant_volume_data() ||
                  (is_for_bound() && (mesh.geometry_degree > 1 || !problem.reaction.is_zero()) &&
                   mesh.ranks.any(!std::all_of(mesh.cells.begin(), mesh.cells.end(),
                                               std::mem_fn(&Cell::affine))))),
-      n_points(mesh.n_owned), data(has_errors ? mesh.n_owned + 1 : 1),
+      extra_points(extra_points), n_points(mesh.n_owned), data(has_errors ? mesh.n_owned + 1 : 1),
       hard_cells(has_errors ? mesh.n_owned : 0)
 {
   const bool is_sampled = (!problem.constant_coefficient && problem.coefficient.is_sampled()) ||
@@ -360,6 +360,8 @@ CellRule CellRules::rule(const unsigned cell) const
 void CellRules::resolve_determinants(const std::function<double(unsigned)> &variation)
 {
   constexpr std::array<double, 4> limits = {1.05, 1.5, 4., 30.};
+  if (purpose == Purpose::quantity && is_chosen)
+    return;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
     const std::array<bool, n_volume_data> &is_projected = (*this)[cell].is_projected;
@@ -369,7 +371,7 @@ void CellRules::resolve_determinants(const std::function<double(unsigned)> &vari
         std::lower_bound(limits.begin(), limits.end(), variation(cell)) - limits.begin();
     // The residuals of neighbours nearly cancel in the lower bound.
     const unsigned n = degrees[cell] + extra_points + (1U << level) - 1 +
-                       (purpose == Purpose::lower_bound ? mesh.geometry_degree : 0);
+                       (purpose >= Purpose::lower_bound ? mesh.geometry_degree : 0);
     if (n > n_points[cell] && has_errors)
       data[cell].values[coefficient_datum] = nullptr;
     n_points[cell] = std::max<unsigned>(n_points[cell], n);
@@ -403,14 +405,18 @@ void CellRules::choose_and_visit(const RuleWork &work)
   std::vector<double> sums(n_volume_data + 1);
   sums.back() = mesh.n_owned;
   // The bounds come back for a. A tensor would take too much memory.
-  const bool keeps_coefficient = is_for_bound() && !problem.coefficient.tensor;
+  const auto keeps = [&](const VolumeDatum i)
+  {
+    return i == coefficient_datum ? is_for_bound() && !problem.coefficient.tensor
+                                  : purpose == Purpose::quantity;
+  };
   const auto work_and_forget_samples = [&](const CellRule &common, const Indices &cells)
   {
     if (!cells.empty())
       work(common, cells);
     for (const unsigned cell : cells)
       for (const VolumeDatum i : volume_data)
-        if (!data[cell].is_projected[i] && (i != coefficient_datum || !keeps_coefficient))
+        if (!data[cell].is_projected[i] && !keeps(i))
           data[cell].values[i] = nullptr;
   };
   for_each_rule(mesh, index_range(0, mesh.n_owned), rule_of,
@@ -420,9 +426,11 @@ void CellRules::choose_and_visit(const RuleWork &work)
                   work_and_forget_samples(common, examination.try_rule(common.n_points, cells));
                   const std::lock_guard<std::mutex> lock(mutex);
                   for (const VolumeDatum i : volume_data)
+                  {
                     sums[i] += examination.sizes[i];
-                  if (keeps_coefficient)
-                    coefficient_samples.push_back(std::move(examination.kept[coefficient_datum]));
+                    if (keeps(i))
+                      kept_samples.push_back(std::move(examination.kept[i]));
+                  }
                 });
 
   Indices cells;
@@ -455,7 +463,9 @@ void CellRules::project(const Indices &cells)
       std::count_if(rough.begin(), rough.end(),
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded,
-                           purpose == Purpose::work ? 8 : 1);
+                           purpose == Purpose::work       ? 8
+                           : purpose == Purpose::quantity ? 2
+                                                          : 1);
   const auto single_batches = [&](const unsigned cell) { return CellRule{degrees[cell], 40}; };
   for_each_rule(mesh, rough, single_batches,
                 [&](const CellRule &common, const Indices &some)

@@ -21,19 +21,22 @@ public:
     work, ///< The load is asked for to more digits, since a small difference is taken of it.
     estimate,
     upper_bound, ///< The caller raises the rules of multilinear cells after the first visit.
-    lower_bound
+    lower_bound,
+    quantity ///< Both bounds, and the residual of a test function. The samples are kept.
   };
 
   /// The least rule has @p extra_points more than the degree, which is that of the solution unless
   /// @p degrees are given.
   CellRules(const Mesh &mesh, const FEField &solution, Problem given, unsigned extra_points,
-            Degrees degrees = {}, Purpose purpose = Purpose::estimate);
+            Degrees degrees = {}, Purpose purpose = Purpose::estimate,
+            const FEField *test = nullptr);
   ~CellRules();
 
   /// Works on each owned cell once. The first visit chooses the rules as it goes.
   void visit(const RuleWork &work);
 
-  /// Gives each cell the points that it needs if det J varies by this factor.
+  /// Gives each cell the points that it needs if det J varies by this factor. For a quantity they
+  /// are settled before.
   void resolve_determinants(const std::function<double(unsigned)> &variation);
 
   /// @name After the first visit
@@ -63,6 +66,10 @@ public:
   /// What a and c act on, which is the solution unless the problem says otherwise. Their errors
   /// depend on it.
   const FEField &in_flux, &in_reaction;
+  const FEField *const test; ///< For a quantity. It has the spaces of the solution.
+  const Degrees degrees;
+  const Purpose purpose;
+  const bool has_errors;               ///< Otherwise the least rule is exact for the data.
   std::optional<FurtherTerms> further; ///< For a bound, if the problem has any.
 
 private:
@@ -76,15 +83,13 @@ private:
   void project(const Indices &cells);
 
   const unsigned extra_points;
-  const Degrees degrees;
-  const Purpose purpose;
-  const bool has_errors; ///< Otherwise the least rule is exact for the data.
+
   bool is_chosen = false;
   std::vector<std::uint8_t> n_points;
   ZeroedVector<DataOnCell> data;
   /// For the cells whose first rule does not serve.
   std::vector<std::unique_ptr<HardCell>> hard_cells;
-  std::vector<std::vector<double>> coefficient_samples; ///< Of the other cells, by chunks.
+  std::vector<std::vector<double>> kept_samples; ///< Of the other cells, by chunks.
   /// For each datum: a value that is of no account beside those that it has elsewhere.
   std::array<double, n_volume_data> negligible{};
   std::string reason;

@@ -10,12 +10,41 @@ std::vector<double> determinant_nodes(const Mesh &mesh)
 {
   return LineRule::gauss(mesh.dim() * mesh.geometry_degree).points;
 }
+
+/// The norm of what interpolation in m points leaves of a times a gradient.
+double product_error(const Enclosure &a, const std::array<Enclosure, 3> &gradient,
+                     const unsigned dim, const unsigned m)
+{
+  double squared = 0.;
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    double error = 2. * (a.is_smooth() ? a.noise : a.distance(1)) * gradient[d].magnitude();
+    for (unsigned k = 0; k <= gradient[d].degree && a.is_smooth(); ++k)
+      error += legendre_norm(m) * a.term(m - k) * gradient[d].term(k);
+    squared += error * error;
+  }
+  return std::sqrt(squared);
+}
+
+/// Its terms bound the lengths of those of a vector.
+Enclosure majorant(const std::array<Enclosure, 3> &vector, const unsigned dim)
+{
+  Enclosure sum;
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    Enclosure component = vector[d];
+    component.upper = component.magnitude();
+    component.lower = -component.upper;
+    sum = sum + component;
+  }
+  return sum;
+}
 } // namespace
 
 DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-                       const Problem &problem, const unsigned solution_degree,
+                       const FEField *test, const Problem &problem, const unsigned solution_degree,
                        const unsigned least_points, const bool for_bound)
-    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), degree(solution_degree),
+    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), degree(solution_degree),
       least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
@@ -24,7 +53,9 @@ DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &
       solutions(mesh.dim(), LineRule::gauss(degree + 1).points, mesh.dim() + 1),
       values(std::max(for_determinants.size(), mesh.dim() * power(degree + 1, mesh.dim())))
 {
-  if (needs_values || needs_gradients)
+  if (test != nullptr)
+    tests.emplace(solutions);
+  if (needs_values || needs_gradients || tests)
     for_solution.emplace(
         mesh, Parametrization::of_cell(mesh.kind).rule(LineRule::gauss(degree + 1).points));
 }
@@ -38,17 +69,27 @@ void DataErrors::reinit(const Batch &batch)
       values[q] = for_determinants.determinant(q);
     determinants.reinit(values.data());
   }
-  if (needs_values)
-  {
+  if (needs_gradients)
+    for_solution->reinit(batch);
+  else if (for_solution)
     for_solution->locate(batch);
-    for_solution->function_values(in_reaction, values.data(), in_reaction.n_components - 1);
-    solutions.reinit(values.data(), mesh.dim());
+  read(in_reaction, needs_values, in_flux, solutions);
+  if (tests)
+    read(*test, true, *test, *tests);
+}
+
+void DataErrors::read(const FEField &for_values, const bool with_values,
+                      const FEField &for_gradients, Interpolation &result)
+{
+  if (with_values)
+  {
+    for_solution->function_values(for_values, values.data(), for_values.n_components - 1);
+    result.reinit(values.data(), mesh.dim());
   }
   if (!needs_gradients)
     return;
   const std::size_t n = for_solution->size();
-  for_solution->reinit(batch);
-  for_solution->function_gradients(in_flux, values.data());
+  for_solution->function_gradients(for_gradients, values.data());
   for_solution->push_gradients(values.data());
   for (unsigned q = 0; q < n; ++q)
   {
@@ -57,7 +98,7 @@ void DataErrors::reinit(const Batch &batch)
       values[d * n + q] *= root;
   }
   for (unsigned d = 0; d < mesh.dim(); ++d)
-    solutions.reinit(&values[d * n], d);
+    result.reinit(&values[d * n], d);
 }
 
 void DataErrors::select(const unsigned chosen)
@@ -72,6 +113,10 @@ void DataErrors::select(const unsigned chosen)
     solution = solution_polynomial().enclose(Enclosure::max_order);
   for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
     gradient[d] = solutions.polynomial(lane, d).enclose(Enclosure::max_order);
+  if (tests)
+    test_value = tests->polynomial(lane, mesh.dim()).enclose(Enclosure::max_order);
+  for (unsigned d = 0; d < mesh.dim() && needs_gradients && tests; ++d)
+    test_gradient[d] = tests->polynomial(lane, d).enclose(Enclosure::max_order);
 }
 
 bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, const unsigned n,
@@ -93,18 +138,19 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
           tolerated_share(degree) * a.modes(degree, m) + 1e-12 * a.magnitude())
     return false;
 
-  double squared = 0.;
-  for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
-  {
-    double error = 2. * (a.is_smooth() ? a.noise : a.distance(1)) * gradient[d].magnitude();
-    for (unsigned k = 0; k <= gradient[d].degree && a.is_smooth(); ++k)
-      error += legendre_norm(m) * a.term(m - k) * gradient[d].term(k);
-    squared += error * error;
-  }
-  if (!std::isfinite(squared))
+  const double factor = (2. + weight_error()) / std::sqrt(a.lower);
+  const double error = needs_gradients ? product_error(a, gradient, mesh.dim(), m) : 0.;
+  if (!std::isfinite(error))
     return false;
+  if (tests && needs_gradients)
+  {
+    data.test_flux_error = factor * product_error(a, test_gradient, mesh.dim(), m);
+    const Enclosure product = majorant(gradient, mesh.dim()) * majorant(test_gradient, mesh.dim());
+    data.tested_form_error +=
+        std::min(2. * a.distance(1) * product.magnitude(), (a * product).quadrature_error(n));
+  }
   data.weight_error = weight_error();
-  data.flux_error = (2. + data.weight_error) * std::sqrt(squared / a.lower);
+  data.flux_error = factor * error;
   data.least_coefficient = a.lower;
   data.coefficient_width = std::min(a.width(), 2. * a.distance(1));
   return true;
@@ -127,7 +173,11 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
     return false;
   const auto add_load = [&](const Enclosure &load)
   {
-    data.load_error += std::min(load.width(), load.interpolation_error(n));
+    const double error = std::min(load.width(), load.interpolation_error(n));
+    if (tests)
+      (datum == source_datum ? data.tested_source_error : data.tested_form_error) +=
+          std::min(error * test_value.magnitude(), (load * test_value).quadrature_error(n));
+    data.load_error += error;
     data.load_mean_error += std::min(load.width(), load.quadrature_error(n));
   };
   if (datum == source_datum)
@@ -183,6 +233,7 @@ void DataErrors::add_projection(const VolumeDatum datum, const DataProjection &p
     data.load_rest += determinant.upper * projection.rest;
     data.load_error += determinant.upper * projection.error;
     data.load_mean_error += determinant.upper * projection.mean_error;
+    data.tested_source_error += determinant.upper * projection.mean_error * test_value.magnitude();
   }
 }
 } // namespace hypercircle::internal

@@ -12,9 +12,10 @@ class DataErrors
 {
 public:
   /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
+  /// There need be no @p test function.
   DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-             const Problem &problem, unsigned solution_degree, unsigned least_points,
-             bool for_bound);
+             const FEField *test, const Problem &problem, unsigned solution_degree,
+             unsigned least_points, bool for_bound);
 
   void reinit(const Batch &batch);
   /// Chooses the lane for all that follows.
@@ -38,20 +39,24 @@ private:
   bool add_coefficient(const Enclosure &a, const Enclosure &inverse, unsigned n,
                        DataOnCell &data) const;
   unsigned determinant_degree() const;
+  void read(const FEField &for_values, bool with_values, const FEField &for_gradients,
+            Interpolation &result);
 
   const Mesh &mesh;
   const FEField &in_flux, &in_reaction;
+  const FEField *test;
   const unsigned degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
   MappedPoints for_determinants;
   std::optional<MappedPoints> for_solution;
   Interpolation determinants, solutions;
+  std::optional<Interpolation> tests;
   LaneVector values;
 
   unsigned lane = 0;
-  Enclosure determinant, solution;
-  std::array<Enclosure, 3> gradient; ///< Times the root of det J.
+  Enclosure determinant, solution, test_value;
+  std::array<Enclosure, 3> gradient, test_gradient; ///< Times the root of det J.
 };
 } // namespace hypercircle::internal
 

@@ -32,8 +32,9 @@ public:
         if (!local.is_sampled())
           local.sample(
               {}, SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
-        write(n, local.samples, 0., std::min(g.width(), g.interpolation_error(n)),
-              std::min(g.width(), g.quadrature_error(n)), out);
+        const double error = std::min(g.width(), g.interpolation_error(n));
+        write(n, local.samples, 0., {error, std::min(g.width(), g.quadrature_error(n)), error},
+              out);
         return true;
       }
       if (!g.is_smooth())
@@ -49,7 +50,7 @@ public:
     const unsigned n = space.degree + 1;
     const DataProjection g = projector(local, whole, space.degree, n, budget, negligible);
     LaneVector values(g.values.begin(), g.values.end());
-    write(n, values, g.rest, g.error, g.mean_error, out);
+    write(n, values, g.rest, {g.error, g.mean_error, g.mean_error}, out);
     return g.failure;
   }
 
@@ -61,8 +62,8 @@ private:
   };
 
   /// From the first lane of values at n Gauss points, which it changes.
-  void write(const unsigned n, LaneVector &values, const double rest, const double error,
-             const double mean_error, double *out)
+  void write(const unsigned n, LaneVector &values, const double rest,
+             const std::array<double, n_error_entries - 1> &errors, double *out)
   {
     if (tables.count(n) == 0)
     {
@@ -78,7 +79,7 @@ private:
       squared += table.rule.weights[q] * values[q][0] * values[q][0];
     for (const Lanes &mode : modes)
       *out++ += mode[0];
-    for (const double entry : {std::sqrt(squared), error, mean_error})
+    for (const double entry : {std::sqrt(squared), errors[0], errors[1], errors[2]})
       *out++ += entry;
   }
 
@@ -115,7 +116,8 @@ void visit(const Mesh &mesh, const DatumOnCells &item, const Indices &cells,
         if (solutions)
           chart.solution = (*solutions)[l];
         LocalDatum local(item.datum, chart,
-                         item.face ? LocalDatum::Sort::density : LocalDatum::Sort::integrand);
+                         item.face && item.is_density ? LocalDatum::Sort::density
+                                                      : LocalDatum::Sort::integrand);
         work(modes, batch.cells[l], local);
       }
     }

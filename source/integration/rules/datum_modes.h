@@ -12,7 +12,8 @@ struct DatumOnCells
 {
   Datum datum;
   Indices cells;
-  std::optional<unsigned> face; ///< If it is set, the datum counts per reference area.
+  std::optional<unsigned> face;
+  bool is_density = true; ///< On a face, the datum counts per reference area.
 
   /// If the datum reads PlainLocation::solution, this writes it, as for ChartPolynomials. Its
   /// degree may exceed that of the cell.
@@ -21,12 +22,12 @@ struct DatumOnCells
   unsigned extra_degree = 0;
 
   /// Where the modes of a cell are added. After them come the L2 norm of what they leave, and
-  /// bounds on the L2 norm and on the mean of what the integration leaves open.
+  /// bounds on the L2 norm, on the mean and on the L1 norm of what the integration leaves open.
   std::function<double *(unsigned cell)> target;
 };
 
 /// So many entries follow the modes.
-constexpr unsigned n_error_entries = 3;
+constexpr unsigned n_error_entries = 4;
 
 struct ModeFindings
 {

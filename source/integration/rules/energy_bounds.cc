@@ -11,10 +11,7 @@ struct Norms
   {
     values.function_values(v, work);
     plain = values.integrate(work, work);
-    reaction = values.reaction_norm_squared(work);
-    for (unsigned q = 0; q < values.margin(reaction_datum).size(); ++q)
-      reaction += values.rule.weights[q] * values.margin(reaction_datum)[q] *
-                  values.determinant(q) * work[q] * work[q];
+    reaction = values.reaction_norm_squared(work) + values.reaction_margin_squared(work);
     values.function_gradients(v, work);
     diffusion = values.gradient_norm_squared(work);
     if (const LaneVector &weights = values.margin(coefficient_datum); !weights.empty())
@@ -74,32 +71,40 @@ Lanes robin_term(const NeumannData &neumann, const Batch &batch, const FEField &
 }
 } // namespace
 
-EnergyBounds::EnergyBounds(CellRules &rules, const NeumannData &neumann, const FEField &v)
-    : energies(rules.mesh.n_owned), errors(rules.mesh.n_owned)
+std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
+                                         const std::vector<const FEField *> &functions)
 {
   const Mesh &mesh = rules.mesh;
+  std::vector<EnergyBounds> results(
+      functions.size(), {std::vector<double>(mesh.n_owned), std::vector<double>(mesh.n_owned)});
   rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
         CellValues values = rule.values(mesh, rules.problem);
         LaneVector work(std::size_t{mesh.dim()} * values.size());
-        const Space &space = v.space(cells[0]);
+        const Space &space = functions[0]->space(cells[0]);
         std::vector<TensorProduct> to_faces;
         for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_robin_faces; ++face)
           to_faces.push_back(space.face_moments(face, space.degree));
         for (const Batch &batch : batches(cells))
         {
           values.reinit(batch);
-          const Norms norms(values, rules.in_flux, v, work.data());
-          const Lanes robin = robin_term(neumann, batch, v, to_faces);
-          for (unsigned l = 0; l < batch.size; ++l)
+          for (std::size_t i = 0; i < functions.size(); ++i)
           {
-            const unsigned k = batch.cells[l];
-            const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
-            energies[k] = norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
-            errors[k] = norms.integration_term(data, neumann.error(k), space.degree, l);
+            const Norms norms(values, rules.in_flux, *functions[i], work.data());
+            const Lanes robin = robin_term(neumann, batch, *functions[i], to_faces);
+            for (unsigned l = 0; l < batch.size; ++l)
+            {
+              const unsigned k = batch.cells[l];
+              const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
+              results[i].energies[k] =
+                  norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
+              results[i].errors[k] =
+                  norms.integration_term(data, neumann.error(k), space.degree, l);
+            }
           }
         }
       });
+  return results;
 }
 } // namespace hypercircle::internal

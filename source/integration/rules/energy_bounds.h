@@ -9,12 +9,13 @@ namespace hypercircle::internal
 /// For a function v of at most one degree more than the rules, on each owned cell.
 struct EnergyBounds
 {
-  /// Collective.
-  EnergyBounds(CellRules &rules, const NeumannData &neumann, const FEField &v);
-
   std::vector<double> energies; ///< At least |||v|||^2.
   std::vector<double> errors;   ///< The most by which the rules overstate Res(v).
 };
+
+/// For each of these functions, which have the same spaces. Collective.
+std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
+                                         const std::vector<const FEField *> &functions);
 } // namespace hypercircle::internal
 
 #endif

@@ -18,7 +18,7 @@ public:
   /// The same for g - alpha u_h.
   NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution, unsigned degree);
 
-  /// The modes of a face, then the L2 norm of what they leave, and then its two errors. All are
+  /// The modes of a face, then the L2 norm of what they leave, and then its three errors. All are
   /// zero if it has no data.
   const double *modes(unsigned cell, unsigned face) const;
 

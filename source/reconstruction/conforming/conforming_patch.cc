@@ -22,13 +22,10 @@ struct Columns
   std::vector<const CellData *> values;
 };
 
-Columns columns_of(const std::vector<const NodalResiduals *> &residuals)
+Columns columns_of(const NodalResiduals &residuals)
 {
-  const NodalResiduals &first = *residuals[0];
-  Columns columns{first.rules.mesh, first.spaces, first.degrees, first.norms, first.boundary, {}};
-  for (const NodalResiduals *column : residuals)
-    columns.values.push_back(&column->values);
-  return columns;
+  return {residuals.rules.mesh, residuals.spaces,   residuals.degrees,
+          residuals.norms,      residuals.boundary, {&residuals.values}};
 }
 
 /// What the patches of one degree share.
@@ -129,16 +126,8 @@ protected:
         },
         load, solution);
 
-    Lanes factor;
-    for (unsigned l = 0; l < n_lanes; ++l)
-    {
-      std::int64_t greatest = context.norms.log_scale[cells[0].cells[l]];
-      for (const Batch &member : cells)
-        greatest = std::max(greatest, context.norms.log_scale[member.cells[l]]);
-      factor[l] = RoundedNorm::factor(-greatest);
-    }
     distribute(solution.data(), nodes);
-    return factor;
+    return 1. / context.norms.greatest_factor(cells);
   }
 
   void gather_residuals(const Batch &cells, const unsigned column, Lanes *out) const
@@ -369,51 +358,71 @@ private:
   std::vector<std::shared_ptr<const Matrix>> products;
 };
 
-/// The unknowns of a patch lie in space(degree).
+/// The loop over patches of one kind.
 template <typename Patch>
-std::vector<CellData> solve_all(const Patches &patches, const Columns &columns,
-                                std::vector<CellData> sums,
-                                const std::function<Space(unsigned)> &space)
+class PatchSolver
 {
-  const Mesh &mesh = columns.mesh;
-  const NormTable norms(mesh, columns.norms);
-  const auto from = [&](const unsigned a, const unsigned b)
-  { return columns.spaces[b].from(columns.spaces[a]); };
-  const DegreeMaps functions(mesh, columns.degrees, from);
-  const DegreeMaps functionals(mesh, columns.degrees,
-                               [&](const unsigned a, const unsigned b)
-                               { return from(b, a).transpose(); });
-  auto contexts =
-      mesh.by_degree([&](const unsigned k)
-                     { return Context(columns, norms, functions, functionals, k, space(k)); });
-  return solve_patches(mesh, columns.boundary, patches, norms, std::move(sums),
-                       [&](const PatchLayout &layout)
-                       { return std::make_unique<Patch>(layout, contexts[layout.degree]); });
-}
-
-/// For patches whose solutions lie in the spaces of the data.
-template <typename Patch>
-std::vector<FEField> sum_solutions(const Patches &patches, const Columns &columns)
-{
-  std::vector<FEField> results(columns.values.size());
-  std::vector<CellData> sums(results.size());
-  for (std::size_t i = 0; i < results.size(); ++i)
+public:
+  /// The unknowns of a patch lie in space(degree), or else in the spaces of the data.
+  PatchSolver(const Patches &patches, Columns given,
+              const std::function<Space(unsigned)> &space = {})
+      : columns(std::move(given)), mesh(columns.mesh), patches(patches), norms(mesh, columns.norms),
+        functions(mesh, columns.degrees,
+                  [&](const unsigned a, const unsigned b)
+                  { return columns.spaces[b].from(columns.spaces[a]); }),
+        functionals(mesh, columns.degrees,
+                    [&](const unsigned a, const unsigned b)
+                    { return columns.spaces[a].from(columns.spaces[b]).transpose(); }),
+        contexts(mesh.by_degree(
+            [&](const unsigned k)
+            {
+              return Context(columns, norms, functions, functionals, k,
+                             space ? space(k) : columns.spaces[k]);
+            }))
   {
-    results[i] = FEField(columns.mesh, columns.mesh.n_cells(), columns.degrees, columns.spaces);
-    sums[i] = std::move(results[i].values);
   }
-  sums = solve_all<Patch>(patches, columns, std::move(sums),
-                          [&](const unsigned k) { return columns.spaces[k]; });
-  for (std::size_t i = 0; i < results.size(); ++i)
-    results[i].values = std::move(sums[i]);
-  return results;
-}
+
+  std::vector<CellData> add_solutions(std::vector<CellData> sums, const bool is_repeated = false)
+  {
+    return solve_patches(
+        mesh, columns.boundary, patches, norms, std::move(sums),
+        [&](const PatchLayout &layout)
+        { return std::make_unique<Patch>(layout, contexts[layout.degree]); },
+        is_repeated ? &kept : nullptr);
+  }
+
+  /// For solutions in the spaces of the data.
+  std::vector<CellData> sum_solutions(const bool is_repeated = false)
+  {
+    std::vector<CellData> sums(columns.values.size());
+    for (CellData &sum : sums)
+      sum = mesh.make_data(mesh.n_cells(), columns.degrees,
+                           [&](const unsigned k) { return columns.spaces[k].size(); });
+    return add_solutions(std::move(sums), is_repeated);
+  }
+
+  Columns columns;
+
+private:
+  const Mesh &mesh;
+  const Patches &patches;
+  const NormTable norms;
+  const DegreeMaps functions, functionals;
+  ByDegree<Context> contexts;
+  Cache<PatchOperator> kept;
+};
 } // namespace
 
-std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
-                                            const std::vector<const NodalResiduals *> &columns)
+PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
+                          const bool is_repeated)
 {
-  return sum_solutions<SupportedPatch>(patches, columns_of(columns));
+  return
+      [is_repeated, solver = std::make_shared<PatchSolver<SupportedPatch>>(
+                        patches, columns_of(residuals))](const std::vector<const CellData *> &loads)
+  {
+    solver->columns.values = loads;
+    return solver->sum_solutions(is_repeated);
+  };
 }
 
 FEField continuous_function(const Mesh &mesh, const Patches &patches,
@@ -423,8 +432,11 @@ FEField continuous_function(const Mesh &mesh, const Patches &patches,
   mesh.import(given.values);
   const Degrees degrees = mesh.cell_degrees();
   const Boundary free(mesh, mesh.boundary_ids);
-  FEField result = std::move(sum_solutions<ProjectingPatch>(
-      patches, {mesh, given.spaces, degrees, norms, free, {&given.values}})[0]);
+  FEField result(mesh, 0, degrees, given.spaces);
+  result.values =
+      std::move(PatchSolver<ProjectingPatch>(
+                    patches, {mesh, given.spaces, degrees, norms, free, {&given.values}})
+                    .sum_solutions()[0]);
   result.largest_value = u.largest_value;
   return result;
 }
@@ -432,9 +444,11 @@ FEField continuous_function(const Mesh &mesh, const Patches &patches,
 std::vector<double> weighted_patch_energies(const Patches &patches, const NodalResiduals &residuals)
 {
   const Mesh &mesh = residuals.rules.mesh;
-  const std::vector<CellData> shares = solve_all<WeightedPatch>(
-      patches, columns_of({&residuals}), {CellData(mesh.n_cells(), 1)},
-      [&](const unsigned k) { return Space::nodal(mesh.kind, residuals.spaces[k].degree - 1); });
+  const auto space = [&](const unsigned k)
+  { return Space::nodal(mesh.kind, residuals.spaces[k].degree - 1); };
+  const std::vector<CellData> shares =
+      PatchSolver<WeightedPatch>(patches, columns_of(residuals), space)
+          .add_solutions({CellData(mesh.n_cells(), 1)});
   std::vector<double> result(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     result[cell] = *shares[0][cell];

@@ -10,11 +10,21 @@
 
 namespace hypercircle::internal
 {
-/// For each column, solves among the functions of the residuals' space that are supported in the
-/// patch, and returns the sum of the solutions. The columns share the patches and their operators,
-/// so they must agree in the spaces, in a, in c and in the sort of condition on each face.
+/// Takes a load on all cells for each column. Solves among the functions of the residuals' space
+/// that are supported in the patch, and returns the sums of the solutions.
+using PatchSums = std::function<std::vector<CellData>(const std::vector<const CellData *> &)>;
+
+/// For loads like these residuals. It refers to the arguments, and keeps all operators if it @p
+/// is_repeated.
+PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
+                          bool is_repeated);
+
+/// Those sums for the residuals themselves or, with several @p steps, what conjugate gradients make
+/// of them. The columns share the patches and their operators, so they must agree in the spaces, in
+/// a, in c and in the sort of condition on each face.
 std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
-                                            const std::vector<const NodalResiduals *> &columns);
+                                            const std::vector<const NodalResiduals *> &columns,
+                                            unsigned steps = 1);
 
 /**
  * Solves for w with the hat psi as the weight of the norm, and Res(psi v) as the load. The degree

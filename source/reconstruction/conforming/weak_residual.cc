@@ -65,18 +65,48 @@ void WeakResidual::apply_form(const Lanes *w, Lanes *out)
   table.values.apply_transpose(field.data(), out, Write::add);
 }
 
+void WeakResidual::add_robin_term(const Lanes *w, Lanes *out)
+{
+  for (unsigned face = 0; face < face_values.size() && neumann.has_robin_faces; ++face)
+  {
+    Lanes alpha;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      alpha[l] = neumann.greatest_robin(values.batch.cells[l], face);
+    if (is_zero(alpha))
+      continue;
+    face_values[face].apply(w, field.data());
+    for (unsigned i = 0; i < face_values[face].rows(); ++i)
+      field[i] *= alpha;
+    face_values[face].apply_transpose(field.data(), out, Write::add);
+  }
+}
+
 NodalResiduals::NodalResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
                                const Patches &patches,
                                const std::function<Space(unsigned)> &make_space,
                                const Rounding rounding, const CellRules::Purpose purpose)
-    : spaces(mesh.by_degree(make_space)), degrees(patches.cell_degrees(mesh)),
-      rules(mesh, solution, problem, std::max(spaces[mesh.degree].degree - mesh.degree, 1U) + 1,
-            degrees, purpose),
-      neumann(mesh, problem, rules.in_flux, face_degree(mesh.degree)),
-      values(mesh.make_data(mesh.n_cells(), degrees,
-                            [&](const unsigned k) { return spaces[k].size(); })),
-      norms(mesh.n_owned), balances(mesh.n_owned)
+    : NodalResiduals(
+          [&]
+          {
+            const unsigned extra = std::max(make_space(mesh.degree).degree - mesh.degree, 1U);
+            return std::make_shared<ColumnData>(mesh, solution, problem, extra + 1,
+                                                patches.cell_degrees(mesh), purpose,
+                                                mesh.degree + extra);
+          }(),
+          make_space, rounding)
 {
+}
+
+NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
+                               const std::function<Space(unsigned)> &make_space,
+                               const Rounding rounding)
+    : spaces(given->rules.mesh.by_degree(make_space)), degrees(given->rules.degrees),
+      data(std::move(given)), rules(data->rules), neumann(data->neumann),
+      values(rules.mesh.make_data(rules.mesh.n_cells(), degrees,
+                                  [&](const unsigned k) { return spaces[k].size(); })),
+      norms(rules.mesh.n_owned), balances(rules.mesh.n_owned)
+{
+  const Mesh &mesh = rules.mesh;
   rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
@@ -102,13 +132,7 @@ NodalResiduals::NodalResiduals(const Mesh &mesh, const FEField &solution, const 
         }
       });
   mesh.import(values);
-  boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);
+  boundary = with_stiff_faces(mesh, rules.problem.boundary, neumann, norms);
 }
 
-double NodalResiduals::tested_with(const FEField &v) const
-{
-  return rules.mesh.sum(
-      [&](const unsigned k)
-      { return std::inner_product(values[k], values[k] + values.width(k), v.values[k], 0.); });
-}
 } // namespace hypercircle::internal

@@ -2,8 +2,7 @@
 #define HYPERCIRCLE_RECONSTRUCTION_CONFORMING_WEAK_RESIDUAL_H
 
 #include "integration/guarantee/assumptions.h"
-#include "integration/rules/cell_rules.h"
-#include "integration/rules/neumann_data.h"
+#include "integration/rules/column_data.h"
 #include "patch/norms.h"
 #include "patch/patches.h"
 
@@ -24,6 +23,9 @@ public:
 
   /// (a grad w, grad v) + (c w, v) for the function w with these coefficients.
   void apply_form(const Lanes *w, Lanes *out);
+
+  /// Adds (alpha w, v), with the greatest alpha of each face.
+  void add_robin_term(const Lanes *w, Lanes *out);
 
   CellValues values;
   LaneVector residual;
@@ -51,8 +53,13 @@ struct NodalResiduals
                  Rounding rounding = Rounding::fine,
                  CellRules::Purpose purpose = CellRules::Purpose::estimate);
 
+  /// The same from data whose degrees and rules serve for such spaces.
+  NodalResiduals(std::shared_ptr<ColumnData> given,
+                 const std::function<Space(unsigned degree)> &make_space,
+                 Rounding rounding = Rounding::fine);
+
   /// Res(v) for a function in these spaces. Collective.
-  double tested_with(const FEField &v) const;
+  double tested_with(const FEField &v) const { return rules.mesh.inner_product(values, v.values); }
 
   unsigned face_degree(const unsigned degree) const
   {
@@ -61,8 +68,9 @@ struct NodalResiduals
 
   const ByDegree<Space> spaces;
   const Degrees degrees;
-  CellRules rules;
-  const NeumannData neumann;
+  const std::shared_ptr<ColumnData> data;
+  CellRules &rules;
+  const NeumannData &neumann;
   CellData values; ///< On all cells that the mesh has.
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<Balance> balances;

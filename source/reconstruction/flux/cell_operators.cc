@@ -163,6 +163,19 @@ std::shared_ptr<const CellSolver> CellOperators::cell(const unsigned norm)
   return cells.get({norm}, [&] { return build_cell(norms.norms[norm]); });
 }
 
+std::shared_ptr<const Matrix> CellOperators::extension(const unsigned norm)
+{
+  const auto solver = cell(norm);
+  return {solver, &solver->extension};
+}
+
+std::shared_ptr<const Matrix> CellOperators::transposed_extension(const unsigned norm)
+{
+  return transposes.get(
+      {norm}, [&]
+      { return extension(norm)->select_columns(index_range(0, space.trace_size())).transpose(); });
+}
+
 std::shared_ptr<const MemberSolver> CellOperators::member(const unsigned norm, const HatShape shape)
 {
   return members.get({norm, shape.key()}, [&] { return build_member(norm, shape); });

@@ -62,6 +62,10 @@ public:
   std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);
   std::shared_ptr<const FaceProduct> face(HatShape shape);
 
+  /// CellSolver::extension, and the transpose of its columns for the traces.
+  std::shared_ptr<const Matrix> extension(unsigned norm);
+  std::shared_ptr<const Matrix> transposed_extension(unsigned norm);
+
   /// A basis of the fields without traces and divergence.
   const Matrix &bubbles();
   /// The inverse of their mass matrix.
@@ -76,6 +80,7 @@ public:
   const HdivSpace &space;
   const NormTable &norms;
   const std::vector<Matrix> transfers; ///< HdivSpace::face_transfer(), by code.
+  const Matrix constraints;            ///< HdivSpace::constraint_matrix().
 
 private:
   CellSolver build_cell(const Norm &norm) const;
@@ -83,7 +88,6 @@ private:
 
   std::shared_ptr<const Matrix> divergence_product(HatShape shape);
 
-  Matrix constraints;
   std::once_flag has_bubbles;
   Matrix bubble_basis;
   Matrix trace_inverse; ///< A right inverse of the traces.
@@ -91,7 +95,7 @@ private:
   Cache<MemberSolver> members;
   Cache<MemberFields> fields;
   Cache<FaceProduct> faces;
-  Cache<Matrix> products, bubble_solvers, stiffnesses;
+  Cache<Matrix> products, bubble_solvers, stiffnesses, transposes;
 };
 } // namespace hypercircle::internal
 

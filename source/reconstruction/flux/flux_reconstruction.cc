@@ -1,7 +1,7 @@
 #include "reconstruction/flux/flux_reconstruction.h"
 
 #include "algebra/conjugate_gradients.h"
-#include "reconstruction/flux/patch_system.h"
+#include "reconstruction/flux/flux_steps.h"
 
 namespace hypercircle::internal
 {
@@ -11,37 +11,36 @@ namespace
 class Interior
 {
 public:
-  /// The norms are those of @p residuals.
+  /// The norms are those of @p residuals, the first column.
   Interior(CellOperators &operators, const FluxResiduals &residuals, const unsigned degree)
       : space(operators.space), holds_flux_of_boxes(!space.is_subspace() && space.degree >= degree),
         operators(operators), residuals(residuals),
         raised(space.scalars.raise(space.divergence_modes)),
         data(space.trace_size() + raised.size()), correction(space.size()), bubble(space.size()),
-        flux(space.size()), modes(Space::modal(space.kind, space.degree + 1).size())
+        first_image(space.size()), flux(space.size()),
+        modes(Space::modal(space.kind, space.degree + 1).size())
   {
   }
 
-  /// The result holds tau before.
-  void complete(const Batch &batch, const CellData &moments, ReconstructedFlux &result)
+  /// The result holds tau and the moments before. The first column of a batch comes first.
+  void complete(const Batch &batch, const FluxResiduals &column, ReconstructedFlux &result)
   {
     const NormTable &norms = operators.norms;
     result.traces_of_patches.gather(batch, data.data());
-    moments.gather(batch, modes.data());
+    result.imbalances.gather(batch, modes.data());
     Lanes *target = &data[space.trace_size()];
     for (unsigned i = 0; i < raised.size(); ++i)
       target[i] = modes[raised[i]];
-    const auto extension = [&](const unsigned norm)
-    {
-      const auto solver = operators.cell(norm);
-      return std::shared_ptr<const Matrix>(solver, &solver->extension);
-    };
-    norms.multiply(batch, extension, data.data(), correction.data());
+    norms.multiply(
+        batch, [&](const unsigned norm) { return operators.extension(norm); }, data.data(),
+        correction.data());
     improve(batch);
 
     // What the correction's divergence really misses, whether by design or by rounding.
     space.divergence(correction.data(), modes.data());
     for (unsigned i = 0; i < raised.size(); ++i)
       modes[space.divergence_modes[i]] -= target[i];
+    result.imbalances.scatter(batch, space.scalars.size(), modes.data());
     const Lanes rest = norm(&modes[1], space.scalars.size() - 1);
 
     result.sigma.gather(batch, flux.data());
@@ -53,19 +52,27 @@ public:
     const auto is_box = [&](const unsigned cell)
     { return holds_flux_of_boxes && residuals.norms[cell].is_exact; };
     Lanes squared = 0.;
+    Lanes product = 0.;
     if (LaneMatrix weight; std::any_of(batch.cells.begin(), batch.cells.end(), is_box))
     {
       residuals.gather_weights(batch, weight);
       space.apply_mass(weight, correction.data(), bubble.data());
       squared = dot(correction.data(), bubble.data(), bubble.size());
+      if (&column == &residuals)
+        bubble.swap(first_image);
+      else
+        product = dot(correction.data(), first_image.data(), first_image.size());
     }
     for (unsigned l = 0; l < batch.size; ++l)
       result.cells[batch.cells[l]] = {-modes[0][l],
                                       rest[l],
                                       size[l],
                                       squared[l],
-                                      is_box(batch.cells[l]),
-                                      norms.norms[norms.index[batch.cells[l]]].reaction > 0.};
+                                      product[l],
+                                      is_box(batch.cells[l]) &&
+                                          column.norms[batch.cells[l]].is_exact,
+                                      norms.norms[norms.index[batch.cells[l]]].reaction > 0. &&
+                                          column.cells[batch.cells[l]].least_reaction > 0.};
   }
 
 private:
@@ -111,7 +118,7 @@ private:
   CellOperators &operators;
   const FluxResiduals &residuals;
   Indices raised;
-  LaneVector data, correction, bubble, flux, modes;
+  LaneVector data, correction, bubble, first_image, flux, modes;
 };
 } // namespace
 
@@ -121,20 +128,25 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns) cons
   const NormTable norms(mesh, columns[0]->norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
-  std::vector<CellData> traces = equilibrate_traces(patches, columns, degrees, operators);
+  for (std::size_t i = 1; i < columns.size(); ++i)
+    columns[i]->boundary = columns[0]->boundary; // Its stiff faces count for all.
+  FluxPatches problems(patches, columns, degrees, operators, steps > 0);
+  std::vector<CellData> traces = problems.equilibrate();
 
   std::vector<ReconstructedFlux> results(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i)
     results[i] = {std::move(columns[i]->flux), std::move(columns[i]->traces), std::move(traces[i]),
-                  ZeroedVector<FluxOnCell>(mesh.n_owned)};
+                  std::move(columns[i]->moments), ZeroedVector<FluxOnCell>(mesh.n_owned)};
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
     Interior interior(operators[rule.degree], *columns[0], rule.degree);
-    for (std::size_t i = 0; i < columns.size(); ++i)
-      for (const Batch &batch : batches(cells))
-        interior.complete(batch, columns[i]->moments, results[i]);
+    for (const Batch &batch : batches(cells))
+      for (std::size_t i = 0; i < columns.size(); ++i)
+        interior.complete(batch, *columns[i], results[i]);
   };
   for_each_degree(mesh, 2, work, degrees);
+  if (steps > 0)
+    improve_fluxes(*this, columns, operators, problems, results);
   return results;
 }
 } // namespace hypercircle::internal

@@ -15,6 +15,7 @@ struct FluxOnCell
   double size = 0.; ///< The norm of sigma'.
   /// On a box where tau is a grad u_h: the square of the least norm that sigma + tau was given.
   double correction_squared = 0.;
+  double correction_product = 0.; ///< The inner product with that of the first column.
   bool is_box = false;
   bool is_penalised = false; ///< The reaction is so large that r' = 0 was not imposed.
 };
@@ -29,6 +30,7 @@ struct ReconstructedFlux
   }
 
   CellData sigma, traces_of_tau, traces_of_patches;
+  CellData imbalances; ///< Each row starts with the modes of -r' in HdivSpace::scalars.
   ZeroedVector<FluxOnCell> cells;
 };
 
@@ -38,8 +40,9 @@ class FluxReconstruction
 {
 public:
   /// Takes the flux space for each degree of the mesh, and adds the cells that the patches need.
-  FluxReconstruction(Mesh &mesh, ByDegree<HdivSpace> spaces)
-      : mesh(mesh), spaces(std::move(spaces)), patches(mesh), degrees(patches.cell_degrees(mesh))
+  FluxReconstruction(Mesh &mesh, ByDegree<HdivSpace> spaces, const unsigned steps = 0)
+      : mesh(mesh), spaces(std::move(spaces)), patches(mesh), degrees(patches.cell_degrees(mesh)),
+        steps(steps)
   {
   }
 
@@ -48,14 +51,16 @@ public:
     return {mesh, solution, problem, spaces, degrees};
   }
 
-  /// One flux for each column, which gives up its tau. The columns share the patches and their
-  /// operators, so they must agree in a, in c and in the sort of condition on each face.
+  /// One flux for each column, which gives up its tau and its moments. The columns share the
+  /// patches and their operators, so they must agree in a, in c and in the sort of condition on
+  /// each face.
   std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns) const;
 
   const Mesh &mesh;
   const ByDegree<HdivSpace> spaces;
   const Patches patches;
   const Degrees degrees; ///< Whose space holds sigma on each cell.
+  const unsigned steps;  ///< Of conjugate gradients, after the patch problems.
 };
 } // namespace hypercircle::internal
 

@@ -108,19 +108,29 @@ private:
 
 FluxResiduals::FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
                              const ByDegree<HdivSpace> &spaces, const Degrees &degrees)
-    : rules(mesh, solution, problem,
-            std::max(spaces[mesh.degree].degree, mesh.degree) - mesh.degree + 2, degrees,
-            CellRules::Purpose::upper_bound),
-      flux(mesh.make_data(mesh.n_owned, degrees,
-                          [&](const unsigned k) { return spaces[k].size(); })),
-      traces(mesh.make_data(mesh.n_cells(), degrees,
-                            [&](const unsigned k) { return spaces[k].trace_size(); })),
-      moments(mesh.make_data(mesh.n_cells(), degrees,
-                             [&](const unsigned k)
-                             { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); })),
-      weights(mesh.n_owned, mesh.dim() * (mesh.dim() + 1) / 2 + 1), norms(mesh.n_owned),
-      cells(mesh.n_owned), neumann(mesh, problem, rules.in_flux, spaces[mesh.degree].degree + 1)
+    : FluxResiduals(std::make_shared<ColumnData>(
+                        mesh, solution, problem, extra_points(mesh, spaces), degrees,
+                        CellRules::Purpose::upper_bound, spaces[mesh.degree].degree + 1),
+                    spaces)
 {
+}
+
+FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<HdivSpace> &spaces)
+    : data(std::move(given)), rules(data->rules), neumann(data->neumann), norms(rules.mesh.n_owned),
+      cells(rules.mesh.n_owned)
+{
+  const Mesh &mesh = rules.mesh;
+  const FEField &solution = rules.solution;
+  const Problem &problem = rules.problem;
+  flux = mesh.make_data(mesh.n_owned, rules.degrees,
+                        [&](const unsigned k) { return spaces[k].size(); });
+  traces = mesh.make_data(mesh.n_cells(), rules.degrees,
+                          [&](const unsigned k) { return spaces[k].trace_size(); });
+  moments = mesh.make_data(mesh.n_cells(), rules.degrees,
+                           [&](const unsigned k)
+                           { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); });
+  weights = CellData(mesh.n_owned, mesh.dim() * (mesh.dim() + 1) / 2 + 1);
+
   std::optional<FEField> jumps;
   if (solution.family == ElementFamily::discontinuous && problem.symmetry != 0.)
     jumps = lift_jumps(mesh, rules.in_flux, problem);

@@ -1,8 +1,7 @@
 #ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RESIDUALS_H
 #define HYPERCIRCLE_RECONSTRUCTION_FLUX_FLUX_RESIDUALS_H
 
-#include "integration/rules/cell_rules.h"
-#include "integration/rules/neumann_data.h"
+#include "integration/rules/column_data.h"
 #include "patch/norms.h"
 #include "reference/hdiv_space.h"
 
@@ -32,17 +31,27 @@ struct FluxResiduals
   FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
                 const ByDegree<HdivSpace> &spaces, const Degrees &degrees);
 
+  /// The same from data whose degrees and rules serve for these spaces.
+  FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<HdivSpace> &spaces);
+
+  /// Those rules have so many points more than the degree.
+  static unsigned extra_points(const Mesh &mesh, const ByDegree<HdivSpace> &spaces)
+  {
+    return std::max(spaces[mesh.degree].degree, mesh.degree) - mesh.degree + 2;
+  }
+
   /// Reads the weights of a batch, and returns the factors.
   Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
 
-  CellRules rules;
+  const std::shared_ptr<ColumnData> data;
+  CellRules &rules;
+  const NeumannData &neumann;
   CellData flux;    ///< tau.
   CellData traces;  ///< The outward normal components of tau.
   CellData moments; ///< The modes of f' - c' u_h + div tau, up to one more than the space's degree.
   CellData weights; ///< The inverse of the mean metric, and then the factor of the rounded norm.
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<CellSummary> cells;
-  const NeumannData neumann;
   Boundary boundary; ///< With its stiff faces.
 };
 } // namespace hypercircle::internal

@@ -7,17 +7,12 @@
 
 namespace hypercircle::internal
 {
-namespace
-{
-/// A patch is iterated on until a further step would take less than this share from its energy.
-/// That costs about a third as much in effectivity.
-constexpr double tolerated_excess = 0.015;
 
 /// The data of all patches, and the way to them from each degree.
-struct PatchData
+struct FluxPatches::Data
 {
-  PatchData(const Mesh &mesh, const std::vector<FluxResiduals *> &columns, const Degrees &degrees,
-            const ByDegree<CellOperators> &operators)
+  Data(const Mesh &mesh, const std::vector<FluxResiduals *> &columns, const Degrees &degrees,
+       const ByDegree<CellOperators> &operators)
       : mesh(mesh), columns(columns),
         traces(mesh, degrees,
                [&](const unsigned from, const unsigned to)
@@ -52,14 +47,21 @@ struct PatchData
   DegreeMaps traces, moments;
   ByDegree<Indices> neumann_modes;
   ByDegree<Indices> first_degrees; ///< The lowest degree that has each mode of a face.
+  const std::vector<CellData> *forces = nullptr; ///< If they are set, they replace the residuals.
 };
+
+namespace
+{
+/// A patch is iterated on until a further step would take less than this share from its energy.
+/// That costs about a third as much in effectivity.
+constexpr double tolerated_excess = 0.015;
 
 class FluxPatch : public PatchOperator
 {
 public:
-  FluxPatch(const PatchLayout &layout, const PatchData &input, CellOperators &operators)
-      : input(input), space(operators.space), degree(layout.degree), system(layout, operators),
-        m(system.m)
+  FluxPatch(const PatchLayout &layout, const FluxPatches::Data &input, CellOperators &operators)
+      : input(input), space(operators.space), norms(operators.norms), degree(layout.degree),
+        system(layout, operators), m(system.m)
   {
     if (!layout.is_iterated)
       return;
@@ -74,7 +76,7 @@ public:
   void apply(const std::vector<Batch> &cells, const unsigned column,
              Contributions &result) const override
   {
-    const FluxResiduals &residuals = *input.columns[column];
+
     thread_local LaneVector storage;
     const std::size_t n_moments = system.members[0].solver->load.columns();
     const std::size_t n_traces = system.n_sides * m;
@@ -84,18 +86,13 @@ public:
     Lanes *data = traces + n_traces;
     Lanes *moments = data + n_data;
 
-    gather_data(residuals, cells, traces, moments, data);
-    for (std::size_t k = 0; k < cells.size(); ++k)
+    if (input.forces != nullptr)
     {
-      input.moments.gather(residuals.moments, cells[k], 0, degree, n_moments,
-                           moments + k * n_moments);
-      multiply(system.members[k].solver->load, moments + k * n_moments,
-               traces + system.members[k].first_side * m);
+      respond((*input.forces)[column], cells, traces);
+      std::fill_n(data, n_data, Lanes(0.));
     }
-    system.remove_defects(data, traces);
-    system.project(data, traces);
-    if (bubbles != nullptr)
-      improve(cells, moments, traces);
+    else
+      balance(*input.columns[column], cells, traces, moments, data);
     system.enforce(data, traces);
     for (unsigned k = 0; k < cells.size(); ++k)
       for (const unsigned face : system.members[k].solver->faces)
@@ -111,15 +108,49 @@ public:
   }
 
 private:
+  void gather_sides(const CellData &by_cell, const std::vector<Batch> &cells, Lanes *out) const
+  {
+    for (unsigned k = 0; k < cells.size(); ++k)
+      for (const unsigned face : system.members[k].solver->faces)
+        input.traces.gather(by_cell, cells[k], face, degree, m, std::exchange(out, out + m));
+  }
+
+  /// Writes all three arrays.
+  void balance(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
+               Lanes *moments, Lanes *data) const
+  {
+    const std::size_t n_moments = system.members[0].solver->load.columns();
+    gather_data(residuals, cells, traces, moments, data);
+    for (std::size_t k = 0; k < cells.size(); ++k)
+    {
+      input.moments.gather(residuals.moments, cells[k], 0, degree, n_moments,
+                           moments + k * n_moments);
+      multiply(system.members[k].solver->load, moments + k * n_moments,
+               traces + system.members[k].first_side * m);
+    }
+    system.remove_defects(data, traces);
+    system.project(data, traces);
+    if (bubbles != nullptr)
+      improve(cells, moments, traces);
+  }
+
+  void respond(const CellData &forces, const std::vector<Batch> &cells, Lanes *traces) const
+  {
+    thread_local LaneVector own;
+    own.resize(system.n_sides * m);
+    gather_sides(forces, cells, own.data());
+    const Lanes factor = norms.greatest_factor(cells);
+    for (Lanes &force : own)
+      force *= factor;
+    system.respond(own.data(), traces, Write::assign);
+    system.project(nullptr, traces);
+  }
+
   /// The hat times the jumps of tau. The first two arrays are room to work in.
   void gather_data(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
                    Lanes *work, Lanes *data) const
   {
-    Lanes *out = traces;
-    for (unsigned k = 0; k < cells.size(); ++k)
-      for (const unsigned face : system.members[k].solver->faces)
-        input.traces.gather(residuals.traces, cells[k], face, degree, m,
-                            std::exchange(out, out + m));
+    gather_sides(residuals.traces, cells, traces);
     for (const PatchSystem::Constraint &constraint : system.constraints)
     {
       system.jump(constraint, traces, work);
@@ -211,8 +242,9 @@ private:
       traces[i] -= change[i];
   }
 
-  const PatchData &input;
+  const FluxPatches::Data &input;
   const HdivSpace &space;
+  const NormTable &norms;
   const unsigned degree;
   const PatchSystem system;
   const std::size_t m;
@@ -223,19 +255,29 @@ private:
 };
 } // namespace
 
-std::vector<CellData> equilibrate_traces(const Patches &patches,
-                                         const std::vector<FluxResiduals *> &columns,
-                                         const Degrees &degrees, ByDegree<CellOperators> &operators)
+FluxPatches::FluxPatches(const Patches &patches, const std::vector<FluxResiduals *> &columns,
+                         const Degrees &degrees, ByDegree<CellOperators> &operators,
+                         const bool is_repeated)
+    : patches(patches), degrees(degrees), operators(operators),
+      data(std::make_unique<Data>(columns[0]->rules.mesh, columns, degrees, operators)),
+      kept(is_repeated ? std::make_unique<Cache<PatchOperator>>() : nullptr)
 {
-  const Mesh &mesh = columns[0]->rules.mesh;
-  const PatchData input(mesh, columns, degrees, operators);
-  std::vector<CellData> sums(columns.size());
+}
+
+FluxPatches::~FluxPatches() = default;
+
+std::vector<CellData> FluxPatches::solve(const std::vector<CellData> *forces)
+{
+  const Mesh &mesh = data->mesh;
+  data->forces = forces;
+  std::vector<CellData> sums(data->columns.size());
   for (CellData &sum : sums)
     sum = mesh.make_data(mesh.n_cells(), degrees,
                          [&](const unsigned k) { return operators[k].space.trace_size(); });
   return solve_patches(
-      mesh, columns[0]->boundary, patches, operators[mesh.degree].norms, std::move(sums),
+      mesh, data->columns[0]->boundary, patches, operators[mesh.degree].norms, std::move(sums),
       [&](const PatchLayout &layout)
-      { return std::make_unique<FluxPatch>(layout, input, operators[layout.degree]); });
+      { return std::make_unique<FluxPatch>(layout, *data, operators[layout.degree]); },
+      kept.get());
 }
 } // namespace hypercircle::internal

@@ -85,19 +85,39 @@ private:
 };
 
 /**
- * Solves the problems of all patches, and returns for each column the traces of their sum.
- * Collective.
+ * The problems of all patches. They are hybridised: the unknowns are multipliers on the faces, and
+ * at a hanging face on each fine subface. The interior of the sum of their solutions follows from
+ * its traces, once for each cell. All members are collective.
  *
- * The problems are hybridised: the unknowns are multipliers on the faces, and at a hanging face on
- * each fine subface. The interior of the sum follows from its traces, once for each cell.
- *
- * Each patch works in the highest degree of its cells. The residuals and the result have the given
+ * Each patch works in the highest degree of its cells. The residuals and the results have the given
  * degrees, which are no lower.
  */
-std::vector<CellData> equilibrate_traces(const Patches &patches,
-                                         const std::vector<FluxResiduals *> &columns,
-                                         const Degrees &degrees,
-                                         ByDegree<CellOperators> &operators);
+class FluxPatches
+{
+public:
+  struct Data;
+
+  /// It refers to its arguments, and keeps all operators if it @p is_repeated.
+  FluxPatches(const Patches &patches, const std::vector<FluxResiduals *> &columns,
+              const Degrees &degrees, ByDegree<CellOperators> &operators, bool is_repeated);
+  ~FluxPatches();
+
+  /// For each column, the traces of the sum of the fields that balance its residual.
+  std::vector<CellData> equilibrate() { return solve(nullptr); }
+
+  /// The same for the fields without jumps and divergence that these forces on the traces of all
+  /// cells cause.
+  std::vector<CellData> respond(const std::vector<CellData> &forces) { return solve(&forces); }
+
+private:
+  std::vector<CellData> solve(const std::vector<CellData> *forces);
+
+  const Patches &patches;
+  const Degrees &degrees;
+  ByDegree<CellOperators> &operators;
+  const std::unique_ptr<Data> data;
+  const std::unique_ptr<Cache<PatchOperator>> kept;
+};
 } // namespace hypercircle::internal
 
 #endif

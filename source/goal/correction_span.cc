@@ -1,0 +1,66 @@
+#include "goal/correction_span.h"
+
+#include "integration/rules/energy_bounds.h"
+#include "reconstruction/conforming/conforming_patch.h"
+
+namespace hypercircle::internal
+{
+CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalResiduals, 2> &columns,
+                               const unsigned steps)
+{
+  const Mesh &mesh = columns[0].rules.mesh;
+  std::vector<FEField> rho = sum_of_patch_solutions(patches, {columns.data(), &columns[1]}, steps);
+  for (unsigned j = 0; j < 2; ++j)
+  {
+    // With energies near 1, that of the sum tells their product.
+    const Pair own = {columns[0].tested_with(rho[j]), columns[1].tested_with(rho[j])};
+    const double factor = own[j] > 0. ? 1. / std::sqrt(own[j]) : 0.;
+    rho[j].scale(factor);
+    works[0][j] = factor * own[0];
+    works[1][j] = factor * own[1];
+  }
+  FEField sum = rho[0];
+  sum.values.update(1., 1., rho[1].values);
+
+  std::vector<EnergyBounds> bounds =
+      bound_energies(columns[0].rules, columns[0].neumann, {rho.data(), &rho[1], &sum});
+  energies = {mesh.sum(bounds[0].energies), mesh.sum(bounds[1].energies)};
+  product = (mesh.sum(bounds[2].energies) - energies[0] - energies[1]) / 2.;
+  errors[0] = {mesh.sum(bounds[0].errors), mesh.sum(bounds[1].errors)};
+  if (!columns[1].rules.has_errors &&
+      mesh.sum([&](const unsigned k) { return columns[1].neumann.error(k); }) == 0.)
+    return;
+  bounds = bound_energies(columns[1].rules, columns[1].neumann, {rho.data(), &rho[1]});
+  errors[1] = {mesh.sum(bounds[0].errors), mesh.sum(bounds[1].errors)};
+}
+
+double CorrectionSpan::bound_from_below(const Pair &weights) const
+{
+  Pair work{};
+  Pair error{};
+  for (unsigned i = 0; i < 2; ++i)
+    for (unsigned j = 0; j < 2; ++j)
+    {
+      work[j] += weights[i] * works[i][j];
+      error[j] += std::abs(weights[i]) * errors[i][j];
+    }
+
+  double best = 0.;
+  const auto test_with = [&](const double x, const double y)
+  {
+    // The two may be parallel, and the energy must not be mere rounding.
+    const double energy =
+        (1. + 1e-12) * (energies[0] * x * x + energies[1] * y * y) + 2. * product * x * y;
+    best = std::max(
+        best, quotient(x * work[0] + y * work[1] - std::abs(x) * error[0] - std::abs(y) * error[1],
+                       std::sqrt(energy)));
+  };
+  test_with(work[0], 0.);
+  test_with(0., work[1]);
+  // The first gives the best quotient. The others keep the factors small, on which the errors grow.
+  for (const double shift : {1. + 1e-9, 1. + 1e-5, 1. + 1e-2})
+    test_with(shift * energies[1] * work[0] - product * work[1],
+              shift * energies[0] * work[1] - product * work[0]);
+  return best;
+}
+} // namespace hypercircle::internal

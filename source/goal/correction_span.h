@@ -1,0 +1,33 @@
+#ifndef HYPERCIRCLE_GOAL_CORRECTION_SPAN_H
+#define HYPERCIRCLE_GOAL_CORRECTION_SPAN_H
+
+#include "patch/patches.h"
+#include "reconstruction/conforming/weak_residual.h"
+
+namespace hypercircle::internal
+{
+/// The conforming corrections of two columns, as test functions for combinations of their
+/// residuals.
+class CorrectionSpan
+{
+public:
+  /// Takes the steps of the lower bound. Collective.
+  CorrectionSpan(const Patches &patches, const std::array<NodalResiduals, 2> &columns,
+                 unsigned steps);
+
+  /// At most the dual norm of the sum of the residuals times these weights.
+  double bound_from_below(const std::array<double, 2> &weights) const;
+
+private:
+  using Pair = std::array<double, 2>;
+
+  /// For each column: its residual of each correction, and the most by which the rules overstate
+  /// that.
+  std::array<Pair, 2> works{}, errors{};
+  /// A quadratic form that is at least the energy: its diagonal, and the other entry.
+  Pair energies{};
+  double product = 0.;
+};
+} // namespace hypercircle::internal
+
+#endif

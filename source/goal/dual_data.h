@@ -1,0 +1,25 @@
+#ifndef HYPERCIRCLE_GOAL_DUAL_DATA_H
+#define HYPERCIRCLE_GOAL_DUAL_DATA_H
+
+#include <hypercircle/core/quantity.h>
+
+#include "extraction/input.h"
+#include "patch/patches.h"
+
+namespace hypercircle::internal
+{
+/// The problem of the dual solution. Refuses a quantity that does not fit the boundary.
+template <int dim>
+Diffusion<dim> dual_of(const Mesh &mesh, const Diffusion<dim> &problem,
+                       const Quantity<dim> &quantity);
+
+/// Lets messages speak of the weights.
+void name_weights(Problem &dual);
+
+/// For each hat of each owned cell, the Dirichlet value of the dual solution at its vertex, or
+/// zero. Refuses faces of these ids that touch other Dirichlet faces. Collective.
+CellData dual_vertex_values(const Mesh &mesh, const Patches &patches, const Boundary &boundary,
+                            const std::set<unsigned> &flux_ids);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,91 @@
+#include <hypercircle/core/registry.h>
+#include <hypercircle/goal/goal_interval.h>
+
+#include "core/refusal.h"
+#include "goal/dual_data.h"
+#include "goal/quantity_bounds.h"
+#include "integration/guarantee/scaled_input.h"
+
+namespace hypercircle
+{
+using namespace internal;
+
+namespace
+{
+/// Says what the two bounds say of their guarantees.
+template <int dim>
+void join_guarantees(const std::string &failure, Estimate<dim> &result)
+{
+  const Estimate<dim> &primal = *result.primal;
+  const Estimate<dim> &dual = *result.dual;
+  const auto of_dual = [](const std::string &text)
+  { return text.empty() ? text : "for the dual solution, whose data are the weights, " + text; };
+  result.reason = first_failure({primal.reason, of_dual(dual.reason), failure});
+  result.warning = first_failure({primal.warning, of_dual(dual.warning)});
+  result.guaranteed = result.reason.empty();
+  result.proven = result.guaranteed && primal.proven && dual.proven;
+  if (result.guaranteed)
+    result.assumption = (primal.proven && !dual.proven ? dual : primal).assumption;
+
+  result.geometry = primal.geometry * dual.geometry;
+  result.geometry_indicators = primal.geometry_indicators;
+  result.geometry_indicators *= dual.geometry;
+}
+} // namespace
+
+template <int dim>
+Estimate<dim>
+GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                            const Quantity<dim> &quantity, const Solution<dim> &dual) const
+{
+  const auto component = [](const Solution<dim> &view)
+  { return view.component ? view.component->component : 0; };
+  if (&dual.dof_handler != &solution.dof_handler || component(dual) != component(solution))
+    refuse("The dual solution must have the DoFHandler and the component of the solution.");
+  ScaledInput<dim> input(*this, solution, problem, Kind::upper_bound);
+  Mesh &mesh = input.mesh;
+  const Diffusion<dim> dual_problem = dual_of(mesh, problem, quantity);
+  const auto read_dual = [&](const Scales &scales)
+  {
+    std::vector<Row> rows = extract_rows(Elements<dim>(dual), mesh, dual_problem, scales);
+    name_weights(rows[0].problem);
+    return rows;
+  };
+  ScaledRows &first = input.scaled;
+  ScaledRows second(mesh, read_dual({}), read_dual);
+
+  const FluxReconstruction reconstruction(mesh, flux_spaces(mesh, upper.space, upper.extra_degree),
+                                          upper.steps);
+  if (!quantity.flux_ids.empty())
+    dual_vertex_values(mesh, reconstruction.patches, first.rows[0].problem.boundary,
+                       quantity.flux_ids); // It refuses faces that touch.
+  QuantityBounds found(reconstruction, first.rows[0], second.rows[0], lower.steps);
+  if (const bool changes = first.rescale(found.bounds[0]);
+      second.rescale(found.bounds[1]) || changes)
+    found = QuantityBounds(reconstruction, first.rows[0], second.rows[0], lower.steps);
+
+  const auto in_units = [&](const double value) { return value * first.unit() * second.unit(); };
+  Estimate<dim> result = make_estimate<dim>(mesh, found.shares);
+  result.kind = Kind::interval;
+  result.value = in_units(found.radius());
+  result.interval = {in_units(found.midpoint) - result.value,
+                     in_units(found.midpoint) + result.value};
+  AssertThrow(std::isfinite(result.interval->high - result.interval->low),
+              Error("The interval does not fit a double."));
+  result.indicators *= result.value;
+  result.terms = {{"product", in_units(found.product)},
+                  {"dirichlet", in_units(found.dirichlet)},
+                  {"integration", in_units(found.integration)},
+                  {"rounding", in_units(found.rounding)}};
+  result.primal =
+      std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[0]), first));
+  result.dual =
+      std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[1]), second));
+  join_guarantees(found.failure, result);
+  return result;
+}
+
+HYPERCIRCLE_REGISTER_ESTIMATOR(
+    GoalInterval, "goal",
+    "A guaranteed interval for a quantity, from both bounds and a dual solution.");
+} // namespace hypercircle
