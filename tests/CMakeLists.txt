@@ -87,7 +87,8 @@ endfunction()
 set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
-       AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs)
+       AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs
+       GoalRates.* Goal.*3d Steps.*3d)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
 hypercircle_add_test(enclosure_3d long 1 ${library} --gtest_filter=Enclosure.*3d-Enclosure.Sloppy*)
@@ -95,6 +96,8 @@ hypercircle_add_test(rough_enclosure core 1 ${library} --gtest_filter=RoughEnclo
 hypercircle_add_test(rough_enclosure_3d long 1 ${library} --gtest_filter=RoughEnclosure.*3d)
 hypercircle_add_test(equation_enclosure core 1 ${library} --gtest_filter=EquationEnclosure.*2d)
 hypercircle_add_test(equation_enclosure_3d long 1 ${library} --gtest_filter=EquationEnclosure.*3d)
+hypercircle_add_test(goal_enclosure core 1 ${library} --gtest_filter=GoalEnclosure.*2d)
+hypercircle_add_test(goal_enclosure_3d long 1 ${library} --gtest_filter=GoalEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
 hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*2d:Enclosure.R*)

@@ -31,6 +31,7 @@
 #include <hypercircle/core/flux.h>
 #include <hypercircle/core/flux_problem.h>
 #include <hypercircle/core/formula.h>
+#include <hypercircle/core/interval.h>
 #include <hypercircle/core/location.h>
 #include <hypercircle/core/quantity.h>
 #include <hypercircle/core/registry.h>

@@ -20,6 +20,8 @@ public:
   {
     history.estimators = split(settings.text("Estimation/Estimators"), ',');
     history.has_error = computation->knows_error();
+    for (const double value : settings.numbers("Quantity/Exact value"))
+      history.exact_quantity = value;
     for (const std::string &name : history.estimators)
       if (std::count(history.estimators.begin(), history.estimators.end(), name) > 1)
         settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
@@ -56,7 +58,19 @@ public:
     for (const Estimate<dim> &estimate : estimates)
       if (estimate.kind != Kind::approximation && !estimate.warning.empty())
         console.note(estimate.warning + ".");
-    console.print("Stopped because " + reason + ". " + describe_error(estimates));
+    std::string statement = describe_error(estimates);
+    for (const Estimate<dim> &estimate : estimates)
+      if (estimate.interval)
+      {
+        statement += " " + describe_quantity(estimate);
+        if (const std::optional<double> &exact = history.exact_quantity;
+            exact && (*exact < estimate.interval->low || *exact > estimate.interval->high))
+          console.warn(
+              "Quantity/Exact value lies outside the interval, by " +
+              format("%.1e", std::abs(*exact - estimate.interval->midpoint()) - estimate.value) +
+              ".");
+      }
+    console.print("Stopped because " + reason + ". " + trim(statement));
     return tolerance() > 0. && !meets_tolerance() ? Status::tolerance_not_met : Status::done;
   }
 
@@ -148,6 +162,8 @@ private:
       const internal::Stopwatch stopwatch;
       estimates.push_back(computation->estimate(k));
       row.results.push_back({estimates[k].value, false, stopwatch.seconds(MPI_COMM_WORLD)});
+      if (history.estimators[k] == "goal")
+        row.quantity = estimates[k].interval;
     }
     contradiction = check_bounds(estimates, history.estimators, rounding_level());
     for (std::size_t k = 0; k < estimates.size(); ++k)
@@ -170,6 +186,8 @@ private:
                       const auto [numerator, denominator] = computation->optimal_rate();
                       return plot_convergence(history, title, numerator, denominator);
                     });
+    if (history.has_quantity())
+      directory.write("quantity.svg", [&] { return plot_quantity(history, title); });
   }
 
   std::string reason_to_stop() const
@@ -178,7 +196,9 @@ private:
       return "the estimate is below the tolerance " + format("%g", tolerance());
     const std::string unmet =
         tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
-    if (estimates[0].value <= rounding_level())
+    if (estimates[0].value <= (history.estimators[0] == "goal"
+                                   ? 2. * estimates[0].terms.at("rounding")
+                                   : rounding_level()))
       return (estimates[0].value == 0. ? "all indicators are zero"
                                        : "the estimate reached rounding level") +
              unmet;

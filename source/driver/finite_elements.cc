@@ -9,11 +9,24 @@
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/registry.h>
+#include <hypercircle/goal/goal_interval.h>
 
 namespace hypercircle::driver
 {
 namespace
 {
+/// goal takes the settings of the two bounds.
+template <int dim>
+std::unique_ptr<Estimator<dim>> read_estimator(const std::string &name,
+                                               dealii::ParameterHandler &parameters)
+{
+  if (name != "goal")
+    return make_estimator<dim>(name, parameters);
+  return std::make_unique<GoalInterval<dim>>(
+      dynamic_cast<const EquilibratedFlux<dim> &>(*make_estimator<dim>("equilibrated", parameters)),
+      dynamic_cast<const LowerBound<dim> &>(*make_estimator<dim>("lower-bound", parameters)));
+}
+
 template <int dim>
 class FiniteElements : public Computation<dim>
 {
@@ -30,13 +43,15 @@ public:
         { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
     for (const std::string &name : names)
       settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
-                      { estimators.push_back(make_estimator<dim>(name, parameters)); });
+                      { estimators.push_back(read_estimator<dim>(name, parameters)); });
   }
 
   bool knows_error() const override { return equation->exact.is_known(); }
   std::pair<unsigned, unsigned> optimal_rate() const override
   {
-    return {is_hp() ? 0 : settings.whole_number("Discretization/Degree"), dim};
+    return {is_hp() ? 0
+                    : settings.whole_number("Discretization/Degree") * (names[0] == "goal" ? 2 : 1),
+            dim};
   }
 
   void start(Console &console) override
@@ -53,6 +68,7 @@ public:
     mesh->restore(checkpoint);
     solver = equation->make_solver(mesh->triangulation());
     checkpoint.restore_solution(*solver);
+    solver->finish_restoring();
     return checkpoint.rows;
   }
 
@@ -74,7 +90,7 @@ public:
             estimators[k]->why_unsupported(equation->features(solver->solution()));
         !refusal.empty())
       settings.refuse("Estimation/Estimators", refusal);
-    Estimate<dim> result = equation->estimate(*estimators[k], solver->solution());
+    Estimate<dim> result = equation->estimate(*estimators[k], *solver);
     collectively(MPI_COMM_WORLD,
                  [&]
                  {
@@ -98,7 +114,7 @@ public:
       return "no cell was marked";
     mark_coarsening(mesh->triangulation(), estimates[0].indicators,
                     settings.number("Adaptivity/Coarsening fraction"));
-    equation->choose_degrees(solver->solution(), estimates);
+    equation->choose_degrees(*solver, estimates);
     return mesh->obstacle();
   }
 
@@ -144,7 +160,9 @@ private:
     coarse.emplace(settings, console);
     mesh = coarse->has_simplices() ? make_simplices(settings, *coarse)
                                    : make_forest(settings, *coarse);
-    equation->set_neumann_ids(coarse->neumann_ids);
+    equation->set_boundary_ids(*coarse);
+    for (const std::string &note : equation->notes)
+      console.note(note);
   }
 
   const Settings &settings;

@@ -27,11 +27,22 @@ CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalRes
   energies = {mesh.sum(bounds[0].energies), mesh.sum(bounds[1].energies)};
   product = (mesh.sum(bounds[2].energies) - energies[0] - energies[1]) / 2.;
   errors[0] = {mesh.sum(bounds[0].errors), mesh.sum(bounds[1].errors)};
-  if (!columns[1].rules.has_errors &&
-      mesh.sum([&](const unsigned k) { return columns[1].neumann.error(k); }) == 0.)
-    return;
-  bounds = bound_energies(columns[1].rules, columns[1].neumann, {rho.data(), &rho[1]});
-  errors[1] = {mesh.sum(bounds[0].errors), mesh.sum(bounds[1].errors)};
+
+  const NodalResiduals &second = columns[1];
+  const bool is_projected =
+      mesh.sum([&](const unsigned k)
+               { return second.rules[k].is_projected[coefficient_datum] ? 1. : 0.; }) > 0.;
+  if (is_projected)
+    bounds = bound_energies(second.rules, second.neumann, {rho.data(), &rho[1]});
+  for (unsigned j = 0; j < 2; ++j)
+    errors[1][j] = mesh.sum(
+        [&](const unsigned k)
+        {
+          return is_projected
+                     ? bounds[j].errors[k]
+                     : overstatement(second.rules[k], second.neumann.error(k), sum.space(k).degree,
+                                     bounds[j].energies[k], bounds[j].sizes[k]);
+        });
 }
 
 double CorrectionSpan::bound_from_below(const Pair &weights) const

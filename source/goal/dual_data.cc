@@ -11,6 +11,8 @@ Diffusion<dim> dual_of(const Mesh &mesh, const Diffusion<dim> &problem,
 {
   if (problem.neumann_ids.empty() && !extract_datum("", quantity.boundary_weight).is_zero())
     refuse("The boundary weight acts on the Neumann faces, and there are no Neumann ids.");
+  if (const Datum weight = extract_datum("weight", quantity.weight); weight.constant)
+    evaluate(weight, {}); // It refuses one that is not finite.
   std::string value = "0";
   for (const unsigned id : quantity.flux_ids)
   {

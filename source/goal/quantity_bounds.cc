@@ -48,15 +48,15 @@ QuantityBounds::QuantityBounds(const FluxReconstruction &reconstruction, const R
 {
   const Mesh &mesh = reconstruction.mesh;
   const ByDegree<HdivSpace> &spaces = reconstruction.spaces;
-  const auto integrate = [&](const Row &row, const Row &other)
+  const auto integrate = [&](const Row &row, const Row &other, const CellRules::Purpose purpose)
   {
-    return std::make_shared<ColumnData>(mesh, row.solution, row.problem,
-                                        FluxResiduals::extra_points(mesh, spaces),
-                                        reconstruction.degrees, CellRules::Purpose::quantity,
-                                        face_degree_for_quantity(mesh, spaces), &other.solution);
+    return std::make_shared<ColumnData>(
+        mesh, row.solution, row.problem, FluxResiduals::extra_points(mesh, spaces),
+        reconstruction.degrees, purpose, face_degree_for_quantity(mesh, spaces), &other.solution);
   };
-  const std::array<std::shared_ptr<ColumnData>, 2> data = {integrate(primal, dual),
-                                                           integrate(dual, primal)};
+  const std::array<std::shared_ptr<ColumnData>, 2> data = {
+      integrate(primal, dual, CellRules::Purpose::tested_residual),
+      integrate(dual, primal, CellRules::Purpose::tested_source)};
 
   const auto raised = [&](const unsigned degree) { return Space::nodal(mesh.kind, degree + 1); };
   const CorrectionSpan span(reconstruction.patches,

@@ -7,14 +7,12 @@ namespace hypercircle::testing
 {
 namespace
 {
-/// A formula, or the same as a callable. A release without formulas has only that.
+/// A formula, or the same as a callable.
 template <int dim>
-ScalarField<dim> make_datum(const std::string &text, [[maybe_unused]] const bool as_formula)
+ScalarField<dim> make_datum(const std::string &text, const bool as_formula)
 {
-#if __has_include(<hypercircle/core/formula.h>)
   if (as_formula)
     return Formula<dim>(text);
-#endif
   return [parser = std::make_shared<dealii::FunctionParser<dim>>(text, "pi=3.141592653589793")](
              const dealii::Point<dim> &x) { return parser->value(x); };
 }
@@ -75,6 +73,26 @@ void estimate(const std::string &name, const Solution<dim> &solution, Diffusion<
       ->estimate(solution, problem);
 }
 
+/// The interval or, as "apart", both bounds for both of its solutions.
+template <int dim>
+void estimate_goal(const std::string &name, const models::Solver<dim> &solver,
+                   const Diffusion<dim> &problem, const Quantity<dim> &quantity)
+{
+  if (name == "goal")
+  {
+    GoalInterval<dim>().estimate(solver.solution(), problem, quantity, solver.dual_solution());
+    return;
+  }
+  Diffusion<dim> dual = problem;
+  dual.source = quantity.weight;
+  dual.dirichlet_value = dual.neumann_value = 0.;
+  for (const char *bound : {"equilibrated", "lower-bound"})
+  {
+    estimate<dim>(bound, solver.solution(), problem);
+    estimate<dim>(bound, solver.dual_solution(), dual);
+  }
+}
+
 template <int dim>
 void print_row(const std::string &kind, const unsigned degree, const std::string &data,
                const Options &options)
@@ -82,7 +100,13 @@ void print_row(const std::string &kind, const unsigned degree, const std::string
   const auto mesh = make_mesh<dim>(kind, degree, options.number("unknowns"), MPI_COMM_SELF);
   SineProblem<dim> problem;
   set_data(data, problem);
-  models::DiffusionSolver<dim> solver(*mesh, problem, {degree});
+  const Quantity<dim> quantity = {
+      data == "constant" ? ScalarField<dim>(2.)
+                         : make_datum<dim>("exp(x - 2*y)", data.find('-') != std::string::npos)};
+  const std::vector<std::string> names = options.list("estimators");
+  models::DiffusionSolver<dim> solver(*mesh, problem, {degree},
+                                      std::count(names.begin(), names.end(), "goal") > 0 ? &quantity
+                                                                                         : nullptr);
   const models::SolveReport report = solver.solve([](const char *) {});
 
   // The candidates take turns, so that other load on the machine meets them alike.
@@ -96,8 +120,10 @@ void print_row(const std::string &kind, const unsigned degree, const std::string
   {
     time("peer", [&] { run_kelly(solver); });
     for (const std::string &name : options.list("estimators"))
-      if ((degree == 1 || (name != "averaging" && name != "projection")) &&
-          (name != "two-grid" || kind == "uniform"))
+      if (name == "goal" || name == "apart")
+        time(name, [&] { estimate_goal(name, solver, problem, quantity); });
+      else if ((degree == 1 || (name != "averaging" && name != "projection")) &&
+               (name != "two-grid" || kind == "uniform"))
         time(name, [&] { estimate<dim>(name, solver.solution(), problem); });
   }
 

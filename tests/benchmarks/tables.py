@@ -96,6 +96,35 @@ def flux_spaces() -> Rows:
         yield [str(p), *(span(h["equilibrated_effectivity"]) for h in runs)]
 
 
+def lower_steps() -> Rows:
+    yield ["Degree", "1 step", "3 steps", "10 steps"]
+    for p in (1, 2, 4):
+        runs = (run("l_shape", *UNLIMITED, "Adaptivity/Max dofs=2e4" if p == 1 else "Adaptivity/Max dofs=6e3", degree(p),
+                    using("equilibrated", "lower-bound"), f"Estimation/lower-bound/Steps={n}") for n in (1, 3, 10))
+        yield [str(p), *(f"{min(e for e, n in zip(h['lower-bound_effectivity'], h['dofs']) if n >= 1000):.3f}" for h in runs)]
+
+
+def anisotropy() -> Rows:
+    choices = ((0, 0), (0, 30), (1, 0), (1, 10), (1, 30))
+    yield ["Element", *(f"Extra degree {extra}, {steps} steps" for extra, steps in choices)]
+    fibres = ("Problem/Abbreviations=c = cos({0}); s = sin({0}); k = 1e4; "
+              "axx = k*c^2 + s^2; axy = (k - 1)*c*s; ayy = k*s^2 + c^2")
+    for label, *element in (("Q1",), ("Q2", degree(2)), ("P1", TRIANGLES), ("P2", TRIANGLES, degree(2))):
+        yield [label, *(span([e for angle in (10, 30, 45, 110) for e in run(
+            "anisotropy", *element, *UNLIMITED, "Adaptivity/Max dofs=5000", using("equilibrated"),
+            fibres.format(f"{angle}*pi/180"), f"Estimation/equilibrated/Extra degree={extra}",
+            f"Estimation/equilibrated/Steps={steps}")["equilibrated_effectivity"]]) for extra, steps in choices)]
+
+
+def quantities() -> Rows:
+    yield ["File in `prm/`", "Marked by", "Half width", "Unknowns"]
+    for file, lead, goal in (("mean_temperature", "goal", 2e-9), ("bend_flux", "goal", 5e-10), ("sensor", "goal", 2e-4),
+                             ("perforated_plate", "goal", 1e-6), ("perforated_plate", "equilibrated", 1e-6)):
+        h = run(file) if lead == "goal" else run(file, using(lead, "goal"), "Adaptivity/Max dofs=3e4")
+        row = next(i for i, value in enumerate(h["goal"]) if value < goal)
+        yield [f"`{file}.prm`", f"`{lead}`", f"{h['goal'][row]:.1e}", dofs(h, row)]
+
+
 def certified_runs() -> dict[str, History]:
     alone = (using("equilibrated"), "Problem/Exact solution=")
     return {"hp": run("hp_l_shape", *alone),
@@ -160,7 +189,8 @@ def bartels() -> Rows:
 
 TABLES: dict[str, Callable[[], Rows]] = {
     table.__name__.replace("_", "-"): table
-    for table in (estimators, upper_bound, flux_spaces, certified, models, locking, curves, bartels)}
+    for table in (estimators, upper_bound, flux_spaces, lower_steps, anisotropy, quantities, certified, models,
+                  locking, curves, bartels)}
 
 
 def main(name: str) -> None:

@@ -163,6 +163,8 @@ TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun2d)
   expect_unbroken_history({"Mesh/Simplices=diagonal", "Mesh/Generator=hyper_ball",
                            "Mesh/Arguments=0, 0 : 1 : true",
                            "Estimation/Estimators=two-grid, equilibrated"});
+  expect_unbroken_history({"Estimation/Estimators=goal, equilibrated", "Quantity/Weight=x > 0.3",
+                           "Adaptivity/Refinement=hp", "Mesh/Global refinements=2"});
 }
 
 TEST_F(Resume, GivesTheHistoryOfAnUnbrokenRun3d)

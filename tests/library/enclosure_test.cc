@@ -12,9 +12,9 @@ namespace
 template <int dim>
 unsigned n_cases()
 {
-  const char *given = std::getenv("HYPERCIRCLE_TEST_CASES");
+
   const int by_default = dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1 ? 120 : 32;
-  return (given == nullptr ? by_default : std::stoi(given)) * (dim == 2 ? 3 : 1) / 4;
+  return from_environment("HYPERCIRCLE_TEST_CASES", by_default) * (dim == 2 ? 3 : 1) / 4;
 }
 
 template <int dim>

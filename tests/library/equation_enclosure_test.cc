@@ -102,10 +102,7 @@ private:
     const Formula<dim> alpha(
         shapes[random.below(4)],
         {{"k", std::pow(10., random.between(-2., 7.))}, {"t0", random.between(0.2, 1.)}});
-    problem.robin_coefficient = Formula<dim>(alpha);
-    problem.neumann_value = [g = problem.neumann_value, alpha = problem.robin_coefficient,
-                             u = scenario.value](const Location<dim> &x)
-    { return g(x) + alpha(x) * u(x); };
+    scenario.add_robin_term(Formula<dim>(alpha));
     features += " robin";
   }
 
@@ -198,20 +195,14 @@ private:
   Diffusion<dim> &problem;
 };
 
-unsigned setting(const char *name, const unsigned by_default)
-{
-  const char *given = std::getenv(name);
-  return given == nullptr ? by_default : std::stoul(given);
-}
-
 /// HYPERCIRCLE_TEST_CASES sets the number of cases in 2D, and a fifteenth as many are 3D.
 /// HYPERCIRCLE_TEST_SEED is the first seed.
 TEST_2D_3D(EquationEnclosure, HoldsOnRandomProblems)
 {
-  const unsigned first = setting("HYPERCIRCLE_TEST_SEED", 0);
+  const unsigned first = from_environment("HYPERCIRCLE_TEST_SEED", 0);
   const unsigned n_cases =
-      setting("HYPERCIRCLE_TEST_CASES",
-              dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1 ? 150 : 40) /
+      from_environment("HYPERCIRCLE_TEST_CASES",
+                       dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1 ? 150 : 40) /
       (dim == 2 ? 1 : 15);
   unsigned n_guaranteed = 0;
   unsigned n_of_residual = 0;
@@ -251,7 +242,7 @@ TEST_2D_3D(EquationEnclosure, HoldsOnRandomProblems)
 
 TEST(Ranks, AgreeOnOtherEquations)
 {
-  for (unsigned seed = 0; seed < setting("HYPERCIRCLE_TEST_CASES", 100) / 5; ++seed)
+  for (unsigned seed = 0; seed < from_environment("HYPERCIRCLE_TEST_CASES", 100) / 5; ++seed)
   {
     SCOPED_TRACE(seed);
     dealii::MultithreadInfo::set_thread_limit(2);

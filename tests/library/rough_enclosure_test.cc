@@ -9,12 +9,6 @@ namespace
 {
 using namespace dealii;
 
-unsigned from_environment(const char *name, const unsigned otherwise)
-{
-  const char *given = std::getenv(name);
-  return given == nullptr ? otherwise : std::stoi(given);
-}
-
 Recipe rough_recipe(const unsigned dim, const unsigned seed)
 {
   Recipe recipe = (seed % 8 < 4   ? Recipe::random

@@ -71,6 +71,13 @@ class InstalledTree(unittest.TestCase):
         self.assertGreater(int(rows[-1][0]), 4 * int(rows[-5][0]))
         self.assertLess(scaled[-1], 1.05 * scaled[-5])
 
+    def test_the_quantity_example_encloses_its_mean(self):
+        lines = run(self.examples / "build/quantity").splitlines()
+        intervals = [[float(word) for word in line.split()[-3::2]] for line in lines]
+        for low, high in intervals:
+            self.assertTrue(low < 0.042705151613 < 0.042705151787 < high)
+        self.assertLess(intervals[-1][1] - intervals[-1][0], 2e-7)
+
     def test_the_heat_example_refines_and_coarsens(self):
         rows = [line.split() for line in run(self.examples / "build/heat").splitlines()]
         unknowns = [int(row[2]) for row in rows]
@@ -178,7 +185,8 @@ class InstalledTree(unittest.TestCase):
 
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
-        blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md")
+        blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md",
+                                    "doc/quantity.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

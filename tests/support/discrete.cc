@@ -264,7 +264,7 @@ std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(const unsi
   std::map<std::string, std::unique_ptr<Estimator<dim>>> result;
   for (const auto &entry : estimator_descriptions())
     if ((degree == 1 || (entry.first != "averaging" && entry.first != "projection")) &&
-        (with_two_grid || entry.first != "two-grid"))
+        (with_two_grid || entry.first != "two-grid") && entry.first != "goal")
       result[entry.first] = make_estimator<dim>(entry.first);
   if (with_two_grid)
     result["eta_M"] = std::make_unique<TwoGrid<dim>>(1, CoarseSpace::gradients);

@@ -91,8 +91,8 @@ template <int dim>
 struct Solved : models::DiffusionSolver<dim>
 {
   Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-         const models::Discretization &choices)
-      : models::DiffusionSolver<dim>(mesh, problem, choices)
+         const models::Discretization &choices, const Quantity<dim> *quantity = nullptr)
+      : models::DiffusionSolver<dim>(mesh, problem, choices, quantity)
   {
     this->set_degrees([&](const auto &cell) { return random_degree(cell->id(), choices); });
     this->solve([](const char *) {});
@@ -115,8 +115,8 @@ template <int dim>
 std::map<dealii::CellId, double> by_cell(const dealii::Triangulation<dim> &mesh,
                                          const dealii::Vector<double> &indicators);
 
-/// Every estimator that takes this degree, with each choice of its parameters, by name. Only a mesh
-/// that was last refined globally takes two-grid.
+/// Every estimator of the energy norm that takes this degree, with each choice of its parameters,
+/// by name. Only a mesh that was last refined globally takes two-grid.
 template <int dim>
 std::map<std::string, std::unique_ptr<Estimator<dim>>> all_estimators(unsigned degree,
                                                                       bool with_two_grid = false);

@@ -2,10 +2,19 @@
 #define HYPERCIRCLE_TESTS_RANDOM_H
 
 #include <cstdint>
+#include <cstdlib>
 #include <random>
+#include <string>
 
 namespace hypercircle::testing
 {
+/// Such as the number of cases.
+inline unsigned from_environment(const char *name, const unsigned otherwise)
+{
+  const char *given = std::getenv(name);
+  return given == nullptr ? otherwise : std::stoi(given);
+}
+
 /// Numbers that are the same with every standard library, which its distributions are not.
 class Random
 {

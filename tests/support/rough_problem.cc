@@ -247,13 +247,14 @@ void RoughProblem<dim>::draw_reaction(Random &random)
 }
 
 template <int dim>
-RoughProblem<dim>::RoughProblem(const std::uint64_t seed) : shape(unit_symmetric_tensor<dim>())
+RoughProblem<dim>::RoughProblem(const std::uint64_t seed, const bool may_be_round)
+    : shape(unit_symmetric_tensor<dim>())
 {
   Random random(seed + (std::uint64_t{1} << 40U));
   draw_profile(random);
   draw_reaction(random);
   const unsigned form = random.below(3);
-  is_round = form == 2;
+  is_round = form == 2 && may_be_round;
   for (unsigned d = 0; d < dim; ++d)
     direction[d] = form == 0 ? (d == 1 ? 1. : 0.) : random.between(0.1, 0.7);
   is_tensor = random.chance(0.2);
@@ -455,6 +456,53 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
     }
   }
   return std::sqrt(sum);
+}
+
+template <int dim>
+double RoughProblem<dim>::integral(const std::string &weight, std::vector<double> weight_breaks,
+                                   const BoundingBox<dim> &box,
+                                   const std::optional<Tensor<1, dim>> &normal) const
+{
+  FunctionParser<1> integrand;
+  integrand.initialize(
+      "s", "(" + weight + ") * (" + (normal ? "(" + a + ") * (" + du + ")" : u) + ")", {});
+
+  // The density of s on the box is a spline, with a knot and a sign for each corner.
+  double factor = normal ? *normal * shape * direction : 1.;
+  std::vector<std::pair<double, double>> knots = {{s(box.get_boundary_points().first), 1.}};
+  int degree = -1;
+  for (unsigned d = 0; d < dim; ++d)
+    if (const double side = box.side_length(d); side * direction[d] == 0.)
+      factor *= side == 0. ? 1. : side;
+    else
+    {
+      factor /= direction[d] * std::max(++degree, 1);
+      for (std::size_t i = 0, n = knots.size(); i < n; ++i)
+        knots.emplace_back(knots[i].first + side * direction[d], -knots[i].second);
+    }
+  if (degree < 0)
+    return factor * integrand.value(Point<1>(knots[0].first));
+
+  std::vector<double> ends = std::move(weight_breaks);
+  ends.insert(ends.end(), breaks.begin(), breaks.end());
+  for (const auto &knot : knots)
+    ends.push_back(knot.first);
+  for (int i = 0; i < 150; ++i)
+    ends.push_back(0.02 * i);
+  std::sort(ends.begin(), ends.end());
+  const QGauss<1> gauss(16);
+  double sum = 0.;
+  for (std::size_t i = 0; i + 1 < ends.size(); ++i)
+    for (unsigned q = 0;
+         q < gauss.size() && ends[i] >= knots[0].first && ends[i + 1] <= knots.back().first; ++q)
+    {
+      const double place = ends[i] + (ends[i + 1] - ends[i]) * gauss.point(q)[0];
+      double density = 0.;
+      for (const auto &[knot, sign] : knots)
+        density += place > knot ? sign * std::pow(place - knot, degree) : 0.;
+      sum += (ends[i + 1] - ends[i]) * gauss.weight(q) * density * integrand.value(Point<1>(place));
+    }
+  return factor * sum;
 }
 
 template class RoughProblem<2>;

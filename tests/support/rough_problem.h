@@ -16,7 +16,7 @@ template <int dim>
 class RoughProblem
 {
 public:
-  explicit RoughProblem(std::uint64_t seed);
+  explicit RoughProblem(std::uint64_t seed, bool may_be_round = true);
 
   /// A layer or a peak of one datum that is narrow enough to fall between samples.
   struct NarrowFeature
@@ -33,7 +33,19 @@ public:
   /// With so many panels in each direction along the breaks. The mesh is on one rank.
   double error(const Solution<dim> &solution, unsigned panels) const;
 
+  /// The integral of a weight in s times u over a box, which may be flat. With a @p normal, that
+  /// component of a grad u replaces u. s must not be round.
+  double integral(const std::string &weight, std::vector<double> weight_breaks,
+                  const dealii::BoundingBox<dim> &box,
+                  const std::optional<dealii::Tensor<1, dim>> &normal = {}) const;
+
   double s(const dealii::Point<dim> &x) const;
+
+  /// The text in x, y and z.
+  std::string in_space(const std::string &text) const;
+
+  /// That of a datum, such as "g".
+  const std::string &text(const std::string &name) const { return data.at(name); }
 
   std::vector<NarrowFeature> narrow_features;
   std::string description;
@@ -43,8 +55,6 @@ private:
 
   void draw_profile(Random &random);
   void draw_reaction(Random &random);
-  /// The text in x, y and z.
-  std::string in_space(const std::string &text) const;
 
   /// Of s: the scalar coefficient, the reaction, u, du/ds, and the derivative of a du/ds.
   std::string a = "1", c = "0", u, du, dq = "0";

@@ -1,7 +1,11 @@
 #include "support/scenario.h"
 
+#include "core/compatibility.h"
+#include "models/discretization/assemblers.h"
+
 #include "adapt/simplex_conversion.h"
 
+#include <deal.II/fe/fe_nothing.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
@@ -316,6 +320,54 @@ void Scenario<dim>::make_problem(const Recipe &recipe, Random &random)
   problem.dirichlet_value = value;
   problem.neumann_value = [=](const Location<dim> &x)
   { return scale(x) * (x.normal * shape * u(x).gradient); };
+}
+
+template <int dim>
+double Scenario<dim>::exact(const Quantity<dim> &quantity, const ScalarField<dim> &function) const
+{
+  const auto mapping = models::make_mapping(mesh, discretization.mapping_degree);
+  const FE_Nothing<dim> none(mesh.get_reference_cells()[0]);
+  FEValues<dim> values(
+      *mapping, none,
+      models::gauss_rule<dim>(none.reference_cell().is_simplex(), dim == 2 ? 20 : 12),
+      update_quadrature_points | update_JxW_values);
+  FEFaceValues<dim> face_values(
+      *mapping, none, models::gauss_rule<dim - 1>(none.reference_cell().is_simplex(), 20),
+      update_quadrature_points | update_JxW_values | update_normal_vectors);
+  long double sum = 0.;
+  for (const auto &cell : mesh.active_cell_iterators())
+  {
+    if (!cell->is_locally_owned())
+      continue;
+    values.reinit(cell);
+    for (const unsigned q : values.quadrature_point_indices())
+    {
+      const Location<dim> x{values.quadrature_point(q), cell->material_id(), 0, {}};
+      sum += values.JxW(q) * quantity.weight(x) * function(x);
+    }
+    for (const unsigned face : cell->face_indices())
+    {
+      if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
+        continue;
+      face_values.reinit(cell, face);
+      for (const unsigned q : face_values.quadrature_point_indices())
+        if (const Location<dim> x = models::face_location(face_values, q);
+            problem.neumann_ids.count(x.boundary) > 0)
+          sum += face_values.JxW(q) * quantity.boundary_weight(x) * function(x);
+        else if (quantity.flux_ids.count(x.boundary) > 0)
+          sum += face_values.JxW(q) * (x.normal * problem.coefficient(x) * gradient(x));
+    }
+  }
+  return Utilities::MPI::sum(static_cast<double>(sum), internal::communicator_of(mesh));
+}
+
+template <int dim>
+void Scenario<dim>::set_boundary_ids(const std::function<unsigned(const Point<dim> &)> &id_at)
+{
+  for (const auto &cell : mesh.cell_iterators())
+    for (const auto &face : cell->face_iterators())
+      if (face->at_boundary())
+        face->set_boundary_id(id_at(face->center()));
 }
 
 template class Scenario<2>;

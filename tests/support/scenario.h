@@ -68,6 +68,21 @@ public:
   {
     return energy_error(solution, problem, value, gradient);
   }
+  /// That of the exact solution, for smooth weights. It uses deal.II alone.
+  double exact(const Quantity<dim> &quantity, const ScalarField<dim> &function) const;
+  double exact(const Quantity<dim> &quantity) const { return exact(quantity, value); }
+
+  /// Adds alpha u to the condition on the Neumann faces.
+  void add_robin_term(const ScalarField<dim> &alpha)
+  {
+    problem.robin_coefficient = alpha;
+    problem.neumann_value = [g = problem.neumann_value, alpha, u = value](const Location<dim> &x)
+    { return g(x) + alpha(x) * u(x); };
+  }
+
+  /// Gives each boundary face an id by its centre. No refinement may follow under MPI.
+  void set_boundary_ids(const std::function<unsigned(const dealii::Point<dim> &)> &id_at);
+
   Interpolant<dim> interpolate(const ScalarField<dim> &function) const
   {
     return {mesh, discretization, function};

@@ -4,6 +4,7 @@
 #include <deal.II/lac/vector.h>
 
 #include <hypercircle/core/flux.h>
+#include <hypercircle/core/interval.h>
 
 #include <map>
 #include <memory>
@@ -20,16 +21,6 @@ enum class Kind
   lower_bound,
   interval ///< The value is half the width of Estimate::interval, and says nothing of the energy
            ///< norm.
-};
-
-/// The range in which a Quantity lies.
-struct Interval
-{
-  /// It errs by at most half the width.
-  double midpoint() const { return low / 2. + high / 2.; }
-
-  double low = 0.;  ///< The lower end.
-  double high = 0.; ///< The upper end.
 };
 
 /// What an estimator has found. All but the indicators and the fields is the same on every rank.

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_OUTPUT_ERROR_STATEMENT_H
 #define HYPERCIRCLE_DRIVER_OUTPUT_ERROR_STATEMENT_H
 
+#include "driver/output/history.h"
 #include "driver/text.h"
 
 #include <hypercircle/core/estimate.h>
@@ -66,13 +67,25 @@ std::string describe_error(const std::vector<Estimate<dim>> &estimates)
     return "The error is guaranteed to be at most " + show_bound(upper->value, Kind::upper_bound) +
            ".";
   std::string text;
-  if (!estimates[0].guaranteed)
-    text = "The error is estimated at " + format("%.4e", estimates[0].value) +
-           ", which is not guaranteed: " + estimates[0].reason + ".";
+  const auto first = std::find_if(estimates.begin(), estimates.end(),
+                                  [](const Estimate<dim> &e) { return !e.interval; });
+  if (first != estimates.end() && !first->guaranteed)
+    text = "The error is estimated at " + format("%.4e", first->value) +
+           ", which is not guaranteed: " + first->reason + ".";
   if (lower != nullptr)
     text += " The error is guaranteed to be at least " +
             show_bound(lower->value, Kind::lower_bound) + ", and may be larger.";
   return trim(text);
+}
+
+/// What an estimate with an interval says of the quantity.
+template <int dim>
+std::string describe_quantity(const Estimate<dim> &goal)
+{
+  const std::string range = show_interval(goal.interval.value());
+  return goal.guaranteed ? "The quantity is guaranteed to lie in " + range + "."
+                         : "The quantity is estimated to lie in " + range +
+                               ", which is not guaranteed: " + goal.reason + ".";
 }
 
 /// What the best bound assumes, or an empty text.
@@ -82,6 +95,12 @@ std::string describe_assumption(const std::vector<Estimate<dim>> &estimates)
   const Estimate<dim> *bound = best_bound(estimates, Kind::upper_bound);
   if (bound == nullptr)
     bound = best_bound(estimates, Kind::lower_bound);
+  if (const Estimate<dim> *goal = best_bound(estimates, Kind::interval);
+      goal != nullptr && !goal->assumption.empty())
+    return goal->assumption + "." +
+           (goal->geometry > 0.
+                ? " That may change the quantity by about " + format("%.1e", goal->geometry) + "."
+                : "");
   if (bound == nullptr || bound->assumption.empty())
     return "";
   return bound->assumption + "." +

@@ -110,6 +110,9 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
   OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
+  if (solver.dual_vector() != nullptr)
+    data.add_data_vector(*solver.dual_vector(), std::vector<std::string>(components.size(), "dual"),
+                         DataOut<dim>::type_dof_data, interpretations);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
   data.add_data_vector(degrees, "degree", DataOut<dim>::type_cell_data);
   std::set<std::string> taken;
@@ -118,7 +121,7 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
     std::string name = names[k];
     std::replace(name.begin(), name.end(), '-', '_');
     if (name == "solution" || name == "material" || name == "degree" || name == "flux" ||
-        name == "pressure")
+        name == "pressure" || (name == "dual" && solver.dual_vector() != nullptr))
       name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)

@@ -2,6 +2,8 @@
 
 #include "driver/text.h"
 
+#include <cmath>
+
 #include <algorithm>
 
 namespace hypercircle::driver
@@ -18,26 +20,50 @@ std::size_t width_of(const std::string &estimator)
   return std::max<std::size_t>(13, estimator.size() + 2);
 }
 
-std::optional<double> effectivity(const Row &row, const Row::Result &result)
-{
-  if (!row.error || *row.error == 0.)
-    return std::nullopt;
-  return result.value / *row.error;
-}
-
 std::string show(const char *pattern, const std::optional<double> &value, const char *unknown)
 {
   return value ? format(pattern, *value) : unknown;
 }
 } // namespace
 
+std::string show_interval(const Interval &interval)
+{
+  const double size = std::max(std::abs(interval.low), std::abs(interval.high));
+  if (size == 0.)
+    return "[0, 0]";
+  const int leading = static_cast<int>(std::floor(std::log10(size)));
+  const int last = std::min(leading, static_cast<int>(std::floor(std::log10(
+                                         std::max(interval.high - interval.low, 1e-14 * size)))));
+  const bool is_plain = leading >= -5 && last <= 0;
+  const auto show_end = [&](const long double units)
+  {
+    const std::string pattern =
+        "%." + std::to_string(is_plain ? -last : leading - last) + (is_plain ? "f" : "e");
+    return format(pattern.c_str(), static_cast<double>(units * std::pow(10.L, last)) + 0.);
+  };
+  return "[" + show_end(std::floor(interval.low / std::pow(10.L, last))) + ", " +
+         show_end(std::ceil(interval.high / std::pow(10.L, last))) + "]";
+}
+
+std::optional<double> History::effectivity(const Row &row, const std::size_t k) const
+{
+  std::optional<double> error = row.error;
+  if (estimators[k] == "goal")
+    error =
+        exact_quantity && row.quantity ? std::abs(*exact_quantity - row.quantity->midpoint()) : 0.;
+  if (!error || *error == 0.)
+    return std::nullopt;
+  return row.results[k].value / *error;
+}
+
 std::string History::table_head() const
 {
   std::string head = "cycle" + aligned("cells", 11) + aligned("dofs", 11) +
                      (has_error ? aligned("error", 12) : "");
-  for (const std::string &name : estimators)
-    head += aligned(name, width_of(name)) + (has_error ? aligned("/error", 9) : "");
-  return head + aligned("steps", 7) + aligned("seconds", 9);
+  for (std::size_t k = 0; k < estimators.size(); ++k)
+    head += aligned(estimators[k], width_of(estimators[k])) +
+            (knows_error(k) ? aligned("/error", 9) : "");
+  return head + aligned("steps", 7) + aligned("seconds", 9) + (has_quantity() ? "  quantity" : "");
 }
 
 std::string History::table_line(const Row &row) const
@@ -51,12 +77,13 @@ std::string History::table_line(const Row &row) const
   {
     const Row::Result &result = row.results[k];
     line += aligned(format("%.4e", result.value), width_of(estimators[k]));
-    if (const auto ratio = effectivity(row, result); has_error)
+    if (const auto ratio = effectivity(row, k); knows_error(k))
       line += aligned(show(ratio < 1e3 ? "%.4f" : "%.1e", ratio, "-"), 9);
     seconds += result.seconds;
   }
   return line + aligned(std::to_string(row.solver_iterations), 7) +
-         aligned(format("%.2f", seconds), 9);
+         aligned(format("%.2f", seconds), 9) +
+         (row.quantity ? "  " + show_interval(*row.quantity) : "");
 }
 
 std::string History::as_csv() const
@@ -68,16 +95,19 @@ std::string History::as_csv() const
   for (const std::string &name : estimators)
     for (const char *suffix : {"", "_effectivity", "_guaranteed", "_seconds"})
       text += "," + name + suffix;
-  text += '\n';
+  text += has_quantity() ? ",quantity,quantity_low,quantity_high\n" : "\n";
   for (const Row &row : rows)
   {
     text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
             std::to_string(row.dofs) + number(row.energy) + number(row.error) +
             number(row.assemble_seconds) + number(row.solve_seconds) + "," +
             std::to_string(row.solver_iterations);
-    for (const Row::Result &result : row.results)
-      text += number(result.value) + number(effectivity(row, result)) +
-              (result.guaranteed ? ",1" : ",0") + number(result.seconds);
+    for (std::size_t k = 0; k < row.results.size(); ++k)
+      text += number(row.results[k].value) + number(effectivity(row, k)) +
+              (row.results[k].guaranteed ? ",1" : ",0") + number(row.results[k].seconds);
+    if (row.quantity)
+      text +=
+          number(row.quantity->midpoint()) + number(row.quantity->low) + number(row.quantity->high);
     text += '\n';
   }
   return text;
@@ -101,7 +131,13 @@ std::vector<Row> History::rows_from_csv(const std::string &text)
     row.assemble_seconds = number(5);
     row.solve_seconds = number(6);
     row.solver_iterations = std::stoul(cells.at(7));
-    for (std::size_t i = 8; i < cells.size(); i += 4)
+    std::size_t end = cells.size();
+    if (text.find(",quantity_high\n") != std::string::npos)
+    {
+      end -= 3;
+      row.quantity = {number(end + 1), number(end + 2)};
+    }
+    for (std::size_t i = 8; i < end; i += 4)
       row.results.push_back({number(i), number(i + 2) != 0., number(i + 3)});
   }
   return result;

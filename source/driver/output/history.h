@@ -1,6 +1,9 @@
 #ifndef HYPERCIRCLE_DRIVER_OUTPUT_HISTORY_H
 #define HYPERCIRCLE_DRIVER_OUTPUT_HISTORY_H
 
+#include <hypercircle/core/interval.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -27,7 +30,11 @@ struct Row
   double solve_seconds = 0.;
   unsigned solver_iterations = 0;
   std::vector<Result> results;
+  std::optional<Interval> quantity{};
 };
+
+/// Rounded outwards, to the first digit that the width leaves open.
+std::string show_interval(const Interval &interval);
 
 /// The figures of all cycles, for the terminal and for history.csv.
 struct History
@@ -38,8 +45,18 @@ struct History
   /// Undoes as_csv(), to the last digit.
   static std::vector<Row> rows_from_csv(const std::string &text);
 
+  bool has_quantity() const { return std::count(estimators.begin(), estimators.end(), "goal") > 0; }
+
+  /// Whether the error is known which the k-th estimator is for.
+  bool knows_error(const std::size_t k) const
+  {
+    return estimators[k] == "goal" ? exact_quantity.has_value() : has_error;
+  }
+  std::optional<double> effectivity(const Row &row, std::size_t k) const;
+
   std::vector<std::string> estimators;
   bool has_error = false;
+  std::optional<double> exact_quantity;
   std::vector<Row> rows;
 };
 } // namespace hypercircle::driver

@@ -17,8 +17,8 @@ namespace
 {
 bool is_result(const Path &name)
 {
-  const std::set<Path> names = {"checkpoint", "convergence.svg", "degrees.svg", "history.csv",
-                                "mesh.svg",   "parameters.prm",  "solution.pvd"};
+  const std::set<Path> names = {"checkpoint", "convergence.svg", "degrees.svg",  "history.csv",
+                                "mesh.svg",   "parameters.prm",  "quantity.svg", "solution.pvd"};
   return names.count(name) > 0 ||
          (name.extension() == ".vtu" && name.string().rfind("solution-", 0) == 0);
 }

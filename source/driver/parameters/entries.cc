@@ -110,6 +110,19 @@ void declare_problem(ParameterHandler &p)
                   "For two-well: the gradient w. The energy is least at w and -w.");
 }
 
+void declare_quantity(ParameterHandler &p)
+{
+  p.declare_entry("Weight", "0", Anything(),
+                  "The estimator goal encloses the integral of this formula times u, plus the next "
+                  "two. A point value has no bound: take the mean over a small disc.");
+  p.declare_entry("Boundary weight", "0", Anything(), "The same on the Neumann faces.");
+  p.declare_entry("Flux ids", "", Anything(),
+                  "The boundary ids or names of the Dirichlet faces over which a grad u . n is "
+                  "integrated. They must not touch the other Dirichlet faces.");
+  p.declare_entry("Exact value", "", List(Double(), 0, 1),
+                  "That of the quantity, if it is known. It gives the effectivity of goal.");
+}
+
 void declare_discretization(ParameterHandler &p)
 {
   p.declare_entry(
@@ -204,6 +217,7 @@ void declare_entries(ParameterHandler &parameters)
                            "the parameter file and separated by commas.");
   for (const auto &[name, declare] : {std::pair{"Mesh", &declare_mesh},
                                       {"Problem", declare_problem},
+                                      {"Quantity", declare_quantity},
                                       {"Discretization", declare_discretization},
                                       {"Solver", declare_solver},
                                       {"Estimation", declare_estimation},

@@ -8,6 +8,7 @@
 #include <hypercircle/adapt/hp_choice.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
 #include <hypercircle/extraction/features_of.h>
+#include <hypercircle/goal/goal_interval.h>
 #include <hypercircle/recovery/recovery_estimator.h>
 
 namespace hypercircle::driver
@@ -66,6 +67,8 @@ public:
       settings.refuse("Discretization/Element",
                       "'raviart-thomas' takes neither a Robin coefficient nor convection.");
 
+    read_quantity(input);
+
     models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
     if (!known.gradient.empty() && known.values.empty() &&
         (problem.reaction.constant() != 0. || has_robin))
@@ -86,15 +89,17 @@ public:
                       "it gives the error only if the Dirichlet value is 0. Leave it empty.");
   }
 
-  void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) override
+  void set_boundary_ids(const CoarseMesh<dim> &mesh) override
   {
-    problem.neumann_ids = ids;
+    problem.neumann_ids = mesh.neumann_ids;
+    if (quantity)
+      quantity->flux_ids = mesh.flux_ids;
   }
 
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
   {
-    return std::make_unique<models::DiffusionSolver<dim>>(mesh, problem,
-                                                          read_discretization(settings));
+    return std::make_unique<models::DiffusionSolver<dim>>(
+        mesh, problem, read_discretization(settings), quantity ? &*quantity : nullptr);
   }
 
   models::Measures measure(const models::Solver<dim> &solver,
@@ -109,30 +114,69 @@ public:
   }
 
   Estimate<dim> estimate(const Estimator<dim> &estimator,
-                         const Solution<dim> &solution) const override
+                         const models::Solver<dim> &solver) const override
   {
-    return estimator.estimate(solution, problem);
+    if (const auto *goal = dynamic_cast<const GoalInterval<dim> *>(&estimator);
+        goal != nullptr && quantity)
+      return goal->estimate(solver.solution(), problem, *quantity, solver.dual_solution());
+    return estimator.estimate(solver.solution(), problem);
   }
 
-  void choose_degrees(const Solution<dim> &solution,
+  void choose_degrees(const models::Solver<dim> &solver,
                       const std::vector<Estimate<dim>> &estimates) const override
   {
     if (settings.text("Adaptivity/Refinement") != "hp")
       return;
+    const Solution<dim> solution = solver.solution();
+    const double threshold = settings.number("Adaptivity/Smoothness threshold");
+    if (estimates[0].interval)
+    {
+      choose_h_or_p(solution, solver.dual_solution(), problem, estimates[0], threshold);
+      return;
+    }
     // Only the indicators of a bound are near the error on each cell.
     const auto bound =
         std::find_if(estimates.begin(), estimates.end(),
-                     [](const Estimate<dim> &e) { return e.kind != Kind::approximation; });
+                     [](const Estimate<dim> &e)
+                     { return e.kind == Kind::upper_bound || e.kind == Kind::lower_bound; });
     choose_h_or_p(solution, problem,
                   bound != estimates.end()
                       ? bound->indicators
                       : EquilibratedFlux<dim>().estimate(solution, problem).indicators,
-                  settings.number("Adaptivity/Smoothness threshold"));
+                  threshold);
   }
 
 private:
+  void read_quantity(ProblemInput<dim> &input)
+  {
+    using Domain = FormulaEntry::Domain;
+    const Quantity<dim> given = {
+        input.field("Quantity/Weight", Domain::volume, Range::finite),
+        input.field("Quantity/Boundary weight", Domain::boundary, Range::unchecked)};
+    input.allow("Quantity/Flux ids");
+    input.allow("Quantity/Exact value");
+    const bool is_set = given.weight.constant() != 0. || given.boundary_weight.constant() != 0. ||
+                        !settings.text("Quantity/Flux ids").empty();
+    const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
+    if (std::count(names.begin(), names.end(), "goal") == 0)
+    {
+      if (is_set)
+        this->notes.emplace_back(
+            "The quantity is not computed, since goal is not among Estimation/Estimators.");
+      return;
+    }
+    if (!is_set)
+      settings.refuse("Estimation/Estimators", "'goal' needs a quantity. Set Quantity/Weight, "
+                                               "Quantity/Boundary weight or Quantity/Flux ids.");
+    if (given.boundary_weight.constant() != 0. && settings.text("Problem/Neumann ids").empty())
+      settings.refuse("Quantity/Boundary weight",
+                      "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+    quantity = given;
+  }
+
   const Settings &settings;
   Diffusion<dim> problem;
+  std::optional<Quantity<dim>> quantity; ///< If goal runs.
 };
 
 template <int dim>
@@ -158,9 +202,9 @@ public:
       settings.refuse("Mesh/Periodic ids", name + " takes no periodic faces.");
   }
 
-  void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) override
+  void set_boundary_ids(const CoarseMesh<dim> &mesh) override
   {
-    model->neumann_ids = ids;
+    model->neumann_ids = mesh.neumann_ids;
   }
 
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
@@ -180,12 +224,12 @@ public:
   }
 
   Estimate<dim> estimate(const Estimator<dim> &estimator,
-                         const Solution<dim> &solution) const override
+                         const models::Solver<dim> &solver) const override
   {
     const auto *recovery = dynamic_cast<const RecoveryEstimator<dim> *>(&estimator);
     if (recovery == nullptr)
       fail("An estimator that declares Features::flux_problem must be a RecoveryEstimator.");
-    return recovery->estimate(solution, model->flux_problem());
+    return recovery->estimate(solver.solution(), model->flux_problem());
   }
 
 private:

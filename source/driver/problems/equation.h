@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_PROBLEMS_EQUATION_H
 #define HYPERCIRCLE_DRIVER_PROBLEMS_EQUATION_H
 
+#include "driver/meshes/coarse_mesh.h"
 #include "driver/parameters/settings.h"
 #include "models/discretization/solver.h"
 #include "models/error/true_error.h"
@@ -16,7 +17,7 @@ class Equation
 public:
   virtual ~Equation() = default;
 
-  virtual void set_neumann_ids(const std::set<dealii::types::boundary_id> &ids) = 0;
+  virtual void set_boundary_ids(const CoarseMesh<dim> &mesh) = 0;
   /// It refers to this object.
   virtual std::unique_ptr<models::Solver<dim>>
   make_solver(dealii::Triangulation<dim> &mesh) const = 0;
@@ -25,14 +26,15 @@ public:
   /// What an estimator must take.
   virtual Features features(const Solution<dim> &solution) const = 0;
   virtual Estimate<dim> estimate(const Estimator<dim> &estimator,
-                                 const Solution<dim> &solution) const = 0;
+                                 const models::Solver<dim> &solver) const = 0;
   /// Turns some marks into changes of the degree, if the settings ask for that.
-  virtual void choose_degrees(const Solution<dim> & /*solution*/,
+  virtual void choose_degrees(const models::Solver<dim> & /*solver*/,
                               const std::vector<Estimate<dim>> & /*estimates*/) const
   {
   }
 
   models::ExactSolution<dim> exact;
+  std::vector<std::string> notes; ///< On the settings.
 };
 
 /// Refuses settings that do not fit the model. The result refers to them.

@@ -148,7 +148,7 @@ std::string ProblemInput<dim>::expand(const std::string &text, const std::string
 template <int dim>
 std::vector<FormulaEntry> ProblemInput<dim>::formulas(const std::string &entry, const Domain domain)
 {
-  const std::string name = *used.insert("Problem/" + entry).first;
+  const std::string name = *used.insert(full_name(entry)).first;
   std::vector<FormulaEntry> list;
   for (const std::string &text : split(settings.text(name), ';'))
     list.emplace_back(expand(text, name), domain, dim, settings.locate(name));
@@ -164,10 +164,10 @@ std::vector<ScalarField<dim>> ProblemInput<dim>::fields(const std::string &entry
   if (list.size() == 1 && list[0].constant() == 0.)
     list.resize(count, FormulaEntry(list[0]));
   if (list.size() != count)
-    settings.refuse("Problem/" + entry, list.empty() ? "the formula is empty."
-                                        : count == 1 ? "give one formula."
-                                                     : "give " + std::to_string(count) +
-                                                           " formulas separated by semicolons.");
+    settings.refuse(full_name(entry), list.empty() ? "the formula is empty."
+                                      : count == 1 ? "give one formula."
+                                                   : "give " + std::to_string(count) +
+                                                         " formulas separated by semicolons.");
   std::vector<ScalarField<dim>> result;
   result.reserve(count);
   for (const FormulaEntry &formula : list)
@@ -186,7 +186,7 @@ template <int dim>
 std::vector<double> ProblemInput<dim>::numbers(const std::string &entry)
 {
   allow(entry);
-  return settings.numbers("Problem/" + entry);
+  return settings.numbers(full_name(entry));
 }
 
 template <int dim>
@@ -206,7 +206,7 @@ Velocity<dim> ProblemInput<dim>::velocity(const std::string &entry)
   if (entries.empty() || (entries.size() == 1 && entries[0].constant() == 0.))
     return {};
   if (entries.size() != dim)
-    settings.refuse("Problem/" + entry,
+    settings.refuse(full_name(entry),
                     "give " + std::to_string(dim) + " formulas separated by semicolons.");
   Velocity<dim> result = CheckedFormula<dim>(entries, Range::finite);
   if (std::all_of(entries.begin(), entries.end(),
@@ -235,7 +235,8 @@ template <int dim>
 void ProblemInput<dim>::check_all_used() const
 {
   for (const Settings::Entry &entry : settings.entries())
-    if (entry.name.rfind("Problem/", 0) == 0 && used.count(entry.name) == 0)
+    if ((entry.name.rfind("Problem/", 0) == 0 || entry.name.rfind("Quantity/", 0) == 0) &&
+        used.count(entry.name) == 0)
       settings.check_unused({entry.name});
 }
 

@@ -19,8 +19,8 @@ enum class Range
   affine
 };
 
-/// Reads the subsection Problem. The data refuse a bad value, by the name of its entry, when they
-/// meet it.
+/// Reads the subsections Problem and Quantity. An entry of the first goes by its name alone. The
+/// data refuse a bad value, by the name of its entry, when they meet it.
 template <int dim>
 class ProblemInput
 {
@@ -40,7 +40,7 @@ public:
   models::ExactSolution<dim> exact_solution(unsigned n_rows, bool with_pressure = false);
   std::vector<double> numbers(const std::string &entry);
   /// Says that the model uses an entry which is read elsewhere.
-  void allow(const std::string &entry) { used.insert("Problem/" + entry); }
+  void allow(const std::string &entry) { used.insert(full_name(entry)); }
 
   /// Refuses an entry that has been set, but not read for this model.
   void check_all_used() const;
@@ -48,6 +48,11 @@ public:
   const Settings &settings;
 
 private:
+  static std::string full_name(const std::string &entry)
+  {
+    return entry.find('/') == std::string::npos ? "Problem/" + entry : entry;
+  }
+
   std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
   std::string expand(const std::string &text, const std::string &entry) const;
 

@@ -42,7 +42,8 @@ public:
       : rules(rules), mesh(rules.mesh), datums{&rules.problem.coefficient, &rules.problem.reaction,
                                                &rules.problem.source},
         least_points(rule.degree + rules.extra_points),
-        errors(mesh, rules.in_flux, rules.in_reaction, rules.test, rules.problem,
+        errors(mesh, rules.in_flux, rules.in_reaction, rules.test,
+               rules.purpose == Purpose::tested_residual, rules.problem,
                mesh.cells[cells[0]].degree, least_points, rules.is_for_bound()),
         charts(mesh, Parametrization::of_cell(mesh.kind))
   {
@@ -302,12 +303,13 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
       problem(purpose == Purpose::norm ? without_source(std::move(given)) : std::move(given)),
       in_flux(problem.in_flux ? *problem.in_flux : solution),
       in_reaction(problem.in_reaction ? *problem.in_reaction : solution), test(test),
-      degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)), purpose(purpose),
+      degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)),
+      extra_points(extra_points), purpose(purpose),
       has_errors(!problem.has_constant_volume_data() ||
                  (is_for_bound() && (mesh.geometry_degree > 1 || !problem.reaction.is_zero()) &&
                   mesh.ranks.any(!std::all_of(mesh.cells.begin(), mesh.cells.end(),
                                               std::mem_fn(&Cell::affine))))),
-      extra_points(extra_points), n_points(mesh.n_owned), data(has_errors ? mesh.n_owned + 1 : 1),
+      n_points(mesh.n_owned), data(has_errors ? mesh.n_owned + 1 : 1),
       hard_cells(has_errors ? mesh.n_owned : 0)
 {
   const bool is_sampled = (!problem.constant_coefficient && problem.coefficient.is_sampled()) ||
@@ -360,7 +362,7 @@ CellRule CellRules::rule(const unsigned cell) const
 void CellRules::resolve_determinants(const std::function<double(unsigned)> &variation)
 {
   constexpr std::array<double, 4> limits = {1.05, 1.5, 4., 30.};
-  if (purpose == Purpose::quantity && is_chosen)
+  if (test != nullptr && is_chosen)
     return;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
@@ -407,8 +409,7 @@ void CellRules::choose_and_visit(const RuleWork &work)
   // The bounds come back for a. A tensor would take too much memory.
   const auto keeps = [&](const VolumeDatum i)
   {
-    return i == coefficient_datum ? is_for_bound() && !problem.coefficient.tensor
-                                  : purpose == Purpose::quantity;
+    return i == coefficient_datum ? is_for_bound() && !problem.coefficient.tensor : test != nullptr;
   };
   const auto work_and_forget_samples = [&](const CellRule &common, const Indices &cells)
   {
@@ -463,9 +464,9 @@ void CellRules::project(const Indices &cells)
       std::count_if(rough.begin(), rough.end(),
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded,
-                           purpose == Purpose::work       ? 8
-                           : purpose == Purpose::quantity ? 2
-                                                          : 1);
+                           purpose == Purpose::work ? 8
+                           : test != nullptr        ? 2
+                                                    : 1);
   const auto single_batches = [&](const unsigned cell) { return CellRule{degrees[cell], 40}; };
   for_each_rule(mesh, rough, single_batches,
                 [&](const CellRule &common, const Indices &some)

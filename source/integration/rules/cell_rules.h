@@ -22,7 +22,8 @@ public:
     estimate,
     upper_bound, ///< The caller raises the rules of multilinear cells after the first visit.
     lower_bound,
-    quantity ///< Both bounds, and the residual of a test function. The samples are kept.
+    tested_source,  ///< Both bounds, and the source times a test function. The samples are kept.
+    tested_residual ///< The same with the whole residual.
   };
 
   /// The least rule has @p extra_points more than the degree, which is that of the solution unless
@@ -66,10 +67,9 @@ public:
   /// What a and c act on, which is the solution unless the problem says otherwise. Their errors
   /// depend on it.
   const FEField &in_flux, &in_reaction;
-  const FEField *const test; ///< For a quantity. It has the spaces of the solution.
+  const FEField *const test; ///< It has the spaces of the solution.
   const Degrees degrees;
-  const Purpose purpose;
-  const bool has_errors;               ///< Otherwise the least rule is exact for the data.
+
   std::optional<FurtherTerms> further; ///< For a bound, if the problem has any.
 
 private:
@@ -83,7 +83,8 @@ private:
   void project(const Indices &cells);
 
   const unsigned extra_points;
-
+  const Purpose purpose;
+  const bool has_errors; ///< Otherwise the least rule is exact for the data.
   bool is_chosen = false;
   std::vector<std::uint8_t> n_points;
   ZeroedVector<DataOnCell> data;

@@ -42,10 +42,12 @@ Enclosure majorant(const std::array<Enclosure, 3> &vector, const unsigned dim)
 } // namespace
 
 DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-                       const FEField *test, const Problem &problem, const unsigned solution_degree,
-                       const unsigned least_points, const bool for_bound)
-    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), degree(solution_degree),
-      least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
+                       const FEField *test, const bool tests_form, const Problem &problem,
+                       const unsigned solution_degree, const unsigned least_points,
+                       const bool for_bound)
+    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), tests_form(tests_form),
+      degree(solution_degree), least_points(least_points), for_bound(for_bound),
+      reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
       for_determinants(mesh, Parametrization::of_cell(mesh.kind).rule(determinant_nodes(mesh))),
@@ -73,20 +75,21 @@ void DataErrors::reinit(const Batch &batch)
     for_solution->reinit(batch);
   else if (for_solution)
     for_solution->locate(batch);
-  read(in_reaction, needs_values, in_flux, solutions);
+  read(in_reaction, needs_values, in_flux, needs_gradients, solutions);
   if (tests)
-    read(*test, true, *test, *tests);
+    read(*test, true, *test, needs_gradients && tests_form, *tests);
 }
 
 void DataErrors::read(const FEField &for_values, const bool with_values,
-                      const FEField &for_gradients, Interpolation &result)
+                      const FEField &for_gradients, const bool with_gradients,
+                      Interpolation &result)
 {
   if (with_values)
   {
     for_solution->function_values(for_values, values.data(), for_values.n_components - 1);
     result.reinit(values.data(), mesh.dim());
   }
-  if (!needs_gradients)
+  if (!with_gradients)
     return;
   const std::size_t n = for_solution->size();
   for_solution->function_gradients(for_gradients, values.data());
@@ -115,7 +118,7 @@ void DataErrors::select(const unsigned chosen)
     gradient[d] = solutions.polynomial(lane, d).enclose(Enclosure::max_order);
   if (tests)
     test_value = tests->polynomial(lane, mesh.dim()).enclose(Enclosure::max_order);
-  for (unsigned d = 0; d < mesh.dim() && needs_gradients && tests; ++d)
+  for (unsigned d = 0; d < mesh.dim() && needs_gradients && tests_form; ++d)
     test_gradient[d] = tests->polynomial(lane, d).enclose(Enclosure::max_order);
 }
 
@@ -142,7 +145,7 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
   const double error = needs_gradients ? product_error(a, gradient, mesh.dim(), m) : 0.;
   if (!std::isfinite(error))
     return false;
-  if (tests && needs_gradients)
+  if (tests_form && needs_gradients)
   {
     data.test_flux_error = factor * product_error(a, test_gradient, mesh.dim(), m);
     const Enclosure product = majorant(gradient, mesh.dim()) * majorant(test_gradient, mesh.dim());
@@ -174,7 +177,7 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
   const auto add_load = [&](const Enclosure &load)
   {
     const double error = std::min(load.width(), load.interpolation_error(n));
-    if (tests)
+    if (datum == source_datum ? tests.has_value() : tests_form)
       (datum == source_datum ? data.tested_source_error : data.tested_form_error) +=
           std::min(error * test_value.magnitude(), (load * test_value).quadrature_error(n));
     data.load_error += error;

@@ -12,9 +12,9 @@ class DataErrors
 {
 public:
   /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
-  /// There need be no @p test function.
+  /// There need be no @p test function, and it meets the source alone unless it @p tests_form.
   DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-             const FEField *test, const Problem &problem, unsigned solution_degree,
+             const FEField *test, bool tests_form, const Problem &problem, unsigned solution_degree,
              unsigned least_points, bool for_bound);
 
   void reinit(const Batch &batch);
@@ -40,11 +40,12 @@ private:
                        DataOnCell &data) const;
   unsigned determinant_degree() const;
   void read(const FEField &for_values, bool with_values, const FEField &for_gradients,
-            Interpolation &result);
+            bool with_gradients, Interpolation &result);
 
   const Mesh &mesh;
   const FEField &in_flux, &in_reaction;
   const FEField *test;
+  const bool tests_form;
   const unsigned degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;

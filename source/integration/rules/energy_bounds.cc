@@ -38,10 +38,8 @@ struct Norms
   double integration_term(const DataOnCell &data, const double face_error, const unsigned degree,
                           const unsigned l) const
   {
-    // On a face a polynomial has at most its degree plus one times its norm in the cell.
-    return data.flux_error * std::sqrt(diffusion_term(data, l)) +
-           std::sqrt(margin[l] * solution_margin[l]) +
-           (data.load_error + (degree + 1) * face_error) * std::sqrt(plain[l]);
+    return overstatement(data, face_error, degree, diffusion_term(data, l), std::sqrt(plain[l])) +
+           std::sqrt(margin[l] * solution_margin[l]);
   }
 
   Lanes plain, reaction, diffusion; ///< Of v. The first is on the reference cell.
@@ -75,8 +73,8 @@ std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &ne
                                          const std::vector<const FEField *> &functions)
 {
   const Mesh &mesh = rules.mesh;
-  std::vector<EnergyBounds> results(
-      functions.size(), {std::vector<double>(mesh.n_owned), std::vector<double>(mesh.n_owned)});
+  const std::vector<double> zeros(mesh.n_owned);
+  std::vector<EnergyBounds> results(functions.size(), {zeros, zeros, zeros});
   rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
@@ -99,6 +97,7 @@ std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &ne
               const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
               results[i].energies[k] =
                   norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
+              results[i].sizes[k] = std::sqrt(norms.plain[l]);
               results[i].errors[k] =
                   norms.integration_term(data, neumann.error(k), space.degree, l);
             }

@@ -6,6 +6,7 @@
 #include "models/diffusion/mixed_cell.h"
 #include "models/discretization/assemblers.h"
 #include "models/discretization/dirichlet_constraints.h"
+#include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_simplex_p.h>
@@ -19,8 +20,9 @@ using namespace dealii;
 
 template <int dim>
 DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-                                      const Discretization &choices)
-    : Solver<dim>(mesh, make_elements(mesh, choices), choices), problem(problem), mixed_dofs(mesh)
+                                      const Discretization &choices, const Quantity<dim> *quantity)
+    : Solver<dim>(mesh, make_elements(mesh, choices), choices), problem(problem),
+      quantity(quantity), mixed_dofs(mesh)
 {
 }
 
@@ -66,38 +68,53 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
 }
 
 template <int dim>
-unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
+struct DiffusionSolver<dim>::Preconditioner
+{
+  void build(const DiffusionSolver &solver, const LinearSystem<dim> &system)
+  {
+    const Diffusion<dim> &problem = solver.problem;
+    Diffusion<dim> homogeneous = problem;
+    homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
+    homogeneous.convection = {};
+    homogeneous.interior_penalty = InteriorPenalty::symmetric;
+    if (!problem.convection.is_zero() ||
+        (system.is_discontinuous() && problem.interior_penalty != InteriorPenalty::symmetric))
+      solver.assemble(homogeneous, symmetric.emplace(system.dof_handler));
+    multigrid.emplace(symmetric ? *symmetric : system,
+                      [&](LinearSystem<dim> &coarse) { solver.assemble(homogeneous, coarse); });
+  }
+
+  std::optional<LinearSystem<dim>> symmetric; ///< That part of the system, unless it is all.
+  std::optional<DegreeMultigrid<dim>> multigrid;
+};
+
+template <int dim>
+unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system,
+                                       Preconditioner &preconditioner,
+                                       DistributedVector &unknowns) const
 {
   const double largest = system.load.linfty_norm();
   AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
   if (largest < std::numeric_limits<double>::min())
   {
-    owned = 0.;
+    unknowns = 0.;
     return 0;
   }
-  Diffusion<dim> homogeneous = problem;
-  homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
-  homogeneous.convection = {};
-  homogeneous.interior_penalty = InteriorPenalty::symmetric;
-  std::optional<LinearSystem<dim>> symmetric;
-  if (!problem.convection.is_zero() ||
-      (system.is_discontinuous() && problem.interior_penalty != InteriorPenalty::symmetric))
-    assemble(homogeneous, symmetric.emplace(dof_handler));
-  const DegreeMultigrid<dim> multigrid(symmetric ? *symmetric : system,
-                                       [&](LinearSystem<dim> &coarse)
-                                       { assemble(homogeneous, coarse); });
-  system.constraints.set_zero(owned);
+  if (!preconditioner.multigrid)
+    preconditioner.build(*this, system);
+  const auto &[symmetric, multigrid] = preconditioner;
+  system.constraints.set_zero(unknowns);
 
   // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
   const double unit = std::ldexp(1., std::ilogb(largest));
   DistributedVector load = system.load;
   load /= unit;
   DistributedVector image(load);
-  system.matrix.vmult(image, owned);
+  system.matrix.vmult(image, unknowns);
   if (image.linfty_norm() <= 1e6 * largest)
-    owned /= unit;
+    unknowns /= unit;
   else
-    owned = 0.;
+    unknowns = 0.;
   SolverControl control(symmetric ? 180 : 10000, discretization.solver_tolerance * load.l2_norm(),
                         false, false);
   try
@@ -105,9 +122,9 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
     if (symmetric)
       SolverGMRES<DistributedVector>(control,
                                      SolverGMRES<DistributedVector>::AdditionalData(60, true))
-          .solve(system.matrix, owned, load, multigrid);
+          .solve(system.matrix, unknowns, load, *multigrid);
     else
-      SolverCG<DistributedVector>(control).solve(system.matrix, owned, load, multigrid);
+      SolverCG<DistributedVector>(control).solve(system.matrix, unknowns, load, *multigrid);
   }
   catch (const SolverControl::NoConvergence &)
   {
@@ -115,10 +132,45 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system)
                 Error("The solver did not converge in " + std::to_string(control.last_step()) +
                       " steps. Raise Solver/Tolerance."));
     // The convection dominates.
-    owned = solve_directly(system.matrix, load);
+    unknowns = solve_directly(system.matrix, load);
   }
-  owned *= unit;
+  unknowns *= unit;
   return control.last_step();
+}
+
+template <int dim>
+void DiffusionSolver<dim>::solve_dual(LinearSystem<dim> &system, const bool is_singular,
+                                      Preconditioner &preconditioner)
+{
+  hp::QCollection<dim> rules;
+  for (const FiniteElement<dim> &fe : this->elements)
+    rules.push_back(gauss_rule<dim>(fe.reference_cell().is_simplex(), least_points(fe)));
+  const DualProblem<dim> dual_problem(solution(), problem, *quantity, rules);
+  dual_problem.assemble(system.constraints, system.load);
+  if (is_singular)
+    system.balance(
+        system.load.l1_norm(),
+        "Without a Dirichlet boundary or a reaction, u is known up to a constant. The integrals of "
+        "Quantity/Weight and Quantity/Boundary weight must cancel, and they do not.");
+
+  // From zero, so that a resumed run finds the same.
+  DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
+  iterate(system, preconditioner, unknowns);
+  if (is_singular)
+    system.remove_mean(unknowns);
+  dual_problem.distribute(system.constraints, unknowns);
+  dual.reinit(ghosted);
+  dual = unknowns;
+}
+
+template <int dim>
+void DiffusionSolver<dim>::finish_restoring()
+{
+  if (quantity == nullptr)
+    return;
+  LinearSystem<dim> system(dof_handler);
+  Preconditioner preconditioner;
+  solve_dual(system, assemble(problem, system), preconditioner);
 }
 
 template <int dim>
@@ -137,11 +189,14 @@ SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &an
 
   announce("solving");
   const internal::Stopwatch solving;
-  report.iterations = iterate(system);
+  Preconditioner preconditioner;
+  report.iterations = iterate(system, preconditioner, owned);
   if (is_singular)
     system.remove_mean(owned);
   system.constraints.distribute(owned);
   publish();
+  if (quantity != nullptr)
+    solve_dual(system, is_singular, preconditioner);
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }

@@ -3,6 +3,7 @@
 
 #include "models/discretization/solver.h"
 #include <hypercircle/core/diffusion.h>
+#include <hypercircle/core/quantity.h>
 
 namespace hypercircle::models
 {
@@ -11,15 +12,23 @@ struct LinearSystem;
 
 /// Solves a Diffusion problem by conjugate gradients with multigrid. If it is not symmetric, the
 /// multigrid of its symmetric part serves GMRES, and a direct solver takes over where that stalls.
-/// Where nothing fixes the constant, the solution has mean zero.
+/// Where nothing fixes the constant, the solution has mean zero. With a quantity, the same matrix
+/// and multigrid give its dual solution.
 template <int dim>
 class DiffusionSolver : public Solver<dim>
 {
 public:
   DiffusionSolver(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-                  const Discretization &choices);
+                  const Discretization &choices, const Quantity<dim> *quantity = nullptr);
 
   SolveReport solve(const typename Solver<dim>::Announce &announce) override;
+
+  void finish_restoring() override;
+
+  const DistributedVector *dual_vector() const override
+  {
+    return quantity == nullptr ? nullptr : &dual;
+  }
 
   /// That of Raviart and Thomas is the broken flux, followed by u.
   Solution<dim> solution() const override
@@ -42,15 +51,22 @@ private:
   using Solver<dim>::triangulation, Solver<dim>::discretization, Solver<dim>::communicator,
       Solver<dim>::mapping, Solver<dim>::dof_handler, Solver<dim>::owned, Solver<dim>::ghosted;
 
+  struct Preconditioner;
+
   bool is_mixed() const { return discretization.family == Family::raviart_thomas; }
   /// Returns whether nothing fixes the constant. The matrix is then pinned.
   bool assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
-  unsigned iterate(const LinearSystem<dim> &system);
+  /// Builds the preconditioner on first use.
+  unsigned iterate(const LinearSystem<dim> &system, Preconditioner &preconditioner,
+                   DistributedVector &unknowns) const;
+  /// Overwrites the load.
+  void solve_dual(LinearSystem<dim> &system, bool is_singular, Preconditioner &preconditioner);
   void publish() override;
 
   const Diffusion<dim> &problem;
+  const Quantity<dim> *quantity;
   dealii::DoFHandler<dim> mixed_dofs;
-  DistributedVector mixed;
+  DistributedVector mixed, dual;
 };
 } // namespace hypercircle::models
 

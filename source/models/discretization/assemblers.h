@@ -21,6 +21,13 @@ dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_point
   return dealii::QGauss<dim>(n_points);
 }
 
+/// The Gauss points in each direction of a cell that is not large.
+template <int dim>
+unsigned least_points(const dealii::FiniteElement<dim> &fe)
+{
+  return fe.degree + 2;
+}
+
 /// @name What an assembler needs, with so many Gauss points in each direction
 /// @{
 template <int dim>
@@ -79,7 +86,7 @@ public:
   Assembler &of(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell)
   {
     const double spacing = discretization.quadrature_spacing;
-    unsigned n = cell->get_fe().degree + 2;
+    unsigned n = least_points(cell->get_fe());
     while (spacing > 0. && n < (dim == 2 ? 256 : 24) && n * spacing < cell->diameter())
       n += n / 2;
     return known.try_emplace({cell->active_fe_index(), n}, mapping, cell->get_fe(), problem, n)

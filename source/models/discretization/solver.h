@@ -40,12 +40,19 @@ public:
   /// Takes the solution from the values on each owned cell, in place of a solve.
   void restore(const std::function<void(const Iterator &, dealii::Vector<double> &)> &values_on);
 
+  /// Computes again what a checkpoint does not hold.
+  virtual void finish_restoring() {}
+
   /// Refines and coarsens a distributed triangulation, and changes the degrees, as they are marked.
   void refine();
 
   virtual Solution<dim> solution() const { return {*mapping, dof_handler, ghosted}; }
   /// That of solution().
   virtual const DistributedVector &vector() const { return ghosted; }
+  /// The dual solution of a quantity, in the same form. It is null if there is none.
+  virtual const DistributedVector *dual_vector() const { return nullptr; }
+  Solution<dim> dual_solution() const { return {*mapping, dof_handler, *dual_vector()}; }
+
   virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
 
   /// Of the components of solution(). Those of a vector have one name.

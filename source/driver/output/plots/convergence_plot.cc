@@ -114,7 +114,11 @@ std::string plot_convergence(const History &history, const std::string &title,
   }
   svg.line({{left, top}, {left, bottom}, {right, bottom}}, "stroke=\"black\"");
   svg.text({(left + right) / 2., bottom + 38.}, "unknowns", "text-anchor=\"middle\"");
-  svg.text({-(top + bottom) / 2., 20.}, "energy norm",
+  svg.text({-(top + bottom) / 2., 20.},
+           !history.has_quantity() ? "energy norm"
+           : history.estimators.size() == 1 && !history.has_error
+               ? "half width of the interval"
+               : "energy norm; for goal, half width",
            "text-anchor=\"middle\" transform=\"rotate(-90)\"");
 
   double legend = top + 10.;

@@ -30,6 +30,10 @@ std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
 /// -numerator / denominator unless that is zero.
 std::string plot_convergence(const History &history, const std::string &title, unsigned numerator,
                              unsigned denominator);
+
+/// The interval of each cycle as SVG, round the last midpoint. The distance from that is drawn by
+/// its logarithm.
+std::string plot_quantity(const History &history, const std::string &title);
 } // namespace hypercircle::driver
 
 #endif
