@@ -157,12 +157,11 @@ void check_smooth(const unsigned seed)
     quantity.weight = [w = quantity.weight, mean = s.exact(quantity, 1.) / s.exact({1.}, 1.)](
                           const Location<dim> &x) { return w(x) - mean; };
 
-  // Cauchy and Schwarz would give the product itself, and the misfits as much again. The
-  // integration is left even where the dual solution is exact.
+  // Cauchy and Schwarz would give the product itself, and the misfits as much again. GoalRates has
+  // the integration.
   const Estimate<dim> goal = check(random, s, quantity, s.exact(quantity), "smooth");
-  const double open =
-      goal.dual->value > 1e-6 ? goal.value : goal.value - goal.terms.at("integration");
-  EXPECT_LE(open, 2. * goal.primal->value * goal.dual->value + 10. * goal.terms.at("rounding"))
+  EXPECT_LE(goal.terms.at("product") + goal.terms.at("dirichlet"),
+            2. * goal.primal->value * goal.dual->value + goal.terms.at("rounding"))
       << ::testing::PrintToString(goal.terms);
 }
 

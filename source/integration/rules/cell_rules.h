@@ -36,8 +36,8 @@ public:
   /// Works on each owned cell once. The first visit chooses the rules as it goes.
   void visit(const RuleWork &work);
 
-  /// Gives each cell the points that it needs if det J varies by this factor. For a quantity they
-  /// are settled before.
+  /// Gives each cell the points that it needs if det J varies by this factor. With a test function
+  /// they are settled before.
   void resolve_determinants(const std::function<double(unsigned)> &variation);
 
   /// @name After the first visit
