@@ -11,7 +11,7 @@ function(hypercircle_setup_test_target target)
   target_link_libraries(${target} ${ARGN})
 endfunction()
 
-add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc
+add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc support/elastic_scenario.cc
             support/main.cc)
 hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
 hypercircle_compile_by_folder(test_support)
@@ -88,7 +88,7 @@ set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
        AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs
-       GoalRates.* Goal.*3d Steps.*3d)
+       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
 hypercircle_add_test(enclosure_3d long 1 ${library} --gtest_filter=Enclosure.*3d-Enclosure.Sloppy*)
@@ -98,6 +98,8 @@ hypercircle_add_test(equation_enclosure core 1 ${library} --gtest_filter=Equatio
 hypercircle_add_test(equation_enclosure_3d long 1 ${library} --gtest_filter=EquationEnclosure.*3d)
 hypercircle_add_test(goal_enclosure core 1 ${library} --gtest_filter=GoalEnclosure.*2d)
 hypercircle_add_test(goal_enclosure_3d long 1 ${library} --gtest_filter=GoalEnclosure.*3d)
+hypercircle_add_test(elastic_enclosure core 1 ${library} --gtest_filter=ElasticEnclosure.*2d)
+hypercircle_add_test(elastic_enclosure_3d long 1 ${library} --gtest_filter=ElasticEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
 hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*2d:Enclosure.R*)

@@ -1,5 +1,5 @@
-// A cantilever, assembled and solved as in deal.II's step-8. Recovery of the stress tells its
-// error, and where to refine. The library knows nothing of elasticity.
+// A cantilever, assembled and solved as in deal.II's step-8. It is refined until its error is
+// guaranteed to be small. Recovery of the stress, which takes any law, is shown beside that.
 
 #include <hypercircle/hypercircle.h>
 
@@ -93,10 +93,17 @@ int main()
 
     const auto estimate = hypercircle::Averaging<2>().estimate({dof_handler, solution}, problem);
 
-    std::cout << dof_handler.n_dofs() << " unknowns: the error is about " << estimate.value << '\n';
-    if (estimate.value < 0.15)
+    hypercircle::LinearElasticity<2> solid;
+    solid.material = hypercircle::LameConstants<2>{lambda, mu};
+    solid.source = Point<2>(0., -1.);
+    solid.neumann_ids = {1, 2, 3};
+    const auto bound = hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, solid);
+
+    std::cout << dof_handler.n_dofs() << " unknowns: the error is about " << estimate.value
+              << ", and at most " << bound.value << '\n';
+    if (bound.guaranteed && bound.value < 0.15)
       return 0;
-    hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
+    hypercircle::mark_bulk(triangulation, bound.indicators, 0.5);
     triangulation.execute_coarsening_and_refinement();
   }
   return 1;

@@ -9,8 +9,9 @@
  * State the equation as a hypercircle::Diffusion, and give it with a hypercircle::Solution to a
  * hypercircle::Estimator. hypercircle::EquilibratedFlux and hypercircle::LowerBound enclose the
  * error; the others approximate it. For any other equation, give a hypercircle::FluxProblem to a
- * hypercircle::RecoveryEstimator, or to one of the two bounds. hypercircle::GoalInterval encloses a
- * hypercircle::Quantity. The rules of marking.h take the indicators of the hypercircle::Estimate.
+ * hypercircle::RecoveryEstimator, or to one of the two bounds. The bounds take a
+ * hypercircle::LinearElasticity too. hypercircle::GoalInterval encloses a hypercircle::Quantity.
+ * The rules of marking.h take the indicators of the hypercircle::Estimate.
  *
  * @namespace hypercircle
  * Error bounds and adaptive refinement for deal.II.
@@ -32,6 +33,7 @@
 #include <hypercircle/core/flux_problem.h>
 #include <hypercircle/core/formula.h>
 #include <hypercircle/core/interval.h>
+#include <hypercircle/core/linear_elasticity.h>
 #include <hypercircle/core/location.h>
 #include <hypercircle/core/quantity.h>
 #include <hypercircle/core/registry.h>

@@ -130,6 +130,19 @@ QRFactors::QRFactors(const Matrix &a)
       r(i, j) = factors.matrixQR()(i, j);
 }
 
+PseudoInverse::PseudoInverse(const Matrix &a)
+{
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(view(a));
+  const Eigen::ArrayXd values = solver.eigenvalues();
+  const Eigen::Index n_zeros = (values <= 1e-12 * values.maxCoeff()).count();
+  const Matrix vectors = copy_of(solver.eigenvectors());
+  kernel = vectors.select_columns(index_range(0, n_zeros));
+  Matrix reciprocals(a.rows(), a.rows());
+  for (Eigen::Index i = n_zeros; i < values.size(); ++i)
+    reciprocals(i, i) = 1. / values(i);
+  inverse = vectors * reciprocals * vectors.transpose();
+}
+
 Eigensystem::Eigensystem(const unsigned dim, const SmallMatrix<double> &a)
 {
   const auto compute = [&](auto matrix)

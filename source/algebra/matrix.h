@@ -85,6 +85,16 @@ Matrix solve_positive(const Matrix &a, const Matrix &b);
 /// An orthonormal basis, in columns, of the vectors that independent rows take to zero.
 Matrix null_space(const Matrix &rows);
 
+/// For a symmetric matrix without negative eigenvalues. Those below 1e-12 of the greatest count as
+/// zero.
+struct PseudoInverse
+{
+  explicit PseudoInverse(const Matrix &a);
+
+  Matrix inverse;
+  Matrix kernel; ///< An orthonormal basis, in columns.
+};
+
 /// The factors of a = q r, where q has orthonormal columns and the shape of a.
 struct QRFactors
 {

@@ -87,7 +87,7 @@ public:
   Estimate<dim> estimate(const std::size_t k) const override
   {
     if (const std::string refusal =
-            estimators[k]->why_unsupported(equation->features(solver->solution()));
+            estimators[k]->why_unsupported(equation->features(*estimators[k], solver->solution()));
         !refusal.empty())
       settings.refuse("Estimation/Estimators", refusal);
     Estimate<dim> result = equation->estimate(*estimators[k], *solver);

@@ -173,7 +173,9 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
         FluxTerm term(residuals.rules, of_sigma, rule);
         for (const Batch &batch : batches(cells))
         {
-          const Lanes distance = flux_term(residuals.rules, flux, batch, term);
+          const Lanes distance = residuals.rules.problem.stress_row
+                                     ? 0.
+                                     : flux_term(residuals.rules, flux, batch, term);
           for (unsigned l = 0; l < batch.size; ++l)
             terms[batch.cells[l]] =
                 TermsOfCell(residuals, flux, batch.cells[l])(distance[l], face_modes, trace_modes);

@@ -70,9 +70,7 @@ public:
     term.reinit(batch);
     for (unsigned i = 0; i < 2; ++i)
       term.evaluate(columns[i].residuals.rules.solution, columns[i].flux.sigma, fields[i]);
-    for (std::size_t j = 0; j < fields[0].size(); ++j)
-      std::tie(fields[0][j], fields[1][j]) = std::pair(w[0] * fields[0][j] + w[1] * fields[1][j],
-                                                       w[0] * fields[0][j] - w[1] * fields[1][j]);
+    take_sum_and_difference(w, fields);
     return {term(fields[0]), term(fields[1])};
   }
 

@@ -5,6 +5,15 @@
 
 namespace hypercircle::internal
 {
+/// Replaces two fields by their sum and their difference, each times its weight.
+inline void take_sum_and_difference(const std::array<double, 2> &w,
+                                    std::array<LaneVector, 2> &fields)
+{
+  for (std::size_t j = 0; j < fields[0].size(); ++j)
+    std::tie(fields[0][j], fields[1][j]) = std::pair(w[0] * fields[0][j] + w[1] * fields[1][j],
+                                                     w[0] * fields[0][j] - w[1] * fields[1][j]);
+}
+
 /// A column of a FluxReconstruction with its upper bound.
 struct BoundedColumn
 {

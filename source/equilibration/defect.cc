@@ -1,6 +1,5 @@
 #include "equilibration/terms.h"
-
-#include "algebra/conjugate_gradients.h"
+#include "equilibration/two_point_scheme.h"
 
 namespace hypercircle::internal
 {
@@ -85,11 +84,9 @@ private:
     double least_coefficient = infinity;
     for (const CellSummary &c : cells)
       least_coefficient = std::min(least_coefficient, c.least_coefficient);
-    // A curved cell leaves the box of its nodes by no more than the Lebesgue constant allows.
-    const double margin = mesh.geometry_degree == 1 ? 1. : std::pow(2.1, mesh.dim());
     double eigenvalue = 0.;
     for (unsigned i = 0; i < mesh.dim(); ++i)
-      eigenvalue += std::pow(pi / (margin * mesh.extent[i]), 2);
+      eigenvalue += std::pow(pi / (mesh.lebesgue_constant() * mesh.extent[i]), 2);
     return std::sqrt(
         mesh.sum([&](const unsigned k) { return d[k] * d[k] / cells[k].least_determinant; }) /
         (eigenvalue * mesh.ranks.min(least_coefficient)));
@@ -122,103 +119,39 @@ private:
   /// By the fluxes of a two-point finite volume scheme that has the defects as its sources.
   double by_lifting(const std::vector<double> &d)
   {
-    assemble_scheme();
-    std::vector<double> potential = solve_scheme(d);
-    mesh.import(potential);
-    std::vector<double> rest = d;
-    const double lifted =
-        mesh.sum([&](const unsigned k) { return lifting_squared(k, potential, rest[k]); });
-    return std::sqrt(lifted) + std::min(by_paths(rest), by_friedrichs(rest));
-  }
-
-  void assemble_scheme()
-  {
     std::vector<double> halves(mesh.n_owned); // Of L_K.
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       halves[k] = gradient_constant(cells[k]) / 2.;
-    mesh.import(halves);
+    const TwoPointScheme scheme(mesh, std::move(halves),
+                                [&](const Link &link) { return boundary.is_neumann(link); });
+    const std::vector<double> potential = scheme.solve(
+        d, [&](const std::vector<double> &left, const double energy)
+        { return std::min(by_paths(left), by_friedrichs(left)) <= 0.02 * std::sqrt(energy); });
+    find_outflow_norm();
+    std::vector<double> rest = d;
+    const double lifted =
+        mesh.sum([&](const unsigned k) { return lifting_squared(k, scheme, potential, rest[k]); });
+    return std::sqrt(lifted) + std::min(by_paths(rest), by_friedrichs(rest));
+  }
+
+  void find_outflow_norm()
+  {
     const HdivSpace lowest = HdivSpace::raviart_thomas(mesh.kind, 0);
     const Matrix traces =
         lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
     outflow_norm = solve_positive(traces * lowest.solve_mass(Part().axes, traces.transpose()),
                                   Matrix::identity(traces.rows()));
-
-    const double n_subfaces = mesh.kind.face().n_children();
-    diagonal.assign(mesh.n_owned, 0.);
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-      for (const Link &link : mesh.links_of(k))
-      {
-        double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
-        if (!link.at_boundary())
-          total += halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
-        transmissibilities.push_back(boundary.is_neumann(link) ? 0. : 1. / total);
-        diagonal[k] += transmissibilities.back();
-      }
-  }
-
-  double face_flux(const unsigned k, const std::size_t link,
-                   const std::vector<double> &potential) const
-  {
-    const unsigned neighbor = mesh.links[link].neighbor;
-    return transmissibilities[link] *
-           (potential[k] - (neighbor == no_cell ? 0. : potential[neighbor]));
-  }
-
-  /// Conjugate gradients with Jacobi's preconditioner, until what is left hardly adds to the bound.
-  std::vector<double> solve_scheme(std::vector<double> residual) const
-  {
-    const auto preconditioned = [&](const unsigned k)
-    { return quotient(residual[k], diagonal[k]); };
-    std::vector<double> potential(mesh.n_owned);
-    std::vector<double> direction(mesh.n_cells());
-    std::vector<double> image(mesh.n_owned);
-    double greatest_curvature = 0.; // Of a step that gains more than rounding.
-    const auto precondition = [&](const unsigned step, const double energy)
-    {
-      if (step % 8 == 0 &&
-          std::min(by_paths(residual), by_friedrichs(residual)) <= 0.02 * std::sqrt(energy))
-        return 0.;
-      const double product =
-          mesh.sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
-      greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
-      return product;
-    };
-    const auto apply = [&](const double beta)
-    {
-      for (unsigned k = 0; k < mesh.n_owned; ++k)
-        direction[k] = preconditioned(k) + beta * direction[k];
-      mesh.import(direction);
-      for (unsigned k = 0; k < mesh.n_owned; ++k)
-      {
-        image[k] = 0.;
-        for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
-          image[k] += face_flux(k, link, direction);
-      }
-      const double curvature = mesh.sum([&](const unsigned k) { return image[k] * direction[k]; });
-      return curvature > greatest_curvature ? 0. : curvature;
-    };
-    const auto advance = [&](const double alpha)
-    {
-      for (unsigned k = 0; k < mesh.n_owned; ++k)
-      {
-        potential[k] += alpha * direction[k];
-        residual[k] -= alpha * image[k];
-      }
-    };
-    conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
-                                precondition, apply, advance);
-    return potential;
   }
 
   /// The squared norm of a field on cell k that carries these fluxes. Takes them from @p defect.
-  double lifting_squared(const unsigned k, const std::vector<double> &potential,
-                         double &defect) const
+  double lifting_squared(const unsigned k, const TwoPointScheme &scheme,
+                         const std::vector<double> &potential, double &defect) const
   {
     std::array<double, 6> outflow{};
     std::array<double, 6> density_squared{};
     for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
     {
-      const double value = face_flux(k, link, potential);
+      const double value = scheme.flux(k, link, potential);
       outflow[mesh.links[link].face] += value;
       density_squared[mesh.links[link].face] +=
           value * value *
@@ -244,9 +177,7 @@ private:
   const ZeroedVector<CellSummary> &cells;
   const double path_constant;
   std::vector<double> reactions, volumes; ///< Of each region, unless all have a Dirichlet face.
-  std::vector<double> transmissibilities; ///< For each link of the owned cells.
-  std::vector<double> diagonal;
-  Matrix outflow_norm; ///< The mass matrix of RT_0, in terms of the outflows.
+  Matrix outflow_norm;                    ///< The mass matrix of RT_0, in terms of the outflows.
 };
 } // namespace
 

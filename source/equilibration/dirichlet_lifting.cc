@@ -229,7 +229,8 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
     return term;
 
   double size = u.largest_value;
-  const CellData vertices = vertex_values(mesh, u, rules.problem, patches, size);
+  const CellData &vertices =
+      term.vertices.emplace(vertex_values(mesh, u, rules.problem, patches, size));
   Indices touched;
   LiftedCells lifted;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)

@@ -1,6 +1,6 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
-#include "equilibration/terms.h"
+#include "equilibration/stress/stress_bound.h"
 #include "integration/guarantee/scaled_input.h"
 #include "integration/points/mapped_points.h"
 #include "patch/steps.h"
@@ -22,10 +22,10 @@ class PiolaFlux : public Flux<dim>
 {
 public:
   /// Collective.
-  PiolaFlux(Mesh records, const FluxReconstruction &reconstruction, ReconstructedFlux flux,
-            const double unit)
-      : mesh(std::move(records)), spaces(reconstruction.spaces), degrees(reconstruction.degrees),
-        modes(std::move(flux.sigma))
+  PiolaFlux(std::shared_ptr<const Mesh> shared, const FluxReconstruction &reconstruction,
+            ReconstructedFlux flux, const double unit)
+      : records(std::move(shared)), mesh(*records), spaces(reconstruction.spaces),
+        degrees(reconstruction.degrees), modes(std::move(flux.sigma))
   {
     if (unit != 1.)
       modes.update(unit, 0., modes);
@@ -87,7 +87,8 @@ private:
     return LaneVector(modes[at.batch.cells[0]], modes[at.batch.cells[0]] + space_of(at).size());
   }
 
-  Mesh mesh;
+  const std::shared_ptr<const Mesh> records;
+  const Mesh &mesh;
   ByDegree<HdivSpace> spaces;
   Degrees degrees;
   CellData modes;
@@ -118,9 +119,9 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
         return bound;
       });
   if (fluxes.size() == 1)
-    result.flux = std::make_shared<PiolaFlux<dim>>(
-        std::move(mesh), reconstruct, std::move(fluxes[0]),
-        input.scaled.scales.coefficient * input.scaled.scales.solution);
+    result.flux =
+        std::make_shared<PiolaFlux<dim>>(std::make_shared<const Mesh>(std::move(mesh)), reconstruct,
+                                         std::move(fluxes[0]), input.scaled.flux_unit());
   return result;
 }
 } // namespace
@@ -171,6 +172,33 @@ Estimate<dim> EquilibratedFlux<dim>::estimate_any_flux(const Solution<dim> &solu
 }
 
 template <int dim>
+Estimate<dim> EquilibratedFlux<dim>::estimate_elasticity(const Solution<dim> &solution,
+                                                         const LinearElasticity<dim> &problem) const
+{
+  ScaledInput<dim> input(*this, solution, problem, Kind::upper_bound);
+  const Mesh &mesh = input.mesh;
+  const FluxReconstruction reconstruct(input.mesh, stress_spaces(mesh, space, extra_degree), steps);
+  const KornConstants korn(mesh);
+  std::vector<ReconstructedFlux> rows;
+  Estimate<dim> result = input.estimate(
+      [&]
+      {
+        const Body body(mesh, input.scaled.rows[0].problem, mesh.degree + 1);
+        const Deformation deformation(body, input.scaled.rows,
+                                      reconstruct.spaces[mesh.degree].degree,
+                                      CellRules::Purpose::upper_bound);
+        StressBound bound(reconstruct, deformation, korn, input.scaled.flux_unit());
+        rows = std::move(bound.rows);
+        return Bound(std::move(static_cast<Bound &>(bound)));
+      });
+  const auto records = std::make_shared<const Mesh>(std::move(input.mesh));
+  for (ReconstructedFlux &row : rows)
+    result.stress.push_back(std::make_shared<PiolaFlux<dim>>(records, reconstruct, std::move(row),
+                                                             -input.scaled.flux_unit()));
+  return result;
+}
+
+template <int dim>
 void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &parameters)
 {
   parameters.declare_entry("Flux space", "RT", dealii::Patterns::Selection("RT|BDM"),
@@ -179,9 +207,10 @@ void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &paramet
   parameters.declare_entry("Extra degree", "0", dealii::Patterns::Integer(-1, 3),
                            "A higher degree gives a sharper bound at a higher cost. -1 needs a "
                            "solution of degree 2 or more, except on simplices or with BDM in 2D.");
-  parameters.declare_entry("Steps", "0", dealii::Patterns::Integer(0, max_steps),
-                           "Of conjugate gradients, after the patch problems. They sharpen the "
-                           "bound, most of all with a strong anisotropy.");
+  parameters.declare_entry(
+      "Steps", "0", dealii::Patterns::Integer(0, max_steps),
+      "Of conjugate gradients, after the patch problems. They sharpen the "
+      "bound, most of all with a strong anisotropy. Elasticity goes on for as long as they pay.");
 }
 
 template <int dim>

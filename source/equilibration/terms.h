@@ -55,7 +55,7 @@ struct CellTerms
   double unknown_defect = 0.; ///< By how much the integration may have missed that.
 };
 
-/// Of the owned cells. Collective.
+/// Of the owned cells. A row of a stress has no flux term of its own. Collective.
 ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
                                    FluxResiduals &residuals, const ReconstructedFlux &flux);
 
@@ -90,6 +90,9 @@ struct DirichletTerm
   std::map<unsigned, std::array<double, 2>> norms;
   std::string failure; ///< Why there is no such w, or empty.
   bool continuity_is_sampled = false;
+  /// For each hat of each owned cell, a sum of values of u_D - u_h at its vertex, and their number.
+  /// It is not set if w is zero.
+  std::optional<CellData> vertices;
 };
 
 /// For a continuous u_h. Collective. The energy on a cell need not be resolved far below @p
@@ -122,6 +125,9 @@ struct ConvectionTerms
 private:
   double increase(const ZeroedVector<CellTerms> &terms, double negligible) const;
 };
+
+/// Why the constants of some cell are unknown, or an empty text. Collective.
+std::string check_jacobians(const FluxResiduals &residuals);
 
 /// A bound from an equilibrated flux, with what it was made of.
 struct UpperBound : Bound

@@ -28,13 +28,10 @@ std::string check_reaction(const FluxResiduals &residuals)
   return "";
 }
 
-std::string check_cells(const FluxResiduals &residuals, const ReconstructedFlux &flux,
-                        const ZeroedVector<CellTerms> &terms)
+std::string check_balance(const FluxResiduals &residuals, const ReconstructedFlux &flux,
+                          const ZeroedVector<CellTerms> &terms)
 {
   const Mesh &mesh = residuals.rules.mesh;
-  if (mesh.ranks.any(std::any_of(residuals.cells.begin(), residuals.cells.end(),
-                                 std::mem_fn(&CellSummary::degenerate))))
-    return "the Jacobian of a cell vanishes or changes sign, so its Poincare constant is unknown";
   const auto balance = [&](const unsigned k)
   {
     const double data = residuals.cells[k].load + residuals.neumann.size(k);
@@ -126,6 +123,15 @@ struct Misfit
 };
 } // namespace
 
+std::string check_jacobians(const FluxResiduals &residuals)
+{
+  return residuals.rules.mesh.ranks.any(std::any_of(residuals.cells.begin(), residuals.cells.end(),
+                                                    std::mem_fn(&CellSummary::degenerate)))
+             ? "the Jacobian of a cell vanishes or changes sign, so its Poincare constant is "
+               "unknown"
+             : "";
+}
+
 UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
                             const ReconstructedFlux &flux)
 {
@@ -191,7 +197,8 @@ UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResidu
   bound.failure =
       first_failure({check_geometry(mesh), check_continuity(mesh, residuals.rules.solution),
                      residuals.rules.failure(), residuals.neumann.failure, misfit.lifting.failure,
-                     check_reaction(residuals), check_cells(residuals, flux, cells)});
+                     check_reaction(residuals), check_jacobians(residuals),
+                     check_balance(residuals, flux, cells)});
   return bound;
 }
 } // namespace hypercircle::internal

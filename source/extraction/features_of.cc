@@ -49,6 +49,20 @@ Features problem_features(const Elements<dim> &elements, const FluxProblem<dim> 
          only_if(elements.degrees.back() > 1, Features::higher_degree);
 }
 
+template <int dim>
+Features problem_features(const Elements<dim> &elements, const LinearElasticity<dim> &problem)
+{
+  if (problem.first_component + dim > elements.list[0].fe->n_components() ||
+      elements.solution.component)
+    refuse("A displacement needs " + std::to_string(dim) +
+           " components from LinearElasticity::first_component on, and a solution of which no "
+           "component is chosen.");
+  std::set<ElementFamily> others = elements.families_of(index_range(problem.first_component, dim));
+  others.erase(ElementFamily::lagrange);
+  return Features::linear_elasticity | only_if(!others.empty(), Features::flux_of_any_element) |
+         only_if(elements.degrees.back() > 1, Features::higher_degree);
+}
+
 template <int dim, typename ProblemType>
 Features all_features(const Elements<dim> &elements, const ProblemType &problem)
 {
@@ -96,6 +110,10 @@ template Elements<2> checked_elements(const Estimator<2> &, const Solution<2> &,
 template Elements<3> checked_elements(const Estimator<3> &, const Solution<3> &,
                                       const Diffusion<3> &);
 template Elements<2> checked_elements(const Estimator<2> &, const Solution<2> &,
+                                      const LinearElasticity<2> &);
+template Elements<3> checked_elements(const Estimator<3> &, const Solution<3> &,
+                                      const LinearElasticity<3> &);
+template Elements<2> checked_elements(const Estimator<2> &, const Solution<2> &,
                                       const FluxProblem<2> &);
 template Elements<3> checked_elements(const Estimator<3> &, const Solution<3> &,
                                       const FluxProblem<3> &);
@@ -109,6 +127,8 @@ Features features_of(const Solution<dim> &solution, const ProblemType<dim> &prob
 
 template Features features_of(const Solution<2> &, const Diffusion<2> &);
 template Features features_of(const Solution<3> &, const Diffusion<3> &);
+template Features features_of(const Solution<2> &, const LinearElasticity<2> &);
+template Features features_of(const Solution<3> &, const LinearElasticity<3> &);
 template Features features_of(const Solution<2> &, const FluxProblem<2> &);
 template Features features_of(const Solution<3> &, const FluxProblem<3> &);
 } // namespace hypercircle

@@ -11,14 +11,7 @@ CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalRes
   const Mesh &mesh = columns[0].rules.mesh;
   std::vector<FEField> rho = sum_of_patch_solutions(patches, {columns.data(), &columns[1]}, steps);
   for (unsigned j = 0; j < 2; ++j)
-  {
-    // With energies near 1, that of the sum tells their product.
-    const Pair own = {columns[0].tested_with(rho[j]), columns[1].tested_with(rho[j])};
-    const double factor = own[j] > 0. ? 1. / std::sqrt(own[j]) : 0.;
-    rho[j].scale(factor);
-    works[0][j] = factor * own[0];
-    works[1][j] = factor * own[1];
-  }
+    rho[j].scale(set_works(j, {columns[0].tested_with(rho[j]), columns[1].tested_with(rho[j])}));
   FEField sum = rho[0];
   sum.values.update(1., 1., rho[1].values);
 
@@ -43,6 +36,36 @@ CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalRes
                      : overstatement(second.rules[k], second.neumann.error(k), sum.space(k).degree,
                                      bounds[j].energies[k], bounds[j].sizes[k]);
         });
+}
+
+CorrectionSpan::CorrectionSpan(const Patches &patches,
+                               const std::array<ElasticResiduals, 2> &columns, const unsigned steps)
+{
+  const Material &material = columns[0].deformation.body.material;
+  std::array<std::vector<FEField>, 2> rho;
+  for (unsigned j = 0; j < 2; ++j)
+  {
+    rho[j] = elastic_correction(patches, columns[j].rows, material, steps);
+    const double factor =
+        set_works(j, {columns[0].tested_with(rho[j]), columns[1].tested_with(rho[j])});
+    for (FEField &row : rho[j])
+      row.scale(factor);
+    const std::vector<double> on_cells = columns[0].energies(rho[j]);
+    energies[j] = material.mesh.sum(on_cells);
+    for (unsigned i = 0; i < 2; ++i)
+      errors[i][j] = columns[i].overstatement(rho[j], on_cells);
+  }
+  for (std::size_t i = 0; i < rho[0].size(); ++i)
+    rho[0][i].values.update(1., 1., rho[1][i].values);
+  product = (material.mesh.sum(columns[0].energies(rho[0])) - energies[0] - energies[1]) / 2.;
+}
+
+double CorrectionSpan::set_works(const unsigned j, const Pair &unscaled)
+{
+  const double factor = unscaled[j] > 0. ? 1. / std::sqrt(unscaled[j]) : 0.;
+  works[0][j] = factor * unscaled[0];
+  works[1][j] = factor * unscaled[1];
+  return factor;
 }
 
 double CorrectionSpan::bound_from_below(const Pair &weights) const

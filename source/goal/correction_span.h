@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_GOAL_CORRECTION_SPAN_H
 
 #include "patch/patches.h"
-#include "reconstruction/conforming/weak_residual.h"
+#include "reconstruction/conforming/elastic_residuals.h"
 
 namespace hypercircle::internal
 {
@@ -14,12 +14,18 @@ public:
   /// Takes the steps of the lower bound. Collective.
   CorrectionSpan(const Patches &patches, const std::array<NodalResiduals, 2> &columns,
                  unsigned steps);
+  CorrectionSpan(const Patches &patches, const std::array<ElasticResiduals, 2> &columns,
+                 unsigned steps);
 
   /// At most the dual norm of the sum of the residuals times these weights.
   double bound_from_below(const std::array<double, 2> &weights) const;
 
 private:
   using Pair = std::array<double, 2>;
+
+  /// Takes the residuals of the j-th correction. Returns the factor that gives it an energy near 1,
+  /// so that the energy of the sum of the two tells their product.
+  double set_works(unsigned j, const Pair &unscaled);
 
   /// For each column: its residual of each correction, and the most by which the rules overstate
   /// that.

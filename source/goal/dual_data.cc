@@ -5,29 +5,70 @@
 
 namespace hypercircle::internal
 {
-template <int dim>
-Diffusion<dim> dual_of(const Mesh &mesh, const Diffusion<dim> &problem,
-                       const Quantity<dim> &quantity)
+namespace
 {
-  if (problem.neumann_ids.empty() && !extract_datum("", quantity.boundary_weight).is_zero())
+/// The formula that is -1 on the faces of these ids, and else zero.
+std::string minus_one_on(const Mesh &mesh, const std::set<unsigned> &flux_ids,
+                         const std::set<unsigned> &neumann_ids, const bool has_boundary_weight)
+{
+  if (neumann_ids.empty() && has_boundary_weight)
     refuse("The boundary weight acts on the Neumann faces, and there are no Neumann ids.");
-  if (const Datum weight = extract_datum("weight", quantity.weight); weight.constant)
-    evaluate(weight, {}); // It refuses one that is not finite.
   std::string value = "0";
-  for (const unsigned id : quantity.flux_ids)
+  for (const unsigned id : flux_ids)
   {
-    if (problem.neumann_ids.count(id) > 0)
+    if (neumann_ids.count(id) > 0)
       refuse("The flux id " + std::to_string(id) +
-             " is a Neumann id. The flux there is g - alpha u, so give -alpha as the boundary "
-             "weight.");
+             " is a Neumann id, where the data give the flux. For the loss through Robin faces, "
+             "take alpha as the boundary weight.");
     if (mesh.boundary_ids.count(id) == 0)
       refuse("No boundary face has the flux id " + std::to_string(id) + ".");
     value += " - (boundary == " + std::to_string(id) + ")";
   }
+  return value;
+}
+} // namespace
+
+template <int dim>
+Diffusion<dim> dual_of(const Mesh &mesh, const Diffusion<dim> &problem,
+                       const Quantity<dim> &quantity)
+{
+  if (const Datum weight = extract_datum("weight", quantity.weight); weight.constant)
+    evaluate(weight, {}); // It refuses one that is not finite.
   Diffusion<dim> dual = problem;
   dual.source = quantity.weight;
   dual.neumann_value = quantity.boundary_weight;
-  dual.dirichlet_value = Formula<dim>(value);
+  dual.dirichlet_value =
+      Formula<dim>(minus_one_on(mesh, quantity.flux_ids, problem.neumann_ids,
+                                !extract_datum("", quantity.boundary_weight).is_zero()));
+  return dual;
+}
+
+template <int dim>
+LinearElasticity<dim> dual_of(const Mesh &mesh, const LinearElasticity<dim> &problem,
+                              const ElasticQuantity<dim> &quantity)
+{
+  for (const unsigned id : quantity.flux_ids)
+    if (problem.roller_ids.count(id) > 0)
+      refuse("The flux id " + std::to_string(id) +
+             " is a roller id. Only the reaction on Dirichlet faces has an interval.");
+  if (!quantity.flux_ids.empty() &&
+      !(quantity.direction.norm() > 0. && std::isfinite(quantity.direction.norm())))
+    refuse("The reaction on the faces of the flux ids needs a direction.");
+  const std::string sign = minus_one_on(mesh, quantity.flux_ids, problem.neumann_ids,
+                                        !quantity.boundary_weight.is_zero());
+  std::string text;
+  std::map<std::string, double> direction;
+  for (int d = 0; d < dim; ++d)
+  {
+    const std::string name = "d" + std::to_string(d);
+    direction[name] = quantity.direction[d];
+    text.append(d == 0 ? "" : ";").append(name).append(" * (").append(sign).append(")");
+  }
+  LinearElasticity<dim> dual = problem;
+  dual.source = quantity.weight;
+  dual.neumann_value = quantity.boundary_weight;
+  dual.pressure = 0.;
+  dual.dirichlet_value = Formula<dim>(text, direction);
   return dual;
 }
 
@@ -64,6 +105,10 @@ CellData dual_vertex_values(const Mesh &mesh, const Patches &patches, const Boun
   return values;
 }
 
+template LinearElasticity<2> dual_of(const Mesh &, const LinearElasticity<2> &,
+                                     const ElasticQuantity<2> &);
+template LinearElasticity<3> dual_of(const Mesh &, const LinearElasticity<3> &,
+                                     const ElasticQuantity<3> &);
 template Diffusion<2> dual_of(const Mesh &, const Diffusion<2> &, const Quantity<2> &);
 template Diffusion<3> dual_of(const Mesh &, const Diffusion<3> &, const Quantity<3> &);
 } // namespace hypercircle::internal

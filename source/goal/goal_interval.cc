@@ -2,6 +2,7 @@
 #include <hypercircle/goal/goal_interval.h>
 
 #include "core/refusal.h"
+#include "equilibration/stress/stress_bound.h"
 #include "goal/dual_data.h"
 #include "goal/quantity_bounds.h"
 #include "integration/guarantee/scaled_input.h"
@@ -31,38 +32,39 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
   result.geometry_indicators = primal.geometry_indicators;
   result.geometry_indicators *= dual.geometry;
 }
-} // namespace
 
-template <int dim>
-Estimate<dim>
-GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                            const Quantity<dim> &quantity, const Solution<dim> &dual) const
+/// The last argument makes the reconstruction.
+template <int dim, typename ProblemType, typename QuantityType>
+Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solution,
+                      const ProblemType &problem, const QuantityType &quantity,
+                      const Solution<dim> &dual, const unsigned lower_steps,
+                      const std::function<FluxReconstruction(Mesh &)> &reconstruct)
 {
   const auto component = [](const Solution<dim> &view)
   { return view.component ? view.component->component : 0; };
   if (&dual.dof_handler != &solution.dof_handler || component(dual) != component(solution))
     refuse("The dual solution must have the DoFHandler and the component of the solution.");
-  ScaledInput<dim> input(*this, solution, problem, Kind::upper_bound);
+  ScaledInput<dim> input(estimator, solution, problem, Kind::upper_bound);
   Mesh &mesh = input.mesh;
-  const Diffusion<dim> dual_problem = dual_of(mesh, problem, quantity);
+  const ProblemType dual_problem = dual_of(mesh, problem, quantity);
   const auto read_dual = [&](const Scales &scales)
   {
     std::vector<Row> rows = extract_rows(Elements<dim>(dual), mesh, dual_problem, scales);
-    name_weights(rows[0].problem);
+    for (Row &row : rows)
+      name_weights(row.problem);
     return rows;
   };
   ScaledRows &first = input.scaled;
   ScaledRows second(mesh, read_dual({}), read_dual);
 
-  const FluxReconstruction reconstruction(mesh, flux_spaces(mesh, upper.space, upper.extra_degree),
-                                          upper.steps);
+  const FluxReconstruction reconstruction = reconstruct(mesh);
   if (!quantity.flux_ids.empty())
     dual_vertex_values(mesh, reconstruction.patches, first.rows[0].problem.boundary,
                        quantity.flux_ids); // It refuses faces that touch.
-  QuantityBounds found(reconstruction, first.rows[0], second.rows[0], lower.steps);
+  QuantityBounds found(reconstruction, first, second, lower_steps);
   if (const bool changes = first.rescale(found.bounds[0]);
       second.rescale(found.bounds[1]) || changes)
-    found = QuantityBounds(reconstruction, first.rows[0], second.rows[0], lower.steps);
+    found = QuantityBounds(reconstruction, first, second, lower_steps);
 
   const auto in_units = [&](const double value) { return value * first.unit() * second.unit(); };
   Estimate<dim> result = make_estimate<dim>(mesh, found.shares);
@@ -83,6 +85,33 @@ GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> 
       std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[1]), second));
   join_guarantees(found.failure, result);
   return result;
+}
+} // namespace
+
+template <int dim>
+Estimate<dim>
+GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
+                            const Quantity<dim> &quantity, const Solution<dim> &dual) const
+{
+  return enclose(*this, solution, problem, quantity, dual, lower.steps,
+                 [&](Mesh &mesh)
+                 {
+                   return FluxReconstruction(
+                       mesh, flux_spaces(mesh, upper.space, upper.extra_degree), upper.steps);
+                 });
+}
+
+template <int dim>
+Estimate<dim>
+GoalInterval<dim>::estimate(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
+                            const ElasticQuantity<dim> &quantity, const Solution<dim> &dual) const
+{
+  return enclose(*this, solution, problem, quantity, dual, lower.steps,
+                 [&](Mesh &mesh)
+                 {
+                   return FluxReconstruction(
+                       mesh, stress_spaces(mesh, upper.space, upper.extra_degree), upper.steps);
+                 });
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

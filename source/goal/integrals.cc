@@ -143,6 +143,42 @@ void add_data(ColumnData &data, Integrals &sum)
     add_neumann_faces(data.rules, data.neumann, sum);
 }
 
+void subtract_product(const Deformation &first, const Deformation &second, Integrals &sum)
+{
+  const Material &material = first.body.material;
+  first.columns[0]->rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        MappedPoints points(material.mesh, Rule::gauss(material.mesh.kind, rule.n_points));
+        LaneVector stress(first.fields.size() * first.fields.size() * points.size());
+        LaneVector gradient(stress.size());
+        for (const Batch &batch : batches(cells))
+        {
+          points.reinit(batch);
+          displacement_gradient(points, first.fields, stress.data());
+          displacement_gradient(points, second.fields, gradient.data());
+          const std::array<Lanes, 3> moduli = material.stiffness(batch);
+          const Lanes norm = sqrt(weighted_square(points, moduli, gradient));
+          // Rounding goes by the whole gradients, with their rotations.
+          const Lanes size =
+              sqrt(weighted_square(points, {moduli[0], moduli[1], moduli[0]}, stress)) *
+              sqrt(weighted_square(points, {moduli[0], moduli[1], moduli[0]}, gradient));
+          material.apply(points, stress.data());
+          for (std::size_t i = 0; i < stress.size(); ++i)
+            stress[i] *= points.determinant(i % points.size());
+          const Lanes value =
+              points.integrate(stress.data(), gradient.data(), stress.size() / points.size());
+          for (unsigned l = 0; l < batch.size; ++l)
+          {
+            const unsigned k = batch.cells[l];
+            sum.values[k] -= value[l];
+            sum.errors[k] += first.stress_errors[k] * norm[l];
+            sum.sizes[k] += size[l];
+          }
+        }
+      });
+}
+
 void add_misfit_times_flux(const FluxReconstruction &reconstruction, const ColumnData &data,
                            const ReconstructedFlux &flux, Integrals &sum)
 {

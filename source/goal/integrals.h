@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_GOAL_INTEGRALS_H
 
 #include "equilibration/combined_terms.h"
+#include "integration/solid/deformation.h"
 
 namespace hypercircle::internal
 {
@@ -36,6 +37,9 @@ void add_residual(ColumnData &data, Integrals &sum);
 
 /// Adds (f, v) + (g, v) alone.
 void add_data(ColumnData &data, Integrals &sum);
+
+/// Adds minus the energy product of two displacements.
+void subtract_product(const Deformation &first, const Deformation &second, Integrals &sum);
 
 /// Adds the integral over the Dirichlet boundary of u_D - u_h of one column, times sigma . n of
 /// another.

@@ -1,5 +1,6 @@
 #include "goal/quantity_bounds.h"
 
+#include "equilibration/stress/stress_bound.h"
 #include "goal/correction_span.h"
 #include "goal/integrals.h"
 
@@ -10,18 +11,16 @@ namespace
 /// Of the sizes of the integrals. Samples count as exact to about that.
 constexpr double rounding_share = 1e-13;
 
-/// Bounds the residual of the other column at the least lifting of one column's misfit, beyond
-/// add_misfit_times_flux(). @p lower is at most the dual norm of that residual.
-double misfit_term(const Mesh &mesh, const UpperBound &own, const UpperBound &other,
-                   const double lower)
+using Weights = std::array<double, 2>;
+
+/// Bounds the residual of the other column at the least lifting of the misfit of column i, beyond
+/// add_misfit_times_flux() and what its defects do on the Dirichlet faces.
+double misfit_term(const CorrectionSpan &span, const unsigned i, const double misfit,
+                   const double other_eta, const double other_residual)
 {
-  const double defects = other.residual - other.eta;
-  const double seen = std::max(0., lower - defects);
-  double of_means = 0.;
-  for (const auto &[cell, norms] : own.misfit_norms)
-    of_means += (std::abs(other.cells[cell].defect) + other.cells[cell].unknown_defect) * norms[0];
-  return own.misfit * (std::sqrt(std::max(0., (other.eta - seen) * (other.eta + seen))) + defects) +
-         mesh.ranks.sum(of_means);
+  const double defects = other_residual - other_eta;
+  const double seen = std::max(0., span.bound_from_below({1. * i, 1. - i}) - defects);
+  return misfit * (std::sqrt(std::max(0., (other_eta - seen) * (other_eta + seen))) + defects);
 }
 
 /// Each error counts over its own bound, and the errors of integration as they are.
@@ -29,7 +28,7 @@ std::vector<double> share_out(const Mesh &mesh, const QuantityBounds &result,
                               const Integrals &integrals)
 {
   std::vector<double> shares = integrals.errors;
-  for (const UpperBound &bound : result.bounds)
+  for (const Bound &bound : result.bounds)
   {
     const double total = mesh.sum(bound.indicators_squared);
     for (unsigned k = 0; k < mesh.n_owned; ++k)
@@ -41,10 +40,42 @@ std::vector<double> share_out(const Mesh &mesh, const QuantityBounds &result,
     share = quotient(share, total);
   return shares;
 }
-} // namespace
 
-QuantityBounds::QuantityBounds(const FluxReconstruction &reconstruction, const Row &primal,
-                               const Row &dual, const unsigned steps)
+/// Adds the integrals and the parallelogram identity to a result that has its bounds.
+void conclude(const Mesh &mesh, const Integrals &integrals, const CorrectionSpan &span,
+              const std::function<Weights(const Weights &)> &bound_from_above,
+              QuantityBounds &result)
+{
+  const auto &[primal, dual] = result.bounds;
+  result.midpoint = mesh.ranks.sum(
+      static_cast<double>(std::accumulate(integrals.values.begin(), integrals.values.end(), 0.L)));
+  result.dirichlet += primal.misfit * dual.misfit;
+  result.integration = mesh.sum(integrals.errors);
+  result.rounding = rounding_share * mesh.sum(integrals.sizes);
+  result.failure = integrals.failure;
+
+  // The errors are scaled to the bound 1.
+  if (const double unit = primal.residual * dual.residual; unit > 0.)
+  {
+    const Weights w = {1. / primal.residual, 1. / dual.residual};
+    const Weights upper = bound_from_above(w);
+    for (unsigned s = 0; s < 2; ++s)
+    {
+      const double sign = s == 0 ? 1. : -1.;
+      const double lower = span.bound_from_below({w[0], sign * w[1]});
+      const double gap = unit * (upper[s] - lower) * (upper[s] + lower) / 8.;
+      if (gap < -(result.rounding + 1e-9 * unit))
+        result.failure =
+            "a lower bound of the combined errors exceeds the upper one, so one of them is false";
+      result.midpoint += sign * unit * (upper[s] * upper[s] + lower * lower) / 8.;
+      result.product += std::abs(gap);
+    }
+  }
+  result.shares = share_out(mesh, result, integrals);
+}
+
+void enclose_scalar(const FluxReconstruction &reconstruction, const Row &primal, const Row &dual,
+                    const unsigned steps, QuantityBounds &result)
 {
   const Mesh &mesh = reconstruction.mesh;
   const ByDegree<HdivSpace> &spaces = reconstruction.spaces;
@@ -66,45 +97,85 @@ QuantityBounds::QuantityBounds(const FluxReconstruction &reconstruction, const R
   std::array<FluxResiduals, 2> residuals = {FluxResiduals(data[0], spaces),
                                             FluxResiduals(data[1], spaces)};
   const std::vector<ReconstructedFlux> fluxes = reconstruction({residuals.data(), &residuals[1]});
-  for (unsigned i = 0; i < 2; ++i)
-    bounds[i] = bound_from_above(reconstruction, residuals[i], fluxes[i]);
+  const std::array<UpperBound, 2> bounds = {
+      bound_from_above(reconstruction, residuals[0], fluxes[0]),
+      bound_from_above(reconstruction, residuals[1], fluxes[1])};
 
   Integrals integrals(mesh);
   add_residual(*data[0], integrals);
   add_data(*data[1], integrals);
-  dirichlet = bounds[0].misfit * bounds[1].misfit;
   for (unsigned i = 0; i < 2; ++i)
-    if (bounds[i].misfit > 0.)
-    {
-      add_misfit_times_flux(reconstruction, *data[i], fluxes[1 - i], integrals);
-      dirichlet +=
-          misfit_term(mesh, bounds[i], bounds[1 - i], span.bound_from_below({1. * i, 1. - i}));
-    }
-  midpoint = mesh.ranks.sum(
-      static_cast<double>(std::accumulate(integrals.values.begin(), integrals.values.end(), 0.L)));
-  integration = mesh.sum(integrals.errors);
-  rounding = rounding_share * mesh.sum(integrals.sizes);
-  failure = integrals.failure;
-
-  // The parallelogram identity, for errors that are scaled to the bound 1.
-  if (const double unit = bounds[0].residual * bounds[1].residual; unit > 0.)
   {
-    const std::array<double, 2> w = {1. / bounds[0].residual, 1. / bounds[1].residual};
-    const std::array<double, 2> upper = bound_combinations(
-        reconstruction,
-        {{{residuals[0], fluxes[0], bounds[0]}, {residuals[1], fluxes[1], bounds[1]}}}, w);
-    for (unsigned s = 0; s < 2; ++s)
-    {
-      const double sign = s == 0 ? 1. : -1.;
-      const double lower = span.bound_from_below({w[0], sign * w[1]});
-      const double gap = unit * (upper[s] - lower) * (upper[s] + lower) / 8.;
-      if (gap < -(rounding + 1e-9 * unit))
-        failure =
-            "a lower bound of the combined errors exceeds the upper one, so one of them is false";
-      midpoint += sign * unit * (upper[s] * upper[s] + lower * lower) / 8.;
-      product += std::abs(gap);
-    }
+    const UpperBound &other = bounds[1 - i];
+    result.bounds[i] = static_cast<const Bound &>(bounds[i]);
+    if (bounds[i].misfit == 0.)
+      continue;
+    add_misfit_times_flux(reconstruction, *data[i], fluxes[1 - i], integrals);
+    double of_means = 0.;
+    for (const auto &[cell, norms] : bounds[i].misfit_norms)
+      of_means +=
+          (std::abs(other.cells[cell].defect) + other.cells[cell].unknown_defect) * norms[0];
+    result.dirichlet += misfit_term(span, i, bounds[i].misfit, other.eta, other.residual) +
+                        mesh.ranks.sum(of_means);
   }
-  shares = share_out(mesh, *this, integrals);
+  conclude(
+      mesh, integrals, span,
+      [&](const Weights &w)
+      {
+        return bound_combinations(
+            reconstruction,
+            {{{residuals[0], fluxes[0], bounds[0]}, {residuals[1], fluxes[1], bounds[1]}}}, w);
+      },
+      result);
+}
+
+void enclose_elastic(const FluxReconstruction &reconstruction, const ScaledRows &primal,
+                     const ScaledRows &dual, const unsigned steps, QuantityBounds &result)
+{
+  const Mesh &mesh = reconstruction.mesh;
+  const HdivSpace &space = reconstruction.spaces[mesh.degree];
+  const KornConstants korn(mesh);
+  const Body body(mesh, primal.rows[0].problem, 2 * mesh.degree);
+  const std::array<Deformation, 2> both = {
+      Deformation(body, primal.rows, space.degree, CellRules::Purpose::tested_source, &dual.rows),
+      Deformation(body, dual.rows, space.degree, CellRules::Purpose::tested_source, &primal.rows)};
+  const std::array<StressBound, 2> bounds = {
+      StressBound(reconstruction, both[0], korn, primal.flux_unit()),
+      StressBound(reconstruction, both[1], korn, dual.flux_unit())};
+  const CorrectionSpan span(reconstruction.patches,
+                            {ElasticResiduals(both[0]), ElasticResiduals(both[1])}, steps);
+
+  Integrals integrals(mesh);
+  subtract_product(both[0], both[1], integrals);
+  for (unsigned i = 0; i < 2; ++i)
+  {
+    const StressBound &other = bounds[1 - i];
+    result.bounds[i] = static_cast<const Bound &>(bounds[i]);
+    for (std::size_t row = 0; row < other.rows.size(); ++row)
+    {
+      add_data(*both[i].columns[row], integrals);
+      if (bounds[i].misfit > 0.)
+        add_misfit_times_flux(reconstruction, *both[i].columns[row], other.rows[row], integrals);
+    }
+    result.dirichlet +=
+        misfit_term(span, i, bounds[i].misfit, other.eta, other.residual) +
+        mesh.sum([&](const unsigned k) { return other.tractions[k] * bounds[i].misfit_traces[k]; });
+  }
+  conclude(
+      mesh, integrals, span,
+      [&](const Weights &w) {
+        return bound_combinations(space, korn, {{{both[0], bounds[0]}, {both[1], bounds[1]}}}, w);
+      },
+      result);
+}
+} // namespace
+
+QuantityBounds::QuantityBounds(const FluxReconstruction &reconstruction, const ScaledRows &primal,
+                               const ScaledRows &dual, const unsigned steps)
+{
+  if (primal.rows[0].problem.bulk_modulus)
+    enclose_elastic(reconstruction, primal, dual, steps, *this);
+  else
+    enclose_scalar(reconstruction, primal.rows[0], dual.rows[0], steps, *this);
 }
 } // namespace hypercircle::internal

@@ -2,16 +2,17 @@
 #define HYPERCIRCLE_GOAL_QUANTITY_BOUNDS_H
 
 #include "equilibration/terms.h"
-#include "integration/guarantee/rows.h"
+#include "integration/guarantee/scaled_input.h"
 
 namespace hypercircle::internal
 {
 /// An interval for a quantity as doc/quantity.md derives it, in the units of the records.
 struct QuantityBounds
 {
-  /// Takes the steps of the lower bound. The mesh must have its boundary edges. Collective.
-  QuantityBounds(const FluxReconstruction &reconstruction, const Row &primal, const Row &dual,
-                 unsigned steps);
+  /// For a Diffusion or a LinearElasticity. Takes the steps of the lower bound. The mesh must have
+  /// its boundary edges. Collective.
+  QuantityBounds(const FluxReconstruction &reconstruction, const ScaledRows &primal,
+                 const ScaledRows &dual, unsigned steps);
 
   double radius() const { return product + dirichlet + integration + rounding; }
 
@@ -25,9 +26,9 @@ struct QuantityBounds
   double rounding = 0.;
   /// @}
 
-  std::vector<double> shares; ///< Of the owned cells in the radius, which sum to 1 on all ranks.
-  std::array<UpperBound, 2> bounds; ///< Of the two errors.
-  std::string failure; ///< Why the interval is not guaranteed, beside theirs, or empty.
+  std::vector<double> shares;  ///< Of the owned cells in the radius, which sum to 1 on all ranks.
+  std::array<Bound, 2> bounds; ///< Of the two errors.
+  std::string failure;         ///< Why the interval is not guaranteed, beside theirs, or empty.
 };
 } // namespace hypercircle::internal
 

@@ -4,6 +4,7 @@
 #include "integration/rules/energy_bounds.h"
 #include "patch/steps.h"
 #include "reconstruction/conforming/conforming_patch.h"
+#include "reconstruction/conforming/elastic_residuals.h"
 
 #include <hypercircle/core/registry.h>
 
@@ -17,22 +18,34 @@ using namespace internal;
 
 namespace
 {
-/// Res(rho) / |||rho|||.
+/// Res(rho) / |||rho|||, from at most the first and at least the energies of rho.
+Bound quotient_of(const Mesh &mesh, const double work, std::vector<double> energies)
+{
+  Bound bound;
+  const double norm = bound.size = std::sqrt(mesh.sum(energies));
+  bound.residual = norm == 0. || work < 0. ? 0. : work / norm;
+  bound.indicators_squared = std::move(energies);
+  for (double &share : bound.indicators_squared)
+    share *= norm == 0. ? 0. : std::pow(bound.residual / norm, 2);
+  return bound;
+}
+
+/// Even where rho is zero, the tolerances have the size of the data.
+double data_size(const NodalResiduals &residuals)
+{
+  return residuals.rules.mesh.sum([&](const unsigned k)
+                                  { return residuals.balances[k].tolerance; });
+}
+
 Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
 {
   CellRules &rules = residuals.rules;
   const Mesh &mesh = rules.mesh;
   EnergyBounds of_rho = std::move(bound_energies(rules, residuals.neumann, {&rho})[0]);
 
-  Bound bound;
-  const double norm = std::sqrt(mesh.sum(of_rho.energies));
-  const double work = residuals.tested_with(rho) - mesh.sum(of_rho.errors);
-  bound.residual = norm == 0. || work < 0. ? 0. : work / norm;
-  bound.indicators_squared = std::move(of_rho.energies);
-  for (double &share : bound.indicators_squared)
-    share *= norm == 0. ? 0. : std::pow(bound.residual / norm, 2);
-  // Even where rho is zero, the tolerances have the size of the data.
-  bound.size = norm + mesh.sum([&](const unsigned k) { return residuals.balances[k].tolerance; });
+  Bound bound = quotient_of(mesh, residuals.tested_with(rho) - mesh.sum(of_rho.errors),
+                            std::move(of_rho.energies));
+  bound.size += data_size(residuals);
   bound.failure =
       first_failure({check_geometry(mesh), check_continuity(mesh, rules.solution), rules.failure(),
                      residuals.neumann.failure,
@@ -90,11 +103,40 @@ Estimate<dim> LowerBound<dim>::estimate_any_flux(const Solution<dim> &solution,
 }
 
 template <int dim>
+Estimate<dim> LowerBound<dim>::estimate_elasticity(const Solution<dim> &solution,
+                                                   const LinearElasticity<dim> &problem) const
+{
+  ScaledInput<dim> input(*this, solution, problem, Kind::lower_bound);
+  const Mesh &mesh = input.mesh;
+  const Patches patches(input.mesh);
+  return input.estimate(
+      [&]
+      {
+        const Body body(mesh, input.scaled.rows[0].problem, mesh.degree + 1);
+        const Deformation deformation(body, input.scaled.rows,
+                                      std::max(mesh.degree, mesh.geometry_degree - 1),
+                                      CellRules::Purpose::lower_bound);
+        const ElasticResiduals residuals(deformation);
+        std::string failure = deformation.check(input.scaled.flux_unit());
+        const std::vector<FEField> rho =
+            elastic_correction(patches, residuals.rows, body.material, steps);
+        const std::vector<double> energies = residuals.energies(rho);
+        const double work = residuals.tested_with(rho);
+        Bound bound = quotient_of(mesh, work - residuals.overstatement(rho, energies), energies);
+        for (const NodalResiduals &row : residuals.rows)
+          bound.size += data_size(row);
+        bound.failure = std::move(failure);
+        return bound;
+      });
+}
+
+template <int dim>
 void LowerBound<dim>::declare_parameters(dealii::ParameterHandler &parameters)
 {
   parameters.declare_entry("Steps", "1", dealii::Patterns::Integer(1, max_steps),
                            "Of conjugate gradients, with the patch problems as the preconditioner. "
-                           "More give a sharper bound, and a narrower interval of goal.");
+                           "More give a sharper bound, and a narrower interval of goal. Elasticity "
+                           "goes on for as long as they pay.");
 }
 
 template <int dim>

@@ -86,6 +86,16 @@ double Mesh::face_area(const unsigned cell, const unsigned face) const
   return length(cross(x(kind.face().n_corners() - 1) - x(0), x(2) - x(1))) / 2.;
 }
 
+SmallMatrix<double> Mesh::face_frame(const unsigned cell, const unsigned face) const
+{
+  const auto unit = [](const Coordinates &x) { return (1. / length(x)) * x; };
+  const auto edge = [&](const unsigned i)
+  { return corner(cell, kind.face_corner(face, i)) - corner(cell, kind.face_corner(face, 0)); };
+  const Coordinates tangent = unit(edge(1));
+  const Coordinates normal = unit(cross(tangent, dim() == 2 ? Coordinates{0., 0., 1.} : edge(2)));
+  return {normal, tangent, cross(normal, tangent)};
+}
+
 Coordinates Mesh::shift(const unsigned cell, const Link &link) const
 {
   if (!link.periodic)

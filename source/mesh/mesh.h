@@ -147,6 +147,12 @@ public:
   double face_area(unsigned cell, unsigned face) const;
   /// @}
 
+  /// A curved cell exceeds the extent of its nodes by no more than this factor.
+  double lebesgue_constant() const { return geometry_degree == 1 ? 1. : std::pow(2.1, dim()); }
+
+  /// Orthonormal rows for a flat face: a normal, and then the tangents.
+  SmallMatrix<double> face_frame(unsigned cell, unsigned face) const;
+
   /// What must be added to the neighbour's coordinates to bring it next to the cell.
   Coordinates shift(unsigned cell, const Link &link) const;
 

@@ -24,7 +24,9 @@ std::int64_t pack(const Link &link, const Condition condition, const std::int64_
 {
   using Type = PatchLayout::FaceType;
   const Type type = link.at_boundary()
-                        ? (condition == Condition::neumann ? Type::neumann : Type::dirichlet)
+                        ? (condition == Condition::neumann  ? Type::neumann
+                           : condition == Condition::roller ? Type::roller
+                                                            : Type::dirichlet)
                         : (link.across == Across::same ? Type::regular : Type::hanging);
   return static_cast<std::int64_t>(type) | link.face << 4U | link.neighbor_face << 8U |
          link.embedding.code << 12U | member << 20U | other << 40U;
@@ -118,8 +120,7 @@ void apply(const PatchOperator &shared, const Patches &patches, const Indices &l
       for (unsigned l = 0; l < n_lanes; ++l)
         members[m].cells[l] = patches[batch.cells[l]][m].cell;
     }
-    for (unsigned column = 0; column < results.size(); ++column)
-      shared.apply(members, column, results[column]);
+    shared.apply_to_all(members, results);
   }
 }
 

@@ -21,6 +21,7 @@ struct PatchLayout
   enum class FaceType
   {
     dirichlet,
+    roller,
     neumann,
     regular,
     hanging
@@ -31,6 +32,8 @@ struct PatchLayout
   struct Face
   {
     bool is_inner() const { return type >= FaceType::regular; }
+
+    bool is_supported() const { return type <= FaceType::roller; }
 
     FaceType type;
     unsigned member;
@@ -55,6 +58,14 @@ public:
   /// Solves the patches in the lanes for one column of data. Each member has a batch of cells.
   virtual void apply(const std::vector<Batch> &members, unsigned column,
                      Contributions &result) const = 0;
+
+  /// The same for all columns, which an operator may couple.
+  virtual void apply_to_all(const std::vector<Batch> &members,
+                            std::vector<Contributions> &results) const
+  {
+    for (unsigned column = 0; column < results.size(); ++column)
+      apply(members, column, results[column]);
+  }
 
   virtual std::size_t bytes() const = 0;
 };

@@ -5,41 +5,58 @@
 namespace hypercircle::internal
 {
 std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
-                                 std::vector<CellData> residuals, const unsigned steps,
-                                 Lanes enough)
+                                 std::vector<CellData> residuals, const Stopping &stopping)
 {
   // Each column has a lane.
   const unsigned n = residuals.size();
+  const auto products = [&](const std::vector<CellData> &a, const std::vector<CellData> &b)
+  {
+    Lanes result = 0.;
+    for (unsigned i = 0; i < n; ++i)
+      result[i] = mesh.inner_product(a[i], b[i]);
+    return systems.is_coupled
+               ? Lanes(std::accumulate(result.values.begin(), result.values.end(), 0.))
+               : result;
+  };
+  std::vector<double> gains; // Up to each step.
+  const auto has_levelled = [&](const unsigned step, const double gain)
+  {
+    gains.push_back(gain);
+    return step >= std::max(stopping.steps, 2U) &&
+           step * (gain - gains[step - 2]) / 2. <
+               *stopping.share * std::abs(stopping.square[0] - gain);
+  };
+
   std::vector<CellData> solutions = residuals;
   for (CellData &solution : solutions)
     solution.update(0., 0., solution);
   std::vector<CellData> directions = solutions;
   std::vector<CellData> images;
+  // Below this, rounding would lead out of the functions that the preconditioner keeps to.
+  Lanes enough = 1e-8 * stopping.square;
   conjugate_gradients<Lanes>(
-      steps,
-      [&](const unsigned step, const Lanes & /*energy*/)
+      stopping.share ? std::max(stopping.steps, 300U) : stopping.steps,
+      [&](const unsigned step, const Lanes &gain)
       {
+        if (stopping.share && has_levelled(step, gain[0]))
+          return Lanes(0.);
+        images.clear();
         images = systems.precondition(residuals);
-        Lanes products = 0.;
-        for (unsigned i = 0; i < n; ++i)
-        {
-          const double product = mesh.inner_product(residuals[i], images[i]);
-          if (step == 0)
-            enough[i] = std::max(enough[i], 1e-8 * product);
-          products[i] = product > enough[i] ? product : 0.;
-        }
-        return products;
+        const Lanes product = products(residuals, images);
+        if (step == 0 && !systems.is_coupled)
+          enough = max(enough, 1e-8 * product);
+        else if (step == 0)
+          enough =
+              1e-4 * max(enough, 1e-8 * product); // Its preconditioner is far from the operator.
+        return lanewise(product, enough,
+                        [](const double x, const double limit) { return x > limit ? x : 0.; });
       },
       [&](const Lanes &beta)
       {
-        Lanes curvatures = 0.;
         for (unsigned i = 0; i < n; ++i)
-        {
           directions[i].update(beta[i], 1., images[i]);
-          systems.apply(i, directions[i], images[i]);
-          curvatures[i] = mesh.inner_product(directions[i], images[i]);
-        }
-        return curvatures;
+        systems.apply(directions, images);
+        return products(directions, images);
       },
       [&](const Lanes &alpha)
       {

@@ -88,6 +88,9 @@ struct CellKind
   /// 3^(-1/2) + 3^(1/2) times the trace constant, rounded up, and less on a simplex.
   static constexpr double mean_constant = 1.56;
 
+  /// A C with |v - mean of v|_F <= C |grad v| for each face F.
+  double face_norm_constant() const { return std::hypot(trace_constant(), mean_constant); }
+
   unsigned dim = 0;
   bool is_simplex = false;
 };

@@ -2,6 +2,7 @@
 // An argument such as `help` lists the options.
 
 #include "benchmarks/setup.h"
+#include "models/elasticity/elasticity_solver.h"
 
 namespace hypercircle::testing
 {
@@ -93,11 +94,77 @@ void estimate_goal(const std::string &name, const models::Solver<dim> &solver,
   }
 }
 
+/// Of the candidates, which take turns so that other load on the machine meets them alike.
+template <int dim>
+void print_times(const std::string &label, const models::Solver<dim> &solver,
+                 const models::SolveReport &report, const Options &options,
+                 const std::function<bool(const std::string &)> &applies,
+                 const std::function<void(const std::string &)> &run)
+{
+  std::map<std::string, double> best;
+  const auto time = [&](const std::string &name, const std::function<void()> &work)
+  {
+    const double taken = seconds(work);
+    best[name] = std::min(best.emplace(name, taken).first->second, taken);
+  };
+  for (unsigned i = 0; i < options.number("repetitions"); ++i)
+  {
+    time("peer", [&] { run_kelly(solver); });
+    for (const std::string &name : options.list("estimators"))
+      if (applies(name))
+        time(name, [&] { run(name); });
+  }
+
+  std::printf("| %s | %.0f | %.3f | %.1f |", label.c_str(), static_cast<double>(solver.n_dofs()),
+              best["peer"], (report.assemble_seconds + report.solve_seconds) / best["peer"]);
+  for (const std::string &name : options.list("estimators"))
+    if (best.count(name) > 0)
+      std::printf(" %.2f |", best[name] / best["peer"]);
+    else
+      std::printf(" |");
+  std::printf("\n");
+  std::fflush(stdout);
+}
+
+/// A cube that is clamped on one side, under its own weight. The label gains the solver's steps.
+template <int dim>
+void print_solid(dealii::Triangulation<dim> &mesh, const unsigned degree, const std::string &label,
+                 const Options &options)
+{
+  LinearElasticity<dim> problem;
+  problem.material = EngineeringConstants<dim>{1., 0.3};
+  problem.source = -dealii::Point<dim>::unit_vector(1);
+  for (unsigned id = 1; id < 2 * dim; ++id)
+    problem.neumann_ids.insert(id);
+  const models::Elasticity<dim> model(problem);
+  models::ElasticitySolver<dim> solver(mesh, model, {degree});
+  const models::SolveReport report = solver.solve([](const char *) {});
+  print_times(
+      label + ", " + std::to_string(report.iterations) + " steps", solver, report, options,
+      [](const std::string &name) { return name == "equilibrated" || name == "lower-bound"; },
+      [&](const std::string &name)
+      {
+        if (name == "equilibrated")
+          EquilibratedFlux<dim>().estimate(solver.solution(), problem);
+        else
+          LowerBound<dim>().estimate(solver.solution(), problem);
+      });
+}
+
 template <int dim>
 void print_row(const std::string &kind, const unsigned degree, const std::string &data,
                const Options &options)
 {
-  const auto mesh = make_mesh<dim>(kind, degree, options.number("unknowns"), MPI_COMM_SELF);
+  const std::string label = std::to_string(dim) + (kind == "simplices" ? "D P" : "D Q") +
+                            std::to_string(degree) + " " + kind.substr(kind.rfind('/') + 1) +
+                            (data == "sine" ? "" : ", " + data);
+  const auto mesh = make_mesh<dim>(
+      kind, degree, options.number("unknowns") / (data == "elasticity" ? dim : 1), MPI_COMM_SELF);
+  if (data == "elasticity")
+  {
+    print_solid(*mesh, degree, label, options);
+    return;
+  }
   SineProblem<dim> problem;
   set_data(data, problem);
   const Quantity<dim> quantity = {
@@ -109,35 +176,20 @@ void print_row(const std::string &kind, const unsigned degree, const std::string
                                                                                          : nullptr);
   const models::SolveReport report = solver.solve([](const char *) {});
 
-  // The candidates take turns, so that other load on the machine meets them alike.
-  std::map<std::string, double> best;
-  const auto time = [&](const std::string &name, const std::function<void()> &work)
-  {
-    const double taken = seconds(work);
-    best[name] = std::min(best.emplace(name, taken).first->second, taken);
-  };
-  for (unsigned i = 0; i < options.number("repetitions"); ++i)
-  {
-    time("peer", [&] { run_kelly(solver); });
-    for (const std::string &name : options.list("estimators"))
-      if (name == "goal" || name == "apart")
-        time(name, [&] { estimate_goal(name, solver, problem, quantity); });
-      else if ((degree == 1 || (name != "averaging" && name != "projection")) &&
-               (name != "two-grid" || kind == "uniform"))
-        time(name, [&] { estimate<dim>(name, solver.solution(), problem); });
-  }
-
-  std::printf("| %dD %c%u %s%s | %.0f | %.3f | %.1f |", dim, kind == "simplices" ? 'P' : 'Q',
-              degree, kind.substr(kind.rfind('/') + 1).c_str(),
-              data == "sine" ? "" : (", " + data).c_str(), static_cast<double>(solver.n_dofs()),
-              best["peer"], (report.assemble_seconds + report.solve_seconds) / best["peer"]);
-  for (const std::string &name : options.list("estimators"))
-    if (best.count(name) > 0)
-      std::printf(" %.2f |", best[name] / best["peer"]);
-    else
-      std::printf(" |");
-  std::printf("\n");
-  std::fflush(stdout);
+  print_times(
+      label, solver, report, options,
+      [&](const std::string &name)
+      {
+        return (degree == 1 || (name != "averaging" && name != "projection")) &&
+               (name != "two-grid" || kind == "uniform");
+      },
+      [&](const std::string &name)
+      {
+        if (name == "goal" || name == "apart")
+          estimate_goal(name, solver, problem, quantity);
+        else
+          estimate<dim>(name, solver.solution(), problem);
+      });
 }
 } // namespace
 } // namespace hypercircle::testing

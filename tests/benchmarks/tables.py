@@ -125,6 +125,23 @@ def quantities() -> Rows:
         yield [f"`{file}.prm`", f"`{lead}`", f"{h['goal'][row]:.1e}", dofs(h, row)]
 
 
+def cantilever() -> Rows:
+    yield ["Cells", "Poisson ratio", "Degree", "Upper bound", "Lower bound"]
+    for dim, nu, p, limit in ((2, 0.3, 1, 1e4), (2, 0.3, 2, 5e3), (2, 0.499, 1, 1e4), (2, 0.499, 2, 5e3),
+                              (3, 0.3, 1, 1e4), (3, 0.3, 2, 1e4)):
+        settings = [f"Problem/Poisson ratio={nu}", f"Dimension={dim}"]
+        if dim == 3:
+            settings += ["Problem/Source=0; -1; 0", "Problem/Neumann ids=1, 2, 3, 4, 5", "Mesh/Global refinements=1"]
+        h = run("cantilever", *settings, degree(p), f"Adaptivity/Max dofs={limit}")
+        # In 3D a finer solution, with its own estimate, gives the exact energy.
+        finer = run("cantilever", *settings, degree(3), "Adaptivity/Max dofs=3e4") if dim == 3 else {}
+        energy = finer["energy"][-1] + finer["lower-bound"][-1]**2 if finer else {0.3: 1.5113486566, 0.499: 1.4893682485}[nu]
+        errors = [(energy - own)**0.5 for own in h["energy"]]
+        yield ["Squares" if dim == 2 else "Cubes", str(nu), str(p),
+               *(span([v / e for v, e, n in zip(h[name], errors, h["dofs"]) if n >= 1000])
+                 for name in ("equilibrated", "lower-bound"))]
+
+
 def certified_runs() -> dict[str, History]:
     alone = (using("equilibrated"), "Problem/Exact solution=")
     return {"hp": run("hp_l_shape", *alone),
@@ -189,8 +206,8 @@ def bartels() -> Rows:
 
 TABLES: dict[str, Callable[[], Rows]] = {
     table.__name__.replace("_", "-"): table
-    for table in (estimators, upper_bound, flux_spaces, lower_steps, anisotropy, quantities, certified, models,
-                  locking, curves, bartels)}
+    for table in (estimators, upper_bound, flux_spaces, lower_steps, anisotropy, quantities, cantilever,
+                  certified, models, locking, curves, bartels)}
 
 
 def main(name: str) -> None:

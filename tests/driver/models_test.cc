@@ -127,7 +127,7 @@ TEST_F(Models, RejectWhatTheyCannotDo)
 {
   const std::string elastic = "elasticity_l_shape.prm";
   expect_rejection(
-      run(elastic, {"Estimation/Estimators=equilibrated"}),
+      run("plasticity.prm", {"Estimation/Estimators=equilibrated"}),
       {"does not take equations other", "averaging, face-patch, patch-recovery, projection."});
   expect_rejection(run("stokes_l_shape.prm", {"Estimation/Estimators=averaging"}),
                    {"Choose from face-patch, patch-recovery."});
@@ -139,7 +139,8 @@ TEST_F(Models, RejectWhatTheyCannotDo)
   expect_rejection(run(elastic, {"Problem/Source=1"}), {"Problem/Source", "2 formulas"});
   expect_rejection(run(elastic, {"Problem/Coefficient=2"}),
                    {"Problem/Coefficient", "does not use"});
-  expect_rejection(run(elastic, {"Problem/Neumann ids=0, 1"}), {"Dirichlet boundary"});
+  expect_rejection(run("plasticity.prm", {"Mesh/Boundary id=0", "Problem/Neumann ids=0"}),
+                   {"Dirichlet boundary"});
   expect_rejection(run(elastic, {"Adaptivity/Refinement=hp"}), {"h only"});
   expect_rejection(run(elastic, {"Discretization/Element=kouhia-stenberg"}), {"triangles"});
   expect_rejection(run("l_shape.prm", {"Discretization/Element=kouhia-stenberg"}),

@@ -51,6 +51,19 @@ double value(const Estimator<dim> &estimator, const Solution<dim> &solution,
   return dynamic_cast<const RecoveryEstimator<dim> &>(estimator).estimate(solution, problem).value;
 }
 
+template <int dim>
+double value(const Estimator<dim> &estimator, const Solution<dim> &solution,
+             const LinearElasticity<dim> &problem)
+{
+  if (const auto *upper = dynamic_cast<const EquilibratedFlux<dim> *>(&estimator))
+    return upper->estimate(solution, problem).value;
+  if (const auto *lower = dynamic_cast<const LowerBound<dim> *>(&estimator))
+    return lower->estimate(solution, problem).value;
+  return dynamic_cast<const GoalInterval<dim> &>(estimator)
+      .estimate(solution, problem, {}, solution)
+      .value;
+}
+
 /// Checks the features of calls, and that each estimator runs just if it declares them.
 struct Calls
 {
@@ -68,7 +81,8 @@ struct Calls
       const auto estimate = [&] { return value(*made, solution, problem); };
       if (why.empty())
         EXPECT_GT(estimate(), 0.);
-      else if (dynamic_cast<const RecoveryEstimator<dim> *>(made.get()) != nullptr ||
+      else if ((dynamic_cast<const RecoveryEstimator<dim> *>(made.get()) != nullptr &&
+                std::is_same_v<ProblemType<dim>, FluxProblem<dim>>) ||
                std::is_same_v<ProblemType<dim>, Diffusion<dim>>)
       {
         EXPECT_THAT(refusal(estimate),
@@ -158,6 +172,9 @@ TEST(Features, DecideWhatEachEstimatorTakes)
               Features::flux_with_source | Features::chosen_components);
   flux.quadrature = QGauss<2>(2);
   calls.check(linear, flux, Features::flux_problem | Features::stored_flux);
+
+  calls.check(Elements(FESystem<2>(FE_Q<2>(1), 2)), LinearElasticity<2>(),
+              Features::linear_elasticity);
 
   calls.check_cells<2>(false, Features::quadrilaterals, Features::hanging_nodes);
   calls.check_cells<2>(true, Features::triangles, Features::none);

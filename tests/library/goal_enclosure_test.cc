@@ -1,5 +1,6 @@
 // The interval holds the quantity of random problems, which is known without the library.
 
+#include "support/cases.h"
 #include "support/dimensions.h"
 #include "support/rough_problem.h"
 #include "support/scenario.h"
@@ -55,18 +56,6 @@ void hold_two_sides(Random &random, Diffusion<dim> &problem, Quantity<dim> &quan
   for (unsigned id = 0; id < 2 * dim; ++id)
     if (id / 2 != side / 2)
       problem.neumann_ids.insert(id);
-}
-
-template <int dim>
-std::set<dealii::types::boundary_id> dirichlet_ids(const Scenario<dim> &s)
-{
-  std::set<dealii::types::boundary_id> ids;
-  for (const auto &cell : s.mesh.active_cell_iterators())
-    for (const unsigned face : cell->face_indices())
-      if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face) &&
-          s.problem.neumann_ids.count(cell->face(face)->boundary_id()) == 0)
-        ids.insert(cell->face(face)->boundary_id());
-  return ids;
 }
 
 /// Solves well or badly, and estimates with any settings.
@@ -134,7 +123,7 @@ void check_smooth(const unsigned seed)
     hold_two_sides(random, s.problem, quantity);
   }
   else if (has_flux)
-    quantity.flux_ids = dirichlet_ids(s);
+    quantity.flux_ids = s.dirichlet_ids();
 
   const auto wave = [&]
   {
@@ -153,7 +142,7 @@ void check_smooth(const unsigned seed)
                                   {{"k", std::pow(10., random.between(-2., 6.))}}));
   if (!s.problem.neumann_ids.empty() && random.chance(0.6))
     quantity.boundary_weight = wave();
-  if (dirichlet_ids(s).empty() && !has_robin && recipe.reaction == 0.)
+  if (s.dirichlet_ids().empty() && !has_robin && recipe.reaction == 0.)
     quantity.weight = [w = quantity.weight, mean = s.exact(quantity, 1.) / s.exact({1.}, 1.)](
                           const Location<dim> &x) { return w(x) - mean; };
 
@@ -191,7 +180,7 @@ void check_rough(const unsigned seed)
   if (random.chance(0.35))
     hold_two_sides(random, s.problem, quantity);
   else if (random.chance(0.3))
-    quantity.flux_ids = dirichlet_ids(s);
+    quantity.flux_ids = s.dirichlet_ids();
   if (!s.problem.neumann_ids.empty() && random.chance(0.4))
   {
     const std::string alpha =
@@ -229,24 +218,14 @@ void check_rough(const unsigned seed)
   EXPECT_TRUE(goal.proven || dim == 3) << goal.assumption;
 }
 
-/// HYPERCIRCLE_TEST_CASES counts the cases of both sorts, from the seed HYPERCIRCLE_TEST_SEED on.
-/// One in ten is 3D.
-void check_cases(const unsigned dim, void (*check_case)(unsigned))
-{
-  const unsigned count = from_environment("HYPERCIRCLE_TEST_CASES", 100) * (dim == 2 ? 9 : 1) / 20;
-  const unsigned first = from_environment("HYPERCIRCLE_TEST_SEED", 0);
-  for (unsigned seed = first; seed < first + count; ++seed)
-    EXPECT_NO_THROW(check_case(seed)) << "seed " << seed;
-}
-
 TEST_2D_3D(GoalEnclosure, Smooth)
 {
-  check_cases(dim, check_smooth<dim>);
+  check_cases(dim, 100, check_smooth<dim>);
 }
 
 TEST_2D_3D(GoalEnclosure, Rough)
 {
-  check_cases(dim, check_rough<dim>);
+  check_cases(dim, 100, check_rough<dim>);
 }
 } // namespace
 } // namespace hypercircle::testing::goal_enclosure

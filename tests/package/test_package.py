@@ -186,7 +186,7 @@ class InstalledTree(unittest.TestCase):
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
         blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md",
-                                    "doc/quantity.md")
+                                    "doc/quantity.md", "doc/elasticity.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

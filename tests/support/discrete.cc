@@ -204,17 +204,25 @@ double robin_error_squared(const Solution<dim> &solution, const Vector<double> &
 } // namespace
 
 template <int dim>
+Vector<double> gather_values(const Solution<dim> &solution)
+{
+  const DoFHandler<dim> &dof_handler = solution.dof_handler;
+  std::vector<double> entries(dof_handler.n_dofs());
+  auto index = dof_handler.locally_owned_dofs().begin();
+  for (const double entry : solution.owned_values())
+    entries[*index++] = entry;
+  entries = internal::Communicator(internal::communicator_of(dof_handler.get_triangulation()))
+                .sum(entries);
+  return Vector<double>(entries.begin(), entries.end());
+}
+
+template <int dim>
 double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
                     const ScalarField<dim> &value, const Gradient<dim> &gradient)
 {
   const DoFHandler<dim> &dof_handler = solution.dof_handler;
   const internal::Communicator ranks(internal::communicator_of(dof_handler.get_triangulation()));
-  std::vector<double> entries(dof_handler.n_dofs());
-  auto index = dof_handler.locally_owned_dofs().begin();
-  for (const double entry : solution.owned_values())
-    entries[*index++] = entry;
-  entries = ranks.sum(entries);
-  const Vector<double> vector(entries.begin(), entries.end());
+  const Vector<double> vector = gather_values(solution);
 
   hp::QCollection<dim> rules;
   for (const FiniteElement<dim> &element : dof_handler.get_fe_collection())
@@ -296,6 +304,7 @@ std::string refusal(const std::function<void()> &work)
                              const std::function<bool(const Point<dim> &)> &);                     \
   template void refine_randomly(Triangulation<dim> &, std::uint64_t, double);                      \
   template struct Interpolant<dim>;                                                                \
+  template Vector<double> gather_values(const Solution<dim> &);                                    \
   template double energy_error(const Solution<dim> &, const Diffusion<dim> &,                      \
                                const ScalarField<dim> &, const Gradient<dim> &);                   \
   template std::map<CellId, double> by_cell(const Triangulation<dim> &, const Vector<double> &);   \

@@ -105,6 +105,10 @@ struct Solved : models::DiffusionSolver<dim>
   operator Solution<dim>() const { return this->solution(); }
 };
 
+/// All entries, on each rank.
+template <int dim>
+dealii::Vector<double> gather_values(const Solution<dim> &solution);
+
 /// |||u - u_h||| for a u that is smooth on each cell. It uses deal.II alone.
 template <int dim>
 double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,

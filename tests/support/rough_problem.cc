@@ -357,6 +357,32 @@ void RoughProblem<dim>::set_callables(Diffusion<dim> &problem)
 }
 
 template <int dim>
+void RoughProblem<dim>::set_elastic_formulas(LinearElasticity<dim> &problem,
+                                             const Tensor<1, dim> &along, const double ratio)
+{
+  displacement = along;
+  lambda_over_mu = ratio;
+  const SymmetricTensor<2, dim> stress = 2. * symmetrize(outer_product(along, direction)) +
+                                         ratio * (along * direction) * unit_symmetric_tensor<dim>();
+  std::map<char, std::string> texts;
+  for (unsigned i = 0; i < dim; ++i)
+  {
+    const std::string start = i == 0 ? "" : "; ";
+    texts['u'] += start + fill(text_of(along[i]) + " * U", {{'U', u}});
+    texts['f'] += start + fill(text_of(-(stress * direction)[i]) + " * Q", {{'Q', dq}});
+    std::string normal = "0";
+    for (unsigned j = 0; j < dim; ++j)
+      normal += " + " + text_of(stress[i][j]) + " * n" + "xyz"[j];
+    texts['g'] += start + fill("A * V * N", {{'A', a}, {'V', du}, {'N', normal}});
+  }
+  problem.material = LameConstants<dim>{Formula<dim>(in_space(text_of(ratio) + " * (" + a + ")")),
+                                        Formula<dim>(in_space(a))};
+  problem.dirichlet_value = Formula<dim>(in_space(texts['u']));
+  problem.source = Formula<dim>(in_space(texts['f']));
+  problem.neumann_value = Formula<dim>(in_space(texts['g']));
+}
+
+template <int dim>
 ScalarField<dim> RoughProblem<dim>::solution() const
 {
   return Formula<dim>(data.at("u"));
@@ -374,7 +400,7 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
   std::vector<Monomials<dim>> functions;
   functions.reserve(solution.dof_handler.get_fe_collection().size());
   for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
-    functions.emplace_back(solution.dof_handler.get_fe(i));
+    functions.emplace_back(solution.dof_handler.get_fe(i).base_element(0));
   const std::vector<double> values = solution.owned_values();
   const QIterated<dim - 1> along(
       QGauss<1>(solution.dof_handler.get_fe_collection().max_degree() + 2), panels);
@@ -399,6 +425,26 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
     return x;
   };
 
+  const auto density = [&](const std::vector<Monomials<dim>> &u_h, const Point<dim> &x)
+  {
+    const Point<1> place(s(x));
+    const Tensor<1, dim> slope =
+        profile.value(place, 3) * (is_round ? 2. * (x - direction) : direction);
+    Tensor<2, dim> gradients;
+    double value = 0.;
+    for (unsigned c = 0; c < u_h.size(); ++c)
+    {
+      value = u_h[c](unit, gradients[c]);
+      gradients[c] =
+          gradients[c] * invert(jacobian) - (displacement ? (*displacement)[c] : 1.) * slope;
+    }
+    if (displacement)
+      return profile.value(place, 0) * (2. * std::pow(symmetrize(gradients).norm(), 2) +
+                                        lambda_over_mu * std::pow(trace(gradients), 2));
+    return profile.value(place, 0) * (gradients[0] * shape * gradients[0]) +
+           profile.value(place, 1) * std::pow(value - profile.value(place, 2), 2);
+  };
+
   double sum = 0.;
   for (const auto &cell : solution.dof_handler.active_cell_iterators())
   {
@@ -412,11 +458,14 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
     }
     std::vector<types::global_dof_index> indices(cell->get_fe().n_dofs_per_cell());
     cell->get_dof_indices(indices);
-    nodal.reinit(indices.size());
-    std::transform(indices.begin(), indices.end(), nodal.begin(),
-                   [&](const auto i) { return values[i]; });
-    Monomials<dim> &u_h = functions[cell->active_fe_index()];
-    u_h.set(nodal);
+    std::vector<Monomials<dim>> u_h(displacement ? dim : 1, functions[cell->active_fe_index()]);
+    nodal.reinit(indices.size() / u_h.size());
+    for (unsigned c = 0; c < u_h.size(); ++c)
+    {
+      for (unsigned i = 0; i < nodal.size(); ++i)
+        nodal[i] = values[indices[cell->get_fe().component_to_system_index(c, i)]];
+      u_h[c].set(nodal);
+    }
 
     // The lines run in the direction in which s changes most.
     double weight = 0.;
@@ -443,15 +492,8 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
         {
           const Point<dim> x =
               on_line(axis, along.point(q), ends[i] + (ends[i + 1] - ends[i]) * across.point(k)[0]);
-          const Point<1> place(s(x));
-          Tensor<1, dim> gradient;
-          const double difference = u_h(unit, gradient) - profile.value(place, 2);
-          gradient = gradient * invert(jacobian) -
-                     profile.value(place, 3) * (is_round ? 2. * (x - direction) : direction);
           sum += along.weight(q) * across.weight(k) * (ends[i + 1] - ends[i]) * weight *
-                 determinant(jacobian) *
-                 (profile.value(place, 0) * (gradient * shape * gradient) +
-                  profile.value(place, 1) * difference * difference);
+                 determinant(jacobian) * density(u_h, x);
         }
     }
   }

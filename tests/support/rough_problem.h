@@ -30,6 +30,11 @@ public:
   void set_callables(Diffusion<dim> &problem);
   ScalarField<dim> solution() const;
 
+  /// Makes it the problem for the displacement u times @p along, with mu = a and lambda a multiple
+  /// of that. s must not be round.
+  void set_elastic_formulas(LinearElasticity<dim> &problem, const dealii::Tensor<1, dim> &along,
+                            double ratio);
+
   /// With so many panels in each direction along the breaks. The mesh is on one rank.
   double error(const Solution<dim> &solution, unsigned panels) const;
 
@@ -66,6 +71,8 @@ private:
   dealii::Tensor<2, dim> shape;     ///< The coefficient is a times this.
   bool is_tensor = false;
   Texts data;
+  std::optional<dealii::Tensor<1, dim>> displacement;
+  double lambda_over_mu = 0.;
 };
 } // namespace hypercircle::testing
 

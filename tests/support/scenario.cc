@@ -370,6 +370,18 @@ void Scenario<dim>::set_boundary_ids(const std::function<unsigned(const Point<di
         face->set_boundary_id(id_at(face->center()));
 }
 
+template <int dim>
+std::set<types::boundary_id> Scenario<dim>::dirichlet_ids() const
+{
+  std::set<types::boundary_id> ids;
+  for (const auto &cell : mesh.active_cell_iterators())
+    for (const unsigned face : cell->face_indices())
+      if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face) &&
+          problem.neumann_ids.count(cell->face(face)->boundary_id()) == 0)
+        ids.insert(cell->face(face)->boundary_id());
+  return ids;
+}
+
 template class Scenario<2>;
 template class Scenario<3>;
 } // namespace hypercircle::testing

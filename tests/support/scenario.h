@@ -80,6 +80,10 @@ public:
     { return g(x) + alpha(x) * u(x); };
   }
 
+  /// Those of the boundary faces that are neither Neumann faces nor periodic. The mesh is on one
+  /// rank.
+  std::set<dealii::types::boundary_id> dirichlet_ids() const;
+
   /// Gives each boundary face an id by its centre. No refinement may follow under MPI.
   void set_boundary_ids(const std::function<unsigned(const dealii::Point<dim> &)> &id_at);
 

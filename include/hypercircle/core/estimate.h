@@ -77,6 +77,10 @@ struct Estimate
 
   /// From GoalInterval: the upper bounds for the solution and for the dual solution.
   std::shared_ptr<const Estimate> primal, dual;
+
+  /// From EquilibratedFlux for a LinearElasticity: the rows of the equilibrated stress, which is
+  /// symmetric in the mean only. Their Flux::boundary_integral() is the force on the body.
+  std::vector<std::shared_ptr<const Flux<dim>>> stress;
 };
 } // namespace hypercircle
 

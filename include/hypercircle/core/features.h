@@ -48,6 +48,8 @@ enum class Features : std::uint64_t
   rotated_periodic_faces = 1U << 26U, ///< Some periodic faces are no translates of each other.
   fully_distributed = 1U << 27U,      ///< The triangulation is a parallel::fullydistributed one.
 
+  linear_elasticity = 1U << 28U, ///< The problem is a LinearElasticity.
+
   /// A Diffusion with continuous Lagrange elements, on all these cells.
   lagrange_diffusion = tensor_coefficient | reaction | neumann_faces | periodic_faces |
                        higher_degree | several_degrees | fe_nothing | quadrilaterals | hexahedra |
@@ -58,7 +60,7 @@ enum class Features : std::uint64_t
   any_flux = flux_problem | stored_flux | flux_of_any_element,
   /// Terms that change the load and nothing else.
   volume_terms = convection | old_solutions,
-  /// What EquilibratedFlux and LowerBound take.
+  /// What EquilibratedFlux and LowerBound take of a Diffusion or a FluxProblem.
   bounded_problems = lagrange_diffusion | nonconforming_element | discontinuous_element |
                      robin_faces | volume_terms | old_flux | flux_with_source | chosen_components |
                      rotated_periodic_faces | fully_distributed

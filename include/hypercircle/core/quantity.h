@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_QUANTITY_H
 #define HYPERCIRCLE_CORE_QUANTITY_H
 
-#include <hypercircle/core/field.h>
+#include <hypercircle/core/velocity.h>
 
 #include <set>
 
@@ -29,6 +29,25 @@ struct Quantity
   /// The boundary ids of the Dirichlet faces whose flux counts, with n pointing outwards. They must
   /// not touch the other Dirichlet faces.
   std::set<dealii::types::boundary_id> flux_ids{};
+};
+
+/**
+ * The same for a LinearElasticity:
+ * @f[
+ *   J(u) = \int_\Omega w \cdot u + \int_{\Gamma_N} w_N \cdot u + d \cdot \int_{\Gamma_F} \sigma n .
+ * @f]
+ */
+template <int dim>
+struct ElasticQuantity
+{
+  VectorDatum<dim> weight{};          ///< w.
+  VectorDatum<dim> boundary_weight{}; ///< w_N, on the Neumann faces.
+
+  /// The boundary ids of the Dirichlet faces whose reaction counts. They must not touch the other
+  /// Dirichlet faces.
+  std::set<dealii::types::boundary_id> flux_ids{};
+  dealii::Tensor<1, dim>
+      direction{}; ///< d. It must be parallel to a roller that those faces touch.
 };
 } // namespace hypercircle
 

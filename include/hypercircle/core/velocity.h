@@ -49,8 +49,9 @@ public:
 private:
   void assign_function(const std::shared_ptr<const dealii::Function<dim>> &held)
   {
-    AssertThrow(held->n_components == dim,
-                InvalidInput("A velocity needs a Function with one component for each direction."));
+    AssertThrow(
+        held->n_components == dim,
+        InvalidInput("A vector datum needs a Function with one component for each direction."));
     text = internal::as_formula(*held);
     function = [held, formula = text](const Location<dim> &x)
     {
@@ -68,6 +69,10 @@ private:
   const Formula<dim> *text = nullptr; ///< The function holds it.
   std::function<dealii::Tensor<1, dim>(const Location<dim> &)> function;
 };
+
+/// A vector datum, in any of the forms of a Velocity.
+template <int dim>
+using VectorDatum = Velocity<dim>;
 } // namespace hypercircle
 
 #endif

@@ -9,7 +9,8 @@
 namespace hypercircle
 {
 /**
- * What an estimator must take for this solution and this Diffusion or FluxProblem. Collective.
+ * What an estimator must take for this solution and this Diffusion, FluxProblem or
+ * LinearElasticity. Collective.
  *
  * @code
  * const std::string refusal = estimator.why_unsupported(features_of(solution, problem));

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_GOAL_DUAL_PROBLEM_H
 
 #include <hypercircle/core/diffusion.h>
+#include <hypercircle/core/linear_elasticity.h>
 #include <hypercircle/core/quantity.h>
 #include <hypercircle/core/solution.h>
 
@@ -10,6 +11,17 @@
 
 namespace hypercircle
 {
+namespace internal
+{
+struct DualLoad
+{
+  std::vector<dealii::types::global_dof_index> indices; ///< Of one owned cell after the other.
+  std::vector<double> values;
+  /// The owned entries of a function that has the Dirichlet value of the dual solution.
+  std::map<dealii::types::global_dof_index, double> lifting;
+};
+} // namespace internal
+
 /**
  * The right-hand side and the boundary values of the dual solution z for a Quantity. z has the
  * operator of the problem, the weights as its source and Neumann value, and the Dirichlet value -1
@@ -32,9 +44,20 @@ public:
   DualProblem(const Solution<dim> &solution, const Diffusion<dim> &problem,
               const Quantity<dim> &quantity, const dealii::hp::QCollection<dim> &quadrature);
 
-  /// The same with one rule for all cells.
+  /// The same for a displacement, where z is -d on those faces.
+  DualProblem(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
+              const ElasticQuantity<dim> &quantity, const dealii::hp::QCollection<dim> &quadrature);
+
+  /// With one rule for all cells.
   DualProblem(const Solution<dim> &solution, const Diffusion<dim> &problem,
               const Quantity<dim> &quantity, const dealii::Quadrature<dim> &quadrature)
+      : DualProblem(solution, problem, quantity, dealii::hp::QCollection<dim>(quadrature))
+  {
+  }
+
+  /// With one rule for all cells.
+  DualProblem(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
+              const ElasticQuantity<dim> &quantity, const dealii::Quadrature<dim> &quadrature)
       : DualProblem(solution, problem, quantity, dealii::hp::QCollection<dim>(quadrature))
   {
   }
@@ -44,7 +67,7 @@ public:
   void assemble(const dealii::AffineConstraints<double> &constraints, VectorType &rhs) const
   {
     rhs = 0.;
-    constraints.distribute_local_to_global(load, load_indices, rhs);
+    constraints.distribute_local_to_global(parts.values, parts.indices, rhs);
     rhs.compress(dealii::VectorOperation::add);
   }
 
@@ -56,16 +79,13 @@ public:
     for (const auto &line : constraints.get_lines())
       homogeneous.set_inhomogeneity(line.index, 0.);
     homogeneous.distribute(dual);
-    for (const auto &[index, value] : lifting)
+    for (const auto &[index, value] : parts.lifting)
       dual(index) += value;
     dual.compress(dealii::VectorOperation::add);
   }
 
 private:
-  std::vector<dealii::types::global_dof_index> load_indices; ///< Of one owned cell after the other.
-  std::vector<double> load;
-  /// The owned entries of a function that has the Dirichlet value of z.
-  std::map<dealii::types::global_dof_index, double> lifting;
+  internal::DualLoad parts;
 };
 } // namespace hypercircle
 

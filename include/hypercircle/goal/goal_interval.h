@@ -44,6 +44,10 @@ public:
   Estimate<dim> estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
                          const Quantity<dim> &quantity, const Solution<dim> &dual) const;
 
+  /// The same for a mean displacement, or the reaction on a support.
+  Estimate<dim> estimate(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
+                         const ElasticQuantity<dim> &quantity, const Solution<dim> &dual) const;
+
   /// For the compliance, whose weights are the source and the Neumann value. The solution stands in
   /// for its dual solution, as is right if the Dirichlet value is zero.
   Estimate<dim> estimate(const Solution<dim> &solution,
@@ -55,7 +59,7 @@ public:
   Features supported_features() const override
   {
     return Features::lagrange_diffusion | Features::robin_faces | Features::rotated_periodic_faces |
-           Features::fully_distributed;
+           Features::fully_distributed | Features::linear_elasticity;
   }
 
 private:

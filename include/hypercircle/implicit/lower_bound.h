@@ -3,6 +3,7 @@
 
 #include <hypercircle/core/estimator.h>
 #include <hypercircle/core/flux_problem.h>
+#include <hypercircle/core/linear_elasticity.h>
 
 namespace hypercircle
 {
@@ -47,7 +48,19 @@ public:
     return estimate_any_flux(solution, problem);
   }
 
-  Features supported_features() const override { return Features::bounded_problems; }
+  /// The same for a LinearElasticity; see doc/elasticity.md. The steps go on for as long as they
+  /// pay. Collective.
+  template <typename Problem,
+            std::enable_if_t<std::is_base_of_v<LinearElasticity<dim>, Problem>, int> = 0>
+  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+  {
+    return estimate_elasticity(solution, problem);
+  }
+
+  Features supported_features() const override
+  {
+    return Features::bounded_problems | Features::linear_elasticity;
+  }
 
   /// `Steps`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
@@ -57,6 +70,8 @@ private:
   template <int>
   friend class GoalInterval;
 
+  Estimate<dim> estimate_elasticity(const Solution<dim> &solution,
+                                    const LinearElasticity<dim> &problem) const;
   Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
                                   const FluxProblem<dim> &problem) const;
 

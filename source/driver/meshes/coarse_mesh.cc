@@ -311,33 +311,36 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, Console &console)
                       });
   file_checksum = file.empty() ? "" : std::to_string(checksum(bytes));
 
-  collectively(
-      MPI_COMM_WORLD,
-      [&]
-      {
-        Names names;
-        if (file.empty())
-          generate(settings, cells);
-        else
-          names = read_mesh(settings, bytes, console, cells);
-        check_cells(settings, cells, file.empty() ? "Mesh/Arguments" : "Mesh/File");
-        cut_into_simplices(settings, cells);
-        check_kind_of_cell(settings, dim, has_simplices());
-        check_start_size(settings, cells);
-        set_ids(settings, cells);
-        if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
-        {
-          GridTools::distort_random(distortion, cells, true);
-          check_cells(settings, cells, "Mesh/Distortion");
-        }
-        for (const unsigned id : read_ids(settings, "Problem/Neumann ids",
-                                          settings.text("Problem/Neumann ids"), cells, names))
-          neumann_ids.insert(id);
-        for (const unsigned id : read_ids(settings, "Quantity/Flux ids",
-                                          settings.text("Quantity/Flux ids"), cells, names))
-          flux_ids.insert(id);
-        periodic_pairs = read_periodic_pairs(settings, cells, names, neumann_ids);
-      });
+  collectively(MPI_COMM_WORLD,
+               [&]
+               {
+                 Names names;
+                 if (file.empty())
+                   generate(settings, cells);
+                 else
+                   names = read_mesh(settings, bytes, console, cells);
+                 check_cells(settings, cells, file.empty() ? "Mesh/Arguments" : "Mesh/File");
+                 cut_into_simplices(settings, cells);
+                 check_kind_of_cell(settings, dim, has_simplices());
+                 check_start_size(settings, cells);
+                 set_ids(settings, cells);
+                 if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
+                 {
+                   GridTools::distort_random(distortion, cells, true);
+                   check_cells(settings, cells, "Mesh/Distortion");
+                 }
+                 for (const auto &[entry, ids] : {std::pair("Problem/Neumann ids", &neumann_ids),
+                                                  {"Problem/Roller ids", &roller_ids},
+                                                  {"Quantity/Flux ids", &flux_ids}})
+                   for (const unsigned id :
+                        read_ids(settings, entry, settings.text(entry), cells, names))
+                     ids->insert(id);
+                 for (const unsigned id : roller_ids)
+                   if (neumann_ids.count(id) > 0)
+                     settings.refuse("Problem/Roller ids",
+                                     "the id " + std::to_string(id) + " is already a Neumann id.");
+                 periodic_pairs = read_periodic_pairs(settings, cells, names, neumann_ids);
+               });
   if (two_grid_levels(settings) > settings.whole_number("Mesh/Global refinements"))
     console.note("For two-grid, Mesh/Global refinements is raised to " +
                  std::to_string(two_grid_levels(settings)) + ".");

@@ -26,7 +26,7 @@ struct CoarseMesh
   bool has_simplices() const { return !cells.all_reference_cells_are_hyper_cube(); }
 
   dealii::Triangulation<dim> cells;
-  std::set<dealii::types::boundary_id> neumann_ids, flux_ids;
+  std::set<dealii::types::boundary_id> neumann_ids, roller_ids, flux_ids;
   std::vector<PeriodicPair> periodic_pairs;
   std::string file_checksum; ///< Empty for a generated mesh.
 };

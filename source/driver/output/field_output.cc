@@ -36,6 +36,69 @@ private:
   const std::vector<Point<dim>> &points;
 };
 
+/// The symmetric part of an equilibrated stress, row by row, and its von Mises value.
+template <int dim>
+class StressSampler : public DataPostprocessor<dim>
+{
+public:
+  StressSampler(const Estimate<dim> &estimate, const models::Solver<dim> &solver,
+                const std::vector<Point<dim>> &points)
+      : estimate(estimate), solver(solver), points(points)
+  {
+  }
+
+  std::vector<std::string> get_names() const override
+  {
+    std::vector<std::string> names(dim * dim, "stress");
+    names.emplace_back("von_mises");
+    return names;
+  }
+
+  std::vector<DataComponentInterpretation::DataComponentInterpretation>
+  get_data_component_interpretation() const override
+  {
+    std::vector kinds(dim * dim, DataComponentInterpretation::component_is_part_of_tensor);
+    kinds.push_back(DataComponentInterpretation::component_is_scalar);
+    return kinds;
+  }
+
+  UpdateFlags get_needed_update_flags() const override
+  {
+    return update_values | update_quadrature_points;
+  }
+
+  void evaluate_vector_field(const DataPostprocessorInputs::Vector<dim> &input,
+                             std::vector<Vector<double>> &output) const override
+  {
+    const auto cell = input.template get_cell<dim>();
+    std::vector<Tensor<2, dim>> tensors(points.size());
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      const auto row = estimate.stress[i]->values(cell->active_cell_index(), points);
+      for (std::size_t q = 0; q < points.size(); ++q)
+        tensors[q][i] = std::isfinite(row[q].norm_square())
+                            ? row[q]
+                            : Tensor<1, dim>(); // Flat corners have none.
+    }
+    for (std::size_t q = 0; q < points.size(); ++q)
+    {
+      SymmetricTensor<2, 3> stress;
+      for (unsigned i = 0; i < dim * dim; ++i)
+        output[q][i] = stress[i / dim][i % dim] =
+            (tensors[q][i / dim][i % dim] + tensors[q][i % dim][i / dim]) / 2.;
+      if (dim == 2)
+        stress[2][2] = solver.stress_across(
+            {input.evaluation_points[q], cell->material_id(), 0, {}}, trace(stress));
+      output[q][dim * dim] = std::sqrt(1.5) * deviator(stress).norm();
+    }
+  }
+
+private:
+  const Estimate<dim> &estimate;
+  const models::Solver<dim> &solver;
+  const std::vector<Point<dim>> &points;
+};
+
 template <int dim>
 struct OpenDataOut : DataOut<dim>
 {
@@ -107,6 +170,7 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
     materials[cell->active_cell_index()] = cell->material_id();
 
   std::list<FieldSampler<dim>> samplers;
+  std::optional<StressSampler<dim>> stress;
   OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
@@ -132,6 +196,8 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
             samplers.emplace_back(taken.insert(kind).second ? kind : join({name, kind}, "_"),
                                   *field, points));
     };
+    if (!estimates[k].stress.empty() && !stress)
+      data.add_data_vector(solver.vector(), stress.emplace(estimates[k], solver, points));
     add("flux", estimates[k].flux.get());
     add("recovered_gradient", estimates[k].gradient.get());
   }

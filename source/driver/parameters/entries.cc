@@ -74,13 +74,19 @@ void declare_problem(ParameterHandler &p)
                   "semicolons, here and below.");
   p.declare_entry(
       "Dirichlet value", "0", Anything(),
-      "The formula for u on all boundary faces that are not Neumann or periodic faces.");
+      "The formula for u on all boundary faces that are not Neumann faces, rollers or periodic.");
   p.declare_entry("Neumann ids", "", Anything(),
                   "The boundary ids of the Neumann faces, or their names in the mesh file, "
                   "separated by commas.");
   p.declare_entry("Neumann value", "0", Anything(),
                   "The formula for the normal flux, such as a grad u . n or the traction, on the "
                   "Neumann faces.");
+  p.declare_entry("Pressure", "0", Anything(),
+                  "For elasticity and plasticity: the formula for a pressure on the Neumann faces. "
+                  "It adds -p n to the traction.");
+  p.declare_entry("Roller ids", "", Anything(),
+                  "For a vector: the boundary ids or names of flat faces with u . n = 0 and no "
+                  "tangential traction, such as planes of symmetry.");
   p.declare_entry("Robin coefficient", "0", Anything(),
                   "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
                   "g is the Neumann value. It must not be negative.");
@@ -98,6 +104,11 @@ void declare_problem(ParameterHandler &p)
                   "For elasticity and plasticity: a positive formula.");
   p.declare_entry("Poisson ratio", "0.3", Anything(),
                   "For elasticity and plasticity: a formula above -1 and below 0.5.");
+  p.declare_entry(
+      "Lame constants", "", Anything(),
+      "The formulas for lambda and mu, separated by a semicolon, in place of the last two.");
+  p.declare_entry("Plane", "strain", Selection("strain|stress"),
+                  "For elasticity in 2D: a long body, or a thin plate.");
   p.declare_entry("Yield stress", "1", Anything(),
                   "For plasticity: the norm of the stress deviator at which the material yields.");
   p.declare_entry("Hardening", "1", Anything(),
@@ -119,6 +130,9 @@ void declare_quantity(ParameterHandler &p)
   p.declare_entry("Flux ids", "", Anything(),
                   "The boundary ids or names of the Dirichlet faces over which a grad u . n is "
                   "integrated. They must not touch the other Dirichlet faces.");
+  p.declare_entry(
+      "Direction", "", List(Double(), 0, 3),
+      "For elasticity: the vector along which the reaction on those faces counts, such as 0, 1.");
   p.declare_entry("Exact value", "", List(Double(), 0, 1),
                   "That of the quantity, if it is known. It gives the effectivity of goal.");
 }

@@ -3,6 +3,7 @@
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
 #include "models/diffusion/diffusion_solver.h"
+#include "models/elasticity/elasticity_solver.h"
 #include "models/newton/newton_solver.h"
 
 #include <hypercircle/adapt/hp_choice.h>
@@ -41,6 +42,33 @@ void check_element(const Settings &settings, const std::vector<std::string> &cho
                     "the model " + quote(settings.text("Model")) + " takes " + join(choices) + ".");
 }
 
+/// Checks the subsection Quantity against the estimators.
+template <int dim>
+bool runs_goal(ProblemInput<dim> &input, const bool has_weight, const bool has_boundary_weight,
+               std::vector<std::string> &notes)
+{
+  const Settings &settings = input.settings;
+  input.allow("Quantity/Flux ids");
+  input.allow("Quantity/Exact value");
+  const bool is_set =
+      has_weight || has_boundary_weight || !settings.text("Quantity/Flux ids").empty();
+  const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
+  if (std::count(names.begin(), names.end(), "goal") == 0)
+  {
+    if (is_set)
+      notes.emplace_back(
+          "The quantity is not computed, since goal is not among Estimation/Estimators.");
+    return false;
+  }
+  if (!is_set)
+    settings.refuse("Estimation/Estimators", "'goal' needs a quantity. Set Quantity/Weight, "
+                                             "Quantity/Boundary weight or Quantity/Flux ids.");
+  if (has_boundary_weight && settings.text("Problem/Neumann ids").empty())
+    settings.refuse("Quantity/Boundary weight",
+                    "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+  return true;
+}
+
 template <int dim>
 class DiffusionEquation : public Equation<dim>
 {
@@ -57,7 +85,7 @@ public:
 
     problem.robin_coefficient =
         input.field("Robin coefficient", Domain::boundary, Range::not_negative);
-    problem.convection = input.velocity("Convection");
+    problem.convection = input.vector("Convection", Domain::volume, Range::finite);
     const bool has_robin = problem.robin_coefficient.constant() != 0.;
     if (has_robin && settings.text("Problem/Neumann ids").empty())
       settings.refuse("Problem/Robin coefficient",
@@ -108,7 +136,8 @@ public:
     return models::measure(solver.solution(), problem, known);
   }
 
-  Features features(const Solution<dim> &solution) const override
+  Features features(const Estimator<dim> & /*estimator*/,
+                    const Solution<dim> &solution) const override
   {
     return features_of(solution, problem);
   }
@@ -153,25 +182,9 @@ private:
     const Quantity<dim> given = {
         input.field("Quantity/Weight", Domain::volume, Range::finite),
         input.field("Quantity/Boundary weight", Domain::boundary, Range::unchecked)};
-    input.allow("Quantity/Flux ids");
-    input.allow("Quantity/Exact value");
-    const bool is_set = given.weight.constant() != 0. || given.boundary_weight.constant() != 0. ||
-                        !settings.text("Quantity/Flux ids").empty();
-    const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
-    if (std::count(names.begin(), names.end(), "goal") == 0)
-    {
-      if (is_set)
-        this->notes.emplace_back(
-            "The quantity is not computed, since goal is not among Estimation/Estimators.");
-      return;
-    }
-    if (!is_set)
-      settings.refuse("Estimation/Estimators", "'goal' needs a quantity. Set Quantity/Weight, "
-                                               "Quantity/Boundary weight or Quantity/Flux ids.");
-    if (given.boundary_weight.constant() != 0. && settings.text("Problem/Neumann ids").empty())
-      settings.refuse("Quantity/Boundary weight",
-                      "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
-    quantity = given;
+    if (runs_goal(input, given.weight.constant() != 0., given.boundary_weight.constant() != 0.,
+                  this->notes))
+      quantity = given;
   }
 
   const Settings &settings;
@@ -200,11 +213,17 @@ public:
       settings.refuse("Adaptivity/Refinement", name + " takes h only.");
     if (model->unknowns != models::Unknowns::scalar && !settings.text("Mesh/Periodic ids").empty())
       settings.refuse("Mesh/Periodic ids", name + " takes no periodic faces.");
+    if (model->unknowns != models::Unknowns::scalar && is_lagrange())
+      input.allow("Roller ids");
+    else if (model->unknowns != models::Unknowns::scalar &&
+             !settings.text("Problem/Roller ids").empty())
+      settings.refuse("Problem/Roller ids", "rollers need the element lagrange.");
   }
 
   void set_boundary_ids(const CoarseMesh<dim> &mesh) override
   {
     model->neumann_ids = mesh.neumann_ids;
+    model->roller_ids = mesh.roller_ids;
   }
 
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
@@ -218,7 +237,8 @@ public:
     return models::measure(solver.solution(), *model, known);
   }
 
-  Features features(const Solution<dim> &solution) const override
+  Features features(const Estimator<dim> & /*estimator*/,
+                    const Solution<dim> &solution) const override
   {
     return features_of(solution, model->flux_problem());
   }
@@ -232,9 +252,78 @@ public:
     return recovery->estimate(solver.solution(), model->flux_problem());
   }
 
-private:
+protected:
+  bool is_lagrange() const { return settings.text("Discretization/Element") == "lagrange"; }
+
   const Settings &settings;
   const std::unique_ptr<models::Model<dim>> model;
+};
+
+/// The bounds and goal see a LinearElasticity, and the other estimators its stress as a flux.
+template <int dim>
+class ElasticityEquation : public FluxEquation<dim>
+{
+public:
+  explicit ElasticityEquation(ProblemInput<dim> &input)
+      : FluxEquation<dim>(input), solid(dynamic_cast<models::Elasticity<dim> &>(*this->model))
+  {
+    using Domain = FormulaEntry::Domain;
+    solid.problem.source = input.vector("Source", Domain::volume, Range::finite);
+    solid.problem.dirichlet_value =
+        input.vector("Dirichlet value", Domain::boundary, Range::finite);
+    solid.problem.neumann_value = input.vector("Neumann value", Domain::boundary, Range::unchecked);
+    ElasticQuantity<dim> given = {
+        input.vector("Quantity/Weight", Domain::volume, Range::finite),
+        input.vector("Quantity/Boundary weight", Domain::boundary, Range::unchecked)};
+    if (!this->settings.text("Quantity/Flux ids").empty())
+      given.direction = input.direction("Quantity/Direction");
+    if (runs_goal(input, !given.weight.is_zero(), !given.boundary_weight.is_zero(), this->notes))
+      quantity = given;
+  }
+
+  void set_boundary_ids(const CoarseMesh<dim> &mesh) override
+  {
+    FluxEquation<dim>::set_boundary_ids(mesh);
+    solid.problem.neumann_ids = mesh.neumann_ids;
+    solid.problem.roller_ids = mesh.roller_ids;
+    if (quantity)
+      quantity->flux_ids = mesh.flux_ids;
+  }
+
+  std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
+  {
+    if (!this->is_lagrange())
+      return FluxEquation<dim>::make_solver(mesh);
+    return std::make_unique<models::ElasticitySolver<dim>>(
+        mesh, solid, read_discretization(this->settings), quantity ? &*quantity : nullptr);
+  }
+
+  Features features(const Estimator<dim> &estimator, const Solution<dim> &solution) const override
+  {
+    if (dynamic_cast<const RecoveryEstimator<dim> *>(&estimator) != nullptr ||
+        Features::linear_elasticity - estimator.supported_features() != Features::none)
+      return FluxEquation<dim>::features(estimator, solution);
+    if (solid.reaction.constant() != 0.)
+      this->settings.refuse("Problem/Reaction", "the bounds for elasticity take none.");
+    return features_of(solution, solid.problem);
+  }
+
+  Estimate<dim> estimate(const Estimator<dim> &estimator,
+                         const models::Solver<dim> &solver) const override
+  {
+    if (const auto *upper = dynamic_cast<const EquilibratedFlux<dim> *>(&estimator))
+      return upper->estimate(solver.solution(), solid.problem);
+    if (const auto *lower = dynamic_cast<const LowerBound<dim> *>(&estimator))
+      return lower->estimate(solver.solution(), solid.problem);
+    if (const auto *goal = dynamic_cast<const GoalInterval<dim> *>(&estimator);
+        goal != nullptr && quantity)
+      return goal->estimate(solver.solution(), solid.problem, *quantity, solver.dual_solution());
+    return FluxEquation<dim>::estimate(estimator, solver);
+  }
+
+private:
+  models::Elasticity<dim> &solid;
+  std::optional<ElasticQuantity<dim>> quantity; ///< If goal runs.
 };
 } // namespace
 
@@ -246,6 +335,8 @@ std::unique_ptr<Equation<dim>> make_equation(const Settings &settings)
   std::unique_ptr<Equation<dim>> equation;
   if (settings.text("Model") == "diffusion")
     equation = std::make_unique<DiffusionEquation<dim>>(input);
+  else if (settings.text("Model") == "elasticity")
+    equation = std::make_unique<ElasticityEquation<dim>>(input);
   else
     equation = std::make_unique<FluxEquation<dim>>(input);
   input.check_all_used();

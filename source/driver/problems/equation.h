@@ -23,8 +23,9 @@ public:
   make_solver(dealii::Triangulation<dim> &mesh) const = 0;
   virtual models::Measures measure(const models::Solver<dim> &solver,
                                    const models::ExactSolution<dim> &known) const = 0;
-  /// What an estimator must take.
-  virtual Features features(const Solution<dim> &solution) const = 0;
+  /// What this estimator must take.
+  virtual Features features(const Estimator<dim> &estimator,
+                            const Solution<dim> &solution) const = 0;
   virtual Estimate<dim> estimate(const Estimator<dim> &estimator,
                                  const models::Solver<dim> &solver) const = 0;
   /// Turns some marks into changes of the degree, if the settings ask for that.

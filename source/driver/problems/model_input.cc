@@ -23,24 +23,44 @@ std::unique_ptr<models::Model<dim>> read_law(ProblemInput<dim> &input)
   if (name == "p-laplace")
     return std::make_unique<models::PLaplace<dim>>(input.numbers("Exponent")[0]);
   if (name == "two-well")
-  {
-    std::vector<double> given = input.numbers("Well");
-    dealii::Tensor<1, dim> well;
-    for (unsigned d = 0; d < dim && d < given.size(); ++d)
-      well[d] = given[d];
-    if (given.size() != dim || well.norm() == 0.)
-      input.settings.refuse("Problem/Well", "give a vector of " + std::to_string(dim) +
-                                                " numbers that is not zero.");
-    return std::make_unique<models::TwoWell<dim>>(well);
-  }
-  const ScalarField<dim> young = field("Young modulus");
-  const ScalarField<dim> poisson = field("Poisson ratio", Range::poisson_ratio);
+    return std::make_unique<models::TwoWell<dim>>(input.direction("Well"));
+
+  const LinearElasticity<dim> elastic = read_material(input);
   if (name == "elasticity")
-    return std::make_unique<models::Elasticity<dim>>(young, poisson);
-  return std::make_unique<models::Plasticity<dim>>(young, poisson, field("Yield stress"),
+    return std::make_unique<models::Elasticity<dim>>(elastic);
+  return std::make_unique<models::Plasticity<dim>>(elastic, field("Yield stress"),
                                                    field("Hardening"));
 }
 } // namespace
+
+template <int dim>
+LinearElasticity<dim> read_material(ProblemInput<dim> &input)
+{
+  using Domain = FormulaEntry::Domain;
+  const Settings &settings = input.settings;
+  LinearElasticity<dim> problem;
+  if (settings.text("Problem/Lame constants").empty())
+    problem.material = EngineeringConstants<dim>{
+        input.field("Young modulus", Domain::volume, Range::positive),
+        input.field("Poisson ratio", Domain::volume, Range::poisson_ratio)};
+  else
+  {
+    const auto constants = input.fields("Lame constants", 2, Domain::volume, Range::finite);
+    problem.material = LameConstants<dim>{constants[0], constants[1]};
+  }
+  if (settings.text("Model") == "elasticity")
+  {
+    input.allow("Plane");
+    problem.plane_stress = settings.text("Problem/Plane") == "stress";
+    if (problem.plane_stress && dim == 3)
+      settings.refuse("Problem/Plane", "plane stress is for two dimensions.");
+  }
+  problem.pressure = input.field("Pressure", Domain::boundary, Range::finite);
+  if (problem.pressure.constant() != 0. && settings.text("Problem/Neumann ids").empty())
+    settings.refuse("Problem/Pressure",
+                    "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+  return problem;
+}
 
 template <int dim>
 std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input)
@@ -56,6 +76,8 @@ std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input)
   return model;
 }
 
+template LinearElasticity<2> read_material(ProblemInput<2> &);
+template LinearElasticity<3> read_material(ProblemInput<3> &);
 template std::unique_ptr<models::Model<2>> read_model(ProblemInput<2> &);
 template std::unique_ptr<models::Model<3>> read_model(ProblemInput<3> &);
 } // namespace hypercircle::driver

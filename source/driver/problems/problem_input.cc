@@ -200,15 +200,29 @@ Coefficient<dim> ProblemInput<dim>::coefficient()
 }
 
 template <int dim>
-Velocity<dim> ProblemInput<dim>::velocity(const std::string &entry)
+dealii::Tensor<1, dim> ProblemInput<dim>::direction(const std::string &entry)
 {
-  const std::vector<FormulaEntry> entries = formulas(entry, Domain::volume);
+  const std::vector<double> given = numbers(entry);
+  dealii::Tensor<1, dim> result;
+  for (unsigned d = 0; d < dim && d < given.size(); ++d)
+    result[d] = given[d];
+  if (given.size() != dim || result.norm() == 0.)
+    settings.refuse(full_name(entry),
+                    "give a vector of " + std::to_string(dim) + " numbers that is not zero.");
+  return result;
+}
+
+template <int dim>
+VectorDatum<dim> ProblemInput<dim>::vector(const std::string &entry, const Domain domain,
+                                           const Range range)
+{
+  const std::vector<FormulaEntry> entries = formulas(entry, domain);
   if (entries.empty() || (entries.size() == 1 && entries[0].constant() == 0.))
     return {};
   if (entries.size() != dim)
     settings.refuse(full_name(entry),
                     "give " + std::to_string(dim) + " formulas separated by semicolons.");
-  Velocity<dim> result = CheckedFormula<dim>(entries, Range::finite);
+  Velocity<dim> result = CheckedFormula<dim>(entries, range);
   if (std::all_of(entries.begin(), entries.end(),
                   [](const FormulaEntry &one) { return one.constant().has_value(); }))
     return result({});

@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
 #define HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
 
+#include <hypercircle/core/linear_elasticity.h>
+
 #include "driver/parameters/formula.h"
 #include "driver/parameters/settings.h"
 #include "models/error/true_error.h"
@@ -35,7 +37,10 @@ public:
                                        Range range);
   Coefficient<dim> coefficient();
   /// It is zero if the entry is empty.
-  Velocity<dim> velocity(const std::string &entry);
+  VectorDatum<dim> vector(const std::string &entry, Domain domain, Range range);
+
+  /// An entry that lists the numbers of a vector.
+  dealii::Tensor<1, dim> direction(const std::string &entry);
   /// Without the energy.
   models::ExactSolution<dim> exact_solution(unsigned n_rows, bool with_pressure = false);
   std::vector<double> numbers(const std::string &entry);
@@ -59,6 +64,10 @@ private:
   std::map<std::string, std::string> abbreviations;
   std::set<std::string> used;
 };
+
+/// The material alone.
+template <int dim>
+LinearElasticity<dim> read_material(ProblemInput<dim> &input);
 
 /// The model that the settings name, with its data but for the Neumann ids.
 template <int dim>

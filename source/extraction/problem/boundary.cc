@@ -4,25 +4,31 @@
 
 namespace hypercircle::internal
 {
-void check_neumann_ids(const std::set<unsigned> &in_use, const std::set<unsigned> &neumann_ids)
+void check_neumann_ids(const std::set<unsigned> &in_use, const std::set<unsigned> &neumann_ids,
+                       const std::string &sort)
 {
   std::string list;
   for (const unsigned id : in_use)
     list += (list.empty() ? "" : ", ") + std::to_string(id);
   for (const unsigned id : neumann_ids)
     if (in_use.count(id) == 0)
-      refuse("No boundary face has the Neumann id " + std::to_string(id) +
+      refuse("No boundary face has the " + sort + " id " + std::to_string(id) +
              ". The ids in use are: " + (list.empty() ? "none" : list) + ".");
 }
 
-Boundary::Boundary(const Mesh &mesh, std::set<unsigned> ids)
-    : has_dirichlet_face(mesh.n_regions), neumann_ids(std::move(ids))
+Boundary::Boundary(const Mesh &mesh, std::set<unsigned> ids, std::set<unsigned> rollers)
+    : has_dirichlet_face(mesh.n_regions), neumann_ids(std::move(ids)),
+      roller_ids(std::move(rollers))
 {
   check_neumann_ids(mesh.boundary_ids, neumann_ids);
+  check_neumann_ids(mesh.boundary_ids, roller_ids, "roller");
+  for (const unsigned id : roller_ids)
+    if (neumann_ids.count(id) > 0)
+      refuse("The id " + std::to_string(id) + " is both a Neumann id and a roller id.");
   std::vector<double> counts(mesh.n_regions + 1); // The Neumann faces come last.
   for (const unsigned cell : mesh.boundary_cells)
     for (const Link &link : mesh.links_of(cell))
-      if (link.at_boundary())
+      if (is_neumann(link) || is_dirichlet(link))
         counts[is_neumann(link) ? mesh.n_regions : mesh.cells[cell].region] += 1.;
   counts = mesh.ranks.sum(counts);
   for (unsigned region = 0; region < mesh.n_regions; ++region)

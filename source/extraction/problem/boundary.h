@@ -9,11 +9,13 @@ enum class Condition
 {
   none, ///< The face has a neighbour.
   dirichlet,
-  neumann
+  neumann,
+  roller ///< Of a displacement. For each of its rows, the patches treat it as a Dirichlet face.
 };
 
 /// Refuses a Neumann id that is not among the ids in use.
-void check_neumann_ids(const std::set<unsigned> &in_use, const std::set<unsigned> &neumann_ids);
+void check_neumann_ids(const std::set<unsigned> &in_use, const std::set<unsigned> &neumann_ids,
+                       const std::string &sort = "Neumann");
 
 /// Which condition a problem has on each face of a mesh.
 class Boundary
@@ -21,7 +23,7 @@ class Boundary
 public:
   Boundary() = default;
   /// Collective.
-  Boundary(const Mesh &mesh, std::set<unsigned> ids);
+  Boundary(const Mesh &mesh, std::set<unsigned> ids, std::set<unsigned> rollers = {});
 
   Condition condition(const Link &link) const
   {
@@ -61,12 +63,14 @@ public:
 private:
   Condition condition(const Across across, const unsigned id) const
   {
+    if (across == Across::boundary && roller_ids.count(id) > 0)
+      return Condition::roller;
     return across == Across::nothing || (across == Across::boundary && neumann_ids.count(id) > 0)
                ? Condition::neumann
                : Condition::dirichlet;
   }
 
-  std::set<unsigned> neumann_ids;
+  std::set<unsigned> neumann_ids, roller_ids;
 };
 } // namespace hypercircle::internal
 

@@ -82,7 +82,10 @@ std::string to_string(const PlainLocation &location);
 /// The value of a scalar datum. Refuses one that is not finite.
 double evaluate(const Datum &datum, const PlainLocation &location);
 
-/// A Diffusion, or one row of a FluxProblem, of any dimension on a Mesh. It refers to the original.
+class MappedPoints;
+
+/// A Diffusion, or one row of a FluxProblem or a LinearElasticity, of any dimension on a Mesh. It
+/// refers to the original.
 struct Problem
 {
   bool has_constant_volume_data() const
@@ -106,6 +109,17 @@ struct Problem
   /// have its spaces.
   std::shared_ptr<const FEField> in_flux, in_reaction;
   double symmetry = 1.; ///< theta, of an interior penalty scheme.
+
+  /// @name For a row of a displacement
+  /// @{
+  /// The coefficient is 2 mu, and this is dim lambda + 2 mu. They act on the deviator and on the
+  /// spherical part of the strain.
+  std::optional<Datum> bulk_modulus;
+  /// If they are set, a is this number on each owned cell, and this row of the stress, pulled back,
+  /// replaces a grad u_h.
+  const std::vector<double> *cell_coefficients = nullptr;
+  std::function<void(MappedPoints &, Lanes *)> stress_row;
+  /// @}
 };
 
 /// f - c u for the u of PlainLocation::solution, as one datum. Unless f is a number, the two are

@@ -44,29 +44,26 @@ std::shared_ptr<const Expression> extract_formula(const Expression &given, const
   return std::make_shared<const Expression>(std::move(e));
 }
 
+} // namespace
+
 template <int dim>
-std::vector<Datum> extract_velocity(const Velocity<dim> &velocity, const double factor)
+Datum extract_datum(const char *name, const Velocity<dim> &vector, const unsigned d,
+                    const double factor)
 {
-  std::vector<Datum> result;
-  for (unsigned d = 0; d < dim && !velocity.is_zero(); ++d)
+  Datum result{name, {}, [&vector, factor, d](const PlainLocation &location) {
+                 return factor * vector(to_location<dim>(location))[d];
+               }};
+  if (vector.is_constant())
+    result.constant = evaluate(result, {});
+  else if (const Formula<dim> *formula = vector.formula())
   {
-    Datum &b = result.emplace_back(
-        Datum{"convection", {}, [&velocity, factor, d](const PlainLocation &location) {
-                return factor * velocity(to_location<dim>(location))[d];
-              }});
-    if (velocity.is_constant())
-      b.constant = evaluate(b, {});
-    else if (const Formula<dim> *formula = velocity.formula())
-    {
-      Expression component = formula->expression();
-      component.outputs = {component.outputs[d]};
-      b.formula = extract_formula<dim>(component, formula->get_time(), factor);
-      b.constant = b.formula->constant(b.formula->outputs[0]);
-    }
+    Expression component = formula->expression();
+    component.outputs = {component.outputs[d]};
+    result.formula = extract_formula<dim>(component, formula->get_time(), factor);
+    result.constant = result.formula->constant(result.formula->outputs[0]);
   }
   return result;
 }
-} // namespace
 
 Datum zero_beside_nothing(Datum datum)
 {
@@ -136,7 +133,8 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
       *datum = zero_beside_nothing(*datum);
   if (!result.robin_coefficient.is_zero() && problem.neumann_ids.empty())
     refuse("The Robin coefficient acts on the Neumann faces, and there are no Neumann ids.");
-  result.convection = extract_velocity(problem.convection, factor);
+  for (unsigned d = 0; d < dim && !problem.convection.is_zero(); ++d)
+    result.convection.push_back(extract_datum("convection", problem.convection, d, factor));
   result.symmetry = problem.interior_penalty == InteriorPenalty::symmetric    ? 1.
                     : problem.interior_penalty == InteriorPenalty::incomplete ? 0.
                                                                               : -1.;
@@ -154,6 +152,8 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
 
 template Datum extract_datum(const char *, const ScalarField<2> &, double);
 template Datum extract_datum(const char *, const ScalarField<3> &, double);
+template Datum extract_datum(const char *, const Velocity<2> &, unsigned, double);
+template Datum extract_datum(const char *, const Velocity<3> &, unsigned, double);
 template Problem extract_problem(const Mesh &, const Diffusion<2> &, const Scales &);
 template Problem extract_problem(const Mesh &, const Diffusion<3> &, const Scales &);
 } // namespace hypercircle::internal

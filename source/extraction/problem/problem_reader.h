@@ -5,6 +5,7 @@
 #include "extraction/to_quadrature.h"
 
 #include <hypercircle/core/diffusion.h>
+#include <hypercircle/core/linear_elasticity.h>
 
 namespace hypercircle::internal
 {
@@ -36,12 +37,19 @@ struct Scales
   double solution = 1.;
 };
 
-/// The results refer to the arguments. The second is collective.
+/// The results refer to the arguments. Those with a mesh are collective.
 template <int dim>
 Datum extract_datum(const char *name, const ScalarField<dim> &field, double factor = 1.);
 
 template <int dim>
+Datum extract_datum(const char *name, const Velocity<dim> &vector, unsigned component,
+                    double factor);
+template <int dim>
 Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const Scales &scales = {});
+/// One for each row.
+template <int dim>
+std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<dim> &problem,
+                                      const Scales &scales = {});
 } // namespace hypercircle::internal
 
 #endif

@@ -242,6 +242,36 @@ std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
   return rows;
 }
 
+template <int dim>
+std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
+                              const LinearElasticity<dim> &problem, const Scales &scales)
+{
+  if (mesh.degrees.size() > 1 || mesh.has_fe_nothing || mesh.has_periodic_faces)
+    refuse("The bounds for elasticity take one degree, no FE_Nothing and no periodic faces.");
+  std::vector<Problem> problems = extract_problems(mesh, problem, scales);
+  std::vector<Row> rows(dim);
+  double largest = 0.;
+  for (unsigned i = 0; i < dim; ++i)
+  {
+    const Solution<dim> part(elements.solution,
+                             dealii::FEValuesExtractors::Scalar(problem.first_component + i));
+    const Elements<dim> own(part);
+    rows[i] = {own.degrees == mesh.degrees ? extract_field(own, mesh)
+                                           : extract_component(own, mesh),
+               std::move(problems[i]),
+               {}};
+    rows[i].solution.scale(1. / scales.solution);
+    largest = std::max(largest, rows[i].solution.largest_value);
+  }
+  for (Row &row : rows)
+    row.solution.largest_value = largest;
+  return rows;
+}
+
+template std::vector<Row> extract_rows(const Elements<2> &, const Mesh &,
+                                       const LinearElasticity<2> &, const Scales &);
+template std::vector<Row> extract_rows(const Elements<3> &, const Mesh &,
+                                       const LinearElasticity<3> &, const Scales &);
 template std::vector<Row> extract_rows(const Elements<2> &, const Mesh &, const Diffusion<2> &,
                                        const Scales &);
 template std::vector<Row> extract_rows(const Elements<3> &, const Mesh &, const Diffusion<3> &,

@@ -15,7 +15,7 @@ struct Row
   std::shared_ptr<const void> data; ///< What the problem refers to, if that is not the user's own.
 };
 
-/// The rows of a problem in these units. They refer to the arguments. Both refuse a problem whose
+/// The rows of a problem in these units. They refer to the arguments. They refuse a problem whose
 /// parts do not fit each other, and are collective.
 template <int dim>
 std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
@@ -23,6 +23,9 @@ std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
 template <int dim>
 std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
                               const FluxProblem<dim> &problem, const Scales &scales);
+template <int dim>
+std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
+                              const LinearElasticity<dim> &problem, const Scales &scales);
 } // namespace hypercircle::internal
 
 #endif

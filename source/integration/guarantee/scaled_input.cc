@@ -35,6 +35,7 @@ std::string sampled_data(const Problem &problem, const Kind kind)
   std::string names;
   for (const auto &[datum, counts] :
        {std::pair(&problem.coefficient, !problem.constant_coefficient),
+        {problem.bulk_modulus ? &*problem.bulk_modulus : nullptr, problem.bulk_modulus.has_value()},
         {&problem.reaction, true},
         {&problem.source, true},
         {&problem.neumann_value, problem.boundary.has_neumann_face},
@@ -134,6 +135,13 @@ ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<di
     : ScaledInput(checked_equation(estimator, solution, given), given, kind)
 {
   stated = stated_by(given, kind);
+}
+
+template <int dim>
+ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
+                              const LinearElasticity<dim> &given, const Kind kind)
+    : ScaledInput(checked_elements(estimator, solution, given), given, kind)
+{
 }
 
 template <int dim>

@@ -30,6 +30,9 @@ public:
   /// alone cannot tell that, since it may have missed the data.
   bool rescale(const Bound &bound);
 
+  /// That of a flux or a force.
+  double flux_unit() const { return scales.solution * scales.coefficient; }
+
   /// That of an energy norm.
   double unit() const { return scales.solution * std::sqrt(scales.coefficient); }
 
@@ -52,6 +55,8 @@ public:
               const Diffusion<dim> &given, Kind kind);
   ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
               const FluxProblem<dim> &given, Kind kind);
+  ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
+              const LinearElasticity<dim> &given, Kind kind);
 
   /// The bound in the user's units, with what its guarantee assumes.
   Estimate<dim> to_estimate(Bound bound, const ScaledRows &of) const;

@@ -24,6 +24,8 @@ void CellValues::reinit(const Batch &cells, const bool with_metric)
     problem.coefficient.evaluate({}, values.data());
     for (std::size_t c = 0; c < problem.coefficient.n_components(); ++c)
       scalars[c * size()] = values[c];
+    for (unsigned l = 0; l < n_lanes && problem.cell_coefficients != nullptr; ++l)
+      scalars[0][l] = (*problem.cell_coefficients)[batch.cells[l]];
   }
   else
     sample(coefficient_datum, problem.coefficient, scalars.data());

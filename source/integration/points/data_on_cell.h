@@ -20,6 +20,12 @@ enum VolumeDatum : unsigned
  */
 struct DataOnCell
 {
+  /// At least the mean of the absolute value of the part of the norm load_error.
+  double load_absolute_error() const
+  {
+    return is_projected[source_datum] ? load_mean_error : load_error;
+  }
+
   /// Where one is set, it holds the values at the points, as in DataProjection if the datum is
   /// projected. Where c is, the source stands for all of f - c u_h.
   std::array<const double *, n_volume_data> values;

@@ -215,6 +215,12 @@ void MappedPoints::push_gradients(Lanes *gradients) const
                                                               gradients, gradients);
 }
 
+void MappedPoints::pull_gradients(Lanes *gradients) const
+{
+  (mesh.dim() == 2 ? transform<2, true> : transform<3, true>)(jacobians.data(), step, size(),
+                                                              gradients, gradients);
+}
+
 void MappedPoints::push_fluxes(Lanes *fluxes) const
 {
   (mesh.dim() == 2 ? transform<2> : transform<3>)(jacobians.data(), step, size(), fluxes, fluxes);

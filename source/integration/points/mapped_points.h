@@ -52,6 +52,9 @@ public:
   /// Turns reference gradients into physical ones.
   void push_gradients(Lanes *gradients) const;
 
+  /// The reverse.
+  void pull_gradients(Lanes *gradients) const;
+
   /// Turns reference fluxes into physical ones times det J.
   void push_fluxes(Lanes *fluxes) const;
 

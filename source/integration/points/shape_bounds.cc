@@ -80,9 +80,12 @@ void ShapeBounds::reinit(const MappedPoints &values)
     }
   stretch_squared = 0.;
   for (unsigned q = 0; q < control_jacobians.size(); ++q)
-    stretch_squared =
-        max(stretch_squared,
-            bound_stretch(dim, is_multilinear ? corners.jacobian(q) : control_jacobians[q]));
+  {
+    if (is_multilinear)
+      control_jacobians[q] = corners.jacobian(q);
+    stretch_squared = max(stretch_squared, bound_stretch(dim, control_jacobians[q]));
+  }
+
   Lanes sampled = points.determinant(0);
   for (unsigned q = 0; q < points.size(); ++q)
   {

@@ -17,6 +17,9 @@ public:
   Lanes stretch_squared = 0.;   ///< At least the square of J's greatest singular value.
   Lanes least_determinant = 0.; ///< At most det J. It is not positive if the cell is degenerate.
 
+  /// J lies in their convex hull. They are set only if some cell is not affine.
+  std::vector<LaneMatrix> control_jacobians;
+
 private:
   /// Takes samples to the coefficients on the descendants of this level.
   const TensorProduct &bernstein(unsigned level);
@@ -25,7 +28,6 @@ private:
   MappedPoints points, corners;
   std::array<TensorProduct, 3> to_bernstein;
   LaneVector samples, coefficients;
-  std::vector<LaneMatrix> control_jacobians;
 };
 } // namespace hypercircle::internal
 

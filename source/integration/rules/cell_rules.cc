@@ -342,7 +342,10 @@ DataOnCell CellRules::with_further_terms(const unsigned cell, const double least
 
 void CellRules::flux(CellValues &values, Lanes *out) const
 {
-  values.flux(in_flux, out);
+  if (problem.stress_row)
+    problem.stress_row(values, out);
+  else
+    values.flux(in_flux, out);
   if (further)
     further->add_flux(values, out);
 }

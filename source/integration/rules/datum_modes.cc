@@ -27,8 +27,10 @@ public:
     {
       local.enclose_whole(whole, n);
       const Enclosure &g = whole.enclosure;
-      if (resolves(g, mesh.cells[cell].degree, n, 1e-3))
+      if (resolves(g, mesh.cells[cell].degree, n, 1e-3) &&
+          (local.datum.sign != Datum::Sign::positive || 4. * g.lower > g.upper))
       {
+        range = {g.lower, g.upper};
         if (!local.is_sampled())
           local.sample(
               {}, SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
@@ -49,10 +51,13 @@ public:
   {
     const unsigned n = space.degree + 1;
     const DataProjection g = projector(local, whole, space.degree, n, budget, negligible);
+    range = {g.least, g.greatest};
     LaneVector values(g.values.begin(), g.values.end());
     write(n, values, g.rest, {g.error, g.mean_error, g.mean_error}, out);
     return g.failure;
   }
+
+  std::array<double, 2> range{}; ///< Of the last datum whose entries were added.
 
 private:
   struct Table
@@ -119,6 +124,8 @@ void visit(const Mesh &mesh, const DatumOnCells &item, const Indices &cells,
                          item.face && item.is_density ? LocalDatum::Sort::density
                                                       : LocalDatum::Sort::integrand);
         work(modes, batch.cells[l], local);
+        if (item.range)
+          item.range(batch.cells[l], modes.range[0], modes.range[1]);
       }
     }
   };

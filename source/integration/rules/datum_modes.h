@@ -24,6 +24,8 @@ struct DatumOnCells
   /// Where the modes of a cell are added. After them come the L2 norm of what they leave, and
   /// bounds on the L2 norm, on the mean and on the L1 norm of what the integration leaves open.
   std::function<double *(unsigned cell)> target;
+  /// If it is set, it is told the least and the greatest value.
+  std::function<void(unsigned cell, double, double)> range;
 };
 
 /// So many entries follow the modes.

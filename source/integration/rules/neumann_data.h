@@ -46,6 +46,12 @@ public:
     return modes(cell, face)[n_modes + 2];
   }
 
+  /// The bound on its L1 norm.
+  double absolute_error(const unsigned cell, const unsigned face) const
+  {
+    return modes(cell, face)[n_modes + 3];
+  }
+
   /// @name Bounds of alpha', which is alpha per reference area. The last is a sum over the faces.
   /// @{
   double least_robin(unsigned cell, unsigned face) const;

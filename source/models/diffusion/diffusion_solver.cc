@@ -1,18 +1,16 @@
 #include "models/diffusion/diffusion_solver.h"
 
 #include "core/parallel/stopwatch.h"
-#include "models/diffusion/degree_multigrid.h"
 #include "models/diffusion/interior_penalty.h"
 #include "models/diffusion/mixed_cell.h"
 #include "models/discretization/assemblers.h"
+#include "models/discretization/degree_multigrid.h"
 #include "models/discretization/dirichlet_constraints.h"
 #include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
-#include <deal.II/lac/solver_cg.h>
-#include <deal.II/lac/solver_gmres.h>
 
 namespace hypercircle::models
 {
@@ -77,8 +75,7 @@ struct DiffusionSolver<dim>::Preconditioner
     homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
     homogeneous.convection = {};
     homogeneous.interior_penalty = InteriorPenalty::symmetric;
-    if (!problem.convection.is_zero() ||
-        (system.is_discontinuous() && problem.interior_penalty != InteriorPenalty::symmetric))
+    if (!solver.is_symmetric())
       solver.assemble(homogeneous, symmetric.emplace(system.dof_handler));
     multigrid.emplace(symmetric ? *symmetric : system,
                       [&](LinearSystem<dim> &coarse) { solver.assemble(homogeneous, coarse); });
@@ -93,59 +90,24 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system,
                                        Preconditioner &preconditioner,
                                        DistributedVector &unknowns) const
 {
-  const double largest = system.load.linfty_norm();
-  AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
-  if (largest < std::numeric_limits<double>::min())
+  const auto multigrid = [&]() -> const DegreeMultigrid<dim> &
   {
-    unknowns = 0.;
-    return 0;
-  }
-  if (!preconditioner.multigrid)
-    preconditioner.build(*this, system);
-  const auto &[symmetric, multigrid] = preconditioner;
-  system.constraints.set_zero(unknowns);
-
-  // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
-  const double unit = std::ldexp(1., std::ilogb(largest));
-  DistributedVector load = system.load;
-  load /= unit;
-  DistributedVector image(load);
-  system.matrix.vmult(image, unknowns);
-  if (image.linfty_norm() <= 1e6 * largest)
-    unknowns /= unit;
-  else
-    unknowns = 0.;
-  SolverControl control(symmetric ? 180 : 10000, discretization.solver_tolerance * load.l2_norm(),
-                        false, false);
-  try
-  {
-    if (symmetric)
-      SolverGMRES<DistributedVector>(control,
-                                     SolverGMRES<DistributedVector>::AdditionalData(60, true))
-          .solve(system.matrix, unknowns, load, *multigrid);
-    else
-      SolverCG<DistributedVector>(control).solve(system.matrix, unknowns, load, *multigrid);
-  }
-  catch (const SolverControl::NoConvergence &)
-  {
-    AssertThrow(symmetric.has_value(),
-                Error("The solver did not converge in " + std::to_string(control.last_step()) +
-                      " steps. Raise Solver/Tolerance."));
-    // The convection dominates.
-    unknowns = solve_directly(system.matrix, load);
-  }
-  unknowns *= unit;
-  return control.last_step();
+    if (!preconditioner.multigrid)
+      preconditioner.build(*this, system);
+    return *preconditioner.multigrid;
+  };
+  // GMRES stalls where the convection dominates.
+  const double tolerance = discretization.solver_tolerance;
+  return models::iterate<dim>(
+      system, multigrid, is_symmetric() ? Iteration{tolerance} : Iteration{tolerance, false, 180},
+      unknowns);
 }
 
 template <int dim>
 void DiffusionSolver<dim>::solve_dual(LinearSystem<dim> &system, const bool is_singular,
                                       Preconditioner &preconditioner)
 {
-  hp::QCollection<dim> rules;
-  for (const FiniteElement<dim> &fe : this->elements)
-    rules.push_back(gauss_rule<dim>(fe.reference_cell().is_simplex(), least_points(fe)));
-  const DualProblem<dim> dual_problem(solution(), problem, *quantity, rules);
+  const DualProblem<dim> dual_problem(solution(), problem, *quantity, this->least_rules());
   dual_problem.assemble(system.constraints, system.load);
   if (is_singular)
     system.balance(

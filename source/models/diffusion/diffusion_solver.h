@@ -53,6 +53,11 @@ private:
 
   struct Preconditioner;
 
+  bool is_symmetric() const
+  {
+    return problem.convection.is_zero() && (discretization.family != Family::discontinuous ||
+                                            problem.interior_penalty == InteriorPenalty::symmetric);
+  }
   bool is_mixed() const { return discretization.family == Family::raviart_thomas; }
   /// Returns whether nothing fixes the constant. The matrix is then pinned.
   bool assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;

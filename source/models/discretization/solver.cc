@@ -1,6 +1,7 @@
 #include "models/discretization/solver.h"
 
 #include "core/compatibility.h"
+#include "models/discretization/assemblers.h"
 
 #include <hypercircle/core/collective.h>
 
@@ -63,6 +64,15 @@ void Solver<dim>::distribute_dofs()
   owned.reinit(dof_handler.locally_owned_dofs(), communicator);
   ghosted.reinit(dof_handler.locally_owned_dofs(),
                  DoFTools::extract_locally_relevant_dofs(dof_handler), communicator);
+}
+
+template <int dim>
+hp::QCollection<dim> Solver<dim>::least_rules() const
+{
+  hp::QCollection<dim> rules;
+  for (const FiniteElement<dim> &fe : elements)
+    rules.push_back(gauss_rule<dim>(fe.reference_cell().is_simplex(), least_points(fe)));
+  return rules;
 }
 
 template <int dim>

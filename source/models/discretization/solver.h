@@ -2,8 +2,10 @@
 #define HYPERCIRCLE_MODELS_DISCRETIZATION_SOLVER_H
 
 #include "models/discretization/discretization.h"
+#include <hypercircle/core/location.h>
 #include <hypercircle/core/solution.h>
 
+#include <deal.II/hp/q_collection.h>
 #include <deal.II/lac/trilinos_vector.h>
 
 namespace hypercircle::models
@@ -53,6 +55,9 @@ public:
   virtual const DistributedVector *dual_vector() const { return nullptr; }
   Solution<dim> dual_solution() const { return {*mapping, dof_handler, *dual_vector()}; }
 
+  /// For a solid in 2D: the normal stress across the plane, from the trace of the stress in it.
+  virtual double stress_across(const Location<dim> & /*x*/, double /*trace*/) const { return 0.; }
+
   virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
 
   /// Of the components of solution(). Those of a vector have one name.
@@ -63,6 +68,9 @@ public:
   const DistributedVector &system_vector() const { return ghosted; }
 
 protected:
+  /// The rules of the cells that are not large.
+  dealii::hp::QCollection<dim> least_rules() const;
+
   /// Makes the solution from the owned unknowns.
   virtual void publish() { ghosted = owned; }
 

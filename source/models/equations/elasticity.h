@@ -1,11 +1,13 @@
 #ifndef HYPERCIRCLE_MODELS_EQUATIONS_ELASTICITY_H
 #define HYPERCIRCLE_MODELS_EQUATIONS_ELASTICITY_H
 
+#include <hypercircle/core/linear_elasticity.h>
+
 #include "models/equations/model.h"
 
 namespace hypercircle::models
 {
-/// Isotropic linear elasticity, with plane strain in 2D. The stress is C e for the strain e, and
+/// Isotropic linear elasticity. The stress is C e for the strain e, and
 /// its norm has the weight C^-1.
 template <int dim>
 class Elasticity : public Model<dim>
@@ -13,11 +15,20 @@ class Elasticity : public Model<dim>
 public:
   using Matrix = dealii::Tensor<2, dim>;
 
-  Elasticity(ScalarField<dim> young_modulus, ScalarField<dim> poisson_ratio,
-             const bool linear = true)
-      : Model<dim>(Unknowns::vector, linear), young_modulus(std::move(young_modulus)),
-        poisson_ratio(std::move(poisson_ratio))
+  explicit Elasticity(const LinearElasticity<dim> &given, const bool linear = true)
+      : Model<dim>(Unknowns::vector, linear), problem(given)
   {
+    const auto component = [](const VectorDatum<dim> &vector, const unsigned i) -> ScalarField<dim>
+    { return [vector, i](const Location<dim> &x) { return vector(x)[i]; }; };
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      this->source.push_back(component(given.source, i));
+      this->dirichlet_value.push_back(component(given.dirichlet_value, i));
+      this->neumann_value.push_back(component(given.neumann_value, i));
+    }
+    this->pressure = given.pressure;
+    this->neumann_ids = given.neumann_ids;
+    this->roller_ids = given.roller_ids;
   }
 
   Matrix linear_flux(const Location<dim> &x, const Matrix &g) const override
@@ -28,16 +39,25 @@ public:
 
   FluxProblem<dim> flux_problem() const override
   {
-    FluxProblem<dim> problem = Model<dim>::flux_problem();
+    FluxProblem<dim> result = Model<dim>::flux_problem();
     const auto unit = dealii::unit_symmetric_tensor<dim>();
-    problem.weight = [this, deviatoric = dealii::deviator_tensor<dim>(),
-                      spherical = outer_product(unit, unit)](const Location<dim> &x)
+    result.weight = [this, deviatoric = dealii::deviator_tensor<dim>(),
+                     spherical = outer_product(unit, unit)](const Location<dim> &x)
     {
       const auto [shear, bulk] = moduli(x);
       return deviatoric / (2. * shear) + spherical / (dim * dim * bulk);
     };
-    return problem;
+    return result;
   }
+
+  /// The normal stress across the plane, in 2D.
+  double stress_across(const Location<dim> &x, const double trace_in_plane) const
+  {
+    const auto [lambda, mu] = problem.lame_constants(x);
+    return problem.plane_stress ? 0. : lambda / (2. * (lambda + mu)) * trace_in_plane;
+  }
+
+  LinearElasticity<dim> problem;
 
 protected:
   static dealii::SymmetricTensor<2, dim> strain_deviator(const Matrix &g)
@@ -48,13 +68,13 @@ protected:
   /// mu, and lambda + 2 mu / dim.
   std::pair<double, double> moduli(const Location<dim> &x) const
   {
-    const double nu = poisson_ratio(x);
-    const double shear = young_modulus(x) / (2. + 2. * nu);
-    return {shear, 2. * shear * (nu / (1. - 2. * nu) + 1. / dim)};
+    const auto [lambda, mu] = problem.lame_constants(x);
+    const double bulk = lambda + 2. * mu / dim;
+    AssertThrow(
+        mu > 0. && bulk > 0.,
+        InvalidInput("The material needs a positive shear modulus and a positive bulk modulus."));
+    return {mu, bulk};
   }
-
-private:
-  ScalarField<dim> young_modulus, poisson_ratio;
 };
 } // namespace hypercircle::models
 

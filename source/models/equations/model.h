@@ -71,7 +71,7 @@ public:
       dealii::Tensor<1, dim> traction;
       for (unsigned i = 0; i < dim; ++i)
         traction[i] = neumann_value[i](x);
-      return traction;
+      return traction - pressure(x) * x.normal;
     };
     return problem;
   }
@@ -81,7 +81,8 @@ public:
 
   /// One for each row.
   std::vector<ScalarField<dim>> source, dirichlet_value, neumann_value;
-  std::set<dealii::types::boundary_id> neumann_ids;
+  std::set<dealii::types::boundary_id> neumann_ids, roller_ids;
+  ScalarField<dim> pressure = 0.; ///< On the Neumann faces of a vector.
   ScalarField<dim> reaction = 0.;
   /// If it is set, a scalar u minimises the energy among the functions above it.
   std::optional<ScalarField<dim>> obstacle;

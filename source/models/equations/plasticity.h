@@ -16,10 +16,10 @@ class Plasticity : public Elasticity<dim>
 public:
   using Matrix = dealii::Tensor<2, dim>;
 
-  Plasticity(ScalarField<dim> young, ScalarField<dim> poisson, ScalarField<dim> yield_stress,
+  Plasticity(const LinearElasticity<dim> &elastic, ScalarField<dim> yield_stress,
              ScalarField<dim> hardening)
-      : Elasticity<dim>(std::move(young), std::move(poisson), false),
-        yield_stress(std::move(yield_stress)), hardening(std::move(hardening))
+      : Elasticity<dim>(elastic, false), yield_stress(std::move(yield_stress)),
+        hardening(std::move(hardening))
   {
   }
 

@@ -154,9 +154,11 @@ private:
     for (const unsigned q : face_values.quadrature_point_indices())
     {
       std::array<double, dim + 1> g{};
+      const double pressure = model.pressure(face_location(face_values, q));
       for (unsigned i = 0; i < model.n_rows(); ++i)
       {
-        g[i] = face_values.JxW(q) * neumann_value(model.neumann_value[i], face_values, q);
+        g[i] = face_values.JxW(q) * (neumann_value(model.neumann_value[i], face_values, q) -
+                                     pressure * face_values.normal_vector(q)[i]);
         system.data_size += std::abs(g[i]);
       }
       for (unsigned i = 0; i < shapes.size(); ++i)

@@ -3,6 +3,7 @@
 #include "core/parallel/stopwatch.h"
 #include "models/discretization/dirichlet_constraints.h"
 #include "models/discretization/linear_system.h"
+#include "models/discretization/roller_constraints.h"
 #include "models/newton/model_cell.h"
 
 #include <deal.II/fe/fe_simplex_p.h>
@@ -13,8 +14,6 @@ namespace hypercircle::models
 {
 using namespace dealii;
 
-namespace
-{
 template <int dim>
 hp::FECollection<dim> make_system(const Triangulation<dim> &mesh, const Model<dim> &model,
                                   const Discretization &choices)
@@ -35,7 +34,18 @@ hp::FECollection<dim> make_system(const Triangulation<dim> &mesh, const Model<di
       is_lagrange ? scalar(choices.degree - 1, Family::lagrange) : FE_SimplexDGP<dim>(0).clone();
   return hp::FECollection<dim>(FESystem<dim>(*first, dim - 1, *last, 1, *pressure, 1));
 }
-} // namespace
+
+template <int dim>
+bool constrain_to_supports(const Mapping<dim> &mapping, const Model<dim> &model,
+                           LinearSystem<dim> &system)
+{
+  std::set<types::boundary_id> others = model.neumann_ids;
+  others.insert(model.roller_ids.begin(), model.roller_ids.end());
+  const bool has_dirichlet_face =
+      constrain_to_boundary_values(mapping, others, model.dirichlet_value, system);
+  constrain_to_rollers(mapping, model.roller_ids, system);
+  return has_dirichlet_face;
+}
 
 template <int dim>
 NewtonSolver<dim>::NewtonSolver(Triangulation<dim> &mesh, const Model<dim> &model,
@@ -56,8 +66,7 @@ std::vector<std::string> NewtonSolver<dim>::component_names() const
 template <int dim>
 void NewtonSolver<dim>::constrain(LinearSystem<dim> &system)
 {
-  has_dirichlet_face =
-      constrain_to_boundary_values(*mapping, model.neumann_ids, model.dirichlet_value, system);
+  has_dirichlet_face = constrain_to_supports(*mapping, model, system);
   system.constraints.close();
   system.constraints.distribute(owned);
   for (const auto index : system.relevant)
@@ -237,6 +246,12 @@ SolveReport NewtonSolver<dim>::solve(const typename Solver<dim>::Announce &annou
   return report;
 }
 
+template hp::FECollection<2> make_system(const Triangulation<2> &, const Model<2> &,
+                                         const Discretization &);
+template hp::FECollection<3> make_system(const Triangulation<3> &, const Model<3> &,
+                                         const Discretization &);
+template bool constrain_to_supports(const Mapping<2> &, const Model<2> &, LinearSystem<2> &);
+template bool constrain_to_supports(const Mapping<3> &, const Model<3> &, LinearSystem<3> &);
 template class NewtonSolver<2>;
 template class NewtonSolver<3>;
 } // namespace hypercircle::models

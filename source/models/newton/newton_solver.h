@@ -9,6 +9,17 @@ namespace hypercircle::models
 template <int dim>
 struct LinearSystem;
 
+/// The element of a model's unknowns.
+template <int dim>
+dealii::hp::FECollection<dim> make_system(const dealii::Triangulation<dim> &mesh,
+                                          const Model<dim> &model, const Discretization &choices);
+
+/// Adds the Dirichlet values and the rollers, and returns whether there is a Dirichlet face.
+/// Collective.
+template <int dim>
+bool constrain_to_supports(const dealii::Mapping<dim> &mapping, const Model<dim> &model,
+                           LinearSystem<dim> &system);
+
 /**
  * Solves any Model by Newton's method, with a line search on its energy. An obstacle is met by the
  * primal-dual active set method. Where nothing fixes the constant of a pressure, that has mean

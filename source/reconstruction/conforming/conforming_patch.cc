@@ -181,7 +181,7 @@ private:
         closed.emplace(k, face);
     for (const PatchLayout::Face &face : layout.faces)
     {
-      if (face.type == PatchLayout::FaceType::dirichlet)
+      if (face.is_supported())
         closed.emplace(face.member, face.face);
       else
         closed.erase({face.member, face.face});

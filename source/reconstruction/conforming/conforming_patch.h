@@ -26,6 +26,14 @@ std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
                                             const std::vector<const NodalResiduals *> &columns,
                                             unsigned steps = 1);
 
+class Material;
+
+/// The same for the rows of a displacement, where the steps go on for as long as they pay. It
+/// vanishes on the rollers.
+std::vector<FEField> elastic_correction(const Patches &patches,
+                                        const std::vector<NodalResiduals> &rows,
+                                        const Material &material, unsigned steps);
+
 /**
  * Solves for w with the hat psi as the weight of the norm, and Res(psi v) as the load. The degree
  * is one below that of the residuals. Returns the share of each cell in the weighted energies.

@@ -163,6 +163,14 @@ std::shared_ptr<const CellSolver> CellOperators::cell(const unsigned norm)
   return cells.get({norm}, [&] { return build_cell(norms.norms[norm]); });
 }
 
+std::shared_ptr<const Matrix> CellOperators::node_moments(const Space &geometry,
+                                                          const unsigned face)
+{
+  return moments.get(
+      {face}, [&]
+      { return geometry.face_moments(face, space.degree).dense().select_rows(space.face_modes); });
+}
+
 std::shared_ptr<const Matrix> CellOperators::extension(const unsigned norm)
 {
   const auto solver = cell(norm);

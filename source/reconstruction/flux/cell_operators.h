@@ -62,6 +62,9 @@ public:
   std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);
   std::shared_ptr<const FaceProduct> face(HatShape shape);
 
+  /// Takes the nodal values of the geometry to the face_modes of their restriction to a face.
+  std::shared_ptr<const Matrix> node_moments(const Space &geometry, unsigned face);
+
   /// CellSolver::extension, and the transpose of its columns for the traces.
   std::shared_ptr<const Matrix> extension(unsigned norm);
   std::shared_ptr<const Matrix> transposed_extension(unsigned norm);
@@ -95,7 +98,7 @@ private:
   Cache<MemberSolver> members;
   Cache<MemberFields> fields;
   Cache<FaceProduct> faces;
-  Cache<Matrix> products, bubble_solvers, stiffnesses, transposes;
+  Cache<Matrix> products, bubble_solvers, stiffnesses, transposes, moments;
 };
 } // namespace hypercircle::internal
 

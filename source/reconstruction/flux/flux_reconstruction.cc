@@ -123,14 +123,15 @@ private:
 } // namespace
 
 std::vector<ReconstructedFlux>
-FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns) const
+FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
+                               const StressNorm *of_stress) const
 {
   const NormTable norms(mesh, columns[0]->norms, Rounding::coarse);
   auto operators =
       mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
   for (std::size_t i = 1; i < columns.size(); ++i)
     columns[i]->boundary = columns[0]->boundary; // Its stiff faces count for all.
-  FluxPatches problems(patches, columns, degrees, operators, steps > 0);
+  FluxPatches problems(patches, columns, degrees, operators, steps > 0 || of_stress != nullptr);
   std::vector<CellData> traces = problems.equilibrate();
 
   std::vector<ReconstructedFlux> results(columns.size());
@@ -145,8 +146,8 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns) cons
         interior.complete(batch, *columns[i], results[i]);
   };
   for_each_degree(mesh, 2, work, degrees);
-  if (steps > 0)
-    improve_fluxes(*this, columns, operators, problems, results);
+  if (steps > 0 || of_stress != nullptr)
+    improve_fluxes(*this, columns, of_stress, operators, problems, results);
   return results;
 }
 } // namespace hypercircle::internal

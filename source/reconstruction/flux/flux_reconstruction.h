@@ -34,6 +34,8 @@ struct ReconstructedFlux
   ZeroedVector<FluxOnCell> cells;
 };
 
+class StressNorm;
+
 /// Equilibrates fluxes on the vertex patches, as doc/bound.md describes. All members are
 /// collective.
 class FluxReconstruction
@@ -53,8 +55,9 @@ public:
 
   /// One flux for each column, which gives up its tau and its moments. The columns share the
   /// patches and their operators, so they must agree in a, in c and in the sort of condition on
-  /// each face.
-  std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns) const;
+  /// each face. The rows of a stress come with their norm.
+  std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns,
+                                            const StressNorm *of_stress = nullptr) const;
 
   const Mesh &mesh;
   const ByDegree<HdivSpace> spaces;

@@ -60,7 +60,7 @@ public:
     {
       const unsigned cell = batch.cells[l];
       result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
-      if (jumps || !rules.problem.given_flux.empty())
+      if (jumps || !rules.problem.given_flux.empty() || rules.problem.stress_row)
         result.norms[cell].is_exact = false; // tau is not the flux that the bound measures from.
       store_weight(cell, values.mean_metric(l));
       const bool degenerate = !(bounds.least_determinant[l] > 0.);

@@ -1,6 +1,7 @@
 #include "reconstruction/flux/flux_steps.h"
 
 #include "patch/steps.h"
+#include "reconstruction/flux/stress_norm.h"
 
 namespace hypercircle::internal
 {
@@ -244,8 +245,9 @@ void add_change(const HdivSpace &space, const Indices &cells, const CellData &ch
 } // namespace
 
 void improve_fluxes(const FluxReconstruction &reconstruction,
-                    const std::vector<FluxResiduals *> &columns, ByDegree<CellOperators> &operators,
-                    FluxPatches &problems, std::vector<ReconstructedFlux> &fluxes)
+                    const std::vector<FluxResiduals *> &columns, const StressNorm *of_stress,
+                    ByDegree<CellOperators> &operators, FluxPatches &problems,
+                    std::vector<ReconstructedFlux> &fluxes)
 {
   const Mesh &mesh = reconstruction.mesh;
   const auto visit =
@@ -259,26 +261,36 @@ void improve_fluxes(const FluxReconstruction &reconstruction,
             work(objective, batch);
         });
   };
-
-  // Below this, rounding would lead out of the fields that keep the conditions.
-  Lanes enough = 0.;
+  ColumnSystems systems{
+      FluxPreconditioner(reconstruction, operators, problems), {}, of_stress != nullptr};
+  Stopping stopping{reconstruction.steps};
   std::vector<CellData> descents(columns.size());
-  for (unsigned i = 0; i < columns.size(); ++i)
+  std::transform(fluxes.begin(), fluxes.end(), descents.begin(),
+                 std::mem_fn(&ReconstructedFlux::sigma));
+  if (of_stress != nullptr)
   {
-    descents[i] = fluxes[i].sigma;
-    std::vector<double> squares(mesh.n_owned);
-    visit(i, [&](Objective &objective, const Batch &batch)
-          { scatter(batch, objective.descent(batch, descents[i]), squares); });
-    enough[i] = 1e-8 * mesh.sum(squares);
+    stopping.square = of_stress->descend(descents);
+    stopping.share = 0.2;
+    systems.apply = [&](const std::vector<CellData> &directions, std::vector<CellData> &images)
+    { of_stress->apply(directions, images); };
   }
-  const auto apply = [&](const std::size_t i, const CellData &direction, CellData &image)
+  else
   {
-    visit(i, [&](Objective &objective, const Batch &batch)
-          { objective.apply(batch, direction, image); });
-  };
-  const std::vector<CellData> changes =
-      take_steps(mesh, {FluxPreconditioner(reconstruction, operators, problems), apply},
-                 std::move(descents), reconstruction.steps, enough);
+    for (unsigned i = 0; i < columns.size(); ++i)
+    {
+      std::vector<double> squares(mesh.n_owned);
+      visit(i, [&](Objective &objective, const Batch &batch)
+            { scatter(batch, objective.descent(batch, descents[i]), squares); });
+      stopping.square[i] = mesh.sum(squares);
+    }
+    systems.apply = [&](const std::vector<CellData> &directions, std::vector<CellData> &images)
+    {
+      for (std::size_t i = 0; i < columns.size(); ++i)
+        visit(i, [&](Objective &objective, const Batch &batch)
+              { objective.apply(batch, directions[i], images[i]); });
+    };
+  }
+  const std::vector<CellData> changes = take_steps(mesh, systems, std::move(descents), stopping);
 
   for (std::size_t i = 0; i < columns.size(); ++i)
     for_each_degree(

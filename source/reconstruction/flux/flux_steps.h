@@ -7,10 +7,12 @@
 namespace hypercircle::internal
 {
 /// Takes the steps of the reconstruction. They lower the flux, reaction and Robin terms in the true
-/// norm, among the fields that keep all conditions of the patches. Collective.
+/// norm, or else the norm of a stress, among the fields that keep all conditions of the patches.
+/// Collective.
 void improve_fluxes(const FluxReconstruction &reconstruction,
-                    const std::vector<FluxResiduals *> &columns, ByDegree<CellOperators> &operators,
-                    FluxPatches &problems, std::vector<ReconstructedFlux> &fluxes);
+                    const std::vector<FluxResiduals *> &columns, const StressNorm *of_stress,
+                    ByDegree<CellOperators> &operators, FluxPatches &problems,
+                    std::vector<ReconstructedFlux> &fluxes);
 } // namespace hypercircle::internal
 
 #endif

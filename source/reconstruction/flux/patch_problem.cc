@@ -1,7 +1,7 @@
 
 #include "algebra/conjugate_gradients.h"
 #include "patch/degree_maps.h"
-#include "reconstruction/flux/patch_system.h"
+#include "reconstruction/flux/stress_conditions.h"
 
 #include <utility>
 
@@ -63,6 +63,8 @@ public:
       : input(input), space(operators.space), norms(operators.norms), degree(layout.degree),
         system(layout, operators), m(system.m)
   {
+    if (input.columns[0]->rules.problem.stress_row)
+      coupling.emplace(input.mesh, layout, system, operators);
     if (!layout.is_iterated)
       return;
     bubbles = &operators.bubbles();
@@ -78,36 +80,71 @@ public:
   {
 
     thread_local LaneVector storage;
-    const std::size_t n_moments = system.members[0].solver->load.columns();
-    const std::size_t n_traces = system.n_sides * m;
-    const std::size_t n_data = system.constraints.size() * m;
-    storage.resize(std::max(storage.size(), n_traces + n_data + (cells.size() + 1) * n_moments));
-    Lanes *traces = storage.data();
-    Lanes *data = traces + n_traces;
-    Lanes *moments = data + n_data;
+    storage.resize(std::max(storage.size(), n_traces() + n_data() + 1));
+    solve(cells, column, storage.data(), &storage[n_traces()]);
+    finish(cells, storage.data(), &storage[n_traces()], result);
+  }
 
-    if (input.forces != nullptr)
+  void apply_to_all(const std::vector<Batch> &cells,
+                    std::vector<Contributions> &results) const override
+  {
+    if (!coupling)
     {
-      respond((*input.forces)[column], cells, traces);
-      std::fill_n(data, n_data, Lanes(0.));
+      PatchOperator::apply_to_all(cells, results);
+      return;
     }
-    else
-      balance(*input.columns[column], cells, traces, moments, data);
-    system.enforce(data, traces);
-    for (unsigned k = 0; k < cells.size(); ++k)
-      for (const unsigned face : system.members[k].solver->faces)
-        input.traces.add(cells[k], face, degree, m, std::exchange(traces, traces + m), result);
+    const std::size_t n = results.size();
+    thread_local LaneVector traces, data, tau, shares;
+    for (LaneVector *vector : {&traces, &tau, &shares})
+      vector->resize(n * n_traces());
+    data.resize(n * n_data());
+    for (std::size_t row = 0; row < n; ++row)
+      solve(cells, row, &traces[row * n_traces()], data.data() + row * n_data());
+    if (input.forces == nullptr)
+    {
+      for (std::size_t row = 0; row < n; ++row)
+        gather_sides(input.columns[row]->traces, cells, &tau[row * n_traces()]);
+      coupling->share_out(cells, data.data(), tau.data(), shares.data());
+    }
+    coupling->impose(cells, input.forces == nullptr ? shares.data() : nullptr, traces.data());
+    for (std::size_t row = 0; row < n; ++row)
+      finish(cells, &traces[row * n_traces()], data.data() + row * n_data(), results[row]);
   }
 
   std::size_t bytes() const override
   {
-    std::size_t sum = system.bytes();
+    std::size_t sum = system.bytes() + (coupling ? coupling->bytes() : 0);
     for (const auto &member : fields)
       sum += member->bytes() / member.use_count();
     return sum;
   }
 
 private:
+  std::size_t n_traces() const { return system.n_sides * m; }
+  std::size_t n_data() const { return system.constraints.size() * m; }
+
+  /// Writes both arrays.
+  void solve(const std::vector<Batch> &cells, const unsigned column, Lanes *traces,
+             Lanes *data) const
+  {
+    if (input.forces == nullptr)
+    {
+      balance(*input.columns[column], cells, traces, data);
+      return;
+    }
+    respond((*input.forces)[column], cells, traces);
+    std::fill_n(data, n_data(), Lanes(0.));
+  }
+
+  void finish(const std::vector<Batch> &cells, Lanes *traces, const Lanes *data,
+              Contributions &result) const
+  {
+    system.enforce(data, traces);
+    for (unsigned k = 0; k < cells.size(); ++k)
+      for (const unsigned face : system.members[k].solver->faces)
+        input.traces.add(cells[k], face, degree, m, std::exchange(traces, traces + m), result);
+  }
+
   void gather_sides(const CellData &by_cell, const std::vector<Batch> &cells, Lanes *out) const
   {
     for (unsigned k = 0; k < cells.size(); ++k)
@@ -115,11 +152,13 @@ private:
         input.traces.gather(by_cell, cells[k], face, degree, m, std::exchange(out, out + m));
   }
 
-  /// Writes all three arrays.
   void balance(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
-               Lanes *moments, Lanes *data) const
+               Lanes *data) const
   {
     const std::size_t n_moments = system.members[0].solver->load.columns();
+    thread_local LaneVector storage;
+    storage.resize(std::max(storage.size(), (cells.size() + 1) * n_moments));
+    Lanes *moments = storage.data();
     gather_data(residuals, cells, traces, moments, data);
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
@@ -137,7 +176,7 @@ private:
   void respond(const CellData &forces, const std::vector<Batch> &cells, Lanes *traces) const
   {
     thread_local LaneVector own;
-    own.resize(system.n_sides * m);
+    own.resize(n_traces());
     gather_sides(forces, cells, own.data());
     const Lanes factor = norms.greatest_factor(cells);
     for (Lanes &force : own)
@@ -186,7 +225,7 @@ private:
   HYPERCIRCLE_VECTORIZED void improve(const std::vector<Batch> &cells, const Lanes *moments,
                                       Lanes *traces) const
   {
-    const std::size_t n_traces = system.n_sides * m;
+    const std::size_t n_traces = this->n_traces();
     const std::size_t n_bubbles = bubbles->columns();
     thread_local std::vector<LaneMatrix> weights;
     thread_local LaneVector field, image, forces, residual, change;
@@ -248,7 +287,7 @@ private:
   const unsigned degree;
   const PatchSystem system;
   const std::size_t m;
-
+  std::optional<StressConditions> coupling;
   const Matrix *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
   std::vector<std::shared_ptr<const MemberFields>> fields;
   std::vector<std::shared_ptr<const Matrix>> bubble_solvers;

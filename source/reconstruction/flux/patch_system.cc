@@ -18,7 +18,7 @@ PatchSystem::PatchSystem(const PatchLayout &layout, CellOperators &operators)
   for (const PatchLayout::Face &face : layout.faces)
   {
     const HatShape shape = layout.members[face.member].shape;
-    if (face.type == PatchLayout::FaceType::dirichlet || shape.vanishes_on(kind, face.face))
+    if (face.is_supported() || shape.vanishes_on(kind, face.face))
       continue;
     const bool is_inner = face.is_inner();
     const unsigned code = is_inner ? face.embedding.code : 0;

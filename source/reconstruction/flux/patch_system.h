@@ -41,6 +41,8 @@ public:
 
   PatchSystem(const PatchLayout &layout, CellOperators &operators);
 
+  unsigned side(unsigned member, unsigned face) const;
+
   /// Writes the left-hand side of a constraint.
   void jump(const Constraint &constraint, const Lanes *traces, Lanes *out) const;
 
@@ -76,7 +78,6 @@ private:
     double scale = 0.; ///< The sum over the members.
   };
 
-  unsigned side(unsigned member, unsigned face) const;
   void find_floating_parts(const PatchLayout &layout, const NormTable &norms);
   void assemble(const PatchLayout &layout, CellOperators &operators);
 

@@ -1,7 +1,13 @@
-#include "models/diffusion/degree_multigrid.h"
+#include "models/discretization/degree_multigrid.h"
 
 #include <deal.II/dofs/dof_accessor.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_gmres.h>
+
+#include <Epetra_MultiVector.h>
+#include <Teuchos_ParameterList.hpp>
 
 namespace hypercircle::models
 {
@@ -31,7 +37,8 @@ Row resolve(const AffineConstraints<double> &constraints, const std::vector<Inde
 
 template <int dim>
 DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
-                                      const std::function<void(LinearSystem<dim> &)> &assemble)
+                                      const std::function<void(LinearSystem<dim> &)> &assemble,
+                                      const Modes &modes)
     : system(system)
 {
   unsigned highest = 0;
@@ -41,7 +48,10 @@ DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
   highest = Utilities::MPI::max(highest, system.communicator);
   if (highest == 1 && !system.is_discontinuous())
   {
-    algebraic.initialize(system.matrix);
+    if (modes)
+      initialize_algebraic(modes(system));
+    else
+      algebraic.initialize(system.matrix);
     return;
   }
 
@@ -53,10 +63,27 @@ DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
   distribute_coarse_dofs(system.is_discontinuous() ? highest : (highest + 1) / 2);
   assemble(coarse.emplace(coarse_dofs));
   make_prolongation();
-  next = std::make_unique<DegreeMultigrid>(*coarse, assemble);
+  next = std::make_unique<DegreeMultigrid>(*coarse, assemble, modes);
   defect.reinit(system.load);
   coarse_defect.reinit(coarse->load);
   correction.reinit(coarse->load);
+}
+
+template <int dim>
+void DegreeMultigrid<dim>::initialize_algebraic(const std::vector<DistributedVector> &modes)
+{
+  for (const DistributedVector &mode : modes)
+    null_space.insert(null_space.end(), mode.begin(), mode.end());
+  null_space.push_back(0.); // A rank without rows needs an address too.
+  Teuchos::ParameterList parameters;
+  std::unique_ptr<Epetra_MultiVector> constants;
+  TrilinosWrappers::PreconditionAMG::AdditionalData().set_parameters(parameters, constants,
+                                                                     system.matrix);
+  parameters.set("PDE equations", static_cast<int>(system.dof_handler.get_fe().n_components()));
+  parameters.set("null space: type", "pre-computed");
+  parameters.set("null space: dimension", static_cast<int>(modes.size()));
+  parameters.set("null space: vectors", null_space.data());
+  algebraic.initialize(system.matrix, parameters);
 }
 
 template <int dim>
@@ -73,7 +100,10 @@ void DegreeMultigrid<dim>::distribute_coarse_dofs(const unsigned cap)
       twin->set_active_fe_index(std::min(cell->get_fe().degree, cap) - degrees.degree);
     ++twin;
   }
-  distribute_in_order(coarse_dofs, make_elements(triangulation, degrees));
+  const hp::FECollection<dim> scalars = make_elements(triangulation, degrees);
+  const unsigned n = system.dof_handler.get_fe().n_components();
+  distribute_in_order(coarse_dofs,
+                      n == 1 ? scalars : hp::FECollection<dim>(FESystem<dim>(scalars[0], n)));
 }
 
 template <int dim>
@@ -99,7 +129,9 @@ void DegreeMultigrid<dim>::make_prolongation()
     FullMatrix<double> &weights = known->second;
     for (unsigned i = 0; is_new && i < indices.size(); ++i)
       for (unsigned j = 0; j < sources.size(); ++j)
-        weights(i, j) = twin->get_fe().shape_value(j, cell->get_fe().unit_support_point(i));
+        if (cell->get_fe().system_to_component_index(i).first ==
+            twin->get_fe().system_to_component_index(j).first)
+          weights(i, j) = twin->get_fe().shape_value(j, cell->get_fe().unit_support_point(i));
 
     for (unsigned i = 0; i < indices.size(); ++i)
       if (owned.is_element(indices[i]) && !system.constraints.is_constrained(indices[i]) &&
@@ -148,6 +180,60 @@ void DegreeMultigrid<dim>::vmult(DistributedVector &result, const DistributedVec
   smoother.step(result, residual);
 }
 
+template <int dim>
+unsigned iterate(const LinearSystem<dim> &system,
+                 const std::function<const DegreeMultigrid<dim> &()> &multigrid,
+                 const Iteration &method, DistributedVector &unknowns)
+{
+  const double largest = system.load.linfty_norm();
+  AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
+  if (largest < std::numeric_limits<double>::min())
+  {
+    unknowns = 0.;
+    return 0;
+  }
+
+  system.constraints.set_zero(unknowns);
+
+  // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
+  const double unit = std::ldexp(1., std::ilogb(largest));
+  DistributedVector load = system.load;
+  load /= unit;
+  DistributedVector image(load);
+  system.matrix.vmult(image, unknowns);
+  if (image.linfty_norm() <= 1e6 * largest)
+    unknowns /= unit;
+  else
+    unknowns = 0.;
+  SolverControl control(method.patience.value_or(10000), method.tolerance * load.l2_norm(), false,
+                        false);
+  try
+  {
+    if (!method.is_symmetric)
+      SolverGMRES<DistributedVector>(control,
+                                     SolverGMRES<DistributedVector>::AdditionalData(60, true))
+          .solve(system.matrix, unknowns, load, multigrid());
+    else
+      SolverCG<DistributedVector>(control).solve(system.matrix, unknowns, load, multigrid());
+  }
+  catch (const SolverControl::NoConvergence &)
+  {
+    AssertThrow(method.patience.has_value(),
+                Error("The solver did not converge in " + std::to_string(control.last_step()) +
+                      " steps. Raise Solver/Tolerance."));
+
+    unknowns = solve_directly(system.matrix, load);
+  }
+  unknowns *= unit;
+  return control.last_step();
+}
+
+template unsigned iterate(const LinearSystem<2> &,
+                          const std::function<const DegreeMultigrid<2> &()> &, const Iteration &,
+                          DistributedVector &);
+template unsigned iterate(const LinearSystem<3> &,
+                          const std::function<const DegreeMultigrid<3> &()> &, const Iteration &,
+                          DistributedVector &);
 template class DegreeMultigrid<2>;
 template class DegreeMultigrid<3>;
 } // namespace hypercircle::models

@@ -1,0 +1,314 @@
+#include "equilibration/stress/stress_bound.h"
+
+#include <hypercircle/equilibration/equilibrated_flux.h>
+
+#include "core/refusal.h"
+#include "equilibration/combined_terms.h"
+#include "reconstruction/flux/stress_norm.h"
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// The distance of the equilibrated stress from that of u_h, on batches of a chunk of cells.
+class StressDistance
+{
+public:
+  StressDistance(const Material &material, const HdivSpace &space, const KornConstants &korn,
+                 const CellRule &rule)
+      : points(material.mesh, Rule::gauss(material.mesh.kind, rule.n_points)), material(material),
+        korn(korn), table(space, points.rule)
+  {
+  }
+
+  /// Writes the stress of u_h plus sigma, and returns the square of the first.
+  Lanes evaluate(const Deformation &deformation, const std::vector<ReconstructedFlux> &rows,
+                 LaneVector &tensors)
+  {
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      table.evaluate(points, rows[i].sigma, i, tensors);
+    own.resize(tensors.size());
+    deformation.stress(points, own.data());
+    std::transform(own.begin(), own.end(), tensors.begin(), tensors.begin(), std::plus<>());
+    return weighted_square(points, material.compliance(points.batch), own);
+  }
+
+  /// The terms `flux` and `skew` of such tensors.
+  std::array<Lanes, 2> terms(const LaneVector &tensors) const
+  {
+    Lanes weight;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      weight[l] =
+          std::pow(korn.values[points.batch.cells[l]], 2) / material.weakest[points.batch.cells[l]];
+    return {sqrt(weighted_square(points, material.compliance(points.batch), tensors)),
+            sqrt(weighted_square(points, {0., 0., weight}, tensors))};
+  }
+
+  MappedPoints points;
+
+private:
+  const Material &material;
+  const KornConstants &korn;
+  StressTable table;
+  LaneVector own;
+};
+
+/// Sets the centre, and the moment that the skew part and the imbalances of the rows leave about
+/// it.
+void find_moment(MappedPoints &points, const LaneVector &tensors, const LaneVector &imbalances,
+                 const unsigned l, StressTerms &terms)
+{
+  const std::size_t dim = points.mesh.dim();
+  const std::size_t n = points.size();
+  const Coordinates corner = points.mesh.corner(points.batch.cells[l], 0);
+  Coordinates arm{};
+  Resultant sum;
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const double weight = points.rule.weights[q];
+    Coordinates x{};
+    Coordinates force{};
+    for (std::size_t i = 0; i < dim; ++i)
+    {
+      x[i] = points.points()[i * n + q][l] - corner[i];
+      force[i] = -weight * imbalances[i * n + q][l];
+      for (std::size_t j = 0; j < i; ++j)
+        sum.moment[3 - i - j] +=
+            (i - j == 1 ? -1. : 1.) * weight * points.determinant(q)[l] *
+            (tensors[(i * dim + j) * n + q][l] - tensors[(j * dim + i) * n + q][l]);
+    }
+    arm = arm + weight * x;
+    sum.add(x, force);
+  }
+  terms.centre = corner + arm;
+  terms.defect = {sum.force, sum.moment - cross(arm, sum.force)};
+}
+
+/// Sets the terms `flux` and `skew`, and the defects. Returns the energy of u_h, about.
+double measure_distances(const Deformation &deformation, const HdivSpace &space,
+                         const KornConstants &korn, StressBound &bound)
+{
+  const Material &material = deformation.body.material;
+  std::vector<double> squares(material.mesh.n_owned);
+  deformation.columns[0]->rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        StressDistance distance(material, space, korn, rule);
+        const TensorProduct to_values = space.scalars.values(distance.points.rule);
+        LaneVector tensors;
+        LaneVector modes(space.scalars.size());
+        LaneVector imbalances(bound.rows.size() * to_values.rows());
+        for (const Batch &batch : batches(cells))
+        {
+          distance.points.reinit(batch);
+          scatter(batch, distance.evaluate(deformation, bound.rows, tensors), squares);
+          for (std::size_t i = 0; i < bound.rows.size(); ++i)
+          {
+            bound.rows[i].imbalances.gather(batch, 0, modes.size(), modes.data());
+            to_values.apply(modes.data(), &imbalances[i * to_values.rows()]);
+          }
+          const auto [flux, skew] = distance.terms(tensors);
+          for (unsigned l = 0; l < batch.size; ++l)
+          {
+            StressTerms &terms = bound.cells[batch.cells[l]];
+            terms.flux = flux[l];
+            terms.skew = skew[l];
+            find_moment(distance.points, tensors, imbalances, l, terms);
+          }
+        }
+      });
+  return material.mesh.sum(squares);
+}
+
+/// At least the distance of any two points of a cell.
+double reach(const Mesh &mesh, const unsigned cell)
+{
+  double radius = 0.;
+  for (unsigned a = 0; a < mesh.geometry_space.size(); ++a)
+    radius = std::max(radius, length(mesh.node(cell, a) - mesh.corner(cell, 0)));
+  return mesh.geometry_degree == 1 ? mesh.diameter(cell) : 2. * mesh.lebesgue_constant() * radius;
+}
+
+/// Those of each row act on the gradient of v less its rigid motion.
+void add_data_terms(const FluxReconstruction &reconstruction, const Deformation &deformation,
+                    const KornConstants &korn, std::deque<FluxResiduals> &residuals,
+                    StressBound &bound)
+{
+  const Mesh &mesh = reconstruction.mesh;
+  for (std::size_t i = 0; i < residuals.size(); ++i)
+  {
+    const ZeroedVector<CellTerms> row = cell_terms(reconstruction, residuals[i], bound.rows[i]);
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+    {
+      StressTerms &terms = bound.cells[k];
+      const double factor = std::hypot(1., korn.values[k]);
+      terms.oscillation = std::hypot(terms.oscillation, factor * row[k].oscillation);
+      terms.neumann = std::hypot(terms.neumann, factor * row[k].neumann);
+      terms.integration = std::hypot(terms.integration, factor * row[k].integration);
+      terms.unknown_force = std::hypot(terms.unknown_force, row[k].unknown_defect);
+      double missed = residuals[i].rules[k].load_absolute_error();
+      for (unsigned face = 0; face < mesh.kind.n_faces() && residuals[i].neumann.has_data(k);
+           ++face)
+        missed += residuals[i].neumann.absolute_error(k, face);
+      terms.unknown_moment =
+          std::hypot(terms.unknown_moment, missed == 0. ? 0. : missed * reach(mesh, k));
+      terms.gradient_bound = factor * std::sqrt(gradient_constant(residuals[0].cells[k]));
+    }
+  }
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    bound.cells[k].integration += deformation.stress_errors[k];
+}
+
+/// What is left of the tangential traction joins the term `neumann` and the defect.
+void add_roller_terms(const Supports &supports, const HdivSpace &space, StressBound &bound)
+{
+  const Mesh &mesh = supports.mesh;
+  std::vector<Matrix> of_nodes(mesh.kind.n_faces());
+  for (unsigned face = 0; face < of_nodes.size(); ++face)
+    of_nodes[face] = mesh.geometry_space.face_moments(face, space.degree).dense();
+  for (const Supports::Face &face : supports.faces)
+  {
+    StressTerms &terms = bound.cells[face.cell];
+    double squared = 0.;
+    for (unsigned i = 0; face.normal && i < space.face_size(); ++i)
+    {
+      Coordinates traction{};
+      for (std::size_t d = 0; d < bound.rows.size(); ++d)
+        traction[d] = bound.rows[d].trace(face.cell, face.number * space.face_size() + i);
+      traction = traction - face.held(traction);
+      squared += dot(traction, traction);
+      for (unsigned a = 0; a < of_nodes[face.number].columns(); ++a)
+        terms.defect.add(mesh.node(face.cell, a) - terms.centre,
+                         of_nodes[face.number](i, a) * traction);
+    }
+    terms.neumann += std::sqrt(squared) * mesh.kind.face_norm_constant() * terms.gradient_bound;
+  }
+}
+
+/// The cells with rough data share the part of the defect that they cause. Returns that part.
+double share_defect(const Deformation &deformation, const double defect, StressBound &bound)
+{
+  const Mesh &mesh = deformation.body.material.mesh;
+  std::vector<double> rough(mesh.n_owned);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+  {
+    const auto is_projected = [&](const auto &column)
+    { return column->rules[k].is_projected[source_datum] || column->neumann.is_projected(k); };
+    const bool is_rough =
+        deformation.stress_errors[k] > 0.1 * bound.cells[k].flux ||
+        std::any_of(deformation.columns.begin(), deformation.columns.end(), is_projected);
+    rough[k] = bound.cells[k].unknown_force + (is_rough ? length(bound.cells[k].defect.force) : 0.);
+  }
+  const double total = mesh.sum(rough);
+  const double shared = defect * quotient(total, mesh.sum(
+                                                     [&](const unsigned k) {
+                                                       return bound.cells[k].unknown_force +
+                                                              length(bound.cells[k].defect.force);
+                                                     }));
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    bound.indicators_squared[k] += shared * (shared + 2. * bound.eta) * quotient(rough[k], total);
+  return shared;
+}
+} // namespace
+
+StressBound::StressBound(const FluxReconstruction &reconstruction, const Deformation &deformation,
+                         const KornConstants &korn, const double unit)
+    : cells(reconstruction.mesh.n_owned)
+{
+  const Mesh &mesh = reconstruction.mesh;
+  const HdivSpace &space = reconstruction.spaces[mesh.degree];
+  std::deque<FluxResiduals> residuals;
+  std::vector<FluxResiduals *> columns(mesh.dim());
+  for (std::size_t i = 0; i < columns.size(); ++i)
+    columns[i] = &residuals.emplace_back(deformation.columns[i], reconstruction.spaces);
+  failure = deformation.check(unit);
+  const StressNorm norm(deformation, space, korn.values);
+  rows = reconstruction(columns, &norm);
+
+  const double scale = std::sqrt(measure_distances(deformation, space, korn, *this));
+  add_data_terms(reconstruction, deformation, korn, residuals, *this);
+  add_roller_terms(deformation.body.supports, space, *this);
+  indicators_squared.resize(mesh.n_owned);
+  std::transform(cells.begin(), cells.end(), indicators_squared.begin(),
+                 [](const StressTerms &cell) { return cell.sum() * cell.sum(); });
+  eta = std::sqrt(mesh.sum(indicators_squared));
+  RigidDefect defect(deformation.body.supports, cells, 1e-3 * eta + 1e-13 * scale);
+  DisplacementMisfit lifting(deformation.body, residuals, reconstruction.patches,
+                             indicators_squared);
+
+  residual = eta + defect.value;
+  misfit = std::sqrt(mesh.sum(lifting.energies));
+  size = std::hypot(residual, misfit);
+  terms = {{"dirichlet", misfit}, {"defect", defect.value}};
+  for (const auto &[name, member] : {std::pair("flux", &StressTerms::flux),
+                                     {"skew", &StressTerms::skew},
+                                     {"oscillation", &StressTerms::oscillation},
+                                     {"neumann", &StressTerms::neumann},
+                                     {"integration", &StressTerms::integration}})
+    terms[name] = std::sqrt(mesh.sum([&, term = member](const unsigned k)
+                                     { return cells[k].*term * (cells[k].*term); }));
+  if (const double shared = share_defect(deformation, defect.value, *this);
+      defect.value > 1e-8 * scale)
+    unexplained_defect = defect.value - shared;
+  double greatest = 0.;
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    greatest = std::max(greatest, indicators_squared[k] += lifting.energies[k]);
+  greatest = mesh.ranks.max(greatest);
+  for (const unsigned k : korn.too_distorted)
+    indicators_squared[k] = greatest;
+
+  tractions = std::move(defect.tractions);
+  misfit_traces = std::move(lifting.traces);
+  if (lifting.is_sampled)
+    sampled = "the continuity of the Dirichlet value";
+  failure = first_failure({failure, lifting.failure, check_jacobians(residuals[0]), korn.failure});
+}
+
+std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConstants &korn,
+                                         const std::array<BoundedDeformation, 2> &both,
+                                         const std::array<double, 2> &weights)
+{
+  const Material &material = both[0].first.body.material;
+  std::array<std::vector<double>, 2> squares;
+  squares.fill(std::vector<double>(material.mesh.n_owned));
+  both[0].first.columns[0]->rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        StressDistance distance(material, space, korn, rule);
+        std::array<LaneVector, 2> tensors;
+        for (const Batch &batch : batches(cells))
+        {
+          distance.points.reinit(batch);
+          Lanes of_data = 0.;
+          for (unsigned i = 0; i < 2; ++i)
+          {
+            distance.evaluate(both[i].first, both[i].second.rows, tensors[i]);
+            for (unsigned l = 0; l < n_lanes; ++l)
+              of_data[l] += weights[i] * both[i].second.cells[batch.cells[l]].of_data();
+          }
+          take_sum_and_difference(weights, tensors);
+          for (unsigned s = 0; s < 2; ++s)
+          {
+            const auto [flux, skew] = distance.terms(tensors[s]);
+            scatter(batch, (flux + skew + of_data) * (flux + skew + of_data), squares[s]);
+          }
+        }
+      });
+  const double defects = weights[0] * (both[0].second.residual - both[0].second.eta) +
+                         weights[1] * (both[1].second.residual - both[1].second.eta);
+  return {std::sqrt(material.mesh.sum(squares[0])) + defects,
+          std::sqrt(material.mesh.sum(squares[1])) + defects};
+}
+
+ByDegree<HdivSpace> stress_spaces(const Mesh &mesh, const FluxSpace space, const int extra_degree)
+{
+  if (space != FluxSpace::raviart_thomas || extra_degree < 0)
+    refuse("The bound for elasticity needs the flux space RT, and an extra degree of 0 or more.");
+  return mesh.by_degree(
+      [&](const unsigned k)
+      {
+        return HdivSpace::raviart_thomas(mesh.kind,
+                                         std::max(k + 1 + extra_degree, mesh.geometry_degree));
+      });
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,70 @@
+#include "equilibration/two_point_scheme.h"
+
+#include "algebra/conjugate_gradients.h"
+#include "integration/enclosure/enclosure.h"
+
+namespace hypercircle::internal
+{
+TwoPointScheme::TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
+                               const std::function<bool(const Link &)> &is_closed)
+    : mesh(mesh), diagonal(mesh.n_owned)
+{
+  mesh.import(halves);
+  const double n_subfaces = mesh.kind.face().n_children();
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    for (const Link &link : mesh.links_of(k))
+    {
+      double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
+      if (!link.at_boundary())
+        total += halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
+      transmissibilities.push_back(is_closed(link) ? 0. : 1. / total);
+      diagonal[k] += transmissibilities.back();
+    }
+}
+
+std::vector<double> TwoPointScheme::solve(
+    std::vector<double> residual,
+    const std::function<bool(const std::vector<double> &, double)> &is_enough) const
+{
+  const auto preconditioned = [&](const unsigned k) { return quotient(residual[k], diagonal[k]); };
+  std::vector<double> potential(mesh.n_owned);
+  std::vector<double> direction(mesh.n_cells());
+  std::vector<double> image(mesh.n_owned);
+  double greatest_curvature = 0.; // Of a step that gains more than rounding.
+  const auto precondition = [&](const unsigned step, const double energy)
+  {
+    if (step % 8 == 0 && is_enough(residual, energy))
+      return 0.;
+    const double product =
+        mesh.sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
+    greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
+    return product;
+  };
+  const auto apply = [&](const double beta)
+  {
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      direction[k] = preconditioned(k) + beta * direction[k];
+    mesh.import(direction);
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+    {
+      image[k] = 0.;
+      for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
+        image[k] += flux(k, link, direction);
+    }
+    const double curvature = mesh.sum([&](const unsigned k) { return image[k] * direction[k]; });
+    return curvature > greatest_curvature ? 0. : curvature;
+  };
+  const auto advance = [&](const double alpha)
+  {
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+    {
+      potential[k] += alpha * direction[k];
+      residual[k] -= alpha * image[k];
+    }
+  };
+  conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
+                              precondition, apply, advance);
+  mesh.import(potential);
+  return potential;
+}
+} // namespace hypercircle::internal

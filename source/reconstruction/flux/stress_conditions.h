@@ -1,0 +1,59 @@
+#ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_STRESS_CONDITIONS_H
+#define HYPERCIRCLE_RECONSTRUCTION_FLUX_STRESS_CONDITIONS_H
+
+#include "reconstruction/flux/patch_system.h"
+
+namespace hypercircle::internal
+{
+/**
+ * What couples the rows of a stress on a patch: the moment of the tractions on each member, and the
+ * tangential traction on rollers. The rows keep their shared operator. The conditions depend on the
+ * shape of the cells, and each lane solves for their multipliers.
+ *
+ * The conditions see the traces through probes: the integral against each shape function of a
+ * member's geometry, and each mode on a roller.
+ */
+class StressConditions
+{
+public:
+  StressConditions(const Mesh &mesh, const PatchLayout &layout, const PatchSystem &system,
+                   CellOperators &operators);
+
+  /// Writes traces that meet the conditions, if not the constraints, for a patch with these data
+  /// and these traces of tau. They hold half of each jump, and all of a misfit on the boundary.
+  /// Each argument has one row after the other.
+  void share_out(const std::vector<Batch> &cells, const Lanes *data, const Lanes *tau,
+                 Lanes *shares) const;
+
+  /// Adds to each row the least fields without jumps and divergence that make the traces meet the
+  /// conditions as the shares do, or as zero does if there are none.
+  void impose(const std::vector<Batch> &cells, const Lanes *shares, Lanes *traces) const;
+
+  std::size_t bytes() const { return probes.bytes() + responses.bytes(); }
+
+private:
+  struct Roller
+  {
+    unsigned member, face, side;
+    std::shared_ptr<const FaceProduct> product;
+  };
+  class Multipliers;
+
+  void probe(const Lanes *traces, Lanes *values) const;
+  /// The transpose, followed by the response of the patch, which is added.
+  void respond(const Lanes *values, Lanes *traces) const;
+  /// The tangents of a roller in each lane.
+  std::array<std::array<Lanes, 3>, 2> tangents(const std::vector<Batch> &cells,
+                                               const Roller &roller) const;
+
+  const Mesh &mesh;
+  const PatchSystem &system;
+  const std::size_t n_nodes, n_traces;
+  std::pair<unsigned, unsigned> vertex; ///< A member, and its corner at which the hat is 1.
+  std::vector<Roller> rollers;
+  Matrix probes;    ///< For the nodes, in the columns of the sides of their own member.
+  Matrix responses; ///< Of each probe to each other.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,283 @@
+// The bounds for elasticity: exactness, equilibrium, the terms, and what they refuse.
+
+#include "models/discretization/assemblers.h"
+#include "support/dimensions.h"
+#include "support/elastic_scenario.h"
+
+#include <deal.II/base/multithread_info.h>
+#include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/numerics/vector_tools_interpolate.h>
+
+#include <gmock/gmock.h>
+
+namespace hypercircle::testing::elasticity
+{
+namespace
+{
+using namespace dealii;
+using ::testing::HasSubstr;
+
+/// A cube with hanging nodes, and a displacement that is given by formulas.
+template <int dim>
+struct Block
+{
+  Block(const unsigned degree, const std::string &displacement)
+  {
+    make_cube(mesh, 2);
+    refine_where<dim>(mesh, [](const Point<dim> &x) { return x.norm() < 0.5; });
+    dof_handler.distribute_dofs(FESystem<dim>(FE_Q<dim>(degree), dim));
+    values.reinit(dof_handler.n_dofs());
+    const Formula<dim> u(displacement + (dim == 3 ? "; 0" : ""));
+    VectorTools::interpolate(dof_handler, u, values);
+    problem.dirichlet_value = Formula<dim>(u);
+    problem.material = LameConstants<dim>{2., 1.};
+  }
+
+  Estimate<dim> upper() const
+  {
+    return EquilibratedFlux<dim>().estimate({dof_handler, values}, problem);
+  }
+  Estimate<dim> lower() const { return LowerBound<dim>().estimate({dof_handler, values}, problem); }
+
+  void make_free()
+  {
+    for (unsigned id = 0; id < 2 * dim; ++id)
+      problem.neumann_ids.insert(id);
+  }
+
+  Triangulation<dim> mesh;
+  DoFHandler<dim> dof_handler{mesh};
+  Vector<double> values;
+  LinearElasticity<dim> problem;
+};
+
+template <int dim>
+void expect_rounding(const Block<dim> &block)
+{
+  for (const Estimate<dim> &bound : {block.upper(), block.lower()})
+  {
+    EXPECT_TRUE(bound.guaranteed) << bound.reason;
+    EXPECT_LT(bound.value, 1e-10) << ::testing::PrintToString(bound.terms);
+    EXPECT_EQ(bound.warning, "");
+  }
+}
+
+TEST_2D_3D(Elasticity, ARigidMotionHasNoError)
+{
+  Block<dim> block(1, "1 - 2*y; 3 + 2*x");
+  expect_rounding(block);
+  block.make_free();
+  expect_rounding(block);
+}
+
+TEST_2D_3D(Elasticity, ASolutionInTheSpaceHasNoError)
+{
+  // The strain has 2 x and 1 on its diagonal.
+  Block<dim> block(2, "x^2; y");
+  block.problem.source = -8. * Point<dim>::unit_vector(0);
+  block.problem.neumann_value =
+      Formula<dim>(dim == 2 ? "(8*x + 1) * nx; (4*x + 3) * ny"
+                            : "(8*x + 1) * nx; (4*x + 3) * ny; (4*x + 1) * nz");
+  block.problem.pressure = -1.;
+  block.problem.neumann_ids = {1};
+  block.problem.roller_ids = {0, 2};
+  expect_rounding(block);
+  block.problem.neumann_ids = {1, 3};
+  expect_rounding(block);
+
+  const Estimate<dim> bound = block.upper();
+  const Point<dim> centre = block.mesh.begin_active()->center();
+  Point<dim> middle;
+  for (unsigned d = 0; d < dim; ++d)
+    middle[d] = 0.5;
+  EXPECT_NEAR(bound.stress[0]->values(0, {middle})[0][0], 8. * centre[0] + 2., 1e-11);
+  EXPECT_NEAR(bound.stress[1]->boundary_integral(2), -6., 1e-11);
+}
+
+TEST(Elasticity, PlaneStressLetsThePlateContract)
+{
+  Block<2> block(1, "x; -y / 4");
+  block.problem.plane_stress = true;
+  block.problem.roller_ids = {0, 2};
+  block.problem.neumann_ids = {1, 3};
+  block.problem.neumann_value = Formula<2>("5 * nx; 0");
+  block.problem.material = EngineeringConstants<2>{5., 0.25};
+  expect_rounding(block);
+  block.problem.material = LameConstants<2>{2., 2.};
+  expect_rounding(block);
+}
+
+TEST_2D_3D(Elasticity, TheStressIsInEquilibriumAndSymmetricInTheMean)
+{
+  Recipe recipe;
+  recipe.distortion = 0.03;
+  recipe.random_refinements = 1;
+  recipe.few_cells = dim == 3;
+  Scenario<dim> s(recipe, MPI_COMM_SELF);
+  LinearElasticity<dim> problem;
+  problem.source = Point<dim>::unit_vector(1);
+  s.discretization.solver_tolerance = 1e-14;
+  s.discretization.quadrature_spacing = 0.1;
+  for (s.discretization.degree = 1; s.discretization.degree <= 2; ++s.discretization.degree)
+  {
+    const SolvedSolid<dim> solved(s.mesh, problem, s.discretization);
+    const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solved, problem);
+    const FE_Q<dim> fe(1);
+    FEValues<dim> points(fe, QGauss<dim>(5), update_JxW_values);
+    for (const auto &cell : s.mesh.active_cell_iterators())
+    {
+      points.reinit(cell);
+      Tensor<2, dim> mean;
+      for (unsigned i = 0; i < dim; ++i)
+      {
+        const auto &unit_points = points.get_quadrature().get_points();
+        const auto row = bound.stress[i]->values(cell->active_cell_index(), unit_points);
+        for (const unsigned q : points.quadrature_point_indices())
+          mean[i] += points.JxW(q) / cell->measure() * row[q];
+        EXPECT_THAT(bound.stress[i]->divergences(cell->active_cell_index(), unit_points),
+                    ::testing::Each(::testing::DoubleNear(i == 1 ? -1. : 0., 1e-6)));
+      }
+      EXPECT_LT((mean - transpose(mean)).norm(), 1e-7);
+    }
+  }
+}
+
+/// Zero is no solution, and the whole error is in one term.
+TEST_2D_3D(Elasticity, TheDefectAndTheMisfitBoundAnErrorByThemselves)
+{
+  // A bar that is pulled by a unit traction, with lambda = 0.
+  Block<dim> bar(1, "0; 0");
+  bar.problem.material = LameConstants<dim>{0., 0.5};
+  bar.make_free();
+  bar.problem.neumann_ids.erase(0);
+  bar.problem.neumann_value = Formula<dim>(dim == 2 ? "boundary == 1; 0" : "boundary == 1; 0; 0");
+  for (const bool is_roller : {false, true})
+  {
+    if (is_roller)
+      bar.problem.roller_ids = {0};
+    const Estimate<dim> bound = bar.upper();
+    EXPECT_GE(bound.terms.at("defect"), 1.);
+    EXPECT_THAT(bound.warning, HasSubstr("defect"));
+    EXPECT_THAT(bar.lower().value, ::testing::AllOf(::testing::Gt(0.7), ::testing::Le(1. + 1e-12)));
+  }
+
+  // The least energy for the boundary values (x, y) is 4 lambda + 4 mu.
+  Block<dim> block(1, "x; y");
+  block.values = 0.;
+  const Estimate<dim> bound = block.upper();
+  EXPECT_GE(bound.terms.at("dirichlet"), std::sqrt(12.));
+  EXPECT_NEAR(bound.value, bound.terms.at("dirichlet"), 1e-12);
+}
+
+TEST_2D_3D(Elasticity, RefusesLoadsThatDoNotBalance)
+{
+  Block<dim> block(1, "0; 0");
+  block.make_free();
+  block.problem.source = 2. * Point<dim>::unit_vector(0);
+  const char *net = dim == 2
+                        ? "force is (2, 0), and the net moment about the origin -1."
+                        : "force is (2, 0, 0), and the net moment about the origin (0, 1, -1).";
+  EXPECT_THAT(refusal([&] { block.upper(); }), HasSubstr(net));
+  EXPECT_THAT(refusal([&] { block.lower(); }), HasSubstr(net));
+
+  // A roller bears what is normal to it.
+  for (const unsigned id : {2, 0})
+  {
+    block.make_free();
+    block.problem.neumann_ids.erase(id);
+    block.problem.roller_ids = {id};
+    EXPECT_THAT(refusal([&] { block.upper(); }), HasSubstr(id == 2 ? net : "(accepted)"));
+  }
+}
+
+TEST(Elasticity, RefusesWhatItDoesNotTake)
+{
+  const auto refusal_after = [](const std::function<void(LinearElasticity<2> &)> &change)
+  {
+    Block<2> block(1, "0; 0");
+    change(block.problem);
+    return refusal([&] { block.upper(); });
+  };
+  EXPECT_THAT(refusal_after(
+                  [](auto &p) {
+                    p.material = EngineeringConstants<2>{1., 0.5};
+                  }),
+              HasSubstr("bulk modulus is not finite"));
+  EXPECT_THAT(refusal_after(
+                  [](auto &p) {
+                    p.material = LameConstants<2>{1., Formula<2>("x - 0.5")};
+                  }),
+              HasSubstr("shear modulus is not positive"));
+  EXPECT_THAT(refusal_after([](auto &p) { p.roller_ids = {7}; }), HasSubstr("roller id 7"));
+  EXPECT_THAT(refusal_after([](auto &p) { p.roller_ids = p.neumann_ids = {1}; }),
+              HasSubstr("both a Neumann id and a roller id"));
+  EXPECT_THAT(refusal_after([](auto &p) { p.pressure = 1.; }), HasSubstr("no Neumann ids"));
+  EXPECT_THAT(refusal_after([](auto &p) { p.first_component = 1; }),
+              HasSubstr("needs 2 components"));
+
+  const Block<2> block(1, "0; 0");
+  EXPECT_THAT(refusal(
+                  [&]
+                  {
+                    EquilibratedFlux<2>(FluxSpace::brezzi_douglas_marini)
+                        .estimate({block.dof_handler, block.values}, block.problem);
+                  }),
+              HasSubstr("flux space RT"));
+}
+
+TEST(Elasticity, SaysWhyItIsNotGuaranteed)
+{
+  Block<2> block(1, "1; 0");
+  block.problem.roller_ids = {0};
+  EXPECT_THAT(block.upper().reason, HasSubstr("normal component on a roller"));
+  block.values = 0.;
+  EXPECT_THAT(block.upper().reason, HasSubstr("where it meets a roller"));
+
+  Triangulation<3> mesh;
+  make_cube(mesh, 2);
+  mesh.begin_active()->vertex(0)[0] -= 0.2;
+  LinearElasticity<3> problem;
+  problem.source = Point<3>(0., 0., 1.);
+  const Estimate<3> twisted =
+      EquilibratedFlux<3>().estimate(SolvedSolid<3>(mesh, problem, {}), problem);
+  EXPECT_THAT(twisted.reason, HasSubstr("not known on 1 cells"));
+  EXPECT_EQ(twisted.indicators[0], twisted.indicators.linfty_norm());
+
+  mesh.clear();
+  make_simplex_cube(mesh, 2);
+  EXPECT_THAT(EquilibratedFlux<3>().estimate(SolvedSolid<3>(mesh, problem, {}), problem).reason,
+              HasSubstr("tetrahedron"));
+}
+
+TEST_2D_3D(Ranks, GiveTheSameBoundsForElasticity)
+{
+  for (const unsigned seed : {1, 2, 3})
+  {
+    Recipe recipe;
+    recipe.seed = seed;
+    recipe.boundary = Boundary::mixed;
+    recipe.random_refinements = 4 - dim;
+    recipe.degree = dim == 2 ? 1 + seed % 2 : 1;
+    recipe.few_cells = dim == 3;
+    const auto bounds = [&](MPI_Comm communicator, const unsigned n_threads)
+    {
+      ElasticScenario<dim> s(recipe, communicator);
+      const unsigned before = MultithreadInfo::n_threads();
+      MultithreadInfo::set_thread_limit(n_threads);
+      const SolvedSolid<dim> solved(s.scalar.mesh, s.problem, s.scalar.discretization);
+      const Estimate<dim> upper = EquilibratedFlux<dim>().estimate(solved, s.problem);
+      const Estimate<dim> lower = LowerBound<dim>().estimate(solved, s.problem);
+      MultithreadInfo::set_thread_limit(before);
+      EXPECT_GE(upper.value, s.error(solved));
+      return std::pair(upper.value, lower.value);
+    };
+    const auto alone = bounds(MPI_COMM_SELF, 1);
+    const auto shared = bounds(MPI_COMM_WORLD, 2);
+    EXPECT_NEAR(shared.first / alone.first, 1., 1e-4) << seed;
+    EXPECT_NEAR(shared.second / alone.second, 1., 1e-4) << seed;
+  }
+}
+} // namespace
+} // namespace hypercircle::testing::elasticity
