@@ -144,6 +144,74 @@ TEST_2D_3D(Elasticity, TheStressIsInEquilibriumAndSymmetricInTheMean)
   }
 }
 
+TEST(Elasticity, TheFluxAndSkewTermsMeasureTheStress)
+{
+  Block<2> block(1, "0; 0");
+  block.problem.source = Point<2>(1., 2.);
+  const SolvedSolid<2> solved(block.mesh, block.problem, {});
+  const Solution<2> solution = solved;
+  const Estimate<2> bound = EquilibratedFlux<2>().estimate(solved, block.problem);
+  FEValues<2> points(solution.dof_handler.get_fe(), QGauss<2>(5),
+                     update_gradients | update_JxW_values);
+  std::vector<SymmetricTensor<2, 2>> strains(points.n_quadrature_points);
+  double sum = 0.;
+  for (const auto &cell : solution.dof_handler.active_cell_iterators())
+  {
+    points.reinit(cell);
+    points[FEValuesExtractors::Vector(0)].get_function_symmetric_gradients(gather_values(solution),
+                                                                           strains);
+    std::array<double, 2> squares{};
+    for (const unsigned q : points.quadrature_point_indices())
+    {
+      Tensor<2, 2> distance = 2. * strains[q] + 2. * trace(strains[q]) * unit_symmetric_tensor<2>();
+      for (unsigned i = 0; i < 2; ++i)
+        distance[i] -= bound.stress[i]->values(cell->active_cell_index(),
+                                               {points.get_quadrature().point(q)})[0];
+      squares[0] += points.JxW(q) *
+                    (std::pow(symmetrize(distance).norm(), 2) - std::pow(trace(distance), 2) / 3.) /
+                    2.;
+      squares[1] += points.JxW(q) * std::pow(distance[0][1] - distance[1][0], 2) / 2.;
+    }
+    sum += std::pow(std::sqrt(squares[0]) + 3.5576 * std::sqrt(squares[1] / 2.), 2);
+  }
+  EXPECT_NEAR(bound.value / std::sqrt(sum), 1., 1e-5);
+}
+
+/// On one square with 2 mu = 2 and lambda = 0, each datum is orthogonal to all that the stress can
+/// hold.
+TEST(Elasticity, TheTermsOfTheDataHaveTheirConstants)
+{
+  Triangulation<2> mesh;
+  make_cube(mesh, 1);
+  const auto bound_for = [&](const std::function<void(LinearElasticity<2> &)> &change)
+  {
+    LinearElasticity<2> problem;
+    problem.material = LameConstants<2>{0., 1.};
+    change(problem);
+    return EquilibratedFlux<2>().estimate(SolvedSolid<2>(mesh, problem, {}), problem);
+  };
+  const Formula<2> cubic("sqrt(7) * (20*y^3 - 30*y^2 + 12*y - 1); 0");
+  const double factor = std::hypot(1., 3.5576) / M_SQRT2;
+  EXPECT_NEAR(bound_for([&](auto &p) { p.source = cubic; }).value, factor * M_SQRT2 / M_PI, 1e-4);
+  EXPECT_NEAR(bound_for(
+                  [&](auto &p)
+                  {
+                    std::tie(p.neumann_value, p.neumann_ids) =
+                        std::pair(VectorDatum<2>(cubic), std::set<types::boundary_id>{1});
+                  })
+                  .value,
+              factor / std::sqrt(M_PI * std::tanh(M_PI)), 1e-4);
+
+  // Quadratics leave 1 / 2 of the jump of 2 mu from 2 to 4, and the strain has the norm 1.
+  const Estimate<2> layered = bound_for(
+      [&](auto &p)
+      {
+        p.material = LameConstants<2>{0., Formula<2>("1 + (y > 0.5)")};
+        p.dirichlet_value = Formula<2>("x; 0");
+      });
+  EXPECT_NEAR(layered.terms.at("integration"), 0.5 / M_SQRT2, 1e-4);
+}
+
 /// Zero is no solution, and the whole error is in one term.
 TEST_2D_3D(Elasticity, TheDefectAndTheMisfitBoundAnErrorByThemselves)
 {

@@ -68,6 +68,40 @@ TEST_2D_3D(Goal, IsExactIfEitherSolutionIs)
   EXPECT_EQ(flux.kind, Kind::interval);
 }
 
+/// The dual solution lies in the space, so only the integral over the misfit can make it right.
+TEST(Goal, IsExactForDirichletValuesThatAreMissed)
+{
+  Rod<2> rod;
+  rod.problem.source = 0.;
+  rod.problem.dirichlet_value = Formula<2>("exp(x) * sin(y)");
+  rod.problem.neumann_value = Formula<2>("exp(x) * cos(y) * ny");
+  const Estimate<2> goal =
+      solve_and_enclose<2>(rod.mesh, rod.problem, {0., 0., {0}}, {1, 1, 1e-15});
+  expect_inside(std::cos(1.) - 1., goal);
+  EXPECT_LT(goal.value, 1e-6);
+  EXPECT_GT(goal.primal->terms.at("dirichlet"), 0.01);
+}
+
+/// With u = 1 + x and u_h = 0, all of the error is the least lifting of the misfit.
+TEST(Goal, BoundsWhatTheMisfitDoesInside)
+{
+  Rod<2> rod;
+  rod.problem.source = 0.;
+  rod.problem.neumann_ids.clear();
+  rod.problem.dirichlet_value = Formula<2>("1 + x");
+  const Interpolant<2> zero(rod.mesh, 1, 0.);
+  // The weight has mean zero on each cell, and nothing that the flux space sees.
+  const Quantity<2> quantity = {
+      Formula<2>("6 * (2*x - floor(2*x))^2 - 6 * (2*x - floor(2*x)) + 1")};
+  const Estimate<2> goal = GoalInterval<2>().estimate(zero, rod.problem, quantity, zero);
+  expect_inside(0., goal);
+  Diffusion<2> dual;
+  dual.source = quantity.weight;
+  const double lower = LowerBound<2>().estimate(zero, dual).value;
+  EXPECT_NEAR(goal.terms.at("dirichlet"),
+              goal.primal->value * std::sqrt(std::pow(goal.dual->value, 2) - lower * lower), 1e-6);
+}
+
 TEST(Goal, TheComplianceLiesBetweenTheTwoEnergyBounds)
 {
   Rod<2> rod;

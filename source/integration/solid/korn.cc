@@ -145,7 +145,8 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
           {
             const unsigned k = batch.cells[l];
             std::tie(values[k], is_proven[k]) = perturbed_constant(points, shape, l);
-            if (mesh.dim() == 3 || mesh.geometry_degree > 1 || mesh.cells[k].affine)
+            if (mesh.dim() == 3 || mesh.kind.is_simplex || mesh.geometry_degree > 1 ||
+                mesh.cells[k].affine)
               continue;
             const double straight = polygon_constant(
                 {mesh.corner(k, 0), mesh.corner(k, 1), mesh.corner(k, 3), mesh.corner(k, 2)});
