@@ -1,6 +1,7 @@
 // The bounds for elasticity: exactness, equilibrium, the terms, and what they refuse.
 
-#include "models/discretization/assemblers.h"
+#include "equilibration/stress/stress_bound.h"
+#include "extraction/mesh/mesh_reader.h"
 #include "support/dimensions.h"
 #include "support/elastic_scenario.h"
 
@@ -212,6 +213,57 @@ TEST(Elasticity, TheTermsOfTheDataHaveTheirConstants)
   EXPECT_NEAR(layered.terms.at("integration"), 0.5 / M_SQRT2, 1e-4);
 }
 
+TEST(Elasticity, ARoughMaterialEntersTheLowerBoundAndTheInterval)
+{
+  Block<2> block(1, "x; 0");
+  block.problem.material = LameConstants<2>{0., Formula<2>("1 + (y > 0.6)")};
+  block.problem.source = Point<2>(1e-3, 0.);
+  EXPECT_EQ(block.lower().value, 0.);
+  const Solution<2> u(block.dof_handler, block.values);
+  EXPECT_GT(GoalInterval<2>().estimate(u, block.problem, {}, u).terms.at("integration"), 0.1);
+}
+
+/// The patches along the roller cannot bear the load on zero, so some tangential traction is left.
+TEST(Elasticity, ATractionOnARollerCounts)
+{
+  Block<2> block(1, "0; 0");
+  block.problem.roller_ids = {2};
+  block.problem.source = Point<2>(1., 0.);
+  EXPECT_GT(block.upper().terms.at("neumann"), 1e-6);
+}
+
+/// Two squares in a row, of which the first is clamped and the second has a defect.
+TEST(Elasticity, TheDefectPaysForEachFaceOnItsWay)
+{
+  Triangulation<2> row;
+  GridGenerator::subdivided_hyper_rectangle(row, {2, 1}, {0., 0.}, {2., 1.}, true);
+  const Interpolant<2> u(row, 1, 0.);
+  const Solution<2> solution = u;
+  const internal::Mesh mesh = extract_mesh(internal::Elements<2>(solution));
+  const internal::Supports supports(mesh, internal::Boundary(mesh, {1, 2, 3}));
+  const auto cost = [&](const internal::Resultant &defect, const double unknown_force = 0.)
+  {
+    std::vector<internal::StressTerms> cells(2);
+    for (unsigned k = 0; k < 2; ++k)
+    {
+      cells[k].centre = {k + 0.5, 0.5, 0.};
+      cells[k].gradient_bound = 1.;
+    }
+    cells[1].defect = defect;
+    cells[1].unknown_force = unknown_force;
+    return internal::RigidDefect(supports, cells, 0.).value;
+  };
+  const double trace = 1. / std::sqrt(M_PI * std::tanh(M_PI));
+  const double on_support = std::hypot(trace, 1.56);
+  const double root = std::sqrt(12.);
+  EXPECT_NEAR(cost({{1., 0., 0.}, {}}), std::hypot(on_support + 1.56, 1.56), 1e-12);
+  EXPECT_NEAR(cost({{}, {0., 0., 1.}}), root * std::hypot(on_support + trace, trace), 1e-12);
+  const double between = 1.56 + 0.5 * root * trace;
+  const double shear = cost({{0., 1., 0.}, {}});
+  EXPECT_NEAR(shear, std::hypot(on_support * (1. + 1.5 * root) + between, between), 1e-12);
+  EXPECT_GE(cost({}, 1.), shear);
+}
+
 /// Zero is no solution, and the whole error is in one term.
 TEST_2D_3D(Elasticity, TheDefectAndTheMisfitBoundAnErrorByThemselves)
 {
@@ -227,6 +279,7 @@ TEST_2D_3D(Elasticity, TheDefectAndTheMisfitBoundAnErrorByThemselves)
       bar.problem.roller_ids = {0};
     const Estimate<dim> bound = bar.upper();
     EXPECT_GE(bound.terms.at("defect"), 1.);
+    EXPECT_GE(bound.value, bound.terms.at("defect"));
     EXPECT_THAT(bound.warning, HasSubstr("defect"));
     EXPECT_THAT(bar.lower().value, ::testing::AllOf(::testing::Gt(0.7), ::testing::Le(1. + 1e-12)));
   }

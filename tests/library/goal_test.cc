@@ -102,6 +102,59 @@ TEST(Goal, BoundsWhatTheMisfitDoesInside)
               goal.primal->value * std::sqrt(std::pow(goal.dual->value, 2) - lower * lower), 1e-6);
 }
 
+/// With a reaction and u = 1 on the boundary, zero has no residual, and the flux is its squared
+/// error.
+TEST(Goal, BoundsTheProductOfTwoMisfits)
+{
+  Rod<2> rod;
+  rod.problem.source = 0.;
+  rod.problem.reaction = rod.problem.dirichlet_value = 1.;
+  const Interpolant<2> zero(rod.mesh, 1, 0.);
+  expect_inside(2. * std::tanh(0.5),
+                GoalInterval<2>().estimate(zero, rod.problem, {0., 0., {0, 1}}, zero));
+}
+
+TEST(Goal, EachDatumAddsWhatItsRuleMayMiss)
+{
+  Rod<2> rod;
+  rod.problem.source = 0.;
+  rod.problem.dirichlet_value = Formula<2>("x");
+  const Interpolant<2> u(rod.mesh, 1, Formula<2>("x"));
+  const auto terms_with = [&](const std::function<void(Diffusion<2> &)> &change,
+                              const std::set<dealii::types::boundary_id> &ids, const char *dual)
+  {
+    Diffusion<2> problem = rod.problem;
+    change(problem);
+    const Interpolant<2> z(rod.mesh, 1, Formula<2>(dual));
+    return GoalInterval<2>()
+        .estimate(u, problem, {0., 0., ids}, {*u.mapping, u.dof_handler, z.values})
+        .terms;
+  };
+  const auto plain = terms_with([](auto &) {}, {1}, "-x");
+  EXPECT_EQ(plain.at("integration"), 0.);
+  EXPECT_NEAR(plain.at("rounding"), 1e-13, 1e-16);
+  for (const char *a : {"2 + sin(5*y)", "1 + (x^2 + y^2 < 0.5)"})
+    EXPECT_GT(
+        terms_with([&](auto &p) { p.coefficient = Formula<2>(a); }, {1}, "-x").at("integration"),
+        1e-14)
+        << a;
+  EXPECT_GT(
+      terms_with([](auto &p) { p.neumann_value = Formula<2>("abs(x - 0.3)^0.5"); }, {0, 1}, "-1")
+          .at("integration"),
+      1e-14);
+}
+
+/// All of the error is oscillation, on one cell.
+TEST(Goal, TheOscillationsAddUp)
+{
+  Forest<2> mesh(MPI_COMM_WORLD);
+  make_cube(mesh, 1);
+  Diffusion<2> problem;
+  problem.source = Formula<2>("20*y^3 - 30*y^2 + 12*y - 1");
+  const Estimate<2> goal = GoalInterval<2>().estimate(Interpolant<2>(mesh, 1, 0.), problem);
+  EXPECT_NEAR(goal.interval->high, 2. / (7. * M_PI * M_PI), 1e-10);
+}
+
 TEST(Goal, TheComplianceLiesBetweenTheTwoEnergyBounds)
 {
   Rod<2> rod;

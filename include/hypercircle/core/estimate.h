@@ -75,8 +75,11 @@ struct Estimate
   /// From GoalInterval: where the quantity of the exact solution lies.
   std::optional<Interval> interval;
 
-  /// From GoalInterval: the upper bounds for the solution and for the dual solution.
-  std::shared_ptr<const Estimate> primal, dual;
+  /// From GoalInterval: the upper bound for the solution.
+  std::shared_ptr<const Estimate> primal;
+
+  /// The same for the dual solution.
+  std::shared_ptr<const Estimate> dual;
 
   /// From EquilibratedFlux for a LinearElasticity: the rows of the equilibrated stress, which is
   /// symmetric in the mean only. Their Flux::boundary_integral() is the force on the body.

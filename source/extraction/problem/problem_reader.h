@@ -42,8 +42,7 @@ template <int dim>
 Datum extract_datum(const char *name, const ScalarField<dim> &field, double factor = 1.);
 
 template <int dim>
-Datum extract_datum(const char *name, const Velocity<dim> &vector, unsigned component,
-                    double factor);
+Datum extract_datum(const char *name, const Velocity<dim> &vector, unsigned d, double factor);
 template <int dim>
 Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const Scales &scales = {});
 /// One for each row.
