@@ -253,7 +253,7 @@ TEST(Elasticity, TheDefectPaysForEachFaceOnItsWay)
     cells[1].unknown_force = unknown_force;
     return internal::RigidDefect(supports, cells, 0.).value;
   };
-  const double trace = 1. / std::sqrt(M_PI * std::tanh(M_PI));
+  const double trace = mesh.kind.trace_constant();
   const double on_support = std::hypot(trace, 1.56);
   const double root = std::sqrt(12.);
   EXPECT_NEAR(cost({{1., 0., 0.}, {}}), std::hypot(on_support + 1.56, 1.56), 1e-12);

@@ -133,7 +133,7 @@ TEST(Goal, EachDatumAddsWhatItsRuleMayMiss)
   const auto plain = terms_with([](auto &) {}, {1}, "-x");
   EXPECT_EQ(plain.at("integration"), 0.);
   EXPECT_NEAR(plain.at("rounding"), 1e-13, 1e-16);
-  for (const char *a : {"2 + sin(5*y)", "1 + (x^2 + y^2 < 0.5)"})
+  for (const char *a : {"2 + sin(y)", "2 + sin(5*y)", "1 + (x^2 + y^2 < 0.5)"})
     EXPECT_GT(
         terms_with([&](auto &p) { p.coefficient = Formula<2>(a); }, {1}, "-x").at("integration"),
         1e-14)
