@@ -132,7 +132,8 @@ TEST_F(Convergence, EveryExampleOfDiffusionEnclosesItsError)
 {
   std::set<Path> files;
   for (const auto &entry : std::filesystem::directory_iterator(source_file("prm")))
-    if (entry.is_regular_file() && read(entry.path()).find("set Model") == std::string::npos)
+    if (entry.path().extension() == ".prm" &&
+        read(entry.path()).find("set Model") == std::string::npos)
       files.insert(entry.path());
   ASSERT_GE(files.size(), 10U);
   for (const Path &file : files)
