@@ -3,8 +3,6 @@
 #include "core/compatibility.h"
 #include "models/discretization/assemblers.h"
 
-#include <deal.II/grid/grid_tools.h>
-
 namespace hypercircle::testing
 {
 using namespace dealii;
@@ -68,7 +66,11 @@ void ElasticScenario<dim>::turn_box(Random &random)
     turn[d - 1][d] = -(turn[d][d - 1] = std::sin(angle));
     map = turn * map;
   }
-  GridTools::transform([&](const Point<dim> &x) { return Point<dim>(map * x); }, scalar.mesh);
+  // GridTools::transform() takes no hanging nodes on triangles.
+  const std::vector<Point<dim>> vertices = scalar.mesh.get_vertices();
+  for (const auto &cell : scalar.mesh.active_cell_iterators())
+    for (const unsigned v : cell->vertex_indices())
+      cell->vertex(v) = Point<dim>(map * vertices[cell->vertex_index(v)]);
 
   for (std::size_t i = 0; i < waves.size(); ++i)
     for (unsigned d = 0; d < n_rollers; ++d)
