@@ -24,15 +24,23 @@ hypercircle_setup_test_target(library_tests test_support)
 hypercircle_compile_by_folder(library_tests)
 
 file(GLOB driver_test_sources CONFIGURE_DEPENDS driver/*.cc)
-add_executable(driver_tests ${driver_test_sources} support/run.cc)
+add_executable(driver_tests ${driver_test_sources} support/run.cc fuzz/targets.cc)
 hypercircle_setup_test_target(driver_tests hypercircle_driver test_support)
 hypercircle_compile_by_folder(driver_tests)
 # With the sanitizers, optimising these two would take longer than running them.
 foreach(target library_tests driver_tests)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Debug>:-O0>)
 endforeach()
-set_source_files_properties(support/run.cc PROPERTIES
+set_source_files_properties(support/run.cc fuzz/targets.cc PROPERTIES
                             COMPILE_DEFINITIONS HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+
+if(HYPERCIRCLE_FUZZ)
+  add_executable(fuzzer fuzz/main.cc fuzz/targets.cc)
+  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(fuzzer OBJECT fuzz/main.cc) # For the warnings and clang-tidy.
+endif()
+hypercircle_setup_test_target(fuzzer hypercircle_driver)
 
 add_library(failing_plugin MODULE process/failing_plugin.cc)
 hypercircle_setup_test_target(failing_plugin hypercircle)

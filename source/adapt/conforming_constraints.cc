@@ -76,6 +76,7 @@ dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_
                   !ranks.any(internal::has_rotated_faces(dof_handler.get_triangulation())),
               InvalidInput("Periodic faces can be joined only if they are translates. Use "
                            "DoFTools::make_periodicity_constraints()."));
+  internal::check_periodic_simplices(ranks, dof_handler.get_triangulation());
   unsigned n_elements = 0;
   for (const auto &fe : elements)
     n_elements += fe.n_dofs_per_cell() > 0 ? 1 : 0;

@@ -5,7 +5,9 @@
 #include <hypercircle/core/exceptions.h>
 
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_values.h>
+#include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
 #include <set>
@@ -84,16 +86,58 @@ private:
   dealii::FEValues<dim> values;
   std::set<std::pair<unsigned, unsigned>> active_edges;
 };
+
+/// The type of its result depends on the version of deal.II.
+template <int dim>
+struct OpenMappingFE : dealii::MappingFE<dim>
+{
+  using dealii::MappingFE<dim>::compute_mapping_support_points;
+};
+
+/// Puts the middle of each edge on that edge's own manifold.
+template <int dim>
+class CurvedSimplices : public dealii::MappingFE<dim>
+{
+public:
+  explicit CurvedSimplices(const unsigned degree)
+      : dealii::MappingFE<dim>(dealii::FE_SimplexP<dim>(degree))
+  {
+  }
+
+  std::unique_ptr<dealii::Mapping<dim>> clone() const override
+  {
+    return std::make_unique<CurvedSimplices>(this->get_degree());
+  }
+
+protected:
+  using Points = decltype(std::declval<OpenMappingFE<dim>>().compute_mapping_support_points({}));
+
+  Points compute_mapping_support_points(
+      const typename dealii::Triangulation<dim>::cell_iterator &cell) const override
+  {
+    Points points;
+    points.reserve(cell->n_vertices() + cell->n_lines());
+    for (const unsigned i : cell->vertex_indices())
+      points.push_back(cell->vertex(i));
+    for (unsigned i = 0; this->get_degree() == 2 && i < cell->n_lines(); ++i)
+      points.push_back(cell->line(i)->center(true));
+    return points;
+  }
+};
 } // namespace
 
 template <int dim>
 std::unique_ptr<dealii::Mapping<dim>>
 conforming_mapping(const dealii::Triangulation<dim> &triangulation, const unsigned int degree)
 {
-  AssertThrow(
-      degree >= 1 && degree <= 8 && triangulation.all_reference_cells_are_hyper_cube(),
-      InvalidInput(
-          "A conforming mapping needs quadrilaterals or hexahedra, and a degree of 1 to 8."));
+  const bool has_cubes = triangulation.all_reference_cells_are_hyper_cube();
+  AssertThrow(degree >= 1 &&
+                  (has_cubes ? degree <= 8
+                             : degree <= 2 && triangulation.all_reference_cells_are_simplex()),
+              InvalidInput("A conforming mapping needs quadrilaterals or hexahedra and a degree of "
+                           "1 to 8, or triangles or tetrahedra and a degree of 1 or 2."));
+  if (!has_cubes)
+    return std::make_unique<CurvedSimplices<dim>>(degree);
   SupportPoints<dim> points(triangulation, degree);
   std::mutex mutex;
   auto mapping = std::make_unique<dealii::MappingQCache<dim>>(degree);

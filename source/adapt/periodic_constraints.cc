@@ -47,10 +47,8 @@ public:
         for (unsigned i = 0; i < indices.size(); ++i)
           if (dof_handler.locally_owned_dofs().is_element(indices[i]) &&
               lines.count(indices[i]) == 0 && done.insert(indices[i]).second)
-            constrain_node(
-                indices[i],
-                mapping.transform_unit_to_real_cell(cell, cell->get_fe().unit_support_point(i)),
-                list, lines);
+            constrain_node(indices[i], position(cell, cell->get_fe().unit_support_point(i)), list,
+                           lines);
       }
   }
 
@@ -103,6 +101,20 @@ private:
     return list;
   }
 
+  static dealii::Tensor<2, dim> simplex_jacobian(const Iterator &cell)
+  {
+    dealii::Tensor<2, dim> edges;
+    for (unsigned d = 0; d < dim; ++d)
+      edges[d] = cell->vertex(d + 1) - cell->vertex(0);
+    return transpose(edges);
+  }
+
+  dealii::Point<dim> position(const Iterator &cell, const dealii::Point<dim> &unit) const
+  {
+    return is_simplex ? cell->vertex(0) + simplex_jacobian(cell) * unit
+                      : mapping.transform_unit_to_real_cell(cell, unit);
+  }
+
   /// Where a point lies in a cell, if it is a node of that cell, of a child or of the parent.
   std::optional<dealii::Point<dim>> locate(const Iterator &cell, const dealii::Point<dim> &x) const
   {
@@ -110,9 +122,12 @@ private:
     if (!cell->bounding_box().point_inside(x, tolerance))
       return std::nullopt;
     dealii::Point<dim> unit;
-    mapping.transform_points_real_to_unit_cell(cell,
-                                               dealii::ArrayView<const dealii::Point<dim>>(&x, 1),
-                                               dealii::ArrayView<dealii::Point<dim>>(&unit, 1));
+    if (is_simplex)
+      unit += invert(simplex_jacobian(cell)) * (x - cell->vertex(0));
+    else
+      mapping.transform_points_real_to_unit_cell(cell,
+                                                 dealii::ArrayView<const dealii::Point<dim>>(&x, 1),
+                                                 dealii::ArrayView<dealii::Point<dim>>(&unit, 1));
     for (unsigned d = 0; d < dim; ++d)
     {
       const auto nearest = coordinates.lower_bound(unit[d] - tolerance);
@@ -121,6 +136,8 @@ private:
         return std::nullopt;
       unit[d] = *nearest;
     }
+    if (!cell->reference_cell().contains_point(unit, tolerance))
+      return std::nullopt;
     return unit;
   }
 
@@ -143,6 +160,7 @@ private:
   }
 
   const dealii::DoFHandler<dim> &dof_handler;
+  const bool is_simplex = dof_handler.get_fe().reference_cell().is_simplex();
   const dealii::MappingQ<dim> mapping{1};
   DisjointSets images;
   std::set<unsigned> is_periodic;

@@ -4,6 +4,7 @@
 
 #include <hypercircle/core/exceptions.h>
 
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/manifold_lib.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_description.h>
@@ -157,12 +158,45 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
           continue;
         cell->face(face)->set_manifold_id(ids.manifold);
         for (unsigned i = 0; dim == 3 && i < 3; ++i)
-          cell->face(face)->line(i)->set_manifold_id(ids.manifold);
+          if (const auto line = cell->face(face)->line(i); ids.manifold < line->manifold_id())
+            line->set_manifold_id(ids.manifold);
         curved.insert(ids.manifold);
       }
   curved.erase(SimplexMesh::none);
   for (const unsigned id : curved)
     triangulation.set_manifold(id, manifolds.get_manifold(id));
+}
+
+template <int dim>
+void add_periodicity(const SimplexMesh &mesh, dealii::Triangulation<dim> &triangulation)
+{
+  // GridTools::collect_periodic_faces() takes no triangles for faces. Nothing reads the
+  // orientation.
+  using Iterator = typename dealii::Triangulation<dim>::cell_iterator;
+  std::vector<dealii::GridTools::PeriodicFacePair<Iterator>> pairs;
+  for (const SimplexMesh::PeriodicFaces &faces : mesh.periodic_faces())
+  {
+    auto &pair = pairs.emplace_back();
+    for (unsigned side = 0; side < 2; ++side)
+    {
+      pair.cell[side] = Iterator(&triangulation, 0, faces.cells[side]);
+      pair.face_idx[side] = 0;
+      while (CellKind{dim, true}.opposite_corner(pair.face_idx[side]) != faces.corners[side])
+        ++pair.face_idx[side];
+    }
+  }
+  if (!pairs.empty())
+    triangulation.add_periodicity(pairs);
+}
+
+template <int dim>
+void curve_inner_edges(dealii::Triangulation<dim> &triangulation)
+{
+  for (const auto &cell : triangulation.active_cell_iterators())
+    if (cell->manifold_id() != SimplexMesh::none)
+      for (const unsigned i : cell->line_indices())
+        if (const auto line = cell->line(i); !line->at_boundary())
+          line->set_manifold_id(std::min(line->manifold_id(), cell->manifold_id()));
 }
 
 template <int dim>
@@ -183,6 +217,10 @@ template void to_triangulation(const SimplexMesh &, const dealii::Triangulation<
                                dealii::Triangulation<2> &);
 template void to_triangulation(const SimplexMesh &, const dealii::Triangulation<3> &,
                                dealii::Triangulation<3> &);
+template void add_periodicity(const SimplexMesh &, dealii::Triangulation<2> &);
+template void add_periodicity(const SimplexMesh &, dealii::Triangulation<3> &);
+template void curve_inner_edges(dealii::Triangulation<2> &);
+template void curve_inner_edges(dealii::Triangulation<3> &);
 template SimplexMesh::Splitter split_on_manifolds(const dealii::Triangulation<2> &);
 template SimplexMesh::Splitter split_on_manifolds(const dealii::Triangulation<3> &);
 } // namespace hypercircle::internal

@@ -25,6 +25,14 @@ template <int dim>
 void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
                       dealii::Triangulation<dim> &triangulation);
 
+/// Joins the periodic faces of a mesh in its triangulation.
+template <int dim>
+void add_periodicity(const SimplexMesh &mesh, dealii::Triangulation<dim> &triangulation);
+
+/// Gives the inner edges the manifolds on which SimplexMesh would split them.
+template <int dim>
+void curve_inner_edges(dealii::Triangulation<dim> &triangulation);
+
 /// Splits edges in the middle, on the manifolds of this triangulation.
 template <int dim>
 SimplexMesh::Splitter split_on_manifolds(const dealii::Triangulation<dim> &manifolds);

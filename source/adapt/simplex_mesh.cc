@@ -1,5 +1,9 @@
 #include "adapt/simplex_mesh.h"
 
+#include "adapt/nearest_points.h"
+#include "core/disjoint_sets.h"
+#include "core/refusal.h"
+
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
@@ -40,17 +44,18 @@ public:
             edge.manifold = std::min(edge.manifold, cell.faces[i].manifold);
           }
       }
+    join_periodic_edges();
   }
 
   void run(const std::vector<bool> &marked, const SimplexMesh::Splitter &split)
   {
     for (std::size_t c = 0; c < mesh.cells.size(); ++c)
       for (unsigned e = 0; e < n_edges && marked[c]; ++e)
-        edges[edges_of[c][e]].is_split = true;
+        leader(c, e).is_split = true;
     while (close())
       ;
     for (Edge &edge : edges)
-      if (edge.is_split)
+      if (edges[edge.leader].is_split)
       {
         edge.vertex = mesh.vertices.size();
         mesh.vertices.push_back(split(mesh.vertices[edge.ends[0]], mesh.vertices[edge.ends[1]],
@@ -63,7 +68,7 @@ public:
     {
       std::vector<unsigned> order = longest_first(c);
       order.erase(std::remove_if(order.begin(), order.end(),
-                                 [&](const unsigned e) { return !edge(c, e).is_split; }),
+                                 [&](const unsigned e) { return !leader(c, e).is_split; }),
                   order.end());
       for (const RedChild &piece :
            is_uniform || (mesh.dim == 2 && order.size() == 3 && !is_obtuse(c, order))
@@ -84,6 +89,7 @@ private:
     bool at_boundary = false;
     bool is_split = false;
     unsigned vertex = none;
+    unsigned leader = none; ///< One of its periodic images, which decides for all.
   };
 
   static bool touches(const unsigned e, const unsigned corner)
@@ -93,11 +99,32 @@ private:
 
   Edge &edge(const std::size_t c, const unsigned e) { return edges[edges_of[c][e]]; }
 
+  Edge &leader(const std::size_t c, const unsigned e) { return edges[edge(c, e).leader]; }
+
+  static unsigned edge_between(const unsigned a, const unsigned b)
+  {
+    const auto [i, j] = std::minmax(a, b);
+    return j * (j - 1) / 2 + i;
+  }
+
+  void join_periodic_edges()
+  {
+    DisjointSets sets(edges.size());
+    for (const auto &[cells, corners, images] : mesh.periodic_faces())
+      for (unsigned e = 0; e < n_edges; ++e)
+        if (!touches(e, corners[0]))
+          sets.union_set(
+              edges_of[cells[0]][e],
+              edges_of[cells[1]][edge_between(images[cell_edges[e][0]], images[cell_edges[e][1]])]);
+    for (unsigned e = 0; e < edges.size(); ++e)
+      edges[e].leader = sets.find_set(e);
+  }
+
   /// One order for all edges, so that both sides of a face cut it alike.
   bool is_longer(const std::size_t c, const unsigned e, const unsigned other)
   {
-    return std::tie(edge(c, e).length, edge(c, e).ends) >
-           std::tie(edge(c, other).length, edge(c, other).ends);
+    return std::tie(leader(c, e).length, leader(c, e).ends) >
+           std::tie(leader(c, other).length, leader(c, other).ends);
   }
 
   std::vector<unsigned> longest_first(const std::size_t c)
@@ -129,11 +156,11 @@ private:
         for (unsigned e = 0; e < n_edges; ++e)
           if (!touches(e, left_out))
           {
-            has_split = has_split || edge(c, e).is_split;
+            has_split = has_split || leader(c, e).is_split;
             longest = longest == none || is_longer(c, e, longest) ? e : longest;
           }
-        if (has_split && !edge(c, longest).is_split)
-          changed = edge(c, longest).is_split = true;
+        if (has_split && !leader(c, longest).is_split)
+          changed = leader(c, longest).is_split = true;
       }
     return changed;
   }
@@ -141,8 +168,8 @@ private:
   /// The vertex at a corner, or between two.
   unsigned vertex(const std::size_t c, const std::array<unsigned, 2> &corners)
   {
-    const auto [i, j] = std::minmax(corners[0], corners[1]);
-    return i == j ? mesh.cells[c].vertices[i] : edge(c, j * (j - 1) / 2 + i).vertex;
+    const auto [i, j] = corners;
+    return i == j ? mesh.cells[c].vertices[i] : edge(c, edge_between(i, j)).vertex;
   }
 
   std::vector<RedChild> red(const std::size_t c)
@@ -261,6 +288,50 @@ bool SimplexMesh::holds(const Cell &cell, const Coordinates &x) const
   const Coordinates y = inverse(x - map.origin);
   return std::min({y[0], y[1], y[2], 1. - y[0] - y[1] - y[2]}) >=
          -1e-10 - 1e-14 * length(x) / length(map.axes[0]);
+}
+
+std::vector<SimplexMesh::PeriodicFaces> SimplexMesh::periodic_faces() const
+{
+  std::vector<PeriodicFaces> result;
+  for (const PeriodicPair &pair : periodic_pairs)
+  {
+    std::array<std::vector<std::array<unsigned, 2>>, 2> faces;
+    std::array<std::vector<Coordinates>, 2> centres;
+    for (unsigned c = 0; c < cells.size(); ++c)
+      for (unsigned i = 0; i <= dim; ++i)
+        if (const unsigned id = cells[c].faces[i].boundary; id == pair.first || id == pair.second)
+        {
+          Coordinates centre = id == pair.first ? pair.shift : Coordinates{};
+          for (unsigned k = 0; k <= dim; ++k)
+            centre = centre + (k == i ? 0. : 1. / dim) * vertices[cells[c].vertices[k]];
+          faces[id == pair.first ? 0 : 1].push_back({c, i});
+          centres[id == pair.first ? 0 : 1].push_back(centre);
+        }
+    if (faces[0].empty() || faces[0].size() != faces[1].size())
+      refuse("Periodic boundaries have different numbers of faces.");
+    const std::vector<unsigned> partners = nearest_points(centres[1], centres[0]);
+    for (std::size_t f = 0; f < partners.size(); ++f)
+    {
+      const auto [own, other] = std::pair(faces[0][f], faces[1][partners[f]]);
+      PeriodicFaces &found =
+          result.emplace_back(PeriodicFaces{{own[0], other[0]}, {own[1], other[1]}, {}});
+      unsigned used = 1U << other[1];
+      for (unsigned i = 0; i <= dim; ++i)
+      {
+        const auto distance = [&](const unsigned j)
+        {
+          return length(vertices[cells[own[0]].vertices[i]] + pair.shift -
+                        vertices[cells[other[0]].vertices[j]]);
+        };
+        for (unsigned j = 1; j <= dim; ++j)
+          found.images[i] = distance(j) < distance(found.images[i]) ? j : found.images[i];
+        used |= i == own[1] ? 0 : 1U << found.images[i];
+      }
+      if (used + 1 != 2U << dim)
+        refuse("Periodic faces are not translates of each other.");
+    }
+  }
+  return result;
 }
 
 void SimplexMesh::refine(const std::vector<bool> &marked, const Splitter &split)

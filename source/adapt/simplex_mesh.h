@@ -38,6 +38,22 @@ struct SimplexMesh
         none; ///< Its inner edges follow it, so that thin layers on a curve stay apart.
   };
 
+  /// Two boundaries, of which the second is a translate of the first.
+  struct PeriodicPair
+  {
+    unsigned first, second;
+    Coordinates shift;
+  };
+
+  /// Two faces that are images of each other, by their cells and their opposite corners.
+  struct PeriodicFaces
+  {
+    std::array<unsigned, 2> cells, corners;
+    std::array<unsigned, 4> images; ///< For each corner of the first face, that of the second cell.
+  };
+
+  std::vector<PeriodicFaces> periodic_faces() const;
+
   /// The new vertex of an edge, from its ends and its manifold.
   using Splitter = std::function<Coordinates(const Coordinates &, const Coordinates &, unsigned)>;
 
@@ -50,7 +66,7 @@ struct SimplexMesh
    * split one. A cell is then bisected at its split edges, longest first. This is red-green-blue
    * refinement in 2D, and the longest-edge partition of Plaza and Carey in 3D. A triangle with
    * three split edges is refined red unless it is obtuse, and so are all cells if all are marked.
-   * Children take their parent's place.
+   * Children take their parent's place, and periodic faces are cut alike.
    */
   void refine(const std::vector<bool> &marked, const Splitter &split);
 
@@ -64,6 +80,7 @@ struct SimplexMesh
   unsigned dim = 0;
   std::vector<Coordinates> vertices;
   std::vector<Cell> cells;
+  std::vector<PeriodicPair> periodic_pairs;
 };
 
 /// A number in [-1, 1) that is the same with every standard library.

@@ -22,9 +22,6 @@ public:
     history.has_error = computation->knows_error();
     for (const double value : settings.numbers("Quantity/Exact value"))
       history.exact_quantity = value;
-    for (const std::string &name : history.estimators)
-      if (std::count(history.estimators.begin(), history.estimators.end(), name) > 1)
-        settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
   }
 
   Status run(const bool resume)
@@ -36,8 +33,8 @@ public:
       if (resume)
         console.note(quote(directory.path) +
                      " has no checkpoint, so the run starts from the beginning.");
-      console.phase("building the mesh");
-      computation->start(console);
+      console.phase("refining the mesh");
+      computation->start();
       solve_and_record();
     }
 
@@ -56,7 +53,7 @@ public:
     if (const std::string assumption = describe_assumption(estimates); !assumption.empty())
       console.note(assumption);
     for (const Estimate<dim> &estimate : estimates)
-      if (estimate.kind != Kind::approximation && !estimate.warning.empty())
+      if (!estimate.warning.empty())
         console.note(estimate.warning + ".");
     std::string statement = describe_error(estimates);
     for (const Estimate<dim> &estimate : estimates)
@@ -93,7 +90,7 @@ private:
   void restore()
   {
     console.phase("reading the checkpoint");
-    history.rows = computation->resume(directory.path / "checkpoint", console);
+    history.rows = computation->resume(directory.path / "checkpoint");
     cycle = history.rows.back().cycle;
     evaluate({}, false);
     console.note("Resuming after cycle " + std::to_string(cycle) + ".");
@@ -221,16 +218,40 @@ private:
   std::vector<Estimate<dim>> estimates;
   std::string contradiction; ///< Between the bounds among them.
 };
+
+template <int dim>
+Status carry_out(const Task task, const Settings &settings,
+                 std::unique_ptr<Computation<dim>> computation, const std::string &title,
+                 Console &console)
+{
+  if (task != Task::check)
+    return AdaptiveRun<dim>(settings, std::move(computation), title, console)
+        .run(task == Task::resume);
+  console.print("Model: " + settings.text("Model") + " in " + std::to_string(dim) + "D\n" +
+                computation->description());
+  return Status::done;
+}
 } // namespace
 
-Status run_adaptively(const Settings &settings, const std::string &title, const bool resume,
+Status run_adaptively(Settings &settings, const std::string &title, const Task task,
                       Console &console)
 {
+  const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
+  for (const std::string &name : names)
+    if (std::count(names.begin(), names.end(), name) > 1)
+      settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
   const std::string &model = settings.text("Model");
   if (model == "symm" || model == "hypersingular" || model == "transmission")
-    return AdaptiveRun<2>(settings, make_boundary_elements(settings), title, console).run(resume);
+    return carry_out(task, settings, make_boundary_elements(settings), title, console);
+
+  console.phase("building the mesh");
+  MeshFile file(settings);
+  if (file.raw)
+    settings.set_default("Dimension", std::to_string(file.raw->dimension()));
   if (settings.whole_number("Dimension") == 2)
-    return AdaptiveRun<2>(settings, make_finite_elements<2>(settings), title, console).run(resume);
-  return AdaptiveRun<3>(settings, make_finite_elements<3>(settings), title, console).run(resume);
+    return carry_out(task, settings, make_finite_elements<2>(settings, std::move(file), console),
+                     title, console);
+  return carry_out(task, settings, make_finite_elements<3>(settings, std::move(file), console),
+                   title, console);
 }
 } // namespace hypercircle::driver

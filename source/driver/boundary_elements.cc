@@ -97,7 +97,7 @@ public:
     const Equation kind = model == "symm"            ? Equation::symm
                           : model == "hypersingular" ? Equation::hypersingular
                                                      : Equation::transmission;
-    ProblemInput<2> input(settings);
+    ProblemInput<2> input(settings, {});
     const auto field = [&](const char *entry, const Equation without)
     {
       return kind == without ? ScalarField<2>(0.)
@@ -116,12 +116,21 @@ public:
     equation.emplace(kind, *curve, source, dirichlet, neumann);
   }
 
+  std::string description() const override
+  {
+    const auto [low, high] =
+        dealii::BoundingBox<2>(curve->triangulation.get_vertices()).get_boundary_points();
+    return "Coarse cells: " + std::to_string(curve->edges.size()) + " segments of " +
+           (curve->is_closed ? "a closed" : "an open") + " curve\nExtent: from " +
+           show_point(low, 2) + " to " + show_point(high, 2);
+  }
+
   bool knows_error() const override { return !exact.empty() || !exact_energy.empty(); }
   std::pair<unsigned, unsigned> optimal_rate() const override { return {3, 2}; }
 
-  void start(Console & /*console*/) override { curve->triangulation.refine_global(n_refinements); }
+  void start() override { curve->triangulation.refine_global(n_refinements); }
 
-  std::vector<Row> resume(const Path &path, Console & /*console*/) override
+  std::vector<Row> resume(const Path &path) override
   {
     const StoredRun stored(path, settings, "");
     if (!curve->decode(stored.file.field("splits")))

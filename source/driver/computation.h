@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_COMPUTATION_H
 #define HYPERCIRCLE_DRIVER_COMPUTATION_H
 
+#include "driver/meshes/coarse_mesh.h"
 #include "driver/output/console.h"
 #include "driver/output/history.h"
 #include "driver/output/output_directory.h"
@@ -21,13 +22,16 @@ public:
 
   virtual ~Computation() = default;
 
+  /// What --check prints of the coarse mesh.
+  virtual std::string description() const = 0;
+
   virtual bool knows_error() const = 0;
   /// The optimal rate in the unknowns, as a fraction. It is zero if there is none.
   virtual std::pair<unsigned, unsigned> optimal_rate() const = 0;
 
   /// One of these two comes first. The second returns the history so far, and leaves a solution.
-  virtual void start(Console &console) = 0;
-  virtual std::vector<Row> resume(const Path &checkpoint, Console &console) = 0;
+  virtual void start() = 0;
+  virtual std::vector<Row> resume(const Path &checkpoint) = 0;
 
   virtual models::SolveReport solve(const Announce &announce) = 0;
   virtual std::uint64_t n_cells() const = 0;
@@ -52,7 +56,8 @@ public:
 /// @name They refuse settings that do not fit, and refer to them
 /// @{
 template <int dim>
-std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings);
+std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings, MeshFile file,
+                                                       Console &console);
 std::unique_ptr<Computation<2>> make_boundary_elements(const Settings &settings);
 /// @}
 } // namespace hypercircle::driver

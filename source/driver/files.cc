@@ -45,6 +45,7 @@ public:
   {
     if (rename(path.c_str(), target.c_str()) != 0)
       give_up(errno);
+    sync_directory(target.parent_path());
   }
 
 private:
@@ -80,6 +81,19 @@ std::string read_file(const Path &path, const std::size_t limit)
     if (bytes.append(buffer.data(), in.gcount()).size() > limit)
       too_long();
   return bytes;
+}
+
+void sync_directory(const Path &path)
+{
+  // Some file systems cannot do it, and a directory need not be readable.
+  const int descriptor =
+      open(path.empty() ? "." : path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0)
+    return;
+  const int cause = fsync(descriptor) == 0 ? 0 : errno;
+  close(descriptor);
+  if (cause == EIO || cause == ENOSPC || cause == EDQUOT)
+    fail("Cannot write " + quote(path) + ": " + std::strerror(cause) + ".");
 }
 
 void write_file(const Path &path, const std::string &content)

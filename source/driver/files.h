@@ -15,7 +15,11 @@ using Path = std::filesystem::path;
 /// The bytes of an input file. Refuses one that is missing or longer than @p limit.
 std::string read_file(const Path &path, std::size_t limit);
 
-/// Replaces a file in one step, so that a kill or a full disk leaves the old one whole.
+/// Puts the names in a directory on the disk.
+void sync_directory(const Path &path);
+
+/// Replaces a file in one step, so that a kill, a power cut or a full disk leaves one version
+/// whole.
 void write_file(const Path &path, const std::string &content);
 
 /// The same with the parts of all ranks, one after the other. Collective.

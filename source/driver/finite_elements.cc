@@ -33,8 +33,9 @@ class FiniteElements : public Computation<dim>
   using typename Computation<dim>::Estimates;
 
 public:
-  explicit FiniteElements(const Settings &settings)
-      : settings(settings), equation(make_equation<dim>(settings)),
+  FiniteElements(const Settings &settings, MeshFile file, Console &console)
+      : settings(settings), coarse(settings, std::move(file), console),
+        equation(make_equation(settings, coarse)),
         names(split(settings.text("Estimation/Estimators"), ','))
   {
     settings.check_unused({"Mesh/Vertices", "Mesh/Curve", "Estimation/two-grid/Indicators"});
@@ -44,7 +45,13 @@ public:
     for (const std::string &name : names)
       settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
                       { estimators.push_back(read_estimator<dim>(name, parameters)); });
+    mesh =
+        coarse.has_simplices() ? make_simplices(settings, coarse) : make_forest(settings, coarse);
+    for (const std::string &note : equation->notes)
+      console.note(note);
   }
+
+  std::string description() const override { return describe(coarse, settings); }
 
   bool knows_error() const override { return equation->exact.is_known(); }
   std::pair<unsigned, unsigned> optimal_rate() const override
@@ -54,17 +61,15 @@ public:
             dim};
   }
 
-  void start(Console &console) override
+  void start() override
   {
-    make_coarse_mesh(console);
     mesh->refine_start_mesh();
     solver = equation->make_solver(mesh->triangulation());
   }
 
-  std::vector<Row> resume(const Path &path, Console &console) override
+  std::vector<Row> resume(const Path &path) override
   {
-    make_coarse_mesh(console);
-    Checkpoint<dim> checkpoint(path, settings, coarse->file_checksum);
+    Checkpoint<dim> checkpoint(path, settings, coarse.file_checksum);
     mesh->restore(checkpoint);
     solver = equation->make_solver(mesh->triangulation());
     checkpoint.restore_solution(*solver);
@@ -127,8 +132,7 @@ public:
 
   void write_checkpoint(const Path &path, const History &history) const override
   {
-    driver::write_checkpoint(path, settings, coarse->file_checksum, mesh->store(), history,
-                             *solver);
+    driver::write_checkpoint(path, settings, coarse.file_checksum, mesh->store(), history, *solver);
   }
 
   void write_fields(const Path &directory, const unsigned cycle,
@@ -155,33 +159,27 @@ public:
 private:
   bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
 
-  void make_coarse_mesh(Console &console)
-  {
-    coarse.emplace(settings, console);
-    mesh = coarse->has_simplices() ? make_simplices(settings, *coarse)
-                                   : make_forest(settings, *coarse);
-    equation->set_boundary_ids(*coarse);
-    for (const std::string &note : equation->notes)
-      console.note(note);
-  }
-
   const Settings &settings;
+  const CoarseMesh<dim> coarse;
   const std::unique_ptr<Equation<dim>> equation;
   const std::vector<std::string> names;
   std::vector<std::unique_ptr<Estimator<dim>>> estimators;
   std::unique_ptr<MarkingRule<dim>> marking;
-  std::optional<CoarseMesh<dim>> coarse;
+
   std::unique_ptr<AdaptiveMesh<dim>> mesh;
   std::unique_ptr<models::Solver<dim>> solver;
 };
 } // namespace
 
 template <int dim>
-std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings)
+std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings, MeshFile file,
+                                                       Console &console)
 {
-  return std::make_unique<FiniteElements<dim>>(settings);
+  return std::make_unique<FiniteElements<dim>>(settings, std::move(file), console);
 }
 
-template std::unique_ptr<Computation<2>> make_finite_elements(const Settings &);
-template std::unique_ptr<Computation<3>> make_finite_elements(const Settings &);
+template std::unique_ptr<Computation<2>> make_finite_elements(const Settings &, MeshFile,
+                                                              Console &);
+template std::unique_ptr<Computation<3>> make_finite_elements(const Settings &, MeshFile,
+                                                              Console &);
 } // namespace hypercircle::driver

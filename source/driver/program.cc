@@ -17,13 +17,14 @@ namespace hypercircle::driver
 namespace
 {
 constexpr const char *usage =
-    R"(Usage: [mpirun -n N] hypercircle FILE.prm [--set "Section/Entry=value"]... [--resume]
+    R"(Usage: [mpirun -n N] hypercircle FILE.prm [--set "Section/Entry=value"]... [--resume | --check]
        hypercircle --help | --version | --list | --print-parameters | --print-reference
 
 Solves the problem in FILE.prm, estimates the error, and refines the mesh until it is small enough.
 
   --set "Section/Entry=value"  override an entry of the file
   --resume                     go on from the checkpoint in the output directory
+  --check                      print the mesh and its conditions as they were understood; solve nothing
   --list                       list the estimators and the marking rules
   --print-parameters           print a parameter file with every entry
   --print-reference            print the description of the entries, in Markdown
@@ -41,8 +42,8 @@ struct CommandLine
         query = "--help";
       else if (std::count(queries.begin(), queries.end(), *argument) > 0)
         query = *argument;
-      else if (*argument == "--resume")
-        resume = true;
+      else if (*argument == "--resume" || *argument == "--check")
+        task = *argument == "--check" || task == Task::check ? Task::check : Task::resume;
       else if (*argument == "--set")
         overrides.push_back(parse_override(argument + 1 == arguments.end() ? "" : *++argument));
       else if (argument->rfind("--set=", 0) == 0)
@@ -50,7 +51,7 @@ struct CommandLine
       else if (argument->rfind('-', 0) == 0)
       {
         std::vector<std::string> options = queries;
-        options.insert(options.end(), {"--set", "--resume"});
+        options.insert(options.end(), {"--set", "--resume", "--check"});
         refuse("There is no option " + quote(*argument) + ". Did you mean " +
                nearest(*argument, options) + "?");
       }
@@ -65,11 +66,11 @@ struct CommandLine
 
   std::string file;
   std::string query;
-  bool resume = false;
+  Task task = Task::run;
   std::vector<Assignment> overrides;
 };
 
-Settings read_settings(const CommandLine &command)
+Settings read_settings(const CommandLine &command, Console &console)
 {
   std::vector<Assignment> assignments;
   if (!command.file.empty())
@@ -77,6 +78,11 @@ Settings read_settings(const CommandLine &command)
         from_first_rank(MPI_COMM_WORLD,
                         [&] { return read_file(command.file, limits::parameter_file_bytes); }),
         command.file);
+  const auto is_subsection = [](const Assignment &a)
+  { return !a.entry.empty() && a.entry.back() == '/'; };
+  if (command.query.empty() && std::all_of(assignments.begin(), assignments.end(), is_subsection))
+    console.note(quote(Path(command.file).filename()) + " sets nothing, so the defaults run" +
+                 (command.overrides.empty() ? "." : ", but for --set."));
   assignments.insert(assignments.end(), command.overrides.begin(), command.overrides.end());
   // The last assignment of an entry is the one that counts.
   const auto last = [&](const std::string &name)
@@ -111,11 +117,11 @@ Status execute(const CommandLine &command, Console &console)
                                               " (deal.II " DEAL_II_PACKAGE_VERSION ")");
     return Status::done;
   }
-  const Settings settings = read_settings(command);
+  Settings settings = read_settings(command, console);
   for (const std::string &warning : settings.warnings)
     console.warn(warning);
   if (command.query.empty())
-    return run_adaptively(settings, Path(command.file).filename(), command.resume, console);
+    return run_adaptively(settings, Path(command.file).filename(), command.task, console);
   if (command.query == "--list")
     console.print(list("Estimators", estimator_descriptions()) + "\n" +
                   list("Marking rules", marking_rule_descriptions()));

@@ -15,10 +15,16 @@ enum class Status
   tolerance_not_met = 3
 };
 
+enum class Task
+{
+  run,
+  resume,
+  check ///< Only describe the problem.
+};
+
 /// Solves, estimates, marks and refines until the settings say to stop. Collective. The pictures
-/// show the @p title.
-Status run_adaptively(const Settings &settings, const std::string &title, bool resume,
-                      Console &console);
+/// show the @p title, and a mesh file gives the settings their dimension.
+Status run_adaptively(Settings &settings, const std::string &title, Task task, Console &console);
 
 /// Does what a command line asks, without the program's name, and reports errors. Collective.
 Status run_program(const std::vector<std::string> &arguments, Console &console);

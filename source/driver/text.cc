@@ -27,7 +27,7 @@ std::u32string from_units(const std::string &bytes, const bool big_endian)
 
 std::u32string code_points(const std::string &bytes)
 {
-  // A parameter file starts with a byte order mark or an ASCII character.
+  // A file starts with a byte order mark or an ASCII character.
   const auto byte = [&](const std::size_t i)
   { return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 1; };
   if (byte(0) + byte(1) == 0 || byte(2) + byte(3) == 0)
@@ -73,33 +73,48 @@ std::string cause_of(const std::exception &error)
 
 std::string decode(const std::string &bytes)
 {
-  std::u32string result;
-  char32_t previous = 0;
-  for (const char32_t c : code_points(bytes))
+  const auto normalize = [](const auto &text)
   {
-    const bool is_invisible = c == 0xfeff || c == 0x200b || c == 0x1a;
-    if (c == U'\t' || c == 0xa0 || c == 0x202f || c == 0x3000 || (c >= 0x2000 && c <= 0x200a))
-      result += U' ';
-    else if (c == 0x2212)
-      result += U'-';
-    else if (c == U'\r')
-      result += U'\n';
-    else if (!is_invisible && (c != U'\n' || previous != U'\r'))
-      result += c;
-    previous = c;
-  }
-  return boost::locale::conv::utf_to_utf<char>(result);
+    std::decay_t<decltype(text)> result;
+    result.reserve(text.size());
+    char32_t previous = 0;
+    for (const auto unit : text)
+    {
+      const auto c =
+          static_cast<char32_t>(std::char_traits<std::decay_t<decltype(unit)>>::to_int_type(unit));
+      const bool is_invisible = c == 0xfeff || c == 0x200b || c == 0x1a;
+      if (c == U'\t' || c == 0xa0 || c == 0x202f || c == 0x3000 || (c >= 0x2000 && c <= 0x200a))
+        result += ' ';
+      else if (c == 0x2212)
+        result += '-';
+      else if (c == U'\r')
+        result += '\n';
+      else if (!is_invisible && (c != U'\n' || previous != U'\r'))
+        result += unit;
+      previous = c;
+    }
+    return result;
+  };
+  if (std::all_of(bytes.begin(), bytes.end(),
+                  [](const unsigned char c) { return c > 0 && c < 0x80; }))
+    return normalize(bytes);
+  return boost::locale::conv::utf_to_utf<char>(normalize(code_points(bytes)));
 }
 
 std::string lower_case(std::string text)
 {
-  boost::to_lower(text, std::locale::classic());
+  for (char &c : text)
+    c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
   return text;
 }
 
-std::string trim(const std::string &text)
+std::string trim(const std::string_view text)
 {
-  return boost::trim_copy(text, std::locale::classic());
+  constexpr const char *spaces = " \t\n\v\f\r";
+  const std::size_t begin = text.find_first_not_of(spaces);
+  return std::string(begin == std::string::npos
+                         ? ""
+                         : text.substr(begin, text.find_last_not_of(spaces) + 1 - begin));
 }
 
 std::vector<std::string> split(const std::string &text, const char separator)
@@ -107,9 +122,11 @@ std::vector<std::string> split(const std::string &text, const char separator)
   std::vector<std::string> parts;
   if (trim(text).empty())
     return parts;
-  std::istringstream stream(text + separator);
-  for (std::string part; std::getline(stream, part, separator);)
-    parts.push_back(trim(part));
+  for (std::size_t begin = 0, end = 0; begin <= text.size(); begin = end + 1)
+  {
+    end = std::min(text.find(separator, begin), text.size());
+    parts.push_back(trim(std::string_view(text).substr(begin, end - begin)));
+  }
   return parts;
 }
 

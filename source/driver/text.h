@@ -22,7 +22,12 @@ std::string cause_of(const std::exception &error);
 std::string decode(const std::string &bytes);
 
 std::string lower_case(std::string text);
-std::string trim(const std::string &text);
+std::string trim(std::string_view text);
+
+inline bool starts_with(const std::string_view text, const std::string_view start)
+{
+  return text.substr(0, start.size()) == start;
+}
 
 /// The trimmed parts. A blank text has none.
 std::vector<std::string> split(const std::string &text, char separator);
@@ -45,6 +50,16 @@ std::string join_as(const Items &items, const Show &show, const std::string &sep
   std::vector<std::string> parts(std::size(items));
   std::transform(std::begin(items), std::end(items), parts.begin(), show);
   return join(parts, separator);
+}
+
+/// Such as (0.5, 1).
+template <typename Point>
+std::string show_point(const Point &x, const unsigned dim)
+{
+  std::vector<std::string> parts(dim);
+  for (unsigned d = 0; d < dim; ++d)
+    parts[d] = format("%.10g", x[d] + 0.);
+  return "(" + join(parts) + ")";
 }
 } // namespace hypercircle::driver
 

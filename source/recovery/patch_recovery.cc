@@ -47,16 +47,12 @@ private:
   FEField u, correction;
 };
 
-void check_determined(const PolynomialFit &fit)
-{
-  AssertThrow(!fit.underdetermined,
-              InvalidInput("The estimator 'patch-recovery' needs each material to be at least two "
-                           "cells thick. Refine the mesh once more."));
-}
+constexpr const char *thin_material =
+    "a material is one cell thick, and 'patch-recovery' does not see the error across it";
 
-/// Writes the fit of one component of a system to @p result.
+/// Writes the fit of one component of a system to @p result. Returns whether it is underdetermined.
 template <int dim>
-void fit_component(const Solution<dim> &solution, const unsigned component, const Mesh &system,
+bool fit_component(const Solution<dim> &solution, const unsigned component, const Mesh &system,
                    FEField &result)
 {
   const Solution<dim> part(solution, dealii::FEValuesExtractors::Scalar(component));
@@ -67,7 +63,6 @@ void fit_component(const Solution<dim> &solution, const unsigned component, cons
                            "Use 'face-patch'."));
   FEField u = extract_field(elements, mesh);
   const PolynomialFit fit(mesh, u);
-  check_determined(fit);
   const auto work = [&](const CellRule &, const Indices &cells)
   {
     MappedPoints nodes(mesh, result.space(cells[0]).nodes());
@@ -85,6 +80,7 @@ void fit_component(const Solution<dim> &solution, const unsigned component, cons
     }
   };
   for_each_degree(mesh, 2, work, result.degrees);
+  return fit.underdetermined;
 }
 } // namespace
 
@@ -96,7 +92,8 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   PolynomialFit fit(input.mesh, input.solution);
   CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
   Estimate<dim> result = make_estimate<dim>(input.mesh, energies(rules, fit.correction));
-  check_determined(fit);
+  if (fit.underdetermined)
+    result.warning = thin_material;
   result.gradient = std::make_shared<FittedGradient<dim>>(
       std::move(input.mesh), std::move(input.solution), std::move(fit.correction));
   return result;
@@ -109,9 +106,10 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = flux.mesh;
   FEField fitted = raise_degree(mesh, flux.solution);
+  bool underdetermined = false;
   for (const unsigned c :
        problem.components.empty() ? index_range(0, fitted.n_components) : problem.components)
-    fit_component(solution, c, mesh, fitted);
+    underdetermined = fit_component(solution, c, mesh, fitted) || underdetermined;
 
   const Samples recovered = flux.sample(fitted, mesh.cell_degrees(), false, 1);
   const Samples given = flux.sample(flux.solution, mesh.cell_degrees(), false, 1);
@@ -126,7 +124,10 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
           difference[i] -= local.field()[i];
         scatter(batch, local.norm_squared(difference.data()), squares);
       });
-  return make_estimate<dim>(mesh, squares);
+  Estimate<dim> result = make_estimate<dim>(mesh, squares);
+  if (underdetermined)
+    result.warning = thin_material;
+  return result;
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(PatchRecovery, "patch-recovery",

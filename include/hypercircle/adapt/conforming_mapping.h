@@ -15,6 +15,9 @@ namespace hypercircle
  * two differ where the manifold is curved. The mapped cells then form no domain, and no bound can
  * be guaranteed. This mapping puts the fine faces and edges on the coarse ones. Use it for the
  * solve too, and make a new one after each refinement.
+ *
+ * On triangles and tetrahedra it is a MappingFE that, unlike deal.II's own, takes a cell whose
+ * edges have several manifolds. It closes no gaps at hanging nodes there.
  */
 template <int dim>
 std::unique_ptr<dealii::Mapping<dim>>

@@ -147,6 +147,7 @@ private:
   static constexpr const char *comma_advice =
       ". A comma separates arguments; write decimals with a point";
   static constexpr unsigned greatest_depth = 1000;
+  static constexpr unsigned comparison_precedence = 3;
   static constexpr unsigned power_precedence = 6;
 
   /// The longer ones come first.
@@ -231,6 +232,8 @@ private:
   unsigned binary(const unsigned least_precedence)
   {
     unsigned left = nested([&] { return unary(); });
+    char last_comparison = 0; // Its first character, if it has just given the left operand.
+    unsigned last_right = 0;
     while (true)
     {
       const auto *next = std::find_if(operators.begin(), operators.end(),
@@ -240,8 +243,51 @@ private:
       accept(next->first);
       const unsigned right =
           nested([&] { return binary(std::min(next->second + 1, power_precedence)); });
-      left = combine(next->first, left, right);
+      const char comparison = next->second == comparison_precedence ? next->first[0] : '\0';
+      left =
+          comparison != 0 && last_comparison != 0 && is_interval(last_comparison, comparison, right)
+              ? combine("&&", left, combine(next->first, last_right, right))
+              : combine(next->first, left, right);
+      last_comparison = comparison;
+      last_right = right;
     }
+  }
+
+  /// Of two comparisons in a row. The only other meaning that they may have is that of x < 1 == 0.
+  bool is_interval(const char first, const char second, const unsigned right) const
+  {
+    const auto orders = [](const char c) { return c == '<' || c == '>'; };
+    if (orders(first) && first == second)
+      return true;
+    if (!orders(first) || orders(second) || (e.constant(right) != 0. && e.constant(right) != 1.))
+      stop("its chain of comparisons is no interval. Join two comparisons with && or ||, or put "
+           "brackets round each");
+    return false;
+  }
+
+  unsigned has_boundary_id(const double id)
+  {
+    return e.compare(e.variable(variable::boundary), e.number(id), false, true, false);
+  }
+
+  unsigned boundary_value()
+  {
+    if (!boundary)
+    {
+      boundary = e.variable(variable::boundary);
+      for (const auto &[id, groups] : vocabulary.boundary_groups)
+        boundary = e.select(has_boundary_id(id), e.number(groups[0]), *boundary);
+    }
+    return *boundary;
+  }
+
+  unsigned lies_in_group(const double number)
+  {
+    Arguments cases = {e.compare(*boundary, e.number(number), false, true, false)};
+    for (const auto &[id, groups] : vocabulary.boundary_groups)
+      if (std::count(groups.begin() + 1, groups.end(), number) > 0)
+        cases.push_back(has_boundary_id(id));
+    return fold(e, Operation::max, cases);
   }
 
   unsigned rounds_to_true(const unsigned node)
@@ -264,6 +310,10 @@ private:
                                 Operation::divide, Operation::power}[i],
                      a, b);
     const bool differs = name == "!=";
+    if (const auto number = e.constant(a == boundary ? b : a);
+        (differs || name == "==") && !vocabulary.boundary_groups.empty() && number &&
+        (a == boundary || b == boundary))
+      return e.compare(lies_in_group(*number), e.number(differs ? 0. : 1.), false, true, false);
     return e.compare(a, b, differs || name[0] == '<', !differs && name.size() == 2,
                      differs || name[0] == '>');
   }
@@ -316,7 +366,7 @@ private:
         constant != vocabulary.constants.end())
       return e.number(constant->second);
     if (const auto entry = vocabulary.variables.find(word); entry != vocabulary.variables.end())
-      return e.variable(entry->second);
+      return entry->second == variable::boundary ? boundary_value() : e.variable(entry->second);
     stop(vocabulary.knows(word) ? "'" + word + "' needs its arguments in brackets"
                                 : "the name '" + word.substr(0, 40) + "' is not known");
   }
@@ -342,6 +392,7 @@ private:
   Expression e;
   std::size_t position = 0;
   unsigned depth = 0;
+  std::optional<unsigned> boundary; ///< Its node.
 };
 } // namespace
 

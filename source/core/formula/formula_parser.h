@@ -18,6 +18,11 @@ struct Vocabulary
   std::map<std::string, unsigned> variables;
   std::map<std::string, double> constants; ///< They hide variables.
 
+  /// The ids of faces that lie in several groups, each with the numbers of those. `boundary` has
+  /// the
+  /// value of the first, and is equal to all of them.
+  std::map<unsigned, std::vector<double>> boundary_groups;
+
   /// dealii::FunctionParser rounds the condition of `if`. The driver compares it with zero.
   bool rounds_conditions = false;
 };
@@ -25,6 +30,7 @@ struct Vocabulary
 /**
  * Reads the syntax of muparser and dealii::FunctionParser, which cannot serve themselves: they give
  * values only, find errors on first use, and read "0,5*x" as 5*x. Semicolons part the outputs.
+ * Unlike there, a < x < b is an interval.
  * Throws InvalidInput with the cause.
  */
 Expression parse_formula(const std::string &text, const Vocabulary &vocabulary);

@@ -2,8 +2,9 @@
 
 #include "adapt/simplex_conversion.h"
 #include "driver/limits.h"
+#include "driver/meshes/geometry.h"
 #include "driver/meshes/input/generator.h"
-#include "driver/meshes/input/raw_mesh.h"
+#include "driver/meshes/input/triangulate.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
 
@@ -28,127 +29,58 @@ unsigned evaluate_id(const FormulaEntry &formula, const Location<dim> &x)
 }
 
 template <int dim>
-void set_ids(const Settings &settings, Triangulation<dim> &mesh)
+void set_material_ids(const Settings &settings, Groups &groups, Triangulation<dim> &mesh)
 {
   if (const std::string &text = settings.text("Mesh/Material id"); !text.empty())
   {
     const FormulaEntry formula(text, FormulaEntry::Domain::volume, dim,
-                               settings.locate("Mesh/Material id"));
+                               settings.locate("Mesh/Material id"), groups);
     for (const auto &cell : mesh.active_cell_iterators())
       cell->set_material_id(
           evaluate_id<dim>(formula, {cell->center(), cell->material_id(), 0, {}}));
   }
-  const std::string &text = settings.text("Mesh/Boundary id");
-  if (text.empty())
-    return;
-  const FormulaEntry formula(text, FormulaEntry::Domain::boundary, dim,
-                             settings.locate("Mesh/Boundary id"));
+  groups.material_numbers.clear();
   for (const auto &cell : mesh.active_cell_iterators())
-    for (const auto &face : cell->face_iterators())
-      if (face->at_boundary())
-      {
-        Tensor<1, dim> normal;
-        if constexpr (dim == 2)
-          normal = cross_product_2d(face->vertex(1) - face->vertex(0));
-        else
-          normal = cross_product_3d(face->vertex(face->n_vertices() - 1) - face->vertex(0),
-                                    face->vertex(2) - face->vertex(1));
-        normal /= normal * (face->center() - cell->center()) > 0. ? normal.norm() : -normal.norm();
-        face->set_boundary_id(evaluate_id<dim>(
-            formula, {face->center(), cell->material_id(), face->boundary_id(), normal}));
-      }
+    groups.material_numbers.insert(cell->material_id());
 }
 
-/// deal.II gives a tetrahedron a positive measure either way.
-template <typename Iterator>
-double signed_measure(const Iterator &cell)
+/// A face keeps its groups if the formula hands on its id, and always its node sets.
+template <int dim>
+void set_boundary_ids(const Settings &settings, Groups &groups, Triangulation<dim> &mesh)
 {
-  constexpr int dim = Iterator::AccessorType::dimension;
-  if (!cell->reference_cell().is_simplex())
-    return cell->measure();
-  Tensor<2, dim> axes;
-  for (unsigned d = 0; d < dim; ++d)
-    axes[d] = cell->vertex(d + 1) - cell->vertex(0);
-  return determinant(axes);
+  std::optional<FormulaEntry> formula;
+  if (const std::string &text = settings.text("Mesh/Boundary id"); !text.empty())
+    formula.emplace(text, FormulaEntry::Domain::boundary, dim, settings.locate("Mesh/Boundary id"),
+                    groups);
+  const auto faces = boundary_faces(mesh);
+  std::vector<Groups::Numbers> all;
+  for (const auto &[cell, number] : faces)
+  {
+    const auto face = cell->face(number);
+    Groups::Numbers &own = all.emplace_back(groups.numbers_of(face->boundary_id()));
+    if (!formula)
+      continue;
+    const Tensor<1, dim> normal = area_vector<dim>(cell, number);
+    const unsigned id = evaluate_id<dim>(*formula, {face->center(), cell->material_id(),
+                                                    face->boundary_id(), normal / normal.norm()});
+    if (id != own[0] || !formula->expression->uses(hypercircle::internal::variable::boundary))
+      own.erase(std::remove_if(own.begin() + 1, own.end(),
+                               [](const std::int64_t group) { return group >= 0; }),
+                own.end());
+    own[0] = id;
+  }
+  const std::vector<unsigned> ids = groups.assign_boundary_ids(all);
+  for (std::size_t i = 0; i < faces.size(); ++i)
+    faces[i].first->face(faces[i].second)->set_boundary_id(ids[i]);
 }
 
 template <int dim>
 void check_cells(const Settings &settings, const Triangulation<dim> &mesh, const std::string &entry)
 {
   for (const auto &cell : mesh.active_cell_iterators())
-    if (!(signed_measure(cell) > 0.) || !std::isfinite(cell->measure()))
+    if (const double measure = signed_measure<dim>(cell);
+        !(measure > 0.) || !std::isfinite(measure))
       settings.refuse(entry, "the mesh has an inverted or flat cell.");
-}
-
-using Names = std::map<std::string, std::int64_t>;
-
-/// The boundary ids that a list gives by number or by name.
-template <int dim>
-std::vector<unsigned> read_ids(const Settings &settings, const std::string &entry,
-                               const std::string &list, const Triangulation<dim> &mesh,
-                               const Names &names)
-{
-  std::map<unsigned, std::string> known;
-  for (const auto &face : mesh.active_face_iterators())
-    if (face->at_boundary())
-      known[face->boundary_id()];
-  for (auto &[id, own_name] : known)
-    for (const auto &[name, named_id] : names)
-      if (named_id == id && name != std::to_string(id))
-        own_name = name;
-
-  const auto show = [](const auto &id)
-  { return std::to_string(id.first) + (id.second.empty() ? "" : " (" + quote(id.second) + ")"); };
-  std::vector<unsigned> ids;
-  for (const std::string &item : split(list, ','))
-  {
-    auto found = std::find_if(known.begin(), known.end(),
-                              [&](const auto &id) { return std::to_string(id.first) == item; });
-    if (found == known.end() && !item.empty())
-      found =
-          std::find_if(known.begin(), known.end(),
-                       [&](const auto &id) { return lower_case(id.second) == lower_case(item); });
-    if (found == known.end())
-      settings.refuse(entry, "no boundary face has the id " + quote(item) +
-                                 ". The mesh has the ids " + join_as(known, show) + ".");
-    ids.push_back(found->first);
-  }
-  return ids;
-}
-
-template <int dim>
-std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings,
-                                              const Triangulation<dim> &mesh, const Names &names,
-                                              std::set<types::boundary_id> used)
-{
-  const std::string entry = "Mesh/Periodic ids";
-  std::vector<PeriodicPair> pairs;
-  for (const std::string &pair : split(settings.text(entry), ';'))
-  {
-    const std::vector<unsigned> ids = read_ids(settings, entry, pair, mesh, names);
-    if (ids.size() != 2)
-      settings.refuse(entry, quote(pair) + " is not a pair of ids, such as 0, 1.");
-    for (const unsigned id : ids)
-      if (!used.insert(id).second)
-        settings.refuse(entry,
-                        "the id " + std::to_string(id) + " is already a periodic or a Neumann id.");
-
-    std::array<std::vector<Point<dim>>, 2> centres;
-    for (const auto &face : mesh.active_face_iterators())
-      for (unsigned side = 0; side < 2; ++side)
-        if (face->at_boundary() && face->boundary_id() == ids[side])
-          centres[side].push_back(face->center());
-    if (centres[0].size() != centres[1].size())
-      settings.refuse(entry, "the boundaries " + pair + " have different numbers of faces.");
-    Tensor<1, dim> shift;
-    for (std::size_t i = 0; i < centres[0].size(); ++i)
-      shift += centres[1][i] - centres[0][i];
-    unsigned direction = 0;
-    for (unsigned d = 1; d < dim; ++d)
-      direction = std::abs(shift[d]) > std::abs(shift[direction]) ? d : direction;
-    pairs.push_back({ids[0], ids[1], direction});
-  }
-  return pairs;
 }
 
 template <int dim>
@@ -231,56 +163,51 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
     if (settings.whole_number("Discretization/Degree") != 1)
       settings.refuse("Discretization/Degree",
                       quote(element) + " is of lowest order. Set the degree to 1.");
+    if (settings.whole_number("Discretization/Mapping degree") != 1)
+      settings.refuse("Discretization/Mapping degree",
+                      quote(element) + " needs straight triangles. Set it to 1.");
   }
   if (!has_triangles && settings.number("Adaptivity/Perturbation") > 0.)
     settings.refuse("Adaptivity/Perturbation", "it" + need_triangles);
   check_adaptivity(settings, has_simplices);
   if (!has_simplices)
     return;
-  if (settings.whole_number("Discretization/Degree") > 2)
-    settings.refuse("Discretization/Degree",
-                    "on triangles and tetrahedra, deal.II has the degrees 1 and 2 only.");
-  if (settings.whole_number("Discretization/Mapping degree") > 1)
-    settings.refuse("Discretization/Mapping degree",
-                    "triangles and tetrahedra are straight. Set it to 1.");
-  if (!settings.text("Mesh/Periodic ids").empty())
-    settings.refuse("Mesh/Periodic ids", "triangles and tetrahedra cannot be periodic.");
+  for (const char *entry : {"Discretization/Degree", "Discretization/Mapping degree"})
+    if (settings.whole_number(entry) > 2)
+      settings.refuse(entry, "on triangles and tetrahedra, deal.II has the degrees 1 and 2 only.");
+  if (!settings.text("Mesh/Periodic ids").empty() &&
+      (two_grid_levels(settings) > 0 || settings.number("Adaptivity/Perturbation") > 0.))
+    settings.refuse("Mesh/Periodic ids", "periodic triangles and tetrahedra take neither the "
+                                         "estimator two-grid nor a perturbation.");
 }
 
-/// The ids in a mesh, each with its number of faces or cells.
 template <int dim>
-std::string describe_ids(const Triangulation<dim> &mesh)
+void read_mesh(const Settings &settings, RawMesh raw, Console &console, CoarseMesh<dim> &mesh)
 {
-  std::map<unsigned, std::size_t> faces;
-  std::map<unsigned, std::size_t> cells;
-  for (const auto &face : mesh.active_face_iterators())
-    if (face->at_boundary())
-      ++faces[face->boundary_id()];
-  for (const auto &cell : mesh.active_cell_iterators())
-    ++cells[cell->material_id()];
-  const auto show = [](const auto &entry)
-  { return std::to_string(entry.first) + " (" + std::to_string(entry.second) + ")"; };
-  return "boundary ids " + join_as(faces, show) + " and material ids " + join_as(cells, show);
-}
-
-/// Returns the names of the boundary ids.
-template <int dim>
-Names read_mesh(const Settings &settings, const std::string &bytes, Console &console,
-                Triangulation<dim> &mesh)
-{
-  const std::string &file = settings.text("Mesh/File");
-  const std::string name = quote(Path(file).filename());
-  const RawMesh raw = parse_mesh_file(bytes, file);
-  for (const std::string &note : triangulate(raw, file, mesh))
+  const std::string name = quote(Path(raw.file).filename());
+  mesh.groups = triangulate(raw, mesh.cells);
+  for (const std::string &note : raw.all_notes())
     console.note(join({name, note}, ": "));
   console.note(name + " has the " + describe_ids(mesh) + ".");
-  const bool is_curved = mesh.get_manifold_ids().front() != numbers::flat_manifold_id;
+  const bool is_curved = mesh.cells.get_manifold_ids().front() != numbers::flat_manifold_id;
   if (is_curved && settings.number("Mesh/Distortion") > 0.)
     settings.refuse("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
   if (is_curved && settings.whole_number("Discretization/Mapping degree") == 1)
     console.note(name + " has curved cells. New vertices follow the curves; for curved edges too, "
                         "set Discretization/Mapping degree = 2.");
-  return raw.names[dim - 1];
+}
+
+template <int dim>
+void read_conditions(const Settings &settings, CoarseMesh<dim> &mesh)
+{
+  for (const auto &[entry, ids] : {std::pair("Problem/Neumann ids", &mesh.neumann_ids),
+                                   {"Problem/Roller ids", &mesh.roller_ids},
+                                   {"Quantity/Flux ids", &mesh.flux_ids}})
+    for (const std::string &item : split(settings.text(entry), ','))
+      for (const unsigned id : mesh.groups.boundary_ids(item, settings.locate(entry)))
+        if (ids->insert(id); ids == &mesh.roller_ids && mesh.neumann_ids.count(id) > 0)
+          settings.refuse(entry, "the id " + item + " is already a Neumann id.");
+  mesh.periodic_pairs = read_periodic_pairs(settings, mesh.groups, mesh.neumann_ids, mesh.cells);
 }
 } // namespace
 
@@ -292,8 +219,7 @@ unsigned two_grid_levels(const Settings &settings)
              : 0;
 }
 
-template <int dim>
-CoarseMesh<dim>::CoarseMesh(const Settings &settings, Console &console)
+MeshFile::MeshFile(const Settings &settings)
 {
   const std::string &file = settings.text("Mesh/File");
   const std::string bytes =
@@ -309,37 +235,44 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, Console &console)
                           settings.refuse("Mesh/File", error.message());
                         }
                       });
-  file_checksum = file.empty() ? "" : std::to_string(checksum(bytes));
+  if (file.empty())
+    return;
+  checksum = std::to_string(driver::checksum(bytes));
+  collectively(MPI_COMM_WORLD, [&] { raw = parse_mesh_file(bytes, file); });
+}
 
+template <int dim>
+bool CoarseMesh<dim>::is_periodic(const unsigned boundary_id) const
+{
+  return std::any_of(periodic_pairs.begin(), periodic_pairs.end(),
+                     [&](const PeriodicPair &pair) {
+                       return pair.ids[0].count(boundary_id) + pair.ids[1].count(boundary_id) > 0;
+                     });
+}
+
+template <int dim>
+CoarseMesh<dim>::CoarseMesh(const Settings &settings, MeshFile file, Console &console)
+    : file_checksum(file.checksum)
+{
   collectively(MPI_COMM_WORLD,
                [&]
                {
-                 Names names;
-                 if (file.empty())
-                   generate(settings, cells);
+                 if (file.raw)
+                   read_mesh(settings, std::move(*file.raw), console, *this);
                  else
-                   names = read_mesh(settings, bytes, console, cells);
-                 check_cells(settings, cells, file.empty() ? "Mesh/Arguments" : "Mesh/File");
+                   generate(settings, cells);
+                 check_cells(settings, cells, file.raw ? "Mesh/File" : "Mesh/Arguments");
                  cut_into_simplices(settings, cells);
                  check_kind_of_cell(settings, dim, has_simplices());
                  check_start_size(settings, cells);
-                 set_ids(settings, cells);
+                 set_material_ids(settings, groups, cells);
+                 set_boundary_ids(settings, groups, cells);
                  if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
                  {
                    GridTools::distort_random(distortion, cells, true);
                    check_cells(settings, cells, "Mesh/Distortion");
                  }
-                 for (const auto &[entry, ids] : {std::pair("Problem/Neumann ids", &neumann_ids),
-                                                  {"Problem/Roller ids", &roller_ids},
-                                                  {"Quantity/Flux ids", &flux_ids}})
-                   for (const unsigned id :
-                        read_ids(settings, entry, settings.text(entry), cells, names))
-                     ids->insert(id);
-                 for (const unsigned id : roller_ids)
-                   if (neumann_ids.count(id) > 0)
-                     settings.refuse("Problem/Roller ids",
-                                     "the id " + std::to_string(id) + " is already a Neumann id.");
-                 periodic_pairs = read_periodic_pairs(settings, cells, names, neumann_ids);
+                 read_conditions(settings, *this);
                });
   if (two_grid_levels(settings) > settings.whole_number("Mesh/Global refinements"))
     console.note("For two-grid, Mesh/Global refinements is raised to " +

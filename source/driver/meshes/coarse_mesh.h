@@ -1,19 +1,22 @@
 #ifndef HYPERCIRCLE_DRIVER_MESHES_COARSE_MESH_H
 #define HYPERCIRCLE_DRIVER_MESHES_COARSE_MESH_H
 
+#include "driver/meshes/input/raw_mesh.h"
+#include "driver/meshes/periodic_pair.h"
 #include "driver/output/console.h"
-#include "driver/parameters/settings.h"
 
 #include <deal.II/distributed/tria.h>
 
 namespace hypercircle::driver
 {
-/// Two boundaries that are translates of each other along a coordinate axis.
-struct PeriodicPair
+/// The contents of Mesh/File, on every rank.
+struct MeshFile
 {
-  dealii::types::boundary_id first;
-  dealii::types::boundary_id second;
-  unsigned direction;
+  /// Collective.
+  explicit MeshFile(const Settings &settings);
+
+  std::optional<RawMesh> raw; ///< Both are empty for a generated mesh.
+  std::string checksum;
 };
 
 /// The mesh of the subsection Mesh before any refinement, with its ids.
@@ -21,15 +24,29 @@ template <int dim>
 struct CoarseMesh
 {
   /// Collective.
-  CoarseMesh(const Settings &settings, Console &console);
+  CoarseMesh(const Settings &settings, MeshFile file, Console &console);
 
   bool has_simplices() const { return !cells.all_reference_cells_are_hyper_cube(); }
+  bool is_periodic(unsigned boundary_id) const;
+  bool is_dirichlet(const unsigned id) const
+  {
+    return neumann_ids.count(id) + roller_ids.count(id) == 0 && !is_periodic(id);
+  }
 
   dealii::Triangulation<dim> cells;
+  Groups groups;
   std::set<dealii::types::boundary_id> neumann_ids, roller_ids, flux_ids;
   std::vector<PeriodicPair> periodic_pairs;
-  std::string file_checksum; ///< Empty for a generated mesh.
+  std::string file_checksum;
 };
+
+/// The cells, their extent, each boundary group with its condition, and each material.
+template <int dim>
+std::string describe(const CoarseMesh<dim> &mesh, const Settings &settings);
+
+/// The ids, each with its number of faces or cells.
+template <int dim>
+std::string describe_ids(const CoarseMesh<dim> &mesh);
 
 /// How many uniform refinements the estimator two-grid needs at the end, or 0 if it is not used.
 unsigned two_grid_levels(const Settings &settings);

@@ -1,5 +1,6 @@
 #include "driver/limits.h"
 #include "driver/meshes/adaptive_mesh.h"
+#include "driver/text.h"
 
 #include <hypercircle/core/collective.h>
 
@@ -24,19 +25,8 @@ public:
       : AdaptiveMesh<dim>(run_settings)
   {
     forest.copy_triangulation(coarse.cells);
-    std::vector<GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>> faces;
-    try
-    {
-      for (const PeriodicPair &pair : coarse.periodic_pairs)
-        GridTools::collect_periodic_faces(forest, pair.first, pair.second, pair.direction, faces);
-    }
-    catch (const ExceptionBase &)
-    {
-      settings.refuse("Mesh/Periodic ids",
-                      "the faces of a pair are not translates of each other along an axis.");
-    }
-    if (!faces.empty())
-      forest.add_periodicity(faces);
+    if (!coarse.periodic_pairs.empty())
+      join_periodic_faces(coarse.periodic_pairs);
   }
 
   Triangulation<dim> &triangulation() override { return forest; }
@@ -103,6 +93,32 @@ public:
   }
 
 private:
+  void join_periodic_faces(const std::vector<PeriodicPair> &pairs)
+  {
+    for (const auto &face : forest.active_face_iterators())
+      if (face->at_boundary())
+        face->set_boundary_id(joined_id(pairs, face->boundary_id()));
+    // deal.II matches faces to 1e-10 of the unit. A power of two changes no digit.
+    double largest = 0.;
+    for (const Point<dim> &x : forest.get_vertices())
+      largest = std::max(largest, x.norm());
+    const double unit = std::ldexp(1., std::ilogb(largest));
+    std::vector<GridTools::PeriodicFacePair<Iterator>> faces;
+    GridTools::scale(1. / unit, forest);
+    try
+    {
+      for (const PeriodicPair &pair : pairs)
+        GridTools::collect_periodic_faces(forest, *pair.ids[0].begin(), *pair.ids[1].begin(),
+                                          pair.direction, faces);
+    }
+    catch (const ExceptionBase &error)
+    {
+      settings.refuse("Mesh/Periodic ids", "deal.II cannot pair the faces: " + cause_of(error));
+    }
+    GridTools::scale(unit, forest);
+    forest.add_periodicity(faces);
+  }
+
   /// Returns whether any rank marked a cell.
   bool mark_where(const std::function<bool(const Iterator &)> &condition)
   {

@@ -50,6 +50,14 @@ public:
       sorted.emplace(Utilities::pack_integers<dim>(index, bits), mesh.cells[sorted.size()]);
     std::transform(sorted.begin(), sorted.end(), mesh.cells.begin(),
                    [](const auto &entry) { return entry.second; });
+
+    for (const PeriodicPair &pair : coarse.periodic_pairs)
+      mesh.periodic_pairs
+          .emplace_back(SimplexMesh::PeriodicPair{*pair.ids[0].begin(), *pair.ids[1].begin(), {}})
+          .shift.at(pair.direction) = pair.distance;
+    for (SimplexMesh::Cell &cell : mesh.cells)
+      for (SimplexMesh::Face &face : cell.faces)
+        face.boundary = joined_id(coarse.periodic_pairs, face.boundary);
   }
 
   Triangulation<dim> &triangulation() override { return *shared; }
@@ -130,7 +138,9 @@ public:
 private:
   void build()
   {
-    shared.emplace(MPI_COMM_WORLD, Triangulation<dim>::none, true, Shared::partition_custom_signal);
+    // deal.II's ghost layer of simplices does not reach across periodic faces.
+    shared.emplace(MPI_COMM_WORLD, Triangulation<dim>::none, mesh.periodic_pairs.empty(),
+                   Shared::partition_custom_signal);
     const auto partition = [this]
     {
       for (const auto &cell : shared->active_cell_iterators())
@@ -147,8 +157,8 @@ private:
         set_portable_refine_flag(cell);
       shared->execute_coarsening_and_refinement();
     }
-    // MappingFE takes no cell with several manifolds.
-    shared->set_all_manifold_ids(numbers::flat_manifold_id);
+    curve_inner_edges(*shared);
+    add_periodicity(mesh, *shared);
   }
 
   const Communicator ranks{MPI_COMM_WORLD};

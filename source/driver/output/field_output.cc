@@ -1,9 +1,15 @@
 #include "driver/output/field_output.h"
 
+#include "driver/output/vtu_points.h"
 #include "driver/text.h"
+#include "extraction/to_quadrature.h"
+
+#include <hypercircle/core/collective.h>
 
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_nothing.h>
 #include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_values.h>
 #include <deal.II/numerics/data_out.h>
 
 namespace hypercircle::driver
@@ -106,6 +112,25 @@ struct OpenDataOut : DataOut<dim>
   using DataOut<dim>::get_dataset_names;
   using DataOut<dim>::get_nonscalar_data_ranges;
 };
+
+/// The images of these points on each owned cell.
+template <int dim>
+std::vector<std::array<double, 3>> mapped_points(const Solution<dim> &solution,
+                                                 const std::vector<Point<dim>> &unit_points)
+{
+  const FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
+  FEValues<dim> values(solution.mapping, no_element, Quadrature<dim>(unit_points),
+                       update_quadrature_points);
+  std::vector<std::array<double, 3>> result;
+  for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      values.reinit(cell);
+      for (const Point<dim> &x : values.get_quadrature_points())
+        result.push_back(hypercircle::internal::to_coordinates(x));
+    }
+  return result;
+}
 
 std::string file_name(const unsigned cycle)
 {
@@ -215,7 +240,14 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
                                 data.get_nonscalar_data_ranges(), flags, part);
   if (rank + 1 == Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD))
     DataOutBase::write_vtu_footer(part);
-  write_file_together(directory / file_name(cycle), part.str());
+  std::string content = part.str();
+  collectively(MPI_COMM_WORLD,
+               [&]
+               {
+                 if (!data.get_patches().empty())
+                   replace_vtu_points(content, mapped_points(solution, points));
+               });
+  write_file_together(directory / file_name(cycle), content);
 
   list_files(directory, cycle);
 }
@@ -236,7 +268,13 @@ void write_curve_fields(const Path &directory, const unsigned cycle,
                   data.set_flags(vtu_flags());
                   std::ostringstream content;
                   data.write_vtu(content);
-                  write_file(directory / file_name(cycle), content.str());
+                  std::vector<std::array<double, 3>> points;
+                  for (const auto &cell : dof_handler.active_cell_iterators())
+                    for (const unsigned i : cell->vertex_indices())
+                      points.push_back(hypercircle::internal::to_coordinates(cell->vertex(i)));
+                  std::string text = content.str();
+                  replace_vtu_points(text, points);
+                  write_file(directory / file_name(cycle), text);
                 });
   list_files(directory, cycle);
 }

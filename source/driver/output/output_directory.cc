@@ -4,6 +4,7 @@
 
 #include <fcntl.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -23,16 +24,29 @@ bool is_result(const Path &name)
          (name.extension() == ".vtu" && name.string().rfind("solution-", 0) == 0);
 }
 
-/// Waits a little, for a run that was just killed. A file system without locks grants all.
-bool acquire(const int descriptor)
+constexpr const char *lock_name = ".lock";
+
+/// Returns the descriptor of the locked file, or -1 if another run holds it. It waits a little, for
+/// a run that was just killed. A file system without locks grants all.
+int acquire(const Path &file)
 {
   for (unsigned attempt = 0; attempt < 50; ++attempt)
   {
-    if (flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK)
-      return true;
+    // NFS locks only a file that is open for writing.
+    const int descriptor = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+      refuse("Output/Directory: cannot write " + quote(file) + ": " + std::strerror(errno) + ".");
+    // A run that ends removes the file, so the lock may be on one that has lost its name.
+    struct stat own = {};
+    struct stat named = {};
+    if ((flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK) &&
+        fstat(descriptor, &own) == 0 && stat(file.c_str(), &named) == 0 &&
+        own.st_ino == named.st_ino)
+      return descriptor;
+    close(descriptor);
     std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
-  return false;
+  return -1;
 }
 } // namespace
 
@@ -50,22 +64,25 @@ OutputDirectory::OutputDirectory(const Settings &settings) : path(settings.text(
                     settings.refuse("Output/Directory",
                                     "cannot write to " + quote(path) + ": " +
                                         (error ? error.message() : std::strerror(errno)) + ".");
-                  lock = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-                  if (!acquire(lock))
-                  {
-                    close(lock);
+                  lock = acquire(path / lock_name);
+                  if (lock < 0)
                     settings.refuse("Output/Directory", "another run is writing to " + quote(path) +
                                                             ". Choose another directory.");
-                  }
+                  for (Path folder = fs::absolute(path); is_new && folder.has_relative_path();
+                       folder = folder.parent_path())
+                    sync_directory(folder.parent_path());
                 });
 }
 
 OutputDirectory::~OutputDirectory()
 {
+  if (lock >= 0)
+  {
+    unlink((path / lock_name).c_str());
+    close(lock);
+  }
   if (is_new)
     rmdir(path.c_str());
-  if (lock >= 0)
-    close(lock);
 }
 
 bool OutputDirectory::holds(const std::string &name) const
@@ -99,6 +116,7 @@ void OutputDirectory::set_earlier_results_aside(Console &console) const
                   fs::create_directory(target);
                   for (const Path &name : names)
                     fs::rename(path / name, target / name);
+                  sync_directory(target);
                   console.note("The results of an earlier run were moved to " + quote(target) +
                                ".");
                 });

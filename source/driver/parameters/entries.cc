@@ -25,9 +25,10 @@ void declare_mesh(ParameterHandler &p)
                   "A name for deal.II's GridGenerator::generate_from_name_and_arguments().");
   p.declare_entry("Arguments", "0 : 1 : false", Anything(),
                   "All arguments of the generator, separated by colons.");
-  p.declare_entry("File", "", Anything(),
-                  "A Gmsh, UCD, Abaqus or VTK file to use in place of the generator, relative to "
-                  "the parameter file.");
+  p.declare_entry(
+      "File", "", Anything(),
+      "A Gmsh, Abaqus, VTK, Medit or UCD file to use in place of the generator, relative to "
+      "the parameter file.");
   p.declare_entry("Vertices", "", Anything(),
                   "For boundary elements: the vertices of the coarse mesh along the curve, such as "
                   "0, 0; 1/2, 0; 0, 1/2.");
@@ -221,7 +222,8 @@ void declare_output(ParameterHandler &p)
 
 void declare_entries(ParameterHandler &parameters)
 {
-  parameters.declare_entry("Dimension", "2", Integer(2, 3), "The dimension of the domain.");
+  parameters.declare_entry("Dimension", "2", Integer(2, 3),
+                           "The dimension of the domain. If it is not set, a mesh file gives it.");
   parameters.declare_entry("Model", "diffusion",
                            Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|"
                                      "two-well|symm|hypersingular|transmission"),

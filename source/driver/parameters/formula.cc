@@ -8,12 +8,16 @@
 
 namespace hypercircle::driver
 {
-FormulaEntry::FormulaEntry(const std::string &text, const Domain domain, const unsigned dim,
-                           std::string origin)
+FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const unsigned dim,
+                           std::string origin, const Groups &groups)
     : origin(std::move(origin)), dim(dim)
 {
+  const std::string text =
+      given.size() > limits::formula_length ? given : groups.replace_names(given, this->origin);
   check_text(text);
-  const internal::Vocabulary vocabulary;
+  internal::Vocabulary vocabulary;
+  for (const auto &[id, numbers] : groups.combinations)
+    vocabulary.boundary_groups[id].assign(numbers.begin(), numbers.end());
   try
   {
     expression = std::make_shared<const internal::Expression>(
@@ -34,6 +38,12 @@ FormulaEntry::FormulaEntry(const std::string &text, const Domain domain, const u
 bool FormulaEntry::knows(const std::string &name)
 {
   return internal::Vocabulary().knows(name);
+}
+
+bool FormulaEntry::has_value(const std::string &name)
+{
+  static const internal::Vocabulary vocabulary;
+  return vocabulary.variables.count(name) + vocabulary.constants.count(name) > 0;
 }
 
 void FormulaEntry::check_text(const std::string &text) const

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_DRIVER_PARAMETERS_FORMULA_H
 
 #include "core/formula/expression.h"
+#include "driver/parameters/groups.h"
 
 #include <memory>
 #include <string>
@@ -21,10 +22,14 @@ public:
   };
 
   /// Refuses a text that is no formula. Messages start with @p origin.
-  FormulaEntry(const std::string &text, Domain domain, unsigned dim, std::string origin);
+  FormulaEntry(const std::string &given, Domain domain, unsigned dim, std::string origin,
+               const Groups &groups = {});
 
   /// Whether this is the name of a variable, a constant or a function.
   static bool knows(const std::string &name);
+
+  /// Whether it is one of the first two.
+  static bool has_value(const std::string &name);
 
   double operator()(const Variables &variables) const;
 

@@ -171,6 +171,13 @@ void Settings::assign(Entry &target, const Assignment &assignment)
     parameters->leave_subsection();
 }
 
+void Settings::set_default(const std::string &name, const std::string &value)
+{
+  const Assignment assignment{name, value, ""};
+  if (Entry &target = *resolve(assignment); target.origin.empty())
+    assign(target, assignment);
+}
+
 const Settings::Entry &Settings::entry(const std::string &name) const
 {
   const auto found = std::find_if(list.begin(), list.end(),

@@ -44,6 +44,9 @@ public:
   }
   std::vector<double> numbers(const std::string &name) const;
 
+  /// Sets an entry that the user has not set.
+  void set_default(const std::string &name, const std::string &value);
+
   /// The name of an entry, after the file and line that set it.
   std::string locate(const std::string &name) const;
   [[noreturn]] void refuse(const std::string &name, const std::string &message) const;

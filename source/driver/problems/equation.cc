@@ -1,5 +1,6 @@
 #include "driver/problems/equation.h"
 
+#include "driver/problems/dirichlet_jumps.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
 #include "models/diffusion/diffusion_solver.h"
@@ -328,9 +329,9 @@ private:
 } // namespace
 
 template <int dim>
-std::unique_ptr<Equation<dim>> make_equation(const Settings &settings)
+std::unique_ptr<Equation<dim>> make_equation(const Settings &settings, const CoarseMesh<dim> &mesh)
 {
-  ProblemInput<dim> input(settings);
+  ProblemInput<dim> input(settings, mesh.groups);
   input.allow("Neumann ids");
   std::unique_ptr<Equation<dim>> equation;
   if (settings.text("Model") == "diffusion")
@@ -340,9 +341,16 @@ std::unique_ptr<Equation<dim>> make_equation(const Settings &settings)
   else
     equation = std::make_unique<FluxEquation<dim>>(input);
   input.check_all_used();
+  equation->set_boundary_ids(mesh);
+  if (const auto jump = find_dirichlet_jump(
+          mesh, input.formulas("Dirichlet value", FormulaEntry::Domain::boundary)))
+    equation->notes.push_back(
+        "The Dirichlet values jump at " + show_point(*jump, dim) +
+        ". The solution then has no finite energy, and the error does not fall. Where faces "
+        "disagree, a node takes the value nearest to zero.");
   return equation;
 }
 
-template std::unique_ptr<Equation<2>> make_equation(const Settings &);
-template std::unique_ptr<Equation<3>> make_equation(const Settings &);
+template std::unique_ptr<Equation<2>> make_equation(const Settings &, const CoarseMesh<2> &);
+template std::unique_ptr<Equation<3>> make_equation(const Settings &, const CoarseMesh<3> &);
 } // namespace hypercircle::driver

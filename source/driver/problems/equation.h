@@ -40,7 +40,7 @@ public:
 
 /// Refuses settings that do not fit the model. The result refers to them.
 template <int dim>
-std::unique_ptr<Equation<dim>> make_equation(const Settings &settings);
+std::unique_ptr<Equation<dim>> make_equation(const Settings &settings, const CoarseMesh<dim> &mesh);
 } // namespace hypercircle::driver
 
 #endif

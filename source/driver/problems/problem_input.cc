@@ -100,7 +100,8 @@ Coefficient<dim> make_coefficient(const std::vector<FormulaEntry> &entries)
 } // namespace
 
 template <int dim>
-ProblemInput<dim>::ProblemInput(const Settings &settings) : settings(settings)
+ProblemInput<dim>::ProblemInput(const Settings &settings, const Groups &groups)
+    : settings(settings), groups(groups)
 {
   for (std::string name :
        {"Young modulus", "Poisson ratio", "Viscosity", "Yield stress", "Hardening", "Exponent"})
@@ -124,7 +125,8 @@ ProblemInput<dim>::ProblemInput(const Settings &settings) : settings(settings)
     if (FormulaEntry::knows(name) || abbreviations.count(name) > 0)
       settings.refuse(entry, "the name " + quote(name) + " is taken.");
     const std::string text = expand(definition.substr(sign + 1), entry);
-    const FormulaEntry checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name);
+    const FormulaEntry checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name,
+                               groups);
     abbreviations[name] = text;
   }
 }
@@ -136,6 +138,8 @@ std::string ProblemInput<dim>::expand(const std::string &text, const std::string
   for (auto begin = text.begin(), end = begin; begin != text.end(); begin = end)
   {
     end = std::max(begin + 1, std::find_if_not(begin, text.end(), is_part_of_name));
+    if (*begin == '"') // The name of a group.
+      end = std::min(std::find(end, text.end(), '"'), text.end() - 1) + 1;
     const auto known = abbreviations.find(lower_case({begin, end}));
     result += known == abbreviations.end() ? std::string(begin, end) : "(" + known->second + ")";
     if (result.size() > limits::formula_length && known != abbreviations.end())
@@ -151,7 +155,7 @@ std::vector<FormulaEntry> ProblemInput<dim>::formulas(const std::string &entry, 
   const std::string name = *used.insert(full_name(entry)).first;
   std::vector<FormulaEntry> list;
   for (const std::string &text : split(settings.text(name), ';'))
-    list.emplace_back(expand(text, name), domain, dim, settings.locate(name));
+    list.emplace_back(expand(text, name), domain, dim, settings.locate(name), groups);
   return list;
 }
 

@@ -29,7 +29,10 @@ class ProblemInput
 public:
   using Domain = FormulaEntry::Domain;
 
-  explicit ProblemInput(const Settings &settings);
+  ProblemInput(const Settings &settings, const Groups &groups);
+
+  /// They refuse no value.
+  std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
 
   ScalarField<dim> field(const std::string &entry, Domain domain, Range range);
   /// One for each component. A single 0 stands for all.
@@ -58,9 +61,9 @@ private:
     return entry.find('/') == std::string::npos ? "Problem/" + entry : entry;
   }
 
-  std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
   std::string expand(const std::string &text, const std::string &entry) const;
 
+  Groups groups;
   std::map<std::string, std::string> abbreviations;
   std::set<std::string> used;
 };

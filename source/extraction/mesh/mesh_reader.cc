@@ -181,8 +181,7 @@ void check_triangulation(const Elements<dim> &elements)
     return;
   AssertThrow(elements.list.size() == 1,
               InvalidInput("An hp::FECollection is not supported on triangles and tetrahedra."));
-  if (elements.ranks.any(!triangulation.get_periodic_face_map().empty()))
-    refuse("Periodic faces are not supported on triangles and tetrahedra.");
+  check_periodic_simplices(elements.ranks, triangulation);
   if ((dim == 3 || is_fully_distributed(triangulation)) && levels_differ(elements))
     refuse(dim == 3 ? "Tetrahedra with hanging nodes are not supported."
                     : "Triangles with hanging nodes need a serial or shared triangulation.");

@@ -1,5 +1,7 @@
 #include "extraction/mesh/periodic_faces.h"
 
+#include "core/refusal.h"
+
 #include <deal.II/grid/grid_tools.h>
 
 #include <numeric>
@@ -11,8 +13,8 @@ std::optional<CornerMatch> match_by_translation(
     const typename dealii::Triangulation<dim>::cell_iterator &cell, const unsigned face,
     const typename dealii::Triangulation<dim>::cell_iterator &other, const unsigned other_face)
 {
-  constexpr CellKind kind{dim, false};
-  constexpr unsigned n = kind.face().n_corners();
+  const CellKind kind{dim, cell->reference_cell().is_simplex()};
+  const unsigned n = kind.face().n_corners();
   const auto own = [&](const unsigned i) { return cell->vertex(kind.face_corner(face, i)); };
   const auto image = [&](const unsigned j)
   { return other->vertex(kind.face_corner(other_face, j)); };
@@ -22,7 +24,7 @@ std::optional<CornerMatch> match_by_translation(
 
   CornerMatch match{};
   for (unsigned i = 0; i < n; ++i)
-    while ((own(i) - image(match[i]) - shift).norm() >= 1e-3 * own(i).distance(own(i ^ 1U)))
+    while ((own(i) - image(match[i]) - shift).norm() >= 1e-3 * own(i).distance(own((i ^ 1U) % n)))
       if (++match[i] == n)
         return std::nullopt;
 
@@ -34,8 +36,10 @@ std::optional<CornerMatch> match_by_translation(
       edges[d] = d + 1 < dim ? own(1U << d) - own(0) : inward;
     return determinant(edges) > 0.;
   };
-  if (orientation(cell->vertex(kind.face_corner(face ^ 1U, 0)) - own(0)) ==
-      orientation(other->vertex(kind.face_corner(other_face ^ 1U, match[0])) - image(match[0])))
+  const auto opposite = [&](const unsigned side, const unsigned i)
+  { return kind.is_simplex ? kind.opposite_corner(side) : kind.face_corner(side ^ 1U, i); };
+  if (orientation(cell->vertex(opposite(face, 0)) - own(0)) ==
+      orientation(other->vertex(opposite(other_face, match[0])) - image(match[0])))
     return std::nullopt;
   return match;
 }
@@ -51,8 +55,23 @@ bool has_rotated_faces(const dealii::Triangulation<dim> &triangulation)
            !match_by_translation<dim>(cell, face, other, other_face);
   };
   const auto &pairs = triangulation.get_periodic_face_map();
-  return triangulation.all_reference_cells_are_hyper_cube() &&
-         std::any_of(pairs.begin(), pairs.end(), is_rotated);
+  return std::any_of(pairs.begin(), pairs.end(), is_rotated);
+}
+
+template <int dim>
+void check_periodic_simplices(const Communicator &ranks,
+                              const dealii::Triangulation<dim> &triangulation)
+{
+  if (triangulation.all_reference_cells_are_hyper_cube() ||
+      !ranks.any(!triangulation.get_periodic_face_map().empty()))
+    return;
+  std::size_t n_known = 0;
+  for (const auto &cell : triangulation.active_cell_iterators())
+    n_known += cell->is_artificial() ? 0 : 1;
+  if (ranks.any(n_known != triangulation.n_global_active_cells() || triangulation.n_levels() > 1 ||
+                has_rotated_faces(triangulation)))
+    refuse("Periodic faces of triangles and tetrahedra must be translates, in a triangulation with "
+           "one level and without artificial cells.");
 }
 
 template <int dim>
@@ -76,6 +95,8 @@ match_by_translation<3>(const dealii::Triangulation<3>::cell_iterator &, unsigne
                         const dealii::Triangulation<3>::cell_iterator &, unsigned);
 template bool has_rotated_faces(const dealii::Triangulation<2> &);
 template bool has_rotated_faces(const dealii::Triangulation<3> &);
+template void check_periodic_simplices(const Communicator &, const dealii::Triangulation<2> &);
+template void check_periodic_simplices(const Communicator &, const dealii::Triangulation<3> &);
 template std::vector<unsigned> coinciding_vertices(const dealii::Triangulation<2> &);
 template std::vector<unsigned> coinciding_vertices(const dealii::Triangulation<3> &);
 } // namespace hypercircle::internal

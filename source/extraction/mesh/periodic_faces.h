@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_EXTRACTION_MESH_PERIODIC_FACES_H
 #define HYPERCIRCLE_EXTRACTION_MESH_PERIODIC_FACES_H
 
+#include "core/parallel/communicator.h"
 #include "reference/cell_kind.h"
 
 #include <deal.II/grid/tria.h>
@@ -22,6 +23,12 @@ match_by_translation(const typename dealii::Triangulation<dim>::cell_iterator &c
 /// Whether this rank knows periodic faces for which none does.
 template <int dim>
 bool has_rotated_faces(const dealii::Triangulation<dim> &triangulation);
+
+/// Refuses the periodic triangles and tetrahedra whose neighbours deal.II does not find.
+/// Collective.
+template <int dim>
+void check_periodic_simplices(const Communicator &ranks,
+                              const dealii::Triangulation<dim> &triangulation);
 
 /// For each vertex, one of those that the triangulation's periodicity makes one with it.
 template <int dim>

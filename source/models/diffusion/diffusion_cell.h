@@ -56,6 +56,7 @@ protected:
 
   virtual void add_volume(CellSystem &system)
   {
+    system.row_sums.reinit(values.dofs_per_cell);
     for (const unsigned q : values.quadrature_point_indices())
       add_point(q, location(q), system);
     for (const unsigned i : values.dof_indices())
@@ -95,6 +96,7 @@ private:
         test(i, q * n_terms + d) = d < dim ? values.shape_grad(i, q)[d] : value;
       }
       system.load(i) += f * value;
+      system.row_sums(i) += c * value;
       system.volumes(i) += weight * value;
     }
   }
@@ -128,9 +130,12 @@ private:
           face_values.JxW(q) * problem.robin_coefficient(face_location(face_values, q));
       system.reaction += alpha;
       for (const unsigned i : face_values.dof_indices())
+      {
+        system.row_sums(i) += alpha * face_values.shape_value(i, q);
         for (const unsigned j : face_values.dof_indices())
           system.matrix(i, j) +=
               alpha * face_values.shape_value(i, q) * face_values.shape_value(j, q);
+      }
     }
   }
 

@@ -46,7 +46,10 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
         {
           CellSystem part = (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell);
           if (add_faces)
+          {
             add_faces(cell->active_cell_index(), part);
+            part.row_sums.reinit(0);
+          }
           return part;
         };
       },

@@ -47,7 +47,8 @@ private:
   void add_volume(CellSystem &system) override
   {
     const auto cell = this->values.get_cell();
-    measure = cell->measure();
+    measure =
+        std::reduce(this->values.get_JxW_values().begin(), this->values.get_JxW_values().end());
     for (unsigned face = 0; face <= dim; ++face)
       opposite[face] = cell->vertex(internal::CellKind{dim, true}.opposite_corner(face));
 

@@ -1,5 +1,7 @@
 #include "models/discretization/degree_multigrid.h"
 
+#include "models/discretization/difference_form.h"
+
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
@@ -32,6 +34,25 @@ Row resolve(const AffineConstraints<double> &constraints, const std::vector<Inde
     else
       row.emplace_back(sources[j], weights[j]);
   return row;
+}
+
+/// For each row, how far its diagonal entry lies above 1e5 times the least, or else 1.
+template <int dim>
+DistributedVector excess_stiffness(const LinearSystem<dim> &system)
+{
+  DistributedVector excess(system.load);
+  double least = std::numeric_limits<double>::max();
+  double *entry = excess.begin();
+  for (const Index index : system.dof_handler.locally_owned_dofs())
+  {
+    *entry = system.constraints.is_constrained(index) ? 0. : system.matrix.diag_element(index);
+    least = *entry > 0. ? std::min(least, *entry) : least;
+    ++entry;
+  }
+  least = Utilities::MPI::min(least, system.communicator);
+  for (double &value : excess)
+    value = std::max(1., value / least / 1e5);
+  return excess;
 }
 } // namespace
 
@@ -205,7 +226,14 @@ unsigned iterate(const LinearSystem<dim> &system,
     unknowns /= unit;
   else
     unknowns = 0.;
-  SolverControl control(method.patience.value_or(10000), method.tolerance * load.l2_norm(), false,
+  // The load that a good conductor takes from its Dirichlet values must not set the tolerance.
+  const bool has_row_sums = method.is_symmetric && system.row_sums.size() > 0;
+  const DistributedVector excess = has_row_sums ? excess_stiffness(system) : DistributedVector();
+  const bool has_contrast = has_row_sums && excess.linfty_norm() > 1.;
+  image = load;
+  if (has_contrast)
+    std::transform(load.begin(), load.end(), excess.begin(), image.begin(), std::divides<>());
+  SolverControl control(method.patience.value_or(10000), method.tolerance * image.l2_norm(), false,
                         false);
   try
   {
@@ -213,6 +241,9 @@ unsigned iterate(const LinearSystem<dim> &system,
       SolverGMRES<DistributedVector>(control,
                                      SolverGMRES<DistributedVector>::AdditionalData(60, true))
           .solve(system.matrix, unknowns, load, multigrid());
+    else if (has_contrast)
+      SolverCG<DistributedVector>(control).solve(DifferenceForm(system.matrix, system.row_sums),
+                                                 unknowns, load, multigrid());
     else
       SolverCG<DistributedVector>(control).solve(system.matrix, unknowns, load, multigrid());
   }

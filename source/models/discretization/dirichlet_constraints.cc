@@ -63,11 +63,19 @@ public:
       for (unsigned i = 0; i < indices.size(); ++i)
         if (const auto entry = found.extract(indices[i]))
         {
-          static_cast<Point<dim> &>(entry.mapped()) = nodes.quadrature_point(i);
+          const ScalarField<dim> &value = values[cell->get_fe().system_to_component_index(i).first];
+          double least = std::numeric_limits<double>::infinity();
+          double greatest = -least;
+          for (Location<dim> &x : entry.mapped())
+          {
+            static_cast<Point<dim> &>(x) = nodes.quadrature_point(i);
+            const double own = value(x);
+            least = std::min(least, own);
+            greatest = std::max(greatest, own);
+          }
           const auto position = owned.index_within_set(indices[i]);
           flags.begin()[position] = 1.;
-          result.begin()[position] =
-              values[cell->get_fe().system_to_component_index(i).first](entry.mapped());
+          result.begin()[position] = std::min(std::max(least, 0.), greatest);
         }
     }
   }
@@ -95,13 +103,15 @@ private:
   void find_masters(const types::global_dof_index index, const Location<dim> &location)
   {
     if (const auto *masters = system.constraints.get_constraint_entries(index))
-    {
-      if (visited.insert(index).second)
-        for (const auto &master : *masters)
-          find_masters(master.first, location);
-    }
+      for (const auto &master : *masters)
+        find_masters(master.first, location);
     else if (owned.is_element(index))
-      found.try_emplace(index, location);
+    {
+      std::vector<Location<dim>> &sides = found[index];
+      if (sides.empty() || sides.back().boundary != location.boundary ||
+          sides.back().material != location.material || sides.back().normal != location.normal)
+        sides.push_back(location);
+    }
   }
 
   const Mapping<dim> &mapping;
@@ -111,8 +121,7 @@ private:
   const FE_Nothing<dim> no_element;
   std::map<unsigned, FEValues<dim>> tables;
   std::vector<types::global_dof_index> indices;
-  std::set<types::global_dof_index> visited;
-  std::map<types::global_dof_index, Location<dim>> found;
+  std::map<types::global_dof_index, std::vector<Location<dim>>> found; ///< From each face.
 };
 } // namespace
 

@@ -9,7 +9,8 @@ namespace hypercircle::models
 {
 /**
  * Constrains the first components to the interpolants of these values, on the boundary faces that
- * are neither Neumann nor periodic faces. Returns whether there is such a face. Collective.
+ * are neither Neumann nor periodic faces. Where faces differ in their values, a node takes that
+ * of their range which is nearest to zero. Returns whether there is such a face. Collective.
  *
  * VectorTools::interpolate_boundary_values() cannot serve. It passes on neither the normal nor the
  * material, and it misses the DoFs of a coarse cell that touches the boundary only along a

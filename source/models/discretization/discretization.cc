@@ -39,13 +39,13 @@ template <int dim>
 std::unique_ptr<Mapping<dim>> make_mapping(const Triangulation<dim> &triangulation,
                                            const unsigned degree)
 {
-  if (!triangulation.all_reference_cells_are_hyper_cube())
-    return std::make_unique<MappingFE<dim>>(FE_SimplexP<dim>(degree));
   const std::vector<types::manifold_id> manifolds = triangulation.get_manifold_ids();
-  if (std::all_of(manifolds.begin(), manifolds.end(),
-                  [](const auto id) { return id == numbers::flat_manifold_id; }))
+  if (std::any_of(manifolds.begin(), manifolds.end(),
+                  [](const auto id) { return id != numbers::flat_manifold_id; }))
+    return conforming_mapping(triangulation, degree);
+  if (triangulation.all_reference_cells_are_hyper_cube())
     return std::make_unique<MappingQ<dim>>(1);
-  return conforming_mapping(triangulation, degree);
+  return std::make_unique<MappingFE<dim>>(FE_SimplexP<dim>(1));
 }
 
 template hp::FECollection<2> make_elements(const Triangulation<2> &, const Discretization &);

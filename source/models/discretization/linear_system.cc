@@ -26,6 +26,20 @@ IndexSet last_component(const DoFHandler<dim> &dof_handler)
                 : DoFTools::extract_dofs(dof_handler, dof_handler.get_fe().component_mask(
                                                           FEValuesExtractors::Scalar(n - 1)));
 }
+
+/// Takes the columns of Dirichlet nodes out of the row sums.
+void constrain_row_sums(const AffineConstraints<double> &constraints, CellSystem &part)
+{
+  for (unsigned j = 0; j < part.row_sums.size(); ++j)
+    if (const auto *masters = constraints.get_constraint_entries(part.indices[j]))
+    {
+      double missing = 1.;
+      for (const auto &master : *masters)
+        missing -= master.second;
+      for (unsigned i = 0; std::abs(missing) > 1e-10 && i < part.row_sums.size(); ++i)
+        part.row_sums[i] -= missing * part.matrix(i, j);
+    }
+}
 } // namespace
 
 template <int dim>
@@ -62,7 +76,9 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
     matrix = 0.;
   load.reinit(rows, communicator);
   volumes.reinit(rows, communicator);
+  row_sums.reinit(rows, communicator);
   reaction = data_size = gradient_size = 0.;
+  unsigned has_row_sums = 0;
 
   std::vector<Iterator> cells;
   for (const auto &cell : dof_handler.active_cell_iterators())
@@ -75,6 +91,8 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
     std::vector<CellSystem> parts;
     std::transform(cells.begin() + begin, cells.begin() + end, std::back_inserter(parts),
                    std::cref(assembler));
+    for (CellSystem &part : parts)
+      constrain_row_sums(constraints, part);
     return [&, parts = std::move(parts)]
     {
       for (const CellSystem &part : parts)
@@ -87,6 +105,9 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
         for (const auto &[columns, block] : part.couplings)
           matrix.add(part.indices, columns, block);
         constraints.distribute_local_to_global(part.volumes, part.indices, volumes);
+        has_row_sums = part.row_sums.size() > 0 ? 1 : 0;
+        if (has_row_sums == 1)
+          constraints.distribute_local_to_global(part.row_sums, part.indices, row_sums);
         data_size += part.data_size;
         reaction += part.reaction;
         gradient_size += part.gradient_size;
@@ -99,6 +120,9 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
   matrix.compress(VectorOperation::add);
   load.compress(VectorOperation::add);
   volumes.compress(VectorOperation::add);
+  row_sums.compress(VectorOperation::add);
+  if (Utilities::MPI::max(has_row_sums, communicator) == 0)
+    row_sums.clear();
   reaction = Utilities::MPI::sum(reaction, communicator);
   data_size = Utilities::MPI::sum(data_size, communicator);
   gradient_size = Utilities::MPI::sum(gradient_size, communicator);
@@ -113,7 +137,11 @@ void LinearSystem<dim>::pin()
       node = std::min(node, index);
   const double stiffness = matrix.linfty_norm();
   if (node == Utilities::MPI::min(node, communicator))
+  {
     matrix.add(node, node, stiffness);
+    if (row_sums.size() > 0)
+      row_sums.begin()[dof_handler.locally_owned_dofs().index_within_set(node)] += stiffness;
+  }
   matrix.compress(VectorOperation::add);
 }
 

@@ -21,6 +21,9 @@ struct CellSystem
   dealii::FullMatrix<double> matrix; ///< It may be empty.
   dealii::Vector<double> load;
   dealii::Vector<double> volumes; ///< The integrals of the shape functions of the last component.
+  /// Of the matrix, from the terms that do not vanish on constants. All cells leave it empty, or
+  /// none.
+  dealii::Vector<double> row_sums;
   std::vector<dealii::types::global_dof_index> indices;
   /// The same rows in the columns of neighbours, for a discontinuous element.
   std::vector<std::pair<std::vector<dealii::types::global_dof_index>, dealii::FullMatrix<double>>>
@@ -67,6 +70,8 @@ struct LinearSystem
   dealii::TrilinosWrappers::SparseMatrix matrix;
   DistributedVector load;
   DistributedVector volumes;
+  DistributedVector
+      row_sums; ///< In the rows that are not constrained. It is empty if the cells give none.
   double reaction = 0.; ///< As in CellSystem, over all ranks.
   double data_size = 0.;
   double gradient_size = 0.;

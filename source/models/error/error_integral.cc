@@ -10,67 +10,142 @@ namespace
 {
 using MakeIntegrand = std::function<ErrorIntegrand(const Rule &)>;
 
-/// A descendant of the reference cell.
+/// A box in the unit cube, which for a simplex collapses.
 struct Box
 {
-  Box child(const CellKind kind, const unsigned i) const
+  Box half(const unsigned direction, const unsigned side) const
   {
-    return {part(kind.child(i)), size / 2.};
+    Box result = *this;
+    result.part.axes[direction][direction] /= 2.;
+    result.part.origin[direction] += side * result.part.axes[direction][direction];
+    return result;
+  }
+
+  Rule gauss(const CellKind kind, const unsigned n_points) const
+  {
+    Rule cube = Rule::gauss({kind.dim, false}, n_points).within(part);
+    if (!kind.is_simplex)
+      return cube;
+    std::vector<Coordinates> points = cube.points();
+    for (unsigned q = 0; q < points.size(); ++q)
+    {
+      cube.weights[q] *= (1. - points[q][1]) * std::pow(1. - points[q][2], 2) / kind.volume();
+      points[q] = kind.from_cube(points[q]);
+    }
+    Rule rule = Rule::at(kind, points);
+    rule.weights = cube.weights;
+    return rule;
+  }
+
+  /// Its least width in the reference cell.
+  double size(const CellKind kind) const
+  {
+    double least = 1.;
+    double shrinking = 1.;
+    for (unsigned d = kind.dim; d-- > 0;)
+    {
+      least = std::min(least, shrinking * part.axes[d][d]);
+      shrinking *= kind.is_simplex ? 1. - part.origin[d] - 0.9 * part.axes[d][d] : 1.;
+    }
+    return least;
   }
 
   Part part;
-  double size = 1.;
 };
 
 struct Piece
 {
   Box box;
   double value;
-  double tail; ///< The value if the piece holds a point singularity.
+  double tail; ///< The value if the piece holds a singular point, edge or face.
 };
 
-/// Splits, level by level, the pieces on which two rules disagree.
-double subdivide(const Mesh &mesh, const MakeIntegrand &make_integrand, const unsigned cell,
-                 const double whole, const double tolerance)
+/// Splits, level by level, the pieces on which two rules disagree, across the directions in which
+/// the integrand is rough.
+class AdaptiveIntegral
 {
-  constexpr std::size_t most_pieces = 300;
-  const double least_size =
-      std::max(0x1p-20, 1e-8 * length(mesh.corner(cell, 0)) / mesh.diameter(cell));
-  const Batch batch = batches({cell})[0];
-  const auto gauss = [&](const Box &box, const unsigned n_points)
-  { return make_integrand(Rule::gauss(mesh.kind, n_points).within(box.part))(batch, box.size)[0]; };
-
-  double sum = 0.;
-  std::vector<Piece> open = {{Box(), whole, whole}};
-  while (!open.empty() && open.size() <= most_pieces && open[0].box.size > least_size)
+public:
+  AdaptiveIntegral(const Mesh &mesh, const MakeIntegrand &make_integrand, const unsigned cell,
+                   const double tolerance)
+      : kind(mesh.kind), make_integrand(make_integrand), batch(batches({cell})[0]),
+        n_points(mesh.cells[cell].degree + (kind.is_simplex ? 3 : 2)), tolerance(tolerance),
+        least_size(std::max(0x1p-20, 1e-8 * length(mesh.corner(cell, 0)) / mesh.diameter(cell)))
   {
-    std::vector<Piece> next;
-    for (const Piece &piece : open)
-    {
-      const std::size_t first = next.size();
-      double settled = 0.;
-      for (unsigned i = 0; i < mesh.kind.n_children(); ++i)
-      {
-        const Box box = piece.box.child(mesh.kind, i);
-        const double result = gauss(box, mesh.cells[cell].degree + 4);
-        if (std::abs(result - gauss(box, mesh.cells[cell].degree + 2)) > tolerance)
-          next.push_back({box, result, result});
-        else
-          settled += result;
-      }
-      sum += settled;
-      // Round a power of the distance the integrals form a geometric series.
-      if (next.size() == first + 1 && next.back().value < 0.99 * piece.value)
-        next.back().tail = settled * next.back().value / (piece.value - next.back().value);
-    }
-    open = std::move(next);
   }
-  for (const Piece &piece : open)
-    sum +=
-        open.size() <= mesh.kind.n_children() && piece.box.size < 0x1p-8 ? piece.tail : piece.value;
-  return sum;
-}
 
+  double operator()() const
+  {
+    constexpr std::size_t most_pieces = 300;
+    const double whole = gauss(Box(), n_points + 2);
+    double sum = 0.;
+    std::vector<Piece> open = {{Box(), whole, whole}};
+    while (!open.empty() && open.size() <= most_pieces)
+      for (const Piece &piece : std::exchange(open, {}))
+        if (const double size = piece.box.size(kind); size > least_size)
+          sum += split(piece, open);
+        else
+          sum += size < 0x1p-8 ? piece.tail : piece.value;
+    for (const Piece &piece : open)
+      sum += piece.value;
+    return sum;
+  }
+
+private:
+  double gauss(const Box &box, const unsigned n) const
+  {
+    return make_integrand(box.gauss(kind, n))(batch, box.size(kind))[0];
+  }
+
+  std::vector<Box> children(const Box &box) const
+  {
+    const double whole = gauss(box, n_points);
+    Coordinates changes{};
+    for (unsigned d = 0; d < kind.dim; ++d)
+      changes[d] =
+          std::abs(gauss(box.half(d, 0), n_points) + gauss(box.half(d, 1), n_points) - whole);
+    std::vector<Box> result = {box};
+    for (unsigned d = 0; d < kind.dim; ++d)
+      if (!(changes[d] < 1e-3 * std::max({changes[0], changes[1], changes[2]})))
+        for (const Box &child : std::exchange(result, {}))
+          result.insert(result.end(), {child.half(d, 0), child.half(d, 1)});
+    return result;
+  }
+
+  /// Adds the children that are not yet accurate to a list, and returns the sum of the others.
+  double split(const Piece &piece, std::vector<Piece> &open) const
+  {
+    double settled = 0.;
+    double all = 0.;
+    double worst_change = 0.;
+    double all_changes = 0.;
+    std::optional<std::size_t> worst;
+    for (const Box &box : children(piece.box))
+    {
+      const double result = gauss(box, n_points + 2);
+      const double change = std::abs(result - gauss(box, n_points));
+      all += result;
+      all_changes += change;
+      if (change > std::max(tolerance, worst_change))
+        std::tie(worst, worst_change) = std::pair(open.size(), change);
+      if (change > tolerance)
+        open.push_back({box, result, result});
+      else
+        settled += result;
+    }
+    // Round a power of the distance the integrals form a geometric series.
+    if (worst && worst_change > 0.9 * all_changes)
+      if (Piece &child = open[*worst]; child.value < 0.99 * piece.value)
+        child.tail = (all - child.value) * child.value / (piece.value - child.value);
+    return settled;
+  }
+
+  const CellKind kind;
+  const MakeIntegrand &make_integrand;
+  const Batch batch;
+  const unsigned n_points;
+  const double tolerance;
+  const double least_size;
+};
 } // namespace
 
 double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, const double accuracy,
@@ -101,7 +176,7 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
           const double size = std::max(fine[cell], share);
           const double tolerance = accuracy * size + cell_noise * (std::sqrt(size) + cell_noise);
           if (std::abs(fine[cell] - coarse[cell]) > tolerance)
-            fine[cell] = subdivide(mesh, make_integrand, cell, fine[cell], tolerance);
+            fine[cell] = AdaptiveIntegral(mesh, make_integrand, cell, tolerance)();
         }
       });
   return mesh.sum(fine);

@@ -1,261 +1,431 @@
-// Abaqus input files with one part. Surfaces give boundary ids; sections, or else the element sets
-// of *Element, give material ids.
+// The syntax of Abaqus' input files, which CalculiX, Gmsh and meshio write too.
 
-#include "driver/meshes/input/scanner.h"
+#include "driver/meshes/input/abaqus_model.h"
+#include "driver/meshes/input/abaqus_types.h"
 #include "driver/text.h"
-
-#include <optional>
-#include <set>
 
 namespace hypercircle::driver
 {
 namespace
 {
-/// The number that a name such as Surf-3 or EB12 ends in.
-std::optional<std::int64_t> final_number(const std::string &name)
+using Fields = std::vector<std::string>;
+
+/// In lower case and without quotes, which protect commas. An empty last field is dropped.
+Fields fields_of(const std::string &line)
 {
-  const std::string digits = name.substr(name.find_last_not_of("0123456789") + 1);
-  if (digits.empty() || digits.size() > 9)
-    return std::nullopt;
-  return std::stoi(digits);
+  Fields fields(1);
+  bool is_quoted = false;
+  for (const char c : line)
+    if (c == '"')
+      is_quoted = !is_quoted;
+    else if (c == ',' && !is_quoted)
+      fields.emplace_back();
+    else
+      fields.back() += c;
+  for (std::string &field : fields)
+    field = lower_case(trim(field));
+  while (fields.size() > 1 && fields.back().empty())
+    fields.pop_back();
+  return fields;
 }
 
-/// Each name keeps its final number if no other has taken it. The rest count on from the greatest.
-std::map<std::string, std::int64_t> assign_ids(const std::vector<std::string> &names)
+/// Blanks do not count in keywords and their parameters, and both may be cut short.
+std::string complete(std::string word, const std::size_t least_size,
+                     const std::initializer_list<const char *> known)
 {
-  std::map<std::string, std::int64_t> ids;
-  std::set<std::int64_t> taken;
-  for (const std::string &name : names)
-    if (const auto number = final_number(name); number && taken.insert(*number).second)
-      ids[name] = *number;
-  std::int64_t last = taken.empty() ? 0 : *taken.rbegin();
-  for (const std::string &name : names)
-    if (ids.count(name) == 0)
-      ids[name] = ++last;
-  return ids;
+  word.erase(std::remove(word.begin(), word.end(), ' '), word.end());
+  for (const char *name : known)
+    if (word.size() >= least_size && starts_with(name, word))
+      return name;
+  return word;
 }
+
+/// The rectangular system of *System, or the placement of an instance.
+struct Placement
+{
+  dealii::Point<3> operator()(const dealii::Point<3> &x) const { return origin + axes * x; }
+
+  dealii::Point<3> origin;
+  dealii::Tensor<2, 3> axes{{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}; ///< In its columns.
+};
 
 class AbaqusReader
 {
 public:
-  explicit AbaqusReader(Scanner &in) : in(in) {}
+  AbaqusReader(Scanner &in, RawMesh &mesh) : in(in), mesh(mesh), model(in, mesh) {}
 
-  RawMesh read()
+  void read()
   {
     while (!in.at_end())
-      if (const std::string line = in.line(); line.rfind("**", 0) == 0)
+      if (const std::string line = in.line(); starts_with(line, "**"))
         continue;
       else if (line[0] == '*')
         read_keyword(line);
-      else if (keyword != "*heading")
+      else
         read_data(line);
-    finish();
-    return std::move(mesh);
+    leave_scope();
+    for (const auto &part : model.parts)
+      if (!model.instances.empty() && placed_parts.count(part.first) == 0)
+        mesh.unused["parts, which have no instance,"].insert(quote(part.first));
+    model.finish();
   }
 
 private:
-  static std::vector<std::string> fields_of(const std::string &line)
-  {
-    std::vector<std::string> fields = split(line, ',');
-    if (fields.size() > 1 && fields.back().empty())
-      fields.pop_back();
-    return fields;
-  }
+  AbaqusModel::Scope &scope() { return model.scopes[current]; }
+  bool has(const char *option) const { return options.count(option) > 0; }
 
   void read_keyword(std::string line)
   {
-    while (line.back() == ',' && !in.at_end() &&
-           Scanner(in).line().find('=') != std::string::npos && Scanner(in).word()[0] != '*')
+    while (line.back() == ',' && is_continuation(in.next_line()))
       line += in.line();
-    line.erase(std::remove(line.begin(), line.end(), '"'), line.end());
-    const std::vector<std::string> fields = fields_of(decode(line));
-    keyword = lower_case(fields[0]);
+    const Fields fields = fields_of(line.substr(1));
+    keyword = complete(fields[0], 4,
+                       {"node", "element", "elset", "nset", "surface", "system", "part", "instance",
+                        "assembly", "heading", "include", "solidsection", "shellsection",
+                        "membranesection", "cohesivesection", "endpart", "endinstance"});
     options.clear();
-    for (const std::string &field : fields)
-      if (const auto pair = split(lower_case(field), '='); !pair.empty())
-        options[pair[0]] = pair.back();
+    for (auto field = fields.begin() + 1; field != fields.end(); ++field)
+    {
+      const std::size_t sign = std::min(field->find('='), field->size());
+      options[complete(field->substr(0, sign), 1,
+                       {"elset", "nset", "name", "type", "generate", "input", "instance",
+                        "internal", "material", "part", "system"})] =
+          trim(field->substr(std::min(sign + 1, field->size())));
+    }
+    n_lines = 0;
 
-    const std::set<std::string> unsupported = {"*include", "*ngen",  "*nfill", "*ncopy",
-                                               "*nmap",    "*elgen", "*elcopy"};
-    if (unsupported.count(keyword) > 0 || options.count("input") > 0 ||
-        (keyword == "*instance" && ++n_instances > 1))
+    const std::set<std::string> generators = {"include", "ngen",  "nfill",  "ncopy",
+                                              "nmap",    "elgen", "elcopy", "import"};
+    const std::set<std::string> with_data = {"node", "element", "elset", "nset", "surface"};
+    const std::set<std::string> silent = {"heading",     "preprint", "assembly",
+                                          "endassembly", "endstep",  "node"};
+    if (generators.count(keyword) > 0 || (has("input") && with_data.count(keyword) > 0))
       in.refuse(quote(line) +
-                " is not supported. Export one part, with all nodes and elements in one file.");
-    if (keyword == "*element")
-      read_type(options["type"]);
-    if (keyword == "*solid section" || keyword == "*shell section")
-      sections.emplace_back(options["material"], options["elset"]);
-    if (keyword == "*element" && options.count("elset") > 0)
-      blocks.emplace_back(options["elset"], options["elset"]);
+                " is not supported. Export the mesh with all nodes and elements in one file.");
+    if (keyword == "part" || keyword == "instance")
+      enter_scope();
+    else if (keyword == "endpart" || keyword == "endinstance")
+      leave_scope();
+    else if (keyword == "system")
+      system = {};
+    else if (keyword == "element")
+      read_type();
+    else if (keyword == "elset" || keyword == "nset" || keyword == "surface")
+      start_set();
+    else if (is_section())
+      scope().sections.emplace_back(options["material"], options["elset"]);
+    else if (silent.count(keyword) == 0)
+      mesh.unused["keywords"].insert(quote("*" + fields[0]));
   }
 
-  /// A type such as C3D20R or CPS4 has the number of nodes last.
-  void read_type(const std::string &type)
+  static bool is_continuation(const std::string &line)
   {
-    n_nodes = final_number(type.substr(0, type.find_last_of("0123456789") + 1)).value_or(0);
-    const auto has = [&](const char *part) { return type.find(part) != std::string::npos; };
-    if (type.rfind('t', 0) == 0 || has("1d"))
-      shape = Shape::line;
-    else if (has("c3d"))
-      shape = n_nodes == 8 || n_nodes == 20   ? Shape::hexahedron
-              : n_nodes == 4 || n_nodes == 10 ? Shape::tetrahedron
-                                              : Shape::other_solid;
+    const std::string first = complete(fields_of(line)[0], 3, {"generate", "internal", "unsorted"});
+    return !starts_with(line, "*") && (line.find('=') != std::string::npos || first == "generate" ||
+                                       first == "internal" || first == "unsorted");
+  }
+
+  bool is_section() const
+  {
+    return keyword == "solidsection" || keyword == "shellsection" || keyword == "membranesection" ||
+           keyword == "cohesivesection";
+  }
+
+  void enter_scope()
+  {
+    leave_scope();
+    current = model.scopes.size();
+    const bool is_part = keyword == "part";
+    const auto part = model.parts.find(options["part"]);
+    if (is_part || part == model.parts.end())
+      model.scopes.emplace_back();
     else
-      shape = n_nodes == 3 || n_nodes == 6 ? Shape::triangle : Shape::quadrilateral;
-    if (n_nodes < 2 ||
-        (shape == Shape::quadrilateral && n_nodes != 4 && n_nodes != 8 && n_nodes != 9))
-      in.refuse("the element type " + quote(type) + " is not supported.");
+      copy_part(part->second);
+    placed_parts.insert(is_part ? "" : options["part"]);
+    scope().name = options["name"];
+    scope().is_part = is_part;
+    if (!(is_part ? model.parts : model.instances).emplace(scope().name, current).second)
+      in.refuse("the " + keyword + " " + quote(scope().name) + " is defined twice.");
+  }
+
+  void copy_part(const std::size_t number)
+  {
+    AbaqusModel::Scope copy = model.scopes[number];
+    model.expand_by(5. * static_cast<double>(copy.nodes.size() + copy.elements.size() +
+                                             copy.sides.size() + copy.sections.size()));
+    for (auto &sets : copy.sets)
+      for (auto &entry : sets)
+      {
+        model.expand_by(5. + static_cast<double>(entry.second.members.size()));
+        for (AbaqusModel::Member &member : entry.second.members)
+          member.scope = current;
+      }
+    model.scopes.push_back(std::move(copy));
+  }
+
+  void leave_scope()
+  {
+    if (current != 0)
+      for (const auto &[label, x] : std::exchange(scope().nodes, {}))
+        in.add_node(scope().nodes, label, placement(x));
+    current = 0;
+    placement = system = {};
+  }
+
+  void read_type()
+  {
+    const std::string name = complete(options["type"], 0, {});
+    const auto known = abaqus_type(name);
+    if (!known)
+      in.refuse("the element type " + quote(name) + " is not supported.");
+    type = *known;
+    if (type.is_left_out)
+      mesh.unused["element types"].insert(quote(name));
+    else if (name.find("ax") != std::string::npos)
+      mesh.unused["properties"].insert("the axial symmetry of " + quote(name));
+    if (has("elset"))
+      set_named(AbaqusModel::element, options["elset"]).is_block = true;
+  }
+
+  AbaqusModel::Set &set_named(const AbaqusModel::Kind kind, const std::string &name)
+  {
+    const auto [set, is_new] = scope().sets.at(kind).try_emplace(name);
+    if (is_new)
+      set->second.position = n_sets++;
+    return set->second;
+  }
+
+  std::size_t scope_of_members()
+  {
+    if (!has("instance") || current != 0)
+      return current;
+    if (model.instances.count(options["instance"]) == 0)
+      return model.home(0, AbaqusModel::element);
+    return model.instances.at(options["instance"]);
+  }
+
+  void start_set()
+  {
+    if (keyword == "elset")
+      set_named(AbaqusModel::element, options["elset"]).is_internal =
+          has("internal") || starts_with(options["elset"], "_");
+    else if (keyword == "nset" && has("elset"))
+      add_nodes_of_elements();
+    else if (keyword == "nset")
+      set_named(AbaqusModel::node, options["nset"]);
+    else if (has("combine") || has("crop") ||
+             (has("type") && options["type"] != "element" && options["type"] != "node"))
+    {
+      mesh.unused["surfaces"].insert(quote(options["name"]));
+      keyword.clear();
+    }
+  }
+
+  void add_nodes_of_elements()
+  {
+    auto &nodes = set_named(AbaqusModel::node, options["nset"]).members;
+    for (const auto &[s, label] :
+         model.members(scope_of_members(), AbaqusModel::element, options["elset"]))
+      if (const AbaqusModel::Scope &owner = model.scopes[s]; owner.positions.count(label) > 0)
+        for (const Label node : owner.elements[owner.positions.at(label)].nodes)
+        {
+          model.expand_by(1.);
+          nodes.push_back({s, node});
+        }
   }
 
   void read_data(const std::string &line)
   {
-    const std::vector<std::string> fields = fields_of(line);
-    if (keyword == "*node")
+    const Fields fields = fields_of(line);
+    if (keyword == "node")
+      read_node(fields);
+    else if (keyword == "element" && !type.is_left_out)
+      read_element(line);
+    else if (keyword == "elset" || keyword == "nset")
+      read_set(keyword == "nset" ? AbaqusModel::node : AbaqusModel::element, options[keyword],
+               fields);
+    else if (keyword == "surface" && options["type"] == "node")
+      read_set(AbaqusModel::node, options["name"], {fields[0]});
+    else if (keyword == "surface")
+      scope().sides.push_back({options["name"], fields[0], fields.size() > 1 ? fields[1] : ""});
+    else if (keyword == "system")
+      read_system(fields);
+    else if (keyword == "instance")
+      read_placement(fields);
+    else if (is_section() && !fields[0].empty() && std::strtod(fields[0].c_str(), nullptr) != 1.)
+      mesh.unused["properties"].insert("the thickness of a section");
+    ++n_lines;
+  }
+
+  Label label(const std::string &field) const
+  {
+    const Label number = in.to_integer(field);
+    if (number < 0 || number > 999'999'999)
+      in.refuse("the label " + quote(field) + " is not between 0 and 999999999.");
+    return number;
+  }
+
+  /// A field that is blank or missing is 0.
+  dealii::Point<3> point(const Fields &fields, const std::size_t first) const
+  {
+    dealii::Point<3> x;
+    for (unsigned d = 0; d < 3 && first + d < fields.size(); ++d)
+      x[d] = fields[first + d].empty() ? 0. : in.to_real(fields[first + d]);
+    return x;
+  }
+
+  void read_node(const Fields &fields)
+  {
+    dealii::Point<3> x = point(fields, 1);
+    const std::string &kind = options["system"];
+    if (const double angle = x[1] * dealii::numbers::PI / 180.; kind == "c")
+      x = {x[0] * std::cos(angle), x[0] * std::sin(angle), x[2]};
+    else if (!kind.empty() && kind != "r")
+      in.refuse("*NODE with SYSTEM=" + quote(kind) +
+                " is not supported. Export rectangular or cylindrical coordinates.");
+    in.add_node(scope().nodes, label(fields[0]), system(x));
+    if (has("nset"))
+      set_named(AbaqusModel::node, options["nset"]).members.push_back({current, label(fields[0])});
+  }
+
+  dealii::Tensor<1, 3> unit(const dealii::Tensor<1, 3> &direction) const
+  {
+    if (!(direction.norm() > 0.) || !std::isfinite(direction.norm()))
+      in.refuse("the points of *SYSTEM or *INSTANCE give no axis.");
+    return direction / direction.norm();
+  }
+
+  /// The origin and a point on the first axis; then a point in the plane of the first two.
+  void read_system(const Fields &fields)
+  {
+    dealii::Tensor<2, 3> rows = transpose(system.axes);
+    if (n_lines == 0)
     {
-      std::array<double, 3> x{};
-      for (std::size_t d = 0; d < 3 && d + 1 < fields.size(); ++d)
-        x.at(d) = in.to_real(fields[d + 1]);
-      in.add_node(mesh, in.to_integer(fields[0]), x);
+      system.origin = point(fields, 0);
+      dealii::Tensor<1, 3> axis = point(fields, 3) - system.origin;
+      if (fields.size() <= 3 || (axis.norm() == 0. && system.origin.norm() == 0.))
+        return;
+      // Without a third point, the last axis stays as it is.
+      if (starts_with(in.next_word(), "*") && !starts_with(in.next_word(), "**"))
+        axis[2] = 0.;
+      rows[0] = unit(axis);
     }
-    else if (keyword == "*element")
-      read_element(fields);
-    else if (keyword == "*elset")
-      read_set(fields);
-    else if (keyword == "*surface" && options["type"] != "node")
-      read_side(fields);
-    else if ((keyword == "*instance" || keyword == "*system") &&
-             std::any_of(fields.begin(), fields.end(),
-                         [&](const std::string &field) { return in.to_real(field) != 0.; }))
-      in.refuse("a part that is moved or rotated is not supported. Export it in its place.");
+    else
+      rows[2] = unit(cross_product_3d(rows[0], point(fields, 0) - system.origin));
+    rows[1] = cross_product_3d(rows[2], rows[0]);
+    system.axes = transpose(rows);
   }
 
-  void read_element(std::vector<std::string> fields)
+  /// A translation; then a rotation by two points on its axis and an angle.
+  void read_placement(const Fields &fields)
   {
-    while (fields.size() <= n_nodes)
-      for (const std::string &field : fields_of(in.line()))
-        fields.push_back(field);
-    if (fields.size() != n_nodes + 1)
-      in.refuse("an element of this type has " + std::to_string(n_nodes) + " nodes.");
-    RawMesh::Element element{in.to_integer(fields[0]), shape, 0, {}};
-    for (std::size_t i = 1; i < fields.size(); ++i)
-      element.nodes.push_back(in.to_integer(fields[i]));
-    if (!positions.emplace(element.label, mesh.elements.size()).second)
-      in.refuse("element " + fields[0] + " is defined twice. Merge all parts into one mesh.");
-    if (options.count("elset") > 0)
-      sets[options["elset"]].insert(element.label);
-    mesh.elements.push_back(std::move(element));
-  }
-
-  /// The elements that a number or the name of a set stands for, perhaps after that of the
-  /// instance.
-  std::set<Label> members(const std::string &field) const
-  {
-    const std::string name = lower_case(field);
-    const std::string own = name.substr(name.rfind('.') + 1);
-    for (const std::string &candidate : {name, own})
-      if (const auto set = sets.find(candidate); set != sets.end())
-        return set->second;
-    if (own.empty() || std::isdigit(static_cast<unsigned char>(own[0])) == 0 ||
-        positions.count(in.to_integer(own)) == 0)
-      in.refuse("there is no element or element set " + quote(field) + ".");
-    return {in.to_integer(own)};
-  }
-
-  void read_set(const std::vector<std::string> &fields)
-  {
-    std::set<Label> &set = sets[options["elset"]];
-    if (options.count("generate") == 0)
+    const double angle = point(fields, 6)[0] * dealii::numbers::PI / 180.;
+    if (n_lines == 0 && fields.size() <= 3)
+      placement.origin = point(fields, 0);
+    else if (angle != 0.)
     {
-      for (const std::string &field : fields)
-        set.merge(members(field));
+      const dealii::Point<3> pivot = point(fields, 0);
+      const dealii::Tensor<1, 3> axis = unit(point(fields, 3) - pivot);
+      const auto turn = [&](const dealii::Tensor<1, 3> &v)
+      {
+        return std::cos(angle) * v + std::sin(angle) * cross_product_3d(axis, v) +
+               (1. - std::cos(angle)) * (axis * v) * axis;
+      };
+      dealii::Tensor<2, 3> rows = transpose(placement.axes);
+      for (unsigned d = 0; d < 3; ++d)
+        rows[d] = turn(rows[d]);
+      placement = {pivot + turn(placement.origin - pivot), transpose(rows)};
+    }
+  }
+
+  void read_element(std::string line)
+  {
+    Fields fields = fields_of(line);
+    const bool is_variable = type.shape != Shape::line;
+    while (fields.size() <= type.n_nodes ||
+           (is_variable && fields.size() <= type.most_nodes && line.back() == ',' &&
+            !starts_with(in.next_word(), "*")))
+      if (line = in.line(); !starts_with(line, "**"))
+        for (std::string &field : fields_of(line))
+          fields.push_back(std::move(field));
+    if (fields.size() > type.most_nodes + 1)
+      in.refuse("an element of this type has " + std::to_string(type.most_nodes) + " nodes.");
+    if (type.shape == Shape::line && line.find('.') != std::string::npos)
+    {
+      mesh.unused["elements"].insert("those between instances");
       return;
     }
-    const Label first = in.to_integer(fields[0]);
-    const Label last = in.to_integer(fields.size() > 1 ? fields[1] : "");
-    const Label step = fields.size() > 2 ? in.to_integer(fields[2]) : 1;
-    if (first < 0 || step < 1)
-      in.refuse("a generated set needs a first element, a last one and a positive step.");
-    for (auto element = positions.lower_bound(first);
-         element != positions.end() && element->first <= last; ++element)
-      if ((element->first - first) % step == 0)
-        set.insert(element->first);
+
+    RawMesh::Element element{label(fields[0]), type.shape, {}, {}};
+    const bool is_full = fields.size() == 28 && std::none_of(fields.begin() + 1, fields.end(),
+                                                             [](const std::string &field) {
+                                                               return field.empty() || field == "0";
+                                                             });
+    for (unsigned i = 0; i < (type.most_nodes == 27 ? 20 : type.n_nodes); ++i)
+      element.nodes.push_back(label(fields[i + 1]));
+    for (const unsigned i :
+         {27, 25, 24, 26, 22, 23, 21}) // The faces and the centre of a hexahedron.
+      if (is_full)
+        element.nodes.push_back(label(fields[i]));
+    if (type.most_nodes == 27 && !is_full)
+      mesh.unused["nodes"].insert("those inside faces and cells, where a cell lacks some");
+    if (!scope().positions.emplace(element.label, scope().elements.size()).second)
+      in.refuse("element " + fields[0] + " is defined twice.");
+    if (has("elset"))
+      set_named(AbaqusModel::element, options["elset"]).members.push_back({current, element.label});
+    scope().elements.push_back(std::move(element));
   }
 
-  void read_side(const std::vector<std::string> &fields)
+  void read_set(const AbaqusModel::Kind kind, const std::string &name, const Fields &fields)
   {
-    static const std::map<Shape, std::vector<std::vector<unsigned>>> faces = {
-        {Shape::triangle, {{0, 1}, {1, 2}, {2, 0}}},
-        {Shape::quadrilateral, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
-        {Shape::tetrahedron, {{0, 1, 2}, {0, 3, 1}, {1, 3, 2}, {2, 3, 0}}},
-        {Shape::hexahedron,
-         {{0, 1, 2, 3}, {4, 7, 6, 5}, {0, 4, 5, 1}, {1, 5, 6, 2}, {2, 6, 7, 3}, {3, 7, 4, 0}}}};
-    const std::size_t side = final_number(fields.back()).value_or(0) - 1;
-    for (const Label label : members(fields[0]))
+    std::vector<AbaqusModel::Member> &members = set_named(kind, name).members;
+    if (!has("generate"))
     {
-      const RawMesh::Element &cell = mesh.elements[positions.at(label)];
-      const auto list = faces.find(cell.shape);
-      if (list == faces.end())
-        continue;
-      if (fields.size() != 2 || side >= list->second.size())
-        in.refuse("a surface must name the side of its elements, such as S1.");
-      const std::vector<unsigned> &corners = list->second[side];
-      RawMesh::Element face{label,
-                            corners.size() == 2   ? Shape::line
-                            : corners.size() == 3 ? Shape::triangle
-                                                  : Shape::quadrilateral,
-                            0,
-                            {}};
-      for (const unsigned k : corners)
-        face.nodes.push_back(cell.nodes[k]);
-      sides.emplace_back(options["name"], face);
+      for (const std::string &field : fields)
+        if (!field.empty())
+          for (const AbaqusModel::Member &member : model.members(scope_of_members(), kind, field))
+            members.push_back(member);
+      return;
     }
-  }
-
-  /// The ids for the first entries of these pairs.
-  template <typename List>
-  static std::map<std::string, std::int64_t> ids_of(const List &list)
-  {
-    std::vector<std::string> names;
-    names.reserve(list.size());
-    for (const auto &entry : list)
-      names.push_back(entry.first);
-    return assign_ids(names);
-  }
-
-  void finish()
-  {
-    const auto &materials = sections.empty() ? blocks : sections;
-    const auto material_ids = ids_of(materials);
-    for (const auto &[name, set] : materials)
-      for (const Label label : members(set))
-      {
-        RawMesh::Element &element = mesh.elements[positions.at(label)];
-        element.id = mesh.names.at(dimension_of(element.shape))[name] = material_ids.at(name);
-      }
-    const auto boundary_ids = ids_of(sides);
-    for (auto &[name, face] : sides)
+    const Label first = label(fields[0]);
+    const Label last = label(fields.size() > 1 ? fields[1] : "");
+    const Label step = fields.size() > 2 ? label(fields[2]) : 1;
+    if (step < 1 || last < first)
+      in.refuse("a generated set needs a first label, a last one and a positive step.");
+    const std::size_t owner = model.home(scope_of_members(), kind);
+    const Label count = (last - first) / step + 1;
+    // A range may be far wider than the labels in it.
+    const auto add_known = [&](const auto &known)
     {
-      face.id = mesh.names.at(dimension_of(face.shape))[name] = boundary_ids.at(name);
-      mesh.elements.push_back(face);
-    }
+      model.expand_by(static_cast<double>(known.size()));
+      for (const auto &entry : known)
+        if (entry.first >= first && entry.first <= last && (entry.first - first) % step == 0)
+          members.push_back({owner, entry.first});
+    };
+    if (static_cast<double>(count) > model.budget / 100.)
+      return kind == AbaqusModel::node ? add_known(model.scopes[owner].nodes)
+                                       : add_known(model.scopes[owner].positions);
+    model.expand_by(static_cast<double>(count));
+    for (Label member = first; member <= last; member += step)
+      members.push_back({owner, member});
   }
 
   Scanner &in;
-  RawMesh mesh;
+  RawMesh &mesh;
+  AbaqusModel model;
+  std::size_t current = 0; ///< The scope.
   std::string keyword;
   std::map<std::string, std::string> options;
-  Shape shape = Shape::point;
-  std::size_t n_nodes = 0;
-  unsigned n_instances = 0;
-  std::map<Label, std::size_t> positions;
-  std::map<std::string, std::set<Label>> sets;
-  std::vector<std::pair<std::string, std::string>> sections, blocks; ///< A name and an element set.
-  std::vector<std::pair<std::string, RawMesh::Element>> sides;
+  std::size_t n_lines = 0; ///< Of data, since the keyword.
+  std::size_t n_sets = 0;
+  AbaqusType type{};
+  Placement system, placement;
+  std::set<std::string> placed_parts;
 };
 } // namespace
 
-RawMesh parse_abaqus(Scanner &in)
+void parse_abaqus(Scanner &in, RawMesh &mesh)
 {
-  return AbaqusReader(in).read();
+  AbaqusReader(in, mesh).read();
 }
 } // namespace hypercircle::driver

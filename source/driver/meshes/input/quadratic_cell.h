@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_MESHES_INPUT_QUADRATIC_CELL_H
 #define HYPERCIRCLE_DRIVER_MESHES_INPUT_QUADRATIC_CELL_H
 
-#include "reference/cube.h"
+#include "reference/cell_kind.h"
 
 #include <deal.II/grid/manifold.h>
 
@@ -9,7 +9,8 @@
 
 namespace hypercircle::driver
 {
-/// The shape of one second-order cell, which its descendants keep.
+/// The shape of one second-order cell, which its descendants keep. That of a simplex is continued
+/// to the unit cube.
 template <int dim>
 class QuadraticCell : public dealii::ChartManifold<dim, dim, dim>
 {
@@ -18,7 +19,8 @@ public:
   using Nodes = std::array<std::optional<dealii::Point<dim>>, n_nodes>;
 
   /// Takes the nodes row by row. Those missing inside faces and the cell are interpolated.
-  explicit QuadraticCell(const Nodes &given) : origin(*given[0])
+  QuadraticCell(const Nodes &given, const bool is_simplex)
+      : kind{dim, is_simplex}, origin(*given[0])
   {
     for (unsigned n_middles = 0; n_middles <= dim; ++n_middles)
       for (unsigned i = 0; i < n_nodes; ++i)
@@ -31,7 +33,7 @@ public:
     Nodes nodes;
     for (unsigned i = 0; i < n_nodes; ++i)
       nodes[i] = origin + offsets[i];
-    return std::make_unique<QuadraticCell>(nodes);
+    return std::make_unique<QuadraticCell>(nodes, kind.is_simplex);
   }
 
   dealii::Point<dim> push_forward(const dealii::Point<dim> &unit) const override
@@ -49,7 +51,7 @@ public:
   {
     dealii::Point<dim> unit;
     for (unsigned d = 0; d < dim; ++d)
-      unit[d] = 0.5;
+      unit[d] = kind.centre()[d];
     for (unsigned step = 0; step < 100; ++step)
     {
       const dealii::Tensor<1, dim> change =
@@ -61,15 +63,17 @@ public:
     return unit;
   }
 
-  /// Whether the Jacobian is positive at the nodes and half-way between them.
-  bool is_regular() const
+  /// Whether the Jacobian has this sign at the nodes and half-way between them.
+  bool is_regular(const double sign) const
   {
     for (unsigned i = 0; i < internal::power(5, dim); ++i)
     {
       dealii::Point<dim> unit;
       for (unsigned d = 0; d < dim; ++d)
         unit[d] = internal::split_index(i, 5)[d] / 4.;
-      if (!(determinant(jacobian(unit)) > 0.))
+      const internal::MultiIndex index = internal::split_index(i, 5);
+      if ((!kind.is_simplex || index[0] + index[1] + index[2] <= 4) &&
+          !(sign * determinant(jacobian(unit)) > 0.))
         return false;
     }
     return true;
@@ -126,6 +130,7 @@ private:
     return transpose(columns);
   }
 
+  internal::CellKind kind;
   dealii::Point<dim> origin;
   std::array<dealii::Tensor<1, dim>, n_nodes> offsets;
 };

@@ -1,28 +1,83 @@
 #include "driver/meshes/input/raw_mesh.h"
 
-#include "driver/meshes/input/scanner.h"
+#include "driver/limits.h"
 #include "driver/text.h"
 
 namespace hypercircle::driver
 {
-RawMesh parse_mesh_file(const std::string &bytes, const std::string &name)
+const Topology &topology(const Shape shape)
 {
-  // Files with binary parts start in plain ASCII, and must stay as they are.
-  const bool is_plain = bytes.size() > 1 && bytes[0] != 0 && bytes[1] != 0 &&
-                        static_cast<unsigned char>(bytes[0]) < 0x80 &&
-                        bytes.find('\n') != std::string::npos;
-  const std::string decoded = is_plain ? "" : decode(bytes);
-  Scanner in(is_plain ? bytes : decoded, name);
+  // clang-format off
+  static const std::array<Topology, 8> table = {{
+      {0, 1, {}, {}},
+      {1, 2, {{0, 1}}, {}},
+      {2, 3, {{0, 1}, {1, 2}, {2, 0}}, {{0, 1}, {1, 2}, {2, 0}}},
+      {2, 4, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}}},
+      {3, 4, {{0, 1}, {1, 2}, {2, 0}, {0, 3}, {1, 3}, {2, 3}},
+             {{0, 1, 2}, {0, 3, 1}, {1, 3, 2}, {2, 3, 0}}},
+      {3, 5, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {0, 4}, {1, 4}, {2, 4}, {3, 4}},
+             {{0, 1, 2, 3}, {0, 4, 1}, {1, 4, 2}, {2, 4, 3}, {3, 4, 0}}},
+      {3, 6, {{0, 1}, {1, 2}, {2, 0}, {3, 4}, {4, 5}, {5, 3}, {0, 3}, {1, 4}, {2, 5}},
+             {{0, 1, 2}, {3, 5, 4}, {0, 3, 4, 1}, {1, 4, 5, 2}, {2, 5, 3, 0}}},
+      {3, 8, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {4, 5}, {5, 6}, {6, 7}, {7, 4}, {0, 4}, {1, 5}, {2, 6}, {3, 7}},
+             {{0, 1, 2, 3}, {4, 7, 6, 5}, {0, 4, 5, 1}, {1, 5, 6, 2}, {2, 6, 7, 3}, {3, 7, 4, 0}}}}};
+  // clang-format on
+  return table.at(static_cast<unsigned>(shape));
+}
 
-  const std::string first = in.at_end() ? "" : lower_case(Scanner(in).line());
-  if (first.rfind('$', 0) == 0)
-    return parse_gmsh(in);
-  if (first.rfind("# vtk", 0) == 0)
-    return parse_vtk(in);
-  if (first.rfind('*', 0) == 0)
-    return parse_abaqus(in);
-  if (first.find_first_of("#0123456789") != 0)
-    refuse(name + ": this is not a Gmsh (.msh), UCD or Abaqus (.inp), or legacy VTK (.vtk) mesh.");
-  return parse_ucd(in);
+Shape face_shape(const std::size_t n_corners)
+{
+  return n_corners == 2 ? Shape::line : n_corners == 3 ? Shape::triangle : Shape::quadrilateral;
+}
+
+unsigned RawMesh::dimension() const
+{
+  unsigned highest = 0;
+  for (const Element &element : elements)
+    highest = std::max(highest, element.dimension());
+  return highest;
+}
+
+void RawMesh::refuse(const std::string &message) const
+{
+  driver::refuse(file + ": " + message);
+}
+
+void RawMesh::refuse(const Element &element, const std::string &message) const
+{
+  refuse("element " + std::to_string(element.label) + " " + message);
+}
+
+const dealii::Point<3> &RawMesh::position(const Element &element, const unsigned i) const
+{
+  const auto node = nodes.find(element.nodes[i]);
+  if (node == nodes.end())
+    refuse(element, "uses node " + std::to_string(element.nodes[i]) + ", which the file lacks.");
+  return node->second;
+}
+
+void RawMesh::add_to_group(Element &element, const std::int64_t number) const
+{
+  if (number == 0 || std::count(element.groups.begin(), element.groups.end(), number) > 0)
+    return;
+  if (element.groups.size() == limits::groups_of_element)
+    refuse(element, "lies in more than " + std::to_string(limits::groups_of_element) + " groups.");
+  element.groups.push_back(number);
+}
+
+void RawMesh::note(const std::size_t count, const std::string &text)
+{
+  if (count > 0)
+    notes.push_back(text + " (" + std::to_string(count) + ").");
+}
+
+std::vector<std::string> RawMesh::all_notes() const
+{
+  std::vector<std::string> result = notes;
+  for (const auto &[kind, items] : unused)
+    result.push_back("These " + kind + " are unused: " + join({items.begin(), items.end()}) + ".");
+  if (!why_no_groups.empty())
+    result.push_back(why_no_groups);
+  return result;
 }
 } // namespace hypercircle::driver

@@ -1,20 +1,16 @@
 #ifndef HYPERCIRCLE_DRIVER_MESHES_INPUT_RAW_MESH_H
 #define HYPERCIRCLE_DRIVER_MESHES_INPUT_RAW_MESH_H
 
+#include <deal.II/base/point.h>
+
 #include <array>
 #include <cstdint>
 #include <map>
+#include <optional>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <vector>
-
-/**
- * @file
- * Readers of mesh files. dealii::GridIn cannot serve: depending on the format it drops ids or keeps
- * inverted cells without a word, takes no second-order cells, and in a Release build checks little.
- */
-
-#include <deal.II/grid/tria.h>
 
 namespace hypercircle::driver
 {
@@ -28,47 +24,87 @@ enum class Shape
   triangle,
   quadrilateral,
   tetrahedron,
-  hexahedron,
-  other_solid
+  pyramid,
+  prism,
+  hexahedron
 };
 
-constexpr unsigned dimension_of(const Shape shape)
+/// A shape with the node numbers of VTK.
+struct Topology
 {
-  constexpr std::array<unsigned, 7> dimensions = {0, 1, 2, 2, 3, 3, 3};
-  return dimensions.at(static_cast<unsigned>(shape));
-}
+  unsigned dimension;
+  unsigned n_corners;
+  std::vector<std::array<unsigned, 2>> edges; ///< In the order of their middle nodes.
+  std::vector<std::vector<unsigned>> faces;   ///< In the order of Abaqus' sides.
+};
+
+const Topology &topology(Shape shape);
+
+/// The shape of a face, from its number of corners.
+Shape face_shape(std::size_t n_corners);
 
 /// The contents of a mesh file.
 struct RawMesh
 {
   struct Element
   {
+    unsigned dimension() const { return topology(shape).dimension; }
+    unsigned n_corners() const { return topology(shape).n_corners; }
+
     Label label = 0;
     Shape shape = Shape::point;
-    std::int64_t id = 0;      ///< The material or the boundary id.
-    std::vector<Label> nodes; ///< In the order of VTK: corners, edges, faces, centre.
+    std::vector<std::int64_t> groups; ///< Their numbers. Zero is none.
+    std::vector<Label> nodes;         ///< In the order of VTK: corners, edges, faces, centre.
   };
 
-  std::unordered_map<Label, std::array<double, 3>> nodes;
+  /// That of the cells.
+  unsigned dimension() const;
+
+  /// @name Messages start with the name of the file
+  /// @{
+  [[noreturn]] void refuse(const std::string &message) const;
+  [[noreturn]] void refuse(const Element &element, const std::string &message) const;
+  /// @}
+
+  /// Refuses a node that the file lacks.
+  const dealii::Point<3> &position(const Element &element, unsigned i) const;
+
+  /// Refuses an element in too many groups.
+  void add_to_group(Element &element, std::int64_t number) const;
+
+  /// Adds a note that ends in a count, unless that is zero.
+  void note(std::size_t count, const std::string &text);
+
+  /// The notes, and one for each kind of thing that is unused.
+  std::vector<std::string> all_notes() const;
+
+  std::string file;
+  std::unordered_map<Label, dealii::Point<3>> nodes;
   std::vector<Element> elements;
-  /// The ids of named groups, for each dimension of their elements.
+  /// The numbers of named groups, for each dimension of their elements.
   std::array<std::map<std::string, std::int64_t>, 4> names;
+  /// Each stands for the boundary faces whose corners are all in it.
+  std::map<std::string, std::vector<Label>> node_sets;
+
+  std::vector<std::string> notes;
+  /// What the file holds to no effect, by its kind, such as "keywords".
+  std::map<std::string, std::set<std::string>> unused;
+  std::string why_no_groups; ///< If the export has lost them.
 };
 
-/// Tells the format from the contents. Messages start with @p name.
+/// Tells the format from the contents. doc/mesh-files.md says why no library does this.
 RawMesh parse_mesh_file(const std::string &bytes, const std::string &name);
 
 class Scanner;
-RawMesh parse_abaqus(Scanner &in);
-RawMesh parse_gmsh(Scanner &in);
-RawMesh parse_ucd(Scanner &in);
-RawMesh parse_vtk(Scanner &in);
+void parse_abaqus(Scanner &in, RawMesh &mesh);
+void parse_gmsh(Scanner &in, RawMesh &mesh);
+void parse_medit(Scanner &in, RawMesh &mesh);
+void parse_ucd(Scanner &in, RawMesh &mesh);
+void parse_vtk(Scanner &in, RawMesh &mesh);
+void parse_vtu(Scanner &in, RawMesh &mesh);
 
-/// Makes a triangulation of a file's cells. Inverted cells are turned over, and curved ones get a
-/// manifold each. Returns what the user should know of the file. Refusals start with @p name.
-template <int dim>
-std::vector<std::string> triangulate(const RawMesh &raw, const std::string &name,
-                                     dealii::Triangulation<dim> &mesh);
+/// Cuts all cells into simplices if they are of several kinds, or prisms, pyramids or collapsed.
+void cut_mixed_cells(RawMesh &mesh);
 } // namespace hypercircle::driver
 
 #endif

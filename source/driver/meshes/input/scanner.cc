@@ -45,7 +45,30 @@ std::string Scanner::rest_of_line()
 {
   const std::size_t begin = position;
   position = std::min(bytes.find('\n', begin), bytes.size() - 1) + 1;
-  return trim(std::string(bytes.substr(begin, position - begin)));
+  return trim(bytes.substr(begin, position - begin));
+}
+
+std::string Scanner::next_line() const
+{
+  const std::size_t begin = bytes.find_first_not_of(spaces, position);
+  return begin == std::string::npos ? ""
+                                    : trim(bytes.substr(begin, bytes.find('\n', begin) - begin));
+}
+
+std::string Scanner::next_word() const
+{
+  const std::size_t begin = bytes.find_first_not_of(spaces, position);
+  return begin == std::string::npos
+             ? ""
+             : std::string(bytes.substr(begin, bytes.find_first_of(spaces, begin) - begin));
+}
+
+std::string_view Scanner::take(const std::size_t size)
+{
+  if (size > bytes.size() - position)
+    refuse(cut_short);
+  position += size;
+  return bytes.substr(position - size, size);
 }
 
 void Scanner::expect(const std::string &wanted)
@@ -65,8 +88,10 @@ void Scanner::skip_past(const std::string &text)
 std::int64_t Scanner::to_integer(const std::string &text) const
 {
   std::int64_t number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (error != std::errc() || end != text.data() + text.size())
+  const auto [end, error] = std::from_chars(text.data() + (starts_with(text, "+") ? 1 : 0),
+                                            text.data() + text.size(), number);
+  if (error != std::errc() || number == std::numeric_limits<std::int64_t>::min() ||
+      end != text.data() + text.size())
     refuse("expected a whole number, not " + quote(text) + ".");
   return number;
 }
@@ -74,7 +99,9 @@ std::int64_t Scanner::to_integer(const std::string &text) const
 double Scanner::to_real(const std::string &text) const
 {
   std::string plain = text;
-  std::replace(plain.begin(), plain.end(), 'D', 'e'); // Fortran's exponent.
+  std::replace_if(
+      plain.begin(), plain.end(), [](const char c) { return c == 'D' || c == 'd'; },
+      'e'); // Fortran's exponent.
   char *end = nullptr;
   const double number = std::strtod(plain.c_str(), &end);
   if (plain.empty() || end != plain.data() + plain.size())
@@ -91,20 +118,22 @@ std::size_t Scanner::as_count(const std::int64_t number) const
 
 void Scanner::read_binary(char *out, const std::size_t size)
 {
-  if (size > bytes.size() - position)
-    refuse(cut_short);
-  position += bytes.copy(out, size, position);
+  take(size).copy(out, size);
   if ((encoding == Encoding::big_endian) !=
       (boost::endian::order::native == boost::endian::order::big))
     std::reverse(out, out + size);
 }
 
-void Scanner::add_node(RawMesh &mesh, const Label label, const std::array<double, 3> &x) const
+bool Scanner::add_node(std::unordered_map<Label, dealii::Point<3>> &nodes, const Label label,
+                       const dealii::Point<3> &x) const
 {
-  if (!std::isfinite(x[0] + x[1] + x[2]))
-    refuse("node " + std::to_string(label) + " has a coordinate that is not finite.");
-  if (!mesh.nodes.emplace(label, x).second)
-    refuse("node " + std::to_string(label) + " is defined twice. Merge all parts into one mesh.");
+  if (!(x.norm() < 1e100))
+    refuse("node " + std::to_string(label) +
+           " has a coordinate that is not finite, or beyond 1e100.");
+  const auto [known, is_new] = nodes.emplace(label, x);
+  if (known->second != x)
+    refuse("node " + std::to_string(label) + " is defined twice, in different places.");
+  return is_new;
 }
 
 void Scanner::refuse(const std::string &message) const

@@ -28,6 +28,14 @@ public:
   /// The next line that is not blank, trimmed.
   std::string line();
   std::string rest_of_line();
+  /// @name These two leave the position as it is. At the end they are empty
+  /// @{
+  std::string next_word() const;
+  std::string next_line() const;
+  /// @}
+  std::string_view rest() const { return bytes.substr(position); }
+  /// Moves past so many bytes.
+  std::string_view take(std::size_t size);
   void expect(const std::string &wanted);
   /// Moves past the next occurrence of a text.
   void skip_past(const std::string &text);
@@ -39,6 +47,12 @@ public:
 
   /// A number of items that follow, if the file is long enough for them.
   std::size_t as_count(std::int64_t number) const;
+
+  /// Three numbers, which a binary file stores as doubles.
+  dealii::Point<3> point()
+  {
+    return dealii::Point<3>{value<double>(), value<double>(), value<double>()};
+  }
 
   /// A number in the current encoding, which a binary file stores as a T.
   template <typename T>
@@ -56,8 +70,10 @@ public:
     return result;
   }
 
-  /// Refuses a label that is taken, and coordinates that are not finite.
-  void add_node(RawMesh &mesh, Label label, const std::array<double, 3> &x) const;
+  /// Refuses a label that stands for another point, and coordinates that are not finite. Returns
+  /// whether the label is new.
+  bool add_node(std::unordered_map<Label, dealii::Point<3>> &nodes, Label label,
+                const dealii::Point<3> &x) const;
 
   [[noreturn]] void refuse(const std::string &message) const;
 

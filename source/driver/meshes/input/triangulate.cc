@@ -1,14 +1,15 @@
-#include "driver/meshes/input/raw_mesh.h"
+#include "driver/meshes/input/triangulate.h"
 
 #include "driver/limits.h"
-#include "driver/meshes/input/quadratic_cell.h"
+#include "driver/meshes/geometry.h"
+#include "driver/meshes/input/curved_cells.h"
 #include "driver/text.h"
 #include "reference/cell_kind.h"
 
 #include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_description.h>
 
-#include <boost/container/flat_set.hpp>
+#include <boost/container_hash/hash.hpp>
 
 namespace hypercircle::driver
 {
@@ -17,145 +18,95 @@ using hypercircle::internal::bit;
 
 namespace
 {
-/// Where the nodes of VTK's order lie among the 3^dim nodes of a cell, taken row by row.
-template <int dim>
-constexpr std::array<unsigned, 27> node_places =
-    dim == 2 ? std::array<unsigned, 27>{0, 2, 8, 6, 1, 5, 7, 3, 4}
-             : std::array<unsigned, 27>{0,  2,  8, 6,  18, 20, 26, 24, 1,  5,  7, 3,  19, 23,
-                                        25, 21, 9, 11, 17, 15, 12, 14, 10, 16, 4, 22, 13};
-
 template <int dim>
 class Builder
 {
 public:
-  Builder(const RawMesh &raw, const std::string &name, Triangulation<dim> &mesh)
-      : raw(raw), name(name), mesh(mesh)
-  {
-  }
+  Builder(RawMesh &raw, Triangulation<dim> &mesh) : raw(raw), mesh(mesh), rounding(raw) {}
 
-  std::vector<std::string> build()
+  Groups build()
   {
-    check_shapes();
-    for (const RawMesh::Element &element : raw.elements)
-      if (dimension_of(element.shape) == dim)
+    if (dim == 2)
+      lay_flat(raw, rounding);
+    cut_mixed_cells(raw);
+    for (RawMesh::Element &element : raw.elements)
+      if (element.dimension() == dim)
         add_cell(element);
+    raw.note(n_inverted,
+             dim == 2 ? "Clockwise cells were turned over" : "Left-handed cells were turned over");
+    choose_materials();
     create();
     set_boundary_ids();
-    if (kind.is_simplex)
-      check_straight();
-    else
-      set_manifolds();
-
-    std::vector<std::string> notes;
-    const auto note = [&](const std::size_t count, const std::string &text)
-    {
-      if (count > 0)
-        notes.push_back(text + " (" + std::to_string(count) + ").");
-    };
-    note(n_inverted,
-         dim == 2 ? "Clockwise cells were turned over" : "Left-handed cells were turned over");
-    note(n_inner_tags, "Tags of faces that are not on the boundary are unused");
-    note(n_overlaps, "Cells or faces in several groups keep the id of the first");
-    return notes;
+    for (const auto &cell : mesh.active_cell_iterators())
+      if (const auto shape = curved_shape<dim>(raw, *sources[cell->index()].first,
+                                               sources[cell->index()].second, rounding))
+      {
+        cell->set_all_manifold_ids(cell->index());
+        mesh.set_manifold(cell->index(), *shape);
+      }
+    check_connection(mesh, rounding, raw);
+    groups.why_missing = raw.why_no_groups;
+    return std::move(groups);
   }
 
 private:
-  using Key = boost::container::flat_set<Label>;
+  /// The sorted vertices of a cell or a face, and then numbers::invalid_unsigned_int.
+  template <std::size_t n>
+  using Key = std::array<unsigned, n>;
+  template <std::size_t n, typename T>
+  using Table = std::unordered_map<Key<n>, T, boost::hash<Key<n>>>;
+  static constexpr std::size_t face_size = 1U << (dim - 1);
 
-  [[noreturn]] void refuse(const RawMesh::Element &element, const std::string &message) const
+  template <std::size_t n, typename Vertex>
+  static Key<n> key_of(const unsigned count, const Vertex &vertex)
   {
-    driver::refuse(name + ": element " + std::to_string(element.label) + " " + message);
+    Key<n> key;
+    for (unsigned i = 0; i < n; ++i)
+      key[i] = i < count ? vertex(i) : numbers::invalid_unsigned_int;
+    std::sort(key.begin(), key.end());
+    return key;
   }
 
-  void check_shapes()
+  void check_groups(const RawMesh::Element &element) const
   {
-    unsigned highest = 0;
-    for (const RawMesh::Element &element : raw.elements)
-      highest = std::max(highest, dimension_of(element.shape));
-    if (highest < 2)
-      driver::refuse(name +
-                     ": the file has no cells. In Gmsh, put the cells into a physical group too.");
-    double n_cells = 0.;
-    for (const RawMesh::Element &element : raw.elements)
-    {
-      if (dimension_of(element.shape) != highest)
-        continue;
-      if (element.shape == Shape::other_solid)
-        refuse(element, "is a prism or pyramid. Use hexahedra or tetrahedra.");
-      const bool is_simplex =
-          element.shape == Shape::triangle || element.shape == Shape::tetrahedron;
-      if (n_cells > 0. && is_simplex != kind.is_simplex)
-        refuse(element, highest == 2 ? "mixes triangles with quadrilaterals. Use one kind of cell."
-                                     : "mixes tetrahedra with hexahedra. Use one kind of cell.");
-      kind.is_simplex = is_simplex;
-      if (++n_cells > limits::coarse_cells)
-        driver::refuse(name + ": the coarse mesh may have at most " +
-                       format("%.0f", limits::coarse_cells) + " cells.");
-    }
-    n_corners = kind.n_corners();
-    if (highest != dim)
-      driver::refuse(name + ": the cells have " + std::to_string(highest) +
-                     " dimensions. Set Dimension = " + std::to_string(highest) + ".");
+    for (const std::int64_t number : element.groups)
+      if (number < 0 || number > std::numeric_limits<int>::max())
+        raw.refuse(element,
+                   "has the id " + std::to_string(number) + ", which is negative or too large.");
   }
 
-  Point<dim> position(const RawMesh::Element &element, const unsigned i)
+  void add_cell(RawMesh::Element &element)
   {
-    const auto node = raw.nodes.find(element.nodes[i]);
-    if (node == raw.nodes.end())
-      refuse(element, "uses node " + std::to_string(element.nodes[i]) + ", which the file lacks.");
-    const std::array<double, 3> &x = node->second;
-    if (!first_node)
-      first_node = x;
-    if (dim == 2 && std::abs(x[2] - (*first_node)[2]) >
-                        1e-9 * (std::abs(x[0]) + std::abs(x[1]) + std::abs((*first_node)[0]) +
-                                std::abs((*first_node)[1])))
-      refuse(element, "leaves the plane of x and y, in which a mesh in 2D must lie.");
-    Point<dim> point;
-    for (unsigned d = 0; d < dim; ++d)
-      point[d] = x[d];
-    return point;
-  }
-
-  unsigned checked_id(const RawMesh::Element &element) const
-  {
-    if (element.id < 0 || element.id > std::numeric_limits<int>::max())
-      refuse(element,
-             "has the id " + std::to_string(element.id) + ", which is negative or too large.");
-    return element.id;
-  }
-
-  void add_cell(const RawMesh::Element &element)
-  {
-    const Key key(element.nodes.begin(), element.nodes.begin() + n_corners);
-    if (key.size() != n_corners)
-      refuse(element, "uses a node twice. Collapsed cells are not supported.");
-    if (const auto [known, is_new] = cell_ids.emplace(key, element.id); !is_new)
-    {
-      n_overlaps += known->second == element.id ? 0 : 1;
-      return;
-    }
-
+    const unsigned n_corners = element.n_corners();
+    kind.is_simplex = n_corners == dim + 1;
+    check_groups(element);
     CellData<dim> cell(n_corners);
-    cell.material_id = checked_id(element);
     Tensor<2, dim> axes;
     for (unsigned corner = 0; corner < n_corners; ++corner)
     {
       const unsigned i =
           kind.is_simplex ? corner : corner ^ bit(corner, 1); // Files go round a face.
-      const auto [entry, is_new] = numbers.emplace(element.nodes[i], vertices.size());
+      const auto [entry, is_new] = vertex_numbers.emplace(element.nodes[i], vertices.size());
       if (is_new)
-      {
-        vertices.push_back(position(element, i));
-        labels.push_back(element.nodes[i]);
-      }
+        vertices.push_back(in_dimension<dim>(raw.position(element, i)));
       cell.vertices[corner] = entry->second;
       for (unsigned d = 0; d < dim; ++d)
         axes[d] += (kind.is_simplex ? kind.corner(corner)[d] : 2. * bit(corner, d) - 1.) *
                    (vertices[entry->second] - vertices[cell.vertices[0]]);
     }
+    // Gmsh's format 2 repeats a cell for each of its groups.
+    if (const auto [twin, is_new] = known_cells.emplace(
+            key_of<2 * face_size>(n_corners, [&](const unsigned i) { return cell.vertices[i]; }),
+            &element);
+        !is_new)
+    {
+      for (const std::int64_t number : element.groups)
+        raw.add_to_group(*twin->second, number);
+      return;
+    }
     if (!(std::abs(determinant(axes)) >
           1e-13 * axes[0].norm() * axes[1].norm() * (dim == 3 ? axes[dim - 1].norm() : 1.)))
-      refuse(element, "is flat or twisted.");
+      raw.refuse(element, "is flat or twisted.");
     const bool is_inverted = determinant(axes) < 0.;
     n_inverted += is_inverted ? 1 : 0;
     for (unsigned corner = 0; is_inverted && corner < (kind.is_simplex ? 1 : n_corners);
@@ -163,19 +114,50 @@ private:
       std::swap(cell.vertices[corner], cell.vertices[corner + 1]);
 
     for (unsigned face = 0; face < kind.n_faces(); ++face)
-    {
-      Key face_key;
-      for (unsigned i = 0; i < kind.face().n_corners(); ++i)
-        face_key.insert(labels[cell.vertices[kind.face_corner(face, i)]]);
-      if (++face_uses[face_key] > 2)
-        refuse(element, "shares a face with two other cells.");
-    }
-    cells.push_back(cell);
+      if (++face_uses[key_of<face_size>(kind.face().n_corners(), [&](const unsigned i)
+                                        { return cell.vertices[kind.face_corner(face, i)]; })] > 2)
+        raw.refuse(element, "shares a face with two other cells.");
+    cells.push_back(std::move(cell));
     sources.emplace_back(&element, is_inverted);
+    if (static_cast<double>(cells.size()) > limits::coarse_cells)
+      raw.refuse("the coarse mesh may have at most " + format("%.0f", limits::coarse_cells) +
+                 " cells.");
+  }
+
+  /// The smallest group of a cell gives its material.
+  void choose_materials()
+  {
+    std::map<std::int64_t, std::size_t> sizes;
+    for (const auto &source : sources)
+      for (const std::int64_t number : source.first->groups)
+        ++sizes[number];
+    std::map<std::pair<std::int64_t, std::int64_t>, std::size_t> overlaps;
+    for (std::size_t c = 0; c < cells.size(); ++c)
+    {
+      const auto &own = sources[c].first->groups;
+      const auto smallest = std::min_element(own.begin(), own.end(),
+                                             [&](const std::int64_t a, const std::int64_t b)
+                                             { return sizes[a] < sizes[b]; });
+      cells[c].material_id = own.empty() ? 0 : *smallest;
+      groups.material_numbers.insert(cells[c].material_id);
+      for (const std::int64_t number : own)
+        if (number != *smallest)
+          ++overlaps[{number, *smallest}];
+    }
+    groups.materials = raw.names[dim];
+    std::size_t n_notes = 0;
+    for (const auto &[pair, count] : overlaps)
+      if (++n_notes <= 20)
+        raw.note(count, "Cells in the groups " + Groups::show(groups.materials, pair.first) +
+                            " and " + Groups::show(groups.materials, pair.second) +
+                            " take the material of the second, which is not larger");
+    raw.note(n_notes - std::min<std::size_t>(n_notes, 20),
+             "So do those in further pairs of groups");
   }
 
   void create()
   {
+    known_cells = {};
     try
     {
       if (!kind.is_simplex)
@@ -184,145 +166,140 @@ private:
     }
     catch (const ExceptionBase &error)
     {
-      driver::refuse(name + ": deal.II cannot connect the cells: " + cause_of(error));
+      raw.refuse("deal.II cannot connect the cells: " + cause_of(error));
     }
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned face : cell->face_indices())
-        if (!cell->at_boundary(face) && is_folded(cell, face))
-          refuse(*sources[cell->index()].first, "overlaps its neighbour.");
+        if (!cell->at_boundary(face) &&
+            area_vector<dim>(cell, face) *
+                    (cell->neighbor(face)->center() - cell->face(face)->center()) <
+                0.)
+          raw.refuse(*sources[cell->index()].first, "overlaps its neighbour.");
   }
 
-  /// Whether the cell and its neighbour lie on the same side of their face.
-  static bool is_folded(const typename Triangulation<dim>::cell_iterator &cell,
-                        const unsigned number)
+  /// The groups of each boundary face that has some, and their sizes.
+  Table<face_size, RawMesh::Element> collect_faces(std::map<std::int64_t, std::size_t> &sizes)
   {
-    const auto face = cell->face(number);
-    const auto side = [&](const Point<dim> &centre)
+    Table<face_size, RawMesh::Element> tagged;
+    std::size_t n_inner_tags = 0;
+    std::array<std::set<std::int64_t>, 3> unused;
+    for (const RawMesh::Element &element : raw.elements)
     {
-      Tensor<2, dim> axes;
-      axes[0] = centre - face->center();
-      axes[1] = face->vertex(face->n_vertices() - 1) - face->vertex(0);
-      if constexpr (dim == 3)
-        axes[2] = face->vertex(2) - face->vertex(1);
-      return determinant(axes) > 0.;
-    };
-    return side(cell->center()) == side(cell->neighbor(number)->center());
+      if (element.dimension() == dim || element.groups.empty())
+        continue;
+      const auto vertex = [&](const unsigned i)
+      {
+        const auto known = vertex_numbers.find(element.nodes[i]);
+        return known == vertex_numbers.end() ? static_cast<unsigned>(vertices.size())
+                                             : known->second;
+      };
+      const auto uses = element.dimension() + 1 == dim
+                            ? face_uses.find(key_of<face_size>(element.n_corners(), vertex))
+                            : face_uses.end();
+      if (uses == face_uses.end() || uses->second == 2)
+      {
+        n_inner_tags += element.dimension() + 1 == dim ? 1 : 0;
+        unused.at(element.dimension()).insert(element.groups.begin(), element.groups.end());
+        continue;
+      }
+      check_groups(element);
+      RawMesh::Element &face =
+          tagged.try_emplace(uses->first, RawMesh::Element{element.label, element.shape, {}, {}})
+              .first->second;
+      for (const std::int64_t number : element.groups)
+        raw.add_to_group(face, number);
+    }
+    for (const auto &face : tagged)
+      for (const std::int64_t number : face.second.groups)
+        ++sizes[number];
+    raw.note(n_inner_tags, "Tags of faces that are not on the boundary are unused");
+    for (unsigned d = 0; d < dim; ++d)
+      for (const std::int64_t number : unused.at(d))
+        if (d + 1 < dim || sizes.count(number) == 0)
+          raw.unused[d + 1 == dim ? "groups without a boundary face"
+                     : d == 0     ? "groups of points"
+                                  : "groups of edges"]
+              .insert(Groups::show(raw.names.at(d), number));
+    return tagged;
+  }
+
+  /// Numbers the node sets from -1 down, and returns those of each vertex.
+  std::unordered_map<unsigned, std::set<std::int64_t>> number_node_sets()
+  {
+    std::unordered_map<unsigned, std::set<std::int64_t>> sets_of;
+    std::int64_t number = 0;
+    for (const auto &[name, nodes] : raw.node_sets)
+    {
+      groups.boundaries[name] = --number;
+      for (const Label node : nodes)
+        if (const auto vertex = vertex_numbers.find(node); vertex != vertex_numbers.end())
+          sets_of[vertex->second].insert(number);
+    }
+    return sets_of;
   }
 
   void set_boundary_ids()
   {
-    std::map<Key, unsigned> ids;
-    for (const RawMesh::Element &element : raw.elements)
-      if (dimension_of(element.shape) + 1 == dim && element.id != 0)
+    groups.boundaries = raw.names[dim - 1];
+    std::map<std::int64_t, std::size_t> sizes;
+    auto tagged = collect_faces(sizes);
+    auto sets_of = number_node_sets();
+    const auto faces = boundary_faces(mesh);
+    std::vector<Groups::Numbers> all;
+    std::size_t n_shared = 0;
+    for (const auto &[cell, number] : faces)
+    {
+      const auto face = cell->face(number);
+      RawMesh::Element &own = tagged[key_of<face_size>(face->n_vertices(), [&](const unsigned i)
+                                                       { return face->vertex_index(i); })];
+      std::stable_sort(own.groups.begin(), own.groups.end(),
+                       [&](const std::int64_t a, const std::int64_t b)
+                       { return sizes[a] < sizes[b]; });
+      n_shared += own.groups.size() > 1 ? 1 : 0;
+      own.groups.resize(std::max<std::size_t>(own.groups.size(), 1));
+      for (const std::int64_t set : sets_of[face->vertex_index(0)])
       {
-        const Key key(element.nodes.begin(),
-                      element.nodes.begin() +
-                          std::min<std::size_t>(element.nodes.size(), kind.face().n_corners()));
-        if (const auto uses = face_uses.find(key); uses == face_uses.end() || uses->second == 2)
-          ++n_inner_tags;
-        else if (ids.emplace(key, checked_id(element)).first->second != element.id)
-          ++n_overlaps;
-      }
-    for (const auto &face : mesh.active_face_iterators())
-      if (face->at_boundary())
-      {
-        Key key;
+        bool holds_face = true;
         for (const unsigned i : face->vertex_indices())
-          key.insert(labels[face->vertex_index(i)]);
-        face->set_boundary_id(ids[key]);
+          holds_face = holds_face && sets_of[face->vertex_index(i)].count(set) > 0;
+        raw.add_to_group(own, holds_face ? set : 0);
       }
-  }
-
-  /// The further nodes of a second-order simplex must halve its edges.
-  void check_straight()
-  {
-    for (const auto &[element, is_inverted] : sources)
-      for (unsigned i = n_corners; i < element->nodes.size(); ++i)
-      {
-        bool is_midpoint = false;
-        for (unsigned a = 0; a < n_corners; ++a)
-          for (unsigned b = 0; b < a; ++b)
-          {
-            const Tensor<1, dim> edge = position(*element, b) - position(*element, a);
-            is_midpoint =
-                is_midpoint || position(*element, i).distance(position(*element, a) + edge / 2.) <
-                                   1e-6 * edge.norm();
-          }
-        if (!is_midpoint)
-          refuse(*element,
-                 "is a curved triangle or tetrahedron. Save the mesh with first-order cells.");
-      }
-  }
-
-  void set_manifolds()
-  {
-    for (const auto &cell : mesh.active_cell_iterators())
-    {
-      const auto [element, is_inverted] = sources[cell->index()];
-      typename QuadraticCell<dim>::Nodes nodes;
-      typename QuadraticCell<dim>::Nodes corners;
-      for (unsigned i = 0; i < element->nodes.size(); ++i)
-      {
-        const unsigned place = node_places<dim>[i];
-        const unsigned mirrored = is_inverted ? place + 2 - 2 * (place % 3) : place;
-        nodes[mirrored] = position(*element, i);
-        if (i < n_corners)
-          corners[mirrored] = nodes[mirrored];
-      }
-      if (element->nodes.size() == n_corners ||
-          is_straight(nodes, QuadraticCell<dim>(corners), cell->diameter()))
-        continue;
-      const QuadraticCell<dim> manifold(nodes);
-      if (!manifold.is_regular())
-        refuse(*element, "is curved so much that it folds over.");
-      cell->set_all_manifold_ids(cell->index());
-      mesh.set_manifold(cell->index(), manifold);
+      all.emplace_back(own.groups.begin(), own.groups.end());
     }
+    const std::vector<unsigned> ids = groups.assign_boundary_ids(all);
+    for (std::size_t i = 0; i < faces.size(); ++i)
+      faces[i].first->face(faces[i].second)->set_boundary_id(ids[i]);
+    raw.note(n_shared, "Faces lie in several groups, and each group selects them");
+    for (const auto &set : raw.node_sets)
+      if (groups.boundary_numbers.count(groups.boundaries.at(set.first)) == 0)
+        raw.unused["node sets, which hold no boundary face,"].insert(quote(set.first));
   }
 
-  static bool is_straight(const typename QuadraticCell<dim>::Nodes &nodes,
-                          const QuadraticCell<dim> &straight, const double size)
-  {
-    for (unsigned i = 0; i < nodes.size(); ++i)
-    {
-      Point<dim> unit;
-      for (unsigned d = 0; d < dim; ++d)
-        unit[d] = hypercircle::internal::split_index(i, 3)[d] / 2.;
-      if (nodes[i] && nodes[i]->distance(straight.push_forward(unit)) > 1e-10 * size)
-        return false;
-    }
-    return true;
-  }
-
-  const RawMesh &raw;
-  const std::string &name;
+  RawMesh &raw;
   Triangulation<dim> &mesh;
+  const Rounding rounding;
 
+  Groups groups;
   hypercircle::internal::CellKind kind{dim, false};
-  unsigned n_corners = 0;
-  std::optional<std::array<double, 3>> first_node;
-  std::unordered_map<Label, unsigned> numbers;
-  std::vector<Label> labels;
+  std::unordered_map<Label, unsigned> vertex_numbers;
   std::vector<Point<dim>> vertices;
   std::vector<CellData<dim>> cells;
   std::vector<std::pair<const RawMesh::Element *, bool>> sources; ///< And whether it is inverted.
-  std::map<Key, std::int64_t> cell_ids;
-  std::map<Key, unsigned> face_uses;
+  Table<2 * face_size, RawMesh::Element *> known_cells;
+  Table<face_size, unsigned> face_uses;
   std::size_t n_inverted = 0;
-  std::size_t n_inner_tags = 0;
-  std::size_t n_overlaps = 0;
 };
 } // namespace
 
 template <int dim>
-std::vector<std::string> triangulate(const RawMesh &raw, const std::string &name,
-                                     Triangulation<dim> &mesh)
+Groups triangulate(RawMesh &raw, Triangulation<dim> &mesh)
 {
-  return Builder<dim>(raw, name, mesh).build();
+  if (const unsigned own = raw.dimension(); own != dim)
+    raw.refuse("the cells have " + std::to_string(own) + " dimensions. Set Dimension = " +
+               std::to_string(own) + ", or leave that entry out.");
+  return Builder<dim>(raw, mesh).build();
 }
 
-template std::vector<std::string> triangulate(const RawMesh &, const std::string &,
-                                              Triangulation<2> &);
-template std::vector<std::string> triangulate(const RawMesh &, const std::string &,
-                                              Triangulation<3> &);
+template Groups triangulate(RawMesh &, Triangulation<2> &);
+template Groups triangulate(RawMesh &, Triangulation<3> &);
 } // namespace hypercircle::driver

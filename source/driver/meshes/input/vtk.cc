@@ -1,33 +1,38 @@
 // VTK's legacy format for unstructured grids, versions 2 to 5, as text or binary.
 
-#include "driver/meshes/input/scanner.h"
+#include "driver/files.h"
+#include "driver/meshes/input/vtk_grid.h"
 #include "driver/text.h"
-
-#include <cmath>
-#include <set>
 
 namespace hypercircle::driver
 {
 namespace
 {
+/// Empty lines mean something in this format, but do not survive every editor. So names and strings
+/// end where a line looks like the head of an array: they have their spaces escaped.
 class VtkReader
 {
 public:
-  explicit VtkReader(Scanner &in) : in(in) {}
+  VtkReader(Scanner &in, RawMesh &mesh) : in(in), mesh(mesh) {}
 
-  RawMesh read()
+  void read()
   {
-    has_offsets = in.line().find("ersion 5") != std::string::npos;
-    in.rest_of_line(); // The title.
-    if (lower_case(in.word()) == "binary")
+    in.line();
+    std::string form = in.line();
+    if (lower_case(in.next_word()) != "dataset") // That was the title.
+      form = in.word();
+    if (lower_case(form) == "binary")
       in.encoding = Scanner::Encoding::big_endian;
     in.expect("DATASET");
-    in.expect("UNSTRUCTURED_GRID");
+    if (const std::string kind = in.word(); lower_case(kind) != "unstructured_grid")
+      in.refuse(
+          "a dataset of the kind " + quote(kind) + " is not supported. " +
+          (lower_case(kind) == "polydata"
+               ? "Save it from ParaView after the filter Append Datasets."
+               : "Convert it: meshio convert " + quote(Path(mesh.file).filename()) + " mesh.vtu"));
     while (!in.at_end())
       read_section(lower_case(in.word()));
-    if (n_typed != mesh.elements.size())
-      in.refuse("the section CELL_TYPES is missing.");
-    return std::move(mesh);
+    add_vtk_pieces(pieces, mesh);
   }
 
 private:
@@ -35,184 +40,179 @@ private:
 
   void read_section(const std::string &keyword)
   {
-    const std::map<std::string, unsigned> vector_sizes = {
-        {"vectors", 3}, {"normals", 3}, {"tensors", 9}, {"global_ids", 1}, {"pedigree_ids", 1}};
+    static const std::map<std::string, unsigned> sizes = {
+        {"vectors", 3},    {"normals", 3},      {"tensors", 9},   {"tensors6", 6},
+        {"global_ids", 1}, {"pedigree_ids", 1}, {"edge_flags", 1}};
     if (keyword == "points")
-      read_points();
+    {
+      const std::size_t n = count();
+      grid.points = numbers(in.word(), 3 * n);
+    }
     else if (keyword == "cells")
-      has_offsets ? read_offset_cells() : read_counted_cells();
+      read_cells();
     else if (keyword == "cell_types")
-      read_types();
+      grid.types = numbers("int", count());
     else if (keyword == "cell_data" || keyword == "point_data")
     {
       on_cells = keyword == "cell_data";
       n_tuples = in.integer();
     }
-    else if (keyword == "scalars")
-    {
-      const std::string name = in.word();
-      const std::string type = in.word();
-      const std::string components = in.rest_of_line();
-      in.expect("LOOKUP_TABLE");
-      read_data(name, type, components.empty() ? 1 : in.to_integer(components), n_tuples);
-    }
     else if (keyword == "field")
       read_field();
-    else if (vector_sizes.count(keyword) > 0)
+    else if (keyword == "scalars")
+      read_scalars();
+    else if (keyword == "lookup_table" || keyword == "color_scalars")
     {
-      in.word();
-      read_data("", in.word(), vector_sizes.at(keyword), n_tuples);
+      const std::string name = in.word();
+      const std::int64_t n = in.integer();
+      keyword == "lookup_table" ? read_array("", "unsigned_char", 4, n)
+                                : read_array(name, "unsigned_char", n, n_tuples);
     }
-    else if (keyword == "metadata")
-      skip_metadata();
+    else if (keyword == "texture_coordinates" || sizes.count(keyword) > 0)
+    {
+      const std::string name = in.word();
+      const std::int64_t n = sizes.count(keyword) > 0 ? sizes.at(keyword) : in.integer();
+      read_array(name, in.word(), n, n_tuples);
+    }
     else
       in.refuse("the section " + quote(keyword) + " is not supported.");
   }
 
+  static std::vector<std::string> words_of(const std::string &line)
+  {
+    std::istringstream stream(line);
+    return {std::istream_iterator<std::string>(stream), {}};
+  }
+
   void skip_metadata()
   {
-    in.rest_of_line();
-    while (!in.at_end() && !in.rest_of_line().empty())
-      ;
+    if (lower_case(in.next_word()) != "metadata")
+      return;
+    const auto is_head = [](const std::vector<std::string> &words)
+    {
+      const std::string first = words.empty() ? "" : lower_case(words[0]);
+      if (first == "information" || first == "name" || first == "data")
+        return words.size() == 4 && lower_case(words[2]) != "location" &&
+               std::isalpha(static_cast<unsigned char>(words[3][0])) != 0;
+      return words.size() > 1 || first == "null_array";
+    };
+    while (!in.at_end() && !is_head(words_of(in.next_line())))
+      in.line();
   }
 
   /// Reads the numbers that start on the next line.
-  std::vector<double> numbers(const std::string &type_name, const std::size_t n)
+  std::vector<double> numbers(const std::string &type, const std::size_t n)
   {
-    const std::string type = lower_case(type_name);
-    const auto is = [&](const char *part) { return type.find(part) != std::string::npos; };
     in.rest_of_line();
-    std::vector<double> values;
-    while (values.size() < n)
-      if (is("double") || in.encoding == Scanner::Encoding::text)
-        values.push_back(in.value<double>());
-      else if (is("float"))
-        values.push_back(in.value<float>());
-      else
-        values.push_back(static_cast<double>(is("char")               ? in.value<std::uint8_t>()
-                                             : is("short")            ? in.value<std::int16_t>()
-                                             : is("64") || is("long") ? in.value<std::int64_t>()
-                                                                      : in.value<std::int32_t>()));
+    std::vector<double> values = read_vtk_numbers(in, type, n);
+    skip_metadata();
     return values;
   }
 
-  std::int64_t whole(const double value) const
+  void read_cells()
   {
-    if (value != std::round(value) || std::abs(value) > 1e15)
-      in.refuse("expected a whole number, not " + format("%g", value) + ".");
-    return std::llround(value);
-  }
-
-  void read_points()
-  {
-    const std::size_t n = count();
-    const std::vector<double> x = numbers(in.word(), 3 * n);
-    for (std::size_t i = 0; i < n; ++i)
-      in.add_node(mesh, static_cast<Label>(i), {x[3 * i], x[3 * i + 1], x[3 * i + 2]});
-  }
-
-  void add_element(const std::vector<double> &list, const std::size_t begin, const std::size_t end)
-  {
-    if (begin > end || end > list.size())
-      in.refuse("the sizes of the cells do not add up.");
-    RawMesh::Element element{static_cast<Label>(mesh.elements.size()), Shape::point, 0, {}};
-    for (std::size_t i = begin; i < end; ++i)
-      element.nodes.push_back(whole(list[i]));
-    mesh.elements.push_back(std::move(element));
-  }
-
-  void read_counted_cells()
-  {
-    count();
-    const std::vector<double> list = numbers("int", count());
-    for (std::size_t i = 0; i < list.size(); i += 1 + mesh.elements.back().nodes.size())
-      add_element(list, i + 1, i + 1 + whole(list[i]));
-  }
-
-  void read_offset_cells()
-  {
-    const std::size_t n_offsets = count();
-    const std::size_t n_nodes = count();
-    in.expect("OFFSETS");
-    const std::vector<double> offsets = numbers(in.word(), n_offsets);
-    in.expect("CONNECTIVITY");
-    const std::vector<double> list = numbers(in.word(), n_nodes);
-    for (std::size_t i = 1; i < n_offsets; ++i)
-      add_element(list, whole(offsets[i - 1]), whole(offsets[i]));
-  }
-
-  void read_types()
-  {
-    const std::map<std::int64_t, std::pair<Shape, unsigned>> types = {
-        {1, {Shape::point, 1}},          {3, {Shape::line, 2}},
-        {5, {Shape::triangle, 3}},       {8, {Shape::quadrilateral, 4}},
-        {9, {Shape::quadrilateral, 4}},  {10, {Shape::tetrahedron, 4}},
-        {11, {Shape::hexahedron, 8}},    {12, {Shape::hexahedron, 8}},
-        {13, {Shape::other_solid, 6}},   {14, {Shape::other_solid, 5}},
-        {21, {Shape::line, 3}},          {22, {Shape::triangle, 6}},
-        {23, {Shape::quadrilateral, 8}}, {24, {Shape::tetrahedron, 10}},
-        {25, {Shape::hexahedron, 20}},   {28, {Shape::quadrilateral, 9}},
-        {29, {Shape::hexahedron, 27}}};
-    const std::vector<double> list = numbers("int", count());
-    if (list.size() != mesh.elements.size())
-      in.refuse("CELL_TYPES and CELLS differ in length.");
-    for (n_typed = 0; n_typed < list.size(); ++n_typed)
+    const std::size_t n_cells = count();
+    const std::size_t length = count();
+    if (lower_case(in.next_word()) == "offsets")
     {
-      RawMesh::Element &element = mesh.elements[n_typed];
-      const std::int64_t number = whole(list[n_typed]);
-      const auto type = types.find(number);
-      if (type == types.end() || type->second.second != element.nodes.size())
-        in.refuse("VTK's cell type " + std::to_string(number) + " with " +
-                  std::to_string(element.nodes.size()) + " nodes is not supported.");
-      element.shape = type->second.first;
-      // Pixels and voxels list their corners row by row.
-      for (std::size_t i = 2; (number == 8 || number == 11) && i < element.nodes.size(); i += 4)
-        std::swap(element.nodes[i], element.nodes[i + 1]);
+      in.word();
+      grid.ends = numbers(in.word(), n_cells);
+      if (n_cells > 0)
+        grid.ends.erase(grid.ends.begin());
+      in.expect("CONNECTIVITY");
+      grid.connectivity = numbers(in.word(), length);
+      return;
     }
+    const std::vector<double> list = numbers("int", length);
+    for (auto size = list.begin(); size != list.end();)
+    {
+      if (!(*size >= 0. && *size < static_cast<double>(list.end() - size)))
+        in.refuse("the sizes of the cells do not add up.");
+      const auto end = size + 1 + static_cast<std::ptrdiff_t>(*size);
+      grid.connectivity.insert(grid.connectivity.end(), size + 1, end);
+      grid.ends.push_back(grid.connectivity.size());
+      size = end;
+    }
+  }
+
+  void read_scalars()
+  {
+    const std::vector<std::string> words = words_of(in.rest_of_line());
+    if (words.size() < 2)
+      in.refuse("SCALARS needs a name and a type.");
+    in.expect("LOOKUP_TABLE");
+    read_array(words[0], words[1], words.size() > 2 ? in.to_integer(words[2]) : 1, n_tuples);
   }
 
   void read_field()
   {
     in.word();
     for (std::size_t n = count(); n > 0; --n)
-    {
-      std::string name = in.word();
-      if (name == "METADATA")
+      if (const std::string name = in.word(); name != "NULL_ARRAY")
       {
-        skip_metadata();
-        name = in.word();
+        const std::int64_t n_components = in.integer();
+        const std::int64_t length = in.integer();
+        read_array(name, in.word(), n_components, length);
       }
-      const std::int64_t n_components = in.integer();
-      const std::int64_t length = in.integer();
-      read_data(name, in.word(), n_components, length);
+  }
+
+  void skip_strings(std::size_t n)
+  {
+    for (; n > 0 && in.encoding == Scanner::Encoding::text &&
+           words_of(in.next_line()).size() == 1 && in.next_word() != "METADATA";
+         --n)
+      in.line();
+    for (; n > 0 && in.encoding != Scanner::Encoding::text; --n)
+    {
+      // The two highest bits tell how many bytes the length has.
+      const std::uint64_t first = in.value<std::uint8_t>();
+      std::uint64_t length = first & 63U;
+      for (const unsigned char byte : in.take((8U >> (first >> 6U)) - 1))
+        length = length << 8U | byte;
+      in.take(length);
     }
   }
 
-  void read_data(const std::string &name, const std::string &type, const std::int64_t n_components,
-                 const std::int64_t length)
+  void read_array(const std::string &name, const std::string &type_name,
+                  const std::int64_t n_components, const std::int64_t length)
   {
-    const std::vector<double> values =
-        numbers(type, in.as_count(n_components) * in.as_count(length));
-    const std::set<std::string> id_names = {"materialid", "cellentityids", "gmsh:physical"};
-    if (!on_cells || id_names.count(lower_case(name)) == 0)
-      return;
-    if (values.size() != mesh.elements.size())
-      in.refuse(quote(name) + " does not have one value for each cell.");
-    for (std::size_t i = 0; i < values.size(); ++i)
-      mesh.elements[i].id = std::max<std::int64_t>(whole(values[i]), 0); // -1 stands for none.
+    const std::string type = lower_case(type_name);
+    if (n_components < 0 || length < 0 ||
+        static_cast<double>(n_components) * static_cast<double>(length) >
+            8. * static_cast<double>(in.rest().size()))
+      in.refuse("the file is too short for the array " + quote(name) + ".");
+    const std::size_t n = n_components * length;
+    const bool has_numbers = vtk_type_size(type) > 0;
+    if (grid.takes_ids(name, on_cells && has_numbers && n_components == 1, mesh))
+      grid.ids = numbers(type, n);
+    else if (type == "bit" && in.encoding == Scanner::Encoding::text)
+      numbers("int", n);
+    else if (type != "bit" && type != "variant" && type.find("string") == std::string::npos)
+      numbers(type, n);
+    else
+    {
+      in.rest_of_line();
+      if (type == "bit")
+        in.take((n + 7) / 8);
+      else if (type != "variant")
+        skip_strings(n);
+      for (std::size_t i = 0; type == "variant" && i < n; ++i)
+        in.line();
+      skip_metadata();
+    }
   }
 
   Scanner &in;
-  RawMesh mesh;
-  bool has_offsets = false;
+  RawMesh &mesh;
+  std::vector<VtkPiece> pieces{1};
+  VtkPiece &grid = pieces[0];
   bool on_cells = false;
   std::int64_t n_tuples = 0;
-  std::size_t n_typed = 0;
 };
 } // namespace
 
-RawMesh parse_vtk(Scanner &in)
+void parse_vtk(Scanner &in, RawMesh &mesh)
 {
-  return VtkReader(in).read();
+  VtkReader(in, mesh).read();
 }
 } // namespace hypercircle::driver

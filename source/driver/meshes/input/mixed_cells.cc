@@ -1,0 +1,172 @@
+#include "driver/limits.h"
+#include "driver/meshes/input/raw_mesh.h"
+#include "driver/text.h"
+
+namespace hypercircle::driver
+{
+namespace
+{
+using Corners = std::vector<Label>;
+
+bool repeats_a_node(Corners corners)
+{
+  std::sort(corners.begin(), corners.end());
+  return std::adjacent_find(corners.begin(), corners.end()) != corners.end();
+}
+
+Corners corners_of(const RawMesh::Element &element)
+{
+  return {element.nodes.begin(), element.nodes.begin() + element.n_corners()};
+}
+
+/// A solid or a face is cut by joining its node of the lowest label to the pieces of its other
+/// sides, so neighbours fit.
+class MixedCutter
+{
+public:
+  explicit MixedCutter(RawMesh &mesh) : mesh(mesh), dimension(mesh.dimension())
+  {
+    for (const RawMesh::Element &element : mesh.elements)
+    {
+      const Topology &own = topology(element.shape);
+      for (unsigned i = 0; own.dimension + 1 >= dimension && i < element.nodes.size(); ++i)
+        mesh.position(element, i);
+      for (unsigned e = 0; own.dimension == dimension && element.nodes.size() > own.n_corners &&
+                           e < own.edges.size();
+           ++e)
+        middles[std::minmax(element.nodes[own.edges[e][0]], element.nodes[own.edges[e][1]])] =
+            mesh.position(element, own.n_corners + e);
+    }
+  }
+
+  void run()
+  {
+    std::vector<RawMesh::Element> result;
+    for (RawMesh::Element &element : mesh.elements)
+    {
+      if (element.dimension() < 2)
+      {
+        result.push_back(std::move(element));
+        continue;
+      }
+      const std::vector<Corners> list =
+          element.dimension() == 2 ? triangles(corners_of(element)) : tetrahedra(element);
+      const std::size_t first = result.size();
+      for (const Corners &piece : list)
+        if (!repeats_a_node(piece))
+        {
+          result.push_back({element.label, piece.size() == 3 ? Shape::triangle : Shape::tetrahedron,
+                            element.groups, piece});
+          if (element.dimension() == dimension && !middles.empty())
+            add_middle_nodes(result.back());
+        }
+      if (result.size() == first && element.dimension() == dimension)
+        mesh.refuse(element, "is collapsed so far that it is flat.");
+    }
+    mesh.elements = std::move(result);
+  }
+
+private:
+  dealii::Point<3> middle(const Label a, const Label b) const
+  {
+    const auto known = middles.find(std::minmax(a, b));
+    return known != middles.end() ? known->second : (mesh.nodes.at(a) + mesh.nodes.at(b)) / 2.;
+  }
+
+  /// Puts the middle of a diagonal of a quadrilateral or a hexahedron where the edges put its
+  /// centre.
+  void add_diagonal(const Shape shape, const Corners &corners, const Label a, const Label b)
+  {
+    if (middles.empty() || repeats_a_node(corners))
+      return;
+    dealii::Point<3> centre;
+    for (const auto &[i, j] : topology(shape).edges)
+      centre += middle(corners[i], corners[j]) * (shape == Shape::hexahedron ? 0.25 : 0.5);
+    for (const Label corner : corners)
+      centre -= mesh.nodes.at(corner) / 4.;
+    middles.emplace(std::minmax(a, b), centre);
+  }
+
+  /// In 2D the diagonal is free: the shorter one, unless that leaves the cell.
+  unsigned first_of_diagonal(const Corners &c) const
+  {
+    if (dimension == 3)
+      return (std::min_element(c.begin(), c.end()) - c.begin()) % 2;
+    const auto edge = [&](const unsigned i, const unsigned j)
+    { return mesh.nodes.at(c[j % 4]) - mesh.nodes.at(c[i]); };
+    const unsigned i = edge(1, 3).norm() < 0.999 * edge(0, 2).norm() ? 1 : 0;
+    const bool is_inside = cross_product_3d(edge(i, i + 1), edge(i, i + 2)) *
+                               cross_product_3d(edge(i, i + 2), edge(i, i + 3)) >
+                           0.;
+    return is_inside ? i : 1 - i;
+  }
+
+  std::vector<Corners> triangles(const Corners &c)
+  {
+    if (c.size() == 3)
+      return {c};
+    const unsigned i = first_of_diagonal(c);
+    add_diagonal(Shape::quadrilateral, c, c[i], c[i + 2]);
+    return {{c[i], c[i + 1], c[i + 2]}, {c[i], c[i + 2], c[(i + 3) % 4]}};
+  }
+
+  std::vector<Corners> tetrahedra(const RawMesh::Element &element)
+  {
+    const Corners corners = corners_of(element);
+    const auto apex = std::min_element(corners.begin(), corners.end());
+    constexpr std::array<unsigned, 8> opposite = {6, 7, 4, 5, 2, 3, 0, 1};
+    if (element.shape == Shape::hexahedron)
+      add_diagonal(element.shape, corners, *apex, corners[opposite.at(apex - corners.begin())]);
+    std::vector<Corners> result;
+    for (const std::vector<unsigned> &side : topology(element.shape).faces)
+    {
+      Corners face(side.size());
+      std::transform(side.begin(), side.end(), face.begin(),
+                     [&](const unsigned i) { return corners[i]; });
+      for (Corners &piece : triangles(face))
+        if (std::count(face.begin(), face.end(), *apex) == 0)
+          result.emplace_back(std::move(piece)).push_back(*apex);
+    }
+    return result;
+  }
+
+  void add_middle_nodes(RawMesh::Element &piece)
+  {
+    for (const auto &[i, j] : topology(piece.shape).edges)
+    {
+      const dealii::Point<3> x = middle(piece.nodes[i], piece.nodes[j]);
+      while (!mesh.nodes.emplace(--last_label, x).second)
+        ;
+      piece.nodes.push_back(last_label);
+    }
+  }
+
+  RawMesh &mesh;
+  const unsigned dimension;
+  std::map<std::pair<Label, Label>, dealii::Point<3>> middles; ///< Of edges of second order.
+  Label last_label = 0;
+};
+} // namespace
+
+void cut_mixed_cells(RawMesh &mesh)
+{
+  const unsigned dimension = mesh.dimension();
+  std::set<Shape> shapes;
+  bool is_collapsed = false;
+  std::size_t n_cut = 0;
+  for (const RawMesh::Element &element : mesh.elements)
+    if (element.dimension() == dimension)
+    {
+      shapes.insert(element.shape);
+      const bool is_simplex = element.n_corners() == dimension + 1;
+      is_collapsed = is_collapsed || (!is_simplex && repeats_a_node(corners_of(element)));
+      n_cut += is_simplex ? 0 : 1;
+    }
+  if (shapes.size() == 1 && shapes.count(Shape::prism) + shapes.count(Shape::pyramid) == 0 &&
+      !is_collapsed)
+    return;
+  MixedCutter(mesh).run();
+  mesh.note(n_cut, std::string("A mesh has one kind of cell, so the others were cut into ") +
+                       (dimension == 2 ? "triangles" : "tetrahedra"));
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,230 @@
+#include "driver/meshes/input/vtk_grid.h"
+
+#include "driver/text.h"
+
+namespace hypercircle::driver
+{
+namespace
+{
+/// Zero for an array that gives no ids.
+unsigned rank_of_id_array(const std::string &name)
+{
+  static const std::map<std::string, unsigned> ranks = {
+      {"materialid", 3},  {"cellentityids", 3}, {"gmsh:physical", 3},
+      {"material", 2},    {"materials", 2},     {"material_id", 2},
+      {"materialids", 2}, {"medit:ref", 1},     {"avsucd:material", 1}};
+  const auto rank = ranks.find(lower_case(name));
+  return rank == ranks.end() ? 0 : rank->second;
+}
+
+/// As in the XML format, in lower case.
+std::string plain_type(const std::string &type)
+{
+  static const std::map<std::string, std::string> legacy = {{"char", "int8"},
+                                                            {"signed_char", "int8"},
+                                                            {"unsigned_char", "uint8"},
+                                                            {"short", "int16"},
+                                                            {"unsigned_short", "uint16"},
+                                                            {"int", "int32"},
+                                                            {"unsigned_int", "uint32"},
+                                                            {"vtkidtype", "int32"},
+                                                            {"long", "int64"},
+                                                            {"unsigned_long", "uint64"},
+                                                            {"float", "float32"},
+                                                            {"double", "float64"}};
+  const std::string name = lower_case(type);
+  const auto known = legacy.find(name);
+  return known != legacy.end() ? known->second : name.substr(starts_with(name, "vtktype") ? 7 : 0);
+}
+
+template <typename T>
+std::pair<unsigned, double (*)(Scanner &)> number_reader()
+{
+  return {sizeof(T), [](Scanner &in) { return static_cast<double>(in.value<T>()); }};
+}
+
+std::pair<unsigned, double (*)(Scanner &)> number_reader(const std::string &type)
+{
+  static const std::map<std::string, std::pair<unsigned, double (*)(Scanner &)>> readers = {
+      {"int8", number_reader<std::int8_t>()},   {"uint8", number_reader<std::uint8_t>()},
+      {"int16", number_reader<std::int16_t>()}, {"uint16", number_reader<std::uint16_t>()},
+      {"int32", number_reader<std::int32_t>()}, {"uint32", number_reader<std::uint32_t>()},
+      {"int64", number_reader<std::int64_t>()}, {"uint64", number_reader<std::int64_t>()},
+      {"float32", number_reader<float>()},      {"float64", number_reader<double>()}};
+  const auto known = readers.find(plain_type(type));
+  return known == readers.end() ? decltype(known->second)() : known->second;
+}
+
+class PieceBuilder
+{
+public:
+  explicit PieceBuilder(RawMesh &mesh) : mesh(mesh) {}
+
+  void add(const VtkPiece &piece, const bool has_siblings)
+  {
+    if (piece.types.size() != piece.ends.size())
+      mesh.refuse("the cells and their types differ in number.");
+    if (!piece.id_name.empty() && piece.ids.size() != piece.types.size())
+      mesh.refuse(quote(piece.id_name) + " does not have one value for each cell.");
+    const std::vector<Label> labels = add_points(piece, has_siblings);
+    const bool has_reversed_group = is_minus_one_a_group(piece);
+    std::int64_t begin = 0;
+    for (std::size_t c = 0; c < piece.types.size(); ++c)
+    {
+      const std::int64_t end = whole(piece.ends[c]);
+      if (end < begin || static_cast<std::size_t>(end) > piece.connectivity.size())
+        mesh.refuse("the sizes of the cells do not add up.");
+      RawMesh::Element element;
+      element.label = n_cells++;
+      for (; begin < end; ++begin)
+        if (const std::int64_t node = whole(piece.connectivity[begin]);
+            node >= 0 && static_cast<std::size_t>(node) < labels.size())
+          element.nodes.push_back(labels[node]);
+        else
+          mesh.refuse(element, "uses node " + std::to_string(node) + ", which the file lacks.");
+      if (const std::int64_t id = piece.ids.empty() ? 0 : whole(piece.ids[c]);
+          id != -1 || has_reversed_group)
+        mesh.add_to_group(element, std::abs(id));
+      else
+        ++n_without_group;
+      add_element(std::move(element), whole(piece.types[c]));
+    }
+  }
+
+  void finish()
+  {
+    mesh.note(n_merged, "Points that coincide were merged, since pieces or cells have their own");
+    mesh.note(n_without_group, "Cells or faces with the id -1 lie in no group");
+  }
+
+private:
+  std::int64_t whole(const double value) const
+  {
+    if (value != std::round(value) || std::abs(value) > 1e15)
+      mesh.refuse("expected a whole number, not " + format("%g", value) + ".");
+    return std::llround(value);
+  }
+
+  /// Gmsh writes -1 for group 1 reversed. With Mesh.SaveAll it writes it for no group, and then
+  /// saves the points of the geometry too.
+  static bool is_minus_one_a_group(const VtkPiece &piece)
+  {
+    bool has_other = false;
+    for (std::size_t c = 0; c < piece.ids.size(); ++c)
+      if (piece.ids[c] != -1.)
+        has_other = true;
+      else if (piece.types[c] == 1.)
+        return false;
+    return has_other &&
+           (lower_case(piece.id_name) == "cellentityids" || piece.id_name == "gmsh:physical");
+  }
+
+  std::vector<Label> add_points(const VtkPiece &piece, const bool has_siblings)
+  {
+    std::vector<double> used = piece.connectivity.size() <= piece.points.size() / 3
+                                   ? piece.connectivity
+                                   : std::vector<double>();
+    for (const double node : used)
+      whole(node);
+    std::sort(used.begin(), used.end());
+    const bool cells_are_apart =
+        !used.empty() && std::adjacent_find(used.begin(), used.end()) == used.end();
+
+    const Scanner in("", mesh.file);
+    const auto first = static_cast<Label>(mesh.nodes.size());
+    std::vector<Label> labels;
+    for (std::size_t i = 0; i + 2 < piece.points.size(); i += 3)
+    {
+      const std::array<double, 3> x = {piece.points[i], piece.points[i + 1], piece.points[i + 2]};
+      Label &label = labels.emplace_back(mesh.nodes.size());
+      in.add_node(mesh.nodes, label, {x[0], x[1], x[2]});
+      if (has_siblings || cells_are_apart)
+        if (const auto [twin, is_new] = known.emplace(x, label);
+            !is_new && (cells_are_apart || twin->second < first))
+        {
+          label = twin->second;
+          ++n_merged;
+        }
+    }
+    return labels;
+  }
+
+  void add_element(RawMesh::Element element, const std::int64_t type)
+  {
+    // By the type and the number of nodes. The types from 68 on are Lagrange cells.
+    static const std::map<std::pair<std::int64_t, std::size_t>, Shape> shapes = {
+        {{1, 1}, Shape::point},          {{3, 2}, Shape::line},
+        {{5, 3}, Shape::triangle},       {{7, 3}, Shape::triangle},
+        {{7, 4}, Shape::quadrilateral},  {{8, 4}, Shape::quadrilateral},
+        {{9, 4}, Shape::quadrilateral},  {{10, 4}, Shape::tetrahedron},
+        {{11, 8}, Shape::hexahedron},    {{12, 8}, Shape::hexahedron},
+        {{13, 6}, Shape::prism},         {{14, 5}, Shape::pyramid},
+        {{21, 3}, Shape::line},          {{22, 6}, Shape::triangle},
+        {{23, 8}, Shape::quadrilateral}, {{24, 10}, Shape::tetrahedron},
+        {{25, 20}, Shape::hexahedron},   {{26, 15}, Shape::prism},
+        {{27, 13}, Shape::pyramid},      {{28, 9}, Shape::quadrilateral},
+        {{29, 27}, Shape::hexahedron},   {{32, 18}, Shape::prism},
+        {{68, 2}, Shape::line},          {{68, 3}, Shape::line},
+        {{69, 3}, Shape::triangle},      {{69, 6}, Shape::triangle},
+        {{70, 4}, Shape::quadrilateral}, {{70, 9}, Shape::quadrilateral},
+        {{71, 4}, Shape::tetrahedron},   {{71, 10}, Shape::tetrahedron},
+        {{72, 8}, Shape::hexahedron}};
+    if (type == 4) // A polyline.
+      for (std::size_t i = 1; i < element.nodes.size(); ++i)
+        mesh.elements.push_back(
+            {element.label, Shape::line, element.groups, {element.nodes[i - 1], element.nodes[i]}});
+    if (type == 0 || type == 2 || type == 4)
+      return;
+    const auto shape = shapes.find({type, element.nodes.size()});
+    if (shape == shapes.end())
+      mesh.refuse("VTK's cell type " + std::to_string(type) + " with " +
+                  std::to_string(element.nodes.size()) + " nodes is not supported.");
+    element.shape = shape->second;
+    // Pixels and voxels list their corners row by row.
+    for (std::size_t i = 2; (type == 8 || type == 11) && i < element.nodes.size(); i += 4)
+      std::swap(element.nodes[i], element.nodes[i + 1]);
+    mesh.elements.push_back(std::move(element));
+  }
+
+  RawMesh &mesh;
+  std::map<std::array<double, 3>, Label> known;
+  Label n_cells = 0;
+  std::size_t n_merged = 0;
+  std::size_t n_without_group = 0;
+};
+} // namespace
+
+bool VtkPiece::takes_ids(const std::string &name, const bool is_on_cells, RawMesh &mesh)
+{
+  const bool is_best =
+      is_on_cells && rank_of_id_array(name) >= std::max(1U, rank_of_id_array(id_name));
+  if (const std::string other = is_best ? std::exchange(id_name, name) : name; !other.empty())
+    mesh.unused[is_on_cells ? "cell arrays, unlike one named 'material'," : "arrays"].insert(
+        quote(other));
+  return is_best;
+}
+
+void add_vtk_pieces(const std::vector<VtkPiece> &pieces, RawMesh &mesh)
+{
+  PieceBuilder builder(mesh);
+  for (const VtkPiece &piece : pieces)
+    builder.add(piece, pieces.size() > 1);
+  builder.finish();
+}
+
+unsigned vtk_type_size(const std::string &type)
+{
+  return number_reader(type).first;
+}
+
+std::vector<double> read_vtk_numbers(Scanner &in, const std::string &type, const std::size_t n)
+{
+  const auto read = number_reader(type).second;
+  if (read == nullptr)
+    in.refuse("the type " + quote(type) + " is not one of numbers.");
+  std::vector<double> values;
+  while (values.size() < n)
+    values.push_back(in.encoding == Scanner::Encoding::text ? in.real() : read(in));
+  return values;
+}
+} // namespace hypercircle::driver
