@@ -69,9 +69,6 @@ TEST_F(MeshFile, SimplicesKeepTheirIdsAndMeasure)
                                               HasSubstr("not on the boundary are unused (1)"),
                                               HasSubstr("3 (1) and material ids 1 (1), 2 (1)")));
   }
-  expect_rejection(run_linear(write("curved.msh", replace_all_copy(read(data("wedge.2d.msh")),
-                                                                   "5 0.5 0 0", "5 0.5 -0.1 0"))),
-                   {"curved triangle"});
 }
 
 TEST_F(MeshFile, RepairsAndUnusedTagsAreNoted)
@@ -126,9 +123,9 @@ TEST_F(MeshFile, FaultsAreRefusedByName)
                      {"bad.mesh", cause});
   };
   expect("strip.ucd.inp", "10 11 14 13", "10 11 14 99", "node 99");
-  expect("strip.ucd.inp", "10 11 14 13", "10 11 14 14", "node twice");
+  expect("strip.ucd.inp", "10 11 14 13", "10 11 11 10", "collapsed");
   expect("strip.ucd.inp", "10 11 14 13", "10 11 13 14", "flat or twisted");
-  expect("strip.ucd.inp", "quad 10 11 14 13", "tri 10 11 14", "mixes triangles");
+
   expect("strip.ucd.inp", "15 2 1 0", "15 2 1 1", "plane");
   expect("strip.ucd.inp", "15 2 1 0", "15 2,5 1 0", "line 8");
   expect("strip.ucd.inp", "15 2 1 0", "15 nan 1 0", "not finite");
@@ -138,10 +135,8 @@ TEST_F(MeshFile, FaultsAreRefusedByName)
   expect("strip.ucd.inp", "# Two", "<?xml", "not a Gmsh");
   expect("strip.abaqus.inp", "*Heading", "*Include, input=other.inp", "one file");
   expect("strip.abaqus.inp", "first, S4", "third, S4", "'third'");
-  expect("strip.vtk", "9 8 3 3", "9 7 3 3", "cell type 7");
-  expect("arch.2d-22.msh", "2.2 0 8", "4 0 8", "2.2 or 4.1");
-  expect_rejection(run_linear(write("solid.msh", read(data("arch.3d-41.msh")))),
-                   {"Set Dimension = 3"});
+  expect("strip.vtk", "9 8 3 3", "9 6 3 3", "cell type 6");
+  expect("arch.2d-22.msh", "2.2 0 8", "3 0 8", "-format msh41");
 }
 
 TEST_F(MeshFile, AChangedFileDoesNotResume)

@@ -143,8 +143,9 @@ TEST_F(Models, RejectWhatTheyCannotDo)
                    {"Dirichlet boundary"});
   expect_rejection(run(elastic, {"Adaptivity/Refinement=hp"}), {"h only"});
   expect_rejection(run(elastic, {"Discretization/Element=kouhia-stenberg"}), {"triangles"});
-  expect_rejection(run("l_shape.prm", {"Discretization/Element=kouhia-stenberg"}),
-                   {"'diffusion' takes"});
+  expect_rejection(
+      run("l_shape.prm", {"Discretization/Element=kouhia-stenberg", "Mesh/Simplices=diagonal"}),
+      {"'diffusion' takes"});
   expect_rejection(run("obstacle.prm", {"Problem/Obstacle=-x^2"}), {"Problem/Obstacle", "affine"});
   expect_rejection(run("obstacle.prm", {"Problem/Obstacle=5"}), {"no solution"});
   expect_rejection(run("two_well.prm", {"Problem/Well=1"}), {"Problem/Well"});

@@ -117,8 +117,7 @@ TEST_F(Parameters, WhatSimplicesCannotDoIsRefused)
 {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"Discretization/Degree=3", "1 and 2 only"},
-      {"Discretization/Mapping degree=2", "straight"},
-      {"Mesh/Periodic ids=0, 1", "cannot be periodic"},
+      {"Discretization/Mapping degree=3", "1 and 2 only"},
       {"Mesh/Global refinements=15", "at most"},
       {"Discretization/Element=raviart-thomas", "Choose from averaging, projection"}};
   for (const auto &[setting, cause] : cases)

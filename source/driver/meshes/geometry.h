@@ -60,15 +60,6 @@ boundary_faces(const dealii::Triangulation<dim> &mesh)
   return faces;
 }
 
-template <typename Face>
-double shortest_edge(const Face &face)
-{
-  double least = std::numeric_limits<double>::max();
-  for (const unsigned i : face->vertex_indices())
-    for (unsigned j = 0; j < i; ++j)
-      least = std::min(least, face->vertex(i).distance(face->vertex(j)));
-  return least;
-}
 } // namespace hypercircle::driver
 
 #endif

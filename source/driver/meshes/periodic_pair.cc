@@ -9,6 +9,16 @@ namespace hypercircle::driver
 {
 namespace
 {
+template <typename Face>
+double shortest_edge(const Face &face)
+{
+  double least = std::numeric_limits<double>::max();
+  for (const unsigned i : face->vertex_indices())
+    for (unsigned j = 0; j < i; ++j)
+      least = std::min(least, face->vertex(i).distance(face->vertex(j)));
+  return least;
+}
+
 /// Finds the translation, and puts the second side in its place. Returns what is wrong, if
 /// anything.
 template <int dim>

@@ -117,7 +117,8 @@ StoredRun::StoredRun(const Path &path, const Settings &settings, const std::stri
   if (file.field("mesh file") != mesh_checksum)
     differs("the contents of Mesh/File differ");
 
-  rows = History::rows_from_csv(file.field("history"));
+  rows = History::rows_from_csv(file.field("history"),
+                                split(settings.text("Estimation/Estimators"), ','));
   if (rows.empty())
     file.refuse_as_damaged();
 }

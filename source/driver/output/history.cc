@@ -113,26 +113,34 @@ std::string History::as_csv() const
   return text;
 }
 
-std::vector<Row> History::rows_from_csv(const std::string &text)
+std::vector<Row> History::rows_from_csv(const std::string &text,
+                                        const std::vector<std::string> &estimators)
 {
+  const bool has_quantity = std::count(estimators.begin(), estimators.end(), "goal") > 0;
   std::vector<Row> result;
   for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
   {
     const std::vector<std::string> cells = split(line, ',');
-    const auto number = [&](const std::size_t i)
-    { return std::strtod(cells.at(i).c_str(), nullptr); };
+
+    if (cells.size() != 8 + 4 * estimators.size() + (has_quantity ? 3 : 0))
+      return {};
+    const auto number = [&](const std::size_t i) { return std::strtod(cells[i].c_str(), nullptr); };
+    const auto count = [&](const std::size_t i)
+    { return std::strtoull(cells[i].c_str(), nullptr, 10); };
+    if (count(0) != result.size())
+      return {};
     Row &row = result.emplace_back();
-    row.cycle = std::stoul(cells.at(0));
-    row.cells = std::stoull(cells.at(1));
-    row.dofs = std::stoull(cells.at(2));
+    row.cycle = count(0);
+    row.cells = count(1);
+    row.dofs = count(2);
     row.energy = number(3);
     if (!cells.at(4).empty())
       row.error = number(4);
     row.assemble_seconds = number(5);
     row.solve_seconds = number(6);
-    row.solver_iterations = std::stoul(cells.at(7));
+    row.solver_iterations = count(7);
     std::size_t end = cells.size();
-    if (text.find(",quantity_high\n") != std::string::npos)
+    if (has_quantity)
     {
       end -= 3;
       row.quantity = {number(end + 1), number(end + 2)};

@@ -42,8 +42,9 @@ struct History
   std::string table_head() const;
   std::string table_line(const Row &row) const;
   std::string as_csv() const;
-  /// Undoes as_csv(), to the last digit.
-  static std::vector<Row> rows_from_csv(const std::string &text);
+  /// Undoes as_csv(), to the last digit. There are none if the text does not fit.
+  static std::vector<Row> rows_from_csv(const std::string &text,
+                                        const std::vector<std::string> &estimators);
 
   bool has_quantity() const { return std::count(estimators.begin(), estimators.end(), "goal") > 0; }
 

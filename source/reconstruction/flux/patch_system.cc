@@ -8,10 +8,17 @@ PatchSystem::PatchSystem(const PatchLayout &layout, CellOperators &operators)
     : m(operators.space.face_size())
 {
   const CellKind kind = operators.space.kind;
+  // Only the fine cells see some multipliers of a hanging face. Beside a coarse cell with a far
+  // greater coefficient, rounding would swamp them.
+  const bool hangs = std::any_of(layout.faces.begin(), layout.faces.end(),
+                                 [](const PatchLayout::Face &face)
+                                 { return face.is_inner() && face.embedding.hanging(); });
+  const double least_scale = hangs ? 1e-8 : 0.;
   members.reserve(layout.members.size());
   for (const PatchLayout::Member &member : layout.members)
   {
-    members.push_back({operators.member(member.norm, member.shape), member.scale, n_sides});
+    members.push_back({operators.member(member.norm, member.shape),
+                       std::max(member.scale, least_scale), n_sides});
     n_sides += members.back().solver->faces.size();
   }
   constraints.reserve(layout.faces.size());
@@ -106,12 +113,15 @@ void PatchSystem::assemble(const PatchLayout &layout, CellOperators &operators)
   // Constant multipliers change nothing on a floating part. Pin them where it is stiffest.
   Matrix pin(m, m);
   pin(0, 0) = 1.;
+  const auto scale = [&](const unsigned j)
+  {
+    return std::max(members[constraints[j].member].scale,
+                    members[constraints[j].other_member].scale);
+  };
   for (const FloatingPart &part : floating_parts)
     elements.push_back({{*std::max_element(part.constraints.begin(), part.constraints.end(),
-                                           [&](const unsigned a, const unsigned b) {
-                                             return members[constraints[a].member].scale <
-                                                    members[constraints[b].member].scale;
-                                           })},
+                                           [&](const unsigned a, const unsigned b)
+                                           { return scale(a) < scale(b); })},
                         &pin,
                         part.scale});
   system = BlockCholesky(constraints.size(), m, elements);

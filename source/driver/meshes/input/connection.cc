@@ -47,8 +47,9 @@ void check_connection(const dealii::Triangulation<dim> &mesh, const Rounding &ro
   if (faces.empty())
     raw.refuse("the cells overlap, so that the mesh has no boundary.");
   const auto face = [&](const unsigned i) { return faces[i].first->face(faces[i].second); };
-  const auto tolerance = [&](const dealii::Point<dim> &x, const double size)
-  { return std::clamp(2. * rounding(x.norm()), 1e-5 * size, 1e-2 * size); };
+  const auto size = [&](const unsigned i) { return faces[i].first->minimum_vertex_distance(); };
+  const auto tolerance = [&](const dealii::Point<dim> &x, const double h)
+  { return std::clamp(2. * rounding(x.norm()), 1e-5 * h, 1e-2 * h); };
 
   std::vector<dealii::Point<dim>> vertices, centres;
   std::vector<double> sizes;
@@ -61,7 +62,7 @@ void check_connection(const dealii::Triangulation<dim> &mesh, const Rounding &ro
       {
         is_listed[face(i)->vertex_index(k)] = true;
         vertices.push_back(face(i)->vertex(k));
-        sizes.push_back(shortest_edge(face(i)));
+        sizes.push_back(size(i));
       }
   }
   const auto coinciding = touching(vertices,
@@ -70,17 +71,18 @@ void check_connection(const dealii::Triangulation<dim> &mesh, const Rounding &ro
                                      return vertices[i].distance(vertices[j]) <=
                                             tolerance(vertices[i], std::min(sizes[i], sizes[j]));
                                    });
-  const auto facing = touching(
-      centres,
-      [&](const unsigned i, const unsigned j)
-      {
-        const auto own = area_vector<dim>(faces[i].first, faces[i].second);
-        const auto other = area_vector<dim>(faces[j].first, faces[j].second);
-        const dealii::Tensor<1, dim> step = centres[j] - centres[i];
-        return own * other < -0.999 * own.norm() * other.norm() &&
-               step.norm() < 0.45 * std::max(face(i)->diameter(), face(j)->diameter()) &&
-               std::abs(step * own) <= own.norm() * tolerance(centres[i], shortest_edge(face(i)));
-      });
+  const auto facing =
+      touching(centres,
+               [&](const unsigned i, const unsigned j)
+               {
+                 const auto own = area_vector<dim>(faces[i].first, faces[i].second);
+                 const auto other = area_vector<dim>(faces[j].first, faces[j].second);
+                 const dealii::Tensor<1, dim> step = centres[j] - centres[i];
+                 return faces[i].first != faces[j].first &&
+                        own * other < -0.999 * own.norm() * other.norm() &&
+                        step.norm() < 0.45 * std::max(face(i)->diameter(), face(j)->diameter()) &&
+                        std::abs(step * own) <= own.norm() * tolerance(centres[i], size(i));
+               });
 
   if (!coinciding.empty())
     raw.notes.push_back(std::to_string(coinciding.size()) +

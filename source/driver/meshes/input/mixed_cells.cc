@@ -19,7 +19,7 @@ Corners corners_of(const RawMesh::Element &element)
   return {element.nodes.begin(), element.nodes.begin() + element.n_corners()};
 }
 
-/// A solid or a face is cut by joining its node of the lowest label to the pieces of its other
+/// A solid or a face is cut by joining its lowest node to the pieces of its other
 /// sides, so neighbours fit.
 class MixedCutter
 {
@@ -67,6 +67,16 @@ public:
   }
 
 private:
+  /// Along a direction in which hardly two nodes are level, so that labels do not matter.
+  std::size_t lowest(const Corners &corners) const
+  {
+    const auto height = [&](const Label node)
+    { return std::pair(mesh.nodes.at(node) * dealii::Point<3>(1., M_SQRT1_2, M_1_PI), node); };
+    return std::min_element(corners.begin(), corners.end(),
+                            [&](const Label a, const Label b) { return height(a) < height(b); }) -
+           corners.begin();
+  }
+
   dealii::Point<3> middle(const Label a, const Label b) const
   {
     const auto known = middles.find(std::minmax(a, b));
@@ -91,10 +101,11 @@ private:
   unsigned first_of_diagonal(const Corners &c) const
   {
     if (dimension == 3)
-      return (std::min_element(c.begin(), c.end()) - c.begin()) % 2;
+      return lowest(c) % 2;
     const auto edge = [&](const unsigned i, const unsigned j)
     { return mesh.nodes.at(c[j % 4]) - mesh.nodes.at(c[i]); };
-    const unsigned i = edge(1, 3).norm() < 0.999 * edge(0, 2).norm() ? 1 : 0;
+    const double ratio = edge(1, 3).norm() / edge(0, 2).norm();
+    const unsigned i = ratio < 0.99 ? 1 : ratio > 1.01 ? 0 : lowest(c) % 2;
     const bool is_inside = cross_product_3d(edge(i, i + 1), edge(i, i + 2)) *
                                cross_product_3d(edge(i, i + 2), edge(i, i + 3)) >
                            0.;
@@ -113,10 +124,10 @@ private:
   std::vector<Corners> tetrahedra(const RawMesh::Element &element)
   {
     const Corners corners = corners_of(element);
-    const auto apex = std::min_element(corners.begin(), corners.end());
+    const Label apex = corners[lowest(corners)];
     constexpr std::array<unsigned, 8> opposite = {6, 7, 4, 5, 2, 3, 0, 1};
     if (element.shape == Shape::hexahedron)
-      add_diagonal(element.shape, corners, *apex, corners[opposite.at(apex - corners.begin())]);
+      add_diagonal(element.shape, corners, apex, corners[opposite.at(lowest(corners))]);
     std::vector<Corners> result;
     for (const std::vector<unsigned> &side : topology(element.shape).faces)
     {
@@ -124,8 +135,8 @@ private:
       std::transform(side.begin(), side.end(), face.begin(),
                      [&](const unsigned i) { return corners[i]; });
       for (Corners &piece : triangles(face))
-        if (std::count(face.begin(), face.end(), *apex) == 0)
-          result.emplace_back(std::move(piece)).push_back(*apex);
+        if (std::count(face.begin(), face.end(), apex) == 0)
+          result.emplace_back(std::move(piece)).push_back(apex);
     }
     return result;
   }
