@@ -15,7 +15,7 @@ namespace hypercircle
  * at the nodes of K and of its face neighbours, after Horvath and Izsak, "Implicit a posteriori
  * error estimation using patch recovery techniques". The patch keeps to the material id of K, and
  * grows where it is too small. A material that is one cell thick throughout does not determine the
- * fit, and is refused.
+ * fit: the terms across it are dropped, and Estimate::warning says so.
  *
  * The result holds grad q_K as Estimate::gradient.
  *
