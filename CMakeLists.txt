@@ -36,7 +36,6 @@ option(HYPERCIRCLE_BUILD_DRIVER "Build the program that runs parameter files" ${
 option(HYPERCIRCLE_BUILD_TESTS "Build the tests, the examples and the benchmarks" OFF)
 option(HYPERCIRCLE_INSTALL "Add the rules to install and package" ${is_top_level})
 option(HYPERCIRCLE_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
-option(HYPERCIRCLE_FUZZ "With Clang and the sanitizers, build the fuzzer of the parsers too" OFF)
 option(HYPERCIRCLE_UNITY_BUILD "Compile the files of each folder together" ON)
 option(HYPERCIRCLE_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -75,9 +74,6 @@ function(hypercircle_setup_own_target target)
   if(HYPERCIRCLE_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_link_options(${target} PRIVATE -fsanitize=address,undefined)
-  endif()
-  if(HYPERCIRCLE_FUZZ)
-    target_compile_options(${target} PRIVATE -fsanitize=fuzzer-no-link "SHELL:-O1 -g1")
   endif()
 endfunction()
 

@@ -34,12 +34,8 @@ endforeach()
 set_source_files_properties(support/run.cc fuzz/targets.cc PROPERTIES
                             COMPILE_DEFINITIONS HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-if(HYPERCIRCLE_FUZZ)
-  add_executable(fuzzer fuzz/main.cc fuzz/targets.cc)
-  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
-else()
-  add_library(fuzzer OBJECT fuzz/main.cc) # For the warnings and clang-tidy.
-endif()
+# fuzz/run.py links it, with Clang.
+add_library(fuzzer OBJECT fuzz/main.cc)
 hypercircle_setup_test_target(fuzzer hypercircle_driver)
 
 add_library(failing_plugin MODULE process/failing_plugin.cc)
@@ -118,7 +114,8 @@ hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*:Paper
 hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*:*Rates.*:Resume.Gives*)
 hypercircle_add_test(papers long 1 ${driver} --gtest_filter=Papers.*)
 hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
-hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*)
+string(JOIN : serial Groups.Names* MeshFormats.Enc* MeshFormats.What* HardProblems.The* HardProblems.Comp*)
+hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*:${serial})
 hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
 hypercircle_add_test(inputs core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)

@@ -312,7 +312,8 @@ std::vector<SimplexMesh::PeriodicFaces> SimplexMesh::periodic_faces() const
     const std::vector<unsigned> partners = nearest_points(centres[1], centres[0]);
     for (std::size_t f = 0; f < partners.size(); ++f)
     {
-      const auto [own, other] = std::pair(faces[0][f], faces[1][partners[f]]);
+      const std::array<unsigned, 2> own = faces[0][f];
+      const std::array<unsigned, 2> other = faces[1][partners[f]];
       PeriodicFaces &found =
           result.emplace_back(PeriodicFaces{{own[0], other[0]}, {own[1], other[1]}, {}});
       unsigned used = 1U << other[1];

@@ -133,7 +133,7 @@ TEST_F(MeshFile, FaultsAreRefusedByName)
          " 0.5 0 0\n13 0 1 0\n14 1 1 0\n15 0.5", "overlaps");
   expect("strip.ucd.inp", "6 5 0", "6000000000000 5 0", "too short");
   expect("strip.ucd.inp", "# Two", "<?xml", "not a Gmsh");
-  expect("strip.abaqus.inp", "*Heading", "*Include, input=other.inp", "one file");
+  expect("strip.abaqus.inp", "*Heading", "*Ngen", "all its nodes");
   expect("strip.abaqus.inp", "first, S4", "third, S4", "'third'");
   expect("strip.vtk", "9 8 3 3", "9 6 3 3", "cell type 6");
   expect("arch.2d-22.msh", "2.2 0 8", "3 0 8", "-format msh41");

@@ -45,6 +45,26 @@ TEST_F(MeshFormats, AbaqusInstancesAreMovedAndTurned)
                 "'springa'", "'*boundary', '*tie'", "thickness"});
 }
 
+TEST_F(MeshFormats, AbaqusFilesIncludeOthers)
+{
+  write("Nodes.txt", "1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1\n");
+  write("Cells.inp", "*Node, input=Nodes.txt\n*Element, type=CPS4\n*Include, inp=row\n");
+  write("row", "1, 1, 2, 3, 4\n");
+  const std::string file =
+      "Mesh/File=" +
+      write("main.inp", "*INCLUDE, INPUT=Cells.inp\n*Surface, name=Top\n1, S3\n").string();
+  EXPECT_EQ(run_defaults({file, "Problem/Neumann ids=top"}).status, 0);
+  write("row", "1, 2, 3, 4, 1\n");
+  expect_rejection(run_defaults({file, "Problem/Neumann ids=top", "--resume"}),
+                   {"contents of Mesh/File"});
+  write("row", "\n1, 2, x, 4, 1\n");
+  expect_rejection(run_defaults({file}), {"row, line 2"});
+  write("row", "*Include, input=row\n");
+  expect_rejection(run_defaults({file}), {"five deep"});
+  write("row", "*Include, input=none\n");
+  expect_rejection(run_defaults({file}), {"Cannot read", "none"});
+}
+
 TEST_F(MeshFormats, AbaqusSystemsPlaceTheNodesAfterThem)
 {
   expect_lines(std::string("*System\n5, 0, 0, 5, 2, 0\n") + abaqus_square,
@@ -152,8 +172,10 @@ TEST_F(MeshFormats, VtuFilesMayHaveAppendedDataAndPieces)
 
 TEST_F(MeshFormats, TheDriversOwnFieldsAreAMesh)
 {
-  run_defaults({"Mesh/Generator=hyper_L", "Mesh/Arguments=-1 : 1 : false"});
-  expect_lines(read(output / "solution-0000.vtu"), {"Boundary 0: 8 faces", "3 quadrilaterals"});
+  run_defaults(
+      {"Mesh/Generator=hyper_L", "Mesh/Arguments=-1 : 1 : false", "Mesh/Material id=x > 0"});
+  expect_lines(read(output / "solution-0000.vtu"),
+               {"Boundary 0: 8 faces", "Material 1: 1 cell, area 1"});
 }
 
 TEST_F(MeshFormats, AForeignFormatGetsItsCommand)

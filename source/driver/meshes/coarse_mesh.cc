@@ -222,23 +222,33 @@ unsigned two_grid_levels(const Settings &settings)
 MeshFile::MeshFile(const Settings &settings)
 {
   const std::string &file = settings.text("Mesh/File");
-  const std::string bytes =
-      from_first_rank(MPI_COMM_WORLD,
-                      [&]
-                      {
-                        try
-                        {
-                          return file.empty() ? "" : read_file(file, limits::mesh_file_bytes);
-                        }
-                        catch (const InvalidInput &error)
-                        {
-                          settings.refuse("Mesh/File", error.message());
-                        }
-                      });
   if (file.empty())
     return;
-  checksum = std::to_string(driver::checksum(bytes));
-  collectively(MPI_COMM_WORLD, [&] { raw = parse_mesh_file(bytes, file); });
+  // Every rank parses the same bytes, and so asks for the same files.
+  std::size_t n_bytes = 0;
+  const auto read = [&](const std::string &path)
+  {
+    std::string bytes = from_first_rank(MPI_COMM_WORLD,
+                                        [&]
+                                        {
+                                          try
+                                          {
+                                            return read_file(path, limits::mesh_file_bytes);
+                                          }
+                                          catch (const InvalidInput &error)
+                                          {
+                                            settings.refuse("Mesh/File", error.message());
+                                          }
+                                        });
+    // A file counts as at least a thousandth of the limit.
+    if ((n_bytes += std::max(bytes.size(), limits::mesh_file_bytes / 1000)) >
+        limits::mesh_file_bytes)
+      settings.refuse("Mesh/File", "it includes too many files, or too large ones.");
+    checksum += (checksum.empty() ? "" : " ") + std::to_string(driver::checksum(bytes));
+    return bytes;
+  };
+  const std::string bytes = read(file);
+  collectively(MPI_COMM_WORLD, [&] { raw = parse_mesh_file(bytes, file, read); });
 }
 
 template <int dim>

@@ -127,15 +127,45 @@ public:
   {
     from_bytes(checkpoint.file.field("vertices"), mesh.vertices);
     from_bytes(checkpoint.file.field("simplices"), mesh.cells);
-    const auto is_broken = [&](const SimplexMesh::Cell &cell) {
-      return *std::max_element(cell.vertices.begin(), cell.vertices.end()) >= mesh.vertices.size();
-    };
-    if (mesh.cells.empty() || std::any_of(mesh.cells.begin(), mesh.cells.end(), is_broken))
+    if (!is_sound())
       checkpoint.file.refuse_as_damaged();
     build();
   }
 
 private:
+  /// Whether deal.II can take the restored cells, which it does not check.
+  bool is_sound() const
+  {
+    const std::vector<types::manifold_id> known = manifolds.get_manifold_ids();
+    const auto is_known = [&](const unsigned id)
+    { return id == SimplexMesh::none || std::binary_search(known.begin(), known.end(), id); };
+    std::vector<bool> is_used(mesh.vertices.size());
+    std::map<std::array<unsigned, 4>, unsigned> sides; // The boundary counts as one.
+    for (const SimplexMesh::Cell &cell : mesh.cells)
+    {
+      if (*std::max_element(cell.vertices.begin(), cell.vertices.end()) >= is_used.size() ||
+          !(mesh.determinant(cell) > 0.) || !is_known(cell.manifold) ||
+          cell.material == SimplexMesh::none)
+        return false;
+      for (unsigned i = 0; i <= dim; ++i)
+      {
+        const Coordinates &x = mesh.vertices[cell.vertices[i]];
+        if (!is_known(cell.faces[i].manifold) || !(length(x) < 1e100) ||
+            std::count(cell.vertices.begin(), cell.vertices.begin() + i, cell.vertices[i]) > 0)
+          return false;
+        is_used[cell.vertices[i]] = true;
+        std::array<unsigned, 4> face = cell.vertices;
+        std::fill(face.begin() + dim + 1, face.end(), SimplexMesh::none);
+        face[i] = SimplexMesh::none;
+        std::sort(face.begin(), face.end());
+        sides[face] += cell.faces[i].boundary == SimplexMesh::none ? 1 : 2;
+      }
+    }
+    return !mesh.cells.empty() && std::count(is_used.begin(), is_used.end(), false) == 0 &&
+           std::all_of(sides.begin(), sides.end(),
+                       [](const auto &face) { return face.second == 2; });
+  }
+
   void build()
   {
     // deal.II's ghost layer of simplices does not reach across periodic faces.

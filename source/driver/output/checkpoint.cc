@@ -1,5 +1,6 @@
 #include "driver/output/checkpoint.h"
 
+#include "driver/limits.h"
 #include "driver/text.h"
 
 #include <deal.II/dofs/dof_accessor.h>
@@ -142,7 +143,7 @@ std::size_t Checkpoint<dim>::find(const dealii::CellId &id) const
       boost::counting_iterator<std::size_t>(0), boost::counting_iterator(file.n_records()),
       [&](const std::size_t k) { return key_of(file.record(k)) < key; });
   if (i == file.n_records() || key < key_of(file.record(i)) ||
-      key_of(file.record(i)).level * dim > 58)
+      key_of(file.record(i)).level > limits::deepest_level<dim>)
     file.refuse_as_damaged();
   return i;
 }

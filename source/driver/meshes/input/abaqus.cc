@@ -1,7 +1,9 @@
 // The syntax of Abaqus' input files, which CalculiX, Gmsh and meshio write too.
 
+#include "driver/files.h"
 #include "driver/meshes/input/abaqus_model.h"
 #include "driver/meshes/input/abaqus_types.h"
+#include "driver/meshes/input/scanner.h"
 #include "driver/text.h"
 
 namespace hypercircle::driver
@@ -10,8 +12,8 @@ namespace
 {
 using Fields = std::vector<std::string>;
 
-/// In lower case and without quotes, which protect commas. An empty last field is dropped.
-Fields fields_of(const std::string &line)
+/// Without quotes, which protect commas. Empty last fields are dropped.
+Fields fields_of(const std::string &line, const bool keeps_case = false)
 {
   Fields fields(1);
   bool is_quoted = false;
@@ -23,7 +25,7 @@ Fields fields_of(const std::string &line)
     else
       fields.back() += c;
   for (std::string &field : fields)
-    field = lower_case(trim(field));
+    field = keeps_case ? trim(field) : lower_case(trim(field));
   while (fields.size() > 1 && fields.back().empty())
     fields.pop_back();
   return fields;
@@ -52,17 +54,14 @@ struct Placement
 class AbaqusReader
 {
 public:
-  AbaqusReader(Scanner &in, RawMesh &mesh) : in(in), mesh(mesh), model(in, mesh) {}
+  AbaqusReader(Scanner &in, RawMesh &mesh, const FileReader &read_included)
+      : in(in), mesh(mesh), read_included(read_included), model(mesh)
+  {
+  }
 
   void read()
   {
-    while (!in.at_end())
-      if (const std::string line = in.line(); starts_with(line, "**"))
-        continue;
-      else if (line[0] == '*')
-        read_keyword(line);
-      else
-        read_data(line);
+    read_lines();
     leave_scope();
     for (const auto &part : model.parts)
       if (!model.instances.empty() && placed_parts.count(part.first) == 0)
@@ -74,34 +73,72 @@ private:
   AbaqusModel::Scope &scope() { return model.scopes[current]; }
   bool has(const char *option) const { return options.count(option) > 0; }
 
+  void read_lines()
+  {
+    model.allow_for(in.rest().size());
+    while (!in.at_end())
+      if (const std::string line = in.line(); starts_with(line, "**"))
+        continue;
+      else if (line[0] == '*')
+        read_keyword(line);
+      else
+        read_data(line);
+  }
+
+  /// The lines of another file go on with the keyword before them.
+  void include(const std::string &name)
+  {
+    if (!read_included || depth == 5)
+      in.refuse("the file " + quote(name) +
+                " cannot be included here. Includes nest at most five deep.");
+    const Path path = Path(mesh.file).parent_path() / name;
+    const std::string text = decode(read_included(path));
+    Scanner outer = std::exchange(in, Scanner(text, path));
+    ++depth;
+    read_lines();
+    --depth;
+    in = std::move(outer);
+  }
+
   void read_keyword(std::string line)
   {
     while (line.back() == ',' && is_continuation(in.next_line()))
       line += in.line();
-    const Fields fields = fields_of(line.substr(1));
-    keyword = complete(fields[0], 4,
-                       {"node", "element", "elset", "nset", "surface", "system", "part", "instance",
-                        "assembly", "heading", "include", "solidsection", "shellsection",
-                        "membranesection", "cohesivesection", "endpart", "endinstance"});
-    options.clear();
+    const Fields fields = fields_of(line.substr(1), true);
+    const std::string name =
+        complete(lower_case(fields[0]), 4,
+                 {"node", "element", "elset", "nset", "surface", "system", "part", "instance",
+                  "assembly", "heading", "include", "solidsection", "shellsection",
+                  "membranesection", "cohesivesection", "endpart", "endinstance"});
+    std::map<std::string, std::string> given;
     for (auto field = fields.begin() + 1; field != fields.end(); ++field)
     {
       const std::size_t sign = std::min(field->find('='), field->size());
-      options[complete(field->substr(0, sign), 1,
-                       {"elset", "nset", "name", "type", "generate", "input", "instance",
-                        "internal", "material", "part", "system"})] =
-          trim(field->substr(std::min(sign + 1, field->size())));
+      const std::string option = complete(lower_case(field->substr(0, sign)), 1,
+                                          {"elset", "nset", "name", "type", "generate", "input",
+                                           "instance", "internal", "material", "part", "system"});
+      const std::string value = trim(field->substr(std::min(sign + 1, field->size())));
+      given[option] = option == "input" ? value : lower_case(value);
     }
+    if (name == "include")
+      return include(given["input"]);
+    if (std::set<std::string>{"ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import"}.count(
+            name) > 0)
+      in.refuse(quote(line) +
+                " is not supported. Export the mesh with all its nodes and elements.");
+    keyword = name;
+    options = std::move(given);
     n_lines = 0;
+    start_keyword(lower_case(fields[0]));
+    if (has("input") &&
+        (keyword == "node" || keyword == "element" || keyword == "elset" || keyword == "nset"))
+      include(std::string(options["input"]));
+  }
 
-    const std::set<std::string> generators = {"include", "ngen",  "nfill",  "ncopy",
-                                              "nmap",    "elgen", "elcopy", "import"};
-    const std::set<std::string> with_data = {"node", "element", "elset", "nset", "surface"};
+  void start_keyword(const std::string &written)
+  {
     const std::set<std::string> silent = {"heading",     "preprint", "assembly",
                                           "endassembly", "endstep",  "node"};
-    if (generators.count(keyword) > 0 || (has("input") && with_data.count(keyword) > 0))
-      in.refuse(quote(line) +
-                " is not supported. Export the mesh with all nodes and elements in one file.");
     if (keyword == "part" || keyword == "instance")
       enter_scope();
     else if (keyword == "endpart" || keyword == "endinstance")
@@ -115,7 +152,7 @@ private:
     else if (is_section())
       scope().sections.emplace_back(options["material"], options["elset"]);
     else if (silent.count(keyword) == 0)
-      mesh.unused["keywords"].insert(quote("*" + fields[0]));
+      mesh.unused["keywords"].insert(quote("*" + written));
   }
 
   static bool is_continuation(const std::string &line)
@@ -412,6 +449,8 @@ private:
 
   Scanner &in;
   RawMesh &mesh;
+  const FileReader &read_included;
+  unsigned depth = 0; ///< Of includes.
   AbaqusModel model;
   std::size_t current = 0; ///< The scope.
   std::string keyword;
@@ -424,8 +463,8 @@ private:
 };
 } // namespace
 
-void parse_abaqus(Scanner &in, RawMesh &mesh)
+void parse_abaqus(Scanner &in, RawMesh &mesh, const FileReader &read_included)
 {
-  AbaqusReader(in, mesh).read();
+  AbaqusReader(in, mesh, read_included).read();
 }
 } // namespace hypercircle::driver

@@ -301,12 +301,11 @@ std::optional<std::int64_t> final_number(const std::string &name)
   return std::stoi(digits);
 }
 
-// The line of an element has at least ten bytes.
-AbaqusModel::AbaqusModel(const Scanner &in, RawMesh &mesh)
-    : in(in), mesh(mesh),
-      budget(std::min(1e6 + limits::groups_of_element * static_cast<double>(in.rest().size()) / 10.,
-                      limits::groups_of_element * limits::coarse_cells))
+void AbaqusModel::allow_for(const std::size_t n_bytes)
 {
+  // The line of an element has at least ten bytes.
+  budget = std::min(budget + limits::groups_of_element * static_cast<double>(n_bytes) / 10.,
+                    limits::groups_of_element * limits::coarse_cells);
 }
 
 std::size_t AbaqusModel::home(const std::size_t scope, const Kind kind) const

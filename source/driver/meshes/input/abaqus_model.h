@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_MESHES_INPUT_ABAQUS_MODEL_H
 #define HYPERCIRCLE_DRIVER_MESHES_INPUT_ABAQUS_MODEL_H
 
-#include "driver/meshes/input/scanner.h"
+#include "driver/meshes/input/raw_mesh.h"
 
 #include <optional>
 
@@ -50,7 +50,10 @@ struct AbaqusModel
     std::vector<Side> sides;
   };
 
-  AbaqusModel(const Scanner &in, RawMesh &mesh);
+  explicit AbaqusModel(RawMesh &mesh) : mesh(mesh) {}
+
+  /// Lets so many more bytes of a file expand.
+  void allow_for(std::size_t n_bytes);
 
   /// Without instances, the parts count as they are.
   bool is_in_mesh(const Scope &scope) const { return !scope.is_part || instances.empty(); }
@@ -68,11 +71,10 @@ struct AbaqusModel
   /// Fills the mesh with the nodes, the elements and the groups.
   void finish();
 
-  const Scanner &in;
   RawMesh &mesh;
   std::vector<Scope> scopes{1};
   std::map<std::string, std::size_t> parts, instances;
-  double budget;
+  double budget = 1e6;
 };
 
 /// The number that a name such as Surf-3 or EB12 ends in.

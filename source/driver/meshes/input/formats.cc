@@ -44,9 +44,9 @@ std::string conversion(const Path &file)
   return "";
 }
 
-using Parser = void (*)(Scanner &, RawMesh &);
+using Parser = std::function<void(Scanner &, RawMesh &)>;
 
-Parser recognise(Scanner in, const bool has_foreign_name)
+Parser recognise(Scanner in, const bool has_foreign_name, const FileReader &read_included)
 {
   while (!in.at_end())
   {
@@ -60,7 +60,7 @@ Parser recognise(Scanner in, const bool has_foreign_name)
     if (starts_with(line, "meshversionformatted"))
       return parse_medit;
     if (line[0] == '*')
-      return parse_abaqus;
+      return [&](Scanner &text, RawMesh &mesh) { parse_abaqus(text, mesh, read_included); };
     if (line[0] == '<' && (line.find("<vtkfile") != std::string::npos ||
                            in.rest().find("<VTKFile") != std::string::npos))
       return parse_vtu;
@@ -71,7 +71,8 @@ Parser recognise(Scanner in, const bool has_foreign_name)
 }
 } // namespace
 
-RawMesh parse_mesh_file(const std::string &bytes, const std::string &name)
+RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
+                        const FileReader &read_included)
 {
   // A binary Medit file starts with the number 1.
   const bool is_little_endian = starts_with(bytes, {"\1\0\0\0", 4});
@@ -86,7 +87,8 @@ RawMesh parse_mesh_file(const std::string &bytes, const std::string &name)
   RawMesh mesh;
   mesh.file = name;
   const std::string advice = conversion(name);
-  const Parser parse = is_medit ? parse_medit : recognise(in, !advice.empty());
+  const Parser parse =
+      is_medit ? Parser(parse_medit) : recognise(in, !advice.empty(), read_included);
   if (parse == nullptr)
     mesh.refuse("this is not a Gmsh, Abaqus, UCD, Medit or VTK mesh. " +
                 (advice.empty() ? "If meshio knows its format, convert it: meshio convert " +

@@ -55,7 +55,12 @@ void lay_flat(RawMesh &mesh, const Rounding &rounding)
   const double tolerance =
       std::min(4. * rounding(origin->norm() + size), 1e-3 * size) + 1e-9 * (origin->norm() + size);
   if (extent[2] <= tolerance && extent[2] <= std::min(extent[0], extent[1]))
+  {
+    if (std::abs((*origin)[2]) > tolerance)
+      mesh.notes.push_back("The mesh lies at z = " + format("%g", (*origin)[2]) +
+                           ". In formulas, z is 0.");
     return;
+  }
   for_nodes(
       [&](const auto &, const dealii::Point<3> &x)
       {

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -92,11 +93,15 @@ struct RawMesh
   std::string why_no_groups; ///< If the export has lost them.
 };
 
+/// Gives the bytes of a file that another includes.
+using FileReader = std::function<std::string(const std::string &path)>;
+
 /// Tells the format from the contents. doc/mesh-files.md says why no library does this.
-RawMesh parse_mesh_file(const std::string &bytes, const std::string &name);
+RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
+                        const FileReader &read_included = {});
 
 class Scanner;
-void parse_abaqus(Scanner &in, RawMesh &mesh);
+void parse_abaqus(Scanner &in, RawMesh &mesh, const FileReader &read_included);
 void parse_gmsh(Scanner &in, RawMesh &mesh);
 void parse_medit(Scanner &in, RawMesh &mesh);
 void parse_ucd(Scanner &in, RawMesh &mesh);

@@ -182,10 +182,11 @@ private:
   {
     Table<face_size, RawMesh::Element> tagged;
     std::size_t n_inner_tags = 0;
+    std::size_t n_left_out = 0;
     std::array<std::set<std::int64_t>, 3> unused;
     for (const RawMesh::Element &element : raw.elements)
     {
-      if (element.dimension() == dim || element.groups.empty())
+      if (element.dimension() == dim)
         continue;
       const auto vertex = [&](const unsigned i)
       {
@@ -198,7 +199,8 @@ private:
                             : face_uses.end();
       if (uses == face_uses.end() || uses->second == 2)
       {
-        n_inner_tags += element.dimension() + 1 == dim ? 1 : 0;
+        n_inner_tags += element.dimension() + 1 == dim && !element.groups.empty() ? 1 : 0;
+        n_left_out += element.dimension() > 0 && uses == face_uses.end() ? 1 : 0;
         unused.at(element.dimension()).insert(element.groups.begin(), element.groups.end());
         continue;
       }
@@ -213,6 +215,7 @@ private:
       for (const std::int64_t number : face.second.groups)
         ++sizes[number];
     raw.note(n_inner_tags, "Tags of faces that are not on the boundary are unused");
+    raw.note(n_left_out, "Lines or surfaces that are no faces of cells are left out");
     for (unsigned d = 0; d < dim; ++d)
       for (const std::int64_t number : unused.at(d))
         if (d + 1 < dim || sizes.count(number) == 0)

@@ -24,15 +24,14 @@ public:
     if (lower_case(form) == "binary")
       in.encoding = Scanner::Encoding::big_endian;
     in.expect("DATASET");
+    const std::string name = quote(Path(mesh.file).filename());
     if (const std::string kind = in.word(); lower_case(kind) != "unstructured_grid")
-      in.refuse(
-          "a dataset of the kind " + quote(kind) + " is not supported. " +
-          (lower_case(kind) == "polydata"
-               ? "Save it from ParaView after the filter Append Datasets."
-               : "Convert it: meshio convert " + quote(Path(mesh.file).filename()) + " mesh.vtu"));
+      in.refuse("a dataset of the kind " + quote(kind) + " is not supported. Convert it: " +
+                (lower_case(kind) == "polydata" ? "gmsh " + name + " -save -o mesh.msh"
+                                                : "meshio convert " + name + " mesh.vtu"));
     while (!in.at_end())
       read_section(lower_case(in.word()));
-    add_vtk_pieces(pieces, mesh);
+    add_vtk_pieces({std::move(grid)}, mesh);
   }
 
 private:
@@ -54,7 +53,7 @@ private:
       grid.types = numbers("int", count());
     else if (keyword == "cell_data" || keyword == "point_data")
     {
-      on_cells = keyword == "cell_data";
+      place = keyword == "cell_data" ? VtkPiece::Place::cells : VtkPiece::Place::points;
       n_tuples = in.integer();
     }
     else if (keyword == "field")
@@ -183,7 +182,8 @@ private:
       in.refuse("the file is too short for the array " + quote(name) + ".");
     const std::size_t n = n_components * length;
     const bool has_numbers = vtk_type_size(type) > 0;
-    if (grid.takes_ids(name, on_cells && has_numbers && n_components == 1, mesh))
+    if (grid.takes_ids(name, has_numbers && n_components == 1 ? place : VtkPiece::Place::none,
+                       mesh))
       grid.ids = numbers(type, n);
     else if (type == "bit" && in.encoding == Scanner::Encoding::text)
       numbers("int", n);
@@ -204,9 +204,8 @@ private:
 
   Scanner &in;
   RawMesh &mesh;
-  std::vector<VtkPiece> pieces{1};
-  VtkPiece &grid = pieces[0];
-  bool on_cells = false;
+  VtkPiece grid;
+  VtkPiece::Place place = VtkPiece::Place::none;
   std::int64_t n_tuples = 0;
 };
 } // namespace

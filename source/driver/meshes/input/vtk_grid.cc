@@ -60,10 +60,12 @@ class PieceBuilder
 public:
   explicit PieceBuilder(RawMesh &mesh) : mesh(mesh) {}
 
-  void add(const VtkPiece &piece, const bool has_siblings)
+  void add(VtkPiece piece, const bool has_siblings)
   {
     if (piece.types.size() != piece.ends.size())
       mesh.refuse("the cells and their types differ in number.");
+    if (piece.id_place == VtkPiece::Place::points)
+      move_ids_to_cells(piece);
     if (!piece.id_name.empty() && piece.ids.size() != piece.types.size())
       mesh.refuse(quote(piece.id_name) + " does not have one value for each cell.");
     const std::vector<Label> labels = add_points(piece, has_siblings);
@@ -103,6 +105,29 @@ private:
     if (value != std::round(value) || std::abs(value) > 1e15)
       mesh.refuse("expected a whole number, not " + format("%g", value) + ".");
     return std::llround(value);
+  }
+
+  /// Drops the ids unless each cell has one.
+  void move_ids_to_cells(VtkPiece &piece) const
+  {
+    std::vector<double> ids(piece.ends.size(), NAN);
+    bool fits = true;
+    for (std::size_t i = 0, c = 0; fits && i < piece.connectivity.size(); ++i)
+    {
+      while (c < ids.size() && piece.ends[c] <= static_cast<double>(i))
+        ++c;
+      const auto node = static_cast<std::size_t>(whole(piece.connectivity[i]));
+      fits = c < ids.size() && node < piece.ids.size() &&
+             piece.ids[node] == std::round(piece.ids[node]) &&
+             (std::isnan(ids[c]) || ids[c] == piece.ids[node]);
+      if (fits)
+        ids[c] = piece.ids[node];
+    }
+    std::replace_if(
+        ids.begin(), ids.end(), [](const double id) { return std::isnan(id); }, 0.);
+    piece.ids = fits ? ids : std::vector<double>();
+    if (!fits)
+      mesh.unused["arrays"].insert(quote(std::exchange(piece.id_name, "")));
   }
 
   /// Gmsh writes -1 for group 1 reversed. With Mesh.SaveAll it writes it for no group, and then
@@ -194,21 +219,22 @@ private:
 };
 } // namespace
 
-bool VtkPiece::takes_ids(const std::string &name, const bool is_on_cells, RawMesh &mesh)
+bool VtkPiece::takes_ids(const std::string &name, const Place place, RawMesh &mesh)
 {
   const bool is_best =
-      is_on_cells && rank_of_id_array(name) >= std::max(1U, rank_of_id_array(id_name));
+      place != Place::none && rank_of_id_array(name) > 0 &&
+      std::pair(place, rank_of_id_array(name)) >= std::pair(id_place, rank_of_id_array(id_name));
   if (const std::string other = is_best ? std::exchange(id_name, name) : name; !other.empty())
-    mesh.unused[is_on_cells ? "cell arrays, unlike one named 'material'," : "arrays"].insert(
-        quote(other));
+    mesh.unused["arrays"].insert(quote(other));
+  id_place = is_best ? place : id_place;
   return is_best;
 }
 
-void add_vtk_pieces(const std::vector<VtkPiece> &pieces, RawMesh &mesh)
+void add_vtk_pieces(std::vector<VtkPiece> pieces, RawMesh &mesh)
 {
   PieceBuilder builder(mesh);
-  for (const VtkPiece &piece : pieces)
-    builder.add(piece, pieces.size() > 1);
+  for (VtkPiece &piece : pieces)
+    builder.add(std::move(piece), pieces.size() > 1);
   builder.finish();
 }
 

@@ -8,16 +8,24 @@ namespace hypercircle::driver
 /// The arrays of one piece of an unstructured grid, in either of VTK's formats.
 struct VtkPiece
 {
-  /// Whether a cell array of this name gives the ids, unless one that is better follows. The other
-  /// arrays are noted as unused.
-  bool takes_ids(const std::string &name, bool is_on_cells, RawMesh &mesh);
+  enum class Place
+  {
+    none, ///< Also for an array that has not one number at each.
+    points,
+    cells
+  };
+
+  /// Whether an array gives the ids, unless one that is better follows. The others are noted as
+  /// unused.
+  bool takes_ids(const std::string &name, Place place, RawMesh &mesh);
 
   std::vector<double> points, connectivity, ends, types, ids;
   std::string id_name;
+  Place id_place = Place::none; ///< deal.II writes the data of cells to their points.
 };
 
 /// Points that several pieces have become one node.
-void add_vtk_pieces(const std::vector<VtkPiece> &pieces, RawMesh &mesh);
+void add_vtk_pieces(std::vector<VtkPiece> pieces, RawMesh &mesh);
 
 /// Reads numbers of a type of either format, such as unsigned_char, vtktypeint16 or Float32.
 std::vector<double> read_vtk_numbers(Scanner &in, const std::string &type, std::size_t n);

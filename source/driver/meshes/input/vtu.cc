@@ -79,7 +79,7 @@ public:
         section = tag.name;
     for (Array &array : arrays)
       pieces[array.piece].*array.target = values(array);
-    add_vtk_pieces(pieces, mesh);
+    add_vtk_pieces(std::move(pieces), mesh);
   }
 
 private:
@@ -164,6 +164,9 @@ private:
         {"types", &VtkPiece::types}};
     const std::string name = tag["Name"];
     const std::string components = tag["NumberOfComponents"];
+    const bool has_one_number =
+        vtk_type_size(tag["type"]) > 0 && (components.empty() || components == "1");
+    using Place = VtkPiece::Place;
     const auto keep = [&](const auto target) {
       arrays.push_back({tag, text, pieces.size() - 1, target});
     };
@@ -176,8 +179,10 @@ private:
     else if (section == "Cells" && of_cells.count(name) > 0)
       keep(of_cells.at(name));
     else if (pieces.back().takes_ids(name,
-                                     section == "CellData" && vtk_type_size(tag["type"]) > 0 &&
-                                         (components.empty() || components == "1"),
+                                     !has_one_number          ? Place::none
+                                     : section == "CellData"  ? Place::cells
+                                     : section == "PointData" ? Place::points
+                                                              : Place::none,
                                      mesh))
       keep(&VtkPiece::ids);
   }
