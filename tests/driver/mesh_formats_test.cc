@@ -113,6 +113,18 @@ TEST_F(MeshFormats, CellsThatTouchWithoutNodesInCommonAreNoted)
               ::testing::Not(HasSubstr("coincide")));
 }
 
+TEST_F(MeshFormats, EdgesAreStraightWithinTheDigitsOfTheFileAndNoFurther)
+{
+  const auto triangle = [&](const std::string &middle)
+  {
+    return check("*Node\n1, 0, 10\n2, 1, 10.3333\n3, 0, 11\n4, 0.5, " + middle +
+                 "\n5, 0.5, 10.6667\n6, 0, 10.5\n*Element, type=CPS6\n1, 1, 2, 3, 4, 5, 6\n");
+  };
+  EXPECT_THAT(triangle("10.1667"), ::testing::Not(HasSubstr("curved")));
+  EXPECT_THAT(triangle("10.166712345"), HasSubstr("1 of them curved"));
+  EXPECT_THAT(triangle("10.17"), HasSubstr("1 of them curved"));
+}
+
 TEST_F(MeshFormats, AMeshMayLieInAnyPlane)
 {
   expect_lines("4 1 0 0 0\n1 7 0 0\n2 7 2 0\n3 7 2 1\n4 7 0 1\n1 0 quad 1 2 3 4\n",
@@ -185,6 +197,7 @@ TEST_F(MeshFormats, AForeignFormatGetsItsCommand)
   EXPECT_THAT(check("$ Nastran\nGRID 1\n", "part.BDF"), HasSubstr("gmsh 'part.BDF' -save"));
   EXPECT_THAT(check("<?xml version='1.0'?><Xdmf/>", "part.xdmf"),
               HasSubstr("meshio convert 'part.xdmf' mesh.vtu"));
+  EXPECT_THAT(check("\n", "part.msh"), HasSubstr("is empty"));
   EXPECT_THAT(check("Point(1) = {0, 0, 0};", "part.geo"), HasSubstr("gmsh 'part.geo' -3"));
 }
 
@@ -230,12 +243,12 @@ TEST_F(MeshFormats, EncodingsLineEndsAndEmptyLinesChangeNothing)
   EXPECT_GT(n_files, 50U);
 }
 
-TEST_F(MeshFormats, WhatTheFuzzerFoundIsRefusedOrRead)
+TEST_F(MeshFormats, WhatOnceBrokeAParserIsRefused)
 {
   for (const Path &file : files_in("tests/data/fuzzed"))
   {
     const std::string parser = driver::split(file.filename(), '-')[0];
-    EXPECT_NO_THROW(feed_parser(parser, read(file), directory)) << file;
+    EXPECT_NE(feed_parser(parser, read(file), directory), "") << file;
   }
 }
 } // namespace

@@ -69,6 +69,11 @@ TEST_F(SimplexMeshes, PeriodicFacesStayAlikeUnderLocalRefinement)
       expect_enclosed(run_defaults(settings(false, pairs, degree)), 1.5);
   expect_enclosed(run_defaults(settings(true, "0, 1; 2, 3; 4, 5", "1")), 3.);
 
+  // All vertices of a single square are images of each other.
+  std::vector<std::string> coarsest = settings(false, "0, 1; 2, 3", "2");
+  coarsest.insert(coarsest.end(), {"Mesh/Arguments=1 : 0 : 1 : true", "Mesh/Local refinements=0"});
+  expect_enclosed(run_defaults(coarsest), 1.5);
+
   std::vector<std::string> longer = settings(false, "0, 1", "1");
   run_defaults(longer);
   longer.insert(longer.end(), {"Adaptivity/Max cycles=8", "--resume"});

@@ -86,6 +86,8 @@ RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
 
   RawMesh mesh;
   mesh.file = name;
+  if (in.at_end())
+    mesh.refuse("the file is empty.");
   const std::string advice = conversion(name);
   const Parser parse =
       is_medit ? Parser(parse_medit) : recognise(in, !advice.empty(), read_included);

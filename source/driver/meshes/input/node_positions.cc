@@ -2,8 +2,6 @@
 
 #include "driver/text.h"
 
-#include <charconv>
-
 namespace hypercircle::driver
 {
 Rounding::Rounding(const RawMesh &mesh)
@@ -17,17 +15,20 @@ Rounding::Rounding(const RawMesh &mesh)
     for (unsigned d = 0; d < 3; ++d)
     {
       const double x = std::abs(node->second[d]);
-      std::array<char, 32> text{};
-      std::to_chars(text.data(), text.data() + text.size() - 1, x, std::chars_format::scientific);
-      const char *exponent = std::strchr(text.data(), 'e');
-      const int own_digits = std::max<int>(exponent - text.data() - 1, 1);
-      n_digits = std::max(n_digits, own_digits);
-      n_decimals =
-          std::max<int>(n_decimals, own_digits - 1 - std::strtol(exponent + 1, nullptr, 10));
+      const auto survives = [&](const char *pattern, const int precision)
+      {
+        std::array<char, 160> text{};
+        std::snprintf(text.data(), text.size(), pattern, precision, x);
+        return std::strtod(text.data(), nullptr) == x;
+      };
+      while (n_digits < 15 && !survives("%.*g", n_digits))
+        ++n_digits;
+      while (n_digits < 15 && n_decimals < 40 && !survives("%.*f", n_decimals))
+        ++n_decimals;
       has_floats = has_floats && x < 1e38 && x == static_cast<float>(x);
     }
   // Half a unit of the last place, in each of three coordinates.
-  relative = std::max(std::pow(10., 1 - std::min(n_digits, 15)), has_floats ? 1e-7 : 0.);
+  relative = std::max(std::pow(10., 1 - n_digits), has_floats ? 1e-7 : 0.);
   absolute = n_digits >= 15 ? 0. : std::pow(10., -n_decimals);
 }
 

@@ -179,27 +179,26 @@ private:
     // By the type and the number of nodes. The types from 68 on are Lagrange cells.
     static const std::map<std::pair<std::int64_t, std::size_t>, Shape> shapes = {
         {{1, 1}, Shape::point},          {{3, 2}, Shape::line},
-        {{5, 3}, Shape::triangle},       {{7, 3}, Shape::triangle},
-        {{7, 4}, Shape::quadrilateral},  {{8, 4}, Shape::quadrilateral},
-        {{9, 4}, Shape::quadrilateral},  {{10, 4}, Shape::tetrahedron},
-        {{11, 8}, Shape::hexahedron},    {{12, 8}, Shape::hexahedron},
-        {{13, 6}, Shape::prism},         {{14, 5}, Shape::pyramid},
-        {{21, 3}, Shape::line},          {{22, 6}, Shape::triangle},
-        {{23, 8}, Shape::quadrilateral}, {{24, 10}, Shape::tetrahedron},
-        {{25, 20}, Shape::hexahedron},   {{26, 15}, Shape::prism},
-        {{27, 13}, Shape::pyramid},      {{28, 9}, Shape::quadrilateral},
-        {{29, 27}, Shape::hexahedron},   {{32, 18}, Shape::prism},
-        {{68, 2}, Shape::line},          {{68, 3}, Shape::line},
-        {{69, 3}, Shape::triangle},      {{69, 6}, Shape::triangle},
-        {{70, 4}, Shape::quadrilateral}, {{70, 9}, Shape::quadrilateral},
-        {{71, 4}, Shape::tetrahedron},   {{71, 10}, Shape::tetrahedron},
-        {{72, 8}, Shape::hexahedron}};
-    if (type == 4) // A polyline.
-      for (std::size_t i = 1; i < element.nodes.size(); ++i)
-        mesh.elements.push_back(
-            {element.label, Shape::line, element.groups, {element.nodes[i - 1], element.nodes[i]}});
-    if (type == 0 || type == 2 || type == 4)
+        {{4, 2}, Shape::line},           {{5, 3}, Shape::triangle},
+        {{7, 3}, Shape::triangle},       {{7, 4}, Shape::quadrilateral},
+        {{8, 4}, Shape::quadrilateral},  {{9, 4}, Shape::quadrilateral},
+        {{10, 4}, Shape::tetrahedron},   {{11, 8}, Shape::hexahedron},
+        {{12, 8}, Shape::hexahedron},    {{13, 6}, Shape::prism},
+        {{14, 5}, Shape::pyramid},       {{21, 3}, Shape::line},
+        {{22, 6}, Shape::triangle},      {{23, 8}, Shape::quadrilateral},
+        {{24, 10}, Shape::tetrahedron},  {{25, 20}, Shape::hexahedron},
+        {{26, 15}, Shape::prism},        {{27, 13}, Shape::pyramid},
+        {{28, 9}, Shape::quadrilateral}, {{29, 27}, Shape::hexahedron},
+        {{32, 18}, Shape::prism},        {{68, 2}, Shape::line},
+        {{68, 3}, Shape::line},          {{69, 3}, Shape::triangle},
+        {{69, 6}, Shape::triangle},      {{70, 4}, Shape::quadrilateral},
+        {{70, 9}, Shape::quadrilateral}, {{71, 4}, Shape::tetrahedron},
+        {{71, 10}, Shape::tetrahedron},  {{72, 8}, Shape::hexahedron}};
+    if (type == 0 || type == 2 || (type == 4 && element.nodes.size() != 2))
+    {
+      mesh.unused["cells"].insert("those that are empty, or chains of points or lines");
       return;
+    }
     const auto shape = shapes.find({type, element.nodes.size()});
     if (shape == shapes.end())
       mesh.refuse("VTK's cell type " + std::to_string(type) + " with " +
