@@ -45,8 +45,7 @@ public:
     for (const std::string &name : names)
       settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
                       { estimators.push_back(read_estimator<dim>(name, parameters)); });
-    mesh =
-        coarse.has_simplices() ? make_simplices(settings, coarse) : make_forest(settings, coarse);
+
     for (const std::string &note : equation->notes)
       console.note(note);
   }
@@ -63,12 +62,14 @@ public:
 
   void start() override
   {
+    make_mesh();
     mesh->refine_start_mesh();
     solver = equation->make_solver(mesh->triangulation());
   }
 
   std::vector<Row> resume(const Path &path) override
   {
+    make_mesh();
     Checkpoint<dim> checkpoint(path, settings, coarse.file_checksum);
     mesh->restore(checkpoint);
     solver = equation->make_solver(mesh->triangulation());
@@ -158,6 +159,12 @@ public:
 
 private:
   bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
+
+  void make_mesh()
+  {
+    mesh =
+        coarse.has_simplices() ? make_simplices(settings, coarse) : make_forest(settings, coarse);
+  }
 
   const Settings &settings;
   const CoarseMesh<dim> coarse;

@@ -47,7 +47,7 @@ def main(driver: str) -> None:
         start = cost(driver, Path(scratch), "")
         for title, (name, options) in WRITERS.items():
             costs = []
-            for n in (100, 1000):
+            for n in (40, 400):
                 meshio.write(Path(scratch, name), box(n), **options)
                 costs.append(cost(driver, Path(scratch), name) - start)
             begin = time.process_time()

@@ -14,6 +14,10 @@ double signed_measure(const typename dealii::Triangulation<dim>::cell_iterator &
 {
   const bool is_simplex = cell->reference_cell().is_simplex();
   const unsigned n_points = is_simplex ? 1 : 1U << dim;
+  const unsigned n_vertices = cell->n_vertices();
+  std::array<dealii::Point<dim>, 1U << dim> vertices;
+  for (unsigned i = 0; i < n_vertices; ++i)
+    vertices[i] = cell->vertex(i);
   double sum = 0.;
   for (unsigned q = 0; q < n_points; ++q) // Those of Gauss.
   {
@@ -21,11 +25,11 @@ double signed_measure(const typename dealii::Triangulation<dim>::cell_iterator &
     for (unsigned d = 0; d < dim; ++d)
       unit[d] = 0.5 + ((q >> d & 1U) - 0.5) / std::sqrt(3.);
     dealii::Tensor<2, dim> axes;
-    for (unsigned i = 1; i < cell->n_vertices(); ++i)
+    for (unsigned i = 1; i < n_vertices; ++i)
       axes += outer_product(
           is_simplex ? dealii::Point<dim>::unit_vector(i - 1)
                      : dealii::GeometryInfo<dim>::d_linear_shape_function_gradient(unit, i),
-          cell->vertex(i) - cell->vertex(0));
+          vertices[i] - vertices[0]);
     sum += determinant(axes);
   }
   return sum / (!is_simplex ? n_points : dim == 2 ? 2. : 6.);

@@ -29,6 +29,10 @@ public:
     if (dim == 2)
       lay_flat(raw, rounding);
     cut_mixed_cells(raw);
+    known_cells.reserve(raw.elements.size());
+    face_uses.reserve(dim * raw.elements.size());
+    vertex_numbers.reserve(raw.nodes.size());
+    cells.reserve(raw.elements.size());
     for (RawMesh::Element &element : raw.elements)
       if (element.dimension() == dim)
         add_cell(element);
@@ -53,8 +57,17 @@ private:
   /// The sorted vertices of a cell or a face, and then numbers::invalid_unsigned_int.
   template <std::size_t n>
   using Key = std::array<unsigned, n>;
+  /// Keys of neighbouring vertices lie side by side, which keeps a large table in the cache.
+  struct NearHash
+  {
+    template <std::size_t n>
+    std::size_t operator()(const Key<n> &key) const noexcept
+    {
+      return 4 * std::size_t{key[0]} + boost::hash_range(key.begin() + 1, key.end()) % 1024;
+    }
+  };
   template <std::size_t n, typename T>
-  using Table = std::unordered_map<Key<n>, T, boost::hash<Key<n>>>;
+  using Table = std::unordered_map<Key<n>, T, NearHash>;
   static constexpr std::size_t face_size = 1U << (dim - 1);
 
   template <std::size_t n, typename Vertex>
@@ -157,7 +170,7 @@ private:
 
   void create()
   {
-    known_cells = {};
+    known_cells = decltype(known_cells)();
     try
     {
       if (!kind.is_simplex)
@@ -170,7 +183,7 @@ private:
     }
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned face : cell->face_indices())
-        if (!cell->at_boundary(face) &&
+        if (cell->neighbor_index(face) > cell->index() &&
             area_vector<dim>(cell, face) *
                     (cell->neighbor(face)->center() - cell->face(face)->center()) <
                 0.)
