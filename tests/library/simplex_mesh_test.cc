@@ -1,5 +1,6 @@
 // Conforming refinement of triangles and tetrahedra.
 
+#include "adapt/nearest_points.h"
 #include "support/dimensions.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
 #include "adapt/simplex_conversion.h"
@@ -124,6 +125,24 @@ TEST(SimplexMesh, PerturbationKeepsTheDomainAndTheMaterials)
     n_moved += mesh.vertices[v] == before.vertices[v] ? 0 : 1;
   }
   EXPECT_GT(n_moved, mesh.vertices.size() * 9 / 10);
+}
+
+TEST(SimplexMesh, NearestPointsAreThoseOfAFullSearch)
+{
+  std::mt19937_64 random(1);
+  std::vector<Coordinates> points(300);
+  for (Coordinates &x : points)
+    x = {draw_symmetric(random), std::round(2. * draw_symmetric(random)),
+         0.1 * draw_symmetric(random)};
+  const std::vector<unsigned> own = nearest_points(points, points);
+  const std::vector<unsigned> other = nearest_other_points(points);
+  for (std::size_t i = 0; i < points.size(); ++i)
+  {
+    EXPECT_EQ(own[i], i);
+    EXPECT_NE(other[i], i);
+    for (std::size_t j = 0; j < points.size(); ++j)
+      EXPECT_TRUE(j == i || length(points[i] - points[other[i]]) <= length(points[i] - points[j]));
+  }
 }
 } // namespace
 } // namespace hypercircle::internal

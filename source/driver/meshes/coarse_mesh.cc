@@ -241,8 +241,8 @@ MeshFile::MeshFile(const Settings &settings)
                                           }
                                         });
     // A file counts as at least a thousandth of the limit.
-    if ((n_bytes += std::max(bytes.size(), limits::mesh_file_bytes / 1000)) >
-        limits::mesh_file_bytes)
+    n_bytes += std::max(bytes.size(), limits::mesh_file_bytes / 1000);
+    if (n_bytes > limits::mesh_file_bytes)
       settings.refuse("Mesh/File", "it includes too many files, or too large ones.");
     checksum += (checksum.empty() ? "" : " ") + std::to_string(driver::checksum(bytes));
     return bytes;

@@ -339,7 +339,8 @@ std::vector<AbaqusModel::Member> AbaqusModel::members(std::size_t scope, const K
 
 void AbaqusModel::expand_by(const double count)
 {
-  if ((budget -= count) < 0.)
+  budget -= count;
+  if (budget < 0.)
     mesh.refuse("the sets and instances expand to more than about " +
                 std::to_string(limits::groups_of_element) + " entries for each line of the file.");
 }

@@ -198,7 +198,8 @@ private:
   /// Arrays can share their bytes, and compressed ones can be a thousand times as long.
   void spend(const double n_bytes)
   {
-    if (!((budget -= n_bytes) >= 0.) || n_bytes < 0.)
+    budget -= n_bytes;
+    if (!(budget >= 0.) || n_bytes < 0.)
       mesh.refuse("the arrays are larger than their data allow, or than " +
                   std::to_string(limits::mesh_file_bytes >> 20U) + " MiB.");
   }
