@@ -46,14 +46,16 @@ class Exports(unittest.TestCase):
                             "-setnumber", "Mesh.SecondOrderIncomplete", str(incomplete),
                             *options.split(), "-o", folder / name], check=True)
 
+        # meshio 5 cannot read them, and Gmsh gives them the wrong type in an Abaqus file.
+        has_curved_prisms = solid and recombined == 2 and order == 2
         gmsh("reference.msh", "-format msh41")
         for name, options in GMSH_FORMATS.items():
-            # Gmsh leaves prisms out of Medit files, and gives Abaqus none of second order.
+            # Gmsh leaves prisms out of Medit files. Of second order, only their simplices are tested.
             if not {"medit.mesh": recombined > 0 and (order == 2 or (solid and recombined == 2)),
-                    "abaqus.inp": solid and recombined == 2 and order == 2}.get(name):
+                    "abaqus.inp": has_curved_prisms}.get(name):
                 gmsh("gmsh-" + name, options)
-        subprocess.run([PYTHON, HERE / "write_with_meshio.py", folder / "reference.msh"], check=True,
-                       capture_output=True)
+        if not has_curved_prisms:
+            subprocess.run([PYTHON, HERE / "write_with_meshio.py", folder / "reference.msh"], check=True)
 
         reference = run(HERE / "plate.prm", f"Mesh/File={folder}/reference.msh")
         self.assertEqual(reference.status, 0, reference.text)

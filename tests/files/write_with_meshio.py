@@ -30,7 +30,7 @@ for binary in (False, True):
     save(f"{kind}.vtu", meshio.vtu.write, plain(cell_data={"material": groups}), binary=binary, compression=None)
 for header in ("UInt32", "UInt64"):
     save(f"zlib-{header}.vtu", meshio.vtu.write, plain(cell_data={"material": groups}), header_type=header)
-if not {"wedge15", "wedge18", "hexahedron27", "quad9"} & {block.type for block in mesh.cells}:
+if not {"hexahedron27", "quad9"} & {block.type for block in mesh.cells}:
     sets = {f"Set{n}": [numpy.flatnonzero(numbers == n) for numbers in groups] for n in (5, 7, 8)}
     save("abaqus.inp", meshio.abaqus.write, plain(cell_sets=sets))
 if is_linear:
