@@ -4,6 +4,8 @@
 #include "benchmarks/setup.h"
 #include "models/elasticity/elasticity_solver.h"
 
+#include <deal.II/fe/mapping_q_cache.h>
+
 namespace hypercircle::testing
 {
 namespace
@@ -18,11 +20,36 @@ ScalarField<dim> make_datum(const std::string &text, const bool as_formula)
              const dealii::Point<dim> &x) { return parser->value(x); };
 }
 
-/// The name is one of those below, and may end in "-formula".
+/// The data that a lambda gives faster than a FunctionParser does.
+template <int dim>
+void set_lambda(const std::string &kind, Diffusion<dim> &problem)
+{
+  using Point = dealii::Point<dim>;
+  const auto inside = [](const Point &x)
+  {
+    const auto square = [](const double t) { return t * t; };
+    return square(x[0] - 0.4) + square(x[1] - 0.5) + (dim == 3 ? square(x[dim - 1] - 0.55) : 0.) <
+           0.09;
+  };
+  problem.source = sine_source<dim>;
+  if (kind == "inclusion")
+    problem.coefficient = [inside](const Point &x) { return inside(x) ? 10. : 1.; };
+  else if (kind == "heater")
+    problem.source = [inside](const Point &x) { return inside(x) ? 1. : 0.; };
+  else
+    AssertThrow(kind == "sine", InvalidInput("No lambda has the name " + kind + "."));
+}
+
+/// The name is one of those below, and may end in "-formula" or "-lambda".
 template <int dim>
 void set_data(const std::string &name, Diffusion<dim> &problem)
 {
   const std::string kind = name.substr(0, name.find('-'));
+  if (name == kind + "-lambda")
+  {
+    set_lambda(kind, problem);
+    return;
+  }
   const auto datum = [&](const std::string &text) { return make_datum<dim>(text, kind != name); };
   const std::string ball =
       dim == 2 ? "(x-0.4)^2 + (y-0.5)^2 < 0.09" : "(x-0.4)^2 + (y-0.5)^2 + (z-0.55)^2 < 0.09";
@@ -59,7 +86,7 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
 /// Besides the estimators, three names stand for the upper bound of a time step, with the old
 /// solution in the source, in the flux too, or read by a callable.
 template <int dim>
-void estimate(const std::string &name, const Solution<dim> &solution, Diffusion<dim> problem)
+double estimate(const std::string &name, const Solution<dim> &solution, Diffusion<dim> problem)
 {
   // The weights leave the solution that of the problem, since a defect would cost time of its own.
   if (name == "old-source" || name == "old-flux")
@@ -70,61 +97,83 @@ void estimate(const std::string &name, const Solution<dim> &solution, Diffusion<
     problem.source = [f = problem.source, c = problem.reaction, w = DiscreteField<dim>(solution)](
                          const Location<dim> &x) { return f(x) + c(x) * w(x); };
   }
-  make_estimator<dim>(name.rfind("old-", 0) == 0 ? "equilibrated" : name)
-      ->estimate(solution, problem);
+  return make_estimator<dim>(name.rfind("old-", 0) == 0 ? "equilibrated" : name)
+      ->estimate(solution, problem)
+      .value;
 }
 
 /// The interval or, as "apart", both bounds for both of its solutions.
 template <int dim>
-void estimate_goal(const std::string &name, const models::Solver<dim> &solver,
-                   const Diffusion<dim> &problem, const Quantity<dim> &quantity)
+double estimate_goal(const std::string &name, const models::Solver<dim> &solver,
+                     const Diffusion<dim> &problem, const Quantity<dim> &quantity)
 {
   if (name == "goal")
-  {
-    GoalInterval<dim>().estimate(solver.solution(), problem, quantity, solver.dual_solution());
-    return;
-  }
+    return GoalInterval<dim>()
+        .estimate(solver.solution(), problem, quantity, solver.dual_solution())
+        .value;
   Diffusion<dim> dual = problem;
   dual.source = quantity.weight;
   dual.dirichlet_value = dual.neumann_value = 0.;
+  double sum = 0.;
   for (const char *bound : {"equilibrated", "lower-bound"})
-  {
-    estimate<dim>(bound, solver.solution(), problem);
-    estimate<dim>(bound, solver.dual_solution(), dual);
-  }
+    sum += estimate<dim>(bound, solver.solution(), problem) *
+           estimate<dim>(bound, solver.dual_solution(), dual);
+  return sum;
 }
 
-/// Of the candidates, which take turns so that other load on the machine meets them alike.
-template <int dim>
-void print_times(const std::string &label, const models::Solver<dim> &solver,
-                 const models::SolveReport &report, const Options &options,
-                 const std::function<bool(const std::string &)> &applies,
-                 const std::function<void(const std::string &)> &run)
+/// One line of the table. Its seconds are summed over the meshes of a run.
+class Row
 {
-  std::map<std::string, double> best;
-  const auto time = [&](const std::string &name, const std::function<void()> &work)
+public:
+  explicit Row(const Options &options) : options(options) {}
+
+  /// The candidates take turns, so that other load on the machine meets them alike.
+  template <int dim>
+  void measure(const Solution<dim> &solution, const models::Solver<dim> &solver,
+               const models::SolveReport &report,
+               const std::function<bool(const std::string &)> &applies,
+               const std::function<double(const std::string &)> &run)
   {
-    const double taken = seconds(work);
-    best[name] = std::min(best.emplace(name, taken).first->second, taken);
-  };
-  for (unsigned i = 0; i < options.number("repetitions"); ++i)
-  {
-    time("peer", [&] { run_kelly(solver); });
-    for (const std::string &name : options.list("estimators"))
-      if (applies(name))
-        time(name, [&] { run(name); });
+    std::map<std::string, double> best;
+    const auto time = [&](const std::string &name, const std::function<void()> &work)
+    {
+      const double taken = seconds(work);
+      best[name] = std::min(best.emplace(name, taken).first->second, taken);
+    };
+    for (unsigned i = 0; i < options.number("repetitions"); ++i)
+    {
+      time("peer", [&] { run_kelly(solution, solver.vector()); });
+      for (const std::string &name : options.list("estimators"))
+        if (applies(name))
+          time(name, [&] { values[name] = run(name); });
+    }
+    for (const auto &[name, taken] : best)
+      sums[name] += taken;
+    sums["solver"] += report.assemble_seconds + report.solve_seconds;
+    unknowns = solver.n_dofs();
   }
 
-  std::printf("| %s | %.0f | %.3f | %.1f |", label.c_str(), static_cast<double>(solver.n_dofs()),
-              best["peer"], (report.assemble_seconds + report.solve_seconds) / best["peer"]);
-  for (const std::string &name : options.list("estimators"))
-    if (best.count(name) > 0)
-      std::printf(" %.2f |", best[name] / best["peer"]);
-    else
-      std::printf(" |");
-  std::printf("\n");
-  std::fflush(stdout);
-}
+  void print(const std::string &label) const
+  {
+    const double peer = sums.at("peer");
+    std::printf("| %s | %.0f | %.3f | %.1f |", label.c_str(), unknowns, peer,
+                sums.at("solver") / peer);
+    for (const std::string &name : options.list("estimators"))
+      if (sums.count(name) == 0)
+        std::printf(" |");
+      else if (options.number("values") == 0.)
+        std::printf(" %.2f |", sums.at(name) / peer);
+      else
+        std::printf(" %.2f (%.6g) |", sums.at(name) / peer, values.at(name));
+    std::printf("\n");
+    std::fflush(stdout);
+  }
+
+private:
+  const Options &options;
+  std::map<std::string, double> sums, values;
+  double unknowns = 0.;
+};
 
 /// A cube that is clamped on one side, under its own weight. The label gains the solver's steps.
 template <int dim>
@@ -139,30 +188,36 @@ void print_solid(dealii::Triangulation<dim> &mesh, const unsigned degree, const 
   const models::Elasticity<dim> model(problem);
   models::ElasticitySolver<dim> solver(mesh, model, {degree});
   const models::SolveReport report = solver.solve([](const char *) {});
-  print_times(
-      label + ", " + std::to_string(report.iterations) + " steps", solver, report, options,
+  Row row(options);
+  row.measure(
+      solver.solution(), solver, report,
       [](const std::string &name) { return name == "equilibrated" || name == "lower-bound"; },
       [&](const std::string &name)
       {
-        if (name == "equilibrated")
-          EquilibratedFlux<dim>().estimate(solver.solution(), problem);
-        else
-          LowerBound<dim>().estimate(solver.solution(), problem);
+        return name == "equilibrated"
+                   ? EquilibratedFlux<dim>().estimate(solver.solution(), problem).value
+                   : LowerBound<dim>().estimate(solver.solution(), problem).value;
       });
+  row.print(label + ", " + std::to_string(report.iterations) + " steps");
 }
 
+/// The degrees may be a range such as "2-7". They then rise with the distance from the origin.
 template <int dim>
-void print_row(const std::string &kind, const unsigned degree, const std::string &data,
+void print_row(const std::string &kind, const std::string &degrees, const std::string &data,
                const Options &options)
 {
-  const std::string label = std::to_string(dim) + (kind == "simplices" ? "D P" : "D Q") +
-                            std::to_string(degree) + " " + kind.substr(kind.rfind('/') + 1) +
+  const std::string label = std::to_string(dim) + (kind == "simplices" ? "D P" : "D Q") + degrees +
+                            " " + kind.substr(kind.rfind('/') + 1) +
                             (data == "sine" ? "" : ", " + data);
-  const auto mesh = make_mesh<dim>(
-      kind, degree, options.number("unknowns") / (data == "elasticity" ? dim : 1), MPI_COMM_SELF);
+  const bool is_curved = kind.find("shell") != std::string::npos;
+  models::Discretization choices{static_cast<unsigned>(std::stoi(degrees)), is_curved ? 2U : 1U};
+  choices.max_degree = std::stoi(degrees.substr(degrees.find('-') + 1));
+  const double unknowns = options.number("unknowns") / (data == "elasticity" ? dim : 1);
+  const auto mesh = make_mesh<dim>(kind, (choices.degree + choices.max_degree + 1) / 2,
+                                   kind == "run" ? 100. : unknowns, MPI_COMM_SELF);
   if (data == "elasticity")
   {
-    print_solid(*mesh, degree, label, options);
+    print_solid(*mesh, choices.degree, label, options);
     return;
   }
   SineProblem<dim> problem;
@@ -171,25 +226,45 @@ void print_row(const std::string &kind, const unsigned degree, const std::string
       data == "constant" ? ScalarField<dim>(2.)
                          : make_datum<dim>("exp(x - 2*y)", data.find('-') != std::string::npos)};
   const std::vector<std::string> names = options.list("estimators");
-  models::DiffusionSolver<dim> solver(*mesh, problem, {degree},
-                                      std::count(names.begin(), names.end(), "goal") > 0 ? &quantity
-                                                                                         : nullptr);
-  const models::SolveReport report = solver.solve([](const char *) {});
 
-  print_times(
-      label, solver, report, options,
-      [&](const std::string &name)
-      {
-        return (degree == 1 || (name != "averaging" && name != "projection")) &&
-               (name != "two-grid" || kind == "uniform");
-      },
-      [&](const std::string &name)
-      {
-        if (name == "goal" || name == "apart")
-          estimate_goal(name, solver, problem, quantity);
-        else
-          estimate<dim>(name, solver.solution(), problem);
-      });
+  Row row(options);
+  for (;; mesh->execute_coarsening_and_refinement())
+  {
+    models::DiffusionSolver<dim> solver(
+        *mesh, problem, choices,
+        std::count(names.begin(), names.end(), "goal") > 0 ? &quantity : nullptr);
+    if (const unsigned n = choices.max_degree - choices.degree + 1; n > 1)
+      solver.set_degrees(
+          [&](const auto &cell) {
+            return choices.degree +
+                   static_cast<unsigned>(n * cell->center().norm() / std::sqrt(dim));
+          });
+    const models::SolveReport report = solver.solve([](const char *) {});
+    const dealii::MappingQ<dim> plain(choices.mapping_degree);
+    dealii::MappingQCache<dim> cached(choices.mapping_degree);
+    if (kind == "cached-shell")
+      cached.initialize(plain, *mesh);
+    const Solution<dim> solution(kind == "cached-shell" ? cached
+                                 : is_curved            ? plain
+                                                        : solver.solution().mapping,
+                                 solver.system_dofs(), solver.vector());
+    row.measure(
+        solution, solver, report,
+        [&](const std::string &name)
+        {
+          return (choices.max_degree == 1 || (name != "averaging" && name != "projection")) &&
+                 (name != "two-grid" || kind == "uniform");
+        },
+        [&](const std::string &name)
+        {
+          return name == "goal" || name == "apart" ? estimate_goal(name, solver, problem, quantity)
+                                                   : estimate<dim>(name, solution, problem);
+        });
+    if (kind != "run" || solver.n_dofs() > unknowns)
+      break;
+    mark_bulk(*mesh, EquilibratedFlux<dim>().estimate(solution, problem).indicators, 0.5);
+  }
+  row.print(label);
 }
 } // namespace
 } // namespace hypercircle::testing
@@ -202,6 +277,7 @@ int main(int argc, char **argv)
       argc, argv,
       {{"unknowns", "1e5"},
        {"repetitions", "3"},
+       {"values", "0"},
        {"dimensions", "2,3"},
        {"degrees", "1,2"},
        {"meshes", "uniform,adaptive,distorted,unrefined,simplices"},
@@ -220,5 +296,5 @@ int main(int argc, char **argv)
     for (const std::string &dim : options.list("dimensions"))
       for (const std::string &degree : options.list("degrees"))
         for (const std::string &data : options.list("data"))
-          (dim == "2" ? print_row<2> : print_row<3>)(kind, std::stoi(degree), data, options);
+          (dim == "2" ? print_row<2> : print_row<3>)(kind, degree, data, options);
 }

@@ -90,11 +90,7 @@ void print_row(const unsigned degree, const double unknowns, const Options &opti
   const auto mesh = make_mesh<dim>(options.list("mesh")[0], degree, unknowns, MPI_COMM_WORLD);
   // FunctionParser takes a lock for each value, which would hold the threads up.
   Diffusion<dim> problem;
-  problem.source = [](const dealii::Point<dim> &x)
-  {
-    return dim * M_PI * M_PI * std::sin(M_PI * x[0]) * std::sin(M_PI * x[1]) *
-           (dim == 2 ? 1. : std::sin(M_PI * x[dim - 1]));
-  };
+  problem.source = sine_source<dim>;
   const Solved<dim> solved(*mesh, problem, degree);
   const auto most = [](const double value) { return MPI::max(value, MPI_COMM_WORLD); };
   double cells = 0.;

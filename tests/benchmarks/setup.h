@@ -56,6 +56,13 @@ inline double seconds(const std::function<void()> &work)
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
+template <int dim>
+double sine_source(const dealii::Point<dim> &x)
+{
+  return dim * M_PI * M_PI * std::sin(M_PI * x[0]) * std::sin(M_PI * x[1]) *
+         (dim == 2 ? 1. : std::sin(M_PI * x[dim - 1]));
+}
+
 /// The source is a formula, which muparser evaluates.
 template <int dim>
 struct SineProblem : Diffusion<dim>
@@ -71,9 +78,11 @@ struct SineProblem : Diffusion<dim>
  * A mesh of about so many unknowns. The kinds are:
  * - uniform: cubes;
  * - adaptive: the same after bulk refinement, by the bound for the sine problem;
+ * - run: cubes without refinement, from which such a run starts;
  * - distorted: the coarse vertices are moved by 0.2 of an edge, before two refinements;
  * - unrefined: all vertices are moved so;
  * - simplices: cubes that are cut, with all vertices moved by 0.1 of an edge;
+ * - shell, cached-shell: a ring or a spherical shell, with its curved manifold;
  * - the name of a Gmsh file, which is refined twice or more.
  */
 template <int dim>
@@ -89,11 +98,21 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
     dealii::GridTools::distort_random(0.1, *coarse);
     return coarse;
   }
+  if (kind.find("shell") != std::string::npos)
+  {
+    auto mesh = std::make_unique<Forest<dim>>(communicator);
+    const double cells = std::pow(side, dim);
+    dealii::GridGenerator::hyper_shell(*mesh, {}, 0.5, 1., dim == 2 ? 12 : degree == 1 ? 96 : 12);
+    while (mesh->n_global_active_cells() < 0.7 * cells)
+      mesh->refine_global();
+    return mesh;
+  }
+  const bool is_refined = kind != "unrefined" && kind != "run";
   const bool is_file = kind.find('.') != std::string::npos;
   if (std::ifstream file(is_file ? kind : ""); is_file)
     dealii::GridIn<dim>(*coarse).read_msh(file);
   else
-    make_cube(*coarse, std::max(2L, std::lround(side / (kind == "unrefined"  ? 1.
+    make_cube(*coarse, std::max(2L, std::lround(side / (!is_refined          ? 1.
                                                         : kind == "adaptive" ? 16.
                                                                              : 4.))));
   if (kind == "distorted" || kind == "unrefined")
@@ -101,14 +120,14 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
 
   auto mesh = std::make_unique<Forest<dim>>(communicator);
   mesh->copy_triangulation(*coarse);
-  mesh->refine_global(kind == "unrefined" ? 0 : 2);
+  mesh->refine_global(is_refined ? 2 : 0);
   while (is_file && mesh->n_global_active_cells() < std::pow(side / 1.5, dim))
     mesh->refine_global();
   for (const SineProblem<dim> problem; kind == "adaptive";
        mesh->execute_coarsening_and_refinement())
   {
     const Solved<dim> solved(*mesh, problem, degree);
-    if (solved.n_dofs() > 0.7 * unknowns)
+    if (solved.n_dofs() > unknowns)
       break;
     mark_bulk(*mesh, EquilibratedFlux<dim>().estimate(solved, problem).indicators, 0.3);
   }
@@ -117,17 +136,17 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
 
 /// deal.II's own call, with no wrapper round it.
 template <int dim>
-void run_kelly(const models::Solver<dim> &solver)
+void run_kelly(const Solution<dim> &solution, const models::DistributedVector &vector)
 {
-  const Solution<dim> solution = solver.solution();
-  const dealii::FiniteElement<dim> &fe = solution.dof_handler.get_fe();
+  dealii::hp::QCollection<dim - 1> rules;
+  for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
+    if (const auto &fe = solution.dof_handler.get_fe(i); fe.reference_cell().is_simplex())
+      rules.push_back(dealii::QGaussSimplex<dim - 1>(fe.degree + 1));
+    else
+      rules.push_back(dealii::QGauss<dim - 1>(fe.degree + 1));
   dealii::Vector<float> indicators(solution.dof_handler.get_triangulation().n_active_cells());
-  dealii::KellyErrorEstimator<dim>::estimate(
-      solution.mapping, solution.dof_handler,
-      fe.reference_cell().is_simplex()
-          ? dealii::Quadrature<dim - 1>(dealii::QGaussSimplex<dim - 1>(fe.degree + 1))
-          : dealii::QGauss<dim - 1>(fe.degree + 1),
-      {}, solver.vector(), indicators);
+  dealii::KellyErrorEstimator<dim>::estimate(solution.mapping, solution.dof_handler, rules, {},
+                                             vector, indicators);
 }
 } // namespace hypercircle::testing
 
