@@ -92,7 +92,7 @@ set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
        AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs
-       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d)
+       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
 hypercircle_add_test(enclosure_3d long 1 ${library} --gtest_filter=Enclosure.*3d-Enclosure.Sloppy*)
@@ -106,7 +106,7 @@ hypercircle_add_test(elastic_enclosure core 1 ${library} --gtest_filter=ElasticE
 hypercircle_add_test(elastic_enclosure_3d long 1 ${library} --gtest_filter=ElasticEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
-hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:Enclosure.*2d:Enclosure.R*)
+hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:KeptSetup.Serves*:Enclosure.*2d:Enclosure.R*)
 hypercircle_add_test(equations_3 long 3 ${library} --gtest_filter=EquationEnclosure.*2d:Robin.*2d:Convection.*:Discontinuous.*:TimeStep.*:AnyFlux.*2d)
 hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*2d-*Random*3d:*EveryKindOfCell*)
 hypercircle_add_test(ranks_8 long 8 ${library} --gtest_filter=Ranks.AgreeOnAPatch*)

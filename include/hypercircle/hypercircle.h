@@ -37,6 +37,7 @@
 #include <hypercircle/core/location.h>
 #include <hypercircle/core/quantity.h>
 #include <hypercircle/core/registry.h>
+#include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>
 #include <hypercircle/core/velocity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>

@@ -34,11 +34,12 @@ Number conjugate_gradients(const unsigned max_steps, const Precondition &precond
   return energy;
 }
 
-/// Solves one system in each lane, until r . P r is below @p enough or has fallen to rounding.
+/// Solves one system in each lane, until r . P r is below @p enough or has fallen to this @p share.
 /// Returns x . A x. The operators take (in, out).
 template <typename Operator, typename Preconditioner>
 Lanes solve_iteratively(const Operator &apply, const Preconditioner &precondition,
-                        LaneVector residual, LaneVector &solution, Lanes enough = 0.)
+                        LaneVector residual, LaneVector &solution, Lanes enough = 0.,
+                        const double share = 1e-18)
 {
   const unsigned n = residual.size();
   LaneVector direction(n, 0.);
@@ -51,7 +52,7 @@ Lanes solve_iteratively(const Operator &apply, const Preconditioner &preconditio
         precondition(residual.data(), image.data());
         const Lanes product = dot(residual.data(), image.data(), n);
         if (step == 0)
-          enough = max(1e-18 * product, enough);
+          enough = max(share * product, enough);
         return lanewise(product, enough,
                         [](double x, double limit) { return x <= limit ? 0. : x; });
       },

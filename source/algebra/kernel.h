@@ -39,6 +39,28 @@ struct MatrixView
 void multiply(const MatrixView &a, const Lanes *in, Lanes *out, Write write = Write::assign,
               unsigned inner = 1, unsigned outer = 1);
 
+/// The least of n values in each lane. If one is not finite, it is NaN.
+Lanes least_of(const Lanes *values, std::size_t n);
+
+/// Reads so many numbers from a row for each lane.
+void gather_lanes(const std::array<const double *, n_lanes> &rows, std::size_t count, Lanes *out);
+
+/// Assigns or adds the first lanes to their rows, which may coincide.
+void scatter_lanes(const Lanes *in, std::size_t count, const std::array<double *, n_lanes> &rows,
+                   unsigned n_rows, Write write);
+
+/// Entry i of A v, or of A^T v, for a vector whose entries stand @p stride apart.
+template <unsigned dim, bool transposed>
+inline Lanes row_times(const LaneMatrix &a, const unsigned i, const Lanes *v,
+                       const std::size_t stride)
+{
+  Lanes sum = (transposed ? a[0][i] : a[i][0]) * v[0];
+#pragma GCC unroll 2
+  for (unsigned j = 1; j < dim; ++j)
+    sum += (transposed ? a[j][i] : a[i][j]) * v[j * stride];
+  return sum;
+}
+
 /// out = A in, or A^T in, at each of n points. The two may be the same array.
 template <unsigned dim, bool transposed = false>
 HYPERCIRCLE_VECTORIZED void transform(const LaneMatrix *matrices, const std::size_t step,
@@ -46,14 +68,11 @@ HYPERCIRCLE_VECTORIZED void transform(const LaneMatrix *matrices, const std::siz
 {
   for (std::size_t q = 0; q < n; ++q)
   {
-    const LaneMatrix &a = matrices[step * q];
     std::array<Lanes, dim> result;
+#pragma GCC unroll 3
     for (unsigned i = 0; i < dim; ++i)
-    {
-      result[i] = (transposed ? a[0][i] : a[i][0]) * in[q];
-      for (unsigned j = 1; j < dim; ++j)
-        result[i] += (transposed ? a[j][i] : a[i][j]) * in[j * n + q];
-    }
+      result[i] = row_times<dim, transposed>(matrices[step * q], i, in + q, n);
+#pragma GCC unroll 3
     for (unsigned i = 0; i < dim; ++i)
       out[i * n + q] = result[i];
   }

@@ -24,14 +24,34 @@ constexpr unsigned n_lanes = 8;
 /**
  * One number for each cell of a batch. dealii::VectorizedArray cannot serve, because its width is
  * fixed when deal.II is configured, and is 1 in distribution packages.
+ *
+ * The arithmetic and the copies are written on the compiler's vector type. With plain loops GCC
+ * leaves many of them scalar.
  */
 struct alignas(64) Lanes
 {
+  using Half = double __attribute__((vector_size(32)));
+
   Lanes() = default;
-  Lanes(const double value) { values.fill(value); }
+  Lanes(const double value)
+  {
+    const Half all = {value, value, value, value};
+    half(0) = all;
+    half(1) = all;
+  }
+  Lanes(const Lanes &other) = default;
+  ~Lanes() = default;
+  Lanes &operator=(const Lanes &other) // NOLINT(bugprone-unhandled-self-assignment)
+  {
+    half(0) = other.half(0);
+    half(1) = other.half(1);
+    return *this;
+  }
 
   double &operator[](const unsigned lane) { return values[lane]; }
   double operator[](const unsigned lane) const { return values[lane]; }
+  Half &half(const unsigned i) { return reinterpret_cast<Half *>(this)[i]; }
+  const Half &half(const unsigned i) const { return reinterpret_cast<const Half *>(this)[i]; }
 
   std::array<double, n_lanes> values;
 };
@@ -50,32 +70,50 @@ inline Lanes lanewise(const Lanes &a, const Lanes &b, const Operation &operation
 
 inline Lanes operator+(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x + y; });
+  Lanes result;
+  result.half(0) = a.half(0) + b.half(0);
+  result.half(1) = a.half(1) + b.half(1);
+  return result;
 }
 
 inline Lanes operator-(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x - y; });
+  Lanes result;
+  result.half(0) = a.half(0) - b.half(0);
+  result.half(1) = a.half(1) - b.half(1);
+  return result;
 }
 
 inline Lanes operator*(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x * y; });
+  Lanes result;
+  result.half(0) = a.half(0) * b.half(0);
+  result.half(1) = a.half(1) * b.half(1);
+  return result;
 }
 
 inline Lanes operator/(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x / y; });
+  Lanes result;
+  result.half(0) = a.half(0) / b.half(0);
+  result.half(1) = a.half(1) / b.half(1);
+  return result;
 }
 
 inline Lanes min(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x < y ? x : y; });
+  Lanes result;
+  result.half(0) = a.half(0) < b.half(0) ? a.half(0) : b.half(0);
+  result.half(1) = a.half(1) < b.half(1) ? a.half(1) : b.half(1);
+  return result;
 }
 
 inline Lanes max(const Lanes &a, const Lanes &b)
 {
-  return lanewise(a, b, [](const double x, const double y) { return x > y ? x : y; });
+  Lanes result;
+  result.half(0) = a.half(0) > b.half(0) ? a.half(0) : b.half(0);
+  result.half(1) = a.half(1) > b.half(1) ? a.half(1) : b.half(1);
+  return result;
 }
 
 inline Lanes abs(const Lanes &a)

@@ -2,6 +2,7 @@
 
 #include <Eigen/Dense>
 
+#include <cstring>
 #include <numeric>
 
 namespace hypercircle::internal
@@ -20,6 +21,64 @@ Matrix copy_of(const Eigen::MatrixXd &a)
   Matrix result(a.rows(), a.cols());
   Eigen::Map<RowMajor>(result.data(), a.rows(), a.cols()) = a;
   return result;
+}
+
+/// Lets map(in, out) take the columns of a matrix to those of the result, one in each lane.
+template <typename Map>
+void map_columns(const Matrix &a, Matrix &result, const Map &map)
+{
+  thread_local LaneVector panel;
+  panel.resize(std::max<std::size_t>(panel.size(), a.rows() + result.rows()));
+  Lanes *in = panel.data();
+  Lanes *out = in + a.rows();
+  for (unsigned first = 0; first < a.columns(); first += n_lanes)
+  {
+    const unsigned n = std::min(n_lanes, a.columns() - first);
+    for (unsigned i = 0; i < a.rows(); ++i)
+      if (n == n_lanes)
+        std::memcpy(in[i].values.data(), &a(i, first), sizeof(Lanes));
+      else
+        for (unsigned l = 0; l < n_lanes; ++l)
+          in[i][l] = l < n ? a(i, first + l) : 0.;
+    map(in, out);
+    for (unsigned i = 0; i < result.rows(); ++i)
+      if (n == n_lanes)
+        std::memcpy(&result(i, first), out[i].values.data(), sizeof(Lanes));
+      else
+        for (unsigned l = 0; l < n; ++l)
+          result(i, first + l) = out[i][l];
+  }
+}
+
+/// Solves with L and then with its transpose, which are the two triangles of the factors.
+HYPERCIRCLE_VECTORIZED void substitute(const Matrix &factors, Lanes *x)
+{
+  constexpr unsigned block = 6;
+  const unsigned n = factors.rows();
+  for (unsigned first = 0; first < n; first += block)
+  {
+    const unsigned end = std::min(n, first + block);
+    multiply(factors.block(first, 0, end - first, first), x, x + first, Write::subtract);
+    for (unsigned i = first; i < end; ++i)
+    {
+      for (unsigned j = first; j < i; ++j)
+        x[i] -= factors(i, j) * x[j];
+      x[i] *= 1. / factors(i, i);
+    }
+  }
+  for (unsigned end = n, first = 0; end > 0; end = first)
+  {
+    first = end - std::min(end, block);
+    if (end < n)
+      multiply(factors.block(first, end, end - first, n - end), x + end, x + first,
+               Write::subtract);
+    for (unsigned i = end; i-- > first;)
+    {
+      for (unsigned j = i + 1; j < end; ++j)
+        x[i] -= factors(i, j) * x[j];
+      x[i] *= 1. / factors(i, i);
+    }
+  }
 }
 } // namespace
 
@@ -54,29 +113,53 @@ Matrix Matrix::select(const Indices &rows, const Indices &columns) const
   return result;
 }
 
-void Matrix::add(const MatrixView &block, const double factor, const unsigned i, const unsigned j)
+std::size_t Matrix::n_nonzeros() const
 {
-  for (unsigned r = 0; r < block.rows; ++r)
-    for (unsigned c = 0; c < block.columns; ++c)
-      (*this)(i + r, j + c) += factor * block.data[r * block.row_stride + c * block.column_stride];
+  return entries.size() - std::count(entries.begin(), entries.end(), 0.);
+}
+
+void Matrix::drop_rounding()
+{
+  double greatest = 0.;
+  for (const double entry : entries)
+    greatest = std::max(greatest, std::abs(entry));
+  for (double &entry : entries)
+    entry = std::abs(entry) < 2e-14 * greatest ? 0. : entry;
+}
+
+HYPERCIRCLE_VECTORIZED void Matrix::add(const MatrixView &block, const double factor,
+                                        const unsigned i, const unsigned j)
+{
+  const auto [first, rows, columns, row_stride, column_stride] = block;
+  for (std::size_t r = 0; r < rows; ++r)
+  {
+    double *out = data() + (i + r) * n_columns + j;
+    const double *in = first + r * row_stride;
+    std::size_t c = 0;
+    for (; column_stride == 1 && c + 4 <= columns; c += 4)
+    {
+      const std::array<double, 4> four = {in[c], in[c + 1], in[c + 2], in[c + 3]};
+#pragma GCC unroll 4
+      for (unsigned k = 0; k < 4; ++k)
+        out[c + k] += factor * four[k];
+    }
+    for (; c < columns; ++c)
+      out[c] += factor * in[c * column_stride];
+  }
 }
 
 Matrix operator*(const Matrix &a, const Matrix &b)
 {
   Matrix result(a.rows(), b.columns());
-  thread_local LaneVector panel;
-  panel.resize(b.rows() + a.rows());
-  for (unsigned first = 0; first < b.columns(); first += n_lanes)
+  if (b.columns() >= 64 && 8 * a.n_nonzeros() < std::size_t{a.rows()} * a.columns())
   {
-    const unsigned n = std::min(n_lanes, b.columns() - first);
-    for (unsigned i = 0; i < b.rows(); ++i)
-      for (unsigned l = 0; l < n_lanes; ++l)
-        panel[i][l] = l < n ? b(i, first + l) : 0.;
-    multiply(a, panel.data(), panel.data() + b.rows());
     for (unsigned i = 0; i < a.rows(); ++i)
-      for (unsigned l = 0; l < n; ++l)
-        result(i, first + l) = panel[b.rows() + i][l];
+      for (unsigned j = 0; j < a.columns(); ++j)
+        if (a(i, j) != 0.)
+          result.add(b.block(j, 0, 1, b.columns()), a(i, j), i);
+    return result;
   }
+  map_columns(b, result, [&](const Lanes *in, Lanes *out) { multiply(a, in, out); });
   return result;
 }
 
@@ -106,7 +189,15 @@ Matrix solve_positive(const Matrix &a, const Matrix &b)
   // Under extreme contrast, rounding can cost a matrix its definiteness.
   if (cholesky.info() != Eigen::Success)
     return solve(a, b);
-  return copy_of(cholesky.solve(Eigen::MatrixXd(view(b))));
+  const Matrix factors = copy_of(cholesky.matrixLLT().selfadjointView<Eigen::Lower>());
+  Matrix result(b.rows(), b.columns());
+  map_columns(b, result,
+              [&](const Lanes *in, Lanes *out)
+              {
+                std::copy_n(in, b.rows(), out);
+                substitute(factors, out);
+              });
+  return result;
 }
 
 Matrix null_space(const Matrix &rows)
@@ -116,6 +207,25 @@ Matrix null_space(const Matrix &rows)
                               .rightCols(rows.columns() - rows.rows());
   basis.applyOnTheLeft(factors.householderQ());
   return copy_of(basis);
+}
+
+Matrix echelon_basis(const Matrix &columns)
+{
+  Matrix rows = columns.transpose();
+  for (unsigned i = 0; i < rows.rows(); ++i)
+  {
+    double *row = &rows(i, 0);
+    const unsigned pivot =
+        std::max_element(row, row + rows.columns(),
+                         [](const double a, const double b) { return std::abs(a) < std::abs(b); }) -
+        row;
+    const double factor = 1. / row[pivot];
+    std::transform(row, row + rows.columns(), row, [&](const double x) { return factor * x; });
+    for (unsigned k = 0; k < rows.rows(); ++k)
+      if (k != i)
+        rows.add(rows.block(i, 0, 1, rows.columns()), -rows(k, pivot), k);
+  }
+  return rows.transpose();
 }
 
 QRFactors::QRFactors(const Matrix &a)

@@ -61,6 +61,10 @@ public:
     return select(index_range(0, n_rows), columns);
   }
 
+  std::size_t n_nonzeros() const;
+  /// Sets the entries to zero that are mere rounding beside the greatest.
+  void drop_rounding();
+
   /// Adds factor * block, with its first entry at (i, j).
   void add(const MatrixView &block, double factor = 1., unsigned i = 0, unsigned j = 0);
 
@@ -84,6 +88,10 @@ Matrix solve_positive(const Matrix &a, const Matrix &b);
 
 /// An orthonormal basis, in columns, of the vectors that independent rows take to zero.
 Matrix null_space(const Matrix &rows);
+
+/// A basis of the same span, in columns, of which some rows are those of the identity. It keeps
+/// apart what the span does not couple, so it may have many zeros.
+Matrix echelon_basis(const Matrix &columns);
 
 /// For a symmetric matrix without negative eigenvalues. Those below 1e-12 of the greatest count as
 /// zero.

@@ -62,18 +62,19 @@ inline Number invert(const unsigned dim, const SmallMatrix<Number> &a, SmallMatr
     inverse[1][1] = a[0][0] * factor;
     return determinant;
   }
+  const auto cofactor = [&](const unsigned i, const unsigned j)
+  {
+    return a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
+           a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3];
+  };
+  const std::array<Number, 3> first = {cofactor(0, 0), cofactor(0, 1), cofactor(0, 2)};
+  const Number determinant = a[0][0] * first[0] + a[0][1] * first[1] + a[0][2] * first[2];
+  const Number factor = 1. / determinant;
 #pragma GCC unroll 3
   for (unsigned i = 0; i < 3; ++i)
 #pragma GCC unroll 3
     for (unsigned j = 0; j < 3; ++j)
-      inverse[j][i] = a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
-                      a[(i + 1) % 3][(j + 2) % 3] * a[(i + 2) % 3][(j + 1) % 3];
-  const Number determinant =
-      a[0][0] * inverse[0][0] + a[0][1] * inverse[1][0] + a[0][2] * inverse[2][0];
-  const Number factor = 1. / determinant;
-  for (auto &row : inverse)
-    for (Number &entry : row)
-      entry *= factor;
+      inverse[j][i] = (i == 0 ? first[j] : cofactor(i, j)) * factor;
   return determinant;
 }
 } // namespace hypercircle::internal

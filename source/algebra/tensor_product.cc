@@ -23,11 +23,12 @@ void TensorProduct::apply(const Lanes *in, Lanes *out, const Write write,
 {
   thread_local std::array<LaneVector, 2> scratch;
   unsigned inner = 1;
-  unsigned outer = transposed ? rows() : columns();
   for (unsigned d = 0; d < factors.size(); ++d)
   {
     const MatrixView a = transposed ? factors[d].transposed_view() : MatrixView(factors[d]);
-    outer /= a.columns;
+    unsigned outer = 1;
+    for (unsigned e = d + 1; e < factors.size(); ++e)
+      outer *= transposed ? factors[e].rows() : factors[e].columns();
     if (d + 1 == factors.size())
       multiply(a, in, out, write, inner, outer);
     else

@@ -119,9 +119,8 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
         return bound;
       });
   if (fluxes.size() == 1)
-    result.flux =
-        std::make_shared<PiolaFlux<dim>>(std::make_shared<const Mesh>(std::move(mesh)), reconstruct,
-                                         std::move(fluxes[0]), input.scaled.flux_unit());
+    result.flux = std::make_shared<PiolaFlux<dim>>(input.records, reconstruct, std::move(fluxes[0]),
+                                                   input.scaled.flux_unit());
   return result;
 }
 } // namespace
@@ -191,10 +190,9 @@ Estimate<dim> EquilibratedFlux<dim>::estimate_elasticity(const Solution<dim> &so
         rows = std::move(bound.rows);
         return Bound(std::move(static_cast<Bound &>(bound)));
       });
-  const auto records = std::make_shared<const Mesh>(std::move(input.mesh));
   for (ReconstructedFlux &row : rows)
-    result.stress.push_back(std::make_shared<PiolaFlux<dim>>(records, reconstruct, std::move(row),
-                                                             -input.scaled.flux_unit()));
+    result.stress.push_back(std::make_shared<PiolaFlux<dim>>(
+        input.records, reconstruct, std::move(row), -input.scaled.flux_unit()));
   return result;
 }
 

@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_EXTRACTION_INPUT_H
 
 #include "extraction/fields/field_reader.h"
-#include "extraction/mesh/mesh_reader.h"
+#include "extraction/mesh/kept_setup.h"
 #include "extraction/problem/problem_reader.h"
 
 #include <hypercircle/core/estimator.h>
@@ -16,12 +16,13 @@ struct Input
   template <int dim>
   Input(const Elements<dim> &elements, const Diffusion<dim> &given,
         const bool with_boundary_edges = false)
-      : mesh(extract_mesh(elements, with_boundary_edges)), solution(extract_field(elements, mesh)),
-        problem(extract_problem(mesh, given))
+      : records(KeptSetup::share_mesh(elements, with_boundary_edges)), mesh(*records),
+        solution(extract_field(elements, mesh)), problem(extract_problem(mesh, given))
   {
   }
 
-  Mesh mesh;
+  std::shared_ptr<Mesh> records;
+  Mesh &mesh;
   FEField solution;
   Problem problem;
 };

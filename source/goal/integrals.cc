@@ -78,7 +78,7 @@ void add_cells(CellRules &rules, const bool is_residual, Integrals &sum)
         LaneVector test(own.size());
         for (const Batch &batch : batches(cells))
         {
-          values.reinit(batch, is_residual);
+          values.reinit(batch);
           Lanes value = 0.;
           Lanes size = 0.;
           Lanes error = 0.;

@@ -70,6 +70,7 @@ FaceFluxes face_data(Input &input, CellRules &rules, const FaceData data)
   std::optional<PolynomialFit> fit;
   if (data == FaceData::least_squares)
     fit.emplace(input.mesh, input.solution);
+  rules.keep_load();
   FaceFluxes fluxes(rules, fit ? &*fit : nullptr);
   if (data == FaceData::face_average)
     fluxes.average_on_faces();
@@ -141,7 +142,7 @@ private:
         if (!iterated)
           iterated =
               solve_iteratively([&](const Lanes *in, Lanes *out) { local.apply_form(in, out); },
-                                precondition, local.residual, error);
+                                precondition, local.residual, error, 0., 1e-6);
         energy[l] = (*iterated)[l];
       }
     return energy;

@@ -71,7 +71,7 @@ Estimate<dim> estimate_from_below(ScaledInput<dim> &&input, const unsigned steps
         for (const Row &row : input.scaled.rows)
           columns.push_back(&rows.emplace_back(input.mesh, row.solution, row.problem, patches,
                                                space, Rounding::fine,
-                                               CellRules::Purpose::lower_bound));
+                                               CellRules::Purpose::lower_bound_in_two_visits));
         const std::vector<FEField> rho = sum_of_patch_solutions(patches, columns, steps);
         Bound bound = bound_from_below(rows[0], rho[0]);
         for (std::size_t i = 1; i < rows.size(); ++i)

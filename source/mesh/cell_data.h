@@ -4,6 +4,7 @@
 #include "algebra/kernel.h"
 #include "algebra/matrix.h"
 #include "core/zeroed_vector.h"
+#include "reference/cube_symmetry.h"
 
 #include <numeric>
 #include <unordered_map>
@@ -15,6 +16,7 @@ struct Batch
 {
   std::array<unsigned, n_lanes> cells{};
   unsigned size = 0;
+  CubeSymmetry symmetry{}; ///< Through which the operator of a patch sees them.
 };
 
 inline std::vector<Batch> batches(const Indices &cells)
@@ -102,25 +104,18 @@ public:
     std::array<const double *, n_lanes> rows{};
     for (unsigned l = 0; l < n_lanes; ++l)
       rows[l] = (*this)[batch.cells[l]] + first;
-    for (unsigned i = 0; i < count; ++i)
-#pragma GCC unroll 8
-      for (unsigned l = 0; l < n_lanes; ++l)
-        out[i][l] = rows[l][i];
+    gather_lanes(rows, count, out);
   }
 
-  void scatter(const Batch &batch, const Lanes *in)
-  {
-    scatter(batch, width(batch.cells[0]), in);
-  }
+  void scatter(const Batch &batch, const Lanes *in) { scatter(batch, width(batch.cells[0]), in); }
 
-  void scatter(const Batch &batch, const unsigned count, const Lanes *in)
+  void scatter(const Batch &batch, const unsigned count, const Lanes *in, const unsigned first = 0,
+               const Write write = Write::assign)
   {
+    std::array<double *, n_lanes> rows{};
     for (unsigned l = 0; l < batch.size; ++l)
-    {
-      double *row = (*this)[batch.cells[l]];
-      for (unsigned i = 0; i < count; ++i)
-        row[i] = in[i][l];
-    }
+      rows[l] = (*this)[batch.cells[l]] + first;
+    scatter_lanes(in, count, rows, batch.size, write);
   }
 
 private:
@@ -152,12 +147,7 @@ public:
   void commit(CellData &data) const
   {
     for (const auto &[batch, first, count, block, position] : targets)
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        double *row = data[batch.cells[l]] + first;
-        for (unsigned i = 0; i < count; ++i)
-          row[i] += blocks[block][position + i][l];
-      }
+      data.scatter(batch, count, &blocks[block][position], first, Write::add);
   }
 
 private:

@@ -53,14 +53,14 @@ void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corn
 
 Coordinates Mesh::node(const unsigned cell, const unsigned i) const
 {
-  const std::size_t n = geometry.width() / dim();
+  const std::size_t n = geometry_space.size();
   const double *x = geometry[cell] + i;
   return {x[0], x[n], dim() == 3 ? x[2 * n] : 0.};
 }
 
 double Mesh::greatest_distance(const unsigned cell, const unsigned corners) const
 {
-  std::array<Coordinates, 8> x{};
+  std::array<Coordinates, 8> x;
   double squared = 0.;
   for (unsigned i = 0, n = 0; i < n_corners(); ++i)
     if (bit(corners, i) == 1)
@@ -70,6 +70,20 @@ double Mesh::greatest_distance(const unsigned cell, const unsigned corners) cons
         squared = std::max(squared, dot(x[n] - x[j], x[n] - x[j]));
       ++n;
     }
+  return std::sqrt(squared);
+}
+
+double Mesh::diameter(const unsigned cell) const
+{
+  if (kind.is_simplex || !cells[cell].affine)
+    return greatest_distance(cell, ~0U);
+  // That of a parallelepiped is one of its diagonals.
+  double squared = 0.;
+  for (unsigned i = 0; 2 * i < n_corners(); ++i)
+  {
+    const Coordinates diagonal = corner(cell, i) - corner(cell, n_corners() - 1 - i);
+    squared = std::max(squared, dot(diagonal, diagonal));
+  }
   return std::sqrt(squared);
 }
 

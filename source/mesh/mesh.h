@@ -10,6 +10,7 @@
 
 #include <limits>
 #include <set>
+#include <typeindex>
 
 namespace hypercircle::internal
 {
@@ -80,6 +81,9 @@ struct BoundaryEdge
   Across across = Across::boundary;
 };
 
+/// What has been built on a mesh for further calls: at most one object of each type.
+using KeptObjects = std::map<std::type_index, std::shared_ptr<void>>;
+
 /**
  * A mapped triangulation with a degree on each cell, as plain records. The owned cells come first.
  * Copies of other ranks' cells follow; they are not limited to deal.II's ghost layer, which is too
@@ -142,7 +146,7 @@ public:
   }
   /// @name Sizes, as far as the corners tell them
   /// @{
-  double diameter(const unsigned cell) const { return greatest_distance(cell, ~0U); }
+  double diameter(unsigned cell) const;
   double face_diameter(unsigned cell, unsigned face) const;
   double face_area(unsigned cell, unsigned face) const;
   /// @}
@@ -170,6 +174,28 @@ public:
   std::vector<Matrix> face_restrictions(const Space &space) const
   {
     return tabulate([face = space.on_face()](const Embedding e) { return face.restriction(e); });
+  }
+
+  /// The object of an earlier call, if the user keeps the set-up and it still @p serves. Otherwise
+  /// @p build makes a shared pointer to a new one. If that is collective, all ranks must agree.
+  template <typename T, typename Build, typename Serves>
+  std::shared_ptr<T> keep(const Build &build, const Serves &serves) const
+  {
+    if (kept == nullptr)
+      return build();
+    std::shared_ptr<void> &object = (*kept)[typeid(T)];
+    if (!object || !serves(*static_cast<T *>(object.get())))
+    {
+      object.reset();
+      object = build();
+    }
+    return std::static_pointer_cast<T>(object);
+  }
+  /// The same for what depends on the records alone.
+  template <typename T, typename Build>
+  std::shared_ptr<T> keep(const Build &build) const
+  {
+    return keep<T>(build, [](const T &) { return true; });
   }
 
   /// @name Collective
@@ -201,8 +227,8 @@ public:
   /// Gives other ranks the records of these owned cells, unless they have them.
   void send_cells(const std::map<unsigned, Indices> &cells_by_rank);
 
-  /// Fetches the face neighbours of all cells that this rank has.
-  void fetch_neighbors();
+  /// Fetches so many rings of face neighbours of the owned cells, unless it has them.
+  void fetch_neighbors(unsigned n_rings = 1);
 
   /// Extends data from the owned cells to the copies.
   void import(CellData &data) const;
@@ -222,6 +248,7 @@ public:
   /// @}
 
   Communicator ranks;
+  KeptObjects *kept = nullptr; ///< Set while a SetupCache holds the mesh.
 
   CellKind kind;
 
@@ -252,7 +279,8 @@ public:
   /// @{
   std::set<unsigned> boundary_ids;
   unsigned n_regions = 1;
-  bool has_fe_nothing = false; ///< Its cells may be missing from the records.
+  bool has_fe_nothing = false;   ///< Its cells may be missing from the records.
+  bool follows_vertices = false; ///< The nodes are the vertices of the triangulation.
   bool has_periodic_faces = false;
   bool has_rotated_faces = false; ///< Among the periodic ones.
   Coordinates extent{};           ///< The size of the box round the nodes.
@@ -268,6 +296,7 @@ private:
             const std::function<void(Message &, unsigned)> &write,
             const std::function<void(Message &, unsigned)> &read) const;
 
+  unsigned fetched_rings = 0;
   std::map<unsigned, Indices> sent;
   std::map<unsigned, Indices> received;
   std::unordered_map<GlobalId, unsigned> copies;

@@ -63,8 +63,11 @@ void Mesh::send_cells(const std::map<unsigned, Indices> &cells_by_rank)
   resolve_links();
 }
 
-void Mesh::fetch_neighbors()
+void Mesh::fetch_neighbors(const unsigned n_rings)
 {
+  if (n_rings <= fetched_rings)
+    return;
+  fetch_neighbors(n_rings - 1);
   Messages requests;
   for (std::size_t i = 0; ranks.size() > 1 && i < links.size(); ++i)
     if (const Link &link = links[i];
@@ -75,6 +78,7 @@ void Mesh::fetch_neighbors()
     while (!message.at_end())
       wanted[rank].push_back(index_of(message.read<GlobalId>()));
   send_cells(wanted);
+  fetched_rings = n_rings;
 }
 
 void Mesh::pass(const std::map<unsigned, Indices> &from, const std::map<unsigned, Indices> &to,

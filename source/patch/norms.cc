@@ -55,7 +55,8 @@ SmallMatrix<double> regular_metric(const CellKind kind)
 }
 
 /// The factor that takes the regular metric nearest to this one, if the eigenvalues of their
-/// quotient differ by no more than about 16.
+/// quotient differ by no more than about 16. Hexahedra may differ by 170: those of a mesh generator
+/// have so many shapes that an operator for each costs more than the further steps.
 std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<double> &g)
 {
   const auto trace_of_quotient = [&](const SmallMatrix<double> &a, const SmallMatrix<double> &b)
@@ -68,7 +69,7 @@ std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<doubl
                                     (1. / g[0][0]) * g[2]};
   const double up = trace_of_quotient(unit, regular_metric(kind));
   const double down = trace_of_quotient(regular_metric(kind), unit);
-  if (down > 0. && up * down < 4.2 * kind.dim * kind.dim)
+  if (down > 0. && up * down < (kind.n_corners() == 8 ? 20. : fair_spread) * kind.dim * kind.dim)
     return g[0][0] * std::sqrt(up / down);
   return std::nullopt;
 }
@@ -128,6 +129,11 @@ double RoundedNorm::factor(const std::int64_t log_scale)
   return std::exp2(static_cast<double>(log_scale) / octave);
 }
 
+bool RoundedNorm::has_reaction() const
+{
+  return shape[5] != no_reaction;
+}
+
 Norm RoundedNorm::norm(const unsigned dim) const
 {
   // The Cholesky factor L D^(1/2).
@@ -144,7 +150,7 @@ Norm RoundedNorm::norm(const unsigned dim) const
     for (unsigned j = 0; j < dim; ++j)
       for (unsigned k = 0; k < dim; ++k)
         result.metric[i][j] += c[i][k] * c[j][k];
-  result.reaction = shape[5] == no_reaction ? 0. : factor(shape[5]);
+  result.reaction = has_reaction() ? factor(shape[5]) : 0.;
   return result;
 }
 
@@ -171,10 +177,8 @@ Boundary with_stiff_faces(const Mesh &mesh, Boundary boundary, const NeumannData
   return boundary;
 }
 
-NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
-                     const Rounding rounding)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells()),
-      rounding(rounding)
+NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells())
 {
   ZeroedVector<RoundedNorm> all;
   if (mesh.ranks.size() > 1)
@@ -183,13 +187,24 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
   for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
   {
     const RoundedNorm &rounded = (cell < mesh.n_owned ? owned : all)[cell];
-    const auto [entry, is_new] = known.try_emplace(rounded.shape, norms.size());
-    if (is_new)
+    if (cell > 0 && rounded.shape == shapes[index[cell - 1]])
+      index[cell] = index[cell - 1];
+    else
+      index[cell] = known.try_emplace(rounded.shape, norms.size()).first->second;
+    if (index[cell] == norms.size())
+    {
       norms.push_back(rounded.norm(mesh.dim()));
-    index[cell] = entry->second;
+      shapes.push_back(rounded.shape);
+    }
     log_scale[cell] = rounded.log_scale;
-    keeps_digits[cell] = rounded.keeps_digits;
+    keeps_digits[cell] = rounded.keeps_digits ? 1 : 0;
   }
+}
+
+bool NormTable::operator==(const NormTable &other) const
+{
+  return std::tie(shapes, index, log_scale, keeps_digits) ==
+         std::tie(other.shapes, other.index, other.log_scale, other.keeps_digits);
 }
 
 std::int64_t RoundedNorm::round_log(const std::int64_t log_scale, const bool coarsely)

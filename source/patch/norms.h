@@ -14,6 +14,9 @@ struct Norm
   double reaction = 0.; ///< Zero where diffusion dominates.
 };
 
+/// The most that trace(G) trace(G^-1) / dim^2 may be for a cube of fair shape.
+constexpr double fair_spread = 4.2;
+
 /// What becomes of a metric that is not that of a box.
 enum class Rounding
 {
@@ -35,6 +38,7 @@ struct RoundedNorm
   RoundedNorm(const CellValues &values, unsigned lane, Rounding rounding = Rounding::fine);
 
   Norm norm(unsigned dim) const;
+  bool has_reaction() const;
 
   /// The factor for a log_scale, or for a difference of two.
   static double factor(std::int64_t log_scale);
@@ -62,8 +66,9 @@ Boundary with_stiff_faces(const Mesh &mesh, Boundary boundary, const NeumannData
 struct NormTable
 {
   /// Takes the norms of the owned cells. Collective.
-  NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned,
-            Rounding rounding = Rounding::fine);
+  NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned);
+
+  bool operator==(const NormTable &other) const;
 
   /// Applies to each lane the matrix for the norm of its cell.
   void multiply(const Batch &batch,
@@ -77,8 +82,10 @@ struct NormTable
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
-  std::vector<bool> keeps_digits; ///< For each cell.
-  Rounding rounding;
+  std::vector<std::uint8_t> keeps_digits; ///< For each cell.
+
+private:
+  std::vector<decltype(RoundedNorm::shape)> shapes; ///< Of the norms.
 };
 } // namespace hypercircle::internal
 

@@ -1,54 +1,10 @@
 #ifndef HYPERCIRCLE_PATCH_PATCH_LOOP_H
 #define HYPERCIRCLE_PATCH_PATCH_LOOP_H
 
-#include "core/cache.h"
-#include "extraction/problem/boundary.h"
-#include "patch/norms.h"
-#include "patch/patches.h"
+#include "patch/patch_layout.h"
 
 namespace hypercircle::internal
 {
-/// All that the solution operator of a patch depends on.
-struct PatchLayout
-{
-  struct Member
-  {
-    HatShape shape;
-    unsigned norm; ///< Its index in the NormTable.
-    double scale;  ///< The factor of its norm, over the greatest in the patch.
-  };
-
-  enum class FaceType
-  {
-    dirichlet,
-    roller,
-    neumann,
-    regular,
-    hanging
-  };
-
-  /// A face where the hat does not vanish, or any Neumann face. An inner face is listed once, from
-  /// its finer side.
-  struct Face
-  {
-    bool is_inner() const { return type >= FaceType::regular; }
-
-    bool is_supported() const { return type <= FaceType::roller; }
-
-    FaceType type;
-    unsigned member;
-    unsigned face;
-    unsigned other_member;
-    unsigned other_face;
-    Embedding embedding;
-  };
-
-  unsigned degree = 0;
-  bool is_iterated = false; ///< Its norms are coarsely rounded, and serve as a preconditioner only.
-  std::vector<Member> members;
-  std::vector<Face> faces;
-};
-
 /// The solution operator that all patches of one layout share.
 class PatchOperator
 {
@@ -70,14 +26,50 @@ public:
   virtual std::size_t bytes() const = 0;
 };
 
-/// Adds the solutions of all patches to @p sums, which hold zeros for all cells in each column. The
-/// columns share the search for layouts and their operators. Those stay in @p kept, if it is given,
-/// for a call with other data. Collective.
-std::vector<CellData>
-solve_patches(const Mesh &mesh, const Boundary &boundary, const Patches &patches,
-              const NormTable &norms, std::vector<CellData> sums,
-              const std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)> &build,
-              Cache<PatchOperator> *kept = nullptr);
+/// Solves the problems of all patches, with one operator for each layout.
+class PatchLoop
+{
+public:
+  using Build = std::function<std::unique_ptr<PatchOperator>(const PatchLayout &)>;
+
+  struct Options
+  {
+    Iteration iteration;
+    bool uses_symmetries; ///< The operators reach the data through DegreeMaps alone.
+    bool is_repeated;     ///< The layouts and their operators are kept for further data.
+  };
+
+  /// It refers to the mesh and the norms.
+  PatchLoop(const Mesh &mesh, Boundary boundary, Patches patches, const NormTable &norms,
+            const Options &options, Build build);
+
+  /// Adds the solutions to @p sums, which hold zeros for all cells in each column. Collective.
+  std::vector<CellData> add_solutions(std::vector<CellData> sums);
+
+  const Boundary boundary;
+
+private:
+  /// Patches of one layout.
+  struct Group
+  {
+    Key key;
+    Indices patches;
+  };
+
+  std::vector<Group> sort(const Indices &list) const;
+  void apply(const Group &group, bool is_frequent, std::vector<Contributions> &results);
+  /// Finds the groups as it goes.
+  void sort_and_solve(std::vector<CellData> &sums);
+
+  const Mesh &mesh;
+  const Patches patches;
+  const Options options;
+  const Build build;
+  const LayoutCoder coder;
+  std::optional<Cache<PatchOperator>> operators;
+  Cache<LayoutCoder::Image> images;
+  std::optional<std::vector<std::vector<Group>>> chunks; ///< If they are kept, and all known.
+};
 } // namespace hypercircle::internal
 
 #endif

@@ -7,6 +7,11 @@
 namespace hypercircle::internal
 {
 Patches::Patches(Mesh &mesh)
+    : lists(mesh.keep<Lists>([&] { return std::make_shared<Lists>(mesh); }))
+{
+}
+
+Patches::Lists::Lists(Mesh &mesh)
 {
   const unsigned rank = mesh.ranks.rank();
   const unsigned n_corners = mesh.n_corners();
@@ -58,7 +63,7 @@ Patches::Patches(Mesh &mesh)
                                                     : mesh.cells[a.cell].id < mesh.cells[b.cell].id;
               });
   };
-  for_each_index(size(), 2048, sort);
+  for_each_index(ranges.size(), 2048, sort);
 }
 
 unsigned Patches::degree(const Mesh &mesh, const std::size_t patch) const

@@ -22,12 +22,12 @@ public:
   /// Adds to the mesh the cells that the patches need. Collective.
   explicit Patches(Mesh &mesh);
 
-  std::size_t size() const { return ranges.size(); }
+  std::size_t size() const { return lists->ranges.size(); }
 
   /// The cells of a patch, in an order that makes congruent patches look alike.
   dealii::ArrayView<const Member> operator[](const std::size_t patch) const
   {
-    return {&members[ranges[patch].first], ranges[patch].second};
+    return {&lists->members[lists->ranges[patch].first], lists->ranges[patch].second};
   }
 
   /// A patch works in the highest degree of its cells.
@@ -57,9 +57,16 @@ private:
   CellData combine(const Mesh &mesh, CellData data, bool by_cell, bool by_material,
                    bool has_weight) const;
 
-  std::vector<std::pair<std::size_t, unsigned>>
-      ranges; ///< The first member of each patch, and their number.
-  ZeroedVector<Member> members;
+  struct Lists
+  {
+    explicit Lists(Mesh &mesh);
+
+    /// The first member of each patch, and their number.
+    std::vector<std::pair<std::size_t, unsigned>> ranges;
+    ZeroedVector<Member> members;
+  };
+
+  std::shared_ptr<const Lists> lists; ///< Copies share them.
 };
 } // namespace hypercircle::internal
 

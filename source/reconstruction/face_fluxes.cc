@@ -49,7 +49,7 @@ FaceFluxes::FaceFluxes(CellRules &rules, const PolynomialFit *fit) : FaceFluxes(
             fluxes.scatter(batch, modes.data());
           coefficients.scatter(batch, &values.least_coefficient);
           for (unsigned l = 0; l < batch.size; ++l)
-            norms[batch.cells[l]] = RoundedNorm(values, l);
+            norms[batch.cells[l]] = RoundedNorm(values, l, Rounding::coarse);
         }
       });
 }

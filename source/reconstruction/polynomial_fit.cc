@@ -3,6 +3,7 @@
 #include "core/cache.h"
 #include "core/parallel/threads.h"
 #include "patch/degree_maps.h"
+#include "reconstruction/batch_fit.h"
 
 #include <numeric>
 
@@ -21,6 +22,11 @@ constexpr double least_independence = 1e-4;
 /// grows while the fit amplifies nodal values by more than this.
 constexpr double greatest_amplification = 4.;
 
+/// Fewer patches than this do not pay for an operator, unless their fit has too many terms for the
+/// normal equations.
+constexpr std::size_t least_patches_for_operator = 12;
+constexpr std::size_t most_terms_for_batches = 130;
+
 struct Neighbor
 {
   unsigned cell;
@@ -30,7 +36,7 @@ struct Neighbor
 std::vector<Neighbor> collect_patch(const Mesh &mesh, const unsigned cell, const unsigned n_rings)
 {
   std::vector<Neighbor> patch = {{cell, {}}};
-  patch.reserve(4 * mesh.n_corners());
+  patch.reserve(mesh.kind.n_faces() + 1);
   for (std::size_t ring = 0, begin = 0; ring < n_rings; ++ring)
     for (const std::size_t end = patch.size(); begin < end; ++begin)
       for (const Link &link : mesh.links_of(patch[begin].cell))
@@ -70,7 +76,7 @@ void encode(const Mesh &mesh, const std::vector<Neighbor> &patch, Key &key)
 
   key.clear();
   for (const Neighbor &member : patch)
-    for (unsigned node = 0; node < mesh.geometry.width() / mesh.dim(); ++node)
+    for (unsigned node = 0; node < mesh.geometry_space.size(); ++node)
     {
       const Coordinates x = mesh.node(member.cell, node) - origin + member.shift - centre;
       for (unsigned i = 0; i < mesh.dim(); ++i)
@@ -100,7 +106,11 @@ public:
     for (const MultiIndex &term : exponents(dim, degree + 1))
       if (std::find(terms.begin(), terms.end(), term) == terms.end())
         terms.push_back(term);
+    if (!kind.is_simplex && terms.size() <= most_terms_for_batches)
+      batch_fit.emplace(mesh, given, space, terms);
   }
+
+  std::optional<BatchFit> batch_fit;
 
   FitOperator build(const Key &key) const
   {
@@ -193,28 +203,123 @@ private:
   std::vector<MultiIndex> terms;
 };
 
-/// Applies one operator to patches that are listed cell by cell, one patch after the other.
-void apply(const FEField &u, const DegreeMaps &maps, const Matrix &matrix, const Indices &patches,
-           CellData &correction)
+/// The fits of a chunk of cells.
+class ChunkFit
 {
-  const std::size_t n = u.values.width(patches[0]);
-  const unsigned n_members = matrix.columns() / n;
-  LaneVector values(matrix.columns());
-  LaneVector result(matrix.rows());
-  for (const Batch &numbers : batches(index_range(0, patches.size() / n_members)))
+public:
+  ChunkFit(const Mesh &mesh, const FEField &u, const DegreeMaps &maps,
+           const ByDegree<FitBuilder> &builders, CellData &correction)
+      : mesh(mesh), u(u), maps(maps), builders(builders), correction(correction)
   {
-    Batch batch = numbers;
-    for (unsigned m = n_members; m-- > 0;)
+  }
+
+  /// Returns the cells that need a further ring.
+  Indices operator()(const Indices &cells, const unsigned n_rings, Cache<FitOperator> &operators)
+  {
+    Groups groups;
+    Groups by_size; // And by degree.
+    for (const unsigned cell : cells)
+    {
+      patches.push_back(collect_patch(mesh, cell, n_rings));
+      if (mesh.cells[cell].affine || !builders[u.degrees[cell]].batch_fit)
+        add_by_shape(patches.size() - 1, groups);
+      else
+        add_by_size(patches.size() - 1, by_size);
+    }
+    for (auto group = groups.begin(); group != groups.end();)
+      if (group->second.size() < least_patches_for_operator &&
+          builders[group->first.back()].batch_fit)
+      {
+        for (const unsigned p : group->second)
+          add_by_size(p, by_size);
+        group = groups.erase(group);
+      }
+      else
+        ++group;
+    for (const auto &[key, list] : by_size)
+      for (const Batch &numbers : batches(list))
+        for (const unsigned p : fit_lanes(*builders[key.back()].batch_fit, numbers))
+          add_by_shape(p, groups);
+
+    Indices undetermined;
+    for (const auto &group : groups)
+    {
+      const auto fit = operators.get(
+          group.first, [&] { return builders[group.first.back()].build(group.first); },
+          mesh.cells[patches[group.second[0]][0].cell].affine);
+      for (const Batch &numbers : batches(group.second))
+      {
+        gather(numbers);
+        multiply(fit->matrix, values.data(), result.data());
+        correction.scatter(members[0], result.data());
+      }
+      for (const unsigned p : group.second)
+        if (!fit->determined || (!fit->stable && n_rings < max_rings))
+          undetermined.push_back(patches[p][0].cell);
+    }
+    return undetermined;
+  }
+
+private:
+  using Groups = std::unordered_map<Key, Indices, KeyHash>;
+
+  void add_by_shape(const unsigned p, Groups &groups)
+  {
+    encode(mesh, patches[p], shape);
+    shape.push_back(u.degrees[patches[p][0].cell]);
+    groups[shape].push_back(p);
+  }
+
+  void add_by_size(const unsigned p, Groups &groups) const
+  {
+    groups[{static_cast<std::int64_t>(patches[p].size()), u.degrees[patches[p][0].cell]}].push_back(
+        p);
+  }
+
+  /// Reads the members and the values of patches of one size and degree.
+  void gather(const Batch &numbers)
+  {
+    const std::vector<Neighbor> &first = patches[numbers.cells[0]];
+    const std::size_t n = u.values.width(first[0].cell);
+    members.assign(first.size(), numbers);
+    values.resize(first.size() * n);
+    result.resize(correction.width(first[0].cell));
+    for (std::size_t m = 0; m < first.size(); ++m)
     {
       for (unsigned l = 0; l < n_lanes; ++l)
-        batch.cells[l] = patches[numbers.cells[l] * n_members + m];
-      maps.gather(u.values, batch, 0, u.degrees[patches[0]], n, &values[m * n]);
+        members[m].cells[l] = patches[numbers.cells[l]][m].cell;
+      maps.gather(u.values, members[m], 0, u.degrees[first[0].cell], n, &values[m * n]);
     }
     subtract_first(values.data(), values.size());
-    multiply(matrix, values.data(), result.data());
-    correction.scatter(batch, result.data());
   }
-}
+
+  /// Returns the patches that it cannot serve.
+  Indices fit_lanes(const BatchFit &fit, const Batch &numbers)
+  {
+    gather(numbers);
+    shifts.resize(3 * members.size());
+    for (std::size_t i = 0; i < shifts.size(); ++i)
+      for (unsigned l = 0; l < n_lanes; ++l)
+        shifts[i][l] = patches[numbers.cells[l]][i / 3].shift[i % 3];
+    const unsigned reliable = fit(members, shifts.data(), values.data(), result.data());
+    correction.scatter(members[0], result.data());
+    Indices left;
+    for (unsigned l = 0; l < numbers.size; ++l)
+      if (bit(reliable, l) == 0)
+        left.push_back(numbers.cells[l]);
+    return left;
+  }
+
+  const Mesh &mesh;
+  const FEField &u;
+  const DegreeMaps &maps;
+  const ByDegree<FitBuilder> &builders;
+  CellData &correction;
+  std::vector<std::vector<Neighbor>> patches;
+  Key shape;
+  std::vector<Batch> members;
+  LaneVector values, shifts, result;
+};
 } // namespace
 
 PolynomialFit::PolynomialFit(Mesh &mesh, FEField &u)
@@ -229,7 +334,7 @@ PolynomialFit::PolynomialFit(Mesh &mesh, FEField &u)
   {
     if (n_rings > 1)
     {
-      mesh.fetch_neighbors();
+      mesh.fetch_neighbors(n_rings);
       u.update_ghost_values(mesh);
     }
     const DegreeMaps maps(mesh, u.degrees,
@@ -238,31 +343,8 @@ PolynomialFit::PolynomialFit(Mesh &mesh, FEField &u)
     Indices next;
     const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
     {
-      std::unordered_map<Key, Indices, KeyHash> groups;
-      Key key;
-      for (std::size_t i = begin; i < end; ++i)
-      {
-        const std::vector<Neighbor> patch = collect_patch(mesh, waiting[i], n_rings);
-        encode(mesh, patch, key);
-        key.push_back(u.degrees[waiting[i]]);
-        Indices &group = groups[key];
-        for (const Neighbor &member : patch)
-          group.push_back(member.cell);
-      }
-      Indices undetermined;
-      for (const auto &group : groups)
-      {
-        const Indices &patches = group.second;
-        const auto build = [&] { return builders[group.first.back()].build(group.first); };
-        const auto fit = mesh.cells[patches[0]].affine
-                             ? operators.get(group.first, build)
-                             : std::make_shared<const FitOperator>(build());
-        apply(u, maps, fit->matrix, patches, correction.values);
-        for (std::size_t i = 0;
-             (!fit->determined || (!fit->stable && n_rings < max_rings)) && i < patches.size();
-             i += fit->matrix.columns() / u.values.width(patches[0]))
-          undetermined.push_back(patches[i]);
-      }
+      const Indices undetermined = ChunkFit(mesh, u, maps, builders, correction.values)(
+          Indices(waiting.data() + begin, waiting.data() + end), n_rings, operators);
       return [&next, undetermined]
       { next.insert(next.end(), undetermined.begin(), undetermined.end()); };
     };

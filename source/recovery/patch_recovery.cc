@@ -18,7 +18,7 @@ template <int dim>
 class FittedGradient : public VectorField<dim>
 {
 public:
-  FittedGradient(Mesh mesh, FEField u, FEField correction)
+  FittedGradient(std::shared_ptr<const Mesh> mesh, FEField u, FEField correction)
       : mesh(std::move(mesh)), u(std::move(u)), correction(std::move(correction))
   {
   }
@@ -30,7 +30,7 @@ public:
     std::vector<dealii::Tensor<1, dim>> result(unit_points.size());
     if (result.empty())
       return result;
-    MappedPoints at = on_active_cell(mesh, active_cell_index, to_coordinates(unit_points));
+    MappedPoints at = on_active_cell(*mesh, active_cell_index, to_coordinates(unit_points));
     LaneVector gradients(dim * result.size());
     for (const FEField *part : {&u, &correction})
     {
@@ -43,7 +43,7 @@ public:
   }
 
 private:
-  Mesh mesh;
+  std::shared_ptr<const Mesh> mesh;
   FEField u, correction;
 };
 
@@ -90,12 +90,13 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
 {
   Input input(checked_elements(*this, solution, problem), problem);
   PolynomialFit fit(input.mesh, input.solution);
-  CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+  CellRules rules(input.mesh, input.solution, input.problem, 2, {},
+                  CellRules::Purpose::estimated_norm);
   Estimate<dim> result = make_estimate<dim>(input.mesh, energies(rules, fit.correction));
   if (fit.underdetermined)
     result.warning = thin_material;
-  result.gradient = std::make_shared<FittedGradient<dim>>(
-      std::move(input.mesh), std::move(input.solution), std::move(fit.correction));
+  result.gradient = std::make_shared<FittedGradient<dim>>(input.records, std::move(input.solution),
+                                                          std::move(fit.correction));
   return result;
 }
 

@@ -41,8 +41,13 @@ HdivSpace::HdivSpace(const unsigned degree, std::vector<Space> spaces)
     Matrix normal(1, kind.is_simplex ? kind.dim : 1);
     std::copy_n(kind.normal(face).begin() + first, normal.columns(), normal.data());
     TensorProduct &moments = face_values.emplace_back(components[first].face_moments(face, degree));
-    moments.factors[0] = kronecker(normal, moments.factors[0]);
+    moments.factors[first] = kronecker(normal, moments.factors[first]);
   }
+  // Products with the constraints then skip most entries.
+  for (std::vector<TensorProduct> *maps : {&derivatives, &face_values})
+    for (TensorProduct &map : *maps)
+      for (Matrix &factor : map.factors)
+        factor.drop_rounding();
 }
 
 HdivSpace HdivSpace::raviart_thomas(const CellKind kind, const unsigned degree)
@@ -124,22 +129,34 @@ unsigned HdivSpace::mode(const unsigned component, const MultiIndex &degrees) co
   return component * component_size + index;
 }
 
+void HdivSpace::apply_along(const TensorProduct &map, const unsigned direction, const Lanes *in,
+                            Lanes *out, const Write write) const
+{
+  if (kind.is_simplex)
+    map.apply(in, out, write);
+  else
+    multiply(map.factors[direction], in, out, write, power(degree + 1, direction),
+             power(degree + 1, kind.dim - 1 - direction));
+}
+
 void HdivSpace::traces(const Lanes *field, Lanes *out) const
 {
   thread_local LaneVector all;
-  all.resize(face_values[0].rows());
-  for (unsigned face = 0; face < kind.n_faces(); ++face)
+  all.resize(face_scalars.size());
+  const bool has_all = face_size() == all.size();
+  for (unsigned face = 0; face < kind.n_faces(); ++face, out += face_size())
   {
-    face_values[face].apply(field + first_mode(face), all.data());
-    for (const unsigned i : face_modes)
-      *out++ = all[i];
+    apply_along(face_values[face], face / 2, field + first_mode(face), has_all ? out : all.data(),
+                Write::assign);
+    for (unsigned i = 0; !has_all && i < face_size(); ++i)
+      out[i] = all[face_modes[i]];
   }
 }
 
 void HdivSpace::divergence(const Lanes *field, Lanes *out) const
 {
   for (unsigned c = 0; c < kind.dim; ++c, field += component_size)
-    derivatives[c].apply(field, out, c == 0 ? Write::assign : Write::add);
+    apply_along(derivatives[c], c, field, out, c == 0 ? Write::assign : Write::add);
 }
 
 Matrix HdivSpace::constraint_matrix() const

@@ -74,6 +74,9 @@ private:
   unsigned mode(unsigned component, const MultiIndex &degrees) const;
   Matrix weigh(const SmallMatrix<double> &shared, const Coordinates &single,
                const Matrix &fields) const;
+  /// For a map that on a cube is the identity in all other directions.
+  void apply_along(const TensorProduct &map, unsigned direction, const Lanes *in, Lanes *out,
+                   Write write) const;
   /// Makes the subspace of P_k^dim and of the columns, which are orthogonal to that.
   void span(const Matrix &extra);
   /// The first mode that the normal component on a face depends on.

@@ -259,6 +259,14 @@ Stiffness::Stiffness(const Space &space, const std::optional<HatShape> hat) : di
     }
 }
 
+Matrix Stiffness::stack(const Indices &nodes) const
+{
+  Matrix result((parts.size() + 1) * nodes.size(), nodes.size());
+  for (unsigned i = 0; i <= parts.size(); ++i)
+    result.add((i < parts.size() ? parts[i] : mass).select(nodes, nodes), 1., i * nodes.size());
+  return result;
+}
+
 Matrix Stiffness::operator()(const SmallMatrix<double> &metric, const double reaction) const
 {
   Matrix result(mass.rows(), mass.rows());

@@ -97,6 +97,9 @@ public:
   explicit Stiffness(const Space &space, std::optional<HatShape> hat = {});
 
   Matrix operator()(const SmallMatrix<double> &metric, double reaction) const;
+  /// The matrices for each entry of the metric's lower triangle, and then that for the reaction,
+  /// on these nodes and one below the other.
+  Matrix stack(const Indices &nodes) const;
   std::size_t bytes() const { return (parts.size() + 1) * mass.bytes(); }
 
 private:

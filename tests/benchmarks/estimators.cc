@@ -83,6 +83,12 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
     AssertThrow(kind == "sine", InvalidInput("No data have the name " + name + "."));
 }
 
+/// A name that starts with "kept-" stands for a further call with the set-up of a first.
+std::string without_kept(const std::string &name)
+{
+  return name.rfind("kept-", 0) == 0 ? name.substr(5) : name;
+}
+
 /// Besides the estimators, three names stand for the upper bound of a time step, with the old
 /// solution in the source, in the flux too, or read by a callable.
 template <int dim>
@@ -248,6 +254,10 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
                                  : is_curved            ? plain
                                                         : solver.solution().mapping,
                                  solver.system_dofs(), solver.vector());
+    std::map<std::string, SetupCache> caches;
+    for (const std::string &name : names)
+      if (without_kept(name) != name)
+        estimate<dim>(without_kept(name), {solution, caches[name]}, problem);
     row.measure(
         solution, solver, report,
         [&](const std::string &name)
@@ -257,6 +267,8 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
         },
         [&](const std::string &name)
         {
+          if (caches.count(name) > 0)
+            return estimate<dim>(without_kept(name), {solution, caches[name]}, problem);
           return name == "goal" || name == "apart" ? estimate_goal(name, solver, problem, quantity)
                                                    : estimate<dim>(name, solution, problem);
         });

@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_CORE_SOLUTION_H
 #define HYPERCIRCLE_CORE_SOLUTION_H
 
+#include <hypercircle/core/setup_cache.h>
+
 #include <deal.II/base/index_set.h>
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/fe_values_extractors.h>
@@ -70,7 +72,14 @@ public:
   /// One component of another view.
   Solution(const Solution &whole, const dealii::FEValuesExtractors::Scalar &component)
       : mapping(whole.mapping), dof_handler(whole.dof_handler), component(component),
-        size(whole.size), holds(whole.holds), read(whole.read)
+        cache(whole.cache), size(whole.size), holds(whole.holds), read(whole.read)
+  {
+  }
+
+  /// The same view, for whose mesh the estimators keep their set-up in a cache.
+  Solution(const Solution &view, SetupCache &cache)
+      : mapping(view.mapping), dof_handler(view.dof_handler), component(view.component),
+        cache(&cache), size(view.size), holds(view.holds), read(view.read)
   {
   }
 
@@ -81,6 +90,7 @@ public:
   const dealii::Mapping<dim, spacedim> &mapping;        ///< As given.
   const dealii::DoFHandler<dim, spacedim> &dof_handler; ///< As given.
   const Component component;                            ///< As given.
+  SetupCache *const cache = nullptr;                    ///< As given, if any.
 
 private:
   using Indices = std::vector<dealii::types::global_dof_index>;

@@ -36,7 +36,8 @@ public:
       for (std::size_t c = begin; c < end; ++c)
       {
         for (unsigned face = 0; face < kind.n_faces(); ++face)
-          read_face(cells.known[c], face, part);
+          if (!add_aligned(cells.known[c], face, part))
+            read_face(cells.known[c], face, part);
         if (c < mesh.n_owned)
           ends.push_back(part.links.size());
       }
@@ -134,6 +135,31 @@ private:
     if (sorts.size() > 1)
       refuse_partly_nothing();
     return sorts.empty() ? std::nullopt : *sorts.begin();
+  }
+
+  /// Most faces of cubes meet the opposite face of a cell of the same level, corner for corner.
+  bool add_aligned(const Iterator &cell, const unsigned face, Findings &out) const
+  {
+    const int index = cell->neighbor_index(face);
+    if (kind.is_simplex || mesh.has_fe_nothing || index < 0 ||
+        cell->neighbor_level(face) != cell->level())
+      return false;
+    const Iterator neighbor(&cells.triangulation, cell->level(), index);
+    if (!neighbor->is_active())
+      return false;
+    // Those of a cell that is not known are all zero.
+    const Vertices &own = cells.active_vertices(cell);
+    const Vertices &other = cells.active_vertices(neighbor);
+    for (unsigned i = 0; i < (1U << (dim - 1)); ++i)
+      if (own[kind.face_corner(face, i)] != other[kind.face_corner(face ^ 1U, i)])
+        return false;
+    Link &link = out.links.emplace_back();
+    link.id = cells.id_of(neighbor);
+    link.owner = cells.owner_of(neighbor);
+    link.across = Across::same;
+    link.face = face;
+    link.neighbor_face = face ^ 1U;
+    return true;
   }
 
   /// Appends the links of one face, and notes which of its vertices hang.

@@ -70,10 +70,8 @@ public:
 
   bool is_known(const Iterator &cell) const { return knows_all || !cell->is_artificial(); }
 
-  GlobalId id_of(const Iterator &cell) const
-  {
-    return knows_all ? ids[cell->active_cell_index()] : cell->global_active_cell_index();
-  }
+  /// For an active cell that is known, like the next.
+  GlobalId id_of(const Iterator &cell) const { return ids[cell->active_cell_index()]; }
 
   unsigned owner_of(const Iterator &cell) const
   {
@@ -132,6 +130,7 @@ private:
     mesh.n_active_cells = triangulation.n_active_cells();
 
     vertices.resize(mesh.n_active_cells);
+    ids.resize(mesh.n_active_cells);
     mesh.cells.resize(mesh.n_owned);
     mesh.active_cell_indices.resize(mesh.n_owned);
     mesh.addresses.resize(mesh.n_owned);
@@ -139,6 +138,8 @@ private:
     {
       const Iterator &cell = known[c];
       vertices[cell->active_cell_index()] = vertices_of(cell);
+      if (!knows_all)
+        ids[cell->active_cell_index()] = cell->global_active_cell_index();
       if (c >= mesh.n_owned)
         return;
       mesh.cells[c].id = id_of(cell);
@@ -151,8 +152,8 @@ private:
   }
 
   const Elements<dim> &elements;
-  std::vector<GlobalId> ids; ///< Of all simplices.
-  Indices owners;            ///< Of all simplices.
+  ZeroedVector<GlobalId> ids; ///< By the index of the active cell.
+  Indices owners;             ///< Of all simplices.
 };
 } // namespace hypercircle::internal
 

@@ -71,38 +71,57 @@ bool is_affine(const Mesh &mesh, const unsigned cell, const std::vector<Coordina
   return deviation <= 32. * std::numeric_limits<double>::epsilon() * size;
 }
 
+/// Whether the nodes of the geometry are the vertices of the triangulation.
+template <int dim>
+bool follows_vertices(const dealii::Mapping<dim> &mapping, const Mesh &mesh)
+{
+  return mesh.geometry_degree == 1 && mapping.preserves_vertex_locations();
+}
+
+/// Where the mapping puts the nodes of the owned cells. Collective.
+template <int dim>
+CellData map_nodes(const Solution<dim> &solution, const Mesh &mesh)
+{
+  const unsigned n = mesh.geometry_space.size();
+  CellData result(mesh.n_owned, dim * n);
+  const dealii::FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
+  mesh.for_owned_cells(
+      [&](const Indices &cells)
+      {
+        dealii::FEValues<dim> values(solution.mapping, no_element,
+                                     to_quadrature<dim>(mesh.geometry_space.nodes()),
+                                     dealii::update_quadrature_points);
+        for (const unsigned c : cells)
+        {
+          values.reinit(typename dealii::Triangulation<dim>::cell_iterator(
+              cell_of(solution.dof_handler, mesh, c)));
+          for (unsigned i = 0; i < n; ++i)
+            for (unsigned d = 0; d < dim; ++d)
+              result[c][d * n + i] = values.quadrature_point(i)[d];
+        }
+      });
+  return result;
+}
+
 template <int dim>
 void read_geometry(const Solution<dim> &solution, const ZeroedVector<Vertices> &corners, Mesh &mesh)
 {
   mesh.geometry_space = Space::nodal(mesh.kind, mesh.geometry_degree);
   const std::vector<Coordinates> nodes = mesh.geometry_space.nodes().points();
   const unsigned n = nodes.size();
-  mesh.geometry = CellData(mesh.n_owned, dim * n);
-
-  const dealii::FE_Nothing<dim> no_element(solution.dof_handler.get_fe().reference_cell());
-  const bool use_vertices = n == mesh.n_corners() && solution.mapping.preserves_vertex_locations();
+  mesh.follows_vertices = follows_vertices(solution.mapping, mesh);
+  mesh.geometry =
+      mesh.follows_vertices ? CellData(mesh.n_owned, dim * n) : map_nodes(solution, mesh);
   const auto &vertices = solution.dof_handler.get_triangulation().get_vertices();
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {
-        std::optional<dealii::FEValues<dim>> values;
-        if (!use_vertices)
-          values.emplace(solution.mapping, no_element,
-                         to_quadrature<dim>(mesh.geometry_space.nodes()),
-                         dealii::update_quadrature_points);
         for (const unsigned c : cells)
         {
-          if (values)
-            values->reinit(typename dealii::Triangulation<dim>::cell_iterator(
-                cell_of(solution.dof_handler, mesh, c)));
-          for (unsigned i = 0; i < n; ++i)
-          {
-            const dealii::Point<dim> &x = values
-                                              ? values->quadrature_point(i)
-                                              : vertices[corners[mesh.active_cell_indices[c]][i]];
+          double *row = mesh.geometry[c];
+          for (unsigned i = 0; i < n && mesh.follows_vertices; ++i)
             for (unsigned d = 0; d < dim; ++d)
-              mesh.geometry[c][d * n + i] = x[d];
-          }
+              row[d * n + i] = vertices[corners[mesh.active_cell_indices[c]][i]][d];
           mesh.cells[c].affine = is_affine(mesh, c, nodes);
         }
       });
@@ -239,6 +258,20 @@ Mesh extract_mesh(const Elements<dim> &elements, const bool with_boundary_edges)
 }
 
 template <int dim>
+bool maps_as_recorded(const Solution<dim> &solution, const Mesh &mesh)
+{
+  if (degree_of(solution.mapping, mesh.kind) != mesh.geometry_degree ||
+      follows_vertices(solution.mapping, mesh) != mesh.follows_vertices)
+    return false;
+  if (mesh.follows_vertices)
+    return true;
+  const CellData nodes = map_nodes(solution, mesh);
+  return !mesh.ranks.any(
+      mesh.n_owned > 0 &&
+      !std::equal(nodes[0], nodes[mesh.n_owned - 1] + nodes.width(), mesh.geometry[0]));
+}
+
+template <int dim>
 CurvedFaces::CurvedFaces(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh)
     : cells(mesh.kind.n_faces())
 {
@@ -285,6 +318,8 @@ template Mesh list_cells(const Elements<1, 2> &);
 template Mesh list_cells(const Elements<2, 3> &);
 template Mesh extract_mesh(const Elements<2> &, bool);
 template Mesh extract_mesh(const Elements<3> &, bool);
+template bool maps_as_recorded(const Solution<2> &, const Mesh &);
+template bool maps_as_recorded(const Solution<3> &, const Mesh &);
 template CurvedFaces::CurvedFaces(const dealii::DoFHandler<2> &, const Mesh &);
 template CurvedFaces::CurvedFaces(const dealii::DoFHandler<3> &, const Mesh &);
 } // namespace hypercircle::internal

@@ -24,6 +24,11 @@ Mesh list_cells(const Elements<dim, dim + 1> &elements);
 template <int dim>
 Mesh extract_mesh(const Elements<dim> &elements, bool with_boundary_edges = false);
 
+/// For the records of the same cells and vertices: whether the mapping gives them the same shapes.
+/// Collective.
+template <int dim>
+bool maps_as_recorded(const Solution<dim> &solution, const Mesh &mesh);
+
 /// Numbers the regions that faces connect. The mesh must have its face neighbours. Collective.
 template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh);

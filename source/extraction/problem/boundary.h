@@ -44,6 +44,13 @@ public:
     return !stiff_faces.empty() && bit(stiff_faces[cell], face) == 1;
   }
 
+  /// Whether in_patches() is the same on the same mesh.
+  bool agrees_with(const Boundary &other) const
+  {
+    return neumann_ids == other.neumann_ids && roller_ids == other.roller_ids &&
+           stiff_faces == other.stiff_faces;
+  }
+
   /// The owned cells whose face @p face has this condition.
   Indices cells_with(const Mesh &mesh, Condition wanted, unsigned face) const;
   /// The edges of an owned cell that lie in a Dirichlet face, each once. With @p images, those of

@@ -16,6 +16,27 @@ void for_each_line(const CubePolynomial &p, const unsigned direction, const Work
       work(outer + inner, stride);
 }
 
+template <typename Number>
+Number horner(const CubePolynomial &p, const std::array<Number, 3> &x)
+{
+  const std::array<Number, 3> t = {2. * x[0] - 1., 2. * x[1] - 1., 2. * x[2] - 1.};
+  const double *c = p.coefficients.data() + p.coefficients.size();
+  Number sum = 0.;
+  for (unsigned k = 0; k < (p.dim > 2 ? p.n : 1); ++k)
+  {
+    Number plane = 0.;
+    for (unsigned j = 0; j < (p.dim > 1 ? p.n : 1); ++j)
+    {
+      Number line = *--c;
+      for (unsigned i = 1; i < p.n; ++i)
+        line = line * t[0] + *--c;
+      plane = plane * t[1] + line;
+    }
+    sum = sum * t[2] + plane;
+  }
+  return sum;
+}
+
 std::vector<double> normal_nodes(const Mesh &mesh)
 {
   return LineRule::gauss((mesh.dim() - 1) * mesh.geometry_degree).points;
@@ -42,21 +63,7 @@ double Box::measure(const bool collapsed) const
 
 double CubePolynomial::operator()(const Coordinates &x) const
 {
-  const double *c = coefficients.data() + coefficients.size();
-  double sum = 0.;
-  for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
-  {
-    double plane = 0.;
-    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j)
-    {
-      double line = 0.;
-      for (unsigned i = 0; i < n; ++i)
-        line = line * (2. * x[0] - 1.) + *--c;
-      plane = plane * (2. * x[1] - 1.) + line;
-    }
-    sum = sum * (2. * x[2] - 1.) + plane;
-  }
-  return sum;
+  return horner(*this, x);
 }
 
 CubePolynomial CubePolynomial::on(const Box &box) const
@@ -217,22 +224,45 @@ CubePolynomial Interpolation::polynomial(const unsigned lane, const unsigned com
   return result;
 }
 
+HYPERCIRCLE_VECTORIZED void Chart::locate(const Box &box, const Coordinates *points,
+                                          const unsigned n, PlainLocation *results,
+                                          Lanes &areas) const
+{
+  std::array<Lanes, 3> at;
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    for (unsigned l = 0; l < n_lanes; ++l)
+      at[d][l] = points[std::min(l, n - 1)][d];
+    at[d] = box.lower[d] + box.size[d] * at[d];
+  }
+  const std::array<Lanes, 4> values = {horner(x[0], at), horner(x[1], at), horner(x[2], at),
+                                       horner(solution, at)};
+  const bool is_cube = part != nullptr && !part->collapsed && part->dim == part->cell.dim;
+  for (unsigned l = 0; l < n; ++l)
+  {
+    results[l].x = {values[0][l], values[1][l], values[2][l]};
+    results[l].solution = values[3][l];
+    if (const Coordinates point = within({at[0][l], at[1][l], at[2][l]}); part != nullptr)
+      results[l].unit = is_cube ? point : part->map(point);
+  }
+  areas = area;
+  if (normal.empty())
+    return;
+  std::array<Lanes, 3> direction = {0., 0., 0.};
+  for (unsigned i = 0; i < normal.size(); ++i)
+    direction[i] = horner(normal[i], at);
+  areas = norm(direction.data(), 3);
+  for (unsigned l = 0; l < n; ++l)
+    for (unsigned i = 0; i < 3; ++i)
+      results[l].normal[i] = direction[i][l] / areas[l];
+}
+
 PlainLocation Chart::location(const Coordinates &point, double &area_there) const
 {
   PlainLocation result = labels;
-  area_there = area;
-  result.solution = solution(point);
-  if (part != nullptr)
-    result.unit = part->map(within(point));
-  for (unsigned i = 0; i < 3; ++i)
-    result.x[i] = x[i](point);
-  if (normal.empty())
-    return result;
-  for (unsigned i = 0; i < normal.size(); ++i)
-    result.normal[i] = normal[i](point);
-  area_there = length(result.normal);
-  for (double &component : result.normal)
-    component /= area_there;
+  Lanes areas;
+  locate({}, &point, 1, &result, areas);
+  area_there = areas[0];
   return result;
 }
 

@@ -88,6 +88,10 @@ struct Chart
 {
   /// Sets @p area as MappedPoints::boundary_location() does.
   PlainLocation location(const Coordinates &point, double &area) const;
+  /// The same for n points of a box, and at most one for each lane. The results must hold the
+  /// labels.
+  void locate(const Box &box, const Coordinates *points, unsigned n, PlainLocation *results,
+              Lanes &areas) const;
   Chart on(const Box &box) const;
   /// Moves its boundary inwards by the rounding of the coordinates.
   Chart shrunk() const;

@@ -190,7 +190,7 @@ void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
 {
   const unsigned dim = chart.dim();
   const unsigned n = table.points.size();
-  std::vector<Coordinates> points = table.points;
+  std::vector<Coordinates> &points = sampled_points = table.points;
   for (const Coordinates &outlier : piece.outliers)
   {
     Coordinates &x = points.emplace_back();
@@ -200,6 +200,18 @@ void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
   // In a small piece a Gauss point may meet a singularity that can be integrated.
   evaluate(piece.box, points, piece.box.measure(false) == 1. ? table.gauss.size() : 0);
 
+  // Most pieces of a datum that jumps lie on one side.
+  if (const double first = samples[0][0];
+      !datum.tensor && std::isfinite(first) && (inverses.empty() || first > 0.) &&
+      std::all_of(samples.begin(), samples.end(), [&](const Lanes &x) { return x[0] == first; }))
+  {
+    piece.outliers.clear();
+    piece.directions = 7;
+    piece.enclosure = first;
+    if (!inverses.empty())
+      piece.inverse = inverses[0][0];
+    return;
+  }
   table.summarize(samples.data(), summary);
   unsigned worst = 0;
   for (unsigned l = 1; l <= packed_index(datum.tensor_dim - 1, datum.tensor_dim - 1); ++l)
@@ -207,10 +219,7 @@ void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
   std::array<Coordinates, 2> outliers = table.outliers(samples.data(), worst);
   for (unsigned q = n; q < points.size(); ++q)
   {
-    const std::vector<double> weights = table.weights_at(points[q]);
-    Lanes misfit = samples[q];
-    for (unsigned i = 0; i < weights.size(); ++i)
-      misfit -= weights[i] * samples[i];
+    const Lanes misfit = samples[q] - table.interpolate(samples.data(), points[q]);
     if (!(std::abs(misfit[worst]) <= summary.misfit[worst]))
       outliers[1] = points[q];
     summary.least = min(summary.least, samples[q]);
@@ -242,25 +251,40 @@ void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points
                           const unsigned n_checked)
 {
   const unsigned dim = datum.tensor_dim;
+  const bool is_plain = is_sampled() && !datum.tensor;
   samples.assign(points.size(), 0.);
   inverses.assign(datum.sign == Datum::Sign::positive ? points.size() : 0, 0.);
+  std::array<PlainLocation, n_lanes> locations;
+  locations.fill(chart.labels);
+  Lanes areas;
+  std::array<double, 9> values = {number.value_or(0.)};
   for (unsigned q = 0; q < points.size(); ++q)
   {
-    double area = 0.;
-    const PlainLocation location = chart.location(box(points[q]), area);
-    std::array<double, 9> values = {number.value_or(0.)};
-    if (!number)
-      datum.evaluate(location, values.data());
+    const unsigned l = q % n_lanes;
+    if (l == 0)
+      chart.locate(box, &points[q], std::min<std::size_t>(n_lanes, points.size() - q),
+                   locations.data(), areas);
+    if (is_plain)
+      values[0] = datum.function(locations[l]);
+    else if (!number)
+      datum.evaluate(locations[l], values.data());
     if (q < n_checked)
-      datum.check(location, values.data());
+      datum.check(locations[l], values.data());
+    const double factor = sort == Sort::density ? areas[l] : 1.;
+    if (!datum.tensor)
+    {
+      samples[q][0] = factor * values[0];
+      if (!inverses.empty())
+        inverses[q][0] = 1. / values[0];
+      continue;
+    }
     for (unsigned i = 0; i < dim; ++i)
       for (unsigned j = 0; j <= i; ++j)
-        samples[q][packed_index(i, j)] = (sort == Sort::density ? area : 1.) * values[i * dim + j];
+        samples[q][packed_index(i, j)] = factor * values[i * dim + j];
     if (inverses.empty())
       continue;
-    SmallMatrix<double> inverse = {{{1. / values[0]}}};
-    if (datum.tensor)
-      invert(dim, unpack(dim, samples[q]), inverse);
+    SmallMatrix<double> inverse{};
+    invert(dim, unpack(dim, samples[q]), inverse);
     for (unsigned i = 0; i < dim; ++i)
       for (unsigned j = 0; j <= i; ++j)
         inverses[q][packed_index(i, j)] = inverse[i][j];

@@ -95,6 +95,7 @@ private:
   Coordinates resolution{}; ///< That of the chart.
   bool has_kept_branches = false;
   SampleSummary summary;
+  std::vector<Coordinates> sampled_points;
 };
 
 /// Of a sampled tensor with the entries entry(i, j), which has the value at(q) at so many points.

@@ -26,6 +26,15 @@ Matrix orthonormal_modes(const LineRule &line)
   return result;
 }
 
+/// The product of the distances of x from all nodes but one.
+double nodal_product(const std::vector<double> &nodes, const std::size_t skipped, const double x)
+{
+  double product = 1.;
+  for (std::size_t j = 0; j < nodes.size(); ++j)
+    product *= j == skipped ? 1. : x - nodes[j];
+  return product;
+}
+
 /// The inverse of CellKind::from_cube(), inside a simplex.
 Coordinates to_cube(const Coordinates &x)
 {
@@ -48,12 +57,17 @@ const SampleTable &SampleTable::get(const unsigned dim, const unsigned n, const 
 {
   static std::mutex mutex;
   static std::map<std::tuple<unsigned, unsigned, bool, bool>, SampleTable> tables;
-  const std::lock_guard<std::mutex> lock(mutex);
+  // Most calls ask for the table of the last one, and then take no lock.
+  thread_local const decltype(tables)::value_type *last = nullptr;
   const std::tuple key(dim, n, collapsed, closed);
+  if (last != nullptr && last->first == key)
+    return last->second;
+  const std::lock_guard<std::mutex> lock(mutex);
   const auto entry = tables.find(key);
-  return entry != tables.end()
-             ? entry->second
-             : tables.emplace(key, SampleTable(dim, n, collapsed, closed)).first->second;
+  last = entry != tables.end()
+             ? &*entry
+             : &*tables.emplace(key, SampleTable(dim, n, collapsed, closed)).first;
+  return last->second;
 }
 
 SampleTable::SampleTable(const unsigned dim, const unsigned n, const bool collapsed,
@@ -75,19 +89,36 @@ SampleTable::SampleTable(const unsigned dim, const unsigned n, const bool collap
   to_further = Matrix(points.size() - gauss.size(), gauss.size());
   for (unsigned i = 0; i < to_further.rows(); ++i)
   {
-    const std::vector<double> row = weights_at(points[gauss.size() + i]);
+    std::vector<LineRule> lines = gauss.lines;
+    for (unsigned d = 0; d < dim; ++d)
+      lines[d].weights = lagrange_values(lines[d].points, points[gauss.size() + i][d]);
+    const std::vector<double> row = Rule(lines).weights;
     std::copy(row.begin(), row.end(), &to_further(i, 0));
   }
   for (unsigned i = 0; i < gauss.size(); ++i)
     degrees.push_back(std::max({i % n, i / n % n, i / n / n}));
+  denominators = Matrix(dim, n);
+  for (unsigned d = 0; d < dim; ++d)
+    for (unsigned i = 0; i < n; ++i)
+      denominators(d, i) = 1. / nodal_product(gauss.lines[d].points, i, gauss.lines[d].points[i]);
 }
 
-std::vector<double> SampleTable::weights_at(const Coordinates &point) const
+Lanes SampleTable::interpolate(const Lanes *samples, const Coordinates &point) const
 {
-  std::vector<LineRule> lines = gauss.lines;
-  for (unsigned d = 0; d < lines.size(); ++d)
-    lines[d].weights = lagrange_values(lines[d].points, point[d]);
-  return Rule(lines).weights;
+  const unsigned n = denominators.columns();
+  thread_local std::vector<double> weights;
+  thread_local std::array<LaneVector, 2> work;
+  weights.resize(n);
+  for (unsigned d = 0, rest = gauss.size() / n; d < gauss.lines.size(); ++d, rest /= n)
+  {
+    for (unsigned i = 0; i < n; ++i)
+      weights[i] = denominators(d, i) * nodal_product(gauss.lines[d].points, i, point[d]);
+    LaneVector &out = work[d % 2];
+    out.resize(std::max<std::size_t>(out.size(), rest));
+    multiply({weights.data(), 1, n, n, 1}, samples, out.data(), Write::assign, 1, rest);
+    samples = out.data();
+  }
+  return *samples;
 }
 
 HYPERCIRCLE_VECTORIZED void SampleTable::summarize(const Lanes *samples,
@@ -153,8 +184,9 @@ std::array<Coordinates, 2> SampleTable::outliers(const Lanes *samples, const uns
 {
   // At the Gauss points the multilinear part is taken away, and at the others the interpolant.
   const unsigned n = gauss.size();
-  LaneVector modes(n);
-  LaneVector rest(points.size());
+  thread_local LaneVector modes, rest;
+  modes.resize(std::max(modes.size(), points.size()));
+  rest.resize(modes.size());
   to_modes.apply(samples, modes.data());
   for (unsigned i = 0; i < n; ++i)
     if (degrees[i] < 2)

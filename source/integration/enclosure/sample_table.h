@@ -32,8 +32,8 @@ public:
 
   void summarize(const Lanes *samples, SampleSummary &summary) const;
 
-  /// What each Gauss point counts in the interpolant at a point.
-  std::vector<double> weights_at(const Coordinates &point) const;
+  /// The value at a point of the interpolant of the samples at the Gauss points.
+  Lanes interpolate(const Lanes *samples, const Coordinates &point) const;
   /// The Gauss point, and the further point, whose samples stand out most in a lane.
   std::array<Coordinates, 2> outliers(const Lanes *samples, unsigned lane) const;
   /// One bit for each direction along which some lane varies at the Gauss points.
@@ -49,6 +49,7 @@ private:
   TensorProduct to_modes;
   Indices degrees; ///< Of each mode.
   Matrix to_further;
+  Matrix denominators; ///< Of the Lagrange polynomials of each direction, inverted.
 };
 
 /// The values of the Lagrange polynomials of these nodes at a point.

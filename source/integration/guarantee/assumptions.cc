@@ -16,6 +16,7 @@ struct FaceComparison
     const Space face = (own_space.degree < other_space.degree ? other_space : own_space).on_face();
     own = face.from(own_space.on_face()).dense();
     other = face.restriction(embedding) * face.from(other_space.on_face()).dense();
+    nodes_meet = embedding.code == 0 && own_space.degree == other_space.degree;
   }
 
   /// The greatest jump, with @p shift added to the second side.
@@ -26,9 +27,9 @@ struct FaceComparison
     for (unsigned i = 0; i < own.rows(); ++i)
     {
       double sum = 0.;
-      for (unsigned j = 0; j < own.columns(); ++j)
+      for (unsigned j = nodes_meet ? i : 0; j < (nodes_meet ? i + 1 : own.columns()); ++j)
         sum += own(i, j) * (first[own_nodes[link.face][j]] - offset);
-      for (unsigned j = 0; j < other.columns(); ++j)
+      for (unsigned j = nodes_meet ? i : 0; j < (nodes_meet ? i + 1 : other.columns()); ++j)
         sum -= other(i, j) * (second[other_nodes[link.neighbor_face][j]] - (offset - shift));
       largest = std::max(largest, std::abs(sum));
     }
@@ -59,6 +60,7 @@ struct FaceComparison
 
   std::vector<Indices> own_nodes, other_nodes;
   Matrix own, other;
+  bool nodes_meet; ///< Both matrices are the identity.
 };
 
 /// Whether a field, or without one the position, jumps across some face by more than
@@ -69,7 +71,7 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
   const CellData &data = is_position ? mesh.geometry : field->values;
   std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
   std::mutex mutex;
-  const auto jumps_across = [&](const unsigned cell, const Link &link)
+  const auto jumps_across = [&](const unsigned cell, const Link &link, const double limit)
   {
     const Space &own = is_position ? mesh.geometry_space : field->space(cell);
     const Space &other = is_position ? own : field->space(link.neighbor);
@@ -82,13 +84,13 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
     lock.unlock();
     if (is_position && link.periodic && mesh.has_rotated_faces)
       return comparison.strain(link, data[cell], data[link.neighbor], mesh.dim(), own.size()) >
-             tolerance(cell);
+             limit;
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
     for (std::size_t c = 0; c < (is_position ? mesh.dim() : 1); ++c)
       largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
                                                   data[link.neighbor] + c * own.size(), shift[c]));
-    return largest > tolerance(cell);
+    return largest > limit;
   };
 
   // Aligned faces of one level share their vertices and, with one element, their DoFs.
@@ -99,12 +101,17 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
       [&](const Indices &cells)
       {
         for (const unsigned cell : cells)
+        {
+          std::optional<double> limit;
           for (const Link &link : mesh.links_of(cell))
-            if (link.across == Across::coarser ||
-                (link.across == Across::same &&
-                 (link.periodic || link.embedding.code != 0 || !shared_when_aligned)))
-              if (jumps_across(cell, link))
+            if (mesh.is_listed_by(cell, link) &&
+                (link.periodic || link.embedding.code != 0 || !shared_when_aligned))
+            {
+              limit = limit ? *limit : tolerance(cell);
+              if (jumps_across(cell, link, *limit))
                 found = true;
+            }
+        }
       });
   return mesh.ranks.any(found);
 }
@@ -114,7 +121,13 @@ std::string check_geometry(const Mesh &mesh)
 {
   const auto tolerance = [&](const unsigned cell)
   { return 1e-9 * mesh.diameter(cell) + 1e-13 * length(mesh.corner(cell, 0)); };
-  return jumps(mesh, nullptr, tolerance)
+  struct Finding
+  {
+    bool has_gaps;
+  };
+  const auto search = [&]
+  { return std::make_shared<Finding>(Finding{jumps(mesh, nullptr, tolerance)}); };
+  return mesh.keep<Finding>(search)->has_gaps
              ? "the mapped cells leave gaps or overlap, as happens at hanging nodes on curved "
                "manifolds; use hypercircle::conforming_mapping()"
              : "";

@@ -114,7 +114,7 @@ template <int dim>
 template <typename ProblemType>
 ScaledInput<dim>::ScaledInput(const Elements<dim> &elements, const ProblemType &given,
                               const Kind kind)
-    : mesh(extract_mesh(elements, kind == Kind::upper_bound)),
+    : records(KeptSetup::share_mesh(elements, kind == Kind::upper_bound)), mesh(*records),
       scaled(mesh, extract_rows(elements, mesh, given, {}),
              [this, &solution = elements.solution, &given](const Scales &units)
              { return extract_rows(Elements<dim>(solution), mesh, given, units); }),

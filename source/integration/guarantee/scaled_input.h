@@ -64,7 +64,8 @@ public:
   /// The same for its own rows. The bound is computed again if they must be rescaled.
   Estimate<dim> estimate(const std::function<Bound()> &compute);
 
-  Mesh mesh;
+  const std::shared_ptr<Mesh> records;
+  Mesh &mesh;
   ScaledRows scaled;
 
 private:

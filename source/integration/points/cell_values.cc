@@ -14,7 +14,18 @@ CellValues::CellValues(const Mesh &mesh, const Problem &problem, Rule unit_point
 {
 }
 
-void CellValues::reinit(const Batch &cells, const bool with_metric)
+HYPERCIRCLE_VECTORIZED void CellValues::sample_scalar_coefficient()
+{
+  least_coefficient = scalars[0];
+  coefficient_change = 0.;
+  for (unsigned q = 1; q < size() && !problem.constant_coefficient; ++q)
+  {
+    least_coefficient = min(least_coefficient, scalars[q]);
+    coefficient_change = max(coefficient_change, abs(scalars[q] - scalars[0]));
+  }
+}
+
+void CellValues::reinit(const Batch &cells)
 {
   MappedPoints::reinit(cells);
   least_determinant = check_orientation();
@@ -44,8 +55,10 @@ void CellValues::reinit(const Batch &cells, const bool with_metric)
         coefficient_change[l] = known.least_coefficient + known.coefficient_width;
     }
   }
-  if (with_metric)
-    compute_metrics();
+  coefficient_step = is_zero(coefficient_change) ? 0 : 1;
+  metric_step = all_affine() ? coefficient_step : 1;
+  n_metrics = metric_step == 0 ? 1 : size();
+  has_mean_metric = has_metrics = has_inverse_metrics = false;
   if (!reactions.empty())
     sample_reaction();
 }
@@ -85,17 +98,6 @@ void CellValues::read_margins(const VolumeDatum which, const unsigned n_componen
     }
 }
 
-void CellValues::sample_scalar_coefficient()
-{
-  least_coefficient = scalars[0];
-  coefficient_change = 0.;
-  for (unsigned q = 1; q < size() && !problem.constant_coefficient; ++q)
-  {
-    least_coefficient = min(least_coefficient, scalars[q]);
-    coefficient_change = max(coefficient_change, abs(scalars[q] - scalars[0]));
-  }
-}
-
 void CellValues::sample_tensor_coefficient()
 {
   const unsigned dim = mesh.dim();
@@ -122,7 +124,7 @@ void CellValues::sample_tensor_coefficient()
 }
 
 template <unsigned dim>
-void CellValues::fill_metrics(const std::size_t coefficient_step)
+void CellValues::fill_metrics(const bool stores) const
 {
   metric_sum = {};
   for (unsigned q = 0; q < n_metrics; ++q)
@@ -143,24 +145,132 @@ void CellValues::fill_metrics(const std::size_t coefficient_step)
       for (unsigned j = 0; j <= i; ++j)
       {
         const Lanes entry = dot(row.data(), inverse[j].data(), dim);
-        metrics[q][i][j] = metrics[q][j][i] = entry;
+        if (stores)
+          metrics[q][i][j] = metrics[q][j][i] = entry;
         metric_sum[i][j] += weight * entry;
       }
     }
   }
 }
 
-HYPERCIRCLE_VECTORIZED void CellValues::compute_metrics()
+HYPERCIRCLE_VECTORIZED void CellValues::compute_metrics(const bool stores) const
 {
-  const std::size_t coefficient_step = is_zero(coefficient_change) ? 0 : 1;
-  metric_step = all_affine() ? coefficient_step : 1;
-  n_metrics = metric_step == 0 ? 1 : size();
-  metrics.resize(std::max(metrics.size(), n_metrics));
-  has_inverse_metrics = false;
+  if (stores)
+    metrics.resize(std::max(metrics.size(), n_metrics));
+  has_mean_metric = true;
+  has_metrics = stores;
   if (mesh.dim() == 2)
-    fill_metrics<2>(coefficient_step);
+    fill_metrics<2>(stores);
   else
-    fill_metrics<3>(coefficient_step);
+    fill_metrics<3>(stores);
+}
+
+const std::vector<LaneMatrix> &CellValues::stored_metrics() const
+{
+  if (!has_metrics)
+    compute_metrics(true);
+  return metrics;
+}
+
+HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices,
+                                                        const Lanes *v) const
+{
+  const std::size_t n = size();
+  Lanes sum = 0.;
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    for (unsigned j = 0; j <= i; ++j)
+    {
+      const double multiplicity = i == j ? 1. : 2.;
+      if (metric_step == 1)
+        for (unsigned q = 0; q < n; ++q)
+          sum += multiplicity * rule.weights[q] * matrices[q][i][j] * v[i * n + q] * v[j * n + q];
+      else if (!is_zero(matrices[0][i][j]))
+        sum += multiplicity * matrices[0][i][j] * integrate(v + i * n, v + j * n);
+    }
+  return max(0., sum); // In this order a NaN is passed on.
+}
+
+void CellValues::read_inverse_metrics(const unsigned lane) const
+{
+  const std::size_t n = problem.coefficient.tensor_dim;
+  const double *inverse = data[batch.cells[lane]].values[coefficient_datum] + (n * n + 1) * size();
+  for (unsigned q = 0; q < size(); ++q)
+    for (unsigned i = 0; i < mesh.dim(); ++i)
+      for (unsigned j = 0; j < mesh.dim(); ++j)
+      {
+        double sum = 0.;
+        for (std::size_t k = 0; k < mesh.dim(); ++k)
+          for (std::size_t m = n == 1 ? k : 0; m < (n == 1 ? k + 1 : n); ++m)
+            sum += jacobian(q)[k][i][lane] * inverse[(n == 1 ? 0 : k * n + m) * size() + q] *
+                   jacobian(q)[m][j][lane];
+        inverse_metrics[q][i][j][lane] = sum / determinant(q)[lane];
+      }
+}
+
+HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
+{
+  if (!std::exchange(has_inverse_metrics, true))
+  {
+    inverse_metrics.resize(stored_metrics().size());
+    for (unsigned q = 0; q < n_metrics; ++q)
+      invert(mesh.dim(), metrics[q], inverse_metrics[q]);
+    for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
+      if (data[batch.cells[l]].is_projected[coefficient_datum])
+        read_inverse_metrics(l);
+  }
+  return inverse_metrics;
+}
+
+template <unsigned dim>
+void CellValues::apply_factors(const Lanes *in, Lanes *out) const
+{
+  const std::size_t n = size();
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const LaneMatrix &inverse = inverse_jacobian(q);
+    const Lanes factor = determinant(q) * scalars[coefficient_step * q];
+    std::array<Lanes, dim> flux;
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < dim; ++i)
+      flux[i] = factor * row_times<dim, true>(inverse, i, in + q, n);
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < dim; ++i)
+      out[i * n + q] = row_times<dim, false>(inverse, i, flux.data(), 1);
+  }
+}
+
+template <unsigned dim, bool of_flux>
+Lanes CellValues::factored_norm_squared(const Lanes *v) const
+{
+  const std::size_t n = size();
+  Lanes sum = 0.;
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const Lanes factor = determinant(q) * scalars[coefficient_step * q];
+    const Lanes weight = of_flux ? rule.weights[q] / factor : rule.weights[q] * factor;
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      const Lanes component =
+          row_times<dim, !of_flux>(of_flux ? jacobian(q) : inverse_jacobian(q), i, v + q, n);
+      sum += weight * component * component;
+    }
+  }
+  return max(0., sum); // In this order a NaN is passed on.
+}
+
+HYPERCIRCLE_VECTORIZED Lanes CellValues::gradient_norm_squared(const Lanes *v) const
+{
+  if (!is_factored())
+    return quadratic_form(stored_metrics(), v);
+  return mesh.dim() == 2 ? factored_norm_squared<2, false>(v) : factored_norm_squared<3, false>(v);
+}
+
+HYPERCIRCLE_VECTORIZED Lanes CellValues::flux_norm_squared(const Lanes *v) const
+{
+  if (!is_factored() || !margins[coefficient_datum].empty())
+    return quadratic_form(inverted_metrics(), v);
+  return mesh.dim() == 2 ? factored_norm_squared<2, true>(v) : factored_norm_squared<3, true>(v);
 }
 
 void CellValues::sample_reaction()
@@ -178,9 +288,15 @@ void CellValues::sample_reaction()
     least_reaction[l] = data[batch.cells[l]].least_reaction * least_determinant[l];
 }
 
-void CellValues::apply_metric(const Lanes *in, Lanes *out) const
+HYPERCIRCLE_VECTORIZED void CellValues::apply_metric(const Lanes *in, Lanes *out) const
 {
-  (mesh.dim() == 2 ? transform<2> : transform<3>)(metrics.data(), metric_step, size(), in, out);
+  if (!is_factored())
+    (mesh.dim() == 2 ? transform<2> : transform<3>)(stored_metrics().data(), metric_step, size(),
+                                                    in, out);
+  else if (mesh.dim() == 2)
+    apply_factors<2>(in, out);
+  else
+    apply_factors<3>(in, out);
 }
 
 void CellValues::apply_inverse_metric(const Lanes *in, Lanes *out) const
@@ -249,24 +365,6 @@ void CellValues::coefficients(Lanes *out) const
     }
 }
 
-HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMatrix> &matrices,
-                                                        const Lanes *v) const
-{
-  const std::size_t n = size();
-  Lanes sum = 0.;
-  for (unsigned i = 0; i < mesh.dim(); ++i)
-    for (unsigned j = 0; j <= i; ++j)
-    {
-      const double multiplicity = i == j ? 1. : 2.;
-      if (metric_step == 1)
-        for (unsigned q = 0; q < n; ++q)
-          sum += multiplicity * rule.weights[q] * matrices[q][i][j] * v[i * n + q] * v[j * n + q];
-      else if (!is_zero(matrices[0][i][j]))
-        sum += multiplicity * matrices[0][i][j] * integrate(v + i * n, v + j * n);
-    }
-  return max(0., sum); // In this order a NaN is passed on.
-}
-
 Lanes CellValues::plain_norm_squared(const Lanes *v, const Lanes *weights) const
 {
   Lanes sum = 0.;
@@ -294,9 +392,10 @@ Lanes CellValues::greatest_metric(const Lanes &margin) const
       Lanes row = 0.;
       for (unsigned j = 0; j < mesh.dim(); ++j)
       {
-        const Lanes entry = metrics[q][i][j] + margin * determinant(q) *
-                                                   dot(inverse_jacobian(q)[i].data(),
-                                                       inverse_jacobian(q)[j].data(), mesh.dim());
+        const Lanes entry =
+            stored_metrics()[q][i][j] +
+            margin * determinant(q) *
+                dot(inverse_jacobian(q)[i].data(), inverse_jacobian(q)[j].data(), mesh.dim());
         row += abs(entry);
         total += (i == j ? 2. : 1.) * entry;
       }
@@ -306,37 +405,6 @@ Lanes CellValues::greatest_metric(const Lanes &margin) const
       greatest = max(greatest, total);
   }
   return greatest;
-}
-
-void CellValues::read_inverse_metrics(const unsigned lane) const
-{
-  const std::size_t n = problem.coefficient.tensor_dim;
-  const double *inverse = data[batch.cells[lane]].values[coefficient_datum] + (n * n + 1) * size();
-  for (unsigned q = 0; q < size(); ++q)
-    for (unsigned i = 0; i < mesh.dim(); ++i)
-      for (unsigned j = 0; j < mesh.dim(); ++j)
-      {
-        double sum = 0.;
-        for (std::size_t k = 0; k < mesh.dim(); ++k)
-          for (std::size_t m = n == 1 ? k : 0; m < (n == 1 ? k + 1 : n); ++m)
-            sum += jacobian(q)[k][i][lane] * inverse[(n == 1 ? 0 : k * n + m) * size() + q] *
-                   jacobian(q)[m][j][lane];
-        inverse_metrics[q][i][j][lane] = sum / determinant(q)[lane];
-      }
-}
-
-HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metrics() const
-{
-  if (!std::exchange(has_inverse_metrics, true))
-  {
-    inverse_metrics.resize(metrics.size());
-    for (unsigned q = 0; q < n_metrics; ++q)
-      invert(mesh.dim(), metrics[q], inverse_metrics[q]);
-    for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
-      if (data[batch.cells[l]].is_projected[coefficient_datum])
-        read_inverse_metrics(l);
-  }
-  return inverse_metrics;
 }
 
 Lanes CellValues::reaction_norm_squared(const Lanes *v) const
@@ -357,6 +425,8 @@ Lanes CellValues::reaction_margin_squared(const Lanes *v) const
 
 SmallMatrix<double> CellValues::mean_metric(const unsigned lane) const
 {
+  if (!has_mean_metric)
+    compute_metrics(!is_factored());
   SmallMatrix<double> mean{};
   for (unsigned i = 0; i < mesh.dim(); ++i)
     for (unsigned j = 0; j <= i; ++j)
@@ -366,7 +436,8 @@ SmallMatrix<double> CellValues::mean_metric(const unsigned lane) const
 
 double CellValues::unit_norm(const unsigned lane) const
 {
-  return std::sqrt((metric_sum[0][0] + metric_sum[1][1] + metric_sum[2][2] + least_reaction)[lane]);
+  const SmallMatrix<double> g = mean_metric(lane);
+  return std::sqrt(g[0][0] + g[1][1] + g[2][2] + least_reaction[lane]);
 }
 
 void CellValues::load(const FEField &u, Lanes *out)

@@ -18,9 +18,8 @@ public:
   CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points,
              const DataOnCell *data = nullptr);
 
-  /// Refuses inverted cells, and a coefficient or reaction of the wrong sign. Who needs no G may
-  /// leave it out.
-  void reinit(const Batch &cells, bool with_metric = true);
+  /// Refuses inverted cells, and a coefficient or reaction of the wrong sign.
+  void reinit(const Batch &cells);
 
   /// out = G in, or G^-1 in. The two may be the same array.
   void apply_metric(const Lanes *in, Lanes *out) const;
@@ -39,8 +38,8 @@ public:
   /// @}
 
   /// The integrals of v . G v and of v . G^-1 v.
-  Lanes gradient_norm_squared(const Lanes *v) const { return quadratic_form(metrics, v); }
-  Lanes flux_norm_squared(const Lanes *v) const { return quadratic_form(inverted_metrics(), v); }
+  Lanes gradient_norm_squared(const Lanes *v) const;
+  Lanes flux_norm_squared(const Lanes *v) const;
 
   /// The integral of |grad v|^2 on the mapped cell for a reference gradient, with weights if any.
   Lanes plain_norm_squared(const Lanes *v, const Lanes *weights = nullptr) const;
@@ -79,9 +78,17 @@ private:
   void read_margins(VolumeDatum which, unsigned n_components);
   void sample_scalar_coefficient();
   void sample_tensor_coefficient();
-  void compute_metrics();
+  /// With a scalar a on cells that are not affine, it is cheaper to go through J than to form G.
+  bool is_factored() const { return !all_affine() && !problem.coefficient.tensor; }
   template <unsigned dim>
-  void fill_metrics(std::size_t coefficient_step);
+  void apply_factors(const Lanes *in, Lanes *out) const;
+  template <unsigned dim, bool of_flux>
+  Lanes factored_norm_squared(const Lanes *v) const;
+  /// G is formed on first use. Its mean alone needs no memory.
+  const std::vector<LaneMatrix> &stored_metrics() const;
+  void compute_metrics(bool stores) const;
+  template <unsigned dim>
+  void fill_metrics(bool stores) const;
   void sample_reaction();
   const std::vector<LaneMatrix> &inverted_metrics() const;
   void read_inverse_metrics(unsigned lane) const;
@@ -91,13 +98,14 @@ private:
   const DataOnCell *data;
   std::size_t metric_step = 0;
   std::size_t n_metrics = 0;
-  mutable bool has_inverse_metrics = false;
+  std::size_t coefficient_step = 0;
+  mutable bool has_mean_metric = false, has_metrics = false, has_inverse_metrics = false;
   Lanes coefficient_change = 0.; ///< The greatest difference from the value at the first point.
   LaneVector scalars, reactions, work; ///< The first holds the entries of a tensor too.
   std::array<LaneVector, 2> margins;
-  std::vector<LaneMatrix> tensors, metrics;
-  mutable std::vector<LaneMatrix> inverse_metrics;
-  LaneMatrix metric_sum{};
+  std::vector<LaneMatrix> tensors;
+  mutable std::vector<LaneMatrix> metrics, inverse_metrics;
+  mutable LaneMatrix metric_sum{};
   std::optional<MappedPoints> corners; ///< For a mixed field, like the next.
   TensorProduct from_corners;
 };

@@ -9,8 +9,7 @@ MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
     : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
       centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
 
-      nodes(mesh.geometry.width()), positions(std::size_t{mesh.dim()} * size()),
-      scratch(positions.size())
+      nodes(mesh.geometry.width()), positions(std::size_t{mesh.dim()} * size())
 {
 }
 
@@ -18,6 +17,71 @@ void MappedPoints::locate(const Batch &cells)
 {
   batch = cells;
   has_positions = false;
+}
+
+template <unsigned dim>
+void MappedPoints::map_multilinear(const std::size_t n)
+{
+  // The coefficient of the monomial whose exponents are the bits of the index.
+  std::array<std::array<Lanes, 1U << dim>, dim> c;
+  mesh.geometry.gather(batch, nodes.data());
+  for (std::size_t i = 0; i < dim; ++i)
+  {
+    std::copy_n(&nodes[i << dim], 1U << dim, c[i].begin());
+    for (unsigned d = 0; d < dim; ++d)
+      for (unsigned k = 0; k < 1U << dim; ++k)
+        if (bit(k, d) == 1)
+          c[i][k] -= c[i][k ^ (1U << d)];
+  }
+  const Coordinates centre = {0.5, 0.5, 0.5};
+  const Coordinates *unit = all_affine() ? &centre : unit_points().data();
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const auto [x, y, z] = unit[q];
+    LaneMatrix &jacobian = jacobians[q];
+#pragma GCC unroll 3
+    for (unsigned i = 0; i < dim; ++i)
+      if constexpr (dim == 2)
+      {
+        jacobian[i][0] = c[i][1] + y * c[i][3];
+        jacobian[i][1] = c[i][2] + x * c[i][3];
+      }
+      else
+      {
+        const Lanes twist = c[i][3] + z * c[i][7];
+        jacobian[i][0] = c[i][1] + z * c[i][5] + y * twist;
+        jacobian[i][1] = c[i][2] + z * c[i][6] + x * twist;
+        jacobian[i][2] = c[i][4] + y * c[i][6] + x * (c[i][5] + y * c[i][7]);
+      }
+    determinants[q] = invert(dim, jacobian, inverses[q]);
+  }
+}
+
+std::size_t MappedPoints::differentiate(const ShapeTable &table)
+{
+  const std::size_t n = table.values.rows();
+  const std::size_t dim = mesh.dim();
+  const unsigned n_nodes = mesh.geometry_space.size();
+  scratch.resize(std::max(scratch.size(), dim * dim * n));
+  for (unsigned i = 0; i < dim; ++i)
+  {
+    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
+    subtract_first(nodes.data(), n_nodes);
+    table.gradients(nodes.data(), &scratch[i * dim * n]);
+  }
+  return n;
+}
+
+template <unsigned dim>
+LaneMatrix MappedPoints::read_jacobian(const std::size_t q, const std::size_t n) const
+{
+  LaneMatrix result;
+#pragma GCC unroll 3
+  for (std::size_t i = 0; i < 3; ++i)
+#pragma GCC unroll 3
+    for (std::size_t j = 0; j < 3; ++j)
+      result[i][j] = i < dim && j < dim ? scratch[(i * dim + j) * n + q] : Lanes(0.);
+  return result;
 }
 
 HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
@@ -34,32 +98,43 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
     inverses.resize(n);
     determinants.resize(n);
   }
-  const unsigned n_nodes = mesh.geometry.width() / mesh.dim();
-  for (unsigned i = 0; i < mesh.dim(); ++i)
+  if (mesh.geometry_degree == 1 && !mesh.kind.is_simplex)
   {
-    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
-    subtract_first(nodes.data(), n_nodes);
-    (all_affine() ? centre_table : geometry_table).gradients(nodes.data(), scratch.data());
-    for (unsigned j = 0; j < mesh.dim(); ++j)
-      for (unsigned q = 0; q < n; ++q)
-        jacobians[q][i][j] = scratch[j * n + q];
+    if (mesh.dim() == 2)
+      map_multilinear<2>(n);
+    else
+      map_multilinear<3>(n);
+    return;
   }
-  for (unsigned q = 0; q < n; ++q)
-    determinants[q] = mesh.kind.volume() * invert(mesh.dim(), jacobians[q], inverses[q]);
+  differentiate(all_affine() ? centre_table : geometry_table);
+  const double volume = mesh.kind.volume();
+  for (std::size_t q = 0; q < n; ++q)
+    if (mesh.dim() == 2)
+      determinants[q] = volume * invert(2, jacobians[q] = read_jacobian<2>(q, n), inverses[q]);
+    else
+      determinants[q] = volume * invert(3, jacobians[q] = read_jacobian<3>(q, n), inverses[q]);
+}
+
+HYPERCIRCLE_VECTORIZED void MappedPoints::write_determinants(Lanes *out)
+{
+  const std::size_t n = differentiate(geometry_table);
+  const double volume = mesh.kind.volume();
+  LaneMatrix unused;
+  for (std::size_t q = 0; q < n; ++q)
+    out[q] = volume * (mesh.dim() == 2 ? invert(2, read_jacobian<2>(q, n), unused)
+                                       : invert(3, read_jacobian<3>(q, n), unused));
 }
 
 Lanes MappedPoints::check_orientation()
 {
-  Lanes least = determinant(0);
-  for (unsigned q = 1; q < size() && !all_affine(); ++q)
-    least = min(least, determinant(q));
+  const Lanes least = least_of(determinants.data(), all_affine() ? 1 : size());
   for (unsigned l = 0; l < batch.size; ++l)
     if (!(least[l] > 0.))
       refuse_at("mesh has an inverted or flat cell", location(size() / 2, l));
   return least;
 }
 
-Lanes MappedPoints::greatest_determinant() const
+HYPERCIRCLE_VECTORIZED Lanes MappedPoints::greatest_determinant() const
 {
   Lanes greatest = determinant(0);
   for (unsigned q = 1; q < size() && !all_affine(); ++q)
@@ -173,9 +248,7 @@ void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stri
 void MappedPoints::check(const Datum &datum, const Lanes *samples, const std::size_t stride,
                          const unsigned lanes)
 {
-  Lanes least = samples[0];
-  for (unsigned q = 0; q < size(); ++q)
-    least = min(samples[q], least) + 0. * samples[q]; // What is not finite is passed on.
+  const Lanes least = least_of(samples, size());
   std::array<double, 9> values{};
   for (unsigned l = 0; l < batch.size; ++l)
     if (bit(lanes, l) == 1 && (datum.tensor || std::isnan(least[l]) ||

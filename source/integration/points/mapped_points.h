@@ -17,6 +17,9 @@ public:
   /// The same without the Jacobians.
   void locate(const Batch &cells);
 
+  /// Writes determinant() for the batch of locate(). It stores no Jacobians, which saves time.
+  void write_determinants(Lanes *out);
+
   unsigned size() const { return rule.size(); }
   /// Refuses cells that are inverted or flat at a point. Returns the least determinant.
   Lanes check_orientation();
@@ -76,6 +79,12 @@ private:
   const ShapeTable &gather(const FEField &field, unsigned component);
 
   const std::vector<Coordinates> &unit_points();
+  template <unsigned dim>
+  void map_multilinear(std::size_t n);
+  /// Writes entry (i, j) of J at point q to scratch[(i dim + j) n + q], and returns n.
+  std::size_t differentiate(const ShapeTable &table);
+  template <unsigned dim>
+  LaneMatrix read_jacobian(std::size_t q, std::size_t n) const;
 
   std::vector<Coordinates> units; ///< Made on first use.
   ShapeTable geometry_table;

@@ -22,12 +22,23 @@ HYPERCIRCLE_VECTORIZED Lanes bound_stretch(const unsigned dim, const LaneMatrix 
   }
   return bound;
 }
+
+/// Takes the nodal values of a function in the space to its Bernstein coefficients of a degree.
+TensorProduct elevate(const Space &nodal, const unsigned degree)
+{
+  const Space modal = Space::modal(nodal.kind, degree);
+  const Rule rule = modal.gauss(degree + 1);
+  return modal.to_bernstein(0) * modal.integrals(rule) * nodal.values(rule);
+}
 } // namespace
 
 // The degree of the determinant is below dim * geometry_degree.
-ShapeBounds::ShapeBounds(const Mesh &mesh)
+ShapeBounds::ShapeBounds(const Mesh &mesh, const bool with_narrow_hull)
     : points(mesh, Rule::gauss(mesh.kind, mesh.dim() * mesh.geometry_degree)),
-      corners(mesh, Space::nodal(mesh.kind, 1).nodes()), samples(points.size())
+      nodes(mesh, mesh.geometry_space.nodes()), samples(points.size()),
+      nodes_to_bernstein(elevate(mesh.geometry_space, with_narrow_hull
+                                                          ? mesh.dim() * mesh.geometry_degree - 1
+                                                          : mesh.geometry_degree))
 {
 }
 
@@ -46,10 +57,7 @@ Lanes ShapeBounds::bound_determinant(const unsigned refinement)
 {
   coefficients.resize(bernstein(refinement).rows());
   bernstein(refinement).apply(samples.data(), coefficients.data());
-  Lanes least = coefficients[0];
-  for (const Lanes &coefficient : coefficients)
-    least = min(least, coefficient);
-  return least;
+  return least_of(coefficients.data(), coefficients.size());
 }
 
 void ShapeBounds::reinit(const MappedPoints &values)
@@ -62,19 +70,17 @@ void ShapeBounds::reinit(const MappedPoints &values)
     return;
   }
 
-  points.reinit(values.batch);
-  // The Bernstein coefficients of degree 1 are the values at the corners.
+  // J lies in the space of the geometry. In degree 1 its Bernstein coefficients are its values.
+  nodes.reinit(values.batch);
   const bool is_multilinear = values.mesh.geometry_degree == 1;
-  if (is_multilinear)
-    corners.reinit(values.batch);
-  control_jacobians.resize(is_multilinear ? corners.size() : bernstein(0).rows());
+  control_jacobians.resize(is_multilinear ? nodes.size() : nodes_to_bernstein.rows());
   coefficients.resize(control_jacobians.size());
   for (unsigned i = 0; i < dim && !is_multilinear; ++i)
     for (unsigned j = 0; j < dim; ++j)
     {
-      for (unsigned q = 0; q < points.size(); ++q)
-        samples[q] = points.jacobian(q)[i][j];
-      bernstein(0).apply(samples.data(), coefficients.data());
+      for (unsigned q = 0; q < nodes.size(); ++q)
+        samples[q] = nodes.jacobian(q)[i][j];
+      nodes_to_bernstein.apply(samples.data(), coefficients.data());
       for (unsigned q = 0; q < coefficients.size(); ++q)
         control_jacobians[q][i][j] = coefficients[q];
     }
@@ -82,18 +88,13 @@ void ShapeBounds::reinit(const MappedPoints &values)
   for (unsigned q = 0; q < control_jacobians.size(); ++q)
   {
     if (is_multilinear)
-      control_jacobians[q] = corners.jacobian(q);
+      control_jacobians[q] = nodes.jacobian(q);
     stretch_squared = max(stretch_squared, bound_stretch(dim, control_jacobians[q]));
   }
 
-  Lanes sampled = points.determinant(0);
-  for (unsigned q = 0; q < points.size(); ++q)
-  {
-
-    samples[q] = points.determinant(q);
-    sampled = min(sampled, samples[q]);
-  }
-
+  points.locate(values.batch);
+  points.write_determinants(samples.data());
+  const Lanes sampled = least_of(samples.data(), samples.size());
   least_determinant = bound_determinant(0);
   for (unsigned refinement = 1; refinement < to_bernstein.size(); ++refinement)
   {

@@ -9,7 +9,8 @@ namespace hypercircle::internal
 class ShapeBounds
 {
 public:
-  explicit ShapeBounds(const Mesh &mesh);
+  /// A narrow hull has more control points on curved cells.
+  explicit ShapeBounds(const Mesh &mesh, bool with_narrow_hull = false);
 
   /// Takes the batch of @p values.
   void reinit(const MappedPoints &values);
@@ -25,9 +26,10 @@ private:
   const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
 
-  MappedPoints points, corners;
+  MappedPoints points, nodes;
   std::array<TensorProduct, 3> to_bernstein;
   LaneVector samples, coefficients;
+  TensorProduct nodes_to_bernstein;
 };
 } // namespace hypercircle::internal
 

@@ -219,7 +219,7 @@ private:
         {
           is_rough[i] = true;
           least = std::max(least, errors.projection_points(i));
-          if (i == reaction_datum && rules.purpose != Purpose::norm)
+          if (i == reaction_datum && rules.purpose > Purpose::estimated_norm)
           {
             is_rough[source_datum] = true;
             least = std::max(least, errors.projection_points(source_datum));
@@ -300,7 +300,8 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
                      const unsigned extra_points, Degrees degrees, const Purpose purpose,
                      const FEField *test)
     : mesh(mesh), solution(solution),
-      problem(purpose == Purpose::norm ? without_source(std::move(given)) : std::move(given)),
+      problem(purpose <= Purpose::estimated_norm ? without_source(std::move(given))
+                                                 : std::move(given)),
       in_flux(problem.in_flux ? *problem.in_flux : solution),
       in_reaction(problem.in_reaction ? *problem.in_reaction : solution), test(test),
       degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)),
@@ -325,9 +326,16 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
       });
   if (is_for_bound() && !(problem.convection.empty() && problem.given_flux.empty()))
     further.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
-  // The equilibrated flux needs no accurate tau, and a multilinear det J is part of the enclosures.
-  if (purpose != Purpose::upper_bound || mesh.geometry_degree > 1 || !problem.reaction.is_zero())
+  if (!defers_determinants())
     resolve_determinants();
+}
+
+bool CellRules::defers_determinants() const
+{
+  // The equilibrated flux needs no accurate tau, and a multilinear det J is part of the enclosures.
+  return mesh.geometry_degree == 1 && problem.reaction.is_zero() &&
+         (purpose == Purpose::upper_bound || (purpose == Purpose::lower_bound_in_two_visits &&
+                                              problem.constant_coefficient && !further));
 }
 
 CellRules::~CellRules() = default;
@@ -364,7 +372,9 @@ CellRule CellRules::rule(const unsigned cell) const
 
 void CellRules::resolve_determinants(const std::function<double(unsigned)> &variation)
 {
-  constexpr std::array<double, 4> limits = {1.05, 1.5, 4., 30.};
+  // Up to each, one more point keeps the error of the rule for 1 / det J about the same.
+  constexpr std::array<double, 8> limits = {1.05, 1.56, 2.56, 4., 5.85, 8.1, 10.8, 30.};
+  const bool is_estimate = purpose == Purpose::estimate || purpose == Purpose::estimated_norm;
   if (test != nullptr && is_chosen)
     return;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
@@ -375,7 +385,8 @@ void CellRules::resolve_determinants(const std::function<double(unsigned)> &vari
     const unsigned level =
         std::lower_bound(limits.begin(), limits.end(), variation(cell)) - limits.begin();
     // The residuals of neighbours nearly cancel in the lower bound.
-    const unsigned n = degrees[cell] + extra_points + (1U << level) - 1 +
+    const unsigned n = degrees[cell] + extra_points +
+                       (level == limits.size() ? 15 : level) / (is_estimate ? 2 : 1) +
                        (purpose >= Purpose::lower_bound ? mesh.geometry_degree : 0);
     if (n > n_points[cell] && has_errors)
       data[cell].values[coefficient_datum] = nullptr;
@@ -392,6 +403,8 @@ void CellRules::resolve_determinants()
         cells.erase(std::remove_if(cells.begin(), cells.end(),
                                    [&](const unsigned cell) { return mesh.cells[cell].affine; }),
                     cells.end());
+        if (cells.empty())
+          return;
         MappedPoints points(mesh, Rule::gauss(mesh.kind, mesh.geometry_degree + 2));
         for (const Batch &batch : batches(cells))
         {
@@ -411,9 +424,7 @@ void CellRules::choose_and_visit(const RuleWork &work)
   sums.back() = mesh.n_owned;
   // The bounds come back for a. A tensor would take too much memory.
   const auto keeps = [&](const VolumeDatum i)
-  {
-    return i == coefficient_datum ? is_for_bound() && !problem.coefficient.tensor : test != nullptr;
-  };
+  { return i == coefficient_datum ? is_for_bound() && !problem.coefficient.tensor : keeps_load; };
   const auto work_and_forget_samples = [&](const CellRule &common, const Indices &cells)
   {
     if (!cells.empty())
@@ -485,8 +496,13 @@ void CellRules::visit(const RuleWork &work)
   if (has_errors && !std::exchange(is_chosen, true))
     choose_and_visit(work);
   else
-    for_each_rule(
-        mesh, index_range(0, mesh.n_owned), [&](const unsigned cell) { return rule(cell); }, work);
+    revisit(index_range(0, mesh.n_owned), work);
+}
+
+void CellRules::revisit(const Indices &cells, const RuleWork &work)
+{
+  for_each_rule(
+      mesh, cells, [&](const unsigned cell) { return rule(cell); }, work);
 }
 
 std::vector<double> energies(CellRules &rules, const FEField &v)

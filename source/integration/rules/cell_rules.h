@@ -17,11 +17,13 @@ class CellRules
 public:
   enum class Purpose
   {
-    norm, ///< The load is not asked for.
+    norm,           ///< The load is not asked for.
+    estimated_norm, ///< The same for an estimate, which takes fewer points for 1 / det J.
     work, ///< The load is asked for to more digits, since a small difference is taken of it.
     estimate,
     upper_bound, ///< The caller raises the rules of multilinear cells after the first visit.
     lower_bound,
+    lower_bound_in_two_visits, ///< The caller may raise them likewise, and take the flux then.
     tested_source,  ///< Both bounds, and the source times a test function. The samples are kept.
     tested_residual ///< The same with the whole residual.
   };
@@ -35,6 +37,13 @@ public:
 
   /// Works on each owned cell once. The first visit chooses the rules as it goes.
   void visit(const RuleWork &work);
+
+  /// Works on some of them again.
+  void revisit(const Indices &cells, const RuleWork &work);
+  /// Before the first visit: says that a later one asks for the load too.
+  void keep_load() { keeps_load = true; }
+  /// Whether it is left to the caller to call resolve_determinants() after the first visit.
+  bool defers_determinants() const;
 
   /// Gives each cell the points that it needs if det J varies by this factor. With a test function
   /// they are settled before.
@@ -86,6 +95,7 @@ private:
   const Purpose purpose;
   const bool has_errors; ///< Otherwise the least rule is exact for the data.
   bool is_chosen = false;
+  bool keeps_load = test != nullptr;
   std::vector<std::uint8_t> n_points;
   ZeroedVector<DataOnCell> data;
   /// For the cells whose first rule does not serve.

@@ -51,7 +51,7 @@ DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
       for_determinants(mesh, Parametrization::of_cell(mesh.kind).rule(determinant_nodes(mesh))),
-      determinants(mesh.dim(), determinant_nodes(mesh)),
+      centres(mesh, Rule::gauss(mesh.kind, 1)), determinants(mesh.dim(), determinant_nodes(mesh)),
       solutions(mesh.dim(), LineRule::gauss(degree + 1).points, mesh.dim() + 1),
       values(std::max(for_determinants.size(), mesh.dim() * power(degree + 1, mesh.dim())))
 {
@@ -64,11 +64,11 @@ DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &
 
 void DataErrors::reinit(const Batch &batch)
 {
-  for_determinants.reinit(batch);
-  if (!for_determinants.all_affine())
+  for_determinants.locate(batch);
+  centres.reinit(batch);
+  if (!centres.all_affine())
   {
-    for (unsigned q = 0; q < for_determinants.size(); ++q)
-      values[q] = for_determinants.determinant(q);
+    for_determinants.write_determinants(values.data());
     determinants.reinit(values.data());
   }
   if (needs_gradients)
@@ -108,7 +108,7 @@ void DataErrors::select(const unsigned chosen)
 {
   lane = chosen;
   const unsigned cell = for_determinants.batch.cells[lane];
-  const double size = std::abs(for_determinants.determinant(0)[lane]);
+  const double size = std::abs(centres.determinant(0)[lane]);
   determinant = mesh.cells[cell].affine
                     ? size
                     : determinants.polynomial(lane, 0, 1e-14 * size).enclose(Enclosure::max_order);

@@ -49,7 +49,7 @@ private:
   const unsigned degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
-  MappedPoints for_determinants;
+  MappedPoints for_determinants, centres;
   std::optional<MappedPoints> for_solution;
   Interpolation determinants, solutions;
   std::optional<Interpolation> tests;

@@ -135,7 +135,7 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
       [&](const Indices &cells)
       {
         MappedPoints points(mesh, Rule::gauss(mesh.kind, mesh.geometry_degree + 1));
-        ShapeBounds shape(mesh);
+        ShapeBounds shape(mesh, true);
         for (const Batch &batch : batches(cells))
         {
           points.reinit(batch);

@@ -27,7 +27,7 @@ void add_volume_loads(CellRules &rules, const unsigned row, std::vector<CellLoad
         LaneVector density(values.size());
         for (const Batch &batch : batches(cells))
         {
-          values.reinit(batch, false);
+          values.reinit(batch);
           rules.load(values, density.data());
           for (unsigned l = 0; l < batch.size; ++l)
           {

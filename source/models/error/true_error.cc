@@ -68,7 +68,7 @@ double solution_work(const Mesh &mesh, const FEField &u, Problem problem)
             const Indices modes = index_range(0, neumann.n_modes);
             for (const Batch &batch : batches(cells))
             {
-              values.reinit(batch, false);
+              values.reinit(batch);
               values.load(u, load.data());
               values.scalar_values(u, solution.data());
               Lanes sum = values.integrate(load.data(), solution.data());

@@ -1,9 +1,8 @@
 #include "reconstruction/conforming/conforming_patch.h"
 
-#include "algebra/conjugate_gradients.h"
 #include "patch/degree_maps.h"
 #include "patch/patch_loop.h"
-#include "reconstruction/conforming/elimination.h"
+#include "reconstruction/conforming/patch_iteration.h"
 
 #include <numeric>
 
@@ -11,43 +10,39 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// The data of each column on all cells, in nodal spaces of these degrees.
+/// Above so many nodes of a cell, the parts of its matrix take too much memory.
+constexpr unsigned most_nodes_for_parts = 216;
+
+/// The data of one call.
 struct Columns
 {
-  const Mesh &mesh;
-  const ByDegree<Space> &spaces;
-  const Degrees &degrees;
-  const ZeroedVector<RoundedNorm> &norms;
-  const Boundary &boundary;
-  std::vector<const CellData *> values;
+  std::vector<const CellData *> values; ///< On all cells.
+  const CellData *metrics = nullptr;    ///< As in NodalResiduals, for patches that are iterated on.
+  double share = 0.;                    ///< At which that iteration ends.
 };
 
-Columns columns_of(const NodalResiduals &residuals)
-{
-  return {residuals.rules.mesh, residuals.spaces,   residuals.degrees,
-          residuals.norms,      residuals.boundary, {&residuals.values}};
-}
-
 /// What the patches of one degree share.
-struct Context
+struct Context : CellSpace
 {
-  Context(const Columns &columns, const NormTable &norms, const DegreeMaps &functions,
-          const DegreeMaps &functionals, const unsigned degree, Space nodal)
-      : columns(columns), mesh(columns.mesh), norms(norms), functions(functions),
-        functionals(functionals), degree(degree), test_space(columns.spaces[degree]),
-        space(std::move(nodal)), face_nodes(space.face_nodes()),
-        restrictions(mesh.face_restrictions(space))
+  Context(const Mesh &mesh, const Columns &columns, const NormTable &norms,
+          const DegreeMaps &functions, const DegreeMaps &functionals, const unsigned degree,
+          const Space &test_space, Space nodal)
+      : CellSpace(mesh, std::move(nodal)), columns(columns), mesh(mesh), norms(norms),
+        functions(functions), functionals(functionals), degree(degree), test_space(test_space)
   {
   }
 
   /// A hat is the weight of the norm.
+  std::shared_ptr<const Stiffness> form(const std::optional<HatShape> hat)
+  {
+    return forms.get({hat.value_or(HatShape()).key()}, [&] { return Stiffness(space, hat); });
+  }
+
   std::shared_ptr<const Matrix> matrix(const unsigned index, const std::optional<HatShape> hat)
   {
-    const std::int64_t shape = hat.value_or(HatShape()).key();
     const Norm &norm = norms.norms[index];
-    const auto form = [&] { return Stiffness(space, hat); };
-    return matrices.get({index, shape},
-                        [&] { return (*forms.get({shape}, form))(norm.metric, norm.reaction); });
+    return matrices.get({index, hat.value_or(HatShape()).key()},
+                        [&] { return (*form(hat))(norm.metric, norm.reaction); });
   }
 
   const Columns &columns;
@@ -56,23 +51,17 @@ struct Context
   const DegreeMaps &functions, &functionals;
   const unsigned degree;
   const Space &test_space;
-  const Space space;
-  const std::vector<Indices> face_nodes;
-  const std::vector<Matrix> restrictions;
-
   Cache<Stiffness> forms;
-  Cache<Matrix> matrices, products;
+  Cache<Matrix> matrices, products, parts;
 };
 
-/// A problem for a continuous function on a patch. Patches at hanging nodes in 3D are large and
-/// seldom alike, so it is solved by iteration.
+/// A problem for a continuous function on a patch.
 class ConformingPatch : public PatchOperator
 {
 public:
   std::size_t bytes() const override
   {
-    std::size_t sum =
-        entries.size() * sizeof(Entry) + diagonal.size() * (sizeof(double) + sizeof(unsigned));
+    std::size_t sum = space.bytes() + factors.bytes() + (iteration ? iteration->bytes() : 0);
     for (const auto &matrix : matrices)
       sum += matrix->bytes() / matrix.use_count();
     return sum;
@@ -81,53 +70,66 @@ public:
 protected:
   /// Either the hat is the weight of the norm, or the function vanishes where the hat does.
   ConformingPatch(const PatchLayout &layout, Context &context, const bool weighted)
-      : context(context), n(context.space.size())
+      : context(context), space(layout, context, !weighted), n(space.n)
   {
+    if (layout.is_iterated)
+    {
+      const auto parts = [&](unsigned /*member*/, const Indices &nodes)
+      {
+        return context.parts.get(Key(nodes.begin(), nodes.end()),
+                                 [&] { return context.form({})->stack(nodes); });
+      };
+      iteration.emplace(space, parts,
+                        context.columns.metrics->width() - (layout.has_reaction ? 0 : 1));
+      return;
+    }
     for (const PatchLayout::Member &member : layout.members)
     {
       scales.push_back(member.scale);
       matrices.push_back(
           context.matrix(member.norm, weighted ? std::optional(member.shape) : std::nullopt));
     }
-    const Elimination elimination = constrain(layout, closed_faces(layout, weighted));
-    std::map<unsigned, unsigned> numbers;
-    for (unsigned node = 0; node < n * matrices.size(); ++node)
-      for (const auto &[master, weight] : elimination.expand({{node, 1.}}))
-      {
-        const unsigned unknown = numbers.try_emplace(master, numbers.size()).first->second;
-        entries.push_back({node, unknown, weight});
-        masters.resize(numbers.size());
-        masters[unknown] = master;
-        diagonal.resize(numbers.size());
-        diagonal[unknown] +=
-            weight * weight * scales[node / n] * (*matrices[node / n])(node % n, node % n);
-      }
+    // A factorisation would be too dear, or lose the digits of the weaker cells.
+    if (space.size() > 3000 || *std::min_element(scales.begin(), scales.end()) < 1e-8)
+      iteration.emplace(
+          space,
+          [&](const unsigned member, const Indices &nodes)
+          {
+            const PatchLayout::Member &own = layout.members[member];
+            Key key(nodes.begin(), nodes.end());
+            key.insert(key.end(), {-1, own.norm, weighted ? own.shape.key() : 0});
+            return context.parts.get(key, [&] { return matrices[member]->select(nodes, nodes); });
+          },
+          1);
+    else
+      factors = space.factorize(matrices, scales);
   }
 
   /// Takes the load at the nodes of the members to the solution there, in the scale of the patch.
   /// Returns the factor to the true scale.
   Lanes solve(const std::vector<Batch> &cells, LaneVector &nodes) const
   {
-    LaneVector images(nodes.size());
-    LaneVector load(diagonal.size());
-    LaneVector solution;
-    condense(nodes, load.data());
-    solve_iteratively(
-        [&](const Lanes *in, Lanes *out)
-        {
-          distribute(in, nodes);
-          multiply_cells(nodes, images);
-          condense(images, out);
-        },
-        [&](const Lanes *in, Lanes *out)
-        {
-          for (unsigned i = 0; i < diagonal.size(); ++i)
-            out[i] = in[i] * (1. / diagonal[i]);
-        },
-        load, solution);
-
-    distribute(solution.data(), nodes);
-    return 1. / context.norms.greatest_factor(cells);
+    thread_local LaneVector unknowns, weights;
+    unknowns.assign(iteration ? space.size() : space.padded_size(), 0.);
+    space.condense(nodes.data(), unknowns.data());
+    const Lanes greatest = context.norms.greatest_factor(cells);
+    if (!iteration)
+      factors.solve(unknowns.data());
+    else if (!matrices.empty())
+      iteration->solve(LaneVector(scales.begin(), scales.end()).data(), 1, 1e-18, unknowns);
+    else
+    {
+      const std::size_t width = context.columns.metrics->width();
+      weights.resize(cells.size() * width);
+      for (std::size_t k = 0; k < cells.size(); ++k)
+        context.columns.metrics->gather(cells[k], &weights[k * width]);
+      const Lanes unit = 1. / greatest;
+      for (Lanes &weight : weights)
+        weight *= unit;
+      iteration->solve(weights.data(), width, context.columns.share, unknowns);
+    }
+    space.distribute(unknowns.data(), nodes.data());
+    return 1. / greatest;
   }
 
   void gather_residuals(const Batch &cells, const unsigned column, Lanes *out) const
@@ -139,11 +141,11 @@ protected:
   /// The function of the patch that has the given values at its free nodes.
   LaneVector interpolate(const LaneVector &nodes) const
   {
-    LaneVector unknowns(masters.size());
-    for (std::size_t i = 0; i < masters.size(); ++i)
-      unknowns[i] = nodes[masters[i]];
+    LaneVector unknowns(space.size());
+    for (std::size_t i = 0; i < unknowns.size(); ++i)
+      unknowns[i] = nodes[space.masters[i]];
     LaneVector result(nodes.size());
-    distribute(unknowns.data(), result);
+    space.distribute(unknowns.data(), result.data());
     return result;
   }
 
@@ -158,88 +160,14 @@ protected:
   }
 
   const Context &context;
-  const std::size_t n; ///< The number of nodes of a cell.
-  bool floats = false; ///< Nothing fixes the constant.
-  std::vector<double> scales;
+  const PatchSpace space;
+  const std::size_t n;        ///< The number of nodes of a cell.
+  std::vector<double> scales; ///< Empty, like the matrices, if the layout is iterated on.
 
 private:
-  using Faces = std::set<std::pair<unsigned, unsigned>>;
-
-  struct Entry
-  {
-    unsigned node;
-    unsigned unknown;
-    double weight;
-  };
-
-  /// The faces of the members on which the solution is zero.
-  Faces closed_faces(const PatchLayout &layout, const bool weighted) const
-  {
-    Faces closed;
-    for (unsigned k = 0; k < matrices.size() && !weighted; ++k)
-      for (unsigned face = 0; face < context.mesh.kind.n_faces(); ++face)
-        closed.emplace(k, face);
-    for (const PatchLayout::Face &face : layout.faces)
-    {
-      if (face.is_supported())
-        closed.emplace(face.member, face.face);
-      else
-        closed.erase({face.member, face.face});
-      if (face.is_inner())
-        closed.erase({face.other_member, face.other_face});
-    }
-    return closed;
-  }
-
-  Elimination constrain(const PatchLayout &layout, const Faces &closed)
-  {
-    const unsigned n_on_face = context.face_nodes[0].size();
-    const auto node = [&](const unsigned member, const unsigned face, const unsigned i)
-    { return static_cast<unsigned>(member * n + context.face_nodes[face][i]); };
-
-    Elimination elimination(n * matrices.size());
-    for (const auto &[member, face] : closed)
-      for (unsigned i = 0; i < n_on_face; ++i)
-        elimination.impose({{node(member, face, i), 1.}});
-
-    const auto reacts = [&](const PatchLayout::Member &member)
-    { return context.norms.norms[member.norm].reaction > 0.; };
-    floats = closed.empty() && std::none_of(layout.members.begin(), layout.members.end(), reacts);
-    if (floats)
-      elimination.impose({{0, 1.}});
-
-    for (const auto type : {PatchLayout::FaceType::regular, PatchLayout::FaceType::hanging})
-      for (const PatchLayout::Face &face : layout.faces)
-        for (unsigned i = 0; face.type == type && i < n_on_face; ++i)
-        {
-          Combination row = {{node(face.member, face.face, i), -1.}};
-          for (unsigned j = 0; j < n_on_face; ++j)
-            if (const double weight = context.restrictions[face.embedding.code](i, j);
-                std::abs(weight) > 1e-13)
-              row[node(face.other_member, face.other_face, j)] += weight;
-          elimination.impose(row);
-        }
-    return elimination;
-  }
-
-  void distribute(const Lanes *unknowns, LaneVector &nodes) const
-  {
-    std::fill(nodes.begin(), nodes.end(), Lanes(0.));
-    for (const Entry &entry : entries)
-      nodes[entry.node] += entry.weight * unknowns[entry.unknown];
-  }
-
-  void condense(const LaneVector &nodes, Lanes *unknowns) const
-  {
-    std::fill_n(unknowns, diagonal.size(), Lanes(0.));
-    for (const Entry &entry : entries)
-      unknowns[entry.unknown] += entry.weight * nodes[entry.node];
-  }
-
   std::vector<std::shared_ptr<const Matrix>> matrices;
-  std::vector<Entry> entries;
-  Indices masters; ///< The node of each unknown.
-  std::vector<double> diagonal;
+  BlockCholesky factors;
+  std::optional<PatchIteration> iteration; ///< If it is set, it replaces the factors.
 };
 
 class SupportedPatch : public ConformingPatch
@@ -253,7 +181,8 @@ public:
   void apply(const std::vector<Batch> &cells, const unsigned column,
              Contributions &result) const override
   {
-    LaneVector nodes(n * cells.size());
+    thread_local LaneVector nodes;
+    nodes.resize(n * cells.size());
     for (std::size_t k = 0; k < cells.size(); ++k)
       gather_residuals(cells[k], column, &nodes[k * n]);
     const Lanes factor = solve(cells, nodes);
@@ -286,7 +215,7 @@ public:
       given[i] *= hat[i];
 
     // The iteration sees the jumps alone, so that it keeps its digits however small they are.
-    const Lanes offset = floats ? given[0] : 0.;
+    const Lanes offset = space.floats ? given[0] : 0.;
     for (Lanes &value : given)
       value -= offset;
     LaneVector nearest = interpolate(given);
@@ -329,7 +258,7 @@ public:
     const Lanes defect =
         std::accumulate(nodes.begin(), nodes.end(), Lanes(0.)) /
         (static_cast<double>(n) * std::accumulate(scales.begin(), scales.end(), 0.));
-    for (std::size_t i = 0; floats && i < nodes.size(); ++i)
+    for (std::size_t i = 0; space.floats && i < nodes.size(); ++i)
       nodes[i] -= scales[i / n] * defect;
 
     const Lanes factor = solve(cells, nodes);
@@ -358,70 +287,90 @@ private:
   std::vector<std::shared_ptr<const Matrix>> products;
 };
 
-/// The loop over patches of one kind.
+/// The loop over patches of one kind, for data in nodal spaces of these degrees.
 template <typename Patch>
 class PatchSolver
 {
 public:
   /// The unknowns of a patch lie in space(degree), or else in the spaces of the data.
-  PatchSolver(const Patches &patches, Columns given,
+  PatchSolver(const Mesh &mesh, const Patches &patches, const ByDegree<Space> &of_data,
+              Degrees of_cells, NormTable table, const Boundary &boundary,
+              const Iteration iteration = Iteration::none, const bool is_repeated = false,
               const std::function<Space(unsigned)> &space = {})
-      : columns(std::move(given)), mesh(columns.mesh), patches(patches), norms(mesh, columns.norms),
-        functions(mesh, columns.degrees,
-                  [&](const unsigned a, const unsigned b)
-                  { return columns.spaces[b].from(columns.spaces[a]); }),
-        functionals(mesh, columns.degrees,
+      : mesh(mesh), spaces(of_data), degrees(std::move(of_cells)), norms(std::move(table)),
+        functions(mesh, degrees,
+                  [&](const unsigned a, const unsigned b) { return spaces[b].from(spaces[a]); }),
+        functionals(mesh, degrees,
                     [&](const unsigned a, const unsigned b)
-                    { return columns.spaces[a].from(columns.spaces[b]).transpose(); }),
+                    { return spaces[a].from(spaces[b]).transpose(); }),
         contexts(mesh.by_degree(
             [&](const unsigned k)
             {
-              return Context(columns, norms, functions, functionals, k,
-                             space ? space(k) : columns.spaces[k]);
-            }))
+              return Context(mesh, columns, norms, functions, functionals, k, spaces[k],
+                             space ? space(k) : spaces[k]);
+            })),
+        loop(mesh, boundary, patches, norms, {iteration, true, is_repeated},
+             [this](const PatchLayout &layout)
+             { return std::make_unique<Patch>(layout, contexts[layout.degree]); })
   {
   }
 
-  std::vector<CellData> add_solutions(std::vector<CellData> sums, const bool is_repeated = false)
+  bool serves(const NodalResiduals &residuals, const NormTable &table) const
   {
-    return solve_patches(
-        mesh, columns.boundary, patches, norms, std::move(sums),
-        [&](const PatchLayout &layout)
-        { return std::make_unique<Patch>(layout, contexts[layout.degree]); },
-        is_repeated ? &kept : nullptr);
+    const Space &space = residuals.spaces[mesh.degree];
+    return space.size() == spaces[mesh.degree].size() &&
+           space.is_piecewise() == spaces[mesh.degree].is_piecewise() &&
+           residuals.degrees == degrees && table == norms &&
+           loop.boundary.agrees_with(residuals.boundary);
+  }
+
+  std::vector<CellData> add_solutions(Columns given, std::vector<CellData> sums)
+  {
+    columns = std::move(given);
+    return loop.add_solutions(std::move(sums));
   }
 
   /// For solutions in the spaces of the data.
-  std::vector<CellData> sum_solutions(const bool is_repeated = false)
+  std::vector<CellData> sum_solutions(Columns given)
   {
-    std::vector<CellData> sums(columns.values.size());
+    std::vector<CellData> sums(given.values.size());
     for (CellData &sum : sums)
-      sum = mesh.make_data(mesh.n_cells(), columns.degrees,
-                           [&](const unsigned k) { return columns.spaces[k].size(); });
-    return add_solutions(std::move(sums), is_repeated);
+      sum = mesh.make_data(mesh.n_cells(), degrees,
+                           [&](const unsigned k) { return spaces[k].size(); });
+    return add_solutions(std::move(given), std::move(sums));
   }
-
-  Columns columns;
 
 private:
   const Mesh &mesh;
-  const Patches &patches;
+  const ByDegree<Space> spaces;
+  const Degrees degrees;
   const NormTable norms;
   const DegreeMaps functions, functionals;
+  Columns columns;
   ByDegree<Context> contexts;
-  Cache<PatchOperator> kept;
+  PatchLoop loop;
 };
 } // namespace
 
 PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
                           const bool is_repeated)
 {
-  return
-      [is_repeated, solver = std::make_shared<PatchSolver<SupportedPatch>>(
-                        patches, columns_of(residuals))](const std::vector<const CellData *> &loads)
+  using Solver = PatchSolver<SupportedPatch>;
+  const Mesh &mesh = residuals.rules.mesh;
+  NormTable norms(mesh, residuals.norms);
+  const auto build = [&]
   {
-    solver->columns.values = loads;
-    return solver->sum_solutions(is_repeated);
+    return std::make_shared<Solver>(
+        mesh, patches, residuals.spaces, residuals.degrees, std::move(norms), residuals.boundary,
+        residuals.spaces[mesh.degree].size() <= most_nodes_for_parts ? Iteration::plain
+                                                                     : Iteration::none,
+        is_repeated || mesh.kept != nullptr);
+  };
+  const auto solver =
+      mesh.keep<Solver>(build, [&](const Solver &old) { return old.serves(residuals, norms); });
+  // As a preconditioner, the sum must be nearly linear in the loads.
+  return [&residuals, solver, is_repeated](const std::vector<const CellData *> &loads) {
+    return solver->sum_solutions({loads, &residuals.metrics, is_repeated ? 1e-10 : 1e-4});
   };
 }
 
@@ -433,10 +382,8 @@ FEField continuous_function(const Mesh &mesh, const Patches &patches,
   const Degrees degrees = mesh.cell_degrees();
   const Boundary free(mesh, mesh.boundary_ids);
   FEField result(mesh, 0, degrees, given.spaces);
-  result.values =
-      std::move(PatchSolver<ProjectingPatch>(
-                    patches, {mesh, given.spaces, degrees, norms, free, {&given.values}})
-                    .sum_solutions()[0]);
+  PatchSolver<ProjectingPatch> solver(mesh, patches, given.spaces, degrees, {mesh, norms}, free);
+  result.values = std::move(solver.sum_solutions({{&given.values}})[0]);
   result.largest_value = u.largest_value;
   return result;
 }
@@ -446,9 +393,11 @@ std::vector<double> weighted_patch_energies(const Patches &patches, const NodalR
   const Mesh &mesh = residuals.rules.mesh;
   const auto space = [&](const unsigned k)
   { return Space::nodal(mesh.kind, residuals.spaces[k].degree - 1); };
+  PatchSolver<WeightedPatch> solver(mesh, patches, residuals.spaces, residuals.degrees,
+                                    {mesh, residuals.norms}, residuals.boundary, Iteration::none,
+                                    false, space);
   const std::vector<CellData> shares =
-      PatchSolver<WeightedPatch>(patches, columns_of(residuals), space)
-          .add_solutions({CellData(mesh.n_cells(), 1)});
+      solver.add_solutions({{&residuals.values}}, {CellData(mesh.n_cells(), 1)});
   std::vector<double> result(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     result[cell] = *shares[0][cell];

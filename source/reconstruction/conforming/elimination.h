@@ -1,15 +1,16 @@
 #ifndef HYPERCIRCLE_RECONSTRUCTION_CONFORMING_ELIMINATION_H
 #define HYPERCIRCLE_RECONSTRUCTION_CONFORMING_ELIMINATION_H
 
+#include <boost/container/flat_map.hpp>
+
 #include <algorithm>
 #include <cmath>
-#include <map>
 
 #include <vector>
 
 namespace hypercircle::internal
 {
-using Combination = std::map<unsigned, double>;
+using Combination = boost::container::flat_map<unsigned, double>;
 
 /// Gaussian elimination on homogeneous constraints between the nodes of a patch. It takes them in
 /// any order, and with the repetitions that edges between several faces bring.
@@ -30,23 +31,25 @@ public:
     for (auto &entry : row)
       entry.second /= -weight;
     step_of[pivot] = expansions.size();
-    expansions.push_back(row);
+    expansions.push_back(std::move(row));
   }
+
+  bool is_free(const unsigned node) const { return step_of[node] == free; }
 
   /// The same combination in terms of free nodes.
   Combination expand(const Combination &combination) const
   {
     // An expansion holds only nodes that were eliminated later, so in this order each is met once.
     Combination result;
-    std::map<unsigned, double> by_step;
+    Combination by_step;
     const auto add = [&](const Combination &terms, const double factor)
     {
       for (const auto &[node, weight] : terms)
         (step_of[node] == free ? result[node] : by_step[step_of[node]]) += factor * weight;
     };
     add(combination, 1.);
-    for (const auto &[step, weight] : by_step)
-      add(expansions[step], weight);
+    for (std::size_t i = 0; i < by_step.size(); ++i)
+      add(expansions[by_step.nth(i)->first], by_step.nth(i)->second);
     for (auto entry = result.begin(); entry != result.end();)
       entry = std::abs(entry->second) < 1e-11 ? result.erase(entry) : std::next(entry);
     return result;

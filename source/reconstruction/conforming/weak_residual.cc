@@ -15,27 +15,34 @@ WeakResidual::WeakResidual(const CellRules &rules, const NeumannData &neumann, c
     face_values.push_back(space.face_moments(face, face_degree));
 }
 
-void WeakResidual::weigh(const unsigned n_components)
+HYPERCIRCLE_VECTORIZED void WeakResidual::weigh(const unsigned n_components, const Lanes &factor)
 {
+  const Lanes own = factor;
   Lanes *value = field.data();
   for (unsigned c = 0; c < n_components; ++c)
     for (const double weight : values.rule.weights)
-      *value++ *= weight;
+      *value++ *= weight * own;
 }
 
-void WeakResidual::reinit(const Batch &batch)
+void WeakResidual::subtract_flux(const Lanes &factor)
 {
   const unsigned dim = values.mesh.dim();
+  rules.flux(values, field.data());
+  flux_norm = factor * sqrt(values.integrate(field.data(), field.data(), dim));
+  weigh(dim, factor);
+  table.test_gradients(field.data(), residual.data(), Write::subtract);
+}
+
+void WeakResidual::reinit(const Batch &batch, const Lanes &with_flux)
+{
   values.reinit(batch);
   rules.load(values, field.data());
   load_norm = sqrt(values.integrate(field.data(), field.data()));
   weigh(1);
   table.values.apply_transpose(field.data(), residual.data());
-
-  rules.flux(values, field.data());
-  flux_norm = sqrt(values.integrate(field.data(), field.data(), dim));
-  weigh(dim);
-  table.test_gradients(field.data(), residual.data(), Write::subtract);
+  flux_norm = 0.;
+  if (!is_zero(with_flux))
+    subtract_flux(with_flux);
 
   if (std::any_of(batch.cells.begin(), batch.cells.end(),
                   [&](const unsigned cell) { return neumann.has_data(cell); }))
@@ -104,23 +111,32 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
       data(std::move(given)), rules(data->rules), neumann(data->neumann),
       values(rules.mesh.make_data(rules.mesh.n_cells(), degrees,
                                   [&](const unsigned k) { return spaces[k].size(); })),
+      metrics(rules.mesh.n_owned, rules.mesh.dim() * (rules.mesh.dim() + 1) / 2 + 1),
       norms(rules.mesh.n_owned), balances(rules.mesh.n_owned)
 {
   const Mesh &mesh = rules.mesh;
+  const bool defers = rules.defers_determinants();
+  std::vector<double> variations(defers ? mesh.n_owned : 0);
   rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
         WeakResidual local(rules, neumann, spaces[rule.degree], face_degree(rule.degree), rule);
         for (const Batch &batch : batches(cells))
         {
-          local.reinit(batch);
+          Lanes with_flux;
+          for (unsigned l = 0; l < n_lanes; ++l)
+            with_flux[l] = !defers || mesh.cells[batch.cells[l]].affine ? 1. : 0.;
+          local.reinit(batch, with_flux);
+          if (defers)
+            scatter(batch, local.values.greatest_determinant() / local.values.least_determinant,
+                    variations);
           values.scatter(batch, local.residual.data());
           const Lanes imbalance =
               std::accumulate(local.residual.begin(), local.residual.end(), Lanes(0.));
           for (unsigned l = 0; l < batch.size; ++l)
           {
             const unsigned cell = batch.cells[l];
-            norms[cell] = RoundedNorm(local.values, l, rounding);
+            store_norm(local.values, l, rounding);
             // Any reaction at all gives the problem a solution.
             balances[cell] = {
                 imbalance[l],
@@ -131,8 +147,44 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
           }
         }
       });
+  if (defers)
+    subtract_deferred_fluxes(variations);
   mesh.import(values);
+  mesh.import(metrics);
   boundary = with_stiff_faces(mesh, rules.problem.boundary, neumann, norms);
 }
 
+void NodalResiduals::store_norm(const CellValues &cell_values, const unsigned lane,
+                                const Rounding rounding)
+{
+  const unsigned cell = cell_values.batch.cells[lane];
+  norms[cell] = RoundedNorm(cell_values, lane, rounding);
+  const SmallMatrix<double> metric = cell_values.mean_metric(lane);
+  double *out = metrics[cell];
+  for (unsigned i = 0; i < rules.mesh.dim(); ++i)
+    out = std::copy_n(metric[i].begin(), i + 1, out);
+  *out = norms[cell].has_reaction() ? cell_values.least_reaction[lane] : 0.;
+}
+
+void NodalResiduals::subtract_deferred_fluxes(const std::vector<double> &variations)
+{
+  rules.resolve_determinants([&](const unsigned cell) { return variations[cell]; });
+  Indices deferred;
+  for (unsigned cell = 0; cell < rules.mesh.n_owned; ++cell)
+    if (!rules.mesh.cells[cell].affine)
+      deferred.push_back(cell);
+  rules.revisit(deferred,
+                [&](const CellRule &rule, const Indices &cells)
+                {
+                  WeakResidual local(rules, neumann, spaces[rule.degree], face_degree(rule.degree),
+                                     rule);
+                  for (const Batch &batch : batches(cells))
+                  {
+                    local.values.reinit(batch);
+                    values.gather(batch, local.residual.data());
+                    local.subtract_flux();
+                    values.scatter(batch, local.residual.data());
+                  }
+                });
+}
 } // namespace hypercircle::internal

@@ -16,7 +16,10 @@ public:
   WeakResidual(const CellRules &rules, const NeumannData &neumann, const Space &space,
                unsigned face_degree, const CellRule &rule);
 
-  void reinit(const Batch &batch);
+  /// The term of the flux is taken only in the lanes where @p with_flux is 1, and not 0.
+  void reinit(const Batch &batch, const Lanes &with_flux = 1.);
+  /// Takes that term from the residual, for the batch of the values.
+  void subtract_flux(const Lanes &factor = 1.);
 
   /// Adds the integral over a face of v times the function with these modes.
   void add_face_term(unsigned face, const Lanes *modes);
@@ -33,7 +36,7 @@ public:
   Lanes flux_norm = 0.; ///< Of the reference flux.
 
 private:
-  void weigh(unsigned n_components);
+  void weigh(unsigned n_components, const Lanes &factor = 1.);
 
   const CellRules &rules;
   const NeumannData &neumann;
@@ -72,9 +75,16 @@ struct NodalResiduals
   CellRules &rules;
   const NeumannData &neumann;
   CellData values; ///< On all cells that the mesh has.
+  /// On those too: the lower triangle of the mean metric, and the reaction if the norm has one.
+  CellData metrics;
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<Balance> balances;
   Boundary boundary; ///< With its stiff faces.
+
+private:
+  void store_norm(const CellValues &cell_values, unsigned lane, Rounding rounding);
+  /// Raises the rules of the cells that are not affine, and takes their term of the flux.
+  void subtract_deferred_fluxes(const std::vector<double> &variations);
 };
 } // namespace hypercircle::internal
 

@@ -104,10 +104,10 @@ std::shared_ptr<const MemberFields> CellOperators::member_fields(const unsigned 
           for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
             open.push_back(i);
         const auto whole = cell(norm);
-        return MemberFields{whole->extension.select_columns(open),
-                            whole->extension.select_columns(
-                                index_range(space.trace_size(), space.divergence_modes.size())) *
-                                *divergence_product(shape)};
+        return MemberFields{FieldBasis(whole->extension.select_columns(open)),
+                            SparseMatrix(whole->extension.select_columns(
+                                index_range(space.trace_size(), space.divergence_modes.size()))),
+                            SparseMatrix(*divergence_product(shape))};
       });
 }
 
@@ -119,9 +119,16 @@ const Matrix &CellOperators::bubbles()
                    const Matrix rows = constraints.select_rows(independent_constraints(space));
                    bubble_basis = space.is_subspace()
                                       ? space.subspace * null_space(rows * space.subspace)
-                                      : null_space(rows);
+                                      : echelon_basis(null_space(rows));
+                   sparse_bubble_basis = FieldBasis(bubble_basis);
                  });
   return bubble_basis;
+}
+
+const FieldBasis &CellOperators::sparse_bubbles()
+{
+  bubbles();
+  return sparse_bubble_basis;
 }
 
 std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm)

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_CELL_OPERATORS_H
 #define HYPERCIRCLE_RECONSTRUCTION_FLUX_CELL_OPERATORS_H
 
+#include "algebra/sparse_matrix.h"
 #include "patch/norms.h"
 #include "reference/hdiv_space.h"
 
@@ -33,13 +34,27 @@ struct MemberSolver
   Matrix unit_load; ///< The traces for b = 1.
 };
 
+/// Some fields in columns, and the transpose that tests with them.
+struct FieldBasis
+{
+  FieldBasis() = default;
+  explicit FieldBasis(const Matrix &columns) : combine(columns), test(columns.transpose()) {}
+  std::size_t bytes() const { return combine.bytes() + test.bytes(); }
+
+  SparseMatrix combine, test;
+};
+
 /// The fields of a member themselves, for patches that are iterated on.
 struct MemberFields
 {
-  std::size_t bytes() const { return of_traces.bytes() + of_moments.bytes(); }
+  std::size_t bytes() const
+  {
+    return of_traces.bytes() + of_divergence.bytes() + to_divergence.bytes();
+  }
 
-  Matrix of_traces;
-  Matrix of_moments;
+  FieldBasis of_traces;
+  SparseMatrix of_divergence;
+  SparseMatrix to_divergence; ///< From the moments.
 };
 
 /// The product with a hat on a face, projected onto the normal components of the space.
@@ -71,6 +86,7 @@ public:
 
   /// A basis of the fields without traces and divergence.
   const Matrix &bubbles();
+  const FieldBasis &sparse_bubbles();
   /// The inverse of their mass matrix.
   std::shared_ptr<const Matrix> bubble_solver(unsigned norm);
 
@@ -93,6 +109,7 @@ private:
 
   std::once_flag has_bubbles;
   Matrix bubble_basis;
+  FieldBasis sparse_bubble_basis;
   Matrix trace_inverse; ///< A right inverse of the traces.
   Cache<CellSolver> cells;
   Cache<MemberSolver> members;

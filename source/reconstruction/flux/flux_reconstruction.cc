@@ -23,7 +23,8 @@ public:
   }
 
   /// The result holds tau and the moments before. The first column of a batch comes first.
-  void complete(const Batch &batch, const FluxResiduals &column, ReconstructedFlux &result)
+  HYPERCIRCLE_VECTORIZED void complete(const Batch &batch, const FluxResiduals &column,
+                                       ReconstructedFlux &result)
   {
     const NormTable &norms = operators.norms;
     result.traces_of_patches.gather(batch, data.data());
@@ -78,21 +79,21 @@ public:
 private:
   /// Where the norm is rounded, finds the bubble that makes the correction least in the mean
   /// metric.
-  void improve(const Batch &batch)
+  [[gnu::noinline]] void improve(const Batch &batch)
   {
     const NormTable &norms = operators.norms;
     const auto is_rounded = [&](const unsigned cell)
-    { return !norms.keeps_digits[cell] && norms.norms[norms.index[cell]].reaction == 0.; };
+    { return norms.keeps_digits[cell] == 0 && norms.norms[norms.index[cell]].reaction == 0.; };
     if (std::none_of(batch.cells.begin(), batch.cells.end(), is_rounded) ||
         operators.bubbles().columns() == 0)
       return;
-    const Matrix &bubbles = operators.bubbles();
+    const FieldBasis &bubbles = operators.sparse_bubbles();
     LaneMatrix weight;
     const Lanes factor = residuals.gather_weights(batch, weight);
-    LaneVector residual(bubbles.columns());
+    LaneVector residual(bubbles.combine.columns());
     LaneVector change;
     space.apply_mass(weight, correction.data(), flux.data());
-    multiply(bubbles.transposed_view(), flux.data(), residual.data());
+    bubbles.test.apply(flux.data(), residual.data());
     Lanes enough = 1e-4 * dot(correction.data(), flux.data(), flux.size()) / factor;
     for (unsigned l = 0; l < n_lanes; ++l)
       if (!is_rounded(batch.cells[l]))
@@ -100,9 +101,9 @@ private:
     solve_iteratively(
         [&](const Lanes *in, Lanes *out)
         {
-          multiply(bubbles, in, bubble.data());
+          bubbles.combine.apply(in, bubble.data());
           space.apply_mass(weight, bubble.data(), flux.data());
-          multiply(bubbles.transposed_view(), flux.data(), out);
+          bubbles.test.apply(flux.data(), out);
         },
         [&](const Lanes *in, Lanes *out)
         {
@@ -110,7 +111,7 @@ private:
               batch, [&](const unsigned norm) { return operators.bubble_solver(norm); }, in, out);
         },
         residual, change, enough);
-    multiply(bubbles, change.data(), correction.data(), Write::subtract);
+    multiply(operators.bubbles(), change.data(), correction.data(), Write::subtract);
   }
 
   const HdivSpace &space;
@@ -120,19 +121,50 @@ private:
   Indices raised;
   LaneVector data, correction, bubble, first_image, flux, modes;
 };
+
+/// All that is built from the norms of the cells.
+struct FluxOperators
+{
+  FluxOperators(const FluxReconstruction &reconstruction, const FluxResiduals &first,
+                NormTable table, const bool is_repeated)
+      : spaces(reconstruction.spaces), degrees(reconstruction.degrees), norms(std::move(table)),
+        of_cells(reconstruction.mesh.by_degree(
+            [&](const unsigned k)
+            { return CellOperators(reconstruction.mesh, spaces[k], norms); })),
+        of_patches(reconstruction.patches, first, degrees, of_cells, is_repeated)
+  {
+  }
+
+  const ByDegree<HdivSpace> spaces;
+  const Degrees degrees;
+  const NormTable norms;
+  ByDegree<CellOperators> of_cells;
+  FluxPatches of_patches;
+};
 } // namespace
 
 std::vector<ReconstructedFlux>
 FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
                                const StressNorm *of_stress) const
 {
-  const NormTable norms(mesh, columns[0]->norms, Rounding::coarse);
-  auto operators =
-      mesh.by_degree([&](const unsigned k) { return CellOperators(mesh, spaces[k], norms); });
   for (std::size_t i = 1; i < columns.size(); ++i)
     columns[i]->boundary = columns[0]->boundary; // Its stiff faces count for all.
-  FluxPatches problems(patches, columns, degrees, operators, steps > 0 || of_stress != nullptr);
-  std::vector<CellData> traces = problems.equilibrate();
+  NormTable norms(mesh, columns[0]->norms);
+  const bool is_repeated = steps > 0 || of_stress != nullptr || mesh.kept != nullptr;
+  const auto shared = mesh.keep<FluxOperators>(
+      [&] {
+        return std::make_shared<FluxOperators>(*this, *columns[0], std::move(norms), is_repeated);
+      },
+      [&](const FluxOperators &old)
+      {
+        const HdivSpace &space = old.spaces[mesh.degree];
+        return space.degree == spaces[mesh.degree].degree &&
+               space.divergence_modes == spaces[mesh.degree].divergence_modes &&
+               old.norms == norms && old.of_patches.serves(*columns[0]);
+      });
+  ByDegree<CellOperators> &operators = shared->of_cells;
+  FluxPatches &problems = shared->of_patches;
+  std::vector<CellData> traces = problems.equilibrate(columns);
 
   std::vector<ReconstructedFlux> results(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i)

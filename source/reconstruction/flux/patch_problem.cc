@@ -11,22 +11,28 @@ namespace hypercircle::internal
 /// The data of all patches, and the way to them from each degree.
 struct FluxPatches::Data
 {
-  Data(const Mesh &mesh, const std::vector<FluxResiduals *> &columns, const Degrees &degrees,
+  Data(const FluxResiduals &first_column, const Degrees &degrees,
        const ByDegree<CellOperators> &operators)
-      : mesh(mesh), columns(columns),
-        traces(mesh, degrees,
-               [&](const unsigned from, const unsigned to)
-               { return TensorProduct(1, operators[to].space.trace_from(operators[from].space)); }),
-        moments(mesh, degrees,
-                [&](const unsigned from, const unsigned to)
-                {
-                  return Space::modal(mesh.kind, operators[to].space.degree + 1)
-                      .from(Space::modal(mesh.kind, operators[from].space.degree + 1));
-                }),
+      : mesh(first_column.rules.mesh),
+        is_stress(static_cast<bool>(first_column.rules.problem.stress_row)),
+        neumann_degree(first_column.neumann.space.degree),
+        traces(
+            mesh, degrees,
+            [&](const unsigned from, const unsigned to)
+            { return TensorProduct(1, operators[to].space.trace_from(operators[from].space)); },
+            DegreeMaps::Content::face_modes),
+        moments(
+            mesh, degrees,
+            [&](const unsigned from, const unsigned to)
+            {
+              return Space::modal(mesh.kind, operators[to].space.degree + 1)
+                  .from(Space::modal(mesh.kind, operators[from].space.degree + 1));
+            },
+            DegreeMaps::Content::modes),
         neumann_modes(mesh.by_degree(
             [&](const unsigned k)
             {
-              return columns[0]->neumann.space.places_of(
+              return first_column.neumann.space.places_of(
                   Space::modal(mesh.kind.face(), operators[k].space.degree + 1));
             })),
         first_degrees(mesh.by_degree(
@@ -43,7 +49,9 @@ struct FluxPatches::Data
   }
 
   const Mesh &mesh;
-  const std::vector<FluxResiduals *> &columns;
+  const bool is_stress;
+  const unsigned neumann_degree;
+  std::vector<FluxResiduals *> columns;
   DegreeMaps traces, moments;
   ByDegree<Indices> neumann_modes;
   ByDegree<Indices> first_degrees; ///< The lowest degree that has each mode of a face.
@@ -56,6 +64,18 @@ namespace
 /// That costs about a third as much in effectivity.
 constexpr double tolerated_excess = 0.015;
 
+/// As for fair_spread, in 3D. The preconditioner of a regular cell misjudges what a step can gain by
+/// about its root. The factor brings the entries near one.
+Lanes spread_of(LaneMatrix a, const Lanes &factor)
+{
+  for (auto &row : a)
+    for (Lanes &entry : row)
+      entry *= factor;
+  LaneMatrix inverse;
+  invert(3, a, inverse);
+  return (a[0][0] + a[1][1] + a[2][2]) * (inverse[0][0] + inverse[1][1] + inverse[2][2]) / 9.;
+}
+
 class FluxPatch : public PatchOperator
 {
 public:
@@ -63,11 +83,11 @@ public:
       : input(input), space(operators.space), norms(operators.norms), degree(layout.degree),
         system(layout, operators), m(system.m)
   {
-    if (input.columns[0]->rules.problem.stress_row)
+    if (input.is_stress)
       coupling.emplace(input.mesh, layout, system, operators);
     if (!layout.is_iterated)
       return;
-    bubbles = &operators.bubbles();
+    bubbles = &operators.sparse_bubbles();
     for (const PatchLayout::Member &member : layout.members)
     {
       fields.push_back(operators.member_fields(member.norm, member.shape));
@@ -226,7 +246,7 @@ private:
                                       Lanes *traces) const
   {
     const std::size_t n_traces = this->n_traces();
-    const std::size_t n_bubbles = bubbles->columns();
+    const std::size_t n_bubbles = bubbles->combine.columns();
     thread_local std::vector<LaneMatrix> weights;
     thread_local LaneVector field, image, forces, residual, change;
     weights.resize(cells.size());
@@ -235,22 +255,29 @@ private:
     forces.resize(n_traces);
     residual.resize(n_traces + cells.size() * n_bubbles);
     Lanes factor = 0.;
+    Lanes spread = 1.;
     for (std::size_t k = 0; k < cells.size(); ++k)
-      factor = max(factor, input.columns[0]->gather_weights(cells[k], weights[k]));
+    {
+      const Lanes own = input.columns[0]->gather_weights(cells[k], weights[k]);
+      factor = max(factor, own);
+      if (space.kind.n_corners() == 8)
+        spread = max(spread, spread_of(weights[k], own) / fair_spread);
+    }
 
     const auto first_trace = [&](const std::size_t k) { return system.members[k].first_side * m; };
     const auto test = [&](const std::size_t k, Lanes *out)
     {
       space.apply_mass(weights[k], field.data(), image.data());
-      multiply(fields[k]->of_traces.transposed_view(), image.data(), out + first_trace(k));
-      multiply(bubbles->transposed_view(), image.data(), out + n_traces + k * n_bubbles);
+      fields[k]->of_traces.test.apply(image.data(), out + first_trace(k));
+      bubbles->test.apply(image.data(), out + n_traces + k * n_bubbles);
     };
     Lanes energy = 0.;
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
-      multiply(fields[k]->of_traces, traces + first_trace(k), field.data());
-      multiply(fields[k]->of_moments, moments + k * fields[k]->of_moments.columns(), field.data(),
-               Write::add);
+      fields[k]->of_traces.combine.apply(traces + first_trace(k), field.data());
+      const SparseMatrix &to_divergence = fields[k]->to_divergence;
+      to_divergence.apply(moments + k * to_divergence.columns(), image.data());
+      fields[k]->of_divergence.apply(image.data(), field.data(), Write::add);
       test(k, residual.data());
       energy += dot(field.data(), image.data(), field.size());
     }
@@ -259,8 +286,8 @@ private:
         {
           for (std::size_t k = 0; k < cells.size(); ++k)
           {
-            multiply(fields[k]->of_traces, in + first_trace(k), field.data());
-            multiply(*bubbles, in + n_traces + k * n_bubbles, field.data(), Write::add);
+            fields[k]->of_traces.combine.apply(in + first_trace(k), field.data());
+            bubbles->combine.apply(in + n_traces + k * n_bubbles, field.data(), Write::add);
             test(k, out);
           }
         },
@@ -276,7 +303,7 @@ private:
               out[first + i] *= system.members[k].scale;
           }
         },
-        residual, change, tolerated_excess * energy / factor);
+        residual, change, tolerated_excess * energy / (factor * sqrt(spread)));
     for (std::size_t i = 0; i < n_traces; ++i)
       traces[i] -= change[i];
   }
@@ -288,22 +315,38 @@ private:
   const PatchSystem system;
   const std::size_t m;
   std::optional<StressConditions> coupling;
-  const Matrix *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
+  const FieldBasis *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
   std::vector<std::shared_ptr<const MemberFields>> fields;
   std::vector<std::shared_ptr<const Matrix>> bubble_solvers;
 };
 } // namespace
 
-FluxPatches::FluxPatches(const Patches &patches, const std::vector<FluxResiduals *> &columns,
-                         const Degrees &degrees, ByDegree<CellOperators> &operators,
-                         const bool is_repeated)
-    : patches(patches), degrees(degrees), operators(operators),
-      data(std::make_unique<Data>(columns[0]->rules.mesh, columns, degrees, operators)),
-      kept(is_repeated ? std::make_unique<Cache<PatchOperator>>() : nullptr)
+FluxPatches::FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
+                         ByDegree<CellOperators> &operators, const bool is_repeated)
+    : degrees(degrees), operators(operators),
+      data(std::make_unique<Data>(first, degrees, operators)),
+      loop(data->mesh, first.boundary, patches, operators[data->mesh.degree].norms,
+           {Iteration::preconditioned,
+            !data->is_stress && !operators[data->mesh.degree].space.is_subspace(), is_repeated},
+           [this](const PatchLayout &layout)
+           { return std::make_unique<FluxPatch>(layout, *data, this->operators[layout.degree]); })
 {
 }
 
 FluxPatches::~FluxPatches() = default;
+
+bool FluxPatches::serves(const FluxResiduals &column) const
+{
+  return loop.boundary.agrees_with(column.boundary) &&
+         data->is_stress == static_cast<bool>(column.rules.problem.stress_row) &&
+         data->neumann_degree == column.neumann.space.degree;
+}
+
+std::vector<CellData> FluxPatches::equilibrate(const std::vector<FluxResiduals *> &columns)
+{
+  data->columns = columns;
+  return solve(nullptr);
+}
 
 std::vector<CellData> FluxPatches::solve(const std::vector<CellData> *forces)
 {
@@ -313,10 +356,6 @@ std::vector<CellData> FluxPatches::solve(const std::vector<CellData> *forces)
   for (CellData &sum : sums)
     sum = mesh.make_data(mesh.n_cells(), degrees,
                          [&](const unsigned k) { return operators[k].space.trace_size(); });
-  return solve_patches(
-      mesh, data->columns[0]->boundary, patches, operators[mesh.degree].norms, std::move(sums),
-      [&](const PatchLayout &layout)
-      { return std::make_unique<FluxPatch>(layout, *data, operators[layout.degree]); },
-      kept.get());
+  return loop.add_solutions(std::move(sums));
 }
 } // namespace hypercircle::internal

@@ -98,26 +98,28 @@ class FluxPatches
 public:
   struct Data;
 
-  /// It refers to its arguments, and keeps all operators if it @p is_repeated.
-  FluxPatches(const Patches &patches, const std::vector<FluxResiduals *> &columns,
-              const Degrees &degrees, ByDegree<CellOperators> &operators, bool is_repeated);
+  /// For columns like this one. It refers to the degrees and the operators, and keeps all that it
+  /// builds if it @p is_repeated.
+  FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
+              ByDegree<CellOperators> &operators, bool is_repeated);
   ~FluxPatches();
 
-  /// For each column, the traces of the sum of the fields that balance its residual.
-  std::vector<CellData> equilibrate() { return solve(nullptr); }
+  /// Whether it serves for another column in the same norms.
+  bool serves(const FluxResiduals &column) const;
 
+  /// For each column, the traces of the sum of the fields that balance its residual.
+  std::vector<CellData> equilibrate(const std::vector<FluxResiduals *> &columns);
   /// The same for the fields without jumps and divergence that these forces on the traces of all
-  /// cells cause.
+  /// cells cause. The columns are those of the last call.
   std::vector<CellData> respond(const std::vector<CellData> &forces) { return solve(&forces); }
 
 private:
   std::vector<CellData> solve(const std::vector<CellData> *forces);
 
-  const Patches &patches;
   const Degrees &degrees;
   ByDegree<CellOperators> &operators;
   const std::unique_ptr<Data> data;
-  const std::unique_ptr<Cache<PatchOperator>> kept;
+  PatchLoop loop;
 };
 } // namespace hypercircle::internal
 

@@ -121,7 +121,7 @@ Samples Samples::of_gradient(const Input &input, Degrees degrees, const bool wit
         SampleBatch samples = result.make_batch(cells[0]);
         for (const Batch &batch : batches(cells))
         {
-          values.reinit(batch, input.solution.family == ElementFamily::mixed);
+          values.reinit(batch);
           samples.locate(values);
           values.gradient(input.solution, samples.field());
           values.push_gradients(samples.field());
