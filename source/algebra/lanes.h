@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 #include <type_traits>
 #include <vector>
 
@@ -27,8 +28,11 @@ constexpr unsigned n_lanes = 8;
  *
  * The arithmetic and the copies are written on the compiler's vector type. With plain loops GCC
  * leaves many of them scalar.
+ *
+ * A result of this type must be used, if only by std::ignore: GCC 12 does not align the place of
+ * one that is discarded.
  */
-struct alignas(64) Lanes
+struct [[nodiscard]] alignas(64) Lanes
 {
   using Half = double __attribute__((vector_size(32)));
 

@@ -32,9 +32,12 @@ public:
     for (const unsigned cell : mesh.boundary_cells)
       for (const Link &link : mesh.links_of(cell))
         if (link.at_boundary())
-          outflows[link.id] += flux.trace(cell, link.face * spaces[degrees[cell]].face_size());
+        {
+          const HdivSpace &space = spaces[degrees[cell]];
+          outflows[link.id] += space.trace(modes[cell], link.face * space.face_size());
+        }
     for (const unsigned id : mesh.boundary_ids)
-      outflows[id] = unit * mesh.ranks.sum(outflows[id]);
+      outflows[id] = mesh.ranks.sum(outflows[id]);
   }
 
   std::vector<dealii::Tensor<1, dim>>

@@ -57,7 +57,7 @@ public:
   unsigned width() const { return n; }
   unsigned width(const std::size_t cell) const { return start(cell + 1) - start(cell); }
 
-  /// Extends rows of one width to so many cells. Rows of several must already cover them.
+  /// Leaves rows for so many cells. Only rows of one width can be added.
   void cover(const std::size_t n_cells)
   {
     values.resize(starts.empty() ? n_cells * n : starts.at(n_cells));

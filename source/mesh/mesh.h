@@ -230,8 +230,11 @@ public:
   /// Fetches so many rings of face neighbours of the owned cells, unless it has them.
   void fetch_neighbors(unsigned n_rings = 1);
 
+  /// Gives the first entry of a cell's row that counts, and their number. An empty one means all.
+  using Part = std::function<std::pair<unsigned, unsigned>(unsigned cell)>;
+
   /// Extends data from the owned cells to the copies.
-  void import(CellData &data) const;
+  void import(CellData &data, const Part &part = {}) const;
   void import(SparseCellData &data) const;
   template <typename T, typename Allocator>
   void import(std::vector<T, Allocator> &by_cell) const
@@ -243,7 +246,7 @@ public:
   }
 
   /// Adds the data of the copies to those of their originals.
-  void export_add(CellData &data) const;
+  void export_add(CellData &data, const Part &part = {}) const;
 
   /// @}
 

@@ -98,12 +98,29 @@ void Mesh::pass(const std::map<unsigned, Indices> &from, const std::map<unsigned
       read(message, cell);
 }
 
-void Mesh::import(CellData &data) const
+namespace
+{
+dealii::ArrayView<double> part_of_row(CellData &data, const Mesh::Part &part, const unsigned cell)
+{
+  const auto [first, count] = part ? part(cell) : std::pair(0U, data.width(cell));
+  return {data[cell] + first, count};
+}
+} // namespace
+
+void Mesh::import(CellData &data, const Part &part) const
 {
   data.cover(n_cells());
-  pass(
-      sent, received, [&](Message &out, const unsigned k) { out.write(data[k], data.width(k)); },
-      [&](Message &in, const unsigned k) { in.read(data[k], data.width(k)); });
+  const auto write = [&](Message &out, const unsigned cell)
+  {
+    const auto row = part_of_row(data, part, cell);
+    out.write(row.data(), row.size());
+  };
+  const auto read = [&](Message &in, const unsigned cell)
+  {
+    const auto row = part_of_row(data, part, cell);
+    in.read(row.data(), row.size());
+  };
+  pass(sent, received, write, read);
 }
 
 void Mesh::import(SparseCellData &data) const
@@ -123,15 +140,18 @@ void Mesh::import(SparseCellData &data) const
   pass(sent, received, write, read);
 }
 
-void Mesh::export_add(CellData &data) const
+void Mesh::export_add(CellData &data, const Part &part) const
 {
+  const auto write = [&](Message &out, const unsigned cell)
+  {
+    const auto row = part_of_row(data, part, cell);
+    out.write(row.data(), row.size());
+  };
   const auto add = [&](Message &in, const unsigned cell)
   {
-    for (unsigned i = 0; i < data.width(cell); ++i)
-      data[cell][i] += in.read<double>();
+    for (double &entry : part_of_row(data, part, cell))
+      entry += in.read<double>();
   };
-  pass(
-      received, sent, [&](Message &out, const unsigned k) { out.write(data[k], data.width(k)); },
-      add);
+  pass(received, sent, write, add);
 }
 } // namespace hypercircle::internal

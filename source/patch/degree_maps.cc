@@ -100,14 +100,15 @@ HYPERCIRCLE_VECTORIZED void DegreeMaps::rearrange(const Batch &batch, const unsi
 }
 
 void DegreeMaps::gather(const CellData &data, const Batch &batch, const unsigned block,
-                        const unsigned to, const unsigned size, Lanes *out) const
+                        const unsigned to, const unsigned size, Lanes *out,
+                        const unsigned n_before) const
 {
   const auto read = [&](const unsigned own, Lanes *target)
   {
     if (is_uniform)
-      data.gather(batch, own * size, size, target);
+      data.gather(batch, (n_before + own) * size, size, target);
     else
-      gather_mixed(data, batch, own, to, size, target);
+      gather_mixed(data, batch, n_before + own, to, size, target);
   };
   if (batch.symmetry.is_identity())
   {

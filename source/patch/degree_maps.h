@@ -24,9 +24,9 @@ public:
              const std::function<TensorProduct(unsigned from, unsigned to)> &make,
              Content content = Content::nodes);
 
-  /// Reads a block, which in the degree @p to has this size.
+  /// Reads a block, which in the degree @p to has this size. So many others stand before the first.
   void gather(const CellData &data, const Batch &batch, unsigned block, unsigned to, unsigned size,
-              Lanes *out) const;
+              Lanes *out, unsigned n_before = 0) const;
 
   /// Adds to a block, which in the degree @p from has this size.
   void add(const Batch &batch, unsigned block, unsigned from, unsigned size, const Lanes *in,

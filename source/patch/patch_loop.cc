@@ -122,7 +122,7 @@ void PatchLoop::sort_and_solve(std::vector<CellData> &sums)
     chunks = std::move(found);
 }
 
-std::vector<CellData> PatchLoop::add_solutions(std::vector<CellData> sums)
+void PatchLoop::add_solutions(std::vector<CellData> &sums, const Mesh::Part &part)
 {
   const auto solve_chunk = [&](const std::size_t chunk, std::size_t /*end*/) -> Commit
   {
@@ -144,7 +144,6 @@ std::vector<CellData> PatchLoop::add_solutions(std::vector<CellData> sums)
   if (!options.is_repeated)
     operators.reset();
   for (CellData &sum : sums)
-    mesh.export_add(sum);
-  return sums;
+    mesh.export_add(sum, part);
 }
 } // namespace hypercircle::internal

@@ -43,8 +43,9 @@ public:
   PatchLoop(const Mesh &mesh, Boundary boundary, Patches patches, const NormTable &norms,
             const Options &options, Build build);
 
-  /// Adds the solutions to @p sums, which hold zeros for all cells in each column. Collective.
-  std::vector<CellData> add_solutions(std::vector<CellData> sums);
+  /// Adds the solutions to that part of @p sums, which holds zeros for all cells in each column.
+  /// Collective.
+  void add_solutions(std::vector<CellData> &sums, const Mesh::Part &part = {});
 
   const Boundary boundary;
 

@@ -34,7 +34,7 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
   std::vector<CellData> images;
   // Below this, rounding would lead out of the functions that the preconditioner keeps to.
   Lanes enough = 1e-8 * stopping.square;
-  conjugate_gradients<Lanes>(
+  std::ignore = conjugate_gradients<Lanes>(
       stopping.share ? std::max(stopping.steps, 300U) : stopping.steps,
       [&](const unsigned step, const Lanes &gain)
       {

@@ -52,7 +52,7 @@ struct BatchFit::Frame
           axes[i][j] += (bit(corner, j) == 1 ? 2. : -2.) / n * x[corner];
       }
     }
-    invert(mesh.dim(), axes, inverse);
+    std::ignore = invert(mesh.dim(), axes, inverse);
   }
 
   std::array<Lanes, 3> origin{}, centre{};

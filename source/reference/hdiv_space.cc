@@ -30,10 +30,14 @@ HdivSpace::HdivSpace(const unsigned degree, std::vector<Space> spaces)
   single_modes.resize(kind.dim);
   for (unsigned c = 0; c < kind.dim; ++c)
     for (const MultiIndex &n : mode_degrees[c])
+    {
       if (!kind.is_simplex && n[c] > degree)
         single_modes[c].push_back(mode(c, n));
       else if (c == 0)
         shared_modes.push_back({mode(0, n), mode(1, n), mode(kind.dim - 1, n)});
+      if (kind.is_simplex || n[c] > 1)
+        interior_modes.push_back(mode(c, n));
+    }
   for (unsigned face = 0; face < kind.n_faces(); ++face)
   {
     // On a cube only one component has a share in the normal.
@@ -112,6 +116,7 @@ void HdivSpace::span(const Matrix &extra)
 {
   const std::vector<MultiIndex> complete = exponents(kind.dim, degree);
   unsigned column = extra.columns();
+  interior_modes = index_range(0, size());
   subspace = Matrix(size(), column + kind.dim * complete.size());
   subspace.add(QRFactors(extra).q);
   for (unsigned c = 0; c < kind.dim; ++c)
@@ -150,6 +155,47 @@ void HdivSpace::traces(const Lanes *field, Lanes *out) const
                 Write::assign);
     for (unsigned i = 0; !has_all && i < face_size(); ++i)
       out[i] = all[face_modes[i]];
+  }
+}
+
+std::pair<unsigned, unsigned> HdivSpace::line(const unsigned direction,
+                                              const unsigned face_mode) const
+{
+  const unsigned stride = power(degree + 1, direction);
+  return {direction * component_size + face_mode % stride +
+              face_mode / stride * stride * (degree + 2),
+          stride};
+}
+
+double HdivSpace::trace(const double *field, const unsigned i) const
+{
+  const unsigned face = i / face_size();
+  const unsigned face_mode = face_modes[i % face_size()];
+  const auto [first, stride] = kind.is_simplex ? std::pair(0U, 1U) : line(face / 2, face_mode);
+  const Matrix &weights = face_values[face].factors[kind.is_simplex ? 0 : face / 2];
+  double sum = 0.;
+  for (unsigned j = 0; j < weights.columns(); ++j)
+    sum += weights(kind.is_simplex ? face_mode : 0, j) * field[first + j * stride];
+  return sum;
+}
+
+HYPERCIRCLE_VECTORIZED void HdivSpace::fit_to_traces(const Lanes *traces, Lanes *field) const
+{
+  const unsigned m = face_size();
+  for (unsigned c = 0; interior_modes.size() < size() && c < kind.dim; ++c, traces += 2 * m)
+  {
+    const Matrix &at_end = face_values[2 * c + 1].factors[c];
+    const double factor = 1. / at_end(0, 1);
+    for (unsigned i = 0; i < m; ++i)
+    {
+      const auto [first, stride] = line(c, i);
+      Lanes even = 0.5 * (traces[m + i] - traces[i]);
+      Lanes odd = 0.5 * (traces[m + i] + traces[i]);
+      for (unsigned j = 2; j < degree + 2; ++j)
+        (j % 2 == 0 ? even : odd) -= at_end(0, j) * field[first + j * stride];
+      field[first] = even;
+      field[first + stride] = factor * odd;
+    }
   }
 }
 

@@ -28,6 +28,11 @@ public:
   /// Writes the face_modes of the outward normal component, one face after the other.
   void traces(const Lanes *field, Lanes *out) const;
 
+  /// One of them, for a single cell.
+  double trace(const double *field, unsigned i) const;
+  /// Sets all but the interior_modes, so that the field has these traces.
+  void fit_to_traces(const Lanes *traces, Lanes *field) const;
+
   /// Writes all modes of the divergence in `scalars`.
   void divergence(const Lanes *field, Lanes *out) const;
 
@@ -65,6 +70,9 @@ public:
   /// Which of them the divergence and the normal components have.
   Indices divergence_modes;
   Indices face_modes;
+  /// The modes that give a field together with its traces. For RT on a cube they have a degree
+  /// above 1 along their component, and otherwise they are all.
+  Indices interior_modes;
   /// An orthonormal basis in columns, unless all modes of the components belong to the space.
   Matrix subspace;
 
@@ -72,6 +80,9 @@ private:
   HdivSpace(unsigned degree, std::vector<Space> spaces);
 
   unsigned mode(unsigned component, const MultiIndex &degrees) const;
+  /// On a cube: the first of the modes that a mode of the faces across a direction depends on, and
+  /// the distance between them.
+  std::pair<unsigned, unsigned> line(unsigned direction, unsigned face_mode) const;
   Matrix weigh(const SmallMatrix<double> &shared, const Coordinates &single,
                const Matrix &fields) const;
   /// For a map that on a cube is the identity in all other directions.

@@ -177,6 +177,8 @@ bool check_enclosure(const std::string &text, Random &random)
   const auto value = [&](const Coordinates &x) { return datum.function(local.location(x)); };
 
   const SampleTable &table = SampleTable::get(2, n, false, false);
+  LaneVector samples(table.points.size());
+  std::transform(table.points.begin(), table.points.end(), samples.begin(), value);
   const Rule fine = Rule::gauss({2, false}, 14);
   const double rounding = 1e-12 * (1. + enclosure.magnitude());
   double squared = 0.;
@@ -188,9 +190,7 @@ bool check_enclosure(const std::string &text, Random &random)
       return false;
     EXPECT_GE(error, enclosure.lower - rounding) << text;
     EXPECT_LE(error, enclosure.upper + rounding) << text;
-    const std::vector<double> weights = table.weights_at(fine.point(q));
-    for (unsigned i = 0; i < weights.size(); ++i)
-      error -= weights[i] * value(table.points[i]);
+    error -= table.interpolate(samples.data(), fine.point(q))[0];
     if (std::isnan(error))
       return false;
     EXPECT_LE(std::abs(error), enclosure.pointwise_error(n, 2) + rounding) << text << ", " << n;

@@ -161,6 +161,29 @@ TEST(Reference, FluxSpacesObeyTheDivergenceTheorem)
   }
 }
 
+TEST(Reference, TracesAndInteriorModesGiveAField)
+{
+  testing::Random random(6);
+  for (const CellKind kind : kinds)
+    for (const HdivSpace &space :
+         {HdivSpace::raviart_thomas(kind, 0), HdivSpace::raviart_thomas(kind, 3),
+          HdivSpace::brezzi_douglas_marini(kind, 2)})
+    {
+      const Matrix modes = random_matrix(random, space.size(), n_lanes);
+      LaneVector traces(space.trace_size());
+      space.traces(to_lanes(modes).data(), traces.data());
+      const Matrix first = modes.select_columns({0});
+      for (unsigned i = 0; i < traces.size(); ++i)
+        EXPECT_NEAR(space.trace(first.data(), i), traces[i][0], 1e-12);
+
+      LaneVector field(space.size(), 1e3);
+      for (const unsigned i : space.interior_modes)
+        field[i] = to_lanes(modes)[i];
+      space.fit_to_traces(traces.data(), field.data());
+      EXPECT_LT(distance(field, modes), 1e-12);
+    }
+}
+
 TEST(Reference, TheConstantsHoldForPolynomials)
 {
   // Power iteration for the greatest quotient of a form and |grad v|^2.

@@ -282,7 +282,7 @@ std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConst
           Lanes of_data = 0.;
           for (unsigned i = 0; i < 2; ++i)
           {
-            distance.evaluate(both[i].first, both[i].second.rows, tensors[i]);
+            std::ignore = distance.evaluate(both[i].first, both[i].second.rows, tensors[i]);
             for (unsigned l = 0; l < n_lanes; ++l)
               of_data[l] += weights[i] * both[i].second.cells[batch.cells[l]].of_data();
           }

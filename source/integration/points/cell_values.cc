@@ -28,7 +28,7 @@ HYPERCIRCLE_VECTORIZED void CellValues::sample_scalar_coefficient()
 void CellValues::reinit(const Batch &cells)
 {
   MappedPoints::reinit(cells);
-  least_determinant = check_orientation();
+  check_orientation();
   if (problem.constant_coefficient)
   {
     std::array<double, 9> values{};
@@ -213,7 +213,7 @@ HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metri
   {
     inverse_metrics.resize(stored_metrics().size());
     for (unsigned q = 0; q < n_metrics; ++q)
-      invert(mesh.dim(), metrics[q], inverse_metrics[q]);
+      std::ignore = invert(mesh.dim(), metrics[q], inverse_metrics[q]);
     for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
       if (data[batch.cells[l]].is_projected[coefficient_datum])
         read_inverse_metrics(l);

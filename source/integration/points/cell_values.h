@@ -70,7 +70,6 @@ public:
 
   /// The least values of a's eigenvalues, of det J and of c', at the points or as the data say.
   Lanes least_coefficient = 0.;
-  Lanes least_determinant = 0.;
   Lanes least_reaction = 0.;
 
 private:

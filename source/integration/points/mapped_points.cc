@@ -125,13 +125,12 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::write_determinants(Lanes *out)
                                        : invert(3, read_jacobian<3>(q, n), unused));
 }
 
-Lanes MappedPoints::check_orientation()
+void MappedPoints::check_orientation()
 {
-  const Lanes least = least_of(determinants.data(), all_affine() ? 1 : size());
+  least_determinant = least_of(determinants.data(), all_affine() ? 1 : size());
   for (unsigned l = 0; l < batch.size; ++l)
-    if (!(least[l] > 0.))
+    if (!(least_determinant[l] > 0.))
       refuse_at("mesh has an inverted or flat cell", location(size() / 2, l));
-  return least;
 }
 
 HYPERCIRCLE_VECTORIZED Lanes MappedPoints::greatest_determinant() const

@@ -21,8 +21,9 @@ public:
   void write_determinants(Lanes *out);
 
   unsigned size() const { return rule.size(); }
-  /// Refuses cells that are inverted or flat at a point. Returns the least determinant.
-  Lanes check_orientation();
+  /// Refuses cells that are inverted or flat at a point, and finds the least_determinant.
+  void check_orientation();
+  Lanes least_determinant = 0.;
   Lanes greatest_determinant() const;
   bool all_affine() const { return step == 0; }
 

@@ -409,7 +409,8 @@ void CellRules::resolve_determinants()
         for (const Batch &batch : batches(cells))
         {
           points.reinit(batch);
-          const Lanes least = points.check_orientation();
+          points.check_orientation();
+          const Lanes &least = points.least_determinant;
           scatter(batch, points.greatest_determinant() / least, variations);
         }
       });

@@ -223,7 +223,7 @@ public:
       given[i] -= nearest[i];
     LaneVector correction(hat.size());
     multiply_cells(given, correction);
-    solve(cells, correction);
+    std::ignore = solve(cells, correction);
     for (std::size_t i = 0; i < hat.size(); ++i)
       nearest[i] += correction[i] + offset;
     for (std::size_t k = 0; k < cells.size(); ++k)
@@ -327,7 +327,8 @@ public:
   std::vector<CellData> add_solutions(Columns given, std::vector<CellData> sums)
   {
     columns = std::move(given);
-    return loop.add_solutions(std::move(sums));
+    loop.add_solutions(sums);
+    return sums;
   }
 
   /// For solutions in the spaces of the data.

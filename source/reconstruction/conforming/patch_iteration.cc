@@ -66,13 +66,14 @@ HYPERCIRCLE_VECTORIZED void PatchIteration::solve(const Lanes *weights, const st
     entry = quotient(Lanes(1.), entry);
 
   LaneVector solution;
-  solve_iteratively([&](const Lanes *in, Lanes *out) { apply(weights, stride, in, out); },
-                    [&](const Lanes *in, Lanes *out)
-                    {
-                      for (unsigned i = 0; i < size; ++i)
-                        out[i] = in[i] * inverse_diagonal[i];
-                    },
-                    std::move(x), solution, 0., share);
+  std::ignore =
+      solve_iteratively([&](const Lanes *in, Lanes *out) { apply(weights, stride, in, out); },
+                        [&](const Lanes *in, Lanes *out)
+                        {
+                          for (unsigned i = 0; i < size; ++i)
+                            out[i] = in[i] * inverse_diagonal[i];
+                        },
+                        std::move(x), solution, 0., share);
   x = std::move(solution);
 }
 

@@ -1,5 +1,7 @@
 #include "reconstruction/flux/cell_operators.h"
 
+#include "reconstruction/flux/flux_residuals.h"
+
 namespace hypercircle::internal
 {
 namespace
@@ -86,7 +88,8 @@ std::shared_ptr<const Matrix> CellOperators::divergence_product(const HatShape s
   return products.get({shape.key()},
                       [&]
                       {
-                        return hat_product(space.kind, shape, space.degree + 1, space.degree)
+                        return hat_product(space.kind, shape, moment_space(space).degree,
+                                           space.degree)
                             .select_rows(space.divergence_modes);
                       });
 }

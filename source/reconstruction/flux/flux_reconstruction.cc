@@ -15,23 +15,23 @@ public:
   Interior(CellOperators &operators, const FluxResiduals &residuals, const unsigned degree)
       : space(operators.space), holds_flux_of_boxes(!space.is_subspace() && space.degree >= degree),
         operators(operators), residuals(residuals),
-        raised(space.scalars.raise(space.divergence_modes)),
-        data(space.trace_size() + raised.size()), correction(space.size()), bubble(space.size()),
-        first_image(space.size()), flux(space.size()),
-        modes(Space::modal(space.kind, space.degree + 1).size())
+        data(space.trace_size() + space.divergence_modes.size()), correction(space.size()),
+        bubble(space.size()), first_image(space.size()), flux(space.size()),
+        traces(space.trace_size()), modes(moment_space(space).size())
   {
   }
 
-  /// The result holds tau and the moments before. The first column of a batch comes first.
+  /// Takes the rows of FluxPatches::equilibrate(), which may be those of sigma. The result holds
+  /// the moments before. The first column of a batch comes first.
   HYPERCIRCLE_VECTORIZED void complete(const Batch &batch, const FluxResiduals &column,
-                                       ReconstructedFlux &result)
+                                       const CellData &rows, ReconstructedFlux &result)
   {
     const NormTable &norms = operators.norms;
-    result.traces_of_patches.gather(batch, data.data());
+    rows.gather(batch, 0, traces.size(), data.data());
     result.imbalances.gather(batch, modes.data());
-    Lanes *target = &data[space.trace_size()];
-    for (unsigned i = 0; i < raised.size(); ++i)
-      target[i] = modes[raised[i]];
+    Lanes *target = &data[traces.size()];
+    for (unsigned i = 0; i < space.divergence_modes.size(); ++i)
+      target[i] = modes[space.divergence_modes[i]];
     norms.multiply(
         batch, [&](const unsigned norm) { return operators.extension(norm); }, data.data(),
         correction.data());
@@ -39,12 +39,12 @@ public:
 
     // What the correction's divergence really misses, whether by design or by rounding.
     space.divergence(correction.data(), modes.data());
-    for (unsigned i = 0; i < raised.size(); ++i)
+    for (unsigned i = 0; i < space.divergence_modes.size(); ++i)
       modes[space.divergence_modes[i]] -= target[i];
     result.imbalances.scatter(batch, space.scalars.size(), modes.data());
     const Lanes rest = norm(&modes[1], space.scalars.size() - 1);
 
-    result.sigma.gather(batch, flux.data());
+    gather_tau(batch, column, rows);
     for (unsigned i = 0; i < flux.size(); ++i)
       flux[i] = correction[i] - flux[i];
     result.sigma.scatter(batch, flux.data());
@@ -56,7 +56,7 @@ public:
     Lanes product = 0.;
     if (LaneMatrix weight; std::any_of(batch.cells.begin(), batch.cells.end(), is_box))
     {
-      residuals.gather_weights(batch, weight);
+      std::ignore = residuals.gather_weights(batch, weight);
       space.apply_mass(weight, correction.data(), bubble.data());
       squared = dot(correction.data(), bubble.data(), bubble.size());
       if (&column == &residuals)
@@ -77,6 +77,20 @@ public:
   }
 
 private:
+  HYPERCIRCLE_VECTORIZED void gather_tau(const Batch &batch, const FluxResiduals &column,
+                                         const CellData &rows)
+  {
+    const bool has_interior =
+        std::any_of(batch.cells.begin(), batch.cells.end(),
+                    [&](const unsigned cell) { return column.cells[cell].has_interior; });
+    if (has_interior)
+      column.interiors.gather(batch, bubble.data());
+    for (unsigned i = 0; i < space.interior_modes.size(); ++i)
+      flux[space.interior_modes[i]] = has_interior ? bubble[i] : Lanes(0.);
+    rows.gather(batch, traces.size(), traces.size(), traces.data());
+    space.fit_to_traces(traces.data(), flux.data());
+  }
+
   /// Where the norm is rounded, finds the bubble that makes the correction least in the mean
   /// metric.
   [[gnu::noinline]] void improve(const Batch &batch)
@@ -98,7 +112,7 @@ private:
     for (unsigned l = 0; l < n_lanes; ++l)
       if (!is_rounded(batch.cells[l]))
         enough[l] = std::numeric_limits<double>::infinity();
-    solve_iteratively(
+    std::ignore = solve_iteratively(
         [&](const Lanes *in, Lanes *out)
         {
           bubbles.combine.apply(in, bubble.data());
@@ -118,8 +132,7 @@ private:
   const bool holds_flux_of_boxes;
   CellOperators &operators;
   const FluxResiduals &residuals;
-  Indices raised;
-  LaneVector data, correction, bubble, first_image, flux, modes;
+  LaneVector data, correction, bubble, first_image, flux, traces, modes;
 };
 
 /// All that is built from the norms of the cells.
@@ -143,6 +156,11 @@ struct FluxOperators
 };
 } // namespace
 
+double ReconstructedFlux::trace(const unsigned cell, const unsigned i) const
+{
+  return origin->spaces[origin->degrees[cell]].trace(sigma[cell], i);
+}
+
 std::vector<ReconstructedFlux>
 FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
                                const StressNorm *of_stress) const
@@ -164,20 +182,31 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
       });
   ByDegree<CellOperators> &operators = shared->of_cells;
   FluxPatches &problems = shared->of_patches;
-  std::vector<CellData> traces = problems.equilibrate(columns);
+  std::vector<CellData> rows = problems.equilibrate(columns);
 
+  const auto size = [&](const unsigned k) { return spaces[k].size(); };
+  const bool is_in_place =
+      std::all_of(mesh.degrees.begin(), mesh.degrees.end(),
+                  [&](const unsigned k) { return size(k) >= 2 * spaces[k].trace_size(); });
   std::vector<ReconstructedFlux> results(columns.size());
   for (std::size_t i = 0; i < columns.size(); ++i)
-    results[i] = {std::move(columns[i]->flux), std::move(columns[i]->traces), std::move(traces[i]),
+    results[i] = {this,
+                  is_in_place ? std::move(rows[i]) : mesh.make_data(mesh.n_owned, degrees, size),
                   std::move(columns[i]->moments), ZeroedVector<FluxOnCell>(mesh.n_owned)};
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
     Interior interior(operators[rule.degree], *columns[0], rule.degree);
     for (const Batch &batch : batches(cells))
       for (std::size_t i = 0; i < columns.size(); ++i)
-        interior.complete(batch, *columns[i], results[i]);
+        interior.complete(batch, *columns[i], is_in_place ? results[i].sigma : rows[i], results[i]);
   };
   for_each_degree(mesh, 2, work, degrees);
+  rows.clear();
+  for (std::size_t i = 0; i < columns.size(); ++i)
+  {
+    results[i].sigma.cover(mesh.n_owned);
+    columns[i]->interiors = {};
+  }
   if (steps > 0 || of_stress != nullptr)
     improve_fluxes(*this, columns, of_stress, operators, problems, results);
   return results;

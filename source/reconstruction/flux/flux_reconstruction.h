@@ -20,16 +20,16 @@ struct FluxOnCell
   bool is_penalised = false; ///< The reaction is so large that r' = 0 was not imposed.
 };
 
+class FluxReconstruction;
+
 /// A flux in H(div) on the owned cells, near -a grad u_h.
 struct ReconstructedFlux
 {
   /// A mode of the outward normal component, numbered as by HdivSpace::traces().
-  double trace(const unsigned cell, const unsigned i) const
-  {
-    return traces_of_patches[cell][i] - traces_of_tau[cell][i];
-  }
+  double trace(unsigned cell, unsigned i) const;
 
-  CellData sigma, traces_of_tau, traces_of_patches;
+  const FluxReconstruction *origin = nullptr;
+  CellData sigma;
   CellData imbalances; ///< Each row starts with the modes of -r' in HdivSpace::scalars.
   ZeroedVector<FluxOnCell> cells;
 };

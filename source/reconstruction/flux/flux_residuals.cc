@@ -14,11 +14,11 @@ public:
                  const CellRule &rule, const std::optional<FEField> &jumps, FluxResiduals &result)
       : mesh(rules.mesh), space(space), rules(rules), jumps(jumps), result(result),
         values(rule.values(mesh, rules.problem)), bounds(mesh), table(of_tau, values.rule),
-        to_modes(Space::modal(mesh.kind, space.degree + 1).integrals(values.rule)),
-        to_values(space.scalars.values(values.rule)),
-        raised(space.scalars.raise(space.divergence_modes)), places(space.places_of(of_tau)),
+        to_modes(moment_space(space).integrals(values.rule)),
+        to_values(space.scalars.values(values.rule)), places(space.places_of(of_tau)),
         field(std::size_t{mesh.dim()} * values.size()), tau(of_tau.size()), flux(space.size(), 0.),
-        traces(space.trace_size()), moments(to_modes.rows()), modes(to_values.columns())
+        traces(space.trace_size()), interior(space.interior_modes.size()), moments(to_modes.rows()),
+        modes(to_values.columns())
   {
   }
 
@@ -36,23 +36,23 @@ public:
     table.project(field.data(), (tau.size() == flux.size() ? flux : tau).data());
     for (unsigned i = 0; tau.size() < flux.size() && i < tau.size(); ++i)
       flux[places[i]] = tau[i];
+    const bool has_interior = store_interior(batch);
     space.traces(flux.data(), traces.data());
-    result.flux.scatter(batch, flux.data());
-    result.traces.scatter(batch, traces.data());
+    result.traces.scatter(batch, traces.size(), traces.data(), traces.size());
 
     Lanes *load = field.data();
     rules.load(values, load);
     const Lanes load_norm = sqrt(values.integrate(load, load));
     to_modes.apply(load, moments.data());
     std::fill(modes.begin(), modes.end(), Lanes(0.));
-    for (unsigned i = 0; i < raised.size(); ++i)
-      modes[space.divergence_modes[i]] = moments[raised[i]];
+    for (const unsigned i : space.divergence_modes)
+      modes[i] = moments[i];
     to_values.apply(modes.data(), load, Write::subtract);
     const Lanes remainder = sqrt(values.integrate(load, load));
 
     space.divergence(flux.data(), modes.data());
-    for (unsigned i = 0; i < raised.size(); ++i)
-      moments[raised[i]] += modes[space.divergence_modes[i]];
+    for (const unsigned i : space.divergence_modes)
+      moments[i] += modes[i];
     result.moments.scatter(batch, moments.data());
 
     const Lanes variation = values.greatest_determinant() / values.least_determinant;
@@ -73,11 +73,31 @@ public:
                             determinant,
                             bounds.stretch_squared[l],
                             variation[l],
-                            degenerate};
+                            degenerate,
+                            has_interior};
     }
   }
 
 private:
+  /// Up to degree 2, a box with a constant diagonal coefficient has only rounding in these modes.
+  /// Then tau does without them, and the result is false.
+  HYPERCIRCLE_VECTORIZED bool store_interior(const Batch &batch)
+  {
+    for (unsigned i = 0; i < interior.size(); ++i)
+      interior[i] = flux[space.interior_modes[i]];
+    const Lanes excess =
+        norm(interior.data(), interior.size()) - 1e-13 * norm(flux.data(), flux.size());
+    for (unsigned l = 0; l < batch.size; ++l)
+      if (!(excess[l] < 0.))
+      {
+        result.interiors.scatter(batch, interior.data());
+        return true;
+      }
+    for (const unsigned i : space.interior_modes)
+      flux[i] = 0.;
+    return false;
+  }
+
   void store_weight(const unsigned cell, SmallMatrix<double> metric)
   {
     const double factor = RoundedNorm::factor(result.norms[cell].log_scale);
@@ -101,8 +121,8 @@ private:
   ShapeBounds bounds;
   HdivTable table;
   TensorProduct to_modes, to_values;
-  Indices raised, places;
-  LaneVector field, tau, flux, traces, moments, modes;
+  Indices places;
+  LaneVector field, tau, flux, traces, interior, moments, modes;
 };
 } // namespace
 
@@ -122,13 +142,13 @@ FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<H
   const Mesh &mesh = rules.mesh;
   const FEField &solution = rules.solution;
   const Problem &problem = rules.problem;
-  flux = mesh.make_data(mesh.n_owned, rules.degrees,
-                        [&](const unsigned k) { return spaces[k].size(); });
   traces = mesh.make_data(mesh.n_cells(), rules.degrees,
-                          [&](const unsigned k) { return spaces[k].trace_size(); });
+                          [&](const unsigned k)
+                          { return std::max(2 * spaces[k].trace_size(), spaces[k].size()); });
+  interiors = mesh.make_data(mesh.n_owned, rules.degrees,
+                             [&](const unsigned k) { return spaces[k].interior_modes.size(); });
   moments = mesh.make_data(mesh.n_cells(), rules.degrees,
-                           [&](const unsigned k)
-                           { return Space::modal(mesh.kind, spaces[k].degree + 1).size(); });
+                           [&](const unsigned k) { return moment_space(spaces[k]).size(); });
   weights = CellData(mesh.n_owned, mesh.dim() * (mesh.dim() + 1) / 2 + 1);
 
   std::optional<FEField> jumps;
@@ -142,7 +162,12 @@ FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<H
         for (const Batch &batch : batches(chunk))
           worker.work(batch);
       });
-  mesh.import(traces);
+  mesh.import(traces,
+              [&](const unsigned cell)
+              {
+                const unsigned n = spaces[rules.degrees[cell]].trace_size();
+                return std::pair(n, n);
+              });
   mesh.import(moments);
   mesh.import(weights);
   boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);

@@ -20,9 +20,16 @@ struct CellSummary
   double least_determinant = 0.;
   double stretch_squared = 0.; ///< As in ShapeBounds.
   /// @}
-  double variation = 1.;   ///< The greatest det J at the points, over the least.
-  bool degenerate = false; ///< If so, the extremes are those at the points.
+  double variation = 1.;     ///< The greatest det J at the points, over the least.
+  bool degenerate = false;   ///< If so, the extremes are those at the points.
+  bool has_interior = false; ///< Otherwise its row of FluxResiduals::interiors is zero.
 };
+
+/// The modes of the load that the patch problems take. The hats must be among them.
+inline Space moment_space(const HdivSpace &space)
+{
+  return Space::modal(space.kind, std::max(space.degree, 1U));
+}
 
 /// One column of a FluxReconstruction: the discrete flux tau of a solution, and its residual.
 struct FluxResiduals
@@ -46,10 +53,12 @@ struct FluxResiduals
   const std::shared_ptr<ColumnData> data;
   CellRules &rules;
   const NeumannData &neumann;
-  CellData flux;    ///< tau.
-  CellData traces;  ///< The outward normal components of tau.
-  CellData moments; ///< The modes of f' - c' u_h + div tau, up to one more than the space's degree.
-  CellData weights; ///< The inverse of the mean metric, and then the factor of the rounded norm.
+  /// Room for the traces of the patches, and then the outward normal components of tau. A row is
+  /// wide enough for sigma, which may take its place.
+  CellData traces;
+  CellData interiors; ///< The interior_modes of tau. Rows of zeros take no memory.
+  CellData moments;   ///< Those of f' - c' u_h + div tau.
+  CellData weights;   ///< The inverse of the mean metric, and then the factor of the rounded norm.
   ZeroedVector<RoundedNorm> norms;
   ZeroedVector<CellSummary> cells;
   Boundary boundary; ///< With its stiff faces.

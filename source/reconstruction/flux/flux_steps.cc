@@ -54,7 +54,7 @@ public:
     values.apply_inverse_metric(field.data(), field.data());
     table.project(field.data(), modes.data());
     if (has_penalties)
-      add_penalties();
+      std::ignore = add_penalties();
     image.scatter(batch, modes.data());
   }
 
@@ -216,7 +216,7 @@ void add_change(const HdivSpace &space, const Indices &cells, const CellData &ch
                 ReconstructedFlux &flux)
 {
   LaneVector modes(space.size());
-  LaneVector added(std::max(space.size(), space.trace_size()));
+  LaneVector added(space.size());
   LaneVector sum(added.size());
   const auto add_to =
       [&](CellData &data, const Batch &batch, const Lanes *values, const unsigned size)
@@ -230,8 +230,6 @@ void add_change(const HdivSpace &space, const Indices &cells, const CellData &ch
     change.gather(batch, modes.data());
     add_to(flux.sigma, batch, modes.data(), space.size());
     const Lanes size = norm(sum.data(), space.size());
-    space.traces(modes.data(), added.data());
-    add_to(flux.traces_of_patches, batch, added.data(), space.trace_size());
     space.divergence(modes.data(), added.data());
     add_to(flux.imbalances, batch, added.data(), space.scalars.size());
     const Lanes rest = norm(&sum[1], space.scalars.size() - 1);

@@ -24,10 +24,7 @@ struct FluxPatches::Data
         moments(
             mesh, degrees,
             [&](const unsigned from, const unsigned to)
-            {
-              return Space::modal(mesh.kind, operators[to].space.degree + 1)
-                  .from(Space::modal(mesh.kind, operators[from].space.degree + 1));
-            },
+            { return moment_space(operators[to].space).from(moment_space(operators[from].space)); },
             DegreeMaps::Content::modes),
         neumann_modes(mesh.by_degree(
             [&](const unsigned k)
@@ -54,8 +51,9 @@ struct FluxPatches::Data
   std::vector<FluxResiduals *> columns;
   DegreeMaps traces, moments;
   ByDegree<Indices> neumann_modes;
-  ByDegree<Indices> first_degrees; ///< The lowest degree that has each mode of a face.
-  const std::vector<CellData> *forces = nullptr; ///< If they are set, they replace the residuals.
+  ByDegree<Indices> first_degrees;             ///< The lowest degree that has each mode of a face.
+  const std::vector<CellData> *rows = nullptr; ///< Those of FluxResiduals::traces, or of forces.
+  bool has_forces = false;                     ///< They replace the residuals.
 };
 
 namespace
@@ -64,15 +62,15 @@ namespace
 /// That costs about a third as much in effectivity.
 constexpr double tolerated_excess = 0.015;
 
-/// As for fair_spread, in 3D. The preconditioner of a regular cell misjudges what a step can gain by
-/// about its root. The factor brings the entries near one.
+/// As for fair_spread, in 3D. The preconditioner of a regular cell misjudges what a step can gain
+/// by about its root. The factor brings the entries near one.
 Lanes spread_of(LaneMatrix a, const Lanes &factor)
 {
   for (auto &row : a)
     for (Lanes &entry : row)
       entry *= factor;
   LaneMatrix inverse;
-  invert(3, a, inverse);
+  std::ignore = invert(3, a, inverse);
   return (a[0][0] + a[1][1] + a[2][2]) * (inverse[0][0] + inverse[1][1] + inverse[2][2]) / 9.;
 }
 
@@ -120,13 +118,13 @@ public:
     data.resize(n * n_data());
     for (std::size_t row = 0; row < n; ++row)
       solve(cells, row, &traces[row * n_traces()], data.data() + row * n_data());
-    if (input.forces == nullptr)
+    if (!input.has_forces)
     {
       for (std::size_t row = 0; row < n; ++row)
-        gather_sides(input.columns[row]->traces, cells, &tau[row * n_traces()]);
+        gather_sides(row, cells, &tau[row * n_traces()]);
       coupling->share_out(cells, data.data(), tau.data(), shares.data());
     }
-    coupling->impose(cells, input.forces == nullptr ? shares.data() : nullptr, traces.data());
+    coupling->impose(cells, input.has_forces ? nullptr : shares.data(), traces.data());
     for (std::size_t row = 0; row < n; ++row)
       finish(cells, &traces[row * n_traces()], data.data() + row * n_data(), results[row]);
   }
@@ -147,12 +145,12 @@ private:
   void solve(const std::vector<Batch> &cells, const unsigned column, Lanes *traces,
              Lanes *data) const
   {
-    if (input.forces == nullptr)
+    if (!input.has_forces)
     {
-      balance(*input.columns[column], cells, traces, data);
+      balance(column, cells, traces, data);
       return;
     }
-    respond((*input.forces)[column], cells, traces);
+    respond(column, cells, traces);
     std::fill_n(data, n_data(), Lanes(0.));
   }
 
@@ -165,24 +163,27 @@ private:
         input.traces.add(cells[k], face, degree, m, std::exchange(traces, traces + m), result);
   }
 
-  void gather_sides(const CellData &by_cell, const std::vector<Batch> &cells, Lanes *out) const
+  /// Reads the traces of tau, or the forces.
+  void gather_sides(const unsigned column, const std::vector<Batch> &cells, Lanes *out) const
   {
     for (unsigned k = 0; k < cells.size(); ++k)
       for (const unsigned face : system.members[k].solver->faces)
-        input.traces.gather(by_cell, cells[k], face, degree, m, std::exchange(out, out + m));
+        input.traces.gather((*input.rows)[column], cells[k], face, degree, m,
+                            std::exchange(out, out + m),
+                            input.has_forces ? 0 : space.kind.n_faces());
   }
 
-  void balance(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
+  void balance(const unsigned column, const std::vector<Batch> &cells, Lanes *traces,
                Lanes *data) const
   {
     const std::size_t n_moments = system.members[0].solver->load.columns();
     thread_local LaneVector storage;
     storage.resize(std::max(storage.size(), (cells.size() + 1) * n_moments));
     Lanes *moments = storage.data();
-    gather_data(residuals, cells, traces, moments, data);
+    gather_data(column, cells, traces, moments, data);
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
-      input.moments.gather(residuals.moments, cells[k], 0, degree, n_moments,
+      input.moments.gather(input.columns[column]->moments, cells[k], 0, degree, n_moments,
                            moments + k * n_moments);
       multiply(system.members[k].solver->load, moments + k * n_moments,
                traces + system.members[k].first_side * m);
@@ -193,11 +194,11 @@ private:
       improve(cells, moments, traces);
   }
 
-  void respond(const CellData &forces, const std::vector<Batch> &cells, Lanes *traces) const
+  void respond(const unsigned column, const std::vector<Batch> &cells, Lanes *traces) const
   {
     thread_local LaneVector own;
     own.resize(n_traces());
-    gather_sides(forces, cells, own.data());
+    gather_sides(column, cells, own.data());
     const Lanes factor = norms.greatest_factor(cells);
     for (Lanes &force : own)
       force *= factor;
@@ -206,18 +207,18 @@ private:
   }
 
   /// The hat times the jumps of tau. The first two arrays are room to work in.
-  void gather_data(const FluxResiduals &residuals, const std::vector<Batch> &cells, Lanes *traces,
+  void gather_data(const unsigned column, const std::vector<Batch> &cells, Lanes *traces,
                    Lanes *work, Lanes *data) const
   {
-    gather_sides(residuals.traces, cells, traces);
+    gather_sides(column, cells, traces);
     for (const PatchSystem::Constraint &constraint : system.constraints)
     {
       system.jump(constraint, traces, work);
       multiply(constraint.product->of_trace, work, data);
       if (constraint.other_side == PatchSystem::no_side)
       {
-        residuals.neumann.gather(cells[constraint.member], constraint.face,
-                                 input.neumann_modes[degree], work);
+        input.columns[column]->neumann.gather(cells[constraint.member], constraint.face,
+                                              input.neumann_modes[degree], work);
         multiply(constraint.product->of_data, work, data, Write::subtract);
       }
       if (degree > input.mesh.degrees[0])
@@ -281,7 +282,7 @@ private:
       test(k, residual.data());
       energy += dot(field.data(), image.data(), field.size());
     }
-    solve_iteratively(
+    std::ignore = solve_iteratively(
         [&](const Lanes *in, Lanes *out)
         {
           for (std::size_t k = 0; k < cells.size(); ++k)
@@ -344,18 +345,29 @@ bool FluxPatches::serves(const FluxResiduals &column) const
 
 std::vector<CellData> FluxPatches::equilibrate(const std::vector<FluxResiduals *> &columns)
 {
+  std::vector<CellData> rows;
+  rows.reserve(columns.size());
+  for (FluxResiduals *column : columns)
+    rows.push_back(std::move(column->traces));
   data->columns = columns;
-  return solve(nullptr);
+  data->rows = &rows;
+  data->has_forces = false;
+  loop.add_solutions(rows, [&](const unsigned cell)
+                     { return std::pair(0U, operators[degrees[cell]].space.trace_size()); });
+  data->rows = nullptr;
+  return rows;
 }
 
-std::vector<CellData> FluxPatches::solve(const std::vector<CellData> *forces)
+std::vector<CellData> FluxPatches::respond(const std::vector<CellData> &forces)
 {
   const Mesh &mesh = data->mesh;
-  data->forces = forces;
-  std::vector<CellData> sums(data->columns.size());
+  data->rows = &forces;
+  data->has_forces = true;
+  std::vector<CellData> sums(forces.size());
   for (CellData &sum : sums)
     sum = mesh.make_data(mesh.n_cells(), degrees,
                          [&](const unsigned k) { return operators[k].space.trace_size(); });
-  return loop.add_solutions(std::move(sums));
+  loop.add_solutions(sums);
+  return sums;
 }
 } // namespace hypercircle::internal

@@ -107,15 +107,14 @@ public:
   /// Whether it serves for another column in the same norms.
   bool serves(const FluxResiduals &column) const;
 
-  /// For each column, the traces of the sum of the fields that balance its residual.
+  /// Takes FluxResiduals::traces from each column, and returns them with the traces of the sum of
+  /// the fields that balance its residual.
   std::vector<CellData> equilibrate(const std::vector<FluxResiduals *> &columns);
-  /// The same for the fields without jumps and divergence that these forces on the traces of all
-  /// cells cause. The columns are those of the last call.
-  std::vector<CellData> respond(const std::vector<CellData> &forces) { return solve(&forces); }
+  /// The traces of the sum of the fields without jumps and divergence that these forces on the
+  /// traces of all cells cause. The columns are those of the last call.
+  std::vector<CellData> respond(const std::vector<CellData> &forces);
 
 private:
-  std::vector<CellData> solve(const std::vector<CellData> *forces);
-
   const Degrees &degrees;
   ByDegree<CellOperators> &operators;
   const std::unique_ptr<Data> data;

@@ -95,7 +95,7 @@ HYPERCIRCLE_VECTORIZED void turn_into_flux(SampleBatch &samples)
       a[i / dim][i % dim] = weights[i * n];
       gradient[i % dim] = field[i % dim * n];
     }
-    invert(dim, a, inverse);
+    std::ignore = invert(dim, a, inverse);
     for (std::size_t i = 0; i < dim * dim; ++i)
       weights[i * n] = inverse[i / dim][i % dim];
     for (std::size_t i = 0; i < dim; ++i)
