@@ -18,6 +18,9 @@ struct ZeroedAllocator
 {
   using value_type = T;
 
+  /// Smaller blocks come from the heap, which reuses its pages but writes their zeros at once.
+  static constexpr std::size_t least_mapped = std::size_t{1} << 23U;
+
   ZeroedAllocator() = default;
   template <typename Other>
   ZeroedAllocator(const ZeroedAllocator<Other> & /*other*/)
@@ -26,20 +29,26 @@ struct ZeroedAllocator
 
   T *allocate(const std::size_t n)
   {
-    auto *block = static_cast<char *>(std::calloc(n, sizeof(T)));
-    if (block == nullptr)
+    const std::size_t bytes = n * sizeof(T);
+    void *block = bytes < least_mapped ? std::calloc(n, sizeof(T))
+                                       : mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                                              MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (block == nullptr || block == MAP_FAILED)
       throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
     constexpr std::size_t page = std::size_t{1} << 21U;
     if (const std::size_t skipped = page - reinterpret_cast<std::uintptr_t>(block) % page;
-        n * sizeof(T) >= skipped + page)
-      madvise(block + skipped, (n * sizeof(T) - skipped) / page * page, MADV_HUGEPAGE);
+        bytes >= skipped + page)
+      madvise(static_cast<char *>(block) + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
 #endif
-    return reinterpret_cast<T *>(block);
+    return static_cast<T *>(block);
   }
-  void deallocate(T *block, std::size_t /*n*/)
+  void deallocate(T *block, const std::size_t n)
   {
-    std::free(block);
+    if (n * sizeof(T) < least_mapped)
+      std::free(block);
+    else
+      munmap(block, n * sizeof(T));
   }
   void construct(T * /*place*/) {}
   template <typename Value>

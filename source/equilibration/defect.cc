@@ -185,7 +185,8 @@ double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms>
                    const double negligible)
 {
   std::vector<double> defects(terms.size());
-  std::transform(terms.begin(), terms.end(), defects.begin(), std::mem_fn(&CellTerms::defect));
+  for_each_index(terms.size(), light_chunk,
+                 [&](const unsigned k) { defects[k] = terms[k].defect; });
   return DefectBounds(residuals)(std::move(defects), negligible);
 }
 
@@ -194,8 +195,8 @@ double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<Ce
 {
   // |v| has the energy of v, so the worst signs are all positive.
   std::vector<double> sizes(terms.size());
-  std::transform(terms.begin(), terms.end(), sizes.begin(),
-                 std::mem_fn(&CellTerms::unknown_defect));
+  for_each_index(terms.size(), light_chunk,
+                 [&](const unsigned k) { sizes[k] = terms[k].unknown_defect; });
   DefectBounds bounds(residuals);
   const double in_single_cells = bounds.balance_sizes(sizes);
   return in_single_cells + bounds(std::move(sizes), negligible);

@@ -116,6 +116,8 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
           columns.push_back(&rows.emplace_back(mesh, row.solution, row.problem, reconstruct.spaces,
                                                reconstruct.degrees));
         fluxes = reconstruct(columns);
+        for (ReconstructedFlux &flux : fluxes)
+          flux.imbalances = {}; // The bound needs only their norms.
         Bound bound = bound_from_above(reconstruct, rows[0], fluxes[0]);
         for (std::size_t i = 1; i < rows.size(); ++i)
           bound.add_row(bound_from_above(reconstruct, rows[i], fluxes[i]));

@@ -57,6 +57,17 @@ double rough_defect(const FluxResiduals &residuals, const CellTerms &terms, cons
 /// Sums over the cells.
 struct Totals
 {
+  Totals &operator+=(const Totals &other)
+  {
+    for (double Totals::*member :
+         {&Totals::flux_squared, &Totals::oscillation_squared, &Totals::neumann_squared,
+          &Totals::integration_squared, &Totals::reaction_squared, &Totals::robin_squared,
+          &Totals::eta_squared, &Totals::sigma_squared, &Totals::defect, &Totals::rough_defect,
+          &Totals::unknown_defect})
+      this->*member += other.*member;
+    return *this;
+  }
+
   double flux_squared, oscillation_squared, neumann_squared, integration_squared, reaction_squared,
       robin_squared;
   double eta_squared;
@@ -67,8 +78,7 @@ struct Totals
 Totals sum_terms(const FluxResiduals &residuals, const ReconstructedFlux &flux,
                  const ZeroedVector<CellTerms> &terms)
 {
-  Totals sum{};
-  for (unsigned k = 0; k < terms.size(); ++k)
+  const auto add = [&](const unsigned k, Totals &sum)
   {
     const CellTerms &cell = terms[k];
     sum.flux_squared += cell.flux * cell.flux;
@@ -83,8 +93,8 @@ Totals sum_terms(const FluxResiduals &residuals, const ReconstructedFlux &flux,
     sum.defect += std::abs(cell.defect);
     sum.rough_defect += rough_defect(residuals, cell, k);
     sum.unknown_defect += cell.unknown_defect;
-  }
-  return residuals.rules.mesh.ranks.sum_members(sum);
+  };
+  return residuals.rules.mesh.accumulate<Totals>(add);
 }
 
 /// A w for which u_h + w is continuous and meets the Dirichlet value.
@@ -140,8 +150,8 @@ UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResidu
   const ZeroedVector<CellTerms> &cells = bound.cells = cell_terms(reconstruction, residuals, flux);
   const Totals total = sum_terms(residuals, flux, cells);
   bound.indicators_squared.resize(mesh.n_owned);
-  std::transform(cells.begin(), cells.end(), bound.indicators_squared.begin(),
-                 std::mem_fn(&CellTerms::squared));
+  for_each_index(mesh.n_owned, light_chunk,
+                 [&](const unsigned k) { bound.indicators_squared[k] = cells[k].squared(); });
 
   const double eta = bound.eta = std::sqrt(total.eta_squared);
   const double negligible = 1e-3 * eta + 1e-13 * std::sqrt(total.sigma_squared);
@@ -184,13 +194,16 @@ UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResidu
 
   // The cells with rough data share the part of the defect that they cause.
   const double shared = unknown_defect + defect * quotient(total.rough_defect, total.defect);
-  for (unsigned k = 0; k < mesh.n_owned; ++k)
+  const auto add_shares = [&](const unsigned k)
+  {
     bound.indicators_squared[k] +=
         misfit_weight * misfit.energies[k] +
         (shared == 0. ? 0.
                       : shared * (shared + 2. * eta) *
                             quotient(cells[k].unknown_defect + rough_defect(residuals, cells[k], k),
                                      total.unknown_defect + total.rough_defect));
+  };
+  for_each_index(mesh.n_owned, light_chunk, add_shares);
 
   if (defect > 1e-9 * std::sqrt(total.sigma_squared))
     bound.unexplained_defect = defect * (1. - quotient(total.rough_defect, total.defect));

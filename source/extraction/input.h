@@ -39,8 +39,11 @@ Estimate<dim> make_estimate(const Mesh &mesh, const std::vector<double> &indicat
 {
   Estimate<dim> estimate;
   estimate.indicators.reinit(mesh.n_active_cells);
-  for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    estimate.indicators[mesh.active_cell_indices[cell]] = std::sqrt(indicators_squared[cell]);
+  for_each_index(mesh.n_owned, light_chunk,
+                 [&](const unsigned cell) {
+                   estimate.indicators[mesh.active_cell_indices[cell]] =
+                       std::sqrt(indicators_squared[cell]);
+                 });
   estimate.value = std::sqrt(mesh.sum(indicators_squared));
   AssertThrow(
       std::isfinite(estimate.value),

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_MESH_MESH_H
 
 #include "core/parallel/communicator.h"
+#include "core/parallel/threads.h"
 #include "mesh/by_degree.h"
 #include "mesh/cell_data.h"
 #include "reference/space.h"
@@ -16,6 +17,10 @@ namespace hypercircle::internal
 {
 /// A number that means the same on every rank.
 using GlobalId = std::uint64_t;
+
+/// An id and a rank share one word in the records. That serves for 2e11 cells on 4e6 ranks.
+constexpr unsigned id_bits = 41;
+constexpr unsigned rank_bits = 22;
 
 constexpr unsigned no_cell = std::numeric_limits<unsigned>::max();
 
@@ -36,15 +41,17 @@ enum class Across : std::uint8_t
 /// A boundary face, or a neighbour. A face with finer neighbours has one link for each of them.
 struct Link
 {
+  Link() : id(0), owner(0), periodic(false) {}
+
   bool at_boundary() const { return across < Across::same; }
 
-  GlobalId id = 0;             ///< The neighbour's id, or the boundary id.
-  unsigned owner = 0;          ///< The neighbour's rank.
+  GlobalId id : id_bits;      ///< The neighbour's id, or the boundary id.
+  unsigned owner : rank_bits; ///< The neighbour's rank.
+  bool periodic : 1;
   unsigned neighbor = no_cell; ///< The neighbour's index, if this rank has its record.
   Across across = Across::boundary;
   std::uint8_t face = 0;
   std::uint8_t neighbor_face = 0;
-  bool periodic = false;
   Embedding embedding; ///< Of this face in the neighbour's, or the reverse if that is finer.
 };
 
@@ -54,8 +61,16 @@ constexpr unsigned max_hats_per_cell = 32;
 /// A hat function on one cell. Its id is 8 * cell id + corner for the first cell at its vertex.
 struct Hat
 {
-  GlobalId id = 0;
-  unsigned owner = 0;
+  static constexpr GlobalId no_id = (GlobalId{1} << id_bits) - 1;
+
+  Hat() : Hat(0, 0, {}) {}
+  Hat(const GlobalId id, const unsigned owner, const HatShape shape)
+      : id(id), owner(owner), shape(shape)
+  {
+  }
+
+  GlobalId id : id_bits;
+  unsigned owner : rank_bits;
   HatShape shape; ///< Zero if the cell has fewer hats than others.
 };
 
@@ -200,14 +215,27 @@ public:
 
   /// @name Collective
   /// @{
-  /// The sum of value(cell) over the owned cells of all ranks.
+  /// Calls add(cell, sum) for the owned cells of all ranks, on threads. The sum is a number, or a
+  /// struct of doubles with +=.
+  template <typename Numbers, typename Add>
+  Numbers accumulate(const Add &add) const
+  {
+    Numbers result{};
+    const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+    {
+      Numbers part{};
+      for (unsigned cell = begin; cell < end; ++cell)
+        add(cell, part);
+      return [&result, part] { result += part; };
+    };
+    for_each_chunk(n_owned, light_chunk, work);
+    return ranks.sum_members(result);
+  }
+  /// The sum of value(cell).
   template <typename Function>
   double sum(const Function &value) const
   {
-    double result = 0.;
-    for (unsigned cell = 0; cell < n_owned; ++cell)
-      result += value(cell);
-    return ranks.sum(result);
+    return accumulate<double>([&](const unsigned cell, double &part) { part += value(cell); });
   }
   double sum(const std::vector<double> &values) const
   {

@@ -183,21 +183,29 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
   ZeroedVector<RoundedNorm> all;
   if (mesh.ranks.size() > 1)
     mesh.import(all = owned);
+  const auto rounded = [&](const unsigned cell) -> const RoundedNorm &
+  { return (cell < mesh.n_owned ? owned : all)[cell]; };
+  std::vector<std::uint8_t> is_like_last(mesh.n_cells());
+  for_each_index(mesh.n_cells(), light_chunk,
+                 [&](const unsigned cell)
+                 {
+                   is_like_last[cell] =
+                       cell > 0 && rounded(cell).shape == rounded(cell - 1).shape ? 1 : 0;
+                   log_scale[cell] = rounded(cell).log_scale;
+                   keeps_digits[cell] = rounded(cell).keeps_digits ? 1 : 0;
+                 });
+
   std::map<decltype(RoundedNorm::shape), unsigned> known;
   for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
   {
-    const RoundedNorm &rounded = (cell < mesh.n_owned ? owned : all)[cell];
-    if (cell > 0 && rounded.shape == shapes[index[cell - 1]])
-      index[cell] = index[cell - 1];
-    else
-      index[cell] = known.try_emplace(rounded.shape, norms.size()).first->second;
+    index[cell] = is_like_last[cell] == 1
+                      ? index[cell - 1]
+                      : known.try_emplace(rounded(cell).shape, norms.size()).first->second;
     if (index[cell] == norms.size())
     {
-      norms.push_back(rounded.norm(mesh.dim()));
-      shapes.push_back(rounded.shape);
+      norms.push_back(rounded(cell).norm(mesh.dim()));
+      shapes.push_back(rounded(cell).shape);
     }
-    log_scale[cell] = rounded.log_scale;
-    keeps_digits[cell] = rounded.keeps_digits ? 1 : 0;
   }
 }
 

@@ -25,16 +25,34 @@ Patches::Lists::Lists(Mesh &mesh)
     mesh.send_cells(needed);
   }
 
-  // A counting sort by hat. An owned hat is named after a corner of an owned cell.
+  // A counting sort by hat. An owned hat is named after a corner of an owned cell. Each thread
+  // visits the hats that are named after its own cells, and leaves the others for later.
   const auto for_each_membership = [&](const auto &visit)
   {
-    for (unsigned cell = 0; cell < mesh.n_cells(); ++cell)
-      for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
-        if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
-          visit(std::size_t{mesh.index_of(hat.id / 8)} * n_corners + hat.id % 8, cell, i);
+    std::vector<std::tuple<std::size_t, unsigned, unsigned>> later;
+    const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
+    {
+      decltype(later) others;
+      for (unsigned cell = begin; cell < end; ++cell)
+        for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
+          if (const Hat &hat = mesh.hat(cell, i); hat.shape.bits != 0 && hat.owner == rank)
+          {
+            const std::size_t first = mesh.index_of(hat.id / 8);
+            if (begin <= first && first < end)
+              visit(first * n_corners + hat.id % 8, cell, i);
+            else
+              others.emplace_back(first * n_corners + hat.id % 8, cell, i);
+          }
+      return [&later, others = std::move(others)]
+      { later.insert(later.end(), others.begin(), others.end()); };
+    };
+    for_each_chunk(mesh.n_cells(), 2 * light_chunk, work);
+    for (const auto &[hat, cell, i] : later)
+      visit(hat, cell, i);
   };
   ZeroedVector<unsigned> numbers(std::size_t{mesh.n_owned} * n_corners);
   for_each_membership([&](const std::size_t hat, unsigned, unsigned) { ++numbers[hat]; });
+  ranges.reserve(numbers.size() - std::count(numbers.begin(), numbers.end(), 0U));
   std::size_t n_members = 0;
   for (unsigned &number : numbers)
     if (number > 0)

@@ -22,8 +22,10 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
   const auto has_levelled = [&](const unsigned step, const double gain)
   {
     gains.push_back(gain);
+    // In a long iteration the gains pause now and then, and rounding decides where.
+    const unsigned n_recent = std::max(step / 8, 2U);
     return step >= std::max(stopping.steps, 2U) &&
-           step * (gain - gains[step - 2]) / 2. <
+           step * (gain - gains[step - n_recent]) / n_recent <
                *stopping.share * std::abs(stopping.square[0] - gain);
   };
 

@@ -48,7 +48,7 @@ double expect_fresh_result(const Estimator<dim> &estimator, const Solution<dim> 
 template <int dim>
 double wave(const Location<dim> &x)
 {
-  return std::sin(2. * M_PI * x[0]) * std::exp(x[dim - 1]);
+  return std::sin(2. * M_PI * x[0] + 0.4) * std::exp(x[dim - 1]);
 }
 
 TEST_2D_3D(KeptSetup, ServesRandomProblemsWithNewData)
@@ -172,11 +172,11 @@ TEST_2D_3D(KeptSetup, SeesIdsAndData)
 {
   Program<dim> program;
   Diffusion<dim> &problem = program.problem;
-  problem.coefficient = [](const Location<dim> &x) { return x.material == 0 ? 2. : 30.; };
+  problem.coefficient = [](const Location<dim> &x) { return x.material == 20 ? 30. : 2.; };
   program.check("the coefficient", false);
-  program.mesh.begin_active()->set_material_id(1);
+  program.mesh.begin_active()->set_material_id(20);
   program.check("a material id", true);
-  problem.coefficient = [](const Location<dim> &x) { return x.material == 0 ? 2. : 0.1; };
+  problem.coefficient = [](const Location<dim> &x) { return x.material == 20 ? 0.1 : 2.; };
   program.check("the contrast", false);
   program.mesh.begin_active()->face(0)->set_boundary_id(2);
   program.check("a boundary id", true);
@@ -236,8 +236,9 @@ TEST(Ranks, AgreeOnWhetherTheSetupIsStale)
   EXPECT_EQ(cache.n_builds(), 2U);
 
   problem.coefficient = [](const Location<2> &x) { return 1. + x.material; };
-  if (is_first)
-    mesh.begin_active()->set_material_id(5);
+  for (const auto &cell : mesh.active_cell_iterators())
+    if (is_first && cell->is_locally_owned())
+      cell->set_material_id(5);
   expect_fresh_result<2>(estimator, u, problem, cache);
   EXPECT_EQ(cache.n_builds(), 3U);
 

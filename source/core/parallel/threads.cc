@@ -11,6 +11,13 @@ namespace hypercircle::internal
 void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
                     const std::function<Commit(std::size_t, std::size_t)> &work)
 {
+  if (size <= chunk_size)
+  {
+    if (const Commit commit = size == 0 ? Commit() : work(0, size))
+      commit();
+    return;
+  }
+
   struct NoScratch
   {
   };

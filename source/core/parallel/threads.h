@@ -6,6 +6,9 @@
 
 namespace hypercircle::internal
 {
+/// A chunk size for work that takes a few operations for each index.
+constexpr std::size_t light_chunk = 16384;
+
 /// The part of a chunk's work that writes to shared data. It may be empty.
 using Commit = std::function<void()>;
 

@@ -23,7 +23,7 @@ public:
       hangs[representative[v]] = true;
 
     // Every cell at a vertex of an owned cell is known, so all ranks agree on the first one.
-    hats.assign(representative.size(), {std::numeric_limits<GlobalId>::max(), 0, {}});
+    hats.assign(representative.size(), {Hat::no_id, 0, {}});
     for (const Iterator &cell : cells.known)
     {
       const GlobalId first = 8 * cells.id_of(cell);
@@ -41,7 +41,7 @@ public:
       for (unsigned i = 0; i < n_corners; ++i)
       {
         const unsigned v = representative[cells.vertices[mesh.active_cell_indices[c]][i]];
-        mesh.hats[c * n_corners + i] = {hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)};
+        mesh.hats[c * n_corners + i] = Hat{hats[v].id, hats[v].owner, HatShape::of_corner(kind, i)};
         mesh.cells[c].hanging |= (hangs[v] ? 1U : 0U) << i;
       }
     };

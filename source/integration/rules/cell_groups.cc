@@ -7,12 +7,12 @@ namespace hypercircle::internal
 void for_each_rule(const Mesh &mesh, const Indices &cells,
                    const std::function<CellRule(unsigned)> &rule_of, const RuleWork &work)
 {
-  std::map<std::array<unsigned, 3>, Indices> groups;
+  std::map<std::tuple<unsigned, unsigned, unsigned>, Indices> groups;
   auto last = groups.end();
   for (const unsigned cell : cells)
   {
     const CellRule rule = rule_of(cell);
-    if (const std::array<unsigned, 3> key = {rule.n_points, rule.degree, mesh.cells[cell].degree};
+    if (const std::tuple key(rule.n_points, rule.degree, unsigned{mesh.cells[cell].degree});
         last == groups.end() || last->first != key)
       last = groups.try_emplace(key).first;
     last->second.push_back(cell);

@@ -209,6 +209,8 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
   }
   if (steps > 0 || of_stress != nullptr)
     improve_fluxes(*this, columns, of_stress, operators, problems, results);
+  for (FluxResiduals *column : columns)
+    column->weights = {};
   return results;
 }
 } // namespace hypercircle::internal

@@ -53,9 +53,9 @@ public:
     return {mesh, solution, problem, spaces, degrees};
   }
 
-  /// One flux for each column, which gives up its tau and its moments. The columns share the
-  /// patches and their operators, so they must agree in a, in c and in the sort of condition on
-  /// each face. The rows of a stress come with their norm.
+  /// One flux for each column, which gives up its tau, its moments and its weights. The columns
+  /// share the patches and their operators, so they must agree in a, in c and in the sort of
+  /// condition on each face. The rows of a stress come with their norm.
   std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns,
                                             const StressNorm *of_stress = nullptr) const;
 
