@@ -160,9 +160,10 @@ ZeroedVector<Vertices> read_topology(const Elements<dim> &elements, const bool w
   if (mesh.has_fe_nothing)
     mesh.boundary_ids.insert(nothing_face_id);
   mesh.boundary_ids = mesh.ranks.unite(mesh.boundary_ids);
-  mesh.has_periodic_faces = mesh.ranks.any(
-      !cells->triangulation.get_periodic_face_map().empty() &&
-      std::any_of(mesh.links.begin(), mesh.links.end(), std::mem_fn(&Link::periodic)));
+  mesh.has_periodic_faces =
+      mesh.ranks.any(!cells->triangulation.get_periodic_face_map().empty() &&
+                     std::any_of(mesh.links.begin(), mesh.links.end(),
+                                 [](const Link &link) { return link.periodic; }));
   return std::move(cells->vertices);
 }
 
