@@ -7,26 +7,30 @@ namespace hypercircle::internal
 {
 TwoPointScheme::TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
                                const std::function<bool(const Link &)> &is_closed)
-    : mesh(mesh), diagonal(mesh.n_owned)
+    : mesh(mesh), inverse_diagonal(mesh.n_owned)
 {
   mesh.import(halves);
   const double n_subfaces = mesh.kind.face().n_children();
   for (unsigned k = 0; k < mesh.n_owned; ++k)
+  {
+    double diagonal = 0.;
     for (const Link &link : mesh.links_of(k))
     {
       double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
       if (!link.at_boundary())
         total += halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
       transmissibilities.push_back(is_closed(link) ? 0. : 1. / total);
-      diagonal[k] += transmissibilities.back();
+      diagonal += transmissibilities.back();
     }
+    inverse_diagonal[k] = quotient(1., diagonal);
+  }
 }
 
 std::vector<double> TwoPointScheme::solve(
     std::vector<double> residual,
     const std::function<bool(const std::vector<double> &, double)> &is_enough) const
 {
-  const auto preconditioned = [&](const unsigned k) { return quotient(residual[k], diagonal[k]); };
+  const auto preconditioned = [&](const unsigned k) { return residual[k] * inverse_diagonal[k]; };
   std::vector<double> potential(mesh.n_owned);
   std::vector<double> direction(mesh.n_cells());
   std::vector<double> image(mesh.n_owned);
@@ -45,13 +49,15 @@ std::vector<double> TwoPointScheme::solve(
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       direction[k] = preconditioned(k) + beta * direction[k];
     mesh.import(direction);
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-    {
-      image[k] = 0.;
-      for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
-        image[k] += flux(k, link, direction);
-    }
-    const double curvature = mesh.sum([&](const unsigned k) { return image[k] * direction[k]; });
+    const double curvature = mesh.sum(
+        [&](const unsigned k)
+        {
+          double outflow = 0.;
+          for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
+            outflow += flux(k, link, direction);
+          image[k] = outflow;
+          return outflow * direction[k];
+        });
     return curvature > greatest_curvature ? 0. : curvature;
   };
   const auto advance = [&](const double alpha)

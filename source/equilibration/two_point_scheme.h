@@ -32,7 +32,7 @@ public:
 private:
   const Mesh &mesh;
   std::vector<double> transmissibilities; ///< For each link of the owned cells.
-  std::vector<double> diagonal;
+  std::vector<double> inverse_diagonal;
 };
 } // namespace hypercircle::internal
 

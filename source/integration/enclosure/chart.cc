@@ -231,20 +231,26 @@ HYPERCIRCLE_VECTORIZED void Chart::locate(const Box &box, const Coordinates *poi
   std::array<Lanes, 3> at;
   for (unsigned d = 0; d < 3; ++d)
   {
-    for (unsigned l = 0; l < n_lanes; ++l)
-      at[d][l] = points[std::min(l, n - 1)][d];
+    const auto of = [&](const unsigned l) { return points[std::min(l, n - 1)][d]; };
+    at[d].half(0) = Lanes::Half{of(0), of(1), of(2), of(3)};
+    at[d].half(1) = Lanes::Half{of(4), of(5), of(6), of(7)};
     at[d] = box.lower[d] + box.size[d] * at[d];
   }
   const std::array<Lanes, 4> values = {horner(x[0], at), horner(x[1], at), horner(x[2], at),
                                        horner(solution, at)};
-  const bool is_cube = part != nullptr && !part->collapsed && part->dim == part->cell.dim;
+  std::array<Lanes, 3> unit;
+  for (unsigned d = 0; d < 3; ++d)
+    unit[d] = within.lower[d] + within.size[d] * at[d];
   for (unsigned l = 0; l < n; ++l)
   {
     results[l].x = {values[0][l], values[1][l], values[2][l]};
     results[l].solution = values[3][l];
-    if (const Coordinates point = within({at[0][l], at[1][l], at[2][l]}); part != nullptr)
-      results[l].unit = is_cube ? point : part->map(point);
+    if (part != nullptr)
+      results[l].unit = {unit[0][l], unit[1][l], unit[2][l]};
   }
+  if (part != nullptr && (part->collapsed || part->dim < part->cell.dim))
+    for (unsigned l = 0; l < n; ++l)
+      results[l].unit = part->map(results[l].unit);
   areas = area;
   if (normal.empty())
     return;

@@ -14,6 +14,20 @@ SmallMatrix<double> unpack(const unsigned dim, const Lanes &entries)
       a[i][j] = entries[packed_index(i, j)];
   return a;
 }
+
+/// Whether each sample of a scalar is near one end of the range, and both ends are met.
+bool shows_jump(const LaneVector &samples, const Enclosure &range)
+{
+  const double margin = 0.02 * range.width();
+  std::size_t n_low = 0;
+  std::size_t n_high = 0;
+  for (const Lanes &sample : samples)
+  {
+    n_low += std::abs(sample[0] - range.lower) < margin ? 1 : 0;
+    n_high += std::abs(sample[0] - range.upper) < margin ? 1 : 0;
+  }
+  return n_low > 0 && n_high > 0 && n_low + n_high == samples.size();
+}
 } // namespace
 
 Piece Piece::half(const unsigned direction, const unsigned side) const
@@ -240,11 +254,34 @@ void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
                                   : enclose_sampled_tensor(dim, entry, points.size(),
                                                            [&](const unsigned q)
                                                            { return unpack(dim, samples[q]); });
-  if (datum.sign == Datum::Sign::positive)
+  if (!datum.tensor && sort != Sort::trace && shows_jump(samples, piece.enclosure))
+    set_range(piece, piece.enclosure.lower, piece.enclosure.upper);
+  else if (datum.sign == Datum::Sign::positive)
   {
     table.summarize(inverses.data(), summary);
     piece.inverse = datum.tensor ? enclose_tensor(dim, entry) : entry(0, 0);
   }
+}
+
+void LocalDatum::set_range(Piece &piece, const double lower, const double upper) const
+{
+  piece.enclosure = {lower, upper};
+  if (datum.sign == Datum::Sign::positive)
+    piece.inverse = power(piece.enclosure, -1.);
+}
+
+bool LocalDatum::inherit_jump(Piece &part, const Piece &whole)
+{
+  const Enclosure &range = whole.enclosure;
+  if (!is_sampled() || datum.tensor || range.is_smooth() || !range.is_bounded())
+    return false;
+  evaluate(part.box, SampleTable::get(chart.dim(), 1, false, false).points, 0);
+  if (!shows_jump(samples, range))
+    return false;
+  const auto [least, greatest] = std::minmax_element(
+      samples.begin(), samples.end(), [](const Lanes &a, const Lanes &b) { return a[0] < b[0]; });
+  set_range(part, std::min(range.lower, (*least)[0]), std::max(range.upper, (*greatest)[0]));
+  return true;
 }
 
 void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points,
@@ -252,8 +289,8 @@ void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points
 {
   const unsigned dim = datum.tensor_dim;
   const bool is_plain = is_sampled() && !datum.tensor;
-  samples.assign(points.size(), 0.);
-  inverses.assign(datum.sign == Datum::Sign::positive ? points.size() : 0, 0.);
+  samples.resize(points.size());
+  inverses.resize(datum.sign == Datum::Sign::positive ? points.size() : 0);
   std::array<PlainLocation, n_lanes> locations;
   locations.fill(chart.labels);
   Lanes areas;
@@ -271,6 +308,9 @@ void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points
     if (q < n_checked)
       datum.check(locations[l], values.data());
     const double factor = sort == Sort::density ? areas[l] : 1.;
+    samples[q] = 0.;
+    if (!inverses.empty())
+      inverses[q] = 0.;
     if (!datum.tensor)
     {
       samples[q][0] = factor * values[0];

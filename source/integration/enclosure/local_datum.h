@@ -60,6 +60,10 @@ public:
     enclose(piece, n, formula_order(n), chart.collapsed);
   }
 
+  /// Gives a part of a piece the range of that, if a few samples show that a callable jumps as much
+  /// in it. Returns whether they do.
+  bool inherit_jump(Piece &part, const Piece &whole);
+
   /// Fills `samples`. Refuses bad values.
   void sample(const Box &box, const std::vector<Coordinates> &points);
   PlainLocation location(const Coordinates &point) const;
@@ -83,6 +87,7 @@ private:
   /// Of a piece. It leaves room for the margin that enclose() adds.
   double least_size(const unsigned d) const { return std::min(8. * resolution[d], 0x1p-8); }
   void enclose_callable(Piece &piece, const SampleTable &table);
+  void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
   /// Sets the variables of the formula, returns those at the corners, and encloses the area.
   std::array<Lanes, variable::count> set_variables(const Chart &part, unsigned order,

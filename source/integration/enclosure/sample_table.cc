@@ -57,8 +57,9 @@ const SampleTable &SampleTable::get(const unsigned dim, const unsigned n, const 
 {
   static std::mutex mutex;
   static std::map<std::tuple<unsigned, unsigned, bool, bool>, SampleTable> tables;
-  // Most calls ask for the table of the last one, and then take no lock.
-  thread_local const decltype(tables)::value_type *last = nullptr;
+  // Most calls ask for the last table of that size, and then take no lock.
+  thread_local std::array<const decltype(tables)::value_type *, 16> recent{};
+  auto &last = recent[n % recent.size()];
   const std::tuple key(dim, n, collapsed, closed);
   if (last != nullptr && last->first == key)
     return last->second;

@@ -29,21 +29,26 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
                              unsigned budget, const double tolerance,
                              const std::function<void(Piece &)> &assess, const double inherited)
 {
-  const auto examined = [&](Piece piece)
+  const auto examined_half = [&](const Piece &piece, const unsigned direction, const unsigned side)
   {
-    datum.enclose(piece, n_points);
-    assess(piece);
-    return piece;
+    Piece half = piece.half(direction, side);
+    if (!datum.inherit_jump(half, piece))
+      datum.enclose(half, n_points);
+    assess(half);
+    return half;
   };
 
   std::vector<Piece> pieces;
+  pieces.reserve(budget + 1);
   std::priority_queue<std::tuple<double, double, std::size_t>> queue;
   const auto enqueue = [&](const std::size_t i, const double least)
   {
     if (const double priority = std::max(pieces[i].priority, least); priority > tolerance)
       queue.emplace(priority, pieces[i].box.measure(false), i);
   };
-  pieces.push_back(examined(std::move(whole)));
+  datum.enclose(whole, n_points);
+  assess(whole);
+  pieces.push_back(std::move(whole));
   enqueue(0, 0.);
   while (budget > 0 && !queue.empty())
   {
@@ -64,7 +69,7 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     double least_term = infinity;
     for (const unsigned d : datum.split_directions(piece))
     {
-      const std::array<Piece, 2> halves = {examined(piece.half(d, 0)), examined(piece.half(d, 1))};
+      const std::array<Piece, 2> halves = {examined_half(piece, d, 0), examined_half(piece, d, 1)};
       const bool gains = looks_smooth || gains_half(piece, halves);
       const double term = halves[0].enclosure.term(n_points) + halves[1].enclosure.term(n_points);
       if (gains || !best || (!datum.is_sampled() && term < 0.5 * least_term))
