@@ -363,5 +363,22 @@ TEST_2D_3D(Threads, ChangeNoDigit)
     EXPECT_TRUE(several.indicators == one.indicators) << name;
   }
 }
+
+TEST(Threads, ChangeNoDigitOnALargeMesh)
+{
+  // Only on so many cells are the light loops shared.
+  Shared<2> mesh;
+  make_cube(mesh, 200);
+  Diffusion<2> problem;
+  problem.source = [](const Point<2> &x) { return x.square() < 0.3 ? 1. : 0.; };
+  const Solved<2> u(mesh, problem, 1);
+  MultithreadInfo::set_thread_limit(3);
+  const Estimate<2> several = EquilibratedFlux<2>().estimate(u, problem);
+  MultithreadInfo::set_thread_limit(1);
+  const Estimate<2> one = EquilibratedFlux<2>().estimate(u, problem);
+  EXPECT_EQ(several.value, one.value);
+  EXPECT_TRUE(several.indicators == one.indicators);
+  EXPECT_LT(LowerBound<2>().estimate(u, problem).value, one.value);
+}
 } // namespace
 } // namespace hypercircle::testing

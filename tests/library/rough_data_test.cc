@@ -6,6 +6,8 @@
 
 #include <deal.II/grid/grid_generator.h>
 
+#include <atomic>
+
 namespace hypercircle::testing
 {
 namespace
@@ -56,6 +58,54 @@ TEST_2D_3D(RoughData, AJumpOnFacesCostsNothing)
         }
       }
     }
+}
+
+TEST_2D_3D(RoughData, AJumpOfACallableTakesFewSamples)
+{
+  Shared<dim> mesh;
+  make_cube(mesh, dim == 2 ? 32 : 6);
+  const std::string text = "if(x + 0.37 * y < 0.61, 1, 10)";
+  Diffusion<dim> problem;
+  problem.source = 1.;
+  problem.coefficient = Formula<dim>(text);
+  const Solved<dim> u(mesh, problem, 1);
+  const auto [upper, lower] = both_bounds<dim>(u, problem);
+
+  std::atomic<unsigned> n_samples = 0;
+  problem.coefficient = [&](const Point<dim> &x)
+  {
+    ++n_samples;
+    return x[0] + 0.37 * x[1] < 0.61 ? 1. : 10.;
+  };
+  const Estimate<dim> sampled = EquilibratedFlux<dim>().estimate(u, problem);
+  EXPECT_TRUE(sampled.guaranteed) << sampled.reason;
+  EXPECT_NEAR(sampled.value / upper.value, 1., 0.02);
+  EXPECT_LT(n_samples, dim == 2 ? 1 : 1);
+}
+
+TEST(RoughData, AThinLayerAlongAJumpOfACallableIsNotLost)
+{
+  // The layer has the area w and is the only load, so the error of u_h = 0 is at least Res(v) over
+  // the norm of v = sin(pi x) sin(pi y). The source beside it adds to that.
+  Shared<2> mesh;
+  make_cube(mesh, 32);
+  const Interpolant<2> u(mesh, 1, 0.);
+  for (const double w : {1e-3, 3e-4, 1e-4})
+  {
+    Diffusion<2> problem;
+    problem.source = [w](const Point<2> &x)
+    {
+      const double s = x[0] + 0.37 * x[1] - 0.61;
+      return s < 0. ? 0. : s < w ? 1. / w : 1.;
+    };
+    double residual = 0.;
+    for (double y = 0.0005; y < 1.; y += 0.001)
+      residual += 0.001 * std::sin(M_PI * (0.61 - 0.37 * y + w / 2.)) * std::sin(M_PI * y);
+    const auto [upper, lower] = both_bounds<2>(u, problem);
+    EXPECT_GT(upper.value, residual / (M_PI / std::sqrt(2.))) << w;
+    std::cout << w << ' ' << upper.value << ' ' << lower.value << ' '
+              << residual / (M_PI / std::sqrt(2.)) << '\n';
+  }
 }
 
 TEST(RoughData, TheResultNamesTheDataThatItSampled)

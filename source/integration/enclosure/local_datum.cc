@@ -281,6 +281,14 @@ bool LocalDatum::inherit_jump(Piece &part, const Piece &whole)
   const auto [least, greatest] = std::minmax_element(
       samples.begin(), samples.end(), [](const Lanes &a, const Lanes &b) { return a[0] < b[0]; });
   set_range(part, std::min(range.lower, (*least)[0]), std::max(range.upper, (*greatest)[0]));
+
+  const Lanes *corners = &samples[1];
+  unsigned crossed = 0;
+  for (unsigned d = 0; d < chart.dim(); ++d)
+    for (unsigned i = 0; i < 1U << chart.dim(); ++i)
+      if (corners[i][0] - corners[i ^ 1U << d][0] > range.width() / 2.)
+        crossed |= 1U << d;
+  part.directions = crossed == 0 ? 7 : crossed;
   return true;
 }
 

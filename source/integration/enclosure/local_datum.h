@@ -24,7 +24,8 @@ struct Piece
 
   /// @name Set by whoever subdivides
   /// @{
-  unsigned n_points = 0; ///< In each direction, or zero if the range alone is used.
+  unsigned n_points = 0;      ///< In each direction, or zero if the range alone is used.
+  bool has_inherited = false; ///< Its range, from LocalDatum::inherit_jump().
   double error = 0.;
   double priority = 0.; ///< What a split could gain. It is infinite if the error has no bound.
   /// @}

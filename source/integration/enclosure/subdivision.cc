@@ -29,12 +29,17 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
                              unsigned budget, const double tolerance,
                              const std::function<void(Piece &)> &assess, const double inherited)
 {
+  double least_seen = infinity;
+  double greatest_seen = -infinity;
   const auto examined_half = [&](const Piece &piece, const unsigned direction, const unsigned side)
   {
     Piece half = piece.half(direction, side);
-    if (!datum.inherit_jump(half, piece))
+    half.has_inherited = datum.inherit_jump(half, piece);
+    if (!half.has_inherited)
       datum.enclose(half, n_points);
     assess(half);
+    least_seen = std::min(least_seen, half.enclosure.lower);
+    greatest_seen = std::max(greatest_seen, half.enclosure.upper);
     return half;
   };
 
@@ -88,6 +93,14 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     enqueue(pieces.size() - 1, least);
     --budget;
   }
+
+  // Values beyond a jump may be those of a layer along it, which few samples would miss.
+  for (Piece &piece : pieces)
+    if (piece.has_inherited && greatest_seen - least_seen > 1.05 * piece.enclosure.width())
+    {
+      datum.enclose(piece, n_points);
+      assess(piece);
+    }
   return pieces;
 }
 
