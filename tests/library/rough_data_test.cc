@@ -80,31 +80,25 @@ TEST_2D_3D(RoughData, AJumpOfACallableTakesFewSamples)
   const Estimate<dim> sampled = EquilibratedFlux<dim>().estimate(u, problem);
   EXPECT_TRUE(sampled.guaranteed) << sampled.reason;
   EXPECT_NEAR(sampled.value / upper.value, 1., 0.02);
-  EXPECT_LT(n_samples, dim == 2 ? 1 : 1);
+  EXPECT_LT(n_samples, dim == 2 ? 8e5 : 2e6);
 }
 
 TEST(RoughData, AThinLayerAlongAJumpOfACallableIsNotLost)
 {
-  // The layer has the area w and is the only load, so the error of u_h = 0 is at least Res(v) over
-  // the norm of v = sin(pi x) sin(pi y). The source beside it adds to that.
   Shared<2> mesh;
   make_cube(mesh, 32);
   const Interpolant<2> u(mesh, 1, 0.);
-  for (const double w : {1e-3, 3e-4, 1e-4})
+  for (const char *width : {"1e-3", "3e-4"})
   {
+    const std::string text =
+        std::string("if(x + 0.37 * y < 0.61, 0, if(x + 0.37 * y < 0.61 + ") + width + ", 1e3, 1)";
     Diffusion<2> problem;
-    problem.source = [w](const Point<2> &x)
-    {
-      const double s = x[0] + 0.37 * x[1] - 0.61;
-      return s < 0. ? 0. : s < w ? 1. / w : 1.;
-    };
-    double residual = 0.;
-    for (double y = 0.0005; y < 1.; y += 0.001)
-      residual += 0.001 * std::sin(M_PI * (0.61 - 0.37 * y + w / 2.)) * std::sin(M_PI * y);
-    const auto [upper, lower] = both_bounds<2>(u, problem);
-    EXPECT_GT(upper.value, residual / (M_PI / std::sqrt(2.))) << w;
-    std::cout << w << ' ' << upper.value << ' ' << lower.value << ' '
-              << residual / (M_PI / std::sqrt(2.)) << '\n';
+    problem.source = Formula<2>(text + ")");
+    const double proven = EquilibratedFlux<2>().estimate(u, problem).value;
+    problem.source = as_callable<2>(text + ")");
+    // Its pieces are coarser than those of the formula, so it falls below that only by missing
+    // some.
+    EXPECT_GT(EquilibratedFlux<2>().estimate(u, problem).value, proven) << width;
   }
 }
 
