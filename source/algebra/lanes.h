@@ -120,6 +120,16 @@ inline Lanes max(const Lanes &a, const Lanes &b)
   return result;
 }
 
+/// One where a < b, and else zero.
+inline Lanes is_less(const Lanes &a, const Lanes &b)
+{
+  const Lanes yes = 1., no = 0.;
+  Lanes result;
+  result.half(0) = a.half(0) < b.half(0) ? yes.half(0) : no.half(0);
+  result.half(1) = a.half(1) < b.half(1) ? yes.half(1) : no.half(1);
+  return result;
+}
+
 inline Lanes abs(const Lanes &a)
 {
   return max(a, 0. - a);

@@ -49,7 +49,7 @@ struct BatchFit::Frame
       {
         centre[i] += 1. / n * x[corner];
         for (unsigned j = 0; j < mesh.dim(); ++j)
-          axes[i][j] += (bit(corner, j) == 1 ? 2. : -2.) / n * x[corner];
+          axes[i][j] += slope(mesh.kind, corner, j) * x[corner];
       }
     }
     std::ignore = invert(mesh.dim(), axes, inverse);
@@ -65,6 +65,9 @@ BatchFit::BatchFit(const Mesh &mesh, const Space &given, const Space &space,
       to_targets(mesh.geometry_space.values(space.nodes())),
       interpolation(given.values(space.nodes())), terms(std::move(terms))
 {
+  for (unsigned j = 0; j < this->terms.size(); ++j)
+    if (const MultiIndex &term = this->terms[j]; term[0] + term[1] + term[2] == 1)
+      linear_terms.push_back(j);
 }
 
 HYPERCIRCLE_VECTORIZED void BatchFit::tabulate(const Frame &frame, const Batch &member,
@@ -88,41 +91,65 @@ HYPERCIRCLE_VECTORIZED void BatchFit::tabulate(const Frame &frame, const Batch &
 
   std::array<std::array<Lanes, max_degree + 2>, 3> legendre;
   legendre[2][0] = 1.;
+  const Coordinates centre = mesh.kind.centre();
   for (std::size_t q = 0; q < n; ++q, rows += stride)
   {
     for (std::size_t d = 0; d < dim; ++d)
-      legendre_values(degree + 1, 0.5 + points[d * n + q], legendre[d].data());
+      legendre_values(degree + 1, centre[d] + points[d * n + q], legendre[d].data());
     for (std::size_t j = 0; j < terms.size(); ++j)
       rows[j] = legendre[0][terms[j][0]] * legendre[1][terms[j][1]] * legendre[2][terms[j][2]];
   }
 }
 
-HYPERCIRCLE_VECTORIZED unsigned BatchFit::operator()(const std::vector<Batch> &members,
-                                                     const Lanes *shifts, const Lanes *values,
-                                                     Lanes *result) const
+HYPERCIRCLE_VECTORIZED void BatchFit::count_points(const Lanes *rows, const std::size_t stride,
+                                                   LaneVector &counts) const
 {
-  // A row holds the terms and then the value, all divided by the norm of the terms.
+  const std::size_t n = to_samples.rows(); // The points of one member differ.
+  std::fill(counts.begin(), counts.end(), 1.);
+  for (std::size_t q = n; q < counts.size(); ++q)
+    for (std::size_t r = 0; r < q / n * n; ++r)
+    {
+      Lanes distance = 0.;
+      for (const unsigned j : linear_terms)
+        distance += abs(rows[q * stride + j] - rows[r * stride + j]);
+      const Lanes is_same = is_less(distance, 1e-5);
+      counts[q] += is_same;
+      counts[r] += is_same;
+    }
+}
+
+HYPERCIRCLE_VECTORIZED BatchFit::Condition BatchFit::operator()(const std::vector<Batch> &members,
+                                                                const Lanes *shifts,
+                                                                const Lanes *values,
+                                                                Lanes *result) const
+{
+  // A row holds the terms and then the value, all times its weight.
   const std::size_t m = terms.size();
   const std::size_t width = (m + 2) / 2 * 2;
   const std::size_t n = to_samples.rows();
-  thread_local LaneVector design, products, factor, fit, change;
-  design.resize(std::max({design.size(), members.size() * n * width, to_targets.rows() * m}));
+  const std::size_t n_rows = members.size() * n;
+  const bool is_simplex = mesh.kind.is_simplex;
+  thread_local LaneVector design, weights, targets, products, factor, fit, change;
+  design.resize(std::max(design.size(), n_rows * width));
+  weights.resize(n_rows);
   products.assign(width * width, 0.);
   const Frame frame(mesh, members[0]);
   for (std::size_t k = 0; k < members.size(); ++k)
+    tabulate(frame, members[k], shifts + 3 * k, to_samples, width, &design[k * n * width]);
+  if (is_simplex)
+    count_points(design.data(), width, weights);
+  for (std::size_t first = 0; first < n_rows; first += n)
   {
-    Lanes *rows = &design[k * n * width];
-    tabulate(frame, members[k], shifts + 3 * k, to_samples, width, rows);
-    for (std::size_t q = 0; q < n; ++q)
+    for (std::size_t q = first; q < first + n; ++q)
     {
-      Lanes *row = rows + q * width;
-      const Lanes weight = 1. / norm(row, m);
+      Lanes *row = &design[q * width];
+      weights[q] = 1. / (is_simplex ? sqrt(weights[q]) : norm(row, m));
       row[width - 1] = 0.;
-      row[m] = values[k * n + q];
+      row[m] = values[q];
       for (std::size_t j = 0; j <= m; ++j)
-        row[j] *= weight;
+        row[j] *= weights[q];
     }
-    add_products(rows, n, width, products.data());
+    add_products(&design[first * width], n, width, products.data());
   }
 
   factor.resize(m * m);
@@ -134,7 +161,7 @@ HYPERCIRCLE_VECTORIZED unsigned BatchFit::operator()(const std::vector<Batch> &m
 
   // One step of refinement regains the digits that the normal equations lose.
   change.assign(m, 0.);
-  for (std::size_t q = 0; q < members.size() * n; ++q)
+  for (std::size_t q = 0; q < n_rows; ++q)
   {
     const Lanes *row = &design[q * width];
     const Lanes residual = row[m] - dot(row, fit.data(), m);
@@ -142,7 +169,7 @@ HYPERCIRCLE_VECTORIZED unsigned BatchFit::operator()(const std::vector<Batch> &m
       change[j] += residual * row[j];
   }
   solve_lanes(m, factor.data(), change.data());
-  Lanes independence = 1.; // The least share of a term's square that the earlier ones leave.
+  Lanes independence = 1.;
   for (std::size_t j = 0; j < m; ++j)
   {
     fit[j] += change[j];
@@ -151,14 +178,25 @@ HYPERCIRCLE_VECTORIZED unsigned BatchFit::operator()(const std::vector<Batch> &m
   }
   const Lanes margin = 1e-6 * norm(fit.data(), m) - norm(change.data(), m);
 
-  tabulate(frame, members[0], shifts, to_targets, m, design.data());
-  for (std::size_t q = 0; q < to_targets.rows(); ++q)
-    result[q] = dot(&design[q * m], fit.data(), m);
+  targets.resize(to_targets.rows() * m);
+  tabulate(frame, members[0], shifts, to_targets, m, targets.data());
+  for (std::size_t t = 0; t < to_targets.rows(); ++t)
+    result[t] = dot(&targets[t * m], fit.data(), m);
   interpolation.apply(values, result, Write::subtract);
 
   unsigned reliable = 0;
   for (unsigned l = 0; l < n_lanes; ++l)
     reliable |= (independence[l] > 1e-7 && margin[l] >= 0. ? 1U : 0U) << l;
-  return reliable;
+
+  Lanes amplification = 0.;
+  for (std::size_t t = 0; is_simplex && reliable != 0 && t < to_targets.rows(); ++t)
+  {
+    solve_lanes(m, factor.data(), &targets[t * m]);
+    Lanes sum = 0.;
+    for (std::size_t q = 0; q < n_rows; ++q)
+      sum += weights[q] * abs(dot(&design[q * width], &targets[t * m], m));
+    amplification = max(amplification, sum);
+  }
+  return {independence, amplification, reliable};
 }
 } // namespace hypercircle::internal

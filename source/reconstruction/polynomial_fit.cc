@@ -64,12 +64,8 @@ void encode(const Mesh &mesh, const std::vector<Neighbor> &patch, Key &key)
     const Coordinates x = mesh.corner(patch[0].cell, corner) - origin;
     centre = centre + 1. / mesh.n_corners() * x;
     for (unsigned j = 0; j < mesh.dim(); ++j)
-    {
-      const double slope = kind.is_simplex ? kind.corner(corner)[j]
-                                           : (bit(corner, j) == 1 ? 2. : -2.) / mesh.n_corners();
       for (unsigned i = 0; i < mesh.dim(); ++i)
-        axes[i][j] += slope * x[i];
-    }
+        axes[i][j] += BatchFit::slope(kind, corner, j) * x[i];
   }
   SmallMatrix<double> inverse{};
   invert(mesh.dim(), axes, inverse);
@@ -106,7 +102,7 @@ public:
     for (const MultiIndex &term : exponents(dim, degree + 1))
       if (std::find(terms.begin(), terms.end(), term) == terms.end())
         terms.push_back(term);
-    if (!kind.is_simplex && terms.size() <= most_terms_for_batches)
+    if (terms.size() <= most_terms_for_batches)
       batch_fit.emplace(mesh, given, space, terms);
   }
 
@@ -236,12 +232,28 @@ public:
       }
       else
         ++group;
-    for (const auto &[key, list] : by_size)
-      for (const Batch &numbers : batches(list))
-        for (const unsigned p : fit_lanes(*builders[key.back()].batch_fit, numbers))
-          add_by_shape(p, groups);
 
     Indices undetermined;
+    // Most simplices need a further ring. Near a threshold the operator decides, so that no result
+    // depends on which patches share a chunk.
+    const bool may_grow = mesh.kind.is_simplex && n_rings < max_rings;
+    for (const auto &[key, list] : by_size)
+      for (const Batch &numbers : batches(list))
+      {
+        const BatchFit::Condition condition = fit_lanes(*builders[key.back()].batch_fit, numbers);
+        for (unsigned l = 0; l < numbers.size; ++l)
+        {
+          const bool is_reliable = bit(condition.reliable, l) == 1;
+          const double excess = condition.amplification[l] / greatest_amplification - 1.;
+          if (may_grow &&
+              (is_reliable ? excess > 1e-5
+                           : std::sqrt(condition.independence[l]) < 0.1 * least_independence))
+            undetermined.push_back(patches[numbers.cells[l]][0].cell);
+          else if (!is_reliable || (may_grow && excess > -1e-5))
+            add_by_shape(numbers.cells[l], groups);
+        }
+      }
+
     for (const auto &group : groups)
     {
       const auto fit = operators.get(
@@ -293,21 +305,16 @@ private:
     subtract_first(values.data(), values.size());
   }
 
-  /// Returns the patches that it cannot serve.
-  Indices fit_lanes(const BatchFit &fit, const Batch &numbers)
+  BatchFit::Condition fit_lanes(const BatchFit &fit, const Batch &numbers)
   {
     gather(numbers);
     shifts.resize(3 * members.size());
     for (std::size_t i = 0; i < shifts.size(); ++i)
       for (unsigned l = 0; l < n_lanes; ++l)
         shifts[i][l] = patches[numbers.cells[l]][i / 3].shift[i % 3];
-    const unsigned reliable = fit(members, shifts.data(), values.data(), result.data());
+    const BatchFit::Condition condition = fit(members, shifts.data(), values.data(), result.data());
     correction.scatter(members[0], result.data());
-    Indices left;
-    for (unsigned l = 0; l < numbers.size; ++l)
-      if (bit(reliable, l) == 0)
-        left.push_back(numbers.cells[l]);
-    return left;
+    return condition;
   }
 
   const Mesh &mesh;

@@ -289,6 +289,30 @@ TEST_2D_3D(Effectivity, OnAParabola)
   }
 }
 
+// Patches that are alike share an operator. After a tiny move each solves equations of its own.
+TEST_2D_3D(Invariance, OfTheFitWhenNoTwoPatchesAreAlike)
+{
+  const auto wave = [](const Point<dim> &x) { return std::sin(3. * x[0] + x[1] * x[dim - 1]); };
+  for (const bool simplices : {false, true})
+    for (unsigned p = 1; p <= 2; ++p)
+    {
+      Triangulation<dim> mesh;
+      (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, dim == 2 ? 16 : 7);
+      const auto indicators = [&]
+      {
+        return PatchRecovery<dim>()
+            .estimate(Interpolant<dim>(mesh, p, wave), Diffusion<dim>())
+            .indicators;
+      };
+      auto difference = indicators();
+      const double scale = difference.linfty_norm();
+      GridTools::distort_random(1e-8, mesh);
+      difference -= indicators();
+      EXPECT_LT(difference.linfty_norm(), 1e-5 * scale)
+          << "degree " << p << ", simplices " << simplices;
+    }
+}
+
 TEST(Invariance, UnderAShiftAlongAPeriodicAxis)
 {
   for (const bool refined : {false, true})
