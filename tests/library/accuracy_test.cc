@@ -293,11 +293,22 @@ TEST_2D_3D(Effectivity, OnAParabola)
 TEST_2D_3D(Invariance, OfTheFitWhenNoTwoPatchesAreAlike)
 {
   const auto wave = [](const Point<dim> &x) { return std::sin(3. * x[0] + x[1] * x[dim - 1]); };
+  const unsigned n = dim == 2 ? 24 : 7;
+  // It repeats, and brings the nodes of some patches near to a conic.
+  const auto pattern = [&](Point<dim> x)
+  {
+    const bool is_moved = std::lround(n * (x[0] + 2. * x[1])) % 3 == 0;
+    x[0] += is_moved ? 0.4 / n : 0.;
+    x[1] -= is_moved ? 0.2 / n : 0.;
+    return x;
+  };
   for (const bool simplices : {false, true})
     for (unsigned p = 1; p <= 2; ++p)
     {
       Triangulation<dim> mesh;
-      (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, dim == 2 ? 16 : 7);
+      (simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, n);
+      if (simplices)
+        GridTools::transform(pattern, mesh);
       const auto indicators = [&]
       {
         return PatchRecovery<dim>()
