@@ -77,8 +77,9 @@ CubeSymmetry choose_symmetry(const CellKind kind, const Key &key, const bool may
   CubeSymmetry symmetry;
   std::uint64_t least = ~std::uint64_t{0};
   do
-    for (symmetry.flips = 0; symmetry.flips < kind.n_corners(); ++symmetry.flips)
+    for (unsigned flips = 0; flips < kind.n_corners(); ++flips)
     {
+      symmetry.flips = flips;
       std::uint64_t sum = 0;
       for (auto word = key.begin() + 2; word != key.begin() + 2 + 3 * key[0]; word += 3)
       {

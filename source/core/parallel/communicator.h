@@ -76,9 +76,11 @@ public:
   template <typename Numbers>
   Numbers sum_members(Numbers numbers) const
   {
-    std::vector<double> values(sizeof(Numbers) / sizeof(double));
-    std::memcpy(values.data(), &numbers, sizeof(Numbers));
-    std::memcpy(static_cast<void *>(&numbers), sum(values).data(), sizeof(Numbers));
+    constexpr std::size_t n_bytes = sizeof(Numbers);
+    static_assert(n_bytes % sizeof(double) == 0);
+    std::vector<double> values(n_bytes / sizeof(double));
+    std::memcpy(values.data(), &numbers, n_bytes);
+    std::memcpy(static_cast<void *>(&numbers), sum(values).data(), n_bytes);
     return numbers;
   }
   double max(double value) const;

@@ -18,8 +18,9 @@ public:
   CellValues(const Mesh &mesh, const Problem &problem, Rule unit_points,
              const DataOnCell *data = nullptr);
 
-  /// Refuses inverted cells, and a coefficient or reaction of the wrong sign.
-  void reinit(const Batch &cells);
+  /// Maps the points as the base class does, and then samples a and c. Refuses inverted cells, and
+  /// a coefficient or reaction of the wrong sign.
+  void reinit(const Batch &cells); // NOLINT(bugprone-derived-method-shadowing-base-method)
 
   /// out = G in, or G^-1 in. The two may be the same array.
   void apply_metric(const Lanes *in, Lanes *out) const;
