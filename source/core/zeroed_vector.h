@@ -9,6 +9,10 @@
 #include <utility>
 #include <vector>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace hypercircle::internal
 {
 /// Takes its zeros from the system, in large pages if it can. The thread that first writes to a
@@ -30,6 +34,12 @@ struct ZeroedAllocator
   T *allocate(const std::size_t n)
   {
     const std::size_t bytes = n * sizeof(T);
+#ifdef __GLIBC__
+    // A mapped block cannot reuse what the user's solver has freed, which can be half of the
+    // process. Before a very large one, it is worth the time to give that back.
+    if (bytes >= 8 * least_mapped)
+      malloc_trim(0);
+#endif
     void *block = bytes < least_mapped ? std::calloc(n, sizeof(T))
                                        : mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
                                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
