@@ -11,12 +11,12 @@ function(hypercircle_setup_test_target target)
   target_link_libraries(${target} ${ARGN})
 endfunction()
 
-add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc support/elastic_scenario.cc
-            support/main.cc)
+add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc support/rough_integrals.cc
+            support/elastic_scenario.cc support/main.cc)
 hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
 hypercircle_compile_by_folder(test_support)
-# The benchmarks have a main() of their own.
-set_source_files_properties(support/main.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+# The benchmarks have a main() of their own, and one unit may not instantiate a member of RoughProblem twice.
+set_source_files_properties(support/main.cc support/rough_integrals.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 file(GLOB library_test_sources CONFIGURE_DEPENDS library/*.cc)
 add_executable(library_tests ${library_test_sources})
