@@ -2,7 +2,9 @@ cmake_minimum_required(VERSION 3.19)
 
 find_program(CCACHE_PROGRAM ccache)
 if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
+  # Without this setting ccache stores nothing that uses a precompiled header.
+  set(CMAKE_CXX_COMPILER_LAUNCHER
+      ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE_PROGRAM})
 endif()
 
 # deal.II's flags are for its own compiler.
@@ -89,6 +91,12 @@ function(hypercircle_compile_by_folder target)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endforeach()
 endfunction()
+
+# The headers of deal.II that most files read. The lint does without precompiled headers, so it
+# finds a file that forgets to include one of them.
+set(common_headers <deal.II/base/mpi.h> <deal.II/base/parameter_handler.h>
+    <deal.II/dofs/dof_accessor.h> <deal.II/dofs/dof_handler.h> <deal.II/fe/fe_values.h>
+    <deal.II/fe/mapping_q1.h> <deal.II/grid/tria.h> <deal.II/lac/vector.h>)
 
 add_subdirectory(source)
 if(HYPERCIRCLE_INSTALL)

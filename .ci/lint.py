@@ -42,7 +42,8 @@ def own_files(source: Path) -> set[Path]:
 def lint(entry: dict[str, str], program: str, tools: bytes) -> bool:
     source = Path(entry["file"])
     # Clang does not know all of GCC's options.
-    flags = [flag for flag in shlex.split(entry["command"])[1:-4]
+    command = re.sub(r" -include \S+/cmake_pch.hxx", "", entry["command"])
+    flags = [flag for flag in shlex.split(command)[1:-4]
              if not re.match(r"-W|-f(no-)?unroll|-fno-semantic", flag)]
     digest = hashlib.sha256(tools + " ".join(flags).replace(str(ROOT), "").encode())
     for file in sorted(own_files(source)):
@@ -64,7 +65,8 @@ def main(build: Path) -> int:
     CACHE.mkdir(parents=True, exist_ok=True)
     program = find_clang_tidy()
     tools = subprocess.check_output([program, "--version"]) + (ROOT / ".clang-tidy").read_bytes()
-    entries = json.loads((build / "compile_commands.json").read_text())
+    entries = [entry for entry in json.loads((build / "compile_commands.json").read_text())
+               if "cmake_pch" not in entry["file"]]
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         passed = list(pool.map(lambda entry: lint(entry, program, tools), entries))
     print(f"clang-tidy: {sum(passed)} of {len(passed)} files pass")

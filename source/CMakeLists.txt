@@ -20,6 +20,7 @@ add_library(hypercircle SHARED ${library_sources})
 add_library(hypercircle::hypercircle ALIAS hypercircle)
 hypercircle_setup_own_target(hypercircle)
 hypercircle_compile_by_folder(hypercircle)
+target_precompile_headers(hypercircle PRIVATE ${common_headers})
 target_include_directories(hypercircle PUBLIC ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/include
                            PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(hypercircle SYSTEM PRIVATE
@@ -49,6 +50,8 @@ hypercircle_setup_own_target(hypercircle_models)
 hypercircle_compile_by_folder(hypercircle_models)
 target_include_directories(hypercircle_models PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(hypercircle_models hypercircle)
+target_precompile_headers(hypercircle_models PRIVATE ${common_headers} <deal.II/grid/grid_tools.h>
+                          <deal.II/distributed/tria.h> <deal.II/lac/affine_constraints.h>)
 
 file(GLOB_RECURSE driver_sources CONFIGURE_DEPENDS driver/*.cc)
 list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
@@ -57,9 +60,11 @@ hypercircle_setup_own_target(hypercircle_driver)
 hypercircle_compile_by_folder(hypercircle_driver)
 find_package(ZLIB REQUIRED)
 target_link_libraries(hypercircle_driver hypercircle_models ZLIB::ZLIB ${CMAKE_DL_LIBS})
+target_precompile_headers(hypercircle_driver REUSE_FROM hypercircle_models)
 target_compile_definitions(hypercircle_driver PRIVATE HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
 
 add_executable(hypercircle_program driver/main.cc)
 hypercircle_setup_own_target(hypercircle_program)
 target_link_libraries(hypercircle_program hypercircle_driver)
+target_precompile_headers(hypercircle_program REUSE_FROM hypercircle_models)
 set_target_properties(hypercircle_program PROPERTIES OUTPUT_NAME hypercircle${flavor_suffix})

@@ -4,39 +4,48 @@ find_program(MPIEXEC_EXECUTABLE NAMES ${DEAL_II_MPIEXEC} mpiexec mpirun REQUIRED
 
 function(hypercircle_setup_test_target target)
   hypercircle_setup_own_target(${target})
-  # Tests do little work of their own, so they are built for the speed of the compiler.
-  target_compile_options(${target} PRIVATE -O1)
+  # Tests do little work of their own, so they are built for the speed of the compiler. With the
+  # sanitizers, optimising them would take longer than running them.
+  target_compile_options(${target} PRIVATE $<IF:$<CONFIG:Debug>,-O0,-O1>)
   target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(${target} ${ARGN})
+  if(target STREQUAL "test_support")
+    target_precompile_headers(${target} PRIVATE ${common_headers} <deal.II/distributed/tria.h>
+      <deal.II/grid/grid_generator.h> <deal.II/grid/grid_tools.h> <gmock/gmock.h>)
+  else()
+    target_precompile_headers(${target} REUSE_FROM test_support)
+  endif()
 endfunction()
 
-add_library(test_support STATIC support/discrete.cc support/scenario.cc support/rough_problem.cc support/rough_integrals.cc
-            support/elastic_scenario.cc support/main.cc)
+# A change to one test compiles only the few files of its batch again.
+function(hypercircle_compile_in_batches target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HYPERCIRCLE_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 10)
+endfunction()
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
+list(FILTER support_sources EXCLUDE REGEX "/run\\.cc$")
+add_library(test_support STATIC ${support_sources})
 hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
-hypercircle_compile_by_folder(test_support)
+hypercircle_compile_in_batches(test_support)
 # The benchmarks have a main() of their own, and one unit may not instantiate a member of RoughProblem twice.
 set_source_files_properties(support/main.cc support/rough_integrals.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 file(GLOB library_test_sources CONFIGURE_DEPENDS library/*.cc)
 add_executable(library_tests ${library_test_sources})
 hypercircle_setup_test_target(library_tests test_support)
-hypercircle_compile_by_folder(library_tests)
+hypercircle_compile_in_batches(library_tests)
 
 file(GLOB driver_test_sources CONFIGURE_DEPENDS driver/*.cc)
-add_executable(driver_tests ${driver_test_sources} support/run.cc fuzz/targets.cc)
+add_executable(driver_tests support/run.cc fuzz/targets.cc ${driver_test_sources})
 hypercircle_setup_test_target(driver_tests hypercircle_driver test_support)
-hypercircle_compile_by_folder(driver_tests)
-# With the sanitizers, optimising these two would take longer than running them.
-foreach(target library_tests driver_tests)
-  target_compile_options(${target} PRIVATE $<$<CONFIG:Debug>:-O0>)
-endforeach()
-set_source_files_properties(support/run.cc fuzz/targets.cc PROPERTIES
-                            COMPILE_DEFINITIONS HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+hypercircle_compile_in_batches(driver_tests)
+target_compile_definitions(driver_tests PRIVATE HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 # fuzz/run.py links it, with Clang.
 add_library(fuzzer OBJECT fuzz/main.cc)
 hypercircle_setup_test_target(fuzzer hypercircle_driver)
+set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
 
 add_library(failing_plugin MODULE process/failing_plugin.cc)
 hypercircle_setup_test_target(failing_plugin hypercircle)
@@ -45,7 +54,6 @@ add_executable(released_client released/client.cc)
 add_library(released_plugin MODULE released/plugin.cc)
 foreach(target released_client released_plugin)
   hypercircle_setup_test_target(${target} hypercircle)
-  target_compile_options(${target} PRIVATE -O0)
   set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
 endforeach()
 
@@ -55,7 +63,7 @@ foreach(name estimators kernel scaling)
   set_target_properties(benchmark_${name} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
 endforeach()
 
-# The package test builds the examples as users do. Here they meet our warnings and clang-tidy.
+# The package test builds the examples. This target only tells clang-tidy how to read them.
 file(GLOB example_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/doc/examples/*.cc)
 add_library(examples OBJECT EXCLUDE_FROM_ALL ${example_sources})
 hypercircle_setup_test_target(examples hypercircle)
@@ -73,9 +81,12 @@ set(environment
     HYPERCIRCLE_BUILD=${PROJECT_BINARY_DIR}
     HYPERCIRCLE_BUILD_TYPE=$<CONFIG>
     HYPERCIRCLE_CMAKE=${CMAKE_COMMAND}
+    HYPERCIRCLE_CTEST=${CMAKE_CTEST_COMMAND}
     HYPERCIRCLE_DEAL_II_BUILD_TYPE=${DEAL_II_BUILD_TYPE}
     HYPERCIRCLE_FAILING_PLUGIN=$<TARGET_FILE:failing_plugin>
     HYPERCIRCLE_RELEASED_PLUGIN=$<TARGET_FILE:released_plugin>
+    HYPERCIRCLE_SANITIZE=$<BOOL:${HYPERCIRCLE_SANITIZE}>
+    HYPERCIRCLE_WERROR=${HYPERCIRCLE_WERROR}
     "HYPERCIRCLE_MPIEXEC=${MPIEXEC_EXECUTABLE} -n")
 
 # Tests with the label "core" are quick enough for a Debug build with sanitizers.
@@ -117,6 +128,7 @@ hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
 string(JOIN : serial Groups.Names* MeshFormats.Enc* MeshFormats.What* HardProblems.The* HardProblems.Comp*)
 hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*:${serial})
 hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
+hypercircle_add_test(selection core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/test_selection.py)
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
 hypercircle_add_test(inputs core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)
 hypercircle_add_test(exports long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_exports.py)
@@ -127,7 +139,11 @@ if(NOT HYPERCIRCLE_SANITIZE)
   hypercircle_add_test(released_client long 1 $<TARGET_FILE:released_client>)
   hypercircle_add_test(released_files long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released/test_released.py)
 endif()
+set(package ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
+if(HYPERCIRCLE_INSTALL AND flavor STREQUAL "DEBUG")
+  hypercircle_add_test(tutorial core 1 ${package} Tutorial)
+endif()
 if(HYPERCIRCLE_INSTALL AND NOT HYPERCIRCLE_SANITIZE)
-  hypercircle_add_test(package long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
+  hypercircle_add_test(package long 1 ${package} Examples)
   set_tests_properties(package PROPERTIES COST 2)
 endif()

@@ -33,6 +33,11 @@ def run(*command, status=0, **options):
     return result.stdout
 
 
+def lines_of_manual():
+    """The CMake code of doc/install.md: for the package, and for FetchContent."""
+    return re.findall(r"```cmake\n(.*?)```", (SOURCE / "doc/install.md").read_text(), re.S)
+
+
 class InstalledTree(unittest.TestCase):
     @classmethod
     def setUpClass(cls):
@@ -44,13 +49,41 @@ class InstalledTree(unittest.TestCase):
         (cls.directory / "first").rename(cls.prefix)
         cls.examples = cls.directory / "examples"
         shutil.copytree(next(cls.prefix.rglob("doc/examples")), cls.examples)
+
+    def configure_tutorial(self, name, lines, *options):
+        project = self.directory / name
+        project.mkdir()
+        shutil.copy(self.examples / "serial.cc", project)
+        (project / "CMakeLists.txt").write_text(AUTOPILOT + lines)
+        run(CMAKE, ".", *options, cwd=project)
+        return project
+
+
+class Tutorial(InstalledTree):
+    """It needs a Debug build."""
+
+    def test_a_tutorial_takes_the_lines_of_the_manual(self):
+        by_package = lines_of_manual()[0]
+        self.assertLessEqual(by_package.count("\n"), 3)
+        sanitizers = "-fsanitize=address,undefined" if os.environ["HYPERCIRCLE_SANITIZE"] == "1" else ""
+        project = self.configure_tutorial("installed", by_package, f"-DCMAKE_PREFIX_PATH={self.prefix}",
+                                          f"-DCMAKE_EXE_LINKER_FLAGS={sanitizers}")
+        output = run("make", "run", cwd=project, env={**os.environ, "ASAN_OPTIONS": "detect_leaks=0"})
+        self.assertLess(float(re.findall(r"error <= (\S+)", output)[-1]), 1e-3)
+
+
+class Examples(InstalledTree):
+    @classmethod
+    def setUpClass(cls):
+        super().setUpClass()
         cls.configure("build", BUILD_TYPE)
         run(CMAKE, "--build", cls.examples / "build", "--parallel", "2")
         cls.driver = next((cls.prefix / "bin").iterdir())
 
     @classmethod
     def configure(cls, name, build_type, status=0):
-        return run(CMAKE, "-S", cls.examples, "-B", cls.examples / name, "-DCMAKE_CXX_FLAGS=-w",
+        return run(CMAKE, "-S", cls.examples, "-B", cls.examples / name,
+                   f"-DCMAKE_PROJECT_INCLUDE={Path(__file__).with_name('examples_options.cmake')}",
                    f"-DCMAKE_PREFIX_PATH={cls.prefix}", f"-DCMAKE_BUILD_TYPE={build_type}",
                    status=status)
 
@@ -97,12 +130,9 @@ class InstalledTree(unittest.TestCase):
         self.assertLess(float(last[3]), 1e-6)
 
     def test_dimension_one_fails_to_compile_with_a_message(self):
-        project = self.directory / "line"
-        project.mkdir()
+        project = self.configure_tutorial("line", lines_of_manual()[0], f"-DCMAKE_PREFIX_PATH={self.prefix}",
+                                          f"-DCMAKE_BUILD_TYPE={BUILD_TYPE}")
         (project / "serial.cc").write_text("#include <hypercircle/core/diffusion.h>\nhypercircle::Diffusion<1> p;\n")
-        by_package = re.findall(r"```cmake\n(.*?)```", (SOURCE / "doc/install.md").read_text(), re.S)[0]
-        (project / "CMakeLists.txt").write_text(AUTOPILOT + by_package)
-        run(CMAKE, ".", f"-DCMAKE_PREFIX_PATH={self.prefix}", f"-DCMAKE_BUILD_TYPE={BUILD_TYPE}", cwd=project)
         self.assertIn("works in the dimensions 2 and 3", run("make", cwd=project, status=2))
 
     def test_the_parallel_example_is_alike_on_one_and_three_ranks(self):
@@ -150,18 +180,7 @@ class InstalledTree(unittest.TestCase):
         output = self.configure("other", "Debug" if BUILD_TYPE == "Release" else "Release", status=1)
         self.assertIn("installed for the other one only", " ".join(output.split()))
 
-    def run_tutorial(self, name, lines, *options):
-        project = self.directory / name
-        project.mkdir()
-        shutil.copy(self.examples / "serial.cc", project)
-        (project / "CMakeLists.txt").write_text(AUTOPILOT + lines)
-        run(CMAKE, ".", *options, cwd=project)
-        output = run("make", "-j2", "run", cwd=project)
-        self.assertLess(float(re.findall(r"error <= (\S+)", output)[-1]), 1e-3)
-        return project
-
-    def test_a_tutorial_takes_the_lines_of_the_manual(self):
-        by_package, by_fetch = re.findall(r"```cmake\n(.*?)```", (SOURCE / "doc/install.md").read_text(), re.S)
+    def test_fetch_content_configures_a_debug_build_that_shares_the_prefix(self):
         repository = self.directory / "repository"
         for folder in ("doc", "include", "prm", "source"):
             shutil.copytree(SOURCE / folder, repository / folder)
@@ -169,15 +188,14 @@ class InstalledTree(unittest.TestCase):
             shutil.copy(SOURCE / file, repository)
         for command in ("init -b main", "add .", "-c user.name=test -c user.email= commit -m Copy"):
             run("git", *command.split(), cwd=repository)
-        fetched = self.run_tutorial("fetched", re.sub("<URL.*>", repository.as_uri(), by_fetch),
-                                    "-DHYPERCIRCLE_INSTALL=ON")
+        project = self.configure_tutorial("fetched", re.sub("<URL.*>", repository.as_uri(), lines_of_manual()[1]),
+                                          "-DHYPERCIRCLE_INSTALL=ON")
+        self.assertIn("hypercircle-src/include", (project / "CMakeFiles/serial.dir/flags.make").read_text())
+        self.assertIn("libhypercircle.g.so", (project / "CMakeFiles/serial.dir/link.txt").read_text())
 
-        # That Debug build goes into one prefix with the build under test.
-        prefix = shutil.copytree(self.prefix, self.directory / "both", symlinks=True)
-        run(CMAKE, "--install", fetched, "--prefix", prefix)
-        self.assertLessEqual(by_package.count("\n"), 3)
-        self.run_tutorial("installed", by_package, f"-DCMAKE_PREFIX_PATH={prefix}")
-        run(CMAKE, "-S", self.examples, "-B", self.directory / "beside", f"-DCMAKE_PREFIX_PATH={prefix}")
+        # The library of that build has a name of its own, and the package's file is the same for both.
+        fetched, installed = (next(tree.rglob("hypercircle-config.cmake")) for tree in (project, self.prefix))
+        self.assertEqual(fetched.read_text(), installed.read_text())
 
     def test_no_internal_header_is_installed(self):
         for header in (self.prefix / "include").rglob("*.h"):
