@@ -1,12 +1,5 @@
 cmake_minimum_required(VERSION 3.19)
 
-find_program(CCACHE_PROGRAM ccache)
-if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
-  # Without this setting ccache stores nothing that uses a precompiled header.
-  set(CMAKE_CXX_COMPILER_LAUNCHER
-      ${CMAKE_COMMAND} -E env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE_PROGRAM})
-endif()
-
 # deal.II's flags are for its own compiler.
 if(NOT CMAKE_CXX_COMPILER AND NOT DEFINED ENV{CXX})
   find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
@@ -86,7 +79,7 @@ function(hypercircle_compile_by_folder target)
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})
     string(REPLACE ${CMAKE_CURRENT_SOURCE_DIR}/ "" path ${source})
-    string(REGEX MATCH "^driver/meshes/input|^driver/meshes|^[a-z]+" folder ${path})
+    string(REGEX MATCH "^driver/meshes/(input|shapes)|^driver/meshes|^[a-z]+" folder ${path})
     get_filename_component(folder ${folder} NAME)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endforeach()

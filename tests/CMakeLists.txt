@@ -11,10 +11,12 @@ function(hypercircle_setup_test_target target)
   set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
   target_link_libraries(${target} ${ARGN})
   if(target STREQUAL "test_support")
-    target_precompile_headers(${target} PRIVATE ${common_headers} <deal.II/distributed/tria.h>
-      <deal.II/grid/grid_generator.h> <deal.II/grid/grid_tools.h> <gmock/gmock.h>)
+    # GoogleMock has a function Assert, so it comes before deal.II's macro of that name.
+    target_precompile_headers(${target} PRIVATE <gmock/gmock.h> ${common_headers}
+      <deal.II/distributed/tria.h> <deal.II/grid/grid_generator.h> <deal.II/grid/grid_tools.h>)
   else()
     target_precompile_headers(${target} REUSE_FROM test_support)
+    target_compile_options(${target} PRIVATE $<TARGET_PROPERTY:GTest::gmock,INTERFACE_COMPILE_OPTIONS>)
   endif()
 endfunction()
 
@@ -63,6 +65,9 @@ foreach(name estimators kernel scaling)
   set_target_properties(benchmark_${name} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
 endforeach()
 
+# It defines functions of MPI, for which PETSc's headers have macros.
+set_source_files_properties(benchmarks/scaling.cc PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
+
 # The package test builds the examples. This target only tells clang-tidy how to read them.
 file(GLOB example_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/doc/examples/*.cc)
 add_library(examples OBJECT EXCLUDE_FROM_ALL ${example_sources})
@@ -102,7 +107,7 @@ endfunction()
 set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
-       AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three* CurvedBoundary.*Costs
+       AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three*
        GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
@@ -115,6 +120,8 @@ hypercircle_add_test(goal_enclosure core 1 ${library} --gtest_filter=GoalEnclosu
 hypercircle_add_test(goal_enclosure_3d long 1 ${library} --gtest_filter=GoalEnclosure.*3d)
 hypercircle_add_test(elastic_enclosure core 1 ${library} --gtest_filter=ElasticEnclosure.*2d)
 hypercircle_add_test(elastic_enclosure_3d long 1 ${library} --gtest_filter=ElasticEnclosure.*3d)
+hypercircle_add_test(shape_enclosure core 1 ${library} --gtest_filter=ShapeEnclosure.*2d)
+hypercircle_add_test(shape_enclosure_3d long 1 ${library} --gtest_filter=ShapeEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
 hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:KeptSetup.Serves*:Enclosure.*2d:Enclosure.R*)
@@ -132,7 +139,8 @@ hypercircle_add_test(selection core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOUR
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
 hypercircle_add_test(inputs core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)
 hypercircle_add_test(exports long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_exports.py)
-set_tests_properties(exports PROPERTIES SKIP_RETURN_CODE 77)
+hypercircle_add_test(shapes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_shapes.py)
+set_tests_properties(exports shapes PROPERTIES SKIP_RETURN_CODE 77)
 # The longest tests start first, also where CTest has no times from an earlier run.
 set_tests_properties(processes library_long PROPERTIES COST 1)
 if(NOT HYPERCIRCLE_SANITIZE)

@@ -79,14 +79,11 @@ int main(const int argc, char **argv)
 
     const auto estimate =
         hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);
-    std::cout << dof_handler.n_dofs() << " unknowns: geometry " << estimate.geometry
-              << ", error <= " << estimate.value << '\n';
-    if (estimate.guaranteed && std::hypot(estimate.value, estimate.geometry) < 1e-3)
+    std::cout << dof_handler.n_dofs() << " unknowns: error <= " << estimate.value << '\n';
+    if (estimate.guaranteed && estimate.value < 1e-3)
       return 0;
 
-    const bool boundary_limits = estimate.geometry > estimate.value;
-    hypercircle::mark_bulk(
-        triangulation, boundary_limits ? estimate.geometry_indicators : estimate.indicators, 0.5);
+    hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
     triangulation.execute_coarsening_and_refinement();
   }
   return 1;

@@ -49,6 +49,7 @@
 #include <hypercircle/implicit/lower_bound.h>
 #include <hypercircle/implicit/star.h>
 #include <hypercircle/integration/discrete_field.h>
+#include <hypercircle/integration/shape_map.h>
 #include <hypercircle/recovery/averaging.h>
 #include <hypercircle/recovery/boundary_two_grid.h>
 #include <hypercircle/recovery/face_patch.h>

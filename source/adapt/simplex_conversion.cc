@@ -23,6 +23,12 @@ unsigned manifold_of(const Iterator &object)
   return is_transfinite ? SimplexMesh::none : object->manifold_id();
 }
 
+template <typename Line>
+std::pair<unsigned, unsigned> ends_of(const Line &line)
+{
+  return std::minmax({line->vertex_index(0), line->vertex_index(1)});
+}
+
 /// A cell or a face is cut by joining one point of it to the pieces of its sides. The choice of the
 /// point depends on that cell or face alone, so neighbours fit.
 template <int dim>
@@ -35,12 +41,34 @@ public:
     for (const dealii::Point<dim> &x : triangulation.get_vertices())
       mesh.vertices.push_back(to_coordinates(x));
     std::map<std::vector<unsigned>, SimplexMesh::Face> ids;
-    for (const auto &face : triangulation.active_face_iterators())
-      for (std::vector<unsigned> piece : face->at_boundary() ? pieces(face) : Pieces())
+    std::map<std::pair<unsigned, unsigned>, unsigned>
+        of_faces; // The least manifold id at each edge.
+    for (const auto &cell : triangulation.active_cell_iterators())
+      for (const unsigned number : cell->face_indices())
       {
-        std::sort(piece.begin(), piece.end());
-        ids[piece] = {face->boundary_id(), manifold_of<dim>(face)};
+        const auto face = cell->face(number);
+        const SimplexMesh::Face own{face->boundary_id(), manifold_of<dim>(face)};
+        if (!face->at_boundary() &&
+            (own.manifold == SimplexMesh::none || own.manifold == cell->manifold_id() ||
+             own.manifold == cell->neighbor(number)->manifold_id()))
+          continue;
+        for (std::vector<unsigned> piece : pieces(face))
+        {
+          std::sort(piece.begin(), piece.end());
+          ids[piece] = own;
+        }
+        if constexpr (dim == 3)
+          for (const unsigned i : face->line_indices())
+          {
+            unsigned &least =
+                of_faces.try_emplace(ends_of(face->line(i)), SimplexMesh::none).first->second;
+            least = std::min(least, own.manifold);
+            mesh.edge_manifolds[ends_of(face->line(i))] = manifold_of<dim>(face->line(i));
+          }
       }
+    for (const auto &[ends, id] : of_faces)
+      if (mesh.edge_manifolds.at(ends) == id)
+        mesh.edge_manifolds.erase(ends);
 
     for (const auto &cell : triangulation.active_cell_iterators())
       for (const std::vector<unsigned> &piece : pieces(cell))
@@ -151,16 +179,22 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
     for (const unsigned face : cell->face_indices())
       if (const SimplexMesh::Face &ids =
               mesh.cells[cell->index()].faces[CellKind{dim, true}.opposite_corner(face)];
-          ids.boundary != SimplexMesh::none)
+          ids.is_on_shape())
       {
-        cell->face(face)->set_boundary_id(ids.boundary);
-        if (ids.manifold == SimplexMesh::none)
-          continue;
+        if (ids.boundary != SimplexMesh::none)
+          cell->face(face)->set_boundary_id(ids.boundary);
         cell->face(face)->set_manifold_id(ids.manifold);
-        for (unsigned i = 0; dim == 3 && i < 3; ++i)
-          if (const auto line = cell->face(face)->line(i); ids.manifold < line->manifold_id())
-            line->set_manifold_id(ids.manifold);
         curved.insert(ids.manifold);
+        for (unsigned i = 0; dim == 3 && i < 3; ++i)
+        {
+          const auto line = cell->face(face)->line(i);
+          const auto own = mesh.edge_manifolds.find(ends_of(line));
+          line->set_manifold_id(own != mesh.edge_manifolds.end()
+                                    ? own->second
+                                    : std::min(ids.manifold, line->manifold_id()));
+          if (own != mesh.edge_manifolds.end())
+            curved.insert(own->second);
+        }
       }
   curved.erase(SimplexMesh::none);
   for (const unsigned id : curved)
@@ -194,9 +228,17 @@ void curve_inner_edges(dealii::Triangulation<dim> &triangulation)
 {
   for (const auto &cell : triangulation.active_cell_iterators())
     if (cell->manifold_id() != SimplexMesh::none)
+    {
+      const auto inherit = [&](const auto &part)
+      {
+        if (!part->at_boundary())
+          part->set_manifold_id(std::min(part->manifold_id(), cell->manifold_id()));
+      };
       for (const unsigned i : cell->line_indices())
-        if (const auto line = cell->line(i); !line->at_boundary())
-          line->set_manifold_id(std::min(line->manifold_id(), cell->manifold_id()));
+        inherit(cell->line(i));
+      for (const unsigned i : cell->face_indices())
+        inherit(cell->face(i));
+    }
 }
 
 template <int dim>

@@ -6,7 +6,8 @@
 #include <deal.II/grid/tria.h>
 
 /// @file
-/// Between deal.II's triangulations and SimplexMesh. Cells and boundary faces keep their manifolds.
+/// Between deal.II's triangulations and SimplexMesh. Cells, boundary faces and interfaces keep
+/// their manifolds.
 
 namespace hypercircle::internal
 {
@@ -29,7 +30,8 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
 template <int dim>
 void add_periodicity(const SimplexMesh &mesh, dealii::Triangulation<dim> &triangulation);
 
-/// Gives the inner edges the manifolds on which SimplexMesh would split them.
+/// Gives the inner edges the manifolds on which SimplexMesh would split them, and the inner faces
+/// likewise.
 template <int dim>
 void curve_inner_edges(dealii::Triangulation<dim> &triangulation);
 

@@ -38,9 +38,9 @@ public:
         Edge &edge = edges[edges_of[c][e] = entry->second];
         edge.inner_manifold = std::min(edge.inner_manifold, cell.manifold);
         for (unsigned i = 0; i <= mesh.dim; ++i)
-          if (!touches(e, i) && cell.faces[i].boundary != none)
+          if (!touches(e, i) && cell.faces[i].is_on_shape())
           {
-            edge.at_boundary = true;
+            edge.is_on_shape = true;
             edge.manifold = std::min(edge.manifold, cell.faces[i].manifold);
           }
       }
@@ -58,8 +58,11 @@ public:
       if (edges[edge.leader].is_split)
       {
         edge.vertex = mesh.vertices.size();
+        if (const auto own = mesh.edge_manifolds.extract({edge.ends[0], edge.ends[1]}))
+          for (const unsigned end : edge.ends)
+            edge.manifold = mesh.edge_manifolds[{end, edge.vertex}] = own.mapped();
         mesh.vertices.push_back(split(mesh.vertices[edge.ends[0]], mesh.vertices[edge.ends[1]],
-                                      edge.at_boundary ? edge.manifold : edge.inner_manifold));
+                                      edge.is_on_shape ? edge.manifold : edge.inner_manifold));
       }
 
     const bool is_uniform = std::find(marked.begin(), marked.end(), false) == marked.end();
@@ -84,9 +87,9 @@ private:
   {
     std::array<unsigned, 2> ends;
     double length;
-    unsigned manifold = none;       ///< Of a boundary face.
+    unsigned manifold = none;       ///< Of a face on the shape.
     unsigned inner_manifold = none; ///< Of a cell.
-    bool at_boundary = false;
+    bool is_on_shape = false;
     bool is_split = false;
     unsigned vertex = none;
     unsigned leader = none; ///< One of its periodic images, which decides for all.
@@ -252,7 +255,7 @@ Coordinates allowed_move(const SimplexMesh &mesh, const unsigned v,
     if (cell.material != mesh.cells[around[0]].material)
       return {};
     for (unsigned i = 0; i < 3; ++i)
-      if (cell.faces[i].boundary != none && cell.vertices[i] != v)
+      if (cell.faces[i].is_on_shape() && cell.vertices[i] != v)
       {
         if (cell.faces[i].manifold != none)
           return {};

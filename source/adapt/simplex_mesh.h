@@ -5,6 +5,7 @@
 
 #include <functional>
 #include <limits>
+#include <map>
 #include <random>
 #include <vector>
 
@@ -18,6 +19,9 @@ struct SimplexMesh
 
   struct Face
   {
+    /// Whether it is on the boundary, or on an interface that has a manifold.
+    bool is_on_shape() const { return boundary != none || manifold != none; }
+
     unsigned boundary = none;
     unsigned manifold = none;
   };
@@ -81,6 +85,9 @@ struct SimplexMesh
   std::vector<Coordinates> vertices;
   std::vector<Cell> cells;
   std::vector<PeriodicPair> periodic_pairs;
+  /// An edge on the shape has the least manifold id of its faces, unless it stands here by its
+  /// sorted vertices, as where two surfaces meet.
+  std::map<std::pair<unsigned, unsigned>, unsigned> edge_manifolds;
 };
 
 /// A number in [-1, 1) that is the same with every standard library.

@@ -2,6 +2,7 @@
 
 #include "core/parallel/stopwatch.h"
 #include "driver/computation.h"
+#include "driver/output/checkpoint.h"
 #include "driver/output/error_statement.h"
 #include "driver/output/plots/plots.h"
 
@@ -163,6 +164,8 @@ private:
         row.quantity = estimates[k].interval;
     }
     contradiction = check_bounds(estimates, history.estimators, rounding_level());
+    if (contradiction.empty())
+      contradiction = check_intervals(estimates, history);
     for (std::size_t k = 0; k < estimates.size(); ++k)
       row.results[k].guaranteed = estimates[k].guaranteed;
     return row;
@@ -240,12 +243,23 @@ Status run_adaptively(Settings &settings, const std::string &title, const Task t
   for (const std::string &name : names)
     if (std::count(names.begin(), names.end(), name) > 1)
       settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
+  const Path checkpoint = Path(settings.text("Output/Directory")) / "checkpoint";
+  const auto exists = [&]
+  {
+    std::error_code ignored;
+    return std::filesystem::exists(checkpoint, ignored) ? "yes" : "";
+  };
+  const bool keeps_cells = task == Task::resume &&
+                           !from_first_rank(MPI_COMM_WORLD, exists).empty() &&
+                           adopt_stored_choices(checkpoint, settings);
+
   const std::string &model = settings.text("Model");
   if (model == "symm" || model == "hypersingular" || model == "transmission")
     return carry_out(task, settings, make_boundary_elements(settings), title, console);
 
   console.phase("building the mesh");
   MeshFile file(settings);
+  file.keeps_cells = keeps_cells && file.raw;
   if (file.raw)
     settings.set_default("Dimension", std::to_string(file.raw->dimension()));
   if (settings.whole_number("Dimension") == 2)

@@ -4,6 +4,7 @@
 #include "driver/output/plots/plots.h"
 #include "driver/problems/equation.h"
 #include "driver/text.h"
+#include "extraction/shape/curved_parts.h"
 
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
@@ -75,6 +76,12 @@ public:
     solver = equation->make_solver(mesh->triangulation());
     checkpoint.restore_solution(*solver);
     solver->finish_restoring();
+    // What was guaranteed of the mapped mesh is not so of a curved shape.
+    if (!checkpoint.knows_shapes() &&
+        (!coarse.doubt_of_shape.empty() || internal::has_curved_manifold(coarse.cells)))
+      for (Row &row : checkpoint.rows)
+        for (Row::Result &result : row.results)
+          result.guaranteed = false;
     return checkpoint.rows;
   }
 
@@ -105,6 +112,11 @@ public:
                      fail("The estimator " + quote(names[k]) +
                           " must give a finite value, and one indicator for each active cell.");
                  });
+    if (result.guaranteed && !coarse.doubt_of_shape.empty())
+    {
+      result.guaranteed = result.proven = false;
+      result.reason = "it holds for the cells of the mesh file, but " + coarse.doubt_of_shape;
+    }
     return result;
   }
 
@@ -133,7 +145,10 @@ public:
 
   void write_checkpoint(const Path &path, const History &history) const override
   {
-    driver::write_checkpoint(path, settings, coarse.file_checksum, mesh->store(), history, *solver);
+    CheckpointFile::Fields fields = mesh->store();
+    if (coarse.keeps_cells)
+      fields[keeps_cells_field] = "1";
+    driver::write_checkpoint(path, settings, coarse.file_checksum, fields, history, *solver);
   }
 
   void write_fields(const Path &directory, const unsigned cycle,

@@ -92,8 +92,9 @@ Settings read_settings(const CommandLine &command, Console &console)
   };
   if (const auto plugins = last("plugins"); plugins != assignments.rend())
     plugins->value = load_plugins(*plugins, command.file);
-  if (const auto mesh = last("mesh/file"); mesh != assignments.rend() && !mesh->value.empty())
-    mesh->value = locate_input(mesh->value, *mesh, command.file);
+  for (const char *name : {"mesh/file", "mesh/geometry"})
+    if (const auto path = last(name); path != assignments.rend() && !path->value.empty())
+      path->value = locate_input(path->value, *path, command.file);
   return Settings(assignments);
 }
 

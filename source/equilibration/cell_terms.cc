@@ -90,7 +90,7 @@ private:
   double poincare_constant() const
   {
     const bool is_convex =
-        mesh.cells[cell].affine || (mesh.dim() == 2 && mesh.geometry_degree == 1);
+        mesh.cells[cell].affine || (mesh.dim() == 2 && mesh.geometry_degree_of(cell) == 1);
     return is_convex ? mesh.diameter(cell) / pi /
                            std::sqrt(summary.least_determinant * summary.least_coefficient)
                      : root * mesh.kind.poincare_constant();

@@ -153,7 +153,8 @@ std::array<double, 2> bound_combinations(const FluxReconstruction &reconstructio
   std::array<double, 2> result{};
   for (unsigned s = 0; s < 2; ++s)
   {
-    result[s] = std::sqrt(mesh.sum([&](const unsigned k) { return squares[k][s]; }));
+    result[s] = columns[0].bound.norm_factor *
+                std::sqrt(mesh.sum([&](const unsigned k) { return squares[k][s]; }));
     for (unsigned i = 0; i < 2; ++i)
       result[s] += weights[i] * (columns[i].bound.residual - columns[i].bound.eta);
   }

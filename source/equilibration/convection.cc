@@ -9,35 +9,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Calls work(cell, chart) for these owned cells, or for a face of each.
-void for_each_chart(const Mesh &mesh, const Indices &cells, const std::optional<unsigned> face,
-                    const std::function<void(unsigned, const Chart &)> &work)
-{
-  const auto on_chunk = [&](const CellRule &, const Indices &some)
-  {
-    Charts charts(mesh,
-                  face ? Parametrization::of_face(mesh.kind, *face)
-                       : Parametrization::of_cell(mesh.kind),
-                  face);
-    Chart chart;
-    for (const Batch &batch : batches(some))
-    {
-      charts.reinit(batch);
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        charts.read(l, chart);
-        work(batch.cells[l], chart);
-      }
-    }
-  };
-  for_each_rule(
-      mesh, cells,
-      [](unsigned) {
-        return CellRule{1, 4};
-      },
-      on_chunk);
-}
-
 /// Whether no component depends on its own coordinate, so that div b = 0 even where b jumps.
 bool is_plainly_solenoidal(const Mesh &mesh, const std::vector<Datum> &b)
 {
@@ -233,6 +204,9 @@ ConvectionTerms::ConvectionTerms(const FluxResiduals &residuals, const Patches &
           speeds[cell] = std::hypot(speeds[cell], whole.enclosure.magnitude());
           roughness[cell] += whole.enclosure.is_smooth() ? whole.enclosure.noise : infinity;
         }
+        // On the true cell, b is pulled back by other cofactors.
+        if (const ShapeRemainder *remainder = mesh.shape.remainder(cell))
+          speeds[cell] *= 1. + remainder->measure_change(mesh.dim() - 1);
       });
   const double speed = mesh.ranks.max(*std::max_element(speeds.begin(), speeds.end()));
   if (!std::isfinite(speed))

@@ -1,5 +1,6 @@
 #include "equilibration/terms.h"
 #include "equilibration/two_point_scheme.h"
+#include "integration/points/shape_bounds.h"
 
 namespace hypercircle::internal
 {
@@ -86,7 +87,7 @@ private:
       least_coefficient = std::min(least_coefficient, c.least_coefficient);
     double eigenvalue = 0.;
     for (unsigned i = 0; i < mesh.dim(); ++i)
-      eigenvalue += std::pow(pi / (mesh.lebesgue_constant() * mesh.extent[i]), 2);
+      eigenvalue += std::pow(pi / mesh.outer_box[i], 2);
     return std::sqrt(
         mesh.sum([&](const unsigned k) { return d[k] * d[k] / cells[k].least_determinant; }) /
         (eigenvalue * mesh.ranks.min(least_coefficient)));
@@ -128,6 +129,8 @@ private:
         d, [&](const std::vector<double> &left, const double energy)
         { return std::min(by_paths(left), by_friedrichs(left)) <= 0.02 * std::sqrt(energy); });
     find_outflow_norm();
+    if (mesh.shape.has_moved_cells && !mesh.kind.is_simplex)
+      bound_columns();
     std::vector<double> rest = d;
     const double lifted =
         mesh.sum([&](const unsigned k) { return lifting_squared(k, scheme, potential, rest[k]); });
@@ -141,6 +144,27 @@ private:
         lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
     outflow_norm = solve_positive(traces * lowest.solve_mass(Part().axes, traces.transpose()),
                                   Matrix::identity(traces.rows()));
+  }
+
+  /// The defect of a curved shape leaves through the boundary, across cells that are often thin.
+  /// L_K would charge it with their length.
+  void bound_columns()
+  {
+    columns.resize(mesh.n_owned);
+    mesh.for_owned_cells(
+        [&](const Indices &some)
+        {
+          MappedPoints centres(mesh, Rule::gauss(mesh.kind, 1));
+          ShapeBounds bounds(mesh, mesh.geometry_degree_of(some[0]));
+          for (const Batch &batch : batches(some))
+          {
+            centres.reinit(batch);
+            bounds.reinit(centres);
+            const std::array<Lanes, 3> lengths = bounds.bound_columns(centres);
+            for (unsigned l = 0; l < batch.size; ++l)
+              columns[batch.cells[l]] = {lengths[0][l], lengths[1][l], lengths[2][l]};
+          }
+        });
   }
 
   /// The squared norm of a field on cell k that carries these fluxes. Takes them from @p defect.
@@ -167,8 +191,19 @@ private:
         linear_squared += outflow[face] * outflow_norm(face, other) * outflow[other];
       uneven += std::sqrt(std::max(0., density_squared[face] - outflow[face] * outflow[face]));
     }
-    return gradient_constant(cells[k]) *
-           std::pow(std::sqrt(linear_squared) + mesh.kind.trace_constant() * uneven, 2);
+    double linear = std::sqrt(linear_squared);
+    if (!columns.empty())
+    {
+      double by_axes = 0.;
+      for (std::size_t d = 0; d < mesh.dim(); ++d)
+      {
+        const double in = -outflow[2 * d];
+        const double out = outflow[2 * d + 1];
+        by_axes += columns[k][d] * std::sqrt((in * in + in * out + out * out) / 3.);
+      }
+      linear = std::min(linear, by_axes / std::sqrt(cells[k].stretch_squared));
+    }
+    return gradient_constant(cells[k]) * std::pow(linear + mesh.kind.trace_constant() * uneven, 2);
   }
 
   const FluxResiduals &residuals;
@@ -178,6 +213,7 @@ private:
   const double path_constant;
   std::vector<double> reactions, volumes; ///< Of each region, unless all have a Dirichlet face.
   Matrix outflow_norm;                    ///< The mass matrix of RT_0, in terms of the outflows.
+  std::vector<Coordinates> columns;       ///< Bounds on the columns of J, if the lifting uses them.
 };
 } // namespace
 

@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_EQUILIBRATION_TERMS_H
 
 #include "integration/guarantee/assumptions.h"
-#include "integration/guarantee/bound.h"
+#include "integration/shape/metric_change.h"
 
 #include "reconstruction/flux/flux_reconstruction.h"
 
@@ -126,6 +126,11 @@ private:
   double increase(const ZeroedVector<CellTerms> &terms, double negligible) const;
 };
 
+/// For each owned cell, 1 if it shares a patch with a cell that the shape has moved off the user's
+/// mapping, and else 0. The solution is no Galerkin solution there. It is empty if no cell has
+/// moved. Collective.
+std::vector<std::uint8_t> near_moved_cells(const Mesh &mesh, const Patches &patches);
+
 /// Why the constants of some cell are unknown, or an empty text. Collective.
 std::string check_jacobians(const FluxResiduals &residuals);
 
@@ -135,6 +140,7 @@ struct UpperBound : Bound
   ZeroedVector<CellTerms> cells;
   double eta = 0.; ///< The residual's bound without the defects.
   decltype(DirichletTerm::norms) misfit_norms;
+  MetricChange metric; ///< Of the solution.
 };
 
 /// As doc/bound.md derives it. The mesh must have its boundary edges. Collective.

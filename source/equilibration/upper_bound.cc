@@ -54,6 +54,13 @@ double rough_defect(const FluxResiduals &residuals, const CellTerms &terms, cons
              : 0.;
 }
 
+/// The size of a cell's defect if the shape may cause it, and rough data do not.
+double shape_defect(const FluxResiduals &residuals, const CellTerms &terms, const unsigned cell,
+                    const std::vector<std::uint8_t> &is_near_shape)
+{
+  return is_near_shape[cell] * (std::abs(terms.defect) - rough_defect(residuals, terms, cell));
+}
+
 /// Sums over the cells.
 struct Totals
 {
@@ -133,6 +140,23 @@ struct Misfit
 };
 } // namespace
 
+std::vector<std::uint8_t> near_moved_cells(const Mesh &mesh, const Patches &patches)
+{
+  if (!mesh.shape.has_moved_cells)
+    return {};
+  CellData counts(mesh.n_owned, mesh.hats_per_cell);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    if (mesh.cells[k].is_moved)
+      std::fill_n(counts[k], mesh.hats_per_cell, 1.);
+  patches.sum(mesh, counts, false);
+  std::vector<std::uint8_t> is_near(mesh.n_owned);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    for (unsigned i = 0; i < mesh.hats_per_cell; ++i)
+      if (mesh.hat(k, i).shape.bits != 0 && counts[k][i] > 0.)
+        is_near[k] = 1;
+  return is_near;
+}
+
 std::string check_jacobians(const FluxResiduals &residuals)
 {
   return residuals.rules.mesh.ranks.any(std::any_of(residuals.cells.begin(), residuals.cells.end(),
@@ -205,13 +229,32 @@ UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResidu
   };
   for_each_index(mesh.n_owned, light_chunk, add_shares);
 
+  // So do the cells near the shape.
+  double explained = total.rough_defect;
+  if (const auto is_near = near_moved_cells(mesh, reconstruction.patches);
+      mesh.shape.has_moved_cells)
+  {
+    const auto size = [&](const unsigned k)
+    { return shape_defect(residuals, cells[k], k, is_near); };
+    const double sum = mesh.sum(size);
+    const double of_shape = defect * quotient(sum, total.defect);
+    bound.geometry_squared.resize(mesh.n_owned);
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      bound.indicators_squared[k] += bound.geometry_squared[k] =
+          of_shape * (of_shape + 2. * (eta + shared)) * quotient(size(k), sum);
+    explained += sum;
+  }
   if (defect > 1e-9 * std::sqrt(total.sigma_squared))
-    bound.unexplained_defect = defect * (1. - quotient(total.rough_defect, total.defect));
+    bound.unexplained_defect = defect * (1. - quotient(explained, total.defect));
   bound.failure =
       first_failure({check_geometry(mesh), check_continuity(mesh, residuals.rules.solution),
                      residuals.rules.failure(), residuals.neumann.failure, misfit.lifting.failure,
                      check_reaction(residuals), check_jacobians(residuals),
                      check_balance(residuals, flux, cells)});
+
+  bound.metric = metric_change(*residuals.data, residuals.rules.in_flux, EnergyTerms::of_gradient);
+  widen_to_shape(mesh, bound.metric, {bound.metric.shares}, bound);
+  bound.eta *= bound.norm_factor;
   return bound;
 }
 } // namespace hypercircle::internal

@@ -36,6 +36,13 @@ CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalRes
                      : overstatement(second.rules[k], second.neumann.error(k), sum.space(k).degree,
                                      bounds[j].energies[k], bounds[j].sizes[k]);
         });
+
+  ColumnData &data = *columns[0].data;
+  add_shape(mesh,
+            {metric_change(data, data.rules.solution, EnergyTerms::of_gradient),
+             metric_change(data, second.rules.solution, EnergyTerms::of_gradient)},
+            {metric_change(data, rho[0], EnergyTerms::all),
+             metric_change(data, rho[1], EnergyTerms::all)});
 }
 
 CorrectionSpan::CorrectionSpan(const Patches &patches,
@@ -55,9 +62,25 @@ CorrectionSpan::CorrectionSpan(const Patches &patches,
     for (unsigned i = 0; i < 2; ++i)
       errors[i][j] = columns[i].overstatement(rho[j], on_cells);
   }
+  add_shape(material.mesh,
+            {metric_change(material, columns[0].deformation.fields),
+             metric_change(material, columns[1].deformation.fields)},
+            {metric_change(material, addresses_of(rho[0])),
+             metric_change(material, addresses_of(rho[1]))});
   for (std::size_t i = 0; i < rho[0].size(); ++i)
     rho[0][i].values.update(1., 1., rho[1][i].values);
   product = (material.mesh.sum(columns[0].energies(rho[0])) - energies[0] - energies[1]) / 2.;
+}
+
+void CorrectionSpan::add_shape(const Mesh &mesh, const std::array<MetricChange, 2> &solutions,
+                               const std::array<MetricChange, 2> &corrections)
+{
+  for (unsigned j = 0; j < 2; ++j)
+  {
+    norm_changes[j] = corrections[j].of_norm(mesh);
+    for (unsigned i = 0; i < 2; ++i)
+      errors[i][j] += solutions[i].of_product(mesh, corrections[j]);
+  }
 }
 
 double CorrectionSpan::set_works(const unsigned j, const Pair &unscaled)
@@ -87,7 +110,8 @@ double CorrectionSpan::bound_from_below(const Pair &weights) const
         (1. + 1e-12) * (energies[0] * x * x + energies[1] * y * y) + 2. * product * x * y;
     best = std::max(
         best, quotient(x * work[0] + y * work[1] - std::abs(x) * error[0] - std::abs(y) * error[1],
-                       std::sqrt(energy)));
+                       std::sqrt(energy) + std::abs(x) * norm_changes[0] +
+                           std::abs(y) * norm_changes[1]));
   };
   test_with(work[0], 0.);
   test_with(0., work[1]);

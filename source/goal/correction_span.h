@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_GOAL_CORRECTION_SPAN_H
 #define HYPERCIRCLE_GOAL_CORRECTION_SPAN_H
 
+#include "integration/shape/metric_change.h"
 #include "patch/patches.h"
 #include "reconstruction/conforming/elastic_residuals.h"
 
@@ -27,12 +28,18 @@ private:
   /// so that the energy of the sum of the two tells their product.
   double set_works(unsigned j, const Pair &unscaled);
 
+  /// Adds what the true cells change, for the two solutions and the two corrections.
+  void add_shape(const Mesh &mesh, const std::array<MetricChange, 2> &solutions,
+                 const std::array<MetricChange, 2> &corrections);
+
   /// For each column: its residual of each correction, and the most by which the rules overstate
   /// that.
   std::array<Pair, 2> works{}, errors{};
   /// A quadratic form that is at least the energy: its diagonal, and the other entry.
   Pair energies{};
   double product = 0.;
+  Pair
+      norm_changes{}; ///< By how much the norm of each correction can be greater on the true cells.
 };
 } // namespace hypercircle::internal
 

@@ -27,10 +27,6 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
   result.proven = result.guaranteed && primal.proven && dual.proven;
   if (result.guaranteed)
     result.assumption = (primal.proven && !dual.proven ? dual : primal).assumption;
-
-  result.geometry = primal.geometry * dual.geometry;
-  result.geometry_indicators = primal.geometry_indicators;
-  result.geometry_indicators *= dual.geometry;
 }
 
 /// The last argument makes the reconstruction.
@@ -44,7 +40,7 @@ Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solu
   { return view.component ? view.component->component : 0; };
   if (&dual.dof_handler != &solution.dof_handler || component(dual) != component(solution))
     refuse("The dual solution must have the DoFHandler and the component of the solution.");
-  ScaledInput<dim> input(estimator, solution, problem, Kind::upper_bound);
+  ScaledInput<dim> input(estimator, solution, problem, Kind::interval);
   Mesh &mesh = input.mesh;
   const ProblemType dual_problem = dual_of(mesh, problem, quantity);
   const auto read_dual = [&](const Scales &scales)
@@ -79,6 +75,11 @@ Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solu
                   {"dirichlet", in_units(found.dirichlet)},
                   {"integration", in_units(found.integration)},
                   {"rounding", in_units(found.rounding)}};
+  if (mesh.shape.has_remainders)
+    result.terms["geometry"] = in_units(found.geometry);
+  Estimate<dim> of_shape = make_estimate<dim>(mesh, found.geometry_shares);
+  result.geometry = result.value * of_shape.value;
+  result.geometry_indicators = std::move(of_shape.indicators *= result.value);
   result.primal =
       std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[0]), first));
   result.dual =

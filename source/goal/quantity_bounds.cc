@@ -16,33 +16,53 @@ using Weights = std::array<double, 2>;
 /// Bounds the residual of the other column at the least lifting of the misfit of column i, beyond
 /// add_misfit_times_flux() and what its defects do on the Dirichlet faces.
 double misfit_term(const CorrectionSpan &span, const unsigned i, const double misfit,
-                   const double other_eta, const double other_residual)
+                   const double other_eta, const Bound &other)
 {
-  const double defects = other_residual - other_eta;
+  const double defects = other.residual - other_eta;
   const double seen = std::max(0., span.bound_from_below({1. * i, 1. - i}) - defects);
-  return misfit * (std::sqrt(std::max(0., (other_eta - seen) * (other_eta + seen))) + defects);
+  return misfit * (std::sqrt(std::max(0., (other_eta - seen) * (other_eta + seen))) + defects +
+                   2. * other.shape_residual);
 }
 
-/// Each error counts over its own bound, and the errors of integration as they are.
-std::vector<double> share_out(const Mesh &mesh, const QuantityBounds &result,
-                              const Integrals &integrals)
+/// By how much the energy product of the two solutions can differ on each true cell.
+std::vector<double> product_changes(const Mesh &mesh, const MetricChange &primal,
+                                    const MetricChange &dual)
+{
+  std::vector<double> changes(mesh.n_owned);
+  std::size_t i = 0;
+  for (const auto &entry : mesh.shape.remainders)
+    changes[entry.first] = primal.of_product(dual, i++);
+  return changes;
+}
+
+/// Each error counts over its own bound, and the errors of integration and of the shape as they
+/// are.
+void share_out(const Mesh &mesh, const Integrals &integrals, std::vector<double> of_shape,
+               QuantityBounds &result)
 {
   std::vector<double> shares = integrals.errors;
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    shares[k] += of_shape[k];
   for (const Bound &bound : result.bounds)
   {
+    const double half = (result.product + result.dirichlet) / 2.;
     const double total = mesh.sum(bound.indicators_squared);
     for (unsigned k = 0; k < mesh.n_owned; ++k)
-      shares[k] +=
-          (result.product + result.dirichlet) / 2. * quotient(bound.indicators_squared[k], total);
+      shares[k] += half * quotient(bound.indicators_squared[k], total);
+    for (std::size_t k = 0; k < bound.geometry_squared.size(); ++k)
+      of_shape[k] += half * quotient(bound.geometry_squared[k], total);
   }
   const double total = mesh.sum(shares);
-  for (double &share : shares)
-    share = quotient(share, total);
-  return shares;
+  for (std::vector<double> *list : {&shares, &of_shape})
+    for (double &share : *list)
+      share = quotient(share, total);
+  result.shares = std::move(shares);
+  result.geometry_shares = std::move(of_shape);
 }
 
 /// Adds the integrals and the parallelogram identity to a result that has its bounds.
-void conclude(const Mesh &mesh, const Integrals &integrals, const CorrectionSpan &span,
+void conclude(const Mesh &mesh, const Integrals &integrals, std::vector<double> of_shape,
+              const CorrectionSpan &span,
               const std::function<Weights(const Weights &)> &bound_from_above,
               QuantityBounds &result)
 {
@@ -51,6 +71,7 @@ void conclude(const Mesh &mesh, const Integrals &integrals, const CorrectionSpan
       static_cast<double>(std::accumulate(integrals.values.begin(), integrals.values.end(), 0.L)));
   result.dirichlet += primal.misfit * dual.misfit;
   result.integration = mesh.sum(integrals.errors);
+  result.geometry = mesh.sum(of_shape);
   result.rounding = rounding_share * mesh.sum(integrals.sizes);
   result.failure = integrals.failure;
 
@@ -71,7 +92,7 @@ void conclude(const Mesh &mesh, const Integrals &integrals, const CorrectionSpan
       result.product += std::abs(gap);
     }
   }
-  result.shares = share_out(mesh, result, integrals);
+  share_out(mesh, integrals, std::move(of_shape), result);
 }
 
 void enclose_scalar(const FluxReconstruction &reconstruction, const Row &primal, const Row &dual,
@@ -115,11 +136,11 @@ void enclose_scalar(const FluxReconstruction &reconstruction, const Row &primal,
     for (const auto &[cell, norms] : bounds[i].misfit_norms)
       of_means +=
           (std::abs(other.cells[cell].defect) + other.cells[cell].unknown_defect) * norms[0];
-    result.dirichlet += misfit_term(span, i, bounds[i].misfit, other.eta, other.residual) +
-                        mesh.ranks.sum(of_means);
+    result.dirichlet +=
+        misfit_term(span, i, bounds[i].misfit, other.eta, other) + mesh.ranks.sum(of_means);
   }
   conclude(
-      mesh, integrals, span,
+      mesh, integrals, product_changes(mesh, bounds[0].metric, bounds[1].metric), span,
       [&](const Weights &w)
       {
         return bound_combinations(
@@ -158,11 +179,11 @@ void enclose_elastic(const FluxReconstruction &reconstruction, const ScaledRows 
         add_misfit_times_flux(reconstruction, *both[i].columns[row], other.rows[row], integrals);
     }
     result.dirichlet +=
-        misfit_term(span, i, bounds[i].misfit, other.eta, other.residual) +
+        misfit_term(span, i, bounds[i].misfit, other.eta, other) +
         mesh.sum([&](const unsigned k) { return other.tractions[k] * bounds[i].misfit_traces[k]; });
   }
   conclude(
-      mesh, integrals, span,
+      mesh, integrals, product_changes(mesh, bounds[0].metric, bounds[1].metric), span,
       [&](const Weights &w) {
         return bound_combinations(space, korn, {{{both[0], bounds[0]}, {both[1], bounds[1]}}}, w);
       },

@@ -14,7 +14,7 @@ struct QuantityBounds
   QuantityBounds(const FluxReconstruction &reconstruction, const ScaledRows &primal,
                  const ScaledRows &dual, unsigned steps);
 
-  double radius() const { return product + dirichlet + integration + rounding; }
+  double radius() const { return product + dirichlet + integration + geometry + rounding; }
 
   double midpoint = 0.;
 
@@ -23,12 +23,14 @@ struct QuantityBounds
   double product = 0.;
   double dirichlet = 0.;
   double integration = 0.;
+  double geometry = 0.;
   double rounding = 0.;
   /// @}
 
-  std::vector<double> shares;  ///< Of the owned cells in the radius, which sum to 1 on all ranks.
-  std::array<Bound, 2> bounds; ///< Of the two errors.
-  std::string failure;         ///< Why the interval is not guaranteed, beside theirs, or empty.
+  std::vector<double> shares; ///< Of the owned cells in the radius, which sum to 1 on all ranks.
+  std::vector<double> geometry_shares; ///< The part of those that is due to the shape.
+  std::array<Bound, 2> bounds;         ///< Of the two errors.
+  std::string failure; ///< Why the interval is not guaranteed, beside theirs, or empty.
 };
 } // namespace hypercircle::internal
 

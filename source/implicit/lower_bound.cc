@@ -2,6 +2,7 @@
 
 #include "integration/guarantee/scaled_input.h"
 #include "integration/rules/energy_bounds.h"
+#include "integration/shape/metric_change.h"
 #include "patch/steps.h"
 #include "reconstruction/conforming/conforming_patch.h"
 #include "reconstruction/conforming/elastic_residuals.h"
@@ -45,6 +46,8 @@ Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
 
   Bound bound = quotient_of(mesh, residuals.tested_with(rho) - mesh.sum(of_rho.errors),
                             std::move(of_rho.energies));
+  lower_to_shape(mesh, metric_change(*residuals.data, rules.in_flux, EnergyTerms::of_gradient),
+                 metric_change(*residuals.data, rho, EnergyTerms::all), bound);
   bound.size += data_size(residuals);
   bound.failure =
       first_failure({check_geometry(mesh), check_continuity(mesh, rules.solution), rules.failure(),
@@ -114,7 +117,7 @@ Estimate<dim> LowerBound<dim>::estimate_elasticity(const Solution<dim> &solution
       {
         const Body body(mesh, input.scaled.rows[0].problem, mesh.degree + 1);
         const Deformation deformation(body, input.scaled.rows,
-                                      std::max(mesh.degree, mesh.geometry_degree - 1),
+                                      std::max(mesh.degree, mesh.mapping_degree - 1),
                                       CellRules::Purpose::lower_bound);
         const ElasticResiduals residuals(deformation);
         std::string failure = deformation.check(input.scaled.flux_unit());
@@ -123,6 +126,8 @@ Estimate<dim> LowerBound<dim>::estimate_elasticity(const Solution<dim> &solution
         const std::vector<double> energies = residuals.energies(rho);
         const double work = residuals.tested_with(rho);
         Bound bound = quotient_of(mesh, work - residuals.overstatement(rho, energies), energies);
+        lower_to_shape(mesh, metric_change(body.material, deformation.fields),
+                       metric_change(body.material, addresses_of(rho)), bound);
         for (const NodalResiduals &row : residuals.rows)
           bound.size += data_size(row);
         bound.failure = std::move(failure);

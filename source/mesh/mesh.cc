@@ -51,11 +51,45 @@ void Mesh::combine_hats(const Batch &batch, const CellData &vectors, Lanes *corn
   }
 }
 
+void Mesh::set_geometry_degree(const unsigned new_degree)
+{
+  geometry_degree = new_degree;
+  geometry_space = Space::nodal(kind, new_degree);
+  corner_space = Space::nodal(kind, 1);
+  from_corners = geometry_space.from(corner_space).dense();
+}
+
+unsigned Mesh::geometry_degree_of(const Batch &batch) const
+{
+  return geometry_degree == 1 || std::all_of(batch.cells.begin(), batch.cells.end(),
+                                             [&](const unsigned k) { return cells[k].is_straight; })
+             ? 1
+             : geometry_degree;
+}
+
+void Mesh::gather_nodes(const Batch &batch, const unsigned of_degree, const unsigned coordinate,
+                        Lanes *out) const
+{
+  const unsigned n = geometry_space_of(of_degree).size();
+  if (of_degree == 1 || std::none_of(batch.cells.begin(), batch.cells.end(),
+                                     [&](const unsigned k) { return cells[k].is_straight; }))
+  {
+    geometry.gather(batch, coordinate * n, n, out);
+    return;
+  }
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned i = 0; i < n; ++i)
+      out[i][l] = node(batch.cells[l], i)[coordinate];
+}
+
 Coordinates Mesh::node(const unsigned cell, const unsigned i) const
 {
-  const std::size_t n = geometry_space.size();
-  const double *x = geometry[cell] + i;
-  return {x[0], x[n], dim() == 3 ? x[2 * n] : 0.};
+  if (!cells[cell].is_straight)
+    return stored_node(cell, i, geometry_space.size());
+  Coordinates x{};
+  for (unsigned j = 0; j < n_corners(); ++j)
+    x = x + from_corners(i, j) * corner(cell, j);
+  return x;
 }
 
 double Mesh::greatest_distance(const unsigned cell, const unsigned corners) const
@@ -146,7 +180,16 @@ void Mesh::for_owned_cells(const std::function<void(const Indices &)> &work) con
 {
   const auto chunk = [&](const std::size_t begin, const std::size_t end)
   {
-    work(index_range(begin, end - begin));
+    Indices straight = index_range(begin, end - begin);
+    const auto first_curved = std::stable_partition(
+        straight.begin(), straight.end(),
+        [&](const unsigned k) { return !shape.has_straight_cells || cells[k].is_straight; });
+    const Indices curved(first_curved, straight.end());
+    straight.erase(first_curved, straight.end());
+    if (!straight.empty())
+      work(straight);
+    if (!curved.empty())
+      work(curved);
     return Commit();
   };
   ranks.collectively([&] { for_each_chunk(n_owned, 512, chunk); });

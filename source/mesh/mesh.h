@@ -5,6 +5,7 @@
 #include "core/parallel/threads.h"
 #include "mesh/by_degree.h"
 #include "mesh/cell_data.h"
+#include "mesh/shape_fit.h"
 #include "reference/space.h"
 
 #include <deal.II/base/array_view.h>
@@ -26,6 +27,19 @@ constexpr unsigned no_cell = std::numeric_limits<unsigned>::max();
 
 /// The boundary id of a face towards a cell of FE_Nothing. It is deal.II's id of inner faces.
 constexpr unsigned nothing_face_id = std::numeric_limits<unsigned>::max();
+
+/// A position as Lanes, with coordinate d in lane d. So the kernels can work on a single cell.
+inline Lanes to_position(const Coordinates &x)
+{
+  Lanes position = 0.;
+  std::copy(x.begin(), x.end(), position.values.begin());
+  return position;
+}
+
+inline Coordinates to_coordinates(const Lanes &position)
+{
+  return {position[0], position[1], position[2]};
+}
 
 /// What lies across a face.
 enum class Across : std::uint8_t
@@ -84,6 +98,9 @@ struct Cell
   std::uint8_t child = 0;   ///< The corner that it shares with its parent.
   std::uint8_t hanging = 0; ///< One bit for each corner.
   bool affine = false;
+  /// The cell is multilinear in a mesh of a higher geometry degree, and stores its corners only.
+  bool is_straight = false;
+  bool is_moved = false; ///< Following the true shape has taken it off the user's mapping.
 };
 
 /// An edge of a solid cell that lies in a boundary face, which may belong to another cell.
@@ -154,11 +171,33 @@ public:
   /// at each corner, one component after the other.
   void combine_hats(const Batch &batch, const CellData &vectors, Lanes *corners) const;
 
+  /// @name The geometry
+  /// @{
+  /// The degree that the map of a cell needs, which is 1 or geometry_degree.
+  unsigned geometry_degree_of(const unsigned cell) const
+  {
+    return cells[cell].is_straight ? 1 : geometry_degree;
+  }
+  unsigned geometry_degree_of(const Batch &batch) const;
+  /// The nodal space of one of these two degrees.
+  const Space &geometry_space_of(const unsigned of_degree) const
+  {
+    return of_degree == geometry_degree ? geometry_space : corner_space;
+  }
+  /// Writes one coordinate of the nodes of that space. No cell may need a higher degree.
+  void gather_nodes(const Batch &batch, unsigned of_degree, unsigned coordinate, Lanes *out) const;
+  /// The position of a node of geometry_space.
   Coordinates node(unsigned cell, unsigned i) const;
   Coordinates corner(const unsigned cell, const unsigned i) const
   {
-    return node(cell, geometry_space.corner_node(i));
+    return cells[cell].is_straight
+               ? stored_node(cell, i, n_corners())
+               : stored_node(cell, geometry_space.corner_node(i), geometry_space.size());
   }
+  /// Sets geometry_degree and the spaces.
+  void set_geometry_degree(unsigned new_degree);
+  /// @}
+
   /// @name Sizes, as far as the corners tell them
   /// @{
   double diameter(unsigned cell) const;
@@ -167,7 +206,13 @@ public:
   /// @}
 
   /// A curved cell exceeds the extent of its nodes by no more than this factor.
-  double lebesgue_constant() const { return geometry_degree == 1 ? 1. : std::pow(2.1, dim()); }
+  double lebesgue_constant() const
+  {
+    return geometry_degree == 1 ? 1.
+           : kind.is_simplex && geometry_degree > 3
+               ? std::ldexp(1., static_cast<int>(geometry_degree))
+               : std::pow(2.1, dim());
+  }
 
   /// Orthonormal rows for a flat face: a normal, and then the tangents.
   SmallMatrix<double> face_frame(unsigned cell, unsigned face) const;
@@ -250,7 +295,7 @@ public:
 
   /// The sum of value(cell) for each region.
   std::vector<double> region_sums(const std::function<double(unsigned)> &value) const;
-  /// Works on chunks of the owned cells, on threads.
+  /// Works on chunks of the owned cells, on threads. The cells of a chunk have one geometry degree.
   void for_owned_cells(const std::function<void(const Indices &)> &work) const;
   /// Gives other ranks the records of these owned cells, unless they have them.
   void send_cells(const std::map<unsigned, Indices> &cells_by_rank);
@@ -283,9 +328,11 @@ public:
 
   CellKind kind;
 
-  Indices degrees;     ///< Those of the cells of all ranks, in rising order.
-  unsigned degree = 0; ///< The highest of them.
-  unsigned geometry_degree = 0;
+  Indices degrees;             ///< Those of the cells of all ranks, in rising order.
+  unsigned degree = 0;         ///< The highest of them.
+  unsigned mapping_degree = 0; ///< That of the user's mapping.
+  unsigned geometry_degree =
+      0; ///< That of the curved cells, which is higher if the shape needs it.
 
   Space geometry_space;
 
@@ -296,7 +343,9 @@ public:
   unsigned hats_per_cell = 0; ///< Only triangles at hanging nodes need more than they have corners.
   ZeroedVector<Hat> hats;
 
-  CellData geometry; ///< Nodal values, one coordinate after the other.
+  /// The nodes of each cell in the space of its geometry degree, one coordinate after the other.
+  CellData geometry;
+  ShapeFit shape;
 
   unsigned n_active_cells = 0;
   Indices active_cell_indices;                ///< Of the owned cells, in rising order.
@@ -315,9 +364,16 @@ public:
   bool has_periodic_faces = false;
   bool has_rotated_faces = false; ///< Among the periodic ones.
   Coordinates extent{};           ///< The size of the box round the nodes.
+  Coordinates outer_box{};        ///< The size of a box that holds all cells.
   /// @}
 
 private:
+  /// Node i of a cell that stores n.
+  Coordinates stored_node(const unsigned cell, const unsigned i, const std::size_t n) const
+  {
+    const double *x = geometry[cell] + i;
+    return {x[0], x[n], dim() == 3 ? x[2 * n] : 0.};
+  }
   double greatest_distance(unsigned cell, unsigned corners) const;
   void write_cell(unsigned cell, Message &message) const;
   void read_cell(Message &message);
@@ -327,6 +383,8 @@ private:
             const std::function<void(Message &, unsigned)> &write,
             const std::function<void(Message &, unsigned)> &read) const;
 
+  Space corner_space;
+  Matrix from_corners; ///< Takes the values at the corners to those at the nodes of geometry_space.
   unsigned fetched_rings = 0;
   std::map<unsigned, Indices> sent;
   std::map<unsigned, Indices> received;

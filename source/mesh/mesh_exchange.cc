@@ -13,7 +13,7 @@ void Mesh::write_cell(const unsigned cell, Message &message) const
   message.write(list.size());
   message.write(list.data(), list.size());
   message.write(&hat(cell, 0), hats_per_cell);
-  message.write(geometry[cell], geometry.width());
+  message.write(geometry[cell], geometry.width(cell));
 }
 
 void Mesh::read_cell(Message &message)
@@ -26,7 +26,8 @@ void Mesh::read_cell(Message &message)
   first_link.push_back(links.size());
   for (unsigned i = 0; i < hats_per_cell; ++i)
     hats.push_back(message.read<Hat>());
-  message.read(geometry.append(geometry.width()), geometry.width());
+  const unsigned width = dim() * geometry_space_of(geometry_degree_of(cell)).size();
+  message.read(geometry.append(width), width);
 }
 
 void Mesh::resolve_links()

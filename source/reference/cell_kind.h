@@ -37,6 +37,14 @@ struct CellKind
   /// The true measure, which relates det J to the size of a cell.
   constexpr double volume() const { return !is_simplex ? 1. : dim == 2 ? 0.5 : 1. / 6.; }
 
+  /// At least the degree of det J in each direction, or on a simplex in all, for a map of this
+  /// degree.
+  constexpr unsigned determinant_degree(const unsigned geometry_degree) const
+  {
+    return is_simplex && geometry_degree > 2 ? dim * (geometry_degree - 1)
+                                             : dim * geometry_degree - 1;
+  }
+
   unsigned face_corner(const unsigned face, const unsigned i) const
   {
     static constexpr std::array<std::array<std::uint8_t, 4>, 13> table = {{{0, 2, 4, 6},

@@ -95,12 +95,12 @@ TEST_F(Convergence, IsOptimalOnFicherasCornerWithTetrahedra)
 TEST_F(Convergence, TrianglesFollowTheCurvesOfAGenerator)
 {
   // The energy of u = x is the area: that of the channel, less the cylinder of radius 0.05.
-  const Outcome outcome =
-      run_defaults({"Mesh/Generator=channel_with_cylinder", "Mesh/Arguments=0.03 : 2 : 2 : false",
-                    "Mesh/Simplices=diagonal", "Mesh/Global refinements=3",
-                    "Problem/Dirichlet value=x", "Adaptivity/Max cycles=1"});
+  const Outcome outcome = run_defaults(
+      {"Mesh/Generator=channel_with_cylinder", "Mesh/Arguments=0.03 : 2 : 2 : false",
+       "Mesh/Simplices=diagonal", "Mesh/Global refinements=2", "Problem/Dirichlet value=x",
+       "Discretization/Degree=2", "Adaptivity/Max cycles=1"});
   ASSERT_EQ(outcome.status, 0) << outcome.errors;
-  EXPECT_NEAR(2.2 * 0.41 - outcome.history.at("energy")[0], M_PI * 0.0025, 2e-5);
+  EXPECT_NEAR(2.2 * 0.41 - outcome.history.at("energy")[0], M_PI * 0.0025, 1e-7);
 }
 
 TEST_F(Convergence, OfTheLowestOrderElementsWithAllKindsOfData)

@@ -25,8 +25,8 @@ protected:
         settings.begin(),
         {"Mesh/File=" + mesh.string(),
          mesh.filename().string().find("3d") == std::string::npos ? "Dimension=2" : "Dimension=3",
-         "Problem/Dirichlet value=x + 2 * y", "Discretization/Degree=2",
-         "Discretization/Mapping degree=2", "Mesh/Global refinements=1", "Solver/Tolerance=1e-14"});
+         "Problem/Dirichlet value=x + 2 * y", "Discretization/Degree=2", "Mesh/Shapes=none",
+         "Mesh/Global refinements=1", "Solver/Tolerance=1e-14"});
     return run(write("linear.prm", ""), settings);
   }
 
@@ -76,8 +76,6 @@ TEST_F(MeshFile, RepairsAndUnusedTagsAreNoted)
   const Outcome outcome = run_linear(data("strip.ucd.inp"));
   EXPECT_THAT(outcome.out, HasSubstr("Clockwise cells were turned over (1)"));
   EXPECT_THAT(outcome.out, HasSubstr("not on the boundary are unused (1)"));
-  EXPECT_THAT(run_linear(data("arch.2d-41-order2.msh"), {"Discretization/Mapping degree=1"}).out,
-              HasSubstr("has curved cells"));
 }
 
 TEST_F(MeshFile, BoundariesHaveNames)

@@ -2,6 +2,7 @@
 
 #include "support/run.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
+#include "driver/output/error_statement.h"
 #include "driver/output/plots/plots.h"
 #include "support/discrete.h"
 
@@ -217,6 +218,47 @@ TEST_F(Resume, OpensStoredCheckpointsOfEveryKindOfCell)
     for (const char *column : {"cells", "dofs", "energy", "error"})
       expect_same({{column, unbroken.at(column)}}, {{column, outcome.history.at(column)}}, 1e-7);
   }
+}
+
+/// Release 0.2 wrote these. It took the straight cells of the file as the domain, and solved with a
+/// mapping of degree 1.
+TEST_F(Resume, KeepsTheMappingAndTheCellsOfAStoredCurvedRun)
+{
+  for (const std::string kind : {"disc", "ring"})
+  {
+    SCOPED_TRACE(kind);
+    const auto file = source_file("tests/data/stored/" + kind + ".prm");
+    const Table unbroken = run(file, {"Adaptivity/Max cycles=4", "Discretization/Mapping degree=1",
+                                      "Mesh/Shapes=none"})
+                               .history;
+    write("output/checkpoint", read(source_file("tests/data/stored/" + kind + ".checkpoint-1")));
+    ASSERT_THAT(run(file, {"Adaptivity/Max cycles=3", "--resume"}).out,
+                HasSubstr("Resuming after cycle 1"));
+    const Outcome outcome = run(file, {"Adaptivity/Max cycles=4", "--resume"});
+    ASSERT_THAT(outcome.out, HasSubstr("Resuming after cycle 2")) << outcome.errors;
+    EXPECT_EQ(outcome.history.at("dofs"), unbroken.at("dofs"));
+    EXPECT_NEAR(outcome.history.at("energy").back(), unbroken.at("energy").back(), 1e-8);
+    // The stored bounds are those of a polygon. Only a generator tells the shape of the later ones.
+    const double later = kind == "disc" ? 1. : 0.;
+    EXPECT_THAT(outcome.history.at("equilibrated_guaranteed"),
+                ::testing::ElementsAre(0., 0., later, later));
+  }
+}
+
+TEST(Intervals, ThatDoNotMeetLoseTheirGuarantee)
+{
+  driver::History history;
+  history.estimators = {"goal"};
+  history.rows.emplace_back().results = {{0.5, true, 0.}};
+  history.rows[0].quantity = Interval{1., 2.};
+  std::vector<Estimate<2>> estimates(1);
+  estimates[0].kind = Kind::interval;
+  estimates[0].guaranteed = true;
+  estimates[0].interval = Interval{2., 2.5};
+  EXPECT_EQ(driver::check_intervals(estimates, history), "");
+  estimates[0].interval = Interval{2.1, 2.5};
+  EXPECT_THAT(driver::check_intervals(estimates, history), HasSubstr("does not meet"));
+  EXPECT_FALSE(estimates[0].guaranteed || history.rows[0].results[0].guaranteed);
 }
 
 TEST_F(Resume, RefusesAnotherProblem)

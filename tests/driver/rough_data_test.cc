@@ -121,14 +121,6 @@ TEST_F(RoughInput, ScaledDataGiveTheScaledHistory)
           << entry << size;
 }
 
-TEST_F(RoughInput, ACurvedBoundaryDrawsANote)
-{
-  const Outcome outcome =
-      run_defaults({"Mesh/Generator=hyper_ball", "Mesh/Arguments=0, 0 : 1 : false",
-                    "Problem/Source=1", "Adaptivity/Max cycles=1"});
-  EXPECT_THAT(outcome.out, HasSubstr("the bound is for the mapped mesh"));
-}
-
 TEST_F(RoughInput, TheExampleOfTwoMaterialsEnclosesItsError)
 {
   const Outcome outcome =

@@ -27,18 +27,17 @@ TEST_F(SimplexMeshes, CurvedCellsHaveTheirMeasureAndBothBounds)
        {std::pair("curved-triangles.prm", 7. / 6.), {"curved-tetrahedron.prm", 0.2}})
   {
     const Path file = source_file("tests/data/inputs/15-other-meshes") / name;
-    std::vector<std::string> settings = {
-        "Mesh/Global refinements=0", "Mesh/Local refinements=2",
-        measure > 1. ? "Mesh/Refinement point=1, 1" : "Mesh/Refinement point=1, 0, 0",
-        "Discretization/Degree=2", "Discretization/Mapping degree=2"};
+    std::vector<std::string> settings = {"Mesh/Global refinements=0", "Mesh/Local refinements=2",
+                                         measure > 1. ? "Mesh/Refinement point=1, 1"
+                                                      : "Mesh/Refinement point=1, 0, 0",
+                                         "Discretization/Degree=2", "Mesh/Shapes=none"};
     EXPECT_NEAR(run(file, settings).history.at("energy")[0], measure, 1e-10);
     settings.insert(settings.end(),
                     {"Problem/Dirichlet value=exp(2 * x) * sin(2 * y) + z",
                      "Problem/Exact solution=exp(2 * x) * sin(2 * y) + z",
                      "Estimation/Estimators=equilibrated, lower-bound", "Adaptivity/Max cycles=2"});
     expect_enclosed(run(file, settings), 4.);
-    EXPECT_THAT(run(file, {"Mesh/Global refinements=1"}).out,
-                HasSubstr("does not follow the curved boundary"));
+    EXPECT_THAT(run(file, {"Mesh/Global refinements=1"}).out, HasSubstr("no known shape fits it"));
   }
 }
 

@@ -1,18 +1,13 @@
 """Gmsh and meshio write the same meshes in every format that the driver reads, and all give one energy."""
 
-import shutil
 import subprocess
-import sys
 import tempfile
 import unittest
 from pathlib import Path
 
-from driver import run
+from driver import PYTHON, main_with_gmsh, run
 
 HERE = Path(__file__).resolve().parent
-# Debian's meshio belongs to Debian's Python, which need not be this one.
-PYTHON = next((python for python in (sys.executable, "/usr/bin/python3") if shutil.which(python) and
-               subprocess.run([python, "-c", "import meshio"], capture_output=True).returncode == 0), None)
 
 # The ending of a file, with Gmsh's options for it.
 GMSH_FORMATS = {
@@ -72,7 +67,4 @@ class Exports(unittest.TestCase):
 
 
 if __name__ == "__main__":
-    if not (PYTHON and shutil.which("gmsh")):
-        print("Skipped: this test needs Gmsh and meshio.")
-        sys.exit(77)
-    unittest.main()
+    main_with_gmsh()

@@ -10,6 +10,7 @@
 #include <deal.II/fe/fe_q_hierarchical.h>
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_q.h>
+#include <deal.II/fe/mapping_q_cache.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/numerics/error_estimator.h>
 
@@ -219,16 +220,16 @@ TEST_F(Guarantee, IsWithheldIfConstraintsAreNotDistributed)
   expect_doubt(LowerBound<2>().estimate(u, problem), "distribute");
 }
 
-TEST_F(Guarantee, IsWithheldIfCurvedCellsLeaveGaps)
+TEST_F(Guarantee, IsWithheldIfDisplacedCellsLeaveGaps)
 {
-  Triangulation<2> ring;
-  GridGenerator::hyper_shell(ring, Point<2>(), 0.5, 1.);
-  ring.refine_global();
-  refine_where<2>(ring, [](const Point<2> &x) { return x.norm() < 0.7; });
-  const Interpolant<2> u(ring, 2, parabola, 2);
-  EXPECT_TRUE(EquilibratedFlux<2>().estimate(u, problem).guaranteed);
-  expect_doubt(EquilibratedFlux<2>().estimate({MappingQ<2>(3), u.dof_handler, u.values}, problem),
-               "conforming_mapping");
+  refine_where<2>(mesh, [](const Point<2> &x) { return x[0] < 0.5; });
+  const Interpolant<2> u(mesh, 2, parabola);
+  MappingQCache<2> bent(1);
+  bent.initialize(
+      MappingQ<2>(1), mesh,
+      [](const auto &, const Point<2> &x) { return Point<2>(x[0] + 0.1 * x[1] * x[1], x[1]); },
+      false);
+  expect_doubt(EquilibratedFlux<2>().estimate({bent, u.dof_handler, u.values}, problem), "gaps");
 }
 
 TEST_F(Guarantee, NamesTheTermThatLimitsTheAccuracy)

@@ -324,51 +324,5 @@ TEST(RoughData, ExtremeSizesScaleTheBounds)
                   ::testing::Pointwise(::testing::DoubleNear(1e-5), bounds(1., 1., is_zero)))
           << height << ", " << a << ", " << is_zero;
 }
-
-/// For -Laplace u = 1 on the unit disc the energy is pi / 8. A Galerkin solution on a polygon
-/// inside it lacks the square of its error on the disc.
-TEST(CurvedBoundary, TheEstimateIsNearWhatThePolygonCosts)
-{
-  Forest<2> mesh(MPI_COMM_WORLD);
-  GridGenerator::hyper_ball(mesh);
-  mesh.refine_global();
-  Diffusion<2> problem;
-  problem.source = 1.;
-  std::vector<double> ratios;
-  for (unsigned cycle = 0; cycle < 10; ++cycle, mesh.execute_coarsening_and_refinement())
-  {
-    const Solved<2> solved(mesh, problem, 2);
-    const auto [upper, lower] = both_bounds<2>(solved, problem);
-    const double norm =
-        energy_error<2>(solved, problem, 0., [](const Point<2> &) { return Tensor<1, 2>(); });
-    const double on_disc_squared = M_PI / 8. - norm * norm;
-    // The error on the polygon lies between the bounds.
-    for (const double on_polygon : {lower.value, upper.value})
-      ratios.push_back(upper.geometry / std::sqrt(on_disc_squared - on_polygon * on_polygon));
-    EXPECT_TRUE(upper.proven);
-    EXPECT_THAT(upper.assumption, HasSubstr("the bound is for the mapped mesh"));
-    EXPECT_EQ(lower.geometry, upper.geometry);
-    mark_bulk(mesh, upper.indicators, 0.5);
-  }
-  EXPECT_THAT(ratios, ::testing::Each(::testing::DoubleNear(1., 0.3)));
-  RecordProperty("ratios", ::testing::PrintToString(ratios));
-}
-
-TEST_2D_3D(CurvedBoundary, TheEstimateFallsWithTheMappingAndVanishesOnAPolygon)
-{
-  Forest<dim> mesh(MPI_COMM_WORLD);
-  GridGenerator::hyper_ball(mesh);
-  mesh.refine_global(4 - dim);
-  const auto bound = [&](const unsigned mapping_degree)
-  {
-    const auto u = [](const Point<dim> &x) { return 1. - x.square(); };
-    return EquilibratedFlux<dim>().estimate(Interpolant<dim>(mesh, 2, u, mapping_degree), {});
-  };
-  EXPECT_LT(bound(2).geometry, 0.3 * bound(1).geometry);
-  EXPECT_GT(bound(2).geometry, 0.);
-  mesh.set_all_manifold_ids(numbers::flat_manifold_id);
-  EXPECT_EQ(bound(1).geometry, 0.);
-  EXPECT_EQ(bound(1).assumption, "");
-}
 } // namespace
 } // namespace hypercircle::testing

@@ -93,10 +93,10 @@ class Examples(InstalledTree):
         self.assertLess(bounds[-1], 1e-3)
 
     def test_the_serial_example_heeds_a_curved_boundary(self):
-        last = run(self.examples / "build/serial", "disc").splitlines()[-1].replace(",", "").split()
-        geometry, bound = float(last[3]), float(last[-1])
-        self.assertGreater(geometry, 1e-4)
-        self.assertLess(geometry ** 2 + bound ** 2, 1e-6)
+        bounds = [float(line.split()[-1]) for line in run(self.examples / "build/serial", "disc").splitlines()]
+        # The first mesh is an octagon. On the octagon itself, the error is below 0.026.
+        self.assertGreater(bounds[0], 0.05)
+        self.assertLess(bounds[-1], 1e-3)
 
     def test_the_elasticity_example_converges_at_the_optimal_rate(self):
         rows = [line.split() for line in run(self.examples / "build/elasticity").splitlines()]

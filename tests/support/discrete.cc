@@ -4,7 +4,7 @@
 #include "core/compatibility.h"
 #include "core/parallel/communicator.h"
 #include "models/diffusion/diffusion_cell.h"
-#include "support/random.h"
+#include "support/round_domain.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/fully_distributed_tria.h>
@@ -168,41 +168,6 @@ Interpolant<dim>::Interpolant(const Triangulation<dim> &mesh, const hp::FECollec
   constraints.distribute(values);
 }
 
-namespace
-{
-template <int dim>
-double robin_error_squared(const Solution<dim> &solution, const Vector<double> &vector,
-                           const Diffusion<dim> &problem, const ScalarField<dim> &value)
-{
-  const DoFHandler<dim> &dof_handler = solution.dof_handler;
-  std::map<unsigned, FEFaceValues<dim>> tables;
-  double sum = 0.;
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    for (const unsigned face : cell->face_indices())
-      if (cell->is_locally_owned() && cell->at_boundary(face) &&
-          !cell->has_periodic_neighbor(face) &&
-          problem.neumann_ids.count(cell->face(face)->boundary_id()) > 0)
-      {
-        const unsigned index = cell->active_fe_index();
-        if (tables.count(index) == 0)
-          tables.try_emplace(
-              index, solution.mapping, cell->get_fe(),
-              models::gauss_rule<dim - 1>(cell->reference_cell().is_simplex(), dim == 2 ? 60 : 14),
-              update_values | update_quadrature_points | update_normal_vectors | update_JxW_values);
-        FEFaceValues<dim> &fe = tables.at(index);
-        fe.reinit(cell, face);
-        std::vector<double> values(fe.n_quadrature_points);
-        fe.get_function_values(vector, values);
-        for (const unsigned q : fe.quadrature_point_indices())
-        {
-          const Location<dim> x = models::face_location(fe, q);
-          sum += fe.JxW(q) * problem.robin_coefficient(x) * std::pow(value(x) - values[q], 2);
-        }
-      }
-  return sum;
-}
-} // namespace
-
 template <int dim>
 Vector<double> gather_values(const Solution<dim> &solution)
 {
@@ -220,39 +185,19 @@ template <int dim>
 double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
                     const ScalarField<dim> &value, const Gradient<dim> &gradient)
 {
-  const DoFHandler<dim> &dof_handler = solution.dof_handler;
-  const internal::Communicator ranks(internal::communicator_of(dof_handler.get_triangulation()));
-  const Vector<double> vector = gather_values(solution);
-
-  hp::QCollection<dim> rules;
-  for (const FiniteElement<dim> &element : dof_handler.get_fe_collection())
-    rules.push_back(models::gauss_rule<dim>(element.reference_cell().is_simplex(),
-                                            element.degree + (dim == 2 ? 10 : 6)));
-  const hp::MappingCollection<dim> mappings(solution.mapping);
-  hp::FEValues<dim> tables(mappings, dof_handler.get_fe_collection(), rules,
-                           update_values | update_gradients | update_quadrature_points |
-                               update_JxW_values);
-  double sum = 0.;
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned() && cell->get_fe().n_dofs_per_cell() > 0)
-    {
-      tables.reinit(cell);
-      const FEValues<dim> &fe = tables.get_present_fe_values();
-      std::vector<double> values(fe.n_quadrature_points);
-      std::vector<Tensor<1, dim>> gradients(values.size());
-      fe.get_function_values(vector, values);
-      fe.get_function_gradients(vector, gradients);
-      for (const unsigned q : fe.quadrature_point_indices())
-      {
-        const Location<dim> x{fe.quadrature_point(q), cell->material_id(), 0, {}};
-        const Tensor<1, dim> difference = gradient(x) - gradients[q];
-        sum += fe.JxW(q) * (difference * problem.coefficient(x) * difference +
-                            problem.reaction(x) * std::pow(value(x) - values[q], 2));
-      }
-    }
-  if (problem.robin_coefficient.constant() != 0.)
-    sum += robin_error_squared(solution, vector, problem, value);
-  return std::sqrt(ranks.sum(sum));
+  const auto in_cells = [&](const TruePoint<dim> &point)
+  {
+    const Location<dim> &x = point.x;
+    const Tensor<1, dim> difference = gradient(x) - point.gradients[0];
+    return difference * problem.coefficient(x) * difference +
+           problem.reaction(x) * std::pow(value(x) - point.values[0], 2);
+  };
+  const auto on_faces = [&](const TruePoint<dim> &point)
+  { return problem.robin_coefficient(point.x) * std::pow(value(point.x) - point.values[0], 2); };
+  const bool has_robin_faces = problem.robin_coefficient.constant() != 0.;
+  return std::sqrt(integrate_on_true_cells<dim>(
+      solution, in_cells, has_robin_faces ? problem.neumann_ids : std::set<types::boundary_id>(),
+      on_faces));
 }
 
 template <int dim>

@@ -109,7 +109,7 @@ struct Solved : models::DiffusionSolver<dim>
 template <int dim>
 dealii::Vector<double> gather_values(const Solution<dim> &solution);
 
-/// |||u - u_h||| for a u that is smooth on each cell. It uses deal.II alone.
+/// |||u - u_h||| for a u that is smooth on each cell. It is taken on the cells of a ShapeMap.
 template <int dim>
 double energy_error(const Solution<dim> &solution, const Diffusion<dim> &problem,
                     const ScalarField<dim> &value, const Gradient<dim> &gradient);

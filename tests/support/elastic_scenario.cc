@@ -1,5 +1,7 @@
 #include "support/elastic_scenario.h"
 
+#include "support/round_domain.h"
+
 #include "core/compatibility.h"
 #include "models/discretization/assemblers.h"
 
@@ -143,27 +145,14 @@ SymmetricTensor<2, dim> ElasticScenario<dim>::stress(const Point<dim> &x,
 template <int dim>
 double ElasticScenario<dim>::error(const Solution<dim> &solution) const
 {
-  const Vector<double> vector = gather_values(solution);
-  const FiniteElement<dim> &fe = solution.dof_handler.get_fe();
-  FEValues<dim> values(
-      solution.mapping, fe,
-      models::gauss_rule<dim>(fe.reference_cell().is_simplex(), fe.degree + (dim == 2 ? 8 : 5)),
-      update_gradients | update_quadrature_points | update_JxW_values);
-  std::vector<Tensor<2, dim>> gradients(values.n_quadrature_points);
-  double sum = 0.;
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned())
-    {
-      values.reinit(cell);
-      values[FEValuesExtractors::Vector(0)].get_function_gradients(vector, gradients);
-      for (const unsigned q : values.quadrature_point_indices())
-      {
-        const Tensor<2, dim> difference = gradient(values.quadrature_point(q)) - gradients[q];
-        sum += values.JxW(q) *
-               (stress(values.quadrature_point(q), difference) * symmetrize(difference));
-      }
-    }
-  return std::sqrt(Utilities::MPI::sum(sum, internal::communicator_of(scalar.mesh)));
+  const auto density = [&](const TruePoint<dim> &point)
+  {
+    Tensor<2, dim> difference = gradient(point.x);
+    for (unsigned d = 0; d < dim; ++d)
+      difference[d] -= point.gradients[d];
+    return stress(point.x, difference) * symmetrize(difference);
+  };
+  return std::sqrt(integrate_on_true_cells<dim>(solution, density));
 }
 
 template <int dim>

@@ -36,7 +36,7 @@ public:
   dealii::SymmetricTensor<2, dim> stress(const dealii::Point<dim> &x,
                                          const dealii::Tensor<2, dim> &of_gradient) const;
 
-  /// @name They use deal.II alone
+  /// @name On the cells of a ShapeMap
   /// @{
   double error(const Solution<dim> &solution) const;
   double exact(const ElasticQuantity<dim> &quantity);

@@ -2,6 +2,12 @@
 
 #include "support/rough_problem.h"
 
+#include "extraction/shape/curved_parts.h"
+#include "extraction/to_quadrature.h"
+#include "reference/space.h"
+
+#include <hypercircle/integration/shape_map.h>
+
 #include <deal.II/base/function_parser.h>
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
@@ -20,18 +26,24 @@ template <int dim>
 class Monomials
 {
 public:
-  explicit Monomials(const FiniteElement<dim> &fe) : n(fe.degree + 1), inverse(fe.n_dofs_per_cell())
+  explicit Monomials(const FiniteElement<dim> &fe)
+      : Monomials(fe.degree, fe.reference_cell().is_hyper_cube(), fe.get_unit_support_points())
+  {
+  }
+
+  Monomials(const unsigned degree, const bool is_cube, const std::vector<Point<dim>> &nodes)
+      : n(degree + 1), inverse(nodes.size())
   {
     for (unsigned i = 0; i < Utilities::fixed_power<dim>(n); ++i)
       if (const std::array<unsigned, 3> e = {i % n, i / n % n, i / n / n};
-          fe.reference_cell().is_hyper_cube() || e[0] + e[1] + e[2] < n)
+          is_cube || e[0] + e[1] + e[2] < n)
         exponents.push_back(e);
     for (unsigned i = 0; i < exponents.size(); ++i)
       for (unsigned j = 0; j < exponents.size(); ++j)
       {
         inverse(i, j) = 1.;
         for (unsigned d = 0; d < dim; ++d)
-          inverse(i, j) *= std::pow(fe.unit_support_point(i)[d] - 0.5, exponents[j][d]);
+          inverse(i, j) *= std::pow(nodes[i][d] - 0.5, exponents[j][d]);
       }
     inverse.gauss_jordan();
   }
@@ -109,9 +121,14 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
   FunctionParser<1> profile(4);
   profile.initialize("s", a + ";" + c + ";" + u + ";" + du, {});
   const bool is_simplex = solution.dof_handler.get_fe().reference_cell().is_simplex();
-  const auto geometry_element =
-      is_simplex ? FE_SimplexP<dim>(2).clone() : FE_Q<dim>(dim == 2 ? 3 : 2).clone();
-  std::vector<Monomials<dim>> position(dim, Monomials<dim>(*geometry_element));
+  const bool is_curved = internal::has_curved_manifold(solution.dof_handler.get_triangulation());
+  const unsigned degree = is_curved ? (dim == 2 ? 8 : 5) : dim == 2 && !is_simplex ? 3 : 2;
+  const std::vector<Point<dim>> nodes =
+      is_simplex ? internal::to_quadrature<dim>(internal::Space::nodal({dim, true}, degree).nodes())
+                       .get_points()
+                 : FE_Q<dim>(degree).get_unit_support_points();
+  const ShapeMap<dim> true_cells(solution);
+  std::vector<Monomials<dim>> position(dim, Monomials<dim>(degree, !is_simplex, nodes));
   std::vector<Monomials<dim>> functions;
   functions.reserve(solution.dof_handler.get_fe_collection().size());
   for (unsigned i = 0; i < solution.dof_handler.get_fe_collection().size(); ++i)
@@ -163,12 +180,13 @@ double RoughProblem<dim>::error(const Solution<dim> &solution, const unsigned pa
   double sum = 0.;
   for (const auto &cell : solution.dof_handler.active_cell_iterators())
   {
-    Vector<double> nodal(geometry_element->n_dofs_per_cell());
+    Vector<double> nodal(nodes.size());
+    const auto images = true_cells.values(cell->active_cell_index(), nodes);
     for (unsigned d = 0; d < dim; ++d)
     {
       for (unsigned i = 0; i < nodal.size(); ++i)
-        nodal[i] = solution.mapping.transform_unit_to_real_cell(
-            cell, geometry_element->unit_support_point(i))[d];
+        nodal[i] = (is_curved ? images[i].point
+                              : solution.mapping.transform_unit_to_real_cell(cell, nodes[i]))[d];
       position[d].set(nodal);
     }
     std::vector<types::global_dof_index> indices(cell->get_fe().n_dofs_per_cell());

@@ -1,5 +1,7 @@
 #include "support/scenario.h"
 
+#include "support/round_domain.h"
+
 #include "core/compatibility.h"
 #include "models/discretization/assemblers.h"
 
@@ -325,40 +327,19 @@ void Scenario<dim>::make_problem(const Recipe &recipe, Random &random)
 template <int dim>
 double Scenario<dim>::exact(const Quantity<dim> &quantity, const ScalarField<dim> &function) const
 {
-  const auto mapping = models::make_mapping(mesh, discretization.mapping_degree);
-  const FE_Nothing<dim> none(mesh.get_reference_cells()[0]);
-  FEValues<dim> values(
-      *mapping, none,
-      models::gauss_rule<dim>(none.reference_cell().is_simplex(), dim == 2 ? 20 : 12),
-      update_quadrature_points | update_JxW_values);
-  FEFaceValues<dim> face_values(
-      *mapping, none, models::gauss_rule<dim - 1>(none.reference_cell().is_simplex(), 20),
-      update_quadrature_points | update_JxW_values | update_normal_vectors);
-  long double sum = 0.;
-  for (const auto &cell : mesh.active_cell_iterators())
+  std::set<types::boundary_id> ids = problem.neumann_ids;
+  ids.insert(quantity.flux_ids.begin(), quantity.flux_ids.end());
+  const auto on_faces = [&](const TruePoint<dim> &point)
   {
-    if (!cell->is_locally_owned())
-      continue;
-    values.reinit(cell);
-    for (const unsigned q : values.quadrature_point_indices())
-    {
-      const Location<dim> x{values.quadrature_point(q), cell->material_id(), 0, {}};
-      sum += values.JxW(q) * quantity.weight(x) * function(x);
-    }
-    for (const unsigned face : cell->face_indices())
-    {
-      if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
-        continue;
-      face_values.reinit(cell, face);
-      for (const unsigned q : face_values.quadrature_point_indices())
-        if (const Location<dim> x = models::face_location(face_values, q);
-            problem.neumann_ids.count(x.boundary) > 0)
-          sum += face_values.JxW(q) * quantity.boundary_weight(x) * function(x);
-        else if (quantity.flux_ids.count(x.boundary) > 0)
-          sum += face_values.JxW(q) * (x.normal * problem.coefficient(x) * gradient(x));
-    }
-  }
-  return Utilities::MPI::sum(static_cast<double>(sum), internal::communicator_of(mesh));
+    const Location<dim> &x = point.x;
+    return problem.neumann_ids.count(x.boundary) > 0
+               ? quantity.boundary_weight(x) * function(x)
+               : x.normal * problem.coefficient(x) * gradient(x);
+  };
+  return integrate_on_true_cells<dim>(
+      Interpolant<dim>(mesh, 1, 0., discretization.mapping_degree),
+      [&](const TruePoint<dim> &point) { return quantity.weight(point.x) * function(point.x); },
+      ids, on_faces, dim == 2 ? 19 : 12);
 }
 
 template <int dim>

@@ -68,7 +68,7 @@ public:
   {
     return energy_error(solution, problem, value, gradient);
   }
-  /// That of the exact solution, for smooth weights. It uses deal.II alone.
+  /// That of the exact solution, for smooth weights. It is taken on the cells of a ShapeMap.
   double exact(const Quantity<dim> &quantity, const ScalarField<dim> &function) const;
   double exact(const Quantity<dim> &quantity) const { return exact(quantity, value); }
 

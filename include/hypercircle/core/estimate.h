@@ -36,7 +36,7 @@ struct Estimate
   /// Whether the value is meant as a bound, and from which side.
   Kind kind = Kind::approximation;
 
-  /// Whether the value is a bound of its kind on the mapped mesh, up to rounding and to what the
+  /// Whether the value is a bound of its kind on the true shape, up to rounding and to what the
   /// samples of a callable do not show.
   bool guaranteed = false;
   /// Why the value is not guaranteed, or empty.
@@ -54,12 +54,11 @@ struct Estimate
   /// Whether the guarantee rests on no samples, as with data that are numbers and Formula objects.
   bool proven = false;
 
-  /// What a guarantee assumes, in words: the samples that it rests on, and that the mapped mesh is
-  /// the domain although its boundary has a curved manifold. It is empty if there is neither.
+  /// The samples that a guarantee rests on, in words. It is empty if there are none.
   std::string assumption;
 
-  /// From the bounds: an estimate of the energy norm of the solution between a curved boundary and
-  /// the mapped mesh. The error on the curved domain is about std::hypot(value, geometry).
+  /// The share of the curved shape in an upper bound or an interval: the norm of its part of the
+  /// indicators. The value includes it. For a lower bound, by how much the shape has lowered that.
   double geometry = 0.;
 
   /// The share of each cell in that, in the form of the indicators.

@@ -7,6 +7,7 @@
 #include "driver/meshes/input/triangulate.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
+#include "extraction/shape/curved_parts.h"
 
 #include <hypercircle/core/collective.h>
 
@@ -109,13 +110,13 @@ void check_start_size(const Settings &settings, const Triangulation<dim> &mesh)
 }
 
 template <int dim>
-void cut_into_simplices(const Settings &settings, Triangulation<dim> &mesh)
+void cut_into_simplices(const Settings &settings, const bool has_curved_cells,
+                        Triangulation<dim> &mesh)
 {
   const std::string &cut = settings.text("Mesh/Simplices");
   if (cut == "none" || !mesh.all_reference_cells_are_hyper_cube())
     return;
-  if (!settings.text("Mesh/File").empty() &&
-      mesh.get_manifold_ids().front() != numbers::flat_manifold_id)
+  if (has_curved_cells)
     settings.refuse("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
   const double n_pieces = cut == "crossed" ? (dim == 2 ? 4. : 24.) : (dim == 2 ? 2. : 6.);
   if (mesh.n_active_cells() * n_pieces > limits::coarse_cells)
@@ -150,6 +151,21 @@ void check_adaptivity(const Settings &settings, const bool has_simplices)
                     "the solver cannot join periodic faces of different degrees. Use h.");
 }
 
+template <int dim>
+unsigned choose_mapping_degree(const Settings &settings, const Triangulation<dim> &mesh)
+{
+  if (settings.text("Discretization/Mapping degree") != "auto")
+    return settings.whole_number("Discretization/Mapping degree");
+  if (const std::string &element = settings.text("Discretization/Element");
+      (element != "lagrange" && element != "discontinuous") ||
+      !hypercircle::internal::has_curved_manifold(mesh))
+    return 1;
+  const bool is_hp = settings.text("Adaptivity/Refinement") == "hp";
+  const unsigned degree =
+      settings.whole_number(is_hp ? "Discretization/Max degree" : "Discretization/Degree");
+  return mesh.all_reference_cells_are_hyper_cube() ? std::max(degree, 2U) : 2;
+}
+
 /// Refuses what only some kinds of cell can do.
 void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool has_simplices)
 {
@@ -163,7 +179,7 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
     if (settings.whole_number("Discretization/Degree") != 1)
       settings.refuse("Discretization/Degree",
                       quote(element) + " is of lowest order. Set the degree to 1.");
-    if (settings.whole_number("Discretization/Mapping degree") != 1)
+    if (settings.whole_number("Discretization/Mapping degree") > 1)
       settings.refuse("Discretization/Mapping degree",
                       quote(element) + " needs straight triangles. Set it to 1.");
   }
@@ -182,19 +198,55 @@ void check_kind_of_cell(const Settings &settings, const unsigned dim, const bool
 }
 
 template <int dim>
-void read_mesh(const Settings &settings, RawMesh raw, Console &console, CoarseMesh<dim> &mesh)
+FileFindings read_mesh(const Settings &settings, RawMesh raw, Console &console,
+                       CoarseMesh<dim> &mesh)
 {
+  using Use = ShapeRequest::Use;
+  const bool is_distorted = settings.number("Mesh/Distortion") > 0.;
+  const ShapeRequest request{settings.text("Mesh/Shapes") == "none" ? Use::none
+                             : mesh.keeps_cells                     ? Use::doubt
+                                                                    : Use::recognise,
+                             !is_distorted, settings.text("Mesh/Geometry"),
+                             settings.locate("Mesh/Geometry")};
   const std::string name = quote(Path(raw.file).filename());
-  mesh.groups = triangulate(raw, mesh.cells);
+  FileFindings findings = triangulate(raw, mesh.cells, request);
+  mesh.groups = findings.groups;
   for (const std::string &note : raw.all_notes())
     console.note(join({name, note}, ": "));
   console.note(name + " has the " + describe_ids(mesh) + ".");
-  const bool is_curved = mesh.cells.get_manifold_ids().front() != numbers::flat_manifold_id;
-  if (is_curved && settings.number("Mesh/Distortion") > 0.)
+
+  if (findings.has_curved_cells && is_distorted)
     settings.refuse("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
-  if (is_curved && settings.whole_number("Discretization/Mapping degree") == 1)
-    console.note(name + " has curved cells. New vertices follow the curves; for curved edges too, "
-                        "set Discretization/Mapping degree = 2.");
+  return findings;
+}
+
+/// CoarseMesh::doubt_of_shape, once the cells have their materials.
+template <int dim>
+std::string describe_doubt(const CoarseMesh<dim> &mesh, const std::vector<UnknownFacet> &facets)
+{
+  const auto material = [&](const unsigned cell)
+  { return CellAccessor<dim>(&mesh.cells, 0, cell).material_id(); };
+  const UnknownFacet *worst = nullptr;
+  double between = 0.;
+  for (const UnknownFacet &facet : facets)
+    if (!facet.cells || material((*facet.cells)[0]) != material((*facet.cells)[1]))
+    {
+      worst = worst == nullptr || facet.gap > worst->gap ? &facet : worst;
+      between += facet.volume;
+    }
+  if (worst == nullptr)
+    return "";
+  double volume = 0.;
+  for (const auto &cell : mesh.cells.active_cell_iterators())
+    volume += signed_measure<dim>(cell);
+  return "the mesh bends at " + show_point(worst->centre, dim) +
+         (mesh.keeps_cells ? ", and the checkpoint is one of its cells as they are"
+                           : ", and no known shape fits it") +
+         ". The true shape may lie about " + format("%.1e", worst->gap) +
+         " from the cells, which is about " + format("%.2g", 100. * between / volume) +
+         "% of the " + (dim == 2 ? "area. " : "volume. ") +
+         (mesh.keeps_cells ? "A run without --resume" : "Mesh/Geometry, a finer mesh file") +
+         " or Mesh/Shapes = none would settle it";
 }
 
 template <int dim>
@@ -222,11 +274,15 @@ unsigned two_grid_levels(const Settings &settings)
 MeshFile::MeshFile(const Settings &settings)
 {
   const std::string &file = settings.text("Mesh/File");
+  const std::string &geometry = settings.text("Mesh/Geometry");
+  if (!geometry.empty() && (file.empty() || settings.text("Mesh/Shapes") == "none"))
+    settings.refuse("Mesh/Geometry",
+                    "it gives the shape of a Mesh/File, unless Mesh/Shapes is none.");
   if (file.empty())
     return;
   // Every rank parses the same bytes, and so asks for the same files.
   std::size_t n_bytes = 0;
-  const auto read = [&](const std::string &path)
+  const auto read_for = [&](const char *entry, const std::string &path)
   {
     std::string bytes = from_first_rank(MPI_COMM_WORLD,
                                         [&]
@@ -237,7 +293,7 @@ MeshFile::MeshFile(const Settings &settings)
                                           }
                                           catch (const InvalidInput &error)
                                           {
-                                            settings.refuse("Mesh/File", error.message());
+                                            settings.refuse(entry, error.message());
                                           }
                                         });
     // A file counts as at least a thousandth of the limit.
@@ -247,6 +303,9 @@ MeshFile::MeshFile(const Settings &settings)
     checksum += (checksum.empty() ? "" : " ") + std::to_string(driver::checksum(bytes));
     return bytes;
   };
+  const auto read = [&](const std::string &path) { return read_for("Mesh/File", path); };
+  if (!geometry.empty())
+    read_for("Mesh/Geometry", geometry); // For the checksum. OpenCASCADE reads it by its name.
   const std::string bytes = read(file);
   collectively(MPI_COMM_WORLD, [&] { raw = parse_mesh_file(bytes, file, read); });
 }
@@ -262,20 +321,27 @@ bool CoarseMesh<dim>::is_periodic(const unsigned boundary_id) const
 
 template <int dim>
 CoarseMesh<dim>::CoarseMesh(const Settings &settings, MeshFile file, Console &console)
-    : file_checksum(file.checksum)
+    : file_checksum(file.checksum), keeps_cells(file.keeps_cells)
 {
   collectively(MPI_COMM_WORLD,
                [&]
                {
+                 FileFindings findings;
                  if (file.raw)
-                   read_mesh(settings, std::move(*file.raw), console, *this);
+                   findings = read_mesh(settings, std::move(*file.raw), console, *this);
                  else
                    generate(settings, cells);
                  check_cells(settings, cells, file.raw ? "Mesh/File" : "Mesh/Arguments");
-                 cut_into_simplices(settings, cells);
+                 // Cutting renumbers the cells, which all keep the materials of the file at first.
+                 if (settings.text("Mesh/Simplices") != "none")
+                   doubt_of_shape =
+                       describe_doubt(*this, std::exchange(findings.unknown_shapes, {}));
+                 cut_into_simplices(settings, findings.has_curved_cells, cells);
+                 mapping_degree = choose_mapping_degree(settings, cells);
                  check_kind_of_cell(settings, dim, has_simplices());
                  check_start_size(settings, cells);
                  set_material_ids(settings, groups, cells);
+                 doubt_of_shape += describe_doubt(*this, findings.unknown_shapes);
                  set_boundary_ids(settings, groups, cells);
                  if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
                  {
@@ -284,6 +350,8 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, MeshFile file, Console &co
                  }
                  read_conditions(settings, *this);
                });
+  if (!doubt_of_shape.empty())
+    console.note("Nothing will be guaranteed, since " + doubt_of_shape + ".");
   if (two_grid_levels(settings) > settings.whole_number("Mesh/Global refinements"))
     console.note("For two-grid, Mesh/Global refinements is raised to " +
                  std::to_string(two_grid_levels(settings)) + ".");

@@ -16,7 +16,9 @@ struct MeshFile
   explicit MeshFile(const Settings &settings);
 
   std::optional<RawMesh> raw; ///< Both are empty for a generated mesh.
-  std::string checksum;
+  std::string checksum;       ///< Of Mesh/Geometry too.
+  /// The run resumes one that took the cells of the file as they are, without being asked to.
+  bool keeps_cells = false;
 };
 
 /// The mesh of the subsection Mesh before any refinement, with its ids.
@@ -38,6 +40,10 @@ struct CoarseMesh
   std::set<dealii::types::boundary_id> neumann_ids, roller_ids, flux_ids;
   std::vector<PeriodicPair> periodic_pairs;
   std::string file_checksum;
+  bool keeps_cells = false;    ///< As in MeshFile.
+  unsigned mapping_degree = 1; ///< Discretization/Mapping degree, as a number.
+  /// If the shape is not known: how it may differ from the cells, and what would settle it.
+  std::string doubt_of_shape;
 };
 
 /// The cells, their extent, each boundary group with its condition, and each material.

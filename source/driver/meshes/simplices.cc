@@ -120,13 +120,24 @@ public:
 
   CheckpointFile::Fields store() const override
   {
-    return {{"vertices", to_bytes(mesh.vertices)}, {"simplices", to_bytes(mesh.cells)}};
+    std::vector<std::array<unsigned, 3>> edges;
+    edges.reserve(mesh.edge_manifolds.size());
+    for (const auto &[ends, manifold] : mesh.edge_manifolds)
+      edges.push_back({ends.first, ends.second, manifold});
+    return {{"vertices", to_bytes(mesh.vertices)},
+            {"simplices", to_bytes(mesh.cells)},
+            {"edges", to_bytes(edges)}};
   }
 
   void restore(Checkpoint<dim> &checkpoint) override
   {
     from_bytes(checkpoint.file.field("vertices"), mesh.vertices);
     from_bytes(checkpoint.file.field("simplices"), mesh.cells);
+    std::vector<std::array<unsigned, 3>> edges;
+    from_bytes(checkpoint.file.field("edges"), edges);
+    mesh.edge_manifolds.clear();
+    for (const auto &[start, end, manifold] : edges)
+      mesh.edge_manifolds[{start, end}] = manifold;
     if (!is_sound())
       checkpoint.file.refuse_as_damaged();
     build();
@@ -139,6 +150,9 @@ private:
     const std::vector<types::manifold_id> known = manifolds.get_manifold_ids();
     const auto is_known = [&](const unsigned id)
     { return id == SimplexMesh::none || std::binary_search(known.begin(), known.end(), id); };
+    for (const auto &edge : mesh.edge_manifolds)
+      if (!is_known(edge.second))
+        return false;
     std::vector<bool> is_used(mesh.vertices.size());
     std::map<std::array<unsigned, 4>, unsigned> sides; // The boundary counts as one.
     for (const SimplexMesh::Cell &cell : mesh.cells)

@@ -48,7 +48,7 @@ bool defines_problem(const std::string &name)
 {
   const std::string section = name.substr(0, name.find('/'));
   return (section != "Adaptivity" || name == "Adaptivity/Refinement") && section != "Output" &&
-         section != "Solver" && name != "Plugins" && name != "Mesh/File";
+         section != "Solver" && name != "Plugins" && name != "Mesh/File" && name != "Mesh/Geometry";
 }
 
 bool mean_the_same(const std::string &a, const std::string &b)
@@ -89,6 +89,14 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
                         records, sizeof(CellKey) + n_values * sizeof(double));
 }
 
+bool adopt_stored_choices(const Path &path, Settings &settings)
+{
+  const CheckpointFile file(path);
+  if (const std::string name = "Discretization/Mapping degree"; settings.text(name) == "auto")
+    settings.replace(name, file.field("entry " + name, "auto"));
+  return file.field("entry Mesh/Shapes").empty() || !file.field(keeps_cells_field).empty();
+}
+
 CheckpointFile::Fields StoredRun::describe(const Settings &settings,
                                            const std::string &mesh_checksum, const History &history,
                                            CheckpointFile::Fields fields)
@@ -112,11 +120,14 @@ StoredRun::StoredRun(const Path &path, const Settings &settings, const std::stri
   {
     // An entry that is younger than the checkpoint had the effect of its default.
     const std::string stored = file.field("entry " + entry.name, entry.default_value);
+    // A run that keeps the cells of its file may say that they are the domain.
+    if (entry.name == "Mesh/Shapes" && (!knows_shapes() || !file.field(keeps_cells_field).empty()))
+      continue;
     if (defines_problem(entry.name) && !mean_the_same(stored, entry.value))
       differs(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
   }
   if (file.field("mesh file") != mesh_checksum)
-    differs("the contents of Mesh/File differ");
+    differs("the contents of Mesh/File or Mesh/Geometry differ");
 
   rows = History::rows_from_csv(file.field("history"),
                                 split(settings.text("Estimation/Estimators"), ','));

@@ -14,6 +14,16 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
                       CheckpointFile::Fields fields, const History &history,
                       const models::Solver<dim> &solver);
 
+/**
+ * Takes over the choices that a run to be resumed has left to the driver. An automatic mapping
+ * degree becomes the stored one. Returns whether that run took the cells of its mesh file as they
+ * are, although its user had not asked for that. Collective.
+ */
+bool adopt_stored_choices(const Path &path, Settings &settings);
+
+/// The field that says so.
+inline const std::string keeps_cells_field = "keeps cells";
+
 /// What the checkpoints of all models hold: the settings and the history.
 class StoredRun
 {
@@ -24,6 +34,9 @@ public:
 
   /// Refuses a file that is damaged or belongs to another problem. Collective.
   StoredRun(const Path &path, const Settings &settings, const std::string &mesh_checksum);
+
+  /// Whether the guarantees in its history are for the true shape, and not for the mapped mesh.
+  bool knows_shapes() const { return !file.field("entry Mesh/Shapes").empty(); }
 
   const CheckpointFile file;
   std::vector<Row> rows;

@@ -51,6 +51,35 @@ std::string check_bounds(std::vector<Estimate<dim>> &estimates,
          ". One of them is false, so nothing is known of the error.";
 }
 
+/// If a guaranteed interval does not meet one of an earlier cycle, withdraws all guarantees of the
+/// estimates and those of the history's intervals, and returns the finding. Otherwise the text is
+/// empty.
+template <int dim>
+std::string check_intervals(std::vector<Estimate<dim>> &estimates, History &history)
+{
+  const Estimate<dim> *goal = best_bound(estimates, Kind::interval);
+  if (goal == nullptr || !goal->interval)
+    return "";
+  const std::size_t k = goal - estimates.data();
+  const Interval now = *goal->interval;
+  const auto earlier =
+      std::find_if(history.rows.begin(), history.rows.end(),
+                   [&](const Row &row)
+                   {
+                     return row.results[k].guaranteed && row.quantity &&
+                            (row.quantity->high < now.low || now.high < row.quantity->low);
+                   });
+  if (earlier == history.rows.end())
+    return "";
+  for (Estimate<dim> &estimate : estimates)
+    estimate.guaranteed = false;
+  for (Row &row : history.rows)
+    row.results[k].guaranteed = false;
+  return "The interval " + show_interval(now) + " does not meet the interval " +
+         show_interval(earlier->quantity.value()) + " of cycle " + std::to_string(earlier->cycle) +
+         ". One of them is false, so nothing is known of the quantity.";
+}
+
 /// What the estimates, of which the first leads, say of the error. Bounds have been checked.
 template <int dim>
 std::string describe_error(const std::vector<Estimate<dim>> &estimates)
@@ -97,16 +126,10 @@ std::string describe_assumption(const std::vector<Estimate<dim>> &estimates)
     bound = best_bound(estimates, Kind::lower_bound);
   if (const Estimate<dim> *goal = best_bound(estimates, Kind::interval);
       goal != nullptr && !goal->assumption.empty())
-    return goal->assumption + "." +
-           (goal->geometry > 0.
-                ? " That may change the quantity by about " + format("%.1e", goal->geometry) + "."
-                : "");
+    return goal->assumption + ".";
   if (bound == nullptr || bound->assumption.empty())
     return "";
-  return bound->assumption + "." +
-         (bound->geometry > 0. ? " The solution between the two has a norm of about " +
-                                     format("%.1e", bound->geometry) + "."
-                               : "");
+  return bound->assumption + ".";
 }
 
 /// The terms of a bound that are not zero, greatest first.

@@ -29,6 +29,13 @@ void declare_mesh(ParameterHandler &p)
       "File", "", Anything(),
       "A Gmsh, Abaqus, VTK, Medit or UCD file to use in place of the generator, relative to "
       "the parameter file.");
+  p.declare_entry(
+      "Shapes", "recognise", Selection("recognise|none"),
+      "Whether the circles, ellipses, spheres, cylinders, cones and tori on which the nodes of "
+      "a mesh file lie are its shape. With none, its cells are the domain.");
+  p.declare_entry("Geometry", "", Anything(),
+                  "The STEP, IGES or BREP file from which the mesh file was made, relative to the "
+                  "parameter file. It gives the shape of the boundary and the interfaces.");
   p.declare_entry("Vertices", "", Anything(),
                   "For boundary elements: the vertices of the coarse mesh along the curve, such as "
                   "0, 0; 1/2, 0; 0, 1/2.");
@@ -152,9 +159,10 @@ void declare_discretization(ParameterHandler &p)
                   "first and the lowest.");
   p.declare_entry("Max degree", "8", Integer(1, limits::degree),
                   "The highest degree that hp refinement gives a cell.");
-  p.declare_entry("Mapping degree", "1", Integer(1, limits::degree),
-                  "The degree of the cells' shape where the mesh is curved. The error is that on "
-                  "the mapped mesh.");
+  p.declare_entry(
+      "Mapping degree", "auto", Selection("auto|1|2|3|4|5|6|7|8"),
+      "The degree of the cells on which a curved problem is solved. With auto it is that of "
+      "the element, but at least 2. The bounds hold for the true shape with any degree.");
   p.declare_entry(
       "Quadrature spacing", "0", Double(0.),
       "Large cells are assembled with more Gauss points, about this far apart, for data that they "

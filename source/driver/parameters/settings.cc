@@ -178,6 +178,14 @@ void Settings::set_default(const std::string &name, const std::string &value)
     assign(target, assignment);
 }
 
+void Settings::replace(const std::string &name, const std::string &value)
+{
+  const Assignment assignment{name, value, ""};
+  Entry &target = *resolve(assignment);
+  target.origin.clear();
+  assign(target, assignment);
+}
+
 const Settings::Entry &Settings::entry(const std::string &name) const
 {
   const auto found = std::find_if(list.begin(), list.end(),

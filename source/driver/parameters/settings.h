@@ -47,6 +47,9 @@ public:
   /// Sets an entry that the user has not set.
   void set_default(const std::string &name, const std::string &value);
 
+  /// Sets an entry whatever it was.
+  void replace(const std::string &name, const std::string &value);
+
   /// The name of an entry, after the file and line that set it.
   std::string locate(const std::string &name) const;
   [[noreturn]] void refuse(const std::string &name, const std::string &message) const;

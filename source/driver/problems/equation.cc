@@ -17,7 +17,7 @@ namespace hypercircle::driver
 {
 namespace
 {
-models::Discretization read_discretization(const Settings &settings)
+models::Discretization read_discretization(const Settings &settings, const unsigned mapping_degree)
 {
   using models::Family;
   const std::map<std::string, Family> families = {{"lagrange", Family::lagrange},
@@ -26,7 +26,7 @@ models::Discretization read_discretization(const Settings &settings)
                                                   {"raviart-thomas", Family::raviart_thomas},
                                                   {"kouhia-stenberg", Family::kouhia_stenberg}};
   return {settings.whole_number("Discretization/Degree"),
-          settings.whole_number("Discretization/Mapping degree"),
+          mapping_degree,
           settings.number("Solver/Tolerance"),
           families.at(settings.text("Discretization/Element")),
           settings.number("Discretization/Quadrature spacing"),
@@ -128,7 +128,8 @@ public:
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
   {
     return std::make_unique<models::DiffusionSolver<dim>>(
-        mesh, problem, read_discretization(settings), quantity ? &*quantity : nullptr);
+        mesh, problem, read_discretization(settings, this->mapping_degree),
+        quantity ? &*quantity : nullptr);
   }
 
   models::Measures measure(const models::Solver<dim> &solver,
@@ -229,7 +230,8 @@ public:
 
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
   {
-    return std::make_unique<models::NewtonSolver<dim>>(mesh, *model, read_discretization(settings));
+    return std::make_unique<models::NewtonSolver<dim>>(
+        mesh, *model, read_discretization(settings, this->mapping_degree));
   }
 
   models::Measures measure(const models::Solver<dim> &solver,
@@ -296,7 +298,8 @@ public:
     if (!this->is_lagrange())
       return FluxEquation<dim>::make_solver(mesh);
     return std::make_unique<models::ElasticitySolver<dim>>(
-        mesh, solid, read_discretization(this->settings), quantity ? &*quantity : nullptr);
+        mesh, solid, read_discretization(this->settings, this->mapping_degree),
+        quantity ? &*quantity : nullptr);
   }
 
   Features features(const Estimator<dim> &estimator, const Solution<dim> &solution) const override
@@ -342,6 +345,7 @@ std::unique_ptr<Equation<dim>> make_equation(const Settings &settings, const Coa
     equation = std::make_unique<FluxEquation<dim>>(input);
   input.check_all_used();
   equation->set_boundary_ids(mesh);
+  equation->mapping_degree = mesh.mapping_degree;
   if (const auto jump = find_dirichlet_jump(
           mesh, input.formulas("Dirichlet value", FormulaEntry::Domain::boundary)))
     equation->notes.push_back(

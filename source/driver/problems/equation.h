@@ -34,6 +34,7 @@ public:
   {
   }
 
+  unsigned mapping_degree = 1;
   models::ExactSolution<dim> exact;
   std::vector<std::string> notes; ///< On the settings.
 };

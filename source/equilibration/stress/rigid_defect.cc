@@ -31,7 +31,7 @@ public:
     }
     sums = mesh.ranks.sum(sums);
     moment_path = std::sqrt(sums[1]);
-    force_path = std::sqrt(sums[0]) + mesh.lebesgue_constant() * length(mesh.extent) * moment_path;
+    force_path = std::sqrt(sums[0]) + length(mesh.outer_box) * moment_path;
   }
 
   /// Balances the defects by tractions on the supports, and returns their norms by cell.

@@ -53,8 +53,8 @@ private:
   LaneVector own;
 };
 
-/// Sets the centre, and the moment that the skew part and the imbalances of the rows leave about
-/// it.
+/// Sets the centre and the volume, and the moment that the skew part and the imbalances of the rows
+/// leave about it.
 void find_moment(MappedPoints &points, const LaneVector &tensors, const LaneVector &imbalances,
                  const unsigned l, StressTerms &terms)
 {
@@ -78,6 +78,7 @@ void find_moment(MappedPoints &points, const LaneVector &tensors, const LaneVect
             (tensors[(i * dim + j) * n + q][l] - tensors[(j * dim + i) * n + q][l]);
     }
     arm = arm + weight * x;
+    terms.volume += weight * points.determinant(q)[l];
     sum.add(x, force);
   }
   terms.centre = corner + arm;
@@ -93,7 +94,10 @@ double measure_distances(const Deformation &deformation, const HdivSpace &space,
   deformation.columns[0]->rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
-        StressDistance distance(material, space, korn, rule);
+        // The points must hold the moment of the stress on a curved cell.
+        CellRule exact = rule;
+        exact.n_points = std::max(rule.n_points, (space.degree + rule.geometry_degree + 3) / 2);
+        StressDistance distance(material, space, korn, exact);
         const TensorProduct to_values = space.scalars.values(distance.points.rule);
         LaneVector tensors;
         LaneVector modes(space.scalars.size());
@@ -123,11 +127,57 @@ double measure_distances(const Deformation &deformation, const HdivSpace &space,
 /// At least the distance of any two points of a cell.
 double reach(const Mesh &mesh, const unsigned cell)
 {
+  if (mesh.geometry_degree_of(cell) == 1)
+    return mesh.diameter(cell);
   double radius = 0.;
   for (unsigned a = 0; a < mesh.geometry_space.size(); ++a)
     radius = std::max(radius, length(mesh.node(cell, a) - mesh.corner(cell, 0)));
-  return mesh.geometry_degree == 1 ? mesh.diameter(cell) : 2. * mesh.lebesgue_constant() * radius;
+  return 2. * mesh.lebesgue_constant() * radius;
 }
+
+/// On a cell that follows the shape, a rotation may have a higher degree than the stress. So what
+/// the stress leaves of the loads has a moment. This bounds the parts of the position that it acts
+/// on.
+class HighArms
+{
+public:
+  HighArms(const Mesh &mesh, const unsigned degree) : mesh(mesh), nodes(mesh.geometry_space.size())
+  {
+    const Space &space = mesh.geometry_space;
+    for (unsigned face = 0; face <= mesh.kind.n_faces() && degree < space.degree; ++face)
+    {
+      const bool is_cell = face == mesh.kind.n_faces();
+      const Space modal = Space::modal(is_cell ? mesh.kind : mesh.kind.face(), space.degree);
+      const Rule rule = modal.gauss(space.degree + 1);
+      parts.push_back({is_cell ? modal.integrals(rule) * space.values(rule)
+                               : space.face_moments(face, space.degree),
+                       modal.places_of(Space::modal(modal.kind, degree))});
+    }
+  }
+
+  /// The L2 norm of the modes above that degree: on each reference face, and then on the cell.
+  std::vector<double> operator()(const unsigned cell)
+  {
+    std::vector<double> norms(mesh.geometry_degree_of(cell) == 1 ? 0 : parts.size());
+    for (unsigned a = 0; a < nodes.size() && !norms.empty(); ++a)
+      nodes[a] = to_position(mesh.node(cell, a) - mesh.corner(cell, 0));
+    for (std::size_t i = 0; i < norms.size(); ++i)
+    {
+      modes.resize(parts[i].first.rows());
+      parts[i].first.apply(nodes.data(), modes.data());
+      for (const unsigned low : parts[i].second)
+        modes[low] = 0.;
+      norms[i] = length(to_coordinates(norm(modes.data(), modes.size())));
+    }
+    return norms;
+  }
+
+private:
+  const Mesh &mesh;
+  std::vector<std::pair<TensorProduct, Indices>>
+      parts; ///< To the modes, with the places of the low ones.
+  LaneVector nodes, modes;
+};
 
 /// Those of each row act on the gradient of v less its rigid motion.
 void add_data_terms(const FluxReconstruction &reconstruction, const Deformation &deformation,
@@ -135,6 +185,10 @@ void add_data_terms(const FluxReconstruction &reconstruction, const Deformation 
                     StressBound &bound)
 {
   const Mesh &mesh = reconstruction.mesh;
+  const HdivSpace &space = reconstruction.spaces[mesh.degree];
+  HighArms high_arms(mesh, space.degree);
+  const Indices face_modes =
+      residuals[0].neumann.space.places_of(space.face_scalars, space.face_modes);
   for (std::size_t i = 0; i < residuals.size(); ++i)
   {
     const ZeroedVector<CellTerms> row = cell_terms(reconstruction, residuals[i], bound.rows[i]);
@@ -150,8 +204,14 @@ void add_data_terms(const FluxReconstruction &reconstruction, const Deformation 
       for (unsigned face = 0; face < mesh.kind.n_faces() && residuals[i].neumann.has_data(k);
            ++face)
         missed += residuals[i].neumann.absolute_error(k, face);
-      terms.unknown_moment =
-          std::hypot(terms.unknown_moment, missed == 0. ? 0. : missed * reach(mesh, k));
+      double moment = missed == 0. ? 0. : missed * reach(mesh, k);
+      if (const std::vector<double> arms = high_arms(k); !arms.empty())
+      {
+        moment += arms.back() * (residuals[i].cells[k].remainder + residuals[i].rules[k].load_rest);
+        for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
+          moment += arms[face] * residuals[i].neumann.remainder(k, face, face_modes);
+      }
+      terms.unknown_moment = std::hypot(terms.unknown_moment, moment);
       terms.gradient_bound = factor * std::sqrt(gradient_constant(residuals[0].cells[k]));
     }
   }
@@ -185,11 +245,15 @@ void add_roller_terms(const Supports &supports, const HdivSpace &space, StressBo
   }
 }
 
-/// The cells with rough data share the part of the defect that they cause. Returns that part.
-double share_defect(const Deformation &deformation, const double defect, StressBound &bound)
+/// The cells with rough data, and those near the shape, share the part of the defect that they
+/// cause. Returns that part.
+double share_defect(const Deformation &deformation, const Patches &patches, const double defect,
+                    StressBound &bound)
 {
   const Mesh &mesh = deformation.body.material.mesh;
-  std::vector<double> rough(mesh.n_owned);
+  const std::vector<std::uint8_t> is_near_shape = near_moved_cells(mesh, patches);
+  std::vector<double> causes(mesh.n_owned);
+  std::vector<double> of_shape(is_near_shape.size());
   for (unsigned k = 0; k < mesh.n_owned; ++k)
   {
     const auto is_projected = [&](const auto &column)
@@ -197,17 +261,57 @@ double share_defect(const Deformation &deformation, const double defect, StressB
     const bool is_rough =
         deformation.stress_errors[k] > 0.1 * bound.cells[k].flux ||
         std::any_of(deformation.columns.begin(), deformation.columns.end(), is_projected);
-    rough[k] = bound.cells[k].unknown_force + (is_rough ? length(bound.cells[k].defect.force) : 0.);
+    const double force = length(bound.cells[k].defect.force);
+    causes[k] = bound.cells[k].unknown_force + (is_rough ? force : 0.);
+    if (!is_rough && !is_near_shape.empty() && is_near_shape[k] == 1)
+      causes[k] += of_shape[k] = force;
   }
-  const double total = mesh.sum(rough);
+  const double total = mesh.sum(causes);
   const double shared = defect * quotient(total, mesh.sum(
                                                      [&](const unsigned k) {
                                                        return bound.cells[k].unknown_force +
                                                               length(bound.cells[k].defect.force);
                                                      }));
+  const double squared = shared * (shared + 2. * bound.eta);
   for (unsigned k = 0; k < mesh.n_owned; ++k)
-    bound.indicators_squared[k] += shared * (shared + 2. * bound.eta) * quotient(rough[k], total);
+    bound.indicators_squared[k] += squared * quotient(causes[k], total);
+  for (double &share : of_shape)
+    share = squared * quotient(share, total);
+  bound.geometry_squared = std::move(of_shape);
   return shared;
+}
+
+/// The strain on a true cell differs in proportion to the whole gradient. Korn's inequality on the
+/// cell bounds that but for its mean rotation, and the rotations are bounded as the work of
+/// moments.
+TestChange bound_test_change(const Body &body, const KornConstants &korn, const StressBound &bound)
+{
+  const Material &material = body.material;
+  const Mesh &mesh = material.mesh;
+  if (!mesh.shape.has_remainders)
+    return {};
+  std::vector<StressTerms> moments(mesh.n_owned);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+  {
+    moments[k].centre = bound.cells[k].centre;
+    moments[k].gradient_bound = bound.cells[k].gradient_bound;
+  }
+  TestChange change;
+  for (const unsigned k : mesh.shape.inexact_cells())
+  {
+    const double share = bound.metric.shares[change.factors.size()] *
+                         std::sqrt(std::max(material.greatest[k][0], material.greatest[k][1]));
+    change.factors.push_back(share * std::hypot(1., korn.values[k]) /
+                             std::sqrt(material.weakest[k]));
+    moments[k].unknown_moment = share * std::sqrt(2. * bound.cells[k].volume);
+  }
+  // The result multiplies both the bound and the greatest norm of the solution on a cell.
+  double size = 0.;
+  for (std::size_t i = 0; i < change.factors.size(); ++i)
+    size = std::max(size, bound.metric.norms[i] + bound.metric.changes[i]);
+  const double negligible = 1e-3 * quotient(bound.eta, bound.eta + mesh.ranks.max(size));
+  change.of_rotations = RigidDefect(body.supports, moments, negligible).value;
+  return change;
 }
 } // namespace
 
@@ -247,7 +351,7 @@ StressBound::StressBound(const FluxReconstruction &reconstruction, const Deforma
                                      {"integration", &StressTerms::integration}})
     terms[name] = std::sqrt(mesh.sum([&, term = member](const unsigned k)
                                      { return cells[k].*term * (cells[k].*term); }));
-  if (const double shared = share_defect(deformation, defect.value, *this);
+  if (const double shared = share_defect(deformation, reconstruction.patches, defect.value, *this);
       defect.value > 1e-8 * scale)
     unexplained_defect = defect.value - shared;
   double greatest = 0.;
@@ -262,6 +366,10 @@ StressBound::StressBound(const FluxReconstruction &reconstruction, const Deforma
   if (lifting.is_sampled)
     sampled = "the continuity of the Dirichlet value";
   failure = first_failure({failure, lifting.failure, check_jacobians(residuals[0]), korn.failure});
+
+  metric = metric_change(deformation.body.material, deformation.fields);
+  widen_to_shape(mesh, metric, bound_test_change(deformation.body, korn, *this), *this);
+  eta *= norm_factor;
 }
 
 std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConstants &korn,
@@ -296,8 +404,9 @@ std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConst
       });
   const double defects = weights[0] * (both[0].second.residual - both[0].second.eta) +
                          weights[1] * (both[1].second.residual - both[1].second.eta);
-  return {std::sqrt(material.mesh.sum(squares[0])) + defects,
-          std::sqrt(material.mesh.sum(squares[1])) + defects};
+  const double factor = std::max(both[0].second.norm_factor, both[1].second.norm_factor);
+  return {factor * std::sqrt(material.mesh.sum(squares[0])) + defects,
+          factor * std::sqrt(material.mesh.sum(squares[1])) + defects};
 }
 
 ByDegree<HdivSpace> stress_spaces(const Mesh &mesh, const FluxSpace space, const int extra_degree)
@@ -308,7 +417,7 @@ ByDegree<HdivSpace> stress_spaces(const Mesh &mesh, const FluxSpace space, const
       [&](const unsigned k)
       {
         return HdivSpace::raviart_thomas(mesh.kind,
-                                         std::max(k + 1 + extra_degree, mesh.geometry_degree));
+                                         std::max(k + 1 + extra_degree, mesh.mapping_degree));
       });
 }
 } // namespace hypercircle::internal

@@ -23,6 +23,7 @@ struct StressTerms
   double neumann = 0.;
   double integration = 0.;
 
+  double volume = 0.;
   Coordinates centre{};      ///< The mean of x on the reference cell.
   Resultant defect;          ///< The residual of the rigid motions, about the centre.
   double unknown_force = 0.; ///< By how much the integration may have missed that, like the next.
@@ -68,6 +69,7 @@ struct StressBound : Bound
   std::vector<StressTerms> cells;
   double eta = 0.; ///< The residual's bound without the defect.
   std::vector<double> tractions, misfit_traces;
+  MetricChange metric; ///< Of the displacement.
 };
 
 /// A displacement with its upper bound.
@@ -78,8 +80,8 @@ std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConst
                                          const std::array<BoundedDeformation, 2> &both,
                                          const std::array<double, 2> &weights);
 
-/// RT of one degree more than the solution's, and at least of that of the mapping. Refuses any
-/// other space.
+/// RT of one degree more than the solution's, and at least of that of the user's mapping. Refuses
+/// any other space.
 ByDegree<HdivSpace> stress_spaces(const Mesh &mesh, FluxSpace space, int extra_degree);
 } // namespace hypercircle::internal
 

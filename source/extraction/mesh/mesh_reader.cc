@@ -106,7 +106,6 @@ CellData map_nodes(const Solution<dim> &solution, const Mesh &mesh)
 template <int dim>
 void read_geometry(const Solution<dim> &solution, const ZeroedVector<Vertices> &corners, Mesh &mesh)
 {
-  mesh.geometry_space = Space::nodal(mesh.kind, mesh.geometry_degree);
   const std::vector<Coordinates> nodes = mesh.geometry_space.nodes().points();
   const unsigned n = nodes.size();
   mesh.follows_vertices = follows_vertices(solution.mapping, mesh);
@@ -183,6 +182,7 @@ void find_extent(Mesh &mesh)
       }
     mesh.extent[d] = mesh.ranks.max(greatest) - mesh.ranks.min(least);
   }
+  mesh.outer_box = mesh.lebesgue_constant() * mesh.extent;
 }
 } // namespace
 
@@ -250,7 +250,8 @@ Mesh extract_mesh(const Elements<dim> &elements, const bool with_boundary_edges)
   mesh.has_fe_nothing = elements.has_fe_nothing;
   mesh.has_rotated_faces =
       mesh.ranks.any(has_rotated_faces(solution.dof_handler.get_triangulation()));
-  mesh.geometry_degree = degree_of(solution.mapping, mesh.kind);
+  mesh.mapping_degree = degree_of(solution.mapping, mesh.kind);
+  mesh.set_geometry_degree(mesh.mapping_degree);
   read_geometry(solution, read_topology(elements, with_boundary_edges, mesh), mesh);
   mesh.fetch_neighbors();
   find_regions(solution.dof_handler.get_triangulation(), mesh);
@@ -272,43 +273,6 @@ bool maps_as_recorded(const Solution<dim> &solution, const Mesh &mesh)
       !std::equal(nodes[0], nodes[mesh.n_owned - 1] + nodes.width(), mesh.geometry[0]));
 }
 
-template <int dim>
-CurvedFaces::CurvedFaces(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh)
-    : cells(mesh.kind.n_faces())
-{
-  const auto is_curved = [&](const unsigned cell, const unsigned face)
-  {
-    const auto own = cell_of(dof_handler, mesh, cell);
-    if (own->face(face)->manifold_id() == dealii::numbers::flat_manifold_id ||
-        typeid(own->face(face)->get_manifold()) == typeid(dealii::FlatManifold<dim>))
-      return false;
-    for (unsigned i = 0; i < mesh.n_corners(); ++i)
-      if (length(mesh.corner(cell, i) - to_coordinates(own->vertex(i))) >
-          1e-6 * mesh.diameter(cell))
-        return false;
-    return true;
-  };
-  for (const unsigned cell : mesh.boundary_cells)
-    for (const Link &link : mesh.links_of(cell))
-      if (link.across == Across::boundary && is_curved(cell, link.face))
-        cells[link.face].push_back(cell);
-
-  on_manifold = [&](const unsigned cell, const unsigned face, const Coordinates &x)
-  {
-    const auto own = cell_of(dof_handler, mesh, cell);
-    const unsigned n = mesh.kind.face().n_corners();
-    std::array<dealii::Point<dim>, 4> vertices;
-    std::array<double, 4> weights{};
-    for (unsigned i = 0; i < n; ++i)
-    {
-      vertices[i] = own->vertex(mesh.kind.face_corner(face, i));
-      weights[i] = mesh.kind.face().corner_function(i, x);
-    }
-    return to_coordinates(
-        own->face(face)->get_manifold().get_new_point({vertices.data(), n}, {weights.data(), n}));
-  };
-}
-
 template bool is_fully_distributed(const dealii::Triangulation<2> &);
 template bool is_fully_distributed(const dealii::Triangulation<3> &);
 template bool levels_differ(const Elements<2> &);
@@ -321,6 +285,4 @@ template Mesh extract_mesh(const Elements<2> &, bool);
 template Mesh extract_mesh(const Elements<3> &, bool);
 template bool maps_as_recorded(const Solution<2> &, const Mesh &);
 template bool maps_as_recorded(const Solution<3> &, const Mesh &);
-template CurvedFaces::CurvedFaces(const dealii::DoFHandler<2> &, const Mesh &);
-template CurvedFaces::CurvedFaces(const dealii::DoFHandler<3> &, const Mesh &);
 } // namespace hypercircle::internal

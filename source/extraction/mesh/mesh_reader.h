@@ -32,19 +32,6 @@ bool maps_as_recorded(const Solution<dim> &solution, const Mesh &mesh);
 /// Numbers the regions that faces connect. The mesh must have its face neighbours. Collective.
 template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh);
-
-/// The owned boundary faces with a curved manifold, from which the mapping does not move the
-/// vertices.
-struct CurvedFaces
-{
-  /// It refers to its arguments.
-  template <int dim>
-  CurvedFaces(const dealii::DoFHandler<dim> &dof_handler, const Mesh &mesh);
-
-  std::vector<Indices> cells; ///< By the number of the face.
-  /// Where the manifold puts a point of the reference face.
-  std::function<Coordinates(unsigned cell, unsigned face, const Coordinates &)> on_manifold;
-};
 } // namespace hypercircle::internal
 
 #endif

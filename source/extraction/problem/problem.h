@@ -23,6 +23,8 @@ struct PlainLocation
   double solution = 0.;           ///< u_h, for a datum that asks for it.
   unsigned active_cell = no_cell; ///< The active index of an owned cell.
   Coordinates unit{};             ///< On its reference cell.
+  /// To probe how a datum depends on the gradients of fields: each gains this times its length.
+  Coordinates tilt{};
 };
 
 /// A ScalarField or a Coefficient of any dimension.

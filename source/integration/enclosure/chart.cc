@@ -37,9 +37,9 @@ Number horner(const CubePolynomial &p, const std::array<Number, 3> &x)
   return sum;
 }
 
-std::vector<double> normal_nodes(const Mesh &mesh)
+std::vector<double> normal_nodes(const Mesh &mesh, const unsigned geometry_degree)
 {
-  return LineRule::gauss((mesh.dim() - 1) * mesh.geometry_degree).points;
+  return LineRule::gauss((mesh.dim() - 1) * geometry_degree).points;
 }
 } // namespace
 
@@ -278,6 +278,7 @@ Chart Chart::on(const Box &box) const
   for (CubePolynomial &coordinate : result.x)
     coordinate = coordinate.on(box);
   result.solution = solution.on(box);
+  result.drift.slope *= *std::max_element(box.size.begin(), box.size.begin() + dim());
   result.within.lower = within(box.lower);
   for (unsigned d = 0; d < 3; ++d)
     result.within.size[d] *= box.size[d];
@@ -305,14 +306,14 @@ double Chart::resolution(const unsigned direction) const
   return std::clamp(2. * rounding / reach, 0x1p-50, 0x1p-8);
 }
 
-Charts::Charts(const Mesh &mesh, const Parametrization &part, const std::optional<unsigned> face)
-    : part(part), face(face),
-      nodes(mesh, part.rule(LineRule::lobatto(mesh.geometry_degree + 1).points)),
-      positions(part.dim, LineRule::lobatto(mesh.geometry_degree + 1).points, mesh.dim()),
-      normals(part.dim, face ? normal_nodes(mesh) : std::vector{0.5}, mesh.dim())
+Charts::Charts(const Mesh &mesh, const unsigned geometry_degree, const Parametrization &part,
+               const std::optional<unsigned> face)
+    : part(part), face(face), nodes(mesh, part.rule(LineRule::lobatto(geometry_degree + 1).points)),
+      positions(part.dim, LineRule::lobatto(geometry_degree + 1).points, mesh.dim()),
+      normals(part.dim, face ? normal_nodes(mesh, geometry_degree) : std::vector{0.5}, mesh.dim())
 {
   if (face)
-    on_face.emplace(mesh, part.rule(normal_nodes(mesh)));
+    on_face.emplace(mesh, part.rule(normal_nodes(mesh, geometry_degree)));
   values.resize(std::max(nodes.size(), face ? mesh.dim() * on_face->size() : 0));
 }
 
@@ -339,12 +340,42 @@ void Charts::reinit(const Batch &batch)
   }
 }
 
+ChartDrift Charts::drift_of(const unsigned cell) const
+{
+  const Mesh &mesh = nodes.mesh;
+  const ShapeRemainder *remainder = mesh.shape.remainder(cell);
+  if (remainder == nullptr)
+    return {};
+
+  // The centre of the part tells the faces that hold it.
+  ChartDrift drift{remainder->shift};
+  const Coordinates centre = part.map(CellKind{part.dim, false}.centre());
+  bool turns = false;
+  for (unsigned f = 0; f < mesh.kind.n_faces(); ++f)
+    if (mesh.kind.face_holds(f, centre))
+    {
+      turns = turns || remainder->faces[f].turns;
+      for (unsigned d = 0; d < 3; ++d)
+        drift.shift[d] = std::min(drift.shift[d], remainder->faces[f].shift[d]);
+    }
+  if (drift.is_zero())
+    return {};
+  // Along a direction of the chart, no reference coordinate changes by more than half as much.
+  drift.slope =
+      part.dim * (remainder->slopes[0] + remainder->slopes[1] + remainder->slopes[2]) / 2.;
+  drift.tilt = remainder->gradient_change();
+  drift.normal = turns ? 2. * drift.tilt : 0.;
+  drift.area = remainder->measure_change(part.dim);
+  return drift;
+}
+
 void Charts::read(const unsigned lane, Chart &chart) const
 {
   const Mesh &mesh = nodes.mesh;
   const unsigned cell = nodes.batch.cells[lane];
   chart.part = &part;
   chart.within = {};
+  chart.drift = drift_of(cell);
   chart.collapsed = part.collapsed;
   chart.labels.active_cell = mesh.active_index(cell);
   chart.rounding = 2. * epsilon * magnitude[lane];
@@ -368,7 +399,8 @@ void Charts::read(const unsigned lane, Chart &chart) const
   double variation = 0.;
   for (unsigned d = 0; d < mesh.dim(); ++d)
   {
-    const CubePolynomial &component = chart.normal.emplace_back(normals.polynomial(lane, d));
+    const CubePolynomial component = normals.polynomial(lane, d);
+    chart.normal.push_back(component);
     chart.labels.normal[d] = component.coefficients[0];
     for (unsigned direction = 0; direction < component.dim; ++direction)
       variation += component.variation(direction);

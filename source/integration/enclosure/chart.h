@@ -83,6 +83,19 @@ private:
   LaneVector coefficients;
 };
 
+/// Bounds on how a chart differs from its counterpart on the true shape.
+struct ChartDrift
+{
+  bool is_zero() const { return shift == Coordinates{}; }
+
+  Coordinates shift{};  ///< Of each coordinate.
+  double slope = 0.;    ///< Of each coordinate, in the manner of Enclosure::term(1).
+  double normal = 0.;   ///< Of each component of the unit normal.
+  double area = 0.;     ///< Of the measure, relative to it.
+  double tilt = 0.;     ///< Of a gradient, relative to its length.
+  double solution = 0.; ///< Of Chart::solution.
+};
+
 /// One mapped cell, face or edge.
 struct Chart
 {
@@ -109,6 +122,7 @@ struct Chart
 
   PlainLocation labels; ///< The ids, and the normal unless that varies.
   double area = 1.;
+  ChartDrift drift;
   std::vector<CubePolynomial> normal; ///< Times the area, if either varies.
 };
 
@@ -116,13 +130,17 @@ struct Chart
 class Charts
 {
 public:
-  /// If the part lies in a boundary @p face, the charts have its id and normal.
-  Charts(const Mesh &mesh, const Parametrization &part, std::optional<unsigned> face = {});
+  /// For cells of this geometry degree. If the part lies in a boundary @p face, the charts have its
+  /// id and normal.
+  Charts(const Mesh &mesh, unsigned geometry_degree, const Parametrization &part,
+         std::optional<unsigned> face = {});
 
   void reinit(const Batch &batch);
   void read(unsigned lane, Chart &chart) const;
 
 private:
+  ChartDrift drift_of(unsigned cell) const;
+
   Parametrization part;
   std::optional<unsigned> face;
   MappedPoints nodes;

@@ -55,9 +55,14 @@ Enclosure compose(const Interval &range, const Enclosure &a, const double scale,
   }
   if (a.noise > 0.)
     result.noise = first * a.noise / scale;
+  const bool drifts = a.drift.value > 0. && a.order > 0;
+  if (drifts)
+    result.drift = {first * a.drift.value / scale, first * a.drift.slope / scale};
   for (unsigned j = 2; j <= result.degree; ++j)
   {
     const double factor = coefficient(j);
+    if (drifts && j == 2 && std::isfinite(factor))
+      result.drift.slope += 2. * factor * inner[1] * a.drift.value / scale;
     const unsigned last = std::min(result.degree, j * a.degree);
     for (unsigned k = last; k >= j; --k)
     {
@@ -112,6 +117,7 @@ Enclosure scaled(const Enclosure &a, const double factor)
     return result;
   result.may_jump = a.may_jump;
   result.noise = std::abs(factor) * a.noise;
+  result.drift = {std::abs(factor) * a.drift.value, std::abs(factor) * a.drift.slope};
   result.order = a.order;
   result.degree = a.degree;
   for (unsigned k = 1; k <= a.degree; ++k)
@@ -128,6 +134,9 @@ Enclosure reciprocal(const Enclosure &a)
   const double first = 1. / a.least_magnitude();
   result.may_jump = a.may_jump;
   result.noise = a.noise * first * first;
+  if (a.drift.value > 0. && a.order > 0)
+    result.drift = {a.drift.value * first * first,
+                    (a.drift.slope + 2. * first * a.term(1) * a.drift.value) * first * first};
   result.order = a.order;
   result.degree = a.degree == 0 ? 0 : a.order;
   result.terms[0] = first;
@@ -169,6 +178,8 @@ void Enclosure::check_terms()
   for (unsigned k = 1; k <= degree; ++k)
     if (!std::isfinite(terms[k]))
       order = degree = k - 1;
+  if (order == 0)
+    drift = {};
 }
 
 double legendre_norm(const unsigned degree)
@@ -189,12 +200,14 @@ double Enclosure::distance(const unsigned n) const
   const unsigned k = std::min(n, order);
   if (k == 0 || may_jump)
     return width() / 2.;
-  return term(k) * std::min(1., std::ldexp(1. + 2. * k / 3., 1 - static_cast<int>(k))) + noise;
+  return term(k) * std::min(1., std::ldexp(1. + 2. * k / 3., 1 - static_cast<int>(k))) + noise +
+         drift.value;
 }
 
 double Enclosure::interpolation_error(const unsigned n) const
 {
-  return n <= order && !may_jump ? term(n) * legendre_norm(n) + 2. * noise : 2. * distance(n);
+  return n <= order && !may_jump ? term(n) * legendre_norm(n) + 2. * noise + drift.value
+                                 : 2. * distance(n);
 }
 
 double Enclosure::pointwise_error(const unsigned n, const unsigned dim) const
@@ -204,7 +217,7 @@ double Enclosure::pointwise_error(const unsigned n, const unsigned dim) const
   const double lebesgue = lebesgue_constant(n);
   return term(n) * legendre_norm(n) * std::sqrt(2. * n + 1.) * (dim > 1 ? lebesgue : 1.) *
              (dim > 2 ? lebesgue : 1.) +
-         3. * noise;
+         3. * noise + drift.value;
 }
 
 double Enclosure::derivative_error(const unsigned n, const unsigned dim) const
@@ -216,8 +229,9 @@ double Enclosure::derivative_error(const unsigned n, const unsigned dim) const
 double Enclosure::quadrature_error(const unsigned n) const
 {
   return std::min(interpolation_error(n),
-                  2 * n <= order ? term(2 * n) * legendre_norm(n) * legendre_norm(n) + 2. * noise
-                                 : 2. * distance(2 * n));
+                  2 * n <= order
+                      ? term(2 * n) * legendre_norm(n) * legendre_norm(n) + 2. * noise + drift.value
+                      : 2. * distance(2 * n));
 }
 
 double Enclosure::modes(const unsigned first, const unsigned n) const
@@ -226,6 +240,21 @@ double Enclosure::modes(const unsigned first, const unsigned n) const
   for (unsigned k = first; k < n; ++k)
     sum += term(k) * legendre_norm(k);
   return std::min(sum, magnitude());
+}
+
+Enclosure drifting_zero(const Enclosure::Drift &drift)
+{
+  Enclosure result(-drift.value, drift.value);
+  if (result.is_constant() || !result.is_bounded())
+    return result;
+  // A range is sharpened by the values at the mapped corners, up to the second term. So that term
+  // must carry the drift through each operation.
+  result.order = Enclosure::max_order;
+  result.degree = 2;
+  result.terms[1] = 0.;
+  result.terms[2] = drift.value;
+  result.drift = drift;
+  return result;
 }
 
 Enclosure operator-(Enclosure a)
@@ -241,6 +270,7 @@ Enclosure operator+(const Enclosure &a, const Enclosure &b)
     return result;
   result.may_jump = a.may_jump || b.may_jump;
   result.noise = a.noise + b.noise;
+  result.drift = {a.drift.value + b.drift.value, a.drift.slope + b.drift.slope};
   result.order = std::min(a.order, b.order);
   result.degree = std::min(result.order, std::max(a.degree, b.degree));
   for (unsigned k = 1; k <= result.degree; ++k)
@@ -261,6 +291,10 @@ Enclosure operator*(const Enclosure &a, const Enclosure &b)
   result.noise = a.noise * size_b + b.noise * size_a;
   result.order = std::min(a.order, b.order);
   result.degree = std::min(result.order, a.degree + b.degree);
+  if (a.drift.value + b.drift.value > 0. && result.order > 0)
+    result.drift = {a.drift.value * size_b + b.drift.value * size_a,
+                    a.drift.slope * size_b + b.drift.slope * size_a + a.drift.value * b.term(1) +
+                        b.drift.value * a.term(1)};
   for (unsigned k = 1; k <= result.degree; ++k)
   {
     double sum = a.term(k) * size_b + b.term(k) * size_a;
@@ -280,6 +314,7 @@ Enclosure hull(const Enclosure &a, const Enclosure &b, const bool may_jump)
   result.may_jump = may_jump || a.may_jump || b.may_jump;
   result.degree = result.order = std::min({a.order, b.order, 1U});
   result.terms[1] = a.term(1) + b.term(1);
+  result.drift = {a.drift.value + b.drift.value, a.drift.slope + b.drift.slope};
   return result;
 }
 

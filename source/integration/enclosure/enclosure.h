@@ -53,6 +53,14 @@ struct Enclosure
   /// The size of the modes from the degree @p first up to those that n points hold.
   double modes(unsigned first, unsigned n) const;
 
+  /// The same for the function at the mapped points alone. The range stays.
+  Enclosure without_drift() const
+  {
+    Enclosure result = *this;
+    result.drift = {};
+    return result;
+  }
+
   /// Gives up the terms from the first one on that is not finite.
   void check_terms();
 
@@ -64,8 +72,18 @@ struct Enclosure
   bool may_jump = false;
   /// Of samples: the size of a part that the terms do not cover.
   double noise = 0.;
+  /// The terms are those of the function at the mapped points, where it is sampled. This bounds by
+  /// how much it differs at the points of the true shape. The range and the errors cover both.
+  struct Drift
+  {
+    double value = 0.;
+    double slope = 0.; ///< In the manner of term(1).
+  } drift;
   std::array<double, max_order + 1> terms;
 };
+
+/// Of a function that is zero at the mapped points, and drifts by this much.
+Enclosure drifting_zero(const Enclosure::Drift &drift);
 
 Enclosure operator-(Enclosure a);
 Enclosure operator+(const Enclosure &a, const Enclosure &b);

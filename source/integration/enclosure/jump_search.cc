@@ -34,7 +34,10 @@ double spread(const LocalDatum &datum, const Piece &piece, const double factor)
 JumpSearch::JumpSearch(const LocalDatum &inside, std::vector<Piece> pieces, const unsigned n,
                        const double size, unsigned steps)
 {
-  LocalDatum datum(inside.datum, inside.chart, LocalDatum::Sort::trace);
+  // A jump is followed down to the digits of the coordinates, which a drift would blur.
+  Chart chart = inside.chart;
+  chart.drift = {};
+  LocalDatum datum(inside.datum, chart, LocalDatum::Sort::trace);
   for (Piece &piece : pieces)
     if (!datum.is_sampled())
       datum.enclose(piece, 1);

@@ -15,6 +15,18 @@ SmallMatrix<double> unpack(const unsigned dim, const Lanes &entries)
   return a;
 }
 
+Enclosure with_drift(const Enclosure &function, const double value, const double slope = 0.)
+{
+  return value == 0. ? function : function + drifting_zero({value, slope});
+}
+
+/// Markov's inequality bounds the slope, since the remainder of the shape has a degree of at
+/// most 12.
+Enclosure drifting_normal(const Enclosure &component, const Chart &chart)
+{
+  return with_drift(component, chart.drift.normal, 2. * 144. * chart.drift.normal);
+}
+
 /// Whether each sample of a scalar is near one end of the range, and both ends are met.
 bool shows_jump(const LaneVector &samples, const Enclosure &range)
 {
@@ -69,12 +81,14 @@ void enclose_variables(const Expression &expression, const Chart &chart, const u
   for (unsigned d = 0; d < 3; ++d)
   {
     if (expression.uses(variable::x + d))
-      formula.variables[variable::x + d] = chart.x[d].enclose(order);
+      formula.variables[variable::x + d] =
+          with_drift(chart.x[d].enclose(order), chart.drift.shift[d], chart.drift.slope);
     if (expression.uses(variable::normal + d))
-      formula.variables[variable::normal + d] = chart.labels.normal[d];
+      formula.variables[variable::normal + d] = drifting_normal(chart.labels.normal[d], chart);
   }
   if (expression.uses(variable::solution))
-    formula.variables[variable::solution] = chart.solution.enclose(order);
+    formula.variables[variable::solution] =
+        with_drift(chart.solution.enclose(order), chart.drift.solution);
   if (expression.uses(variable::material, 2))
   {
     formula.variables[variable::material] = chart.labels.material;
@@ -114,6 +128,8 @@ LocalDatum::LocalDatum(const Datum &datum, const Chart &chart, const Sort sort)
     resolution[d] = chart.resolution(d);
   if (!chart.normal.empty())
     directions = 7;
+  if (!number && !datum.formula && !chart.drift.is_zero())
+    sampled_drift = probe_drift();
   if (number || !datum.formula)
     return;
   formula.emplace(*datum.formula, sort == Sort::trace);
@@ -122,6 +138,70 @@ LocalDatum::LocalDatum(const Datum &datum, const Chart &chart, const Sort sort)
       if ((datum.formula->uses(variable::x + i) && chart.x[i].variation(d) > 0.) ||
           (datum.formula->uses(variable::solution) && chart.solution.variation(d) > 0.))
         directions |= 1U << d;
+}
+
+double LocalDatum::probe_drift() const
+{
+  const ChartDrift &drift = chart.drift;
+  double greatest = 0.;
+  for (const Coordinates &point :
+       SampleTable::get(chart.dim(), 2, chart.collapsed, false).gauss_points)
+  {
+    double area = 0.;
+    const PlainLocation mapped = chart.location(point, area);
+    std::array<double, 9> values{};
+    datum.evaluate(mapped, values.data());
+
+    double sum = 0.;
+    const auto probe = [&](const auto &change)
+    {
+      // A step out of the domain of the callable tells nothing, so then the other direction serves.
+      for (const double sign : {1., -1.})
+      {
+        PlainLocation moved = mapped;
+        change(moved, sign);
+        std::array<double, 9> others{};
+        datum.evaluate(moved, others.data());
+        double difference = 0.;
+        for (unsigned c = 0; c < datum.n_components(); ++c)
+          difference += std::abs(others[c] - values[c]);
+        if (std::isfinite(difference))
+        {
+          sum += difference;
+          return;
+        }
+      }
+    };
+    for (unsigned d = 0; d < chart.part->cell.dim; ++d)
+    {
+      probe([&](PlainLocation &at, const double sign) { at.x[d] += sign * drift.shift[d]; });
+      probe([&](PlainLocation &at, const double sign) { at.tilt[d] = sign * drift.tilt; });
+      if (drift.normal > 0.)
+        probe([&](PlainLocation &at, const double sign) { at.normal[d] += sign * drift.normal; });
+    }
+    if (drift.solution > 0.)
+      probe([&](PlainLocation &at, const double sign) { at.solution += sign * drift.solution; });
+    greatest = std::max(greatest, sort == Sort::density ? area * sum : sum);
+  }
+  return 2. * greatest;
+}
+
+void LocalDatum::add_drift(Piece &piece) const
+{
+  if (chart.drift.is_zero())
+    return;
+  Enclosure &datum_there = piece.enclosure;
+  const double size =
+      *std::max_element(piece.box.size.begin(), piece.box.size.begin() + chart.dim());
+  const double of_area = sort == Sort::density && datum_there.is_bounded()
+                             ? chart.drift.area * (datum_there.magnitude() + sampled_drift)
+                             : 0.;
+  datum_there =
+      with_drift(datum_there, sampled_drift + of_area,
+                 size * sampled_drift * (1. + chart.drift.slope / length(chart.drift.shift)));
+  if (sampled_drift > 0. && datum.sign == Datum::Sign::positive && datum_there.lower > 0.)
+    piece.inverse =
+        with_drift(piece.inverse, sampled_drift / datum_there.lower / datum_there.lower);
 }
 
 std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
@@ -158,7 +238,8 @@ std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
   {
     normal[d] = normal[d] / length;
     if (datum.formula->uses(variable::normal + d))
-      formula->variables[variable::normal + d] = components[d] * power(squared, -0.5);
+      formula->variables[variable::normal + d] =
+          drifting_normal(components[d] * power(squared, -0.5), part);
   }
   area = part.area * power(squared, 0.5);
   return corners;
@@ -169,6 +250,7 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
   if (is_sampled())
   {
     enclose_callable(piece, SampleTable::get(chart.dim(), n, collapsed, sort == Sort::trace));
+    add_drift(piece);
     return;
   }
   // A singularity on the rim must not hide behind the rounding of the coordinates.
@@ -190,6 +272,7 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
   }
   if (sort == Sort::density)
     piece.enclosure = area * piece.enclosure;
+  add_drift(piece);
   piece.directions = directions;
   if (datum.sign != Datum::Sign::positive)
     return;

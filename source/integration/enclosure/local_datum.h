@@ -88,6 +88,10 @@ private:
   /// Of a piece. It leaves room for the margin that enclose() adds.
   double least_size(const unsigned d) const { return std::min(8. * resolution[d], 0x1p-8); }
   void enclose_callable(Piece &piece, const SampleTable &table);
+  /// Estimates by how much a callable can differ on the true shape, from a few differences.
+  double probe_drift() const;
+  /// Adds that, and the change of the area. The variables of a formula carry its own drift.
+  void add_drift(Piece &piece) const;
   void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
   /// Sets the variables of the formula, returns those at the corners, and encloses the area.
@@ -100,6 +104,7 @@ private:
   unsigned directions = 0;
   Coordinates resolution{}; ///< That of the chart.
   bool has_kept_branches = false;
+  double sampled_drift = 0.;
   SampleSummary summary;
   std::vector<Coordinates> sampled_points;
 };

@@ -190,6 +190,7 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
   result.failure = convergence.failure(is_coefficient ? "has no bounds between zero and infinity"
                                                       : "is not seen to be square integrable");
   result.error = std::sqrt(result.error + convergence.rest());
+  result.norm = std::sqrt(std::abs(norm_squared));
   for (std::size_t q = 0; q < size; ++q)
     norm_squared -= table.gauss.weights[q] * sums[q][0] * sums[q][0];
   result.rest = std::sqrt(std::max(0., norm_squared));

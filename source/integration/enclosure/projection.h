@@ -18,6 +18,7 @@ struct DataProjection
 
   double least = infinity; ///< Of d, or of its eigenvalues.
   double greatest = -infinity;
+  double norm = 0.;       ///< The L2 norm of d_h.
   double rest = 0.;       ///< The L2 norm of d_h less its projection.
   double error = 0.;      ///< The L2 norm of e.
   double mean_error = 0.; ///< The mean of e.

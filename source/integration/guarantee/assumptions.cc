@@ -36,21 +36,21 @@ struct FaceComparison
     return largest;
   }
 
-  /// The greatest change of a distance between two points of the face, for nodes with @p n values
-  /// of each coordinate.
+  /// The greatest change of a distance between two points of the face, for cells with @p n nodes.
   double strain(const Link &link, const double *first, const double *second, const unsigned dim,
-                const std::size_t n) const
+                const std::array<std::size_t, 2> &n) const
   {
     std::vector<std::array<Coordinates, 2>> x(own.rows());
     double largest = 0.;
     for (unsigned i = 0; i < own.rows(); ++i)
     {
       for (unsigned d = 0; d < dim; ++d)
+      {
         for (unsigned j = 0; j < own.columns(); ++j)
-        {
-          x[i][0][d] += own(i, j) * first[d * n + own_nodes[link.face][j]];
-          x[i][1][d] += other(i, j) * second[d * n + other_nodes[link.neighbor_face][j]];
-        }
+          x[i][0][d] += own(i, j) * first[d * n[0] + own_nodes[link.face][j]];
+        for (unsigned j = 0; j < other.columns(); ++j)
+          x[i][1][d] += other(i, j) * second[d * n[1] + other_nodes[link.neighbor_face][j]];
+      }
       for (unsigned j = 0; j < i; ++j)
         largest =
             std::max(largest, std::abs(length(x[i][0] - x[j][0]) - length(x[i][1] - x[j][1])));
@@ -68,13 +68,17 @@ struct FaceComparison
 bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(unsigned)> &tolerance)
 {
   const bool is_position = field == nullptr;
-  const CellData &data = is_position ? mesh.geometry : field->values;
   std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
   std::mutex mutex;
+  const CellData &data = is_position ? mesh.geometry : field->values;
+  const auto space_of = [&](const unsigned cell) -> const Space &
+  {
+    return is_position ? mesh.geometry_space_of(mesh.geometry_degree_of(cell)) : field->space(cell);
+  };
   const auto jumps_across = [&](const unsigned cell, const Link &link, const double limit)
   {
-    const Space &own = is_position ? mesh.geometry_space : field->space(cell);
-    const Space &other = is_position ? own : field->space(link.neighbor);
+    const Space &own = space_of(cell);
+    const Space &other = space_of(link.neighbor);
     std::unique_lock<std::mutex> lock(mutex);
     const FaceComparison &comparison =
         comparisons
@@ -83,19 +87,25 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
             .first->second;
     lock.unlock();
     if (is_position && link.periodic && mesh.has_rotated_faces)
-      return comparison.strain(link, data[cell], data[link.neighbor], mesh.dim(), own.size()) >
-             limit;
+      return comparison.strain(link, data[cell], data[link.neighbor], mesh.dim(),
+                               {own.size(), other.size()}) > limit;
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
     for (std::size_t c = 0; c < (is_position ? mesh.dim() : 1); ++c)
-      largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
-                                                  data[link.neighbor] + c * own.size(), shift[c]));
+      largest =
+          std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
+                                            data[link.neighbor] + c * other.size(), shift[c]));
     return largest > limit;
   };
 
   // Aligned faces of one level share their vertices and, with one element, their DoFs.
-  const bool shared_when_aligned =
-      is_position ? mesh.geometry_degree == 1 : !field->has_several_elements;
+  const auto shares_face = [&](const unsigned cell, const Link &link)
+  {
+    return !link.periodic && link.embedding.code == 0 &&
+           (is_position
+                ? mesh.geometry_degree_of(cell) + mesh.geometry_degree_of(link.neighbor) == 2
+                : !field->has_several_elements);
+  };
   std::atomic<bool> found = false;
   mesh.for_owned_cells(
       [&](const Indices &cells)
@@ -104,8 +114,7 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
         {
           std::optional<double> limit;
           for (const Link &link : mesh.links_of(cell))
-            if (mesh.is_listed_by(cell, link) &&
-                (link.periodic || link.embedding.code != 0 || !shared_when_aligned))
+            if (mesh.is_listed_by(cell, link) && !shares_face(cell, link))
             {
               limit = limit ? *limit : tolerance(cell);
               if (jumps_across(cell, link, *limit))
@@ -119,6 +128,8 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
 
 std::string check_geometry(const Mesh &mesh)
 {
+  if (!mesh.shape.failure.empty())
+    return mesh.shape.failure;
   const auto tolerance = [&](const unsigned cell)
   { return 1e-9 * mesh.diameter(cell) + 1e-13 * length(mesh.corner(cell, 0)); };
   struct Finding
@@ -128,8 +139,8 @@ std::string check_geometry(const Mesh &mesh)
   const auto search = [&]
   { return std::make_shared<Finding>(Finding{jumps(mesh, nullptr, tolerance)}); };
   return mesh.keep<Finding>(search)->has_gaps
-             ? "the mapped cells leave gaps or overlap, as happens at hanging nodes on curved "
-               "manifolds; use hypercircle::conforming_mapping()"
+             ? "the mapped cells leave gaps or overlap, as happens where curved triangles have "
+               "hanging nodes, or a mapping moves the two sides of a face differently"
              : "";
 }
 

@@ -12,7 +12,7 @@
 
 namespace hypercircle::internal
 {
-/// The mapped cells fit together without gaps or overlaps.
+/// The cells follow the true shape, and fit together without gaps or overlaps.
 std::string check_geometry(const Mesh &mesh);
 
 /// A solution whose element is continuous is so too.

@@ -13,6 +13,9 @@ void Bound::add_row(const Bound &other)
     term = std::hypot(term, other.terms.at(name));
   for (std::size_t k = 0; k < indicators_squared.size(); ++k)
     indicators_squared[k] += other.indicators_squared[k];
+  geometry_squared.resize(std::max(geometry_squared.size(), other.geometry_squared.size()));
+  for (std::size_t k = 0; k < other.geometry_squared.size(); ++k)
+    geometry_squared[k] += other.geometry_squared[k];
   if (failure.empty())
     failure = other.failure;
 }
@@ -30,8 +33,9 @@ bool Bound::conclude(const Kind kind)
     value = residual / *lipschitz;
   else if (!stability.is_linear || *m < 1.)
     value = (residual + lipschitz.value_or(1.) * misfit) / *m + misfit;
-  for (double &share : indicators_squared)
-    share *= value == plain ? 1. : (value / plain) * (value / plain);
+  for (std::vector<double> *shares : {&indicators_squared, &geometry_squared})
+    for (double &share : *shares)
+      share *= value == plain ? 1. : (value / plain) * (value / plain);
   return true;
 }
 } // namespace hypercircle::internal

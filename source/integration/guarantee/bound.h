@@ -35,6 +35,12 @@ struct Bound
   double value = 0.;
   double size = 0.; ///< That of the norms from which the residual was computed.
   std::vector<double> indicators_squared;
+  /// The part of the squared indicators that is due to the shape. It may be empty.
+  std::vector<double> geometry_squared;
+  /// At least |||v||| on the polynomial cells over |||v||| on the true ones, for the test
+  /// functions.
+  double norm_factor = 1.;
+  double shape_residual = 0.; ///< What the remainders of the shape have added to the residual.
   std::map<std::string, double> terms;
   double unexplained_defect =
       0.;              ///< The part of that term that neither rough data nor rounding cause.

@@ -82,20 +82,21 @@ public:
       : dof_handler(elements.solution.dof_handler),
         addresses(std::make_shared<const Addresses>(mesh.addresses)),
         values(std::make_shared<const PointValues>(
-            mesh, interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components())))
+            mesh, interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components()),
+            mesh.shape.has_remainders))
   {
   }
 
-  /// The entries of a field, which are zero if it is not set.
+  /// The entries of a field, which are zero if it is not set. The tilt is that of a PlainLocation.
   std::array<double, 9> operator()(const TensorField<dim, State<dim>> &field,
-                                   const Location<dim> &x) const
+                                   const Location<dim> &x, const Coordinates &tilt = {}) const
   {
     std::array<double, 9> entries{};
     if (field.shape() == TensorShape::none)
       return entries;
     thread_local State<dim> state;
     if (!field.is_constant())
-      read(x, state);
+      read(x, tilt, state);
     field.evaluate(state, entries.data());
     return entries;
   }
@@ -103,7 +104,7 @@ public:
 private:
   using Addresses = std::vector<std::pair<int, int>>;
 
-  void read(const Location<dim> &x, State<dim> &state) const
+  void read(const Location<dim> &x, const Coordinates &tilt, State<dim> &state) const
   {
     thread_local std::vector<Coordinates> gradients;
     const unsigned n = values->n_components;
@@ -111,8 +112,10 @@ private:
     state.values.resize(n);
     state.gradients.resize(n);
     static_cast<Location<dim> &>(state) = x;
-    const auto [level, index] = (*addresses)[values->evaluate(
-        to_plain_location(x), 0, n, state.values.data(), gradients.data())];
+    PlainLocation location = to_plain_location(x);
+    location.tilt = tilt;
+    const auto [level, index] =
+        (*addresses)[values->evaluate(location, 0, n, state.values.data(), gradients.data())];
     state.cell = decltype(state.cell)(&dof_handler.get_triangulation(), level, index, &dof_handler);
     std::transform(gradients.begin(), gradients.end(), state.gradients.begin(), to_point<dim>);
   }
@@ -191,7 +194,7 @@ std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
 {
   // It is linear in the mapped coordinates, and then no polynomial of its degree on the reference
   // cell.
-  if (mesh.geometry_degree > 1 && elements.list[0].fe->get_name() == "FE_P1NC")
+  if (mesh.mapping_degree > 1 && elements.list[0].fe->get_name() == "FE_P1NC")
     refuse("A bound for FE_P1NC needs a mapping of degree 1.");
   std::vector<Row> rows(1);
   Row &row = rows[0] = {extract_field(elements, mesh), extract_problem(mesh, problem, scales), {}};
@@ -233,10 +236,12 @@ std::vector<Row> extract_rows(const Elements<dim> &elements, const Mesh &mesh,
     zero.scale(0.);
     row.problem.in_flux = row.problem.in_reaction =
         std::make_shared<const FEField>(std::move(zero));
+    row.problem.source.function = [&problem, states, i, factor](const PlainLocation &location)
+    { return factor * states(problem.source, to_location<dim>(location), location.tilt)[i]; };
     for (unsigned entry = i * dim; entry < (i + 1) * dim; ++entry)
       row.problem.given_flux.push_back(
           {"flux", {}, [&problem, states, entry, factor](const PlainLocation &location) {
-             return factor * states(problem.flux, to_location<dim>(location))[entry];
+             return factor * states(problem.flux, to_location<dim>(location), location.tilt)[entry];
            }});
   }
   return rows;

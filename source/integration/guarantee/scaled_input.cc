@@ -1,4 +1,5 @@
 #include "integration/guarantee/scaled_input.h"
+#include "integration/shape/mesh_on_shape.h"
 
 #include "core/refusal.h"
 
@@ -75,6 +76,18 @@ Elements<dim> checked_equation(const Estimator<dim> &estimator, const Solution<d
   return checked_elements(estimator, solution, problem);
 }
 
+/// The width of an interval has twice the order of the error, but the curved cells are only a layer
+/// of the mesh. In 2D they are few, so a degree more costs little. Elasticity magnifies what is
+/// left, as it does any defect.
+template <int dim, template <int> class ProblemType>
+ShapeAccuracy accuracy_for(const ProblemType<dim> & /*problem*/, const unsigned degree,
+                           const Kind kind)
+{
+  const bool is_elastic = std::is_same_v<ProblemType<dim>, LinearElasticity<dim>>;
+  return {(kind == Kind::interval ? 2 * degree - 1 : degree) + (is_elastic ? 1 : 0),
+          (dim == 2 ? 1e-4 : 1e-2) * (is_elastic ? 1e-3 : 1.)};
+}
+
 double largest_value(const std::vector<Row> &rows)
 {
   double result = 0.;
@@ -114,11 +127,12 @@ template <int dim>
 template <typename ProblemType>
 ScaledInput<dim>::ScaledInput(const Elements<dim> &elements, const ProblemType &given,
                               const Kind kind)
-    : records(KeptSetup::share_mesh(elements, kind == Kind::upper_bound)), mesh(*records),
-      scaled(mesh, extract_rows(elements, mesh, given, {}),
-             [this, &solution = elements.solution, &given](const Scales &units)
-             { return extract_rows(Elements<dim>(solution), mesh, given, units); }),
-      kind(kind), curved_faces(elements.solution.dof_handler, mesh)
+    : records(mesh_on_shape(elements, KeptSetup::share_mesh(elements, kind != Kind::lower_bound),
+                            accuracy_for(given, elements.degrees.back(), kind))),
+      mesh(*records), scaled(mesh, extract_rows(elements, mesh, given, {}),
+                             [this, &solution = elements.solution, &given](const Scales &units)
+                             { return extract_rows(Elements<dim>(solution), mesh, given, units); }),
+      kind(kind == Kind::interval ? Kind::upper_bound : kind)
 {
 }
 
@@ -159,6 +173,15 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
   const std::vector<Row> &rows = of.rows;
   bound.stability = stated.value_or(bound.stability);
   const bool bounds_error = bound.conclude(kind);
+  if (!mesh.shape.failure.empty())
+  {
+    double greatest = 0.;
+    for (const double share : bound.indicators_squared)
+      greatest = std::max(greatest, share);
+    greatest = mesh.ranks.max(greatest);
+    for (const unsigned cell : mesh.shape.coarse_cells)
+      bound.indicators_squared[cell] = greatest;
+  }
   const double unit = of.unit();
   Estimate<dim> result = make_estimate<dim>(mesh, bound.indicators_squared);
   result.indicators *= unit;
@@ -174,12 +197,10 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
     result.warning = "the defect makes up most of the bound: the solver stopped early, the "
                      "assembly is inexact, or the stated problem is not the one that was solved";
 
-  std::vector<double> energies(mesh.n_owned);
-  for (const Row &row : rows)
-    add_energies_beyond_boundary(curved_faces, mesh, row, energies);
-  Estimate<dim> beyond = make_estimate<dim>(mesh, energies);
-  result.geometry = unit * beyond.value;
-  result.geometry_indicators = std::move(beyond.indicators *= unit);
+  bound.geometry_squared.resize(mesh.n_owned);
+  Estimate<dim> of_shape = make_estimate<dim>(mesh, bound.geometry_squared);
+  result.geometry = unit * of_shape.value;
+  result.geometry_indicators = std::move(of_shape.indicators *= unit);
   if (!bound.failure.empty())
     return result;
 
@@ -187,11 +208,11 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
     result.assumption = "the guarantee rests on samples of " + names;
   else if (!bound.sampled.empty())
     result.assumption = "the guarantee rests on samples for " + bound.sampled;
+  if (mesh.shape.is_sampled)
+    result.assumption += result.assumption.empty()
+                             ? "the guarantee rests on samples of the manifolds"
+                             : ", and on samples of the manifolds";
   result.proven = result.guaranteed && result.assumption.empty();
-  if (result.geometry > 0.)
-    result.assumption +=
-        std::string(result.assumption.empty() ? "" : ", and ") +
-        "the bound is for the mapped mesh, which does not follow the curved boundary";
   return result;
 }
 

@@ -8,15 +8,6 @@
 
 namespace hypercircle::internal
 {
-/**
- * For each owned cell, the energy of u_h continued into the space between its mapped boundary faces
- * and their manifolds: the integral over those faces of the distance times the energy density. To
- * first order that is the energy of the change of u with the domain, by Hadamard's formula.
- * Collective.
- */
-void add_energies_beyond_boundary(const CurvedFaces &faces, const Mesh &mesh, const Row &row,
-                                  std::vector<double> &energies);
-
 /// The rows of a problem, in units in which their squares fit a double. All members are collective.
 class ScaledRows
 {
@@ -50,7 +41,8 @@ template <int dim>
 class ScaledInput
 {
 public:
-  /// It refers to the arguments, and refuses what the estimator does not take.
+  /// It refers to the arguments, and refuses what the estimator does not take. The records follow
+  /// the true shape as closely as this kind of result needs. An interval takes upper bounds.
   ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
               const Diffusion<dim> &given, Kind kind);
   ScaledInput(const Estimator<dim> &estimator, const Solution<dim> &solution,
@@ -73,7 +65,6 @@ private:
   ScaledInput(const Elements<dim> &elements, const ProblemType &given, Kind kind);
 
   const Kind kind;
-  const CurvedFaces curved_faces;
 
   std::optional<Stability> stated; ///< By a FluxProblem.
 };

@@ -2,6 +2,7 @@
 
 #include "core/refusal.h"
 #include "extraction/input.h"
+#include "extraction/shape/curved_parts.h"
 #include "integration/points/point_values.h"
 
 namespace hypercircle
@@ -16,9 +17,11 @@ DiscreteField<dim>::DiscreteField(const Solution<dim> &function)
     refuse("The degree of the element must not be above 8.");
   const Mesh mesh = extract_mesh(elements);
   values = std::make_shared<const PointValues>(
-      mesh, elements.family == ElementFamily::lagrange
-                ? extract_field(elements, mesh)
-                : interpolate_field(elements, mesh, elements.list[0].fe->n_components()));
+      mesh,
+      elements.family == ElementFamily::lagrange
+          ? extract_field(elements, mesh)
+          : interpolate_field(elements, mesh, elements.list[0].fe->n_components()),
+      mesh.ranks.any(has_curved_manifold(function.dof_handler.get_triangulation())));
 }
 
 template <int dim>

@@ -6,16 +6,24 @@
 namespace hypercircle::internal
 {
 MappedPoints::MappedPoints(const Mesh &mesh, Rule unit_points)
-    : mesh(mesh), rule(std::move(unit_points)), geometry_table(mesh.geometry_space, rule),
-      centre_table(mesh.geometry_space, Rule::gauss(mesh.kind, 1)),
-
-      nodes(mesh.geometry.width()), positions(std::size_t{mesh.dim()} * size())
+    : mesh(mesh), rule(std::move(unit_points)),
+      nodes(std::size_t{mesh.dim()} * mesh.geometry_space.size()),
+      positions(std::size_t{mesh.dim()} * size())
 {
+}
+
+const ShapeTable &MappedPoints::geometry_table(const bool at_centre)
+{
+  ShapeTable &table = geometry_tables[geometry_degree == 1 ? 0 : 1][at_centre ? 1 : 0];
+  if (table.derivatives.empty())
+    table = {mesh.geometry_space_of(geometry_degree), at_centre ? Rule::gauss(mesh.kind, 1) : rule};
+  return table;
 }
 
 void MappedPoints::locate(const Batch &cells)
 {
   batch = cells;
+  geometry_degree = mesh.geometry_degree_of(batch);
   has_positions = false;
 }
 
@@ -61,11 +69,11 @@ std::size_t MappedPoints::differentiate(const ShapeTable &table)
 {
   const std::size_t n = table.values.rows();
   const std::size_t dim = mesh.dim();
-  const unsigned n_nodes = mesh.geometry_space.size();
+  const unsigned n_nodes = table.values.columns();
   scratch.resize(std::max(scratch.size(), dim * dim * n));
   for (unsigned i = 0; i < dim; ++i)
   {
-    mesh.geometry.gather(batch, i * n_nodes, n_nodes, nodes.data());
+    mesh.gather_nodes(batch, geometry_degree, i, nodes.data());
     subtract_first(nodes.data(), n_nodes);
     table.gradients(nodes.data(), &scratch[i * dim * n]);
   }
@@ -98,7 +106,7 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
     inverses.resize(n);
     determinants.resize(n);
   }
-  if (mesh.geometry_degree == 1 && !mesh.kind.is_simplex)
+  if (geometry_degree == 1 && !mesh.kind.is_simplex)
   {
     if (mesh.dim() == 2)
       map_multilinear<2>(n);
@@ -106,7 +114,7 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
       map_multilinear<3>(n);
     return;
   }
-  differentiate(all_affine() ? centre_table : geometry_table);
+  differentiate(geometry_table(all_affine()));
   const double volume = mesh.kind.volume();
   for (std::size_t q = 0; q < n; ++q)
     if (mesh.dim() == 2)
@@ -117,7 +125,7 @@ HYPERCIRCLE_VECTORIZED void MappedPoints::reinit(const Batch &cells)
 
 HYPERCIRCLE_VECTORIZED void MappedPoints::write_determinants(Lanes *out)
 {
-  const std::size_t n = differentiate(geometry_table);
+  const std::size_t n = differentiate(geometry_table());
   const double volume = mesh.kind.volume();
   LaneMatrix unused;
   for (std::size_t q = 0; q < n; ++q)
@@ -143,11 +151,10 @@ HYPERCIRCLE_VECTORIZED Lanes MappedPoints::greatest_determinant() const
 
 const Lanes *MappedPoints::points()
 {
-  const unsigned n_nodes = mesh.geometry.width() / mesh.dim();
   for (unsigned d = 0; d < mesh.dim() && !has_positions; ++d)
   {
-    mesh.geometry.gather(batch, d * n_nodes, n_nodes, nodes.data());
-    geometry_table.values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
+    mesh.gather_nodes(batch, geometry_degree, d, nodes.data());
+    geometry_table().values.apply(nodes.data(), &positions[std::size_t{d} * size()]);
   }
   has_positions = true;
   return positions.data();

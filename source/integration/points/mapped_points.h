@@ -80,6 +80,8 @@ private:
   const ShapeTable &gather(const FEField &field, unsigned component);
 
   const std::vector<Coordinates> &unit_points();
+  /// That of the geometry space of the batch.
+  const ShapeTable &geometry_table(bool at_centre = false);
   template <unsigned dim>
   void map_multilinear(std::size_t n);
   /// Writes entry (i, j) of J at point q to scratch[(i dim + j) n + q], and returns n.
@@ -88,8 +90,9 @@ private:
   LaneMatrix read_jacobian(std::size_t q, std::size_t n) const;
 
   std::vector<Coordinates> units; ///< Made on first use.
-  ShapeTable geometry_table;
-  ShapeTable centre_table;
+  /// For straight and for curved cells: at the points, and at the centre. Made on first use.
+  std::array<std::array<ShapeTable, 2>, 2> geometry_tables;
+  unsigned geometry_degree = 1;                     ///< Of the batch.
   std::map<const Space *, ShapeTable> field_tables; ///< Made on first use.
   std::size_t step = 0; ///< Affine cells store one Jacobian, not one for each point.
   bool has_positions = false;

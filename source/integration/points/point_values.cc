@@ -79,20 +79,26 @@ double horner(const unsigned dim, const unsigned n, const double *&c, const Coor
 }
 } // namespace
 
-PointValues::PointValues(const Mesh &mesh, const FEField &field)
+PointValues::PointValues(const Mesh &mesh, const FEField &field, const bool is_curved)
     : n_components(field.n_components), dim(mesh.dim()), geometry_degree(mesh.geometry_degree),
-      cells(mesh.n_active_cells, no_cell), degrees(field.degrees),
-      geometry(mesh.n_owned, dim * power(geometry_degree + 1, dim)),
+      tolerance_squared(is_curved ? 0.1 : 1e-12), cells(mesh.n_active_cells, no_cell),
+      degrees(field.degrees),
       coefficients(mesh.make_data(mesh.n_owned, degrees,
                                   [&](const unsigned k)
                                   { return n_components * power(k + 1, dim); }))
 {
+  Indices widths(mesh.n_owned);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+  {
     cells[mesh.active_cell_indices[cell]] = cell;
+    widths[cell] = dim * power(mesh.geometry_degree_of(cell) + 1, dim);
+  }
+  geometry = CellData(widths);
   for_each_degree(mesh, 1,
-                  [&](const CellRule &, const Indices &some)
+                  [&](const CellRule &rule, const Indices &some)
                   {
-                    convert(to_monomials(mesh.geometry_space), mesh.geometry, some, dim, geometry);
+                    convert(to_monomials(mesh.geometry_space_of(rule.geometry_degree)),
+                            mesh.geometry, some, dim, geometry);
                     convert(to_monomials(field.space(some[0])), field.values, some, n_components,
                             coefficients);
                   });
@@ -109,11 +115,12 @@ unsigned PointValues::evaluate(const PlainLocation &location, const unsigned fir
   Coordinates x{};
   const double *c = cell == no_cell ? nullptr : geometry[cell];
   for (unsigned d = 0; d < dim && c != nullptr; ++d)
-    x[d] = horner(dim, geometry_degree + 1, c, location.unit, jacobian[d]);
+    x[d] = horner(dim, geometry.width(cell) == dim << dim ? 2 : geometry_degree + 1, c,
+                  location.unit, jacobian[d]);
   const Coordinates miss = x - location.x;
   const double size_squared =
       dot(jacobian[0], jacobian[0]) + dot(jacobian[1], jacobian[1]) + dot(jacobian[2], jacobian[2]);
-  if (c == nullptr || !(dot(miss, miss) <= 1e-12 * size_squared + 1e-24 * dot(x, x)))
+  if (c == nullptr || !(dot(miss, miss) <= tolerance_squared * size_squared + 1e-24 * dot(x, x)))
     refuse("A finite element field is not known at " + to_string(location) +
            ". Make it anew after each refinement, with the triangulation and the mapping of the "
            "solution.");
@@ -127,8 +134,10 @@ unsigned PointValues::evaluate(const PlainLocation &location, const unsigned fir
   {
     Coordinates g;
     values[i] = horner(dim, n, c, location.unit, g);
-    if (gradients != nullptr)
-      gradients[i] = g[0] * inverse[0] + g[1] * inverse[1] + g[2] * inverse[2];
+    if (gradients == nullptr)
+      continue;
+    g = g[0] * inverse[0] + g[1] * inverse[1] + g[2] * inverse[2];
+    gradients[i] = location.tilt == Coordinates{} ? g : g + length(g) * location.tilt;
   }
   return cell;
 }

@@ -10,7 +10,9 @@ namespace hypercircle::internal
 class PointValues
 {
 public:
-  PointValues(const Mesh &mesh, const FEField &field);
+  /// If the triangulation @p is_curved, a location may be on the true cell instead of the mapped
+  /// one.
+  PointValues(const Mesh &mesh, const FEField &field, bool is_curved);
 
   /// Writes @p count components from @p first on and, unless that is null, their gradients. Returns
   /// the cell. Refuses a location that is not of this mesh.
@@ -21,7 +23,8 @@ public:
 
 private:
   unsigned dim, geometry_degree;
-  Indices cells; ///< By the active index.
+  double tolerance_squared; ///< For the position of a location, over the size of its cell.
+  Indices cells;            ///< By the active index.
   Degrees degrees;
   CellData geometry, coefficients; ///< By monomials, as in CubePolynomial.
 };

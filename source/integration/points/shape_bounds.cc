@@ -1,5 +1,7 @@
 #include "integration/points/shape_bounds.h"
 
+#include <mutex>
+
 namespace hypercircle::internal
 {
 namespace
@@ -22,35 +24,44 @@ HYPERCIRCLE_VECTORIZED Lanes bound_stretch(const unsigned dim, const LaneMatrix 
   }
   return bound;
 }
+} // namespace
 
-/// Takes the nodal values of a function in the space to its Bernstein coefficients of a degree.
-TensorProduct elevate(const Space &nodal, const unsigned degree)
+TensorProduct to_bernstein_of(const Space &nodal, const unsigned degree)
 {
   const Space modal = Space::modal(nodal.kind, degree);
   const Rule rule = modal.gauss(degree + 1);
   return modal.to_bernstein(0) * modal.integrals(rule) * nodal.values(rule);
 }
-} // namespace
 
-// The degree of the determinant is below dim * geometry_degree.
-ShapeBounds::ShapeBounds(const Mesh &mesh, const bool with_narrow_hull)
-    : points(mesh, Rule::gauss(mesh.kind, mesh.dim() * mesh.geometry_degree)),
-      nodes(mesh, mesh.geometry_space.nodes()), samples(points.size()),
-      nodes_to_bernstein(elevate(mesh.geometry_space, with_narrow_hull
-                                                          ? mesh.dim() * mesh.geometry_degree - 1
-                                                          : mesh.geometry_degree))
+ShapeBounds::ShapeBounds(const Mesh &mesh, const unsigned geometry_degree,
+                         const bool with_narrow_hull)
+    : geometry_degree(geometry_degree),
+      points(mesh, Rule::gauss(mesh.kind, mesh.kind.determinant_degree(geometry_degree) + 1)),
+      nodes(mesh, mesh.geometry_space_of(geometry_degree).nodes()), samples(points.size()),
+      nodes_to_bernstein(to_bernstein_of(
+          mesh.geometry_space_of(geometry_degree),
+          with_narrow_hull ? mesh.kind.determinant_degree(geometry_degree) : geometry_degree))
 {
 }
 
 const TensorProduct &ShapeBounds::bernstein(const unsigned level)
 {
-  if (to_bernstein[level].factors.empty())
+  // The tables of tetrahedra take long to make, so they are kept.
+  static std::mutex mutex;
+  static std::map<std::array<unsigned, 4>, TensorProduct> kept;
+  if (to_bernstein[level] == nullptr)
   {
-    const Mesh &mesh = points.mesh;
-    const Space space = Space::modal(mesh.kind, mesh.dim() * mesh.geometry_degree - 1);
-    to_bernstein[level] = space.to_bernstein(level) * space.integrals(points.rule);
+    const CellKind kind = points.mesh.kind;
+    const std::lock_guard<std::mutex> lock(mutex);
+    TensorProduct &table = kept[{kind.dim, kind.is_simplex, geometry_degree, level}];
+    if (table.factors.empty())
+    {
+      const Space space = Space::modal(kind, kind.determinant_degree(geometry_degree));
+      table = space.to_bernstein(level) * space.integrals(points.rule);
+    }
+    to_bernstein[level] = &table;
   }
-  return to_bernstein[level];
+  return *to_bernstein[level];
 }
 
 Lanes ShapeBounds::bound_determinant(const unsigned refinement)
@@ -58,6 +69,55 @@ Lanes ShapeBounds::bound_determinant(const unsigned refinement)
   coefficients.resize(bernstein(refinement).rows());
   bernstein(refinement).apply(samples.data(), coefficients.data());
   return least_of(coefficients.data(), coefficients.size());
+}
+
+std::array<Lanes, 3> ShapeBounds::bound_columns(const MappedPoints &values) const
+{
+  const unsigned dim = values.mesh.dim();
+  std::array<Lanes, 3> squares = {0., 0., 0.};
+  for (std::size_t q = 0; q < (values.all_affine() ? 1 : control_jacobians.size()); ++q)
+    for (unsigned j = 0; j < dim; ++j)
+    {
+      const LaneMatrix &jacobian = values.all_affine() ? values.jacobian(0) : control_jacobians[q];
+      Lanes square = 0.;
+      for (unsigned i = 0; i < dim; ++i)
+        square += jacobian[i][j] * jacobian[i][j];
+      squares[j] = max(squares[j], square);
+    }
+  return {sqrt(squares[0]), sqrt(squares[1]), sqrt(squares[2])};
+}
+
+std::array<Lanes, 3> ShapeBounds::bound_inverse_rows(const Batch &batch)
+{
+  // On a whole hexahedron, rounding would spoil the coefficients of a high degree.
+  const TensorProduct &table = bernstein(points.mesh.kind.is_simplex ? 0 : 1);
+  const auto coefficients_of = [&](const auto &value)
+  {
+    for (unsigned q = 0; q < points.size(); ++q)
+      samples[q] = value(q);
+    LaneVector result(table.rows());
+    table.apply(samples.data(), result.data());
+    return result;
+  };
+  points.reinit(batch);
+  const LaneVector determinants =
+      coefficients_of([&](const unsigned q) { return points.determinant(q); });
+  std::array<Lanes, 3> bounds = {0., 0., 0.};
+  for (unsigned i = 0; i < points.mesh.dim(); ++i)
+  {
+    LaneVector squares(table.rows(), 0.);
+    for (unsigned j = 0; j < points.mesh.dim(); ++j)
+    {
+      const LaneVector cofactors =
+          coefficients_of([&](const unsigned q)
+                          { return points.determinant(q) * points.inverse_jacobian(q)[i][j]; });
+      for (std::size_t k = 0; k < squares.size(); ++k)
+        squares[k] += cofactors[k] * cofactors[k];
+    }
+    for (std::size_t k = 0; k < squares.size(); ++k)
+      bounds[i] = max(bounds[i], sqrt(squares[k]) / max(determinants[k], 0.));
+  }
+  return bounds;
 }
 
 void ShapeBounds::reinit(const MappedPoints &values)
@@ -72,7 +132,7 @@ void ShapeBounds::reinit(const MappedPoints &values)
 
   // J lies in the space of the geometry. In degree 1 its Bernstein coefficients are its values.
   nodes.reinit(values.batch);
-  const bool is_multilinear = values.mesh.geometry_degree == 1;
+  const bool is_multilinear = geometry_degree == 1;
   control_jacobians.resize(is_multilinear ? nodes.size() : nodes_to_bernstein.rows());
   coefficients.resize(control_jacobians.size());
   for (unsigned i = 0; i < dim && !is_multilinear; ++i)

@@ -5,15 +5,26 @@
 
 namespace hypercircle::internal
 {
+/// Takes the nodal values of a function in a space to its Bernstein coefficients of a degree.
+TensorProduct to_bernstein_of(const Space &nodal, unsigned degree);
+
 /// Bounds on the Jacobian that hold on the whole of a cell, from its Bernstein coefficients.
 class ShapeBounds
 {
 public:
-  /// A narrow hull has more control points on curved cells.
-  explicit ShapeBounds(const Mesh &mesh, bool with_narrow_hull = false);
+  /// For cells of this geometry degree. A narrow hull has more control points on curved cells.
+  ShapeBounds(const Mesh &mesh, unsigned geometry_degree, bool with_narrow_hull = false);
 
   /// Takes the batch of @p values.
   void reinit(const MappedPoints &values);
+
+  /// At least the length of each column of J. The argument is that of reinit().
+  std::array<Lanes, 3> bound_columns(const MappedPoints &values) const;
+
+  /// For a batch that is not affine: at least the length of each row of the inverse of J. A
+  /// quotient of two polynomials is at most the greatest of their Bernstein coefficients. It may be
+  /// infinite.
+  std::array<Lanes, 3> bound_inverse_rows(const Batch &batch);
 
   Lanes stretch_squared = 0.;   ///< At least the square of J's greatest singular value.
   Lanes least_determinant = 0.; ///< At most det J. It is not positive if the cell is degenerate.
@@ -26,8 +37,9 @@ private:
   const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
 
+  unsigned geometry_degree;
   MappedPoints points, nodes;
-  std::array<TensorProduct, 3> to_bernstein;
+  std::array<const TensorProduct *, 3> to_bernstein{};
   LaneVector samples, coefficients;
   TensorProduct nodes_to_bernstein;
 };

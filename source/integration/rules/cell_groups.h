@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_INTEGRATION_RULES_CELL_GROUPS_H
 #define HYPERCIRCLE_INTEGRATION_RULES_CELL_GROUPS_H
 
-#include "integration/enclosure/enclosure.h"
+#include "integration/enclosure/chart.h"
 #include "integration/points/cell_values.h"
 
 namespace hypercircle::internal
@@ -22,6 +22,7 @@ struct CellRule
   unsigned degree;                  ///< That in which the cells are worked on.
   unsigned n_points;                ///< In each direction.
   const DataOnCell *data = nullptr; ///< By cell, if there are any.
+  unsigned geometry_degree = 0;     ///< for_each_rule() sets it.
 };
 
 /// Works on a chunk of cells. It runs on threads.
@@ -35,6 +36,10 @@ void for_each_rule(const Mesh &mesh, const Indices &cells,
 /// solution unless @p degrees are given. Collective.
 void for_each_degree(const Mesh &mesh, unsigned extra_points, const RuleWork &work,
                      const Degrees &degrees = {});
+
+/// Calls work(cell, chart) for these owned cells, or for a face of each. Collective.
+void for_each_chart(const Mesh &mesh, const Indices &cells, std::optional<unsigned> face,
+                    const std::function<void(unsigned, const Chart &)> &work);
 
 /// The next Gauss rule to try after n points, on the way from @p first, or zero if none is left.
 unsigned next_rule(unsigned dim, unsigned first, unsigned n);
@@ -51,7 +56,7 @@ inline double tolerated_share(const unsigned degree)
 
 /// Whether n Gauss points leave at most a @p share of a datum's modes from the degree @p first_mode
 /// on, and far less of its mean.
-bool resolves(const Enclosure &datum, unsigned first_mode, unsigned n, double share,
+bool resolves(const Enclosure &given, unsigned first_mode, unsigned n, double share,
               double negligible = 0.);
 } // namespace hypercircle::internal
 

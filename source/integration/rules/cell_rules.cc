@@ -43,9 +43,9 @@ public:
                                                &rules.problem.source},
         least_points(rule.degree + rules.extra_points),
         errors(mesh, rules.in_flux, rules.in_reaction, rules.test,
-               rules.purpose == Purpose::tested_residual, rules.problem,
+               rules.purpose == Purpose::tested_residual, rules.problem, rule.geometry_degree,
                mesh.cells[cells[0]].degree, least_points, rules.is_for_bound()),
-        charts(mesh, Parametrization::of_cell(mesh.kind))
+        charts(mesh, rule.geometry_degree, Parametrization::of_cell(mesh.kind))
   {
   }
 
@@ -169,11 +169,14 @@ private:
                                     : varies(i) ? enclose_samples(i, l, table.points.size())
                                                 : *datums[i]->constant;
         sizes[i] += enclosure.least_magnitude();
-        serves = errors.add_if_resolved(i, enclosure,
+        // Only a LocalDatum finds the drift of a callable.
+        const bool lacks_drift = varies(i) && !formulas[i] && mesh.shape.remainder(cell) != nullptr;
+        serves = !lacks_drift &&
+                 errors.add_if_resolved(i, enclosure,
                                         i == coefficient_datum ? power(enclosure, -1.) : enclosure,
                                         n, 0., data) &&
                  serves;
-        is_suspect = is_suspect || enclosure.noise > 0. || !enclosure.is_smooth();
+        is_suspect = is_suspect || lacks_drift || enclosure.noise > 0. || !enclosure.is_smooth();
       }
     if (!serves)
       (rules.hard_cells[cell] = std::make_unique<HardCell>())->is_suspect = is_suspect;
@@ -326,14 +329,15 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
       });
   if (is_for_bound() && !(problem.convection.empty() && problem.given_flux.empty()))
     further.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
-  if (!defers_determinants())
+  if (!defers_determinants() || mesh.geometry_degree > 1)
     resolve_determinants();
 }
 
 bool CellRules::defers_determinants() const
 {
   // The equilibrated flux needs no accurate tau, and a multilinear det J is part of the enclosures.
-  return mesh.geometry_degree == 1 && problem.reaction.is_zero() &&
+  return (mesh.geometry_degree == 1 || mesh.shape.has_straight_cells) &&
+         problem.reaction.is_zero() &&
          (purpose == Purpose::upper_bound || (purpose == Purpose::lower_bound_in_two_visits &&
                                               problem.constant_coefficient && !further));
 }
@@ -380,14 +384,15 @@ void CellRules::resolve_determinants(const std::function<double(unsigned)> &vari
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
     const std::array<bool, n_volume_data> &is_projected = (*this)[cell].is_projected;
-    if (mesh.cells[cell].affine || is_projected[coefficient_datum] || is_projected[reaction_datum])
+    if (mesh.cells[cell].affine || is_projected[coefficient_datum] ||
+        is_projected[reaction_datum] || variation(cell) == 0.)
       continue;
     const unsigned level =
         std::lower_bound(limits.begin(), limits.end(), variation(cell)) - limits.begin();
     // The residuals of neighbours nearly cancel in the lower bound.
     const unsigned n = degrees[cell] + extra_points +
                        (level == limits.size() ? 15 : level) / (is_estimate ? 2 : 1) +
-                       (purpose >= Purpose::lower_bound ? mesh.geometry_degree : 0);
+                       (purpose >= Purpose::lower_bound ? mesh.geometry_degree_of(cell) : 0);
     if (n > n_points[cell] && has_errors)
       data[cell].values[coefficient_datum] = nullptr;
     n_points[cell] = std::max<unsigned>(n_points[cell], n);
@@ -396,16 +401,16 @@ void CellRules::resolve_determinants(const std::function<double(unsigned)> &vari
 
 void CellRules::resolve_determinants()
 {
-  std::vector<double> variations(mesh.n_owned, 1.);
+  std::vector<double> variations(mesh.n_owned);
   mesh.for_owned_cells(
       [&](Indices cells)
       {
         cells.erase(std::remove_if(cells.begin(), cells.end(),
                                    [&](const unsigned cell) { return mesh.cells[cell].affine; }),
                     cells.end());
-        if (cells.empty())
+        if (cells.empty() || (defers_determinants() && mesh.geometry_degree_of(cells[0]) == 1))
           return;
-        MappedPoints points(mesh, Rule::gauss(mesh.kind, mesh.geometry_degree + 2));
+        MappedPoints points(mesh, Rule::gauss(mesh.kind, mesh.geometry_degree_of(cells[0]) + 2));
         for (const Batch &batch : batches(cells))
         {
           points.reinit(batch);
@@ -438,6 +443,12 @@ void CellRules::choose_and_visit(const RuleWork &work)
   for_each_rule(mesh, index_range(0, mesh.n_owned), rule_of,
                 [&](const CellRule &common, const Indices &cells)
                 {
+                  if (mesh.cells[cells[0]].is_straight && problem.has_constant_volume_data() &&
+                      problem.reaction.is_zero())
+                  {
+                    work(common, cells); // The least rule is exact.
+                    return;
+                  }
                   Examination examination(*this, common, cells);
                   work_and_forget_samples(common, examination.try_rule(common.n_points, cells));
                   const std::lock_guard<std::mutex> lock(mutex);

@@ -45,8 +45,8 @@ public:
   /// Whether it is left to the caller to call resolve_determinants() after the first visit.
   bool defers_determinants() const;
 
-  /// Gives each cell the points that it needs if det J varies by this factor. With a test function
-  /// they are settled before.
+  /// Gives each cell the points that it needs if det J varies by this factor, unless that is zero.
+  /// With a test function they are settled before.
   void resolve_determinants(const std::function<double(unsigned)> &variation);
 
   /// @name After the first visit

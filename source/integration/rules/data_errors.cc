@@ -6,11 +6,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-std::vector<double> determinant_nodes(const Mesh &mesh)
-{
-  return LineRule::gauss(mesh.dim() * mesh.geometry_degree).points;
-}
-
 /// The norm of what interpolation in m points leaves of a times a gradient.
 double product_error(const Enclosure &a, const std::array<Enclosure, 3> &gradient,
                      const unsigned dim, const unsigned m)
@@ -18,7 +13,8 @@ double product_error(const Enclosure &a, const std::array<Enclosure, 3> &gradien
   double squared = 0.;
   for (unsigned d = 0; d < dim; ++d)
   {
-    double error = 2. * (a.is_smooth() ? a.noise : a.distance(1)) * gradient[d].magnitude();
+    double error =
+        2. * (a.is_smooth() ? a.noise + a.drift.value : a.distance(1)) * gradient[d].magnitude();
     for (unsigned k = 0; k <= gradient[d].degree && a.is_smooth(); ++k)
       error += legendre_norm(m) * a.term(m - k) * gradient[d].term(k);
     squared += error * error;
@@ -43,17 +39,16 @@ Enclosure majorant(const std::array<Enclosure, 3> &vector, const unsigned dim)
 
 DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
                        const FEField *test, const bool tests_form, const Problem &problem,
-                       const unsigned solution_degree, const unsigned least_points,
-                       const bool for_bound)
+                       const unsigned geometry_degree, const unsigned solution_degree,
+                       const unsigned least_points, const bool for_bound)
     : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), tests_form(tests_form),
-      degree(solution_degree), least_points(least_points), for_bound(for_bound),
-      reaction_varies(!problem.reaction.constant),
+      geometry_degree(geometry_degree), degree(solution_degree), least_points(least_points),
+      for_bound(for_bound), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
-      for_determinants(mesh, Parametrization::of_cell(mesh.kind).rule(determinant_nodes(mesh))),
-      centres(mesh, Rule::gauss(mesh.kind, 1)), determinants(mesh.dim(), determinant_nodes(mesh)),
+      determinants(mesh, geometry_degree),
       solutions(mesh.dim(), LineRule::gauss(degree + 1).points, mesh.dim() + 1),
-      values(std::max(for_determinants.size(), mesh.dim() * power(degree + 1, mesh.dim())))
+      values(mesh.dim() * power(degree + 1, mesh.dim()))
 {
   if (test != nullptr)
     tests.emplace(solutions);
@@ -64,13 +59,7 @@ DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &
 
 void DataErrors::reinit(const Batch &batch)
 {
-  for_determinants.locate(batch);
-  centres.reinit(batch);
-  if (!centres.all_affine())
-  {
-    for_determinants.write_determinants(values.data());
-    determinants.reinit(values.data());
-  }
+  determinants.reinit(batch);
   if (needs_gradients)
     for_solution->reinit(batch);
   else if (for_solution)
@@ -107,11 +96,7 @@ void DataErrors::read(const FEField &for_values, const bool with_values,
 void DataErrors::select(const unsigned chosen)
 {
   lane = chosen;
-  const unsigned cell = for_determinants.batch.cells[lane];
-  const double size = std::abs(centres.determinant(0)[lane]);
-  determinant = mesh.cells[cell].affine
-                    ? size
-                    : determinants.polynomial(lane, 0, 1e-14 * size).enclose(Enclosure::max_order);
+  determinant = determinants(lane);
   if (needs_values && for_bound)
     solution = solution_polynomial().enclose(Enclosure::max_order);
   for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
@@ -137,7 +122,7 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
   while (m > least_points && weight_error() > 1e-2)
     --m;
   if (weight_error() > 1e-2 ||
-      a.interpolation_error(m) >
+      a.without_drift().interpolation_error(m) >
           tolerated_share(degree) * a.modes(degree, m) + 1e-12 * a.magnitude())
     return false;
 
@@ -197,9 +182,9 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
 
 unsigned DataErrors::determinant_degree() const
 {
-  return mesh.cells[for_determinants.batch.cells[lane]].affine
+  return determinants.is_constant(lane)
              ? 0
-             : std::min(mesh.dim() * mesh.geometry_degree - 1, 8U);
+             : std::min(mesh.kind.determinant_degree(geometry_degree), 8U);
 }
 
 unsigned DataErrors::projection_points(const VolumeDatum datum) const
@@ -234,9 +219,11 @@ void DataErrors::add_projection(const VolumeDatum datum, const DataProjection &p
   else
   {
     data.load_rest += determinant.upper * projection.rest;
-    data.load_error += determinant.upper * projection.error;
-    data.load_mean_error += determinant.upper * projection.mean_error;
-    data.tested_source_error += determinant.upper * projection.mean_error * test_value.magnitude();
+    const double drift = determinant.drift.value * projection.norm;
+    data.load_error += determinant.upper * projection.error + drift;
+    data.load_mean_error += determinant.upper * projection.mean_error + drift;
+    data.tested_source_error +=
+        (determinant.upper * projection.mean_error + drift) * test_value.magnitude();
   }
 }
 } // namespace hypercircle::internal

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_INTEGRATION_RULES_DATA_ERRORS_H
 #define HYPERCIRCLE_INTEGRATION_RULES_DATA_ERRORS_H
 
+#include "integration/enclosure/determinants.h"
 #include "integration/enclosure/projection.h"
 #include "integration/points/data_on_cell.h"
 
@@ -14,8 +15,8 @@ public:
   /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
   /// There need be no @p test function, and it meets the source alone unless it @p tests_form.
   DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-             const FEField *test, bool tests_form, const Problem &problem, unsigned solution_degree,
-             unsigned least_points, bool for_bound);
+             const FEField *test, bool tests_form, const Problem &problem, unsigned geometry_degree,
+             unsigned solution_degree, unsigned least_points, bool for_bound);
 
   void reinit(const Batch &batch);
   /// Chooses the lane for all that follows.
@@ -46,12 +47,12 @@ private:
   const FEField &in_flux, &in_reaction;
   const FEField *test;
   const bool tests_form;
-  const unsigned degree;
+  const unsigned geometry_degree, degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
-  MappedPoints for_determinants, centres;
+  DeterminantEnclosures determinants;
   std::optional<MappedPoints> for_solution;
-  Interpolation determinants, solutions;
+  Interpolation solutions;
   std::optional<Interpolation> tests;
   LaneVector values;
 

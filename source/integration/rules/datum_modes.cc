@@ -105,7 +105,7 @@ void visit(const Mesh &mesh, const DatumOnCells &item, const Indices &cells,
   const auto on_chunk = [&](const CellRule &rule, const Indices &some)
   {
     Modes modes(mesh, item.face ? mesh.kind.face() : mesh.kind, rule.degree);
-    Charts charts(mesh, part, item.face);
+    Charts charts(mesh, rule.geometry_degree, part, item.face);
     std::optional<ChartPolynomials> solutions;
     if (item.solution)
       solutions.emplace(mesh, part, mesh.cells[some[0]].degree + item.extra_degree);
@@ -120,6 +120,8 @@ void visit(const Mesh &mesh, const DatumOnCells &item, const Indices &cells,
         charts.read(l, chart);
         if (solutions)
           chart.solution = (*solutions)[l];
+        if (item.solution_drift && !chart.drift.is_zero())
+          chart.drift.solution = item.solution_drift(batch.cells[l]);
         LocalDatum local(item.datum, chart,
                          item.face && item.is_density ? LocalDatum::Sort::density
                                                       : LocalDatum::Sort::integrand);

@@ -20,6 +20,8 @@ struct DatumOnCells
   std::function<void(MappedPoints &, Lanes *)> solution;
   unsigned component = 0;
   unsigned extra_degree = 0;
+  /// If that function depends on the map of a cell: by how much it can differ on the true cell.
+  std::function<double(unsigned cell)> solution_drift;
 
   /// Where the modes of a cell are added. After them come the L2 norm of what they leave, and
   /// bounds on the L2 norm, on the mean and on the L1 norm of what the integration leaves open.

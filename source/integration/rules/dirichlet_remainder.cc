@@ -23,7 +23,8 @@ Remainder from_terms(const Enclosure &u, const unsigned degree, const bool is_si
   const unsigned n = degree + 1;
   const double terms = u.term(n) + u.term(n + 1);
   const double error = is_simplex ? 7. * terms : std::ldexp(12. * terms, -2 * static_cast<int>(n));
-  return {error + 7. * u.noise, 8. * n * n * (error + 7. * u.noise)};
+  return {error + 7. * u.noise + u.drift.value,
+          8. * n * n * (error + 7. * u.noise) + 4. * u.drift.slope};
 }
 
 /// The norms of a formula do not depend on a branch that it takes on the rim alone. The samples of
@@ -63,9 +64,10 @@ struct DirichletRemainders::Entity
     Matrix from_nodes;            ///< To the values at Gauss points.
   };
 
-  Entity(const Mesh &mesh, const Parametrization &map, const std::optional<unsigned> face,
-         const unsigned degree)
-      : charts(mesh, map, face), interpolation(map.dim, LineRule::gauss(degree + 1).points)
+  Entity(const Mesh &mesh, const unsigned geometry_degree, const Parametrization &map,
+         const std::optional<unsigned> face, const unsigned degree)
+      : charts(mesh, geometry_degree, map, face),
+        interpolation(map.dim, LineRule::gauss(degree + 1).points)
   {
     const CellKind kind{map.dim, map.collapsed};
     Space space = (mesh.kind.is_simplex ? Space::nodal : Space::piecewise)(mesh.kind, degree);
@@ -86,7 +88,7 @@ struct DirichletRemainders::Entity
       for (unsigned d = 0; d < map.dim && !mesh.kind.is_simplex; ++d)
         part.box = part.box.half(d, bit(i, d));
       if (map.collapsed)
-        part.charts.emplace(mesh,
+        part.charts.emplace(mesh, geometry_degree,
                             Parametrization{mesh.kind, 2, false,
                                             [cell = mesh.kind, face, i](const Coordinates &x)
                                             { return cell.face_point(*face, on_third(i, x)); }},
@@ -138,9 +140,10 @@ DirichletRemainders::Entity &DirichletRemainders::entity(const unsigned index)
   if (const unsigned n_faces = mesh.kind.n_faces(); !entry)
     entry =
         index < n_faces
-            ? std::make_unique<Entity>(mesh, Parametrization::of_face(mesh.kind, index), index,
-                                       degree)
-            : std::make_unique<Entity>(mesh, Parametrization::of_edge(mesh.kind, index - n_faces),
+            ? std::make_unique<Entity>(mesh, mesh.geometry_degree_of(batch),
+                                       Parametrization::of_face(mesh.kind, index), index, degree)
+            : std::make_unique<Entity>(mesh, mesh.geometry_degree_of(batch),
+                                       Parametrization::of_edge(mesh.kind, index - n_faces),
                                        std::nullopt, degree);
   if (entry->batch.size == 0 || entry->batch.cells != batch.cells)
     entry->charts.reinit(entry->batch = batch);
@@ -233,7 +236,7 @@ void DirichletRemainders::add_part(LocalDatum &local, const Piece &start,
   };
   const auto assess = [&](Piece &piece)
   {
-    const Enclosure &u = piece.enclosure;
+    const Enclosure u = piece.enclosure.without_drift(); // No split lessens the drift.
     const double measure = piece.box.measure(false);
     const double smooth =
         stretch(piece) * (u.derivative_error(n, dim) + 2e-16 * n * n * u.magnitude());
@@ -288,6 +291,10 @@ void DirichletRemainders::add_part(LocalDatum &local, const Piece &start,
       norms = {std::sqrt(norm_squared(local.samples)) + u.interpolation_error(n),
                std::sqrt(norms.slope) + std::sqrt(dim) * piece.error};
     }
+    norms.slope += std::sqrt(dim) * stretch(piece) * u.drift.slope;
+    // Jumps are searched on the mapped face only.
+    if (u.may_jump && !local.chart.drift.is_zero())
+      findings.continuity_is_sampled = true;
     const double measure = piece.box.measure(false);
     convergence.add(piece, measure * norms.slope * norms.slope);
     squares.value += std::isfinite(norms.value) ? measure * norms.value * norms.value : 0.;

@@ -70,40 +70,46 @@ Lanes robin_term(const NeumannData &neumann, const Batch &batch, const FEField &
 } // namespace
 
 std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
-                                         const std::vector<const FEField *> &functions)
+                                         const std::vector<const FEField *> &functions,
+                                         const std::optional<Indices> &some_cells)
 {
   const Mesh &mesh = rules.mesh;
   const std::vector<double> zeros(mesh.n_owned);
-  std::vector<EnergyBounds> results(functions.size(), {zeros, zeros, zeros});
-  rules.visit(
-      [&](const CellRule &rule, const Indices &cells)
+  std::vector<EnergyBounds> results(
+      functions.size(), {zeros, some_cells ? zeros : std::vector<double>(), zeros, zeros});
+  const RuleWork work_on_chunk = [&](const CellRule &rule, const Indices &cells)
+  {
+    CellValues values = rule.values(mesh, rules.problem);
+    LaneVector work(std::size_t{mesh.dim()} * values.size());
+    const Space &space = functions[0]->space(cells[0]);
+    std::vector<TensorProduct> to_faces;
+    for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_robin_faces; ++face)
+      to_faces.push_back(space.face_moments(face, space.degree));
+    for (const Batch &batch : batches(cells))
+    {
+      values.reinit(batch);
+      for (std::size_t i = 0; i < functions.size(); ++i)
       {
-        CellValues values = rule.values(mesh, rules.problem);
-        LaneVector work(std::size_t{mesh.dim()} * values.size());
-        const Space &space = functions[0]->space(cells[0]);
-        std::vector<TensorProduct> to_faces;
-        for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_robin_faces; ++face)
-          to_faces.push_back(space.face_moments(face, space.degree));
-        for (const Batch &batch : batches(cells))
+        const Norms norms(values, rules.in_flux, *functions[i], work.data());
+        const Lanes robin = robin_term(neumann, batch, *functions[i], to_faces);
+        for (unsigned l = 0; l < batch.size; ++l)
         {
-          values.reinit(batch);
-          for (std::size_t i = 0; i < functions.size(); ++i)
-          {
-            const Norms norms(values, rules.in_flux, *functions[i], work.data());
-            const Lanes robin = robin_term(neumann, batch, *functions[i], to_faces);
-            for (unsigned l = 0; l < batch.size; ++l)
-            {
-              const unsigned k = batch.cells[l];
-              const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
-              results[i].energies[k] =
-                  norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
-              results[i].sizes[k] = std::sqrt(norms.plain[l]);
-              results[i].errors[k] =
-                  norms.integration_term(data, neumann.error(k), space.degree, l);
-            }
-          }
+          const unsigned k = batch.cells[l];
+          const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
+          results[i].energies[k] =
+              norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
+          if (some_cells)
+            results[i].of_gradient[k] = norms.diffusion_term(data, l);
+          results[i].sizes[k] = std::sqrt(norms.plain[l]);
+          results[i].errors[k] = norms.integration_term(data, neumann.error(k), space.degree, l);
         }
-      });
+      }
+    }
+  };
+  if (some_cells)
+    rules.revisit(*some_cells, work_on_chunk);
+  else
+    rules.visit(work_on_chunk);
   return results;
 }
 } // namespace hypercircle::internal

@@ -10,8 +10,10 @@ namespace hypercircle::internal
 struct EnergyBounds
 {
   std::vector<double> energies; ///< At least |||v|||^2.
-  std::vector<double> errors;   ///< The most by which the rules overstate Res(v).
-  std::vector<double> sizes;    ///< The norm of v on the reference cell.
+  std::vector<double>
+      of_gradient; ///< At least the part of that from a. It is set only if the cells were limited.
+  std::vector<double> errors; ///< The most by which the rules overstate Res(v).
+  std::vector<double> sizes;  ///< The norm of v on the reference cell.
 };
 
 /// The entry of `errors` for a cell on which a is not projected, if the rules leave this much of g
@@ -23,9 +25,11 @@ inline double overstatement(const DataOnCell &data, const double face_error, con
   return data.flux_error * std::sqrt(energy) + (data.load_error + (degree + 1) * face_error) * size;
 }
 
-/// For each of these functions, which have the same spaces. Collective.
+/// For each of these functions, which have the same spaces. After the first visit of the rules, it
+/// can be limited to some cells. Collective.
 std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
-                                         const std::vector<const FEField *> &functions);
+                                         const std::vector<const FEField *> &functions,
+                                         const std::optional<Indices> &some_cells = {});
 } // namespace hypercircle::internal
 
 #endif

@@ -4,9 +4,44 @@
 
 namespace hypercircle::internal
 {
+namespace
+{
+/// For each cell with a remainder: by how much det J times the gradient of a field can differ on
+/// the true cell. The function writes that product.
+std::map<unsigned, double>
+gradient_drifts(const Mesh &mesh,
+                const std::function<void(MappedPoints &, Lanes *)> &weighted_gradient)
+{
+  std::map<unsigned, double> drifts;
+  for (const unsigned cell : mesh.shape.inexact_cells())
+    drifts[cell] = 0.;
+  const auto work = [&](const CellRule &rule, const Indices &cells)
+  {
+    ChartPolynomials polynomials(mesh, Parametrization::of_cell(mesh.kind),
+                                 rule.degree + (mesh.dim() - 1) * rule.geometry_degree);
+    for (const Batch &batch : batches(cells))
+      for (unsigned d = 0; d < mesh.dim(); ++d)
+      {
+        polynomials.reinit(batch, weighted_gradient, d);
+        for (unsigned l = 0; l < batch.size; ++l)
+          drifts.at(batch.cells[l]) +=
+              mesh.shape.remainder(batch.cells[l])->measure_change(mesh.dim() - 1) *
+              polynomials[l].enclose(2).magnitude();
+      }
+  };
+  for_each_rule(
+      mesh, mesh.shape.inexact_cells(),
+      [&](const unsigned cell) {
+        return CellRule{mesh.cells[cell].degree, 8};
+      },
+      work);
+  return drifts;
+}
+} // namespace
+
 FurtherTerms::FurtherTerms(const Mesh &mesh, const Problem &problem, const FEField &solution,
                            const Degrees &degrees, const unsigned extra_degree)
-    : dim(mesh.dim()), has_convection(!problem.convection.empty()),
+    : shape(mesh.shape), dim(mesh.dim()), has_convection(!problem.convection.empty()),
       has_flux(!problem.given_flux.empty()), parts(1 + problem.given_flux.size())
 {
   enclose_determinants(mesh);
@@ -43,12 +78,15 @@ FurtherTerms::FurtherTerms(const Mesh &mesh, const Problem &problem, const FEFie
     for (unsigned i = 0; i < dim * points.size(); ++i)
       out[i] *= points.determinant(i % points.size());
   };
+  const std::map<unsigned, double> drifts =
+      has_convection ? gradient_drifts(mesh, weighted_gradient) : std::map<unsigned, double>();
   for (unsigned d = 0; d < problem.convection.size(); ++d)
     if (!problem.convection[d].is_zero())
     {
       DatumOnCells &item = add(load_of(Datum::number("", 0.), problem.convection[d]), parts[0]);
       item.solution = weighted_gradient;
       item.component = d;
+      item.solution_drift = [&](const unsigned cell) { return drifts.at(cell); };
       item.extra_degree = is_affine ? 0 : (dim - 1) * mesh.geometry_degree;
     }
   findings =
@@ -66,8 +104,9 @@ void FurtherTerms::enclose_determinants(const Mesh &mesh)
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {
-        ChartPolynomials determinants(mesh, Parametrization::of_cell(mesh.kind),
-                                      dim * mesh.geometry_degree - 1);
+        ChartPolynomials determinants(
+            mesh, Parametrization::of_cell(mesh.kind),
+            mesh.kind.determinant_degree(mesh.geometry_degree_of(cells[0])));
         for (const Batch &batch : batches(cells))
         {
           determinants.reinit(batch, write);
@@ -109,8 +148,18 @@ void FurtherTerms::add_errors(const unsigned cell, const double least_coefficien
     data.load_mean_error += errors(parts[0])[2];
   }
   double squared = 0.;
+  double size_squared = 0.;
   for (std::size_t i = 1; i < parts.size(); ++i)
+  {
     squared += std::pow(errors(parts[i])[0] + errors(parts[i])[1], 2);
+    size_squared +=
+        std::inner_product(parts[i].values[cell], errors(parts[i]), parts[i].values[cell], 0.);
+  }
+  // The true cell pulls the flux back by other cofactors.
+  if (const ShapeRemainder *remainder = shape.remainder(cell))
+    squared = std::pow(std::sqrt(squared) + remainder->measure_change(dim - 1) *
+                                                (std::sqrt(size_squared) + std::sqrt(squared)),
+                       2);
   data.flux_error += std::sqrt(squared * greatest_determinants[cell] / least_coefficient);
 }
 } // namespace hypercircle::internal

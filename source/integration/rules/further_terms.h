@@ -28,6 +28,7 @@ public:
 private:
   void enclose_determinants(const Mesh &mesh);
 
+  const ShapeFit &shape;
   const unsigned dim;
   const bool has_convection, has_flux;
   /// The load, then the components of the flux. The errors of each follow its modes.

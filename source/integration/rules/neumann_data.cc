@@ -65,7 +65,7 @@ void NeumannData::enclose_robin_coefficient(const Mesh &mesh, const Datum &robin
   };
   const auto work = [&](const CellRule &rule, const Indices &some)
   {
-    Charts charts(mesh, Parametrization::of_face(mesh.kind, face), face);
+    Charts charts(mesh, rule.geometry_degree, Parametrization::of_face(mesh.kind, face), face);
     Chart chart;
     for (const Batch &batch : batches(some))
     {

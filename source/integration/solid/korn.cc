@@ -14,36 +14,128 @@ double star_constant(const double ratio)
   return std::sqrt(1. + 2. * std::pow((1. + std::sqrt(1. - ratio * ratio)) / ratio, 2));
 }
 
-/// The corners run counterclockwise. Infinite if neither centre that is tried serves.
-double polygon_constant(const std::vector<Coordinates> &corners)
+/// The control points of a Bezier curve.
+using Side = std::vector<Coordinates>;
+
+/// The radius of the greatest disc about a centre from which all sides are seen, over that of the
+/// least which holds them. Each point of a side is a mean of its control points, and each tangent
+/// one of their steps.
+double star_ratio(const std::vector<Side> &sides, const Coordinates &origin,
+                  const Coordinates &centre)
 {
-  const std::size_t n = corners.size();
-  double ratio = 0.;
-  // The mean of the corners, and then one that in a triangle is the centre of the inner circle.
+  double inner = infinity;
+  double outer = 0.;
+  for (const Side &side : sides)
+    for (const Coordinates &point : side)
+    {
+      const Coordinates ray = centre - (point - origin);
+      outer = std::max(outer, length(ray));
+      for (std::size_t j = 1; j < side.size(); ++j)
+        inner =
+            std::min(inner, cross(side[j] - side[j - 1], ray)[2] / length(side[j] - side[j - 1]));
+    }
+  return inner / outer;
+}
+
+/// The mean of the corners, and then a point that in a triangle is the centre of the inner circle.
+/// Both count from the first corner.
+std::vector<Coordinates> centres_of(const std::vector<Side> &sides)
+{
+  const std::size_t n = sides.size();
+  std::vector<Coordinates> centres;
   for (const bool by_sides : {false, true})
   {
     Coordinates centre{};
     double sum = 0.;
     for (std::size_t i = 0; i < n; ++i)
     {
-      const double weight = by_sides ? length(corners[(i + 1) % n] - corners[(i + 2) % n]) : 1.;
-      centre = centre + weight * (corners[i] - corners[0]);
+      const double weight = by_sides ? length(sides[(i + 1) % n][0] - sides[(i + 2) % n][0]) : 1.;
+      centre = centre + weight * (sides[i][0] - sides[0][0]);
       sum += weight;
     }
-    centre = (1. / sum) * centre;
-    double inner = infinity;
-    double outer = 0.;
-    for (std::size_t i = 0; i < n; ++i)
-    {
-      const Coordinates side = corners[(i + 1) % n] - corners[i];
-      const Coordinates ray = centre - (corners[i] - corners[0]);
-      inner = std::min(inner, cross(side, ray)[2] / length(side));
-      outer = std::max(outer, length(ray));
-    }
-    ratio = std::max(ratio, inner / outer);
+    centres.push_back((1. / sum) * centre);
   }
+  return centres;
+}
+
+/// The sides run counterclockwise. Infinite if none of the centres serves.
+double plane_constant(const std::vector<Side> &sides, const std::vector<Coordinates> &centres)
+{
+  double ratio = 0.;
+  for (const Coordinates &centre : centres)
+    ratio = std::max(ratio, star_ratio(sides, sides[0][0], centre));
   return star_constant(ratio);
 }
+
+/// The two halves of each side, by de Casteljau's algorithm.
+std::vector<Side> halves_of(const std::vector<Side> &sides)
+{
+  std::vector<Side> halves;
+  for (Side second : sides)
+  {
+    Side &first = halves.emplace_back(1, second[0]);
+    for (std::size_t n = second.size() - 1; n > 0; --n)
+    {
+      for (std::size_t i = 0; i < n; ++i)
+        second[i] = 0.5 * (second[i] + second[i + 1]);
+      first.push_back(second[0]);
+    }
+    halves.push_back(std::move(second));
+  }
+  return halves;
+}
+
+/// The corners run counterclockwise.
+double polygon_constant(const std::vector<Coordinates> &corners)
+{
+  std::vector<Side> sides(corners.size());
+  for (std::size_t i = 0; i < sides.size(); ++i)
+    sides[i] = {corners[i], corners[(i + 1) % corners.size()]};
+  return plane_constant(sides, centres_of(sides));
+}
+
+/// The constant of the plane cells of one geometry degree, as star-shaped domains.
+class PlaneCells
+{
+public:
+  PlaneCells(const Mesh &mesh, const unsigned degree)
+      : mesh(mesh), degree(degree), face_nodes(mesh.geometry_space.face_nodes()),
+        to_bernstein(to_bernstein_of(mesh.geometry_space.on_face(), mesh.geometry_degree).dense())
+  {
+  }
+
+  double constant(const unsigned cell) const
+  {
+    if (degree == 1)
+      return polygon_constant(
+          {mesh.corner(cell, 0), mesh.corner(cell, 1), mesh.corner(cell, 3), mesh.corner(cell, 2)});
+    std::vector<Side> sides;
+    for (const unsigned face : mesh.kind.is_simplex ? Indices{0, 1, 2} : Indices{2, 1, 3, 0})
+    {
+      Side &side = sides.emplace_back(to_bernstein.rows());
+      for (unsigned i = 0; i < side.size(); ++i)
+        for (unsigned j = 0; j < side.size(); ++j)
+          side[i] = side[i] + to_bernstein(i, j) *
+                                  (mesh.node(cell, face_nodes[face][j]) - mesh.corner(cell, 0));
+      if (!mesh.kind.is_simplex && face % 3 == 0)
+        std::reverse(side.begin(), side.end());
+    }
+    std::vector<Coordinates> centres = centres_of(sides);
+    if (const double plain = plane_constant(sides, centres); plain < 10.)
+      return plain;
+
+    // A strongly curved cell takes shorter curves, and its nodes as further centres.
+    for (unsigned i = 0; i < mesh.geometry_space.size(); ++i)
+      centres.push_back(mesh.node(cell, i) - mesh.corner(cell, 0) - sides[0][0]);
+    return plane_constant(halves_of(halves_of(halves_of(sides))), centres);
+  }
+
+private:
+  const Mesh &mesh;
+  const unsigned degree;
+  const std::vector<Indices> face_nodes;
+  const Matrix to_bernstein;
+};
 
 double box_constant(const Coordinates &sides)
 {
@@ -134,8 +226,11 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {
-        MappedPoints points(mesh, Rule::gauss(mesh.kind, mesh.geometry_degree + 1));
-        ShapeBounds shape(mesh, true);
+        const unsigned degree = mesh.geometry_degree_of(cells[0]);
+        MappedPoints points(mesh, Rule::gauss(mesh.kind, degree + 1));
+        ShapeBounds shape(mesh, degree, true);
+        const std::optional<PlaneCells> plane =
+            mesh.dim() == 2 ? std::optional(PlaneCells(mesh, degree)) : std::nullopt;
         for (const Batch &batch : batches(cells))
         {
           points.reinit(batch);
@@ -145,14 +240,11 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
           {
             const unsigned k = batch.cells[l];
             std::tie(values[k], is_proven[k]) = perturbed_constant(points, shape, l);
-            if (mesh.dim() == 3 || mesh.kind.is_simplex || mesh.geometry_degree > 1 ||
-                mesh.cells[k].affine)
+            if (!plane || mesh.cells[k].affine || (mesh.kind.is_simplex && degree == 1))
               continue;
-            const double straight = polygon_constant(
-                {mesh.corner(k, 0), mesh.corner(k, 1), mesh.corner(k, 3), mesh.corner(k, 2)});
-            if (std::isfinite(straight))
+            if (const double of_star = plane->constant(k); std::isfinite(of_star))
               std::tie(values[k], is_proven[k]) =
-                  std::pair(is_proven[k] == 1 ? std::min(values[k], straight) : straight, 1);
+                  std::pair(is_proven[k] == 1 ? std::min(values[k], of_star) : of_star, 1);
           }
         }
       });

@@ -135,7 +135,7 @@ std::vector<double> Material::stress_errors(const std::vector<const FEField *> &
       [&](const Indices &cells)
       {
         MappedPoints points(mesh, rule);
-        ShapeBounds shape(mesh);
+        ShapeBounds shape(mesh, mesh.geometry_degree_of(cells[0]));
         LaneVector gradient(dim * dim * rule.size());
         LaneVector part;
         LaneVector coefficients(n);

@@ -41,6 +41,14 @@ void scale_parts(const MappedPoints &points, const std::array<LaneVector, 2> &mo
 Lanes weighted_square(const MappedPoints &points, const std::array<Lanes, 3> &factors,
                       const LaneVector &tensors);
 
+/// The rows of a displacement, as the functions here take them.
+inline std::vector<const FEField *> addresses_of(const std::vector<FEField> &rows)
+{
+  std::vector<const FEField *> result(rows.size());
+  std::transform(rows.begin(), rows.end(), result.begin(), [](const FEField &row) { return &row; });
+  return result;
+}
+
 /// Writes the gradient of a displacement, row by row.
 void displacement_gradient(MappedPoints &points, const std::vector<const FEField *> &rows,
                            Lanes *out);

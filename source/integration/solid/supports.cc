@@ -55,6 +55,9 @@ void add_face_loads(const Mesh &mesh, const NeumannData &neumann, const unsigned
     {
       loads[k].tolerance +=
           neumann.absolute_error(k, face) + balance_tolerance(neumann.remainder(k, face, {}), 0.);
+      // The moment of a curved face may need higher modes than are known.
+      if (mesh.geometry_degree_of(k) > neumann.space.degree)
+        loads[k].tolerance += neumann.modes(k, face)[neumann.n_modes];
       for (unsigned a = 0; a < of_nodes.columns() && neumann.has_data(k); ++a)
       {
         Coordinates force{};

@@ -1,10 +1,22 @@
 #ifndef HYPERCIRCLE_MODELS_ERROR_ERROR_INTEGRAL_H
 #define HYPERCIRCLE_MODELS_ERROR_ERROR_INTEGRAL_H
 
+#include "extraction/mesh/mesh_reader.h"
 #include "integration/points/cell_values.h"
+#include "integration/shape/mesh_on_shape.h"
 
 namespace hypercircle::models
 {
+/// The records of the cells on which the error is measured, which are those of a ShapeMap.
+/// Collective.
+template <int dim>
+std::shared_ptr<const internal::Mesh> true_cells(const internal::Elements<dim> &elements)
+{
+  // An exact energy gives the square of the error, as a small difference.
+  return mesh_on_shape(elements, std::make_shared<internal::Mesh>(extract_mesh(elements)),
+                       {2 * elements.degrees.back(), 1e-4, false});
+}
+
 /// The squared error on the cells of a batch, by one rule. Its last argument is the share of an
 /// edge that the rule covers.
 using ErrorIntegrand = std::function<internal::Lanes(const internal::Batch &, double)>;

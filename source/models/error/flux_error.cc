@@ -22,7 +22,7 @@ public:
       std::function<bool(State<dim> &, MappedPoints &, unsigned q, unsigned lane, double box_size)>;
 
   FluxDistance(const Elements<dim> &elements, const FluxProblem<dim> &problem)
-      : mesh(extract_mesh(elements)),
+      : records(true_cells(elements)), mesh(*records),
         u(interpolate_field(elements, mesh, elements.list[0].fe->n_components())),
         dof_handler(elements.solution.dof_handler), problem(problem)
   {
@@ -70,7 +70,8 @@ private:
     return std::max(sum, 0.);
   }
 
-  const Mesh mesh;
+  const std::shared_ptr<const Mesh> records;
+  const Mesh &mesh;
   const FEField u;
   const dealii::DoFHandler<dim> &dof_handler;
   const FluxProblem<dim> &problem;

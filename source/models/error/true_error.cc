@@ -182,7 +182,8 @@ Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
                  const ExactSolution<dim> &exact)
 {
   const Elements<dim> elements(solution);
-  const Mesh mesh = extract_mesh(elements);
+  const std::shared_ptr<const Mesh> records = true_cells(elements);
+  const Mesh &mesh = *records;
   FEField u = extract_field(elements, mesh);
   if (u.largest_value < 1e100)
     if (const Measures result = measure_scaled(mesh, u, problem, exact, 1.);

@@ -24,8 +24,7 @@ double ElasticResiduals::tested_with(const std::vector<FEField> &v) const
 std::vector<double> ElasticResiduals::energies(const std::vector<FEField> &v) const
 {
   const Material &material = deformation.body.material;
-  std::vector<const FEField *> fields(v.size());
-  std::transform(v.begin(), v.end(), fields.begin(), [](const FEField &row) { return &row; });
+  const std::vector<const FEField *> fields = addresses_of(v);
   std::vector<double> result(material.mesh.n_owned);
   rows[0].rules.visit(
       [&](const CellRule &rule, const Indices &cells)

@@ -13,8 +13,8 @@ public:
   ResidualWorker(const CellRules &rules, const HdivSpace &space, const HdivSpace &of_tau,
                  const CellRule &rule, const std::optional<FEField> &jumps, FluxResiduals &result)
       : mesh(rules.mesh), space(space), rules(rules), jumps(jumps), result(result),
-        values(rule.values(mesh, rules.problem)), bounds(mesh), table(of_tau, values.rule),
-        to_modes(moment_space(space).integrals(values.rule)),
+        values(rule.values(mesh, rules.problem)), bounds(mesh, rule.geometry_degree),
+        table(of_tau, values.rule), to_modes(moment_space(space).integrals(values.rule)),
         to_values(space.scalars.values(values.rule)), places(space.places_of(of_tau)),
         field(std::size_t{mesh.dim()} * values.size()), tau(of_tau.size()), flux(space.size(), 0.),
         traces(space.trace_size()), interior(space.interior_modes.size()), moments(to_modes.rows()),

@@ -15,12 +15,23 @@ public:
     n_probes = patch.responses.rows();
     n_functionals = n_members * dim + (n_probes - n_members * n_nodes);
     arms.resize(n_members * dim * n_nodes);
+    values.resize(patch.mesh.geometry_space.size());
     for (std::size_t k = 0; k < n_members; ++k)
-      patch.mesh.geometry.gather(cells[k], &arms[k * dim * n_nodes]);
+    {
+      const unsigned degree = patch.mesh.geometry_degree_of(cells[k]);
+      for (std::size_t j = 0; j < dim; ++j)
+      {
+        Lanes *out = &arms[(k * dim + j) * n_nodes];
+        const bool fits = degree == patch.arm_space.degree;
+        patch.mesh.gather_nodes(cells[k], degree, j, fits ? out : values.data());
+        if (!fits)
+          patch.to_arms[degree == 1 ? 0 : 1].apply(values.data(), out);
+      }
+    }
     for (std::size_t j = 0; j < dim; ++j)
     {
       const Lanes origin = arms[(patch.vertex.first * dim + j) * n_nodes +
-                                patch.mesh.geometry_space.corner_node(patch.vertex.second)];
+                                patch.arm_space.corner_node(patch.vertex.second)];
       for (std::size_t i = 0; i < n_members * n_nodes; ++i)
         arms[(i / n_nodes * dim + j) * n_nodes + i % n_nodes] -= origin;
     }
@@ -133,8 +144,11 @@ private:
 
 StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
                                    const PatchSystem &system, CellOperators &operators)
-    : mesh(mesh), system(system), n_nodes(mesh.geometry_space.size()),
-      n_traces(system.n_sides * system.m), probes(n_nodes, n_traces)
+    : mesh(mesh), system(system),
+      arm_space(Space::nodal(mesh.kind,
+                             std::min(mesh.geometry_degree, std::max(mesh.mapping_degree, 2U)))),
+      to_arms{arm_space.from(mesh.geometry_space_of(1)), arm_space.from(mesh.geometry_space)},
+      n_nodes(arm_space.size()), n_traces(system.n_sides * system.m), probes(n_nodes, n_traces)
 {
   for (unsigned k = 0; k < layout.members.size(); ++k)
   {
@@ -142,7 +156,7 @@ StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
       if (layout.members[k].shape.value(mesh.kind, corner) == 1.)
         vertex = {k, corner};
     for (const unsigned face : system.members[k].solver->faces)
-      probes.add(operators.node_moments(mesh.geometry_space, face)->transposed_view(), 1., 0,
+      probes.add(operators.node_moments(arm_space, face)->transposed_view(), 1., 0,
                  system.side(k, face) * system.m);
   }
   for (const PatchLayout::Face &face : layout.faces)

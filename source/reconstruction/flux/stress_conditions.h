@@ -48,6 +48,10 @@ private:
 
   const Mesh &mesh;
   const PatchSystem &system;
+  /// It interpolates the rotations. What that leaves on a curved cell is measured as a defect.
+  const Space arm_space;
+  const std::array<TensorProduct, 2>
+      to_arms; ///< From the nodes of a straight and of a curved cell.
   const std::size_t n_nodes, n_traces;
   std::pair<unsigned, unsigned> vertex; ///< A member, and its corner at which the hat is 1.
   std::vector<Roller> rollers;

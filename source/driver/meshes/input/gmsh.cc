@@ -200,7 +200,8 @@ private:
     for (unsigned dimension = 0; dimension < 4; ++dimension)
       for (std::size_t i = 0; i < counts.at(dimension); ++i)
       {
-        RawMesh::Element &model = groups[{dimension, integer()}];
+        const std::int64_t tag = integer();
+        RawMesh::Element &model = groups[{dimension, tag}];
         // An entity between partitions has the groups of the cells round it.
         const bool is_interface =
             are_partitioned && Entity{integer(), integer()}.first != dimension;
@@ -209,9 +210,15 @@ private:
             partitions.insert(partition);
         skip_reals(dimension == 0 && version == 41 ? 3 : 6);
         for (std::size_t n = count(); n > 0; --n)
-          if (const std::int64_t tag = std::abs(integer()); !is_interface)
-            mesh.add_to_group(model, tag);
-        skip_integers(dimension == 0 ? 0 : count());
+          if (const std::int64_t group = std::abs(integer()); !is_interface)
+            mesh.add_to_group(model, group);
+        // An entity that a conversion has made has no boundary, and the partitions cut up the
+        // others.
+        const std::size_t n_bounding = dimension == 0 ? 0 : count();
+        skip_integers(n_bounding);
+        if (n_bounding > 0 && !are_partitioned)
+          model.entity = {static_cast<std::int32_t>(tag), static_cast<std::uint8_t>(dimension),
+                          true};
       }
   }
 
@@ -238,14 +245,19 @@ private:
   {
     for (std::size_t blocks = read_block_header(); blocks > 0; --blocks)
     {
-      const std::int64_t dimension = entity().first;
+      const Entity block = entity();
+      const std::int64_t dimension = block.first;
+      const auto model = groups.find(block);
       const std::int64_t n_parameters = integer() == 1 ? dimension : 0;
       const std::size_t n = count();
       std::vector<Label> labels(version == 41 ? n : 0);
       std::generate(labels.begin(), labels.end(), [&] { return label(); });
       for (std::size_t i = 0; i < n; ++i)
       {
-        add_node(version == 41 ? labels[i] : label());
+        const Label node = version == 41 ? labels[i] : label();
+        add_node(node);
+        if (dimension < 3 && model != groups.end() && model->second.entity.is_known())
+          mesh.node_entities[node] = model->second.entity;
         skip_reals(n_parameters);
       }
     }
@@ -265,7 +277,8 @@ private:
         RawMesh::Element element;
         element.label = is_text ? text_label : integer();
         mesh.add_to_group(element, n_tags > 0 ? std::abs(integer()) : 0);
-        skip_integers(n_tags > 0 ? n_tags - 1 : 0);
+        element.entity.tag = n_tags > 1 ? static_cast<std::int32_t>(integer()) : 0;
+        skip_integers(n_tags > 1 ? n_tags - 2 : 0);
         read_element(std::move(element), type);
       }
     }
@@ -321,6 +334,7 @@ private:
                 " is not supported. Mesh with -order 1 or -order 2.");
     const GmshType &type = known->second;
     element.shape = type.shape;
+    element.entity.dimension = element.dimension();
     element.nodes.resize(type.n_nodes);
     for (unsigned i = 0, n = element.n_corners(); i < type.n_nodes; ++i)
       element.nodes[i < n || type.places.empty() ? i : type.places[i - n]] = label();
@@ -332,7 +346,7 @@ private:
   unsigned version = 0; ///< Times 10.
   bool has_long_sizes = true;
   bool repeats_nodes = false;
-  std::map<Entity, RawMesh::Element> groups; ///< Those of each entity, in an empty element.
+  std::map<Entity, RawMesh::Element> groups; ///< Those of each entity, in an empty element of it.
   std::size_t n_partitions = 0;
   std::set<std::int64_t> partitions; ///< Those in this file.
   std::set<std::int64_t> ghosts;     ///< The entities with cells of other partitions.

@@ -56,7 +56,7 @@ public:
         if (!repeats_a_node(piece))
         {
           result.push_back({element.label, piece.size() == 3 ? Shape::triangle : Shape::tetrahedron,
-                            element.groups, piece});
+                            element.groups, piece, element.entity});
           if (element.dimension() == dimension && !middles.empty())
             add_middle_nodes(result.back());
         }

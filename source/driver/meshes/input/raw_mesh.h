@@ -47,6 +47,21 @@ Shape face_shape(std::size_t n_corners);
 /// The contents of a mesh file.
 struct RawMesh
 {
+  /// A curve, a surface or a volume of the model from which Gmsh made the mesh.
+  struct Entity
+  {
+    bool is_known() const { return tag > 0; }
+    bool operator==(const Entity &other) const
+    {
+      return tag == other.tag && dimension == other.dimension;
+    }
+
+    std::int32_t tag = 0;
+    std::uint8_t dimension = 0;
+    bool is_smooth =
+        false; ///< The file shows that it comes from a model, and not from a conversion.
+  };
+
   struct Element
   {
     unsigned dimension() const { return topology(shape).dimension; }
@@ -56,6 +71,7 @@ struct RawMesh
     Shape shape = Shape::point;
     std::vector<std::int64_t> groups; ///< Their numbers. Zero is none.
     std::vector<Label> nodes;         ///< In the order of VTK: corners, edges, faces, centre.
+    Entity entity{};
   };
 
   /// That of the cells.
@@ -81,6 +97,7 @@ struct RawMesh
 
   std::string file;
   std::unordered_map<Label, dealii::Point<3>> nodes;
+  std::unordered_map<Label, Entity> node_entities; ///< For the nodes inside curves and surfaces.
   std::vector<Element> elements;
   /// The numbers of named groups, for each dimension of their elements.
   std::array<std::map<std::string, std::int64_t>, 4> names;

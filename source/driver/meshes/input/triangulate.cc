@@ -24,7 +24,7 @@ class Builder
 public:
   Builder(RawMesh &raw, Triangulation<dim> &mesh) : raw(raw), mesh(mesh), rounding(raw) {}
 
-  Groups build()
+  FileFindings build(const ShapeRequest &request)
   {
     if (dim == 2)
       lay_flat(raw, rounding);
@@ -41,16 +41,29 @@ public:
     choose_materials();
     create();
     set_boundary_ids();
+    check_connection(mesh, rounding, raw);
+    groups.why_missing = raw.why_no_groups;
+
+    std::vector<Label> labels(vertices.size());
+    for (const auto &[label, vertex] : vertex_numbers)
+      labels[vertex] = label;
+    FileShapes<dim> shapes(
+        request, raw, rounding, labels,
+        [&](const unsigned cell) -> const RawMesh::Element & { return *sources[cell].first; },
+        mesh);
+    FileFindings findings{std::move(groups), std::move(shapes.unknown)};
+    // The shapes have the lower ids, so they prevail where the refinement of simplices has a
+    // choice.
     for (const auto &cell : mesh.active_cell_iterators())
       if (const auto shape = curved_shape<dim>(raw, *sources[cell->index()].first,
                                                sources[cell->index()].second, rounding))
       {
-        cell->set_all_manifold_ids(cell->index());
-        mesh.set_manifold(cell->index(), *shape);
+        cell->set_all_manifold_ids(shapes.n_manifolds() + cell->index());
+        mesh.set_manifold(cell->manifold_id(), *shape);
+        findings.has_curved_cells = true;
       }
-    check_connection(mesh, rounding, raw);
-    groups.why_missing = raw.why_no_groups;
-    return std::move(groups);
+    shapes.attach();
+    return findings;
   }
 
 private:
@@ -308,14 +321,14 @@ private:
 } // namespace
 
 template <int dim>
-Groups triangulate(RawMesh &raw, Triangulation<dim> &mesh)
+FileFindings triangulate(RawMesh &raw, Triangulation<dim> &mesh, const ShapeRequest &request)
 {
   if (const unsigned own = raw.dimension(); own != dim)
     raw.refuse("the cells have " + std::to_string(own) + " dimensions. Set Dimension = " +
                std::to_string(own) + ", or leave that entry out.");
-  return Builder<dim>(raw, mesh).build();
+  return Builder<dim>(raw, mesh).build(request);
 }
 
-template Groups triangulate(RawMesh &, Triangulation<2> &);
-template Groups triangulate(RawMesh &, Triangulation<3> &);
+template FileFindings triangulate(RawMesh &, Triangulation<2> &, const ShapeRequest &);
+template FileFindings triangulate(RawMesh &, Triangulation<3> &, const ShapeRequest &);
 } // namespace hypercircle::driver

@@ -2,16 +2,26 @@
 #define HYPERCIRCLE_DRIVER_MESHES_INPUT_TRIANGULATE_H
 
 #include "driver/meshes/input/node_positions.h"
+#include "driver/meshes/shapes/file_shapes.h"
 #include "driver/parameters/groups.h"
 
 #include <deal.II/grid/tria.h>
 
 namespace hypercircle::driver
 {
+/// What a mesh file holds beside its triangulation.
+struct FileFindings
+{
+  Groups groups;
+  std::vector<UnknownFacet> unknown_shapes;
+  bool has_curved_cells = false; ///< Cells of second order, as opposed to curved faces alone.
+};
+
 /// Makes a triangulation of a file's cells, and adds to the file's notes. Inverted cells are turned
-/// over, and curved ones get a manifold each.
+/// over. Each curved cell gets a manifold, and so does each curved shape that is found.
 template <int dim>
-Groups triangulate(RawMesh &raw, dealii::Triangulation<dim> &mesh);
+FileFindings triangulate(RawMesh &raw, dealii::Triangulation<dim> &mesh,
+                         const ShapeRequest &request = {});
 
 /// Notes where the cells touch without being joined, and if they fall into parts.
 template <int dim>

@@ -1,0 +1,29 @@
+#ifndef HYPERCIRCLE_INTEGRATION_SHAPE_MESH_ON_SHAPE_H
+#define HYPERCIRCLE_INTEGRATION_SHAPE_MESH_ON_SHAPE_H
+
+#include "extraction/fields/elements.h"
+#include "mesh/mesh.h"
+
+namespace hypercircle::internal
+{
+/// How closely the polynomial cells of a mesh are to follow the true shape.
+struct ShapeAccuracy
+{
+  /// What the cells leave of the shape is to be small beside an error of this order in the cell
+  /// size.
+  unsigned order;
+  double margin;                 ///< The share of that error which it may reach.
+  bool bounds_remainders = true; ///< Otherwise the polynomials are taken for the true cells.
+};
+
+/**
+ * The records of the same cells on the true shape: polynomials of one degree for the curved cells,
+ * with bounds on what they leave. It is @p mapped itself if that has the true cells, as it has
+ * without curved manifolds, or if the user's mapping moves the vertices. Collective.
+ */
+template <int dim>
+std::shared_ptr<Mesh> mesh_on_shape(const Elements<dim> &elements, std::shared_ptr<Mesh> mapped,
+                                    const ShapeAccuracy &accuracy);
+} // namespace hypercircle::internal
+
+#endif
