@@ -32,6 +32,7 @@ enum class FluxSpace
  * - `oscillation`: the second, from a source that the mesh does not resolve;
  * - `reaction`: the residual that the reaction term of the norm absorbs;
  * - `neumann` and `dirichlet`: boundary data that are not resolved or not met;
+ * - `geometry`: what polynomial cells leave of a curved shape;
  * - `robin`: the residual that the Robin term of the norm absorbs;
  * - `nonconformity`: the distance of a discontinuous solution from a continuous one;
  * - `convection`: what the convection carries of that and of `dirichlet`;

@@ -24,10 +24,10 @@ namespace hypercircle
  * - `product`: what the bounds leave open of the two norms;
  * - `dirichlet`: what boundary values that are not met leave open;
  * - `integration`: what the Gauss rules may have missed of the data and the weights;
+ * - `geometry`: by how much the true cells can change the energy product of the two solutions;
  * - `rounding`: an allowance of 1e-13 of the integrals.
  *
- * Estimate::geometry is the product of those of the two solutions. DualProblem helps to compute
- * z_h.
+ * DualProblem helps to compute z_h.
  */
 template <int dim>
 class GoalInterval : public Estimator<dim>

@@ -25,8 +25,7 @@ class Mesh;
  * everywhere if the mapping moves the vertices. The manual's page on the true shape defines it.
  *
  * The map is held as a polynomial of a degree up to 8 in 2D, 6 on hexahedra and 4 on tetrahedra. In
- * 2D that leaves about 1e-9 of the radius on a quarter of a circle, and rounding on an arc of 20
- * degrees.
+ * 2D that leaves less than 1e-8 of the radius on a quarter of a circle.
  */
 template <int dim>
 class ShapeMap
