@@ -22,7 +22,8 @@ endfunction()
 
 # A change to one test compiles only the few files of its batch again.
 function(hypercircle_compile_in_batches target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HYPERCIRCLE_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 10)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HYPERCIRCLE_UNITY_BUILD} UNITY_BUILD_BATCH_SIZE 10
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "#include <gmock/gmock.h>")
 endfunction()
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)

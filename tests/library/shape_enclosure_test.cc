@@ -93,7 +93,7 @@ struct Case
 
   ScalarField<dim> scalar(const Text &text) const
   {
-    const Formula<dim> formula(text.text, domain.constants);
+    Formula<dim> formula(text.text, domain.constants);
     if (has_formulas)
       return formula;
     return [formula](const Location<dim> &x)
@@ -109,7 +109,7 @@ struct Case
     std::string text;
     for (unsigned d = 0; d < dim; ++d)
       text += (d == 0 ? "" : ";") + component(d).text;
-    const Formula<dim> formula(text, domain.constants);
+    Formula<dim> formula(text, domain.constants);
     if (has_formulas)
       return formula;
     return [formula](const Location<dim> &x)

@@ -149,9 +149,9 @@ public:
       const bool is_cell = face == mesh.kind.n_faces();
       const Space modal = Space::modal(is_cell ? mesh.kind : mesh.kind.face(), space.degree);
       const Rule rule = modal.gauss(space.degree + 1);
-      parts.push_back({is_cell ? modal.integrals(rule) * space.values(rule)
-                               : space.face_moments(face, space.degree),
-                       modal.places_of(Space::modal(modal.kind, degree))});
+      parts.emplace_back(is_cell ? modal.integrals(rule) * space.values(rule)
+                                 : space.face_moments(face, space.degree),
+                         modal.places_of(Space::modal(modal.kind, degree)));
     }
   }
 

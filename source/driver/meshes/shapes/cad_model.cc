@@ -7,10 +7,6 @@
 #ifdef DEAL_II_WITH_OPENCASCADE
 #include <deal.II/opencascade/utilities.h>
 
-#include <boost/geometry/geometries/adapted/std_array.hpp>
-#include <boost/geometry/index/rtree.hpp>
-#include <boost/geometry/strategies/strategies.hpp>
-
 #include <BRepAdaptor_Curve.hxx>
 #include <BRepAdaptor_Surface.hxx>
 #include <BRepBndLib.hxx>
@@ -26,8 +22,6 @@
 #include <TopExp.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
 #include <TopoDS.hxx>
-
-BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
 #endif
 
 namespace hypercircle::driver
@@ -65,20 +59,24 @@ public:
              const Parameters &high)
       : evaluate(std::move(evaluate)), low(low), high(high)
   {
-    const unsigned n_rows = low[1] == high[1] ? 1 : 48;
-    const unsigned n_columns = n_rows == 1 ? 512 : 48;
+    const unsigned n_rows = low[1] == high[1] ? 1 : 32;
+    const unsigned n_columns = n_rows == 1 ? 512 : 32;
     for (unsigned j = 0; j < n_rows; ++j)
       for (unsigned i = 0; i < n_columns; ++i)
       {
         const Parameters at = {low[0] + (high[0] - low[0]) * (i + 0.5) / n_columns,
                                low[1] + (high[1] - low[1]) * (j + 0.5) / n_rows};
-        samples.insert({this->evaluate(at).x, at});
+        samples.emplace_back(this->evaluate(at).x, at);
       }
   }
 
   Foot foot(const Coordinates &x) const override
   {
-    Parameters at = samples.qbegin(boost::geometry::index::nearest(x, 1))->second;
+    Parameters at{};
+    double least = std::numeric_limits<double>::max();
+    for (const auto &[point, parameters] : samples)
+      if (const double squared = dot(point - x, point - x); squared < least)
+        std::tie(least, at) = std::pair(squared, parameters);
     Jet jet = evaluate(at);
     for (unsigned step = 0; step < 30; ++step)
     {
@@ -119,9 +117,7 @@ private:
 
   const std::function<Jet(const Parameters &)> evaluate;
   const Parameters low, high;
-  boost::geometry::index::rtree<std::pair<Coordinates, Parameters>,
-                                boost::geometry::index::quadratic<16>>
-      samples;
+  std::vector<std::pair<Coordinates, Parameters>> samples;
 };
 
 SharedLocus locus_of(const TopoDS_Face &face, bool &is_flat)
