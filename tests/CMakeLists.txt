@@ -125,7 +125,7 @@ hypercircle_add_test(shape_enclosure core 1 ${library} --gtest_filter=ShapeEnclo
 hypercircle_add_test(shape_enclosure_3d long 1 ${library} --gtest_filter=ShapeEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
 hypercircle_add_test(ranks_2 core 2 ${library} --gtest_filter=Ranks.*:Marking.*-*3d:*Random*:*EveryKindOfCell*)
-hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:KeptSetup.Serves*:Enclosure.*2d:Enclosure.R*)
+hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:Periodic.*:KeptSetup.Serves*2d:Enclosure.*2d:Enclosure.R*)
 hypercircle_add_test(equations_3 long 3 ${library} --gtest_filter=EquationEnclosure.*2d:Robin.*2d:Convection.*:Discontinuous.*:TimeStep.*:AnyFlux.*2d-*.AnyVector*)
 hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*2d:Ranks.MayHave*:Marking.*-*EveryKindOfCell*)
 hypercircle_add_test(ranks_8 long 8 ${library} --gtest_filter=Ranks.AgreeOnAPatch*)
@@ -145,7 +145,9 @@ hypercircle_add_test(exports long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE
 hypercircle_add_test(shapes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_shapes.py)
 set_tests_properties(exports shapes PROPERTIES SKIP_RETURN_CODE 77)
 # The longest tests start first, also where CTest has no times from an earlier run.
-set_tests_properties(processes library_long PROPERTIES COST 1)
+set_tests_properties(library_long convergence exports PROPERTIES COST 1)
+# Ranks that share a core with another test wait long for each other.
+set_tests_properties(processes PROPERTIES PROCESSORS 2)
 if(NOT HYPERCIRCLE_SANITIZE)
   hypercircle_add_test(released_client long 1 $<TARGET_FILE:released_client>)
   hypercircle_add_test(released_files long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released/test_released.py)

@@ -85,7 +85,10 @@ private:
            1e-11 * std::sqrt(std::min(measures.energy, std::numeric_limits<double>::max()));
   }
 
-  bool meets_tolerance() const { return estimates[0].value < tolerance(); }
+  bool meets_tolerance() const
+  {
+    return estimates[0].value < tolerance() && !estimates[0].too_coarse;
+  }
 
   /// Brings the run to where solve_and_record() left it.
   void restore()

@@ -6,6 +6,7 @@
 #include "goal/dual_data.h"
 #include "goal/quantity_bounds.h"
 #include "integration/guarantee/scaled_input.h"
+#include "integration/shape/mesh_on_shape.h"
 
 namespace hypercircle
 {
@@ -24,6 +25,7 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
   result.reason = first_failure({primal.reason, of_dual(dual.reason), failure});
   result.warning = first_failure({primal.warning, of_dual(dual.warning)});
   result.guaranteed = result.reason.empty();
+  result.too_coarse = primal.too_coarse || dual.too_coarse;
   result.proven = result.guaranteed && primal.proven && dual.proven;
   if (result.guaranteed)
     result.assumption = (primal.proven && !dual.proven ? dual : primal).assumption;
@@ -63,6 +65,7 @@ Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solu
     found = QuantityBounds(reconstruction, first, second, lower_steps);
 
   const auto in_units = [&](const double value) { return value * first.unit() * second.unit(); };
+  favour_coarse_cells(mesh, found.shares);
   Estimate<dim> result = make_estimate<dim>(mesh, found.shares);
   result.kind = Kind::interval;
   result.value = in_units(found.radius());

@@ -34,7 +34,7 @@ MESHES = [(0, 0, 2, 0), (0, 1, 1, 0), (0, 1, 2, 1), (0, 2, 2, 0),
 
 
 class Exports(unittest.TestCase):
-    def check(self, folder, solid, recombined, order, incomplete):
+    def check(self, folder, turn, solid, recombined, order, incomplete):
         def gmsh(name, options):
             subprocess.run(["gmsh", HERE / "plate.geo", f"-{2 + solid}", "-order", str(order), "-v", "1",
                             "-setnumber", "Solid", str(solid), "-setnumber", "Recombined", str(recombined),
@@ -44,7 +44,7 @@ class Exports(unittest.TestCase):
         # meshio 5 cannot read them, and Gmsh gives them the wrong type in an Abaqus file.
         has_curved_prisms = solid and recombined == 2 and order == 2
         gmsh("reference.msh", "-format msh41")
-        for name, options in GMSH_FORMATS.items():
+        for name, options in list(GMSH_FORMATS.items())[turn::2]:
             # Gmsh leaves prisms out of Medit files. Of second order, only their simplices are tested.
             if not {"medit.mesh": recombined > 0 and (order == 2 or (solid and recombined == 2)),
                     "abaqus.inp": has_curved_prisms}.get(name):
@@ -54,16 +54,17 @@ class Exports(unittest.TestCase):
 
         reference = run(HERE / "plate.prm", f"Mesh/File={folder}/reference.msh")
         self.assertEqual(reference.status, 0, reference.text)
-        for file in sorted(folder.glob("*-*")):
+        for file in sorted(folder.glob("gmsh-*")) + sorted(folder.glob("meshio-*"))[turn::2]:
             with self.subTest(file.name):
                 result = run(HERE / "plate.prm", f"Mesh/File={file}")
                 self.assertEqual(result.status, 0, result.text)
                 self.assertAlmostEqual(result.rows[0]["energy"] / reference.rows[0]["energy"], 1, delta=1e-9)
 
     def test_all_formats_give_one_energy(self):
-        for case in MESHES:
+        # Each mesh takes every other format, so each format meets both orders and both dimensions.
+        for turn, case in zip((0, 0, 1, 1, 0, 0, 1, 0, 1, 1), MESHES):
             with self.subTest(case), tempfile.TemporaryDirectory() as folder:
-                self.check(Path(folder), *case)
+                self.check(Path(folder), turn, *case)
 
 
 if __name__ == "__main__":

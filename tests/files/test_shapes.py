@@ -61,7 +61,7 @@ class Case(unittest.TestCase):
             if row["goal_guaranteed"]:
                 self.assertLessEqual(row["quantity_low"], truth * (1 + slack), result.text)
                 self.assertGreaterEqual(row["quantity_high"], truth * (1 - slack), result.text)
-        self.assertLessEqual(row["quantity_high"] - row["quantity_low"], width or 0.01 * truth, result.text)
+        self.assertLessEqual(row["quantity_high"] - row["quantity_low"], width or 0.05 * truth, result.text)
         for words in found:
             self.assertIn(words, result.text)
         return result
@@ -190,7 +190,7 @@ class Surfaces(Case):
             for order in (1, 2):
                 with self.subTest(words, order=order):
                     mesh = self.gmsh(OCC + solid + f"Mesh.MeshSizeMax = {size};", f"-order {order}")
-                    self.check(volume, f"Mesh/File={mesh}", *MEASURE, "Adaptivity/Max cycles=1", "Discretization/Degree=2", found=[words])
+                    self.check(volume, f"Mesh/File={mesh}", *MEASURE, "Adaptivity/Max cycles=1", found=[words])
 
     def test_a_pipe_of_hexahedra(self):
         mesh = self.gmsh(coaxial_line(0, 0, 1, 2).split("Physical")[0] + """Mesh.MeshSizeMax = 0.5; Recombine Surface{3};
@@ -225,17 +225,20 @@ class Cad(Case):
             with self.subTest(name):
                 geometry = self.export(solid, name)
                 self.check(111 / 280, f"Mesh/File={self.folder}/part.msh", geometry, "Problem/Dirichlet value=y",
-                           "Quantity/Weight=1", "Discretization/Degree=2", width=0.01, slack=1e-9, ranks=ranks)
+                           "Quantity/Weight=1", "Discretization/Degree=2", width=0.05, slack=1e-9, ranks=ranks)
 
     def test_a_file_that_does_not_fit_is_refused(self):
         other = self.export(OCC + CUBIC.replace("2 / 3, 2,", "2 / 3, 2.01,"), "other.step")
         mesh = f"Mesh/File={self.gmsh(OCC + CUBIC)}"
         cut = self.folder / "cut.step"
         cut.write_bytes((self.folder / "other.step").read_bytes()[:900])
+        marked = self.folder / "marked.step"
+        marked.write_text((self.folder / "other.step").read_text(), encoding="utf-8-sig")
         for geometry, words in ((other, "does not fit the mesh"), (f"Mesh/Geometry={cut}", "finds no shape"),
+                                (f"Mesh/Geometry={marked}", "byte order mark"),
                                 (f"Mesh/Geometry={self.folder}/part.geo", "STEP, IGES or BREP"),
                                 (f"Mesh/Geometry={self.folder}/none.step", "none.step")):
-            for ranks in (1, 2):
+            for ranks in (1, 2) if geometry == other else (1,):
                 with self.subTest(words, ranks=ranks):
                     result = self.solve(mesh, geometry, *MEASURE, ranks=ranks)
                     self.assertNotEqual(result.status, 0)

@@ -201,7 +201,8 @@ double worst_effectivity(Scenario<dim> &s, const std::vector<FluxSpace> &spaces)
   return worst;
 }
 
-/// One recipe for each kind of domain, boundary and coefficient.
+/// One recipe for each kind of domain, boundary and coefficient. The mapping of the shell leaves no
+/// error of its own order; shape_test.cc has those that do.
 std::vector<Recipe> settings(const unsigned degree)
 {
   return {{1, Domain::box, Boundary::dirichlet, degree},
@@ -210,7 +211,7 @@ std::vector<Recipe> settings(const unsigned degree)
           {4, Domain::periodic_box, Boundary::mixed, degree},
           {5, Domain::two_materials, Boundary::mixed, degree},
           {6, Domain::l_shape, Boundary::mixed, degree, 1, 0., 0, false, true},
-          {7, Domain::shell, Boundary::mixed, degree, degree}};
+          {7, Domain::shell, Boundary::mixed, degree, degree + 1}};
 }
 
 TEST_2D_3D(Effectivity, OfTheBoundIsNearOneAfterThreeRefinements)

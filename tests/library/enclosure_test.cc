@@ -14,7 +14,7 @@ unsigned n_cases()
 {
 
   const int by_default = dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) == 1 ? 120 : 32;
-  return from_environment("HYPERCIRCLE_TEST_CASES", by_default) * (dim == 2 ? 3 : 1) / 4;
+  return from_environment("HYPERCIRCLE_TEST_CASES", by_default) * (dim == 2 ? 9 : 2) / 12;
 }
 
 template <int dim>

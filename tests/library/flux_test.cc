@@ -79,6 +79,8 @@ TEST_2D_3D(Flux, HasContinuousNormalComponents)
     SCOPED_TRACE(recipe);
     Scenario<dim> s(recipe, MPI_COMM_SELF);
     const Solved<dim> solved(s.mesh, s.problem, s.discretization);
+    // The flux is to live on the mapped cells, whose normals deal.II gives.
+    s.mesh.set_all_manifold_ids(numbers::flat_manifold_id);
     for (const FluxSpace space : spaces)
       EXPECT_LT(
           normal_jump<dim>(solved, *EquilibratedFlux<dim>(space).estimate(solved, s.problem).flux),

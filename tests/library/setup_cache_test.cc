@@ -60,6 +60,8 @@ TEST_2D_3D(KeptSetup, ServesRandomProblemsWithNewData)
                      : seed % 3 == 1 ? Recipe::random_simplices
                                      : Recipe::random_hp)(dim, seed);
     recipe.few_cells = dim == 3;
+    if (dim == 3 && recipe.domain >= Domain::ball) // Its coarse cells would take long.
+      recipe.domain = Domain::l_shape;
     SCOPED_TRACE(::testing::PrintToString(recipe));
     const Scenario<dim> s(recipe);
     const Interpolant<dim> first = s.interpolate(s.value);

@@ -166,7 +166,8 @@ void check(const Estimate<dim> &estimate, const double truth, const std::string 
                 estimate.geometry / estimate.value,
                 ::testing::PrintToString(estimate.terms).c_str(), estimate.reason.c_str());
   if (!estimate.guaranteed)
-    EXPECT_THAT(estimate.reason, ::testing::ContainsRegex("too coarse|turns a cell over|Korn"));
+    EXPECT_TRUE(estimate.too_coarse || estimate.reason.find("Korn") != std::string::npos)
+        << estimate.reason;
   else if (estimate.kind == Kind::lower_bound)
     EXPECT_LE(estimate.value, miss);
   else

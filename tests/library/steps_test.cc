@@ -18,6 +18,8 @@ TEST_2D_3D(Steps, NarrowTheEnclosureOfRandomProblems)
                      : seed % 4 == 2 ? Recipe::random_simplices
                                      : Recipe::random_hp)(dim, seed);
     recipe.few_cells = dim == 3;
+    if (dim == 3 && recipe.domain >= Domain::ball) // Its coarse cells would take long.
+      recipe.domain = Domain::l_shape;
     recipe.degree = std::min(recipe.degree, 7U - 2 * dim);
     recipe.random_refinements = std::min(recipe.random_refinements, 4U - dim);
     SCOPED_TRACE(recipe);

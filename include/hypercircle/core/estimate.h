@@ -64,6 +64,10 @@ struct Estimate
   /// The share of each cell in that, in the form of the indicators.
   dealii::Vector<double> geometry_indicators;
 
+  /// Whether the guarantee is missing because cells are too coarse for the curved shape. Refinement
+  /// by the indicators mends that, if the shape is smooth.
+  bool too_coarse = false;
+
   /// Whether the value is a bound of its kind on the dual norm of the residual, although it is not
   /// `guaranteed` to bound the error. `reason` then says what is not known of the equation.
   bool bounds_residual = false;

@@ -16,6 +16,7 @@ void Bound::add_row(const Bound &other)
   geometry_squared.resize(std::max(geometry_squared.size(), other.geometry_squared.size()));
   for (std::size_t k = 0; k < other.geometry_squared.size(); ++k)
     geometry_squared[k] += other.geometry_squared[k];
+  is_too_coarse = is_too_coarse || other.is_too_coarse;
   if (failure.empty())
     failure = other.failure;
 }

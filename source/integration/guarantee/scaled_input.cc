@@ -173,15 +173,7 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
   const std::vector<Row> &rows = of.rows;
   bound.stability = stated.value_or(bound.stability);
   const bool bounds_error = bound.conclude(kind);
-  if (!mesh.shape.failure.empty())
-  {
-    double greatest = 0.;
-    for (const double share : bound.indicators_squared)
-      greatest = std::max(greatest, share);
-    greatest = mesh.ranks.max(greatest);
-    for (const unsigned cell : mesh.shape.coarse_cells)
-      bound.indicators_squared[cell] = greatest;
-  }
+  favour_coarse_cells(mesh, bound.indicators_squared);
   const double unit = of.unit();
   Estimate<dim> result = make_estimate<dim>(mesh, bound.indicators_squared);
   result.indicators *= unit;
@@ -191,6 +183,7 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
     result.terms[name] = unit * value;
   result.kind = kind;
   result.guaranteed = bound.failure.empty() && bounds_error;
+  result.too_coarse = bound.is_too_coarse || !mesh.shape.failure.empty();
   result.bounds_residual = bound.failure.empty() && !bounds_error;
   result.reason = result.bounds_residual ? bound.stability.why_unknown : bound.failure;
   if (bound.unexplained_defect > 0.5 * std::hypot(bound.residual, bound.misfit))

@@ -467,6 +467,16 @@ std::shared_ptr<Mesh> mesh_on_shape(const Elements<dim> &elements, std::shared_p
   return entry.mesh = mesh;
 }
 
+void favour_coarse_cells(const Mesh &mesh, std::vector<double> &indicators)
+{
+  if (mesh.shape.failure.empty())
+    return;
+  const double greatest = mesh.ranks.max(
+      indicators.empty() ? 0. : *std::max_element(indicators.begin(), indicators.end()));
+  for (const unsigned cell : mesh.shape.coarse_cells)
+    indicators[cell] = greatest;
+}
+
 template std::shared_ptr<Mesh> mesh_on_shape(const Elements<2> &, std::shared_ptr<Mesh>,
                                              const ShapeAccuracy &);
 template std::shared_ptr<Mesh> mesh_on_shape(const Elements<3> &, std::shared_ptr<Mesh>,

@@ -24,6 +24,9 @@ struct ShapeAccuracy
 template <int dim>
 std::shared_ptr<Mesh> mesh_on_shape(const Elements<dim> &elements, std::shared_ptr<Mesh> mapped,
                                     const ShapeAccuracy &accuracy);
+
+/// Gives the cells that are too coarse for the shape the greatest of the indicators. Collective.
+void favour_coarse_cells(const Mesh &mesh, std::vector<double> &indicators);
 } // namespace hypercircle::internal
 
 #endif

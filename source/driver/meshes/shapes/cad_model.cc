@@ -201,6 +201,8 @@ TopoDS_Shape read_shape(const std::string &path)
   {
     shape.Nullify();
   }
+  if (shape.IsNull() && start.rfind("\xEF\xBB\xBF", 0) == 0)
+    refuse("it starts with a byte order mark, which OpenCASCADE cannot read. Save it without one.");
   if (shape.IsNull())
     refuse("OpenCASCADE finds no shape in it. It must be a STEP, IGES or BREP file.");
   return shape;
