@@ -45,7 +45,8 @@ hypercircle_setup_test_target(driver_tests hypercircle_driver test_support)
 hypercircle_compile_in_batches(driver_tests)
 target_compile_definitions(driver_tests PRIVATE HYPERCIRCLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
-# fuzz/run.py links it, with Clang.
+# fuzz/run.py compiles these two again, with Clang.
+set_source_files_properties(fuzz/targets.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 add_library(fuzzer OBJECT fuzz/main.cc)
 hypercircle_setup_test_target(fuzzer hypercircle_driver)
 set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})

@@ -34,7 +34,8 @@ def build_fuzzer(build: Path) -> Path:
     folder.mkdir(exist_ok=True)
 
     def compile_file(file: str) -> Path:
-        flags = [flag for flag in shlex.split(commands[file])[1:-4] if not re.match("-W|-f(no-)?unroll", flag)]
+        command = re.sub(r" -include \S+/cmake_pch.hxx", "", commands[file])
+        flags = [flag for flag in shlex.split(command)[1:-4] if not re.match("-W|-f(no-)?unroll", flag)]
         target = folder / (Path(file).stem + ".o")
         subprocess.run([*filter(shutil.which, ["ccache"]), "clang++", *flags, *SANITIZERS, "-O1", "-g1", "-w",
                         "-c", file, "-o", target], check=True)

@@ -190,6 +190,8 @@ template <int dim>
 double worst_effectivity(Scenario<dim> &s, const std::vector<FluxSpace> &spaces)
 {
   const Solved<dim> solved(s.mesh, s.problem, s.discretization);
+  // The mapped cells are to be the shape. shape_test.cc has the effectivities where they miss it.
+  s.mesh.set_all_manifold_ids(numbers::flat_manifold_id);
   const double error = s.error(solved);
   double worst = 0.;
   for (const FluxSpace space : spaces)
@@ -201,8 +203,7 @@ double worst_effectivity(Scenario<dim> &s, const std::vector<FluxSpace> &spaces)
   return worst;
 }
 
-/// One recipe for each kind of domain, boundary and coefficient. The mapping of the shell leaves no
-/// error of its own order; shape_test.cc has those that do.
+/// One recipe for each kind of domain, boundary and coefficient.
 std::vector<Recipe> settings(const unsigned degree)
 {
   return {{1, Domain::box, Boundary::dirichlet, degree},
@@ -211,7 +212,7 @@ std::vector<Recipe> settings(const unsigned degree)
           {4, Domain::periodic_box, Boundary::mixed, degree},
           {5, Domain::two_materials, Boundary::mixed, degree},
           {6, Domain::l_shape, Boundary::mixed, degree, 1, 0., 0, false, true},
-          {7, Domain::shell, Boundary::mixed, degree, degree + 1}};
+          {7, Domain::shell, Boundary::mixed, degree, degree}};
 }
 
 TEST_2D_3D(Effectivity, OfTheBoundIsNearOneAfterThreeRefinements)

@@ -6,6 +6,7 @@
 
 #include <hypercircle/hypercircle.h>
 
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/fe/mapping_q_cache.h>
 #include <deal.II/grid/grid_generator.h>
@@ -164,20 +165,62 @@ private:
   double (*height)(double);
 };
 
-/// With u = 1, the integral of u is the area.
-Estimate<2> enclose_area(double (*height)(double), const unsigned refinements)
+Estimate<2> enclose(double (*height)(double), const unsigned refinements,
+                    const Diffusion<2> &problem, const Quantity<2> &quantity)
 {
   Forest<2> mesh(MPI_COMM_SELF);
   make_cube(mesh, 1);
   mesh.begin()->face(3)->set_manifold_id(1);
   mesh.set_manifold(1, BentTop(height));
-  mesh.refine_global(static_cast<int>(refinements));
+  mesh.refine_global(refinements);
+  const Solved<2> solved(mesh, problem, {}, &quantity);
+  return GoalInterval<2>().estimate(solved, problem, quantity, solved.dual_solution());
+}
+
+/// With u = 1, the integral of u is the area.
+Estimate<2> enclose_area(double (*height)(double), const unsigned refinements)
+{
   Diffusion<2> problem;
   problem.dirichlet_value = 1.;
   Quantity<2> quantity;
   quantity.weight = 1.;
-  const Solved<2> solved(mesh, problem, {}, &quantity);
-  return GoalInterval<2>().estimate(solved, problem, quantity, solved.dual_solution());
+  return enclose(height, refinements, problem, quantity);
+}
+
+/// It vanishes at the nodes of degree 8. So the polynomial cell is the unit square, and only the
+/// remainder knows of the bumps.
+double hidden_bumps(const double x)
+{
+  static const QGaussLobatto<1> nodes(9);
+  double product = 65536.;
+  for (const Point<1> &node : nodes.get_points())
+    product *= x - node[0];
+  return 1e-5 * product * product;
+}
+
+TEST(Shape, TheRemainderChangesTheMeasureTheEnergyAndTheData)
+{
+  const QGauss<1> rule(10);
+  double mean = 0.;
+  for (unsigned q = 0; q < rule.size(); ++q)
+    mean += rule.weight(q) * hidden_bumps(rule.point(q)[0]);
+  const auto expect_inside = [](const Estimate<2> &goal, const double value)
+  {
+    EXPECT_TRUE(goal.guaranteed) << goal.reason;
+    EXPECT_LE(std::abs(goal.interval->midpoint() - value), goal.value)
+        << ::testing::PrintToString(goal.terms);
+  };
+  expect_inside(enclose_area(hidden_bumps, 0), 1. + mean);
+
+  // The fluxes through the bottom are right to first order in the height.
+  Diffusion<2> problem;
+  problem.neumann_ids = {0, 1};
+  Quantity<2> quantity;
+  quantity.flux_ids = {2};
+  problem.dirichlet_value = Formula<2>("boundary == 2");
+  expect_inside(enclose(hidden_bumps, 0, problem, quantity), 1. - mean);
+  problem.dirichlet_value = Formula<2>("y * (1 - y)");
+  expect_inside(enclose(hidden_bumps, 0, problem, quantity), mean);
 }
 
 TEST(Shape, AnyManifoldIsFollowedButOnlySampled)
