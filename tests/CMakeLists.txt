@@ -14,9 +14,8 @@ function(hypercircle_setup_test_target target)
     # GoogleMock has a function Assert, so it comes before deal.II's macro of that name.
     target_precompile_headers(${target} PRIVATE <gmock/gmock.h> ${common_headers}
       <deal.II/distributed/tria.h> <deal.II/grid/grid_generator.h> <deal.II/grid/grid_tools.h>)
-  else()
+  elseif("test_support" IN_LIST ARGN)
     target_precompile_headers(${target} REUSE_FROM test_support)
-    target_compile_options(${target} PRIVATE $<TARGET_PROPERTY:GTest::gmock,INTERFACE_COMPILE_OPTIONS>)
   endif()
 endfunction()
 
