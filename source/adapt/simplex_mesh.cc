@@ -87,7 +87,8 @@ private:
   {
     std::array<unsigned, 2> ends;
     double length;
-    unsigned manifold = none;       ///< Of a face on the shape.
+    /// The manifold id that the edge takes from the boundary or the interface on which it lies.
+    unsigned manifold = none;
     unsigned inner_manifold = none; ///< Of a cell.
     bool is_on_shape = false;
     bool is_split = false;

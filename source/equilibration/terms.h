@@ -140,7 +140,8 @@ struct UpperBound : Bound
   ZeroedVector<CellTerms> cells;
   double eta = 0.; ///< The residual's bound without the defects.
   decltype(DirichletTerm::norms) misfit_norms;
-  MetricChange metric; ///< Of the solution.
+  /// By how much the true cells change the energy of the solution.
+  MetricChange metric;
 };
 
 /// As doc/bound.md derives it. The mesh must have its boundary edges. Collective.

@@ -16,7 +16,8 @@ struct MeshFile
   explicit MeshFile(const Settings &settings);
 
   std::optional<RawMesh> raw; ///< Both are empty for a generated mesh.
-  std::string checksum;       ///< Of Mesh/Geometry too.
+  /// The checksums of Mesh/Geometry, of the mesh file, and of the files that it includes.
+  std::string checksum;
   /// The run resumes one that took the cells of the file as they are, without being asked to.
   bool keeps_cells = false;
 };

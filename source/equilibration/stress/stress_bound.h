@@ -69,7 +69,8 @@ struct StressBound : Bound
   std::vector<StressTerms> cells;
   double eta = 0.; ///< The residual's bound without the defect.
   std::vector<double> tractions, misfit_traces;
-  MetricChange metric; ///< Of the displacement.
+  /// By how much the true cells change the energy of the displacement.
+  MetricChange metric;
 };
 
 /// A displacement with its upper bound.

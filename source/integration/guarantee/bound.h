@@ -41,7 +41,8 @@ struct Bound
   /// functions.
   double norm_factor = 1.;
   double shape_residual = 0.; ///< What the remainders of the shape have added to the residual.
-  bool is_too_coarse = false; ///< They change the norm too much, which `failure` says.
+  /// Whether the remainders of the shape change the norm too much for a guarantee.
+  bool is_too_coarse = false;
   std::map<std::string, double> terms;
   double unexplained_defect =
       0.;              ///< The part of that term that neither rough data nor rounding cause.

@@ -346,7 +346,8 @@ private:
   unsigned version = 0; ///< Times 10.
   bool has_long_sizes = true;
   bool repeats_nodes = false;
-  std::map<Entity, RawMesh::Element> groups; ///< Those of each entity, in an empty element of it.
+  /// For each Gmsh entity, an element without nodes that holds its physical groups.
+  std::map<Entity, RawMesh::Element> groups;
   std::size_t n_partitions = 0;
   std::set<std::int64_t> partitions; ///< Those in this file.
   std::set<std::int64_t> ghosts;     ///< The entities with cells of other partitions.

@@ -11,9 +11,9 @@ namespace hypercircle::driver
 /// A face or an edge of a coarse mesh that may be curved.
 struct Facet
 {
-  /// Its vertices, in their order round it.
+  /// The vertices of the facet, in their order round it.
   boost::container::static_vector<unsigned, 4> vertices;
-  /// Its further nodes, if the cells are of second order. Those of its edges come first, in order.
+  /// The middle node of each edge of the facet, in order, if it is curved and of second order.
   boost::container::static_vector<Coordinates, 5> middles;
   /// Facets that differ in this lie on different pieces, unless one shape is found for both.
   std::array<std::int64_t, 3> label{};
@@ -25,8 +25,9 @@ struct SmoothPiece
 {
   std::vector<unsigned> facets;
   bool is_flat = false;
-  SharedLocus locus;       ///< Null if the piece is flat, or if its shape is not known.
-  std::string description; ///< Of a locus that was recognised.
+  SharedLocus locus; ///< Null if the piece is flat, or if its shape is not known.
+  /// The locus in words for the user, such as "a circle of radius 1 about (0, 0)".
+  std::string description;
 };
 
 /// A list of facets of one dimension, and how they lie to each other. It refers to the positions.
@@ -81,7 +82,8 @@ private:
   const unsigned space_dim;
   const std::vector<Coordinates> &positions;
   const Rounding &rounding;
-  double size = 0.;                       ///< Of the mesh.
+  /// About the diameter of the mesh, which scales the tolerances of positions.
+  double size = 0.;
   std::vector<std::vector<Hinge>> hinges; ///< By facet.
 };
 } // namespace hypercircle::driver

@@ -71,7 +71,8 @@ private:
   dealii::Triangulation<dim> &mesh;
   std::vector<Coordinates> positions;
   std::optional<CadModel> cad;
-  std::vector<Face> faces; ///< Those of the facets.
+  /// For each facet, a cell of the triangulation and the number of that face in it.
+  std::vector<Face> faces;
   std::vector<SharedLocus> loci;
   std::map<unsigned, dealii::types::manifold_id> face_ids; ///< By facet.
   std::map<Ends, dealii::types::manifold_id> crease_ids;
