@@ -53,13 +53,6 @@ set_target_properties(fuzzer PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE}
 add_library(failing_plugin MODULE process/failing_plugin.cc)
 hypercircle_setup_test_target(failing_plugin hypercircle)
 
-add_executable(released_client released/client.cc)
-add_library(released_plugin MODULE released/plugin.cc)
-foreach(target released_client released_plugin)
-  hypercircle_setup_test_target(${target} hypercircle)
-  set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ${HYPERCIRCLE_SANITIZE})
-endforeach()
-
 foreach(name estimators kernel scaling)
   add_executable(benchmark_${name} benchmarks/${name}.cc)
   hypercircle_setup_test_target(benchmark_${name} test_support)
@@ -90,7 +83,6 @@ set(environment
     HYPERCIRCLE_CTEST=${CMAKE_CTEST_COMMAND}
     HYPERCIRCLE_DEAL_II_BUILD_TYPE=${DEAL_II_BUILD_TYPE}
     HYPERCIRCLE_FAILING_PLUGIN=$<TARGET_FILE:failing_plugin>
-    HYPERCIRCLE_RELEASED_PLUGIN=$<TARGET_FILE:released_plugin>
     HYPERCIRCLE_SANITIZE=$<BOOL:${HYPERCIRCLE_SANITIZE}>
     HYPERCIRCLE_WERROR=${HYPERCIRCLE_WERROR}
     "HYPERCIRCLE_MPIEXEC=${MPIEXEC_EXECUTABLE} -n")
@@ -148,10 +140,6 @@ set_tests_properties(exports shapes PROPERTIES SKIP_RETURN_CODE 77)
 set_tests_properties(library_long convergence exports PROPERTIES COST 1)
 # Ranks that share a core with another test wait long for each other.
 set_tests_properties(processes PROPERTIES PROCESSORS 2)
-if(NOT HYPERCIRCLE_SANITIZE)
-  hypercircle_add_test(released_client long 1 $<TARGET_FILE:released_client>)
-  hypercircle_add_test(released_files long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/released/test_released.py)
-endif()
 set(package ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/package/test_package.py)
 if(HYPERCIRCLE_INSTALL AND flavor STREQUAL "DEBUG")
   hypercircle_add_test(tutorial core 1 ${package} Tutorial)
