@@ -4,12 +4,13 @@ import hashlib
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from clang_flags import clang_flags
 
 ROOT = Path(__file__).resolve().parents[1]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "hypercircle-lint"
@@ -41,10 +42,7 @@ def own_files(source: Path) -> set[Path]:
 
 def lint(entry: dict[str, str], program: str, tools: bytes) -> bool:
     source = Path(entry["file"])
-    # Clang does not know all of GCC's options.
-    command = re.sub(r" -include \S+/cmake_pch.hxx", "", entry["command"])
-    flags = [flag for flag in shlex.split(command)[1:-4]
-             if not re.match(r"-W|-f(no-)?unroll|-fno-semantic", flag)]
+    flags = clang_flags(entry["command"])
     digest = hashlib.sha256(tools + " ".join(flags).replace(str(ROOT), "").encode())
     for file in sorted(own_files(source)):
         digest.update(file.read_bytes().replace(bytes(ROOT), b""))

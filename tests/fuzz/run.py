@@ -18,6 +18,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "tests/data"
 
+sys.path.insert(0, str(ROOT / ".ci"))
+from clang_flags import clang_flags
+
 SANITIZERS = ["-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
 LIBRARY_FILES = ["core/formula/formula_parser.cc", "core/formula/expression.cc", "adapt/simplex_mesh.cc",
                  "adapt/simplex_conversion.cc"]
@@ -34,8 +37,7 @@ def build_fuzzer(build: Path) -> Path:
     folder.mkdir(exist_ok=True)
 
     def compile_file(file: str) -> Path:
-        command = re.sub(r" -include \S+/cmake_pch.hxx", "", commands[file])
-        flags = [flag for flag in shlex.split(command)[1:-4] if not re.match("-W|-f(no-)?unroll", flag)]
+        flags = clang_flags(commands[file])
         target = folder / (Path(file).stem + ".o")
         subprocess.run([*filter(shutil.which, ["ccache"]), "clang++", *flags, *SANITIZERS, "-O1", "-g1", "-w",
                         "-c", file, "-o", target], check=True)

@@ -1,6 +1,7 @@
 // Random problems with Robin conditions, convection, time steps, nonlinear fluxes and
 // discontinuous elements. The exact solution is known, and deal.II integrates the error.
 
+#include "support/as_flux_problem.h"
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
@@ -151,7 +152,7 @@ private:
   void bound_nonlinear(const Solution<dim> &solution)
   {
     const double beta = random.between(0., 2.);
-    FluxProblem<dim> whole;
+    FluxProblem<dim> whole = as_flux_problem(problem);
     whole.flux = [&](const State<dim> &x)
     {
       const Tensor<2, dim> a = problem.coefficient(x);
@@ -160,23 +161,12 @@ private:
       return Tensor<1, dim>(a * x.gradients[0] +
                             beta * (limited(x.gradients[0]) - limited(scenario.gradient(x))));
     };
-    whole.weight = [&](const Location<dim> &x)
-    { return invert(symmetrize(problem.coefficient(x))); };
     whole.source = [&](const State<dim> &x)
     {
       return problem.source(x) -
              problem.reaction(x) *
                  (x.values[0] + beta * (std::atan(x.values[0]) - std::atan(scenario.value(x))));
     };
-    whole.neumann_ids = problem.neumann_ids;
-    whole.neumann_value = problem.neumann_value;
-    if (!problem.neumann_ids.empty())
-      whole.robin_term = [&](const State<dim> &x)
-      { return problem.robin_coefficient(x) * x.values[0]; };
-    whole.dirichlet_value = problem.dirichlet_value;
-    whole.norm_reaction = problem.reaction;
-    whole.norm_robin = problem.robin_coefficient;
-    whole.monotonicity = 1.;
     whole.continuity = 1. + beta;
     features += " nonlinear";
     bound(solution, whole);

@@ -1,6 +1,7 @@
 // The bounds and the interval hold on the true shape of random round domains. The boundary data are
 // right on that shape only.
 
+#include "support/as_flux_problem.h"
 #include "support/cases.h"
 #include "support/dimensions.h"
 #include "support/elastic_scenario.h"
@@ -172,29 +173,6 @@ void check(const Estimate<dim> &estimate, const double truth, const std::string 
     EXPECT_LE(estimate.value, miss);
   else
     EXPECT_GE(estimate.value, miss) << ::testing::PrintToString(estimate.terms);
-}
-
-/// It refers to the problem.
-template <int dim>
-FluxProblem<dim> as_flux_problem(const Diffusion<dim> &problem)
-{
-  FluxProblem<dim> result;
-  result.flux = [&](const State<dim> &x)
-  { return Tensor<1, dim>(problem.coefficient(x) * x.gradients[0]); };
-  result.weight = [&](const Location<dim> &x)
-  { return invert(symmetrize(Tensor<2, dim>(problem.coefficient(x)))); };
-  result.source = [&](const State<dim> &x)
-  { return problem.source(x) - problem.reaction(x) * x.values[0]; };
-  if (!problem.neumann_ids.empty())
-    result.robin_term = [&](const State<dim> &x)
-    { return problem.robin_coefficient(x) * x.values[0]; };
-  result.neumann_ids = problem.neumann_ids;
-  result.neumann_value = problem.neumann_value;
-  result.dirichlet_value = problem.dirichlet_value;
-  result.norm_reaction = problem.reaction;
-  result.norm_robin = problem.robin_coefficient;
-  result.monotonicity = result.continuity = 1.;
-  return result;
 }
 
 /**
