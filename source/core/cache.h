@@ -24,7 +24,7 @@ struct KeyHash
 };
 
 /**
- * Operators that threads share within one call of an estimator. The cache starts afresh when it is
+ * Operators and tables that threads share. The cache starts afresh when it is
  * full. A value depends on its key alone, so that costs time and changes no result.
  */
 template <typename Value>

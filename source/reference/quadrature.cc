@@ -114,7 +114,9 @@ Rule Rule::gauss(const CellKind kind, const unsigned n)
   std::vector<Coordinates> points = cube.points();
   for (Coordinates &x : points)
     x = kind.from_cube(x);
-  return {kind, points, cube.weights};
+  Rule rule(kind, points, cube.weights);
+  rule.collapsed_gauss_points = n;
+  return rule;
 }
 
 Rule Rule::at(const CellKind kind, std::vector<Coordinates> points)
@@ -140,6 +142,7 @@ Rule Rule::on_face(const CellKind cell, const unsigned face) const
 Rule Rule::within(const Part &part) const
 {
   Rule result = *this;
+  result.collapsed_gauss_points = 0;
   for (Coordinates &x : result.scattered)
     x = part(x);
   const double share = std::abs(dot(part.axes[0], cross(part.axes[1], part.axes[2])));

@@ -55,6 +55,8 @@ public:
   CellKind kind;
   std::vector<LineRule> lines; ///< Empty unless the rule is a product.
   std::vector<double> weights;
+  /// The n of gauss() if that made this rule for a simplex, and otherwise 0.
+  unsigned collapsed_gauss_points = 0;
 
 private:
   Rule(CellKind kind, std::vector<Coordinates> points, std::vector<double> weights);

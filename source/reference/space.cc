@@ -1,5 +1,7 @@
 #include "reference/space.h"
 
+#include "core/cache.h"
+
 namespace hypercircle::internal
 {
 namespace
@@ -23,6 +25,19 @@ Matrix integrate(const Rule &rule, const TensorProduct &rows, const TensorProduc
     if (const double value = hat->value(rule.kind, corner); value != 0.)
       result.add(product(corner), value);
   return result;
+}
+
+/// Each chunk of cells asks for the same tables at Gauss points. Those of tetrahedra take as long
+/// to make as to use, so they are kept.
+Matrix values_on_simplex(const Basis &basis, const Rule &rule, const unsigned derivative)
+{
+  static Cache<Matrix> kept;
+  const auto tabulate = [&] { return basis.values(rule.points(), derivative); };
+  if (basis.dim < 3 || rule.collapsed_gauss_points == 0 || rule.collapsed_gauss_points > 16)
+    return tabulate();
+  return *kept.get({basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative,
+                    rule.collapsed_gauss_points},
+                   tabulate);
 }
 
 unsigned find_node(const std::vector<Coordinates> &nodes, const Coordinates &x)
@@ -68,7 +83,7 @@ Rule Space::gauss(const unsigned n_points) const
 TensorProduct Space::values(const Rule &rule, const unsigned derivative) const
 {
   if (kind.is_simplex)
-    return {1, factors[0].values(rule.points(), derivative)};
+    return {1, values_on_simplex(factors[0], rule, derivative)};
   const auto along = [&](const unsigned d, const std::vector<double> &points)
   { return factors[d].values(points, d == derivative ? 0 : no_derivative); };
   if (!rule.lines.empty())

@@ -179,7 +179,7 @@ class Surfaces(Case):
             BooleanDifference(3) = {Volume{2}; Delete;}{Volume{1}; Delete;};
             Physical Surface("core") = Surface In BoundingBox{-0.5, 0.5, 1.5, 2.5, 3.5, 4.5}; Physical Volume(1) = {3};
             Mesh.MeshSizeMax = 0.55;""", "-order 2")
-        self.check(8 * math.pi, f"Mesh/File={mesh}", *CAPACITANCE, "Adaptivity/Max cycles=1", found=["sphere of radius 2 about (1, 2, 3)"])
+        self.check(8 * math.pi, f"Mesh/File={mesh}", *CAPACITANCE, width=0.1, found=["sphere of radius 2 about (1, 2, 3)"])
 
     def test_volumes(self):
         for solid, size, volume, words in [

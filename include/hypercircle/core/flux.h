@@ -10,8 +10,9 @@
 namespace hypercircle
 {
 /**
- * A vector field that an estimator has reconstructed on the locally owned cells. It keeps its own
- * copy of the geometry. Cells are named by the active_cell_index() they had at that time.
+ * A vector field that an estimator has reconstructed on the locally owned cells. That of a bound
+ * lives on the true cells, which a ShapeMap gives. The field keeps its own copy of the geometry.
+ * Cells are named by the active_cell_index() they had at that time.
  */
 template <int dim>
 class VectorField

@@ -9,14 +9,25 @@ namespace hypercircle::internal
 {
 namespace
 {
+/// The points of an edge on its manifold, at these parameters between 0 and 1.
 template <int dim>
-Lanes point_on_edge(const dealii::Manifold<dim> &manifold, const std::array<Coordinates, 2> &ends,
-                    const double t)
+LaneVector points_on_edge(const dealii::Manifold<dim> &manifold,
+                          const std::array<Coordinates, 2> &ends,
+                          const std::vector<double> &parameters)
 {
-  const std::array<dealii::Point<dim>, 2> points = {to_point<dim>(ends[0]), to_point<dim>(ends[1])};
-  const std::array<double, 2> weights = {1. - t, t};
-  return to_position(
-      to_coordinates(manifold.get_new_point({points.data(), 2}, {weights.data(), 2})));
+  const std::array<dealii::Point<dim>, 2> around = {to_point<dim>(ends[0]), to_point<dim>(ends[1])};
+  dealii::Table<2, double> weights(parameters.size(), 2);
+  for (std::size_t i = 0; i < parameters.size(); ++i)
+  {
+    weights(i, 0) = 1. - parameters[i];
+    weights(i, 1) = parameters[i];
+  }
+  std::vector<dealii::Point<dim>> points(parameters.size());
+  manifold.get_new_points({around.data(), 2}, weights, dealii::make_array_view(points));
+  LaneVector positions;
+  for (const dealii::Point<dim> &x : points)
+    positions.push_back(to_position(to_coordinates(x)));
+  return positions;
 }
 
 /// Puts the inner nodes of a face on its manifold, with transfinite weights on its edges as
@@ -137,10 +148,10 @@ void TrueCells<dim>::move_to_shape(
     {
       const auto end = [&](const unsigned i)
       { return to_coordinates(nodes[liftings.space.corner_node(edge->corners[i])]); };
+      std::vector<double> parameters;
       for (const unsigned i : entity.inner_nodes)
-        positions.push_back(
-            point_on_edge(*edge->manifold, {end(0), end(1)},
-                          mapped.kind.corner_function(edge->corners[1], liftings.nodes[i])));
+        parameters.push_back(mapped.kind.corner_function(edge->corners[1], liftings.nodes[i]));
+      positions = points_on_edge(*edge->manifold, {end(0), end(1)}, parameters);
     }
     else if (entity.dim == 2 && parts.follows_quad(cell->face_index(entity.face)))
       move_face(cell->face(entity.face)->get_manifold(), liftings, entity, nodes);
@@ -240,10 +251,11 @@ typename TrueCells<dim>::Bend TrueCells<dim>::bend(const unsigned cell)
     const std::array<Coordinates, 2> ends = {mapped.corner(cell, a), mapped.corner(cell, b)};
     const double chord = length(ends[1] - ends[0]);
     const double rounding = position_rounding(length(ends[0]) + chord);
+    const LaneVector on_shape = points_on_edge(*edge.manifold, ends, rule.lines[0].points);
     Bend own;
     for (unsigned q = 0; q < rule.size(); ++q)
     {
-      const Lanes x = point_on_edge(*edge.manifold, ends, rule.point(q)[0]);
+      const Lanes &x = on_shape[q];
       own.is_missed = own.is_missed || !(length(to_coordinates(x - on_mapping[q])) <= rounding);
       offsets[q] = x - to_position(ends[0]);
     }
@@ -283,7 +295,7 @@ TrueCells<dim>::arcs(const unsigned cell) const
       return {};
     const Coordinates start = mapped.corner(cell, edge.corners[0]);
     const Coordinates end = mapped.corner(cell, edge.corners[1]);
-    const Coordinates middle = to_coordinates(point_on_edge(manifold, {start, end}, 0.5));
+    const Coordinates middle = to_coordinates(points_on_edge(manifold, {start, end}, {0.5})[0]);
     const double chord = length(end - start);
     if (!(std::abs(length(middle - start) - length(middle - end)) <=
           position_rounding(length(start) + chord)))

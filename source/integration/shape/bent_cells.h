@@ -84,11 +84,6 @@ public:
     const double angle = 2. * mapped.ranks.max(bend.left[1]);
     const double tolerance = accuracy.margin * std::pow(std::min(angle / 4., 1.), accuracy.order);
     const unsigned highest = dim == 2 ? max_degree : mapped.kind.is_simplex ? 4 : 6;
-    // The bound on a tetrahedron's remainder is far above what its edges leave, and would outweigh
-    // an error of the third order.
-    if (dim == 3 && mapped.kind.is_simplex && accuracy.order >= 3 &&
-        mapped.ranks.any(bend.is_missed))
-      return highest + 1;
     unsigned degree = mapped.geometry_degree;
     if (mapped.ranks.any(bend.is_missed))
       for (degree = std::max(degree, 2U);

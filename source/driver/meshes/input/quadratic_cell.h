@@ -111,15 +111,14 @@ private:
         basis[d] = {4. * t - 3., 4. - 8. * t, 4. * t - 1.};
       else
         basis[d] = {(1. - t) * (1. - 2. * t), 4. * t * (1. - t), t * (2. * t - 1.)};
-    dealii::Tensor<1, dim> sum;
-    for (unsigned i = 0; i < n_nodes; ++i)
-    {
-      double weight = 1.;
-      for (unsigned d = 0; d < dim; ++d)
-        weight *= basis[d][internal::split_index(i, 3)[d]];
-      sum += weight * offsets[i];
-    }
-    return sum;
+    // Each pass sums over the nodes along one direction.
+    std::array<dealii::Tensor<1, dim>, n_nodes / 3> sums;
+    const dealii::Tensor<1, dim> *terms = offsets.data();
+    for (std::size_t d = 0, n = sums.size(); d < dim; ++d, n /= 3, terms = sums.data())
+      for (std::size_t i = 0; i < n; ++i)
+        sums[i] = basis[d][0] * terms[3 * i] + basis[d][1] * terms[3 * i + 1] +
+                  basis[d][2] * terms[3 * i + 2];
+    return sums[0];
   }
 
   dealii::Tensor<2, dim> jacobian(const dealii::Point<dim> &unit) const

@@ -45,6 +45,22 @@ private:
   const std::array<SharedLocus, 2> surfaces;
 };
 
+/**
+ * The way from the point at t on a chord to that on a circular arc of constant speed, whose middle
+ * is the sagitta away. An edge projects this arc on its locus, since polynomials follow that up to
+ * a hundred times more closely than the projected chord.
+ */
+template <int dim>
+dealii::Tensor<1, dim> from_chord_to_arc(const dealii::Tensor<1, dim> &chord,
+                                         const dealii::Tensor<1, dim> &sagitta, const double t)
+{
+  const double half_angle = 2. * std::atan2(2. * sagitta.norm(), chord.norm());
+  const double along = std::sin((2. * t - 1.) * half_angle) / std::sin(half_angle);
+  const double across = std::sin(t * half_angle) * std::sin((1. - t) * half_angle) /
+                        std::pow(std::sin(half_angle / 2.), 2);
+  return (0.5 * along + 0.5 - t) * chord + across * sagitta;
+}
+
 template <int dim>
 class LocusManifold : public dealii::Manifold<dim>
 {
@@ -68,46 +84,61 @@ public:
   dealii::Point<dim> get_new_point(const dealii::ArrayView<const dealii::Point<dim>> &around,
                                    const dealii::ArrayView<const double> &weights) const override
   {
-    return combine(around, offsets_of(around), weights.data());
+    return combine(around, prepare(around), weights.data());
   }
 
   void get_new_points(const dealii::ArrayView<const dealii::Point<dim>> &around,
                       const dealii::Table<2, double> &weights,
                       dealii::ArrayView<dealii::Point<dim>> points) const override
   {
-    const Offsets offsets = offsets_of(around);
+    const Prepared prepared = prepare(around);
     for (unsigned i = 0; i < points.size(); ++i)
-      points[i] = combine(around, offsets, &weights(i, 0));
+      points[i] = combine(around, prepared, &weights(i, 0));
   }
 
 private:
-  using Offsets = std::vector<dealii::Tensor<1, dim>>;
+  /// What the new points between the same given ones have in common.
+  struct Prepared
+  {
+    std::vector<dealii::Tensor<1, dim>> offsets; ///< Of the given points from the locus.
+    /// Between two points, the way from the middle of their chord to the locus. Otherwise zero.
+    dealii::Tensor<1, dim> sagitta;
+  };
 
   dealii::Point<dim> project(const dealii::Point<dim> &x) const
   {
     return internal::to_point<dim>(locus->foot(internal::to_coordinates(x)).point);
   }
 
-  Offsets offsets_of(const dealii::ArrayView<const dealii::Point<dim>> &around) const
+  dealii::Tensor<1, dim> offset_of(const dealii::Point<dim> &x) const
   {
-    Offsets offsets(around.size());
-    for (std::size_t i = 0; i < around.size(); ++i)
-      if (const dealii::Tensor<1, dim> offset = around[i] - project(around[i]);
-          offset.norm() > 1e-15 * around[i].norm())
-        offsets[i] = offset;
-    return offsets;
+    const dealii::Tensor<1, dim> offset = x - project(x);
+    return offset.norm() > 1e-15 * x.norm() ? offset : dealii::Tensor<1, dim>();
+  }
+
+  Prepared prepare(const dealii::ArrayView<const dealii::Point<dim>> &around) const
+  {
+    Prepared prepared;
+    for (const dealii::Point<dim> &x : around)
+      prepared.offsets.push_back(offset_of(x));
+    if (around.size() == 2)
+      prepared.sagitta = -offset_of(
+          around[0] + 0.5 * (around[1] - around[0] - prepared.offsets[0] - prepared.offsets[1]));
+    return prepared;
   }
 
   dealii::Point<dim> combine(const dealii::ArrayView<const dealii::Point<dim>> &around,
-                             const Offsets &offsets, const double *weights) const
+                             const Prepared &prepared, const double *weights) const
   {
     dealii::Tensor<1, dim> step;
     dealii::Tensor<1, dim> offset;
     for (std::size_t i = 0; i < around.size(); ++i)
     {
-      step += weights[i] * (around[i] - around[0] - offsets[i]);
-      offset += weights[i] * offsets[i];
+      step += weights[i] * (around[i] - around[0] - prepared.offsets[i]);
+      offset += weights[i] * prepared.offsets[i];
     }
+    if (prepared.sagitta.norm_square() > 0.)
+      step += from_chord_to_arc(around[1] - around[0], prepared.sagitta, weights[1]);
     return project(around[0] + step) + offset;
   }
 
