@@ -60,11 +60,12 @@ function(hypercircle_setup_own_target target)
   set_target_properties(${target} PROPERTIES INTERFACE_COMPILE_OPTIONS "")
   # Debug information for deal.II's headers takes a third of the time to compile, and unrolling
   # every loop gains nothing here. Without optimisation the batched kernels are unusably slow.
+  # The enclosures need infinities and the order of their operations, whatever flags the user gives.
   # In a unity build GCC takes source files for headers, and objects to their private types.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     "SHELL:$<IF:$<CONFIG:Debug>,-O1 -g1,-O2 -g0>"
     "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops;-Wno-subobject-linkage>"
-    -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
+    -fno-fast-math -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
     $<$<BOOL:${HYPERCIRCLE_WERROR}>:-Werror>)
   if(HYPERCIRCLE_SANITIZE)
     target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all)

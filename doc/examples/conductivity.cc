@@ -23,10 +23,8 @@ constexpr double heating = 10.;
 constexpr double transfer = 20.;
 constexpr double ambient = 1.;
 
-double conductivity(const double temperature)
-{
-  return 1. + temperature * temperature / 2.;
-}
+const auto conductivity = [](const auto &temperature)
+{ return 1. + temperature * temperature / 2.; };
 
 /// One step of Picard's iteration.
 void improve(const DoFHandler<2> &dof_handler, Vector<double> &solution)
@@ -98,13 +96,15 @@ int main()
     for (unsigned int step = 0; step < 12; ++step)
       improve(dof_handler, solution);
 
-    using State = hypercircle::State<2>;
+    using hypercircle::traced;
     hypercircle::FluxProblem<2> problem;
-    problem.flux = [](const State &u) { return conductivity(u.values[0]) * u.gradients[0]; };
-    problem.weight = [](const State &u) { return 1 / conductivity(u.values[0]); };
+    problem.flux =
+        traced<2>([](const auto &u) { return conductivity(u.values[0]) * u.gradients[0]; });
+    problem.weight = traced<2>([](const auto &u) { return 1 / conductivity(u.values[0]); });
     problem.source = heating;
     problem.neumann_ids = {0};
-    problem.robin_term = [](const State &u) { return transfer * (u.values[0] - ambient); };
+    problem.robin_term =
+        traced<2>([](const auto &u) { return transfer * (u.values[0] - ambient); });
     problem.norm_robin = transfer;
     const auto estimate =
         hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);

@@ -101,7 +101,7 @@ int main()
 
     std::cout << dof_handler.n_dofs() << " unknowns: the error is about " << estimate.value
               << ", and at most " << bound.value << '\n';
-    if (bound.guaranteed && bound.value < 0.15)
+    if (bound.certifies(0.15))
       return 0;
     hypercircle::mark_bulk(triangulation, bound.indicators, 0.5);
     triangulation.execute_coarsening_and_refinement();

@@ -34,7 +34,7 @@ AffineConstraints<double> make_constraints(const DoFHandler<2> &dof_handler)
 
 /// One step of the theta scheme, divided by theta.
 Vector<double> solve(const DoFHandler<2> &dof_handler, const Vector<double> &old,
-                     const Function<2> &source)
+                     const std::function<double(const Point<2> &)> &source)
 {
   const AffineConstraints<double> constraints = make_constraints(dof_handler);
   DynamicSparsityPattern couplings(dof_handler.n_dofs());
@@ -56,7 +56,7 @@ Vector<double> solve(const DoFHandler<2> &dof_handler, const Vector<double> &old
     Vector<double> cell_load(indices.size());
     for (const unsigned int q : values.quadrature_point_indices())
     {
-      const double f = source.value(values.quadrature_point(q));
+      const double f = source(values.quadrature_point(q));
       for (const unsigned int i : values.dof_indices())
       {
         cell_load(i) += f * values.shape_value(i, q) * values.JxW(q);
@@ -108,25 +108,28 @@ int main()
   DoFHandler<2> dof_handler(triangulation);
   dof_handler.distribute_dofs(FE_Q<2>(2));
   Vector<double> old(dof_handler.n_dofs());
-  hypercircle::Formula<2> source(
-      "100 * exp(-200 * ((x - cos(6*t) / 2)^2 + (y - sin(6*t) / 2)^2)) / theta",
-      {{"theta", theta}});
+  double time = 0.;
+  const auto source = [&](const auto &x)
+  {
+    const Point<2> centre(std::cos(6 * time) / 2, std::sin(6 * time) / 2);
+    return 100 * std::exp(-200 * x.distance_square(centre)) / theta;
+  };
 
   for (unsigned int step = 0; step < 20;)
   {
-    source.set_time((step + theta) * dt);
+    time = (step + theta) * dt;
     const Vector<double> solution = solve(dof_handler, old, source);
 
     hypercircle::Diffusion<2> problem;
     problem.reaction = 1 / (theta * dt);
-    problem.source = source;
+    problem.source = hypercircle::traced<2>(source);
     problem.old_solutions = {{{dof_handler, old}, 1., (1 - theta) / theta}};
     const auto estimate =
         hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);
 
     if (!estimate.proven)
       return 1;
-    if (estimate.value > 0.01)
+    if (!estimate.certifies(0.01))
       hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
     else
     {

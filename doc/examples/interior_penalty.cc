@@ -105,7 +105,7 @@ int main()
 
     std::cout << dof_handler.n_dofs() << " unknowns: defect " << estimate.terms.at("defect")
               << ", error <= " << estimate.value << '\n';
-    if (estimate.guaranteed && estimate.value < 1e-3)
+    if (estimate.certifies(1e-3))
       return 0;
     hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
     triangulation.execute_coarsening_and_refinement();

@@ -23,16 +23,12 @@
 
 using namespace dealii;
 
-/// Each material id has its own conductivity.
-double conductivity(const types::material_id material)
-{
-  return material == 0 ? 1. : 10.;
-}
+const std::map<types::material_id, double> conductivities = {{0, 1.}, {1, 10.}};
 
-double heat(const Point<2> &x)
-{
+/// The assembly calls it with a Point, and the estimator traces it.
+const auto heat = [](const auto &x) {
   return 100. * std::exp(-100. * x.distance_square({0.4, 0.6}));
-}
+};
 
 TrilinosWrappers::MPI::Vector solve(const DoFHandler<2> &dof_handler)
 {
@@ -61,7 +57,7 @@ TrilinosWrappers::MPI::Vector solve(const DoFHandler<2> &dof_handler)
       Vector<double> local_load(indices.size());
       for (const unsigned int q : values.quadrature_point_indices())
       {
-        const double a = conductivity(cell->material_id()) * values.JxW(q);
+        const double a = conductivities.at(cell->material_id()) * values.JxW(q);
         const double f = heat(values.quadrature_point(q)) * values.JxW(q);
         for (const unsigned int i : values.dof_indices())
         {
@@ -98,8 +94,8 @@ int main(int argc, char **argv)
   const auto estimator = hypercircle::make_estimator<2>(parameters.get("Estimator"), parameters);
 
   hypercircle::Diffusion<2> problem;
-  problem.coefficient = [](const hypercircle::Location<2> &x) { return conductivity(x.material); };
-  problem.source = heat;
+  problem.coefficient = hypercircle::by_material(conductivities);
+  problem.source = hypercircle::traced<2>(heat);
 
   parallel::distributed::Triangulation<2> triangulation(MPI_COMM_WORLD);
   GridGenerator::subdivided_hyper_cube(triangulation, 2);
@@ -116,7 +112,9 @@ int main(int argc, char **argv)
     const auto estimate = estimator->estimate({dof_handler, solution}, problem);
     out << dof_handler.n_dofs() << " unknowns: " << estimate.value
         << (estimate.guaranteed ? ", guaranteed" : "") << std::endl;
-    if (estimate.value < 2e-3)
+    // An estimator that gives no bound can only stop on its estimate.
+    if (estimate.kind == hypercircle::Kind::approximation ? estimate.value < 2e-3
+                                                          : estimate.certifies(2e-3))
     {
       if (estimate.flux)
         out << "Heat that leaves the domain: " << estimate.flux->boundary_integral(0) << std::endl;

@@ -67,7 +67,7 @@ int main()
                                                               quantity, {dof_handler, dual});
     const auto [low, high] = goal.interval.value();
     std::printf("%zu unknowns: from %.12f to %.12f\n", std::size_t{rhs.size()}, low, high);
-    if (goal.guaranteed && goal.value < 1e-7)
+    if (goal.certifies(1e-7))
       return 0;
 
     hypercircle::mark_bulk(triangulation, goal.indicators, 0.5);

@@ -80,7 +80,7 @@ int main(const int argc, char **argv)
     const auto estimate =
         hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);
     std::cout << dof_handler.n_dofs() << " unknowns: error <= " << estimate.value << '\n';
-    if (estimate.guaranteed && estimate.value < 1e-3)
+    if (estimate.certifies(1e-3))
       return 0;
 
     hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);

@@ -22,6 +22,7 @@
 #include <hypercircle/adapt/hp_choice.h>
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
+#include <hypercircle/core/cellwise_data.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/diffusion.h>
 #include <hypercircle/core/estimate.h>
@@ -39,6 +40,7 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>
+#include <hypercircle/core/traced.h>
 #include <hypercircle/core/velocity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
 #include <hypercircle/extraction/features_of.h>

@@ -1,6 +1,7 @@
 #include <hypercircle/adapt/hp_choice.h>
 
 #include "adapt/shared_flags.h"
+#include "core/floating_point.h"
 #include "extraction/fields/dof_values.h"
 #include "extraction/input.h"
 #include "integration/rules/cell_rules.h"
@@ -122,6 +123,7 @@ template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
                    const dealii::Vector<double> &indicators, const double theta)
 {
+  const DefaultFloatingPoint environment;
   choose<dim>({{solution, indicators, 1.}}, problem, theta);
 }
 
@@ -129,6 +131,7 @@ template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
                    const Diffusion<dim> &problem, const Estimate<dim> &goal, const double theta)
 {
+  const DefaultFloatingPoint environment;
   AssertThrow(goal.primal && goal.dual && &dual.dof_handler == &solution.dof_handler,
               InvalidInput("With a dual solution, the choice between h and p needs the estimate "
                            "that GoalInterval gave for it."));

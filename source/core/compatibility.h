@@ -11,7 +11,7 @@
 #endif
 
 /// @file
-/// Every switch on the version of deal.II.
+/// Every switch on the version of deal.II, except those that public headers need.
 
 // NOLINTBEGIN(bugprone-macro-parentheses): these are names of headers.
 #if DEAL_II_VERSION_GTE(9, 7, 0)

@@ -56,7 +56,12 @@ public:
     for (const Estimate<dim> &estimate : estimates)
       if (!estimate.warning.empty())
         console.note(estimate.warning + ".");
-    std::string statement = describe_error(estimates);
+    if (tolerance() > 0. && std::all_of(estimates.begin(), estimates.end(),
+                                        [](const Estimate<dim> &estimate)
+                                        { return estimate.kind == Kind::lower_bound; }))
+      console.note("A lower bound cannot show that the error is below the tolerance. Add "
+                   "equilibrated to Estimation/Estimators.");
+    std::string statement = describe_error(estimates, 1e-13 * std::sqrt(measures.energy));
     for (const Estimate<dim> &estimate : estimates)
       if (estimate.interval)
       {
@@ -85,9 +90,14 @@ private:
            1e-11 * std::sqrt(std::min(measures.energy, std::numeric_limits<double>::max()));
   }
 
+  /// The first estimate that is no lower bound decides. It need not be guaranteed, and the last
+  /// line of the run then says so.
   bool meets_tolerance() const
   {
-    return estimates[0].value < tolerance() && !estimates[0].too_coarse;
+    const auto leading = std::find_if(estimates.begin(), estimates.end(),
+                                      [](const Estimate<dim> &estimate)
+                                      { return estimate.kind != Kind::lower_bound; });
+    return leading != estimates.end() && leading->value < tolerance() && !leading->too_coarse;
   }
 
   /// Brings the run to where solve_and_record() left it.
@@ -199,7 +209,8 @@ private:
       return "the estimate is below the tolerance " + format("%g", tolerance());
     const std::string unmet =
         tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
-    if (estimates[0].value <= (history.estimators[0] == "goal"
+    if (estimates[0].kind != Kind::lower_bound &&
+        estimates[0].value <= (history.estimators[0] == "goal"
                                    ? 2. * estimates[0].terms.at("rounding")
                                    : rounding_level()))
       return (estimates[0].value == 0. ? "all indicators are zero"

@@ -58,7 +58,8 @@ private:
   {
     CellTerms terms;
     terms.flux = flux;
-    terms.integration = terms.of_coefficient = coefficient_integration_term(flux);
+    terms.of_coefficient = coefficient_integration_term(flux);
+    terms.integration = terms.of_coefficient + far_position_error(mesh, cell) * sigma.size * root;
     for (unsigned face = 0; face < mesh.kind.n_faces() && neumann.has_data(cell); ++face)
       if (boundary.is_stiff(cell, face) || (prefers_robin && neumann.least_robin(cell, face) > 0.))
         terms.robin = std::hypot(terms.robin, robin_term(face, trace_modes));

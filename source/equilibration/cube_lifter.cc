@@ -8,10 +8,11 @@ namespace
 class CubeLifter : public Lifter
 {
 public:
-  CubeLifter(const Lifter::Data &data, const unsigned n_points)
-      : Lifter(data, Rule::gauss(data.rules.mesh.kind, n_points).on_children()), n(2 * n_points),
-        nodes(mesh, Space::nodal(mesh.kind, n_points - 1).nodes().on_children()),
-        table(halves_table(mesh.kind, n_points)), t(nodes.rule.lines[0].points),
+  CubeLifter(const Lifter::Data &data, const CellRule &rule)
+      : Lifter(data, Rule::gauss(data.rules.mesh.kind, rule.n_points).on_children()),
+        n(2 * (rule.degree + 1)),
+        nodes(mesh, Space::nodal(mesh.kind, rule.degree).nodes().on_children()),
+        table(halves_table(mesh.kind, rule)), t(nodes.rule.lines[0].points),
         from_corners(Space::nodal(mesh.kind, 1).values(nodes.rule)), solution(nodes.size()),
         w(nodes.size())
   {
@@ -33,9 +34,9 @@ public:
   }
 
 private:
-  static ShapeTable halves_table(const CellKind kind, const unsigned n_points)
+  static ShapeTable halves_table(const CellKind kind, const CellRule &rule)
   {
-    ShapeTable result(Space::nodal(kind, n_points - 1), Rule::gauss(kind, n_points));
+    ShapeTable result(Space::nodal(kind, rule.degree), Rule::gauss(kind, rule.n_points));
     Matrix twice(2, 2);
     twice.add(Matrix::identity(2), 2.);
     for (unsigned d = 0; d < kind.dim; ++d)
@@ -51,14 +52,15 @@ private:
   Lanes face_norm_squared(const unsigned face, const Lanes *coefficients) const override
   {
     LaneVector on_face(nodes.size() / n);
-    LaneVector at_points(on_face.size());
+    const std::vector<double> &weights = values.rule.lines[0].weights;
+    LaneVector at_points(values.size() / weights.size());
     for (unsigned j = 0; j < on_face.size(); ++j)
       on_face[j] = coefficients[face_node(face, j, n)];
     TensorProduct(mesh.dim() - 1, table.values.factors[0]).apply(on_face.data(), at_points.data());
-    const std::vector<double> &weights = values.rule.lines[0].weights;
     Lanes sum = 0.;
     for (unsigned j = 0; j < at_points.size(); ++j)
-      sum += weights[j % n] * (mesh.dim() == 3 ? weights[j / n] : 1.) * at_points[j] * at_points[j];
+      sum += weights[j % weights.size()] * (mesh.dim() == 3 ? weights[j / weights.size()] : 1.) *
+             at_points[j] * at_points[j];
     return sum;
   }
 
@@ -146,8 +148,8 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, const unsigned n_points)
+std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, const CellRule &rule)
 {
-  return std::make_unique<CubeLifter>(data, n_points);
+  return std::make_unique<CubeLifter>(data, rule);
 }
 } // namespace hypercircle::internal

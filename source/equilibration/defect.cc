@@ -14,7 +14,8 @@ public:
         boundary(residuals.rules.problem.boundary), cells(residuals.cells),
         path_constant(
             2. * CellKind::mean_constant *
-            std::sqrt(mesh.sum([&](const unsigned k) { return gradient_constant(cells[k]); })))
+            std::sqrt(mesh.sum([&](const unsigned k) { return gradient_constant(cells[k]); }))),
+        friedrichs(friedrichs_constant(residuals))
   {
     if (boundary.fixes_constants)
       return;
@@ -80,17 +81,10 @@ private:
   /// By Friedrichs' inequality on a box round the domain.
   double by_friedrichs(const std::vector<double> &d) const
   {
-    if (boundary.has_neumann_face || mesh.has_periodic_faces)
+    if (std::isinf(friedrichs))
       return infinity;
-    double least_coefficient = infinity;
-    for (const CellSummary &c : cells)
-      least_coefficient = std::min(least_coefficient, c.least_coefficient);
-    double eigenvalue = 0.;
-    for (unsigned i = 0; i < mesh.dim(); ++i)
-      eigenvalue += std::pow(pi / mesh.outer_box[i], 2);
-    return std::sqrt(
-        mesh.sum([&](const unsigned k) { return d[k] * d[k] / cells[k].least_determinant; }) /
-        (eigenvalue * mesh.ranks.min(least_coefficient)));
+    return friedrichs * std::sqrt(mesh.sum([&](const unsigned k)
+                                           { return d[k] * d[k] / cells[k].least_determinant; }));
   }
 
   /// By a chain of cells to a Dirichlet face, or to a fixed cell, which passes no cell twice.
@@ -238,12 +232,26 @@ private:
   const Mesh &mesh;
   const Boundary &boundary;
   const ZeroedVector<CellSummary> &cells;
-  const double path_constant;
+  const double path_constant, friedrichs;
   std::vector<double> reactions, volumes; ///< Of each region, unless all have a Dirichlet face.
   Matrix outflow_norm;                    ///< The mass matrix of RT_0, in terms of the outflows.
   std::vector<Coordinates> columns;       ///< Bounds on the columns of J, if the lifting uses them.
 };
 } // namespace
+
+double friedrichs_constant(const FluxResiduals &residuals)
+{
+  const Mesh &mesh = residuals.rules.mesh;
+  if (residuals.rules.problem.boundary.has_neumann_face || mesh.has_periodic_faces)
+    return infinity;
+  double least_coefficient = infinity;
+  for (const CellSummary &cell : residuals.cells)
+    least_coefficient = std::min(least_coefficient, cell.least_coefficient);
+  double eigenvalue = 0.;
+  for (unsigned i = 0; i < mesh.dim(); ++i)
+    eigenvalue += std::pow(pi / mesh.outer_box[i], 2);
+  return 1. / std::sqrt(eigenvalue * mesh.ranks.min(least_coefficient));
+}
 
 double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
                    const double negligible)

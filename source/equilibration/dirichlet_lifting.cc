@@ -1,5 +1,6 @@
 #include "equilibration/terms.h"
 
+#include "core/formula/calculus.h"
 #include "equilibration/lifter.h"
 #include "integration/guarantee/assumptions.h"
 #include "integration/rules/dirichlet_remainder.h"
@@ -14,7 +15,8 @@ bool matches_exactly(const Mesh &mesh, const FEField &u, const Problem &problem)
 {
   const Datum &datum = problem.dirichlet_value;
   if (!datum.constant &&
-      (!datum.formula || datum.formula->uses(0, variable::material) ||
+      (!datum.formula || !datum.formula->families.empty() ||
+       datum.formula->uses(0, variable::material) ||
        datum.formula->uses(variable::boundary + 1, variable::count - variable::boundary - 1)))
     return false;
   const auto face_nodes =
@@ -37,6 +39,21 @@ bool matches_exactly(const Mesh &mesh, const FEField &u, const Problem &problem)
             }
       });
   return !mesh.ranks.any(differs);
+}
+
+/// Whether a formula that varies along the edges in 3D may take other values from the cell or the
+/// normal on their two sides. Those are compared at points only. Collective.
+bool may_jump_along_edges(const Mesh &mesh, const Datum &datum)
+{
+  if (!datum.formula)
+    return false;
+  const Expression &formula = *datum.formula;
+  const bool uses_normal = formula.uses(variable::normal, 3);
+  const bool varies =
+      formula.uses(variable::x, 3) || !formula.families.empty() ||
+      (uses_normal && mesh.ranks.any(!std::all_of(mesh.cells.begin(), mesh.cells.end(),
+                                                  std::mem_fn(&Cell::affine))));
+  return varies && (uses_normal || may_jump_between_cells(formula));
 }
 
 /// For each hat of each owned cell, the sum of u_D - u_h over the Dirichlet faces at its vertex,
@@ -153,26 +170,49 @@ unsigned lifting_degree(const Mesh &mesh, const unsigned cell)
   return mesh.cells[cell].degree + (mesh.kind.is_simplex ? 3U : 2U);
 }
 
+/// At least CellValues::greatest_metric() for a = 1, on the whole of a cell.
+double bound_metric(const CellKind kind, const CellSummary &cell)
+{
+  const double of_cofactors =
+      std::pow(cell.stretch_squared, kind.dim - 1.) * kind.volume() * kind.volume();
+  return (kind.is_simplex ? kind.dim + 1. : 1.) * of_cofactors / cell.least_determinant;
+}
+
 void lift_interpolant(const FluxResiduals &residuals, const FEField &u, const CellData &vertices,
                       const Indices &cells, LiftedCells &lifted)
 {
   const Mesh &mesh = residuals.rules.mesh;
-  const auto rule_of = [&](const unsigned k) {
-    return CellRule{lifting_degree(mesh, k), lifting_degree(mesh, k) + 1};
+  const MetricErrors &metric = residuals.rules.metric;
+  const auto spare_degree = [&](const unsigned k) {
+    return metric.spare_degree(k, {3e-2, mesh.dim() == 2 ? 60U : 8U}) | 1U;
+  };
+  const auto rule_of = [&](const unsigned k)
+  {
+    // On a curved simplex, one point more holds det J times the square of w.
+    const unsigned gain =
+        gradient_degree_gain(mesh, k) + (mesh.kind.is_simplex && !mesh.cells[k].affine ? 1 : 0);
+    return CellRule{lifting_degree(mesh, k),
+                    lifting_degree(mesh, k) + 1 + gain + spare_degree(k) / 2};
   };
   const auto work = [&](const CellRule &rule, const Indices &chunk)
   {
     const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter : make_cube_lifter)(
-        {residuals.rules, residuals.neumann, u, vertices}, rule.n_points);
+        {residuals.rules, residuals.neumann, u, vertices}, rule);
     for (const Batch &batch : batches(chunk))
     {
       const Lifter::Energy energy = lifter->energy(batch);
       for (unsigned l = 0; l < batch.size; ++l)
       {
-        LiftedCell &own = lifted.at(batch.cells[l]);
-        own.interpolant = {std::sqrt(energy.value[l]), energy.plain[l], energy.on_neumann_faces[l]};
-        own.metric = energy.metric[l];
-        own.reaction = energy.reaction[l];
+        const unsigned cell = batch.cells[l];
+        LiftedCell &own = lifted.at(cell);
+        own.interpolant = {
+            std::sqrt((1. + metric.error(cell, spare_degree(cell))) * energy.value[l]),
+            energy.plain[l], energy.on_neumann_faces[l]};
+        const bool is_affine = mesh.cells[cell].affine;
+        own.metric = is_affine
+                         ? energy.metric[l]
+                         : energy.coefficient[l] * bound_metric(mesh.kind, residuals.cells[cell]);
+        own.reaction = energy.reaction[l] * (is_affine ? 1. : metric.variation(cell));
       }
     }
     LiftedCell &first = lifted.at(chunk[0]);
@@ -241,6 +281,10 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
   for (const auto &entry : lifted)
     size = std::max(size, entry.second.largest_value);
   size = mesh.ranks.max(size);
+  double stiffness = 0.;
+  for (const unsigned cell : touched)
+    stiffness += 1. / gradient_constant(residuals.cells[cell]);
+  term.rounding = 1e-10 * size * std::sqrt(mesh.ranks.sum(stiffness));
 
   lift_remainders(residuals, touched, size, nullptr, indicators_squared, lifted);
   Indices rough;
@@ -254,9 +298,7 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded);
   lift_remainders(residuals, rough, size, &budget, indicators_squared, lifted);
 
-  // Along the edges between faces in 3D, the values are compared at points.
-  const Datum &datum = rules.problem.dirichlet_value;
-  bool is_sampled = mesh.dim() == 3 && datum.formula && datum.formula->uses(variable::material, 5);
+  bool is_sampled = mesh.dim() == 3 && may_jump_along_edges(mesh, rules.problem.dirichlet_value);
   std::string jump;
   for (const auto &[cell, own] : lifted)
   {

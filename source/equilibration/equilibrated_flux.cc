@@ -1,5 +1,6 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
+#include "core/floating_point.h"
 #include "equilibration/stress/stress_bound.h"
 #include "integration/guarantee/scaled_input.h"
 #include "integration/points/mapped_points.h"
@@ -121,6 +122,7 @@ Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace spac
         Bound bound = bound_from_above(reconstruct, rows[0], fluxes[0]);
         for (std::size_t i = 1; i < rows.size(); ++i)
           bound.add_row(bound_from_above(reconstruct, rows[i], fluxes[i]));
+        add_constraint_term(rows[0].rules, bound);
         return bound;
       });
   if (fluxes.size() == 1)
@@ -163,6 +165,7 @@ template <int dim>
 Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
                                               const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
                                   extra_degree, steps);
 }
@@ -171,6 +174,7 @@ template <int dim>
 Estimate<dim> EquilibratedFlux<dim>::estimate_any_flux(const Solution<dim> &solution,
                                                        const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
                                   extra_degree, steps);
 }
@@ -179,6 +183,7 @@ template <int dim>
 Estimate<dim> EquilibratedFlux<dim>::estimate_elasticity(const Solution<dim> &solution,
                                                          const LinearElasticity<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   ScaledInput<dim> input(*this, solution, problem, Kind::upper_bound);
   const Mesh &mesh = input.mesh;
   const FluxReconstruction reconstruct(input.mesh, stress_spaces(mesh, space, extra_degree), steps);

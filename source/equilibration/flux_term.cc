@@ -35,6 +35,8 @@ Lanes FluxTerm::operator()(const LaneVector &fields)
   values.apply_metric(gradient, sum.data());
   std::transform(sum.begin(), sum.end(), sigma, sum.begin(), std::plus<>());
   Lanes squared = values.flux_norm_squared(sum.data());
+  for (unsigned l = 0; l < values.batch.size && !values.all_affine(); ++l)
+    squared[l] *= 1. + rules.metric_error(values.batch.cells[l]);
   const LaneVector &margin = values.margin(coefficient_datum);
   if (margin.empty())
     return sqrt(squared);

@@ -17,8 +17,9 @@ public:
   struct Energy
   {
     Lanes value;
-    Lanes metric;   ///< Of G, as in CellValues::greatest_metric().
-    Lanes reaction; ///< Of c'.
+    Lanes metric;      ///< Of G at the points, as in CellValues::greatest_metric().
+    Lanes coefficient; ///< Of the eigenvalues of a.
+    Lanes reaction;    ///< Of c' at the points.
     /// The norms of DirichletTerm, if it has any.
     Lanes plain = 0.;
     Lanes on_neumann_faces = 0.;
@@ -61,7 +62,8 @@ protected:
     }
     table.gradients(w, field.data());
     Energy result = {values.gradient_norm_squared(field.data()),
-                     values.greatest_metric(coefficient_width), 0.};
+                     values.greatest_metric(coefficient_width),
+                     values.greatest_coefficient() + coefficient_width, 0.};
     if (!rules.problem.constant_coefficient)
       result.value += coefficient_width * values.plain_norm_squared(field.data());
     const bool needs_norms = !rules.problem.convection.empty() || rules.test != nullptr;
@@ -136,13 +138,14 @@ private:
   LaneVector field;
 };
 
+/// The rule has the degree of the interpolant and the points for its energy, like the next.
 /// What is left on an edge or a face falls linearly to zero over half a cell. Half a cell is the
 /// whole of a finer neighbour, so w is continuous at hanging faces with no further constraint.
-std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, unsigned n_points);
+std::unique_ptr<Lifter> make_cube_lifter(const Lifter::Data &data, const CellRule &rule);
 
 /// What is left on an edge or a face is blended with the product of its barycentric coordinates, so
 /// that it vanishes on the faces that do not hold the edge or face.
-std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, unsigned n_points);
+std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, const CellRule &rule);
 } // namespace hypercircle::internal
 
 #endif

@@ -58,9 +58,9 @@ struct Probe
 class SimplexLifter : public Lifter
 {
 public:
-  SimplexLifter(const Lifter::Data &data, const unsigned n_points)
-      : Lifter(data, Rule::gauss(data.rules.mesh.kind, n_points)), kind(mesh.kind),
-        space(Space::nodal(kind, n_points - 1)),
+  SimplexLifter(const Lifter::Data &data, const CellRule &rule)
+      : Lifter(data, Rule::gauss(data.rules.mesh.kind, rule.n_points)), kind(mesh.kind),
+        space(Space::nodal(kind, rule.degree)),
         table(space, values.rule), inside{space.nodes().points(), space.nodes().weights},
         from_corners(Space::nodal(kind, 1).values(space.nodes())), w(space.size())
   {
@@ -181,8 +181,8 @@ private:
 };
 } // namespace
 
-std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, const unsigned n_points)
+std::unique_ptr<Lifter> make_simplex_lifter(const Lifter::Data &data, const CellRule &rule)
 {
-  return std::make_unique<SimplexLifter>(data, n_points);
+  return std::make_unique<SimplexLifter>(data, rule);
 }
 } // namespace hypercircle::internal

@@ -71,7 +71,11 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
 double defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
                    double negligible);
 
-/// The same for the unknown defects, of which only the sizes are known.
+/// A constant C with |v| <= C |||v||| in L2, by Friedrichs' inequality on a box round the domain.
+/// It is infinite unless all the boundary is Dirichlet. Collective.
+double friedrichs_constant(const FluxResiduals &residuals);
+
+/// The same as defect_term() for the unknown defects, of which only the sizes are known.
 double unknown_defect_term(const FluxResiduals &residuals, const ZeroedVector<CellTerms> &terms,
                            double negligible);
 
@@ -90,6 +94,7 @@ struct DirichletTerm
   std::map<unsigned, std::array<double, 2>> norms;
   std::string failure; ///< Why there is no such w, or empty.
   bool continuity_is_sampled = false;
+  double rounding = 0.; ///< About the norm of a w that is at the level of rounding.
   /// For each hat of each owned cell, a sum of values of u_D - u_h at its vertex, and their number.
   /// It is not set if w is zero.
   std::optional<CellData> vertices;
@@ -99,6 +104,19 @@ struct DirichletTerm
 /// indicators_squared.
 DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
                              const Patches &patches, const std::vector<double> &indicators_squared);
+
+/// How far the convection spoils the coercivity of the operator.
+struct ConvectionStability
+{
+  /// Takes a bound on |b|, and whether the samples of b are smooth in all cells. Collective.
+  ConvectionStability(const FluxResiduals &residuals, const Patches &patches, double speed,
+                      bool is_smooth);
+
+  Stability stability;
+  bool is_solenoidal = true;
+  std::vector<double>
+      outflows; ///< At least |b . n| per reference area on the Neumann faces of each owned cell.
+};
 
 /// What the convection does to a bound.
 struct ConvectionTerms
@@ -116,13 +134,11 @@ struct ConvectionTerms
 
   const FluxResiduals &residuals;
   const std::vector<double> &eta_squared;
-  std::vector<double> speeds;   ///< At least |b| on each owned cell.
-  std::vector<double> outflows; ///< At least |b . n| per reference area on its Neumann faces.
-  Stability stability;
-  bool is_solenoidal = true;
-  bool is_sampled = false; ///< The stability is known from samples only.
+  std::vector<double> speeds; ///< At least |b| on each owned cell.
+  const ConvectionStability coercivity;
 
 private:
+  ConvectionStability examine(const Patches &patches);
   double increase(const ZeroedVector<CellTerms> &terms, double negligible) const;
 };
 
@@ -147,6 +163,10 @@ struct UpperBound : Bound
 /// As doc/bound.md derives it. The mesh must have its boundary edges. Collective.
 UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResiduals &residuals,
                             const ReconstructedFlux &flux);
+
+/// Adds the norm of Problem::constraint to a bound as the term `constraint`, if there is one.
+/// Collective.
+void add_constraint_term(const CellRules &rules, Bound &bound);
 
 /// The space for each degree of the mesh. Refuses one that is too small.
 ByDegree<HdivSpace> flux_spaces(const Mesh &mesh, FluxSpace space, int extra_degree);

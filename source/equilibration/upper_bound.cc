@@ -197,21 +197,19 @@ UpperBound bound_from_above(const FluxReconstruction &reconstruction, FluxResidu
     bound.terms["robin"] = std::sqrt(total.robin_squared);
   if (!residuals.rules.solution.is_continuous())
     bound.terms["nonconformity"] = misfit.nonconformity;
-  if (misfit.lifting.continuity_is_sampled)
-    bound.sampled = "the continuity of the Dirichlet value";
+  bound.samples_dirichlet_continuity = misfit.lifting.continuity_is_sampled;
+  bound.misfit_rounding = misfit.lifting.rounding;
 
   double carried = 0.;
   if (!residuals.rules.problem.convection.empty())
   {
     const ConvectionTerms convection(residuals, reconstruction.patches, bound.indicators_squared);
     carried = convection.of_misfit(misfit.energies, negligible);
-    if (convection.is_solenoidal && residuals.rules.solution.is_continuous())
+    if (convection.coercivity.is_solenoidal && residuals.rules.solution.is_continuous())
       carried = std::min(carried, convection.by_parts(misfit.lifting, negligible));
     bound.terms["convection"] = carried;
     bound.residual += carried;
-    bound.stability = convection.stability;
-    if (convection.is_sampled)
-      bound.sampled = "the divergence and the inflow of the convection";
+    bound.stability = convection.coercivity.stability;
   }
   bound.size = std::hypot(bound.residual, bound.misfit);
   const double misfit_weight = 1. + std::pow(quotient(carried, bound.misfit), 2);

@@ -20,7 +20,7 @@ Features problem_features(const Elements<dim> &elements, const Diffusion<dim> &p
 {
   const bool is_nonconforming = elements.family == ElementFamily::nonconforming;
   const auto &old = problem.old_solutions;
-  return only_if(!problem.coefficient.scalar(), Features::tensor_coefficient) |
+  return only_if(problem.coefficient.shape() != TensorShape::scalar, Features::tensor_coefficient) |
          only_if(problem.robin_coefficient.constant() != 0., Features::robin_faces) |
          only_if(!problem.convection.is_zero(), Features::convection) |
          only_if(!old.empty(), Features::old_solutions) |

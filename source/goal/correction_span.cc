@@ -36,6 +36,9 @@ CorrectionSpan::CorrectionSpan(const Patches &patches, const std::array<NodalRes
                      : overstatement(second.rules[k], second.neumann.error(k), sum.space(k).degree,
                                      bounds[j].energies[k], bounds[j].sizes[k]);
         });
+  for (unsigned i = 0; i < 2; ++i)
+    for (unsigned j = 0; j < 2; ++j)
+      errors[i][j] += columns[i].product_error(bounds[j].energies);
 
   ColumnData &data = *columns[0].data;
   add_shape(mesh,
@@ -63,10 +66,9 @@ CorrectionSpan::CorrectionSpan(const Patches &patches,
       errors[i][j] = columns[i].overstatement(rho[j], on_cells);
   }
   add_shape(material.mesh,
-            {metric_change(material, columns[0].deformation.fields),
-             metric_change(material, columns[1].deformation.fields)},
-            {metric_change(material, addresses_of(rho[0])),
-             metric_change(material, addresses_of(rho[1]))});
+            {metric_change(columns[0].deformation), metric_change(columns[1].deformation)},
+            {metric_change(columns[0].deformation, addresses_of(rho[0])),
+             metric_change(columns[0].deformation, addresses_of(rho[1]))});
   for (std::size_t i = 0; i < rho[0].size(); ++i)
     rho[0][i].values.update(1., 1., rho[1][i].values);
   product = (material.mesh.sum(columns[0].energies(rho[0])) - energies[0] - energies[1]) / 2.;

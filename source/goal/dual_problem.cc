@@ -1,6 +1,7 @@
 #include <hypercircle/goal/dual_problem.h>
 #include <hypercircle/goal/goal_interval.h>
 
+#include "core/floating_point.h"
 #include "core/refusal.h"
 #include "extraction/to_quadrature.h"
 #include "goal/dual_data.h"
@@ -178,6 +179,7 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const Diffusion<dim
                               const Quantity<dim> &quantity,
                               const dealii::hp::QCollection<dim> &quadrature)
 {
+  const DefaultFloatingPoint environment;
   const Elements<dim> elements = checked_elements(GoalInterval<dim>(), solution, problem);
   Mesh mesh = extract_mesh(elements);
   const Diffusion<dim> dual = dual_of(mesh, problem, quantity);
@@ -190,6 +192,7 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const LinearElastic
                               const ElasticQuantity<dim> &quantity,
                               const dealii::hp::QCollection<dim> &quadrature)
 {
+  const DefaultFloatingPoint environment;
   Mesh mesh = extract_mesh(checked_elements(GoalInterval<dim>(), solution, problem));
   const LinearElasticity<dim> dual = dual_of(mesh, problem, quantity);
   std::deque<Solution<dim>> components;

@@ -1,6 +1,7 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/goal/goal_interval.h>
 
+#include "core/floating_point.h"
 #include "core/refusal.h"
 #include "equilibration/stress/stress_bound.h"
 #include "goal/dual_data.h"
@@ -27,8 +28,15 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
   result.guaranteed = result.reason.empty();
   result.too_coarse = primal.too_coarse || dual.too_coarse;
   result.proven = result.guaranteed && primal.proven && dual.proven;
-  if (result.guaranteed)
-    result.assumption = (primal.proven && !dual.proven ? dual : primal).assumption;
+  if (!result.guaranteed)
+    return;
+  // Each text has the assumptions on the mesh and on the operator.
+  const auto holds = [](const std::string &text, const std::string &part)
+  { return text.find(part) != std::string::npos; };
+  result.assumption = holds(primal.assumption, dual.assumption) ? primal.assumption
+                      : holds(dual.assumption, primal.assumption)
+                          ? dual.assumption
+                          : primal.assumption + "; for the dual solution, " + dual.assumption;
 }
 
 /// The last argument makes the reconstruction.
@@ -97,6 +105,7 @@ Estimate<dim>
 GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
                             const Quantity<dim> &quantity, const Solution<dim> &dual) const
 {
+  const DefaultFloatingPoint environment;
   return enclose(*this, solution, problem, quantity, dual, lower.steps,
                  [&](Mesh &mesh)
                  {
@@ -110,6 +119,7 @@ Estimate<dim>
 GoalInterval<dim>::estimate(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
                             const ElasticQuantity<dim> &quantity, const Solution<dim> &dual) const
 {
+  const DefaultFloatingPoint environment;
   return enclose(*this, solution, problem, quantity, dual, lower.steps,
                  [&](Mesh &mesh)
                  {

@@ -98,6 +98,13 @@ void add_cells(CellRules &rules, const bool is_residual, Integrals &sum)
             if (const LaneVector &margin = values.margin(coefficient_datum); !margin.empty())
               error = sqrt(values.plain_norm_squared(own.data(), margin.data())) *
                       sqrt(values.plain_norm_squared(test.data(), margin.data()));
+            if (!values.all_affine())
+            {
+              const Lanes norms = sqrt(values.gradient_norm_squared(own.data())) *
+                                  sqrt(values.gradient_norm_squared(test.data()));
+              for (unsigned l = 0; l < batch.size; ++l)
+                error[l] += rules.metric_error(batch.cells[l]) * norms[l];
+            }
             values.apply_metric(own.data(), own.data());
             add(-1., dim);
           }
@@ -164,6 +171,7 @@ void subtract_product(const Deformation &first, const Deformation &second, Integ
               sqrt(weighted_square(points, {moduli[0], moduli[1], moduli[0]}, stress)) *
               sqrt(weighted_square(points, {moduli[0], moduli[1], moduli[0]}, gradient));
           material.apply(points, stress.data());
+          const Lanes of_stress = sqrt(weighted_square(points, material.compliance(batch), stress));
           for (std::size_t i = 0; i < stress.size(); ++i)
             stress[i] *= points.determinant(i % points.size());
           const Lanes value =
@@ -172,7 +180,10 @@ void subtract_product(const Deformation &first, const Deformation &second, Integ
           {
             const unsigned k = batch.cells[l];
             sum.values[k] -= value[l];
-            sum.errors[k] += first.stress_errors[k] * norm[l];
+            const double of_metric = first.columns[0]->rules.metric_error(k);
+            sum.errors[k] +=
+                (first.stress_errors[k] * std::sqrt(1. + of_metric) + of_metric * of_stress[l]) *
+                norm[l];
             sum.sizes[k] += size[l];
           }
         }

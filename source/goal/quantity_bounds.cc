@@ -72,7 +72,9 @@ void conclude(const Mesh &mesh, const Integrals &integrals, std::vector<double> 
   result.dirichlet += primal.misfit * dual.misfit;
   result.integration = mesh.sum(integrals.errors);
   result.geometry = mesh.sum(of_shape);
-  result.rounding = rounding_share * mesh.sum(integrals.sizes);
+  result.rounding =
+      mesh.sum([&](const unsigned k)
+               { return (rounding_share + position_error(mesh, k)) * integrals.sizes[k]; });
   result.failure = integrals.failure;
 
   // The errors are scaled to the bound 1.

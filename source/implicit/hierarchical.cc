@@ -1,5 +1,6 @@
 #include <hypercircle/implicit/hierarchical.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 #include "reconstruction/conforming/conforming_patch.h"
 #include <hypercircle/core/registry.h>
@@ -12,6 +13,7 @@ template <int dim>
 Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   NodalResiduals residuals(input.mesh, input.solution, input.problem, patches,

@@ -1,5 +1,6 @@
 #include <hypercircle/implicit/local_neumann.h>
 
+#include "core/floating_point.h"
 #include "reconstruction/flux/flux_reconstruction.h"
 
 #include "reconstruction/conforming/weak_residual.h"
@@ -163,6 +164,7 @@ template <int dim>
 Estimate<dim> LocalNeumann<dim>::estimate(const Solution<dim> &solution,
                                           const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   Input input(checked_elements(*this, solution, problem), problem);
   return make_estimate<dim>(input.mesh, CellProblems(input, data).energies());
 }

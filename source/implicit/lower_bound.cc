@@ -1,5 +1,6 @@
 #include <hypercircle/implicit/lower_bound.h>
 
+#include "core/floating_point.h"
 #include "integration/guarantee/scaled_input.h"
 #include "integration/rules/energy_bounds.h"
 #include "integration/shape/metric_change.h"
@@ -44,8 +45,8 @@ Bound bound_from_below(NodalResiduals &residuals, const FEField &rho)
   const Mesh &mesh = rules.mesh;
   EnergyBounds of_rho = std::move(bound_energies(rules, residuals.neumann, {&rho})[0]);
 
-  Bound bound = quotient_of(mesh, residuals.tested_with(rho) - mesh.sum(of_rho.errors),
-                            std::move(of_rho.energies));
+  const double error = mesh.sum(of_rho.errors) + residuals.product_error(of_rho.energies);
+  Bound bound = quotient_of(mesh, residuals.tested_with(rho) - error, std::move(of_rho.energies));
   lower_to_shape(mesh, metric_change(*residuals.data, rules.in_flux, EnergyTerms::of_gradient),
                  metric_change(*residuals.data, rho, EnergyTerms::all), bound);
   bound.size += data_size(residuals);
@@ -95,6 +96,7 @@ template <int dim>
 Estimate<dim> LowerBound<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound}, steps);
 }
 
@@ -102,6 +104,7 @@ template <int dim>
 Estimate<dim> LowerBound<dim>::estimate_any_flux(const Solution<dim> &solution,
                                                  const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   return estimate_from_below<dim>({*this, solution, problem, Kind::lower_bound}, steps);
 }
 
@@ -109,6 +112,7 @@ template <int dim>
 Estimate<dim> LowerBound<dim>::estimate_elasticity(const Solution<dim> &solution,
                                                    const LinearElasticity<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   ScaledInput<dim> input(*this, solution, problem, Kind::lower_bound);
   const Mesh &mesh = input.mesh;
   const Patches patches(input.mesh);
@@ -126,8 +130,8 @@ Estimate<dim> LowerBound<dim>::estimate_elasticity(const Solution<dim> &solution
         const std::vector<double> energies = residuals.energies(rho);
         const double work = residuals.tested_with(rho);
         Bound bound = quotient_of(mesh, work - residuals.overstatement(rho, energies), energies);
-        lower_to_shape(mesh, metric_change(body.material, deformation.fields),
-                       metric_change(body.material, addresses_of(rho)), bound);
+        lower_to_shape(mesh, metric_change(deformation),
+                       metric_change(deformation, addresses_of(rho)), bound);
         for (const NodalResiduals &row : residuals.rows)
           bound.size += data_size(row);
         bound.failure = std::move(failure);

@@ -1,5 +1,6 @@
 #include <hypercircle/recovery/averaging.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 #include "recovery/fields/given_flux.h"
 #include "recovery/fields/hat_field.h"
@@ -36,6 +37,7 @@ template <int dim>
 Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   const Samples samples = Samples::of_flux(input);
@@ -48,6 +50,7 @@ template <int dim>
 Estimate<dim> Averaging<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);

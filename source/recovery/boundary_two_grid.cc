@@ -1,5 +1,6 @@
 #include <hypercircle/recovery/boundary_two_grid.h>
 
+#include "core/floating_point.h"
 #include "extraction/fields/field_reader.h"
 #include "extraction/input.h"
 #include "extraction/mesh/coarse_cells.h"
@@ -79,6 +80,7 @@ template <int spacedim>
 Estimate<spacedim>
 BoundaryTwoGrid<spacedim>::estimate(const Solution<spacedim - 1, spacedim> &solution) const
 {
+  const DefaultFloatingPoint environment;
   const Elements<spacedim - 1, spacedim> elements(solution);
   AssertThrow(elements.list.size() == 1,
               InvalidInput("The DoFHandler must have one finite element."));

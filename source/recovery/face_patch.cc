@@ -1,5 +1,6 @@
 #include <hypercircle/recovery/face_patch.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 #include "integration/rules/neumann_data.h"
 #include "reconstruction/face_fluxes.h"
@@ -159,6 +160,7 @@ template <int dim>
 Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Boundary &boundary = input.problem.boundary;
   Samples samples = Samples::of_gradient(input, degrees_with_neighbors(input.mesh), true);
@@ -175,6 +177,7 @@ template <int dim>
 Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
                                        const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   Samples samples = flux.sample(flux.solution, degrees_with_neighbors(flux.mesh), true);
   const auto add_conditions = [&](CellData &sums)

@@ -1,5 +1,6 @@
 #include <hypercircle/recovery/patch_recovery.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 
 #include "integration/rules/cell_rules.h"
@@ -88,6 +89,7 @@ template <int dim>
 Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   Input input(checked_elements(*this, solution, problem), problem);
   PolynomialFit fit(input.mesh, input.solution);
   CellRules rules(input.mesh, input.solution, input.problem, 2, {},
@@ -104,6 +106,7 @@ template <int dim>
 Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
                                            const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = flux.mesh;
   FEField fitted = raise_degree(mesh, flux.solution);

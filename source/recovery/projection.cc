@@ -1,6 +1,7 @@
 #include <hypercircle/recovery/projection.h>
 
 #include "algebra/conjugate_gradients.h"
+#include "core/floating_point.h"
 #include "recovery/fields/given_flux.h"
 #include "recovery/fields/hat_field.h"
 
@@ -65,6 +66,7 @@ template <int dim>
 Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   Input input(checked_elements(*this, solution, problem), problem);
   const Patches patches(input.mesh);
   return make_estimate<dim>(
@@ -75,6 +77,7 @@ template <int dim>
 Estimate<dim> Projection<dim>::estimate(const Solution<dim> &solution,
                                         const FluxProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   GivenFlux<dim> flux(checked_elements(*this, solution, problem), problem);
   const Patches patches(flux.mesh);
   const Samples samples = flux.sample(flux.solution, flux.mesh.cell_degrees(), false);

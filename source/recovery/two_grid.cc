@@ -1,5 +1,6 @@
 #include <hypercircle/recovery/two_grid.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 #include "recovery/fields/coarse_fit.h"
 #include <hypercircle/core/registry.h>
@@ -21,6 +22,7 @@ template <int dim>
 Estimate<dim> TwoGrid<dim>::estimate(const Solution<dim> &solution,
                                      const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = input.mesh;
   const CoarseCells coarse(solution.dof_handler.get_triangulation(), mesh, levels);

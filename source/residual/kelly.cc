@@ -1,6 +1,7 @@
 #include <hypercircle/residual/kelly.h>
 
 #include "core/compatibility.h"
+#include "core/floating_point.h"
 #include "extraction/input.h"
 
 #include <hypercircle/core/registry.h>
@@ -79,6 +80,7 @@ template <int dim>
 Estimate<dim> Kelly<dim>::estimate(const Solution<dim> &solution,
                                    const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const auto elements = checked_elements(*this, solution, problem);
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const auto &triangulation = dof_handler.get_triangulation();

@@ -1,5 +1,6 @@
 #include <hypercircle/residual/residual.h>
 
+#include "core/floating_point.h"
 #include "extraction/input.h"
 #include "integration/rules/neumann_data.h"
 #include "reconstruction/face_fluxes.h"
@@ -110,6 +111,7 @@ template <int dim>
 Estimate<dim> Residual<dim>::estimate(const Solution<dim> &solution,
                                       const Diffusion<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
   const Input input(checked_elements(*this, solution, problem), problem);
   const Mesh &mesh = input.mesh;
   const ResidualTerms terms(mesh, input.solution, input.problem);

@@ -132,9 +132,9 @@ TEST_F(Models, RejectWhatTheyCannotDo)
   expect_rejection(run("stokes_l_shape.prm", {"Estimation/Estimators=averaging"}),
                    {"Choose from face-patch, patch-recovery."});
   expect_rejection(run("stokes_l_shape.prm", {"Discretization/Degree=1"}), {"Taylor-Hood"});
-  expect_rejection(
-      run("stokes_l_shape.prm", {"Problem/Neumann ids=", "Problem/Dirichlet value=x; y"}),
-      {"flow out"});
+  expect_rejection(run("stokes_l_shape.prm", {"Problem/Neumann ids=", "Problem/Neumann value=0; 0",
+                                              "Problem/Dirichlet value=x; y"}),
+                   {"flow out"});
   expect_rejection(run(elastic, {"Problem/Poisson ratio=0.5"}), {"Poisson ratio", "below 0.5"});
   expect_rejection(run(elastic, {"Problem/Source=1"}), {"Problem/Source", "2 formulas"});
   expect_rejection(run(elastic, {"Problem/Coefficient=2"}),

@@ -312,5 +312,21 @@ TEST_F(Resume, AfterAFullDisk)
     expect_same(unbroken, run_wave(4, {"--resume"}).history, 1e-9);
   }
 }
+
+TEST_F(Driver, ALowerBoundNeverMeetsTheTolerance)
+{
+  const auto with = [&](const std::string &estimators)
+  {
+    return run("l_shape.prm", {"Estimation/Estimators=" + estimators, "Adaptivity/Tolerance=10",
+                               "Adaptivity/Max cycles=2"});
+  };
+  const Outcome alone = with("lower-bound");
+  EXPECT_EQ(alone.status, 3);
+  EXPECT_EQ(alone.history.at("lower-bound").size(), 2U);
+  EXPECT_THAT(alone.out, ::testing::HasSubstr("A lower bound cannot show"));
+  const Outcome both = with("lower-bound, equilibrated");
+  EXPECT_EQ(both.status, 0);
+  EXPECT_EQ(both.history.at("lower-bound").size(), 1U);
+}
 } // namespace
 } // namespace hypercircle::testing

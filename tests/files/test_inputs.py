@@ -38,6 +38,12 @@ class Inputs(unittest.TestCase):
         for row in result.rows if "range" in case else []:
             effectivity = next(value for name, value in row.items() if name.endswith("_effectivity"))
             self.assertTrue(case["range"][0] <= effectivity <= case["range"][1], effectivity)
+        for row in result.rows if "interval" in case else []:
+            value, slack, half_width = case["interval"]
+            self.assertTrue(row["goal_guaranteed"] and row["quantity_low"] - slack <= value <= row["quantity_high"] + slack, row)
+            self.assertLessEqual(result.rows[-1]["goal"], half_width)
+        if "at_least" in case and result.rows[-1]["equilibrated_guaranteed"]:
+            self.assertGreaterEqual(result.rows[-1]["equilibrated"], case["at_least"])
         if "spacing" in case:
             points = points_of(result.fields[-1])
             steps = {tuple(round((x - start) / case["spacing"], 5) for x, start in zip(point, points[0]))

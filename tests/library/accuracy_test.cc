@@ -27,8 +27,8 @@ void make_power_problem(Scenario<dim> &s, const unsigned p, const double c)
   s.problem.source = [=](const Point<dim> &x)
   { return c * power(x, p) - p * (p - 1.) * power(x, p - 2.) * (k * a * k); };
   s.problem.dirichlet_value = s.value;
-  s.problem.neumann_value = [a, gradient = s.gradient](const Location<dim> &x)
-  { return x.normal * a * gradient(x); };
+  set_neumann_value(s.problem, [a, gradient = s.gradient](const Location<dim> &x)
+                    { return x.normal * a * gradient(x); });
 }
 
 template <int dim>
@@ -374,9 +374,10 @@ TEST_2D_3D(Invariance, UnderTheScaleOfDataAndDomain)
     Diffusion<dim> problem;
     problem.coefficient = a;
     problem.reaction = 3. * a / (length * length);
-    problem.source = [=](const Point<dim> &x)
-    { return a * height / (length * length) * std::exp(x[0] / length); };
-    problem.dirichlet_value = [=](const Point<dim> &x) { return height * std::sin(x[1] / length); };
+    problem.source = traced<dim>(
+        [=](const auto &x) { return a * height / (length * length) * std::exp(x[0] / length); });
+    problem.dirichlet_value =
+        resolved([=](const Point<dim> &x) { return height * std::sin(x[1] / length); }, length);
     problem.neumann_ids = {1};
     problem.neumann_value = a * height / length;
     const Solved<dim> solved(mesh, problem, 1);

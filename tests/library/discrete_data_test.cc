@@ -196,7 +196,7 @@ TEST_2D_3D(Periodic, FacesMayBeRotated)
     mesh.refine_global(4 - dim);
     refine_where<dim>(mesh, [](const Point<dim> &x) { return x[0] > 1.4 && x[1] < 0.3; });
     Diffusion<dim> problem;
-    problem.dirichlet_value = value;
+    problem.dirichlet_value = resolved(value, smooth_width);
     DoFHandler<dim> dof_handler(mesh);
     dof_handler.distribute_dofs(FE_Q<dim>(1));
     AffineConstraints<double> constraints;

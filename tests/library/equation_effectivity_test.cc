@@ -59,7 +59,7 @@ struct Smooth
 
   double effectivity(const Solution<dim> &solution, const Diffusion<dim> &stated) const
   {
-    const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solution, stated);
+    const Estimate<dim> bound = EquilibratedFlux<dim>().estimate(solution, vouched(stated));
     const double result = bound.value / energy_error(solution, problem, value, gradient);
     EXPECT_TRUE(bound.guaranteed) << bound.reason;
     EXPECT_GE(result, 1.);

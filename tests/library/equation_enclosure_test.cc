@@ -177,8 +177,9 @@ private:
   {
     const FluxSpace space =
         random.chance(0.7) ? FluxSpace::raviart_thomas : FluxSpace::brezzi_douglas_marini;
-    upper = EquilibratedFlux<dim>(space, random.chance(0.2) ? 1 : 0).estimate(solution, stated);
-    lower = LowerBound<dim>().estimate(solution, stated);
+    upper = EquilibratedFlux<dim>(space, random.chance(0.2) ? 1 : 0)
+                .estimate(solution, vouched(stated));
+    lower = LowerBound<dim>().estimate(solution, vouched(stated));
   }
 
   Scenario<dim> scenario;

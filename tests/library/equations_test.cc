@@ -111,17 +111,20 @@ TEST(Convection, TheErrorIsBoundedOnlyWhereTheOperatorIsMonotone)
   const auto outcome = [&](const Velocity<2> &b)
   {
     rod.problem.convection = b;
-    const Estimate<2> bound = EquilibratedFlux<2>().estimate(u, rod.problem);
+    const Estimate<2> bound = EquilibratedFlux<2>().estimate(u, vouched(rod.problem));
     EXPECT_NE(bound.guaranteed, bound.bounds_residual);
     return bound.proven ? "proven" : bound.guaranteed ? bound.assumption : bound.reason;
   };
   EXPECT_EQ(outcome(Formula<2>("if(y < 0.37, 1, -1); 0")), "proven");
-  EXPECT_THAT(outcome(Formula<2>("sin(pi*x) * cos(pi*y); -cos(pi*x) * sin(pi*y)")),
-              HasSubstr("samples for the divergence"));
-  EXPECT_THAT(outcome(Formula<2>("-x; 0")), HasSubstr("samples for the divergence"));
-  EXPECT_THAT(outcome(Formula<2>("1e-6 * x + 1; 0")), HasSubstr("half the divergence"));
-  EXPECT_THAT(outcome(Formula<2>("0; 1")), HasSubstr("enters through a Neumann face"));
-  EXPECT_THAT(outcome(Formula<2>("0; -(abs(x - 0.3) < 1e-4)")),
+  EXPECT_EQ(outcome(Formula<2>("sin(pi*x) * cos(pi*y); -cos(pi*x) * sin(pi*y)")), "proven");
+  EXPECT_EQ(outcome(Formula<2>("-x; 0")), "proven");
+  // The diffusion outweighs a weak source of b, but no strong one, however narrow that is.
+  EXPECT_EQ(outcome(Formula<2>("1e-3 * x + 1; 0")), "proven");
+  for (const char *text :
+       {"30 * x; 0", "30 * tanh((x - 0.51) / 1e-5); 0", "min(max(1e6 * (x - 0.3), 0), 30); 0"})
+    EXPECT_THAT(outcome(Formula<2>(text)), HasSubstr("half the divergence")) << text;
+  EXPECT_THAT(outcome(Formula<2>("0; 10")), HasSubstr("enters through a Neumann face"));
+  EXPECT_THAT(outcome(Formula<2>("0; -10 * (abs(x - 0.3) < 1e-4)")),
               HasSubstr("enters through a Neumann face"));
   for (const double place : {0.37, 0.5})
   {
@@ -230,7 +233,8 @@ TEST_2D_3D(AnyFlux, GivesTheBoundsOfDiffusionRowByRow)
       rod.mesh, hp::FECollection<dim>(FESystem<dim>(FE_DGQ<dim>(1), 1, FE_Q<dim>(2), dim)),
       [](const auto &) { return 0U; }, function);
   FluxProblem<dim> problem;
-  problem.flux = [](const State<dim> &state) { return 2. * state.vector_gradient(1); };
+  problem.flux = traced<dim>([](const auto &state) { return 2. * state.vector_gradient(1); });
+  problem.constraint = 0.;
   problem.weight = 0.5;
   problem.neumann_ids = rod.problem.neumann_ids;
   const auto above = [&] { return EquilibratedFlux<dim>().estimate(system, problem); };
@@ -255,7 +259,7 @@ TEST_2D_3D(AnyFlux, GivesTheBoundsOfDiffusionRowByRow)
     EXPECT_NEAR(bound.value / value, std::sqrt(dim), 1e-6);
   }
   problem.monotonicity = 0.5;
-  EXPECT_TRUE(above().guaranteed && !above().proven);
+  EXPECT_TRUE(above().proven);
   EXPECT_NEAR(above().value / upper, 2. * std::sqrt(dim), 1e-6);
 
   problem.dirichlet_value = ones;
@@ -295,6 +299,8 @@ TEST(Robin, BadCoefficientsAreRefused)
   EXPECT_THAT(message(Formula<2>("x - 0.5")), HasSubstr("Robin coefficient is negative"));
   EXPECT_THAT(message([](const Point<2> &x) { return x[0] - 0.5; }),
               HasSubstr("Robin coefficient is negative"));
+  EXPECT_THAT(message(Formula<2>("1 - 2 * exp(-((x - 0.33) / 1e-5)^2)")),
+              HasSubstr("Robin coefficient is negative at (0.33"));
   EXPECT_THAT(message(Formula<2>("1 / sqrt(abs(x - 0.3))")), HasSubstr("not seen to be bounded"));
   rod.problem.neumann_ids.clear();
   EXPECT_THAT(message(1.), HasSubstr("no Neumann ids"));

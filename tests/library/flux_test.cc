@@ -119,7 +119,7 @@ TEST_2D_3D(Flux, IsContinuousAndBalancedOnSimplices)
 TEST(Flux, IsContinuousOnEveryFaceOrientation)
 {
   Diffusion<3> problem;
-  problem.source = [](const Point<3> &x) { return x[0] + 2. * x[1] * x[1] - x[2]; };
+  problem.source = Formula<3>("x + 2 * y^2 - z");
   for (unsigned bits = 0; bits < 16; ++bits)
   {
     SCOPED_TRACE(bits);

@@ -124,6 +124,7 @@ void check_smooth(const unsigned seed)
   }
   else if (has_flux)
     quantity.flux_ids = s.dirichlet_ids();
+  set_neumann_value(s.problem, s.normal_flux);
 
   const auto wave = [&]
   {
@@ -145,6 +146,7 @@ void check_smooth(const unsigned seed)
   if (s.dirichlet_ids().empty() && !has_robin && recipe.reaction == 0.)
     quantity.weight = [w = quantity.weight, mean = s.exact(quantity, 1.) / s.exact({1.}, 1.)](
                           const Location<dim> &x) { return w(x) - mean; };
+  quantity = vouched(quantity);
 
   // Cauchy and Schwarz would give the product itself, and the misfits as much again. GoalRates has
   // the integration.
@@ -169,7 +171,6 @@ void check_rough(const unsigned seed)
   SCOPED_TRACE(rough.description);
   Random random(seed + (std::uint64_t{1} << 42U));
   Scenario<dim> s(recipe, MPI_COMM_SELF);
-  rough.set_formulas(s.problem);
   const dealii::BoundingBox<dim> box = number_sides(s);
 
   Quantity<dim> quantity;
@@ -181,6 +182,7 @@ void check_rough(const unsigned seed)
     hold_two_sides(random, s.problem, quantity);
   else if (random.chance(0.3))
     quantity.flux_ids = s.dirichlet_ids();
+  rough.set_formulas(s.problem);
   if (!s.problem.neumann_ids.empty() && random.chance(0.4))
   {
     const std::string alpha =

@@ -22,7 +22,7 @@ Estimate<dim> solve_and_enclose(dealii::Triangulation<dim> &mesh, const Diffusio
                                 const GoalInterval<dim> &estimator = GoalInterval<dim>())
 {
   const Solved<dim> solved(mesh, problem, choices, &quantity);
-  return estimator.estimate(solved, problem, quantity, solved.dual_solution());
+  return estimator.estimate(solved, vouched(problem), vouched(quantity), solved.dual_solution());
 }
 
 template <int dim>
@@ -132,7 +132,9 @@ TEST(Goal, EachDatumAddsWhatItsRuleMayMiss)
   };
   const auto plain = terms_with([](auto &) {}, {1}, "-x");
   EXPECT_EQ(plain.at("integration"), 0.);
-  EXPECT_NEAR(plain.at("rounding"), 1e-13, 1e-16);
+  // The rounding of the coordinates adds at most 8 eps |x| / h.
+  EXPECT_THAT(plain.at("rounding"),
+              ::testing::AllOf(::testing::Gt(1e-13), ::testing::Lt(1e-13 + 2e-15)));
   for (const char *a : {"2 + sin(y)", "2 + sin(5*y)", "1 + (x^2 + y^2 < 0.5)"})
     EXPECT_GT(
         terms_with([&](auto &p) { p.coefficient = Formula<2>(a); }, {1}, "-x").at("integration"),
@@ -200,7 +202,9 @@ TEST(Goal, EnclosesTheMeanOverADiscOffTheMesh)
     EXPECT_GT(goal.terms.at("integration"), 0.99 * goal.value);
     EXPECT_LT(goal.value, 4e-3);
     EXPECT_EQ(goal.assumption,
-              weight.formula() != nullptr ? "" : "the guarantee rests on samples of the weight");
+              weight.parts().trace
+                  ? ""
+                  : "the guarantee assumes that the weight has no feature narrower than 1");
   }
 }
 
@@ -331,6 +335,7 @@ void expect_second_order(Recipe recipe, const unsigned coarse, const double tole
                               : x[0] > length - 1e-9 ? 1
                                                      : 2; });
   s.problem.neumann_ids = {2};
+  s.problem.neumann_value = s.normal_flux;
   s.add_robin_term(2.);
   const Quantity<dim> quantity = {Formula<dim>("cos(x + 2*y)"), Formula<dim>("exp(x)"), {0}};
   const double exact = s.exact(quantity);

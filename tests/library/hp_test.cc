@@ -37,7 +37,7 @@ TEST(Ranks, FindNoErrorWithSeveralDegreesAndHangingNodes)
       mesh, hp::FECollection<3>(FE_Q<3>(2), FE_Q<3>(3)),
       [](const CellAccessor<3> &cell) { return cell.center().norm() < 0.5; }, saddle<3>);
   Diffusion<3> problem;
-  problem.dirichlet_value = saddle<3>;
+  problem.dirichlet_value = resolved(saddle<3>, smooth_width);
   for (const auto &[name, estimator] : all_estimators<3>(3))
     EXPECT_LT(estimator->estimate(u, problem).value, 1e-10) << name;
   EXPECT_TRUE(EquilibratedFlux<3>().estimate(u, problem).guaranteed);
@@ -164,13 +164,13 @@ TEST_2D_3D(Ranks, TreatFacesTowardsNothingAsABoundary)
     { return std::sin(2. * M_PI * x[0]) * std::exp(x[1]); };
     Diffusion<dim> problem;
     problem.source = 1.;
-    problem.dirichlet_value = value;
-    problem.neumann_value = [](const Location<dim> &x) { return x[1] * x.normal[0]; };
+    problem.dirichlet_value = resolved(value, 0.5);
     Diffusion<dim> on_half = problem;
     if (!dominates)
     {
       problem.neumann_ids = {numbers::internal_face_boundary_id};
       on_half.neumann_ids = {1};
+      on_half.neumann_value = problem.neumann_value = Formula<dim>("y * nx");
     }
     const auto is_empty = [](const CellAccessor<dim> &cell) { return cell.center()[0] > 0.5; };
     Interpolant<dim> u(whole, lagrange_or_nothing<dim>(2), is_empty, value);
@@ -202,7 +202,7 @@ TEST(Ranks, FindThePartsThatNothingCutsOff)
       [](const CellAccessor<2> &cell) { return std::abs(cell.center()[0] - 0.5) < 0.1; }, 0.);
   Diffusion<2> problem;
   problem.neumann_ids = {1, 2, 3};
-  problem.source = [](const Point<2> &x) { return x[0] < 0.5 ? 1. : 0.; };
+  problem.source = Formula<2>("x < 0.5");
   EXPECT_TRUE(EquilibratedFlux<2>().estimate(u, problem).guaranteed);
   problem.source = 1.; // The right part has no Dirichlet face to let this out.
   EXPECT_THAT(EquilibratedFlux<2>().estimate(u, problem).reason, HasSubstr("must cancel"));

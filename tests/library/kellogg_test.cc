@@ -71,9 +71,9 @@ TEST(Effectivity, OnKelloggsCheckerboardTheRateIsOptimal)
   GridGenerator::subdivided_hyper_cube(mesh, 2, -1., 1.);
   DoFHandler<2> dof_handler(mesh);
   Diffusion<2> problem;
-  problem.coefficient = [](const Point<2> &p)
-  { return p[0] * p[1] > 0. ? std::pow(std::tan(angle), -2) : 1.; };
-  problem.dirichlet_value = exact;
+  problem.coefficient = traced<2>(
+      [](const auto &p) { return p[0] * p[1] > 0. ? std::pow(std::tan(angle), -2) : 1.; });
+  problem.dirichlet_value = resolved(exact, 1.);
 
   std::vector<std::array<double, 3>> samples;
   for (double next = 2500.; next <= 20000.;)

@@ -35,6 +35,7 @@ TEST_2D_3D(Periodic, SolutionsAreContinuousAndEnclosed)
     Diffusion<dim> problem;
     problem.source = [=](const dealii::Point<dim> &x) { return 8. * M_PI * M_PI * u(x); };
     problem.dirichlet_value = u;
+    problem = vouched(problem);
     const Solved<dim> solved(mesh, problem, degree);
     const double error = energy_error<dim>(solved, problem, u, gradient);
     const Estimate<dim> upper = EquilibratedFlux<dim>().estimate(solved, problem);

@@ -27,8 +27,9 @@ std::array<Estimate<dim>, 2> both_bounds(const Solution<dim> &solution,
 template <int dim>
 ScalarField<dim> as_callable(const std::string &text)
 {
-  return [field = ScalarField<dim>(Formula<dim>(text))](const Location<dim> &x)
-  { return field(x); };
+  return resolved([field = ScalarField<dim>(Formula<dim>(text))](const Location<dim> &x)
+                  { return field(x); },
+                  smooth_width);
 }
 
 TEST_2D_3D(RoughData, AJumpOnFacesCostsNothing)
@@ -77,7 +78,7 @@ TEST_2D_3D(RoughData, AJumpOfACallableTakesFewSamples)
     ++n_samples;
     return x[0] + 0.37 * x[1] < 0.61 ? 1. : 10.;
   };
-  const Estimate<dim> sampled = EquilibratedFlux<dim>().estimate(u, problem);
+  const Estimate<dim> sampled = EquilibratedFlux<dim>().estimate(u, vouched(problem));
   EXPECT_TRUE(sampled.guaranteed) << sampled.reason;
   EXPECT_NEAR(sampled.value / upper.value, 1., 0.02);
   EXPECT_LT(n_samples, dim == 2 ? 8e5 : 2e6);
@@ -102,26 +103,6 @@ TEST(RoughData, AThinLayerAlongAJumpOfACallableIsNotLost)
   }
 }
 
-TEST(RoughData, TheResultNamesTheDataThatItSampled)
-{
-  Shared<2> mesh;
-  make_cube(mesh, 4);
-  Diffusion<2> problem;
-  problem.source = Formula<2>("exp(x)");
-  problem.neumann_value = as_callable<2>("x"); // No face uses it.
-  const Interpolant<2> u(mesh, 1, 0.);
-  for (const Estimate<2> &bound : both_bounds<2>(u, problem))
-    EXPECT_TRUE(bound.proven && bound.assumption.empty()) << bound.assumption;
-  problem.reaction = as_callable<2>("1");
-  problem.dirichlet_value = as_callable<2>("x");
-  const auto [upper, lower] = both_bounds<2>(u, problem);
-  EXPECT_TRUE(upper.guaranteed && lower.guaranteed && upper.reason.empty());
-  EXPECT_FALSE(upper.proven || lower.proven);
-  EXPECT_EQ(upper.assumption,
-            "the guarantee rests on samples of the reaction, the Dirichlet value");
-  EXPECT_EQ(lower.assumption, "the guarantee rests on samples of the reaction");
-}
-
 TEST(RoughData, OfDealIIsTutorialsStayGuaranteed)
 {
   for (const unsigned step : {6, 40})
@@ -131,14 +112,14 @@ TEST(RoughData, OfDealIIsTutorialsStayGuaranteed)
     if (step == 6)
     {
       GridGenerator::hyper_ball(mesh);
-      problem.coefficient = [](const Point<2> &x) { return x.square() < 0.25 ? 20. : 1.; };
+      problem.coefficient = traced<2>([](const auto &x) { return x.square() < 0.25 ? 20. : 1.; });
       problem.source = 1.;
     }
     else
     {
       GridGenerator::hyper_cube(mesh);
-      problem.source = [](const Point<2> &x)
-      { return x[1] > 0.5 + 0.25 * std::sin(4. * M_PI * x[0]) ? 1. : -1.; };
+      problem.source = traced<2>(
+          [](const auto &x) { return x[1] > 0.5 + 0.25 * std::sin(4. * M_PI * x[0]) ? 1. : -1.; });
     }
     mesh.refine_global(step == 6 ? 1 : 3);
     std::vector<double> values;
@@ -215,8 +196,15 @@ TEST(RoughData, AJumpOfTheDirichletValueIsFoundInThreeDimensions)
                 HasSubstr("jumps between"));
     EXPECT_TRUE(bound(Formula<3>("abs(x + 2 * y - 0.83)")).proven);
     EXPECT_EQ(bound(Formula<3>("(x^2 + y^2)^(1/3) * sin(2/3 * atan2(y, x))")).reason, "");
-    EXPECT_THAT(bound(Formula<3>("if(x + 2 * y < 0.83, 0, x + 2 * y - 0.83)")).assumption,
-                HasSubstr("continuity"));
+    EXPECT_TRUE(bound(Formula<3>("if(x + 2 * y < 0.83, 0, x + 2 * y - 0.83)")).proven);
+    EXPECT_TRUE(bound(Formula<3>("if(x < 0.5, sin(x)^2, 1 - cos(x)^2) * y")).proven);
+    EXPECT_TRUE(bound(Formula<3>("if(boundary == 4, sin(x)^2, 1 - cos(x)^2)")).proven);
+    // The first is continuous, but its form does not show that. The others jump between the
+    // samples.
+    for (const char *text : {"if(x + 2 * y < 0.83, 0, (x - 0.83) + 2 * y)",
+                             "(x + 2 * y < 0.83) * 1e-3 * max(0, 1e-6 - abs(x - 0.123456))",
+                             "sin(atan2(y, x)) * max(0, 1e-6 - abs(z - 0.123456))"})
+      EXPECT_FALSE(bound(Formula<3>(text)).guaranteed) << text;
   }
 }
 
@@ -301,7 +289,8 @@ TEST(RoughData, ExtremeSizesScaleTheBounds)
     Diffusion<2> problem;
     problem.coefficient = Formula<2>("a * if(x < 0.37, 1, 3)", constants);
     problem.reaction = 2. * a;
-    problem.source = [=](const Point<2> &x) { return a * height * std::exp(x[0]); };
+    problem.source =
+        resolved([=](const Point<2> &x) { return a * height * std::exp(x[0]); }, smooth_width);
     problem.dirichlet_value = Formula<2>("h * sin(3 * y)", constants);
     problem.neumann_ids = {1};
     problem.neumann_value = a * height;

@@ -1,5 +1,6 @@
 // The bounds enclose the error of random problems with rough data.
 
+#include "support/cases.h"
 #include "support/dimensions.h"
 #include "support/rough_problem.h"
 
@@ -58,33 +59,8 @@ public:
   double accuracy = 0.02 * value;
 };
 
-/// Whether some part of a narrow feature has no sample within a tenth of the size of its cell.
 template <int dim>
-bool lies_between_samples(const RoughProblem<dim> &problem, const Solution<dim> &solution)
-{
-  Random random(1);
-  for (const auto &cell : solution.dof_handler.active_cell_iterators())
-    for (unsigned i = 0; i < 20000; ++i)
-    {
-      Point<dim> unit;
-      for (unsigned d = 0; d < dim; ++d)
-        unit[d] = random.between(0., 1.);
-      if (!cell->reference_cell().contains_point(unit))
-        continue;
-      const Point<dim> x = solution.mapping.transform_unit_to_real_cell(cell, unit);
-      const auto is_near = [&, reach = 0.1 * cell->diameter()](const Point<dim> &y)
-      { return y.distance(x) < reach; };
-      for (const auto &feature : problem.narrow_features)
-        if (feature.from < problem.s(x) && problem.s(x) < feature.to &&
-            std::none_of(feature.samples.begin(), feature.samples.end(), is_near))
-          return true;
-    }
-  return false;
-}
-
-/// Returns whether a bound was false because a narrow feature lay between the samples.
-template <int dim>
-bool check_case(const unsigned seed, const bool as_callables)
+void check_case(const unsigned seed, const bool as_callables)
 {
   const Recipe recipe = rough_recipe(dim, seed);
   RoughProblem<dim> rough(seed);
@@ -102,19 +78,24 @@ bool check_case(const unsigned seed, const bool as_callables)
     interpolant.emplace(s.mesh, s.discretization, rough.solution());
   const Solution<dim> solution = solved ? Solution<dim>(*solved) : Solution<dim>(*interpolant);
 
+  // The narrowest features would take too many samples, so nobody vouches for those.
+  const bool is_vouched_for = rough.feature_width() > (dim == 2 ? 0.009 : 0.06);
   if (as_callables)
-    rough.set_callables(s.problem);
+    rough.set_callables(s.problem,
+                        is_vouched_for ? std::optional(rough.feature_width()) : std::nullopt);
   TrueError<dim> error(rough, solution);
-  bool has_escaped = false;
   for (const int side : {-1, 1})
   {
-    for (auto &feature : rough.narrow_features)
-      feature.samples.clear();
     const FluxSpace space =
         seed % 3 == 0 ? FluxSpace::brezzi_douglas_marini : FluxSpace::raviart_thomas;
     const Estimate<dim> bound = side < 0
                                     ? EquilibratedFlux<dim>(space).estimate(solution, s.problem)
                                     : LowerBound<dim>().estimate(solution, s.problem);
+    if (as_callables && !is_vouched_for)
+    {
+      EXPECT_FALSE(bound.guaranteed || bound.bounds_residual);
+      return;
+    }
     const bool holds = error.compare(bound.value, side) != -side;
     if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
       std::printf("%dD seed %u side %d guaranteed %d proven %d holds %d error %.4e effectivity "
@@ -122,12 +103,6 @@ bool check_case(const unsigned seed, const bool as_callables)
                   dim, seed, side, bound.guaranteed, bound.proven, holds, error.value,
                   bound.value / error.value, ::testing::PrintToString(bound.terms).c_str(),
                   rough.description.c_str());
-    if (as_callables && (!holds || !bound.guaranteed) && lies_between_samples(rough, solution))
-    {
-      EXPECT_FALSE(bound.proven);
-      has_escaped = has_escaped || bound.guaranteed;
-      continue;
-    }
     // On a mesh this coarse, a reaction may vanish somewhere in each cell.
     if (bound.reason.find("positive on the whole of some cell") != std::string::npos)
       continue;
@@ -139,30 +114,16 @@ bool check_case(const unsigned seed, const bool as_callables)
       EXPECT_EQ(bound.proven, !as_callables && bound.guaranteed) << bound.assumption;
     }
   }
-  return has_escaped;
-}
-
-/// HYPERCIRCLE_TEST_CASES counts the cases of both sorts of data, from the seed
-/// HYPERCIRCLE_TEST_SEED on. One in ten is 3D.
-template <int dim>
-void check_cases(const bool as_callables)
-{
-  const unsigned count = from_environment("HYPERCIRCLE_TEST_CASES", 120) * (dim == 2 ? 9 : 1) / 20;
-  const unsigned first = from_environment("HYPERCIRCLE_TEST_SEED", 0);
-  unsigned escaped = 0;
-  for (unsigned seed = first; seed < first + count; ++seed)
-    EXPECT_NO_THROW(escaped += check_case<dim>(seed, as_callables) ? 1 : 0) << "seed " << seed;
-  ::testing::Test::RecordProperty("escaped", static_cast<int>(escaped));
 }
 
 TEST_2D_3D(RoughEnclosure, Formulas)
 {
-  check_cases<dim>(false);
+  check_cases(dim, 120, [](const unsigned seed) { check_case<dim>(seed, false); });
 }
 
 TEST_2D_3D(RoughEnclosure, Callables)
 {
-  check_cases<dim>(true);
+  check_cases(dim, 120, [](const unsigned seed) { check_case<dim>(seed, true); });
 }
 } // namespace
 } // namespace hypercircle::testing

@@ -97,12 +97,14 @@ struct Case
     Formula<dim> formula(text.text, domain.constants);
     if (has_formulas)
       return formula;
-    return [formula](const Location<dim> &x)
-    {
-      double value = 0.;
-      formula.evaluate(x, &value);
-      return value;
-    };
+    return resolved(
+        [formula](const Location<dim> &x)
+        {
+          double value = 0.;
+          formula.evaluate(x, &value);
+          return value;
+        },
+        domain.radius);
   }
 
   VectorDatum<dim> vector(const std::function<Text(unsigned)> &component) const
@@ -113,12 +115,14 @@ struct Case
     Formula<dim> formula(text, domain.constants);
     if (has_formulas)
       return formula;
-    return [formula](const Location<dim> &x)
-    {
-      Tensor<1, dim> value;
-      formula.evaluate(x, &value[0]);
-      return value;
-    };
+    return resolved(
+        [formula](const Location<dim> &x)
+        {
+          Tensor<1, dim> value;
+          formula.evaluate(x, &value[0]);
+          return value;
+        },
+        domain.radius);
   }
 
   /// Some of the boundary ids. If @p leaves_one, not all.
@@ -221,7 +225,13 @@ void check_diffusion(const unsigned seed, MPI_Comm communicator)
   }
   const Text of_level = has_interface ? level * (1. / area) : 1.;
   const Text coefficient = "if(material == 0, " + Text(a[0]).text + ", " + Text(a[1]).text + ")";
-  const Text u = Text(offset) + Text("1 / " + coefficient.text) * of_level * wave.sine;
+  const auto solution = [&](const std::string &is_inside)
+  {
+    return Text(offset) +
+           Text("1 / if(" + is_inside + ", " + Text(a[0]).text + ", " + Text(a[1]).text + ")") *
+               of_level * wave.sine;
+  };
+  const Text u = solution("material == 0");
   Text flux = 0.;
   for (unsigned d = 0; d < dim; ++d)
     flux = flux +
@@ -259,8 +269,11 @@ void check_diffusion(const unsigned seed, MPI_Comm communicator)
     source = source + Text(wave.k * wave.k) * wave.cosine;
   }
   problem.source = c.scalar(source + reaction * u);
-  problem.dirichlet_value = c.scalar(u + Text(1. / a[0]) * c.off_shape);
-  problem.neumann_value = c.scalar(flux + Text(alpha) * u + Text(1. / domain.radius) * c.off_shape);
+  // In 3D a value that switches with the material is not shown to be continuous.
+  const Text on_boundary = dim == 2 ? u : solution(has_interface ? level.text + " < 0" : "1");
+  problem.dirichlet_value = c.scalar(on_boundary + Text(1. / a[0]) * c.off_shape);
+  set_neumann_value(problem,
+                    c.scalar(flux + Text(alpha) * u + Text(1. / domain.radius) * c.off_shape));
 
   Quantity<dim> quantity;
   quantity.weight = c.scalar(Text(1. / area) * (Text(2.) + wave.cosine));
@@ -277,7 +290,7 @@ void check_diffusion(const unsigned seed, MPI_Comm communicator)
       check(LowerBound<dim>().estimate(solved, equation), error, c.label);
   };
   if (variant == 2)
-    check_bounds(as_flux_problem(problem));
+    check_bounds(vouched(as_flux_problem(problem)));
   else
     check_bounds(problem);
   if (variant < 3)
@@ -329,14 +342,15 @@ void check_elasticity(const unsigned seed, MPI_Comm communicator)
         return Text(amplitude[d]) * wave.sine + Text(rotation[d][0]) * "x - cx" +
                Text(rotation[d][1]) * "y - cy" + Text(0.1 * domain.radius) * c.off_shape;
       });
-  problem.neumann_value = c.vector(
-      [&](const unsigned d)
-      {
-        Text traction = Text(0.1 * mu) * c.off_shape;
-        for (unsigned j = 0; j < dim; ++j)
-          traction = traction + Text(of_cosine[d][j]) * wave.cosine * c.normal[j];
-        return traction;
-      });
+  set_neumann_value(problem, c.vector(
+                                 [&](const unsigned d)
+                                 {
+                                   Text traction = Text(0.1 * mu) * c.off_shape;
+                                   for (unsigned j = 0; j < dim; ++j)
+                                     traction = traction +
+                                                Text(of_cosine[d][j]) * wave.cosine * c.normal[j];
+                                   return traction;
+                                 }));
 
   ElasticQuantity<dim> quantity;
   quantity.weight =

@@ -141,6 +141,26 @@ TEST(Terms, OfTheFluxAreTheDistanceFromIt)
   EXPECT_THAT(c.term("flux"), is_near(std::sqrt(0.75)));
 }
 
+TEST(Terms, OfTheFluxCoverWhatTheRuleMissesOfTheJacobian)
+{
+  // On the cell |y| < x with x > tip, y / x is bilinear. Without data it is the error.
+  for (const double tip : {1e-1, 1e-2, 1e-4, 1e-9})
+  {
+    Case<2> c;
+    dealii::GridTools::transform(
+        [&](const Point<2> &unit)
+        { return (tip + (1. - tip) * unit[0]) * Point<2>(1., 2. * unit[1] - 1.); },
+        c.mesh);
+    c.problem.neumann_ids = {0, 1, 2, 3};
+    const Interpolant<2> u(c.mesh, 1, Formula<2>("y / x"));
+    const double error = std::sqrt(-8. / 3. * std::log(tip));
+    const double flux = EquilibratedFlux<2>().estimate(u, c.problem).terms.at("flux");
+    EXPECT_GE(flux, error) << tip;
+    EXPECT_TRUE(tip < 1e-3 || flux < 1.05 * error) << tip << ": " << flux / error;
+    EXPECT_LE(LowerBound<2>().estimate(u, c.problem).value, error) << tip;
+  }
+}
+
 TEST_2D_3D(Terms, OfOscillationAreThoseOfPoincare)
 {
   Case<dim> c;

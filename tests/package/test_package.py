@@ -189,9 +189,11 @@ class Examples(InstalledTree):
         for command in ("init -b main", "add .", "-c user.name=test -c user.email= commit -m Copy"):
             run("git", *command.split(), cwd=repository)
         project = self.configure_tutorial("fetched", re.sub("<URL.*>", repository.as_uri(), lines_of_manual()[1]),
-                                          "-DHYPERCIRCLE_INSTALL=ON")
+                                          "-DHYPERCIRCLE_INSTALL=ON", "-DCMAKE_CXX_FLAGS=-ffast-math")
         self.assertIn("hypercircle-src/include", (project / "CMakeFiles/serial.dir/flags.make").read_text())
         self.assertIn("libhypercircle.g.so", (project / "CMakeFiles/serial.dir/link.txt").read_text())
+        self.assertRegex(next(project.rglob("hypercircle.dir/flags.make")).read_text(),
+                         r"CXX_FLAGS =.* -ffast-math (?!.*-ffast-math).*-fno-fast-math")
 
         # The library of that build has a name of its own, and the package's file is the same for both.
         fetched, installed = (next(tree.rglob("hypercircle-config.cmake")) for tree in (project, self.prefix))

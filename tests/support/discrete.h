@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_TESTS_DISCRETE_H
 
 #include "models/diffusion/diffusion_solver.h"
+#include "support/vouched.h"
 
 #include <hypercircle/hypercircle.h>
 
@@ -11,6 +12,15 @@
 
 namespace hypercircle::testing
 {
+/// Sets the Neumann value of a problem, or zero if it has no Neumann ids.
+template <typename Problem, typename Value>
+void set_neumann_value(Problem &problem, Value &&value)
+{
+  problem.neumann_value = Problem().neumann_value;
+  if (!problem.neumann_ids.empty())
+    problem.neumann_value = std::forward<Value>(value);
+}
+
 template <int dim>
 using Forest = dealii::parallel::distributed::Triangulation<dim>;
 

@@ -105,8 +105,11 @@ void ElasticScenario<dim>::set_data(Random &random)
   problem.dirichlet_value = [this](const Location<dim> &x) { return value(x); };
   if (!problem.neumann_ids.empty() && random.chance(0.5))
     problem.pressure = [this](const Location<dim> &x) { return size * (1. + x[0]); };
-  problem.neumann_value = [this](const Location<dim> &x)
-  { return Tensor<1, dim>(stress(x, gradient(x)) * x.normal + problem.pressure(x) * x.normal); };
+  set_neumann_value(problem,
+                    [this](const Location<dim> &x) {
+                      return Tensor<1, dim>(stress(x, gradient(x)) * x.normal +
+                                            problem.pressure(x) * x.normal);
+                    });
   problem.source = [this](const Location<dim> &x)
   {
     Tensor<1, dim> force = -2. * growth * (stress(x, gradient(x)) * x);
@@ -114,6 +117,7 @@ void ElasticScenario<dim>::set_data(Random &random)
       force += std::sin(k * x + phase) * (stress(x, outer_product(amplitude, k)) * k);
     return force;
   };
+  problem = vouched(problem);
 }
 
 template <int dim>

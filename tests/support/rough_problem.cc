@@ -1,5 +1,7 @@
 #include "support/rough_problem.h"
 
+#include "support/discrete.h"
+
 #include <deal.II/base/function_parser.h>
 
 namespace hypercircle::testing
@@ -128,8 +130,10 @@ void RoughProblem<dim>::draw_profile(Random &random)
                                      "2*B + (4 * D^2 - 2) * exp(-D^2) / W");
     add_peak();
   }
-  if (kind == 1 || kind == 6 || kind == 10)
-    narrow_features.push_back({kind == 1 ? 'a' : 'f', at - width, at + width});
+  if (kind == 2 || kind == 8)
+    narrowest = 1. / k;
+  else if (kind != 0 && kind != 5 && kind != 7)
+    narrowest = kind == 1 || kind == 6 ? 2. * width : width;
   for (std::string *text : {&a, &u, &du, &dq})
     *text = fill(*text, texts);
   description = "kind " + std::to_string(kind) + ", a = " + a + ", u = " + u;
@@ -149,8 +153,8 @@ void RoughProblem<dim>::draw_reaction(Random &random)
   breaks.insert(breaks.end(), {at - 0.01, at, at + 0.01});
   for (int i = -50; kind == 4 && i < 100; ++i)
     breaks.push_back(0.04 * i);
-  if (kind == 2)
-    narrow_features.push_back({'c', at - 0.01, at + 0.01});
+  if (kind == 2 || kind == 4)
+    narrowest = std::min(narrowest, kind == 2 ? 0.02 : 0.06);
   description += ", c = " + c;
 }
 
@@ -221,6 +225,13 @@ std::string RoughProblem<dim>::in_space(const std::string &text) const
 }
 
 template <int dim>
+double RoughProblem<dim>::feature_width() const
+{
+  // The domains lie within the distance 2 of the centre of a round s.
+  return narrowest / (is_round ? 4. : direction.norm());
+}
+
+template <int dim>
 double RoughProblem<dim>::s(const Point<dim> &x) const
 {
   return is_round ? (x - direction).norm_square() : direction * x;
@@ -233,35 +244,32 @@ void RoughProblem<dim>::set_formulas(Diffusion<dim> &problem) const
   problem.reaction = Formula<dim>(data.at("c"));
   problem.source = Formula<dim>(data.at("f"));
   problem.dirichlet_value = Formula<dim>(data.at("u"));
-  problem.neumann_value = Formula<dim>(data.at("g"));
+  set_neumann_value(problem, Formula<dim>(data.at("g")));
 }
 
 template <int dim>
-void RoughProblem<dim>::set_callables(Diffusion<dim> &problem)
+void RoughProblem<dim>::set_callables(Diffusion<dim> &problem,
+                                      const std::optional<double> width) const
 {
   set_formulas(problem);
-  const auto hidden = [this](const auto &field, const char datum)
+  const auto hide = [&](auto &field, const auto &given)
   {
-    return [=](const Location<dim> &x)
-    {
-      for (NarrowFeature &feature : narrow_features)
-        if (feature.datum == datum && feature.from < s(x) && s(x) < feature.to)
-        {
-          const std::lock_guard<std::mutex> lock(mutex);
-          feature.samples.push_back(x);
-        }
-      return field(x);
-    };
+    const auto callable = [given](const Location<dim> &x) { return given(x); };
+    if (width)
+      field = resolved(callable, *width);
+    else
+      field = callable;
   };
   if (is_tensor)
-    problem.coefficient = hidden(problem.coefficient, 'a');
+    hide(problem.coefficient, problem.coefficient);
   else
-    problem.coefficient = hidden(*problem.coefficient.scalar(), 'a');
+    hide(problem.coefficient, problem.coefficient.scalar().value());
   if (c != "0")
-    problem.reaction = hidden(problem.reaction, 'c');
-  problem.source = hidden(problem.source, 'f');
-  problem.dirichlet_value = hidden(problem.dirichlet_value, 'u');
-  problem.neumann_value = hidden(problem.neumann_value, 'g');
+    hide(problem.reaction, problem.reaction);
+  hide(problem.source, problem.source);
+  hide(problem.dirichlet_value, problem.dirichlet_value);
+  if (!problem.neumann_ids.empty())
+    hide(problem.neumann_value, problem.neumann_value);
 }
 
 template <int dim>
@@ -287,7 +295,7 @@ void RoughProblem<dim>::set_elastic_formulas(LinearElasticity<dim> &problem,
                                         Formula<dim>(in_space(a))};
   problem.dirichlet_value = Formula<dim>(in_space(texts['u']));
   problem.source = Formula<dim>(in_space(texts['f']));
-  problem.neumann_value = Formula<dim>(in_space(texts['g']));
+  set_neumann_value(problem, Formula<dim>(in_space(texts['g'])));
 }
 
 template <int dim>

@@ -3,8 +3,6 @@
 
 #include "support/scenario.h"
 
-#include <mutex>
-
 namespace hypercircle::testing
 {
 /**
@@ -18,16 +16,11 @@ class RoughProblem
 public:
   explicit RoughProblem(std::uint64_t seed, bool may_be_round = true);
 
-  /// A layer or a peak of one datum that is narrow enough to fall between samples.
-  struct NarrowFeature
-  {
-    char datum;
-    double from, to;                           ///< In s.
-    std::vector<dealii::Point<dim>> samples{}; ///< Those of the callable that lay in it.
-  };
-
   void set_formulas(Diffusion<dim> &problem) const;
-  void set_callables(Diffusion<dim> &problem);
+  /// The same data as plain callables, for which resolved() vouches if a width is given.
+  void set_callables(Diffusion<dim> &problem, std::optional<double> width) const;
+  /// No layer, peak or wave of the data is narrower than this.
+  double feature_width() const;
   ScalarField<dim> solution() const;
 
   /// Makes it the problem for the displacement u times @p along, with mu = a and lambda a multiple
@@ -52,7 +45,6 @@ public:
   /// That of a datum, such as "g".
   const std::string &text(const std::string &name) const { return data.at(name); }
 
-  std::vector<NarrowFeature> narrow_features;
   std::string description;
 
 private:
@@ -64,7 +56,7 @@ private:
   /// Of s: the scalar coefficient, the reaction, u, du/ds, and the derivative of a du/ds.
   std::string a = "1", c = "0", u, du, dq = "0";
   std::vector<double> breaks;
-  std::mutex mutex;
+  double narrowest = 0.1; ///< The width of the narrowest feature, in s.
 
   bool is_round = false;
   dealii::Tensor<1, dim> direction; ///< Or the centre.

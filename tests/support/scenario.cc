@@ -320,8 +320,11 @@ void Scenario<dim>::make_problem(const Recipe &recipe, Random &random)
                                                  exponent(x).gradient * shape * jet.gradient);
   };
   problem.dirichlet_value = value;
-  problem.neumann_value = [=](const Location<dim> &x)
+  normal_flux = [=](const Location<dim> &x)
   { return scale(x) * (x.normal * shape * u(x).gradient); };
+  vouch_for(normal_flux);
+  set_neumann_value(problem, normal_flux);
+  problem = vouched(problem);
 }
 
 template <int dim>

@@ -78,6 +78,7 @@ public:
     problem.robin_coefficient = alpha;
     problem.neumann_value = [g = problem.neumann_value, alpha, u = value](const Location<dim> &x)
     { return g(x) + alpha(x) * u(x); };
+    problem = vouched(problem);
   }
 
   /// Those of the boundary faces that are neither Neumann faces nor periodic. The mesh is on one
@@ -98,6 +99,7 @@ public:
   Diffusion<dim> problem;
   ScalarField<dim> value = 0.;
   Gradient<dim> gradient;
+  ScalarField<dim> normal_flux = 0.; ///< Of the solution, on all the boundary.
 
 private:
   void make_mesh(const Recipe &recipe, Random &random);

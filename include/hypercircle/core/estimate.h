@@ -27,6 +27,14 @@ enum class Kind
 template <int dim>
 struct Estimate
 {
+  /// Whether the error is guaranteed to be at most the tolerance, or for an interval half its
+  /// width. This is the call to stop on. A lower bound and an approximation never certify.
+  bool certifies(const double tolerance) const
+  {
+    return guaranteed && (kind == Kind::upper_bound || kind == Kind::interval) &&
+           value <= tolerance;
+  }
+
   /// The estimate of |||u - u_h||| over the whole domain.
   double value = 0.;
 
@@ -36,10 +44,10 @@ struct Estimate
   /// Whether the value is meant as a bound, and from which side.
   Kind kind = Kind::approximation;
 
-  /// Whether the value is a bound of its kind on the true shape, up to rounding and to what the
-  /// samples of a callable do not show.
+  /// Whether the value is a bound of its kind for the stated problem on the true shape. It is false
+  /// if a datum can only be sampled, unless resolved() vouches for the samples.
   bool guaranteed = false;
-  /// Why the value is not guaranteed, or empty.
+  /// Why the value is not guaranteed, and what mends that. It is empty for a guaranteed value.
   std::string reason = "this estimator approximates the error and does not bound it";
 
   /// The separate terms of a bound, by the names that the estimator's documentation gives.
@@ -51,10 +59,11 @@ struct Estimate
   /// The recovered gradient, from PatchRecovery.
   std::shared_ptr<const VectorField<dim>> gradient;
 
-  /// Whether the guarantee rests on no samples, as with data that are numbers and Formula objects.
+  /// Whether the guarantee rests on no samples at all: neither those that resolved() vouches for,
+  /// nor those of a manifold.
   bool proven = false;
 
-  /// The samples that a guarantee rests on, in words. It is empty if there are none.
+  /// What a guarantee rests on, and what it leaves out, in words. It may be empty.
   std::string assumption;
 
   /// The share of the curved shape in an upper bound or an interval: the norm of its part of the

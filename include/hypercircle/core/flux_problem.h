@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_FLUX_PROBLEM_H
 #define HYPERCIRCLE_CORE_FLUX_PROBLEM_H
 
-#include <hypercircle/core/tensor_field.h>
+#include <hypercircle/core/field.h>
 
 #include <deal.II/base/quadrature.h>
 #include <deal.II/dofs/dof_accessor.h>
@@ -11,29 +11,46 @@
 
 namespace hypercircle
 {
-/// The solution at one point.
-template <int dim>
-struct State : Location<dim>
+/// The values and gradients of all components of the solution at one point.
+template <int dim, typename Number>
+struct SolutionAtPoint
 {
   /// Of the vector that starts at this component. Row i is the gradient of its component i.
-  dealii::Tensor<2, dim> vector_gradient(const unsigned int first_component = 0) const
+  dealii::Tensor<2, dim, Number> vector_gradient(const unsigned int first_component = 0) const
   {
-    dealii::Tensor<2, dim> result;
+    dealii::Tensor<2, dim, Number> result;
     for (unsigned int i = 0; i < dim; ++i)
       result[i] = gradients.at(first_component + i);
     return result;
   }
 
   /// The symmetric part of vector_gradient().
-  dealii::SymmetricTensor<2, dim> symmetric_gradient(const unsigned int first_component = 0) const
+  dealii::SymmetricTensor<2, dim, Number>
+  symmetric_gradient(const unsigned int first_component = 0) const
   {
     return symmetrize(vector_gradient(first_component));
   }
 
   /// One entry for each component of the element.
-  std::vector<double> values;
+  std::vector<Number> values;
   /// One entry for each component, too.
-  std::vector<dealii::Tensor<1, dim>> gradients;
+  std::vector<dealii::Tensor<1, dim, Number>> gradients;
+};
+
+/// What a function that is given to traced() gets in place of a State.
+template <int dim>
+struct TracedState : TracedLocation<dim>, SolutionAtPoint<dim, TracedNumber>
+{
+  using SolutionAtPoint<dim, TracedNumber>::values; // Tensor has a private member of this name.
+};
+
+/// A Location with the solution there.
+template <int dim>
+struct State : Location<dim>, SolutionAtPoint<dim, double>
+{
+  /// What takes its place in traced().
+  using Traced = TracedState<dim>;
+  using SolutionAtPoint<dim, double>::values; // Tensor has a private member of this name.
 
   /// The cell that holds the point. It is locally owned.
   typename dealii::DoFHandler<dim>::active_cell_iterator cell;
@@ -75,7 +92,7 @@ struct FluxProblem
   std::optional<dealii::Quadrature<dim>> quadrature;
 
   /// The components of the element that the rows of the flux belong to. The others, such as a
-  /// discontinuous pressure, are data: they are in each State, and are not fitted or tested. By
+  /// discontinuous pressure, are in each State, and are not fitted or tested; see `constraint`. By
   /// default PatchRecovery fits all, and the bounds take the first ones.
   std::vector<unsigned int> components{};
 
@@ -97,6 +114,12 @@ struct FluxProblem
   /// An L with (A(u) - A(v), w) <= L |||u - v||| |||w|||. The lower bound needs it, and so does the
   /// upper one if u_h misses the Dirichlet value.
   std::optional<double> continuity{};
+
+  /// The scalar equation of the other components, as a function that vanishes for the exact
+  /// solution. The upper bound includes its L2 norm with the weight 1 / W, and both bounds are then
+  /// those of the residual only. If it is not set, a flux of rank 2 beside further components
+  /// takes div u, as Stokes' equations need. Set it to 0 if those components are mere data.
+  TensorField<dim, State<dim>> constraint{};
   /// @}
 };
 } // namespace hypercircle

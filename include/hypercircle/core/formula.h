@@ -8,6 +8,7 @@
 #include <map>
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace hypercircle
 {
@@ -26,8 +27,9 @@ class Expression;
  * @endcode
  *
  * Besides the coordinates and `pi`, the text may use the members of a Location as `material`,
- * `boundary`, `nx`, `ny` and `nz`. They are zero in value(), which takes a Point. Semicolons part
- * the components: a tensor coefficient has dim * dim, row by row. There is no `rand`.
+ * `boundary`, `nx`, `ny` and `nz`. value() takes a Point, which has none of them, so it throws
+ * InvalidInput for such a text. Semicolons part the components: a tensor coefficient has dim * dim,
+ * row by row. There is no `rand`.
  *
  * The constructors throw InvalidInput if they cannot read the text.
  */
@@ -50,8 +52,21 @@ public:
   /// One component at a point.
   double value(const dealii::Point<dim> &point, unsigned int component = 0) const override;
 
+  /// The same inside a function that is given to traced().
+  template <typename Number, typename = std::enable_if_t<std::is_same_v<Number, TracedNumber>>>
+  Number value(const dealii::Point<dim, Number> &point, const unsigned int component = 0) const
+  {
+    check_needs_point_only();
+    std::vector<Number> values(this->n_components);
+    trace({point, {}, {}, {}, {}}, values.data());
+    return values.at(component);
+  }
+
   /// Writes all components.
   virtual void evaluate(const Location<dim> &x, double *values) const;
+
+  /// The same inside a function that is given to traced().
+  void trace(const TracedLocation<dim> &x, TracedNumber *values) const;
 
   /// For the library.
   const internal::Expression &expression() const { return *parsed; }
@@ -62,6 +77,7 @@ protected:
 
 private:
   static std::map<std::string, double> read_constants(const std::string &text);
+  void check_needs_point_only() const;
 
   std::shared_ptr<const internal::Expression> parsed;
 };

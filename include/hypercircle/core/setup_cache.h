@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_SETUP_CACHE_H
 #define HYPERCIRCLE_CORE_SETUP_CACHE_H
 
-#include <hypercircle/core/build_check.h>
+#include <hypercircle/core/watch.h>
 
 #include <memory>
 
@@ -26,7 +26,7 @@ class KeptSetup;
  * Several estimators may share a cache, but calls that run at once must not. Under MPI all ranks
  * give one, or none does. It refers to no object of the user, so it may outlive them.
  */
-class SetupCache
+class SetupCache : public internal::Observable
 {
 public:
   /// Frees the memory. The next call then builds the set-up again, on all ranks.

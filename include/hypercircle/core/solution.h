@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_CORE_SOLUTION_H
 
 #include <hypercircle/core/setup_cache.h>
+#include <hypercircle/core/watch.h>
 
 #include <deal.II/base/index_set.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -9,6 +10,7 @@
 #include <deal.II/fe/mapping.h>
 #include <deal.II/hp/mapping_collection.h>
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <vector>
@@ -34,7 +36,8 @@ public:
   /// One component of the element, or none for the whole.
   using Component = std::optional<dealii::FEValuesExtractors::Scalar>;
 
-  /// It refers to its arguments.
+  /// It refers to its arguments. If it outlives one of them, a call that takes it throws
+  /// InvalidInput.
   template <typename VectorType>
   Solution(const dealii::Mapping<dim, spacedim> &mapping,
            const dealii::DoFHandler<dim, spacedim> &dof_handler, const VectorType &vector,
@@ -48,7 +51,10 @@ public:
                      (wanted & vector.locally_owned_elements()).n_elements() == wanted.n_elements();
             }),
         read([&vector](const Indices &indices, std::vector<double> &values)
-             { vector.extract_subvector_to(indices.begin(), indices.end(), values.begin()); })
+             { vector.extract_subvector_to(indices.begin(), indices.end(), values.begin()); }),
+        watches{internal::watch(mapping, "The mapping of a Solution"),
+                internal::watch(dof_handler, "The DoFHandler of a Solution"),
+                internal::watch(vector, "The vector of a Solution"), nullptr}
   {
   }
 
@@ -72,20 +78,25 @@ public:
   /// One component of another view.
   Solution(const Solution &whole, const dealii::FEValuesExtractors::Scalar &component)
       : mapping(whole.mapping), dof_handler(whole.dof_handler), component(component),
-        cache(whole.cache), size(whole.size), holds(whole.holds), read(whole.read)
+        cache(whole.cache), size(whole.size), holds(whole.holds), read(whole.read),
+        watches(whole.watches)
   {
   }
 
   /// The same view, for whose mesh the estimators keep their set-up in a cache.
   Solution(const Solution &view, SetupCache &cache)
       : mapping(view.mapping), dof_handler(view.dof_handler), component(view.component),
-        cache(&cache), size(view.size), holds(view.holds), read(view.read)
+        cache(&cache), size(view.size), holds(view.holds), read(view.read), watches(view.watches)
   {
+    watches.back() = internal::watch(cache, "The SetupCache of a Solution");
   }
 
   /// The entries for DoFHandler::locally_owned_dofs(), in that order. Throws InvalidInput if the
   /// vector does not belong to the DoFHandler or is not finite.
   std::vector<double> owned_values() const;
+
+  /// Throws InvalidInput if an object that the view refers to has been destroyed.
+  void check_lifetimes() const;
 
   const dealii::Mapping<dim, spacedim> &mapping;        ///< As given.
   const dealii::DoFHandler<dim, spacedim> &dof_handler; ///< As given.
@@ -103,6 +114,7 @@ private:
   dealii::types::global_dof_index size;
   std::function<bool(const dealii::IndexSet &)> holds;
   std::function<void(const Indices &, std::vector<double> &)> read;
+  std::array<std::shared_ptr<const internal::Watch>, 4> watches;
 };
 } // namespace hypercircle
 

@@ -36,6 +36,7 @@ enum class FluxSpace
  * - `robin`: the residual that the Robin term of the norm absorbs;
  * - `nonconformity`: the distance of a discontinuous solution from a continuous one;
  * - `convection`: what the convection carries of that and of `dirichlet`;
+ * - `constraint`: the norm of FluxProblem::constraint, such as that of div u_h;
  * - `integration`: what the Gauss rules may have missed of the data;
  * - `defect`: an inexact solver or inexact assembly. It is part of the indicators only as far as
  *   rough data cause it.
@@ -47,7 +48,7 @@ enum class FluxSpace
  * Diffusion<dim> problem;
  * problem.source = 1.;
  * const auto bound = EquilibratedFlux<dim>().estimate({mapping, dof_handler, solution}, problem);
- * if (!bound.guaranteed || bound.value > tolerance)
+ * if (!bound.certifies(tolerance))
  *   mark_bulk(triangulation, bound.indicators, 0.5);
  * @endcode
  */

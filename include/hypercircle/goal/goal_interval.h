@@ -23,9 +23,9 @@ namespace hypercircle
  * of the two errors. The indicators refine for both. Estimate::terms parts the value into
  * - `product`: what the bounds leave open of the two norms;
  * - `dirichlet`: what boundary values that are not met leave open;
- * - `integration`: what the Gauss rules may have missed of the data and the weights;
+ * - `integration`: what the Gauss rules may have missed of the data, the weights and the metric;
  * - `geometry`: by how much the true cells can change the energy product of the two solutions;
- * - `rounding`: an allowance of 1e-13 of the integrals.
+ * - `rounding`: an allowance of 1e-13 of the integrals, and more on cells far from the origin.
  *
  * DualProblem helps to compute z_h.
  */

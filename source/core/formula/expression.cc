@@ -8,11 +8,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-bool has_arguments(const Expression::Node &node)
-{
-  return node.operation != Operation::number && node.operation != Operation::variable;
-}
-
 /// The choice of the operation stands outside the loop over the points.
 template <unsigned n>
 [[gnu::always_inline]] inline void compute_at(const Expression::Node &node, const double *a,
@@ -85,8 +80,11 @@ unsigned Expression::add(const Node &node)
   const auto &[a, b, c] = node.arguments;
   if (has_arguments(node) && constant(a) && constant(b) && constant(c))
     return number(compute(node, nodes[a].number, nodes[b].number, nodes[c].number));
-  if (node.operation == Operation::variable)
+  if (node.operation == Operation::select && (constant(a) || b == c))
+    return nodes[a].number != 0. ? b : c;
+  if (node.operation == Operation::variable && a < variable::count)
     used |= 1U << a;
+  operations |= std::uint64_t{1} << static_cast<unsigned>(node.operation);
   std::uint64_t bits = 0;
   std::memcpy(&bits, &node.number, sizeof(bits));
   const auto [entry, is_new] =
@@ -107,6 +105,37 @@ unsigned Expression::apply(const Operation operation, const unsigned a, const un
   return add({operation, {a, b, a}, 0.});
 }
 
+unsigned Expression::simplify(const Operation operation, const unsigned a, const unsigned b)
+{
+  const bool is_sum = operation == Operation::add;
+  if (is_sum || operation == Operation::multiply)
+  {
+    const double neutral = is_sum ? 0. : 1.;
+    if (constant(a) == neutral || constant(b) == neutral)
+      return constant(a) == neutral ? b : a;
+    if (!is_sum && (constant(a) == 0. || constant(b) == 0.))
+      return number(0.);
+    return apply(operation, std::min(a, b), std::max(a, b));
+  }
+  if ((operation == Operation::subtract && a == b) ||
+      (operation == Operation::divide && constant(a) == 0. && !constant(b)))
+    return number(0.);
+  if ((operation == Operation::divide || operation == Operation::power) && constant(b) == 1.)
+    return a;
+  return apply(operation, a, b);
+}
+
+unsigned Expression::cell_function(const SharedCellFunctions &family, const unsigned index)
+{
+  unsigned first = variable::count;
+  auto known_family = families.begin();
+  for (; known_family != families.end() && *known_family != family; ++known_family)
+    first += (*known_family)->size();
+  if (known_family == families.end())
+    families.push_back(family);
+  return variable(first + index);
+}
+
 unsigned Expression::select(const unsigned condition, const unsigned a, const unsigned b)
 {
   return add({Operation::select, {condition, a, b}, 0.});
@@ -124,7 +153,8 @@ unsigned Expression::compare(const unsigned a, const unsigned b, const bool less
        (less ? 1. : 0.) + (equal ? 2. : 0.) + (greater ? 4. : 0.) + (less && greater ? 8. : 0.)});
 }
 
-std::vector<unsigned> Expression::insert(const Expression &other, const std::optional<double> time)
+std::vector<unsigned> Expression::insert(const Expression &other, const Replacement &replacement,
+                                         const bool simplifies)
 {
   std::vector<bool> needed(other.nodes.size());
   for (const unsigned output : other.outputs)
@@ -141,14 +171,71 @@ std::vector<unsigned> Expression::insert(const Expression &other, const std::opt
       if (has_arguments(node))
         for (unsigned &argument : node.arguments)
           argument = places[argument];
-      const bool is_time =
-          node.operation == Operation::variable && node.arguments[0] == variable::time;
-      places[i] = is_time && time ? number(*time) : add(node);
+      if (const std::optional<unsigned> own = replacement ? replacement(i) : std::nullopt)
+        places[i] = *own;
+      else if (node.operation == Operation::variable && node.arguments[0] >= variable::count)
+      {
+        const auto [family, index] = other.family_of(node.arguments[0]);
+        places[i] = cell_function(family, index);
+      }
+      else if (simplifies && node.operation >= Operation::add && node.operation <= Operation::power)
+        places[i] = simplify(node.operation, node.arguments[0], node.arguments[1]);
+      else
+        places[i] = add(node);
     }
   std::vector<unsigned> result = other.outputs;
   for (unsigned &output : result)
     output = places[output];
   return result;
+}
+
+std::vector<unsigned> Expression::substitute(const Expression &other,
+                                             const std::map<unsigned, unsigned> &variables)
+{
+  return insert(other,
+                [&](const unsigned i) -> std::optional<unsigned>
+                {
+                  const auto entry = variables.find(other.nodes[i].arguments[0]);
+                  if (other.nodes[i].operation != Operation::variable || entry == variables.end())
+                    return {};
+                  return entry->second;
+                });
+}
+
+Expression Expression::extract(const std::vector<unsigned> &wanted) const
+{
+  Expression whole = *this;
+  whole.outputs = wanted;
+  Expression part;
+  part.outputs = part.insert(whole);
+  return part;
+}
+
+unsigned Expression::n_variables() const
+{
+  unsigned n = variable::count;
+  for (const SharedCellFunctions &family : families)
+    n += family->size();
+  return n;
+}
+
+std::pair<const SharedCellFunctions &, unsigned>
+Expression::family_of(const unsigned variable) const
+{
+  unsigned index = variable - variable::count;
+  auto family = families.begin();
+  for (; index >= (*family)->size(); ++family)
+    index -= (*family)->size();
+  return {*family, index};
+}
+
+void Expression::read_families(const CellPoint &point, double *values) const
+{
+  for (const SharedCellFunctions &family : families)
+  {
+    family->evaluate(point, values);
+    values += family->size();
+  }
 }
 
 std::optional<double> Expression::constant(const unsigned node) const
@@ -173,13 +260,18 @@ void Expression::evaluate(const double *variables, double *values) const
 
 template void Expression::evaluate<8>(const double *, double *) const;
 
-void Expression::operator()(const std::array<double, variable::count> &variables,
-                            double *values) const
+void Expression::operator()(const std::array<double, variable::count> &variables, double *values,
+                            const CellPoint &point) const
 {
-  thread_local std::vector<double> all;
+  thread_local std::vector<double> all, with_families;
   if (all.size() < nodes.size())
     all.resize(nodes.size());
-  evaluate<1>(variables.data(), all.data());
+  if (!families.empty())
+  {
+    with_families.resize(n_variables());
+    read_families(point, std::copy(variables.begin(), variables.end(), with_families.data()));
+  }
+  evaluate<1>(families.empty() ? variables.data() : with_families.data(), all.data());
   for (const unsigned output : outputs)
     *values++ = all[output];
 }

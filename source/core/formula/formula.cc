@@ -1,6 +1,8 @@
 #include <hypercircle/core/formula.h>
 
+#include "core/floating_point.h"
 #include "core/formula/formula_parser.h"
+#include "core/formula/recorder.h"
 
 #include <hypercircle/core/exceptions.h>
 
@@ -14,6 +16,7 @@ std::shared_ptr<const internal::Expression>
 parse_with(const unsigned dim, const std::string &text,
            const std::map<std::string, double> &constants, const std::string &variables)
 {
+  const internal::DefaultFloatingPoint environment;
   const std::vector<std::string> names =
       dealii::Utilities::split_string_list(!variables.empty() ? variables
                                            : dim == 2         ? "x,y,t"
@@ -67,9 +70,18 @@ std::map<std::string, double> Formula<dim>::read_constants(const std::string &te
 }
 
 template <int dim>
+void Formula<dim>::check_needs_point_only() const
+{
+  AssertThrow(!parsed->uses(internal::variable::material, 5),
+              InvalidInput("The formula uses material, boundary or a normal, and a Point has none "
+                           "of them. Call Formula::evaluate() with a Location."));
+}
+
+template <int dim>
 double Formula<dim>::value(const dealii::Point<dim> &point, const unsigned int component) const
 {
   AssertIndexRange(component, this->n_components);
+  check_needs_point_only();
   thread_local std::vector<double> values;
   values.resize(this->n_components);
   evaluate({point, 0, 0, {}}, values.data());
@@ -81,7 +93,28 @@ void Formula<dim>::evaluate(const Location<dim> &x, double *values) const
 {
   auto variables = internal::variables_at<dim>(x);
   variables[internal::variable::time] = this->get_time();
+  // A branch that is not taken must not raise an exception that the program traps.
+  std::optional<internal::DefaultFloatingPoint> environment;
+  if (parsed->has(internal::Operation::select))
+    environment.emplace();
   (*parsed)(variables, values);
+}
+
+template <int dim>
+void Formula<dim>::trace(const TracedLocation<dim> &x, TracedNumber *values) const
+{
+  namespace variable = internal::variable;
+  internal::Recorder &recorder = internal::Recorder::current();
+  std::map<unsigned, unsigned> arguments = {{variable::material, recorder.node_of(x.material)},
+                                            {variable::boundary, recorder.node_of(x.boundary)},
+                                            {variable::time, recorder.node_of(this->get_time())}};
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    arguments[variable::x + d] = recorder.node_of(x[d]);
+    arguments[variable::normal + d] = recorder.node_of(x.normal[d]);
+  }
+  for (const unsigned output : recorder.formula.substitute(*parsed, arguments))
+    *values++ = recorder.number_at(output);
 }
 
 template class Formula<2>;

@@ -1,5 +1,7 @@
 #include "core/parallel/threads.h"
 
+#include "core/floating_point.h"
+
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/work_stream.h>
 
@@ -37,6 +39,7 @@ void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
       starts.cbegin(), starts.cend(),
       [&](const std::vector<std::size_t>::const_iterator &begin, NoScratch &, Outcome &outcome)
       {
+        const DefaultFloatingPoint environment;
         outcome = {};
         try
         {
@@ -50,6 +53,7 @@ void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
       },
       [&](const Outcome &outcome)
       {
+        const DefaultFloatingPoint environment;
         if (failed)
           return;
         error = outcome.error;

@@ -10,10 +10,12 @@
 
 namespace hypercircle::driver
 {
-/// A bound to five digits, rounded away from the error so that what is printed holds too.
-inline std::string show_bound(const double value, const Kind kind)
+/// A bound to five digits, moved away from the error by an allowance for rounding and then rounded
+/// that way, so that what is printed holds too.
+inline std::string show_bound(const double bound, const Kind kind, const double rounding)
 {
   const double outward = kind == Kind::upper_bound ? 1. : -1.;
+  const double value = std::max(0., bound + (std::isfinite(rounding) ? outward * rounding : 0.));
   std::string nearest = format("%.4e", value);
   const double shown = std::strtod(nearest.c_str(), nullptr);
   if ((shown - value) * outward >= 0.)
@@ -80,9 +82,10 @@ std::string check_intervals(std::vector<Estimate<dim>> &estimates, History &hist
          ". One of them is false, so nothing is known of the quantity.";
 }
 
-/// What the estimates, of which the first leads, say of the error. Bounds have been checked.
+/// What the estimates, of which the first leads, say of the error. Bounds have been checked, and
+/// may be off by @p rounding.
 template <int dim>
-std::string describe_error(const std::vector<Estimate<dim>> &estimates)
+std::string describe_error(const std::vector<Estimate<dim>> &estimates, const double rounding = 0.)
 {
   const Estimate<dim> *lower = best_bound(estimates, Kind::lower_bound);
   const Estimate<dim> *upper = best_bound(estimates, Kind::upper_bound);
@@ -90,11 +93,12 @@ std::string describe_error(const std::vector<Estimate<dim>> &estimates)
     return "The bounds agree up to rounding: the lower one is " + format("%.4e", lower->value) +
            ", and the upper one " + format("%.4e", upper->value) + ".";
   if (upper != nullptr && lower != nullptr)
-    return "The error is guaranteed to lie in [" + show_bound(lower->value, Kind::lower_bound) +
-           ", " + show_bound(upper->value, Kind::upper_bound) + "].";
+    return "The error is guaranteed to lie in [" +
+           show_bound(lower->value, Kind::lower_bound, rounding) + ", " +
+           show_bound(upper->value, Kind::upper_bound, rounding) + "].";
   if (upper != nullptr)
-    return "The error is guaranteed to be at most " + show_bound(upper->value, Kind::upper_bound) +
-           ".";
+    return "The error is guaranteed to be at most " +
+           show_bound(upper->value, Kind::upper_bound, rounding) + ".";
   std::string text;
   const auto first = std::find_if(estimates.begin(), estimates.end(),
                                   [](const Estimate<dim> &e) { return !e.interval; });
@@ -103,7 +107,7 @@ std::string describe_error(const std::vector<Estimate<dim>> &estimates)
            ", which is not guaranteed: " + first->reason + ".";
   if (lower != nullptr)
     text += " The error is guaranteed to be at least " +
-            show_bound(lower->value, Kind::lower_bound) + ", and may be larger.";
+            show_bound(lower->value, Kind::lower_bound, rounding) + ", and may be larger.";
   return trim(text);
 }
 

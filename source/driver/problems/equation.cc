@@ -88,9 +88,8 @@ public:
         input.field("Robin coefficient", Domain::boundary, Range::not_negative);
     problem.convection = input.vector("Convection", Domain::volume, Range::finite);
     const bool has_robin = problem.robin_coefficient.constant() != 0.;
-    if (has_robin && settings.text("Problem/Neumann ids").empty())
-      settings.refuse("Problem/Robin coefficient",
-                      "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+    input.require_neumann_faces("Problem/Neumann value", problem.neumann_value);
+    input.require_neumann_faces("Problem/Robin coefficient", problem.robin_coefficient);
     if (settings.text("Discretization/Element") == "raviart-thomas" &&
         (has_robin || !problem.convection.is_zero()))
       settings.refuse("Discretization/Element",

@@ -56,9 +56,7 @@ LinearElasticity<dim> read_material(ProblemInput<dim> &input)
       settings.refuse("Problem/Plane", "plane stress is for two dimensions.");
   }
   problem.pressure = input.field("Pressure", Domain::boundary, Range::finite);
-  if (problem.pressure.constant() != 0. && settings.text("Problem/Neumann ids").empty())
-    settings.refuse("Problem/Pressure",
-                    "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+  input.require_neumann_faces("Problem/Pressure", problem.pressure);
   return problem;
 }
 
@@ -73,6 +71,8 @@ std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input)
       input.fields("Dirichlet value", model->n_rows(), Domain::boundary, Range::finite);
   model->neumann_value =
       input.fields("Neumann value", model->n_rows(), Domain::boundary, Range::unchecked);
+  for (const ScalarField<dim> &value : model->neumann_value)
+    input.require_neumann_faces("Problem/Neumann value", value);
   return model;
 }
 

@@ -53,6 +53,13 @@ public:
   /// Refuses an entry that has been set, but not read for this model.
   void check_all_used() const;
 
+  /// Refuses an entry that acts on the Neumann faces, unless it is zero or there are such faces.
+  void require_neumann_faces(const std::string &entry, const ScalarField<dim> &value) const
+  {
+    if (value.constant() != 0. && settings.text("Problem/Neumann ids").empty())
+      settings.refuse(entry, "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
+  }
+
   const Settings &settings;
 
 private:

@@ -1,9 +1,32 @@
 #include "equilibration/stress/stress_bound.h"
 
+#include "integration/enclosure/least_value.h"
+
 namespace hypercircle::internal
 {
 namespace
 {
+/// Whether u_D is shown to have no normal component along an edge of a roller.
+bool is_tangential(const Supports::Face &face, const BoundaryEdge &edge,
+                   const std::deque<FluxResiduals> &rows)
+{
+  const Mesh &mesh = rows[0].rules.mesh;
+  Datum across = Datum::number("", 0.);
+  for (std::size_t d = 0; d < rows.size(); ++d)
+    if (const double share = face.normal.value()[d]; share != 0.)
+      across = join_data(Operation::add, across,
+                         join_data(Operation::multiply, rows[d].rules.problem.dirichlet_value,
+                                   Datum::number("", share)));
+  Charts charts(mesh, mesh.geometry_degree_of(face.cell),
+                Parametrization::of_edge(mesh.kind, edge.edge));
+  charts.reinit(batches({face.cell})[0]);
+  Chart chart;
+  charts.read(0, chart);
+  chart.labels.boundary = edge.boundary;
+  chart.labels.normal = edge.normal;
+  return is_seen_to_vanish(across, chart, 1e-10 * rows[0].rules.solution.largest_value);
+}
+
 /// The greatest normal component of u_D along the edges that a roller shares with Dirichlet faces,
 /// at some points.
 double misfit_on_edges(const Supports::Face &face, const std::deque<FluxResiduals> &rows,
@@ -31,7 +54,7 @@ double misfit_on_edges(const Supports::Face &face, const std::deque<FluxResidual
         across += face.normal.value()[d] * evaluate(rows[d].rules.problem.dirichlet_value, x);
       greatest = std::max(greatest, std::abs(across));
     }
-    is_sampled = true;
+    is_sampled = is_sampled || !is_tangential(face, edge, rows);
   }
   return greatest;
 }
@@ -80,6 +103,7 @@ DisplacementMisfit::DisplacementMisfit(const Body &body, const std::deque<FluxRe
                                   std::sqrt(gradient_constant(row.cells[k]) * term.energies[k]);
     failure = first_failure({failure, term.failure});
     is_sampled = is_sampled || term.continuity_is_sampled;
+    rounding = std::hypot(rounding, term.rounding);
     is_lifted = is_lifted || term.vertices;
   }
   if (!is_lifted)

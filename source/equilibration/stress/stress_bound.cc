@@ -14,10 +14,12 @@ namespace
 class StressDistance
 {
 public:
-  StressDistance(const Material &material, const HdivSpace &space, const KornConstants &korn,
+  /// The rule has at least the points of the deformation's first column.
+  StressDistance(const Deformation &deformation, const HdivSpace &space, const KornConstants &korn,
                  const CellRule &rule)
-      : points(material.mesh, Rule::gauss(material.mesh.kind, rule.n_points)), material(material),
-        korn(korn), table(space, points.rule)
+      : points(deformation.body.material.mesh, Rule::gauss(space.kind, rule.n_points)),
+        material(deformation.body.material), rules(deformation.columns[0]->rules), korn(korn),
+        table(space, points.rule)
   {
   }
 
@@ -37,17 +39,22 @@ public:
   std::array<Lanes, 2> terms(const LaneVector &tensors) const
   {
     Lanes weight;
+    Lanes of_metric;
     for (unsigned l = 0; l < n_lanes; ++l)
-      weight[l] =
-          std::pow(korn.values[points.batch.cells[l]], 2) / material.weakest[points.batch.cells[l]];
-    return {sqrt(weighted_square(points, material.compliance(points.batch), tensors)),
-            sqrt(weighted_square(points, {0., 0., weight}, tensors))};
+    {
+      const unsigned cell = points.batch.cells[l];
+      weight[l] = std::pow(korn.values[cell], 2) / material.weakest[cell];
+      of_metric[l] = 1. + rules.metric_error(cell);
+    }
+    return {sqrt(of_metric * weighted_square(points, material.compliance(points.batch), tensors)),
+            sqrt(of_metric * weighted_square(points, {0., 0., weight}, tensors))};
   }
 
   MappedPoints points;
 
 private:
   const Material &material;
+  const CellRules &rules;
   const KornConstants &korn;
   StressTable table;
   LaneVector own;
@@ -97,7 +104,7 @@ double measure_distances(const Deformation &deformation, const HdivSpace &space,
         // The points must hold the moment of the stress on a curved cell.
         CellRule exact = rule;
         exact.n_points = std::max(rule.n_points, (space.degree + rule.geometry_degree + 3) / 2);
-        StressDistance distance(material, space, korn, exact);
+        StressDistance distance(deformation, space, korn, exact);
         const TensorProduct to_values = space.scalars.values(distance.points.rule);
         LaneVector tensors;
         LaneVector modes(space.scalars.size());
@@ -363,11 +370,11 @@ StressBound::StressBound(const FluxReconstruction &reconstruction, const Deforma
 
   tractions = std::move(defect.tractions);
   misfit_traces = std::move(lifting.traces);
-  if (lifting.is_sampled)
-    sampled = "the continuity of the Dirichlet value";
+  misfit_rounding = lifting.rounding;
+  samples_dirichlet_continuity = lifting.is_sampled;
   failure = first_failure({failure, lifting.failure, check_jacobians(residuals[0]), korn.failure});
 
-  metric = metric_change(deformation.body.material, deformation.fields);
+  metric = metric_change(deformation);
   widen_to_shape(mesh, metric, bound_test_change(deformation.body, korn, *this), *this);
   eta *= norm_factor;
 }
@@ -382,7 +389,7 @@ std::array<double, 2> bound_combinations(const HdivSpace &space, const KornConst
   both[0].first.columns[0]->rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
-        StressDistance distance(material, space, korn, rule);
+        StressDistance distance(both[0].first, space, korn, rule);
         std::array<LaneVector, 2> tensors;
         for (const Batch &batch : batches(cells))
         {

@@ -56,6 +56,7 @@ struct DisplacementMisfit
       traces; ///< With a test function, at least its norm on each reference face of the cell.
   std::string failure;
   bool is_sampled = false; ///< Its continuity, or its normal component.
+  double rounding = 0.;    ///< As in DirichletTerm.
 };
 
 /// The upper bound that a stress gives which is equilibrated, and symmetric in the mean.

@@ -72,11 +72,18 @@ std::string object_to(const Element &element, const bool is_alone, const bool is
     return "One component of a Raviart-Thomas element is no solution. Choose none.";
   return "";
 }
+
+template <int dim, int spacedim>
+MPI_Comm checked_communicator(const Solution<dim, spacedim> &solution)
+{
+  solution.check_lifetimes();
+  return communicator_of(solution.dof_handler.get_triangulation());
+}
 } // namespace
 
 template <int dim, int spacedim>
 Elements<dim, spacedim>::Elements(const Solution<dim, spacedim> &solution)
-    : solution(solution), ranks(communicator_of(solution.dof_handler.get_triangulation()))
+    : solution(solution), ranks(checked_communicator(solution))
 {
   const auto &dof_handler = solution.dof_handler;
   const unsigned n = dof_handler.get_fe_collection().size();

@@ -32,8 +32,17 @@ Solution<dim, spacedim>::only_mapping(const dealii::hp::MappingCollection<dim, s
 }
 
 template <int dim, int spacedim>
+void Solution<dim, spacedim>::check_lifetimes() const
+{
+  for (const auto &watch : watches)
+    if (watch)
+      watch->check();
+}
+
+template <int dim, int spacedim>
 std::vector<double> Solution<dim, spacedim>::owned_values() const
 {
+  check_lifetimes();
   AssertThrow(size == dof_handler.n_dofs(),
               InvalidInput("The solution vector has " + std::to_string(size) +
                            " entries, but the DoFHandler has " +

@@ -22,6 +22,12 @@ const char *tensor_fault(const unsigned dim, const double *values)
   return is_definite ? nullptr : "is not positive definite";
 }
 
+double Datum::feature_width() const
+{
+  const bool is_polynomial = constant || (formula && !formula->uses(variable::x, 3));
+  return is_polynomial ? std::numeric_limits<double>::infinity() : sampling.feature_width;
+}
+
 void Datum::evaluate(const PlainLocation &location, double *values) const
 {
   if (formula)
@@ -30,7 +36,7 @@ void Datum::evaluate(const PlainLocation &location, double *values) const
     (*formula)({location.x[0], location.x[1], location.x[2], 1. * location.material,
                 1. * location.boundary, location.normal[0], location.normal[1], location.normal[2],
                 0., location.solution},
-               outputs.data());
+               outputs.data(), location.cell_point());
     std::copy_n(outputs.begin(), n_components(), values);
   }
   else if (tensor)
@@ -58,6 +64,60 @@ void Datum::check(const PlainLocation &location, const double *values) const
   else if (formula)
     function(location);
   refuse_at(name + " " + fault, location);
+}
+
+Datum formula_datum(std::string name, const Expression &formula, const unsigned node)
+{
+  Datum datum{std::move(name),
+              formula.constant(node),
+              {},
+              std::make_shared<const Expression>(formula.extract({node}))};
+  datum.function = [copy = datum](const PlainLocation &location)
+  {
+    double value = 0.;
+    copy.evaluate(location, &value);
+    return value;
+  };
+  return datum;
+}
+
+Datum join_data(const Operation operation, const Datum &a, const Datum &b)
+{
+  const Expression::Node node{operation, {}, 0.};
+  if (a.constant && b.constant)
+    return Datum::number(a.name, compute(node, *a.constant, *b.constant));
+  Datum result{a.name, {}, [node, first = a.function, second = b.function](const PlainLocation &x) {
+                 return compute(node, first(x), second(x));
+               }};
+  result.sampling = {std::min(a.feature_width(), b.feature_width()),
+                     a.sampling.is_function_parser || b.sampling.is_function_parser};
+  if (a.is_sampled() || b.is_sampled())
+    return result;
+  Expression e;
+  const unsigned first = a.insert_into(e);
+  e.outputs = {e.apply(operation, first, b.insert_into(e))};
+  result.formula = std::make_shared<const Expression>(std::move(e));
+  return result;
+}
+
+Datum normal_component(const unsigned d)
+{
+  Expression e;
+  const unsigned node = e.variable(variable::normal + d);
+  return formula_datum("normal", e, node);
+}
+
+std::vector<const Datum *> Problem::data() const
+{
+  std::vector<const Datum *> all = {&coefficient,   &reaction,          &source,
+                                    &neumann_value, &robin_coefficient, &dirichlet_value};
+  for (const std::vector<Datum> *list : {&convection, &given_flux})
+    for (const Datum &datum : *list)
+      all.push_back(&datum);
+  for (const std::optional<Datum> *datum : {&bulk_modulus, &constraint})
+    if (*datum)
+      all.push_back(&**datum);
+  return all;
 }
 
 SmallMatrix<double> tensor_at(const unsigned dim, const Lanes *entries, const std::size_t stride,
@@ -98,13 +158,12 @@ Datum load_of(const Datum &f, const Datum &c)
                  return f.function(x) - c.function(x) * x.solution;
                }};
   result.is_zero_beside_nothing = c.is_zero_beside_nothing;
+  result.sampling.feature_width = std::min(f.feature_width(), c.feature_width());
   if (!c.is_sampled())
   {
     Expression e;
-    const auto node = [&](const Datum &datum)
-    { return datum.constant ? e.number(*datum.constant) : e.insert(*datum.formula)[0]; };
-    const unsigned source = node(f);
-    const unsigned reaction = node(c);
+    const unsigned source = f.insert_into(e);
+    const unsigned reaction = c.insert_into(e);
     e.outputs = {e.apply(Operation::subtract, source,
                          e.apply(Operation::multiply, reaction, e.variable(variable::solution)))};
     result.formula = std::make_shared<const Expression>(std::move(e));

@@ -6,6 +6,8 @@
 #include "extraction/fields/fe_field.h"
 #include "extraction/problem/boundary.h"
 
+#include <hypercircle/core/tensor_field.h>
+
 #include <functional>
 #include <memory>
 #include <optional>
@@ -16,6 +18,8 @@ namespace hypercircle::internal
 /// A Location of any dimension.
 struct PlainLocation
 {
+  CellPoint cell_point() const { return {active_cell, material, x, unit}; }
+
   Coordinates x{};
   Coordinates normal{};
   unsigned material = 0;
@@ -44,6 +48,13 @@ struct Datum
 
   bool is_zero() const { return constant == 0.; }
   bool is_sampled() const { return !constant && !formula; }
+  /// The width below which the datum has no features, or zero if that is not known.
+  double feature_width() const;
+  /// The node of a scalar datum that is not sampled, after its insertion into a formula.
+  unsigned insert_into(Expression &other) const
+  {
+    return constant ? other.number(*constant) : other.insert(*formula)[0];
+  }
   unsigned n_components() const { return tensor_dim * tensor_dim; }
 
   /// Writes the components, whatever they are.
@@ -64,9 +75,20 @@ struct Datum
   unsigned tensor_dim = 1;
 
   Sign sign = Sign::any;
+  Sampling sampling{};
   bool is_zero_beside_nothing =
       false; ///< The function knows that, and the number and the formula do not.
 };
+
+/// A scalar datum that is this node of a formula.
+Datum formula_datum(std::string name, const Expression &formula, unsigned node);
+
+/// Two scalar data joined by an operation, with the name of the first. The result is a number if
+/// both are, and a formula unless one is sampled.
+Datum join_data(Operation operation, const Datum &a, const Datum &b);
+
+/// One component of the outer unit normal.
+Datum normal_component(unsigned d);
 
 /// What is wrong with the entries of a tensor coefficient, or null.
 const char *tensor_fault(unsigned dim, const double *values);
@@ -95,6 +117,9 @@ struct Problem
     return constant_coefficient && reaction.constant && source.constant;
   }
 
+  /// All data that the problem has.
+  std::vector<const Datum *> data() const;
+
   Boundary boundary;
   Datum coefficient;
   bool constant_coefficient = false;
@@ -106,6 +131,8 @@ struct Problem
   Datum robin_coefficient = Datum::number("Robin coefficient", 0.);
   std::vector<Datum> convection; ///< The components of b, unless it is zero.
   std::vector<Datum> given_flux; ///< Those of a flux that is added to a grad u_h, if there is one.
+  /// FluxProblem::constraint times the root of a. Only the first row has it.
+  std::optional<Datum> constraint;
 
   /// If they are set, a, b and alpha act on the first and c on the second, in place of u_h. They
   /// have its spaces.

@@ -1,18 +1,21 @@
 #include "extraction/problem/problem_reader.h"
 
-#include "core/refusal.h"
-
 namespace hypercircle::internal
 {
 namespace
 {
-/// Datum::formula, at this time.
+/// The formula of a field that can be traced.
 template <int dim>
-std::shared_ptr<const Expression> extract_formula(const Expression &given, const double time,
-                                                  const double factor)
+Expression record_field(const TensorField<dim, Location<dim>> &field)
 {
-  Expression e;
-  e.outputs = e.insert(given, time);
+  return Recorder::record(n_entries(field.shape(), dim), [&](TracedNumber *entries)
+                          { field.parts().trace(Recorder::current().location<dim>(), entries); });
+}
+
+/// Datum::formula, from that of the entries.
+template <int dim>
+std::shared_ptr<const Expression> complete_formula(Expression e, const double factor)
+{
   for (unsigned &output : e.outputs)
     output = factor == 1. ? output : e.apply(Operation::multiply, e.number(factor), output);
   if (e.outputs.size() > 1)
@@ -44,26 +47,28 @@ std::shared_ptr<const Expression> extract_formula(const Expression &given, const
   return std::make_shared<const Expression>(std::move(e));
 }
 
-} // namespace
-
 template <int dim>
-Datum extract_datum(const char *name, const Velocity<dim> &vector, const unsigned d,
-                    const double factor)
+Datum extract_coefficient(const Coefficient<dim> &field, const double factor)
 {
-  Datum result{name, {}, [&vector, factor, d](const PlainLocation &location) {
-                 return factor * vector(to_location<dim>(location))[d];
-               }};
-  if (vector.is_constant())
-    result.constant = evaluate(result, {});
-  else if (const Formula<dim> *formula = vector.formula())
+  if (field.shape() == TensorShape::scalar)
+    return extract_datum("coefficient", field, 0, factor);
+  Datum a{"coefficient", {}, {}};
+  a.tensor_dim = dim;
+  a.tensor = [field, factor](const PlainLocation &location)
   {
-    Expression component = formula->expression();
-    component.outputs = {component.outputs[d]};
-    result.formula = extract_formula<dim>(component, formula->get_time(), factor);
-    result.constant = result.formula->constant(result.formula->outputs[0]);
-  }
-  return result;
+    std::array<double, std::size_t{dim} * dim> values{};
+    field.evaluate(to_location<dim>(location), values.data());
+    SmallMatrix<double> entries{};
+    for (unsigned i = 0; i < values.size(); ++i)
+      entries[i / dim][i % dim] = factor * values[i];
+    return entries;
+  };
+  a.sampling = field.parts().sampling;
+  if (field.parts().trace)
+    a.formula = complete_formula<dim>(record_field(field), factor);
+  return a;
 }
+} // namespace
 
 Datum zero_beside_nothing(Datum datum)
 {
@@ -73,18 +78,46 @@ Datum zero_beside_nothing(Datum datum)
   return datum;
 }
 
-template <int dim>
-Datum extract_datum(const char *name, const ScalarField<dim> &field, const double factor)
+Datum on_neumann_faces(Datum datum, const std::set<unsigned> &neumann_ids)
 {
-  Datum result{name, field.constant(), [&field, factor](const PlainLocation &location) {
-                 return factor * field(to_location<dim>(location));
+  if (!datum.is_zero() && neumann_ids.empty())
+    refuse("The " + datum.name + " acts on the Neumann faces, and there are no Neumann ids.");
+  return neumann_ids.count(nothing_face_id) > 0 ? datum : zero_beside_nothing(datum);
+}
+
+void check_cell_data(const Mesh &mesh, const Problem &problem)
+{
+  mesh.ranks.collectively(
+      [&]
+      {
+        for (const Datum *datum : problem.data())
+          if (datum->formula)
+            for (const SharedCellFunctions &family : datum->formula->families)
+              family->check_mesh(mesh.n_active_cells);
+      });
+}
+
+template <int dim>
+Datum extract_datum(const char *name, const TensorField<dim, Location<dim>> &field,
+                    const unsigned entry, const double factor)
+{
+  if (field.shape() == TensorShape::none)
+    return Datum::number(name, 0.);
+  Datum result{name,
+               {},
+               [field, entry, factor](const PlainLocation &location)
+               {
+                 std::array<double, std::size_t{dim} * dim> entries; // NOLINT(*-member-init)
+                 field.evaluate(to_location<dim>(location), entries.data());
+                 return factor * entries[entry];
                }};
-  if (result.constant)
-    *result.constant *= factor;
-  if (field.formula() != nullptr)
+  if (field.is_constant())
+    return Datum::number(name, result.function({}));
+  result.sampling = field.parts().sampling;
+  if (field.parts().trace)
   {
-    result.formula =
-        extract_formula<dim>(field.formula()->expression(), field.formula()->get_time(), factor);
+    const Expression all = record_field(field);
+    result.formula = complete_formula<dim>(all.extract({all.outputs[entry]}), factor);
     result.constant = result.formula->constant(result.formula->outputs[0]);
   }
   return result;
@@ -95,44 +128,23 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
 {
   Problem result;
   result.boundary = Boundary(mesh, problem.neumann_ids);
-  Datum &a = result.coefficient;
   const double factor = 1. / scales.coefficient;
-  if (const auto &scalar = problem.coefficient.scalar())
-    a = extract_datum("coefficient", *scalar, factor);
-  else
-  {
-    a.name = "coefficient";
-    a.tensor_dim = dim;
-    a.tensor = [&problem, factor](const PlainLocation &location)
-    {
-      const dealii::Tensor<2, dim> value = problem.coefficient(to_location<dim>(location));
-      SmallMatrix<double> entries{};
-      for (unsigned i = 0; i < dim; ++i)
-        for (unsigned j = 0; j < dim; ++j)
-          entries[i][j] = factor * value[i][j];
-      return entries;
-    };
-    if (const Formula<dim> *formula = problem.coefficient.formula())
-      a.formula = extract_formula<dim>(formula->expression(), formula->get_time(), factor);
-  }
+  Datum &a = result.coefficient = extract_coefficient(problem.coefficient, factor);
   a.sign = Datum::Sign::positive;
-  result.constant_coefficient =
-      problem.coefficient.is_constant() || (a.formula && !a.formula->uses(0, variable::count));
+  result.constant_coefficient = a.constant || (a.formula && a.formula->is_constant());
 
-  result.reaction = extract_datum("reaction", problem.reaction, factor);
+  result.reaction = extract_datum("reaction", problem.reaction, 0, factor);
   result.reaction.sign = Datum::Sign::not_negative;
-  result.source = extract_datum("source", problem.source, factor / scales.solution);
+  result.source = extract_datum("source", problem.source, 0, factor / scales.solution);
   result.dirichlet_value = zero_beside_nothing(
-      extract_datum("Dirichlet value", problem.dirichlet_value, 1. / scales.solution));
-  result.neumann_value =
-      extract_datum("Neumann value", problem.neumann_value, factor / scales.solution);
-  result.robin_coefficient = extract_datum("Robin coefficient", problem.robin_coefficient, factor);
+      extract_datum("Dirichlet value", problem.dirichlet_value, 0, 1. / scales.solution));
+  result.neumann_value = on_neumann_faces(
+      extract_datum("Neumann value", problem.neumann_value, 0, factor / scales.solution),
+      problem.neumann_ids);
+  result.robin_coefficient =
+      on_neumann_faces(extract_datum("Robin coefficient", problem.robin_coefficient, 0, factor),
+                       problem.neumann_ids);
   result.robin_coefficient.sign = Datum::Sign::not_negative;
-  if (problem.neumann_ids.count(nothing_face_id) == 0)
-    for (Datum *datum : {&result.neumann_value, &result.robin_coefficient})
-      *datum = zero_beside_nothing(*datum);
-  if (!result.robin_coefficient.is_zero() && problem.neumann_ids.empty())
-    refuse("The Robin coefficient acts on the Neumann faces, and there are no Neumann ids.");
   for (unsigned d = 0; d < dim && !problem.convection.is_zero(); ++d)
     result.convection.push_back(extract_datum("convection", problem.convection, d, factor));
   result.symmetry = problem.interior_penalty == InteriorPenalty::symmetric    ? 1.
@@ -147,13 +159,12 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
       datum->evaluate({}, values.data());
       datum->check({}, values.data());
     }
+  check_cell_data(mesh, result);
   return result;
 }
 
-template Datum extract_datum(const char *, const ScalarField<2> &, double);
-template Datum extract_datum(const char *, const ScalarField<3> &, double);
-template Datum extract_datum(const char *, const Velocity<2> &, unsigned, double);
-template Datum extract_datum(const char *, const Velocity<3> &, unsigned, double);
+template Datum extract_datum(const char *, const TensorField<2, Location<2>> &, unsigned, double);
+template Datum extract_datum(const char *, const TensorField<3, Location<3>> &, unsigned, double);
 template Problem extract_problem(const Mesh &, const Diffusion<2> &, const Scales &);
 template Problem extract_problem(const Mesh &, const Diffusion<3> &, const Scales &);
 } // namespace hypercircle::internal

@@ -278,6 +278,8 @@ Chart Chart::on(const Box &box) const
   for (CubePolynomial &coordinate : result.x)
     coordinate = coordinate.on(box);
   result.solution = solution.on(box);
+  for (CubePolynomial &function : result.cell_functions)
+    function = function.on(box);
   result.drift.slope *= *std::max_element(box.size.begin(), box.size.begin() + dim());
   result.within.lower = within(box.lower);
   for (unsigned d = 0; d < 3; ++d)
@@ -293,10 +295,62 @@ Chart Chart::shrunk() const
   for (unsigned d = 0; d < dim(); ++d)
     share = std::max(share, 8. * resolution(d));
   Chart result = *this;
-  for (CubePolynomial &coordinate : result.x)
-    for (std::size_t i = 1; i < coordinate.coefficients.size(); ++i)
-      coordinate.coefficients[i] *= 1. - share;
+  const auto shrink = [&](CubePolynomial &polynomial)
+  {
+    for (std::size_t i = 1; i < polynomial.coefficients.size(); ++i)
+      polynomial.coefficients[i] *= 1. - share;
+  };
+  std::for_each(result.x.begin(), result.x.end(), shrink);
+  std::for_each(result.cell_functions.begin(), result.cell_functions.end(), shrink);
   return result;
+}
+
+void Chart::read_families(const Expression &formula)
+{
+  cell_functions.clear();
+  for (const SharedCellFunctions &family : formula.families)
+  {
+    struct Grid
+    {
+      std::vector<Coordinates> points;
+      Interpolation interpolation;
+    };
+    thread_local std::map<std::pair<unsigned, unsigned>, Grid> grids;
+    const unsigned n = family->degree(labels.active_cell) + 1;
+    if (grids.count({dim(), n}) == 0)
+      grids.emplace(std::pair(dim(), n), Grid{Rule::gauss({dim(), false}, n).points(),
+                                              Interpolation(dim(), LineRule::gauss(n).points)});
+    Grid &grid = grids.at({dim(), n});
+
+    // Each lane holds one function.
+    const std::size_t size = grid.points.size();
+    std::vector<double> at_point(family->size());
+    std::vector<double> magnitudes(at_point.size());
+    LaneVector values((at_point.size() + n_lanes - 1) / n_lanes * size, 0.);
+    std::array<PlainLocation, n_lanes> locations;
+    locations.fill(labels);
+    Lanes areas;
+    for (std::size_t q = 0; q < size; ++q)
+    {
+      if (q % n_lanes == 0)
+        locate({}, &grid.points[q], std::min<std::size_t>(n_lanes, size - q), locations.data(),
+               areas);
+      family->evaluate(locations[q % n_lanes].cell_point(), at_point.data());
+      for (std::size_t i = 0; i < at_point.size(); ++i)
+      {
+        values[i / n_lanes * size + q][i % n_lanes] = at_point[i];
+        magnitudes[i] = std::max(magnitudes[i], std::abs(at_point[i]));
+      }
+    }
+    for (std::size_t i = 0; i < at_point.size(); ++i)
+    {
+      if (i % n_lanes == 0)
+        grid.interpolation.reinit(&values[i / n_lanes * size]);
+      const CubePolynomial function =
+          grid.interpolation.polynomial(i % n_lanes, 0, 8. * epsilon * magnitudes[i]);
+      cell_functions.push_back(function);
+    }
+  }
 }
 
 double Chart::resolution(const unsigned direction) const
@@ -389,7 +443,7 @@ void Charts::read(const unsigned lane, Chart &chart) const
       for (unsigned i = 0; i < mesh.n_corners(); ++i)
         if (const double exact = mesh.corner(cell, i)[d];
             std::abs(exact - c[0]) <= 4. * chart.rounding)
-          c[0] = exact;
+          c[0] = exact + 0.; // As at the mapped points, a zero has no sign.
   }
   if (!face)
     return;

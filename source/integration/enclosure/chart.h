@@ -108,13 +108,17 @@ struct Chart
   Chart on(const Box &box) const;
   /// Moves its boundary inwards by the rounding of the coordinates.
   Chart shrunk() const;
+  /// Sets `cell_functions` to those of the families of a formula.
+  void read_families(const Expression &formula);
   /// The size of a box below which the coordinates have no digits left.
   double resolution(unsigned direction) const;
 
   unsigned dim() const { return x[0].dim; }
 
   std::array<CubePolynomial, 3> x;
-  CubePolynomial solution;               ///< u_h, if a datum asks for it.
+  CubePolynomial solution; ///< u_h, if a datum asks for it.
+  std::vector<CubePolynomial>
+      cell_functions;                    ///< The variables of a formula from variable::count on.
   const Parametrization *part = nullptr; ///< That of the Charts.
   Box within;                            ///< The share of that part which the chart covers.
   bool collapsed = false;

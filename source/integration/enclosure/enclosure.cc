@@ -4,6 +4,10 @@
 
 #include <utility>
 
+#if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || defined(__ASSOCIATIVE_MATH__)
+#error "The enclosures are false with -ffast-math. Give -fno-fast-math after your own flags."
+#endif
+
 namespace hypercircle::internal
 {
 namespace
@@ -25,12 +29,6 @@ Interval range_of(const Enclosure &a)
 Enclosure with_range(const Interval &range)
 {
   return {range.lower(), range.upper()};
-}
-
-/// Of interpolation in n Gauss points. The constants are 1, 1.74, 2.34, 2.86, ..., 4.51 at n = 8.
-double lebesgue_constant(const unsigned n)
-{
-  return 2. * std::sqrt(n) - 1.;
 }
 
 /// The function with this range, of which coefficient(j) bounds the j-th Taylor coefficient in the

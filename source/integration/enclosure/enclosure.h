@@ -98,6 +98,13 @@ Enclosure atan2(const Enclosure &y, const Enclosure &x);
 /// A function of one argument, from Operation::sqrt on. What lies outside its domain is left out.
 Enclosure apply_function(Operation function, const Enclosure &a);
 
+/// At least that of interpolation in n Gauss points, which is 1, 1.74, 2.34, 2.86, ..., 4.51 at n
+/// = 8.
+inline double lebesgue_constant(const unsigned n)
+{
+  return 2. * std::sqrt(n) - 1.;
+}
+
 /// The L2 norm of the monic Legendre polynomial on [-1, 1]. Those of Jacobi have less.
 double legendre_norm(unsigned degree);
 } // namespace hypercircle::internal

@@ -28,10 +28,19 @@ void sharpen(Enclosure &value, const Lanes &at_corners)
     value.upper = upper;
   }
 }
+
+/// Where cancellation leaves more error in the samples than all results allow for, that error
+/// counts like a drift. Interpolation turns it into a slope.
+Enclosure with_rounding(const Enclosure &value, const double rounding)
+{
+  return rounding > 1e-13 * value.magnitude() ? value + drifting_zero({rounding, 30. * rounding})
+                                              : value;
+}
 } // namespace
 
 FormulaEnclosure::FormulaEnclosure(const Expression &formula, const bool closed)
-    : formula(formula), closed(closed), states(formula.nodes.size())
+    : variables(formula.n_variables()), formula(formula), closed(closed),
+      states(formula.nodes.size())
 {
   for (std::size_t i = 0; i < states.size(); ++i)
   {
@@ -106,16 +115,8 @@ void FormulaEnclosure::evaluate_branches(const Expression::Node &node, const boo
     state.value.lower = std::max(state.value.lower, 0.);
     break;
   case Operation::atan2:
-  {
-    // Only which side of the cut is taken can be in doubt.
-    Enclosure y = a;
-    if (decide(a.lower >= 0., a.upper < 0.) > 0.)
-      y.lower = std::max(y.lower, 0.);
-    else if (state.branch < 0.)
-      y.upper = std::min(y.upper, -std::numeric_limits<double>::min());
-    state.value = atan2(y, b);
+    evaluate_angle(node, state);
     break;
-  }
   default:
   {
     const Undefined second = states[node.arguments[1]].undefined;
@@ -137,6 +138,108 @@ void FormulaEnclosure::evaluate_branches(const Expression::Node &node, const boo
     }
   }
   }
+}
+
+// Only which side of the cut is taken can be in doubt. On the cut the sign of zero decides that.
+void FormulaEnclosure::evaluate_angle(const Expression::Node &node, State &state)
+{
+  constexpr double tiny = std::numeric_limits<double>::min();
+  const State &argument = states[node.arguments[0]];
+  Enclosure y = argument.value;
+  const bool is_signed_zero = y.magnitude() == 0. && !argument.is_unsigned_zero;
+  // The zeros of a smooth function have no measure.
+  const bool zeros_are_above = formula.nodes[node.arguments[0]].operation == Operation::abs ||
+                               (y.is_smooth() && !y.is_constant());
+  if (is_signed_zero)
+    state.branch = std::copysign(1., y.lower);
+  else if (y.lower > 0. || (y.lower == 0. && zeros_are_above) || y.upper < 0.)
+    state.branch = y.upper < 0. ? -1. : 1.;
+  else
+  {
+    state.branch = state.kept;
+    state.is_forced = state.is_forced || !std::isnan(state.kept);
+  }
+
+  y.lower = state.branch > 0. ? std::max(y.lower, 0.) + 0. : std::min(y.lower, -tiny);
+  y.upper = state.branch < 0. ? std::min(y.upper, -tiny) : std::max(y.upper, 0.) + 0.;
+  state.value = atan2(y, states[node.arguments[1]].value);
+}
+
+void FormulaEnclosure::find_sign_of_zero(const Expression::Node &node, State &state) const
+{
+  const State &a = states[node.arguments[0]];
+  const State &b = states[node.arguments[1]];
+  const auto has_sign = [](const State &factor)
+  {
+    return factor.value.is_constant() ? !factor.is_unsigned_zero
+                                      : factor.value.least_magnitude() > 0.;
+  };
+  if (node.operation == Operation::multiply || node.operation == Operation::divide)
+  {
+    state.is_unsigned_zero = !has_sign(a) || !has_sign(b);
+    state.value = std::signbit(a.value.upper) == std::signbit(b.value.upper) ? 0. : -0.;
+  }
+  else if (node.operation == Operation::select && a.value.is_constant())
+    state.is_unsigned_zero = states[node.arguments[a.value.lower != 0. ? 1 : 2]].is_unsigned_zero;
+  else
+    state.is_unsigned_zero =
+        node.operation != Operation::compare && (!a.value.is_constant() || !b.value.is_constant() ||
+                                                 a.is_unsigned_zero || b.is_unsigned_zero);
+}
+
+// This is a running error analysis to first order.
+double FormulaEnclosure::bound_rounding(const Expression::Node &node, const State &state) const
+{
+  const State &a = states[node.arguments[0]];
+  const State &b = states[node.arguments[1]];
+  const double size = state.value.magnitude();
+  double own = std::numeric_limits<double>::epsilon() * size;
+  // Beside a singularity the greatest slope and the greatest error of the argument lie far apart.
+  // So a slope counts only up to this multiple of its mean on the box.
+  constexpr double wide = 100.;
+  // Sums and products of small whole numbers, as of comparisons, are exact.
+  if (a.value.is_constant() && b.value.is_constant() && node.operation <= Operation::multiply &&
+      size == std::round(size) && size < 1e15)
+    own = 0.;
+  switch (node.operation)
+  {
+  case Operation::add:
+  case Operation::subtract:
+    return own + a.rounding + b.rounding;
+  case Operation::multiply:
+  case Operation::square:
+    return own + a.rounding * b.value.magnitude() + b.rounding * a.value.magnitude();
+  case Operation::divide:
+    return own + a.rounding / b.value.least_magnitude() +
+           size * b.rounding / std::max(b.value.least_magnitude(), b.value.magnitude() / wide);
+  case Operation::negate:
+  case Operation::abs:
+    return a.rounding;
+  case Operation::min:
+  case Operation::max:
+    return std::max(state.branch < 0. ? 0. : a.rounding, state.branch > 0. ? 0. : b.rounding);
+  case Operation::select:
+    return std::max(a.value.upper == 0. ? 0. : b.rounding,
+                    a.value.lower != 0. ? 0. : states[node.arguments[2]].rounding);
+  case Operation::sign:
+  case Operation::compare:
+  case Operation::floor:
+    return 0.;
+  default:
+    break;
+  }
+  const double given = std::max(a.rounding, b.rounding);
+  if (given == 0.)
+    return own;
+  // The first terms of the result and of the arguments tell the slope of the function.
+  double slope = std::min(state.value.term(1), wide * (state.value.width() + own)) /
+                 std::max(a.value.term(1), b.value.term(1));
+  if (a.value.is_constant() && b.value.is_constant())
+  {
+    const double step = std::max(given, 1e-8 * std::abs(a.value.lower));
+    slope = std::abs(compute(node, a.value.lower + step, b.value.lower) - state.value.lower) / step;
+  }
+  return own + (std::isfinite(slope) ? slope * given : 0.);
 }
 
 Enclosure FormulaEnclosure::evaluate_smooth(const Expression::Node &node) const
@@ -245,6 +348,11 @@ void FormulaEnclosure::evaluate(const bool with_corners)
       state.open = 0;
     else if (with_corners && value.is_smooth() && !state.is_forced)
       sharpen(value, corners[i]);
+    state.is_unsigned_zero = false;
+    if (value.lower == 0. && value.upper == 0.)
+      find_sign_of_zero(node, state);
+    const double rounding = bound_rounding(node, state);
+    state.rounding = std::isfinite(rounding) ? rounding : 0.;
   }
 }
 
@@ -308,10 +416,13 @@ Enclosure FormulaEnclosure::result() const
 {
   const auto output = [&](const unsigned i) -> const Enclosure &
   { return states[formula.outputs[i]].value; };
-  if (formula.outputs.size() == 1)
-    return output(0);
-
   const unsigned dim = tensor_dim(formula);
+  double rounding = 0.;
+  for (unsigned i = 0; i < dim * dim; ++i)
+    rounding += states[formula.outputs[i]].rounding;
+  if (dim == 1)
+    return with_rounding(output(0), rounding);
+
   Enclosure tensor =
       enclose_tensor(dim, [&](const unsigned i, const unsigned j) { return output(i * dim + j); });
   const Enclosure &minor = output(dim * dim);
@@ -320,7 +431,7 @@ Enclosure FormulaEnclosure::result() const
     tensor.lower = std::max(tensor.lower, determinant.lower / output(dim * dim + 2).upper);
   if (parts.size() <= 5 && tensor.distance(1) > 0.1 * tensor.lower)
     bound_eigenvalues(dim, tensor);
-  return tensor;
+  return with_rounding(tensor, rounding);
 }
 
 Enclosure FormulaEnclosure::inverse_tensor() const
@@ -367,20 +478,50 @@ Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
   return *all;
 }
 
-Enclosure FormulaEnclosure::operator()(const std::array<Lanes, variable::count> &at_corners)
+Enclosure FormulaEnclosure::operator()(const LaneVector &at_corners)
 {
   corners.resize(states.size());
   formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
   return follow_signs(0);
 }
 
-void FormulaEnclosure::keep_branches(const std::array<Lanes, variable::count> &at_corners)
+void FormulaEnclosure::keep_branches(const LaneVector &at_corners)
 {
   corners.resize(states.size());
   formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
   evaluate(true);
   for (State &state : states)
     state.kept = state.branch;
+}
+
+Expression FormulaEnclosure::on_kept_branches() const
+{
+  Expression result;
+  const auto copy = [&](const unsigned node, const auto &self) -> unsigned
+  {
+    const auto decided = [&](const unsigned i) -> std::optional<unsigned>
+    {
+      const Expression::Node &own = formula.nodes[i];
+      const double branch = states[i].kept;
+      if ((own.operation == Operation::sign || own.operation == Operation::floor) &&
+          !std::isnan(branch))
+        return result.number(branch == 2. && own.operation == Operation::sign ? NAN : branch);
+      const bool is_right =
+          own.operation == Operation::atan2 && states[own.arguments[1]].value.lower > 0.;
+      if (own.operation != Operation::atan2 || (std::isnan(branch) && !is_right))
+        return {};
+      const unsigned y = self(own.arguments[0], self);
+      const unsigned x = self(own.arguments[1], self);
+      if (std::isnan(branch))
+        return result.apply(Operation::atan2, y, result.apply(Operation::abs, x));
+      return result.simplify(Operation::multiply, result.number(branch),
+                             result.apply(Operation::atan2, result.apply(Operation::abs, y), x));
+    };
+    Expression part = formula;
+    part.outputs = {node};
+    return result.insert(part, decided, true)[0];
+  };
+  return result.extract({copy(formula.outputs[0], copy)});
 }
 
 Enclosure enclose_tensor(const unsigned dim,

@@ -20,15 +20,18 @@ public:
 
   /// The variables at the corners of the box, one in each lane, sharpen all ranges. A comparison
   /// that they do not decide is followed both ways.
-  Enclosure operator()(const std::array<Lanes, variable::count> &at_corners);
+  Enclosure operator()(const LaneVector &at_corners);
 
   /// Of the inverse of a tensor that was last found smooth.
   Enclosure inverse_tensor() const;
 
   /// Keeps the branches that are taken on this box, for the boxes that reach beyond it by rounding.
-  void keep_branches(const std::array<Lanes, variable::count> &at_corners);
+  void keep_branches(const LaneVector &at_corners);
+  /// The formula with those branches in place of its comparisons, of `floor` and of the cuts of
+  /// `atan2`, as far as the box has decided them.
+  Expression on_kept_branches() const;
 
-  std::array<Enclosure, variable::count> variables;
+  std::vector<Enclosure> variables;
 
 private:
   /// Where a value is not a number. A comparison with it is false, and min and max may pass it
@@ -49,11 +52,17 @@ private:
     unsigned signs = 0;  ///< One bit for each value that Operation::sign can have, as in `compare`.
     unsigned open = 0;   ///< An undecided sign that the value depends on, or zero.
     bool is_forced = false; ///< The values at the corners may be those of another branch.
+    /// Whether the value is zero everywhere, with a sign that is not known.
+    bool is_unsigned_zero = false;
+    double rounding = 0.; ///< About the greatest error of the value as it is computed at a point.
   };
 
   void evaluate(bool with_corners);
   void evaluate_sign(const Expression::Node &node, bool with_corners, State &state);
   void evaluate_branches(const Expression::Node &node, bool with_corners, State &state);
+  void evaluate_angle(const Expression::Node &node, State &state);
+  void find_sign_of_zero(const Expression::Node &node, State &state) const;
+  double bound_rounding(const Expression::Node &node, const State &state) const;
   Enclosure evaluate_smooth(const Expression::Node &node) const;
   Undefined outside_domain(const Expression::Node &node) const;
   Enclosure follow_signs(unsigned depth);

@@ -40,6 +40,29 @@ bool shows_jump(const LaneVector &samples, const Enclosure &range)
   }
   return n_low > 0 && n_high > 0 && n_low + n_high == samples.size();
 }
+
+std::optional<Chart> chart_with_families(const Datum &datum, const Chart &chart)
+{
+  if (!datum.formula || datum.formula->families.empty())
+    return {};
+  std::optional<Chart> copy = chart;
+  copy->read_families(*datum.formula);
+  return copy;
+}
+
+/// One of Chart::cell_functions. On the true cell a gradient gains a share of its length.
+Enclosure enclose_cell_function(const Expression &formula, const unsigned variable,
+                                const Chart &chart, const unsigned order)
+{
+  const CubePolynomial *own = &chart.cell_functions[variable - variable::count];
+  const auto [family, index] = formula.family_of(variable);
+  const unsigned dim = chart.part->cell.dim;
+  double length = 0.;
+  if (chart.drift.tilt > 0. && family->depends_on_shape() && index + 1 < family->size())
+    for (unsigned d = 0; d < dim; ++d)
+      length = std::hypot(length, (own - index % dim + d)->enclose(2).magnitude());
+  return with_drift(own->enclose(order), chart.drift.tilt * length);
+}
 } // namespace
 
 Piece Piece::half(const unsigned direction, const unsigned side) const
@@ -94,6 +117,11 @@ void enclose_variables(const Expression &expression, const Chart &chart, const u
     formula.variables[variable::material] = chart.labels.material;
     formula.variables[variable::boundary] = chart.labels.boundary;
   }
+  if (!expression.families.empty())
+    for (const Expression::Node &node : expression.nodes)
+      if (const unsigned i = node.arguments[0];
+          node.operation == Operation::variable && i >= variable::count)
+        formula.variables[i] = enclose_cell_function(expression, i, chart, order);
 }
 
 Enclosure enclose_sampled_tensor(const unsigned dim,
@@ -118,8 +146,9 @@ Enclosure enclose_sampled_tensor(const unsigned dim,
   return result;
 }
 
-LocalDatum::LocalDatum(const Datum &datum, const Chart &chart, const Sort sort)
-    : datum(datum), chart(chart), sort(sort),
+LocalDatum::LocalDatum(const Datum &datum, const Chart &given, const Sort sort)
+    : with_families(chart_with_families(datum, given)), datum(datum),
+      chart(with_families ? *with_families : given), sort(sort),
       number(datum.is_zero_beside_nothing && chart.labels.boundary == nothing_face_id
                  ? 0.
                  : datum.constant)
@@ -137,6 +166,10 @@ LocalDatum::LocalDatum(const Datum &datum, const Chart &chart, const Sort sort)
     for (unsigned d = 0; d < chart.dim(); ++d)
       if ((datum.formula->uses(variable::x + i) && chart.x[i].variation(d) > 0.) ||
           (datum.formula->uses(variable::solution) && chart.solution.variation(d) > 0.))
+        directions |= 1U << d;
+  for (const CubePolynomial &function : chart.cell_functions)
+    for (unsigned d = 0; d < chart.dim(); ++d)
+      if (function.variation(d) > 0.)
         directions |= 1U << d;
 }
 
@@ -204,10 +237,11 @@ void LocalDatum::add_drift(Piece &piece) const
         with_drift(piece.inverse, sampled_drift / datum_there.lower / datum_there.lower);
 }
 
-std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
-                                                             const unsigned order, Enclosure &area)
+void LocalDatum::set_variables(const Chart &part, const unsigned order, Enclosure &area)
 {
-  std::array<Lanes, variable::count> corners{};
+  corners.assign(variable::count + part.cell_functions.size(), 0.);
+  for (std::size_t i = 0; i < part.cell_functions.size(); ++i)
+    corners[variable::count + i] = part.cell_functions[i].corners();
   corners[variable::material] = part.labels.material;
   corners[variable::boundary] = part.labels.boundary;
   corners[variable::solution] = part.solution.corners();
@@ -221,7 +255,7 @@ std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
     enclose_variables(*datum.formula, part, order, *formula);
   area = part.area;
   if (part.normal.empty())
-    return corners;
+    return;
 
   // Dividing by the mean area keeps the squares within the range of a double.
   std::array<Enclosure, 3> components;
@@ -242,7 +276,6 @@ std::array<Lanes, variable::count> LocalDatum::set_variables(const Chart &part,
           drifting_normal(components[d] * power(squared, -0.5), part);
   }
   area = part.area * power(squared, 0.5);
-  return corners;
 }
 
 void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, const bool collapsed)
@@ -261,12 +294,11 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     box.size[d] += 2. * resolution[d];
   }
   Enclosure area;
-  const auto corners = set_variables(chart.on(box), order, area);
+  set_variables(chart.on(box), order, area);
   piece.enclosure = formula ? (*formula)(corners) : *number;
-  if (formula && sort != Sort::trace && !piece.enclosure.is_smooth() &&
-      !std::exchange(has_kept_branches, true))
+  if (formula && sort != Sort::trace && !piece.enclosure.is_smooth() && !has_kept_branches)
   {
-    formula->keep_branches(set_variables(chart.shrunk(), 2, area));
+    keep_branches();
     enclose(piece, n, order, collapsed);
     return;
   }
@@ -283,11 +315,35 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
       piece.inverse = inverse;
 }
 
+void LocalDatum::keep_branches()
+{
+  Enclosure area;
+  set_variables(chart.shrunk(), 2, area);
+  formula.value().keep_branches(corners);
+  has_kept_branches = true;
+}
+
+Expression LocalDatum::branches_inside()
+{
+  Expression result;
+  if (number)
+    result.outputs = {result.number(*number)};
+  else
+  {
+    keep_branches();
+    const Expression kept = formula.value().on_kept_branches();
+    result.outputs =
+        result.substitute(kept, {{variable::boundary, result.number(chart.labels.boundary)}});
+  }
+  return result;
+}
+
 void LocalDatum::enclose_callable(Piece &piece, const SampleTable &table)
 {
   const unsigned dim = chart.dim();
   const unsigned n = table.points.size();
   std::vector<Coordinates> &points = sampled_points = table.points;
+  search_lattice(piece.box, table, points);
   for (const Coordinates &outlier : piece.outliers)
   {
     Coordinates &x = points.emplace_back();
@@ -422,9 +478,9 @@ void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points
   }
 }
 
-void LocalDatum::sample(const Box &box, const std::vector<Coordinates> &points)
+void LocalDatum::sample(const Box &box, const std::vector<Coordinates> &points, const bool checks)
 {
-  evaluate(box, points, points.size());
+  evaluate(box, points, checks ? points.size() : 0);
 }
 
 PlainLocation LocalDatum::location(const Coordinates &point) const

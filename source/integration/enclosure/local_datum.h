@@ -51,7 +51,8 @@ public:
   };
 
   /// It refers to the datum and the chart.
-  LocalDatum(const Datum &datum, const Chart &chart, Sort sort = Sort::integrand);
+  LocalDatum(const Datum &datum, const Chart &given, Sort sort = Sort::integrand);
+  LocalDatum(const LocalDatum &) = delete;
 
   /// Encloses the datum on the piece, with the terms that interpolation in n Gauss points needs.
   void enclose(Piece &piece, const unsigned n) { enclose(piece, n, n + 1, false); }
@@ -65,8 +66,10 @@ public:
   /// in it. Returns whether they do.
   bool inherit_jump(Piece &part, const Piece &whole);
 
-  /// Fills `samples`. Refuses bad values.
-  void sample(const Box &box, const std::vector<Coordinates> &points);
+  /// Fills `samples`. It refuses bad values if it @p checks.
+  void sample(const Box &box, const std::vector<Coordinates> &points, bool checks = true);
+  /// The formula of a scalar datum, with the branches that it takes inside the chart.
+  Expression branches_inside();
   PlainLocation location(const Coordinates &point) const;
 
   /// The directions in which it is of use to split a piece, longest first.
@@ -76,6 +79,10 @@ public:
 
   bool is_sampled() const { return !number && !formula; }
 
+private:
+  const std::optional<Chart> with_families; ///< The given chart, if the formula has any.
+
+public:
   const Datum &datum;
   const Chart &chart;
   /// For each point: the value in the first lane, or a tensor by packed_index(). After enclose(),
@@ -94,13 +101,18 @@ private:
   void add_drift(Piece &piece) const;
   void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
-  /// Sets the variables of the formula, returns those at the corners, and encloses the area.
-  std::array<Lanes, variable::count> set_variables(const Chart &part, unsigned order,
-                                                   Enclosure &area);
+  /// Sets the variables of the formula and `corners`, and encloses the area.
+  void set_variables(const Chart &part, unsigned order, Enclosure &area);
+  /// From now on, the formula takes the branches that it takes inside the chart.
+  void keep_branches();
+  /// Samples a piece as finely as resolved() asks, and adds the points that stand out most to those
+  /// of its table.
+  void search_lattice(const Box &box, const SampleTable &table, std::vector<Coordinates> &points);
 
   const Sort sort;
   std::optional<double> number;
   std::optional<FormulaEnclosure> formula;
+  LaneVector corners; ///< The variables at the corners of a piece.
   unsigned directions = 0;
   Coordinates resolution{}; ///< That of the chart.
   bool has_kept_branches = false;
@@ -115,7 +127,13 @@ Enclosure enclose_sampled_tensor(unsigned dim,
                                  unsigned n_points,
                                  const std::function<SmallMatrix<double>(unsigned)> &at);
 
-/// Sets the variables that a formula uses, but for a normal that varies.
+/// The number of samples along each direction of a box that the feature width of a datum asks for.
+/// It is zero in all directions if n Gauss points are as close. Refuses too many.
+std::array<unsigned, 3> lattice_size(const Datum &datum, const Chart &chart, const Box &box,
+                                     unsigned n);
+
+/// Sets the variables that a formula uses, except a normal that varies. The chart has the functions
+/// of its families.
 void enclose_variables(const Expression &expression, const Chart &chart, unsigned order,
                        FormulaEnclosure &formula);
 } // namespace hypercircle::internal

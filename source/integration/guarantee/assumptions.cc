@@ -64,8 +64,10 @@ struct FaceComparison
 };
 
 /// Whether a field, or without one the position, jumps across some face by more than
-/// tolerance(cell).
-bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(unsigned)> &tolerance)
+/// tolerance(cell). Of a field the first component counts, with the faces whose sides need not
+/// share their DoFs. If a component is given, that counts, with all faces.
+bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(unsigned)> &tolerance,
+           const std::optional<std::size_t> component = {})
 {
   const bool is_position = field == nullptr;
   std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
@@ -91,17 +93,18 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
                                {own.size(), other.size()}) > limit;
     const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
     double largest = 0.;
-    for (std::size_t c = 0; c < (is_position ? mesh.dim() : 1); ++c)
-      largest =
-          std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
-                                            data[link.neighbor] + c * other.size(), shift[c]));
+    for (std::size_t c = component.value_or(0);
+         c <= component.value_or(is_position ? mesh.dim() - 1 : 0); ++c)
+      largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
+                                                  data[link.neighbor] + c * other.size(),
+                                                  is_position ? shift[c] : 0.));
     return largest > limit;
   };
 
   // Aligned faces of one level share their vertices and, with one element, their DoFs.
   const auto shares_face = [&](const unsigned cell, const Link &link)
   {
-    return !link.periodic && link.embedding.code == 0 &&
+    return !component && !link.periodic && link.embedding.code == 0 &&
            (is_position
                 ? mesh.geometry_degree_of(cell) + mesh.geometry_degree_of(link.neighbor) == 2
                 : !field->has_several_elements);
@@ -152,6 +155,22 @@ std::string check_continuity(const Mesh &mesh, const FEField &solution)
                "degrees; distribute its constraints in double precision, or use "
                "hypercircle::make_conforming_constraints()"
              : "";
+}
+
+std::vector<bool> continuous_components(const Mesh &mesh, const FEField &field)
+{
+  std::vector<bool> result(field.n_components);
+  for (std::size_t c = 0; c < result.size(); ++c)
+  {
+    double size = 0.;
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      for (std::size_t i = 0, n = field.space(cell).size(); i < n; ++i)
+        size = std::max(size, std::abs(field.values[cell][c * n + i]));
+    size = mesh.ranks.max(size);
+    result[c] = !jumps(
+        mesh, &field, [&](unsigned) { return 1e-11 * size; }, c);
+  }
+  return result;
 }
 
 std::string first_failure(const std::vector<std::string> &failures)

@@ -18,6 +18,10 @@ std::string check_geometry(const Mesh &mesh);
 /// A solution whose element is continuous is so too.
 std::string check_continuity(const Mesh &mesh, const FEField &solution);
 
+/// Whether each component of a field is continuous up to rounding, whatever its element. The field
+/// has its ghost values.
+std::vector<bool> continuous_components(const Mesh &mesh, const FEField &field);
+
 /// The first of these texts that is not empty, if any.
 std::string first_failure(const std::vector<std::string> &failures);
 

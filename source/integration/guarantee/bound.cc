@@ -6,8 +6,8 @@ namespace hypercircle::internal
 {
 void Bound::add_row(const Bound &other)
 {
-  for (double Bound::*member :
-       {&Bound::residual, &Bound::misfit, &Bound::size, &Bound::unexplained_defect})
+  for (double Bound::*member : {&Bound::residual, &Bound::misfit, &Bound::size,
+                                &Bound::misfit_rounding, &Bound::unexplained_defect})
     this->*member = std::hypot(this->*member, other.*member);
   for (auto &[name, term] : terms)
     term = std::hypot(term, other.terms.at(name));
@@ -17,6 +17,7 @@ void Bound::add_row(const Bound &other)
   for (std::size_t k = 0; k < other.geometry_squared.size(); ++k)
     geometry_squared[k] += other.geometry_squared[k];
   is_too_coarse = is_too_coarse || other.is_too_coarse;
+  samples_dirichlet_continuity = samples_dirichlet_continuity || other.samples_dirichlet_continuity;
   if (failure.empty())
     failure = other.failure;
 }

@@ -47,8 +47,9 @@ struct Bound
   double unexplained_defect =
       0.;              ///< The part of that term that neither rough data nor rounding cause.
   std::string failure; ///< Why the value is not guaranteed, or empty.
-  std::string
-      sampled; ///< A property of the data that is known from samples only, even for formulas.
+  double misfit_rounding = 0.; ///< Up to this, the Dirichlet term may be due to rounding.
+  /// Whether the Dirichlet value is known to be continuous from samples only, even as a formula.
+  bool samples_dirichlet_continuity = false;
 };
 } // namespace hypercircle::internal
 

@@ -12,7 +12,6 @@ struct Row
 {
   FEField solution;
   Problem problem;
-  std::shared_ptr<const void> data; ///< What the problem refers to, if that is not the user's own.
 };
 
 /// The rows of a problem in these units. They refer to the arguments. They refuse a problem whose

@@ -1,7 +1,10 @@
 #include "integration/guarantee/scaled_input.h"
-#include "integration/shape/mesh_on_shape.h"
 
 #include "core/refusal.h"
+#include "integration/guarantee/samples.h"
+#include "integration/shape/mesh_on_shape.h"
+
+#include <boost/algorithm/string/join.hpp>
 
 namespace hypercircle::internal
 {
@@ -29,24 +32,19 @@ double coefficient_scale(const Mesh &mesh, const Datum &coefficient)
   return size > 0. && std::abs(std::log2(size)) > 100. ? power_of_four(size) : 1.;
 }
 
-std::string sampled_data(const Problem &problem, const Kind kind)
+/// What a term that dominates an upper bound says of the user's program, or an empty text.
+std::string warning_of(const Bound &bound)
 {
-  const std::vector<bool> &by_region = problem.boundary.has_dirichlet_face;
-  const bool has_dirichlet_face = std::count(by_region.begin(), by_region.end(), true) > 0;
-  std::string names;
-  for (const auto &[datum, counts] :
-       {std::pair(&problem.coefficient, !problem.constant_coefficient),
-        {problem.bulk_modulus ? &*problem.bulk_modulus : nullptr, problem.bulk_modulus.has_value()},
-        {&problem.reaction, true},
-        {&problem.source, true},
-        {&problem.neumann_value, problem.boundary.has_neumann_face},
-        {&problem.robin_coefficient, true},
-        {problem.convection.data(), !problem.convection.empty()},
-        {problem.given_flux.data(), !problem.given_flux.empty()},
-        {&problem.dirichlet_value, has_dirichlet_face && kind == Kind::upper_bound}})
-    if (counts && datum->is_sampled())
-      names += (names.empty() ? "the " : ", the ") + datum->name;
-  return names;
+  const double total = std::hypot(bound.residual, bound.misfit);
+  if (bound.unexplained_defect > 0.5 * total)
+    return "the defect makes up most of the bound: the solver stopped early, the assembly is "
+           "inexact, or the stated problem is not the one that was solved";
+  if (const auto term = bound.terms.find("dirichlet"); term != bound.terms.end() &&
+                                                       term->second > 0.75 * total &&
+                                                       term->second > bound.misfit_rounding)
+    return "the Dirichlet term makes up most of the bound: the mesh does not resolve the Dirichlet "
+           "value, or the stated value or the Neumann ids are not those of the solve";
+  return "";
 }
 
 template <int dim>
@@ -141,6 +139,7 @@ ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<di
                               const Diffusion<dim> &given, const Kind kind)
     : ScaledInput(checked_elements(estimator, solution, given), given, kind)
 {
+  is_time_step = !given.old_solutions.empty();
 }
 
 template <int dim>
@@ -149,6 +148,12 @@ ScaledInput<dim>::ScaledInput(const Estimator<dim> &estimator, const Solution<di
     : ScaledInput(checked_equation(estimator, solution, given), given, kind)
 {
   stated = stated_by(given, kind);
+  if (scaled.rows[0].problem.constraint)
+    stated = {{},
+              {},
+              "the value bounds the residual only, since the equation has a constraint such "
+              "as div u = 0; if the further components are mere data, set "
+              "FluxProblem::constraint to 0"};
 }
 
 template <int dim>
@@ -182,30 +187,32 @@ Estimate<dim> ScaledInput<dim>::to_estimate(Bound bound, const ScaledRows &of) c
   for (const auto &[name, value] : bound.terms)
     result.terms[name] = unit * value;
   result.kind = kind;
-  result.guaranteed = bound.failure.empty() && bounds_error;
+  const SampledData sampled(rows, bound, kind);
+  const std::string failure = first_failure({bound.failure, sampled.objection});
+  result.guaranteed = failure.empty() && bounds_error;
   result.too_coarse = bound.is_too_coarse || !mesh.shape.failure.empty();
-  result.bounds_residual = bound.failure.empty() && !bounds_error;
-  result.reason = result.bounds_residual ? bound.stability.why_unknown : bound.failure;
-  if (bound.unexplained_defect > 0.5 * std::hypot(bound.residual, bound.misfit))
-    result.warning = "the defect makes up most of the bound: the solver stopped early, the "
-                     "assembly is inexact, or the stated problem is not the one that was solved";
+  result.bounds_residual = failure.empty() && !bounds_error;
+  result.reason = result.bounds_residual ? bound.stability.why_unknown : failure;
+  result.warning = warning_of(bound);
 
   bound.geometry_squared.resize(mesh.n_owned);
   Estimate<dim> of_shape = make_estimate<dim>(mesh, bound.geometry_squared);
   result.geometry = unit * of_shape.value;
   result.geometry_indicators = std::move(of_shape.indicators *= unit);
-  if (!bound.failure.empty())
+  if (!failure.empty())
     return result;
 
-  if (const std::string names = sampled_data(rows[0].problem, kind); !names.empty())
-    result.assumption = "the guarantee rests on samples of " + names;
-  else if (!bound.sampled.empty())
-    result.assumption = "the guarantee rests on samples for " + bound.sampled;
+  std::vector<std::string> assumptions;
+  if (!sampled.statements.empty())
+    assumptions.push_back("the guarantee assumes that " +
+                          boost::join(sampled.statements, ", and that "));
   if (mesh.shape.is_sampled)
-    result.assumption += result.assumption.empty()
-                             ? "the guarantee rests on samples of the manifolds"
-                             : ", and on samples of the manifolds";
-  result.proven = result.guaranteed && result.assumption.empty();
+    assumptions.emplace_back("the guarantee rests on samples of the manifolds");
+  result.proven = result.guaranteed && assumptions.empty();
+  if (is_time_step)
+    assumptions.emplace_back(
+        "the bound is for the error of this step in space, and leaves out the error in time");
+  result.assumption = boost::join(assumptions, "; ");
   return result;
 }
 

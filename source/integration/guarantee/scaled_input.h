@@ -65,7 +65,7 @@ private:
   ScaledInput(const Elements<dim> &elements, const ProblemType &given, Kind kind);
 
   const Kind kind;
-
+  bool is_time_step = false;
   std::optional<Stability> stated; ///< By a FluxProblem.
 };
 } // namespace hypercircle::internal

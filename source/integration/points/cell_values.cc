@@ -380,6 +380,20 @@ Lanes CellValues::plain_norm_squared(const Lanes *v, const Lanes *weights) const
   return max(0., sum);
 }
 
+Lanes CellValues::greatest_coefficient() const
+{
+  const std::size_t order = problem.coefficient.tensor_dim;
+  Lanes greatest = 0.;
+  for (std::size_t q = 0; q < (problem.constant_coefficient ? 1 : size()); ++q)
+  {
+    Lanes trace = 0.;
+    for (std::size_t i = 0; i < order; ++i)
+      trace += scalars[i * (order + 1) * size() + q];
+    greatest = max(greatest, trace);
+  }
+  return greatest;
+}
+
 Lanes CellValues::greatest_metric(const Lanes &margin) const
 {
   // Gershgorin's circles. On a simplex the last barycentric coordinate has its turn too.

@@ -44,6 +44,8 @@ public:
 
   /// The integral of |grad v|^2 on the mapped cell for a reference gradient, with weights if any.
   Lanes plain_norm_squared(const Lanes *v, const Lanes *weights = nullptr) const;
+  /// At least the eigenvalues of a at the points.
+  Lanes greatest_coefficient() const;
   /// At least the greatest v . G v for a unit vector, if a is raised by @p margin.
   Lanes greatest_metric(const Lanes &margin) const;
 

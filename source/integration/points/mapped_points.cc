@@ -141,14 +141,6 @@ void MappedPoints::check_orientation()
       refuse_at("mesh has an inverted or flat cell", location(size() / 2, l));
 }
 
-HYPERCIRCLE_VECTORIZED Lanes MappedPoints::greatest_determinant() const
-{
-  Lanes greatest = determinant(0);
-  for (unsigned q = 1; q < size() && !all_affine(); ++q)
-    greatest = max(greatest, determinant(q));
-  return greatest;
-}
-
 const Lanes *MappedPoints::points()
 {
   for (unsigned d = 0; d < mesh.dim() && !has_positions; ++d)
@@ -213,7 +205,8 @@ void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stri
   const unsigned n_components = datum.n_components();
   if (datum.formula)
   {
-    std::array<Lanes, variable::count> variables{};
+    LaneVector variables(datum.formula->n_variables(), 0.);
+    std::vector<double> of_families(variables.size() - variable::count);
     for (unsigned l = 0; l < n_lanes; ++l)
       variables[variable::material][l] = mesh.cells[batch.cells[l]].material;
     operations.resize(std::max(operations.size(), datum.formula->nodes.size()));
@@ -221,6 +214,13 @@ void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stri
     {
       for (unsigned d = 0; d < mesh.dim(); ++d)
         variables[variable::x + d] = x[d * n + q];
+      for (unsigned l = 0; l < n_lanes && !of_families.empty(); ++l)
+      {
+        if (l < batch.size)
+          datum.formula->read_families(location(q, l).cell_point(), of_families.data());
+        for (std::size_t i = 0; i < of_families.size(); ++i)
+          variables[variable::count + i][l] = of_families[i];
+      }
       datum.formula->evaluate<n_lanes>(variables[0].values.data(), operations[0].values.data());
       for (unsigned c = 0; c < n_components; ++c)
         out[c * stride + q] = operations[datum.formula->outputs[c]];

@@ -24,7 +24,6 @@ public:
   /// Refuses cells that are inverted or flat at a point, and finds the least_determinant.
   void check_orientation();
   Lanes least_determinant = 0.;
-  Lanes greatest_determinant() const;
   bool all_affine() const { return step == 0; }
 
   const LaneMatrix &jacobian(const unsigned q) const { return jacobians[step * q]; }

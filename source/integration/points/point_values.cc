@@ -80,9 +80,9 @@ double horner(const unsigned dim, const unsigned n, const double *&c, const Coor
 } // namespace
 
 PointValues::PointValues(const Mesh &mesh, const FEField &field, const bool is_curved)
-    : n_components(field.n_components), dim(mesh.dim()), geometry_degree(mesh.geometry_degree),
+    : dim(mesh.dim()), n_components(field.n_components), geometry_degree(mesh.geometry_degree),
       tolerance_squared(is_curved ? 0.1 : 1e-12), cells(mesh.n_active_cells, no_cell),
-      degrees(field.degrees),
+      degrees(field.degrees), is_affine(mesh.n_owned),
       coefficients(mesh.make_data(mesh.n_owned, degrees,
                                   [&](const unsigned k)
                                   { return n_components * power(k + 1, dim); }))
@@ -91,6 +91,7 @@ PointValues::PointValues(const Mesh &mesh, const FEField &field, const bool is_c
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
     cells[mesh.active_cell_indices[cell]] = cell;
+    is_affine[cell] = mesh.cells[cell].affine;
     widths[cell] = dim * power(mesh.geometry_degree_of(cell) + 1, dim);
   }
   geometry = CellData(widths);
@@ -104,12 +105,28 @@ PointValues::PointValues(const Mesh &mesh, const FEField &field, const bool is_c
                   });
 }
 
-unsigned PointValues::evaluate(const PlainLocation &location, const unsigned first,
-                               const unsigned count, double *values, Coordinates *gradients) const
+void PointValues::check_component(const unsigned component) const
 {
-  if (first >= n_components || count > n_components - first)
-    refuse("A finite element field has no component " +
-           std::to_string(std::max(first, n_components)) + ".");
+  if (component >= n_components)
+    refuse("A finite element field has no component " + std::to_string(component) + ".");
+}
+
+unsigned PointValues::degree(const unsigned active_cell, const bool of_gradients) const
+{
+  const unsigned cell = active_cell < cells.size() ? cells[active_cell] : no_cell;
+  if (cell == no_cell)
+    return 0; // evaluate() refuses it.
+  const unsigned own = geometry.width(cell) == dim << dim ? 1 : geometry_degree;
+  return !of_gradients || is_affine[cell]
+             ? degrees[cell]
+             : std::max<unsigned>(degrees[cell], own) + (dim - 1) * own;
+}
+
+unsigned PointValues::evaluate(const PlainLocation &location, const unsigned first,
+                               const unsigned count, double *values, Coordinates *gradients,
+                               double *determinant) const
+{
+  check_component(first + count - 1);
   const unsigned cell = location.active_cell < cells.size() ? cells[location.active_cell] : no_cell;
   SmallMatrix<double> jacobian{};
   Coordinates x{};
@@ -126,8 +143,9 @@ unsigned PointValues::evaluate(const PlainLocation &location, const unsigned fir
            "solution.");
 
   SmallMatrix<double> inverse{};
-  if (gradients != nullptr)
-    invert(dim, jacobian, inverse);
+  const double volume = gradients != nullptr ? invert(dim, jacobian, inverse) : 0.;
+  if (determinant != nullptr)
+    *determinant = volume;
   const unsigned n = degrees[cell] + 1;
   c = coefficients[cell] + std::size_t{first} * power(n, dim);
   for (unsigned i = 0; i < count; ++i)

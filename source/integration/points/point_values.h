@@ -14,18 +14,26 @@ public:
   /// one.
   PointValues(const Mesh &mesh, const FEField &field, bool is_curved);
 
-  /// Writes @p count components from @p first on and, unless that is null, their gradients. Returns
-  /// the cell. Refuses a location that is not of this mesh.
+  /// Writes @p count components from @p first on and, unless those are null, their gradients and
+  /// det J. Returns the cell. Refuses a location that is not of this mesh.
   unsigned evaluate(const PlainLocation &location, unsigned first, unsigned count, double *values,
-                    Coordinates *gradients) const;
+                    Coordinates *gradients, double *determinant = nullptr) const;
 
-  const unsigned n_components;
+  /// Refuses a component that the field lacks.
+  void check_component(unsigned component) const;
+
+  /// The highest degree in any direction on a cell: of the components, or of det J and its products
+  /// with their gradients.
+  unsigned degree(unsigned active_cell, bool of_gradients) const;
+
+  const unsigned dim, n_components;
 
 private:
-  unsigned dim, geometry_degree;
+  unsigned geometry_degree;
   double tolerance_squared; ///< For the position of a location, over the size of its cell.
   Indices cells;            ///< By the active index.
   Degrees degrees;
+  std::vector<bool> is_affine;
   CellData geometry, coefficients; ///< By monomials, as in CubePolynomial.
 };
 } // namespace hypercircle::internal

@@ -57,15 +57,6 @@ private:
   LaneVector fields;
   State<dim> state;
 };
-
-/// The number of entries of a value.
-constexpr unsigned n_entries(const TensorShape shape, const unsigned dim)
-{
-  return shape == TensorShape::scalar         ? 1
-         : shape == TensorShape::vector       ? dim
-         : shape == TensorShape::fourth_order ? dim * dim * dim * dim
-                                              : dim * dim;
-}
 } // namespace hypercircle::internal
 
 #endif

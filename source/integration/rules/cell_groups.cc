@@ -83,7 +83,7 @@ unsigned next_rule(const unsigned dim, const unsigned first, const unsigned n)
 {
   for (const unsigned extra : {1U, 3U, 7U, dim == 2 ? 15U : 11U})
     if (first + extra > n)
-      return first + extra;
+      return first + extra > most_rule_points ? 0 : first + extra;
   return 0;
 }
 
@@ -91,7 +91,8 @@ unsigned first_sampled_rule(const Mesh &mesh, const unsigned cell, const unsigne
 {
   const double wanted = 31.9 * mesh.diameter(cell) / length(mesh.extent);
   unsigned n = first;
-  while (n < wanted && n < first + (mesh.dim() == 2 ? 15 : 7))
+  while (n < wanted && n < first + (mesh.dim() == 2 ? 15 : 7) &&
+         next_rule(mesh.dim(), first, n) > 0)
     n = next_rule(mesh.dim(), first, n);
   return n;
 }

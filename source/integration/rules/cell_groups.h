@@ -41,6 +41,9 @@ void for_each_degree(const Mesh &mesh, unsigned extra_points, const RuleWork &wo
 void for_each_chart(const Mesh &mesh, const Indices &cells, std::optional<unsigned> face,
                     const std::function<void(unsigned, const Chart &)> &work);
 
+/// The most points in a direction for which an Enclosure has the terms.
+constexpr unsigned most_rule_points = Enclosure::max_order - 1;
+
 /// The next Gauss rule to try after n points, on the way from @p first, or zero if none is left.
 unsigned next_rule(unsigned dim, unsigned first, unsigned n);
 

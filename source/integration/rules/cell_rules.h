@@ -3,6 +3,7 @@
 
 #include "integration/rules/cell_groups.h"
 #include "integration/rules/further_terms.h"
+#include "integration/rules/metric_errors.h"
 
 namespace hypercircle::internal
 {
@@ -35,6 +36,8 @@ public:
             const FEField *test = nullptr);
   ~CellRules();
 
+  bool is_for_bound() const { return purpose >= Purpose::upper_bound; }
+
   /// Works on each owned cell once. The first visit chooses the rules as it goes.
   void visit(const RuleWork &work);
 
@@ -45,9 +48,8 @@ public:
   /// Whether it is left to the caller to call resolve_determinants() after the first visit.
   bool defers_determinants() const;
 
-  /// Gives each cell the points that it needs if det J varies by this factor, unless that is zero.
-  /// With a test function they are settled before.
-  void resolve_determinants(const std::function<double(unsigned)> &variation);
+  /// Gives the cells for which that was deferred the points that 1 / det J needs.
+  void resolve_determinants();
 
   /// @name After the first visit
   /// @{
@@ -57,6 +59,15 @@ public:
   }
   /// The same with the errors of the further terms, if a is at least this.
   DataOnCell with_further_terms(unsigned cell, double least_coefficient) const;
+  /// The error of MetricErrors for the rule of a cell. It is zero where a is projected, since the
+  /// margins of the projection then cover it.
+  double metric_error(unsigned cell) const;
+  /// The share of a product of two energy norms by which a residual may be off on a cell, for the
+  /// metric and for the rounding of coordinates far from the origin.
+  double product_error(const unsigned cell) const
+  {
+    return metric_error(cell) + far_position_error(mesh, cell);
+  }
   /// Why the errors are no bounds, or an empty text.
   const std::string &failure() const
   {
@@ -78,6 +89,10 @@ public:
   const FEField &in_flux, &in_reaction;
   const FEField *const test; ///< It has the spaces of the solution.
   const Degrees degrees;
+  const unsigned extra_points;
+  const Purpose purpose;
+  const double n_all_cells; ///< On all ranks.
+  const MetricErrors metric;
 
   std::optional<FurtherTerms> further; ///< For a bound, if the problem has any.
 
@@ -85,18 +100,21 @@ private:
   class Examination;
   struct HardCell;
 
-  bool is_for_bound() const { return purpose >= Purpose::upper_bound; }
   CellRule rule(unsigned cell) const;
-  void resolve_determinants();
+  /// The fewest points whose interpolant holds det J times a gradient or a flux.
+  unsigned numerator_points(unsigned cell) const;
+  MetricErrors::Aim metric_aim(unsigned cell) const;
+  /// Whether the cell gets its `inverse_points` after the first visit.
+  bool is_deferred(unsigned cell) const;
+  void check_data();
   void choose_and_visit(const RuleWork &work);
   void project(const Indices &cells);
 
-  const unsigned extra_points;
-  const Purpose purpose;
   const bool has_errors; ///< Otherwise the least rule is exact for the data.
   bool is_chosen = false;
   bool keeps_load = test != nullptr;
   std::vector<std::uint8_t> n_points;
+  std::vector<std::uint8_t> inverse_points; ///< The part of `n_points` that is there for 1 / det J.
   ZeroedVector<DataOnCell> data;
   /// For the cells whose first rule does not serve.
   std::vector<std::unique_ptr<HardCell>> hard_cells;

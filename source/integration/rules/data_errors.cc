@@ -1,6 +1,7 @@
 #include "integration/rules/data_errors.h"
 
 #include "integration/rules/cell_groups.h"
+#include "integration/rules/metric_errors.h"
 
 namespace hypercircle::internal
 {
@@ -15,7 +16,7 @@ double product_error(const Enclosure &a, const std::array<Enclosure, 3> &gradien
   {
     double error =
         2. * (a.is_smooth() ? a.noise + a.drift.value : a.distance(1)) * gradient[d].magnitude();
-    for (unsigned k = 0; k <= gradient[d].degree && a.is_smooth(); ++k)
+    for (unsigned k = 0; k <= std::min(gradient[d].degree, m - 1) && a.is_smooth(); ++k)
       error += legendre_norm(m) * a.term(m - k) * gradient[d].term(k);
     squared += error * error;
   }
@@ -35,26 +36,34 @@ Enclosure majorant(const std::array<Enclosure, 3> &vector, const unsigned dim)
   }
   return sum;
 }
+
+unsigned greatest_gain(const Mesh &mesh, const Indices &cells)
+{
+  unsigned gain = 0;
+  for (const unsigned cell : cells)
+    gain = std::max(gain, gradient_degree_gain(mesh, cell));
+  return gain;
+}
 } // namespace
 
 DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
                        const FEField *test, const bool tests_form, const Problem &problem,
-                       const unsigned geometry_degree, const unsigned solution_degree,
-                       const unsigned least_points, const bool for_bound)
+                       const Indices &cells, const unsigned least_points, const bool for_bound)
     : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), tests_form(tests_form),
-      geometry_degree(geometry_degree), degree(solution_degree), least_points(least_points),
-      for_bound(for_bound), reaction_varies(!problem.reaction.constant),
+      geometry_degree(mesh.geometry_degree_of(cells[0])), degree(mesh.cells[cells[0]].degree),
+      least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
+      n_nodes(degree + 1 + (needs_gradients ? greatest_gain(mesh, cells) : 0)),
       determinants(mesh, geometry_degree),
-      solutions(mesh.dim(), LineRule::gauss(degree + 1).points, mesh.dim() + 1),
-      values(mesh.dim() * power(degree + 1, mesh.dim()))
+      solutions(mesh.dim(), LineRule::gauss(n_nodes).points, mesh.dim() + 1),
+      values(mesh.dim() * power(n_nodes, mesh.dim()))
 {
   if (test != nullptr)
     tests.emplace(solutions);
   if (needs_values || needs_gradients || tests)
-    for_solution.emplace(
-        mesh, Parametrization::of_cell(mesh.kind).rule(LineRule::gauss(degree + 1).points));
+    for_solution.emplace(mesh,
+                         Parametrization::of_cell(mesh.kind).rule(LineRule::gauss(n_nodes).points));
 }
 
 void DataErrors::reinit(const Batch &batch)
@@ -84,32 +93,38 @@ void DataErrors::read(const FEField &for_values, const bool with_values,
   for_solution->function_gradients(for_gradients, values.data());
   for_solution->push_gradients(values.data());
   for (unsigned q = 0; q < n; ++q)
-  {
-    const Lanes root = sqrt(abs(for_solution->determinant(q)));
     for (unsigned d = 0; d < mesh.dim(); ++d)
-      values[d * n + q] *= root;
-  }
+      values[d * n + q] *= for_solution->determinant(q);
   for (unsigned d = 0; d < mesh.dim(); ++d)
     result.reinit(&values[d * n], d);
 }
 
-void DataErrors::select(const unsigned chosen)
+void DataErrors::select(const unsigned chosen, const Metric &of_cell)
 {
   lane = chosen;
+  metric = of_cell;
   determinant = determinants(lane);
   if (needs_values && for_bound)
     solution = solution_polynomial().enclose(Enclosure::max_order);
-  for (unsigned d = 0; d < mesh.dim() && needs_gradients; ++d)
-    gradient[d] = solutions.polynomial(lane, d).enclose(Enclosure::max_order);
   if (tests)
     test_value = tests->polynomial(lane, mesh.dim()).enclose(Enclosure::max_order);
-  for (unsigned d = 0; d < mesh.dim() && needs_gradients && tests_form; ++d)
-    test_gradient[d] = tests->polynomial(lane, d).enclose(Enclosure::max_order);
+  if (!needs_gradients)
+    return;
+  const double factor =
+      1. / std::sqrt(std::abs(determinants.is_constant(lane) ? determinant.lower
+                                                             : metric.least_determinant));
+  for (unsigned d = 0; d < mesh.dim(); ++d)
+  {
+    gradient[d] = factor * solutions.polynomial(lane, d).enclose(Enclosure::max_order);
+    if (tests_form)
+      test_gradient[d] = factor * tests->polynomial(lane, d).enclose(Enclosure::max_order);
+  }
 }
 
-bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, const unsigned n,
-                                 DataOnCell &data) const
+bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse,
+                                 const unsigned all_points, DataOnCell &data) const
 {
+  const unsigned n = all_points - metric.inverse_points;
   if (!(a.lower > 0.) || !a.is_bounded())
     return false;
   // Of the n points, m hold the flux, and the others follow the weight of its norm.
@@ -119,7 +134,7 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
     const unsigned k = 2 * (n - m + 1);
     return 2. * std::max(inverse.distance(k) * a.upper, a.distance(k) / a.lower);
   };
-  while (m > least_points && weight_error() > 1e-2)
+  while (m > metric.numerator_points && weight_error() > 1e-2)
     --m;
   if (weight_error() > 1e-2 ||
       a.without_drift().interpolation_error(m) >
@@ -135,7 +150,9 @@ bool DataErrors::add_coefficient(const Enclosure &a, const Enclosure &inverse, c
     data.test_flux_error = factor * product_error(a, test_gradient, mesh.dim(), m);
     const Enclosure product = majorant(gradient, mesh.dim()) * majorant(test_gradient, mesh.dim());
     data.tested_form_error +=
-        std::min(2. * a.distance(1) * product.magnitude(), (a * product).quadrature_error(n));
+        std::min(2. * a.distance(1) * product.magnitude(),
+                 determinants.is_constant(lane) ? (a * product).quadrature_error(n)
+                                                : 2. * (a * product).distance(2 * n));
   }
   data.weight_error = weight_error();
   data.flux_error = factor * error;
@@ -191,8 +208,12 @@ unsigned DataErrors::projection_points(const VolumeDatum datum) const
 {
   // It meets det J and the product of two functions that the least rule holds, or for f one of
   // them. The points then hold its own product with det J too.
-  return (datum == source_datum ? 1 : 2) * (least_points - 1) + 1 +
-         (datum == source_datum ? 2 : 1) * determinant_degree();
+  const unsigned n = (datum == source_datum ? 1 : 2) * (least_points - 1) + 1 +
+                     (datum == source_datum ? 2 : 1) * determinant_degree();
+  const bool meets_metric = datum == coefficient_datum && metric.least_determinant > 0.;
+  return std::min(most_rule_points,
+                  meets_metric ? 2 * metric.numerator_points - 1 + metric.projection_spare_degree
+                               : n);
 }
 
 unsigned DataErrors::projection_degree(const VolumeDatum datum, const unsigned n) const

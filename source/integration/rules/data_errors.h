@@ -12,15 +12,28 @@ namespace hypercircle::internal
 class DataErrors
 {
 public:
-  /// The rules have at least @p least_points. Only a bound needs what depends on the solution.
-  /// There need be no @p test function, and it meets the source alone unless it @p tests_form.
+  /// The cells have one degree and one geometry degree. The rules have at least @p least_points.
+  /// Only a bound needs what depends on the solution. There need be no @p test function, and it
+  /// meets the source alone unless it @p tests_form.
   DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-             const FEField *test, bool tests_form, const Problem &problem, unsigned geometry_degree,
-             unsigned solution_degree, unsigned least_points, bool for_bound);
+             const FEField *test, bool tests_form, const Problem &problem, const Indices &cells,
+             unsigned least_points, bool for_bound);
+
+  /// What the metric of a cell asks of its rule.
+  struct Metric
+  {
+    unsigned numerator_points; ///< So many hold det J times a gradient or a flux.
+    unsigned inverse_points;   ///< So many of a rule's points are there for 1 / det J.
+    /// @name For a bound on a cell that is not affine, and otherwise zero
+    /// @{
+    double least_determinant = 0.;
+    unsigned projection_spare_degree = 0; ///< What 1 / det J needs beside a projected coefficient.
+    /// @}
+  };
 
   void reinit(const Batch &batch);
   /// Chooses the lane for all that follows.
-  void select(unsigned chosen);
+  void select(unsigned chosen, const Metric &of_cell);
 
   /// If n points resolve the datum, adds their errors and returns true. A coefficient needs its
   /// @p inverse too.
@@ -37,7 +50,7 @@ public:
   CubePolynomial solution_polynomial() const { return solutions.polynomial(lane, mesh.dim()); }
 
 private:
-  bool add_coefficient(const Enclosure &a, const Enclosure &inverse, unsigned n,
+  bool add_coefficient(const Enclosure &a, const Enclosure &inverse, unsigned all_points,
                        DataOnCell &data) const;
   unsigned determinant_degree() const;
   void read(const FEField &for_values, bool with_values, const FEField &for_gradients,
@@ -50,6 +63,7 @@ private:
   const unsigned geometry_degree, degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
+  const unsigned n_nodes; ///< In each direction, at which the functions are interpolated.
   DeterminantEnclosures determinants;
   std::optional<MappedPoints> for_solution;
   Interpolation solutions;
@@ -57,8 +71,10 @@ private:
   LaneVector values;
 
   unsigned lane = 0;
+  Metric metric{};
   Enclosure determinant, solution, test_value;
-  std::array<Enclosure, 3> gradient, test_gradient; ///< Times the root of det J.
+  std::array<Enclosure, 3> gradient,
+      test_gradient; ///< Times det J over the root of its least value.
 };
 } // namespace hypercircle::internal
 

@@ -112,14 +112,7 @@ struct DirichletRemainders::Entity
 DirichletRemainders::DirichletRemainders(const Mesh &mesh, const Problem &problem,
                                          const unsigned degree, const double size)
     : mesh(mesh), boundary(problem.boundary), datum(problem.dirichlet_value), degree(degree),
-      size(size), may_jump(datum.formula &&
-                           std::any_of(datum.formula->nodes.begin(), datum.formula->nodes.end(),
-                                       [](const Expression::Node &node)
-                                       {
-                                         return node.operation == Operation::sign ||
-                                                node.operation == Operation::floor ||
-                                                node.operation == Operation::atan2;
-                                       }))
+      size(size), may_jump(datum.formula && may_jump_in_cells(*datum.formula, 1e-10 * size))
 {
 }
 
@@ -155,7 +148,21 @@ Remainder DirichletRemainders::on_face(const unsigned face)
   Entity &own = entity(face);
   Chart chart;
   own.charts.read(lane, chart);
+  if (mesh.dim() == 3 && may_jump && !is_continuous_on(face, nullptr))
+    findings.continuity_is_sampled = true;
   return bound(own, chart);
+}
+
+bool DirichletRemainders::is_continuous_on(const unsigned face, const Chart *edge)
+{
+  const double tolerance = 1e-10 * size;
+  Chart chart;
+  entity(face).charts.read(lane, chart);
+  const std::optional<Expression> on_face = continuous_branch(datum, chart, tolerance);
+  if (!on_face || edge == nullptr)
+    return on_face.has_value();
+  const std::optional<Expression> on_edge = continuous_branch(datum, *edge, tolerance);
+  return on_edge && agree_on_edge(*on_face, *on_edge, *edge, tolerance);
 }
 
 Remainder DirichletRemainders::on_edge(const BoundaryEdge &edge)
@@ -173,6 +180,14 @@ Remainder DirichletRemainders::on_edge(const BoundaryEdge &edge)
       bound(own, chart, edge.boundary);
     }
   chart.labels.boundary = edge.boundary;
+
+  // A value that is constant along the edge has been compared at its ends.
+  if (datum.formula && (datum.formula->uses(variable::x, 3) || !datum.formula->families.empty()))
+    for (const Link &link : mesh.links_of(batch.cells[lane]))
+      if (boundary.is_dirichlet(link) && mesh.kind.face_has_edge(link.face, edge.edge) &&
+          (may_jump || (link.id != edge.boundary && (other_id || mesh.has_fe_nothing))) &&
+          !is_continuous_on(link.face, &chart))
+        findings.continuity_is_sampled = true;
   return bound(own, chart, other_id);
 }
 
@@ -292,9 +307,6 @@ void DirichletRemainders::add_part(LocalDatum &local, const Piece &start,
                std::sqrt(norms.slope) + std::sqrt(dim) * piece.error};
     }
     norms.slope += std::sqrt(dim) * stretch(piece) * u.drift.slope;
-    // Jumps are searched on the mapped face only.
-    if (u.may_jump && !local.chart.drift.is_zero())
-      findings.continuity_is_sampled = true;
     const double measure = piece.box.measure(false);
     convergence.add(piece, measure * norms.slope * norms.slope);
     squares.value += std::isfinite(norms.value) ? measure * norms.value * norms.value : 0.;
@@ -312,7 +324,8 @@ void DirichletRemainders::search_jumps(const LocalDatum &local, const std::vecto
                                        const unsigned n)
 {
   const JumpSearch search(local, pieces, n, size, (local.chart.dim() == 1 ? 8 : 2) * budget + 256);
-  findings.continuity_is_sampled = findings.continuity_is_sampled || !search.is_complete;
+  if (mesh.dim() == 2 && may_jump && !search.is_complete)
+    findings.continuity_is_sampled = true;
   if (search.jump && findings.failure.empty())
     findings.failure = complain(local, "jumps within a boundary face", *search.jump);
 }

@@ -37,7 +37,7 @@ public:
   {
     bool is_rough = false;
     bool is_bounded = true;             ///< The slope has a bound without subdivision.
-    bool continuity_is_sampled = false; ///< Even if the datum is a formula.
+    bool continuity_is_sampled = false; ///< No jump is seen, but none is ruled out either.
     std::string failure;                ///< Why there is no remainder of finite energy, or empty.
   } findings;
 
@@ -48,6 +48,9 @@ private:
   Remainder bound(Entity &entity, const Chart &chart, std::optional<unsigned> other_id = {});
   void add_part(LocalDatum &local, const Piece &start, const CubePolynomial &interpolant,
                 std::optional<unsigned> other_id, Remainder &squares);
+  /// In 3D: whether a formula is shown to be continuous on a face, and to have the values of an
+  /// edge of that face on it if one is given.
+  bool is_continuous_on(unsigned face, const Chart *edge);
   void search_jumps(const LocalDatum &local, const std::vector<Piece> &pieces, unsigned n);
 
   const Mesh &mesh;
@@ -55,7 +58,7 @@ private:
   const Datum &datum;
   const unsigned degree;
   const double size;
-  const bool may_jump; ///< The datum is a formula with an operation that can.
+  const bool may_jump; ///< Whether the datum is a formula whose form allows jumps in a face.
   std::map<unsigned, std::unique_ptr<Entity>> entities; ///< The faces, and then the edges.
   Batch batch;
   unsigned lane = 0;

@@ -90,12 +90,13 @@ std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &ne
       values.reinit(batch);
       for (std::size_t i = 0; i < functions.size(); ++i)
       {
-        const Norms norms(values, rules.in_flux, *functions[i], work.data());
+        Norms norms(values, rules.in_flux, *functions[i], work.data());
         const Lanes robin = robin_term(neumann, batch, *functions[i], to_faces);
         for (unsigned l = 0; l < batch.size; ++l)
         {
           const unsigned k = batch.cells[l];
           const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
+          norms.diffusion[l] *= 1. + rules.metric_error(k);
           results[i].energies[k] =
               norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
           if (some_cells)

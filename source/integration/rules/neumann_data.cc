@@ -3,6 +3,7 @@
 #include "core/refusal.h"
 #include "integration/enclosure/local_datum.h"
 #include "integration/rules/cell_groups.h"
+#include "integration/rules/data_checks.h"
 #include "integration/rules/datum_modes.h"
 
 namespace hypercircle::internal
@@ -38,7 +39,8 @@ NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
   }
   ModeFindings findings = add_modes(mesh, list, [&](unsigned) { return degree; });
   projected = std::move(findings.projected);
-  failure = findings.failure;
+  if (!findings.failure.empty())
+    failure = findings.failure;
   has_robin_faces = robin != nullptr;
   const auto is_unbounded = [&](const unsigned cell)
   { return !std::isfinite(greatest_robin(cell)); };
@@ -76,10 +78,6 @@ void NeumannData::enclose_robin_coefficient(const Mesh &mesh, const Datum &robin
         LocalDatum local(robin, chart, LocalDatum::Sort::density);
         Piece whole;
         local.enclose_whole(whole, rule.n_points);
-        if (!local.is_sampled()) // It refuses a negative value.
-          local.sample(
-              {},
-              SampleTable::get(chart.dim(), rule.n_points, chart.collapsed, false).gauss_points);
         double *range = &data.at(batch.cells[l])[(face + 1) * zeros.size() - 2];
         range[0] = std::max(0., whole.enclosure.lower);
         range[1] = whole.enclosure.upper;
@@ -87,6 +85,12 @@ void NeumannData::enclose_robin_coefficient(const Mesh &mesh, const Datum &robin
     }
   };
   for_each_rule(mesh, cells, rule_of, work);
+
+  Indices near_zero;
+  std::copy_if(cells.begin(), cells.end(), std::back_inserter(near_zero),
+               [&](const unsigned cell) { return least_robin(cell, face) == 0.; });
+  if (std::string doubt = check_not_negative(mesh, robin, near_zero, face); failure.empty())
+    failure = std::move(doubt);
 }
 
 const double *NeumannData::modes(const unsigned cell, const unsigned face) const

@@ -94,8 +94,10 @@ MetricChange metric_change(ColumnData &data, const FEField &v, const EnergyTerms
   return change;
 }
 
-MetricChange metric_change(const Material &material, const std::vector<const FEField *> &v)
+MetricChange metric_change(const Deformation &deformation, const std::vector<const FEField *> &v)
 {
+  const Material &material = deformation.body.material;
+  CellRules &rules = deformation.columns[0]->rules;
   const Mesh &mesh = material.mesh;
   if (!mesh.shape.has_remainders)
     return {};
@@ -120,17 +122,13 @@ MetricChange metric_change(const Material &material, const std::vector<const FEF
         const std::size_t i =
             std::lower_bound(cells.begin(), cells.end(), batch.cells[l]) - cells.begin();
         change.shares[i] = metric_share(mesh.dim(), *mesh.shape.remainder(cells[i]), 1.);
-        change.norms[i] = of_strain[l];
-        change.changes[i] = change.shares[i] * of_gradient[l];
+        const double factor = std::sqrt(1. + rules.metric_error(cells[i]));
+        change.norms[i] = factor * of_strain[l];
+        change.changes[i] = change.shares[i] * factor * of_gradient[l];
       }
     }
   };
-  for_each_rule(
-      mesh, cells,
-      [&](unsigned) {
-        return CellRule{mesh.degree, mesh.degree + mesh.geometry_degree + 2};
-      },
-      work);
+  rules.revisit(cells, work);
   return change;
 }
 

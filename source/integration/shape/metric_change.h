@@ -44,8 +44,15 @@ enum class EnergyTerms
 /// For a scalar function, after the first visit of the rules.
 MetricChange metric_change(ColumnData &data, const FEField &v, EnergyTerms terms);
 
-/// For the rows of a displacement.
-MetricChange metric_change(const Material &material, const std::vector<const FEField *> &v);
+/// For the rows of a displacement of at most one degree more than that of a deformation, after the
+/// first visit of its rules.
+MetricChange metric_change(const Deformation &deformation, const std::vector<const FEField *> &v);
+
+/// For the displacement of the deformation itself.
+inline MetricChange metric_change(const Deformation &deformation)
+{
+  return metric_change(deformation, deformation.fields);
+}
 
 /// What bounds MetricChange::changes for the test functions v of an upper bound.
 struct TestChange

@@ -1,5 +1,6 @@
 #include <hypercircle/integration/shape_map.h>
 
+#include "core/floating_point.h"
 #include "extraction/mesh/mesh_reader.h"
 #include "extraction/to_quadrature.h"
 #include "integration/points/mapped_points.h"
@@ -12,6 +13,7 @@ using namespace internal;
 template <int dim>
 ShapeMap<dim>::ShapeMap(const Solution<dim> &solution)
 {
+  const DefaultFloatingPoint environment;
   const Elements<dim> elements(solution);
   mesh = mesh_on_shape(elements, std::make_shared<Mesh>(extract_mesh(elements)), {1, 0., false});
 }

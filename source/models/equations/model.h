@@ -66,6 +66,8 @@ public:
       return symmetrize(flux(s, gradient(s))) -
              (has_pressure() ? s.values[dim] : 0.) * dealii::unit_symmetric_tensor<dim>();
     };
+    if (neumann_ids.empty())
+      return problem;
     problem.neumann_value = [this](const Location<dim> &x)
     {
       dealii::Tensor<1, dim> traction;

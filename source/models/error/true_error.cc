@@ -149,11 +149,11 @@ Measures measure_scaled(const Mesh &mesh, const FEField &u, const Diffusion<dim>
   {
     std::optional<Datum> value;
     if (!exact.values.empty())
-      value = extract_datum("exact solution", exact.values[0], factor);
+      value = extract_datum("exact solution", exact.values[0], 0, factor);
     std::vector<Datum> gradient;
     gradient.reserve(exact.gradient.size());
     for (const ScalarField<dim> &component : exact.gradient)
-      gradient.push_back(extract_datum("exact gradient", component, factor));
+      gradient.push_back(extract_datum("exact gradient", component, 0, factor));
     const auto make_integrand = [&](const Rule &rule) -> ErrorIntegrand
     {
       return [&, values = std::make_shared<CellValues>(mesh, data, rule)](const Batch &batch,

@@ -38,6 +38,8 @@ std::vector<double> ElasticResiduals::energies(const std::vector<FEField> &v) co
           scatter(batch, weighted_square(points, material.stiffness(batch), gradient), result);
         }
       });
+  for (unsigned cell = 0; cell < result.size(); ++cell)
+    result[cell] *= 1. + rows[0].rules.metric_error(cell);
   return result;
 }
 
@@ -48,7 +50,11 @@ double ElasticResiduals::overstatement(const std::vector<FEField> &v,
   double sum = mesh.sum([&](const unsigned k)
                         { return deformation.stress_errors[k] * std::sqrt(energies[k]); });
   for (std::size_t i = 0; i < rows.size(); ++i)
-    sum += mesh.sum(bound_energies(rows[i].rules, rows[i].neumann, {&v[i]})[0].errors);
+  {
+    const EnergyBounds of_row =
+        std::move(bound_energies(rows[i].rules, rows[i].neumann, {&v[i]})[0]);
+    sum += mesh.sum(of_row.errors) + rows[i].product_error(of_row.energies);
+  }
   return sum;
 }
 } // namespace hypercircle::internal

@@ -27,8 +27,13 @@ HYPERCIRCLE_VECTORIZED void WeakResidual::weigh(const unsigned n_components, con
 void WeakResidual::subtract_flux(const Lanes &factor)
 {
   const unsigned dim = values.mesh.dim();
+  product_error = 0.;
   rules.flux(values, field.data());
   flux_norm = factor * sqrt(values.integrate(field.data(), field.data(), dim));
+  for (unsigned l = 0; l < values.batch.size && rules.is_for_bound(); ++l)
+    product_error[l] = factor[l] == 0. ? 0. : rules.product_error(values.batch.cells[l]);
+  if (!is_zero(product_error))
+    product_error *= sqrt(values.flux_norm_squared(field.data()));
   weigh(dim, factor);
   table.test_gradients(field.data(), residual.data(), Write::subtract);
 }
@@ -40,7 +45,7 @@ void WeakResidual::reinit(const Batch &batch, const Lanes &with_flux)
   load_norm = sqrt(values.integrate(field.data(), field.data()));
   weigh(1);
   table.values.apply_transpose(field.data(), residual.data());
-  flux_norm = 0.;
+  flux_norm = product_error = 0.;
   if (!is_zero(with_flux))
     subtract_flux(with_flux);
 
@@ -112,11 +117,10 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
       values(rules.mesh.make_data(rules.mesh.n_cells(), degrees,
                                   [&](const unsigned k) { return spaces[k].size(); })),
       metrics(rules.mesh.n_owned, rules.mesh.dim() * (rules.mesh.dim() + 1) / 2 + 1),
-      norms(rules.mesh.n_owned), balances(rules.mesh.n_owned)
+      norms(rules.mesh.n_owned), balances(rules.mesh.n_owned), product_errors(rules.mesh.n_owned)
 {
   const Mesh &mesh = rules.mesh;
   const bool defers = rules.defers_determinants();
-  std::vector<double> variations(defers ? mesh.n_owned : 0);
   rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
@@ -127,9 +131,7 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
           for (unsigned l = 0; l < n_lanes; ++l)
             with_flux[l] = !defers || mesh.cells[batch.cells[l]].affine ? 1. : 0.;
           local.reinit(batch, with_flux);
-          if (defers)
-            scatter(batch, local.values.greatest_determinant() / local.values.least_determinant,
-                    variations);
+          scatter(batch, local.product_error, product_errors);
           values.scatter(batch, local.residual.data());
           const Lanes imbalance =
               std::accumulate(local.residual.begin(), local.residual.end(), Lanes(0.));
@@ -148,10 +150,16 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
         }
       });
   if (defers)
-    subtract_deferred_fluxes(variations);
+    subtract_deferred_fluxes();
   mesh.import(values);
   mesh.import(metrics);
   boundary = with_stiff_faces(mesh, rules.problem.boundary, neumann, norms);
+}
+
+double NodalResiduals::product_error(const std::vector<double> &energies) const
+{
+  return rules.mesh.sum([&](const unsigned k)
+                        { return product_errors[k] * std::sqrt(energies[k]); });
 }
 
 void NodalResiduals::store_norm(const CellValues &cell_values, const unsigned lane,
@@ -166,9 +174,9 @@ void NodalResiduals::store_norm(const CellValues &cell_values, const unsigned la
   *out = norms[cell].has_reaction() ? cell_values.least_reaction[lane] : 0.;
 }
 
-void NodalResiduals::subtract_deferred_fluxes(const std::vector<double> &variations)
+void NodalResiduals::subtract_deferred_fluxes()
 {
-  rules.resolve_determinants([&](const unsigned cell) { return variations[cell]; });
+  rules.resolve_determinants();
   Indices deferred;
   for (unsigned cell = 0; cell < rules.mesh.n_owned; ++cell)
     if (!rules.mesh.cells[cell].affine)
@@ -183,6 +191,7 @@ void NodalResiduals::subtract_deferred_fluxes(const std::vector<double> &variati
                     local.values.reinit(batch);
                     values.gather(batch, local.residual.data());
                     local.subtract_flux();
+                    scatter(batch, local.product_error, product_errors);
                     values.scatter(batch, local.residual.data());
                   }
                 });

@@ -32,8 +32,9 @@ public:
 
   CellValues values;
   LaneVector residual;
-  Lanes load_norm = 0.; ///< Of f - c u_h per reference volume.
-  Lanes flux_norm = 0.; ///< Of the reference flux.
+  Lanes load_norm = 0.;     ///< Of f - c u_h per reference volume.
+  Lanes flux_norm = 0.;     ///< Of the reference flux.
+  Lanes product_error = 0.; ///< CellRules::product_error() times the energy norm of the flux.
 
 private:
   void weigh(unsigned n_components, const Lanes &factor = 1.);
@@ -64,6 +65,9 @@ struct NodalResiduals
   /// Res(v) for a function in these spaces. Collective.
   double tested_with(const FEField &v) const { return rules.mesh.inner_product(values, v.values); }
 
+  /// By how much the metric of the cells may make that wrong, for a v with these energies on the
+  /// cells. Collective.
+  double product_error(const std::vector<double> &energies) const;
   unsigned face_degree(const unsigned degree) const
   {
     return std::max(spaces[degree].degree, degree + 1);
@@ -84,7 +88,9 @@ struct NodalResiduals
 private:
   void store_norm(const CellValues &cell_values, unsigned lane, Rounding rounding);
   /// Raises the rules of the cells that are not affine, and takes their term of the flux.
-  void subtract_deferred_fluxes(const std::vector<double> &variations);
+  void subtract_deferred_fluxes();
+
+  std::vector<double> product_errors; ///< Those of WeakResidual, by cell.
 };
 } // namespace hypercircle::internal
 

@@ -55,7 +55,6 @@ public:
       moments[i] += modes[i];
     result.moments.scatter(batch, moments.data());
 
-    const Lanes variation = values.greatest_determinant() / values.least_determinant;
     for (unsigned l = 0; l < batch.size; ++l)
     {
       const unsigned cell = batch.cells[l];
@@ -72,7 +71,6 @@ public:
                             values.least_reaction[l] * (determinant / values.least_determinant[l]),
                             determinant,
                             bounds.stretch_squared[l],
-                            variation[l],
                             degenerate,
                             has_interior};
     }
@@ -171,7 +169,7 @@ FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<H
   mesh.import(moments);
   mesh.import(weights);
   boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);
-  rules.resolve_determinants([&](const unsigned cell) { return cells[cell].variation; });
+  rules.resolve_determinants();
 }
 
 Lanes FluxResiduals::gather_weights(const Batch &batch, LaneMatrix &weight) const

@@ -20,7 +20,6 @@ struct CellSummary
   double least_determinant = 0.;
   double stretch_squared = 0.; ///< As in ShapeBounds.
   /// @}
-  double variation = 1.;     ///< The greatest det J at the points, over the least.
   bool degenerate = false;   ///< If so, the extremes are those at the points.
   bool has_interior = false; ///< Otherwise its row of FluxResiduals::interiors is zero.
 };

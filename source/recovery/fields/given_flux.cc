@@ -21,10 +21,6 @@ void check_problem(const FluxProblem<dim> &problem, const CellKind kind)
       !(flux == TensorShape::symmetric_matrix && weight == TensorShape::fourth_order))
     refuse("FluxProblem::weight must give a number, a tensor of rank 2 for a flux of rank 1, or a "
            "SymmetricTensor of rank 4 for a symmetric flux.");
-  if (problem.neumann_value.shape() != TensorShape::none &&
-      problem.neumann_value.shape() != (is_vector ? TensorShape::scalar : TensorShape::vector))
-    refuse("FluxProblem::neumann_value must give a number for a flux of rank 1, and else a Tensor "
-           "of rank 1.");
   if (!problem.quadrature)
     return;
   const auto &points = problem.quadrature->get_points();
@@ -150,19 +146,16 @@ GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> 
 {
   solution = interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components());
   check_problem(problem, mesh.kind);
-  const bool is_given = problem.neumann_value.shape() != TensorShape::none;
-  for (unsigned row = 0; row < n_entries(problem.flux.shape(), dim) / dim; ++row)
-  {
-    const auto traction = [&problem, row](const PlainLocation &location)
-    {
-      Coordinates value{};
-      problem.neumann_value.evaluate(to_location<dim>(location), value.data());
-      return value[row];
-    };
-    const Datum datum = is_given ? Datum{"Neumann value", {}, traction} : Datum::number("", 0.);
+  const unsigned n_rows = n_entries(problem.flux.shape(), dim) / dim;
+  const auto traction = n_rows > 1 ? problem.neumann_value.as_vector() : problem.neumann_value;
+  if (traction.shape() != TensorShape::none && n_entries(traction.shape(), dim) != n_rows)
+    refuse("FluxProblem::neumann_value must give a number for a flux of rank 1, and else a Tensor "
+           "of rank 1.");
+  check_first_components(traction, problem.components.empty() ||
+                                       problem.components == index_range(0, n_rows));
+  for (unsigned row = 0; row < n_rows; ++row)
     tractions.push_back(
-        problem.neumann_ids.count(nothing_face_id) > 0 ? datum : zero_beside_nothing(datum));
-  }
+        on_neumann_faces(extract_datum("Neumann value", traction, row), problem.neumann_ids));
 }
 
 template <int dim>

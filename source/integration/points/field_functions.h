@@ -1,0 +1,55 @@
+#ifndef HYPERCIRCLE_INTEGRATION_POINTS_FIELD_FUNCTIONS_H
+#define HYPERCIRCLE_INTEGRATION_POINTS_FIELD_FUNCTIONS_H
+
+#include "integration/points/point_values.h"
+
+#include <hypercircle/core/cellwise_data.h>
+
+namespace hypercircle::internal
+{
+/// A finite element function that data can read, at points and in formulas.
+struct FieldFunctions
+{
+  /// What the mesh is to the estimators that read the field.
+  enum class Cells
+  {
+    flat,          ///< They work on the same cells.
+    mapped,        ///< They move the cells to a curved shape. The field keeps its gradients.
+    near_true_ones ///< They work on the same cells, and the gradients on the true ones differ.
+  };
+
+  /// Takes for each component whether it is known to be continuous.
+  FieldFunctions(const Mesh &mesh, const FEField &field, Cells cells,
+                 std::vector<bool> is_continuous);
+
+  /// @name In the formula that is being recorded. They refuse a component that the field lacks.
+  /// @{
+  template <int dim>
+  TracedNumber value(const TracedLocation<dim> &x, const unsigned component) const
+  {
+    points->check_component(component);
+    return trace_cell_function(values, component, x);
+  }
+
+  template <int dim>
+  dealii::Tensor<1, dim, TracedNumber> gradient(const TracedLocation<dim> &x,
+                                                const unsigned component) const
+  {
+    points->check_component(component);
+    dealii::Tensor<1, dim, TracedNumber> result;
+    for (unsigned d = 0; d < dim; ++d)
+      result[d] = trace_cell_function(gradients, component * dim + d, x) /
+                  trace_cell_function(gradients, gradients->size() - 1, x);
+    return result;
+  }
+  /// @}
+
+  const std::shared_ptr<const PointValues> points;
+
+private:
+  const SharedCellFunctions gradients; ///< det J times each derivative, and then det J.
+  const SharedCellFunctions values;
+};
+} // namespace hypercircle::internal
+
+#endif
