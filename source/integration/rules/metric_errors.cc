@@ -159,7 +159,7 @@ void MetricErrors::find_ranges(const Indices &cells, const bool for_bound)
         const double variation = least > 0. ? (modes[0][l] + radius[l]) / least : 1.;
         ranges[batch.cells[l]] = {least, variation,
                                   (variation - 1.) / std::pow(std::sqrt(variation) + 1., 2),
-                                  for_bound ? exact : 1};
+                                  for_bound ? std::max(exact, 1U) : 1};
       }
     }
   };
