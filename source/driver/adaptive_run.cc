@@ -10,6 +10,9 @@ namespace hypercircle::driver
 {
 namespace
 {
+/// The solution of a cycle whose estimate has not been finished.
+constexpr const char *unfinished_file = "solution-unfinished.vtu";
+
 template <int dim>
 class AdaptiveRun
 {
@@ -56,9 +59,7 @@ public:
     for (const Estimate<dim> &estimate : estimates)
       if (!estimate.warning.empty())
         console.note(estimate.warning + ".");
-    if (tolerance() > 0. && std::all_of(estimates.begin(), estimates.end(),
-                                        [](const Estimate<dim> &estimate)
-                                        { return estimate.kind == Kind::lower_bound; }))
+    if (tolerance() > 0. && leading() == nullptr)
       console.note("A lower bound cannot show that the error is below the tolerance. Add "
                    "equilibrated to Estimation/Estimators.");
     std::string statement = describe_error(estimates, 1e-13 * std::sqrt(measures.energy));
@@ -84,20 +85,37 @@ private:
   }
   double tolerance() const { return settings.number("Adaptivity/Tolerance"); }
 
+  /// A stiff Robin condition or reaction has a great energy, and leaves little of the solver's
+  /// error.
   double rounding_level() const
   {
-    return 100. * measures.rounding +
-           1e-11 * std::sqrt(std::min(measures.energy, std::numeric_limits<double>::max()));
+    const auto norm_of = [](const double energy)
+    { return std::sqrt(std::min(energy, std::numeric_limits<double>::max())); };
+    return 100. * measures.rounding + 1e-11 * norm_of(measures.gradient_energy) +
+           1e-14 * norm_of(measures.energy);
   }
 
-  /// The first estimate that is no lower bound decides. It need not be guaranteed, and the last
-  /// line of the run then says so.
+  /// The first estimate that is no lower bound, or null.
+  const Estimate<dim> *leading() const
+  {
+    const auto found = std::find_if(estimates.begin(), estimates.end(),
+                                    [](const Estimate<dim> &estimate)
+                                    { return estimate.kind != Kind::lower_bound; });
+    return found == estimates.end() ? nullptr : &*found;
+  }
+
+  double most_cycles() const
+  {
+    if (!settings.text("Adaptivity/Max cycles").empty())
+      return settings.number("Adaptivity/Max cycles");
+    return tolerance() > 0. && leading() != nullptr ? std::numeric_limits<double>::max() : 10.;
+  }
+
+  /// An estimate without a guarantee meets it too, unless refinement would bring one. The last line
+  /// of the run then says so.
   bool meets_tolerance() const
   {
-    const auto leading = std::find_if(estimates.begin(), estimates.end(),
-                                      [](const Estimate<dim> &estimate)
-                                      { return estimate.kind != Kind::lower_bound; });
-    return leading != estimates.end() && leading->value < tolerance() && !leading->too_coarse;
+    return leading() != nullptr && leading()->value < tolerance() && !leading()->too_coarse;
   }
 
   /// Brings the run to where solve_and_record() left it.
@@ -114,14 +132,38 @@ private:
       console.print(history.table_line(row));
   }
 
+  /// Writes the solution before its estimate, unless the cycle before shows that this is quick.
+  void keep_solution()
+  {
+    double seconds = 0.;
+    for (const Row::Result &result :
+         cycle == 0 ? std::vector<Row::Result>() : history.rows.back().results)
+      seconds += result.seconds;
+    if (cycle == 0 && directory.holds(unfinished_file))
+      directory.set_earlier_results_aside(console);
+    if (settings.text("Output/Fields") == "none" || (cycle > 0 && seconds < 0.5))
+      return;
+    phase("writing the solution");
+    computation->write_solution(directory.path / unfinished_file);
+  }
+
   void solve_and_record()
   {
-    history.rows.push_back(
-        evaluate(computation->solve([&](const char *name) { phase(name); }), true));
+    const models::SolveReport report = computation->solve([&](const char *name) { phase(name); });
+    keep_solution();
+    try
+    {
+      history.rows.push_back(evaluate(report, true));
+    }
+    catch (const InvalidInput &)
+    {
+      directory.remove(unfinished_file);
+      throw;
+    }
     // Not before now, so that bad input leaves the directory as it was.
     if (cycle == 0)
     {
-      directory.set_earlier_results_aside(console);
+      directory.set_earlier_results_aside(console, unfinished_file);
       start_output();
     }
     write_history();
@@ -144,7 +186,10 @@ private:
     phase("writing the results");
     if (const std::string &fields = settings.text("Output/Fields");
         fields == "every" || (fields == "last" && !reason.empty()))
+    {
       computation->write_fields(directory.path, cycle, estimates);
+      directory.remove(unfinished_file);
+    }
     if (!reason.empty())
       computation->write_pictures(
           directory, estimates,
@@ -209,14 +254,14 @@ private:
       return "the estimate is below the tolerance " + format("%g", tolerance());
     const std::string unmet =
         tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
-    if (estimates[0].kind != Kind::lower_bound &&
+    if (estimates[0].kind != Kind::lower_bound && !(tolerance() > 0. && estimates[0].too_coarse) &&
         estimates[0].value <= (history.estimators[0] == "goal"
                                    ? 2. * estimates[0].terms.at("rounding")
                                    : rounding_level()))
       return (estimates[0].value == 0. ? "all indicators are zero"
                                        : "the estimate reached rounding level") +
              unmet;
-    if (cycle + 1 >= settings.whole_number("Adaptivity/Max cycles"))
+    if (cycle + 1 >= most_cycles())
       return "Max cycles was reached" + unmet;
     if (static_cast<double>(history.rows.back().dofs) >= settings.number("Adaptivity/Max dofs"))
       return "Max dofs was reached" + unmet;
@@ -241,12 +286,21 @@ Status carry_out(const Task task, const Settings &settings,
                  std::unique_ptr<Computation<dim>> computation, const std::string &title,
                  Console &console)
 {
-  if (task != Task::check)
-    return AdaptiveRun<dim>(settings, std::move(computation), title, console)
-        .run(task == Task::resume);
   console.print("Model: " + settings.text("Model") + " in " + std::to_string(dim) + "D\n" +
-                computation->description());
-  return Status::done;
+                computation->description(task == Task::check));
+  if (task == Task::check)
+    return Status::done;
+  return AdaptiveRun<dim>(settings, std::move(computation), title, console)
+      .run(task == Task::resume);
+}
+
+bool has_quantity(const Settings &settings)
+{
+  const std::string &model = settings.text("Model");
+  return (model == "diffusion" || model == "elasticity") &&
+         (settings.text("Quantity/Weight") != "0" ||
+          settings.text("Quantity/Boundary weight") != "0" ||
+          !settings.text("Quantity/Flux ids").empty());
 }
 } // namespace
 
@@ -263,9 +317,10 @@ Status run_adaptively(Settings &settings, const std::string &title, const Task t
     std::error_code ignored;
     return std::filesystem::exists(checkpoint, ignored) ? "yes" : "";
   };
-  const bool keeps_cells = task == Task::resume &&
-                           !from_first_rank(MPI_COMM_WORLD, exists).empty() &&
-                           adopt_stored_choices(checkpoint, settings);
+  if (has_quantity(settings))
+    settings.set_default("Estimation/Estimators", "equilibrated, goal");
+  settings.resumes = task == Task::resume && !from_first_rank(MPI_COMM_WORLD, exists).empty();
+  const bool keeps_cells = settings.resumes && adopt_stored_choices(checkpoint, settings);
 
   const std::string &model = settings.text("Model");
   if (model == "symm" || model == "hypersingular" || model == "transmission")

@@ -116,7 +116,7 @@ public:
     equation.emplace(kind, *curve, source, dirichlet, neumann);
   }
 
-  std::string description() const override
+  std::string description(bool /*in_full*/) const override
   {
     const auto [low, high] =
         dealii::BoundingBox<2>(curve->triangulation.get_vertices()).get_boundary_points();
@@ -151,7 +151,7 @@ public:
 
   models::Measures measure(const bool with_error) const override
   {
-    models::Measures result{solution.energy, {}, equation->rounding()};
+    models::Measures result{solution.energy, solution.energy, {}, equation->rounding()};
     if (with_error && !exact.empty())
       result.error = energy_error(*equation, solution, exact);
     else if (with_error && !exact_energy.empty() &&

@@ -22,8 +22,8 @@ public:
 
   virtual ~Computation() = default;
 
-  /// What --check prints of the coarse mesh.
-  virtual std::string description() const = 0;
+  /// What the run has understood of the coarse mesh and its conditions.
+  virtual std::string description(bool in_full) const = 0;
 
   virtual bool knows_error() const = 0;
   /// The optimal rate in the unknowns, as a fraction. It is zero if there is none.
@@ -47,6 +47,8 @@ public:
   virtual void write_checkpoint(const Path &path, const History &history) const = 0;
   virtual void write_fields(const Path &directory, unsigned cycle,
                             const Estimates &estimates) const = 0;
+  /// The solution alone, if its estimate can take long.
+  virtual void write_solution(const Path & /*file*/) const {}
   /// The pictures of the mesh. @p caption makes a title from what one shows.
   virtual void
   write_pictures(const OutputDirectory &directory, const Estimates &estimates,

@@ -2,6 +2,7 @@
 #include "driver/meshes/adaptive_mesh.h"
 #include "driver/output/field_output.h"
 #include "driver/output/plots/plots.h"
+#include "driver/problems/boundary_survey.h"
 #include "driver/problems/equation.h"
 #include "driver/text.h"
 #include "extraction/shape/curved_parts.h"
@@ -28,6 +29,24 @@ std::unique_ptr<Estimator<dim>> read_estimator(const std::string &name,
       dynamic_cast<const LowerBound<dim> &>(*make_estimator<dim>("lower-bound", parameters)));
 }
 
+/// The library warns a programmer of a term that dominates a bound. The driver has solved the
+/// stated problem itself, so it knows the cause.
+std::string reword_warning(const std::string &warning, const Settings &settings)
+{
+  const std::string ending = " makes up most of the bound: ";
+  const std::size_t place = warning.find(ending);
+  if (place == std::string::npos)
+    return warning;
+  const std::string finding = warning.substr(0, place) + ending;
+  if (finding.find("defect") == std::string::npos)
+    return finding + "the mesh does not yet resolve the Dirichlet value";
+  if (settings.number("Solver/Tolerance") > 1e-10)
+    return finding + "the solver stopped early. Lower Solver/Tolerance";
+  return finding + (settings.text("Problem/Convection").empty()
+                        ? "the mesh does not yet resolve the data or the shape"
+                        : "the mesh does not yet resolve the layers of the flow");
+}
+
 template <int dim>
 class FiniteElements : public Computation<dim>
 {
@@ -51,7 +70,10 @@ public:
       console.note(note);
   }
 
-  std::string description() const override { return describe(coarse, settings); }
+  std::string description(const bool in_full) const override
+  {
+    return describe(settings, coarse, in_full);
+  }
 
   bool knows_error() const override { return equation->exact.is_known(); }
   std::pair<unsigned, unsigned> optimal_rate() const override
@@ -112,6 +134,7 @@ public:
                      fail("The estimator " + quote(names[k]) +
                           " must give a finite value, and one indicator for each active cell.");
                  });
+    result.warning = reword_warning(result.warning, settings);
     if (result.guaranteed && !coarse.doubt_of_shape.empty())
     {
       result.guaranteed = result.proven = false;
@@ -154,7 +177,13 @@ public:
   void write_fields(const Path &directory, const unsigned cycle,
                     const Estimates &estimates) const override
   {
-    driver::write_fields(directory, cycle, *solver, names, estimates);
+    driver::write_fields(directory / fields_file(cycle), *solver, names, estimates);
+    list_fields_files(directory, cycle);
+  }
+
+  void write_solution(const Path &file) const override
+  {
+    driver::write_fields<dim>(file, *solver, {}, {});
   }
 
   void write_pictures(const OutputDirectory &directory, const Estimates &estimates,

@@ -130,6 +130,27 @@ std::vector<std::string> split(const std::string &text, const char separator)
   return parts;
 }
 
+std::vector<std::string> split_list(const std::string &text, const char separator)
+{
+  std::string marked = text;
+  bool is_quoted = false;
+  for (char &c : marked)
+    if (c == '"')
+      is_quoted = !is_quoted;
+    else if (c == separator && !is_quoted)
+      c = '\0';
+  return split(marked, '\0');
+}
+
+std::string join_some(const std::vector<std::string> &parts)
+{
+  constexpr std::size_t most = 12;
+  if (parts.size() <= most)
+    return join(parts);
+  return join({parts.begin(), parts.begin() + most}) + " and " +
+         std::to_string(parts.size() - most) + " more";
+}
+
 std::string join(const std::vector<std::string> &parts, const std::string &separator)
 {
   return boost::join(parts, separator);

@@ -32,6 +32,12 @@ inline bool starts_with(const std::string_view text, const std::string_view star
 /// The trimmed parts. A blank text has none.
 std::vector<std::string> split(const std::string &text, char separator);
 
+/// The same, but a separator between double quotes belongs to a name.
+std::vector<std::string> split_list(const std::string &text, char separator);
+
+/// The first few parts with commas between them, and the number of the others.
+std::string join_some(const std::vector<std::string> &parts);
+
 std::string join(const std::vector<std::string> &parts, const std::string &separator = ", ");
 
 /// The text in quotes, shortened, and without control characters.

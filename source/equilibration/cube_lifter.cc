@@ -25,9 +25,9 @@ public:
     from_corners.apply(corner_values(batch).data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
     {
-      lift_edges(rules.problem.boundary.dirichlet_edges(mesh, batch.cells[l]), l);
+      lift_edges(problem.boundary.dirichlet_edges(mesh, batch.cells[l]), l);
       for (const Link &link : mesh.links_of(batch.cells[l]))
-        if (rules.problem.boundary.is_dirichlet(link))
+        if (problem.boundary.is_dirichlet(link))
           lift_face(link.face, l);
     }
     return bound_energy(batch, table, w.data());

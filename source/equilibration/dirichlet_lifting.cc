@@ -178,8 +178,8 @@ double bound_metric(const CellKind kind, const CellSummary &cell)
   return (kind.is_simplex ? kind.dim + 1. : 1.) * of_cofactors / cell.least_determinant;
 }
 
-void lift_interpolant(const FluxResiduals &residuals, const FEField &u, const CellData &vertices,
-                      const Indices &cells, LiftedCells &lifted)
+void lift_interpolant(const FluxResiduals &residuals, const Problem &problem, const FEField &u,
+                      const CellData &vertices, const Indices &cells, LiftedCells &lifted)
 {
   const Mesh &mesh = residuals.rules.mesh;
   const MetricErrors &metric = residuals.rules.metric;
@@ -197,7 +197,7 @@ void lift_interpolant(const FluxResiduals &residuals, const FEField &u, const Ce
   const auto work = [&](const CellRule &rule, const Indices &chunk)
   {
     const auto lifter = (mesh.kind.is_simplex ? make_simplex_lifter : make_cube_lifter)(
-        {residuals.rules, residuals.neumann, u, vertices}, rule);
+        {residuals.rules, problem, residuals.neumann, u, vertices}, rule);
     for (const Batch &batch : batches(chunk))
     {
       const Lifter::Energy energy = lifter->energy(batch);
@@ -224,18 +224,17 @@ void lift_interpolant(const FluxResiduals &residuals, const FEField &u, const Ce
 }
 
 /// Without a budget, a remainder that needs subdivision is only marked as rough.
-void lift_remainders(const FluxResiduals &residuals, const Indices &cells, const double size,
-                     const SplitBudget *budget, const std::vector<double> &indicators_squared,
-                     LiftedCells &lifted)
+void lift_remainders(const FluxResiduals &residuals, const Problem &problem, const Indices &cells,
+                     const double size, const SplitBudget *budget,
+                     const std::vector<double> &indicators_squared, LiftedCells &lifted)
 {
-  const CellRules &rules = residuals.rules;
-  const Mesh &mesh = rules.mesh;
+  const Mesh &mesh = residuals.rules.mesh;
   const auto rule_of = [&](const unsigned k) {
     return CellRule{lifting_degree(mesh, k), budget == nullptr ? 4U : 16U};
   };
   const auto work = [&](const CellRule &rule, const Indices &chunk)
   {
-    DirichletRemainders remainders(mesh, rules.problem, rule.degree, size);
+    DirichletRemainders remainders(mesh, problem, rule.degree, size);
     for (const Batch &batch : batches(chunk))
     {
       remainders.reinit(batch);
@@ -248,8 +247,8 @@ void lift_remainders(const FluxResiduals &residuals, const Indices &cells, const
             (indicators_squared[cell] + own.interpolant.energy * own.interpolant.energy) /
                 own.metric,
             budget == nullptr ? 0 : (*budget)(own.findings.is_bounded));
-        own.remainder = remainder_norms(mesh, rules.problem.boundary, residuals.neumann, cell,
-                                        remainders, own.metric, own.reaction);
+        own.remainder = remainder_norms(mesh, problem.boundary, residuals.neumann, cell, remainders,
+                                        own.metric, own.reaction);
         own.findings = remainders.findings;
       }
     }
@@ -258,26 +257,26 @@ void lift_remainders(const FluxResiduals &residuals, const Indices &cells, const
 }
 } // namespace
 
-DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
-                             const Patches &patches, const std::vector<double> &indicators_squared)
+DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &problem,
+                             const FEField &u, const Patches &patches,
+                             const std::vector<double> &indicators_squared)
 {
   const CellRules &rules = residuals.rules;
   const Mesh &mesh = rules.mesh;
   DirichletTerm term;
   term.energies.resize(mesh.n_owned);
-  if (matches_exactly(mesh, u, rules.problem))
+  if (matches_exactly(mesh, u, problem))
     return term;
 
   double size = u.largest_value;
-  const CellData &vertices =
-      term.vertices.emplace(vertex_values(mesh, u, rules.problem, patches, size));
+  const CellData &vertices = term.vertices.emplace(vertex_values(mesh, u, problem, patches, size));
   Indices touched;
   LiftedCells lifted;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     if (std::any_of(vertices[cell], vertices[cell] + vertices.width(),
                     [](double v) { return v != 0.; }))
       lifted.try_emplace(lifted.end(), touched.emplace_back(cell));
-  lift_interpolant(residuals, u, vertices, touched, lifted);
+  lift_interpolant(residuals, problem, u, vertices, touched, lifted);
   for (const auto &entry : lifted)
     size = std::max(size, entry.second.largest_value);
   size = mesh.ranks.max(size);
@@ -286,7 +285,7 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
     stiffness += 1. / gradient_constant(residuals.cells[cell]);
   term.rounding = 1e-10 * size * std::sqrt(mesh.ranks.sum(stiffness));
 
-  lift_remainders(residuals, touched, size, nullptr, indicators_squared, lifted);
+  lift_remainders(residuals, problem, touched, size, nullptr, indicators_squared, lifted);
   Indices rough;
   std::size_t n_bounded = 0;
   for (const auto &[cell, own] : lifted)
@@ -296,14 +295,14 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
       n_bounded += own.findings.is_bounded ? 1 : 0;
     }
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded);
-  lift_remainders(residuals, rough, size, &budget, indicators_squared, lifted);
+  lift_remainders(residuals, problem, rough, size, &budget, indicators_squared, lifted);
 
-  bool is_sampled = mesh.dim() == 3 && may_jump_along_edges(mesh, rules.problem.dirichlet_value);
+  bool is_sampled = mesh.dim() == 3 && may_jump_along_edges(mesh, problem.dirichlet_value);
   std::string jump;
   for (const auto &[cell, own] : lifted)
   {
     term.energies[cell] = std::pow(own.interpolant.energy + own.remainder.energy, 2);
-    if (!rules.problem.convection.empty() || rules.test != nullptr)
+    if (!problem.convection.empty() || rules.test != nullptr)
       term.norms[cell] = {own.interpolant.plain + own.remainder.plain,
                           own.interpolant.on_neumann_faces + own.remainder.on_neumann_faces};
     if (jump.empty() && own.mismatch > 1e-10 * size)
@@ -316,7 +315,7 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
   bool is_one_sided = false;
   for (const auto &entry : mesh.boundary_edges)
     is_one_sided =
-        is_one_sided || !rules.problem.boundary.dirichlet_edges(mesh, entry.first, true).empty();
+        is_one_sided || !problem.boundary.dirichlet_edges(mesh, entry.first, true).empty();
   term.continuity_is_sampled = mesh.ranks.any(is_sampled);
   term.failure = first_failure(
       {mesh.ranks.first_nonempty(jump), mesh.ranks.first_nonempty(term.failure),

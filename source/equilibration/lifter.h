@@ -28,6 +28,7 @@ public:
   struct Data
   {
     const CellRules &rules;
+    const Problem &problem; ///< It has the Dirichlet faces and their value.
     const NeumannData &neumann;
     const FEField &solution;
     const CellData &vertices; ///< For each hat, a sum of values of u_D - u_h and their number.
@@ -35,8 +36,8 @@ public:
 
   Lifter(const Data &data, Rule rule)
       : values(data.rules.mesh, data.rules.problem, std::move(rule)), mesh(data.rules.mesh),
-        rules(data.rules), u(data.solution), neumann(data.neumann), vertices(data.vertices),
-        field(std::size_t{mesh.dim()} * values.size())
+        rules(data.rules), problem(data.problem), u(data.solution), neumann(data.neumann),
+        vertices(data.vertices), field(std::size_t{mesh.dim()} * values.size())
   {
   }
   virtual ~Lifter() = default;
@@ -115,7 +116,7 @@ protected:
 
   double dirichlet_value(const PlainLocation &location)
   {
-    const double value = evaluate(rules.problem.dirichlet_value, location);
+    const double value = evaluate(problem.dirichlet_value, location);
     largest_value = std::max(largest_value, std::abs(value));
     return value;
   }
@@ -130,6 +131,7 @@ protected:
   CellValues values;
   const Mesh &mesh;
   const CellRules &rules;
+  const Problem &problem;
   const FEField &u;
 
 private:

@@ -74,11 +74,11 @@ public:
     from_corners.apply(corners.data(), w.data());
     for (unsigned l = 0; l < batch.size; ++l)
     {
-      const auto edges = rules.problem.boundary.dirichlet_edges(mesh, batch.cells[l]);
+      const auto edges = problem.boundary.dirichlet_edges(mesh, batch.cells[l]);
       for (const BoundaryEdge &edge : edges)
         lift_edge(edge, none, l);
       for (const Link &link : mesh.links_of(batch.cells[l]))
-        if (rules.problem.boundary.is_dirichlet(link))
+        if (problem.boundary.is_dirichlet(link))
           lift_face(link.face, edges, l);
     }
     return bound_energy(batch, table, w.data());

@@ -100,10 +100,11 @@ struct DirichletTerm
   std::optional<CellData> vertices;
 };
 
-/// For a continuous u_h. Collective. The energy on a cell need not be resolved far below @p
-/// indicators_squared.
-DirichletTerm dirichlet_term(const FluxResiduals &residuals, const FEField &u,
-                             const Patches &patches, const std::vector<double> &indicators_squared);
+/// For a continuous u_h, and the Dirichlet faces and value of a problem. The energy on a cell need
+/// not be resolved far below @p indicators_squared. Collective.
+DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &problem,
+                             const FEField &u, const Patches &patches,
+                             const std::vector<double> &indicators_squared);
 
 /// How far the convection spoils the coercivity of the operator.
 struct ConvectionStability

@@ -115,8 +115,8 @@ struct Misfit
     const FEField &u = rules.solution;
     const FEField continuous =
         u.is_continuous() ? FEField() : continuous_function(mesh, patches, residuals.norms, u);
-    lifting =
-        dirichlet_term(residuals, u.is_continuous() ? u : continuous, patches, indicators_squared);
+    lifting = dirichlet_term(residuals, residuals.rules.problem, u.is_continuous() ? u : continuous,
+                             patches, indicators_squared);
     norm = dirichlet = std::sqrt(mesh.sum(lifting.energies));
     energies = std::move(lifting.energies);
     if (u.is_continuous())

@@ -191,10 +191,9 @@ void subtract_product(const Deformation &first, const Deformation &second, Integ
 }
 
 void add_misfit_times_flux(const FluxReconstruction &reconstruction, const ColumnData &data,
-                           const ReconstructedFlux &flux, Integrals &sum)
+                           const Problem &problem, const ReconstructedFlux &flux, Integrals &sum)
 {
   const Mesh &mesh = reconstruction.mesh;
-  const Problem &problem = data.rules.problem;
   const Space &space = data.neumann.space;
   std::vector<SparseCellData> modes(mesh.kind.n_faces());
   std::vector<DatumOnCells> list(modes.size());

@@ -42,9 +42,9 @@ void add_data(ColumnData &data, Integrals &sum);
 void subtract_product(const Deformation &first, const Deformation &second, Integrals &sum);
 
 /// Adds the integral over the Dirichlet boundary of u_D - u_h of one column, times sigma . n of
-/// another.
+/// another. The problem has that boundary and u_D.
 void add_misfit_times_flux(const FluxReconstruction &reconstruction, const ColumnData &data,
-                           const ReconstructedFlux &flux, Integrals &sum);
+                           const Problem &problem, const ReconstructedFlux &flux, Integrals &sum);
 /// @}
 } // namespace hypercircle::internal
 

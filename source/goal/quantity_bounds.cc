@@ -133,7 +133,8 @@ void enclose_scalar(const FluxReconstruction &reconstruction, const Row &primal,
     result.bounds[i] = static_cast<const Bound &>(bounds[i]);
     if (bounds[i].misfit == 0.)
       continue;
-    add_misfit_times_flux(reconstruction, *data[i], fluxes[1 - i], integrals);
+    add_misfit_times_flux(reconstruction, *data[i], data[i]->rules.problem, fluxes[1 - i],
+                          integrals);
     double of_means = 0.;
     for (const auto &[cell, norms] : bounds[i].misfit_norms)
       of_means +=
@@ -178,7 +179,8 @@ void enclose_elastic(const FluxReconstruction &reconstruction, const ScaledRows 
     {
       add_data(*both[i].columns[row], integrals);
       if (bounds[i].misfit > 0.)
-        add_misfit_times_flux(reconstruction, *both[i].columns[row], other.rows[row], integrals);
+        add_misfit_times_flux(reconstruction, *both[i].columns[row], bounds[i].lifted[row],
+                              other.rows[row], integrals);
     }
     result.dirichlet +=
         misfit_term(span, i, bounds[i].misfit, other.eta, other) +

@@ -58,8 +58,6 @@ TEST_F(Solids, RejectWhatHasNoMeaning)
 {
   expect_rejection(run("cantilever.prm", {"Problem/Roller ids=1"}),
                    {"Problem/Roller ids", "Neumann id"});
-  expect_rejection(run("thick_pipe.prm", {"Problem/Neumann ids=0", "Problem/Roller ids=1, 2, 3"}),
-                   {"Problem/Roller ids", "not flat"});
   expect_rejection(run("cantilever.prm", {"Problem/Reaction=1"}), {"Problem/Reaction"});
   expect_rejection(run("cantilever.prm", {"Problem/Lame constants=-3; 1"}), {"bulk modulus"});
   expect_rejection(run("cantilever.prm", {"Quantity/Flux ids=0", "Estimation/Estimators=goal"}),

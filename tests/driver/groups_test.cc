@@ -122,9 +122,10 @@ TEST_F(Groups, CheckDescribesTheProblemAndWritesNothing)
   EXPECT_EQ(outcome.status, 0) << outcome.errors;
   for (const char *line :
        {"Coarse cells: 2 quadrilaterals\n", "Extent: from (0, 0) to (1, 1)\n",
-        "Boundary 0: 2 faces, length 1, Dirichlet\n",
-        "Boundary 3 ('Top'): 2 faces, length 1, Neumann\n",
-        "Boundary 4 ('north east'): 2 faces, length 1.5, Dirichlet on 1 and Neumann on 1\n",
+        "Boundary 0: 2 faces, length 1, Dirichlet by default, value 0\n",
+        "Boundary 3 ('Top'): 2 faces, length 1, Neumann, value 0\n",
+        "Boundary 4 ('north east'): 2 faces, length 1.5, Dirichlet by default, value 0 on 1",
+        "Default: 3 faces, length 2, on boundaries 0, 4 ('north east').",
         "Material 2 ('top'): 1 cell, area 0.5\n", "groups of points are unused: 9 ('sensor')",
         "without a boundary face are unused: 6 ('interface')", "Dirichlet values jump at (0, 0)",
         "sets nothing"})

@@ -51,7 +51,9 @@ TEST_F(MeshFile, EveryFormatKeepsItsIdsAndMeasure)
     const Outcome outcome = run_linear(
         data(name), {"Problem/Neumann ids=3, 4", "Problem/Neumann value=if(boundary == 3, -1, 1)"});
     expect_exact(outcome, name.find("order2") == std::string::npos ? 2. : 8. / 3.);
-    EXPECT_THAT(outcome.out, HasSubstr("3 (1), 4 (1) and material ids 1 (1), 2 (1)"));
+    EXPECT_THAT(outcome.out,
+                ::testing::ContainsRegex("Boundary 3[^:]*: 1 face.*Boundary 4[^:]*: 1 "
+                                         "face.*Material 1[^:]*: 1 cell.*Material 2[^:]*: 1 cell"));
   }
   for (const char *name : {"arch.3d-binary-order2.vtk", "arch.3d-order2-incomplete.inp"})
     expect_exact(run_linear(data(name)), 8. / 3.);
@@ -65,9 +67,12 @@ TEST_F(MeshFile, SimplicesKeepTheirIdsAndMeasure)
   {
     const Outcome outcome = run_linear(data(name), settings);
     expect_exact(outcome, name == "wedge.2d.msh" ? 1. : 0.5);
-    EXPECT_THAT(outcome.out, ::testing::AllOf(HasSubstr("turned over (1)"),
-                                              HasSubstr("not on the boundary are unused (1)"),
-                                              HasSubstr("3 (1) and material ids 1 (1), 2 (1)")));
+    EXPECT_THAT(
+        outcome.out,
+        ::testing::AllOf(
+            HasSubstr("turned over (1)"), HasSubstr("not on the boundary are unused (1)"),
+            ::testing::ContainsRegex(
+                "Boundary 3[^:]*: 1 face.*Material 1[^:]*: 1 cell.*Material 2[^:]*: 1 cell")));
   }
 }
 
@@ -87,7 +92,7 @@ TEST_F(MeshFile, BoundariesHaveNames)
                    {"Problem/Neumann ids", "ids 0, 3, 4 ('Outlet')"});
   const std::string renamed =
       replace_all_copy(read(data("arch.2d-22.msh")), "Outlet", "BoundaryID: 12, ManifoldID: -1");
-  EXPECT_THAT(run_linear(write("renamed.msh", renamed)).out, HasSubstr("3 (1), 12 (1)"));
+  EXPECT_THAT(run_linear(write("renamed.msh", renamed)).out, HasSubstr("Boundary 12 ("));
 }
 
 TEST_F(MeshFile, IsFoundBesideTheParameterFileInAnyEncoding)

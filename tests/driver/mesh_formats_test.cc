@@ -88,7 +88,7 @@ TEST_F(MeshFormats, AbaqusNodeSetsSelectFacesAndLeaveTheirIds)
        "Problem/Dirichlet value=3 * (boundary == right) + boundary"});
   EXPECT_NEAR(outcome.history.at("energy")[0], 9., 1e-12);
   EXPECT_THAT(outcome.out,
-              ::testing::AllOf(HasSubstr("boundary ids 0 (4)"), HasSubstr("unused: 'pin'")));
+              ::testing::AllOf(HasSubstr("Boundary 'right': 1 face"), HasSubstr("unused: 'pin'")));
 }
 
 TEST_F(MeshFormats, CollapsedAndMixedSolidsAreCut)
@@ -143,12 +143,12 @@ TEST_F(MeshFormats, VtkArraysOfEveryKindAreSkippedAndNamed)
                       "string\na\n\nb%20c\nd\nMETADATA\nINFORMATION 1\nNAME UNITS LOCATION "
                       "vtkDataArray\nDATA m\n\nmix 1 1 variant\n13 x\n",
                {"'zone'", "'uv'", "'flags'", "'names'", "'mix'", "'temperature'",
-                "material ids 1 (1), 2 (1)"});
+                "Material 1: 1 cell", "Material 2: 1 cell"});
   const std::string binary = read(source_file("tests/data/inputs/14-vtk-arrays/uint8.vtk"));
   expect_lines(boost::replace_all_copy(
                    binary, "FieldData 1\n",
                    "FieldData 3\nflags 1 9 bit\n\n\n\nnames 1 2 string\n\xc2\n\n\x80\x01x\n"s),
-               {"material ids 1 (2), 2 (2)"});
+               {"Material 1: 2 cells", "Material 2: 2 cells"});
   expect_lines(boost::replace_all_copy(text, "Two unit squares", ""), {"2 quadrilaterals"});
 }
 
@@ -179,7 +179,8 @@ TEST_F(MeshFormats, VtuFilesMayHaveAppendedDataAndPieces)
   };
   for (const std::string &bytes :
        {file("raw", "6", "\0\0\0\2\0\r\0\0\0\2\1<"s), file("base64", "8", "AAAAAgANAAAAAgE8")})
-    expect_lines(bytes, {"boundary ids 0 (4) and material ids 13 (1), 316 (1)", "merged"});
+    expect_lines(bytes,
+                 {"Boundary 0: 4 faces", "Material 13: 1 cell", "Material 316: 1 cell", "merged"});
 }
 
 TEST_F(MeshFormats, TheDriversOwnFieldsAreAMesh)

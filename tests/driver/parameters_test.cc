@@ -184,5 +184,14 @@ TEST(Console, ShowsThePhaseInPlaceOnATerminal)
   console.print("row");
   EXPECT_EQ(out.str(), "\r\033[Ksolving ...\r\033[Krow\n");
 }
+
+TEST(Console, PrintsANoteOnce)
+{
+  std::ostringstream out;
+  driver::Console console(out, out, true, false);
+  for (const char *note : {"a", "b", "a"})
+    console.note(note);
+  EXPECT_EQ(out.str(), "Note: a\nNote: b\n");
+}
 } // namespace
 } // namespace hypercircle::testing

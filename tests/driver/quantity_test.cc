@@ -96,11 +96,12 @@ TEST_F(Quantities, AreRefusedWithTheCause)
 TEST(Intervals, AreRoundedOutwards)
 {
   using driver::show_interval;
-  EXPECT_EQ(show_interval({0.042705151, 0.042705169}), "[0.04270515, 0.04270517]");
-  EXPECT_EQ(show_interval({-0.123, 0.0004}), "[-0.2, 0.1]");
-  EXPECT_EQ(show_interval({-1.2341e-9, -1.2329e-9}), "[-1.235e-09, -1.232e-09]");
-  EXPECT_EQ(show_interval({12345.6, 12399.1}), "[1.234e+04, 1.240e+04]");
-  EXPECT_EQ(show_interval({999.96, 1000.1}), "[999.9, 1000.2]");
+  EXPECT_EQ(show_interval({10.34, 13.11}), "[10.3, 13.2]");
+  EXPECT_EQ(show_interval({0.0427051515, 0.0427051695}), "[0.042705151, 0.042705170]");
+  EXPECT_EQ(show_interval({-0.123, 0.0004}), "[-0.13, 0.01]");
+  EXPECT_EQ(show_interval({-1.23415e-9, -1.23295e-9}), "[-1.2342e-09, -1.2329e-09]");
+  EXPECT_EQ(show_interval({12345.6, 12999.1}), "[1.234e+04, 1.300e+04]");
+  EXPECT_EQ(show_interval({999.965, 1000.105}), "[999.96, 1000.11]");
   EXPECT_EQ(show_interval({0., 0.}), "[0, 0]");
 }
 

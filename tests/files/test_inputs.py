@@ -26,7 +26,9 @@ class Inputs(unittest.TestCase):
         result = run(file)
         text = re.sub(r"[^\s']*\.(prm|msh|inp|vtk|vtu|mesh)\b", "", result.text).lower()
         says = re.search(case.get("says", ""), text)
-        if result.status == 2 and case.get("refusal_ok"):
+        if case.get("refused"):
+            self.assertEqual(result.status, 2, text)
+        if result.status == 2 and (case.get("refusal_ok") or case.get("refused")):
             return self.assertTrue(says, text)
         self.assertEqual(result.status, 0, text)
         wanted = {name: case[name] for name in ("energy", "error") if name in case}
@@ -44,6 +46,8 @@ class Inputs(unittest.TestCase):
             self.assertLessEqual(result.rows[-1]["goal"], half_width)
         if "at_least" in case and result.rows[-1]["equilibrated_guaranteed"]:
             self.assertGreaterEqual(result.rows[-1]["equilibrated"], case["at_least"])
+        for name, most in case.get("at_most", {}).items():
+            self.assertLessEqual(result.rows[-1][name], most)
         if "spacing" in case:
             points = points_of(result.fields[-1])
             steps = {tuple(round((x - start) / case["spacing"], 5) for x, start in zip(point, points[0]))

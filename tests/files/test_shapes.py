@@ -24,7 +24,7 @@ def polygon(n, size):
 def coaxial_line(x, y, inner, outer):
     return OCC + f"""Disk(1) = {{{x}, {y}, 0, {inner}}}; Disk(2) = {{{x}, {y}, 0, {outer}}};
         BooleanDifference(3) = {{Surface{{2}}; Delete;}}{{Surface{{1}}; Delete;}};
-        Physical Curve("core") = {{1}}; Physical Curve("shield") = {{2}}; Physical Surface("gap") = {{3}};
+        Physical Curve("core") = {{2}}; Physical Curve("shield") = {{1}}; Physical Surface("gap") = {{3}};
         Mesh.MeshSizeMax = {inner / 2};"""
 
 
@@ -65,6 +65,42 @@ class Case(unittest.TestCase):
         for words in found:
             self.assertIn(words, result.text)
         return result
+
+
+class Rollers(Case):
+    def slide(self, mesh, *settings):
+        return run(self.folder / "empty.prm", "Model=elasticity", f"Mesh/File={mesh}", "Problem/Lame constants=1; 1",
+                   "Discretization/Degree=2", "Adaptivity/Max cycles=2", *settings)
+
+    def test_a_ring_from_gmsh_slides_in_its_bore(self):
+        # The shear stress is (16 - r^4) / (4 r^2), and the quantity is the integral of its square.
+        self.check(117 * math.pi / 16, "Model=elasticity", f"Mesh/File={self.gmsh(coaxial_line(0, 0, 1, 2))}",
+                   "Problem/Lame constants=1; 1", "Problem/Source=-y; x", "Quantity/Weight=-y; x",
+                   "Problem/Roller ids=shield", "Discretization/Degree=2", width=0.01)
+
+    def test_an_ellipse_slides_in_its_outline(self):
+        # u = (1 - x^2 / 4 - y^2)^2 (1, 0) has no traction on the outline. The source is -div of its stress.
+        mesh = self.gmsh(OCC + "Disk(1) = {0, 0, 0, 2, 1}; Mesh.MeshSizeMax = 0.3;")
+        result = self.slide(mesh, "Problem/Roller ids=0", "Problem/Abbreviations=q = 1 - x^2 / 4 - y^2",
+                            "Problem/Source=7 * q - 1.5 * x^2 - 8 * y^2; -4 * x * y", "Problem/Exact solution=q^2; 0",
+                            "Adaptivity/Marking=uniform")
+        self.assertEqual([row["equilibrated_guaranteed"] for row in result.rows], [1, 1], result.text)
+        self.assertTrue(1 < result.rows[-1]["equilibrated_effectivity"] < 5, result.text)
+
+    def test_a_roller_of_unknown_shape_is_refused(self):
+        result = self.slide(self.gmsh(CUBIC), "Problem/Roller ids=3", "Problem/Source=1; 0")
+        self.assertEqual(result.status, 2, result.text)
+        self.assertIn("no known shape fits it", result.text)
+
+    def test_a_wedge_of_six_digits_slides_in_3d(self):
+        mesh = self.gmsh("""Point(1) = {1, 0, 0}; Point(2) = {2, 0, 0}; Point(3) = {2, 2 / Sqrt(3), 0}; Point(4) = {1, 1 / Sqrt(3), 0};
+            Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1}; Curve Loop(1) = {1:4}; Plane Surface(1) = {1};
+            Extrude {0, 0, 1} {Surface{1};} Mesh.MeshSizeMax = 0.4;""", "-format msh22")
+        mesh.write_text(re.sub(r"\d\.\d{7,}", lambda number: f"{float(number[0]):.6g}", mesh.read_text()))
+        result = self.slide(mesh, "Mesh/Boundary id=abs(nx) < 0.9", "Problem/Roller ids=1", "Problem/Neumann ids=0",
+                            "Problem/Pressure=1", "Discretization/Degree=1", "Adaptivity/Max cycles=1")
+        # The stress in the plane is -I, and its energy is 1 / (lambda + mu) times the volume.
+        self.assertAlmostEqual(result.rows[0]["energy"], math.sqrt(3) / 4, delta=1e-5, msg=result.text)
 
 
 class Generators(Case):

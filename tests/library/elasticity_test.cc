@@ -8,6 +8,7 @@
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_system.h>
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
@@ -95,6 +96,35 @@ TEST_2D_3D(Elasticity, ASolutionInTheSpaceHasNoError)
     middle[d] = 0.5;
   EXPECT_NEAR(bound.stress[0]->values(0, {middle})[0][0], 8. * centre[0] + 2., 1e-11);
   EXPECT_NEAR(bound.stress[1]->boundary_integral(2), -6., 1e-11);
+}
+
+TEST(Elasticity, TheBoundCoversWhatLeavesACurvedRoller)
+{
+  // u_r = r - 1 / r needs no load but a pressure on the outer circle, so its residual vanishes. On
+  // a roller the solution is zero. The energy of u_r is 27 pi for lambda = mu = 1.
+  Triangulation<2> mesh;
+  GridGenerator::hyper_shell(mesh, {}, 1., 2., 12, true);
+  mesh.refine_global(2);
+  DoFHandler<2> dof_handler(mesh);
+  dof_handler.distribute_dofs(FESystem<2>(FE_Q<2>(3), 2));
+  const MappingQ<2> mapping(3);
+  Vector<double> values(dof_handler.n_dofs());
+  VectorTools::interpolate(mapping, dof_handler,
+                           Formula<2>("x - x / (x^2 + y^2); y - y / (x^2 + y^2)"), values);
+  LinearElasticity<2> problem;
+  problem.material = LameConstants<2>{1., 1.};
+  problem.roller_ids = {1};
+
+  const Estimate<2> bound = EquilibratedFlux<2>().estimate({mapping, dof_handler, values}, problem);
+  EXPECT_TRUE(bound.guaranteed) << bound.reason;
+  EXPECT_GT(bound.value, std::sqrt(27. * numbers::PI));
+
+  problem.roller_ids = {0};
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary())
+      face->set_boundary_id(0);
+  EXPECT_THAT(EquilibratedFlux<2>().estimate({mapping, dof_handler, values}, problem).reason,
+              HasSubstr("do not lie on one circle"));
 }
 
 TEST(Elasticity, PlaneStressLetsThePlateContract)

@@ -3,6 +3,7 @@
 
 #include "models/diffusion/diffusion_cell.h"
 #include "models/diffusion/interior_penalty.h"
+#include "models/discretization/direct_solver.h"
 #include "support/dimensions.h"
 #include "support/discrete.h"
 
@@ -202,7 +203,7 @@ TEST_2D_3D(Effectivity, OfCompletePolynomialsOnCubes)
           };
         },
         [&](DynamicSparsityPattern &pattern) { faces.add_couplings(pattern); });
-    values = models::solve_directly(system.matrix, system.load);
+    values = models::DirectSolver(system.matrix, "").solve(system.load);
     const double effectivity = smooth.effectivity({dof_handler, values}, smooth.problem);
     EXPECT_LE(effectivity, 1.5) << degree;
     ::testing::Test::RecordProperty("FE_DGP " + std::to_string(degree),

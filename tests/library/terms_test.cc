@@ -463,7 +463,9 @@ TEST_2D_3D(Terms, OfConvectionByPartsCoverTheOutflowAndABump)
     Steps<dim> steps(c);
     const auto &patches = steps.reconstruct.patches;
     return internal::ConvectionTerms(steps.residuals, patches, {0.})
-        .by_parts(dirichlet_term(steps.residuals, steps.input.solution, patches, {0.}), 0.);
+        .by_parts(dirichlet_term(steps.residuals, steps.residuals.rules.problem,
+                                 steps.input.solution, patches, {0.}),
+                  0.);
   };
   // The mean is lifted to the 2 dim - 1 Dirichlet faces alike.
   const double lifting = std::sqrt((dim - 1.) / 3. + 1. / 3.) / (2. * dim - 1.);

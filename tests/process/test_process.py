@@ -49,6 +49,40 @@ class Processes(unittest.TestCase):
                     self.assertTrue(math.isclose(float(value), float(row_b[column]), rel_tol=tolerance),
                                     f"{column} in cycle {row_a['cycle']}: {value}, {row_b[column]}")
 
+    def test_every_generator_is_refused_at_once_past_the_limit(self):
+        def cap():
+            resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
+            resource.setrlimit(resource.RLIMIT_CPU, (10, 10))
+
+        (empty := self.directory / "empty.prm").touch()
+        for dimension, name, arguments in (
+            (2, "cheese", "2000,2000"), (3, "cheese", "100,100,100"), (2, "hyper_cross", "1,1,1,6000000 : false"),
+            (2, "hyper_shell", "0,0 : 1 : 1.0000001 : 0 : false"), (2, "half_hyper_shell", "0,0 : 1 : 1.0000001 : 0 : false"),
+            (2, "eccentric_hyper_shell", "0,0 : 0,0 : 1 : 1.0000001 : 0"), (3, "cylinder_shell", "1e7 : 1 : 2 : 0 : 0"),
+            (2, "concentric_hyper_shells", "0,0 : 1 : 2 : 1000000 : 0 : 0 : false"), (3, "truncated_cone", "1 : 1 : 1e7"),
+            (2, "plate_with_a_hole", "0.4 : 1 : 3000 : 1 : 3000 : 1 : 0,0 : 0 : 1 : 1 : 2 : false"),
+            (2, "channel_with_cylinder", "0.03 : 1000000 : 2 : false"), (3, "subdivided_cylinder", "2000000 : 1 : 1"),
+            (3, "hyper_cube_with_cylindrical_hole", "0.25 : 0.5 : 0.5 : 1000000 : false"), (3, "torus", "2 : 1 : 2000000 : 6"),
+            (3, "subdivided_hyper_cube_with_simplices", "110 : 0 : 1 : false"),
+        ):
+            with self.subTest(name):
+                result = self.run_driver(1, empty, "out", f"Dimension={dimension}", f"Mesh/Generator={name}",
+                                         f"Mesh/Arguments={arguments}", status=2, preexec_fn=cap)
+                self.assertIn("at most 5000000 cells", result.stderr)
+
+    def test_a_run_that_is_killed_in_its_estimate_keeps_the_solution(self):
+        settings = ("Mesh/Global refinements=3", "Adaptivity/Max cycles=1", "Estimation/equilibrated/Steps=20")
+        file = self.directory / "out/solution-unfinished.vtu"
+        with subprocess.Popen(command(1, SOURCE / "prm/fichera.prm", file.parent, *settings), stdout=subprocess.DEVNULL) as run:
+            while run.poll() is None and not file.exists():
+                time.sleep(0.01)
+            run.kill()
+        kept = file.read_bytes()
+        self.assertIn(b'Name="solution"', kept)
+        self.run_driver(1, WAVE, "out", "Adaptivity/Max cycles=1")
+        self.assertFalse(file.exists())
+        self.assertEqual((file.parent / "earlier-1" / file.name).read_bytes(), kept)
+
     def test_one_and_four_ranks_make_the_same_meshes(self):
         for degree in (1, 2):
             settings = (f"Discretization/Degree={degree}", "Adaptivity/Max dofs=8000",

@@ -63,7 +63,8 @@ struct LinearElasticity
 
   /// The boundary ids of the Neumann faces.
   std::set<dealii::types::boundary_id> neumann_ids{};
-  /// Those of the rollers, or planes of symmetry. Each face is flat, and may have any direction.
+  /// Those of the rollers, or planes of symmetry. For an upper bound, the faces of each id are
+  /// flat, or lie on one circle, ellipse, sphere, cylinder or cone.
   std::set<dealii::types::boundary_id> roller_ids{};
 
   /// The first of the dim components of the element that hold u.

@@ -276,18 +276,20 @@ private:
     {
       boundary = e.variable(variable::boundary);
       for (const auto &[id, groups] : vocabulary.boundary_groups)
-        boundary = e.select(has_boundary_id(id), e.number(groups[0]), *boundary);
+        boundary = e.select(has_boundary_id(id), e.number(std::max(groups[0], 0.)), *boundary);
     }
     return *boundary;
   }
 
   unsigned lies_in_group(const double number)
   {
-    Arguments cases = {e.compare(*boundary, e.number(number), false, true, false)};
+    unsigned result =
+        e.compare(e.variable(variable::boundary), e.number(number), false, true, false);
     for (const auto &[id, groups] : vocabulary.boundary_groups)
-      if (std::count(groups.begin() + 1, groups.end(), number) > 0)
-        cases.push_back(has_boundary_id(id));
-    return fold(e, Operation::max, cases);
+      if (const bool is_member = std::count(groups.begin(), groups.end(), number) > 0;
+          is_member != (id == number))
+        result = e.select(has_boundary_id(id), e.number(is_member ? 1. : 0.), result);
+    return result;
   }
 
   unsigned rounds_to_true(const unsigned node)

@@ -18,9 +18,8 @@ struct Vocabulary
   std::map<std::string, unsigned> variables;
   std::map<std::string, double> constants; ///< They hide variables.
 
-  /// The ids of faces that lie in several groups, each with the numbers of those. `boundary` has
-  /// the
-  /// value of the first, and is equal to all of them.
+  /// The ids of faces that lie in several groups, each with the numbers of those. `boundary` is
+  /// equal to all of them. Its value is the first, or 0 if that is negative.
   std::map<unsigned, std::vector<double>> boundary_groups;
 
   /// dealii::FunctionParser rounds the condition of `if`. The driver compares it with zero.

@@ -1,6 +1,7 @@
 #include "core/parallel/threads.h"
 
 #include "core/floating_point.h"
+#include "core/parallel/progress.h"
 
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/work_stream.h>
@@ -35,6 +36,7 @@ void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
   // WorkStream aborts the program on an exception, so they travel as data.
   std::exception_ptr error;
   std::atomic<bool> failed = false;
+  double n_done = 0.;
   dealii::WorkStream::run(
       starts.cbegin(), starts.cend(),
       [&](const std::vector<std::size_t>::const_iterator &begin, NoScratch &, Outcome &outcome)
@@ -60,6 +62,7 @@ void for_each_chunk(const std::size_t size, const std::size_t chunk_size,
         failed = error != nullptr;
         if (outcome.commit)
           outcome.commit();
+        progress() = ++n_done / static_cast<double>(starts.size());
       },
       NoScratch(), Outcome(), 2 * dealii::MultithreadInfo::n_threads(), 1);
   if (error)

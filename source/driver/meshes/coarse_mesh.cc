@@ -32,6 +32,13 @@ unsigned evaluate_id(const FormulaEntry &formula, const Location<dim> &x)
 template <int dim>
 void set_material_ids(const Settings &settings, Groups &groups, Triangulation<dim> &mesh)
 {
+  const auto list_materials = [&]
+  {
+    groups.material_numbers.clear();
+    for (const auto &cell : mesh.active_cell_iterators())
+      groups.material_numbers.insert(cell->material_id());
+  };
+  list_materials();
   if (const std::string &text = settings.text("Mesh/Material id"); !text.empty())
   {
     const FormulaEntry formula(text, FormulaEntry::Domain::volume, dim,
@@ -39,21 +46,22 @@ void set_material_ids(const Settings &settings, Groups &groups, Triangulation<di
     for (const auto &cell : mesh.active_cell_iterators())
       cell->set_material_id(
           evaluate_id<dim>(formula, {cell->center(), cell->material_id(), 0, {}}));
+    list_materials();
   }
-  groups.material_numbers.clear();
-  for (const auto &cell : mesh.active_cell_iterators())
-    groups.material_numbers.insert(cell->material_id());
 }
 
 /// A face keeps its groups if the formula hands on its id, and always its node sets.
 template <int dim>
 void set_boundary_ids(const Settings &settings, Groups &groups, Triangulation<dim> &mesh)
 {
+  const auto faces = boundary_faces(mesh);
+  if (groups.boundary_numbers.empty()) // The mesh is a generated one.
+    for (const auto &[cell, number] : faces)
+      groups.boundary_numbers.insert(cell->face(number)->boundary_id());
   std::optional<FormulaEntry> formula;
   if (const std::string &text = settings.text("Mesh/Boundary id"); !text.empty())
     formula.emplace(text, FormulaEntry::Domain::boundary, dim, settings.locate("Mesh/Boundary id"),
                     groups);
-  const auto faces = boundary_faces(mesh);
   std::vector<Groups::Numbers> all;
   for (const auto &[cell, number] : faces)
   {
@@ -118,8 +126,7 @@ void cut_into_simplices(const Settings &settings, const bool has_curved_cells,
     return;
   if (has_curved_cells)
     settings.refuse("Mesh/Simplices", "the curved cells of a mesh file cannot be cut.");
-  const double n_pieces = cut == "crossed" ? (dim == 2 ? 4. : 24.) : (dim == 2 ? 2. : 6.);
-  if (mesh.n_active_cells() * n_pieces > limits::coarse_cells)
+  if (mesh.n_active_cells() * simplices_per_cell(settings, dim) > limits::coarse_cells)
     settings.refuse("Mesh/Simplices", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) + " cells.");
   using hypercircle::internal::Cut;
@@ -128,6 +135,10 @@ void cut_into_simplices(const Settings &settings, const bool has_curved_cells,
                    simplices);
   mesh.clear();
   mesh.copy_triangulation(simplices);
+  if (const auto cell = find_overlap(mesh))
+    settings.refuse("Mesh/Simplices", "the cell at " + show_point((*cell)->center(), dim) +
+                                          " is concave, so that its pieces overlap. Mesh the "
+                                          "domain with convex cells or with simplices.");
 }
 
 void check_adaptivity(const Settings &settings, const bool has_simplices)
@@ -209,27 +220,41 @@ FileFindings read_mesh(const Settings &settings, RawMesh raw, Console &console,
                              !is_distorted, settings.text("Mesh/Geometry"),
                              settings.locate("Mesh/Geometry")};
   const std::string name = quote(Path(raw.file).filename());
+  raw.keeps_cells = mesh.keeps_cells;
   FileFindings findings = triangulate(raw, mesh.cells, request);
   mesh.groups = findings.groups;
   for (const std::string &note : raw.all_notes())
     console.note(join({name, note}, ": "));
-  console.note(name + " has the " + describe_ids(mesh) + ".");
 
   if (findings.has_curved_cells && is_distorted)
     settings.refuse("Mesh/Distortion", "the curved cells of a mesh file cannot be distorted.");
   return findings;
 }
 
+/// Whether an entry of the equation or of the quantity has this name.
+bool states_problem(const Settings::Entry &entry)
+{
+  return starts_with(entry.name, "Problem/") || starts_with(entry.name, "Quantity/");
+}
+
 /// CoarseMesh::doubt_of_shape, once the cells have their materials.
 template <int dim>
-std::string describe_doubt(const CoarseMesh<dim> &mesh, const std::vector<UnknownFacet> &facets)
+std::string describe_doubt(const Settings &settings, const CoarseMesh<dim> &mesh,
+                           const std::vector<UnknownFacet> &facets)
 {
+  const bool uses_materials =
+      std::any_of(settings.entries().begin(), settings.entries().end(),
+                  [](const Settings::Entry &entry) {
+                    return states_problem(entry) &&
+                           lower_case(entry.value).find("material") != std::string::npos;
+                  });
   const auto material = [&](const unsigned cell)
   { return CellAccessor<dim>(&mesh.cells, 0, cell).material_id(); };
   const UnknownFacet *worst = nullptr;
   double between = 0.;
   for (const UnknownFacet &facet : facets)
-    if (!facet.cells || material((*facet.cells)[0]) != material((*facet.cells)[1]))
+    if (!facet.cells ||
+        (uses_materials && material((*facet.cells)[0]) != material((*facet.cells)[1])))
     {
       worst = worst == nullptr || facet.gap > worst->gap ? &facet : worst;
       between += facet.volume;
@@ -252,10 +277,13 @@ std::string describe_doubt(const CoarseMesh<dim> &mesh, const std::vector<Unknow
 template <int dim>
 void read_conditions(const Settings &settings, CoarseMesh<dim> &mesh)
 {
+  for (const Settings::Entry &entry : settings.entries())
+    if (!entry.origin.empty() && (states_problem(entry) || entry.name == "Mesh/Periodic ids"))
+      mesh.groups.claim_node_sets(entry.value, settings.locate(entry.name));
   for (const auto &[entry, ids] : {std::pair("Problem/Neumann ids", &mesh.neumann_ids),
                                    {"Problem/Roller ids", &mesh.roller_ids},
                                    {"Quantity/Flux ids", &mesh.flux_ids}})
-    for (const std::string &item : split(settings.text(entry), ','))
+    for (const std::string &item : split_list(settings.text(entry), ','))
       for (const unsigned id : mesh.groups.boundary_ids(item, settings.locate(entry)))
         if (ids->insert(id); ids == &mesh.roller_ids && mesh.neumann_ids.count(id) > 0)
           settings.refuse(entry, "the id " + item + " is already a Neumann id.");
@@ -335,13 +363,14 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, MeshFile file, Console &co
                  // Cutting renumbers the cells, which all keep the materials of the file at first.
                  if (settings.text("Mesh/Simplices") != "none")
                    doubt_of_shape =
-                       describe_doubt(*this, std::exchange(findings.unknown_shapes, {}));
+                       describe_doubt(settings, *this, std::exchange(findings.unknown_shapes, {}));
                  cut_into_simplices(settings, findings.has_curved_cells, cells);
                  mapping_degree = choose_mapping_degree(settings, cells);
                  check_kind_of_cell(settings, dim, has_simplices());
                  check_start_size(settings, cells);
+                 groups.checks_numbers = !settings.resumes;
                  set_material_ids(settings, groups, cells);
-                 doubt_of_shape += describe_doubt(*this, findings.unknown_shapes);
+                 doubt_of_shape += describe_doubt(settings, *this, findings.unknown_shapes);
                  set_boundary_ids(settings, groups, cells);
                  if (const double distortion = settings.number("Mesh/Distortion"); distortion > 0.)
                  {
@@ -349,6 +378,8 @@ CoarseMesh<dim>::CoarseMesh(const Settings &settings, MeshFile file, Console &co
                    check_cells(settings, cells, "Mesh/Distortion");
                  }
                  read_conditions(settings, *this);
+                 if (!roller_ids.empty() && !keeps_cells)
+                   prepare_rollers(settings, findings.rounding, *this);
                });
   if (!doubt_of_shape.empty())
     console.note("Nothing will be guaranteed, since " + doubt_of_shape + ".");

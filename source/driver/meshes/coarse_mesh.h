@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_DRIVER_MESHES_COARSE_MESH_H
 #define HYPERCIRCLE_DRIVER_MESHES_COARSE_MESH_H
 
-#include "driver/meshes/input/raw_mesh.h"
+#include "driver/meshes/input/node_positions.h"
 #include "driver/meshes/periodic_pair.h"
 #include "driver/output/console.h"
 
@@ -47,13 +47,11 @@ struct CoarseMesh
   std::string doubt_of_shape;
 };
 
-/// The cells, their extent, each boundary group with its condition, and each material.
+/// Moves the vertices of flat rollers into their planes, if a file has this @p rounding, and gives
+/// each curved piece of a roller an id of its own. Refuses a roller that bends in no known shape.
 template <int dim>
-std::string describe(const CoarseMesh<dim> &mesh, const Settings &settings);
-
-/// The ids, each with its number of faces or cells.
-template <int dim>
-std::string describe_ids(const CoarseMesh<dim> &mesh);
+void prepare_rollers(const Settings &settings, const std::optional<Rounding> &rounding,
+                     CoarseMesh<dim> &mesh);
 
 /// How many uniform refinements the estimator two-grid needs at the end, or 0 if it is not used.
 unsigned two_grid_levels(const Settings &settings);

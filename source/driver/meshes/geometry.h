@@ -5,6 +5,8 @@
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 
+#include <optional>
+
 namespace hypercircle::driver
 {
 /// The measure of a cell with straight edges, which is negative if it is inverted. That of deal.II
@@ -49,6 +51,21 @@ dealii::Tensor<1, dim> area_vector(const typename dealii::Triangulation<dim>::ce
                               face->vertex(2) - face->vertex(1)) /
              2.;
   return normal * (face->center() - cell->center()) > 0. ? normal : -normal;
+}
+
+/// A cell that lies on the same side of a face as its neighbour, if there is one.
+template <int dim>
+std::optional<typename dealii::Triangulation<dim>::cell_iterator>
+find_overlap(const dealii::Triangulation<dim> &mesh)
+{
+  for (const auto &cell : mesh.active_cell_iterators())
+    for (const unsigned face : cell->face_indices())
+      if (cell->neighbor_index(face) > cell->index() &&
+          area_vector<dim>(cell, face) *
+                  (cell->neighbor(face)->center() - cell->face(face)->center()) <
+              0.)
+        return cell;
+  return std::nullopt;
 }
 
 /// Each boundary face, by its cell and its number there.

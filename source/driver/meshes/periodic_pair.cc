@@ -72,9 +72,9 @@ std::vector<PeriodicPair> read_periodic_pairs(const Settings &settings, const Gr
 {
   const std::string entry = "Mesh/Periodic ids";
   std::vector<PeriodicPair> pairs;
-  for (const std::string &text : split(settings.text(entry), ';'))
+  for (const std::string &text : split_list(settings.text(entry), ';'))
   {
-    const std::vector<std::string> items = split(text, ',');
+    const std::vector<std::string> items = split_list(text, ',');
     if (items.size() != 2)
       settings.refuse(entry, quote(text) + " is not a pair of ids, such as 0, 1.");
     PeriodicPair &pair = pairs.emplace_back();

@@ -94,6 +94,9 @@ bool adopt_stored_choices(const Path &path, Settings &settings)
   const CheckpointFile file(path);
   if (const std::string name = "Discretization/Mapping degree"; settings.text(name) == "auto")
     settings.replace(name, file.field("entry " + name, "auto"));
+  if (const std::string name = "Estimation/Estimators";
+      file.field("entry " + name) == "equilibrated")
+    settings.set_default(name, "equilibrated");
   return file.field("entry Mesh/Shapes").empty() || !file.field(keeps_cells_field).empty();
 }
 

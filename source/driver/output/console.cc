@@ -1,5 +1,8 @@
 #include "driver/output/console.h"
 
+#include "core/parallel/progress.h"
+#include "driver/text.h"
+
 namespace hypercircle::driver
 {
 namespace
@@ -12,7 +15,7 @@ Console::Console(std::ostream &out, std::ostream &errors, const bool is_first_ra
     : out(out), errors(errors), is_first_rank(is_first_rank), interactive(interactive),
       patience(patience)
 {
-  if (is_first_rank && !interactive)
+  if (is_first_rank)
     watcher = std::thread([this] { watch(); });
 }
 
@@ -32,10 +35,9 @@ void Console::write(std::ostream &stream, const std::string &line)
   if (!is_first_rank)
     return;
   const std::lock_guard<std::mutex> lock(mutex);
-  if (interactive && phase_is_shown)
+  if (interactive && !current_phase.empty())
     out << erase_line << std::flush;
   current_phase.clear();
-  phase_is_shown = false;
   stream << line + '\n' << std::flush;
 }
 
@@ -45,7 +47,7 @@ void Console::phase(const std::string &text)
     return;
   const std::lock_guard<std::mutex> lock(mutex);
   current_phase = text;
-  phase_is_shown = interactive;
+  internal::progress() = 0.;
   if (interactive)
     out << erase_line << text << " ..." << std::flush;
   changed.notify_all();
@@ -57,13 +59,18 @@ void Console::watch()
   while (!closing)
   {
     const std::string watched = current_phase;
-    const bool has_lasted =
-        !changed.wait_for(lock, patience, [&] { return closing || current_phase != watched; });
-    if (has_lasted && !watched.empty() && !phase_is_shown)
-    {
-      out << "# " << watched << " ..." << std::endl;
-      phase_is_shown = true;
-    }
+    const auto start = std::chrono::steady_clock::now();
+    for (auto wait = interactive ? patience / 5 : patience; !changed.wait_until(
+             lock, start + wait, [&] { return closing || current_phase != watched; });
+         wait += interactive ? patience / 10 : wait)
+      if (!watched.empty())
+      {
+        const double share = internal::progress();
+        out << (interactive ? erase_line : "# ") << watched << " ... "
+            << format("%.0f s", std::chrono::duration<double>(wait).count())
+            << (share > 0. && share < 1. ? format(", %.0f%% of a pass", 100. * share) : "")
+            << (interactive ? "" : "\n") << std::flush;
+      }
   }
 }
 } // namespace hypercircle::driver

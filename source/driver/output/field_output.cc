@@ -42,7 +42,8 @@ private:
   const std::vector<Point<dim>> &points;
 };
 
-/// The symmetric part of an equilibrated stress, row by row, and its von Mises value.
+/// The symmetric part of an equilibrated stress, row by row, and its von Mises value. The stress
+/// has nine entries in 2D too, so DataOut sees them as scalars.
 template <int dim>
 class StressSampler : public DataPostprocessor<dim>
 {
@@ -55,17 +56,8 @@ public:
 
   std::vector<std::string> get_names() const override
   {
-    std::vector<std::string> names(dim * dim, "stress");
-    names.emplace_back("von_mises");
-    return names;
-  }
-
-  std::vector<DataComponentInterpretation::DataComponentInterpretation>
-  get_data_component_interpretation() const override
-  {
-    std::vector kinds(dim * dim, DataComponentInterpretation::component_is_part_of_tensor);
-    kinds.push_back(DataComponentInterpretation::component_is_scalar);
-    return kinds;
+    return {"stress_xx", "stress_xy", "stress_xz", "stress_yx", "stress_yy",
+            "stress_yz", "stress_zx", "stress_zy", "stress_zz", "von_mises"};
   }
 
   UpdateFlags get_needed_update_flags() const override
@@ -90,12 +82,14 @@ public:
     {
       SymmetricTensor<2, 3> stress;
       for (unsigned i = 0; i < dim * dim; ++i)
-        output[q][i] = stress[i / dim][i % dim] =
+        stress[i / dim][i % dim] =
             (tensors[q][i / dim][i % dim] + tensors[q][i % dim][i / dim]) / 2.;
       if (dim == 2)
         stress[2][2] = solver.stress_across(
             {input.evaluation_points[q], cell->material_id(), 0, {}}, trace(stress));
-      output[q][dim * dim] = std::sqrt(1.5) * deviator(stress).norm();
+      for (unsigned i = 0; i < 9; ++i)
+        output[q][i] = stress[i / 3][i % 3];
+      output[q][9] = std::sqrt(1.5) * deviator(stress).norm();
     }
   }
 
@@ -132,11 +126,6 @@ std::vector<std::array<double, 3>> mapped_points(const Solution<dim> &solution,
   return result;
 }
 
-std::string file_name(const unsigned cycle)
-{
-  return "solution-" + format("%04.0f", cycle) + ".vtu";
-}
-
 DataOutBase::VtkFlags vtu_flags()
 {
   DataOutBase::VtkFlags flags;
@@ -144,22 +133,27 @@ DataOutBase::VtkFlags vtu_flags()
   flags.compression_level = decltype(flags.compression_level)::best_speed;
   return flags;
 }
+} // namespace
 
-void list_files(const Path &directory, const unsigned cycle)
+std::string fields_file(const unsigned cycle)
+{
+  return "solution-" + format("%04.0f", cycle) + ".vtu";
+}
+
+void list_fields_files(const Path &directory, const unsigned cycle)
 {
   on_first_rank(MPI_COMM_WORLD,
                 [&]
                 {
                   std::vector<std::pair<double, std::string>> series;
                   for (unsigned earlier = 0; earlier <= cycle; ++earlier)
-                    if (std::filesystem::exists(directory / file_name(earlier)))
-                      series.emplace_back(earlier, file_name(earlier));
+                    if (std::filesystem::exists(directory / fields_file(earlier)))
+                      series.emplace_back(earlier, fields_file(earlier));
                   std::ostringstream content;
                   DataOutBase::write_pvd_record(content, series);
                   write_file(directory / "solution.pvd", content.str());
                 });
 }
-} // namespace
 
 template <int dim>
 Vector<double> cell_degrees(const DoFHandler<dim> &dof_handler)
@@ -172,7 +166,7 @@ Vector<double> cell_degrees(const DoFHandler<dim> &dof_handler)
 }
 
 template <int dim>
-void write_fields(const Path &directory, const unsigned cycle, const models::Solver<dim> &solver,
+void write_fields(const Path &file, const models::Solver<dim> &solver,
                   const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates)
 {
@@ -235,9 +229,14 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
   std::ostringstream part;
   if (rank == 0)
     DataOutBase::write_vtu_header(part, flags);
+  const std::vector<std::string> arrays = data.get_dataset_names();
+  auto ranges = data.get_nonscalar_data_ranges();
+  if (const unsigned first = std::find(arrays.begin(), arrays.end(), "stress_xx") - arrays.begin();
+      stress)
+    ranges.emplace_back(first, first + 8, "stress",
+                        DataComponentInterpretation::component_is_part_of_tensor);
   if (!data.get_patches().empty())
-    DataOutBase::write_vtu_main(data.get_patches(), data.get_dataset_names(),
-                                data.get_nonscalar_data_ranges(), flags, part);
+    DataOutBase::write_vtu_main(data.get_patches(), arrays, ranges, flags, part);
   if (rank + 1 == Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD))
     DataOutBase::write_vtu_footer(part);
   std::string content = part.str();
@@ -247,9 +246,7 @@ void write_fields(const Path &directory, const unsigned cycle, const models::Sol
                  if (!data.get_patches().empty())
                    replace_vtu_points(content, mapped_points(solution, points));
                });
-  write_file_together(directory / file_name(cycle), content);
-
-  list_files(directory, cycle);
+  write_file_together(file, content);
 }
 
 void write_curve_fields(const Path &directory, const unsigned cycle,
@@ -274,15 +271,15 @@ void write_curve_fields(const Path &directory, const unsigned cycle,
                       points.push_back(hypercircle::internal::to_coordinates(cell->vertex(i)));
                   std::string text = content.str();
                   replace_vtu_points(text, points);
-                  write_file(directory / file_name(cycle), text);
+                  write_file(directory / fields_file(cycle), text);
                 });
-  list_files(directory, cycle);
+  list_fields_files(directory, cycle);
 }
 
 template Vector<double> cell_degrees(const DoFHandler<2> &);
 template Vector<double> cell_degrees(const DoFHandler<3> &);
-template void write_fields(const Path &, unsigned, const models::Solver<2> &,
+template void write_fields(const Path &, const models::Solver<2> &,
                            const std::vector<std::string> &, const std::vector<Estimate<2>> &);
-template void write_fields(const Path &, unsigned, const models::Solver<3> &,
+template void write_fields(const Path &, const models::Solver<3> &,
                            const std::vector<std::string> &, const std::vector<Estimate<3>> &);
 } // namespace hypercircle::driver

@@ -12,14 +12,20 @@ namespace hypercircle::driver
 template <int dim>
 dealii::Vector<double> cell_degrees(const dealii::DoFHandler<dim> &dof_handler);
 
-/// Writes the solution, the indicators and the reconstructed fields of a cycle as one VTU file, and
-/// lists all such files of the directory in solution.pvd. Collective.
+/// The name of the VTU file of a cycle.
+std::string fields_file(unsigned cycle);
+
+/// Lists those of a directory up to a cycle in solution.pvd. Collective.
+void list_fields_files(const Path &directory, unsigned cycle);
+
+/// Writes the solution, the indicators and the reconstructed fields as one VTU file. Collective.
 template <int dim>
-void write_fields(const Path &directory, unsigned cycle, const models::Solver<dim> &solver,
+void write_fields(const Path &file, const models::Solver<dim> &solver,
                   const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates);
 
-/// The same for a potential and a density on a curve that every rank holds.
+/// Writes and lists the file of a cycle for a potential and a density on a curve that every rank
+/// holds.
 void write_curve_fields(const Path &directory, unsigned cycle,
                         const dealii::DoFHandler<1, 2> &dof_handler,
                         const dealii::Vector<double> &values,

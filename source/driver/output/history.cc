@@ -32,8 +32,8 @@ std::string show_interval(const Interval &interval)
   if (size == 0.)
     return "[0, 0]";
   const int leading = static_cast<int>(std::floor(std::log10(size)));
-  const int last = std::min(leading, static_cast<int>(std::floor(std::log10(
-                                         std::max(interval.high - interval.low, 1e-14 * size)))));
+  const int last = std::min(leading, static_cast<int>(std::floor(std::log10(std::max(
+                                         0.1 * (interval.high - interval.low), 1e-14 * size)))));
   const bool is_plain = leading >= -5 && last <= 0;
   const auto show_end = [&](const long double units)
   {

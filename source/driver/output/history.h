@@ -33,7 +33,7 @@ struct Row
   std::optional<Interval> quantity{};
 };
 
-/// Rounded outwards, to the first digit that the width leaves open.
+/// Rounded outwards, to the second digit of the width.
 std::string show_interval(const Interval &interval);
 
 /// The figures of all cycles, for the terminal and for history.csv.

@@ -97,7 +97,13 @@ void OutputDirectory::write(const std::string &name,
   on_first_rank(MPI_COMM_WORLD, [&] { write_file(path / name, content()); });
 }
 
-void OutputDirectory::set_earlier_results_aside(Console &console) const
+void OutputDirectory::remove(const std::string &name) const
+{
+  if (std::error_code ignored; lock >= 0)
+    fs::remove(path / name, ignored);
+}
+
+void OutputDirectory::set_earlier_results_aside(Console &console, const std::string &own) const
 {
   on_first_rank(MPI_COMM_WORLD,
                 [&]
@@ -106,7 +112,7 @@ void OutputDirectory::set_earlier_results_aside(Console &console) const
                   // to resume.
                   std::set<Path> names;
                   for (const fs::directory_entry &entry : fs::directory_iterator(path))
-                    if (is_result(entry.path().filename()))
+                    if (is_result(entry.path().filename()) && entry.path().filename() != own)
                       names.insert(entry.path().filename());
                   if (names.empty())
                     return;

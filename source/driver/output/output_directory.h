@@ -22,8 +22,12 @@ public:
   bool holds(const std::string &name) const;
   void write(const std::string &name, const std::function<std::string()> &content) const;
 
-  /// Moves the files of an earlier run to a new subdirectory, and says so.
-  void set_earlier_results_aside(Console &console) const;
+  /// Removes a file if it is there.
+  void remove(const std::string &name) const;
+
+  /// Moves the files of an earlier run to a new subdirectory, and says so. The file of the name @p
+  /// own stays.
+  void set_earlier_results_aside(Console &console, const std::string &own = "") const;
 
   const Path path;
 

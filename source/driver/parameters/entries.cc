@@ -93,7 +93,7 @@ void declare_problem(ParameterHandler &p)
                   "For elasticity and plasticity: the formula for a pressure on the Neumann faces. "
                   "It adds -p n to the traction.");
   p.declare_entry("Roller ids", "", Anything(),
-                  "For a vector: the boundary ids or names of flat faces with u . n = 0 and no "
+                  "For a vector: the boundary ids or names of faces with u . n = 0 and no "
                   "tangential traction, such as planes of symmetry.");
   p.declare_entry("Robin coefficient", "0", Anything(),
                   "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
@@ -181,7 +181,8 @@ void declare_estimation(ParameterHandler &p)
 {
   p.declare_entry("Estimators", "equilibrated",
                   List(Selection(choices(estimator_descriptions())), 1),
-                  "The estimators to run side by side. The first drives marking and stopping.");
+                  "The estimators to run side by side. The first drives marking and stopping. If "
+                  "it is not set, a quantity adds goal.");
   declare_estimator_parameters(p);
   p.enter_subsection("two-grid");
   p.declare_entry("Indicators", "mu_Pi", Selection("mu_Pi|mu_M|mu_P"),
@@ -207,7 +208,9 @@ void declare_adaptivity(ParameterHandler &p)
                   "the energy norm of its part of highest degree.");
   p.declare_entry("Tolerance", "0", Double(0.),
                   "The run stops once the estimate is below this. With 0 it does not.");
-  p.declare_entry("Max cycles", "10", Integer(1), "The most solves. With 1 nothing is refined.");
+  p.declare_entry("Max cycles", "", List(Integer(1), 0, 1),
+                  "The most solves. With 1 nothing is refined. If it is empty, a run with a "
+                  "tolerance has no such limit, and any other takes 10.");
   p.declare_entry("Max dofs", "10000000", Double(1.),
                   "The run stops after the first mesh with this many unknowns.");
   p.declare_entry(

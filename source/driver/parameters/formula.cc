@@ -12,8 +12,9 @@ FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const 
                            std::string origin, const Groups &groups)
     : origin(std::move(origin)), dim(dim)
 {
-  const std::string text =
-      given.size() > limits::formula_length ? given : groups.replace_names(given, this->origin);
+  const std::string text = given.size() > limits::formula_length
+                               ? given
+                               : groups.replace_names(given, this->origin, selected_groups);
   check_text(text);
   internal::Vocabulary vocabulary;
   for (const auto &[id, numbers] : groups.combinations)

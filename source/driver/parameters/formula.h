@@ -40,6 +40,7 @@ public:
   [[noreturn]] void refuse_at(const Variables &variables, const std::string &what) const;
 
   std::shared_ptr<const internal::Expression> expression;
+  std::set<std::int64_t> selected_groups; ///< Those that `boundary ==` picks out.
 
 private:
   void check_text(const std::string &text) const;

@@ -3,6 +3,8 @@
 #include "driver/parameters/formula.h"
 #include "driver/text.h"
 
+#include <cmath>
+
 namespace hypercircle::driver
 {
 namespace
@@ -45,9 +47,26 @@ const std::int64_t *look_up(const Groups::Names &names, const std::string &word,
   return nullptr;
 }
 
+/// Whether a name is another one of its group, with that of an Abaqus instance before it.
+bool repeats_name(const Groups::Names &names, const std::string &name)
+{
+  const auto plain = names.find(name.substr(name.rfind('.') + 1));
+  return plain != names.end() && plain->first != name && plain->second == names.at(name);
+}
+
 std::string show_all(const Groups::Names &names, const std::set<std::int64_t> &numbers)
 {
   return join_as(numbers, [&](const std::int64_t number) { return Groups::show(names, number); });
+}
+
+bool is_quoted(const std::string &word)
+{
+  return word.size() > 1 && word[0] == '"' && word.back() == '"';
+}
+
+std::string unquoted(const std::string &word)
+{
+  return is_quoted(word) ? word.substr(1, word.size() - 2) : word;
 }
 
 /// Words, numbers, quoted names, runs of = and !, and single other characters. Spaces join the
@@ -70,6 +89,53 @@ std::vector<std::string> tokens_of(const std::string &text)
   }
   return tokens;
 }
+
+/// A formula, as far as its comparisons with `material` and `boundary` need it.
+class Tokens
+{
+public:
+  explicit Tokens(const std::string &formula) : list(tokens_of(formula)) {}
+
+  /// Whether a token may be the name of a group.
+  bool is_name(const std::size_t i) const
+  {
+    const std::string word = at(i);
+    return is_quoted(word) || (!word.empty() && is_letter(word[0]) && !is_number(i) &&
+                               at(i + 1) != "(" && !FormulaEntry::has_value(word));
+  }
+  bool is_number(const std::size_t i) const
+  {
+    return std::isdigit(static_cast<unsigned char>(list[i][0])) != 0;
+  }
+
+  /// A variable that a token is compared with, by == or !=.
+  struct Comparison
+  {
+    std::string variable; ///< It is empty if there is none.
+    bool is_equality = false;
+    bool is_plain = false; ///< Neither side is part of a sum, a product or a power.
+  };
+
+  Comparison comparison_of(const std::size_t i) const
+  {
+    const auto is_arithmetic = [&](const std::size_t k)
+    { return at(k).find_first_of("+-*/^") == 0; };
+    for (const std::size_t sign : {i - 1, i + 1})
+      if (const std::string variable = at(2 * sign - i);
+          (at(sign) == "==" || at(sign) == "!=") &&
+          (variable == "material" || variable == "boundary"))
+        return {variable, at(sign) == "==", !is_arithmetic(sign - 2) && !is_arithmetic(sign + 2)};
+    return {};
+  }
+
+  const std::vector<std::string> list;
+
+private:
+  std::string at(const std::size_t i) const
+  {
+    return i < list.size() ? lower_case(trim(list[i])) : "";
+  }
+};
 } // namespace
 
 Groups::Numbers Groups::numbers_of(const unsigned boundary_id) const
@@ -113,75 +179,111 @@ std::set<unsigned> Groups::boundary_ids(const std::string &item, const std::stri
   const auto numbered =
       std::find_if(boundary_numbers.lower_bound(0), boundary_numbers.end(),
                    [&](const std::int64_t number) { return std::to_string(number) == item; });
-  const bool is_quoted = item.size() > 1 && item[0] == '"' && item.back() == '"';
   const std::int64_t *number =
-      numbered != boundary_numbers.end()
-          ? &*numbered
-          : look_up(boundaries, is_quoted ? item.substr(1, item.size() - 2) : item, origin);
+      numbered != boundary_numbers.end() ? &*numbered : look_up(boundaries, unquoted(item), origin);
   if (!number || boundary_numbers.count(*number) == 0)
     refuse(trim(origin + ": no boundary face has the id " + quote(item) +
                 ". The mesh has the ids " + show_all(boundaries, boundary_numbers) + ". " +
                 why_missing));
+  return boundary_ids(*number);
+}
+
+std::set<unsigned> Groups::boundary_ids(const std::int64_t number) const
+{
   std::set<unsigned> ids;
-  if (*number >= 0 && plain_ids.count(*number) > 0)
-    ids.insert(*number);
+  if (number >= 0 && plain_ids.count(number) > 0)
+    ids.insert(number);
   for (const auto &[id, numbers] : combinations)
-    if (std::count(numbers.begin(), numbers.end(), *number) > 0)
+    if (std::count(numbers.begin(), numbers.end(), number) > 0)
       ids.insert(id);
   return ids;
 }
 
-std::string Groups::replace_names(const std::string &formula, const std::string &origin) const
+void Groups::require_material(const std::int64_t *number, const std::string &word,
+                              const std::string &origin) const
 {
-  const std::vector<std::string> tokens = tokens_of(formula);
-  const auto token = [&](const std::size_t i)
-  { return i < tokens.size() ? lower_case(trim(tokens[i])) : ""; };
+  if (!number || material_numbers.count(*number) == 0)
+    refuse(trim(origin + ": no cell has the material " + quote(word) +
+                ". The mesh has the materials " + show_all(materials, material_numbers) + ". " +
+                why_missing));
+}
+
+std::optional<std::int64_t> Groups::resolve(const std::string &name, const std::string &variable,
+                                            const std::string &origin) const
+{
+  const std::int64_t *material =
+      variable == "boundary" ? nullptr : look_up(materials, name, origin);
+  const std::int64_t *boundary =
+      variable == "material" ? nullptr : look_up(boundaries, name, origin);
+  if (material && boundary && *material != *boundary)
+    refuse(origin + ": " + quote(name) +
+           " names cells and faces. Compare it with material or boundary.");
+  if (material || variable == "material")
+    require_material(material, name, origin);
+  else if (boundary || variable == "boundary")
+    boundary_ids('"' + name + '"', origin);
+  if (!material && !boundary)
+    return std::nullopt;
+  return material ? *material : *boundary;
+}
+
+std::string Groups::replace_names(const std::string &formula, const std::string &origin,
+                                  std::set<std::int64_t> &selected) const
+{
+  const Tokens tokens(formula);
   std::string result;
-  for (std::size_t i = 0; i < tokens.size(); ++i)
+  for (std::size_t i = 0; i < tokens.list.size(); ++i)
   {
-    const auto is_compared_with = [&](const char *variable)
+    const std::string word = trim(tokens.list[i]);
+    const Tokens::Comparison comparison = tokens.comparison_of(i);
+    std::optional<std::int64_t> number;
+    if (tokens.is_name(i))
+      number = resolve(unquoted(word), comparison.variable, origin);
+    result += number ? "(" + std::to_string(*number) + ")" : tokens.list[i];
+
+    if (tokens.is_number(i) && comparison.is_plain && checks_numbers)
     {
-      const auto compares = [&](const std::size_t k)
-      { return token(k) == "==" || token(k) == "!="; };
-      return (compares(i - 1) && token(i - 2) == variable) ||
-             (compares(i + 1) && token(i + 2) == variable);
-    };
-    std::string word = trim(tokens[i]);
-    const bool is_quoted = word.size() > 1 && word[0] == '"' && word.back() == '"';
-    const bool is_name = !word.empty() && is_letter(word[0]) &&
-                         std::isdigit(static_cast<unsigned char>(word[0])) == 0 &&
-                         token(i + 1) != "(" && !FormulaEntry::has_value(token(i));
-    if (!is_quoted && !is_name)
-    {
-      result += tokens[i];
-      continue;
+      const double value = std::strtod(word.c_str(), nullptr);
+      const bool is_id = value == std::floor(value) && value < 1e15;
+      number = is_id ? std::llround(value) : 0;
+      if (comparison.variable == "material")
+        require_material(is_id ? &*number : nullptr, word, origin);
+      else
+        boundary_ids(is_id ? std::to_string(*number) : word, origin);
     }
-    word = is_quoted ? word.substr(1, word.size() - 2) : word;
-    const std::int64_t *material =
-        is_compared_with("boundary") ? nullptr : look_up(materials, word, origin);
-    const std::int64_t *boundary =
-        is_compared_with("material") ? nullptr : look_up(boundaries, word, origin);
-    if (material && boundary && *material != *boundary)
-      refuse(origin + ": " + quote(word) +
-             " names cells and faces. Compare it with material or boundary.");
-    if ((material || is_compared_with("material")) &&
-        (!material || material_numbers.count(*material) == 0))
-      refuse(trim(origin + ": no cell has the material " + quote(word) +
-                  ". The mesh has the materials " + show_all(materials, material_numbers) + ". " +
-                  why_missing));
-    if (!material && (boundary || is_compared_with("boundary")))
-      boundary_ids('"' + word + '"', origin);
-    result += material || boundary ? "(" + std::to_string(material ? *material : *boundary) + ")"
-                                   : tokens[i];
+    if (number && comparison.variable == "boundary" && comparison.is_equality)
+      selected.insert(*number);
   }
   return result;
+}
+
+void Groups::claim_node_sets(const std::string &text, const std::string &origin)
+{
+  if (boundary_numbers.empty() || *boundary_numbers.begin() >= 0)
+    return;
+  std::vector<std::string> words;
+  for (const std::string &list : split_list(text, ';'))
+    for (const std::string &item : split_list(list, ','))
+      words.push_back(item);
+  const Tokens tokens(text);
+  for (std::size_t i = 0; i < tokens.list.size(); ++i)
+    if (tokens.is_name(i) && tokens.comparison_of(i).variable == "boundary")
+      words.push_back(trim(tokens.list[i]));
+
+  for (const std::string &word : words)
+    if (const std::int64_t *set = look_up(boundaries, unquoted(word), origin); set && *set < 0)
+      for (auto &[id, numbers] : combinations)
+        if (numbers[0] == 0 && std::count(numbers.begin(), numbers.end(), *set) > 0)
+          numbers.erase(numbers.begin());
+  if (boundary_ids(0).empty())
+    boundary_numbers.erase(0);
 }
 
 std::string Groups::show(const Names &names, const std::int64_t number)
 {
   std::vector<std::string> own;
   for (const auto &[name, named] : names)
-    if (named == number && name != std::to_string(number))
+    if (named == number && name != std::to_string(number) && !repeats_name(names, name))
       own.push_back(quote(name));
   return number < 0 ? join(own)
                     : std::to_string(number) + (own.empty() ? "" : " (" + join(own) + ")");

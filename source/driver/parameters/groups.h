@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -29,8 +30,18 @@ struct Groups
   /// The ids of the faces in the group of this number or name. Refuses one without faces.
   std::set<unsigned> boundary_ids(const std::string &item, const std::string &origin) const;
 
-  /// The formula with numbers in place of names. Messages start with @p origin.
-  std::string replace_names(const std::string &formula, const std::string &origin) const;
+  /// The same for a number that the mesh has.
+  std::set<unsigned> boundary_ids(std::int64_t number) const;
+
+  /// The formula with numbers in place of names. It refuses a name or a number that `material` or
+  /// `boundary` is compared with, and that the mesh lacks. Messages start with @p origin. The
+  /// groups that `boundary ==` picks out are added to @p selected.
+  std::string replace_names(const std::string &formula, const std::string &origin,
+                            std::set<std::int64_t> &selected) const;
+
+  /// Takes the faces of the node sets that a formula or a list names out of the group 0, which
+  /// stands for the faces in no group.
+  void claim_node_sets(const std::string &text, const std::string &origin);
 
   /// A number with its names.
   static std::string show(const Names &names, std::int64_t number);
@@ -40,6 +51,15 @@ struct Groups
   std::map<unsigned, Numbers> combinations; ///< By boundary id, unless that is the only number.
   std::set<unsigned> plain_ids;             ///< The other ids.
   std::string why_missing;                  ///< If the export has lost the groups.
+  bool checks_numbers = false; ///< Whether replace_names() refuses numbers, and not only names.
+
+private:
+  void require_material(const std::int64_t *number, const std::string &word,
+                        const std::string &origin) const;
+  /// The number of a name in a formula, if it is that of a group. The variable that the name is
+  /// compared with may be empty.
+  std::optional<std::int64_t> resolve(const std::string &name, const std::string &variable,
+                                      const std::string &origin) const;
 };
 } // namespace hypercircle::driver
 

@@ -70,6 +70,9 @@ public:
   const std::vector<Entry> &entries() const { return list; }
 
   std::vector<std::string> warnings;
+  /// The run goes on from a checkpoint. That fixes the problem, so input without effect stays in
+  /// it.
+  bool resumes = false;
 
 private:
   const Entry &entry(const std::string &name) const;

@@ -1,5 +1,6 @@
 #include "driver/problems/equation.h"
 
+#include "driver/problems/boundary_survey.h"
 #include "driver/problems/dirichlet_jumps.h"
 #include "driver/problems/problem_input.h"
 #include "driver/text.h"
@@ -343,6 +344,8 @@ std::unique_ptr<Equation<dim>> make_equation(const Settings &settings, const Coa
   else
     equation = std::make_unique<FluxEquation<dim>>(input);
   input.check_all_used();
+  if (!settings.resumes)
+    BoundarySurvey<dim>(settings, mesh).check_entries();
   equation->set_boundary_ids(mesh);
   equation->mapping_degree = mesh.mapping_degree;
   if (const auto jump = find_dirichlet_jump(

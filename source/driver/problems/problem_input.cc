@@ -112,7 +112,7 @@ ProblemInput<dim>::ProblemInput(const Settings &settings, const Groups &groups)
   }
   const std::string entry = "Problem/Abbreviations";
   used.insert(entry);
-  for (const std::string &definition : split(settings.text(entry), ';'))
+  for (const std::string &definition : split_list(settings.text(entry), ';'))
   {
     const std::size_t sign = definition.find('=');
     const std::string name = lower_case(trim(definition.substr(0, sign)));
@@ -154,7 +154,7 @@ std::vector<FormulaEntry> ProblemInput<dim>::formulas(const std::string &entry, 
 {
   const std::string name = *used.insert(full_name(entry)).first;
   std::vector<FormulaEntry> list;
-  for (const std::string &text : split(settings.text(name), ';'))
+  for (const std::string &text : split_list(settings.text(name), ';'))
     list.emplace_back(expand(text, name), domain, dim, settings.locate(name), groups);
   return list;
 }

@@ -53,29 +53,25 @@ public:
 
     std::vector<double> tractions(mesh.n_owned);
     for (const Supports::Face &face : supports.faces)
-      for (std::size_t i = 0, r = mesh.cells[face.cell].region; i < n; ++i)
+    {
+      const std::size_t r = mesh.cells[face.cell].region;
+      std::vector<std::pair<double, double>> shares(n); // Of each motion: known, and unknown.
+      double greatest = 0.;
+      for (std::size_t i = 0; i < n; ++i)
       {
-        double known = 0.;
-        double unknown = 0.;
+        auto &[known, unknown] = shares[i];
         for (std::size_t j = 0; j < n; ++j)
         {
           known += supports.grams[r].inverse(i, j) * works[2 * (r * n + j)];
           unknown += std::abs(supports.grams[r].inverse(i, j)) * works[2 * (r * n + j) + 1];
         }
-        Resultant load;
-        double squared = 0.;
-        for (std::size_t q = 0; q < face.points.size(); ++q)
-        {
-          const Coordinates traction =
-              face.area * face.held(supports.motions[r].value(i, face.points[q]));
-          load.add(face.points[q] - cells[face.cell].centre, supports.weights[q] * traction);
-          squared += supports.weights[q] * dot(traction, traction);
-        }
-        add(face.cell, -known, load);
-        defects[force_size][face.cell] += unknown * length(load.force);
-        defects[moment_size][face.cell] += unknown * length(load.moment);
-        tractions[face.cell] += (std::abs(known) + unknown) * std::sqrt(squared);
+        greatest = std::max(greatest, std::abs(known) + unknown);
       }
+      for (std::size_t i = 0; i < n; ++i)
+        tractions[face.cell] +=
+            add_traction(supports, face, i, shares[i].first,
+                         shares[i].second + supports.uncertainties[r] * greatest);
+    }
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       costs[k] += mesh.kind.face_norm_constant() * tractions[k];
     return tractions;
@@ -134,6 +130,37 @@ private:
       defects[d][k] += factor * load.force[d];
       defects[first_moment + d][k] += factor * load.moment[d];
     }
+  }
+
+  /// Takes from a cell the traction with which its face holds a rigid motion, times a factor that
+  /// is
+  /// @p known but for an @p unknown part. Returns its norm.
+  double add_traction(const Supports &supports, const Supports::Face &face, const unsigned motion,
+                      const double known, const double unknown)
+  {
+    Resultant load;
+    double squared = 0.;
+    double pressure_squared = 0.;
+    double arm_squared = 0.;
+    for (unsigned q = 0; q < face.points.size(); ++q)
+    {
+      const double weight = supports.rule_of(face).weights[q];
+      const Coordinates arm = face.points[q] - cells[face.cell].centre;
+      const Coordinates value =
+          face.area * supports.motions[mesh.cells[face.cell].region].value(motion, face.points[q]);
+      const Coordinates traction = face.held(q, value);
+      load.add(arm, weight * traction);
+      squared += weight * dot(traction, traction);
+      pressure_squared += weight * dot(traction, value);
+      arm_squared += weight * dot(arm, arm);
+    }
+    const double size = std::abs(known) + unknown;
+    const double of_normal = size * face.normal_error * std::sqrt(std::abs(pressure_squared));
+    add(face.cell, -known, load);
+    defects[force_size][face.cell] += unknown * length(load.force) + of_normal;
+    defects[moment_size][face.cell] +=
+        unknown * length(load.moment) + of_normal * std::sqrt(arm_squared);
+    return size * std::sqrt(squared) + of_normal;
   }
 
   double by_paths(const unsigned i, const std::vector<double> &values) const

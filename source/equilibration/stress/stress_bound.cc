@@ -226,29 +226,80 @@ void add_data_terms(const FluxReconstruction &reconstruction, const Deformation 
     bound.cells[k].integration += deformation.stress_errors[k];
 }
 
-/// What is left of the tangential traction joins the term `neumann` and the defect.
+/// Bounds the part of the traction on a curved roller that works on the test functions: all but a
+/// polynomial times the normal. Adds it to the defect, and returns its norm. @p to_values takes the
+/// modes of a trace to the points of the face.
+double add_curved_roller(const Supports &supports, const Supports::Face &face,
+                         const Matrix &to_values, const std::vector<Coordinates> &modes,
+                         StressTerms &terms)
+{
+  const std::vector<double> &weights = supports.curved_rule.weights;
+  std::vector<Coordinates> tractions(weights.size());
+  std::vector<double> pressure(modes.size());
+  for (unsigned q = 0; q < weights.size(); ++q)
+  {
+    for (unsigned i = 0; i < modes.size(); ++i)
+      tractions[q] = tractions[q] + to_values(q, i) * modes[i];
+    const Coordinates &normal = face.normals[q];
+    for (unsigned i = 0; i < modes.size(); ++i)
+      pressure[i] +=
+          weights[q] * to_values(q, i) * quotient(dot(tractions[q], normal), dot(normal, normal));
+  }
+  double squared = 0.;
+  for (unsigned q = 0; q < weights.size(); ++q)
+  {
+    const Coordinates rest =
+        tractions[q] - std::inner_product(pressure.begin(), pressure.end(), &to_values(q, 0), 0.) *
+                           face.normals[q];
+    squared += weights[q] * dot(rest, rest);
+    terms.defect.add(face.points[q] - terms.centre, weights[q] * rest);
+  }
+  const double of_normal =
+      face.normal_error *
+      std::sqrt(std::inner_product(pressure.begin(), pressure.end(), pressure.begin(), 0.));
+  terms.unknown_force += of_normal;
+  terms.unknown_moment += of_normal * reach(supports.mesh, face.cell);
+  return std::sqrt(squared) + of_normal;
+}
+
+/// The same on a flat roller. @p of_nodes takes the nodes of the geometry to the modes on the face.
+double add_flat_roller(const Mesh &mesh, const Supports::Face &face, const Matrix &of_nodes,
+                       const std::vector<Coordinates> &modes, StressTerms &terms)
+{
+  double squared = 0.;
+  for (unsigned i = 0; i < modes.size(); ++i)
+  {
+    const Coordinates traction = modes[i] - face.held(0, modes[i]);
+    squared += dot(traction, traction);
+    for (unsigned a = 0; a < of_nodes.columns(); ++a)
+      terms.defect.add(mesh.node(face.cell, a) - terms.centre, of_nodes(i, a) * traction);
+  }
+  return std::sqrt(squared);
+}
+
+/// What is left of the tangential traction joins the term `neumann` and the defect. On curved
+/// rollers, where it also works on the misfit, it joins StressBound::tractions.
 void add_roller_terms(const Supports &supports, const HdivSpace &space, StressBound &bound)
 {
   const Mesh &mesh = supports.mesh;
   std::vector<Matrix> of_nodes(mesh.kind.n_faces());
   for (unsigned face = 0; face < of_nodes.size(); ++face)
     of_nodes[face] = mesh.geometry_space.face_moments(face, space.degree).dense();
+  const Matrix to_values = space.face_scalars.values(supports.curved_rule).dense();
   for (const Supports::Face &face : supports.faces)
   {
-    StressTerms &terms = bound.cells[face.cell];
-    double squared = 0.;
-    for (unsigned i = 0; face.normal && i < space.face_size(); ++i)
-    {
-      Coordinates traction{};
+    if (!face.normal && !face.is_curved())
+      continue;
+    std::vector<Coordinates> modes(space.face_size());
+    for (unsigned i = 0; i < modes.size(); ++i)
       for (std::size_t d = 0; d < bound.rows.size(); ++d)
-        traction[d] = bound.rows[d].trace(face.cell, face.number * space.face_size() + i);
-      traction = traction - face.held(traction);
-      squared += dot(traction, traction);
-      for (unsigned a = 0; a < of_nodes[face.number].columns(); ++a)
-        terms.defect.add(mesh.node(face.cell, a) - terms.centre,
-                         of_nodes[face.number](i, a) * traction);
-    }
-    terms.neumann += std::sqrt(squared) * mesh.kind.face_norm_constant() * terms.gradient_bound;
+        modes[i][d] = bound.rows[d].trace(face.cell, face.number * space.face_size() + i);
+    StressTerms &terms = bound.cells[face.cell];
+    const double norm = face.is_curved()
+                            ? add_curved_roller(supports, face, to_values, modes, terms)
+                            : add_flat_roller(mesh, face, of_nodes[face.number], modes, terms);
+    terms.neumann += norm * mesh.kind.face_norm_constant() * terms.gradient_bound;
+    bound.tractions[face.cell] += face.is_curved() ? norm : 0.;
   }
 }
 
@@ -324,7 +375,7 @@ TestChange bound_test_change(const Body &body, const KornConstants &korn, const 
 
 StressBound::StressBound(const FluxReconstruction &reconstruction, const Deformation &deformation,
                          const KornConstants &korn, const double unit)
-    : cells(reconstruction.mesh.n_owned)
+    : cells(reconstruction.mesh.n_owned), tractions(cells.size())
 {
   const Mesh &mesh = reconstruction.mesh;
   const HdivSpace &space = reconstruction.spaces[mesh.degree];
@@ -368,11 +419,17 @@ StressBound::StressBound(const FluxReconstruction &reconstruction, const Deforma
   for (const unsigned k : korn.too_distorted)
     indicators_squared[k] = greatest;
 
-  tractions = std::move(defect.tractions);
+  std::transform(tractions.begin(), tractions.end(), defect.tractions.begin(), tractions.begin(),
+                 std::plus<>());
+  lifted = std::move(lifting.problems);
   misfit_traces = std::move(lifting.traces);
   misfit_rounding = lifting.rounding;
   samples_dirichlet_continuity = lifting.is_sampled;
-  failure = first_failure({failure, lifting.failure, check_jacobians(residuals[0]), korn.failure});
+  const Supports &supports = deformation.body.supports;
+  failure = first_failure({failure, lifting.failure, check_jacobians(residuals[0])});
+  is_too_coarse = failure.empty() && !(mesh.kind.is_simplex && mesh.dim() == 3) &&
+                  (supports.failure.empty() ? !korn.failure.empty() : supports.is_too_coarse);
+  failure = first_failure({failure, supports.failure, korn.failure});
 
   metric = metric_change(deformation);
   widen_to_shape(mesh, metric, bound_test_change(deformation.body, korn, *this), *this);

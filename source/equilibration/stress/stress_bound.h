@@ -51,6 +51,9 @@ struct DisplacementMisfit
   DisplacementMisfit(const Body &body, const std::deque<FluxResiduals> &rows,
                      const Patches &patches, const std::vector<double> &indicators_squared);
 
+  /// For each row, the problem whose Dirichlet value u_h + w meets. A curved roller is a Dirichlet
+  /// face of it, with the tangential part of u_h as its value.
+  std::vector<Problem> problems;
   std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
   std::vector<double>
       traces; ///< With a test function, at least its norm on each reference face of the cell.
@@ -70,6 +73,7 @@ struct StressBound : Bound
   std::vector<StressTerms> cells;
   double eta = 0.; ///< The residual's bound without the defect.
   std::vector<double> tractions, misfit_traces;
+  std::vector<Problem> lifted; ///< DisplacementMisfit::problems.
   /// By how much the true cells change the energy of the displacement.
   MetricChange metric;
 };

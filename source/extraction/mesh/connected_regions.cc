@@ -16,15 +16,9 @@ namespace
 template <int dim>
 std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
 {
-  DisjointSets sets(triangulation.n_cells(0));
-  for (const auto &cell : triangulation.cell_iterators_on_level(0))
-    for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-      if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
-        sets.union_set(cell->index(), cell->neighbor_or_periodic_neighbor(face)->index());
-  std::map<std::size_t, unsigned> numbers;
-  for (unsigned i = 0; i < triangulation.n_cells(0); ++i)
-    numbers.try_emplace(sets.find_set(i), numbers.size());
-  if (numbers.size() == 1)
+  const Indices regions = coarse_regions(triangulation);
+  const unsigned n_regions = *std::max_element(regions.begin(), regions.end()) + 1;
+  if (n_regions == 1)
     return 1;
   unsigned c = 0;
   for (typename dealii::Triangulation<dim>::cell_iterator root :
@@ -33,9 +27,9 @@ std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulati
     {
       while (root->level() > 0)
         root = root->parent();
-      mesh.cells[c++].region = numbers[sets.find_set(root->index())];
+      mesh.cells[c++].region = regions[root->index()];
     }
-  return numbers.size();
+  return n_regions;
 }
 
 /// Each region takes the least id of its cells, which spreads from rank to rank.
@@ -79,6 +73,21 @@ std::size_t number_by_links(Mesh &mesh)
 } // namespace
 
 template <int dim>
+Indices coarse_regions(const dealii::Triangulation<dim> &triangulation)
+{
+  DisjointSets sets(triangulation.n_cells(0));
+  for (const auto &cell : triangulation.cell_iterators_on_level(0))
+    for (const unsigned face : cell->face_indices())
+      if (!cell->at_boundary(face) || cell->has_periodic_neighbor(face))
+        sets.union_set(cell->index(), cell->neighbor_or_periodic_neighbor(face)->index());
+  std::map<std::size_t, unsigned> numbers;
+  Indices regions(triangulation.n_cells(0));
+  for (unsigned i = 0; i < regions.size(); ++i)
+    regions[i] = numbers.try_emplace(sets.find_set(i), numbers.size()).first->second;
+  return regions;
+}
+
+template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
 {
   mesh.n_regions = mesh.has_fe_nothing || is_fully_distributed(triangulation)
@@ -86,6 +95,8 @@ void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh)
                        : number_by_coarse_cells(triangulation, mesh);
 }
 
+template Indices coarse_regions(const dealii::Triangulation<2> &);
+template Indices coarse_regions(const dealii::Triangulation<3> &);
 template void find_regions(const dealii::Triangulation<2> &, Mesh &);
 template void find_regions(const dealii::Triangulation<3> &, Mesh &);
 } // namespace hypercircle::internal

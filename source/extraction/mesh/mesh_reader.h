@@ -29,6 +29,10 @@ Mesh extract_mesh(const Elements<dim> &elements, bool with_boundary_edges = fals
 template <int dim>
 bool maps_as_recorded(const Solution<dim> &solution, const Mesh &mesh);
 
+/// For each coarse cell, the number of the region that faces and periodic faces connect it with.
+template <int dim>
+Indices coarse_regions(const dealii::Triangulation<dim> &triangulation);
+
 /// Numbers the regions that faces connect. The mesh must have its face neighbours. Collective.
 template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh);

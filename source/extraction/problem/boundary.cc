@@ -37,6 +37,14 @@ Boundary::Boundary(const Mesh &mesh, std::set<unsigned> ids, std::set<unsigned> 
   has_neumann_face = counts.back() > 0.;
 }
 
+Boundary Boundary::with_fixed_rollers(const Mesh &mesh, const std::set<unsigned> &fixed) const
+{
+  std::set<unsigned> others = roller_ids;
+  for (const unsigned id : fixed)
+    others.erase(id);
+  return {mesh, neumann_ids, std::move(others)};
+}
+
 Indices Boundary::cells_with(const Mesh &mesh, const Condition wanted, const unsigned face) const
 {
   Indices result;

@@ -58,6 +58,9 @@ public:
   std::vector<BoundaryEdge> dirichlet_edges(const Mesh &mesh, unsigned cell,
                                             bool images = false) const;
 
+  /// The same conditions, but with Dirichlet faces in place of some rollers. Collective.
+  Boundary with_fixed_rollers(const Mesh &mesh, const std::set<unsigned> &fixed) const;
+
   std::vector<std::uint8_t> stiff_faces; ///< One bit for each face of each cell, if any is known.
 
   /// @name The same on all ranks

@@ -199,8 +199,9 @@ std::string check_compatibility(const Mesh &mesh, const Boundary &boundary,
   for (unsigned k = 0; k < imbalance.size(); ++k)
     if (!boundary.has_dirichlet_face[k] && reaction[k] == 0. &&
         std::abs(imbalance[k]) > tolerance[k])
-      return "without a Dirichlet boundary the integrals of the source and the Neumann value must "
-             "cancel, and they do not";
+      return std::string("without a Dirichlet boundary the integrals of the source and the Neumann "
+                         "value must cancel") +
+             (imbalance.size() > 1 ? " on each part of the mesh" : "") + ", and they do not";
   return "";
 }
 } // namespace hypercircle::internal

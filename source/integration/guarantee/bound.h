@@ -41,7 +41,7 @@ struct Bound
   /// functions.
   double norm_factor = 1.;
   double shape_residual = 0.; ///< What the remainders of the shape have added to the residual.
-  /// Whether the remainders of the shape change the norm too much for a guarantee.
+  /// Whether refinement mends the failure.
   bool is_too_coarse = false;
   std::map<std::string, double> terms;
   double unexplained_defect =

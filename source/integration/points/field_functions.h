@@ -44,6 +44,12 @@ struct FieldFunctions
   }
   /// @}
 
+  /// Adds a component to a formula, and returns its node.
+  unsigned insert_into(Expression &formula, const unsigned component) const
+  {
+    return formula.cell_function(values, component);
+  }
+
   const std::shared_ptr<const PointValues> points;
 
 private:

@@ -149,10 +149,12 @@ void widen_to_shape(const Mesh &mesh, const MetricChange &solution, const TestCh
       std::sqrt(sum_over(mesh, n, [&](const std::size_t i) { return squares[i]; })) +
       test.of_rotations * greatest_of(mesh, sizes);
   const double of_norm = greatest_of(mesh, test.factors) + test.of_rotations;
-  bound.is_too_coarse = !(of_norm <= greatest_norm_change) && bound.failure.empty();
-  if (bound.is_too_coarse)
+  if (!(of_norm <= greatest_norm_change) && bound.failure.empty())
+  {
+    bound.is_too_coarse = true;
     bound.failure = "the cells on the curved shape are too coarse for this material or these "
                     "supports; refinement mends that";
+  }
 
   const double before = std::hypot(bound.residual, bound.misfit);
   bound.norm_factor =

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_MODELS_DIFFUSION_DIFFUSION_CELL_H
 #define HYPERCIRCLE_MODELS_DIFFUSION_DIFFUSION_CELL_H
 
+#include "models/diffusion/streamline_diffusion.h"
 #include "models/discretization/assemblers.h"
 #include "models/discretization/linear_system.h"
 
@@ -45,7 +46,7 @@ public:
 protected:
   Location<dim> location(const unsigned q) const
   {
-    AssertThrow(values.JxW(q) > 0., InvalidInput("The mesh has an inverted or flat cell."));
+    AssertThrow(values.JxW(q) > 0., InvalidInput(inverted_cell));
     return {values.quadrature_point(q),
             values.get_cell()->material_id(),
             0,
@@ -103,9 +104,12 @@ private:
 
   void add_convection(CellSystem &system) const
   {
+    std::vector<Location<dim>> points;
+    points.reserve(values.n_quadrature_points);
     for (const unsigned q : values.quadrature_point_indices())
     {
-      const dealii::Tensor<1, dim> b = problem.convection(location(q)) * values.JxW(q);
+      const dealii::Tensor<1, dim> b =
+          problem.convection(points.emplace_back(location(q))) * values.JxW(q);
       for (const unsigned j : values.dof_indices())
       {
         const double derivative = b * values.shape_grad(j, q);
@@ -113,6 +117,9 @@ private:
           system.matrix(i, j) += values.shape_value(i, q) * derivative;
       }
     }
+    // A discontinuous element has its upwind flux.
+    if (values.get_fe().n_dofs_per_face() > 0)
+      add_streamline_diffusion(problem, values, points, system);
   }
 
   void add_neumann_face(const Iterator &cell, const unsigned face, CellSystem &system)

@@ -4,8 +4,8 @@
 #include "models/diffusion/interior_penalty.h"
 #include "models/diffusion/mixed_cell.h"
 #include "models/discretization/assemblers.h"
-#include "models/discretization/degree_multigrid.h"
 #include "models/discretization/dirichlet_constraints.h"
+#include "models/discretization/iteration.h"
 #include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -25,15 +25,13 @@ DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<
 }
 
 template <int dim>
-bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const
+void DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const
 {
   std::optional<InteriorPenaltyFaces<dim>> faces;
   if (system.is_discontinuous())
     faces.emplace(solution(), data);
-  const bool has_dirichlet_face =
-      faces ? faces->has_dirichlet_face()
-            : constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value},
-                                                system);
+  else
+    constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value}, system);
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
       {
@@ -46,10 +44,7 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
         {
           CellSystem part = (is_mixed() ? hybrid->of(cell) : primal->of(cell)).assemble(cell);
           if (add_faces)
-          {
             add_faces(cell->active_cell_index(), part);
-            part.row_sums.reinit(0);
-          }
           return part;
         };
       },
@@ -58,14 +53,14 @@ bool DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
         if (faces)
           faces->add_couplings(pattern);
       });
-  if (has_dirichlet_face || system.reaction > 0.)
-    return false;
-  AssertThrow(data.convection.is_zero(),
-              InvalidInput("With Problem/Convection, a Dirichlet face, a reaction or a Robin "
-                           "coefficient must fix the constant."));
+  const std::vector<bool> floating = system.loose_bodies(data.neumann_ids);
+  for (unsigned body = 0; body < floating.size(); ++body)
+    AssertThrow(!floating[body] || data.convection.is_zero(),
+                InvalidInput(system.bodies.about(
+                    body, "With Problem/Convection, a Dirichlet face, a reaction or a Robin "
+                          "coefficient must fix the constant.")));
   // With a balanced load, a spring only chooses the constant.
-  system.pin();
-  return true;
+  system.pin(floating);
 }
 
 template <int dim>
@@ -100,29 +95,39 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system,
     return *preconditioner.multigrid;
   };
   // GMRES stalls where the convection dominates.
-  const double tolerance = discretization.solver_tolerance;
   return models::iterate<dim>(
-      system, multigrid, is_symmetric() ? Iteration{tolerance} : Iteration{tolerance, false, 180},
+      system, multigrid,
+      {discretization.solver_tolerance, is_symmetric(), is_symmetric() ? 500U : 180U,
+       problem.convection.is_zero()
+           ? "The coefficient, the reaction and the Robin coefficient differ by too many digits."
+           : "The flow carries no Dirichlet value into some region, and the diffusion is too weak "
+             "to."},
       unknowns);
 }
 
 template <int dim>
-void DiffusionSolver<dim>::solve_dual(LinearSystem<dim> &system, const bool is_singular,
-                                      Preconditioner &preconditioner)
+void DiffusionSolver<dim>::solve_dual(LinearSystem<dim> &system, Preconditioner &preconditioner)
 {
   const DualProblem<dim> dual_problem(solution(), problem, *quantity, this->least_rules());
   dual_problem.assemble(system.constraints, system.load);
-  if (is_singular)
+  if (system.is_pinned())
+  {
+    // The loads of the nodes may cancel, so they do not show the size of the weights.
+    Diffusion<dim> weights = problem;
+    weights.source = quantity->weight;
+    weights.neumann_value = quantity->boundary_weight;
+    LinearSystem<dim> of_weights(dof_handler);
+    assemble(weights, of_weights);
     system.balance(
-        system.load.l1_norm(),
+        of_weights.data_sizes,
         "Without a Dirichlet boundary or a reaction, u is known up to a constant. The integrals of "
         "Quantity/Weight and Quantity/Boundary weight must cancel, and they do not.");
+  }
 
   // From zero, so that a resumed run finds the same.
   DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
   iterate(system, preconditioner, unknowns);
-  if (is_singular)
-    system.remove_mean(unknowns);
+  system.remove_mean(unknowns);
   dual_problem.distribute(system.constraints, unknowns);
   dual.reinit(ghosted);
   dual = unknowns;
@@ -135,7 +140,8 @@ void DiffusionSolver<dim>::finish_restoring()
     return;
   LinearSystem<dim> system(dof_handler);
   Preconditioner preconditioner;
-  solve_dual(system, assemble(problem, system), preconditioner);
+  assemble(problem, system);
+  solve_dual(system, preconditioner);
 }
 
 template <int dim>
@@ -145,23 +151,21 @@ SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &an
   announce("assembling");
   const internal::Stopwatch assembly;
   LinearSystem<dim> system(dof_handler);
-  const bool is_singular = assemble(problem, system);
-  if (is_singular)
-    system.balance(system.data_size,
-                   "Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
-                   "and Problem/Neumann value must cancel, and on this mesh they do not.");
+  assemble(problem, system);
+  system.balance(system.data_sizes,
+                 "Without a Dirichlet boundary or a reaction, the integrals of Problem/Source "
+                 "and Problem/Neumann value must cancel, and on this mesh they do not.");
   report.assemble_seconds = assembly.seconds(communicator);
 
   announce("solving");
   const internal::Stopwatch solving;
   Preconditioner preconditioner;
   report.iterations = iterate(system, preconditioner, owned);
-  if (is_singular)
-    system.remove_mean(owned);
+  system.remove_mean(owned);
   system.constraints.distribute(owned);
   publish();
   if (quantity != nullptr)
-    solve_dual(system, is_singular, preconditioner);
+    solve_dual(system, preconditioner);
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }

@@ -12,8 +12,8 @@ struct LinearSystem;
 
 /// Solves a Diffusion problem by conjugate gradients with multigrid. If it is not symmetric, the
 /// multigrid of its symmetric part serves GMRES, and a direct solver takes over where that stalls.
-/// Where nothing fixes the constant, the solution has mean zero. With a quantity, the same matrix
-/// and multigrid give its dual solution.
+/// On a body on which nothing fixes the constant, the solution has mean zero. With a quantity, the
+/// same matrix and multigrid give its dual solution.
 template <int dim>
 class DiffusionSolver : public Solver<dim>
 {
@@ -59,13 +59,13 @@ private:
                                             problem.interior_penalty == InteriorPenalty::symmetric);
   }
   bool is_mixed() const { return discretization.family == Family::raviart_thomas; }
-  /// Returns whether nothing fixes the constant. The matrix is then pinned.
-  bool assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
+  /// The matrix is pinned on the bodies on which nothing fixes the constant.
+  void assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
   /// Builds the preconditioner on first use.
   unsigned iterate(const LinearSystem<dim> &system, Preconditioner &preconditioner,
                    DistributedVector &unknowns) const;
   /// Overwrites the load.
-  void solve_dual(LinearSystem<dim> &system, bool is_singular, Preconditioner &preconditioner);
+  void solve_dual(LinearSystem<dim> &system, Preconditioner &preconditioner);
   void publish() override;
 
   const Diffusion<dim> &problem;

@@ -90,6 +90,7 @@ private:
           weight * (penalty * own.values[i] - problem.symmetry * share * own.fluxes[i]);
       const double of_flux = -weight * share * own.values[i];
       system.load(i) += of_jump * value;
+      system.row_sums(i) += link.at_boundary() ? of_jump : 0.;
       for (unsigned j = 0; j < n; ++j)
         system.matrix(i, j) += of_jump * own.values[j] + of_flux * own.fluxes[j];
       for (unsigned j = 0; j < other.values.size(); ++j)

@@ -24,12 +24,6 @@ public:
   /// DoFTools::make_flux_sparsity_pattern() misses some at the hanging nodes of triangles.
   void add_couplings(dealii::DynamicSparsityPattern &pattern) const;
 
-  bool has_dirichlet_face() const
-  {
-    return std::count(problem.boundary.has_dirichlet_face.begin(),
-                      problem.boundary.has_dirichlet_face.end(), true) > 0;
-  }
-
 private:
   class Assembler;
 

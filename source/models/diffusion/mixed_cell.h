@@ -76,6 +76,8 @@ private:
     system.matrix.outer_product(shares, shares);
     system.matrix *= -1. / total;
     system.matrix.add(1., inverse);
+    system.row_sums = shares;
+    system.row_sums *= system.reaction / total;
     system.load.equ(source / total, shares);
     system.volumes.equ(measure / total, shares);
   }

@@ -12,6 +12,10 @@
 
 namespace hypercircle::models
 {
+constexpr const char *inverted_cell = "The mesh has an inverted or flat cell. If it is on a curve, "
+                                      "give the mesh more cells there, or "
+                                      "set Discretization/Mapping degree = 1 for straight cells.";
+
 /// The Gauss rule with so many points in each direction, on a cell or a face.
 template <int dim>
 dealii::Quadrature<dim> gauss_rule(const bool on_simplex, const unsigned n_points)

@@ -1,12 +1,8 @@
 #include "models/discretization/degree_multigrid.h"
 
-#include "models/discretization/difference_form.h"
-
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
-#include <deal.II/lac/solver_cg.h>
-#include <deal.II/lac/solver_gmres.h>
 
 #include <Epetra_MultiVector.h>
 #include <Teuchos_ParameterList.hpp>
@@ -35,75 +31,100 @@ Row resolve(const AffineConstraints<double> &constraints, const std::vector<Inde
       row.emplace_back(sources[j], weights[j]);
   return row;
 }
-
-/// For each row, how far its diagonal entry lies above 1e5 times the least, or else 1.
-template <int dim>
-DistributedVector excess_stiffness(const LinearSystem<dim> &system)
-{
-  DistributedVector excess(system.load);
-  double least = std::numeric_limits<double>::max();
-  double *entry = excess.begin();
-  for (const Index index : system.dof_handler.locally_owned_dofs())
-  {
-    *entry = system.constraints.is_constrained(index) ? 0. : system.matrix.diag_element(index);
-    least = *entry > 0. ? std::min(least, *entry) : least;
-    ++entry;
-  }
-  least = Utilities::MPI::min(least, system.communicator);
-  for (double &value : excess)
-    value = std::max(1., value / least / 1e5);
-  return excess;
-}
 } // namespace
 
 template <int dim>
 DegreeMultigrid<dim>::DegreeMultigrid(const LinearSystem<dim> &system,
                                       const std::function<void(LinearSystem<dim> &)> &assemble,
                                       const Modes &modes)
-    : system(system)
+    : is_stretched(NodeLines<dim>::has_stretched_cells(system)), system(system)
 {
   unsigned highest = 0;
   for (const auto &cell : system.dof_handler.active_cell_iterators())
     if (cell->is_locally_owned())
       highest = std::max(highest, cell->get_fe().degree);
   highest = Utilities::MPI::max(highest, system.communicator);
+  const auto lines = is_stretched ? std::make_unique<NodeLines<dim>>(system) : nullptr;
   if (highest == 1 && !system.is_discontinuous())
   {
-    if (modes)
-      initialize_algebraic(modes(system));
-    else
-      algebraic.initialize(system.matrix);
-    return;
+    initialize_algebraic(modes ? modes(system) : std::vector<DistributedVector>(), lines.get());
+    if (!lines || !lines->write_constants(prolongation))
+      return;
+    Matrix image;
+    system.matrix.mmult(image, prolongation);
+    prolongation.Tmmult(of_lines, image);
+    line_solver.emplace(of_lines, "The cells are stretched too far for the digits of a double.");
   }
-
-  typename decltype(smoother)::AdditionalData settings(3, 12., 12);
-  settings.preconditioner = std::make_shared<Jacobi>();
-  settings.preconditioner->initialize(system.matrix);
-  smoother.initialize(system.matrix, settings);
-
-  distribute_coarse_dofs(system.is_discontinuous() ? highest : (highest + 1) / 2);
-  assemble(coarse.emplace(coarse_dofs));
-  make_prolongation();
-  next = std::make_unique<DegreeMultigrid>(*coarse, assemble, modes);
+  else
+  {
+    initialize_smoother(lines.get());
+    distribute_coarse_dofs(system.is_discontinuous() ? highest : (highest + 1) / 2);
+    assemble(coarse.emplace(coarse_dofs));
+    make_prolongation();
+    next = std::make_unique<DegreeMultigrid>(*coarse, assemble, modes);
+  }
   defect.reinit(system.load);
-  coarse_defect.reinit(coarse->load);
-  correction.reinit(coarse->load);
+  coarse_defect.reinit(prolongation.locally_owned_domain_indices(), system.communicator);
+  correction.reinit(coarse_defect);
 }
 
 template <int dim>
-void DegreeMultigrid<dim>::initialize_algebraic(const std::vector<DistributedVector> &modes)
+void DegreeMultigrid<dim>::initialize_smoother(const NodeLines<dim> *lines)
 {
-  for (const DistributedVector &mode : modes)
-    null_space.insert(null_space.end(), mode.begin(), mode.end());
-  null_space.push_back(0.); // A rank without rows needs an address too.
+  typename decltype(smoother)::AdditionalData settings(3, 12., 12);
+  if (lines != nullptr)
+  {
+    lines->write_blocks(of_lines);
+    const auto blocks = std::make_shared<TrilinosWrappers::PreconditionBlockwiseDirect>();
+    blocks->initialize(of_lines);
+    settings.preconditioner = blocks;
+  }
+  else
+  {
+    const auto jacobi = std::make_shared<TrilinosWrappers::PreconditionJacobi>();
+    jacobi->initialize(system.matrix);
+    settings.preconditioner = jacobi;
+  }
+  smoother.initialize(system.matrix, settings);
+}
+
+template <int dim>
+void DegreeMultigrid<dim>::initialize_algebraic(const std::vector<DistributedVector> &modes,
+                                                const NodeLines<dim> *lines)
+{
   Teuchos::ParameterList parameters;
   std::unique_ptr<Epetra_MultiVector> constants;
   TrilinosWrappers::PreconditionAMG::AdditionalData().set_parameters(parameters, constants,
                                                                      system.matrix);
-  parameters.set("PDE equations", static_cast<int>(system.dof_handler.get_fe().n_components()));
-  parameters.set("null space: type", "pre-computed");
-  parameters.set("null space: dimension", static_cast<int>(modes.size()));
-  parameters.set("null space: vectors", null_space.data());
+  if (!modes.empty())
+  {
+    for (const DistributedVector &mode : modes)
+      null_space.insert(null_space.end(), mode.begin(), mode.end());
+    null_space.push_back(0.); // A rank without rows needs an address too.
+    parameters.set("PDE equations", static_cast<int>(system.dof_handler.get_fe().n_components()));
+    parameters.set("null space: type", "pre-computed");
+    parameters.set("null space: dimension", static_cast<int>(modes.size()));
+    parameters.set("null space: vectors", null_space.data());
+  }
+  // The entries of the matrix do not show in which direction a stretched cell couples its nodes
+  // strongly. Their distances do.
+  if (lines != nullptr)
+  {
+    const std::size_t stride = system.dof_handler.get_fe().n_components();
+    const std::size_t n_nodes = lines->positions.size() / stride;
+    coordinates.resize(dim * n_nodes + 1); // A rank without rows needs an address too.
+    for (unsigned d = 0; d < dim; ++d)
+    {
+      for (std::size_t node = 0; node < n_nodes; ++node)
+        coordinates[d * n_nodes + node] = lines->positions[node * stride][d];
+      parameters.set(std::string(1, "xyz"[d]) + "-coordinates", &coordinates[d * n_nodes]);
+    }
+    parameters.set("aggregation: aux: enable", true);
+    parameters.set("aggregation: aux: threshold", 0.05);
+    parameters.set("aggregation: aux: max levels", 20);
+    parameters.set("aggregation: threshold", 0.);
+    parameters.set("max levels", 20);
+  }
   algebraic.initialize(system.matrix, parameters);
 }
 
@@ -185,86 +206,41 @@ void DegreeMultigrid<dim>::make_prolongation()
 }
 
 template <int dim>
-void DegreeMultigrid<dim>::vmult(DistributedVector &result, const DistributedVector &residual) const
+void DegreeMultigrid<dim>::correct(DistributedVector &result,
+                                   const DistributedVector &residual) const
 {
-  if (!next)
-  {
-    algebraic.vmult(result, residual);
-    return;
-  }
-  smoother.vmult(result, residual);
   system.matrix.vmult(defect, result);
   defect.sadd(-1., residual);
   prolongation.Tvmult(coarse_defect, defect);
-  next->vmult(correction, coarse_defect);
+  if (line_solver)
+    line_solver->vmult(correction, coarse_defect);
+  else
+    next->vmult(correction, coarse_defect);
   prolongation.vmult_add(result, correction);
-  smoother.step(result, residual);
 }
 
 template <int dim>
-unsigned iterate(const LinearSystem<dim> &system,
-                 const std::function<const DegreeMultigrid<dim> &()> &multigrid,
-                 const Iteration &method, DistributedVector &unknowns)
+void DegreeMultigrid<dim>::vmult(DistributedVector &result, const DistributedVector &residual) const
 {
-  const double largest = system.load.linfty_norm();
-  AssertThrow(std::isfinite(largest), InvalidInput("The data are too large: the load overflows."));
-  if (largest < std::numeric_limits<double>::min())
+  if (next)
   {
-    unknowns = 0.;
-    return 0;
+    smoother.vmult(result, residual);
+    correct(result, residual);
+    smoother.step(result, residual);
   }
-
-  system.constraints.set_zero(unknowns);
-
-  // The solver sees a load whose squares fit a double. A start far from the solution is of no use.
-  const double unit = std::ldexp(1., std::ilogb(largest));
-  DistributedVector load = system.load;
-  load /= unit;
-  DistributedVector image(load);
-  system.matrix.vmult(image, unknowns);
-  if (image.linfty_norm() <= 1e6 * largest)
-    unknowns /= unit;
+  else if (line_solver)
+  {
+    correct(result = 0., residual);
+    system.matrix.vmult(defect, result);
+    defect.sadd(-1., residual);
+    DistributedVector change(defect);
+    algebraic.vmult(change, defect);
+    correct(result += change, residual);
+  }
   else
-    unknowns = 0.;
-  // The load that a good conductor takes from its Dirichlet values must not set the tolerance.
-  const bool has_row_sums = method.is_symmetric && system.row_sums.size() > 0;
-  const DistributedVector excess = has_row_sums ? excess_stiffness(system) : DistributedVector();
-  const bool has_contrast = has_row_sums && excess.linfty_norm() > 1.;
-  image = load;
-  if (has_contrast)
-    std::transform(load.begin(), load.end(), excess.begin(), image.begin(), std::divides<>());
-  SolverControl control(method.patience.value_or(10000), method.tolerance * image.l2_norm(), false,
-                        false);
-  try
-  {
-    if (!method.is_symmetric)
-      SolverGMRES<DistributedVector>(control,
-                                     SolverGMRES<DistributedVector>::AdditionalData(60, true))
-          .solve(system.matrix, unknowns, load, multigrid());
-    else if (has_contrast)
-      SolverCG<DistributedVector>(control).solve(DifferenceForm(system.matrix, system.row_sums),
-                                                 unknowns, load, multigrid());
-    else
-      SolverCG<DistributedVector>(control).solve(system.matrix, unknowns, load, multigrid());
-  }
-  catch (const SolverControl::NoConvergence &)
-  {
-    AssertThrow(method.patience.has_value(),
-                Error("The solver did not converge in " + std::to_string(control.last_step()) +
-                      " steps. Raise Solver/Tolerance."));
-
-    unknowns = solve_directly(system.matrix, load);
-  }
-  unknowns *= unit;
-  return control.last_step();
+    algebraic.vmult(result, residual);
 }
 
-template unsigned iterate(const LinearSystem<2> &,
-                          const std::function<const DegreeMultigrid<2> &()> &, const Iteration &,
-                          DistributedVector &);
-template unsigned iterate(const LinearSystem<3> &,
-                          const std::function<const DegreeMultigrid<3> &()> &, const Iteration &,
-                          DistributedVector &);
 template class DegreeMultigrid<2>;
 template class DegreeMultigrid<3>;
 } // namespace hypercircle::models

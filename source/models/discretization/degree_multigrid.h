@@ -1,7 +1,8 @@
 #ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_DEGREE_MULTIGRID_H
 #define HYPERCIRCLE_MODELS_DISCRETIZATION_DEGREE_MULTIGRID_H
 
-#include "models/discretization/linear_system.h"
+#include "models/discretization/direct_solver.h"
+#include "models/discretization/node_lines.h"
 
 #include <deal.II/lac/precondition.h>
 #include <deal.II/lac/trilinos_precondition.h>
@@ -12,7 +13,10 @@ namespace hypercircle::models
  * A V-cycle for a Lagrange element. Each level halves the highest degree and is smoothed by
  * Chebyshev's iteration; degree 1 is left to algebraic multigrid. That alone would need more steps
  * the higher the degree is. Below a discontinuous element comes the continuous one of its degree.
- * All members are collective.
+ *
+ * On stretched cells the smoother solves on NodeLines. Algebraic multigrid aggregates by distance
+ * there, and a direct solver corrects the functions that are constant on each line, which its
+ * aggregates miss. All members are collective.
  */
 template <int dim>
 class DegreeMultigrid
@@ -28,39 +32,32 @@ public:
 
   void vmult(DistributedVector &result, const DistributedVector &residual) const;
 
+  const bool is_stretched; ///< As in NodeLines.
+
 private:
   using Matrix = dealii::TrilinosWrappers::SparseMatrix;
-  using Jacobi = dealii::TrilinosWrappers::PreconditionJacobi;
+  using Relaxation = dealii::TrilinosWrappers::PreconditionBase;
 
-  void initialize_algebraic(const std::vector<DistributedVector> &modes);
+  void initialize_algebraic(const std::vector<DistributedVector> &modes,
+                            const NodeLines<dim> *lines);
+  void initialize_smoother(const NodeLines<dim> *lines);
+  /// Adds the correction from the next level, or from the constants on the lines.
+  void correct(DistributedVector &result, const DistributedVector &residual) const;
   void distribute_coarse_dofs(unsigned cap);
   void make_prolongation();
 
   const LinearSystem<dim> &system;
-  std::vector<double> null_space; ///< The next refers to it.
+  std::vector<double> null_space, coordinates; ///< The next refers to them.
   dealii::TrilinosWrappers::PreconditionAMG algebraic;
-  dealii::PreconditionChebyshev<Matrix, DistributedVector, Jacobi> smoother;
+  Matrix of_lines; ///< Their blocks for the smoother, or the matrix of their constants.
+  std::optional<DirectSolver> line_solver;
+  dealii::PreconditionChebyshev<Matrix, DistributedVector, Relaxation> smoother;
   dealii::DoFHandler<dim> coarse_dofs;
   std::optional<LinearSystem<dim>> coarse;
   std::unique_ptr<DegreeMultigrid> next;
   Matrix prolongation;
   mutable DistributedVector defect, coarse_defect, correction;
 };
-
-/// How iterate() solves.
-struct Iteration
-{
-  double tolerance;
-  bool is_symmetric = true;           ///< Otherwise GMRES takes the place of conjugate gradients.
-  std::optional<unsigned> patience{}; ///< After so many steps a direct solver takes over.
-};
-
-/// Solves a system from the given unknowns on, and returns the steps. Unless the load is zero, it
-/// asks for the preconditioner. Collective.
-template <int dim>
-unsigned iterate(const LinearSystem<dim> &system,
-                 const std::function<const DegreeMultigrid<dim> &()> &multigrid,
-                 const Iteration &method, DistributedVector &unknowns);
 } // namespace hypercircle::models
 
 #endif

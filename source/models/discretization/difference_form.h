@@ -14,7 +14,8 @@ namespace hypercircle::models
  * Applies a matrix as s_i u_i + sum of a_ij (u_j - u_i), with row sums s that are known apart.
  *
  * The rounding of the diagonal acts as a reaction of 1e-16 times the coefficient. Where that is
- * 1e12 times its surroundings, this takes a percent off the potential of a conductor.
+ * 1e12 times its surroundings, this takes a percent off the potential of a conductor. It also
+ * drains one that only a weak Robin condition holds.
  */
 class DifferenceForm
 {

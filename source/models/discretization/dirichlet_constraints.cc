@@ -126,7 +126,7 @@ private:
 } // namespace
 
 template <int dim>
-bool constrain_to_boundary_values(const Mapping<dim> &mapping,
+void constrain_to_boundary_values(const Mapping<dim> &mapping,
                                   const std::set<types::boundary_id> &neumann_ids,
                                   const std::vector<ScalarField<dim>> &values,
                                   LinearSystem<dim> &system)
@@ -156,11 +156,10 @@ bool constrain_to_boundary_values(const Mapping<dim> &mapping,
       system.constraints.add_line(index);
       system.constraints.set_inhomogeneity(index, all_values[index]);
     }
-  return flags.linfty_norm() > 0.;
 }
 
-template bool constrain_to_boundary_values(const Mapping<2> &, const std::set<types::boundary_id> &,
+template void constrain_to_boundary_values(const Mapping<2> &, const std::set<types::boundary_id> &,
                                            const std::vector<ScalarField<2>> &, LinearSystem<2> &);
-template bool constrain_to_boundary_values(const Mapping<3> &, const std::set<types::boundary_id> &,
+template void constrain_to_boundary_values(const Mapping<3> &, const std::set<types::boundary_id> &,
                                            const std::vector<ScalarField<3>> &, LinearSystem<3> &);
 } // namespace hypercircle::models

@@ -45,8 +45,22 @@ void constrain_row_sums(const AffineConstraints<double> &constraints, CellSystem
 template <int dim>
 LinearSystem<dim>::LinearSystem(const DoFHandler<dim> &dof_handler)
     : dof_handler(dof_handler),
-      communicator(hypercircle::internal::communicator_of(dof_handler.get_triangulation()))
+      communicator(hypercircle::internal::communicator_of(dof_handler.get_triangulation())),
+      bodies(dof_handler.get_triangulation()), body_of_row(dof_handler.n_locally_owned_dofs())
 {
+  const IndexSet &owned = dof_handler.locally_owned_dofs();
+  std::vector<types::global_dof_index> indices;
+  for (auto cell = dof_handler.begin_active(); bodies.size() > 1 && cell != dof_handler.end();
+       ++cell)
+    if (cell->is_locally_owned())
+    {
+      indices.resize(cell->get_fe().n_dofs_per_cell());
+      cell->get_dof_indices(indices);
+      for (const auto index : indices)
+        if (owned.is_element(index))
+          body_of_row[owned.index_within_set(index)] = bodies.of(cell);
+    }
+
   if (!is_discontinuous())
   {
     relevant = make_conforming_constraints(dof_handler, constraints);
@@ -77,7 +91,7 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
   load.reinit(rows, communicator);
   volumes.reinit(rows, communicator);
   row_sums.reinit(rows, communicator);
-  reaction = data_size = gradient_size = 0.;
+  reactions = data_sizes = gradient_sizes = std::vector<double>(bodies.size());
   unsigned has_row_sums = 0;
 
   std::vector<Iterator> cells;
@@ -93,8 +107,9 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
                    std::cref(assembler));
     for (CellSystem &part : parts)
       constrain_row_sums(constraints, part);
-    return [&, parts = std::move(parts)]
+    return [&, begin, parts = std::move(parts)]
     {
+      auto cell = cells.begin() + begin;
       for (const CellSystem &part : parts)
       {
         if (part.matrix.empty())
@@ -108,9 +123,10 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
         has_row_sums = part.row_sums.size() > 0 ? 1 : 0;
         if (has_row_sums == 1)
           constraints.distribute_local_to_global(part.row_sums, part.indices, row_sums);
-        data_size += part.data_size;
-        reaction += part.reaction;
-        gradient_size += part.gradient_size;
+        const unsigned body = bodies.of(*cell++);
+        data_sizes[body] += part.data_size;
+        reactions[body] += part.reaction;
+        gradient_sizes[body] += part.gradient_size;
       }
     };
   };
@@ -123,46 +139,114 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
   row_sums.compress(VectorOperation::add);
   if (Utilities::MPI::max(has_row_sums, communicator) == 0)
     row_sums.clear();
-  reaction = Utilities::MPI::sum(reaction, communicator);
-  data_size = Utilities::MPI::sum(data_size, communicator);
-  gradient_size = Utilities::MPI::sum(gradient_size, communicator);
+  for (std::vector<double> *sums : {&reactions, &data_sizes, &gradient_sizes})
+    Utilities::MPI::sum(*sums, communicator, *sums);
 }
 
 template <int dim>
-void LinearSystem<dim>::pin()
+std::vector<bool>
+LinearSystem<dim>::loose_bodies(const std::set<types::boundary_id> &free_ids) const
 {
-  types::global_dof_index node = dof_handler.n_dofs();
+  std::vector<bool> result =
+      bodies.have_face([&](const unsigned id) { return free_ids.count(id) == 0; });
+  for (unsigned body = 0; body < bodies.size(); ++body)
+    result[body] = !result[body] && reactions[body] == 0.;
+  return result;
+}
+
+template <int dim>
+std::vector<double> LinearSystem<dim>::products(const DistributedVector &a,
+                                                const DistributedVector &b) const
+{
+  std::vector<double> sums(bodies.size());
+  for (std::size_t row = 0; row < body_of_row.size(); ++row)
+    sums[body_of_row[row]] += a.begin()[row] * b.begin()[row];
+  Utilities::MPI::sum(sums, communicator, sums);
+  return sums;
+}
+
+template <int dim>
+void LinearSystem<dim>::add_by_body(const std::vector<double> &factors,
+                                    const DistributedVector &source,
+                                    DistributedVector &target) const
+{
+  for (std::size_t row = 0; row < body_of_row.size(); ++row)
+    target.begin()[row] += factors[body_of_row[row]] * source.begin()[row];
+}
+
+template <int dim>
+std::vector<std::optional<unsigned>>
+LinearSystem<dim>::greatest_rows(const DistributedVector &vector) const
+{
+  std::vector<std::optional<unsigned>> rows(bodies.size());
+  std::vector<double> own(bodies.size());
+  for (unsigned row = 0; row < body_of_row.size(); ++row)
+    if (const unsigned body = body_of_row[row]; std::abs(vector.begin()[row]) > own[body])
+      std::tie(rows[body], own[body]) = std::pair(row, std::abs(vector.begin()[row]));
+  std::vector<double> greatest(own.size());
+  Utilities::MPI::max(own, communicator, greatest);
+
+  const unsigned rank = Utilities::MPI::this_mpi_process(communicator);
+  std::vector<unsigned> first_ranks(own.size());
+  for (unsigned body = 0; body < bodies.size(); ++body)
+    first_ranks[body] = own[body] == greatest[body] ? rank : numbers::invalid_unsigned_int;
+  Utilities::MPI::min(first_ranks, communicator, first_ranks);
+  for (unsigned body = 0; body < bodies.size(); ++body)
+    if (first_ranks[body] != rank)
+      rows[body].reset();
+  return rows;
+}
+
+template <int dim>
+void LinearSystem<dim>::pin(const std::vector<bool> &floating)
+{
+  if (std::count(floating.begin(), floating.end(), true) == 0)
+    return;
+  const IndexSet &owned = dof_handler.locally_owned_dofs();
+  constants.reinit(owned, communicator);
   for (const auto index : last_component(dof_handler))
-    if (!constraints.is_constrained(index))
-      node = std::min(node, index);
+    if (const auto row = owned.index_within_set(index); floating[body_of_row[row]])
+      constants.begin()[row] = 1.;
+  DistributedVector candidates = constants;
+  constraints.set_zero(candidates);
   const double stiffness = matrix.linfty_norm();
-  if (node == Utilities::MPI::min(node, communicator))
-  {
-    matrix.add(node, node, stiffness);
-    if (row_sums.size() > 0)
-      row_sums.begin()[dof_handler.locally_owned_dofs().index_within_set(node)] += stiffness;
-  }
+  for (const std::optional<unsigned> &row : greatest_rows(candidates))
+    if (row)
+    {
+      matrix.add(owned.nth_index_in_set(*row), owned.nth_index_in_set(*row), stiffness);
+      if (row_sums.size() > 0)
+        row_sums.begin()[*row] += stiffness;
+    }
   matrix.compress(VectorOperation::add);
 }
 
 template <int dim>
-void LinearSystem<dim>::balance(const double size, const std::string &complaint)
+void LinearSystem<dim>::balance(const std::vector<double> &sizes, const std::string &complaint)
 {
-  double sum = 0.;
-  for (const auto index : last_component(dof_handler))
-    sum += std::as_const(load)[index];
-  sum = Utilities::MPI::sum(sum, communicator);
-  // A small imbalance is quadrature error. Whether it is more, the bounds check accurately.
-  AssertThrow(std::abs(sum) <= 0.2 * size, InvalidInput(complaint));
-  load.add(-sum / (volumes.mean_value() * volumes.size()), volumes);
+  if (!is_pinned())
+    return;
+  std::vector<double> sums = products(load, constants);
+  const std::vector<double> measures = products(volumes, constants);
+  for (unsigned body = 0; body < bodies.size(); ++body)
+  {
+    // A small imbalance is quadrature error. Whether it is more, the bounds check accurately.
+    AssertThrow(std::abs(sums[body]) <= 0.2 * sizes[body],
+                InvalidInput(bodies.about(body, complaint)));
+    sums[body] = measures[body] > 0. ? -sums[body] / measures[body] : 0.;
+  }
+  add_by_body(sums, volumes, load);
 }
 
 template <int dim>
 void LinearSystem<dim>::remove_mean(DistributedVector &solution) const
 {
-  const double mean = (solution * volumes) / (volumes.mean_value() * volumes.size());
-  for (const auto index : last_component(dof_handler))
-    solution.begin()[dof_handler.locally_owned_dofs().index_within_set(index)] -= mean;
+  if (!is_pinned())
+    return;
+  std::vector<double> means = products(solution, volumes);
+  const std::vector<double> measures = products(volumes, constants);
+  for (unsigned body = 0; body < bodies.size(); ++body)
+    means[body] = measures[body] > 0. ? -means[body] / measures[body] : 0.;
+  add_by_body(means, constants, solution);
 }
 
 template struct LinearSystem<2>;

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_MODELS_DISCRETIZATION_LINEAR_SYSTEM_H
 #define HYPERCIRCLE_MODELS_DISCRETIZATION_LINEAR_SYSTEM_H
 
+#include "models/discretization/bodies.h"
 #include "models/discretization/solver.h"
 
 #include <deal.II/lac/affine_constraints.h>
@@ -51,15 +52,30 @@ struct LinearSystem
   void assemble(const std::function<Assembler()> &make_assembler,
                 const std::function<void(dealii::DynamicSparsityPattern &)> &add_couplings = {});
 
+  /// For each body, whether neither a reaction holds it nor a face whose id is not among these.
+  std::vector<bool> loose_bodies(const std::set<dealii::types::boundary_id> &free_ids) const;
+
+  /// @name For each body
+  /// @{
+  /// The products of two vectors.
+  std::vector<double> products(const DistributedVector &a, const DistributedVector &b) const;
+  /// Adds a multiple of a vector to another.
+  void add_by_body(const std::vector<double> &factors, const DistributedVector &source,
+                   DistributedVector &target) const;
+  /// Where a vector is greatest in size: the owned row, on one rank, and not if it is zero there.
+  std::vector<std::optional<unsigned>> greatest_rows(const DistributedVector &vector) const;
+  /// @}
+
   /// @name Where nothing fixes the constant of the last component
   /// @{
 
-  /// Makes the matrix regular, by a spring at one node.
-  void pin();
-  /// Takes the sum out of that component's load. Rejects with the @p complaint one that is not
-  /// small beside the @p size.
-  void balance(double size, const std::string &complaint);
+  /// Makes the matrix regular, by a spring at one node of each of these bodies.
+  void pin(const std::vector<bool> &floating);
+  /// Takes the sum out of that component's load on each pinned body. Rejects with the @p complaint
+  /// one that is not small beside the size of that body's data.
+  void balance(const std::vector<double> &sizes, const std::string &complaint);
   void remove_mean(DistributedVector &solution) const;
+  bool is_pinned() const { return constants.size() > 0; }
 
   /// @}
 
@@ -72,16 +88,16 @@ struct LinearSystem
   DistributedVector volumes;
   DistributedVector
       row_sums; ///< In the rows that are not constrained. It is empty if the cells give none.
-  double reaction = 0.; ///< As in CellSystem, over all ranks.
-  double data_size = 0.;
-  double gradient_size = 0.;
-};
 
-/// Solves by a sparse factorisation, which minds neither a saddle point nor a material that is
-/// nearly incompressible. It uses MUMPS if Trilinos has that. Fails if the matrix is singular.
-/// Collective.
-DistributedVector solve_directly(const dealii::TrilinosWrappers::SparseMatrix &matrix,
-                                 const DistributedVector &load);
+  const Bodies<dim> bodies;
+  std::vector<unsigned> body_of_row; ///< For the owned rows.
+  /// As in CellSystem, for each body and over all ranks.
+  std::vector<double> reactions, data_sizes, gradient_sizes;
+
+private:
+  /// It is 1 in the rows of the last component on the pinned bodies, or empty if none is.
+  DistributedVector constants;
+};
 } // namespace hypercircle::models
 
 #endif

@@ -17,14 +17,26 @@ void constrain_to_rollers(const dealii::Mapping<dim> &mapping,
                           const std::set<dealii::types::boundary_id> &ids,
                           LinearSystem<dim> &system);
 
-/// Visits the owned faces of these ids, with their normal. Refuses one that is not flat.
-/// Collective.
+/// Whether a face lies in a plane, or in 2D on a line, with all that its manifolds make of it.
 template <int dim>
-void for_each_roller(
-    const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
-    const std::set<dealii::types::boundary_id> &ids,
-    const std::function<void(const typename LinearSystem<dim>::Iterator &, unsigned face,
-                             const dealii::Tensor<1, dim> &)> &visit);
+bool is_flat(const typename dealii::Triangulation<dim>::face_iterator &face);
+
+/// A node of a roller, as one of its faces has it.
+template <int dim>
+struct RollerNode
+{
+  std::array<dealii::types::global_dof_index, dim> indices; ///< Of the components.
+  dealii::Point<dim> position;
+  dealii::Tensor<1, dim> normal; ///< On a curved roller, that of the true shape.
+  bool is_curved;                ///< Whether some face of its id is.
+  unsigned body;
+};
+
+/// Those of the owned faces of these ids. Collective.
+template <int dim>
+std::vector<RollerNode<dim>> roller_nodes(const dealii::Mapping<dim> &mapping,
+                                          const LinearSystem<dim> &system,
+                                          const std::set<dealii::types::boundary_id> &ids);
 } // namespace hypercircle::models
 
 #endif

@@ -3,7 +3,7 @@
 #include <hypercircle/goal/dual_problem.h>
 
 #include "core/parallel/stopwatch.h"
-#include "models/discretization/degree_multigrid.h"
+#include "models/discretization/iteration.h"
 #include "models/elasticity/rigid_modes.h"
 #include "models/newton/model_cell.h"
 #include "models/newton/newton_solver.h"
@@ -24,7 +24,7 @@ ElasticitySolver<dim>::ElasticitySolver(Triangulation<dim> &mesh, const Elastici
 template <int dim>
 RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
 {
-  const bool has_dirichlet_face = constrain_to_supports(*mapping, model, system);
+  constrain_to_supports(*mapping, model, system);
   const DistributedVector zero(system.dof_handler.locally_owned_dofs(), system.relevant,
                                communicator);
   const Linearization at{zero, true, true};
@@ -36,8 +36,7 @@ RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
         return [&at, cells](const auto &cell) { return cells->of(cell).assemble(cell, at); };
       });
   RigidModes<dim> modes(*mapping, system);
-  if (!has_dirichlet_face && system.reaction == 0.)
-    modes.release(model.roller_ids);
+  modes.release(system.loose_bodies(model.free_ids()), model.roller_ids);
   modes.pin(system);
   return modes;
 }
@@ -66,14 +65,18 @@ SolveReport ElasticitySolver<dim>::solve(const typename Solver<dim>::Announce &a
   };
   const auto solve_for = [&](DistributedVector &unknowns)
   {
-    modes.balance(system.load);
+    modes.remove(system.load);
     const unsigned steps = iterate<dim>(system, preconditioner,
-                                        {discretization.solver_tolerance, true, 300}, unknowns);
+                                        {discretization.solver_tolerance, true, 300,
+                                         "The rollers hold some motion of the body hardly at all, "
+                                         "or the moduli differ by too many digits."},
+                                        unknowns);
     modes.remove(unknowns);
     return steps;
   };
   if (with_primal)
   {
+    modes.check_balance();
     report.iterations = solve_for(owned);
     system.constraints.distribute(owned);
     this->publish();
@@ -84,7 +87,7 @@ SolveReport ElasticitySolver<dim>::solve(const typename Solver<dim>::Announce &a
                                         this->least_rules());
     dual_problem.assemble(system.constraints, system.load);
     DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
-    solve_for(unknowns);
+    solve_for(unknowns); // GoalInterval refuses weights that do not balance.
     dual_problem.distribute(system.constraints, unknowns);
     dual.reinit(this->ghosted);
     dual = unknowns;

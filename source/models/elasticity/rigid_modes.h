@@ -6,21 +6,23 @@
 
 namespace hypercircle::models
 {
-/// The rigid motions of a displacement, as vectors of a system. The members are collective.
+/// The rigid motions of a displacement, as vectors of a system. Each vector holds one motion of
+/// every body. The members are collective.
 template <int dim>
 class RigidModes
 {
 public:
   RigidModes(const dealii::Mapping<dim> &mapping, const LinearSystem<dim> &system);
 
-  /// Finds those that these rollers leave free, where nothing else holds the body.
-  void release(const std::set<dealii::types::boundary_id> &roller_ids);
+  /// Finds those that these rollers leave free, on the @p loose bodies that nothing else holds.
+  void release(const std::vector<bool> &loose,
+               const std::set<dealii::types::boundary_id> &roller_ids);
 
   /// Makes the matrix regular, by a spring for each free motion.
   void pin(LinearSystem<dim> &target) const;
 
-  /// Refuses a load that does much work on the free motions, and removes the rest of that.
-  void balance(DistributedVector &load) const;
+  /// Refuses the load of the system if it does much work on the free motions.
+  void check_balance() const;
 
   /// Takes the free motions out of a vector.
   void remove(DistributedVector &vector) const;
@@ -28,10 +30,13 @@ public:
   std::vector<DistributedVector> all;
 
 private:
+  internal::Resultant net_load(unsigned body) const;
+
   const dealii::Mapping<dim> &mapping;
   const LinearSystem<dim> &system;
-  internal::RigidMotions motions;
-  std::vector<DistributedVector> free; ///< Orthonormal, and zero where they are constrained.
+  std::vector<internal::RigidMotions> motions; ///< For each body.
+  /// On each body they are orthonormal or zero. They are zero where they are constrained.
+  std::vector<DistributedVector> free;
 };
 } // namespace hypercircle::models
 

@@ -30,6 +30,13 @@ public:
 
   unsigned n_rows() const { return unknowns == Unknowns::scalar ? 1 : dim; }
   bool has_pressure() const { return unknowns == Unknowns::vector_and_pressure; }
+  /// The ids of the faces that have no Dirichlet value, unless they are periodic.
+  std::set<dealii::types::boundary_id> free_ids() const
+  {
+    std::set<dealii::types::boundary_id> ids = neumann_ids;
+    ids.insert(roller_ids.begin(), roller_ids.end());
+    return ids;
+  }
   Matrix gradient(const State<dim> &state) const
   {
     Matrix result;

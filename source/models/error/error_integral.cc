@@ -1,6 +1,7 @@
 #include "models/error/error_integral.h"
 
 #include "integration/rules/cell_groups.h"
+#include "models/error/hidden_switches.h"
 
 namespace hypercircle::models
 {
@@ -57,18 +58,21 @@ struct Piece
 {
   Box box;
   double value;
-  double tail; ///< The value if the piece holds a singular point, edge or face.
+  double tail;     ///< The value if the piece holds a singular point, edge or face.
+  double doubt;    ///< About by how much its value may be off.
+  unsigned hiding; ///< As HiddenSwitches::directions() gives it.
 };
 
-/// Splits, level by level, the pieces on which two rules disagree, across the directions in which
-/// the integrand is rough.
+/// Splits, level by level, the pieces on which two rules disagree or miss a switch of the data,
+/// across the directions in which the integrand is rough.
 class AdaptiveIntegral
 {
 public:
   AdaptiveIntegral(const Mesh &mesh, const MakeIntegrand &make_integrand, const unsigned cell,
-                   const double tolerance)
-      : kind(mesh.kind), make_integrand(make_integrand), batch(batches({cell})[0]),
-        n_points(mesh.cells[cell].degree + (kind.is_simplex ? 3 : 2)), tolerance(tolerance),
+                   const double tolerance, HiddenSwitches &switches)
+      : kind(mesh.kind), make_integrand(make_integrand), switches(switches),
+        batch(batches({cell})[0]), n_points(mesh.cells[cell].degree + (kind.is_simplex ? 3 : 2)),
+        tolerance(tolerance),
         least_size(std::max(0x1p-20, 1e-8 * length(mesh.corner(cell, 0)) / mesh.diameter(cell)))
   {
   }
@@ -78,7 +82,9 @@ public:
     constexpr std::size_t most_pieces = 300;
     const double whole = gauss(Box(), n_points + 2);
     double sum = 0.;
-    std::vector<Piece> open = {{Box(), whole, whole}};
+    std::vector<Piece> open = {{Box(), whole, whole, infinity, switches.directions({}, n_points)}};
+    if (open[0].hiding == 0)
+      open[0].doubt = std::abs(whole - gauss(Box(), n_points));
     while (!open.empty() && open.size() <= most_pieces)
       for (const Piece &piece : std::exchange(open, {}))
         if (const double size = piece.box.size(kind); size > least_size)
@@ -96,7 +102,7 @@ private:
     return make_integrand(box.gauss(kind, n))(batch, box.size(kind))[0];
   }
 
-  std::vector<Box> children(const Box &box) const
+  std::vector<Box> children(const Box &box, const unsigned hiding) const
   {
     const double whole = gauss(box, n_points);
     Coordinates changes{};
@@ -105,7 +111,9 @@ private:
           std::abs(gauss(box.half(d, 0), n_points) + gauss(box.half(d, 1), n_points) - whole);
     std::vector<Box> result = {box};
     for (unsigned d = 0; d < kind.dim; ++d)
-      if (!(changes[d] < 1e-3 * std::max({changes[0], changes[1], changes[2]})))
+      if (bit(hiding, d) == 1 ||
+          (!(changes[d] < 1e-3 * std::max({changes[0], changes[1], changes[2]})) &&
+           (hiding == 0 || changes[d] > tolerance)))
         for (const Box &child : std::exchange(result, {}))
           result.insert(result.end(), {child.half(d, 0), child.half(d, 1)});
     return result;
@@ -119,7 +127,8 @@ private:
     double worst_change = 0.;
     double all_changes = 0.;
     std::optional<std::size_t> worst;
-    for (const Box &box : children(piece.box))
+    const std::vector<Box> parts = children(piece.box, piece.hiding);
+    for (const Box &box : parts)
     {
       const double result = gauss(box, n_points + 2);
       const double change = std::abs(result - gauss(box, n_points));
@@ -127,8 +136,13 @@ private:
       all_changes += change;
       if (change > std::max(tolerance, worst_change))
         std::tie(worst, worst_change) = std::pair(open.size(), change);
-      if (change > tolerance)
-        open.push_back({box, result, result});
+      // A switch that the points miss may matter as much as it did in the piece.
+      const double inherited = piece.doubt / static_cast<double>(parts.size());
+      const unsigned hiding = change <= tolerance && inherited > tolerance
+                                  ? switches.directions(box.part, n_points)
+                                  : 0;
+      if (change > tolerance || hiding != 0)
+        open.push_back({box, result, result, hiding != 0 ? inherited : change, hiding});
       else
         settled += result;
     }
@@ -141,6 +155,7 @@ private:
 
   const CellKind kind;
   const MakeIntegrand &make_integrand;
+  HiddenSwitches &switches;
   const Batch batch;
   const unsigned n_points;
   const double tolerance;
@@ -149,7 +164,7 @@ private:
 } // namespace
 
 double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, const double accuracy,
-                       const double noise)
+                       const double noise, const std::vector<Datum> &data)
 {
   std::vector<double> coarse(mesh.n_owned);
   std::vector<double> fine(mesh.n_owned);
@@ -168,17 +183,26 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
   const double n_cells = mesh.ranks.sum(mesh.n_owned);
   const double share = mesh.sum(fine) / n_cells;
   const double cell_noise = noise / std::sqrt(n_cells);
-  mesh.for_owned_cells(
-      [&](const Indices &cells)
-      {
-        for (const unsigned cell : cells)
+  const auto improve = [&](const unsigned cell, HiddenSwitches &&switches)
+  {
+    const double size = std::max(fine[cell], share);
+    const double tolerance = accuracy * size + cell_noise * (std::sqrt(size) + cell_noise);
+    if (std::abs(fine[cell] - coarse[cell]) > tolerance ||
+        switches.directions({}, mesh.cells[cell].degree + 2) != 0)
+      fine[cell] = AdaptiveIntegral(mesh, make_integrand, cell, tolerance, switches)();
+  };
+  if (std::any_of(data.begin(), data.end(), HiddenSwitches::may_switch))
+    for_each_chart(mesh, index_range(0, mesh.n_owned), {},
+                   [&](const unsigned cell, const Chart &chart) {
+                     improve(cell, {data, chart});
+                   });
+  else
+    mesh.for_owned_cells(
+        [&](const Indices &cells)
         {
-          const double size = std::max(fine[cell], share);
-          const double tolerance = accuracy * size + cell_noise * (std::sqrt(size) + cell_noise);
-          if (std::abs(fine[cell] - coarse[cell]) > tolerance)
-            fine[cell] = AdaptiveIntegral(mesh, make_integrand, cell, tolerance)();
-        }
-      });
+          for (const unsigned cell : cells)
+            improve(cell, {});
+        });
   return mesh.sum(fine);
 }
 

@@ -23,11 +23,12 @@ using ErrorIntegrand = std::function<internal::Lanes(const internal::Batch &, do
 
 /**
  * Sums a squared error over the mesh. Cells are subdivided until two rules agree to the share
- * @p accuracy, or to the @p noise in the error itself. Collective.
+ * @p accuracy, or to the @p noise in the error itself, and until their points see
+ * where the formulas among the @p data switch between branches. Collective.
  */
 double integrate_error(const internal::Mesh &mesh,
                        const std::function<ErrorIntegrand(const internal::Rule &)> &make_integrand,
-                       double accuracy, double noise);
+                       double accuracy, double noise, const std::vector<internal::Datum> &data);
 
 /// The derivatives of a datum along the axes of the reference cell at a point, by differences that
 /// stay inside the share @p box_size of the cell.

@@ -28,7 +28,8 @@ public:
   {
   }
 
-  double operator()(const Change &change, const double accuracy, const double noise = 0.) const
+  double operator()(const Change &change, const double accuracy, const double noise = 0.,
+                    const std::vector<Datum> &data = {}) const
   {
     const auto make_integrand = [&](const Rule &rule) -> ErrorIntegrand
     {
@@ -44,7 +45,7 @@ public:
         return sum;
       };
     };
-    return integrate_error(mesh, make_integrand, accuracy, noise);
+    return integrate_error(mesh, make_integrand, accuracy, noise, data);
   }
 
 private:
@@ -85,7 +86,7 @@ Measures measure(const Solution<dim> &solution, const Model<dim> &model,
   const FluxProblem<dim> problem = model.flux_problem();
   const FluxDistance<dim> distance(Elements<dim>(solution), problem);
   Measures result;
-  result.energy = distance([](auto &&...) { return false; }, 1e3);
+  result.energy = result.gradient_energy = distance([](auto &&...) { return false; }, 1e3);
 
   // A change of the nodal values by a hundred million rounding errors is still linear.
   const auto disturb = [](State<dim> &state, MappedPoints &points, unsigned /*q*/, const unsigned l,
@@ -126,8 +127,11 @@ Measures measure(const Solution<dim> &solution, const Model<dim> &model,
       state.values[dim] = exact.values[dim](state);
     return true;
   };
-  result.error =
-      std::sqrt(distance(make_exact, 2e-4, (exact.gradient.empty() ? 1e4 : 10.) * result.rounding));
+  std::vector<Datum> all = values;
+  for (const ScalarField<dim> &component : exact.gradient)
+    all.push_back(extract_datum("exact gradient", component));
+  result.error = std::sqrt(
+      distance(make_exact, 2e-4, (exact.gradient.empty() ? 1e4 : 10.) * result.rounding, all));
   return result;
 }
 

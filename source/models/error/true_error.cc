@@ -136,13 +136,22 @@ Measures measure_scaled(const Mesh &mesh, const FEField &u, const Diffusion<dim>
                         const ExactSolution<dim> &exact, const double factor)
 {
   const Problem data = extract_problem(mesh, problem, {1., 1. / factor});
-  CellRules rules(mesh, u, data, 2, {}, CellRules::Purpose::norm);
-  const std::vector<double> parts = energies(rules, u);
+  const auto energy_in_cells = [&](const Problem &terms)
+  {
+    CellRules rules(mesh, u, terms, 2, {}, CellRules::Purpose::norm);
+    const std::vector<double> parts = energies(rules, u);
+    return mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L)));
+  };
 
   Measures result;
-  result.energy =
-      mesh.ranks.sum(static_cast<double>(std::accumulate(parts.begin(), parts.end(), 0.L))) +
-      robin_energy(mesh, u, data, Datum::number("", 0.));
+  result.gradient_energy = energy_in_cells(data);
+  result.energy = result.gradient_energy + robin_energy(mesh, u, data, Datum::number("", 0.));
+  if (!data.reaction.is_zero())
+  {
+    Problem without_reaction = data;
+    without_reaction.reaction = Datum::number("reaction", 0.);
+    result.gradient_energy = energy_in_cells(without_reaction);
+  }
   result.rounding = rounding_norm(mesh, u, data);
 
   if (!exact.values.empty() || !exact.gradient.empty())
@@ -163,10 +172,13 @@ Measures measure_scaled(const Mesh &mesh, const FEField &u, const Diffusion<dim>
         return energy_error_squared(*values, u, value, gradient, box_size);
       };
     };
+    std::vector<Datum> all = gradient;
+    all.insert(all.end(), {data.coefficient, data.reaction, value.value_or(Datum::number("", 0.))});
     // Differences of the value carry a thousand rounding errors.
-    result.error = std::sqrt(integrate_error(mesh, make_integrand, 2e-6,
-                                             (gradient.empty() ? 1e4 : 10.) * result.rounding) +
-                             (value ? robin_energy(mesh, u, data, *value) : 0.));
+    result.error =
+        std::sqrt(integrate_error(mesh, make_integrand, 2e-6,
+                                  (gradient.empty() ? 1e4 : 10.) * result.rounding, all) +
+                  (value ? robin_energy(mesh, u, data, *value) : 0.));
   }
   else if (exact.energy)
     if (const double squared =
@@ -194,6 +206,7 @@ Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
   u.scale(factor);
   Measures result = measure_scaled(mesh, u, problem, exact, factor);
   result.energy = result.energy / factor / factor;
+  result.gradient_energy = result.gradient_energy / factor / factor;
   result.rounding /= factor;
   if (result.error)
     *result.error /= factor;

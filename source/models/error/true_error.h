@@ -21,7 +21,8 @@ struct ExactSolution
 
 struct Measures
 {
-  double energy = 0.; ///< |||u_h|||^2.
+  double energy = 0.;          ///< |||u_h|||^2.
+  double gradient_energy = 0.; ///< The same without the reaction and the Robin faces.
   std::optional<double> error;
 
   /// The norm of a relative change of the nodal values by one rounding error.

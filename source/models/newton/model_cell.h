@@ -89,7 +89,7 @@ private:
   void add_point(const unsigned q, const Linearization &at, CellSystem &system)
   {
     const double weight = values.JxW(q);
-    AssertThrow(weight > 0., InvalidInput("The mesh has an inverted or flat cell."));
+    AssertThrow(weight > 0., InvalidInput(inverted_cell));
     const Location<dim> x{values.quadrature_point(q), values.get_cell()->material_id(), 0, {}};
     std::array<double, dim + 1> u{};
     Matrix g;

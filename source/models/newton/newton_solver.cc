@@ -1,6 +1,7 @@
 #include "models/newton/newton_solver.h"
 
 #include "core/parallel/stopwatch.h"
+#include "models/discretization/direct_solver.h"
 #include "models/discretization/dirichlet_constraints.h"
 #include "models/discretization/linear_system.h"
 #include "models/discretization/roller_constraints.h"
@@ -36,15 +37,11 @@ hp::FECollection<dim> make_system(const Triangulation<dim> &mesh, const Model<di
 }
 
 template <int dim>
-bool constrain_to_supports(const Mapping<dim> &mapping, const Model<dim> &model,
+void constrain_to_supports(const Mapping<dim> &mapping, const Model<dim> &model,
                            LinearSystem<dim> &system)
 {
-  std::set<types::boundary_id> others = model.neumann_ids;
-  others.insert(model.roller_ids.begin(), model.roller_ids.end());
-  const bool has_dirichlet_face =
-      constrain_to_boundary_values(mapping, others, model.dirichlet_value, system);
+  constrain_to_boundary_values(mapping, model.free_ids(), model.dirichlet_value, system);
   constrain_to_rollers(mapping, model.roller_ids, system);
-  return has_dirichlet_face;
 }
 
 template <int dim>
@@ -66,7 +63,7 @@ std::vector<std::string> NewtonSolver<dim>::component_names() const
 template <int dim>
 void NewtonSolver<dim>::constrain(LinearSystem<dim> &system)
 {
-  has_dirichlet_face = constrain_to_supports(*mapping, model, system);
+  constrain_to_supports(*mapping, model, system);
   system.constraints.close();
   system.constraints.distribute(owned);
   for (const auto index : system.relevant)
@@ -90,15 +87,21 @@ void NewtonSolver<dim>::assemble(LinearSystem<dim> &system, const bool is_linear
             *mapping, model, discretization);
         return [&at, cells](const auto &cell) { return cells->of(cell).assemble(cell, at); };
       });
-  AssertThrow(has_dirichlet_face || system.reaction > 0.,
-              InvalidInput("This model needs a Dirichlet boundary or a reaction. Take an id out of "
-                           "Problem/Neumann ids."));
-  if (with_matrix && model.has_pressure() && model.neumann_ids.empty())
+  const std::vector<bool> loose = system.loose_bodies(model.free_ids());
+  for (unsigned body = 0; body < loose.size(); ++body)
+    AssertThrow(!loose[body],
+                InvalidInput(system.bodies.about(
+                    body, "This model needs a Dirichlet boundary or a reaction. Take an id out of "
+                          "Problem/Neumann ids.")));
+  if (with_matrix && model.has_pressure())
   {
-    system.balance(system.gradient_size,
+    std::vector<bool> enclosed =
+        system.bodies.have_face([&](const unsigned id) { return model.neumann_ids.count(id) > 0; });
+    enclosed.flip();
+    system.pin(enclosed);
+    system.balance(system.gradient_sizes,
                    "Without a Neumann boundary, as much must flow out as flows in, and with this "
                    "Problem/Dirichlet value it does not.");
-    system.pin();
   }
   report.assemble_seconds += stopwatch.seconds(communicator);
 }
@@ -167,7 +170,14 @@ void NewtonSolver<dim>::hold_contact(LinearSystem<dim> &system,
 template <int dim>
 DistributedVector NewtonSolver<dim>::direction(LinearSystem<dim> &system) const
 {
-  DistributedVector change = solve_directly(system.matrix, system.load);
+  DistributedVector change =
+      DirectSolver(
+          system.matrix,
+          model.has_pressure()
+              ? "The mesh is too coarse to determine the pressure. Raise Mesh/Global refinements."
+              : "The material has lost its stiffness somewhere, or its constants differ by too "
+                "many digits.")
+          .solve(system.load);
   system.constraints.distribute(change);
   return change;
 }
@@ -223,9 +233,13 @@ SolveReport NewtonSolver<dim>::solve(const typename Solver<dim>::Announce &annou
     if (model.obstacle)
       hold_contact(system, heights);
     const double residual = system.load.l1_norm();
-    if (residual <= discretization.solver_tolerance * system.data_size && std::isfinite(residual))
+    AssertThrow(std::isfinite(residual),
+                Error("Newton's method diverged: the residual overflows after " +
+                      std::to_string(report.iterations) + " steps. Lower the loads."));
+    if (residual <= discretization.solver_tolerance *
+                        std::accumulate(system.data_sizes.begin(), system.data_sizes.end(), 0.))
       break;
-    AssertThrow(report.iterations < discretization.max_newton_steps && std::isfinite(residual),
+    AssertThrow(report.iterations < discretization.max_newton_steps,
                 Error("Newton's method did not converge in " + std::to_string(report.iterations) +
                       " steps. Raise Solver/Max Newton steps or Solver/Tolerance."));
     const DistributedVector change = direction(system);
@@ -239,8 +253,7 @@ SolveReport NewtonSolver<dim>::solve(const typename Solver<dim>::Announce &annou
     if (is_last)
       break;
   }
-  if (model.has_pressure() && model.neumann_ids.empty())
-    system.remove_mean(owned);
+  system.remove_mean(owned);
   this->publish();
   report.solve_seconds = stopwatch.seconds(communicator) - report.assemble_seconds;
   return report;
@@ -250,8 +263,8 @@ template hp::FECollection<2> make_system(const Triangulation<2> &, const Model<2
                                          const Discretization &);
 template hp::FECollection<3> make_system(const Triangulation<3> &, const Model<3> &,
                                          const Discretization &);
-template bool constrain_to_supports(const Mapping<2> &, const Model<2> &, LinearSystem<2> &);
-template bool constrain_to_supports(const Mapping<3> &, const Model<3> &, LinearSystem<3> &);
+template void constrain_to_supports(const Mapping<2> &, const Model<2> &, LinearSystem<2> &);
+template void constrain_to_supports(const Mapping<3> &, const Model<3> &, LinearSystem<3> &);
 template class NewtonSolver<2>;
 template class NewtonSolver<3>;
 } // namespace hypercircle::models

@@ -14,10 +14,9 @@ template <int dim>
 dealii::hp::FECollection<dim> make_system(const dealii::Triangulation<dim> &mesh,
                                           const Model<dim> &model, const Discretization &choices);
 
-/// Adds the Dirichlet values and the rollers, and returns whether there is a Dirichlet face.
-/// Collective.
+/// Adds the Dirichlet values and the rollers. Collective.
 template <int dim>
-bool constrain_to_supports(const dealii::Mapping<dim> &mapping, const Model<dim> &model,
+void constrain_to_supports(const dealii::Mapping<dim> &mapping, const Model<dim> &model,
                            LinearSystem<dim> &system);
 
 /**
@@ -54,7 +53,6 @@ private:
   void hold_contact(LinearSystem<dim> &system, const DistributedVector &heights) const;
 
   const Model<dim> &model;
-  bool has_dirichlet_face = false;
   double diameter = 0.; ///< Of the box round the mesh.
   SolveReport report;
 };

@@ -1,5 +1,7 @@
 #include "reconstruction/flux/stress_conditions.h"
 
+#include "integration/points/mapped_points.h"
+
 namespace hypercircle::internal
 {
 /// The conditions of the patches in the lanes, factored. They are combinations of functionals: the
@@ -144,7 +146,7 @@ private:
 
 StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
                                    const PatchSystem &system, CellOperators &operators)
-    : mesh(mesh), system(system),
+    : mesh(mesh), system(system), face_space(operators.space.face_scalars),
       arm_space(Space::nodal(mesh.kind,
                              std::min(mesh.geometry_degree, std::max(mesh.mapping_degree, 2U)))),
       to_arms{arm_space.from(mesh.geometry_space_of(1)), arm_space.from(mesh.geometry_space)},
@@ -229,6 +231,32 @@ std::array<std::array<Lanes, 3>, 2> StressConditions::tangents(const std::vector
   return result;
 }
 
+void StressConditions::drop_normal_part(const Batch &batch, const unsigned face,
+                                        LaneVector &traction) const
+{
+  const std::size_t dim = mesh.dim();
+  const Rule rule = face_space.gauss(face_space.degree + 2);
+  const std::size_t n = rule.size();
+  MappedPoints points(mesh, rule.on_face(mesh.kind, face));
+  points.reinit(batch);
+  LaneVector values(dim * n);
+  const TensorProduct to_values = face_space.values(rule);
+  for (std::size_t d = 0; d < dim; ++d)
+    to_values.apply(&traction[d * system.m], &values[d * n]);
+  for (unsigned q = 0; q < n; ++q)
+  {
+    std::array<Lanes, 3> normal = {0., 0., 0.};
+    Lanes across = 0.;
+    for (unsigned d = 0; d < dim; ++d)
+      across += values[d * n + q] * (normal[d] = points.normal(q, face, d));
+    for (unsigned d = 0; d < dim; ++d)
+      values[d * n + q] -= across / dot(normal.data(), normal.data(), 3) * normal[d];
+  }
+  const TensorProduct to_modes = face_space.integrals(rule);
+  for (std::size_t d = 0; d < dim; ++d)
+    to_modes.apply(&values[d * n], &traction[d * system.m]);
+}
+
 void StressConditions::share_out(const std::vector<Batch> &cells, const Lanes *data,
                                  const Lanes *tau, Lanes *shares) const
 {
@@ -262,6 +290,13 @@ void StressConditions::share_out(const std::vector<Batch> &cells, const Lanes *d
   {
     for (std::size_t row = 0; row < dim; ++row)
       multiply(roller.product->of_trace, tau + row * n_traces + roller.side * m, &part[row * m]);
+    if (mesh.geometry_degree_of(cells[roller.member]) > 1)
+    {
+      drop_normal_part(cells[roller.member], roller.face, part);
+      for (std::size_t i = 0; i < dim * m; ++i)
+        shares[i / m * n_traces + roller.side * m + i % m] += part[i];
+      continue;
+    }
     const auto along = tangents(cells, roller);
     for (std::size_t t = 0; t + 1 < dim; ++t)
       for (std::size_t i = 0; i < dim * dim * m; ++i)

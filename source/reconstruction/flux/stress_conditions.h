@@ -42,12 +42,15 @@ private:
   void probe(const Lanes *traces, Lanes *values) const;
   /// The transpose, followed by the response of the patch, which is added.
   void respond(const Lanes *values, Lanes *traces) const;
-  /// The tangents of a roller in each lane.
+  /// Leaves of the modes of a traction, row by row, the part that is tangential to a curved face.
+  void drop_normal_part(const Batch &batch, unsigned face, LaneVector &traction) const;
+  /// The tangents of a roller in each lane, or of its chords.
   std::array<std::array<Lanes, 3>, 2> tangents(const std::vector<Batch> &cells,
                                                const Roller &roller) const;
 
   const Mesh &mesh;
   const PatchSystem &system;
+  const Space face_space; ///< That of the traces.
   /// It interpolates the rotations. What that leaves on a curved cell is measured as a defect.
   const Space arm_space;
   const std::array<TensorProduct, 2>

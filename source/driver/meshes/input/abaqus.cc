@@ -256,6 +256,8 @@ private:
       mesh.unused["surfaces"].insert(quote(options["name"]));
       keyword.clear();
     }
+    else if (options["type"] != "node")
+      scope().sides.push_back({options["name"], "", ""}); // It stays if the data line is blank.
   }
 
   void add_nodes_of_elements()
@@ -284,7 +286,11 @@ private:
     else if (keyword == "surface" && options["type"] == "node")
       read_set(AbaqusModel::node, options["name"], {fields[0]});
     else if (keyword == "surface")
+    {
+      if (n_lines == 0)
+        scope().sides.pop_back();
       scope().sides.push_back({options["name"], fields[0], fields.size() > 1 ? fields[1] : ""});
+    }
     else if (keyword == "system")
       read_system(fields);
     else if (keyword == "instance")

@@ -125,11 +125,10 @@ private:
     return result;
   }
 
-  /// A name of an instance's own has that of the instance before it, if the top level has it too.
-  std::string full_name(const std::size_t s, const AbaqusModel::Kind kind,
-                        const std::string &name) const
+  /// The name of an element set has that of its instance before it, if the top level has it too.
+  std::string full_name(const std::size_t s, const std::string &name) const
   {
-    return s > 0 && model.scopes[0].sets.at(kind).count(name) > 0
+    return s > 0 && model.scopes[0].sets[AbaqusModel::element].count(name) > 0
                ? model.scopes[s].name + "." + name
                : name;
   }
@@ -141,7 +140,7 @@ private:
       for (const auto &[own_name, set] : model.scopes[s].sets[AbaqusModel::element])
         if (!set.is_internal)
         {
-          const std::string name = full_name(s, AbaqusModel::element, own_name);
+          const std::string name = full_name(s, own_name);
           NamedSet &target =
               named.try_emplace(name, NamedSet{name, set.position, set.is_block, {}}).first->second;
           for (const std::size_t i : locate(set.members))
@@ -169,8 +168,7 @@ private:
           {
             mesh.add_to_group(mesh.elements[i],
                               mesh.names.at(dimension)[material] = numbers.at(material));
-            sets_of[material].insert(
-                *serving.insert(full_name(s, AbaqusModel::element, set)).first);
+            sets_of[material].insert(*serving.insert(full_name(s, set)).first);
           }
     // A set that has a material to itself is a second name for it.
     std::map<std::string, unsigned> n_materials;
@@ -183,25 +181,63 @@ private:
     return !sets_of.empty();
   }
 
+  /// The names of a surface or a node set of a scope. Its own name stands for those of all
+  /// instances together, unless the top level has it too. That of an instance comes before it where
+  /// it must.
+  std::vector<std::string> names_of(const std::size_t s, const std::string &name,
+                                    const std::set<std::size_t> &scopes_with_name)
+  {
+    const std::string full = model.scopes[s].name + "." + name;
+    if (s > 0 && scopes_with_name.size() == 1)
+      mesh.aliases[full] = name;
+    if (s == 0 || scopes_with_name.size() == 1)
+      return {name};
+    if (scopes_with_name.count(0) > 0)
+      return {full};
+    return {name, full};
+  }
+
+  /// The elements of a data line of *Surface.
+  std::vector<std::size_t> elements_of(const std::size_t s, const AbaqusModel::Side &side) const
+  {
+    if (!side.elements.empty())
+      return locate(model.members(s, AbaqusModel::element, side.elements));
+    std::vector<std::size_t> cells;
+    for (const std::size_t owner : s == 0 ? live : std::vector{s})
+      for (std::size_t i = 0; i < model.scopes[owner].positions.size(); ++i)
+        if (mesh.elements[first_element[owner] + i].dimension() == dimension)
+          cells.push_back(first_element[owner] + i);
+    return cells;
+  }
+
   void add_surfaces()
   {
     std::vector<std::string> surfaces;
+    std::map<std::string, std::set<std::size_t>> scopes_of;
     for (const std::size_t s : live)
       for (const AbaqusModel::Side &side : model.scopes[s].sides)
-        surfaces.push_back(side.surface);
-    const Numbers numbers = number_names(surfaces);
+        scopes_of[surfaces.emplace_back(side.surface)].insert(s);
+    const Numbers plain = number_names(surfaces);
+    for (const auto &[name, scopes] : scopes_of)
+      for (const std::size_t s : scopes)
+        surfaces.push_back(names_of(s, name, scopes).back());
+    const Numbers numbers = number_names(surfaces, plain);
     for (const std::size_t s : live)
       for (const AbaqusModel::Side &side : model.scopes[s].sides)
       {
         serving.insert(side.elements);
         on_surfaces.insert(side.elements);
-        const std::int64_t number = mesh.names.at(dimension - 1)[side.surface] =
-            numbers.at(side.surface);
-        for (const std::size_t i : locate(model.members(s, AbaqusModel::element, side.elements)))
-          if (mesh.elements[i].dimension() == dimension)
-            add_sides(RawMesh::Element(mesh.elements[i]), side, number);
-          else if (side.side.empty() || side.side == "spos" || side.side == "sneg")
-            mesh.add_to_group(mesh.elements[i], number);
+        for (const std::string &name : names_of(s, side.surface, scopes_of.at(side.surface)))
+        {
+          const std::int64_t number = mesh.names.at(dimension - 1)[name] = numbers.at(name);
+          if (side.elements.empty())
+            mesh.exterior_groups.insert(number);
+          for (const std::size_t i : elements_of(s, side))
+            if (mesh.elements[i].dimension() == dimension)
+              add_sides(RawMesh::Element(mesh.elements[i]), side, number);
+            else if (side.side.empty() || side.side == "spos" || side.side == "sneg")
+              mesh.add_to_group(mesh.elements[i], number);
+        }
       }
   }
 
@@ -266,18 +302,22 @@ private:
 
   void add_node_sets()
   {
+    std::map<std::string, std::set<std::size_t>> scopes_of;
+    for (const std::size_t s : live)
+      for (const auto &entry : model.scopes[s].sets[AbaqusModel::node])
+        scopes_of[entry.first].insert(s);
     for (const std::size_t s : live)
       for (const auto &[own_name, set] : model.scopes[s].sets[AbaqusModel::node])
-      {
-        // Gmsh writes the nodes of each group under its name.
-        const std::string name = full_name(s, AbaqusModel::node, own_name);
-        if (mesh.names.at(dimension).count(name) + mesh.names.at(dimension - 1).count(name) > 0)
-          continue;
-        std::vector<Label> &nodes = mesh.node_sets[name];
-        for (const Member &member : set.members)
-          if (offsets[member.scope])
-            nodes.push_back(member.label + *offsets[member.scope]);
-      }
+        for (const std::string &name : names_of(s, own_name, scopes_of.at(own_name)))
+        {
+          // Gmsh writes the nodes of each group under its name.
+          if (mesh.names.at(dimension).count(name) + mesh.names.at(dimension - 1).count(name) > 0)
+            continue;
+          std::vector<Label> &nodes = mesh.node_sets[name];
+          for (const Member &member : set.members)
+            if (offsets[member.scope])
+              nodes.push_back(member.label + *offsets[member.scope]);
+        }
   }
 
   AbaqusModel &model;

@@ -31,7 +31,7 @@ struct AbaqusModel
     node
   };
 
-  /// A data line of *Surface.
+  /// A data line of *Surface. Without elements it means all of its scope.
   struct Side
   {
     std::string surface, elements, side;

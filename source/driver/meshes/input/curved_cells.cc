@@ -88,7 +88,9 @@ curved_shape(const RawMesh &mesh, const RawMesh::Element &element, const bool is
       given[place_of(element.shape, i)] = nodes[i];
   auto shape = std::make_unique<QuadraticCell<dim>>(given, kind.is_simplex);
   if (!shape->is_regular(is_inverted ? -1. : 1.))
-    mesh.refuse(element, "is curved so much that it folds over.");
+    mesh.refuse(element,
+                "is curved so much that it folds over. Mesh with order 1, and the driver follows "
+                "the shape itself, or let Gmsh optimise the mesh with Mesh.HighOrderOptimize = 2.");
   return shape;
 }
 

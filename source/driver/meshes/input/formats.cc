@@ -2,6 +2,10 @@
 #include "driver/meshes/input/scanner.h"
 #include "driver/text.h"
 
+#include <boost/algorithm/string/replace.hpp>
+
+#include <regex>
+
 namespace hypercircle::driver
 {
 namespace
@@ -24,29 +28,63 @@ bool has_binary_part(const std::string &bytes)
          bytes.substr(appended, 40).find("raw") != std::string::npos;
 }
 
-/// How to convert a file whose name ends as those of another format do, or an empty text.
-std::string conversion(const Path &file)
+/// A format that is not read, with what to do about it. In the remedy, % stands for the file.
+struct ForeignFormat
 {
-  const auto ends_in = [&](const std::set<std::string> &endings)
-  { return endings.count(lower_case(file.extension())) > 0; };
-  const std::string name = quote(file.filename());
-  if (ends_in({".geo", ".brep", ".step", ".stp", ".iges", ".igs"}))
-    return "It holds a geometry. Mesh it: gmsh " + name + " -3 -o mesh.msh";
-  if (ends_in({".unv", ".med", ".cgns", ".bdf", ".nas", ".neu", ".diff", ".p3d", ".stl", ".ply"}))
-    return "Convert it: gmsh " + name + " -save -o mesh.msh";
-  if (ends_in({".e", ".exo", ".ex2", ".g", ".gen"}))
-    return "Convert it: meshio convert --input-format exodus " + name + " mesh.vtu";
-  if (ends_in({".xdmf", ".xmf", ".h5m", ".su2", ".vol", ".ele", ".node", ".ugrid", ".f3grid",
-               ".mdpa", ".obj", ".off", ".dat", ".tec", ".fem", ".xml"}))
-    return "Convert it: meshio convert " + name + " mesh.vtu";
-  if (ends_in({".gz"}))
-    return "Unpack it: gunzip " + name;
+  const char *name;
+  std::set<std::string> endings;
+  const char *remedy;
+  const char *pattern = nullptr; ///< Of a text in lower case that starts as this format does.
+};
+
+/// Says what a file of another format is and how to convert it, or is empty. The contents count
+/// before the name.
+std::string describe_foreign(const std::string &text, const Path &file)
+{
+  constexpr const char *gmsh = "Convert it: gmsh % -save -o mesh.msh";
+  constexpr const char *meshio = "Convert it: meshio convert % mesh.vtu";
+  static const std::vector<ForeignFormat> formats = {
+      {"an I-DEAS universal file (UNV)", {".unv"}, gmsh, R"(^\s*-1\s+\d{2,4}\s)"},
+      {"a Nastran file", {".bdf", ".nas"}, gmsh, R"((^|\n)(begin bulk|cend\s|grid[ ,*]+\d))"},
+      {"an MFEM mesh", {}, "Save it from MFEM with Mesh::PrintVTK().", "^mfem "},
+      {"a TetGen mesh", {".ele", ".node"}, meshio},
+      {"an Exodus file",
+       {".e", ".exo", ".ex2", ".exii", ".g", ".gen"},
+       "Convert it: meshio convert --input-format exodus % mesh.vtu",
+       R"(^cdf[\x01\x02\x05])"},
+      {"a MED file", {".med", ".rmed"}, gmsh},
+      {"a geometry",
+       {".geo", ".brep", ".step", ".stp", ".iges", ".igs"},
+       "Mesh it: gmsh % -3 -o mesh.msh"},
+      {"a file that Gmsh reads", {".cgns", ".neu", ".diff", ".p3d", ".stl", ".ply"}, gmsh},
+      {"a file that meshio reads",
+       {".xdmf", ".xmf", ".h5m", ".su2", ".vol", ".ugrid", ".f3grid", ".mdpa", ".obj", ".off",
+        ".dat", ".tec", ".fem", ".xml"},
+       meshio},
+      {"packed", {".gz"}, "Unpack it: gunzip %"}};
+  const std::string start = lower_case(text.substr(0, 2000));
+  for (const bool by_contents : {true, false})
+    for (const ForeignFormat &format : formats)
+      if (by_contents
+              ? format.pattern != nullptr && std::regex_search(start, std::regex(format.pattern))
+              : format.endings.count(lower_case(file.extension())) > 0)
+      {
+        // Gmsh goes by the ending.
+        Path name = file.filename();
+        const bool is_misnamed =
+            format.remedy == gmsh && format.endings.count(lower_case(name.extension())) == 0;
+        if (is_misnamed)
+          name.replace_extension(*format.endings.begin());
+        return "It is " + std::string(format.name) + ". " +
+               (is_misnamed ? "Name it " + quote(name) + ". " : "") +
+               boost::replace_first_copy(std::string(format.remedy), "%", quote(name));
+      }
   return "";
 }
 
 using Parser = std::function<void(Scanner &, RawMesh &)>;
 
-Parser recognise(Scanner in, const bool has_foreign_name, const FileReader &read_included)
+Parser recognise(Scanner in, const bool is_foreign, const FileReader &read_included)
 {
   while (!in.at_end())
   {
@@ -64,8 +102,8 @@ Parser recognise(Scanner in, const bool has_foreign_name, const FileReader &read
     if (line[0] == '<' && (line.find("<vtkfile") != std::string::npos ||
                            in.rest().find("<VTKFile") != std::string::npos))
       return parse_vtu;
-    return std::isdigit(static_cast<unsigned char>(line[0])) != 0 && !has_foreign_name ? parse_ucd
-                                                                                       : nullptr;
+    return std::isdigit(static_cast<unsigned char>(line[0])) != 0 && !is_foreign ? parse_ucd
+                                                                                 : nullptr;
   }
   return nullptr;
 }
@@ -88,7 +126,7 @@ RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
   mesh.file = name;
   if (in.at_end())
     mesh.refuse("the file is empty.");
-  const std::string advice = conversion(name);
+  const std::string advice = is_binary ? "" : describe_foreign(decoded, name);
   const Parser parse =
       is_medit ? Parser(parse_medit) : recognise(in, !advice.empty(), read_included);
   if (parse == nullptr)

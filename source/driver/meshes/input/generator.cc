@@ -6,62 +6,121 @@
 #include <deal.II/base/patterns.h>
 #include <deal.II/grid/grid_generator.h>
 
+#include <numeric>
+
 namespace hypercircle::driver
 {
 using namespace dealii;
 
 namespace
 {
-/// The generators of deal.II that have a name here, with the arguments that count cells.
-std::map<std::string, std::vector<unsigned>> generators()
+/// The arguments of a generator, as far as they tell the number of its cells.
+struct Arguments
 {
-  return {{"channel_with_cylinder", {1}},
-          {"cheese", {0}},
-          {"concentric_hyper_shells", {3, 5}},
-          {"cylinder", {}},
-          {"cylinder_shell", {3, 4}},
-          {"eccentric_hyper_shell", {4}},
-          {"enclosed_hyper_cube", {}},
-          {"general_cell", {}},
-          {"half_hyper_ball", {}},
-          {"half_hyper_shell", {3}},
-          {"hyper_L", {}},
-          {"hyper_ball", {}},
-          {"hyper_ball_balanced", {}},
-          {"hyper_cross", {0}},
-          {"hyper_cube", {}},
-          {"hyper_cube_slit", {}},
-          {"hyper_cube_with_cylindrical_hole", {3}},
-          {"hyper_rectangle", {}},
-          {"hyper_shell", {3}},
-          {"moebius", {0}},
+  /// The numbers of one argument. One that is missing has none.
+  std::vector<double> list(const std::size_t i) const
+  {
+    std::vector<double> numbers;
+    for (const std::string &text : split(i < parts.size() ? parts[i] : "", ','))
+      numbers.push_back(std::strtod(text.c_str(), nullptr));
+    return numbers;
+  }
+  double operator[](const std::size_t i) const { return list(i).empty() ? 0. : list(i)[0]; }
 
-          {"plate_with_a_hole", {}},
-          {"quarter_hyper_ball", {}},
-          {"quarter_hyper_shell", {3}},
-          {"simplex", {}},
-          {"subdivided_cylinder", {0}},
-          {"subdivided_hyper_L", {0}},
-          {"subdivided_hyper_cube", {0}},
-          {"subdivided_hyper_cube_with_simplices", {0}},
-          {"subdivided_hyper_rectangle", {0}},
-          {"subdivided_hyper_rectangle_with_simplices", {0}},
-          {"torus", {2}},
-          {"truncated_cone", {}}};
+  /// The product of factor * n + offset over the numbers n of the first argument.
+  double product(const double factor = 1., const double offset = 0.) const
+  {
+    double result = 1.;
+    for (const double n : list(0))
+      result *= factor * std::abs(n) + offset;
+    return result;
+  }
+
+  /// The cells round this share of a shell, whose radii and number of cells stand from an argument
+  /// on. If that number is 0, deal.II makes the cells about square.
+  double round_shell(const std::size_t first, const double share = 1.) const
+  {
+    const double inner = (*this)[first];
+    const double outer = (*this)[first + 1];
+    if ((*this)[first + 2] > 0. || list(first + 2).empty())
+      return (*this)[first + 2];
+    return share * numbers::PI * std::abs((outer + inner) / (outer - inner));
+  }
+
+  std::vector<std::string> parts;
+  bool is_solid;
+};
+
+/// The generators of deal.II that have a name here, with about the number of cells that each makes.
+/// Those that make few count as 1.
+std::map<std::string, double> generators(const Arguments &a)
+{
+  const double cube = std::pow(a[0], a.is_solid ? 3 : 2);
+  const double n_simplices = a.is_solid ? 5. : 2.;
+  const std::vector<double> arms = a.list(0);
+  const auto shell = [&](const std::size_t first, const double share)
+  { return a.is_solid ? a[first + 2] : a.round_shell(first, share); };
+  const double around = a.round_shell(1);
+  return {
+      {"channel_with_cylinder", (a.is_solid ? 32. : 8.) * a[1]},
+      {"cheese", a.product(2., 1.)},
+      {"concentric_hyper_shells", a[3] * std::max(a[5], a.is_solid ? 12. : 8.)},
+      {"cylinder", 1.},
+      {"cylinder_shell",
+       around *
+           std::max(a[4] > 0. ? a[4] : std::abs(a[0] * around / numbers::PI / (a[1] + a[2])), 1.)},
+      {"eccentric_hyper_shell", shell(2, 1.)},
+      {"enclosed_hyper_cube", 1.},
+      {"general_cell", 1.},
+      {"half_hyper_ball", 1.},
+      {"half_hyper_shell", shell(1, 0.5)},
+      {"hyper_L", 1.},
+      {"hyper_ball", 1.},
+      {"hyper_ball_balanced", 1.},
+      {"hyper_cross", std::accumulate(arms.begin(), arms.end(), 1.)},
+      {"hyper_cube", 1.},
+      {"hyper_cube_slit", 1.},
+      {"hyper_cube_with_cylindrical_hole", a.is_solid ? 8. * a[3] : 1.},
+      {"hyper_rectangle", 1.},
+      {"hyper_shell", shell(1, 1.)},
+      {"moebius", a[0]},
+      {"plate_with_a_hole", (2. + std::abs((a[2] + a[3]) / a[1])) *
+                                (2. + std::abs((a[4] + a[5]) / a[1])) *
+                                (a.is_solid ? std::max(a[10] - 1., 1.) : 1.)},
+      {"quarter_hyper_ball", 1.},
+      {"quarter_hyper_shell", shell(1, 0.25)},
+      {"simplex", 1.},
+      {"subdivided_cylinder", (a.is_solid ? 5. : 1.) * a[0]},
+      {"subdivided_hyper_L", a.product()},
+      {"subdivided_hyper_cube", cube},
+      {"subdivided_hyper_cube_with_simplices", n_simplices * cube},
+      {"subdivided_hyper_rectangle", a.product()},
+      {"subdivided_hyper_rectangle_with_simplices", n_simplices * a.product()},
+      {"torus", 5. * a[2]},
+      {"truncated_cone", a.is_solid ? 5. * std::abs(a[2] / std::max(a[0], a[1])) : 1.}};
 }
 
 /// For the generators that deal.II does not know by name.
-template <typename... Arguments, typename Generator, int dim>
+template <typename... Types, typename Generator, int dim>
 void call(const Generator &generator, const std::string &text, Triangulation<dim> &mesh)
 {
   std::apply([&](const auto &...values) { generator(mesh, values...); },
-             Patterns::Tools::Convert<std::tuple<Arguments...>>::to_value(text));
+             Patterns::Tools::Convert<std::tuple<Types...>>::to_value(text));
 }
 
 /// deal.II checks these arguments in a Debug build only.
-void check_arguments(const Settings &settings, const std::string &name,
-                     const std::vector<std::string> &parts, const unsigned dim)
+void check_arguments(const Settings &settings, const std::string &name, const Arguments &arguments,
+                     const unsigned dim)
 {
+  const std::vector<std::string> &parts = arguments.parts;
+  for (const double n : arguments.list(0))
+    if (n < 1. && starts_with(name, "subdivided"))
+      settings.refuse("Mesh/Arguments", "the numbers of cells must be at least 1.");
+  if (const std::size_t i = name == "eccentric_hyper_shell" ? 2 : 1;
+      name.find("_shell") != std::string::npos && parts.size() > i + 2 &&
+      !(arguments[i] > 0. && arguments[i + 1] > arguments[i]))
+    settings.refuse("Mesh/Arguments",
+                    "the inner radius must be positive, and below the outer one.");
   if (name.find("simplices") != std::string::npos && !parts.empty() && parts.back() != "false")
     settings.refuse("Mesh/Arguments",
                     "the last one must be false. Set the ids with Mesh/Boundary id.");
@@ -80,10 +139,18 @@ void check_arguments(const Settings &settings, const std::string &name,
 }
 } // namespace
 
+double simplices_per_cell(const Settings &settings, const unsigned dim)
+{
+  const std::string &cut = settings.text("Mesh/Simplices");
+  return cut == "none" ? 1. : cut == "crossed" ? (dim == 2 ? 4. : 24.) : (dim == 2 ? 2. : 6.);
+}
+
 template <int dim>
 void generate(const Settings &settings, Triangulation<dim> &mesh)
 {
-  const auto known = generators();
+  const std::string arguments = lower_case(settings.text("Mesh/Arguments"));
+  const Arguments parts{split(arguments, ':'), dim == 3};
+  const auto known = generators(parts);
   std::vector<std::string> names;
   names.reserve(known.size());
   for (const auto &entry : known)
@@ -94,19 +161,9 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
     settings.refuse("Mesh/Generator", "there is no generator " + quote(given) + ". Did you mean " +
                                           quote(name) + "?");
 
-  const std::string arguments = lower_case(settings.text("Mesh/Arguments"));
-  const std::vector<std::string> parts = split(arguments, ':');
-  double n_cells = 1.;
-  for (const unsigned position : known.at(name))
-    for (const std::string &count : split(position < parts.size() ? parts[position] : "", ','))
-    {
-      const double n = std::strtod(count.c_str(), nullptr);
-      if (n < 1. && name.rfind("subdivided", 0) == 0)
-        settings.refuse("Mesh/Arguments", "the numbers of cells must be at least 1.");
-      n_cells *= std::pow(std::max(n, 1.), name.rfind("subdivided_hyper_cube", 0) == 0 ? dim : 1);
-    }
   check_arguments(settings, name, parts, dim);
-  if (n_cells > limits::coarse_cells)
+  const bool is_cut = name.find("simplices") == std::string::npos;
+  if (known.at(name) * (is_cut ? simplices_per_cell(settings, dim) : 1.) > limits::coarse_cells)
     settings.refuse("Mesh/Arguments", "the coarse mesh may have at most " +
                                           format("%.0f", limits::coarse_cells) +
                                           " cells. Use global refinements.");
@@ -123,6 +180,10 @@ void generate(const Settings &settings, Triangulation<dim> &mesh)
           GridGenerator::subdivided_hyper_rectangle_with_simplices<dim, dim>, arguments, mesh);
     else
       GridGenerator::generate_from_name_and_arguments(mesh, name, arguments);
+  }
+  catch (const std::bad_alloc &)
+  {
+    throw;
   }
   catch (const std::exception &)
   {

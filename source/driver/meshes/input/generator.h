@@ -7,7 +7,11 @@
 
 namespace hypercircle::driver
 {
-/// Makes the mesh of Mesh/Generator and Mesh/Arguments.
+/// Into how many pieces Mesh/Simplices cuts a quadrilateral or a hexahedron.
+double simplices_per_cell(const Settings &settings, unsigned dim);
+
+/// Makes the mesh of Mesh/Generator and Mesh/Arguments. One past the limit is refused before it is
+/// made.
 template <int dim>
 void generate(const Settings &settings, dealii::Triangulation<dim> &mesh);
 } // namespace hypercircle::driver

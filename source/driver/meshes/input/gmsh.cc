@@ -166,15 +166,18 @@ private:
 
   void check_groups()
   {
-    bool has_groups = false;
-    bool has_lost_groups = std::any_of(mesh.names.begin(), mesh.names.end(),
+    const bool has_names = std::any_of(mesh.names.begin(), mesh.names.end(),
                                        [](const auto &names) { return !names.empty(); });
+    bool has_groups = false;
+    bool has_points = false;
     for (const RawMesh::Element &element : mesh.elements)
     {
       has_groups = has_groups || !element.groups.empty();
-      has_lost_groups = has_lost_groups || element.shape == Shape::point;
+      has_points = has_points || element.shape == Shape::point;
     }
-    if (version < 40 && !has_groups && has_lost_groups)
+    // Gmsh saves the points of the model if it has no groups. Other programs' tags mean nothing.
+    mesh.takes_ids_from_entities = !has_groups && !has_names && has_points;
+    if (version < 40 && !has_groups && (has_names || has_points))
       mesh.why_no_groups = "No element lies in a physical group. In this format, Gmsh's "
                            "Mesh.SaveAll drops them: save without it, or in format 4.1.";
     if (!partitions.empty() && partitions.size() < n_partitions)

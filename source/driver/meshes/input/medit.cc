@@ -15,7 +15,7 @@ struct MeditKeyword
   unsigned n_nodes = 0;
 };
 
-constexpr std::array<MeditKeyword, 14> medit_keywords = {
+constexpr std::array<MeditKeyword, 17> medit_keywords = {
     {{"dimension", 3},
      {"vertices", 4},
      {"end", 54},
@@ -29,7 +29,39 @@ constexpr std::array<MeditKeyword, 14> medit_keywords = {
      {"trianglesp2", 24, Shape::triangle, 6},
      {"edgesp2", 25, Shape::line, 3},
      {"quadrilateralsq2", 27, Shape::quadrilateral, 9},
-     {"tetrahedrap2", 30, Shape::tetrahedron, 10}}};
+     {"tetrahedrap2", 30, Shape::tetrahedron, 10},
+     {"hexahedraq2", 33, Shape::hexahedron, 27},
+     {"prismsp2", 86, Shape::prism, 18},
+     {"pyramidsp2", 87, Shape::pyramid, 14}}};
+
+/// Whether a keyword of a binary file holds polygons, polyhedra, or cells of order 3 or 4.
+bool holds_other_cells(const std::int64_t code)
+{
+  return code == 46 || code == 47 || (code >= 88 && code <= 91) || (code >= 96 && code <= 103);
+}
+
+/// Medit fixes no order of the nodes after the corners of a solid that is no tetrahedron. Each
+/// place of VTK's order takes the node that is nearest to it.
+void sort_nodes(const RawMesh &mesh, RawMesh::Element &element)
+{
+  const Topology &shape = topology(element.shape);
+  std::vector<std::vector<unsigned>> places;
+  for (const auto &[a, b] : shape.edges)
+    places.push_back({a, b});
+  for (const unsigned face : {5, 3, 2, 4, 0, 1})
+    if (element.shape == Shape::hexahedron)
+      places.push_back(shape.faces[face]);
+  for (unsigned p = 0, i = shape.n_corners; p < places.size(); ++p, ++i)
+  {
+    dealii::Point<3> centre;
+    for (const unsigned corner : places[p])
+      centre += mesh.position(element, corner) / static_cast<double>(places[p].size());
+    for (unsigned other = i + 1; other < element.nodes.size(); ++other)
+      if (mesh.position(element, other).distance(centre) <
+          mesh.position(element, i).distance(centre))
+        std::swap(element.nodes[i], element.nodes[other]);
+  }
+}
 
 class MeditReader
 {
@@ -84,10 +116,11 @@ private:
   void skip(const std::string &name, const std::int64_t next)
   {
     for (const char *cells :
-         {"triangles", "quadrilaterals", "tetrahedra", "hexahedra", "prisms", "pyramids"})
-      if (starts_with(lower_case(name), cells) || name == "33")
+         {"triangles", "quadrilaterals", "tetrahedra", "hexahedra", "prisms", "pyramids", "poly"})
+      if (is_text ? starts_with(lower_case(name), cells) : holds_other_cells(std::stoll(name)))
         in.refuse("the section " + quote(name) +
-                  " is not supported. Save the mesh in Gmsh's format, with cells of order 1 or 2.");
+                  " holds cells that are not supported. Save the mesh in Gmsh's format, with cells "
+                  "of order 1 or 2.");
     mesh.unused["sections"].insert(quote(name));
     if (!is_text)
       in.take(next == 0 ? in.rest().size()
@@ -139,5 +172,8 @@ private:
 void parse_medit(Scanner &in, RawMesh &mesh)
 {
   MeditReader(in, mesh).read();
+  for (RawMesh::Element &element : mesh.elements)
+    if (element.nodes.size() > 10)
+      sort_nodes(mesh, element);
 }
 } // namespace hypercircle::driver

@@ -2,6 +2,8 @@
 #include "driver/meshes/input/raw_mesh.h"
 #include "driver/text.h"
 
+#include <unordered_set>
+
 namespace hypercircle::driver
 {
 namespace
@@ -19,8 +21,25 @@ Corners corners_of(const RawMesh::Element &element)
   return {element.nodes.begin(), element.nodes.begin() + element.n_corners()};
 }
 
-/// A solid or a face is cut by joining its lowest node to the pieces of its other
-/// sides, so neighbours fit.
+/// Whether a quadrilateral of first order in the plane has an angle above 180 degrees.
+bool is_concave(const RawMesh &mesh, const RawMesh::Element &element)
+{
+  if (element.shape != Shape::quadrilateral || element.nodes.size() > 4)
+    return false;
+  std::array<unsigned, 2> turns{}; // To the right, and to the left.
+  for (unsigned i = 0; i < 4; ++i)
+  {
+    const auto edge = [&](const unsigned k)
+    { return mesh.position(element, (k + 1) % 4) - mesh.position(element, k % 4); };
+    const double turn = cross_product_3d(edge(i), edge(i + 1))[2];
+    if (std::abs(turn) > 1e-4 * edge(i).norm() * edge(i + 1).norm())
+      ++turns.at(turn > 0. ? 1 : 0);
+  }
+  return std::min(turns[0], turns[1]) == 1; // One with two of each is twisted.
+}
+
+/// A solid or a face is cut by joining its lowest node to the pieces of its other sides, so
+/// neighbours fit. A face that lies on two triangles is cut along their edge.
 class MixedCutter
 {
 public:
@@ -37,6 +56,8 @@ public:
         middles[std::minmax(element.nodes[own.edges[e][0]], element.nodes[own.edges[e][1]])] =
             mesh.position(element, own.n_corners + e);
     }
+    if (dimension == 3)
+      list_triangles();
   }
 
   void run()
@@ -67,6 +88,28 @@ public:
   }
 
 private:
+  static std::array<Label, 3> sorted(std::array<Label, 3> nodes)
+  {
+    std::sort(nodes.begin(), nodes.end());
+    return nodes;
+  }
+
+  /// Finds the triangular faces of solids whose nodes all lie on cells that are to be cut.
+  void list_triangles()
+  {
+    std::unordered_set<Label> nodes;
+    for (const RawMesh::Element &element : mesh.elements)
+      if (element.dimension() == 3 && element.shape != Shape::tetrahedron)
+        nodes.insert(element.nodes.begin(), element.nodes.begin() + element.n_corners());
+    for (const RawMesh::Element &element : mesh.elements)
+      for (const std::vector<unsigned> &side : topology(element.shape).faces)
+        if (side.size() == 3 &&
+            std::all_of(side.begin(), side.end(),
+                        [&](const unsigned i) { return nodes.count(element.nodes[i]) > 0; }))
+          given_triangles.insert(
+              sorted({element.nodes[side[0]], element.nodes[side[1]], element.nodes[side[2]]}));
+  }
+
   /// Along a direction in which hardly two nodes are level, so that labels do not matter.
   std::size_t lowest(const Corners &corners) const
   {
@@ -100,6 +143,10 @@ private:
   /// In 2D the diagonal is free: the shorter one, unless that leaves the cell.
   unsigned first_of_diagonal(const Corners &c) const
   {
+    for (unsigned i = 0; i < 4; ++i)
+      if (given_triangles.count(sorted({c[i], c[(i + 1) % 4], c[(i + 2) % 4]})) > 0 &&
+          !repeats_a_node(c))
+        return i % 2;
     if (dimension == 3)
       return lowest(c) % 2;
     const auto edge = [&](const unsigned i, const unsigned j)
@@ -124,37 +171,54 @@ private:
   std::vector<Corners> tetrahedra(const RawMesh::Element &element)
   {
     const Corners corners = corners_of(element);
-    const Label apex = corners[lowest(corners)];
+    std::vector<Corners> faces;
+    for (const std::vector<unsigned> &side : topology(element.shape).faces)
+      std::transform(side.begin(), side.end(), std::back_inserter(faces.emplace_back()),
+                     [&](const unsigned i) { return corners[i]; });
+
+    // The faces at the apex must be cut through it. Otherwise the centre serves.
+    Label apex = corners[lowest(corners)];
+    const auto misses_apex = [&](const Corners &face)
+    {
+      const auto place = std::find(face.begin(), face.end(), apex) - face.begin();
+      return face.size() == 4 && place < 4 && !repeats_a_node(face) &&
+             first_of_diagonal(face) != place % 2;
+    };
     constexpr std::array<unsigned, 8> opposite = {6, 7, 4, 5, 2, 3, 0, 1};
-    if (element.shape == Shape::hexahedron)
+    if (std::any_of(faces.begin(), faces.end(), misses_apex))
+    {
+      dealii::Point<3> centre;
+      for (const Label corner : corners)
+        centre += mesh.nodes.at(corner) / static_cast<double>(corners.size());
+      apex = add_node(centre);
+    }
+    else if (element.shape == Shape::hexahedron)
       add_diagonal(element.shape, corners, apex, corners[opposite.at(lowest(corners))]);
     std::vector<Corners> result;
-    for (const std::vector<unsigned> &side : topology(element.shape).faces)
-    {
-      Corners face(side.size());
-      std::transform(side.begin(), side.end(), face.begin(),
-                     [&](const unsigned i) { return corners[i]; });
+    for (const Corners &face : faces)
       for (Corners &piece : triangles(face))
         if (std::count(face.begin(), face.end(), apex) == 0)
           result.emplace_back(std::move(piece)).push_back(apex);
-    }
     return result;
+  }
+
+  Label add_node(const dealii::Point<3> &x)
+  {
+    while (!mesh.nodes.emplace(--last_label, x).second)
+      ;
+    return last_label;
   }
 
   void add_middle_nodes(RawMesh::Element &piece)
   {
     for (const auto &[i, j] : topology(piece.shape).edges)
-    {
-      const dealii::Point<3> x = middle(piece.nodes[i], piece.nodes[j]);
-      while (!mesh.nodes.emplace(--last_label, x).second)
-        ;
-      piece.nodes.push_back(last_label);
-    }
+      piece.nodes.push_back(add_node(middle(piece.nodes[i], piece.nodes[j])));
   }
 
   RawMesh &mesh;
   const unsigned dimension;
   std::map<std::pair<Label, Label>, dealii::Point<3>> middles; ///< Of edges of second order.
+  std::set<std::array<Label, 3>> given_triangles;
   Label last_label = 0;
 };
 } // namespace
@@ -165,6 +229,7 @@ void cut_mixed_cells(RawMesh &mesh)
   std::set<Shape> shapes;
   bool is_collapsed = false;
   std::size_t n_cut = 0;
+  std::size_t n_concave = 0;
   for (const RawMesh::Element &element : mesh.elements)
     if (element.dimension() == dimension)
     {
@@ -172,12 +237,18 @@ void cut_mixed_cells(RawMesh &mesh)
       const bool is_simplex = element.n_corners() == dimension + 1;
       is_collapsed = is_collapsed || (!is_simplex && repeats_a_node(corners_of(element)));
       n_cut += is_simplex ? 0 : 1;
+      n_concave += !mesh.keeps_cells && is_concave(mesh, element) ? 1 : 0;
     }
-  if (shapes.size() == 1 && shapes.count(Shape::prism) + shapes.count(Shape::pyramid) == 0 &&
-      !is_collapsed)
+  const bool is_mixed = shapes.size() > 1 ||
+                        shapes.count(Shape::prism) + shapes.count(Shape::pyramid) > 0 ||
+                        is_collapsed;
+  if (!is_mixed && n_concave == 0)
     return;
   MixedCutter(mesh).run();
-  mesh.note(n_cut, std::string("A mesh has one kind of cell, so the others were cut into ") +
-                       (dimension == 2 ? "triangles" : "tetrahedra"));
+  if (is_mixed)
+    mesh.note(n_cut, std::string("A mesh has one kind of cell, so the others were cut into ") +
+                         (dimension == 2 ? "triangles" : "tetrahedra"));
+  else
+    mesh.note(n_concave, "Some quadrilaterals are concave, so all were cut into triangles");
 }
 } // namespace hypercircle::driver

@@ -75,8 +75,9 @@ std::vector<std::string> RawMesh::all_notes() const
 {
   std::vector<std::string> result = notes;
   for (const auto &[kind, items] : unused)
-    result.push_back("These " + kind + " are unused: " + join({items.begin(), items.end()}) + ".");
-  if (!why_no_groups.empty())
+    result.push_back("These " + kind + " are unused: " + join_some({items.begin(), items.end()}) +
+                     ".");
+  if (!why_no_groups.empty() && !takes_ids_from_entities)
     result.push_back(why_no_groups);
   return result;
 }

@@ -104,6 +104,13 @@ struct RawMesh
   /// Each stands for the boundary faces whose corners are all in it.
   std::map<std::string, std::vector<Label>> node_sets;
 
+  /// Further names of groups and node sets, with the names that they stand for.
+  std::map<std::string, std::string> aliases;
+  /// The groups that stand for those of their faces which are on the boundary.
+  std::set<std::int64_t> exterior_groups;
+  bool takes_ids_from_entities = false; ///< A Gmsh file has no physical group at all.
+  bool keeps_cells = false; ///< As in MeshFile. The cells and their ids then stay as they are.
+
   std::vector<std::string> notes;
   /// What the file holds to no effect, by its kind, such as "keywords".
   std::map<std::string, std::set<std::string>> unused;
@@ -125,7 +132,8 @@ void parse_ucd(Scanner &in, RawMesh &mesh);
 void parse_vtk(Scanner &in, RawMesh &mesh);
 void parse_vtu(Scanner &in, RawMesh &mesh);
 
-/// Cuts all cells into simplices if they are of several kinds, or prisms, pyramids or collapsed.
+/// Cuts all cells into simplices if they are of several kinds, or prisms, pyramids, collapsed
+/// or concave quadrilaterals.
 void cut_mixed_cells(RawMesh &mesh);
 } // namespace hypercircle::driver
 

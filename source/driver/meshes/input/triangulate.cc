@@ -1,5 +1,7 @@
 #include "driver/meshes/input/triangulate.h"
 
+#include "algebra/matrix.h"
+#include "core/disjoint_sets.h"
 #include "driver/limits.h"
 #include "driver/meshes/geometry.h"
 #include "driver/meshes/input/curved_cells.h"
@@ -29,6 +31,8 @@ public:
     if (dim == 2)
       lay_flat(raw, rounding);
     cut_mixed_cells(raw);
+    if (uses_entities)
+      take_ids_from_entities();
     known_cells.reserve(raw.elements.size());
     face_uses.reserve(dim * raw.elements.size());
     vertex_numbers.reserve(raw.nodes.size());
@@ -40,18 +44,28 @@ public:
              dim == 2 ? "Clockwise cells were turned over" : "Left-handed cells were turned over");
     choose_materials();
     create();
-    set_boundary_ids();
     check_connection(mesh, rounding, raw);
+    originals = hypercircle::internal::index_range(0, vertices.size());
+    if (!raw.keeps_cells)
+      part_touching_cells();
+    set_boundary_ids();
+    for (const auto &[alias, name] : raw.aliases)
+      for (Groups::Names *names : {&groups.materials, &groups.boundaries})
+        if (names->count(name) > 0)
+          names->emplace(alias, names->at(name));
     groups.why_missing = raw.why_no_groups;
 
     std::vector<Label> labels(vertices.size());
     for (const auto &[label, vertex] : vertex_numbers)
       labels[vertex] = label;
+    for (std::size_t vertex = 0; vertex < labels.size(); ++vertex)
+      labels[vertex] = labels[originals[vertex]];
     FileShapes<dim> shapes(
         request, raw, rounding, labels,
         [&](const unsigned cell) -> const RawMesh::Element & { return *sources[cell].first; },
         mesh);
     FileFindings findings{std::move(groups), std::move(shapes.unknown)};
+    findings.rounding = rounding;
     // The shapes have the lower ids, so they prevail where the refinement of simplices has a
     // choice.
     for (const auto &cell : mesh.active_cell_iterators())
@@ -194,13 +208,62 @@ private:
     {
       raw.refuse("deal.II cannot connect the cells: " + cause_of(error));
     }
+    if (const auto cell = find_overlap(mesh))
+      raw.refuse(*sources[(*cell)->index()].first, "overlaps its neighbour.");
+  }
+
+  void take_ids_from_entities()
+  {
+    for (RawMesh::Element &element : raw.elements)
+      if (element.dimension() + 1 >= dim && element.entity.is_known())
+      {
+        raw.add_to_group(element, element.entity.tag);
+        if (element.dimension() < dim)
+          raw.exterior_groups.insert(element.entity.tag);
+      }
+    raw.notes.emplace_back("The file has no physical group, so the numbers of its elementary "
+                           "entities are the ids. The id 0 selects all boundary faces.");
+  }
+
+  /// A vertex or an edge passes neither heat nor force, but shared nodes would. So each fan of
+  /// cells that faces join round a vertex gets a copy of it.
+  void part_touching_cells()
+  {
+    const std::size_t n = kind.n_corners();
+    hypercircle::internal::DisjointSets fans(n * cells.size());
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned face : cell->face_indices())
-        if (cell->neighbor_index(face) > cell->index() &&
-            area_vector<dim>(cell, face) *
-                    (cell->neighbor(face)->center() - cell->face(face)->center()) <
-                0.)
-          raw.refuse(*sources[cell->index()].first, "overlaps its neighbour.");
+        if (const int other = cell->neighbor_index(face); other > cell->index())
+          for (std::size_t i = 0; i < kind.face().n_corners(); ++i)
+          {
+            const unsigned corner = kind.face_corner(face, i);
+            const auto &theirs = cells[other].vertices;
+            const auto same =
+                std::find(theirs.begin(), theirs.end(), cells[cell->index()].vertices[corner]);
+            fans.union_set(n * cell->index() + corner, n * other + (same - theirs.begin()));
+          }
+
+    const std::size_t n_vertices = vertices.size();
+    std::vector<bool> is_taken(n_vertices);
+    std::vector<unsigned> copies(n * cells.size(), numbers::invalid_unsigned_int); // By fan.
+    for (std::size_t i = 0; i < copies.size(); ++i)
+    {
+      unsigned &vertex = cells[i / n].vertices[i % n];
+      unsigned &copy = copies[fans.find_set(i)];
+      if (copy == numbers::invalid_unsigned_int)
+        copy = is_taken[vertex] ? vertices.size() : vertex;
+      is_taken[vertex] = true;
+      if (copy == vertices.size())
+        vertices.push_back(Point<dim>(vertices[originals.emplace_back(vertex)]));
+      vertex = copy;
+    }
+    if (vertices.size() == n_vertices)
+      return;
+    raw.notes.push_back(
+        "Cells that touch only in a vertex or along an edge are not joined there, such as at " +
+        show_point(vertices.back(), dim) + ".");
+    mesh.clear();
+    create();
   }
 
   /// The groups of each boundary face that has some, and their sizes.
@@ -225,6 +288,8 @@ private:
                             : face_uses.end();
       if (uses == face_uses.end() || uses->second == 2)
       {
+        if (!element.groups.empty() && raw.exterior_groups.count(element.groups[0]) > 0)
+          continue;
         n_inner_tags += element.dimension() + 1 == dim && !element.groups.empty() ? 1 : 0;
         n_left_out += element.dimension() > 0 && uses == face_uses.end() ? 1 : 0;
         unused.at(element.dimension()).insert(element.groups.begin(), element.groups.end());
@@ -279,18 +344,19 @@ private:
     for (const auto &[cell, number] : faces)
     {
       const auto face = cell->face(number);
-      RawMesh::Element &own = tagged[key_of<face_size>(face->n_vertices(), [&](const unsigned i)
-                                                       { return face->vertex_index(i); })];
+      const auto vertex = [&](const unsigned i) { return originals[face->vertex_index(i)]; };
+      RawMesh::Element own = tagged[key_of<face_size>(face->n_vertices(), vertex)];
       std::stable_sort(own.groups.begin(), own.groups.end(),
                        [&](const std::int64_t a, const std::int64_t b)
                        { return sizes[a] < sizes[b]; });
       n_shared += own.groups.size() > 1 ? 1 : 0;
-      own.groups.resize(std::max<std::size_t>(own.groups.size(), 1));
-      for (const std::int64_t set : sets_of[face->vertex_index(0)])
+      if (own.groups.empty() || uses_entities)
+        own.groups.push_back(0);
+      for (const std::int64_t set : sets_of[vertex(0)])
       {
         bool holds_face = true;
         for (const unsigned i : face->vertex_indices())
-          holds_face = holds_face && sets_of[face->vertex_index(i)].count(set) > 0;
+          holds_face = holds_face && sets_of[vertex(i)].count(set) > 0;
         raw.add_to_group(own, holds_face ? set : 0);
       }
       all.emplace_back(own.groups.begin(), own.groups.end());
@@ -307,11 +373,13 @@ private:
   RawMesh &raw;
   Triangulation<dim> &mesh;
   const Rounding rounding;
+  const bool uses_entities = raw.takes_ids_from_entities && !raw.keeps_cells;
 
   Groups groups;
   hypercircle::internal::CellKind kind{dim, false};
   std::unordered_map<Label, unsigned> vertex_numbers;
   std::vector<Point<dim>> vertices;
+  std::vector<unsigned> originals; ///< For each vertex, the one that it is a copy of, or itself.
   std::vector<CellData<dim>> cells;
   std::vector<std::pair<const RawMesh::Element *, bool>> sources; ///< And whether it is inverted.
   Table<2 * face_size, RawMesh::Element *> known_cells;

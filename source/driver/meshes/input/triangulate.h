@@ -15,6 +15,7 @@ struct FileFindings
   Groups groups;
   std::vector<UnknownFacet> unknown_shapes;
   bool has_curved_cells = false; ///< Cells of second order, as opposed to curved faces alone.
+  std::optional<Rounding> rounding{};
 };
 
 /// Makes a triangulation of a file's cells, and adds to the file's notes. Inverted cells are turned

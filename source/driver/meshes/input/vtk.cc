@@ -17,6 +17,7 @@ public:
 
   void read()
   {
+    const bool points_repeat = is_from_deal_ii(in.rest());
     in.line();
     std::string form = in.line();
     if (lower_case(in.next_word()) != "dataset") // That was the title.
@@ -31,7 +32,7 @@ public:
                                                 : "meshio convert " + name + " mesh.vtu"));
     while (!in.at_end())
       read_section(lower_case(in.word()));
-    add_vtk_pieces({std::move(grid)}, mesh);
+    add_vtk_pieces({std::move(grid)}, points_repeat, mesh);
   }
 
 private:
@@ -66,6 +67,11 @@ private:
       const std::int64_t n = in.integer();
       keyword == "lookup_table" ? read_array("", "unsigned_char", 4, n)
                                 : read_array(name, "unsigned_char", n, n_tuples);
+      // As text, VTK writes bytes as colours from 0 to 1.
+      if (keyword == "color_scalars" && grid.id_name == name &&
+          in.encoding == Scanner::Encoding::text)
+        for (double &id : grid.ids)
+          id = std::round(255. * id);
     }
     else if (keyword == "texture_coordinates" || sizes.count(keyword) > 0)
     {

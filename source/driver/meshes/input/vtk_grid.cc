@@ -10,9 +10,9 @@ namespace
 unsigned rank_of_id_array(const std::string &name)
 {
   static const std::map<std::string, unsigned> ranks = {
-      {"materialid", 3},  {"cellentityids", 3}, {"gmsh:physical", 3},
-      {"material", 2},    {"materials", 2},     {"material_id", 2},
-      {"materialids", 2}, {"medit:ref", 1},     {"avsucd:material", 1}};
+      {"materialid", 3}, {"cellentityids", 3},  {"gmsh:physical", 3}, {"material", 2},
+      {"materials", 2},  {"material_id", 2},    {"materialids", 2},   {"mat_id", 2},
+      {"medit:ref", 1},  {"avsucd:material", 1}};
   const auto rank = ranks.find(lower_case(name));
   return rank == ranks.end() ? 0 : rank->second;
 }
@@ -58,7 +58,9 @@ std::pair<unsigned, double (*)(Scanner &)> number_reader(const std::string &type
 class PieceBuilder
 {
 public:
-  explicit PieceBuilder(RawMesh &mesh) : mesh(mesh) {}
+  PieceBuilder(RawMesh &mesh, const bool points_repeat) : mesh(mesh), points_repeat(points_repeat)
+  {
+  }
 
   void add(VtkPiece piece, const bool has_siblings)
   {
@@ -95,7 +97,7 @@ public:
 
   void finish()
   {
-    mesh.note(n_merged, "Points that coincide were merged, since pieces or cells have their own");
+    mesh.note(n_merged, "Points that pieces or cells repeat were merged");
     mesh.note(n_without_group, "Cells or faces with the id -1 lie in no group");
   }
 
@@ -144,6 +146,30 @@ private:
            (lower_case(piece.id_name) == "cellentityids" || piece.id_name == "gmsh:physical");
   }
 
+  /// The first node that lies at a point up to rounding. If there is none, that is this one.
+  Label first_node_at(const dealii::Point<3> &x, const Label label)
+  {
+    const double height = x * dealii::Point<3>(M_SQRT1_2, M_1_PI, M_LN2 / 2.);
+    const double tolerance = 1e-14 * x.norm();
+    for (auto other = known.lower_bound(height - tolerance);
+         other != known.end() && other->first <= height + tolerance; ++other)
+      if (mesh.nodes.at(other->second).distance(x) <= tolerance)
+        return other->second;
+    return known.emplace(height, label)->second;
+  }
+
+  /// Before version 9, VTK listed the last two edges of a Lagrange hexahedron the other way round.
+  void order_last_edges(RawMesh::Element &element) const
+  {
+    const auto distance = [&](const unsigned middle, const unsigned corner)
+    {
+      return mesh.position(element, middle).distance(mesh.position(element, corner)) +
+             mesh.position(element, middle).distance(mesh.position(element, corner + 4));
+    };
+    if (distance(18, 3) + distance(19, 2) < distance(18, 2) + distance(19, 3))
+      std::swap(element.nodes[18], element.nodes[19]);
+  }
+
   std::vector<Label> add_points(const VtkPiece &piece, const bool has_siblings)
   {
     std::vector<double> used = piece.connectivity.size() <= piece.points.size() / 3
@@ -153,21 +179,22 @@ private:
       whole(node);
     std::sort(used.begin(), used.end());
     const bool cells_are_apart =
-        !used.empty() && std::adjacent_find(used.begin(), used.end()) == used.end();
+        points_repeat ||
+        (!used.empty() && std::adjacent_find(used.begin(), used.end()) == used.end());
 
     const Scanner in("", mesh.file);
     const auto first = static_cast<Label>(mesh.nodes.size());
     std::vector<Label> labels;
     for (std::size_t i = 0; i + 2 < piece.points.size(); i += 3)
     {
-      const std::array<double, 3> x = {piece.points[i], piece.points[i + 1], piece.points[i + 2]};
+      const dealii::Point<3> x = {piece.points[i], piece.points[i + 1], piece.points[i + 2]};
       Label &label = labels.emplace_back(mesh.nodes.size());
-      in.add_node(mesh.nodes, label, {x[0], x[1], x[2]});
+      in.add_node(mesh.nodes, label, x);
       if (has_siblings || cells_are_apart)
-        if (const auto [twin, is_new] = known.emplace(x, label);
-            !is_new && (cells_are_apart || twin->second < first))
+        if (const Label twin = first_node_at(x, label);
+            twin != label && (cells_are_apart || twin < first))
         {
-          label = twin->second;
+          label = twin;
           ++n_merged;
         }
     }
@@ -193,7 +220,9 @@ private:
         {{68, 3}, Shape::line},          {{69, 3}, Shape::triangle},
         {{69, 6}, Shape::triangle},      {{70, 4}, Shape::quadrilateral},
         {{70, 9}, Shape::quadrilateral}, {{71, 4}, Shape::tetrahedron},
-        {{71, 10}, Shape::tetrahedron},  {{72, 8}, Shape::hexahedron}};
+        {{71, 10}, Shape::tetrahedron},  {{72, 8}, Shape::hexahedron},
+        {{72, 27}, Shape::hexahedron},   {{73, 6}, Shape::prism},
+        {{73, 18}, Shape::prism}};
     if (type == 0 || type == 2 || (type == 4 && element.nodes.size() != 2))
     {
       mesh.unused["cells"].insert("those that are empty, or chains of points or lines");
@@ -207,11 +236,14 @@ private:
     // Pixels and voxels list their corners row by row.
     for (std::size_t i = 2; (type == 8 || type == 11) && i < element.nodes.size(); i += 4)
       std::swap(element.nodes[i], element.nodes[i + 1]);
+    if (type == 72 && element.nodes.size() == 27)
+      order_last_edges(element);
     mesh.elements.push_back(std::move(element));
   }
 
   RawMesh &mesh;
-  std::map<std::array<double, 3>, Label> known;
+  const bool points_repeat;
+  std::multimap<double, Label> known; ///< By their height in a direction that no mesh follows.
   Label n_cells = 0;
   std::size_t n_merged = 0;
   std::size_t n_without_group = 0;
@@ -229,9 +261,14 @@ bool VtkPiece::takes_ids(const std::string &name, const Place place, RawMesh &me
   return is_best;
 }
 
-void add_vtk_pieces(std::vector<VtkPiece> pieces, RawMesh &mesh)
+bool is_from_deal_ii(const std::string_view file)
 {
-  PieceBuilder builder(mesh);
+  return file.substr(0, 200).find("generated by the deal.II library") != std::string_view::npos;
+}
+
+void add_vtk_pieces(std::vector<VtkPiece> pieces, const bool repeat, RawMesh &mesh)
+{
+  PieceBuilder builder(mesh, repeat);
   for (VtkPiece &piece : pieces)
     builder.add(std::move(piece), pieces.size() > 1);
   builder.finish();

@@ -24,8 +24,12 @@ struct VtkPiece
   Place id_place = Place::none; ///< deal.II writes the data of cells to their points.
 };
 
-/// Points that several pieces have become one node.
-void add_vtk_pieces(std::vector<VtkPiece> pieces, RawMesh &mesh);
+/// Whether the start of a file shows that deal.II has written it, which gives each cell of its mesh
+/// points of its own.
+bool is_from_deal_ii(std::string_view file);
+
+/// Points that several pieces have become one node, and so do all that coincide if they @p repeat.
+void add_vtk_pieces(std::vector<VtkPiece> pieces, bool repeat, RawMesh &mesh);
 
 /// Reads numbers of a type of either format, such as unsigned_char, vtktypeint16 or Float32.
 std::vector<double> read_vtk_numbers(Scanner &in, const std::string &type, std::size_t n);

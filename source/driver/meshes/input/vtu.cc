@@ -61,6 +61,7 @@ public:
 
   void read()
   {
+    const bool points_repeat = is_from_deal_ii(in.rest());
     for (Tag tag = next_tag(); tag.name != "/VTKFile"; tag = next_tag())
       if (tag.name == "VTKFile")
         read_head(tag);
@@ -79,7 +80,7 @@ public:
         section = tag.name;
     for (Array &array : arrays)
       pieces[array.piece].*array.target = values(array);
-    add_vtk_pieces(std::move(pieces), mesh);
+    add_vtk_pieces(std::move(pieces), points_repeat, mesh);
   }
 
 private:

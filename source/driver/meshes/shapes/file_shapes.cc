@@ -99,6 +99,33 @@ bool cross_each_other(const Locus &first, const Locus &second, const Evidence &c
                      });
 }
 
+/// The point of a locus that is reached from one near it within the planes of these normals. The
+/// point stays if they touch the locus.
+Coordinates move_onto(const Locus &locus, const Coordinates &x,
+                      const std::map<const SmoothPiece *, Coordinates> &normals)
+{
+  const Locus::Foot foot = locus.foot(x);
+  if (normals.empty())
+    return foot.point;
+  Coordinates direction = foot.normal;
+  std::vector<Coordinates> basis;
+  for (auto [piece, normal] : normals)
+  {
+    for (const Coordinates &earlier : basis)
+      normal = normal - internal::dot(normal, earlier) * earlier;
+    if (length(normal) < 1e-2)
+      continue;
+    normal = basis.emplace_back((1. / length(normal)) * normal);
+    direction = direction - internal::dot(direction, normal) * normal;
+  }
+  Coordinates moved = x;
+  for (unsigned step = 0;
+       step < 3 && length(direction) > 0.2 && locus.distance(moved) > 1e-15 * length(x); ++step)
+    moved = moved + internal::dot(locus.foot(moved).point - moved, foot.normal) /
+                        internal::dot(direction, direction) * direction;
+  return moved;
+}
+
 double diagonal_of(const std::vector<Coordinates> &points)
 {
   Coordinates extent{};
@@ -335,24 +362,31 @@ void FileShapes<dim>::find_creases(const Facets &facets, const std::vector<Smoot
   }
 }
 
-// A vertex on a rim stays, since a neighbouring plane of symmetry or a periodic face must stay
-// exact.
+// A vertex on a rim moves only within its flat neighbours, since a plane of symmetry or a periodic
+// face must stay exact. One between two curved pieces stays.
 template <int dim>
 void FileShapes<dim>::move_vertices(const Facets &facets,
                                     const std::vector<SmoothPiece> &pieces) const
 {
-  std::map<unsigned, const Locus *> places;
+  struct Place
+  {
+    std::set<const Locus *> loci; ///< Null stands for a shape that is not known.
+    std::map<const SmoothPiece *, Coordinates> normals; ///< Of the flat pieces.
+  };
+  std::map<unsigned, Place> places;
   for (const SmoothPiece &piece : pieces)
     for (const unsigned facet : piece.facets)
       for (const unsigned vertex : facets.list[facet].vertices)
-        if (const auto entry = places.emplace(vertex, piece.locus.get()).first;
-            entry->second != piece.locus.get())
-          entry->second = nullptr;
+        if (const Coordinates direction = facets.chord(facet).direction; piece.is_flat)
+          places[vertex].normals[&piece] = dim == 2 ? cross(direction, {0., 0., 1.}) : direction;
+        else
+          places[vertex].loci.insert(piece.locus.get());
   for (const auto &[cell, number] : faces)
     for (const unsigned i : cell->face(number)->vertex_indices())
-      if (const unsigned vertex = cell->face(number)->vertex_index(i); places.at(vertex) != nullptr)
-        cell->face(number)->vertex(i) = internal::to_point<dim>(
-            std::exchange(places.at(vertex), nullptr)->foot(positions[vertex]).point);
+      if (const auto place = places.extract(cell->face(number)->vertex_index(i));
+          place && place.mapped().loci.size() == 1 && *place.mapped().loci.begin() != nullptr)
+        cell->face(number)->vertex(i) = internal::to_point<dim>(move_onto(
+            **place.mapped().loci.begin(), positions[place.key()], place.mapped().normals));
 }
 
 template <int dim>
