@@ -34,19 +34,19 @@ constexpr const char *touching_squares = R"(*Node
 class Meaning : public Driver
 {
 protected:
-  Outcome run_once(std::vector<std::string> settings) const
+  Outcome run_once(const std::vector<std::string> &settings) const
   {
-    settings.insert(settings.begin(), {"Mesh/Arguments=0 : 1 : true", "Mesh/Global refinements=2",
-                                       "Adaptivity/Max cycles=1", "Output/Fields=none"});
-    return run_defaults(settings);
+    return run_changed({"Mesh/Arguments=0 : 1 : true", "Mesh/Global refinements=2",
+                        "Adaptivity/Max cycles=1", "Output/Fields=none"},
+                       settings);
   }
 
-  Outcome run_squares(std::vector<std::string> settings) const
+  Outcome run_squares(const std::vector<std::string> &settings) const
   {
-    settings.insert(
-        settings.begin(),
-        {"Mesh/File=" + write("squares.inp", touching_squares).string(), "Problem/Neumann ids=0"});
-    return run_once(settings);
+    return run_changed({"Mesh/File=" + write("squares.inp", touching_squares).string(),
+                        "Problem/Neumann ids=0", "Mesh/Global refinements=2",
+                        "Adaptivity/Max cycles=1", "Output/Fields=none"},
+                       settings);
   }
 };
 using MeaningRates = Meaning;

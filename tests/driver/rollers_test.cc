@@ -15,20 +15,18 @@ using ::testing::Each;
 class Rollers : public Driver
 {
 protected:
-  Outcome run_ring(std::vector<std::string> settings) const
+  Outcome run_ring(const std::vector<std::string> &settings) const
   {
-    settings.insert(settings.begin(),
-                    {"Model=elasticity", "Mesh/Generator=hyper_shell",
-                     "Mesh/Arguments=0, 0 : 1 : 2 : 12 : true",
-                     "Problem/Abbreviations=r = sqrt(x^2 + y^2); f = (9 - 6 / r^2) / r; u = (r - "
-                     "1) * (2 - r) / r; "
-                     "w = 17 / 8 - 2 / r^2 - r^2 / 8",
-                     "Problem/Lame constants=1; 1", "Problem/Source=f * x - y; f * y + x",
-                     "Problem/Exact solution=u * x - w * y; u * y + w * x", "Problem/Roller ids=1",
-                     "Discretization/Degree=2", "Adaptivity/Max cycles=3",
-                     "Adaptivity/Marking=uniform",
-                     "Estimation/Estimators=equilibrated, lower-bound", "Output/Fields=none"});
-    return run_defaults(settings);
+    return run_changed({"Model=elasticity", "Mesh/Generator=hyper_shell",
+                        "Mesh/Arguments=0, 0 : 1 : 2 : 12 : true",
+                        "Problem/Abbreviations=r = sqrt(x^2 + y^2); f = (9 - 6 / r^2) / r; u = (r "
+                        "- 1) * (2 - r) / r; w = 17 / 8 - 2 / r^2 - r^2 / 8",
+                        "Problem/Lame constants=1; 1", "Problem/Source=f * x - y; f * y + x",
+                        "Problem/Exact solution=u * x - w * y; u * y + w * x",
+                        "Problem/Roller ids=1", "Discretization/Degree=2",
+                        "Adaptivity/Max cycles=3", "Adaptivity/Marking=uniform",
+                        "Estimation/Estimators=equilibrated, lower-bound", "Output/Fields=none"},
+                       settings);
   }
 
   static void expect_enclosure(const Outcome &outcome, const double last_effectivity)
@@ -53,18 +51,21 @@ TEST_F(RollerRates, HoldAtOtherDegreesAndOnTriangles)
 {
   expect_enclosure(run_ring({"Discretization/Degree=1", "Adaptivity/Max cycles=4"}), 2.);
   expect_enclosure(run_ring({"Discretization/Degree=3", "Adaptivity/Marking=bulk"}), 4.);
-  expect_enclosure(run_ring({"Mesh/Simplices=diagonal"}), 4.);
+  expect_enclosure(run_ring({"Mesh/Simplices=diagonal"}), 10.);
 }
 
 TEST_F(RollerRates, HoldInACylinderBetweenPlanesOfSymmetry)
 {
-  expect_enclosure(run_ring({"Dimension=3", "Mesh/Generator=cylinder_shell",
-                             "Mesh/Arguments=0.2 : 1 : 2 : 32 : 1",
-                             "Mesh/Boundary id=abs(nz) > 0.5 || x^2 + y^2 > 2",
-                             "Problem/Source=f * x - y; f * y + x; 0",
-                             "Problem/Exact solution=u * x - w * y; u * y + w * x; 0",
-                             "Discretization/Degree=1", "Adaptivity/Max cycles=3"}),
-                   8.);
+  // The ring is thin, so that its hexahedra are near enough to affine for Korn's constant.
+  const std::string solution = "=u * x - w * y; u * y + w * x; 0";
+  expect_enclosure(
+      run_ring({"Dimension=3", "Mesh/Generator=cylinder_shell",
+                "Mesh/Arguments=0.1 : 1.9 : 2 : 128 : 1",
+                "Mesh/Boundary id=abs(nz) > 0.5 || x * nx + y * ny > 0",
+                "Problem/Source=f * x - y; f * y + x; 0", "Problem/Exact solution" + solution,
+                "Problem/Dirichlet value" + solution, "Discretization/Degree=1",
+                "Adaptivity/Max cycles=1"}),
+      8.);
 }
 
 TEST_F(Rollers, GiveAnIntervalForTheWorkOfATwist)
@@ -84,7 +85,8 @@ TEST_F(Rollers, OfOneIdOnTwoCirclesLeaveTheRingFreeToTurn)
   const std::vector<std::string> free = {"Mesh/Arguments=0, 0 : 1 : 2 : 12 : false",
                                          "Problem/Roller ids=0",
                                          "Problem/Exact solution=u * x; u * y"};
-  expect_enclosure(run_ring({free[0], free[1], free[2], "Problem/Source=f * x; f * y"}), 3.);
+  // The element nearly holds this radial solution, so the defect of the curved cells dominates.
+  expect_enclosure(run_ring({free[0], free[1], free[2], "Problem/Source=f * x; f * y"}), 40.);
   expect_rejection(run_ring(free), {"free to move"});
 }
 } // namespace

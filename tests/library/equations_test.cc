@@ -94,7 +94,8 @@ TEST(Convection, ABoundaryLayerIsBoundedAtAnyPecletNumber)
     const Estimate<2> upper = EquilibratedFlux<2>().estimate(solved, rod.problem);
     EXPECT_TRUE(upper.proven) << upper.reason;
     EXPECT_GE(upper.value, (1. - 1e-9) * error) << b;
-    EXPECT_LE(upper.value, std::max(1.2, b / n / 2.) * error) << b;
+    // The solver is stabilised, so the effectivity grows with the root of the Peclet number.
+    EXPECT_LE(upper.value, std::max(1.2, std::sqrt(b / n)) * error) << b;
     RecordProperty(::testing::PrintToString(b), std::to_string(upper.value / error));
 
     const Estimate<2> lower = LowerBound<2>().estimate(solved, rod.problem);

@@ -121,7 +121,7 @@ struct Feature
 std::vector<std::pair<double, double>> panels(const double from, const double to,
                                               std::vector<double> breaks)
 {
-  static const QGauss<1> rule(6);
+  static const QGauss<1> rule(10);
   breaks.insert(breaks.end(), {from, to});
   std::sort(breaks.begin(), breaks.end());
   std::vector<std::pair<double, double>> points;

@@ -58,7 +58,7 @@ bool KnownSolution<dim>::check(Triangulation<dim> &mesh, const Diffusion<dim> &p
   if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
     std::printf("case %dD guaranteed %d %d %d upper %.6g lower %.6g miss %.6g | %s%s\n", dim,
                 upper.guaranteed, lower.guaranteed, goal.guaranteed, upper.value / error,
-                lower.value / error, miss / goal.value, upper.reason.c_str(), lower.reason.c_str());
+                lower.value / error, miss / goal.value, upper.reason.c_str(), goal.reason.c_str());
   EXPECT_TRUE(!upper.guaranteed || upper.value >= (1. - accuracy) * error)
       << upper.value << " < " << error;
   EXPECT_TRUE(!lower.guaranteed || lower.value <= (1. + accuracy) * error)

@@ -89,6 +89,18 @@ Outcome Driver::run_defaults(const std::vector<std::string> &settings) const
   return run(write("empty.prm", ""), settings);
 }
 
+Outcome Driver::run_changed(const std::vector<std::string> &base,
+                            std::vector<std::string> changes) const
+{
+  const auto entry = [](const std::string &setting)
+  { return setting.substr(0, setting.find('=')); };
+  for (const std::string &setting : base)
+    if (std::none_of(changes.begin(), changes.end(),
+                     [&](const std::string &change) { return entry(change) == entry(setting); }))
+      changes.push_back(setting);
+  return run_defaults(changes);
+}
+
 void Driver::expect_rejection(const Outcome &outcome, const std::vector<std::string> &parts)
 {
   EXPECT_EQ(outcome.status, 2) << outcome.errors << parts[0];

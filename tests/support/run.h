@@ -40,6 +40,8 @@ protected:
   /// Each setting is an argument of --set, or an option. A file without a directory is in prm/.
   Outcome run(const Path &file, const std::vector<std::string> &settings = {}) const;
   Outcome run_defaults(const std::vector<std::string> &settings) const;
+  /// The same with the @p base settings of the entries that the @p changes do not set.
+  Outcome run_changed(const std::vector<std::string> &base, std::vector<std::string> changes) const;
 
   /// Status 2 with one line of error that has all these parts.
   static void expect_rejection(const Outcome &outcome, const std::vector<std::string> &parts);

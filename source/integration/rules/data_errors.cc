@@ -54,6 +54,7 @@ DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &
       least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
+      load_share(tolerated_share(degree) * (problem.stress_row ? 1e-3 : 1.)),
       n_nodes(degree + 1 + (needs_gradients ? greatest_gain(mesh, cells) : 0)),
       determinants(mesh, geometry_degree),
       solutions(mesh.dim(), LineRule::gauss(n_nodes).points, mesh.dim() + 1),
@@ -173,7 +174,7 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
   // difference.
   const bool cancels =
       reaction_varies && n > least_points + 1 && next_rule(mesh.dim(), least_points, n) > 0;
-  if (!resolves(density, degree - 1, n, cancels ? 1e-5 : tolerated_share(degree),
+  if (!resolves(density, degree - 1, n, cancels ? 1e-5 : load_share,
                 negligible * determinant.upper))
     return false;
   const auto add_load = [&](const Enclosure &load)

@@ -63,6 +63,9 @@ private:
   const unsigned geometry_degree, degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
+  /// The share of the load that a rule may miss. It is small for a stress, since the moments that
+  /// the cells miss add up and bend the body.
+  const double load_share;
   const unsigned n_nodes; ///< In each direction, at which the functions are interpolated.
   DeterminantEnclosures determinants;
   std::optional<MappedPoints> for_solution;

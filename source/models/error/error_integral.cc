@@ -77,12 +77,26 @@ public:
   {
   }
 
-  double operator()() const
+  /// Whether the Gauss points of the cell miss a switch of the data that matters.
+  bool hides_a_switch() const
+  {
+    const auto matters = [&](const Part &whole, const std::vector<Part> &parts)
+    {
+      double change = gauss({whole}, n_points);
+      for (const Part &part : parts)
+        change -= gauss({part}, n_points);
+      return std::abs(change) > tolerance;
+    };
+    return switches.are_in_cell(n_points, matters);
+  }
+
+  double operator()(const bool hides_a_switch) const
   {
     constexpr std::size_t most_pieces = 300;
     const double whole = gauss(Box(), n_points + 2);
     double sum = 0.;
-    std::vector<Piece> open = {{Box(), whole, whole, infinity, switches.directions({}, n_points)}};
+    std::vector<Piece> open = {
+        {Box(), whole, whole, infinity, hides_a_switch ? switches.directions({}, n_points) : 0}};
     if (open[0].hiding == 0)
       open[0].doubt = std::abs(whole - gauss(Box(), n_points));
     while (!open.empty() && open.size() <= most_pieces)
@@ -187,14 +201,15 @@ double integrate_error(const Mesh &mesh, const MakeIntegrand &make_integrand, co
   {
     const double size = std::max(fine[cell], share);
     const double tolerance = accuracy * size + cell_noise * (std::sqrt(size) + cell_noise);
-    if (std::abs(fine[cell] - coarse[cell]) > tolerance ||
-        switches.directions({}, mesh.cells[cell].degree + 2) != 0)
-      fine[cell] = AdaptiveIntegral(mesh, make_integrand, cell, tolerance, switches)();
+    const AdaptiveIntegral integral(mesh, make_integrand, cell, tolerance, switches);
+    const bool hides_a_switch = integral.hides_a_switch();
+    if (hides_a_switch || std::abs(fine[cell] - coarse[cell]) > tolerance)
+      fine[cell] = integral(hides_a_switch);
   };
   if (std::any_of(data.begin(), data.end(), HiddenSwitches::may_switch))
     for_each_chart(mesh, index_range(0, mesh.n_owned), {},
                    [&](const unsigned cell, const Chart &chart) {
-                     improve(cell, {data, chart});
+                     improve(cell, {data, chart, mesh.diameter(cell) / length(mesh.extent)});
                    });
   else
     mesh.for_owned_cells(
