@@ -270,7 +270,7 @@ TEST(Ranks, ProveTablesAndFields)
   reference.dirichlet_value = Formula<2>("x * y^2");
   reference.source = Formula<2>("exp(x * y^2)");
 
-  const Solved<2> u(mesh, problem, 1);
+  const Solved<2> u(mesh, reference, 1);
   for (const char *name : {"equilibrated", "lower-bound"})
   {
     const Estimate<2> bound = make_estimator<2>(name)->estimate(u, problem);
