@@ -1,5 +1,5 @@
 set(library_folders core algebra reference mesh extraction integration patch reconstruction
-                    recovery equilibration implicit residual goal adapt)
+                    bounds equations recovery equilibration implicit residual goal adapt)
 list(TRANSFORM library_folders APPEND /*.cc OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS ${patterns})
 
@@ -29,7 +29,7 @@ target_include_directories(hypercircle SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
 target_compile_features(hypercircle PUBLIC cxx_std_17)
 target_compile_options(hypercircle PRIVATE -ffp-contract=fast -fno-math-errno
                        -fno-semantic-interposition)
-# A release keeps the source of programs and plugins working, but not their binaries.
+# Programs and plugins are compiled again for each release.
 set_target_properties(hypercircle PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
@@ -43,28 +43,26 @@ if(NOT HYPERCIRCLE_BUILD_DRIVER AND NOT HYPERCIRCLE_BUILD_TESTS)
   return()
 endif()
 
-# The solvers and the driver are archives, so that the tests can call them.
-file(GLOB_RECURSE model_sources CONFIGURE_DEPENDS models/*.cc bem/*.cc)
-add_library(hypercircle_models STATIC ${model_sources})
-hypercircle_setup_own_target(hypercircle_models)
-hypercircle_compile_by_folder(hypercircle_models)
-target_include_directories(hypercircle_models PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(hypercircle_models hypercircle)
-target_precompile_headers(hypercircle_models PRIVATE ${common_headers} <deal.II/grid/grid_tools.h>
-                          <deal.II/distributed/tria.h> <deal.II/lac/affine_constraints.h>)
-
+# The driver is an archive, so that the tests can call it and its solvers.
 file(GLOB_RECURSE driver_sources CONFIGURE_DEPENDS driver/*.cc)
 list(FILTER driver_sources EXCLUDE REGEX "/main\\.cc$")
 add_library(hypercircle_driver STATIC ${driver_sources})
 hypercircle_setup_own_target(hypercircle_driver)
 hypercircle_compile_by_folder(hypercircle_driver)
 find_package(ZLIB REQUIRED)
-target_link_libraries(hypercircle_driver hypercircle_models ZLIB::ZLIB ${CMAKE_DL_LIBS})
-target_precompile_headers(hypercircle_driver REUSE_FROM hypercircle_models)
-target_compile_definitions(hypercircle_driver PRIVATE HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
+find_package(ICU REQUIRED COMPONENTS uc i18n)
+find_package(nanoflann REQUIRED)
+target_include_directories(hypercircle_driver PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_include_directories(hypercircle_driver SYSTEM PUBLIC
+                           $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
+target_link_libraries(hypercircle_driver hypercircle ICU::uc ICU::i18n nanoflann::nanoflann ZLIB::ZLIB
+                      ${CMAKE_DL_LIBS})
+target_precompile_headers(hypercircle_driver PRIVATE ${common_headers} <deal.II/grid/grid_tools.h>
+                          <deal.II/distributed/tria.h> <deal.II/lac/affine_constraints.h>)
+target_compile_definitions(hypercircle_driver PUBLIC HYPERCIRCLE_VERSION="${PROJECT_VERSION}")
 
 add_executable(hypercircle_program driver/main.cc)
 hypercircle_setup_own_target(hypercircle_program)
 target_link_libraries(hypercircle_program hypercircle_driver)
-target_precompile_headers(hypercircle_program REUSE_FROM hypercircle_models)
+target_precompile_headers(hypercircle_program REUSE_FROM hypercircle_driver)
 set_target_properties(hypercircle_program PROPERTIES OUTPUT_NAME hypercircle${flavor_suffix})

@@ -28,7 +28,7 @@ endfunction()
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 list(FILTER support_sources EXCLUDE REGEX "/run\\.cc$")
 add_library(test_support STATIC ${support_sources})
-hypercircle_setup_test_target(test_support hypercircle_models GTest::gmock)
+hypercircle_setup_test_target(test_support hypercircle_driver GTest::gmock)
 hypercircle_compile_in_batches(test_support)
 # The benchmarks have a main() of their own, and one unit may not instantiate a member of RoughProblem twice.
 set_source_files_properties(support/main.cc support/rough_integrals.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

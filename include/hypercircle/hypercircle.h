@@ -22,6 +22,7 @@
 #include <hypercircle/adapt/hp_choice.h>
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
+#include <hypercircle/core/any_problem.h>
 #include <hypercircle/core/cellwise_data.h>
 #include <hypercircle/core/collective.h>
 #include <hypercircle/core/diffusion.h>
@@ -43,7 +44,6 @@
 #include <hypercircle/core/traced.h>
 #include <hypercircle/core/velocity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
-#include <hypercircle/extraction/features_of.h>
 #include <hypercircle/goal/dual_problem.h>
 #include <hypercircle/goal/goal_interval.h>
 #include <hypercircle/implicit/hierarchical.h>

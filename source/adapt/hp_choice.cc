@@ -2,8 +2,8 @@
 
 #include "adapt/shared_flags.h"
 #include "core/floating_point.h"
+#include "equations/diffusion/input.h"
 #include "extraction/fields/dof_values.h"
-#include "extraction/input.h"
 #include "integration/rules/cell_rules.h"
 
 #include <deal.II/dofs/dof_accessor.h>
@@ -41,7 +41,7 @@ std::vector<double> energies_of_highest_degree(const Input &input, FEField highe
     }
   };
   for_each_degree(mesh, 1, work);
-  CellRules rules(mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+  CellRules rules(mesh, input.solution, input.problem, 2, {}, RuleDemands::without_load());
   return energies(rules, highest);
 }
 

@@ -10,7 +10,7 @@
 
 /// Marks the definition of a function that works on Lanes. It is compiled for each width of vector
 /// registers, and the loader chooses, so a portable build is as fast as a native one.
-#if defined(__x86_64__) && defined(__linux__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
 #define HYPERCIRCLE_VECTORIZED                                                                     \
   [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), gnu::flatten]]
 #else

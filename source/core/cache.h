@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_CORE_CACHE_H
 #define HYPERCIRCLE_CORE_CACHE_H
 
+#include <boost/container_hash/hash.hpp>
+
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -11,17 +13,6 @@ namespace hypercircle::internal
 {
 /// All that an operator depends on, as whole numbers.
 using Key = std::vector<std::int64_t>;
-
-struct KeyHash
-{
-  std::size_t operator()(const Key &key) const
-  {
-    std::uint64_t hash = 0;
-    for (const std::int64_t word : key)
-      hash = ((hash << 7U) | (hash >> 57U)) + word * 0x9e3779b97f4a7c15U;
-    return hash ^ (hash >> 32U);
-  }
-};
 
 /**
  * Operators and tables that threads share. The cache starts afresh when it is
@@ -63,7 +54,7 @@ private:
   static constexpr std::size_t capacity = std::size_t{128} << 20U;
 
   std::mutex mutex;
-  std::unordered_map<Key, std::shared_ptr<const Value>, KeyHash> entries;
+  std::unordered_map<Key, std::shared_ptr<const Value>, boost::hash<Key>> entries;
   std::size_t bytes = 0;
 };
 } // namespace hypercircle::internal

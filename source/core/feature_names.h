@@ -9,9 +9,11 @@
 namespace hypercircle::internal
 {
 /// Each feature in the words of a refusal, and of the table in doc/estimators.md.
-constexpr std::array<std::pair<Features, const char *>, 29> feature_names = {
+constexpr std::array<std::pair<Features, const char *>, 32> feature_names = {
     {{Features::flux_problem, "equations other than diffusion"},
      {Features::linear_elasticity, "a LinearElasticity"},
+     {Features::elasticity_on_any_mesh,
+      "a LinearElasticity with several degrees, FE_Nothing or periodic faces"},
      {Features::flux_with_source, "a FluxProblem with a source"},
      {Features::chosen_components, "a choice of components beside a flux"},
      {Features::stored_flux, "a flux that is stored at quadrature points"},
@@ -24,8 +26,11 @@ constexpr std::array<std::pair<Features, const char *>, 29> feature_names = {
      {Features::old_flux, "a time step with the flux of an old solution"},
      {Features::periodic_faces, "periodic faces"},
      {Features::rotated_periodic_faces, "periodic faces that are rotated"},
+     {Features::rotated_rows,
+      "a vector equation on rotated periodic faces, which would mix its rows"},
      {Features::discontinuous_element, "diffusion with discontinuous elements"},
      {Features::nonconforming_element, "a nonconforming element of lowest order"},
+     {Features::curved_p1nc, "FE_P1NC with a mapping of a degree above 1"},
      {Features::mixed_element, "a Raviart-Thomas element of lowest order"},
      {Features::other_element, "diffusion with other elements"},
      {Features::flux_of_any_element,

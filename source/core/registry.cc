@@ -1,6 +1,7 @@
 #include <hypercircle/core/registry.h>
 
 #include "core/feature_names.h"
+#include "core/refusal.h"
 #include "core/registry_table.h"
 
 namespace hypercircle
@@ -37,11 +38,23 @@ std::unique_ptr<Estimator<dim>> make_estimator(const std::string &name,
 }
 
 template <int dim>
+Estimate<dim> Estimator<dim>::estimate_any(const Solution<dim> &solution,
+                                           const AnyProblem<dim> &problem) const
+{
+  if (const auto *diffusion = problem.template get<Diffusion<dim>>())
+    return estimate(solution, *diffusion);
+  const std::string objection = why_unsupported(features_of(solution, problem));
+  AssertThrow(!objection.empty(), Error("An estimator that declares other problems than Diffusion "
+                                        "must override estimate_any()."));
+  internal::refuse(objection);
+}
+
+template <int dim>
 std::string Estimator<dim>::why_unsupported(const Features needed) const
 {
-  const Features missing = needed - supported_features();
+  const Features missing = needed - supported_features() - Features::degree_one;
   if (missing == Features::none)
-    return "";
+    return objection_of_settings(needed);
   std::string subject = "This estimator";
   std::string others;
   for (const auto &entry : estimator_descriptions())
@@ -49,12 +62,11 @@ std::string Estimator<dim>::why_unsupported(const Features needed) const
     const auto made = make_estimator<dim>(entry.first);
     if (const Estimator &other = *made; typeid(other) == typeid(*this))
       subject = "The estimator '" + entry.first + "'";
-    else if (needed - other.supported_features() == Features::none)
+    else if (includes(other.supported_features() | Features::degree_one, needed))
       others += (others.empty() ? "" : ", ") + entry.first;
   }
-  const auto name =
-      std::find_if(internal::feature_names.begin(), internal::feature_names.end(),
-                   [&](const auto &entry) { return entry.first - missing == Features::none; });
+  const auto name = std::find_if(internal::feature_names.begin(), internal::feature_names.end(),
+                                 [&](const auto &entry) { return includes(missing, entry.first); });
   return subject + " does not take " +
          (name == internal::feature_names.end() ? "an unknown feature" : name->second) +
          (others.empty() ? ", and no other takes this case." : ". Choose from " + others + ".");

@@ -61,6 +61,8 @@ public:
       object->parse_parameters(*parameters);
       parameters->leave_subsection();
     }
+    else if (parameters != nullptr)
+      object->parse_parameters(*parameters);
     return object;
   }
 

@@ -2,9 +2,11 @@
 
 #include "core/parallel/stopwatch.h"
 #include "driver/computation.h"
+#include "driver/models/model.h"
 #include "driver/output/checkpoint.h"
 #include "driver/output/error_statement.h"
 #include "driver/output/plots/plots.h"
+#include "driver/parameters/estimators.h"
 
 namespace hypercircle::driver
 {
@@ -22,7 +24,8 @@ public:
       : settings(settings), title(std::move(title)), console(console),
         computation(std::move(given)), directory(settings)
   {
-    history.estimators = split(settings.text("Estimation/Estimators"), ',');
+    history.estimators = estimator_names(settings);
+    history.quantity_estimator = quantity_estimator(settings);
     history.has_error = computation->knows_error();
     for (const double value : settings.numbers("Quantity/Exact value"))
       history.exact_quantity = value;
@@ -218,7 +221,7 @@ private:
       const internal::Stopwatch stopwatch;
       estimates.push_back(computation->estimate(k));
       row.results.push_back({estimates[k].value, false, stopwatch.seconds(MPI_COMM_WORLD)});
-      if (history.estimators[k] == "goal")
+      if (history.quantity_estimator == k)
         row.quantity = estimates[k].interval;
     }
     contradiction = check_bounds(estimates, history.estimators, rounding_level());
@@ -255,7 +258,7 @@ private:
     const std::string unmet =
         tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
     if (estimates[0].kind != Kind::lower_bound && !(tolerance() > 0. && estimates[0].too_coarse) &&
-        estimates[0].value <= (history.estimators[0] == "goal"
+        estimates[0].value <= (estimates[0].terms.count("rounding") > 0
                                    ? 2. * estimates[0].terms.at("rounding")
                                    : rounding_level()))
       return (estimates[0].value == 0. ? "all indicators are zero"
@@ -296,18 +299,16 @@ Status carry_out(const Task task, const Settings &settings,
 
 bool has_quantity(const Settings &settings)
 {
-  const std::string &model = settings.text("Model");
-  return (model == "diffusion" || model == "elasticity") &&
-         (settings.text("Quantity/Weight") != "0" ||
-          settings.text("Quantity/Boundary weight") != "0" ||
-          !settings.text("Quantity/Flux ids").empty());
+  return model_type(settings).takes_quantity && (settings.text("Quantity/Weight") != "0" ||
+                                                 settings.text("Quantity/Boundary weight") != "0" ||
+                                                 !settings.text("Quantity/Flux ids").empty());
 }
 } // namespace
 
 Status run_adaptively(Settings &settings, const std::string &title, const Task task,
                       Console &console)
 {
-  const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
+  const std::vector<std::string> names = estimator_names(settings);
   for (const std::string &name : names)
     if (std::count(names.begin(), names.end(), name) > 1)
       settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
@@ -322,9 +323,8 @@ Status run_adaptively(Settings &settings, const std::string &title, const Task t
   settings.resumes = task == Task::resume && !from_first_rank(MPI_COMM_WORLD, exists).empty();
   const bool keeps_cells = settings.resumes && adopt_stored_choices(checkpoint, settings);
 
-  const std::string &model = settings.text("Model");
-  if (model == "symm" || model == "hypersingular" || model == "transmission")
-    return carry_out(task, settings, make_boundary_elements(settings), title, console);
+  if (const auto make_computation = model_type(settings).make_computation)
+    return carry_out(task, settings, make_computation(settings), title, console);
 
   console.phase("building the mesh");
   MeshFile file(settings);

@@ -5,8 +5,8 @@
 #include "driver/output/console.h"
 #include "driver/output/history.h"
 #include "driver/output/output_directory.h"
-#include "models/discretization/solver.h"
-#include "models/error/true_error.h"
+#include "driver/solvers/discretization/solver.h"
+#include "driver/solvers/error/true_error.h"
 
 #include <hypercircle/core/estimate.h>
 
@@ -55,13 +55,10 @@ public:
                  const std::function<std::string(const std::string &)> &caption) const = 0;
 };
 
-/// @name They refuse settings that do not fit, and refer to them
-/// @{
+/// Refuses settings that do not fit the model. The result refers to them.
 template <int dim>
 std::unique_ptr<Computation<dim>> make_finite_elements(const Settings &settings, MeshFile file,
                                                        Console &console);
-std::unique_ptr<Computation<2>> make_boundary_elements(const Settings &settings);
-/// @}
 } // namespace hypercircle::driver
 
 #endif

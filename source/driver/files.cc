@@ -4,6 +4,8 @@
 
 #include <hypercircle/core/collective.h>
 
+#include <deal.II/base/mpi.h>
+
 #include <boost/crc.hpp>
 
 #include <fcntl.h>
@@ -17,6 +19,16 @@ namespace hypercircle::driver
 {
 namespace
 {
+/// As fsync(), which on macOS leaves the bytes in the cache of the drive.
+int write_to_disk(const int descriptor)
+{
+#ifdef F_FULLFSYNC
+  if (fcntl(descriptor, F_FULLFSYNC) == 0)
+    return 0;
+#endif
+  return fsync(descriptor);
+}
+
 /// The next version of a file. It takes the file's place only once it is whole and on the disk.
 class Draft
 {
@@ -34,7 +46,7 @@ public:
       good = count > 0 || errno == EINTR;
       done += std::max<ssize_t>(count, 0);
     }
-    const int cause = good && fsync(descriptor) == 0 ? 0 : errno;
+    const int cause = good && write_to_disk(descriptor) == 0 ? 0 : errno;
     if (descriptor >= 0)
       close(descriptor);
     if (cause != 0)
@@ -90,7 +102,7 @@ void sync_directory(const Path &path)
       open(path.empty() ? "." : path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   if (descriptor < 0)
     return;
-  const int cause = fsync(descriptor) == 0 ? 0 : errno;
+  const int cause = write_to_disk(descriptor) == 0 ? 0 : errno;
   close(descriptor);
   if (cause == EIO || cause == ENOSPC || cause == EDQUOT)
     fail("Cannot write " + quote(path) + ": " + std::strerror(cause) + ".");
@@ -137,10 +149,6 @@ std::string from_first_rank(MPI_Comm communicator, const std::function<std::stri
 {
   std::string result;
   on_first_rank(communicator, [&] { result = work(); });
-  int size = static_cast<int>(result.size());
-  MPI_Bcast(&size, 1, MPI_INT, 0, communicator);
-  result.resize(size);
-  MPI_Bcast(result.data(), size, MPI_CHAR, 0, communicator);
-  return result;
+  return dealii::Utilities::MPI::broadcast(communicator, result);
 }
 } // namespace hypercircle::driver

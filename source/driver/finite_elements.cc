@@ -1,34 +1,20 @@
 #include "driver/computation.h"
 #include "driver/meshes/adaptive_mesh.h"
+#include "driver/models/model.h"
 #include "driver/output/field_output.h"
 #include "driver/output/plots/plots.h"
+#include "driver/parameters/estimators.h"
 #include "driver/problems/boundary_survey.h"
-#include "driver/problems/equation.h"
-#include "driver/text.h"
 #include "extraction/shape/curved_parts.h"
 
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
-#include <hypercircle/core/registry.h>
-#include <hypercircle/goal/goal_interval.h>
 
 namespace hypercircle::driver
 {
 namespace
 {
-/// goal takes the settings of the two bounds.
-template <int dim>
-std::unique_ptr<Estimator<dim>> read_estimator(const std::string &name,
-                                               dealii::ParameterHandler &parameters)
-{
-  if (name != "goal")
-    return make_estimator<dim>(name, parameters);
-  return std::make_unique<GoalInterval<dim>>(
-      dynamic_cast<const EquilibratedFlux<dim> &>(*make_estimator<dim>("equilibrated", parameters)),
-      dynamic_cast<const LowerBound<dim> &>(*make_estimator<dim>("lower-bound", parameters)));
-}
-
 /// The library warns a programmer of a term that dominates a bound. The driver has solved the
 /// stated problem itself, so it knows the cause.
 std::string reword_warning(const std::string &warning, const Settings &settings)
@@ -55,18 +41,15 @@ class FiniteElements : public Computation<dim>
 public:
   FiniteElements(const Settings &settings, MeshFile file, Console &console)
       : settings(settings), coarse(settings, std::move(file), console),
-        equation(make_equation(settings, coarse)),
-        names(split(settings.text("Estimation/Estimators"), ','))
+        model(read_model(settings, coarse)), names(estimator_names(settings)),
+        estimators(read_estimators<dim>(settings))
   {
     settings.check_unused({"Mesh/Vertices", "Mesh/Curve", "Estimation/two-grid/Indicators"});
     settings.within(
         "Adaptivity", [&](dealii::ParameterHandler &parameters)
         { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
-    for (const std::string &name : names)
-      settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
-                      { estimators.push_back(read_estimator<dim>(name, parameters)); });
 
-    for (const std::string &note : equation->notes)
+    for (const std::string &note : model->notes)
       console.note(note);
   }
 
@@ -75,11 +58,12 @@ public:
     return describe(settings, coarse, in_full);
   }
 
-  bool knows_error() const override { return equation->exact.is_known(); }
+  bool knows_error() const override { return model->exact.is_known(); }
   std::pair<unsigned, unsigned> optimal_rate() const override
   {
     return {is_hp() ? 0
-                    : settings.whole_number("Discretization/Degree") * (names[0] == "goal" ? 2 : 1),
+                    : settings.whole_number("Discretization/Degree") *
+                          (estimators[0]->encloses_quantity() ? 2 : 1),
             dim};
   }
 
@@ -87,7 +71,7 @@ public:
   {
     make_mesh();
     mesh->refine_start_mesh();
-    solver = equation->make_solver(mesh->triangulation());
+    solver = model->make_solver(mesh->triangulation());
   }
 
   std::vector<Row> resume(const Path &path) override
@@ -95,7 +79,7 @@ public:
     make_mesh();
     Checkpoint<dim> checkpoint(path, settings, coarse.file_checksum);
     mesh->restore(checkpoint);
-    solver = equation->make_solver(mesh->triangulation());
+    solver = model->make_solver(mesh->triangulation());
     checkpoint.restore_solution(*solver);
     solver->finish_restoring();
     // What was guaranteed of the mapped mesh is not so of a curved shape.
@@ -116,16 +100,17 @@ public:
 
   models::Measures measure(const bool with_error) const override
   {
-    return equation->measure(*solver, with_error ? equation->exact : models::ExactSolution<dim>());
+    return model->measure(*solver, with_error ? model->exact : models::ExactSolution<dim>());
   }
 
   Estimate<dim> estimate(const std::size_t k) const override
   {
+    const AnyProblem<dim> problem = model->problem_for(*estimators[k], *solver);
     if (const std::string refusal =
-            estimators[k]->why_unsupported(equation->features(*estimators[k], solver->solution()));
+            estimators[k]->why_unsupported(features_of(solver->solution(), problem));
         !refusal.empty())
       settings.refuse("Estimation/Estimators", refusal);
-    Estimate<dim> result = equation->estimate(*estimators[k], *solver);
+    Estimate<dim> result = estimators[k]->estimate_any(solver->solution(), problem);
     collectively(MPI_COMM_WORLD,
                  [&]
                  {
@@ -155,7 +140,7 @@ public:
       return "no cell was marked";
     mark_coarsening(mesh->triangulation(), estimates[0].indicators,
                     settings.number("Adaptivity/Coarsening fraction"));
-    equation->choose_degrees(*solver, estimates);
+    model->choose_degrees(*solver, estimates);
     return mesh->obstacle();
   }
 
@@ -163,7 +148,7 @@ public:
   {
     mesh->refine(finished_cycle, solver);
     if (!solver)
-      solver = equation->make_solver(mesh->triangulation());
+      solver = model->make_solver(mesh->triangulation());
   }
 
   void write_checkpoint(const Path &path, const History &history) const override
@@ -212,9 +197,9 @@ private:
 
   const Settings &settings;
   const CoarseMesh<dim> coarse;
-  const std::unique_ptr<Equation<dim>> equation;
+  const std::unique_ptr<Model<dim>> model;
   const std::vector<std::string> names;
-  std::vector<std::unique_ptr<Estimator<dim>>> estimators;
+  const std::vector<std::unique_ptr<Estimator<dim>>> estimators;
   std::unique_ptr<MarkingRule<dim>> marking;
 
   std::unique_ptr<AdaptiveMesh<dim>> mesh;

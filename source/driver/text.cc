@@ -3,7 +3,10 @@
 #include <hypercircle/core/exceptions.h>
 
 #include <boost/algorithm/string.hpp>
-#include <boost/locale/encoding_utf.hpp>
+
+#include <unicode/uchar.h>
+#include <unicode/ucsdet.h>
+#include <unicode/unistr.h>
 
 #include <array>
 #include <numeric>
@@ -13,38 +16,18 @@ namespace hypercircle::driver
 {
 namespace
 {
-template <typename Unit>
-std::u32string from_units(const std::string &bytes, const bool big_endian)
+/// The encoding of Unicode that ICU finds in the bytes, or else Latin-1, which fits any bytes.
+std::string encoding_of(const std::string &bytes)
 {
-  std::basic_string<Unit> units(bytes.size() / sizeof(Unit), 0);
-  for (std::size_t i = 0; i < units.size(); ++i)
-    for (std::size_t k = 0; k < sizeof(Unit); ++k)
-      units[i] =
-          units[i] << 8U | static_cast<unsigned char>(
-                               bytes[i * sizeof(Unit) + (big_endian ? k : sizeof(Unit) - 1 - k)]);
-  return boost::locale::conv::utf_to_utf<char32_t>(units);
-}
-
-std::u32string code_points(const std::string &bytes)
-{
-  // A file starts with a byte order mark or an ASCII character.
-  const auto byte = [&](const std::size_t i)
-  { return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 1; };
-  if (byte(0) + byte(1) == 0 || byte(2) + byte(3) == 0)
-    return from_units<char32_t>(bytes, byte(0) == 0);
-  if (byte(0) == 0 || byte(1) == 0 || byte(0) + byte(1) == 0xfe + 0xff)
-    return from_units<char16_t>(bytes, byte(0) == 0 || byte(0) == 0xfe);
-  try
-  {
-    return boost::locale::conv::utf_to_utf<char32_t>(bytes, boost::locale::conv::stop);
-  }
-  catch (const boost::locale::conv::conversion_error &)
-  {
-    std::u32string latin;
-    for (const unsigned char c : bytes)
-      latin += c;
-    return latin;
-  }
+  UErrorCode status = U_ZERO_ERROR;
+  const icu::LocalUCharsetDetectorPointer detector(ucsdet_open(&status));
+  ucsdet_setText(detector.getAlias(), bytes.data(), static_cast<int>(bytes.size()), &status);
+  int n_matches = 0;
+  const UCharsetMatch **matches = ucsdet_detectAll(detector.getAlias(), &n_matches, &status);
+  for (int i = 0; i < n_matches && ucsdet_getConfidence(matches[i], &status) > 25; ++i)
+    if (starts_with(ucsdet_getName(matches[i], &status), "UTF"))
+      return ucsdet_getName(matches[i], &status);
+  return "ISO-8859-1";
 }
 } // namespace
 
@@ -73,60 +56,48 @@ std::string cause_of(const std::exception &error)
 
 std::string decode(const std::string &bytes)
 {
-  const auto normalize = [](const auto &text)
-  {
-    std::decay_t<decltype(text)> result;
-    result.reserve(text.size());
-    char32_t previous = 0;
-    for (const auto unit : text)
-    {
-      const auto c =
-          static_cast<char32_t>(std::char_traits<std::decay_t<decltype(unit)>>::to_int_type(unit));
-      const bool is_invisible = c == 0xfeff || c == 0x200b || c == 0x1a;
-      if (c == U'\t' || c == 0xa0 || c == 0x202f || c == 0x3000 || (c >= 0x2000 && c <= 0x200a))
-        result += ' ';
-      else if (c == 0x2212)
-        result += '-';
-      else if (c == U'\r')
-        result += '\n';
-      else if (!is_invisible && (c != U'\n' || previous != U'\r'))
-        result += unit;
-      previous = c;
-    }
-    return result;
-  };
+  std::string text;
   if (std::all_of(bytes.begin(), bytes.end(),
                   [](const unsigned char c) { return c > 0 && c < 0x80; }))
-    return normalize(bytes);
-  return boost::locale::conv::utf_to_utf<char>(normalize(code_points(bytes)));
+    text = bytes; // A large mesh file needs no second copy in UTF-16.
+  else
+  {
+    icu::UnicodeString units(bytes.data(), static_cast<int>(bytes.size()),
+                             encoding_of(bytes).c_str());
+    for (int i = 0; i < units.length(); ++i)
+      if (const char16_t c = units[i]; u_charType(c) == U_SPACE_SEPARATOR || c == 0x2212)
+        units.setCharAt(i, c == 0x2212 ? u'-' : u' ');
+      else if (c == 0xfeff || c == 0x200b)
+        units.setCharAt(i, u'\x1a');
+    units.toUTF8String(text);
+  }
+  // The mark that ends a DOS file stands for all that is invisible.
+  std::size_t size = 0;
+  char previous = 0;
+  for (const char c : text)
+    if (const bool follows_return = std::exchange(previous, c) == '\r';
+        c != '\x1a' && (c != '\n' || !follows_return))
+      text[size++] = c == '\r' ? '\n' : c == '\t' ? ' ' : c;
+  text.resize(size);
+  return text;
 }
 
-std::string lower_case(std::string text)
+std::string lower_case(const std::string &text)
 {
-  for (char &c : text)
-    c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return text;
+  return boost::to_lower_copy(text, std::locale::classic());
 }
 
 std::string trim(const std::string_view text)
 {
-  constexpr const char *spaces = " \t\n\v\f\r";
-  const std::size_t begin = text.find_first_not_of(spaces);
-  return std::string(begin == std::string::npos
-                         ? ""
-                         : text.substr(begin, text.find_last_not_of(spaces) + 1 - begin));
+  return boost::trim_copy(std::string(text), std::locale::classic());
 }
 
 std::vector<std::string> split(const std::string &text, const char separator)
 {
   std::vector<std::string> parts;
-  if (trim(text).empty())
-    return parts;
-  for (std::size_t begin = 0, end = 0; begin <= text.size(); begin = end + 1)
-  {
-    end = std::min(text.find(separator, begin), text.size());
-    parts.push_back(trim(std::string_view(text).substr(begin, end - begin)));
-  }
+  if (!trim(text).empty())
+    boost::split(parts, text, [&](const char c) { return c == separator; });
+  std::transform(parts.begin(), parts.end(), parts.begin(), trim);
   return parts;
 }
 
@@ -158,14 +129,16 @@ std::string join(const std::vector<std::string> &parts, const std::string &separ
 
 std::string quote(const std::string &text)
 {
-  constexpr std::size_t limit = 120;
-  std::u32string shown = boost::locale::conv::utf_to_utf<char32_t>(text);
-  if (shown.size() > limit)
-    shown = shown.substr(0, limit / 2) + U"..." + shown.substr(shown.size() - limit / 2);
-  std::replace_if(
-      shown.begin(), shown.end(),
-      [](const char32_t c) { return c < 0x20 || (c >= 0x7f && c < 0xa0); }, U'?');
-  return "'" + boost::locale::conv::utf_to_utf<char>(shown) + "'";
+  constexpr int limit = 120;
+  icu::UnicodeString shown = icu::UnicodeString::fromUTF8(text);
+  if (const int n = shown.countChar32(); n > limit)
+    shown.replaceBetween(shown.moveIndex32(0, limit / 2), shown.moveIndex32(0, n - limit / 2),
+                         "...");
+  for (int i = 0; i < shown.length(); ++i)
+    if (u_charType(shown[i]) == U_CONTROL_CHAR)
+      shown.setCharAt(i, u'?');
+  std::string result = "'";
+  return shown.toUTF8String(result) + "'";
 }
 
 std::string nearest(const std::string &text, const std::vector<std::string> &candidates)

@@ -21,7 +21,7 @@ std::string cause_of(const std::exception &error);
 /// signs.
 std::string decode(const std::string &bytes);
 
-std::string lower_case(std::string text);
+std::string lower_case(const std::string &text);
 std::string trim(std::string_view text);
 
 inline bool starts_with(const std::string_view text, const std::string_view start)

@@ -1,16 +1,14 @@
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
+#include "bounds/call.h"
+#include "bounds/upper_bound.h"
 #include "core/floating_point.h"
-#include "equilibration/stress/stress_bound.h"
-#include "integration/guarantee/scaled_input.h"
 #include "integration/points/mapped_points.h"
 #include "patch/steps.h"
 
 #include <hypercircle/core/registry.h>
 
 #include <deal.II/base/parameter_handler.h>
-
-#include <deque>
 
 namespace hypercircle
 {
@@ -98,56 +96,7 @@ private:
   CellData modes;
   std::map<unsigned, double> outflows;
 };
-
-template <int dim>
-Estimate<dim> estimate_from_above(ScaledInput<dim> &&input, const FluxSpace space,
-                                  const int extra_degree, const unsigned steps)
-{
-  Mesh &mesh = input.mesh;
-
-  const FluxReconstruction reconstruct(mesh, flux_spaces(mesh, space, extra_degree), steps);
-  std::vector<ReconstructedFlux> fluxes;
-  Estimate<dim> result = input.estimate(
-      [&]
-      {
-        std::deque<FluxResiduals> rows;
-        std::vector<FluxResiduals *> columns;
-        columns.reserve(input.scaled.rows.size());
-        for (const Row &row : input.scaled.rows)
-          columns.push_back(&rows.emplace_back(mesh, row.solution, row.problem, reconstruct.spaces,
-                                               reconstruct.degrees));
-        fluxes = reconstruct(columns);
-        for (ReconstructedFlux &flux : fluxes)
-          flux.imbalances = {}; // The bound needs only their norms.
-        Bound bound = bound_from_above(reconstruct, rows[0], fluxes[0]);
-        for (std::size_t i = 1; i < rows.size(); ++i)
-          bound.add_row(bound_from_above(reconstruct, rows[i], fluxes[i]));
-        add_constraint_term(rows[0].rules, bound);
-        return bound;
-      });
-  if (fluxes.size() == 1)
-    result.flux = std::make_shared<PiolaFlux<dim>>(input.records, reconstruct, std::move(fluxes[0]),
-                                                   input.scaled.flux_unit());
-  return result;
-}
 } // namespace
-
-ByDegree<HdivSpace> internal::flux_spaces(const Mesh &mesh, const FluxSpace space,
-                                          const int extra_degree)
-{
-  const bool is_rt = space == FluxSpace::raviart_thomas;
-  AssertThrow(
-      mesh.degrees[0] + extra_degree > 0 || mesh.kind.is_simplex || (!is_rt && mesh.dim() == 2),
-      InvalidInput("Extra degree -1 needs a solution of degree 2 or more, except on simplices or "
-                   "with BDM in 2D: the flux space must hold the gradients of the hat functions."));
-  return mesh.by_degree(
-      [&](const unsigned degree)
-      {
-        const unsigned k = degree + extra_degree;
-        return is_rt ? HdivSpace::raviart_thomas(mesh.kind, k)
-                     : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
-      });
-}
 
 template <int dim>
 EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_degree,
@@ -162,48 +111,41 @@ EquilibratedFlux<dim>::EquilibratedFlux(const FluxSpace space, const int extra_d
 }
 
 template <int dim>
-Estimate<dim> EquilibratedFlux<dim>::estimate(const Solution<dim> &solution,
-                                              const Diffusion<dim> &problem) const
+Estimate<dim> EquilibratedFlux<dim>::estimate_any(const Solution<dim> &solution,
+                                                  const AnyProblem<dim> &problem) const
 {
   const DefaultFloatingPoint environment;
-  return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
-                                  extra_degree, steps);
-}
+  const Call<dim> call(*this, solution, problem, Kind::upper_bound);
+  ScaledRows rows = call.rows();
+  const FluxReconstruction reconstruction(
+      *call.mesh, flux_spaces(call.equation, *call.mesh, space, extra_degree), steps);
+  auto found = bound_from_above(call.equation, reconstruction, rows);
+  if (std::optional<ScaledRows> other = rows.rescaled_for(found.first))
+    found = bound_from_above(call.equation, reconstruction, rows = std::move(*other));
 
-template <int dim>
-Estimate<dim> EquilibratedFlux<dim>::estimate_any_flux(const Solution<dim> &solution,
-                                                       const FluxProblem<dim> &problem) const
-{
-  const DefaultFloatingPoint environment;
-  return estimate_from_above<dim>({*this, solution, problem, Kind::upper_bound}, space,
-                                  extra_degree, steps);
-}
-
-template <int dim>
-Estimate<dim> EquilibratedFlux<dim>::estimate_elasticity(const Solution<dim> &solution,
-                                                         const LinearElasticity<dim> &problem) const
-{
-  const DefaultFloatingPoint environment;
-  ScaledInput<dim> input(*this, solution, problem, Kind::upper_bound);
-  const Mesh &mesh = input.mesh;
-  const FluxReconstruction reconstruct(input.mesh, stress_spaces(mesh, space, extra_degree), steps);
-  const KornConstants korn(mesh);
-  std::vector<ReconstructedFlux> rows;
-  Estimate<dim> result = input.estimate(
-      [&]
+  return call.equation.with_flux(
+      to_estimate<dim>(call.equation, *call.mesh, rows, std::move(found.first), Kind::upper_bound),
+      found.second.size(),
+      [&](const std::size_t row, const double sign)
       {
-        const Body body(mesh, input.scaled.rows[0].problem, mesh.degree + 1);
-        const Deformation deformation(body, input.scaled.rows,
-                                      reconstruct.spaces[mesh.degree].degree,
-                                      CellRules::Purpose::upper_bound);
-        StressBound bound(reconstruct, deformation, korn, input.scaled.flux_unit());
-        rows = std::move(bound.rows);
-        return Bound(std::move(static_cast<Bound &>(bound)));
+        return std::make_shared<PiolaFlux<dim>>(
+            call.mesh, reconstruction, std::move(found.second[row]), sign * rows.flux_unit());
       });
-  for (ReconstructedFlux &row : rows)
-    result.stress.push_back(std::make_shared<PiolaFlux<dim>>(
-        input.records, reconstruct, std::move(row), -input.scaled.flux_unit()));
-  return result;
+}
+
+template <int dim>
+std::string EquilibratedFlux<dim>::objection_of_settings(const Features needed) const
+{
+  const bool is_rt = space == FluxSpace::raviart_thomas;
+  if (needed - Features::coupled_problems != needed && (!is_rt || extra_degree < 0))
+    return "The bound for this equation needs the flux space RT, and an extra degree of 0 or more.";
+  if (extra_degree < 0 && includes(needed, Features::degree_one) &&
+      (includes(needed, Features::hexahedra) ||
+       (is_rt && includes(needed, Features::quadrilaterals))))
+    return "Extra degree -1 needs a solution of degree 2 or more, except on simplices or with BDM "
+           "in "
+           "2D: the flux space must hold the gradients of the hat functions.";
+  return "";
 }
 
 template <int dim>
@@ -224,10 +166,17 @@ void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &paramet
 template <int dim>
 void EquilibratedFlux<dim>::parse_parameters(const dealii::ParameterHandler &parameters)
 {
-  space = parameters.get("Flux space") == "RT" ? FluxSpace::raviart_thomas
-                                               : FluxSpace::brezzi_douglas_marini;
-  extra_degree = static_cast<int>(parameters.get_integer("Extra degree"));
-  steps = parameters.get_integer("Steps");
+  parse_parameters_at(parameters, {});
+}
+
+template <int dim>
+void EquilibratedFlux<dim>::parse_parameters_at(const dealii::ParameterHandler &parameters,
+                                                const std::vector<std::string> &path)
+{
+  space = parameters.get(path, "Flux space") == "RT" ? FluxSpace::raviart_thomas
+                                                     : FluxSpace::brezzi_douglas_marini;
+  extra_degree = static_cast<int>(parameters.get_integer(path, "Extra degree"));
+  steps = parameters.get_integer(path, "Steps");
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(EquilibratedFlux, "equilibrated",

@@ -1,13 +1,13 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/goal/goal_interval.h>
 
+#include "bounds/call.h"
+#include "bounds/interval/dual_boundary.h"
+#include "bounds/interval/interval.h"
+#include "bounds/upper_bound.h"
 #include "core/floating_point.h"
-#include "core/refusal.h"
-#include "equilibration/stress/stress_bound.h"
-#include "goal/dual_data.h"
-#include "goal/quantity_bounds.h"
-#include "integration/guarantee/scaled_input.h"
-#include "integration/shape/mesh_on_shape.h"
+
+#include <deal.II/base/parameter_handler.h>
 
 namespace hypercircle
 {
@@ -15,9 +15,9 @@ using namespace internal;
 
 namespace
 {
-/// Says what the two bounds say of their guarantees.
+/// Returns an interval with the guarantee that its two bounds and its own @p failure leave it.
 template <int dim>
-void join_guarantees(const std::string &failure, Estimate<dim> &result)
+Estimate<dim> with_joint_guarantee(const std::string &failure, Estimate<dim> result)
 {
   const Estimate<dim> &primal = *result.primal;
   const Estimate<dim> &dual = *result.dual;
@@ -29,7 +29,7 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
   result.too_coarse = primal.too_coarse || dual.too_coarse;
   result.proven = result.guaranteed && primal.proven && dual.proven;
   if (!result.guaranteed)
-    return;
+    return result;
   // Each text has the assumptions on the mesh and on the operator.
   const auto holds = [](const std::string &text, const std::string &part)
   { return text.find(part) != std::string::npos; };
@@ -37,40 +37,37 @@ void join_guarantees(const std::string &failure, Estimate<dim> &result)
                       : holds(dual.assumption, primal.assumption)
                           ? dual.assumption
                           : primal.assumption + "; for the dual solution, " + dual.assumption;
+  return result;
 }
+} // namespace
 
-/// The last argument makes the reconstruction.
-template <int dim, typename ProblemType, typename QuantityType>
-Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solution,
-                      const ProblemType &problem, const QuantityType &quantity,
-                      const Solution<dim> &dual, const unsigned lower_steps,
-                      const std::function<FluxReconstruction(Mesh &)> &reconstruct)
+template <int dim>
+Estimate<dim> GoalInterval<dim>::estimate_any(const Solution<dim> &solution,
+                                              const AnyProblem<dim> &problem) const
 {
+  const DefaultFloatingPoint environment;
+  const Solution<dim> &dual =
+      problem.dual_solution() != nullptr ? *problem.dual_solution() : solution;
   const auto component = [](const Solution<dim> &view)
   { return view.component ? view.component->component : 0; };
   if (&dual.dof_handler != &solution.dof_handler || component(dual) != component(solution))
     refuse("The dual solution must have the DoFHandler and the component of the solution.");
-  ScaledInput<dim> input(estimator, solution, problem, Kind::interval);
-  Mesh &mesh = input.mesh;
-  const ProblemType dual_problem = dual_of(mesh, problem, quantity);
-  const auto read_dual = [&](const Scales &scales)
-  {
-    std::vector<Row> rows = extract_rows(Elements<dim>(dual), mesh, dual_problem, scales);
-    for (Row &row : rows)
-      name_weights(row.problem);
-    return rows;
-  };
-  ScaledRows &first = input.scaled;
-  ScaledRows second(mesh, read_dual({}), read_dual);
+  const Call<dim> call(*this, solution, problem, Kind::interval);
+  const Equation &equation = call.equation;
+  Mesh &mesh = *call.mesh;
+  ScaledRows first = call.rows();
+  ScaledRows second = call.dual_rows(dual);
 
-  const FluxReconstruction reconstruction = reconstruct(mesh);
-  if (!quantity.flux_ids.empty())
+  const FluxReconstruction reconstruction(
+      mesh, flux_spaces(equation, mesh, upper.space, upper.extra_degree), upper.steps);
+  if (const std::set<unsigned> ids = equation.flux_faces().ids; !ids.empty())
     dual_vertex_values(mesh, reconstruction.patches, first.rows[0].problem.boundary,
-                       quantity.flux_ids); // It refuses faces that touch.
-  QuantityBounds found(reconstruction, first, second, lower_steps);
-  if (const bool changes = first.rescale(found.bounds[0]);
-      second.rescale(found.bounds[1]) || changes)
-    found = QuantityBounds(reconstruction, first, second, lower_steps);
+                       ids); // It refuses faces that touch.
+  QuantityBounds found = enclose_quantity(equation, reconstruction, first, second, lower.steps);
+  const std::optional<ScaledRows> other_first = first.rescaled_for(found.bounds[0]);
+  if (const auto other_second = second.rescaled_for(found.bounds[1]); other_first || other_second)
+    found = enclose_quantity(equation, reconstruction, first = other_first.value_or(first),
+                             second = other_second.value_or(second), lower.steps);
 
   const auto in_units = [&](const double value) { return value * first.unit() * second.unit(); };
   favour_coarse_cells(mesh, found.shares);
@@ -91,41 +88,18 @@ Estimate<dim> enclose(const Estimator<dim> &estimator, const Solution<dim> &solu
   Estimate<dim> of_shape = make_estimate<dim>(mesh, found.geometry_shares);
   result.geometry = result.value * of_shape.value;
   result.geometry_indicators = std::move(of_shape.indicators *= result.value);
-  result.primal =
-      std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[0]), first));
-  result.dual =
-      std::make_shared<const Estimate<dim>>(input.to_estimate(std::move(found.bounds[1]), second));
-  join_guarantees(found.failure, result);
-  return result;
-}
-} // namespace
-
-template <int dim>
-Estimate<dim>
-GoalInterval<dim>::estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                            const Quantity<dim> &quantity, const Solution<dim> &dual) const
-{
-  const DefaultFloatingPoint environment;
-  return enclose(*this, solution, problem, quantity, dual, lower.steps,
-                 [&](Mesh &mesh)
-                 {
-                   return FluxReconstruction(
-                       mesh, flux_spaces(mesh, upper.space, upper.extra_degree), upper.steps);
-                 });
+  result.primal = std::make_shared<const Estimate<dim>>(
+      to_estimate<dim>(equation, mesh, first, std::move(found.bounds[0]), Kind::upper_bound));
+  result.dual = std::make_shared<const Estimate<dim>>(
+      to_estimate<dim>(equation, mesh, second, std::move(found.bounds[1]), Kind::upper_bound));
+  return with_joint_guarantee(found.failure, std::move(result));
 }
 
 template <int dim>
-Estimate<dim>
-GoalInterval<dim>::estimate(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
-                            const ElasticQuantity<dim> &quantity, const Solution<dim> &dual) const
+void GoalInterval<dim>::parse_parameters(const dealii::ParameterHandler &parameters)
 {
-  const DefaultFloatingPoint environment;
-  return enclose(*this, solution, problem, quantity, dual, lower.steps,
-                 [&](Mesh &mesh)
-                 {
-                   return FluxReconstruction(
-                       mesh, stress_spaces(mesh, upper.space, upper.extra_degree), upper.steps);
-                 });
+  upper.parse_parameters_at(parameters, {"equilibrated"});
+  lower.steps = parameters.get_integer({"lower-bound"}, "Steps");
 }
 
 HYPERCIRCLE_REGISTER_ESTIMATOR(

@@ -1,7 +1,7 @@
 #include <hypercircle/implicit/hierarchical.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "reconstruction/conforming/conforming_patch.h"
 #include <hypercircle/core/registry.h>
 
@@ -21,7 +21,7 @@ Estimate<dim> Hierarchical<dim>::estimate(const Solution<dim> &solution,
   const FEField rho = std::move(sum_of_patch_solutions(patches, {&residuals})[0]);
 
   // The indicators are |||rho|||_K, scaled to the norm Res(rho) / |||rho|||.
-  Estimate<dim> result = make_estimate<dim>(input.mesh, energies(residuals.rules, rho));
+  Estimate<dim> result = make_estimate<dim>(input.mesh, energies(residuals.data->rules, rho));
   const double work = std::abs(residuals.tested_with(rho));
   const double factor = result.value > 0. ? work / result.value / result.value : 0.;
   result.indicators *= factor;

@@ -1,12 +1,10 @@
 #include <hypercircle/implicit/local_neumann.h>
 
-#include "core/floating_point.h"
-#include "reconstruction/flux/flux_reconstruction.h"
-
-#include "reconstruction/conforming/weak_residual.h"
-
 #include "algebra/conjugate_gradients.h"
-#include "extraction/input.h"
+#include "bounds/upper_bound.h"
+#include "core/floating_point.h"
+#include "equations/diffusion/input.h"
+#include "equations/diffusion/scalar_equation.h"
 #include "reconstruction/face_fluxes.h"
 
 #include <hypercircle/core/registry.h>
@@ -53,8 +51,9 @@ void take_equilibrated_traces(Input &input, FaceFluxes &fluxes)
 {
   const Mesh &mesh = input.mesh;
   const FluxReconstruction reconstruct(input.mesh, fluxes.spaces);
-  FluxResiduals residuals = reconstruct.residuals(input.solution, input.problem);
-  const ReconstructedFlux sigma = std::move(reconstruct({&residuals})[0]);
+  ResidualForms residuals;
+  residuals.push_back(scalar_residual(reconstruct, input.solution, input.problem));
+  const ReconstructedFlux sigma = std::move(equilibrate(reconstruct, residuals)[0].fluxes[0]);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
   {
     const HdivSpace &space = fluxes.spaces[reconstruct.degrees[cell]];

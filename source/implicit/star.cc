@@ -1,7 +1,7 @@
 #include <hypercircle/implicit/star.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "reconstruction/conforming/conforming_patch.h"
 #include <hypercircle/core/registry.h>
 

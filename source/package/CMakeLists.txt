@@ -4,8 +4,7 @@ set(config_directory ${CMAKE_INSTALL_LIBDIR}/cmake/hypercircle)
 configure_package_config_file(hypercircle-config.cmake.in hypercircle-config.cmake
                               INSTALL_DESTINATION ${config_directory}
                               PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
-# A program keeps working with every later release.
-write_basic_package_version_file(hypercircle-config-version.cmake COMPATIBILITY AnyNewerVersion)
+write_basic_package_version_file(hypercircle-config-version.cmake COMPATIBILITY SameMajorVersion)
 
 set_target_properties(hypercircle PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS hypercircle)
@@ -19,7 +18,11 @@ install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
 
 if(HYPERCIRCLE_BUILD_DRIVER)
   file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-  set_target_properties(hypercircle_program PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries}
+  set(own_folder $ORIGIN)
+  if(APPLE)
+    set(own_folder @loader_path)
+  endif()
+  set_target_properties(hypercircle_program PROPERTIES INSTALL_RPATH ${own_folder}/${to_libraries}
                         INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS hypercircle_program)
 endif()

@@ -29,7 +29,7 @@ PatchLoop::PatchLoop(const Mesh &mesh, Boundary boundary, Patches patches, const
 std::vector<PatchLoop::Group> PatchLoop::sort(const Indices &list) const
 {
   std::vector<Group> groups;
-  std::unordered_map<Key, unsigned, KeyHash> numbers;
+  std::unordered_map<Key, unsigned, boost::hash<Key>> numbers;
   Key key;
   unsigned last = 0;
   for (const unsigned p : list)
@@ -88,7 +88,7 @@ void PatchLoop::sort_and_solve(std::vector<CellData> &sums)
     for (Group &group : sort(list))
       if (may_wait && group.patches.size() < least_group)
       {
-        const std::size_t hash = KeyHash()(group.key);
+        const std::size_t hash = boost::hash<Key>()(group.key);
         for (const unsigned p : group.patches)
           rare.emplace_back(hash, p);
       }

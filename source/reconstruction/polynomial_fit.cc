@@ -273,7 +273,7 @@ public:
   }
 
 private:
-  using Groups = std::unordered_map<Key, Indices, KeyHash>;
+  using Groups = std::unordered_map<Key, Indices, boost::hash<Key>>;
 
   void add_by_shape(const unsigned p, Groups &groups)
   {

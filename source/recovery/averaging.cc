@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/averaging.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "recovery/fields/given_flux.h"
 #include "recovery/fields/hat_field.h"
 

@@ -1,8 +1,8 @@
 #include <hypercircle/recovery/boundary_two_grid.h>
 
 #include "core/floating_point.h"
+#include "equations/diffusion/input.h"
 #include "extraction/fields/field_reader.h"
-#include "extraction/input.h"
 #include "extraction/mesh/coarse_cells.h"
 
 namespace hypercircle

@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/face_patch.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "integration/rules/neumann_data.h"
 #include "reconstruction/face_fluxes.h"
 #include "recovery/fields/given_flux.h"
@@ -166,7 +166,7 @@ Estimate<dim> FacePatch<dim>::estimate(const Solution<dim> &solution,
   Samples samples = Samples::of_gradient(input, degrees_with_neighbors(input.mesh), true);
   const auto add_conditions = [&](CellData &sums)
   {
-    CellRules rules(input.mesh, input.solution, input.problem, 2, {}, CellRules::Purpose::norm);
+    CellRules rules(input.mesh, input.solution, input.problem, 2, {}, RuleDemands::without_load());
     add_flux_conditions(samples, FaceFluxes(rules, nullptr), boundary, input.problem.neumann_value,
                         sums);
   };

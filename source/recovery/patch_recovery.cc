@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/patch_recovery.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 
 #include "integration/rules/cell_rules.h"
 #include "reconstruction/polynomial_fit.h"
@@ -93,7 +93,7 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
   Input input(checked_elements(*this, solution, problem), problem);
   PolynomialFit fit(input.mesh, input.solution);
   CellRules rules(input.mesh, input.solution, input.problem, 2, {},
-                  CellRules::Purpose::estimated_norm);
+                  RuleDemands::without_load(5e-2));
   Estimate<dim> result = make_estimate<dim>(input.mesh, energies(rules, fit.correction));
   if (fit.underdetermined)
     result.warning = thin_material;

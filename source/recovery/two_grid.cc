@@ -1,7 +1,7 @@
 #include <hypercircle/recovery/two_grid.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "recovery/fields/coarse_fit.h"
 #include <hypercircle/core/registry.h>
 

@@ -2,7 +2,7 @@
 
 #include "core/compatibility.h"
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 
 #include <hypercircle/core/registry.h>
 

@@ -1,7 +1,7 @@
 #include <hypercircle/residual/residual.h>
 
 #include "core/floating_point.h"
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "integration/rules/neumann_data.h"
 #include "reconstruction/face_fluxes.h"
 #include <hypercircle/core/registry.h>

@@ -2,7 +2,7 @@
 // An argument such as `help` lists the options.
 
 #include "benchmarks/setup.h"
-#include "models/elasticity/elasticity_solver.h"
+#include "driver/models/elasticity/elasticity_solver.h"
 
 #include <deal.II/fe/mapping_q_cache.h>
 

@@ -2,7 +2,7 @@
 
 #include "support/run.h"
 
-#include "bem/operators.h"
+#include "driver/models/boundary_elements/operators.h"
 
 #include <numeric>
 

@@ -249,6 +249,7 @@ TEST(Intervals, ThatDoNotMeetLoseTheirGuarantee)
 {
   driver::History history;
   history.estimators = {"goal"};
+  history.quantity_estimator = 0;
   history.rows.emplace_back().results = {{0.5, true, 0.}};
   history.rows[0].quantity = Interval{1., 2.};
   std::vector<Estimate<2>> estimates(1);

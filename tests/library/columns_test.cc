@@ -1,8 +1,8 @@
 // A reconstruction of several columns gives each what it would get alone.
 
-#include "extraction/input.h"
-#include "reconstruction/conforming/conforming_patch.h"
-#include "reconstruction/flux/flux_reconstruction.h"
+#include "bounds/upper_bound.h"
+#include "equations/diffusion/input.h"
+#include "equations/diffusion/scalar_equation.h"
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
@@ -53,10 +53,14 @@ void check_columns(const Recipe &recipe)
   const FluxReconstruction reconstruct(
       mesh,
       mesh.by_degree([&](const unsigned k) { return HdivSpace::raviart_thomas(mesh.kind, k); }));
-  const auto of_flux = [&](const unsigned k)
-  { return reconstruct.residuals(fields[k], problems[k]); };
-  std::array<FluxResiduals, 3> all = {of_flux(0), of_flux(1), of_flux(2)};
-  const auto fluxes = reconstruct({&all[0], &all[1], &all[2]});
+  const auto fluxes_of = [&](const Indices &chosen)
+  {
+    ResidualForms residuals;
+    for (const unsigned k : chosen)
+      residuals.push_back(scalar_residual(reconstruct, fields[k], problems[k]));
+    return equilibrate(reconstruct, residuals);
+  };
+  const std::vector<EquilibratedRows> all = fluxes_of({0, 1, 2});
 
   const auto of_nodes = [&](const unsigned k)
   {
@@ -69,8 +73,7 @@ void check_columns(const Recipe &recipe)
 
   for (unsigned k = 0; k < 3; ++k)
   {
-    FluxResiduals alone = of_flux(k);
-    expect_equal(mesh, fluxes[k].sigma, reconstruct({&alone})[0].sigma);
+    expect_equal(mesh, all[k].fluxes[0].sigma, fluxes_of({k})[0].fluxes[0].sigma);
     expect_equal(mesh, corrections[k].values,
                  sum_of_patch_solutions(reconstruct.patches, {&nodal[k]})[0].values);
   }

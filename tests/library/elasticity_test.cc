@@ -1,6 +1,6 @@
 // The bounds for elasticity: exactness, equilibrium, the terms, and what they refuse.
 
-#include "equilibration/stress/stress_bound.h"
+#include "equations/elasticity/stress_bound.h"
 #include "extraction/mesh/mesh_reader.h"
 #include "support/dimensions.h"
 #include "support/elastic_scenario.h"

@@ -1,9 +1,9 @@
 // How sharp the bound is for a smooth solution, with Robin conditions, convection, time steps and
 // discontinuous elements.
 
-#include "models/diffusion/diffusion_cell.h"
-#include "models/diffusion/interior_penalty.h"
-#include "models/discretization/direct_solver.h"
+#include "driver/models/diffusion/diffusion_cell.h"
+#include "driver/models/diffusion/interior_penalty.h"
+#include "driver/solvers/discretization/direct_solver.h"
 #include "support/dimensions.h"
 #include "support/discrete.h"
 

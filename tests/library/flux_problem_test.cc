@@ -3,7 +3,7 @@
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
-#include "models/discretization/assemblers.h"
+#include "driver/solvers/discretization/assemblers.h"
 
 #include <deal.II/dofs/dof_renumbering.h>
 #include <deal.II/dofs/dof_tools.h>

@@ -3,7 +3,7 @@
 #include "support/dimensions.h"
 #include "support/scenario.h"
 
-#include "models/diffusion/diffusion_cell.h"
+#include "driver/models/diffusion/diffusion_cell.h"
 
 #include <deal.II/base/polynomial.h>
 #include <deal.II/base/quadrature_lib.h>

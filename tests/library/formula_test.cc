@@ -4,7 +4,7 @@
 #include "support/discrete.h"
 #include "support/random.h"
 
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "integration/enclosure/local_datum.h"
 
 #include <deal.II/base/function_parser.h>

@@ -3,8 +3,8 @@
 
 #include "support/dimensions.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
-#include "models/diffusion/diffusion_cell.h"
-#include "models/error/true_error.h"
+#include "driver/models/diffusion/diffusion_cell.h"
+#include "driver/solvers/error/true_error.h"
 #include "support/discrete.h"
 
 #include <deal.II/dofs/dof_tools.h>

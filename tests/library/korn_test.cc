@@ -1,8 +1,8 @@
 // No polynomial exceeds Korn's constant of a cell.
 
+#include "driver/solvers/discretization/assemblers.h"
+#include "equations/elasticity/korn.h"
 #include "extraction/mesh/mesh_reader.h"
-#include "integration/solid/korn.h"
-#include "models/discretization/assemblers.h"
 #include "support/dimensions.h"
 #include "support/scenario.h"
 

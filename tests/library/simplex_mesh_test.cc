@@ -1,9 +1,9 @@
 // Conforming refinement of triangles and tetrahedra.
 
-#include "adapt/nearest_points.h"
+#include "driver/meshes/simplices/nearest_points.h"
 #include "support/dimensions.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
-#include "adapt/simplex_conversion.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
 #include "support/discrete.h"
 #include "support/random.h"
 

@@ -1,8 +1,10 @@
 // Each term and constant of the two bounds against its value in closed form, mostly on one cell.
 // A random problem seldom notices a term that is halved, since the others make up for it.
 
-#include "equilibration/terms.h"
-#include "extraction/input.h"
+#include "bounds/upper_bound.h"
+#include "equations/diffusion/input.h"
+#include "equations/diffusion/scalar_equation.h"
+#include "equations/diffusion/scalar_terms.h"
 #include "support/dimensions.h"
 #include "support/discrete.h"
 
@@ -84,13 +86,17 @@ struct Steps
                     input.mesh.by_degree(
                         [&](const unsigned k)
                         { return internal::HdivSpace::raviart_thomas(input.mesh.kind, k); })),
-        residuals(reconstruct.residuals(input.solution, input.problem))
+        residual(scalar_residual(reconstruct, input.solution, input.problem))
   {
+    std::vector<internal::FluxColumn> columns;
+    columns.emplace_back(residual->columns[0], reconstruct.spaces);
+    rows = reconstruct(std::move(columns));
   }
 
   /// For the defects of a unit source. A lifting is tried unless the result is @p negligible.
   double defect(const double negligible, const bool is_unknown = false) const
   {
+    const internal::FluxResiduals &residuals = rows.residuals[0];
     internal::ZeroedVector<internal::CellTerms> cells(input.mesh.n_owned);
     for (unsigned k = 0; k < cells.size(); ++k)
       cells[k].defect = cells[k].unknown_defect = residuals.cells[k].least_determinant;
@@ -101,7 +107,8 @@ struct Steps
   const Solution<dim> solution;
   internal::Input input;
   const internal::FluxReconstruction reconstruct;
-  internal::FluxResiduals residuals;
+  const std::unique_ptr<const internal::ResidualForm> residual;
+  internal::EquilibratedRows rows;
 };
 
 TEST(Terms, AddUpToTheBound)
@@ -189,9 +196,9 @@ TEST(Terms, OfOscillationCoverAJumpAndAMissedDivergence)
   // The reconstruction itself misses the divergence by rounding only.
   c.problem.source = 0.;
   Steps<2> steps(c);
-  internal::ReconstructedFlux flux = std::move(steps.reconstruct({&steps.residuals})[0]);
-  flux.cells[0].rest = 1.;
-  EXPECT_THAT(bound_from_above(steps.reconstruct, steps.residuals, flux).residual,
+  steps.rows.fluxes[0].cells[0].rest = 1.;
+  const auto terms = steps.residual->upper_terms(steps.reconstruct, steps.rows);
+  EXPECT_THAT(bound_from_above(steps.reconstruct.patches, *steps.residual, *terms).bound.residual,
               is_near(1. / pi));
 }
 

@@ -7,7 +7,7 @@
 #include "support/scenario.h"
 
 #include "core/formula/calculus.h"
-#include "extraction/problem/problem_reader.h"
+#include "extraction/problem/datum_reader.h"
 
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>

@@ -192,7 +192,7 @@ class Processes(unittest.TestCase):
         with subprocess.Popen(command(1, WAVE, self.directory / "busy", "Adaptivity/Max cycles=99"),
                               stdout=subprocess.PIPE) as first:
             try:
-                first.stdout.readline()
+                next(line for line in first.stdout if line.startswith(b"cycle"))
                 first.send_signal(signal.SIGSTOP)
                 self.assertIn("another run", self.run_driver(1, WAVE, "busy", status=2).stderr)
             finally:

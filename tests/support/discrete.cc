@@ -1,9 +1,9 @@
 #include "support/discrete.h"
 
-#include "adapt/simplex_conversion.h"
 #include "core/compatibility.h"
 #include "core/parallel/communicator.h"
-#include "models/diffusion/diffusion_cell.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
+#include "driver/models/diffusion/diffusion_cell.h"
 #include "support/round_domain.h"
 
 #include <deal.II/base/quadrature_lib.h>

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_TESTS_DISCRETE_H
 #define HYPERCIRCLE_TESTS_DISCRETE_H
 
-#include "models/diffusion/diffusion_solver.h"
+#include "driver/models/diffusion/diffusion_solver.h"
 #include "support/vouched.h"
 
 #include <hypercircle/hypercircle.h>

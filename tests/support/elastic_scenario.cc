@@ -3,7 +3,7 @@
 #include "support/round_domain.h"
 
 #include "core/compatibility.h"
-#include "models/discretization/assemblers.h"
+#include "driver/solvers/discretization/assemblers.h"
 
 namespace hypercircle::testing
 {

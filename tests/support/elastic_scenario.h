@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_TESTS_SUPPORT_ELASTIC_SCENARIO_H
 #define HYPERCIRCLE_TESTS_SUPPORT_ELASTIC_SCENARIO_H
 
-#include "models/elasticity/elasticity_solver.h"
+#include "driver/models/elasticity/elasticity_solver.h"
 #include "support/scenario.h"
 
 namespace hypercircle::testing

@@ -1,7 +1,7 @@
 #include "support/round_domain.h"
 
-#include "adapt/simplex_conversion.h"
 #include "core/compatibility.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
 #include "extraction/to_quadrature.h"
 
 #include <hypercircle/integration/shape_map.h>

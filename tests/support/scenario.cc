@@ -3,9 +3,9 @@
 #include "support/round_domain.h"
 
 #include "core/compatibility.h"
-#include "models/discretization/assemblers.h"
+#include "driver/solvers/discretization/assemblers.h"
 
-#include "adapt/simplex_conversion.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/grid/grid_generator.h>

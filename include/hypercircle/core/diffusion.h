@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_CORE_DIFFUSION_H
 #define HYPERCIRCLE_CORE_DIFFUSION_H
 
-#include <hypercircle/core/solution.h>
-#include <hypercircle/core/velocity.h>
+#include <hypercircle/core/any_problem.h>
+#include <hypercircle/core/quantity.h>
 
 #include <set>
 
@@ -46,6 +46,9 @@ struct Diffusion
 {
   static_assert(dim == 2 || dim == 3, "hypercircle works in the dimensions 2 and 3.");
 
+  /// What GoalInterval encloses of the solution.
+  using QuantityType = Quantity<dim>;
+
   Coefficient<dim> coefficient = 1.;     ///< a, which must be positive definite.
   ScalarField<dim> reaction = 0.;        ///< c, which must not be negative.
   ScalarField<dim> source = 0.;          ///< f.
@@ -77,6 +80,13 @@ struct Diffusion
   /// one has a large `defect`.
   InteriorPenalty interior_penalty = InteriorPenalty::symmetric;
 };
+
+namespace internal
+{
+template <int dim>
+SharedEquation<dim> equation_of(EquationTag, const Diffusion<dim> &problem,
+                                const Quantity<dim> *quantity = nullptr);
+}
 } // namespace hypercircle
 
 #endif

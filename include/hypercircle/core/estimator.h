@@ -3,8 +3,6 @@
 
 #include <hypercircle/core/diffusion.h>
 #include <hypercircle/core/estimate.h>
-#include <hypercircle/core/features.h>
-#include <hypercircle/core/solution.h>
 
 DEAL_II_NAMESPACE_OPEN
 class ParameterHandler;
@@ -27,25 +25,59 @@ class Estimator
 public:
   virtual ~Estimator() = default;
 
-  /// Estimates the error of @p solution. The call is collective and keeps nothing for the next.
+  /**
+   * Estimates the error of a finite element function. The call is collective, and keeps nothing for
+   * the next one.
+   *
+   * @param solution The function u_h.
+   * @param problem The problem whose exact solution u_h approximates.
+   * @return The value, an indicator for each cell, and what is guaranteed of the value.
+   * @throws InvalidInput If why_unsupported() objects, or if the data are not valid.
+   */
   virtual Estimate<dim> estimate(const Solution<dim> &solution,
                                  const Diffusion<dim> &problem) const = 0;
 
-  /// What estimate() takes. The driver calls it with nothing else. The default is what the driver
-  /// of version 0.1 could pass, and it never grows.
+  /// Passes a problem of any other type to estimate_any().
+  template <typename Problem,
+            typename = std::enable_if_t<std::is_convertible_v<Problem, AnyProblem<dim>>>>
+  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+  {
+    return estimate_any(solution, problem);
+  }
+
+  /// Does what estimate() does, for a problem of any type. An estimator overrides this function to
+  /// take more than a Diffusion, and declares that in supported_features().
+  virtual Estimate<dim> estimate_any(const Solution<dim> &solution,
+                                     const AnyProblem<dim> &problem) const;
+
+  /// @return What the estimator takes. The driver calls it with nothing else. The default is plain
+  /// diffusion.
   virtual Features supported_features() const
   {
     return Features::lagrange_diffusion | Features::lowest_order_elements;
   }
 
-  /// Names a feature among those @p needed that is not supported, and the registered estimators
-  /// that support them all. The text is empty if this one does.
+  /// @param needed The features of a call, as features_of() finds them.
+  /// @return An empty text if the estimator takes the call. Otherwise the text names what it does
+  /// not take, and the registered estimators that would serve.
   std::string why_unsupported(Features needed) const;
+
+  /// @return Whether the result is an interval for the quantity of an AnyProblem.
+  virtual bool encloses_quantity() const { return false; }
+
+  /// @return How many of the last refinements of the mesh must have been uniform.
+  virtual unsigned int n_uniform_levels() const { return 0; }
 
   /// An estimator with parameters hides this function. It is called inside its own subsection.
   static void declare_parameters(dealii::ParameterHandler & /*parameters*/) {}
-  /// Reads those parameters, inside the same subsection.
+  /// Reads those parameters, inside the same subsection. For an estimator that declares none, it is
+  /// called in the section that holds the subsections of the others.
   virtual void parse_parameters(const dealii::ParameterHandler & /*parameters*/) {}
+
+protected:
+  /// @return Why the settings of this object rule out a call whose features are all supported, or
+  /// an empty text.
+  virtual std::string objection_of_settings(Features /*needed*/) const { return ""; }
 };
 } // namespace hypercircle
 

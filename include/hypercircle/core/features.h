@@ -8,9 +8,7 @@ namespace hypercircle
 /**
  * What a call can ask of an estimator, as flags that are joined by `|`. An estimator declares those
  * that it takes in Estimator::supported_features(), and features_of() finds those of a call.
- *
- * What a later release adds to a problem, an element or a mesh gets a new flag. The groups at the
- * end never grow, so an estimator is refused what was unknown when it was written.
+ * A combination that some estimators cannot take has a flag of its own.
  */
 enum class Features : std::uint64_t
 {
@@ -49,21 +47,32 @@ enum class Features : std::uint64_t
   fully_distributed = 1U << 27U,      ///< The triangulation is a parallel::fullydistributed one.
 
   linear_elasticity = 1U << 28U, ///< The problem is a LinearElasticity.
+  /// A LinearElasticity has several degrees, FE_Nothing or periodic faces.
+  elasticity_on_any_mesh = 1U << 29U,
+  /// A FluxProblem with a source has several rows, which rotated periodic faces mix.
+  rotated_rows = 1U << 30U,
+  curved_p1nc = 1U << 31U, ///< FE_P1NC has a mapping of a degree above 1.
+  /// Some cell has the degree 1. Every estimator takes that, but some of their settings do not.
+  degree_one = std::uint64_t{1} << 32U,
 
   /// A Diffusion with continuous Lagrange elements, on all these cells.
   lagrange_diffusion = tensor_coefficient | reaction | neumann_faces | periodic_faces |
                        higher_degree | several_degrees | fe_nothing | quadrilaterals | hexahedra |
-                       triangles | tetrahedra | hanging_nodes | hanging_triangles,
+                       triangles | tetrahedra | hanging_nodes | hanging_triangles | degree_one,
   /// The elements of lowest order that are not continuous.
-  lowest_order_elements = nonconforming_element | mixed_element,
+  lowest_order_elements = nonconforming_element | mixed_element | curved_p1nc,
   /// A FluxProblem that states a flux and a norm, for any element.
   any_flux = flux_problem | stored_flux | flux_of_any_element,
   /// Terms that change the load and nothing else.
   volume_terms = convection | old_solutions,
-  /// What EquilibratedFlux and LowerBound take of a Diffusion or a FluxProblem.
-  bounded_problems = lagrange_diffusion | nonconforming_element | discontinuous_element |
-                     robin_faces | volume_terms | old_flux | flux_with_source | chosen_components |
-                     rotated_periodic_faces | fully_distributed
+  /// The problems whose equilibrated flux must be RT of at least the degree of the solution.
+  coupled_problems = linear_elasticity,
+  /// What GoalInterval takes.
+  enclosed_problems = lagrange_diffusion | robin_faces | rotated_periodic_faces |
+                      fully_distributed | coupled_problems,
+  /// What EquilibratedFlux and LowerBound take.
+  bounded_problems = enclosed_problems | nonconforming_element | discontinuous_element |
+                     volume_terms | old_flux | flux_with_source | chosen_components
 };
 
 /// The features of either.
@@ -76,6 +85,12 @@ constexpr Features operator|(const Features a, const Features b)
 constexpr Features operator-(const Features a, const Features b)
 {
   return static_cast<Features>(static_cast<std::uint64_t>(a) & ~static_cast<std::uint64_t>(b));
+}
+
+/// Whether @p features include all that are @p wanted.
+constexpr bool includes(const Features features, const Features wanted)
+{
+  return wanted - features == Features::none;
 }
 } // namespace hypercircle
 

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_FLUX_PROBLEM_H
 #define HYPERCIRCLE_CORE_FLUX_PROBLEM_H
 
+#include <hypercircle/core/any_problem.h>
 #include <hypercircle/core/field.h>
 
 #include <deal.II/base/quadrature.h>
@@ -122,6 +123,12 @@ struct FluxProblem
   TensorField<dim, State<dim>> constraint{};
   /// @}
 };
+
+namespace internal
+{
+template <int dim>
+SharedEquation<dim> equation_of(EquationTag, const FluxProblem<dim> &problem);
+}
 } // namespace hypercircle
 
 #endif

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_CORE_LINEAR_ELASTICITY_H
 #define HYPERCIRCLE_CORE_LINEAR_ELASTICITY_H
 
+#include <hypercircle/core/any_problem.h>
 #include <hypercircle/core/velocity.h>
 
 #include <set>
@@ -16,13 +17,16 @@ struct LameConstants
   ScalarField<dim> mu = 1.;     ///< It must be positive.
 };
 
-/// The same by the constants of a tension test.
+/// An isotropic material, given by the constants of a tension test.
 template <int dim>
 struct EngineeringConstants
 {
   ScalarField<dim> young_modulus = 1.;  ///< It must be positive.
   ScalarField<dim> poisson_ratio = 0.3; ///< It must lie above -1 and below 1/2.
 };
+
+template <int dim>
+struct ElasticQuantity;
 
 /**
  * The problem -div sigma = f for a displacement u, where the stress sigma is C e(u) and e(u) is the
@@ -36,6 +40,9 @@ template <int dim>
 struct LinearElasticity
 {
   static_assert(dim == 2 || dim == 3, "hypercircle works in the dimensions 2 and 3.");
+
+  /// What GoalInterval encloses of the solution.
+  using QuantityType = ElasticQuantity<dim>;
 
   /// The lambda and the mu that give the stress at a place. Plane stress changes lambda.
   std::pair<double, double> lame_constants(const Location<dim> &x) const
@@ -70,6 +77,32 @@ struct LinearElasticity
   /// The first of the dim components of the element that hold u.
   unsigned int first_component = 0;
 };
+
+/**
+ * A number that depends linearly on the solution of a LinearElasticity:
+ * @f[
+ *   J(u) = \int_\Omega w \cdot u + \int_{\Gamma_N} w_N \cdot u + d \cdot \int_{\Gamma_F} \sigma n .
+ * @f]
+ */
+template <int dim>
+struct ElasticQuantity
+{
+  VectorDatum<dim> weight{};          ///< w.
+  VectorDatum<dim> boundary_weight{}; ///< w_N, on the Neumann faces.
+
+  /// The boundary ids of the Dirichlet faces whose reaction counts. They must not touch the other
+  /// Dirichlet faces.
+  std::set<dealii::types::boundary_id> flux_ids{};
+  dealii::Tensor<1, dim>
+      direction{}; ///< d. It must be parallel to a roller that those faces touch.
+};
+
+namespace internal
+{
+template <int dim>
+SharedEquation<dim> equation_of(EquationTag, const LinearElasticity<dim> &problem,
+                                const ElasticQuantity<dim> *quantity = nullptr);
+}
 } // namespace hypercircle
 
 #endif

@@ -30,25 +30,6 @@ struct Quantity
   /// not touch the other Dirichlet faces.
   std::set<dealii::types::boundary_id> flux_ids{};
 };
-
-/**
- * The same for a LinearElasticity:
- * @f[
- *   J(u) = \int_\Omega w \cdot u + \int_{\Gamma_N} w_N \cdot u + d \cdot \int_{\Gamma_F} \sigma n .
- * @f]
- */
-template <int dim>
-struct ElasticQuantity
-{
-  VectorDatum<dim> weight{};          ///< w.
-  VectorDatum<dim> boundary_weight{}; ///< w_N, on the Neumann faces.
-
-  /// The boundary ids of the Dirichlet faces whose reaction counts. They must not touch the other
-  /// Dirichlet faces.
-  std::set<dealii::types::boundary_id> flux_ids{};
-  dealii::Tensor<1, dim>
-      direction{}; ///< d. It must be parallel to a roller that those faces touch.
-};
 } // namespace hypercircle
 
 #endif

@@ -2,8 +2,6 @@
 #define HYPERCIRCLE_EQUILIBRATION_EQUILIBRATED_FLUX_H
 
 #include <hypercircle/core/estimator.h>
-#include <hypercircle/core/flux_problem.h>
-#include <hypercircle/core/linear_elasticity.h>
 
 namespace hypercircle
 {
@@ -56,39 +54,29 @@ template <int dim>
 class EquilibratedFlux : public Estimator<dim>
 {
 public:
-  /// The extra degree is -1 to 3. At -1 the space must still hold the gradients of the hats, which
-  /// rules out degree 1 except on simplices or with BDM in 2D. So many @p steps of conjugate
-  /// gradients then sharpen the bound, which helps most with a strong anisotropy.
+  /// @param space The space of the flux.
+  /// @param extra_degree From -1 to 3. At -1 the space must still hold the gradients of the hat
+  /// functions, which rules out degree 1 except on simplices or with BDM in 2D.
+  /// @param steps The steps of conjugate gradients that follow the patch problems. They sharpen
+  /// the bound, most of all with a strong anisotropy.
   explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0,
                             unsigned int steps = 0);
 
+  using Estimator<dim>::estimate;
+
   Estimate<dim> estimate(const Solution<dim> &solution,
-                         const Diffusion<dim> &problem) const override;
-
-  /// The same for a FluxProblem, which must have its source. The value bounds the
-  /// residual and, if the problem states its constants, the error. Collective.
-  template <typename Problem,
-            typename = std::enable_if_t<std::is_base_of_v<FluxProblem<dim>, Problem>>>
-  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+                         const Diffusion<dim> &problem) const override
   {
-    // As a template it leaves a problem in braces to the other function.
-    return estimate_any_flux(solution, problem);
+    return estimate_any(solution, problem);
   }
 
-  /// The same for a LinearElasticity; see doc/elasticity.md. The flux is RT, of one degree more
-  /// than for diffusion, and the steps go on for as long as they pay. Estimate::terms gains `skew`,
-  /// and the result holds Estimate::stress. Collective.
-  template <typename Problem,
-            std::enable_if_t<std::is_base_of_v<LinearElasticity<dim>, Problem>, int> = 0>
-  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
-  {
-    return estimate_elasticity(solution, problem);
-  }
+  /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
+  /// states its constants, the error. For a LinearElasticity the flux is RT of one degree more, the
+  /// steps go on for as long as they pay, and the result has the term `skew` and Estimate::stress.
+  Estimate<dim> estimate_any(const Solution<dim> &solution,
+                             const AnyProblem<dim> &problem) const override;
 
-  Features supported_features() const override
-  {
-    return Features::bounded_problems | Features::linear_elasticity;
-  }
+  Features supported_features() const override { return Features::bounded_problems; }
 
   /// `Flux space`, `Extra degree` and `Steps`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
@@ -98,10 +86,10 @@ private:
   template <int>
   friend class GoalInterval;
 
-  Estimate<dim> estimate_elasticity(const Solution<dim> &solution,
-                                    const LinearElasticity<dim> &problem) const;
-  Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
-                                  const FluxProblem<dim> &problem) const;
+  std::string objection_of_settings(Features needed) const override;
+  /// Reads the parameters from the subsection at the end of a path.
+  void parse_parameters_at(const dealii::ParameterHandler &parameters,
+                           const std::vector<std::string> &path);
 
   FluxSpace space;
   int extra_degree;

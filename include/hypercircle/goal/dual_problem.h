@@ -2,9 +2,6 @@
 #define HYPERCIRCLE_GOAL_DUAL_PROBLEM_H
 
 #include <hypercircle/core/diffusion.h>
-#include <hypercircle/core/linear_elasticity.h>
-#include <hypercircle/core/quantity.h>
-#include <hypercircle/core/solution.h>
 
 #include <deal.II/hp/q_collection.h>
 #include <deal.II/lac/affine_constraints.h>
@@ -39,26 +36,18 @@ template <int dim>
 class DualProblem
 {
 public:
-  /// The values of @p solution do not matter. @p quadrature is that of the matrix, with which a
-  /// flux must agree. The weights get the rules that they need.
-  DualProblem(const Solution<dim> &solution, const Diffusion<dim> &problem,
-              const Quantity<dim> &quantity, const dealii::hp::QCollection<dim> &quadrature);
-
-  /// The same for a displacement, where z is -d on those faces.
-  DualProblem(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
-              const ElasticQuantity<dim> &quantity, const dealii::hp::QCollection<dim> &quadrature);
-
-  /// With one rule for all cells.
-  DualProblem(const Solution<dim> &solution, const Diffusion<dim> &problem,
-              const Quantity<dim> &quantity, const dealii::Quadrature<dim> &quadrature)
-      : DualProblem(solution, problem, quantity, dealii::hp::QCollection<dim>(quadrature))
-  {
-  }
-
-  /// With one rule for all cells.
-  DualProblem(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
-              const ElasticQuantity<dim> &quantity, const dealii::Quadrature<dim> &quadrature)
-      : DualProblem(solution, problem, quantity, dealii::hp::QCollection<dim>(quadrature))
+  /**
+   * @param solution A function with the mapping and the DoFHandler. Its values do not matter.
+   * @param problem A Diffusion, or a LinearElasticity, whose z is -d on the faces of the flux.
+   * @param quantity A Quantity or an ElasticQuantity, as the problem needs it.
+   * @param quadrature The dealii::Quadrature or dealii::hp::QCollection of the matrix, with which a
+   * flux must agree. The weights get the rules that they need.
+   */
+  template <typename Problem = Diffusion<dim>, typename Rules>
+  DualProblem(const Solution<dim> &solution, const Problem &problem,
+              const typename Problem::QuantityType &quantity, const Rules &quadrature)
+      : DualProblem(solution, {problem, quantity, solution},
+                    dealii::hp::QCollection<dim>(quadrature))
   {
   }
 
@@ -85,6 +74,9 @@ public:
   }
 
 private:
+  DualProblem(const Solution<dim> &solution, const AnyProblem<dim> &problem,
+              const dealii::hp::QCollection<dim> &quadrature);
+
   internal::DualLoad parts;
 };
 } // namespace hypercircle

@@ -1,7 +1,6 @@
 #ifndef HYPERCIRCLE_GOAL_GOAL_INTERVAL_H
 #define HYPERCIRCLE_GOAL_GOAL_INTERVAL_H
 
-#include <hypercircle/core/quantity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>
 #include <hypercircle/implicit/lower_bound.h>
 
@@ -33,36 +32,57 @@ template <int dim>
 class GoalInterval : public Estimator<dim>
 {
 public:
-  /// It works with the settings of these two bounds.
+  /// @param upper The upper bound whose settings the interval uses.
+  /// @param lower The lower bound whose settings the interval uses.
   explicit GoalInterval(const EquilibratedFlux<dim> &upper = EquilibratedFlux<dim>(),
                         const LowerBound<dim> &lower = {})
       : upper(upper), lower(lower)
   {
   }
 
-  /// The dual solution has the DoFHandler and the mapping of the solution. Collective.
-  Estimate<dim> estimate(const Solution<dim> &solution, const Diffusion<dim> &problem,
-                         const Quantity<dim> &quantity, const Solution<dim> &dual) const;
+  /**
+   * Encloses a quantity. Collective.
+   *
+   * @param solution The function u_h.
+   * @param problem A Diffusion or a LinearElasticity.
+   * @param quantity A Quantity or an ElasticQuantity, as the problem needs it.
+   * @param dual The function z_h, with the DoFHandler and the mapping of the solution.
+   * @return An estimate that holds Estimate::interval.
+   */
+  template <typename Problem = Diffusion<dim>>
+  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem,
+                         const typename Problem::QuantityType &quantity,
+                         const Solution<dim> &dual) const
+  {
+    return estimate_any(solution, {problem, quantity, dual});
+  }
 
-  /// The same for a mean displacement, or the reaction on a support.
-  Estimate<dim> estimate(const Solution<dim> &solution, const LinearElasticity<dim> &problem,
-                         const ElasticQuantity<dim> &quantity, const Solution<dim> &dual) const;
+  using Estimator<dim>::estimate;
 
-  /// For the compliance, whose weights are the source and the Neumann value. The solution stands in
-  /// for its dual solution, as is right if the Dirichlet value is zero.
   Estimate<dim> estimate(const Solution<dim> &solution,
                          const Diffusion<dim> &problem) const override
   {
-    return estimate(solution, problem, {problem.source, problem.neumann_value}, solution);
+    return estimate_any(solution, problem);
   }
 
-  Features supported_features() const override
-  {
-    return Features::lagrange_diffusion | Features::robin_faces | Features::rotated_periodic_faces |
-           Features::fully_distributed | Features::linear_elasticity;
-  }
+  /// Without a quantity, the interval is for the compliance, whose weights are the loads. The
+  /// solution then stands in for the dual solution, as is right if the Dirichlet value is zero.
+  Estimate<dim> estimate_any(const Solution<dim> &solution,
+                             const AnyProblem<dim> &problem) const override;
+
+  Features supported_features() const override { return Features::enclosed_problems; }
+
+  bool encloses_quantity() const override { return true; }
+
+  /// Reads the subsections of `equilibrated` and `lower-bound`.
+  void parse_parameters(const dealii::ParameterHandler &parameters) override;
 
 private:
+  std::string objection_of_settings(const Features needed) const override
+  {
+    return upper.objection_of_settings(needed);
+  }
+
   EquilibratedFlux<dim> upper;
   LowerBound<dim> lower;
 };

@@ -2,8 +2,6 @@
 #define HYPERCIRCLE_IMPLICIT_LOWER_BOUND_H
 
 #include <hypercircle/core/estimator.h>
-#include <hypercircle/core/flux_problem.h>
-#include <hypercircle/core/linear_elasticity.h>
 
 namespace hypercircle
 {
@@ -31,36 +29,25 @@ class LowerBound : public Estimator<dim>
 public:
   LowerBound() = default;
 
-  /// The sum of the patch solutions is the first of these @p steps of conjugate gradients. Each
-  /// further one sharpens the bound.
+  /// @param steps The steps of conjugate gradients. The first is the sum of the patch solutions,
+  /// and each further one sharpens the bound.
   explicit LowerBound(unsigned int steps);
 
+  using Estimator<dim>::estimate;
+
   Estimate<dim> estimate(const Solution<dim> &solution,
-                         const Diffusion<dim> &problem) const override;
-
-  /// The same for a FluxProblem, which must have its source. The value bounds the
-  /// residual and, if the problem states its constants, the error. Collective.
-  template <typename Problem,
-            typename = std::enable_if_t<std::is_base_of_v<FluxProblem<dim>, Problem>>>
-  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
+                         const Diffusion<dim> &problem) const override
   {
-    // As a template it leaves a problem in braces to the other function.
-    return estimate_any_flux(solution, problem);
+    return estimate_any(solution, problem);
   }
 
-  /// The same for a LinearElasticity; see doc/elasticity.md. The steps go on for as long as they
-  /// pay. Collective.
-  template <typename Problem,
-            std::enable_if_t<std::is_base_of_v<LinearElasticity<dim>, Problem>, int> = 0>
-  Estimate<dim> estimate(const Solution<dim> &solution, const Problem &problem) const
-  {
-    return estimate_elasticity(solution, problem);
-  }
+  /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
+  /// states its constants, the error. For a LinearElasticity the steps go on for as long as they
+  /// pay.
+  Estimate<dim> estimate_any(const Solution<dim> &solution,
+                             const AnyProblem<dim> &problem) const override;
 
-  Features supported_features() const override
-  {
-    return Features::bounded_problems | Features::linear_elasticity;
-  }
+  Features supported_features() const override { return Features::bounded_problems; }
 
   /// `Steps`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
@@ -69,11 +56,6 @@ public:
 private:
   template <int>
   friend class GoalInterval;
-
-  Estimate<dim> estimate_elasticity(const Solution<dim> &solution,
-                                    const LinearElasticity<dim> &problem) const;
-  Estimate<dim> estimate_any_flux(const Solution<dim> &solution,
-                                  const FluxProblem<dim> &problem) const;
 
   unsigned int steps = 1;
 };

@@ -24,6 +24,14 @@ public:
   virtual Estimate<dim> estimate(const Solution<dim> &solution,
                                  const FluxProblem<dim> &problem) const = 0;
 
+  Estimate<dim> estimate_any(const Solution<dim> &solution,
+                             const AnyProblem<dim> &problem) const override
+  {
+    const auto *flux = problem.template get<FluxProblem<dim>>();
+    return flux != nullptr ? estimate(solution, *flux)
+                           : Estimator<dim>::estimate_any(solution, problem);
+  }
+
   Features supported_features() const override
   {
     return Estimator<dim>::supported_features() | Features::any_flux;

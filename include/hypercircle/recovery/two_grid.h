@@ -51,6 +51,8 @@ public:
            Features::fully_distributed;
   }
 
+  unsigned int n_uniform_levels() const override { return levels; }
+
   /// `Levels` and `Variant`.
   static void declare_parameters(dealii::ParameterHandler &parameters);
   void parse_parameters(const dealii::ParameterHandler &parameters) override;

@@ -8,6 +8,8 @@
 #include <limits>
 #include <memory>
 
+#include <atomic>
+
 namespace hypercircle::internal
 {
 namespace MPI = dealii::Utilities::MPI;
@@ -95,13 +97,19 @@ void receive(const MPI_Status &status, MPI_Comm communicator, Messages &messages
            MPI_STATUS_IGNORE);
 }
 
+struct Duplicate
+{
+  MPI_Comm communicator;
+  unsigned serial_number;
+};
+
 int free_duplicate(MPI_Comm /*original*/, int /*key*/, void *attribute, void * /*state*/)
 {
-  const std::unique_ptr<MPI_Comm> duplicate(static_cast<MPI_Comm *>(attribute));
-  return MPI_Comm_free(duplicate.get());
+  const std::unique_ptr<Duplicate> duplicate(static_cast<Duplicate *>(attribute));
+  return MPI_Comm_free(&duplicate->communicator);
 }
 
-MPI_Comm duplicate_of(MPI_Comm original)
+Duplicate duplicate_of(MPI_Comm original)
 {
   static const int key = []
   {
@@ -109,12 +117,13 @@ MPI_Comm duplicate_of(MPI_Comm original)
     MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, free_duplicate, &created, nullptr);
     return created;
   }();
-  MPI_Comm *duplicate = nullptr;
+  static std::atomic<unsigned> n_duplicates = 0;
+  Duplicate *duplicate = nullptr;
   int is_known = 0;
   MPI_Comm_get_attr(original, key, static_cast<void *>(&duplicate), &is_known);
   if (is_known == 0)
   {
-    duplicate = new MPI_Comm(MPI::duplicate_communicator(original));
+    duplicate = new Duplicate{MPI::duplicate_communicator(original), ++n_duplicates};
     MPI_Comm_set_attr(original, key, static_cast<void *>(duplicate));
   }
   return *duplicate;
@@ -125,7 +134,9 @@ Communicator::Communicator(MPI_Comm communicator) : communicator(communicator)
 {
   if (MPI::job_supports_mpi() && MPI::n_mpi_processes(communicator) > 1)
   {
-    this->communicator = duplicate_of(communicator);
+    const Duplicate duplicate = duplicate_of(communicator);
+    this->communicator = duplicate.communicator;
+    serial_number = duplicate.serial_number;
     this_rank = MPI::this_mpi_process(communicator);
     n_ranks = MPI::n_mpi_processes(communicator);
   }

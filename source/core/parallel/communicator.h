@@ -67,6 +67,9 @@ public:
 
   /// The duplicate.
   MPI_Comm get() const { return communicator; }
+  /// Tells apart all duplicates that this process has made, even if MPI reuses the handle of a
+  /// freed one. It is zero on one rank.
+  unsigned identity() const { return serial_number; }
   unsigned rank() const { return this_rank; }
   unsigned size() const { return n_ranks; }
 
@@ -106,6 +109,7 @@ public:
 
 private:
   MPI_Comm communicator;
+  unsigned serial_number = 0;
   unsigned this_rank = 0;
   unsigned n_ranks = 1;
 };

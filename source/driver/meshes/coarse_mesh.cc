@@ -1,12 +1,12 @@
 #include "driver/meshes/coarse_mesh.h"
 
-#include "adapt/simplex_conversion.h"
 #include "driver/limits.h"
 #include "driver/meshes/geometry.h"
 #include "driver/meshes/input/generator.h"
 #include "driver/meshes/input/triangulate.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
+#include "driver/parameters/estimators.h"
 #include "driver/problems/problem_input.h"
-#include "driver/text.h"
 #include "extraction/shape/curved_parts.h"
 
 #include <hypercircle/core/collective.h>
@@ -293,10 +293,10 @@ void read_conditions(const Settings &settings, CoarseMesh<dim> &mesh)
 
 unsigned two_grid_levels(const Settings &settings)
 {
-  const std::vector<std::string> names = split(settings.text("Estimation/Estimators"), ',');
-  return std::count(names.begin(), names.end(), "two-grid") > 0
-             ? settings.whole_number("Estimation/two-grid/Levels")
-             : 0;
+  unsigned levels = 0;
+  for (const auto &estimator : read_estimators<2>(settings))
+    levels = std::max(levels, estimator->n_uniform_levels());
+  return levels;
 }
 
 MeshFile::MeshFile(const Settings &settings)

@@ -1,7 +1,7 @@
 #include "driver/meshes/periodic_pair.h"
 
-#include "adapt/nearest_points.h"
 #include "driver/meshes/geometry.h"
+#include "driver/meshes/simplices/nearest_points.h"
 #include "driver/text.h"
 #include "extraction/to_quadrature.h"
 

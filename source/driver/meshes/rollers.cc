@@ -2,8 +2,8 @@
 
 #include "core/disjoint_sets.h"
 #include "driver/meshes/geometry.h"
+#include "driver/solvers/discretization/roller_constraints.h"
 #include "driver/text.h"
-#include "models/discretization/roller_constraints.h"
 
 namespace hypercircle::driver
 {

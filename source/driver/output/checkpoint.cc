@@ -1,7 +1,7 @@
 #include "driver/output/checkpoint.h"
 
 #include "driver/limits.h"
-#include "driver/text.h"
+#include "driver/parameters/estimators.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 
@@ -132,8 +132,8 @@ StoredRun::StoredRun(const Path &path, const Settings &settings, const std::stri
   if (file.field("mesh file") != mesh_checksum)
     differs("the contents of Mesh/File or Mesh/Geometry differ");
 
-  rows = History::rows_from_csv(file.field("history"),
-                                split(settings.text("Estimation/Estimators"), ','));
+  rows = History::rows_from_csv(file.field("history"), estimator_names(settings).size(),
+                                quantity_estimator(settings).has_value());
   if (rows.empty())
     file.refuse_as_damaged();
 }

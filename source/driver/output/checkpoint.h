@@ -4,7 +4,7 @@
 #include "driver/output/checkpoint_file.h"
 #include "driver/output/history.h"
 #include "driver/parameters/settings.h"
-#include "models/discretization/solver.h"
+#include "driver/solvers/discretization/solver.h"
 
 namespace hypercircle::driver
 {

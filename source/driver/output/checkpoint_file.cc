@@ -6,8 +6,9 @@
 
 #include <deal.II/base/mpi.h>
 
-#include <boost/interprocess/file_mapping.hpp>
-#include <boost/interprocess/mapped_region.hpp>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <sstream>
 
@@ -81,21 +82,19 @@ CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
 
 std::uint64_t CheckpointFile::read_header()
 {
-  namespace ipc = boost::interprocess;
-  std::string_view bytes;
-  if (std::error_code error; std::filesystem::file_size(path, error) == 0)
+  std::error_code error;
+  const std::size_t n_bytes = std::filesystem::file_size(path, error);
+  if (n_bytes == 0)
     refuse_as_damaged();
-  try
-  {
-    const auto region = std::make_shared<ipc::mapped_region>(
-        ipc::file_mapping(path.c_str(), ipc::read_only), ipc::read_only);
-    bytes = {static_cast<const char *>(region->get_address()), region->get_size()};
-    mapping = region;
-  }
-  catch (const ipc::interprocess_exception &error)
-  {
-    refuse("Cannot read " + quote(path) + ": " + error.what() + ".");
-  }
+  const int descriptor = error ? -1 : open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  void *start =
+      descriptor < 0 ? MAP_FAILED : mmap(nullptr, n_bytes, PROT_READ, MAP_SHARED, descriptor, 0);
+  const int cause = error ? error.value() : errno;
+  close(descriptor);
+  if (start == MAP_FAILED)
+    refuse("Cannot read " + quote(path) + ": " + std::generic_category().message(cause) + ".");
+  mapping = std::shared_ptr<void>(start, [n_bytes](void *address) { munmap(address, n_bytes); });
+  std::string_view bytes(static_cast<const char *>(start), n_bytes);
   if (bytes.substr(0, signature.size()) != signature)
     refuse_as_damaged();
 

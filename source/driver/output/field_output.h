@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_DRIVER_OUTPUT_FIELD_OUTPUT_H
 
 #include "driver/files.h"
-#include "models/discretization/solver.h"
+#include "driver/solvers/discretization/solver.h"
 
 #include <hypercircle/core/estimate.h>
 

@@ -48,7 +48,7 @@ std::string show_interval(const Interval &interval)
 std::optional<double> History::effectivity(const Row &row, const std::size_t k) const
 {
   std::optional<double> error = row.error;
-  if (estimators[k] == "goal")
+  if (quantity_estimator == k)
     error =
         exact_quantity && row.quantity ? std::abs(*exact_quantity - row.quantity->midpoint()) : 0.;
   if (!error || *error == 0.)
@@ -113,16 +113,15 @@ std::string History::as_csv() const
   return text;
 }
 
-std::vector<Row> History::rows_from_csv(const std::string &text,
-                                        const std::vector<std::string> &estimators)
+std::vector<Row> History::rows_from_csv(const std::string &text, const std::size_t n_estimators,
+                                        const bool has_quantity)
 {
-  const bool has_quantity = std::count(estimators.begin(), estimators.end(), "goal") > 0;
   std::vector<Row> result;
   for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
   {
     const std::vector<std::string> cells = split(line, ',');
 
-    if (cells.size() != 8 + 4 * estimators.size() + (has_quantity ? 3 : 0))
+    if (cells.size() != 8 + 4 * n_estimators + (has_quantity ? 3 : 0))
       return {};
     const auto number = [&](const std::size_t i) { return std::strtod(cells[i].c_str(), nullptr); };
     const auto count = [&](const std::size_t i)

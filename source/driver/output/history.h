@@ -3,7 +3,6 @@
 
 #include <hypercircle/core/interval.h>
 
-#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -43,19 +42,20 @@ struct History
   std::string table_line(const Row &row) const;
   std::string as_csv() const;
   /// Undoes as_csv(), to the last digit. There are none if the text does not fit.
-  static std::vector<Row> rows_from_csv(const std::string &text,
-                                        const std::vector<std::string> &estimators);
+  static std::vector<Row> rows_from_csv(const std::string &text, std::size_t n_estimators,
+                                        bool has_quantity);
 
-  bool has_quantity() const { return std::count(estimators.begin(), estimators.end(), "goal") > 0; }
+  bool has_quantity() const { return quantity_estimator.has_value(); }
 
   /// Whether the error is known which the k-th estimator is for.
   bool knows_error(const std::size_t k) const
   {
-    return estimators[k] == "goal" ? exact_quantity.has_value() : has_error;
+    return quantity_estimator == k ? exact_quantity.has_value() : has_error;
   }
   std::optional<double> effectivity(const Row &row, std::size_t k) const;
 
   std::vector<std::string> estimators;
+  std::optional<std::size_t> quantity_estimator; ///< The one whose interval the rows hold.
   bool has_error = false;
   std::optional<double> exact_quantity;
   std::vector<Row> rows;

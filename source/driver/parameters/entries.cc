@@ -1,6 +1,7 @@
 #include "driver/parameters/settings.h"
 
 #include "driver/limits.h"
+#include "driver/models/model.h"
 #include "driver/text.h"
 
 #include <hypercircle/adapt/marking_rule.h>
@@ -36,12 +37,6 @@ void declare_mesh(ParameterHandler &p)
   p.declare_entry("Geometry", "", Anything(),
                   "The STEP, IGES or BREP file from which the mesh file was made, relative to the "
                   "parameter file. It gives the shape of the boundary and the interfaces.");
-  p.declare_entry("Vertices", "", Anything(),
-                  "For boundary elements: the vertices of the coarse mesh along the curve, such as "
-                  "0, 0; 1/2, 0; 0, 1/2.");
-  p.declare_entry("Curve", "closed", Selection("closed|open"),
-                  "For boundary elements. A closed curve runs counterclockwise, and returns to the "
-                  "first vertex.");
   p.declare_entry("Simplices", "none", Selection("none|diagonal|crossed"),
                   "Cuts each quadrilateral or hexahedron: from its lowest vertex into 2 triangles "
                   "or 6 tetrahedra, or from the centres into 4 or 24.");
@@ -70,12 +65,6 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Abbreviations", "", Anything(),
                   "Names for the formulas of this section, such as r = sqrt(x^2 + y^2); s = r^3. "
                   "Each may use earlier ones.");
-  p.declare_entry("Coefficient", "1", Anything(),
-                  "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
-                  "symmetric positive definite tensor, row by row, separated by semicolons.");
-  p.declare_entry("Convection", "", Anything(),
-                  "The formulas for the components of b, separated by semicolons. It adds b . grad "
-                  "u to the equation.");
   p.declare_entry("Reaction", "0", Anything(), "The formula for c, which must not be negative.");
   p.declare_entry("Source", "0", Anything(),
                   "The formula for f. A vector has one for each component, separated by "
@@ -95,9 +84,6 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Roller ids", "", Anything(),
                   "For a vector: the boundary ids or names of faces with u . n = 0 and no "
                   "tangential traction, such as planes of symmetry.");
-  p.declare_entry("Robin coefficient", "0", Anything(),
-                  "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
-                  "g is the Neumann value. It must not be negative.");
   p.declare_entry(
       "Exact solution", "", Anything(),
       "A formula for u, and then for the pressure, if they are known. It fills the error column.");
@@ -108,25 +94,6 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Exact energy", "", List(Double(0.), 0, 1),
                   "The squared energy norm of u. It fills the error column if the Dirichlet value "
                   "is 0 and no formula is known.");
-  p.declare_entry("Young modulus", "1", Anything(),
-                  "For elasticity and plasticity: a positive formula.");
-  p.declare_entry("Poisson ratio", "0.3", Anything(),
-                  "For elasticity and plasticity: a formula above -1 and below 0.5.");
-  p.declare_entry(
-      "Lame constants", "", Anything(),
-      "The formulas for lambda and mu, separated by a semicolon, in place of the last two.");
-  p.declare_entry("Plane", "strain", Selection("strain|stress"),
-                  "For elasticity in 2D: a long body, or a thin plate.");
-  p.declare_entry("Yield stress", "1", Anything(),
-                  "For plasticity: the norm of the stress deviator at which the material yields.");
-  p.declare_entry("Hardening", "1", Anything(),
-                  "For plasticity: the positive modulus of linear hardening.");
-  p.declare_entry("Viscosity", "1", Anything(), "For stokes: a positive formula.");
-  p.declare_entry("Obstacle", "0", Anything(),
-                  "For obstacle: the affine function that u stays above.");
-  p.declare_entry("Exponent", "2", Double(1.1, 20.), "For p-laplace: the p.");
-  p.declare_entry("Well", "", List(Double(), 0, 3),
-                  "For two-well: the gradient w. The energy is least at w and -w.");
 }
 
 void declare_quantity(ParameterHandler &p)
@@ -138,9 +105,6 @@ void declare_quantity(ParameterHandler &p)
   p.declare_entry("Flux ids", "", Anything(),
                   "The boundary ids or names of the Dirichlet faces over which a grad u . n is "
                   "integrated. They must not touch the other Dirichlet faces.");
-  p.declare_entry(
-      "Direction", "", List(Double(), 0, 3),
-      "For elasticity: the vector along which the reaction on those faces counts, such as 0, 1.");
   p.declare_entry("Exact value", "", List(Double(), 0, 1),
                   "That of the quantity, if it is known. It gives the effectivity of goal.");
 }
@@ -184,10 +148,6 @@ void declare_estimation(ParameterHandler &p)
                   "The estimators to run side by side. The first drives marking and stopping. If "
                   "it is not set, a quantity adds goal.");
   declare_estimator_parameters(p);
-  p.enter_subsection("two-grid");
-  p.declare_entry("Indicators", "mu_Pi", Selection("mu_Pi|mu_M|mu_P"),
-                  "For boundary elements: the variant whose local parts mark the cells.");
-  p.leave_subsection();
 }
 
 void declare_adaptivity(ParameterHandler &p)
@@ -236,8 +196,7 @@ void declare_entries(ParameterHandler &parameters)
   parameters.declare_entry("Dimension", "2", Integer(2, 3),
                            "The dimension of the domain. If it is not set, a mesh file gives it.");
   parameters.declare_entry("Model", "diffusion",
-                           Selection("diffusion|elasticity|stokes|plasticity|obstacle|p-laplace|"
-                                     "two-well|symm|hypersingular|transmission"),
+                           Selection(join_as(model_types(), std::mem_fn(&ModelType::name), "|")),
                            "The equation to solve. The last three use boundary elements.");
   parameters.declare_entry("Plugins", "", Anything(),
                            "Shared libraries with further estimators or marking rules, relative to "
@@ -255,5 +214,8 @@ void declare_entries(ParameterHandler &parameters)
     declare(parameters);
     parameters.leave_subsection();
   }
+  for (const ModelType &type : model_types())
+    if (type.declare_entries != nullptr)
+      type.declare_entries(parameters);
 }
 } // namespace hypercircle::driver

@@ -2,9 +2,9 @@
 
 #include "driver/meshes/geometry.h"
 #include "driver/problems/problem_input.h"
+#include "driver/solvers/discretization/roller_constraints.h"
 #include "driver/text.h"
 #include "integration/enclosure/formula_enclosure.h"
-#include "models/discretization/roller_constraints.h"
 
 namespace hypercircle::driver
 {

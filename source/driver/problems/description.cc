@@ -1,8 +1,8 @@
 #include "driver/problems/boundary_survey.h"
 
 #include "driver/meshes/geometry.h"
+#include "driver/solvers/discretization/bodies.h"
 #include "driver/text.h"
-#include "models/discretization/bodies.h"
 
 namespace hypercircle::driver
 {

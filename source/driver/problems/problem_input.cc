@@ -1,6 +1,7 @@
 #include "driver/problems/problem_input.h"
 
 #include "driver/limits.h"
+#include "driver/models/model.h"
 #include "driver/text.h"
 #include "extraction/problem/problem.h"
 
@@ -103,13 +104,13 @@ template <int dim>
 ProblemInput<dim>::ProblemInput(const Settings &settings, const Groups &groups)
     : settings(settings), groups(groups)
 {
-  for (std::string name :
-       {"Young modulus", "Poisson ratio", "Viscosity", "Yield stress", "Hardening", "Exponent"})
-  {
-    const std::string &text = settings.text("Problem/" + name);
-    std::replace(name.begin(), name.end(), ' ', '_');
-    abbreviations[lower_case(name)] = text;
-  }
+  for (const ModelType &type : model_types())
+    for (std::string name : type.named_entries)
+    {
+      const std::string &text = settings.text("Problem/" + name);
+      std::replace(name.begin(), name.end(), ' ', '_');
+      abbreviations[lower_case(name)] = text;
+    }
   const std::string entry = "Problem/Abbreviations";
   used.insert(entry);
   for (const std::string &definition : split_list(settings.text(entry), ';'))
@@ -153,10 +154,11 @@ template <int dim>
 std::vector<FormulaEntry> ProblemInput<dim>::formulas(const std::string &entry, const Domain domain)
 {
   const std::string name = *used.insert(full_name(entry)).first;
-  std::vector<FormulaEntry> list;
-  for (const std::string &text : split_list(settings.text(name), ';'))
-    list.emplace_back(expand(text, name), domain, dim, settings.locate(name), groups);
-  return list;
+  const auto [known, is_new] = parsed.try_emplace({name, domain});
+  if (is_new)
+    for (const std::string &text : split_list(settings.text(name), ';'))
+      known->second.emplace_back(expand(text, name), domain, dim, settings.locate(name), groups);
+  return known->second;
 }
 
 template <int dim>

@@ -1,11 +1,9 @@
 #ifndef HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
 #define HYPERCIRCLE_DRIVER_PROBLEMS_PROBLEM_INPUT_H
 
-#include <hypercircle/core/linear_elasticity.h>
-
 #include "driver/parameters/formula.h"
 #include "driver/parameters/settings.h"
-#include "models/error/true_error.h"
+#include "driver/solvers/error/true_error.h"
 
 namespace hypercircle::driver
 {
@@ -31,7 +29,7 @@ public:
 
   ProblemInput(const Settings &settings, const Groups &groups);
 
-  /// They refuse no value.
+  /// The formulas of an entry, which refuse no value. Each entry is parsed once.
   std::vector<FormulaEntry> formulas(const std::string &entry, Domain domain);
 
   ScalarField<dim> field(const std::string &entry, Domain domain, Range range);
@@ -72,16 +70,9 @@ private:
 
   Groups groups;
   std::map<std::string, std::string> abbreviations;
+  std::map<std::pair<std::string, Domain>, std::vector<FormulaEntry>> parsed;
   std::set<std::string> used;
 };
-
-/// The material alone.
-template <int dim>
-LinearElasticity<dim> read_material(ProblemInput<dim> &input);
-
-/// The model that the settings name, with its data but for the Neumann ids.
-template <int dim>
-std::unique_ptr<models::Model<dim>> read_model(ProblemInput<dim> &input);
 } // namespace hypercircle::driver
 
 #endif

@@ -16,8 +16,7 @@ Indices describe_topology(const Elements<dim> &elements, const std::size_t expec
   const CellKind kind{dim, !triangulation.all_reference_cells_are_hyper_cube()};
   Indices words = {dim,
                    kind.n_corners(),
-                   elements.ranks.size(),
-                   elements.ranks.rank(),
+                   elements.ranks.identity(),
                    triangulation.n_active_cells(),
                    triangulation.n_cells(0),
                    elements.has_fe_nothing,

@@ -111,12 +111,9 @@ std::vector<const Datum *> Problem::data() const
 {
   std::vector<const Datum *> all = {&coefficient,   &reaction,          &source,
                                     &neumann_value, &robin_coefficient, &dirichlet_value};
-  for (const std::vector<Datum> *list : {&convection, &given_flux})
+  for (const std::vector<Datum> *list : {&convection, &given_flux, &other_data})
     for (const Datum &datum : *list)
       all.push_back(&datum);
-  for (const std::optional<Datum> *datum : {&bulk_modulus, &constraint})
-    if (*datum)
-      all.push_back(&**datum);
   return all;
 }
 
@@ -157,7 +154,7 @@ Datum load_of(const Datum &f, const Datum &c)
   Datum result{f.is_zero() ? c.name : f.name, {}, [f, c](const PlainLocation &x) {
                  return f.function(x) - c.function(x) * x.solution;
                }};
-  result.is_zero_beside_nothing = c.is_zero_beside_nothing;
+  result.vanishes_towards_fe_nothing = c.vanishes_towards_fe_nothing;
   result.sampling.feature_width = std::min(f.feature_width(), c.feature_width());
   if (!c.is_sampled())
   {

@@ -76,8 +76,9 @@ struct Datum
 
   Sign sign = Sign::any;
   Sampling sampling{};
-  bool is_zero_beside_nothing =
-      false; ///< The function knows that, and the number and the formula do not.
+  /// Whether the datum is zero on the faces towards FE_Nothing. `function` then returns zero there,
+  /// while `constant` and `formula` keep the value of the other faces.
+  bool vanishes_towards_fe_nothing = false;
 };
 
 /// A scalar datum that is this node of a formula.
@@ -108,8 +109,8 @@ double evaluate(const Datum &datum, const PlainLocation &location);
 
 class MappedPoints;
 
-/// A Diffusion, or one row of a FluxProblem or a LinearElasticity, of any dimension on a Mesh. It
-/// refers to the original.
+/// The data of one row of an equation on a Mesh, in the form of a scalar problem of second order:
+/// -div(a grad u + given flux) + b . grad u + c u = f.
 struct Problem
 {
   bool has_constant_volume_data() const
@@ -131,24 +132,19 @@ struct Problem
   Datum robin_coefficient = Datum::number("Robin coefficient", 0.);
   std::vector<Datum> convection; ///< The components of b, unless it is zero.
   std::vector<Datum> given_flux; ///< Those of a flux that is added to a grad u_h, if there is one.
-  /// FluxProblem::constraint times the root of a. Only the first row has it.
-  std::optional<Datum> constraint;
+  /// Data that the equation integrates itself. A guarantee depends on them as on the others.
+  std::vector<Datum> other_data;
 
   /// If they are set, a, b and alpha act on the first and c on the second, in place of u_h. They
   /// have its spaces.
   std::shared_ptr<const FEField> in_flux, in_reaction;
   double symmetry = 1.; ///< theta, of an interior penalty scheme.
 
-  /// @name For a row of a displacement
-  /// @{
-  /// The coefficient is 2 mu, and this is dim lambda + 2 mu. They act on the deviator and on the
-  /// spherical part of the strain.
-  std::optional<Datum> bulk_modulus;
-  /// If they are set, a is this number on each owned cell, and this row of the stress, pulled back,
-  /// replaces a grad u_h.
+  /// If it is set, it writes the flux of the row, pulled back to the points, in place of a grad
+  /// u_h.
+  std::function<void(MappedPoints &, Lanes *)> own_flux;
+  /// If they are set, a is this number on each owned cell.
   const std::vector<double> *cell_coefficients = nullptr;
-  std::function<void(MappedPoints &, Lanes *)> stress_row;
-  /// @}
 };
 
 /// f - c u for the u of PlainLocation::solution, as one datum. Unless f is a number, the two are

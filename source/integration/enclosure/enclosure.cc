@@ -1,7 +1,5 @@
 #include "integration/enclosure/enclosure.h"
 
-#include <boost/numeric/interval.hpp>
-
 #include <utility>
 
 #if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__ || defined(__ASSOCIATIVE_MATH__)
@@ -12,29 +10,55 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// The ends round to nearest, as do the values of the formula and every sum in the bounds.
-namespace intervals = boost::numeric::interval_lib;
-using Interval = boost::numeric::interval<
-    double,
-    intervals::policies<intervals::save_state_nothing<intervals::rounded_transc_exact<double>>,
-                        intervals::checking_base<double>>>;
+/// The ends round to nearest, as do the values of the formula and every sum in the bounds. The
+/// Boost that deal.II 9.4 and 9.5 bundle cannot compile its intervals.
+struct Range
+{
+  double magnitude() const { return std::max(-lower, upper); }
+
+  double lower, upper;
+};
+
+/// The least range that holds these numbers. It is the whole line if one of them is none.
+Range hull(const std::initializer_list<double> values)
+{
+  if (std::any_of(values.begin(), values.end(), [](const double x) { return std::isnan(x); }))
+    return {-infinity, infinity};
+  return {std::min(values), std::max(values)};
+}
+
+Range product_range(const Enclosure &a, const Enclosure &b)
+{
+  // An infinite end stands for large numbers, which zero still cancels.
+  const auto times = [](const double x, const double y) { return x == 0. || y == 0. ? 0. : x * y; };
+  return hull({times(a.lower, b.lower), times(a.lower, b.upper), times(a.upper, b.lower),
+               times(a.upper, b.upper)});
+}
+
+/// The range of the sine or the cosine, which has its maxima at @p peak plus multiples of 2 pi.
+Range wave_range(const Enclosure &a, double (*wave)(double), const double peak)
+{
+  const auto holds = [&](const double place)
+  {
+    const double slack = 1e-15 * (1. + a.magnitude());
+    return !(std::ceil((a.lower - slack - place) / (2. * M_PI)) >
+             std::floor((a.upper + slack - place) / (2. * M_PI)));
+  };
+  const Range ends = hull({wave(a.lower), wave(a.upper)});
+  return {holds(peak + M_PI) ? -1. : ends.lower, holds(peak) ? 1. : ends.upper};
+}
 
 using Series = std::array<double, Enclosure::max_order + 1>;
 
-Interval range_of(const Enclosure &a)
+Enclosure with_range(const Range &range)
 {
-  return {a.lower, a.upper};
-}
-
-Enclosure with_range(const Interval &range)
-{
-  return {range.lower(), range.upper()};
+  return {range.lower, range.upper};
 }
 
 /// The function with this range, of which coefficient(j) bounds the j-th Taylor coefficient in the
 /// variable a / scale. They are asked for in rising order.
 template <typename Coefficient>
-Enclosure compose(const Interval &range, const Enclosure &a, const double scale,
+Enclosure compose(const Range &range, const Enclosure &a, const double scale,
                   Coefficient coefficient)
 {
   Enclosure result = with_range(range);
@@ -76,7 +100,7 @@ Enclosure compose(const Interval &range, const Enclosure &a, const double scale,
 }
 
 /// For a function whose derivatives are bounded by these two in turn.
-Enclosure compose_periodic(const Interval &range, const Enclosure &a, const double odd,
+Enclosure compose_periodic(const Range &range, const Enclosure &a, const double odd,
                            const double even)
 {
   return compose(range, a, 1.,
@@ -85,13 +109,13 @@ Enclosure compose_periodic(const Interval &range, const Enclosure &a, const doub
 }
 
 /// For a function whose derivative is majorised by slope / (1 - t / distance).
-Enclosure compose_logarithmic(const Interval &range, const Enclosure &a, const double distance,
+Enclosure compose_logarithmic(const Range &range, const Enclosure &a, const double distance,
                               const double slope)
 {
   return compose(range, a, distance, [=](const unsigned j) { return slope * distance / j; });
 }
 
-Enclosure compose_gaussian(const Interval &range, const Enclosure &a)
+Enclosure compose_gaussian(const Range &range, const Enclosure &a)
 {
   // The coefficients of exp(2 |a| t + t^2) majorise those of the derivative.
   return compose(
@@ -150,12 +174,12 @@ Enclosure reciprocal(const Enclosure &a)
 }
 
 /// The terms of a function that is known to have this range.
-Enclosure restricted(Enclosure terms, const Interval &range)
+Enclosure restricted(Enclosure terms, const Range &range)
 {
   if (!terms.is_bounded() || terms.is_constant())
     return with_range(range);
-  terms.lower = range.lower();
-  terms.upper = range.upper();
+  terms.lower = range.lower;
+  terms.upper = range.upper;
   return terms;
 }
 } // namespace
@@ -280,7 +304,7 @@ Enclosure operator*(const Enclosure &a, const Enclosure &b)
 {
   if (a.is_constant() || b.is_constant())
     return a.is_constant() ? scaled(b, a.lower) : scaled(a, b.lower);
-  Enclosure result = with_range(range_of(a) * range_of(b));
+  Enclosure result = with_range(product_range(a, b));
   if (result.is_constant() || !result.is_bounded())
     return result;
   const double size_a = a.magnitude();
@@ -321,7 +345,7 @@ Enclosure power(const Enclosure &a, const double exponent)
   if (exponent == 0. || exponent == 1.)
     return exponent == 0. ? 1. : a;
   if (exponent == 2.)
-    return restricted(a * a, square(range_of(a)));
+    return restricted(a * a, {std::pow(a.least_magnitude(), 2), std::pow(a.magnitude(), 2)});
 
   if (exponent == -1. && a.least_magnitude() > 0.)
     return reciprocal(a);
@@ -333,9 +357,9 @@ Enclosure power(const Enclosure &a, const double exponent)
   const double greatest = is_whole ? a.magnitude() : a.upper;
   if (greatest < 0. || (exponent < 0. && least == 0.))
     return {is_whole ? -infinity : 0., infinity};
-  Interval range = Interval::hull(std::pow(lower, exponent), std::pow(a.upper, exponent));
+  Range range = hull({std::pow(lower, exponent), std::pow(a.upper, exponent)});
   if (least == 0.)
-    range = hull(range, 0.);
+    range = hull({range.lower, range.upper, 0.});
 
   const double scale = exponent < 0. ? least : greatest;
   Enclosure result = compose(range, a, scale,
@@ -371,10 +395,10 @@ Enclosure atan2(const Enclosure &y, const Enclosure &x)
 {
   const double radius = std::hypot(x.least_magnitude(), y.least_magnitude());
   const bool is_cut = radius == 0. || (x.lower < 0. && y.lower < 0. && y.upper >= 0.);
-  Interval range(-M_PI, M_PI);
+  Range range = {-M_PI, M_PI};
   if (!is_cut)
-    range = hull(Interval::hull(std::atan2(y.lower, x.lower), std::atan2(y.lower, x.upper)),
-                 Interval::hull(std::atan2(y.upper, x.lower), std::atan2(y.upper, x.upper)));
+    range = hull({std::atan2(y.lower, x.lower), std::atan2(y.lower, x.upper),
+                  std::atan2(y.upper, x.lower), std::atan2(y.upper, x.upper)});
   // It is the imaginary part of log(x + i y).
   const Enclosure result = compose_logarithmic(range, x + y, radius, 1. / radius);
   return is_cut ? hull(result, result, true) : result;
@@ -382,13 +406,12 @@ Enclosure atan2(const Enclosure &y, const Enclosure &x)
 
 Enclosure apply_function(const Operation function, const Enclosure &a)
 {
-  const Interval x = range_of(a);
   const auto monotone = [&](const double from = -infinity, const double to = infinity)
   {
     const Expression::Node node{function, {}, 0.};
     const double first = compute(node, std::max(a.lower, from));
     const double last = compute(node, std::min(a.upper, to));
-    return std::isnan(first) || std::isnan(last) ? Interval::whole() : Interval::hull(first, last);
+    return hull({first, last});
   };
   const double from_one = std::max(0., 1. - a.magnitude());
   const double from_i = std::hypot(1., a.least_magnitude());
@@ -396,8 +419,8 @@ Enclosure apply_function(const Operation function, const Enclosure &a)
   {
   case Operation::exp:
   {
-    const Interval range = monotone();
-    return compose_periodic(range, a, range.upper(), range.upper());
+    const Range range = monotone();
+    return compose_periodic(range, a, range.upper, range.upper);
   }
   case Operation::log:
   case Operation::log2:
@@ -407,11 +430,11 @@ Enclosure apply_function(const Operation function, const Enclosure &a)
   case Operation::sin:
   case Operation::cos:
   {
-    const bool is_wide = !(a.width() < 7.);
-    const Interval sine = is_wide ? Interval(-1., 1.) : sin(x);
-    const Interval cosine = is_wide ? Interval(-1., 1.) : cos(x);
-    return function == Operation::sin ? compose_periodic(sine, a, norm(cosine), norm(sine))
-                                      : compose_periodic(cosine, a, norm(sine), norm(cosine));
+    const Range sine = wave_range(a, std::sin, M_PI_2);
+    const Range cosine = wave_range(a, std::cos, 0.);
+    return function == Operation::sin
+               ? compose_periodic(sine, a, cosine.magnitude(), sine.magnitude())
+               : compose_periodic(cosine, a, sine.magnitude(), cosine.magnitude());
   }
   case Operation::tan:
   {
@@ -423,7 +446,8 @@ Enclosure apply_function(const Operation function, const Enclosure &a)
   case Operation::sinh:
     return compose_periodic(monotone(), a, std::cosh(a.magnitude()), std::sinh(a.magnitude()));
   case Operation::cosh:
-    return compose_periodic(cosh(x), a, std::sinh(a.magnitude()), std::cosh(a.magnitude()));
+    return compose_periodic({std::cosh(a.least_magnitude()), std::cosh(a.magnitude())}, a,
+                            std::sinh(a.magnitude()), std::cosh(a.magnitude()));
   case Operation::tanh:
   {
     // Up to its sign it is 1 - 2 / (1 + exp(-2 |a|)), whose terms are small in both tails.

@@ -149,7 +149,7 @@ Enclosure enclose_sampled_tensor(const unsigned dim,
 LocalDatum::LocalDatum(const Datum &datum, const Chart &given, const Sort sort)
     : with_families(chart_with_families(datum, given)), datum(datum),
       chart(with_families ? *with_families : given), sort(sort),
-      number(datum.is_zero_beside_nothing && chart.labels.boundary == nothing_face_id
+      number(datum.vanishes_towards_fe_nothing && chart.labels.boundary == nothing_face_id
                  ? 0.
                  : datum.constant)
 {

@@ -2,10 +2,12 @@
 
 #include "core/floating_point.h"
 #include "core/refusal.h"
-#include "extraction/input.h"
+#include "extraction/fields/field_reader.h"
+#include "extraction/mesh/kept_setup.h"
+#include "extraction/problem/datum_reader.h"
 #include "extraction/shape/curved_parts.h"
-#include "integration/guarantee/assumptions.h"
 #include "integration/points/field_functions.h"
+#include "integration/rules/assumptions.h"
 
 namespace hypercircle
 {

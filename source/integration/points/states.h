@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_INTEGRATION_POINTS_STATES_H
 
 #include "extraction/fields/dof_values.h"
-#include "extraction/problem/problem_reader.h"
+#include "extraction/problem/datum_reader.h"
 #include "integration/points/cell_values.h"
 
 #include <hypercircle/core/flux_problem.h>

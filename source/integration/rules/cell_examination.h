@@ -35,9 +35,8 @@ public:
       : rules(rules), mesh(rules.mesh), datums{&rules.problem.coefficient, &rules.problem.reaction,
                                                &rules.problem.source},
         least_points(rule.degree + rules.extra_points),
-        errors(mesh, rules.in_flux, rules.in_reaction, rules.test,
-               rules.purpose == Purpose::tested_residual, rules.problem, cells, least_points,
-               rules.is_for_bound()),
+        errors(mesh, rules.in_flux, rules.in_reaction, rules.demands, rules.problem, cells,
+               least_points),
         charts(mesh, rule.geometry_degree, Parametrization::of_cell(mesh.kind))
   {
   }
@@ -276,7 +275,7 @@ private:
         {
           is_rough[i] = true;
           least = std::max(least, errors.projection_points(i));
-          if (i == reaction_datum && rules.purpose > Purpose::estimated_norm)
+          if (i == reaction_datum && rules.demands.includes_load)
           {
             is_rough[source_datum] = true;
             least = std::max(least, errors.projection_points(source_datum));

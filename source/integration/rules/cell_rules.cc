@@ -17,15 +17,13 @@ Problem without_source(Problem problem)
 } // namespace
 
 CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
-                     const unsigned extra_points, Degrees degrees, const Purpose purpose,
-                     const FEField *test)
+                     const unsigned extra_points, Degrees degrees, const RuleDemands &demands)
     : mesh(mesh), solution(solution),
-      problem(purpose <= Purpose::estimated_norm ? without_source(std::move(given))
-                                                 : std::move(given)),
+      problem(demands.includes_load ? std::move(given) : without_source(std::move(given))),
       in_flux(problem.in_flux ? *problem.in_flux : solution),
-      in_reaction(problem.in_reaction ? *problem.in_reaction : solution), test(test),
+      in_reaction(problem.in_reaction ? *problem.in_reaction : solution),
       degrees(degrees.empty() ? mesh.cell_degrees() : std::move(degrees)),
-      extra_points(extra_points), purpose(purpose), n_all_cells(mesh.ranks.sum(1. * mesh.n_owned)),
+      extra_points(extra_points), demands(demands), n_all_cells(mesh.ranks.sum(1. * mesh.n_owned)),
       metric(
           mesh, [this](const unsigned cell) { return metric_aim(cell); }, is_for_bound()),
       has_errors(!problem.has_constant_volume_data() ||
@@ -38,7 +36,7 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
   const bool is_sampled = (!problem.constant_coefficient && problem.coefficient.is_sampled()) ||
                           problem.reaction.is_sampled() || problem.source.is_sampled();
   if (is_for_bound() && !(problem.convection.empty() && problem.given_flux.empty()))
-    further.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
+    transport_and_flux.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {
@@ -64,12 +62,9 @@ unsigned CellRules::numerator_points(const unsigned cell) const
   const unsigned least = degrees[cell] + extra_points;
   if (mesh.cells[cell].affine || !is_for_bound())
     return least;
-  // The lower bound and the continuous part of a solution have one degree more.
-  const bool has_solution_alone =
-      purpose == Purpose::upper_bound && solution.is_continuous() && !problem.stress_row;
   const unsigned geometry_degree = mesh.geometry_degree_of(cell);
   return std::max(
-      (has_solution_alone ? degrees[cell] + 1 : least) + gradient_degree_gain(mesh, cell),
+      (demands.holds_higher_degree ? least : degrees[cell] + 1) + gradient_degree_gain(mesh, cell),
       least + (problem.given_flux.empty() ? geometry_degree - 1
                                           : mesh.kind.determinant_degree(geometry_degree)));
 }
@@ -81,8 +76,8 @@ MetricErrors::Aim CellRules::metric_aim(const unsigned cell) const
       mesh.dim() == 2 ? 1e-3 : 3e-2,
       2 * (std::max(most_points, numerator_points(cell)) - numerator_points(cell))};
   if (!is_for_bound())
-    return {purpose == Purpose::estimate || purpose == Purpose::estimated_norm ? 5e-2 : 1e-3, 30};
-  if (purpose == Purpose::upper_bound)
+    return {demands.metric_error, 30};
+  if (!demands.resolves_residual)
     return aim;
 
   // A residual is the small difference of its terms. A uniform mesh would leave about this relative
@@ -90,9 +85,10 @@ MetricErrors::Aim CellRules::metric_aim(const unsigned cell) const
   const double expected =
       std::pow(0.25 * std::pow(n_all_cells, -1. / mesh.dim()), mesh.cells[cell].degree);
   const ShapeRemainder *remainder = mesh.shape.remainder(cell);
-  aim.error = std::min(aim.error, std::max({1e-3 * expected * (test != nullptr ? expected : 1.),
-                                            1e-13, position_error(mesh, cell),
-                                            remainder == nullptr ? 0. : remainder->distortion}));
+  aim.error =
+      std::min(aim.error, std::max({1e-3 * expected * (demands.test != nullptr ? expected : 1.),
+                                    1e-13, position_error(mesh, cell),
+                                    remainder == nullptr ? 0. : remainder->distortion}));
   return aim;
 }
 
@@ -103,38 +99,41 @@ bool CellRules::is_deferred(const unsigned cell) const
 
 bool CellRules::defers_determinants() const
 {
-  // The equilibrated flux needs no accurate tau, and a multilinear det J is part of the enclosures.
+  // A multilinear det J is part of the enclosures, so the load does not need those points.
+  using Points = RuleDemands::MetricPoints;
   return (mesh.geometry_degree == 1 || mesh.shape.has_straight_cells) &&
          problem.reaction.is_zero() &&
-         (purpose == Purpose::upper_bound || (purpose == Purpose::lower_bound_in_two_visits &&
-                                              problem.constant_coefficient && !further));
+         (demands.metric_points == Points::after_first_visit ||
+          (demands.metric_points == Points::after_first_visit_if_constant &&
+           problem.constant_coefficient && !transport_and_flux));
 }
 
 CellRules::~CellRules() = default;
 
-DataOnCell CellRules::with_further_terms(const unsigned cell, const double least_coefficient) const
+DataOnCell CellRules::with_transport_and_flux(const unsigned cell,
+                                              const double least_coefficient) const
 {
   DataOnCell result = (*this)[cell];
-  if (further)
-    further->add_errors(cell, least_coefficient, result);
+  if (transport_and_flux)
+    transport_and_flux->add_errors(cell, least_coefficient, result);
   return result;
 }
 
 void CellRules::flux(CellValues &values, Lanes *out) const
 {
-  if (problem.stress_row)
-    problem.stress_row(values, out);
+  if (problem.own_flux)
+    problem.own_flux(values, out);
   else
     values.flux(in_flux, out);
-  if (further)
-    further->add_flux(values, out);
+  if (transport_and_flux)
+    transport_and_flux->add_flux(values, out);
 }
 
 void CellRules::load(CellValues &values, Lanes *out) const
 {
   values.load(in_reaction, out);
-  if (further)
-    further->add_load(values, out);
+  if (transport_and_flux)
+    transport_and_flux->add_load(values, out);
 }
 
 CellRule CellRules::rule(const unsigned cell) const
@@ -250,10 +249,7 @@ void CellRules::project(const Indices &cells)
   const std::size_t n_bounded =
       std::count_if(rough.begin(), rough.end(),
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
-  const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded,
-                           purpose == Purpose::work ? 8
-                           : test != nullptr        ? 2
-                                                    : 1);
+  const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded, demands.splitting_effort);
   const auto single_batches = [&](const unsigned cell) { return CellRule{degrees[cell], 40}; };
   for_each_rule(mesh, rough, single_batches,
                 [&](const CellRule &common, const Indices &some)
@@ -266,18 +262,22 @@ void CellRules::project(const Indices &cells)
 
 void CellRules::visit(const RuleWork &work)
 {
-  if (has_errors && !std::exchange(is_chosen, true))
+  const bool is_first = !std::exchange(is_chosen, true);
+  if (is_first && has_errors)
   {
     choose_and_visit(work);
     if (is_for_bound())
       check_data();
   }
   else
-    revisit(index_range(0, mesh.n_owned), work);
+    revisit(work);
+  if (is_first && defers_determinants())
+    resolve_determinants();
 }
 
-void CellRules::revisit(const Indices &cells, const RuleWork &work)
+void CellRules::revisit(const Indices &cells, const RuleWork &work) const
 {
+  Assert(is_chosen, dealii::ExcMessage("The first visit() must have chosen the rules."));
   for_each_rule(
       mesh, cells, [&](const unsigned cell) { return rule(cell); }, work);
 }

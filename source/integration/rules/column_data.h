@@ -6,15 +6,16 @@
 
 namespace hypercircle::internal
 {
-/// The data of one column, as its residuals integrate them. Both bounds can share them.
+/// The rules for the data of one row, on cells and on faces. The patch problems solve for several
+/// rows at once, as the columns of their right-hand side. Both bounds can share the rules.
 struct ColumnData
 {
   /// The modes on faces go up to @p face_degree. The other arguments are those of CellRules.
   /// Collective.
   ColumnData(const Mesh &mesh, const FEField &solution, const Problem &problem,
-             const unsigned extra_points, const Degrees &degrees, const CellRules::Purpose purpose,
-             const unsigned face_degree, const FEField *test = nullptr)
-      : rules(mesh, solution, problem, extra_points, degrees, purpose, test),
+             const unsigned extra_points, const Degrees &degrees, const RuleDemands &demands,
+             const unsigned face_degree)
+      : rules(mesh, solution, problem, extra_points, degrees, demands),
         neumann(mesh, problem, rules.in_flux, face_degree)
   {
   }

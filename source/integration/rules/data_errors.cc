@@ -1,6 +1,7 @@
 #include "integration/rules/data_errors.h"
 
 #include "integration/rules/cell_groups.h"
+#include "integration/rules/cell_rules.h"
 #include "integration/rules/metric_errors.h"
 
 namespace hypercircle::internal
@@ -47,14 +48,15 @@ unsigned greatest_gain(const Mesh &mesh, const Indices &cells)
 } // namespace
 
 DataErrors::DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-                       const FEField *test, const bool tests_form, const Problem &problem,
-                       const Indices &cells, const unsigned least_points, const bool for_bound)
-    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(test), tests_form(tests_form),
-      geometry_degree(mesh.geometry_degree_of(cells[0])), degree(mesh.cells[cells[0]].degree),
-      least_points(least_points), for_bound(for_bound), reaction_varies(!problem.reaction.constant),
+                       const RuleDemands &demands, const Problem &problem, const Indices &cells,
+                       const unsigned least_points)
+    : mesh(mesh), in_flux(in_flux), in_reaction(in_reaction), test(demands.test),
+      tests_form(demands.tests_form), geometry_degree(mesh.geometry_degree_of(cells[0])),
+      degree(mesh.cells[cells[0]].degree), least_points(least_points),
+      for_bound(demands.bounds_errors), reaction_varies(!problem.reaction.constant),
       needs_values(for_bound ? !problem.reaction.is_zero() : reaction_varies),
       needs_gradients(for_bound && !problem.constant_coefficient),
-      load_share(tolerated_share(degree) * (problem.stress_row ? 1e-3 : 1.)),
+      load_share(tolerated_share(degree) * demands.load_tolerance),
       n_nodes(degree + 1 + (needs_gradients ? greatest_gain(mesh, cells) : 0)),
       determinants(mesh, geometry_degree),
       solutions(mesh.dim(), LineRule::gauss(n_nodes).points, mesh.dim() + 1),

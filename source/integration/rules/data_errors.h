@@ -7,17 +7,17 @@
 
 namespace hypercircle::internal
 {
+struct RuleDemands;
+
 /// Turns enclosures or projections of a, c and f into the errors of a DataOnCell, for a batch of
 /// cells of one degree.
 class DataErrors
 {
 public:
   /// The cells have one degree and one geometry degree. The rules have at least @p least_points.
-  /// Only a bound needs what depends on the solution. There need be no @p test function, and it
-  /// meets the source alone unless it @p tests_form.
   DataErrors(const Mesh &mesh, const FEField &in_flux, const FEField &in_reaction,
-             const FEField *test, bool tests_form, const Problem &problem, const Indices &cells,
-             unsigned least_points, bool for_bound);
+             const RuleDemands &demands, const Problem &problem, const Indices &cells,
+             unsigned least_points);
 
   /// What the metric of a cell asks of its rule.
   struct Metric
@@ -63,10 +63,8 @@ private:
   const unsigned geometry_degree, degree;
   const unsigned least_points;
   const bool for_bound, reaction_varies, needs_values, needs_gradients;
-  /// The share of the load that a rule may miss. It is small for a stress, since the moments that
-  /// the cells miss add up and bend the body.
-  const double load_share;
-  const unsigned n_nodes; ///< In each direction, at which the functions are interpolated.
+  const double load_share; ///< The share of the load that a rule may miss.
+  const unsigned n_nodes;  ///< In each direction, at which the functions are interpolated.
   DeterminantEnclosures determinants;
   std::optional<MappedPoints> for_solution;
   Interpolation solutions;

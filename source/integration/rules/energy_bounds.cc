@@ -69,7 +69,7 @@ Lanes robin_term(const NeumannData &neumann, const Batch &batch, const FEField &
 }
 } // namespace
 
-std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
+std::vector<EnergyBounds> bound_energies(const CellRules &rules, const NeumannData &neumann,
                                          const std::vector<const FEField *> &functions,
                                          const std::optional<Indices> &some_cells)
 {
@@ -95,7 +95,7 @@ std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &ne
         for (unsigned l = 0; l < batch.size; ++l)
         {
           const unsigned k = batch.cells[l];
-          const DataOnCell data = rules.with_further_terms(k, values.least_coefficient[l]);
+          const DataOnCell data = rules.with_transport_and_flux(k, values.least_coefficient[l]);
           norms.diffusion[l] *= 1. + rules.metric_error(k);
           results[i].energies[k] =
               norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
@@ -110,7 +110,7 @@ std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &ne
   if (some_cells)
     rules.revisit(*some_cells, work_on_chunk);
   else
-    rules.visit(work_on_chunk);
+    rules.revisit(work_on_chunk);
   return results;
 }
 } // namespace hypercircle::internal

@@ -25,9 +25,9 @@ inline double overstatement(const DataOnCell &data, const double face_error, con
   return data.flux_error * std::sqrt(energy) + (data.load_error + (degree + 1) * face_error) * size;
 }
 
-/// For each of these functions, which have the same spaces. After the first visit of the rules, it
-/// can be limited to some cells. Collective.
-std::vector<EnergyBounds> bound_energies(CellRules &rules, const NeumannData &neumann,
+/// Bounds the energies of functions that have the same spaces, on all owned cells or on some. The
+/// rules must have had their first visit. Collective.
+std::vector<EnergyBounds> bound_energies(const CellRules &rules, const NeumannData &neumann,
                                          const std::vector<const FEField *> &functions,
                                          const std::optional<Indices> &some_cells = {});
 } // namespace hypercircle::internal

@@ -19,20 +19,17 @@ using PatchSums = std::function<std::vector<CellData>(const std::vector<const Ce
 PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
                           bool is_repeated);
 
-/// Those sums for the residuals themselves or, with several @p steps, what conjugate gradients make
-/// of them. The columns share the patches and their operators, so they must agree in the spaces, in
-/// a, in c and in the sort of condition on each face.
+/// Writes the energy products of a vector function with the basis of each row, on each owned cell.
+using CoupledForm =
+    std::function<void(const std::vector<CellData> &rows, std::vector<CellData> &images)>;
+
+/// Sums the patch solutions for the residuals or, with several @p steps, takes those sums as the
+/// preconditioner of conjugate gradients. The columns share the patches and their operators, so
+/// they must agree in the spaces, in a, in c and in the sort of condition on each face. With a @p
+/// form they are the rows of one function, and the steps go on for as long as they pay.
 std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
                                             const std::vector<const NodalResiduals *> &columns,
-                                            unsigned steps = 1);
-
-class Material;
-
-/// The same for the rows of a displacement, where the steps go on for as long as they pay. It
-/// vanishes on the rollers.
-std::vector<FEField> elastic_correction(const Patches &patches,
-                                        const std::vector<NodalResiduals> &rows,
-                                        const Material &material, unsigned steps);
+                                            unsigned steps = 1, const CoupledForm &form = {});
 
 /**
  * Solves for w with the hat psi as the weight of the norm, and Res(psi v) as the load. The degree

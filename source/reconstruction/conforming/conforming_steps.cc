@@ -1,4 +1,3 @@
-#include "integration/solid/material.h"
 #include "patch/steps.h"
 #include "reconstruction/conforming/conforming_patch.h"
 
@@ -9,7 +8,7 @@ namespace
 /// The energy product of w with the basis on each owned cell.
 void apply_form(const NodalResiduals &residuals, const CellData &w, CellData &image)
 {
-  residuals.rules.visit(
+  residuals.rules.revisit(
       [&](const CellRule &rule, const Indices &cells)
       {
         WeakResidual local(residuals.rules, residuals.neumann, residuals.spaces[rule.degree],
@@ -25,47 +24,22 @@ void apply_form(const NodalResiduals &residuals, const CellData &w, CellData &im
         }
       });
 }
+} // namespace
 
-/// The same for the rows of a displacement, with the greatest moduli of each cell.
-void apply_elastic_form(const Material &material, const Space &space,
-                        const std::vector<CellData> &w, std::vector<CellData> &images)
+std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
+                                            const std::vector<const NodalResiduals *> &columns,
+                                            const unsigned steps, const CoupledForm &form)
 {
-  const Mesh &mesh = material.mesh;
-  for_each_degree(mesh, 2,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    MappedPoints points(mesh, Rule::gauss(mesh.kind, rule.n_points));
-                    const ShapeTable table(space, points.rule);
-                    const std::size_t n = w.size() * points.size();
-                    LaneVector tensors(w.size() * n);
-                    LaneVector nodes(space.size());
-                    for (const Batch &batch : batches(cells))
-                    {
-                      points.reinit(batch);
-                      for (std::size_t i = 0; i < w.size(); ++i)
-                      {
-                        w[i].gather(batch, nodes.data());
-                        table.gradients(nodes.data(), &tensors[i * n]);
-                        points.push_gradients(&tensors[i * n]);
-                      }
-                      scale_parts(points, material.stiffness(batch), tensors.data());
-                      for (std::size_t i = 0; i < w.size(); ++i)
-                      {
-                        points.pull_fluxes(&tensors[i * n]);
-                        for (std::size_t j = 0; j < n; ++j)
-                          tensors[i * n + j] *= points.rule.weights[j % points.size()];
-                        table.test_gradients(&tensors[i * n], nodes.data(), Write::assign);
-                        images[i].scatter(batch, nodes.data());
-                      }
-                    }
-                  });
-}
-
-/// The systems lack their preconditioner.
-std::vector<FEField> solve_columns(const Patches &patches,
-                                   const std::vector<const NodalResiduals *> &columns,
-                                   ColumnSystems systems, const Stopping &stopping)
-{
+  ColumnSystems systems{{}, form, form != nullptr};
+  Stopping stopping{steps};
+  if (form)
+    stopping.share = 0.1;
+  else
+    systems.apply = [&](const std::vector<CellData> &w, std::vector<CellData> &images)
+    {
+      for (std::size_t i = 0; i < columns.size(); ++i)
+        apply_form(*columns[i], w[i], images[i]);
+    };
   const NodalResiduals &first = *columns[0];
   const Mesh &mesh = first.rules.mesh;
   const bool iterates =
@@ -94,30 +68,5 @@ std::vector<FEField> solve_columns(const Patches &patches,
   for (std::size_t i = 0; i < columns.size(); ++i)
     results[i].values = std::move(values[i]);
   return results;
-}
-} // namespace
-
-std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
-                                            const std::vector<const NodalResiduals *> &columns,
-                                            const unsigned steps)
-{
-  const auto apply = [&](const std::vector<CellData> &w, std::vector<CellData> &images)
-  {
-    for (std::size_t i = 0; i < columns.size(); ++i)
-      apply_form(*columns[i], w[i], images[i]);
-  };
-  return solve_columns(patches, columns, {{}, apply}, {steps});
-}
-
-std::vector<FEField> elastic_correction(const Patches &patches,
-                                        const std::vector<NodalResiduals> &rows,
-                                        const Material &material, const unsigned steps)
-{
-  std::vector<const NodalResiduals *> columns(rows.size());
-  std::transform(rows.begin(), rows.end(), columns.begin(),
-                 [](const NodalResiduals &row) { return &row; });
-  const auto apply = [&](const std::vector<CellData> &w, std::vector<CellData> &images)
-  { apply_elastic_form(material, rows[0].spaces[material.mesh.degree], w, images); };
-  return solve_columns(patches, columns, {{}, apply, true}, {steps, 0.1});
 }
 } // namespace hypercircle::internal

@@ -96,13 +96,13 @@ void WeakResidual::add_robin_term(const Lanes *w, Lanes *out)
 NodalResiduals::NodalResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
                                const Patches &patches,
                                const std::function<Space(unsigned)> &make_space,
-                               const Rounding rounding, const CellRules::Purpose purpose)
+                               const Rounding rounding)
     : NodalResiduals(
           [&]
           {
             const unsigned extra = std::max(make_space(mesh.degree).degree - mesh.degree, 1U);
             return std::make_shared<ColumnData>(mesh, solution, problem, extra + 1,
-                                                patches.cell_degrees(mesh), purpose,
+                                                patches.cell_degrees(mesh), RuleDemands(),
                                                 mesh.degree + extra);
           }(),
           make_space, rounding)
@@ -121,7 +121,7 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
 {
   const Mesh &mesh = rules.mesh;
   const bool defers = rules.defers_determinants();
-  rules.visit(
+  data->rules.visit(
       [&](const CellRule &rule, const Indices &cells)
       {
         WeakResidual local(rules, neumann, spaces[rule.degree], face_degree(rule.degree), rule);
@@ -143,7 +143,8 @@ NodalResiduals::NodalResiduals(std::shared_ptr<ColumnData> given,
             balances[cell] = {
                 imbalance[l],
                 balance_tolerance(local.load_norm[l] + neumann.size(cell), local.flux_norm[l]) +
-                    rules.with_further_terms(cell, 1.).load_mean_error + neumann.mean_error(cell),
+                    rules.with_transport_and_flux(cell, 1.).load_mean_error +
+                    neumann.mean_error(cell),
                 local.values.least_reaction[l] + rules[cell].reaction_width +
                     neumann.greatest_robin(cell)};
           }
@@ -176,7 +177,6 @@ void NodalResiduals::store_norm(const CellValues &cell_values, const unsigned la
 
 void NodalResiduals::subtract_deferred_fluxes()
 {
-  rules.resolve_determinants();
   Indices deferred;
   for (unsigned cell = 0; cell < rules.mesh.n_owned; ++cell)
     if (!rules.mesh.cells[cell].affine)

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECONSTRUCTION_CONFORMING_WEAK_RESIDUAL_H
 #define HYPERCIRCLE_RECONSTRUCTION_CONFORMING_WEAK_RESIDUAL_H
 
-#include "integration/guarantee/assumptions.h"
+#include "integration/rules/assumptions.h"
 #include "integration/rules/column_data.h"
 #include "patch/norms.h"
 #include "patch/patches.h"
@@ -54,10 +54,10 @@ struct NodalResiduals
   /// The space of a cell is that for the highest degree of its patches. Collective.
   NodalResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
                  const Patches &patches, const std::function<Space(unsigned degree)> &make_space,
-                 Rounding rounding = Rounding::fine,
-                 CellRules::Purpose purpose = CellRules::Purpose::estimate);
+                 Rounding rounding = Rounding::fine);
 
-  /// The same from data whose degrees and rules serve for such spaces.
+  /// Integrates the residual with rules that serve for these spaces, and has them chosen if they
+  /// are not yet. Collective.
   NodalResiduals(std::shared_ptr<ColumnData> given,
                  const std::function<Space(unsigned degree)> &make_space,
                  Rounding rounding = Rounding::fine);
@@ -76,7 +76,7 @@ struct NodalResiduals
   const ByDegree<Space> spaces;
   const Degrees degrees;
   const std::shared_ptr<ColumnData> data;
-  CellRules &rules;
+  const CellRules &rules;
   const NeumannData &neumann;
   CellData values; ///< On all cells that the mesh has.
   /// On those too: the lower triangle of the mean metric, and the reaction if the norm has one.
@@ -87,7 +87,7 @@ struct NodalResiduals
 
 private:
   void store_norm(const CellValues &cell_values, unsigned lane, Rounding rounding);
-  /// Raises the rules of the cells that are not affine, and takes their term of the flux.
+  /// Takes the term of the flux on the cells whose first rule lacked the points for 1 / det J.
   void subtract_deferred_fluxes();
 
   std::vector<double> product_errors; ///< Those of WeakResidual, by cell.

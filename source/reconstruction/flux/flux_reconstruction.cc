@@ -12,7 +12,7 @@ class Interior
 {
 public:
   /// The norms are those of @p residuals, the first column.
-  Interior(CellOperators &operators, const FluxResiduals &residuals, const unsigned degree)
+  Interior(CellOperators &operators, const FluxColumn &residuals, const unsigned degree)
       : space(operators.space), holds_flux_of_boxes(!space.is_subspace() && space.degree >= degree),
         operators(operators), residuals(residuals),
         data(space.trace_size() + space.divergence_modes.size()), correction(space.size()),
@@ -23,7 +23,7 @@ public:
 
   /// Takes the rows of FluxPatches::equilibrate(), which may be those of sigma. The result holds
   /// the moments before. The first column of a batch comes first.
-  HYPERCIRCLE_VECTORIZED void complete(const Batch &batch, const FluxResiduals &column,
+  HYPERCIRCLE_VECTORIZED void complete(const Batch &batch, const FluxColumn &column,
                                        const CellData &rows, ReconstructedFlux &result)
   {
     const NormTable &norms = operators.norms;
@@ -77,7 +77,7 @@ public:
   }
 
 private:
-  HYPERCIRCLE_VECTORIZED void gather_tau(const Batch &batch, const FluxResiduals &column,
+  HYPERCIRCLE_VECTORIZED void gather_tau(const Batch &batch, const FluxColumn &column,
                                          const CellData &rows)
   {
     const bool has_interior =
@@ -131,20 +131,20 @@ private:
   const HdivSpace &space;
   const bool holds_flux_of_boxes;
   CellOperators &operators;
-  const FluxResiduals &residuals;
+  const FluxColumn &residuals;
   LaneVector data, correction, bubble, first_image, flux, traces, modes;
 };
 
 /// All that is built from the norms of the cells.
 struct FluxOperators
 {
-  FluxOperators(const FluxReconstruction &reconstruction, const FluxResiduals &first,
-                NormTable table, const bool is_repeated)
+  FluxOperators(const FluxReconstruction &reconstruction, const FluxColumn &first, NormTable table,
+                const MakePatchConditions conditions, const bool is_repeated)
       : spaces(reconstruction.spaces), degrees(reconstruction.degrees), norms(std::move(table)),
         of_cells(reconstruction.mesh.by_degree(
             [&](const unsigned k)
             { return CellOperators(reconstruction.mesh, spaces[k], norms); })),
-        of_patches(reconstruction.patches, first, degrees, of_cells, is_repeated)
+        of_patches(reconstruction.patches, first, degrees, of_cells, conditions, is_repeated)
   {
   }
 
@@ -161,28 +161,39 @@ double ReconstructedFlux::trace(const unsigned cell, const unsigned i) const
   return origin->spaces[origin->degrees[cell]].trace(sigma[cell], i);
 }
 
-std::vector<ReconstructedFlux>
-FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
-                               const StressNorm *of_stress) const
+EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
+                                                const RowCoupling *coupling) const
 {
-  for (std::size_t i = 1; i < columns.size(); ++i)
-    columns[i]->boundary = columns[0]->boundary; // Its stiff faces count for all.
-  NormTable norms(mesh, columns[0]->norms);
-  const bool is_repeated = steps > 0 || of_stress != nullptr || mesh.kept != nullptr;
+  Assert(!columns.empty(), dealii::ExcInternalError());
+  std::vector<CellData> rows;
+  rows.reserve(columns.size());
+  for (FluxColumn &column : columns)
+  {
+    Assert(column.rules.degrees == degrees,
+           dealii::ExcMessage("A column needs the degrees of the patches."));
+    column.boundary = columns[0].boundary; // The stiff faces of the first count for all.
+    rows.push_back(std::move(column.traces));
+  }
+  const MakePatchConditions conditions =
+      coupling == nullptr ? nullptr : coupling->patch_conditions();
+  NormTable norms(mesh, columns[0].norms);
+  const bool is_repeated = steps > 0 || coupling != nullptr || mesh.kept != nullptr;
   const auto shared = mesh.keep<FluxOperators>(
-      [&] {
-        return std::make_shared<FluxOperators>(*this, *columns[0], std::move(norms), is_repeated);
+      [&]
+      {
+        return std::make_shared<FluxOperators>(*this, columns[0], std::move(norms), conditions,
+                                               is_repeated);
       },
       [&](const FluxOperators &old)
       {
         const HdivSpace &space = old.spaces[mesh.degree];
         return space.degree == spaces[mesh.degree].degree &&
                space.divergence_modes == spaces[mesh.degree].divergence_modes &&
-               old.norms == norms && old.of_patches.serves(*columns[0]);
+               old.norms == norms && old.of_patches.serves(columns[0], conditions);
       });
   ByDegree<CellOperators> &operators = shared->of_cells;
   FluxPatches &problems = shared->of_patches;
-  std::vector<CellData> rows = problems.equilibrate(columns);
+  rows = problems.equilibrate(columns, std::move(rows));
 
   const auto size = [&](const unsigned k) { return spaces[k].size(); };
   const bool is_in_place =
@@ -192,25 +203,24 @@ FluxReconstruction::operator()(const std::vector<FluxResiduals *> &columns,
   for (std::size_t i = 0; i < columns.size(); ++i)
     results[i] = {this,
                   is_in_place ? std::move(rows[i]) : mesh.make_data(mesh.n_owned, degrees, size),
-                  std::move(columns[i]->moments), ZeroedVector<FluxOnCell>(mesh.n_owned)};
+                  std::move(columns[i].moments), ZeroedVector<FluxOnCell>(mesh.n_owned)};
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
-    Interior interior(operators[rule.degree], *columns[0], rule.degree);
+    Interior interior(operators[rule.degree], columns[0], rule.degree);
     for (const Batch &batch : batches(cells))
       for (std::size_t i = 0; i < columns.size(); ++i)
-        interior.complete(batch, *columns[i], is_in_place ? results[i].sigma : rows[i], results[i]);
+        interior.complete(batch, columns[i], is_in_place ? results[i].sigma : rows[i], results[i]);
   };
   for_each_degree(mesh, 2, work, degrees);
   rows.clear();
   for (std::size_t i = 0; i < columns.size(); ++i)
   {
     results[i].sigma.cover(mesh.n_owned);
-    columns[i]->interiors = {};
+    columns[i].interiors = {};
   }
-  if (steps > 0 || of_stress != nullptr)
-    improve_fluxes(*this, columns, of_stress, operators, problems, results);
-  for (FluxResiduals *column : columns)
-    column->weights = {};
-  return results;
+  if (steps > 0 || coupling != nullptr)
+    results = improve_fluxes(*this, columns, coupling, operators, problems, std::move(results));
+  return {{std::make_move_iterator(columns.begin()), std::make_move_iterator(columns.end())},
+          std::move(results)};
 }
 } // namespace hypercircle::internal

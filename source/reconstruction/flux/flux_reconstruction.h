@@ -34,7 +34,14 @@ struct ReconstructedFlux
   ZeroedVector<FluxOnCell> cells;
 };
 
-class StressNorm;
+/// The result of a reconstruction, with an entry for each column.
+struct EquilibratedRows
+{
+  std::vector<FluxResiduals> residuals;
+  std::vector<ReconstructedFlux> fluxes;
+};
+
+class RowCoupling;
 
 /// Equilibrates fluxes on the vertex patches, as doc/bound.md describes. All members are
 /// collective.
@@ -48,16 +55,11 @@ public:
   {
   }
 
-  FluxResiduals residuals(const FEField &solution, const Problem &problem) const
-  {
-    return {mesh, solution, problem, spaces, degrees};
-  }
-
-  /// One flux for each column, which gives up its tau, its moments and its weights. The columns
-  /// share the patches and their operators, so they must agree in a, in c and in the sort of
-  /// condition on each face. The rows of a stress come with their norm.
-  std::vector<ReconstructedFlux> operator()(const std::vector<FluxResiduals *> &columns,
-                                            const StressNorm *of_stress = nullptr) const;
+  /// Gives one flux for each column. The columns share the patches and their operators, so they
+  /// must agree in a, in c and in the sort of condition on each face. A @p coupling makes them the
+  /// rows of one tensor.
+  EquilibratedRows operator()(std::vector<FluxColumn> columns,
+                              const RowCoupling *coupling = nullptr) const;
 
   const Mesh &mesh;
   const ByDegree<HdivSpace> spaces;

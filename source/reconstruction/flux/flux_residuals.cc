@@ -11,7 +11,7 @@ class ResidualWorker
 {
 public:
   ResidualWorker(const CellRules &rules, const HdivSpace &space, const HdivSpace &of_tau,
-                 const CellRule &rule, const std::optional<FEField> &jumps, FluxResiduals &result)
+                 const CellRule &rule, const std::optional<FEField> &jumps, FluxColumn &result)
       : mesh(rules.mesh), space(space), rules(rules), jumps(jumps), result(result),
         values(rule.values(mesh, rules.problem)), bounds(mesh, rule.geometry_degree),
         table(of_tau, values.rule), to_modes(moment_space(space).integrals(values.rule)),
@@ -59,7 +59,7 @@ public:
     {
       const unsigned cell = batch.cells[l];
       result.norms[cell] = RoundedNorm(values, l, Rounding::coarse);
-      if (jumps || !rules.problem.given_flux.empty() || rules.problem.stress_row)
+      if (jumps || !rules.problem.given_flux.empty() || rules.problem.own_flux)
         result.norms[cell].is_exact = false; // tau is not the flux that the bound measures from.
       store_weight(cell, values.mean_metric(l));
       const bool degenerate = !(bounds.least_determinant[l] > 0.);
@@ -114,7 +114,7 @@ private:
   const HdivSpace &space;
   const CellRules &rules;
   const std::optional<FEField> &jumps;
-  FluxResiduals &result;
+  FluxColumn &result;
   CellValues values;
   ShapeBounds bounds;
   HdivTable table;
@@ -124,18 +124,13 @@ private:
 };
 } // namespace
 
-FluxResiduals::FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
-                             const ByDegree<HdivSpace> &spaces, const Degrees &degrees)
-    : FluxResiduals(std::make_shared<ColumnData>(
-                        mesh, solution, problem, extra_points(mesh, spaces), degrees,
-                        CellRules::Purpose::upper_bound, spaces[mesh.degree].degree + 1),
-                    spaces)
-{
-}
-
-FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<HdivSpace> &spaces)
-    : data(std::move(given)), rules(data->rules), neumann(data->neumann), norms(rules.mesh.n_owned),
-      cells(rules.mesh.n_owned)
+FluxColumn::FluxColumn(const std::shared_ptr<ColumnData> &given, const ByDegree<HdivSpace> &spaces)
+    : FluxResiduals{given,
+                    given->rules,
+                    given->neumann,
+                    ZeroedVector<RoundedNorm>(given->rules.mesh.n_owned),
+                    ZeroedVector<CellSummary>(given->rules.mesh.n_owned),
+                    {}}
 {
   const Mesh &mesh = rules.mesh;
   const FEField &solution = rules.solution;
@@ -152,7 +147,7 @@ FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<H
   std::optional<FEField> jumps;
   if (solution.family == ElementFamily::discontinuous && problem.symmetry != 0.)
     jumps = lift_jumps(mesh, rules.in_flux, problem);
-  rules.visit(
+  given->rules.visit(
       [&](const CellRule &rule, const Indices &chunk)
       {
         ResidualWorker worker(rules, spaces[rule.degree], spaces[solution.degrees[chunk[0]]], rule,
@@ -169,10 +164,9 @@ FluxResiduals::FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<H
   mesh.import(moments);
   mesh.import(weights);
   boundary = with_stiff_faces(mesh, problem.boundary, neumann, norms);
-  rules.resolve_determinants();
 }
 
-Lanes FluxResiduals::gather_weights(const Batch &batch, LaneMatrix &weight) const
+Lanes FluxColumn::gather_weights(const Batch &batch, LaneMatrix &weight) const
 {
   std::array<Lanes, 7> entries;
   weights.gather(batch, entries.data());

@@ -21,7 +21,7 @@ struct CellSummary
   double stretch_squared = 0.; ///< As in ShapeBounds.
   /// @}
   bool degenerate = false;   ///< If so, the extremes are those at the points.
-  bool has_interior = false; ///< Otherwise its row of FluxResiduals::interiors is zero.
+  bool has_interior = false; ///< Otherwise its row of FluxColumn::interiors is zero.
 };
 
 /// The modes of the load that the patch problems take. The hats must be among them.
@@ -30,37 +30,34 @@ inline Space moment_space(const HdivSpace &space)
   return Space::modal(space.kind, std::max(space.degree, 1U));
 }
 
-/// One column of a FluxReconstruction: the discrete flux tau of a solution, and its residual.
+/// What the terms of a bound need to know of the residual of one row.
 struct FluxResiduals
 {
-  /// tau has the degree of the solution. All is stored in the given degrees. Collective.
-  FluxResiduals(const Mesh &mesh, const FEField &solution, const Problem &problem,
-                const ByDegree<HdivSpace> &spaces, const Degrees &degrees);
+  std::shared_ptr<const ColumnData> data;
+  const CellRules &rules;
+  const NeumannData &neumann;
+  ZeroedVector<RoundedNorm> norms;
+  ZeroedVector<CellSummary> cells;
+  Boundary boundary; ///< The conditions of the problem, with the stiff faces of the patches.
+};
 
-  /// The same from data whose degrees and rules serve for these spaces.
-  FluxResiduals(std::shared_ptr<ColumnData> given, const ByDegree<HdivSpace> &spaces);
-
-  /// Those rules have so many points more than the degree.
-  static unsigned extra_points(const Mesh &mesh, const ByDegree<HdivSpace> &spaces)
-  {
-    return std::max(spaces[mesh.degree].degree, mesh.degree) - mesh.degree + 2;
-  }
+/// One column of a FluxReconstruction: the discrete flux tau of a solution, and its residual. The
+/// reconstruction uses up the large arrays, and keeps the FluxResiduals.
+struct FluxColumn : FluxResiduals
+{
+  /// Integrates the residual with rules that serve for these spaces, and has them chosen if they
+  /// are not yet. tau has the degree of the solution. Collective.
+  FluxColumn(const std::shared_ptr<ColumnData> &given, const ByDegree<HdivSpace> &spaces);
 
   /// Reads the weights of a batch, and returns the factors.
   Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
 
-  const std::shared_ptr<ColumnData> data;
-  CellRules &rules;
-  const NeumannData &neumann;
   /// Room for the traces of the patches, and then the outward normal components of tau. A row is
   /// wide enough for sigma, which may take its place.
   CellData traces;
   CellData interiors; ///< The interior_modes of tau. Rows of zeros take no memory.
-  CellData moments;   ///< Those of f' - c' u_h + div tau.
+  CellData moments;   ///< The modes of f' - c' u_h + div tau.
   CellData weights;   ///< The inverse of the mean metric, and then the factor of the rounded norm.
-  ZeroedVector<RoundedNorm> norms;
-  ZeroedVector<CellSummary> cells;
-  Boundary boundary; ///< With its stiff faces.
 };
 } // namespace hypercircle::internal
 

@@ -1,7 +1,6 @@
 #include "reconstruction/flux/flux_steps.h"
 
 #include "patch/steps.h"
-#include "reconstruction/flux/stress_norm.h"
 
 namespace hypercircle::internal
 {
@@ -26,8 +25,8 @@ public:
   Lanes descent(const Batch &batch, CellData &result)
   {
     evaluate(batch, flux.sigma);
-    if (rules.further)
-      rules.further->add_flux(values, field.data());
+    if (rules.transport_and_flux)
+      rules.transport_and_flux->add_flux(values, field.data());
     values.apply_inverse_metric(field.data(), field.data());
     values.gradient(rules.in_flux, gradient.data());
     std::transform(gradient.begin(), gradient.end(), field.begin(), field.begin(), std::plus<>());
@@ -242,35 +241,35 @@ void add_change(const HdivSpace &space, const Indices &cells, const CellData &ch
 }
 } // namespace
 
-void improve_fluxes(const FluxReconstruction &reconstruction,
-                    const std::vector<FluxResiduals *> &columns, const StressNorm *of_stress,
-                    ByDegree<CellOperators> &operators, FluxPatches &problems,
-                    std::vector<ReconstructedFlux> &fluxes)
+std::vector<ReconstructedFlux>
+improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxColumn> &columns,
+               const RowCoupling *coupling, ByDegree<CellOperators> &operators,
+               FluxPatches &problems, std::vector<ReconstructedFlux> fluxes)
 {
   const Mesh &mesh = reconstruction.mesh;
   const auto visit =
       [&](const std::size_t i, const std::function<void(Objective &, const Batch &)> &work)
   {
-    columns[i]->rules.visit(
+    columns[i].rules.revisit(
         [&](const CellRule &rule, const Indices &cells)
         {
-          Objective objective(*columns[i], fluxes[i], operators[rule.degree], rule);
+          Objective objective(columns[i], fluxes[i], operators[rule.degree], rule);
           for (const Batch &batch : batches(cells))
             work(objective, batch);
         });
   };
   ColumnSystems systems{
-      FluxPreconditioner(reconstruction, operators, problems), {}, of_stress != nullptr};
+      FluxPreconditioner(reconstruction, operators, problems), {}, coupling != nullptr};
   Stopping stopping{reconstruction.steps};
   std::vector<CellData> descents(columns.size());
   std::transform(fluxes.begin(), fluxes.end(), descents.begin(),
                  std::mem_fn(&ReconstructedFlux::sigma));
-  if (of_stress != nullptr)
+  if (coupling != nullptr)
   {
-    stopping.square = of_stress->descend(descents);
+    stopping.square = coupling->descend(descents);
     stopping.share = 0.2;
     systems.apply = [&](const std::vector<CellData> &directions, std::vector<CellData> &images)
-    { of_stress->apply(directions, images); };
+    { coupling->apply(directions, images); };
   }
   else
   {
@@ -296,5 +295,6 @@ void improve_fluxes(const FluxReconstruction &reconstruction,
         [&](const CellRule &rule, const Indices &cells)
         { add_change(reconstruction.spaces[rule.degree], cells, changes[i], fluxes[i]); },
         reconstruction.degrees);
+  return fluxes;
 }
 } // namespace hypercircle::internal

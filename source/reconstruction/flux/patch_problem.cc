@@ -1,7 +1,6 @@
-
 #include "algebra/conjugate_gradients.h"
 #include "patch/degree_maps.h"
-#include "reconstruction/flux/stress_conditions.h"
+#include "reconstruction/flux/row_coupling.h"
 
 #include <utility>
 
@@ -12,9 +11,8 @@ namespace hypercircle::internal
 struct FluxPatches::Data
 {
   Data(const FluxResiduals &first_column, const Degrees &degrees,
-       const ByDegree<CellOperators> &operators)
-      : mesh(first_column.rules.mesh),
-        is_stress(static_cast<bool>(first_column.rules.problem.stress_row)),
+       const ByDegree<CellOperators> &operators, const MakePatchConditions make_conditions)
+      : mesh(first_column.rules.mesh), make_conditions(make_conditions),
         neumann_degree(first_column.neumann.space.degree),
         traces(
             mesh, degrees,
@@ -46,13 +44,13 @@ struct FluxPatches::Data
   }
 
   const Mesh &mesh;
-  const bool is_stress;
+  const MakePatchConditions make_conditions;
   const unsigned neumann_degree;
-  std::vector<FluxResiduals *> columns;
+  const FluxColumn *columns = nullptr;
   DegreeMaps traces, moments;
   ByDegree<Indices> neumann_modes;
   ByDegree<Indices> first_degrees;             ///< The lowest degree that has each mode of a face.
-  const std::vector<CellData> *rows = nullptr; ///< Those of FluxResiduals::traces, or of forces.
+  const std::vector<CellData> *rows = nullptr; ///< Those of FluxColumn::traces, or of forces.
   bool has_forces = false;                     ///< They replace the residuals.
 };
 
@@ -81,8 +79,8 @@ public:
       : input(input), space(operators.space), norms(operators.norms), degree(layout.degree),
         system(layout, operators), m(system.m)
   {
-    if (input.is_stress)
-      coupling.emplace(input.mesh, layout, system, operators);
+    if (input.make_conditions != nullptr)
+      coupling = input.make_conditions(input.mesh, layout, system, operators);
     if (!layout.is_iterated)
       return;
     bubbles = &operators.sparse_bubbles();
@@ -183,7 +181,7 @@ private:
     gather_data(column, cells, traces, moments, data);
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
-      input.moments.gather(input.columns[column]->moments, cells[k], 0, degree, n_moments,
+      input.moments.gather(input.columns[column].moments, cells[k], 0, degree, n_moments,
                            moments + k * n_moments);
       multiply(system.members[k].solver->load, moments + k * n_moments,
                traces + system.members[k].first_side * m);
@@ -217,8 +215,8 @@ private:
       multiply(constraint.product->of_trace, work, data);
       if (constraint.other_side == PatchSystem::no_side)
       {
-        input.columns[column]->neumann.gather(cells[constraint.member], constraint.face,
-                                              input.neumann_modes[degree], work);
+        input.columns[column].neumann.gather(cells[constraint.member], constraint.face,
+                                             input.neumann_modes[degree], work);
         multiply(constraint.product->of_data, work, data, Write::subtract);
       }
       if (degree > input.mesh.degrees[0])
@@ -259,7 +257,7 @@ private:
     Lanes spread = 1.;
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
-      const Lanes own = input.columns[0]->gather_weights(cells[k], weights[k]);
+      const Lanes own = input.columns[0].gather_weights(cells[k], weights[k]);
       factor = max(factor, own);
       if (space.kind.n_corners() == 8)
         spread = max(spread, spread_of(weights[k], own) / fair_spread);
@@ -315,7 +313,7 @@ private:
   const unsigned degree;
   const PatchSystem system;
   const std::size_t m;
-  std::optional<StressConditions> coupling;
+  std::unique_ptr<const PatchConditions> coupling;
   const FieldBasis *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
   std::vector<std::shared_ptr<const MemberFields>> fields;
   std::vector<std::shared_ptr<const Matrix>> bubble_solvers;
@@ -323,12 +321,14 @@ private:
 } // namespace
 
 FluxPatches::FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
-                         ByDegree<CellOperators> &operators, const bool is_repeated)
+                         ByDegree<CellOperators> &operators,
+                         const MakePatchConditions make_conditions, const bool is_repeated)
     : degrees(degrees), operators(operators),
-      data(std::make_unique<Data>(first, degrees, operators)),
+      data(std::make_unique<Data>(first, degrees, operators, make_conditions)),
       loop(data->mesh, first.boundary, patches, operators[data->mesh.degree].norms,
            {Iteration::preconditioned,
-            !data->is_stress && !operators[data->mesh.degree].space.is_subspace(), is_repeated},
+            make_conditions == nullptr && !operators[data->mesh.degree].space.is_subspace(),
+            is_repeated},
            [this](const PatchLayout &layout)
            { return std::make_unique<FluxPatch>(layout, *data, this->operators[layout.degree]); })
 {
@@ -336,20 +336,18 @@ FluxPatches::FluxPatches(const Patches &patches, const FluxResiduals &first, con
 
 FluxPatches::~FluxPatches() = default;
 
-bool FluxPatches::serves(const FluxResiduals &column) const
+bool FluxPatches::serves(const FluxResiduals &column,
+                         const MakePatchConditions make_conditions) const
 {
-  return loop.boundary.agrees_with(column.boundary) &&
-         data->is_stress == static_cast<bool>(column.rules.problem.stress_row) &&
+  return loop.boundary.agrees_with(column.boundary) && data->make_conditions == make_conditions &&
          data->neumann_degree == column.neumann.space.degree;
 }
 
-std::vector<CellData> FluxPatches::equilibrate(const std::vector<FluxResiduals *> &columns)
+std::vector<CellData> FluxPatches::equilibrate(const std::vector<FluxColumn> &columns,
+                                               std::vector<CellData> rows)
 {
-  std::vector<CellData> rows;
-  rows.reserve(columns.size());
-  for (FluxResiduals *column : columns)
-    rows.push_back(std::move(column->traces));
-  data->columns = columns;
+  AssertDimension(rows.size(), columns.size());
+  data->columns = columns.data();
   data->rows = &rows;
   data->has_forces = false;
   loop.add_solutions(rows, [&](const unsigned cell)

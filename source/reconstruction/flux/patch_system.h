@@ -85,6 +85,11 @@ private:
   BlockCholesky system;
 };
 
+class PatchConditions;
+using MakePatchConditions = std::unique_ptr<PatchConditions> (*)(const Mesh &, const PatchLayout &,
+                                                                 const PatchSystem &,
+                                                                 CellOperators &);
+
 /**
  * The problems of all patches. They are hybridised: the unknowns are multipliers on the faces, and
  * at a hanging face on each fine subface. The interior of the sum of their solutions follows from
@@ -99,17 +104,19 @@ public:
   struct Data;
 
   /// For columns like this one. It refers to the degrees and the operators, and keeps all that it
-  /// builds if it @p is_repeated.
+  /// builds if it @p is_repeated. @p make_conditions is null unless the columns are coupled.
   FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
-              ByDegree<CellOperators> &operators, bool is_repeated);
+              ByDegree<CellOperators> &operators, MakePatchConditions make_conditions,
+              bool is_repeated);
   ~FluxPatches();
 
   /// Whether it serves for another column in the same norms.
-  bool serves(const FluxResiduals &column) const;
+  bool serves(const FluxResiduals &column, MakePatchConditions make_conditions) const;
 
-  /// Takes FluxResiduals::traces from each column, and returns them with the traces of the sum of
-  /// the fields that balance its residual.
-  std::vector<CellData> equilibrate(const std::vector<FluxResiduals *> &columns);
+  /// Takes FluxColumn::traces of each column as @p rows, and returns them with the traces of the
+  /// sum of the fields that balance the column's residual.
+  std::vector<CellData> equilibrate(const std::vector<FluxColumn> &columns,
+                                    std::vector<CellData> rows);
   /// The traces of the sum of the fields without jumps and divergence that these forces on the
   /// traces of all cells cause. The columns are those of the last call.
   std::vector<CellData> respond(const std::vector<CellData> &forces);

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_FIELDS_FLUX_CONDITIONS_H
 #define HYPERCIRCLE_RECOVERY_FIELDS_FLUX_CONDITIONS_H
 
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "patch/patches.h"
 
 namespace hypercircle::internal

@@ -1,26 +1,18 @@
 #include "recovery/fields/given_flux.h"
 
-#include "core/refusal.h"
+#include "equations/diffusion/flux_shapes.h"
 #include "integration/points/states.h"
 #include "integration/rules/cell_groups.h"
+
+#include <Eigen/Cholesky>
 
 namespace hypercircle::internal
 {
 namespace
 {
 template <int dim>
-void check_problem(const FluxProblem<dim> &problem, const CellKind kind)
+void check_quadrature(const FluxProblem<dim> &problem, const CellKind kind)
 {
-  const TensorShape flux = problem.flux.shape();
-  const TensorShape weight = problem.weight.shape();
-  const bool is_vector = flux == TensorShape::vector;
-  if (!is_vector && flux != TensorShape::matrix && flux != TensorShape::symmetric_matrix)
-    refuse("FluxProblem::flux must give a Tensor of rank 1 or 2, or a SymmetricTensor of rank 2.");
-  if (weight != TensorShape::scalar &&
-      !(is_vector && (weight == TensorShape::matrix || weight == TensorShape::symmetric_matrix)) &&
-      !(flux == TensorShape::symmetric_matrix && weight == TensorShape::fourth_order))
-    refuse("FluxProblem::weight must give a number, a tensor of rank 2 for a flux of rank 1, or a "
-           "SymmetricTensor of rank 4 for a symmetric flux.");
   if (!problem.quadrature)
     return;
   const auto &points = problem.quadrature->get_points();
@@ -85,24 +77,13 @@ struct StoredPoints
 
 /// Whether a matrix is symmetric, not zero, and has no negative eigenvalue. The weight of a
 /// symmetric flux vanishes on the skew matrices.
-bool is_norm(const unsigned m, std::array<double, 81> a)
+bool is_norm(const unsigned m, const std::array<double, 81> &entries)
 {
-  double trace = 0.;
-  for (unsigned i = 0; i < m; ++i)
-    trace += a[i * m + i];
-  for (unsigned i = 0; i < m * m; ++i)
-    if (!(std::abs(a[i] - a[i % m * m + i / m]) <= 1e-9 * trace))
-      return false;
-  for (unsigned k = 0; k < m; ++k)
-  {
-    const double pivot = a[k * m + k] + 1e-9 * trace;
-    if (!(pivot > 0.))
-      return false;
-    for (unsigned i = k + 1; i < m; ++i)
-      for (unsigned j = k + 1; j <= i; ++j)
-        a[i * m + j] -= a[i * m + k] * a[j * m + k] / pivot;
-  }
-  return true;
+  using Square = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 9, 9>;
+  const Eigen::Map<const Square> a(entries.data(), m, m);
+  const double tolerance = 1e-9 * a.trace();
+  return ((a - a.transpose()).array().abs() <= tolerance).all() &&
+         Eigen::LLT<Square>(a + tolerance * Square::Identity(m, m)).info() == Eigen::Success;
 }
 
 template <int dim>
@@ -145,7 +126,8 @@ GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> 
           elements.families_of(problem.components).count(ElementFamily::discontinuous) > 0)
 {
   solution = interpolate_field(elements, mesh, dof_handler.get_fe(0).n_components());
-  check_problem(problem, mesh.kind);
+  check_flux_shapes(problem);
+  check_quadrature(problem, mesh.kind);
   const unsigned n_rows = n_entries(problem.flux.shape(), dim) / dim;
   const auto traction = n_rows > 1 ? problem.neumann_value.as_vector() : problem.neumann_value;
   if (traction.shape() != TensorShape::none && n_entries(traction.shape(), dim) != n_rows)

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_RECOVERY_FIELDS_SAMPLES_H
 #define HYPERCIRCLE_RECOVERY_FIELDS_SAMPLES_H
 
-#include "extraction/input.h"
+#include "equations/diffusion/input.h"
 #include "integration/points/cell_values.h"
 
 namespace hypercircle::internal

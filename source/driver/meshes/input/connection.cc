@@ -1,8 +1,8 @@
 #include "driver/meshes/input/triangulate.h"
 
-#include "adapt/nearest_points.h"
 #include "core/disjoint_sets.h"
 #include "driver/meshes/geometry.h"
+#include "driver/meshes/simplices/nearest_points.h"
 #include "driver/text.h"
 #include "extraction/to_quadrature.h"
 

@@ -2,7 +2,7 @@
 
 #include "driver/text.h"
 
-#include <boost/endian/conversion.hpp>
+#include <boost/predef/other/endian.h>
 
 #include <charconv>
 #include <cmath>
@@ -119,8 +119,7 @@ std::size_t Scanner::as_count(const std::int64_t number) const
 void Scanner::read_binary(char *out, const std::size_t size)
 {
   take(size).copy(out, size);
-  if ((encoding == Encoding::big_endian) !=
-      (boost::endian::order::native == boost::endian::order::big))
+  if ((encoding == Encoding::big_endian) != (BOOST_ENDIAN_BIG_BYTE != 0))
     std::reverse(out, out + size);
 }
 

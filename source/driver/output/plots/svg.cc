@@ -2,7 +2,7 @@
 
 #include "driver/text.h"
 
-#include <boost/locale/encoding_utf.hpp>
+#include <unicode/unistr.h>
 
 namespace hypercircle::driver
 {
@@ -11,8 +11,10 @@ namespace
 std::string escape(const std::string &text)
 {
   std::string result;
-  for (const char32_t c : boost::locale::conv::utf_to_utf<char32_t>(text))
-    if (c < 0x20 || c == 0xfffe || c == 0xffff) // XML has no way to write these.
+  const icu::UnicodeString units = icu::UnicodeString::fromUTF8(text);
+  for (int i = 0; i < units.length(); i = units.moveIndex32(i, 1))
+    if (const char32_t c = units.char32At(i);
+        c < 0x20 || c == 0xfffe || c == 0xffff) // XML has no way to write these.
       result += '?';
     else if (c > 0x7e || c == U'<' || c == U'>' || c == U'&')
       result += "&#" + std::to_string(c) + ";";

@@ -1,0 +1,87 @@
+#include "bounds/terms/two_point_scheme.h"
+
+#include "algebra/conjugate_gradients.h"
+#include "integration/enclosure/enclosure.h"
+
+namespace hypercircle::internal
+{
+TwoPointScheme::TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
+                               const std::function<bool(const Link &)> &is_closed)
+    : mesh(mesh), inverse_diagonal(mesh.n_owned)
+{
+  mesh.import(halves);
+  const double n_subfaces = mesh.kind.face().n_children();
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+  {
+    double diagonal = 0.;
+    for (const Link &link : mesh.links_of(k))
+    {
+      double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
+      if (!link.at_boundary())
+        total += halves[link.neighbor] * (link.across == Across::coarser ? n_subfaces : 1.);
+      transmissibilities.push_back(is_closed(link) ? 0. : 1. / total);
+      diagonal += transmissibilities.back();
+    }
+    inverse_diagonal[k] = quotient(1., diagonal);
+  }
+}
+
+std::vector<double> TwoPointScheme::solve(
+    std::vector<double> residual,
+    const std::function<bool(const std::vector<double> &, double)> &is_enough) const
+{
+  const auto preconditioned = [&](const unsigned k) { return residual[k] * inverse_diagonal[k]; };
+  std::vector<double> potential(mesh.n_owned);
+  std::vector<double> direction(mesh.n_cells());
+  std::vector<double> image(mesh.n_owned);
+  double greatest_curvature = 0.; // Of a step that gains more than rounding.
+  const auto precondition = [&](const unsigned step, const double energy)
+  {
+    if (step % 8 == 0 && is_enough(residual, energy))
+      return 0.;
+    const double product =
+        mesh.sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
+    greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
+    return product;
+  };
+  const auto apply = [&](const double beta)
+  {
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      direction[k] = preconditioned(k) + beta * direction[k];
+    mesh.import(direction);
+    const double curvature = mesh.sum(
+        [&](const unsigned k)
+        {
+          double outflow = 0.;
+          for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
+            outflow += flux(k, link, direction);
+          image[k] = outflow;
+          return outflow * direction[k];
+        });
+    return curvature > greatest_curvature ? 0. : curvature;
+  };
+  const auto advance = [&](const double alpha)
+  {
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+    {
+      potential[k] += alpha * direction[k];
+      residual[k] -= alpha * image[k];
+    }
+  };
+  conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
+                              precondition, apply, advance);
+  mesh.import(potential);
+  return potential;
+}
+
+unsigned anchor_cell(const Mesh &mesh, const unsigned region,
+                     const std::function<double(unsigned)> &key)
+{
+  std::pair<double, unsigned> best = {infinity, no_cell};
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    if (mesh.cells[k].region == region)
+      best = std::min(best, {key(k), k});
+  const double rank = mesh.ranks.min(best.first) == best.first ? mesh.ranks.rank() : infinity;
+  return mesh.ranks.min(rank) == rank ? best.second : no_cell;
+}
+} // namespace hypercircle::internal

@@ -1,0 +1,43 @@
+#ifndef HYPERCIRCLE_BOUNDS_TERMS_TWO_POINT_SCHEME_H
+#define HYPERCIRCLE_BOUNDS_TERMS_TWO_POINT_SCHEME_H
+
+#include "mesh/mesh.h"
+
+namespace hypercircle::internal
+{
+/// A two-point finite volume scheme. Its fluxes carry defects to where they cancel. The first two
+/// members are collective.
+class TwoPointScheme
+{
+public:
+  /// Takes what the way from its centre to a face costs on each owned cell, and the boundary faces
+  /// that let nothing out.
+  TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
+                 const std::function<bool(const Link &)> &is_closed);
+
+  /// The potential on all cells, by conjugate gradients with Jacobi's preconditioner. They end once
+  /// is_enough(what is left of the sources, energy).
+  std::vector<double>
+  solve(std::vector<double> residual,
+        const std::function<bool(const std::vector<double> &, double)> &is_enough) const;
+
+  /// Out of the cell k through one of its links.
+  double flux(const unsigned k, const std::size_t link, const std::vector<double> &potential) const
+  {
+    const unsigned neighbor = mesh.links[link].neighbor;
+    return transmissibilities[link] *
+           (potential[k] - (neighbor == no_cell ? 0. : potential[neighbor]));
+  }
+
+private:
+  const Mesh &mesh;
+  std::vector<double> transmissibilities; ///< For each link of the owned cells.
+  std::vector<double> inverse_diagonal;
+};
+
+/// The cell of a region with the least key on all ranks, if this rank owns it, and otherwise
+/// no_cell. The liftings count the other cells from it. Collective.
+unsigned anchor_cell(const Mesh &mesh, unsigned region, const std::function<double(unsigned)> &key);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,138 @@
+#include "driver/models/diffusion/diffusion_solver.h"
+#include "driver/models/model.h"
+
+#include <hypercircle/adapt/hp_choice.h>
+#include <hypercircle/equilibration/equilibrated_flux.h>
+
+namespace hypercircle::driver
+{
+namespace
+{
+void declare_diffusion(dealii::ParameterHandler &p)
+{
+  namespace Patterns = dealii::Patterns;
+  p.enter_subsection("Problem");
+  p.declare_entry("Coefficient", "1", Patterns::Anything(),
+                  "The a in -div(a grad u) + c u = f: one positive formula, or the entries of a "
+                  "symmetric positive definite tensor, row by row, separated by semicolons.");
+  p.declare_entry("Convection", "", Patterns::Anything(),
+                  "The formulas for the components of b, separated by semicolons. It adds b . grad "
+                  "u to the equation.");
+  p.declare_entry("Robin coefficient", "0", Patterns::Anything(),
+                  "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
+                  "g is the Neumann value. It must not be negative.");
+  p.leave_subsection();
+}
+
+template <int dim>
+class DiffusionModel : public Model<dim>
+{
+public:
+  DiffusionModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh)
+      : Model<dim>(input.settings, mesh)
+  {
+    using Domain = FormulaEntry::Domain;
+    this->check_element({"lagrange", "discontinuous", "crouzeix-raviart", "raviart-thomas"});
+    problem.coefficient = input.coefficient();
+    problem.reaction = input.field("Reaction", Domain::volume, Range::not_negative);
+    problem.source = input.field("Source", Domain::volume, Range::finite);
+    problem.dirichlet_value = input.field("Dirichlet value", Domain::boundary, Range::finite);
+    problem.neumann_value = input.field("Neumann value", Domain::boundary, Range::unchecked);
+
+    problem.robin_coefficient =
+        input.field("Robin coefficient", Domain::boundary, Range::not_negative);
+    problem.convection = input.vector("Convection", Domain::volume, Range::finite);
+    const bool has_robin = problem.robin_coefficient.constant() != 0.;
+    input.require_neumann_faces("Problem/Neumann value", problem.neumann_value);
+    input.require_neumann_faces("Problem/Robin coefficient", problem.robin_coefficient);
+    if (settings.text("Discretization/Element") == "raviart-thomas" &&
+        (has_robin || !problem.convection.is_zero()))
+      settings.refuse("Discretization/Element",
+                      "'raviart-thomas' takes neither a Robin coefficient nor convection.");
+
+    problem.neumann_ids = mesh.neumann_ids;
+
+    const Quantity<dim> given = {
+        input.field("Quantity/Weight", Domain::volume, Range::finite),
+        input.field("Quantity/Boundary weight", Domain::boundary, Range::unchecked), mesh.flux_ids};
+    if (this->needs_quantity(input, given.weight.constant() != 0.,
+                             given.boundary_weight.constant() != 0.))
+      quantity = given;
+
+    models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
+    if (!known.gradient.empty() && known.values.empty() &&
+        (problem.reaction.constant() != 0. || has_robin))
+      settings.refuse("Problem/Exact gradient", "with a reaction term or a Robin coefficient, the "
+                                                "error needs Problem/Exact solution too.");
+    const std::vector<double> energy = input.numbers("Exact energy");
+    if (energy.empty() || known.is_known())
+      return;
+    known.energy = energy[0];
+    if (settings.text("Discretization/Element") != "lagrange")
+      settings.refuse("Problem/Exact energy",
+                      "it gives the error only for the element lagrange. Leave it empty.");
+    if (!problem.convection.is_zero())
+      settings.refuse("Problem/Exact energy",
+                      "it gives the error only without convection. Leave it empty.");
+    if (problem.dirichlet_value.constant() != 0.)
+      settings.refuse("Problem/Exact energy",
+                      "it gives the error only if the Dirichlet value is 0. Leave it empty.");
+  }
+
+  std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
+  {
+    return std::make_unique<models::DiffusionSolver<dim>>(mesh, problem, this->discretization,
+                                                          quantity ? &*quantity : nullptr);
+  }
+
+  models::Measures measure(const models::Solver<dim> &solver,
+                           const models::ExactSolution<dim> &known) const override
+  {
+    return models::measure(solver.solution(), problem, known);
+  }
+
+  AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
+                              const models::Solver<dim> &solver) const override
+  {
+    if (estimator.encloses_quantity())
+      return {problem, quantity.value(), solver.dual_solution()};
+    return problem;
+  }
+
+  void choose_degrees(const models::Solver<dim> &solver,
+                      const std::vector<Estimate<dim>> &estimates) const override
+  {
+    if (settings.text("Adaptivity/Refinement") != "hp")
+      return;
+    const Solution<dim> solution = solver.solution();
+    const double threshold = settings.number("Adaptivity/Smoothness threshold");
+    if (estimates[0].interval)
+    {
+      choose_h_or_p(solution, solver.dual_solution(), problem, estimates[0], threshold);
+      return;
+    }
+    // Only the indicators of a bound are near the error on each cell.
+    const auto bound =
+        std::find_if(estimates.begin(), estimates.end(),
+                     [](const Estimate<dim> &e)
+                     { return e.kind == Kind::upper_bound || e.kind == Kind::lower_bound; });
+    choose_h_or_p(solution, problem,
+                  bound != estimates.end()
+                      ? bound->indicators
+                      : EquilibratedFlux<dim>().estimate(solution, problem).indicators,
+                  threshold);
+  }
+
+private:
+  using Model<dim>::settings;
+
+  Diffusion<dim> problem;
+  std::optional<Quantity<dim>> quantity; ///< It is set if an estimator encloses it.
+};
+} // namespace
+
+ModelType diffusion_model()
+{
+  return ModelType::of<DiffusionModel>("diffusion", declare_diffusion, {}, true);
+}
+} // namespace hypercircle::driver

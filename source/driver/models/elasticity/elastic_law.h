@@ -1,0 +1,81 @@
+#ifndef HYPERCIRCLE_DRIVER_MODELS_ELASTICITY_ELASTIC_LAW_H
+#define HYPERCIRCLE_DRIVER_MODELS_ELASTICITY_ELASTIC_LAW_H
+
+#include <hypercircle/core/linear_elasticity.h>
+
+#include "driver/solvers/newton/law.h"
+
+namespace hypercircle::models
+{
+/// Isotropic linear elasticity. The stress is C e for the strain e, and
+/// its norm has the weight C^-1.
+template <int dim>
+class Elasticity : public Law<dim>
+{
+public:
+  using Matrix = dealii::Tensor<2, dim>;
+
+  explicit Elasticity(const LinearElasticity<dim> &given, const bool linear = true)
+      : Law<dim>(Unknowns::vector, linear), problem(given)
+  {
+    const auto component = [](const VectorDatum<dim> &vector, const unsigned i) -> ScalarField<dim>
+    { return [vector, i](const Location<dim> &x) { return vector(x)[i]; }; };
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      this->source.push_back(component(given.source, i));
+      this->dirichlet_value.push_back(component(given.dirichlet_value, i));
+      this->neumann_value.push_back(component(given.neumann_value, i));
+    }
+    this->pressure = given.pressure;
+    this->neumann_ids = given.neumann_ids;
+    this->roller_ids = given.roller_ids;
+  }
+
+  Matrix linear_flux(const Location<dim> &x, const Matrix &g) const override
+  {
+    const auto [shear, bulk] = moduli(x);
+    return 2. * shear * strain_deviator(g) + bulk * trace(g) * dealii::unit_symmetric_tensor<dim>();
+  }
+
+  FluxProblem<dim> flux_problem() const override
+  {
+    FluxProblem<dim> result = Law<dim>::flux_problem();
+    const auto unit = dealii::unit_symmetric_tensor<dim>();
+    result.weight = [this, deviatoric = dealii::deviator_tensor<dim>(),
+                     spherical = outer_product(unit, unit)](const Location<dim> &x)
+    {
+      const auto [shear, bulk] = moduli(x);
+      return deviatoric / (2. * shear) + spherical / (dim * dim * bulk);
+    };
+    return result;
+  }
+
+  /// The normal stress across the plane, in 2D.
+  double stress_across(const Location<dim> &x, const double trace_in_plane) const
+  {
+    const auto [lambda, mu] = problem.lame_constants(x);
+    return problem.plane_stress ? 0. : lambda / (2. * (lambda + mu)) * trace_in_plane;
+  }
+
+  LinearElasticity<dim> problem;
+
+protected:
+  static dealii::SymmetricTensor<2, dim> strain_deviator(const Matrix &g)
+  {
+    return deviator(symmetrize(g));
+  }
+
+  /// mu, and lambda + 2 mu / dim.
+  std::pair<double, double> moduli(const Location<dim> &x) const
+  {
+    const auto [lambda, mu] = problem.lame_constants(x);
+    const double bulk = lambda + 2. * mu / dim;
+    AssertThrow(
+        mu > 0. && bulk > 0.,
+        InvalidInput("The material needs a positive shear modulus and a positive bulk modulus."));
+    return {mu, bulk};
+  }
+};
+} // namespace hypercircle::models
+
+#endif

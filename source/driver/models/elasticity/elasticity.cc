@@ -1,0 +1,104 @@
+#include "driver/models/elasticity/elasticity_solver.h"
+#include "driver/models/elasticity/solid_input.h"
+#include "driver/models/flux_model.h"
+
+namespace hypercircle::driver
+{
+namespace
+{
+void declare_elasticity(dealii::ParameterHandler &p)
+{
+  namespace Patterns = dealii::Patterns;
+  p.enter_subsection("Problem");
+  p.declare_entry("Young modulus", "1", Patterns::Anything(),
+                  "For elasticity and plasticity: a positive formula.");
+  p.declare_entry("Poisson ratio", "0.3", Patterns::Anything(),
+                  "For elasticity and plasticity: a formula above -1 and below 0.5.");
+  p.declare_entry(
+      "Lame constants", "", Patterns::Anything(),
+      "The formulas for lambda and mu, separated by a semicolon, in place of the last two.");
+  p.declare_entry("Plane", "strain", Patterns::Selection("strain|stress"),
+                  "For elasticity in 2D: a long body, or a thin plate.");
+  p.leave_subsection();
+  p.enter_subsection("Quantity");
+  p.declare_entry(
+      "Direction", "", Patterns::List(Patterns::Double(), 0, 3),
+      "For elasticity: the vector along which the reaction on those faces counts, such as 0, 1.");
+  p.leave_subsection();
+}
+
+template <int dim>
+std::shared_ptr<models::Elasticity<dim>> read_elastic_law(ProblemInput<dim> &input)
+{
+  LinearElasticity<dim> problem = read_solid(input);
+  input.allow("Plane");
+  problem.plane_stress = input.settings.text("Problem/Plane") == "stress";
+  if (problem.plane_stress && dim == 3)
+    input.settings.refuse("Problem/Plane", "plane stress is for two dimensions.");
+  return std::make_shared<models::Elasticity<dim>>(problem);
+}
+
+/// An estimator that takes a LinearElasticity gets that, and any other gets the stress as a flux.
+template <int dim>
+class ElasticModel : public FluxModel<dim>
+{
+public:
+  ElasticModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh)
+      : ElasticModel(input, mesh, read_elastic_law(input))
+  {
+  }
+
+  std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
+  {
+    if (this->discretization.family != models::Family::lagrange)
+      return FluxModel<dim>::make_solver(mesh);
+    return std::make_unique<models::ElasticitySolver<dim>>(mesh, solid, this->discretization,
+                                                           quantity ? &*quantity : nullptr);
+  }
+
+  AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
+                              const models::Solver<dim> &solver) const override
+  {
+    if (!includes(estimator.supported_features(), Features::linear_elasticity))
+      return FluxModel<dim>::problem_for(estimator, solver);
+    if (solid.reaction.constant() != 0.)
+      this->settings.refuse("Problem/Reaction", "the bounds for elasticity take none.");
+    if (estimator.encloses_quantity() && solver.dual_vector() != nullptr)
+      return {solid.problem, quantity.value(), solver.dual_solution()};
+    return solid.problem;
+  }
+
+private:
+  ElasticModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
+               const std::shared_ptr<models::Elasticity<dim>> &law)
+      : FluxModel<dim>(input, mesh, law), solid(*law)
+  {
+    using Domain = FormulaEntry::Domain;
+    solid.problem.source = input.vector("Source", Domain::volume, Range::finite);
+    solid.problem.dirichlet_value =
+        input.vector("Dirichlet value", Domain::boundary, Range::finite);
+    solid.problem.neumann_value = input.vector("Neumann value", Domain::boundary, Range::unchecked);
+    solid.problem.neumann_ids = mesh.neumann_ids;
+    solid.problem.roller_ids = mesh.roller_ids;
+
+    ElasticQuantity<dim> given = {
+        input.vector("Quantity/Weight", Domain::volume, Range::finite),
+        input.vector("Quantity/Boundary weight", Domain::boundary, Range::unchecked),
+        mesh.flux_ids};
+    if (!this->settings.text("Quantity/Flux ids").empty())
+      given.direction = input.direction("Quantity/Direction");
+    if (this->needs_quantity(input, !given.weight.is_zero(), !given.boundary_weight.is_zero()))
+      quantity = given;
+  }
+
+  models::Elasticity<dim> &solid;
+  std::optional<ElasticQuantity<dim>> quantity; ///< It is set if an estimator encloses it.
+};
+} // namespace
+
+ModelType elasticity_model()
+{
+  return ModelType::of<ElasticModel>("elasticity", declare_elasticity,
+                                     {"Young modulus", "Poisson ratio"}, true);
+}
+} // namespace hypercircle::driver

@@ -1,0 +1,100 @@
+#include "driver/models/elasticity/elasticity_solver.h"
+
+#include <hypercircle/goal/dual_problem.h>
+
+#include "core/parallel/stopwatch.h"
+#include "driver/models/elasticity/rigid_modes.h"
+#include "driver/solvers/discretization/iteration.h"
+#include "driver/solvers/newton/law_cell.h"
+#include "driver/solvers/newton/newton_solver.h"
+
+namespace hypercircle::models
+{
+using namespace dealii;
+
+template <int dim>
+ElasticitySolver<dim>::ElasticitySolver(Triangulation<dim> &mesh, const Elasticity<dim> &law,
+                                        const Discretization &choices,
+                                        const ElasticQuantity<dim> *quantity)
+    : Solver<dim>(mesh, make_system(mesh, law, choices), choices), law(law), quantity(quantity)
+{
+}
+
+template <int dim>
+RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
+{
+  constrain_to_supports(*mapping, law, system);
+  const DistributedVector zero(system.dof_handler.locally_owned_dofs(), system.relevant,
+                               communicator);
+  const Linearization at{zero, true, true};
+  system.assemble(
+      [&]() -> typename LinearSystem<dim>::Assembler
+      {
+        const auto cells = std::make_shared<Assemblers<dim, LawCell<dim>, Law<dim>>>(
+            *mapping, law, discretization);
+        return [&at, cells](const auto &cell) { return cells->of(cell).assemble(cell, at); };
+      });
+  RigidModes<dim> modes(*mapping, system);
+  modes.release(system.loose_bodies(law.free_ids()), law.roller_ids);
+  modes.pin(system);
+  return modes;
+}
+
+template <int dim>
+SolveReport ElasticitySolver<dim>::solve(const typename Solver<dim>::Announce &announce,
+                                         const bool with_primal)
+{
+  SolveReport report;
+  announce("assembling");
+  const hypercircle::internal::Stopwatch assembly;
+  LinearSystem<dim> system(dof_handler);
+  const RigidModes<dim> modes = assemble(system);
+  report.assemble_seconds = assembly.seconds(communicator);
+
+  announce("solving");
+  const hypercircle::internal::Stopwatch solving;
+  std::optional<DegreeMultigrid<dim>> multigrid;
+  const auto preconditioner = [&]() -> const DegreeMultigrid<dim> &
+  {
+    if (!multigrid)
+      multigrid.emplace(
+          system, [&](LinearSystem<dim> &coarse) { assemble(coarse); },
+          [&](const LinearSystem<dim> &last) { return RigidModes<dim>(*mapping, last).all; });
+    return *multigrid;
+  };
+  const auto solve_for = [&](DistributedVector &unknowns)
+  {
+    modes.remove(system.load);
+    const unsigned steps = iterate<dim>(system, preconditioner,
+                                        {discretization.solver_tolerance, true, 300,
+                                         "The rollers hold some motion of the body hardly at all, "
+                                         "or the moduli differ by too many digits."},
+                                        unknowns);
+    modes.remove(unknowns);
+    return steps;
+  };
+  if (with_primal)
+  {
+    modes.check_balance();
+    report.iterations = solve_for(owned);
+    system.constraints.distribute(owned);
+    this->publish();
+  }
+  if (quantity != nullptr)
+  {
+    const DualProblem<dim> dual_problem(this->solution(), law.problem, *quantity,
+                                        this->least_rules());
+    dual_problem.assemble(system.constraints, system.load);
+    DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
+    solve_for(unknowns); // GoalInterval refuses weights that do not balance.
+    dual_problem.distribute(system.constraints, unknowns);
+    dual.reinit(this->ghosted);
+    dual = unknowns;
+  }
+  report.solve_seconds = solving.seconds(communicator);
+  return report;
+}
+
+template class ElasticitySolver<2>;
+template class ElasticitySolver<3>;
+} // namespace hypercircle::models

@@ -1,0 +1,98 @@
+#ifndef HYPERCIRCLE_DRIVER_MODELS_MODEL_H
+#define HYPERCIRCLE_DRIVER_MODELS_MODEL_H
+
+#include "driver/meshes/coarse_mesh.h"
+#include "driver/problems/problem_input.h"
+#include "driver/solvers/discretization/solver.h"
+
+#include <hypercircle/core/estimator.h>
+
+namespace hypercircle::driver
+{
+/// An equation with its data, for finite elements. It refers to the settings. All members are
+/// collective.
+template <int dim>
+class Model
+{
+public:
+  Model(const Settings &settings, const CoarseMesh<dim> &mesh);
+  virtual ~Model() = default;
+
+  /// The solver refers to this object.
+  virtual std::unique_ptr<models::Solver<dim>>
+  make_solver(dealii::Triangulation<dim> &mesh) const = 0;
+  virtual models::Measures measure(const models::Solver<dim> &solver,
+                                   const models::ExactSolution<dim> &known) const = 0;
+  /// The problem in the form that suits an estimator. It refers to this object.
+  virtual AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
+                                      const models::Solver<dim> &solver) const = 0;
+  /// Turns some marks into changes of the degree, if the settings ask for that.
+  virtual void choose_degrees(const models::Solver<dim> & /*solver*/,
+                              const std::vector<Estimate<dim>> & /*estimates*/) const
+  {
+  }
+
+  models::ExactSolution<dim> exact;
+  std::vector<std::string> notes; ///< What the user should know of the settings.
+
+protected:
+  /// Refuses an element that is not among these.
+  void check_element(const std::vector<std::string> &choices) const;
+  /// Checks the subsection Quantity against the estimators, and returns whether one encloses it.
+  bool needs_quantity(ProblemInput<dim> &input, bool has_weight, bool has_boundary_weight);
+
+  const Settings &settings;
+  const models::Discretization discretization;
+};
+
+template <int dim>
+class Computation;
+
+/// One choice of the entry Model. registry.cc lists them all.
+struct ModelType
+{
+  template <int dim>
+  using Read = std::unique_ptr<Model<dim>> (*)(ProblemInput<dim> &, const CoarseMesh<dim> &);
+
+  /// For a model with finite elements, whose constructor reads its entries.
+  template <template <int> class Class>
+  static ModelType of(std::string name, void (*declare_entries)(dealii::ParameterHandler &),
+                      std::vector<std::string> named_entries = {},
+                      const bool takes_quantity = false)
+  {
+    return {std::move(name),
+            declare_entries,
+            std::move(named_entries),
+            takes_quantity,
+            {&construct<Class, 2>, &construct<Class, 3>}};
+  }
+
+  template <template <int> class Class, int dim>
+  static std::unique_ptr<Model<dim>> construct(ProblemInput<dim> &input,
+                                               const CoarseMesh<dim> &mesh)
+  {
+    return std::make_unique<Class<dim>>(input, mesh);
+  }
+
+  std::string name;
+  /// Declares the entries that are the model's own, from the top level. It may be null.
+  void (*declare_entries)(dealii::ParameterHandler &) = nullptr;
+  /// Those entries of the subsection Problem that formulas may use by their names.
+  std::vector<std::string> named_entries{};
+  bool takes_quantity = false;
+  std::tuple<Read<2>, Read<3>> read{};
+  /// If it is set, the model has no finite elements, and this makes the whole computation.
+  std::unique_ptr<Computation<2>> (*make_computation)(const Settings &) = nullptr;
+};
+
+const std::vector<ModelType> &model_types();
+
+/// The type that the entry Model names.
+const ModelType &model_type(const Settings &settings);
+
+/// Reads the model that the settings name, and refuses those that do not fit it.
+template <int dim>
+std::unique_ptr<Model<dim>> read_model(const Settings &settings, const CoarseMesh<dim> &mesh);
+} // namespace hypercircle::driver
+
+#endif

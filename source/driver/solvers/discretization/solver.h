@@ -1,0 +1,98 @@
+#ifndef HYPERCIRCLE_DRIVER_SOLVERS_DISCRETIZATION_SOLVER_H
+#define HYPERCIRCLE_DRIVER_SOLVERS_DISCRETIZATION_SOLVER_H
+
+#include "driver/solvers/discretization/discretization.h"
+#include <hypercircle/core/location.h>
+#include <hypercircle/core/solution.h>
+
+#include <deal.II/hp/q_collection.h>
+#include <deal.II/lac/trilinos_vector.h>
+
+namespace hypercircle::models
+{
+using DistributedVector = dealii::TrilinosWrappers::MPI::Vector;
+
+struct SolveReport
+{
+  double assemble_seconds = 0.;
+  double solve_seconds = 0.;
+  unsigned iterations = 0;
+};
+
+/// What the solvers of all models share: the unknowns on a distributed or shared triangulation, and
+/// their way from one mesh to the next. All members are collective.
+template <int dim>
+class Solver
+{
+public:
+  using Iterator = typename dealii::DoFHandler<dim>::active_cell_iterator;
+  using Announce = std::function<void(const char *phase)>;
+
+  /// All cells start with the first element. Several elements have rising degrees.
+  Solver(dealii::Triangulation<dim> &triangulation, dealii::hp::FECollection<dim> collection,
+         const Discretization &discretization);
+  virtual ~Solver() = default;
+
+  /// Starts from the solution that refine() has carried over, or from zero.
+  virtual SolveReport solve(const Announce &announce) = 0;
+
+  /// Gives each owned cell one of the degrees, and balances the load. The solution is lost.
+  void set_degrees(const std::function<unsigned(const Iterator &)> &degree_of);
+
+  /// Takes the solution from the values on each owned cell, in place of a solve.
+  void restore(const std::function<void(const Iterator &, dealii::Vector<double> &)> &values_on);
+
+  /// Computes again what a checkpoint does not hold.
+  virtual void finish_restoring() {}
+
+  /// Refines and coarsens a distributed triangulation, and changes the degrees, as they are marked.
+  void refine();
+
+  virtual Solution<dim> solution() const { return {*mapping, dof_handler, ghosted}; }
+  /// That of solution().
+  virtual const DistributedVector &vector() const { return ghosted; }
+  /// The dual solution of a quantity, in the same form. It is null if there is none.
+  virtual const DistributedVector *dual_vector() const { return nullptr; }
+  Solution<dim> dual_solution() const { return {*mapping, dof_handler, *dual_vector()}; }
+
+  /// For a solid in 2D: the normal stress across the plane, from the trace of the stress in it.
+  virtual double stress_across(const Location<dim> & /*x*/, double /*trace*/) const { return 0.; }
+
+  virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
+
+  /// Of the components of solution(). Those of a vector have one name.
+  virtual std::vector<std::string> component_names() const = 0;
+
+  /// The unknowns of the linear system, which restore() takes.
+  const dealii::DoFHandler<dim> &system_dofs() const { return dof_handler; }
+  const DistributedVector &system_vector() const { return ghosted; }
+
+protected:
+  /// The rules of the cells that are not large.
+  dealii::hp::QCollection<dim> least_rules() const;
+
+  /// Makes the solution from the owned unknowns.
+  virtual void publish() { ghosted = owned; }
+
+  dealii::Triangulation<dim> &triangulation;
+  const dealii::hp::FECollection<dim> elements;
+  const Discretization discretization;
+  MPI_Comm communicator;
+  std::unique_ptr<dealii::Mapping<dim>> mapping;
+  dealii::DoFHandler<dim> dof_handler;
+  DistributedVector owned;
+  DistributedVector ghosted;
+
+private:
+  void distribute_dofs();
+
+  std::shared_ptr<const void> cell_weights;
+};
+
+/// Numbers the DoFs in an order that depends on the mesh alone, not on how it came about.
+template <int dim>
+void distribute_in_order(dealii::DoFHandler<dim> &dof_handler,
+                         const dealii::hp::FECollection<dim> &elements);
+} // namespace hypercircle::models
+
+#endif

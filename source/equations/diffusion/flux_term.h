@@ -1,0 +1,32 @@
+#ifndef HYPERCIRCLE_EQUATIONS_DIFFUSION_FLUX_TERM_H
+#define HYPERCIRCLE_EQUATIONS_DIFFUSION_FLUX_TERM_H
+
+#include "reconstruction/flux/flux_reconstruction.h"
+
+namespace hypercircle::internal
+{
+/// |a^(-1/2) (a grad v + sigma)| on batches of a chunk of cells.
+class FluxTerm
+{
+public:
+  FluxTerm(const CellRules &rules, const HdivSpace &space, const CellRule &rule);
+
+  void reinit(const Batch &batch) { values.reinit(batch); }
+
+  /// Writes grad v and then sigma at the points. Both are linear in the arguments, unless the
+  /// problem gives a flux.
+  void evaluate(const FEField &v, const CellData &sigma, LaneVector &fields);
+
+  /// The term for such fields.
+  Lanes operator()(const LaneVector &fields);
+
+private:
+  const CellRules &rules;
+  const Problem without_reaction; ///< The norm does not need it.
+  CellValues values;
+  const HdivTable table;
+  LaneVector modes, sum;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,69 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFORMATION_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFORMATION_H
+
+#include "bounds/residual_form.h"
+#include "bounds/scaled_rows.h"
+#include "equations/elasticity/korn.h"
+#include "equations/elasticity/material.h"
+#include "equations/elasticity/supports.h"
+
+namespace hypercircle::internal
+{
+/// What all displacements of one elastic body share.
+struct Body
+{
+  /// The material is resolved up to @p material_degree. Only an upper bound @p needs_korn.
+  /// Collective.
+  Body(const Mesh &mesh, const Problem &problem, const unsigned material_degree,
+       const bool needs_korn)
+      : material(mesh, problem, material_degree), supports(mesh, problem.boundary),
+        korn(needs_korn ? KornConstants(mesh) : KornConstants())
+  {
+  }
+
+  const Material material;
+  const Supports supports;
+  const KornConstants korn;
+};
+
+/// The residual of a displacement, with one column for each row of the stress.
+class Deformation : public ResidualForm
+{
+public:
+  /// The columns serve a stress of @p flux_degree, and a correction of one degree more than the
+  /// solution's. The @p test function has the rows of another displacement. The object refers to
+  /// both rows. Collective.
+  Deformation(std::shared_ptr<const Body> shared, const ScaledRows &rows, unsigned flux_degree,
+              RuleDemands demands, const ScaledRows *test = nullptr);
+  Deformation(const Deformation &) = delete;
+
+  /// Writes the stress at the points, row by row.
+  void stress(MappedPoints &points, Lanes *out) const
+  {
+    displacement_gradient(points, fields, out);
+    body->material.apply(points, out);
+  }
+
+  void check_loads() const override { body->supports.check_balance(columns, force_unit); }
+  std::string failure() const override;
+  MetricChange solution_change() const override { return metric_change(fields); }
+  MetricChange metric_change(const RowFields &v) const override;
+  std::unique_ptr<const RowCoupling> flux_coupling(const HdivSpace &space) const override;
+  std::unique_ptr<const UpperTerms> upper_terms(const FluxReconstruction &reconstruction,
+                                                const EquilibratedRows &rows) const override;
+  CoupledForm coupled_form() const override;
+  std::vector<EnergyBounds> energies(const std::vector<RowFields> &functions) const override;
+  double overstatement(const std::vector<NodalResiduals> &rows, const RowFields &v,
+                       const EnergyBounds &of_v, bool is_own) const override;
+  Integrals tested() const override;
+
+  const std::shared_ptr<const Body> body;
+  RowFields fields;                  ///< The displacement.
+  std::vector<double> stress_errors; ///< As Material::stress_errors() gives them.
+
+private:
+  const double force_unit;
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,290 @@
+#include <hypercircle/core/linear_elasticity.h>
+
+#include "bounds/call.h"
+#include "bounds/interval/dual_boundary.h"
+#include "equations/elasticity/deformation.h"
+
+#include <hypercircle/core/formula.h>
+
+/// @file
+/// Reads a LinearElasticity and an ElasticQuantity.
+
+namespace hypercircle::internal
+{
+namespace
+{
+/// factor * a + offset.
+Datum affine(const double factor, const Datum &a, const double offset = 0.)
+{
+  return join_data(Operation::add, join_data(Operation::multiply, a, Datum::number("", factor)),
+                   Datum::number("", offset));
+}
+
+/// 2 mu and dim lambda + 2 mu. Each given datum stands once where it can, which keeps the
+/// enclosures tight.
+template <int dim>
+std::array<Datum, 2> extract_moduli(const LinearElasticity<dim> &problem, const double factor)
+{
+  const auto over = [](const Datum &a, const Datum &b)
+  { return join_data(Operation::divide, a, b); };
+  if (const auto *lame = std::get_if<LameConstants<dim>>(&problem.material))
+  {
+    const Datum lambda = extract_datum("", lame->lambda, 0, factor);
+    const Datum shear = extract_datum("", lame->mu, 0, 2. * factor);
+    if (!problem.plane_stress)
+      return {shear, join_data(Operation::add, affine(dim, lambda), shear)};
+    return {shear,
+            join_data(Operation::multiply, shear,
+                      affine(-2., over(shear, join_data(Operation::add, lambda, shear)), 3.))};
+  }
+  const auto &given = std::get<EngineeringConstants<dim>>(problem.material);
+  const Datum young = extract_datum("", given.young_modulus, 0, factor);
+  const Datum nu = extract_datum("", given.poisson_ratio);
+  const Datum shear = over(young, affine(1., nu, 1.));
+  if (problem.plane_stress)
+    return {shear, over(young, affine(-1., nu, 1.))};
+  return {shear, over(dim == 2 ? shear : young, affine(-2., nu, 1.))};
+}
+
+/// The data of each row of the stress.
+template <int dim>
+std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<dim> &problem,
+                                      const Scales &scales)
+{
+  if (problem.plane_stress && dim == 3)
+    refuse("Plane stress is for two dimensions.");
+  const double factor = 1. / scales.coefficient / scales.solution;
+  const Datum pressure = extract_datum("pressure", problem.pressure, 0, factor);
+  if (!pressure.is_zero() && problem.neumann_ids.empty())
+    refuse("The pressure acts on the Neumann faces, and there are no Neumann ids.");
+  for (const auto *vector : {&problem.source, &problem.dirichlet_value, &problem.neumann_value})
+    check_first_components(*vector, problem.first_component == 0);
+  std::array<Datum, 2> moduli = extract_moduli(problem, 1. / scales.coefficient);
+  moduli[0].name = "shear modulus";
+  moduli[1].name = "bulk modulus";
+  for (Datum &modulus : moduli)
+  {
+    modulus.sign = Datum::Sign::positive;
+    if (modulus.constant)
+      modulus.check({}, &*modulus.constant);
+  }
+
+  Problem common;
+  common.boundary = Boundary(mesh, problem.neumann_ids, problem.roller_ids);
+  common.coefficient = moduli[0];
+  common.constant_coefficient = moduli[0].constant.has_value();
+  common.other_data = {moduli[1]};
+  common.reaction = Datum::number("reaction", 0.);
+  std::vector<Problem> rows(dim, common);
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    rows[d].source = extract_datum("source", problem.source, d, factor);
+    rows[d].dirichlet_value =
+        extract_datum("Dirichlet value", problem.dirichlet_value, d, 1. / scales.solution);
+    rows[d].neumann_value = on_neumann_faces(
+        extract_datum("Neumann value", problem.neumann_value, d, factor), problem.neumann_ids);
+    if (!pressure.is_zero())
+      rows[d].neumann_value =
+          join_data(Operation::subtract, rows[d].neumann_value,
+                    join_data(Operation::multiply, pressure, normal_component(d)));
+    check_cell_data(mesh, rows[d]);
+  }
+  return rows;
+}
+
+/// The problem of the dual solution. Refuses a quantity that does not fit the boundary.
+template <int dim>
+LinearElasticity<dim> dual_of(const Mesh &mesh, const LinearElasticity<dim> &problem,
+                              const ElasticQuantity<dim> &quantity)
+{
+  for (const unsigned id : quantity.flux_ids)
+    if (problem.roller_ids.count(id) > 0)
+      refuse("The flux id " + std::to_string(id) +
+             " is a roller id. Only the reaction on Dirichlet faces has an interval.");
+  if (!quantity.flux_ids.empty() &&
+      !(quantity.direction.norm() > 0. && std::isfinite(quantity.direction.norm())))
+    refuse("The reaction on the faces of the flux ids needs a direction.");
+  const std::string sign = minus_one_on(mesh, quantity.flux_ids, problem.neumann_ids,
+                                        !quantity.boundary_weight.is_zero());
+  std::string text;
+  std::map<std::string, double> direction;
+  for (int d = 0; d < dim; ++d)
+  {
+    const std::string name = "d" + std::to_string(d);
+    direction[name] = quantity.direction[d];
+    text.append(d == 0 ? "" : ";").append(name).append(" * (").append(sign).append(")");
+  }
+  LinearElasticity<dim> dual = problem;
+  dual.source = quantity.weight;
+  dual.neumann_value = quantity.boundary_weight;
+  dual.pressure = 0.;
+  dual.dirichlet_value = Formula<dim>(text, direction);
+  return dual;
+}
+
+template <int dim>
+class ElasticEquation : public StatedEquation<dim>
+{
+public:
+  ElasticEquation(const LinearElasticity<dim> &problem, const ElasticQuantity<dim> *quantity)
+      : problem(problem), quantity(quantity)
+  {
+  }
+
+  const void *find(const std::type_info &type) const override
+  {
+    return find_type(type, &problem, quantity);
+  }
+
+  Features features(const Elements<dim> &elements, const Features mesh) const override
+  {
+    if (problem.first_component + dim > elements.list[0].fe->n_components() ||
+        elements.solution.component)
+      refuse("A displacement needs " + std::to_string(dim) +
+             " components from LinearElasticity::first_component on, and a solution of which no "
+             "component is chosen.");
+    std::set<ElementFamily> others =
+        elements.families_of(index_range(problem.first_component, dim));
+    others.erase(ElementFamily::lagrange);
+    return Features::linear_elasticity | only_if(!others.empty(), Features::flux_of_any_element) |
+           only_if(elements.degrees.back() > 1, Features::higher_degree) |
+           only_if(!problem.neumann_ids.empty(), Features::neumann_faces) |
+           only_if(mesh - Features::several_degrees - Features::fe_nothing -
+                           Features::periodic_faces !=
+                       mesh,
+                   Features::elasticity_on_any_mesh);
+  }
+
+  /// The bound magnifies what is left of the shape, as it does any defect.
+  ShapeAccuracy shape_accuracy(const ShapeAccuracy &usual) const override
+  {
+    return {usual.order + 1, usual.margin * 1e-3};
+  }
+
+  /// The stress must hold the moments of the loads, and the rotations on the user's cells.
+  unsigned flux_degree(const Mesh &mesh, const unsigned usual) const override
+  {
+    return std::max(usual + 1, mesh.mapping_degree);
+  }
+
+  Solution<dim> unknown_of_row(const Solution<dim> &whole, const std::size_t row) const override
+  {
+    return {whole, dealii::FEValuesExtractors::Scalar(problem.first_component + row)};
+  }
+
+  std::vector<Row> read_rows(const Elements<dim> &elements, const Mesh &mesh,
+                             const Scales &scales) const override
+  {
+    std::vector<Problem> problems = extract_problems(mesh, problem, scales);
+    std::vector<Row> rows(dim);
+    double largest = 0.;
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      const Solution<dim> part = unknown_of_row(elements.solution, i);
+      const Elements<dim> own(part);
+      rows[i] = {own.degrees == mesh.degrees ? extract_field(own, mesh)
+                                             : extract_component(own, mesh),
+                 std::move(problems[i])};
+      rows[i].solution.scale(1. / scales.solution);
+      largest = std::max(largest, rows[i].solution.largest_value);
+    }
+    for (Row &row : rows)
+      row.solution.largest_value = largest;
+    return rows;
+  }
+
+  std::vector<Row> read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
+                                  const Scales &scales) const override
+  {
+    LinearElasticity<dim> dual = quantity != nullptr ? dual_of(mesh, problem, *quantity) : problem;
+    if (quantity == nullptr)
+      dual.dirichlet_value = {};
+    return ElasticEquation(dual, nullptr).read_rows(elements, mesh, scales);
+  }
+
+  ResidualForms for_upper_bound(const FluxReconstruction &reconstruction,
+                                const ScaledRows &rows) const override
+  {
+    const Mesh &mesh = reconstruction.mesh;
+    RuleDemands demands = RuleDemands::with_error_bounds();
+    demands.resolves_residual = false;
+    demands.metric_points = RuleDemands::MetricPoints::after_first_visit;
+    ResidualForms residuals;
+    residuals.push_back(std::make_unique<Deformation>(
+        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, true), rows,
+        reconstruction.spaces[mesh.degree].degree, demands));
+    return residuals;
+  }
+
+  ResidualForms for_lower_bound(const Mesh &mesh, const Patches & /*patches*/,
+                                const ScaledRows &rows) const override
+  {
+    ResidualForms residuals;
+    residuals.push_back(std::make_unique<Deformation>(
+        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, false), rows,
+        std::max(mesh.degree, mesh.mapping_degree - 1), RuleDemands::with_error_bounds()));
+    return residuals;
+  }
+
+  ResidualForms for_interval(const FluxReconstruction &reconstruction, const ScaledRows &primal,
+                             const ScaledRows &dual) const override
+  {
+    const Mesh &mesh = reconstruction.mesh;
+    const auto body = std::make_shared<Body>(mesh, primal.rows[0].problem, 2 * mesh.degree, true);
+    ResidualForms residuals;
+    for (const auto &[own, test] : {std::pair(&primal, &dual), {&dual, &primal}})
+      residuals.push_back(std::make_unique<Deformation>(
+          body, *own, reconstruction.spaces[mesh.degree].degree,
+          RuleDemands::with_error_bounds(&test->rows[0].solution), test));
+    return residuals;
+  }
+
+  FluxFaces flux_faces() const override
+  {
+    FluxFaces faces;
+    for (unsigned d = 0; d < dim && quantity != nullptr; ++d)
+      faces.weights.push_back(quantity->direction[d]);
+    if (quantity != nullptr)
+      faces.ids = quantity->flux_ids;
+    return faces;
+  }
+
+  void assembled_flux(CellValues &values, const Problem &row, const RowFields &rows,
+                      Lanes *out) const override
+  {
+    std::array<LaneVector, 2> moduli = {LaneVector(values.size()), LaneVector(values.size())};
+    values.coefficients(moduli[0].data());
+    values.MappedPoints::sample(bulk_modulus(row), moduli[1].data(), values.size());
+    displacement_gradient(values, rows, out);
+    scale_parts(values, moduli, out);
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      values.pull_fluxes(out + i * rows.size() * values.size());
+  }
+
+  /// The rows that are equilibrated are those of minus the stress.
+  Estimate<dim> with_flux(Estimate<dim> estimate, const std::size_t n_rows,
+                          const typename StatedEquation<dim>::MakeFlux &make) const override
+  {
+    for (std::size_t row = 0; row < n_rows; ++row)
+      estimate.stress.push_back(make(row, -1.));
+    return estimate;
+  }
+
+private:
+  const LinearElasticity<dim> &problem;
+  const ElasticQuantity<dim> *quantity;
+};
+} // namespace
+
+template <int dim>
+SharedEquation<dim> equation_of(EquationTag /*tag*/, const LinearElasticity<dim> &problem,
+                                const ElasticQuantity<dim> *quantity)
+{
+  return std::make_shared<ElasticEquation<dim>>(problem, quantity);
+}
+
+template SharedEquation<2> equation_of(EquationTag, const LinearElasticity<2> &,
+                                       const ElasticQuantity<2> *);
+template SharedEquation<3> equation_of(EquationTag, const LinearElasticity<3> &,
+                                       const ElasticQuantity<3> *);
+} // namespace hypercircle::internal

@@ -1,0 +1,87 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_MATERIAL_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_MATERIAL_H
+
+#include "integration/points/mapped_points.h"
+
+namespace hypercircle::internal
+{
+/// Multiplies the deviator of a tensor's symmetric part, its spherical part and its skew part by a
+/// factor each. The entry (i, j) stands at (i * dim + j) * stride.
+template <unsigned dim>
+inline void scale_parts(Lanes *tensor, const std::size_t stride,
+                        const std::array<Lanes, 3> &factors)
+{
+  Lanes mean = 0.;
+  for (std::size_t i = 0; i < dim; ++i)
+    mean += (1. / dim) * tensor[i * (dim + 1) * stride];
+  for (std::size_t i = 0; i < dim; ++i)
+  {
+    Lanes &diagonal = tensor[i * (dim + 1) * stride];
+    diagonal = factors[0] * (diagonal - mean) + factors[1] * mean;
+    for (std::size_t j = 0; j < i; ++j)
+    {
+      Lanes &below = tensor[(i * dim + j) * stride];
+      Lanes &above = tensor[(j * dim + i) * stride];
+      const Lanes symmetric = 0.5 * factors[0] * (below + above);
+      const Lanes skew = 0.5 * factors[2] * (below - above);
+      below = symmetric + skew;
+      above = symmetric - skew;
+    }
+  }
+}
+
+/// The same at all points, where the factors are constant.
+void scale_parts(const MappedPoints &points, const std::array<Lanes, 3> &factors, Lanes *tensors);
+
+/// The same with two moduli at each point, which leaves no skew part.
+void scale_parts(const MappedPoints &points, const std::array<LaneVector, 2> &moduli,
+                 Lanes *tensors);
+
+/// The integral over the mapped cell of t : scale_parts(t).
+Lanes weighted_square(const MappedPoints &points, const std::array<Lanes, 3> &factors,
+                      const LaneVector &tensors);
+
+/// Writes the gradient of a displacement, row by row.
+void displacement_gradient(MappedPoints &points, const std::vector<const FEField *> &rows,
+                           Lanes *out);
+
+/// The coefficient of a row is 2 mu, and this datum is dim lambda + 2 mu. They act on the deviator
+/// and on the spherical part of the strain.
+inline const Datum &bulk_modulus(const Problem &row)
+{
+  return row.other_data[0];
+}
+
+/// The two moduli of a Problem on the owned cells, as polynomials with bounds on what those leave.
+class Material
+{
+public:
+  /// For the shear and for the bulk modulus.
+  using Pair = std::array<double, 2>;
+
+  /// Where they vary, the polynomials have this degree. Collective.
+  Material(const Mesh &mesh, const Problem &problem, unsigned degree);
+
+  /// Takes gradients at the points to stresses.
+  void apply(MappedPoints &points, Lanes *tensors) const;
+
+  /// Factors for scale_parts() that give at least C, or at least its inverse.
+  std::array<Lanes, 3> stiffness(const Batch &batch) const;
+  std::array<Lanes, 3> compliance(const Batch &batch) const;
+
+  /// For each owned cell, at least the norm of what apply() leaves of the stress of a displacement,
+  /// with the weight 1 / C. Collective.
+  std::vector<double> stress_errors(const std::vector<const FEField *> &rows) const;
+
+  const Mesh &mesh;
+  unsigned degree = 0; ///< It is zero if both moduli are constant on each cell.
+  std::vector<Pair> least, greatest;
+  std::vector<double> weakest; ///< At most the least eigenvalue of C.
+  std::string failure;         ///< Why these are no bounds, or empty.
+
+private:
+  std::array<FEField, 2> modes; ///< Their errors follow them.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,60 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_STRESS_CONDITIONS_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_STRESS_CONDITIONS_H
+
+#include "reconstruction/flux/row_coupling.h"
+
+namespace hypercircle::internal
+{
+/**
+ * What couples the rows of a stress on a patch: the moment of the tractions on each member, and the
+ * tangential traction on rollers. The rows keep their shared operator. The conditions depend on the
+ * shape of the cells, and each lane solves for their multipliers.
+ *
+ * The conditions see the traces through probes: the integral against each shape function of a
+ * member's geometry, and each mode on a roller.
+ */
+class StressConditions : public PatchConditions
+{
+public:
+  StressConditions(const Mesh &mesh, const PatchLayout &layout, const PatchSystem &system,
+                   CellOperators &operators);
+
+  /// The shares hold half of each jump, and all of a misfit on the boundary.
+  void share_out(const std::vector<Batch> &cells, const Lanes *data, const Lanes *tau,
+                 Lanes *shares) const override;
+  void impose(const std::vector<Batch> &cells, const Lanes *shares, Lanes *traces) const override;
+  std::size_t bytes() const override { return probes.bytes() + responses.bytes(); }
+
+private:
+  struct Roller
+  {
+    unsigned member, face, side;
+    std::shared_ptr<const FaceProduct> product;
+  };
+  class Multipliers;
+
+  void probe(const Lanes *traces, Lanes *values) const;
+  /// The transpose, followed by the response of the patch, which is added.
+  void respond(const Lanes *values, Lanes *traces) const;
+  /// Leaves of the modes of a traction, row by row, the part that is tangential to a curved face.
+  void drop_normal_part(const Batch &batch, unsigned face, LaneVector &traction) const;
+  /// The tangents of a roller in each lane, or of its chords.
+  std::array<std::array<Lanes, 3>, 2> tangents(const std::vector<Batch> &cells,
+                                               const Roller &roller) const;
+
+  const Mesh &mesh;
+  const PatchSystem &system;
+  const Space face_space; ///< That of the traces.
+  /// It interpolates the rotations. What that leaves on a curved cell is measured as a defect.
+  const Space arm_space;
+  const std::array<TensorProduct, 2>
+      to_arms; ///< From the nodes of a straight and of a curved cell.
+  const std::size_t n_nodes, n_traces;
+  std::pair<unsigned, unsigned> vertex; ///< A member, and its corner at which the hat is 1.
+  std::vector<Roller> rollers;
+  Matrix probes;    ///< For the nodes, in the columns of the sides of their own member.
+  Matrix responses; ///< Of each probe to each other.
+};
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,82 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_SUPPORTS_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_SUPPORTS_H
+
+#include "algebra/rigid_motions.h"
+#include "equations/elasticity/quadric.h"
+#include "integration/rules/column_data.h"
+
+namespace hypercircle::internal
+{
+/// The Dirichlet faces and the rollers of a body, and the rigid motions that they hold. The members
+/// are collective.
+class Supports
+{
+public:
+  /// An owned face, by Gauss points.
+  struct Face
+  {
+    /// The part of a vector that the face holds at a point, times the square of the normal.
+    Coordinates held(const unsigned q, const Coordinates &v) const
+    {
+      const Coordinates *across = normal ? &*normal : is_curved() ? &normals[q] : nullptr;
+      return across == nullptr ? v : dot(*across, v) * *across;
+    }
+    bool is_curved() const { return !normals.empty(); }
+
+    unsigned cell;
+    unsigned number;
+    double area;
+    std::optional<Coordinates> normal{}; ///< Of a flat roller.
+    std::vector<Coordinates> points{};
+    std::vector<Coordinates> normals{}; ///< Of a curved roller, at the points.
+    double normal_error = 0.;           ///< At least by how much those differ on the true face.
+  };
+
+  Supports(const Mesh &mesh, const Boundary &boundary);
+
+  /// The rule of the points of a face.
+  const Rule &rule_of(const Face &face) const { return face.is_curved() ? curved_rule : flat_rule; }
+
+  /// Refuses loads that work on a free motion. A force has this @p unit.
+  void check_balance(const std::vector<std::shared_ptr<ColumnData>> &rows, double unit) const;
+
+  /// Why u_h is not admissible on the flat rollers, or an empty text.
+  std::string check_rollers(const std::vector<const FEField *> &rows) const;
+
+  const Mesh &mesh;
+  const Rule flat_rule, curved_rule;
+  std::vector<Face> faces;
+
+  /// @name The same on all ranks
+  /// @{
+  std::map<unsigned, Quadric> quadrics; ///< The surfaces of the curved rollers, by their ids.
+  std::string failure;                  ///< Why a curved roller allows no upper bound, or empty.
+  bool is_too_coarse = false;           ///< Whether refinement mends that.
+  /// @}
+
+  /// @name For each region
+  /// @{
+  std::vector<RigidMotions> motions;
+  std::vector<PseudoInverse>
+      grams; ///< Of the integrals over the faces of the products of the parts that are held.
+  /// By which share the tractions that balance a load may differ on the true curved rollers.
+  std::vector<double> uncertainties;
+  /// @}
+
+private:
+  /// Lists the faces with a condition. Those of the @p curved_ids get their unit normals.
+  void read_faces(const Boundary &boundary, Condition condition,
+                  const std::set<unsigned> &curved_ids);
+  /// The ids of the rollers that have a face which is not flat.
+  std::set<unsigned> find_curved_rollers() const;
+  /// Gives the faces of a curved roller the normals of their quadric, if they lie on one.
+  void fit_quadric(unsigned id);
+  void find_held_motions();
+  unsigned id_of(const Face &face) const { return mesh.link(face.cell, face.number).id; }
+};
+
+/// The refusal of loads with this resultant, whose moment is about the origin.
+std::string describe_imbalance(unsigned dim, const Resultant &load);
+} // namespace hypercircle::internal
+
+#endif
