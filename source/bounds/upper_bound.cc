@@ -1,7 +1,5 @@
 #include "bounds/upper_bound.h"
 
-#include <hypercircle/equilibration/equilibrated_flux.h>
-
 namespace hypercircle::internal
 {
 namespace
@@ -57,19 +55,6 @@ Bound with_shares_of_defect(const Mesh &mesh, const Patches &patches, const Defe
   return bound;
 }
 } // namespace
-
-ByDegree<HdivSpace> flux_spaces(const Equation &equation, const Mesh &mesh, const FluxSpace space,
-                                const int extra_degree)
-{
-  return mesh.by_degree(
-      [&](const unsigned degree)
-      {
-        const unsigned k = equation.flux_degree(mesh, degree + extra_degree);
-        return space == FluxSpace::raviart_thomas
-                   ? HdivSpace::raviart_thomas(mesh.kind, k)
-                   : HdivSpace::brezzi_douglas_marini(mesh.kind, k + 1);
-      });
-}
 
 std::vector<EquilibratedRows> equilibrate(const FluxReconstruction &reconstruction,
                                           const ResidualForms &residuals)

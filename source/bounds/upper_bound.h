@@ -8,17 +8,8 @@
 /// The upper bound for any equation, as doc/bound.md derives it. The mesh must have its boundary
 /// edges. The functions are collective.
 
-namespace hypercircle
-{
-enum class FluxSpace;
-}
-
 namespace hypercircle::internal
 {
-/// The space of the flux for each degree of the mesh.
-ByDegree<HdivSpace> flux_spaces(const Equation &equation, const Mesh &mesh, FluxSpace space,
-                                int extra_degree);
-
 /// Integrates the residuals and reconstructs a flux for each. Those whose rows are not coupled
 /// share the patch problems.
 std::vector<EquilibratedRows> equilibrate(const FluxReconstruction &reconstruction,

@@ -3,6 +3,7 @@
 #include "bounds/call.h"
 #include "bounds/upper_bound.h"
 #include "core/floating_point.h"
+#include "equilibration/flux_spaces.h"
 #include "integration/points/mapped_points.h"
 #include "patch/steps.h"
 

@@ -6,6 +6,7 @@
 #include "bounds/interval/interval.h"
 #include "bounds/upper_bound.h"
 #include "core/floating_point.h"
+#include "equilibration/flux_spaces.h"
 
 #include <deal.II/base/parameter_handler.h>
 

@@ -249,5 +249,22 @@ TEST(Ranks, AgreeOnWhetherTheSetupIsStale)
       refusal([&] { estimator.estimate(is_first ? Solution<2>(plain, cache) : plain, problem); }),
       ::testing::HasSubstr("Some ranks give a SetupCache"));
 }
+
+TEST(Ranks, KeepNoSetupOfAFreedCommunicator)
+{
+  SetupCache cache;
+  for (unsigned round = 0; round < 2; ++round)
+  {
+    MPI_Comm communicator = dealii::Utilities::MPI::duplicate_communicator(MPI_COMM_WORLD);
+    {
+      Forest<2> mesh(communicator);
+      make_cube(mesh, 2);
+      mesh.refine_global(2);
+      expect_fresh_result<2>(EquilibratedFlux<2>(), Interpolant<2>(mesh, 2, wave<2>), {}, cache);
+    }
+    dealii::Utilities::MPI::free_communicator(communicator);
+  }
+  EXPECT_EQ(cache.n_builds(), 2U);
+}
 } // namespace
 } // namespace hypercircle::testing::setup_cache

@@ -2,6 +2,7 @@
 // A random problem seldom notices a term that is halved, since the others make up for it.
 
 #include "bounds/upper_bound.h"
+#include "equations/diffusion/convection.h"
 #include "equations/diffusion/input.h"
 #include "equations/diffusion/scalar_equation.h"
 #include "equations/diffusion/scalar_terms.h"
@@ -245,13 +246,13 @@ TEST(Terms, OfIntegrationCoverWhatTheGaussPointsMissOfTheSource)
   c.problem.source = Formula<2>(wave);
   EXPECT_THAT(c.term("integration"), is_near(poincare + 1. / std::sqrt(24.)));
   c.problem.source = Formula<2>("1e6 + " + w3 + "^2");
-  EXPECT_THAT(Steps<2>(c).residuals.rules[0].load_mean_error, is_near(w3_norm * w3_norm));
+  EXPECT_THAT(Steps<2>(c).rows.residuals[0].rules[0].load_mean_error, is_near(w3_norm * w3_norm));
 
   // They hold c and u_h, but not their product.
   c.problem.source = 0.;
   c.problem.reaction = Formula<2>("1e3 + (2*x - 1)^2");
   c.slope = 1.;
-  EXPECT_THAT(Steps<2>(c).residuals.rules[0].load_error, is_near(w3_norm / 2.));
+  EXPECT_THAT(Steps<2>(c).rows.residuals[0].rules[0].load_error, is_near(w3_norm / 2.));
 }
 
 TEST(Terms, OfIntegrationCoverWhatTheyMissOfTheNeumannValue)
@@ -264,7 +265,7 @@ TEST(Terms, OfIntegrationCoverWhatTheyMissOfTheNeumannValue)
   c.make_rod(wave);
   EXPECT_THAT(c.term("integration"), is_near(trace + 1.56 + 1. / std::sqrt(3.)));
   c.make_rod("1e7 * y + " + w5 + "^2");
-  EXPECT_THAT(Steps<2>(c).residuals.neumann.mean_error(0), is_near(w5_norm * w5_norm));
+  EXPECT_THAT(Steps<2>(c).rows.residuals[0].neumann.mean_error(0), is_near(w5_norm * w5_norm));
 }
 
 /// The share by which three points can fall short of a norm with the weight a = 30 + t or its
@@ -469,10 +470,11 @@ TEST_2D_3D(Terms, OfConvectionByPartsCoverTheOutflowAndABump)
   {
     Steps<dim> steps(c);
     const auto &patches = steps.reconstruct.patches;
-    return internal::ConvectionTerms(steps.residuals, patches, {0.})
-        .by_parts(dirichlet_term(steps.residuals, steps.residuals.rules.problem,
-                                 steps.input.solution, patches, {0.}),
-                  0.);
+    const internal::FluxResiduals &residuals = steps.rows.residuals[0];
+    return internal::ConvectionTerms(residuals, patches, {0.})
+        .by_parts(
+            dirichlet_term(residuals, residuals.rules.problem, steps.input.solution, patches, {0.}),
+            0.);
   };
   // The mean is lifted to the 2 dim - 1 Dirichlet faces alike.
   const double lifting = std::sqrt((dim - 1.) / 3. + 1. / 3.) / (2. * dim - 1.);

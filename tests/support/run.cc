@@ -3,7 +3,7 @@
 #include "driver/program.h"
 #include "driver/text.h"
 
-#include <boost/math/statistics/linear_regression.hpp>
+#include <Eigen/QR>
 
 #include <cmath>
 
@@ -133,6 +133,8 @@ double rate(const Table &history, const double least_dofs)
       x.push_back(std::log(history.at("dofs")[i]));
       y.push_back(std::log(history.at("error")[i]));
     }
-  return boost::math::statistics::simple_ordinary_least_squares(x, y).second;
+  Eigen::MatrixX2d line = Eigen::MatrixX2d::Ones(std::size(x), 2);
+  line.col(1) = Eigen::VectorXd::Map(x.data(), line.rows());
+  return line.householderQr().solve(Eigen::VectorXd::Map(y.data(), line.rows())).eval()[1];
 }
 } // namespace hypercircle::testing

@@ -4,11 +4,10 @@
 
 #include <boost/serialization/string.hpp>
 
+#include <atomic>
 #include <cstdio>
 #include <limits>
 #include <memory>
-
-#include <atomic>
 
 namespace hypercircle::internal
 {
