@@ -132,9 +132,10 @@ UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual
   MetricChange metric = residual.solution_change();
   bound = widened_to_shape(mesh, metric, terms.test_change(metric, eta), std::move(bound));
   const double widened_eta = eta * bound.norm_factor;
-  return {std::move(bound),        widened_eta,
-          std::move(metric),       std::move(defect.loads),
-          std::move(misfit.sizes), std::move(misfit.problems)};
+  return {std::move(bound),          widened_eta,
+          local.flux_size,           std::move(metric),
+          std::move(defect.loads),   std::move(misfit.sizes),
+          std::move(misfit.problems)};
 }
 
 std::pair<Bound, std::vector<ReconstructedFlux>>

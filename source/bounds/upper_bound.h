@@ -19,8 +19,9 @@ std::vector<EquilibratedRows> equilibrate(const FluxReconstruction &reconstructi
 struct UpperBound
 {
   Bound bound;
-  double eta = 0.;     ///< The part of Bound::residual that the local terms make.
-  MetricChange metric; ///< By how much the true cells change the energy of the solution.
+  double eta = 0.;       ///< The part of Bound::residual that the local terms make.
+  double flux_size = 0.; ///< LocalTerms::flux_size.
+  MetricChange metric;   ///< By how much the true cells change the energy of the solution.
   std::vector<double> defect_loads, misfit_sizes; ///< Defect::loads and Misfit::sizes.
   std::vector<Problem> lifted;                    ///< Misfit::problems.
 };

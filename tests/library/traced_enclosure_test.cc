@@ -287,5 +287,11 @@ TEST_2D_3D(TracedEnclosure, NarrowFeatures)
 {
   check_guaranteed_cases(dim, 60, check_case<dim>);
 }
+
+// One cell holds the dual solution exactly, so its error is rounding beside that of the solution.
+TEST(TracedEnclosure, WithAnExactDualSolutionIn2d)
+{
+  EXPECT_TRUE(check_case<2>(376));
+}
 } // namespace
 } // namespace hypercircle::testing::traced_enclosure

@@ -72,13 +72,15 @@ QuantityBounds with_product(const std::array<UpperBound, 2> &bounds, const Upper
   const std::array<double, 2> w = {1. / bounds[0].bound.residual, 1. / bounds[1].bound.residual};
   const std::array<double, 2> local = primal.combined_with(dual, w);
   const double norm_factor = std::max(bounds[0].bound.norm_factor, bounds[1].bound.norm_factor);
+  // The residual of an exact solution is mere rounding, which its weight magnifies.
+  const double noise = rounding_share * (w[0] * bounds[0].flux_size + w[1] * bounds[1].flux_size);
   for (unsigned s = 0; s < 2; ++s)
   {
     const double sign = s == 0 ? 1. : -1.;
     double upper = norm_factor * local[s];
     for (unsigned i = 0; i < 2; ++i)
       upper += w[i] * (bounds[i].bound.residual - bounds[i].eta);
-    const double lower = span.bound_from_below({w[0], sign * w[1]});
+    const double lower = std::max(0., span.bound_from_below({w[0], sign * w[1]}) - noise);
     const double gap = unit * (upper - lower) * (upper + lower) / 8.;
     if (gap < -(result.rounding + 1e-9 * unit))
       result.failure =
