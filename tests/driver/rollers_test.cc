@@ -17,10 +17,10 @@ class Rollers : public Driver
 protected:
   Outcome run_ring(const std::vector<std::string> &settings) const
   {
+    const std::string names = "r = sqrt(x^2 + y^2); f = (9 - 6 / r^2) / r; "
+                              "u = (r - 1) * (2 - r) / r; w = 17 / 8 - 2 / r^2 - r^2 / 8";
     return run_changed({"Model=elasticity", "Mesh/Generator=hyper_shell",
-                        "Mesh/Arguments=0, 0 : 1 : 2 : 12 : true",
-                        "Problem/Abbreviations=r = sqrt(x^2 + y^2); f = (9 - 6 / r^2) / r; u = (r "
-                        "- 1) * (2 - r) / r; w = 17 / 8 - 2 / r^2 - r^2 / 8",
+                        "Mesh/Arguments=0, 0 : 1 : 2 : 12 : true", "Problem/Abbreviations=" + names,
                         "Problem/Lame constants=1; 1", "Problem/Source=f * x - y; f * y + x",
                         "Problem/Exact solution=u * x - w * y; u * y + w * x",
                         "Problem/Roller ids=1", "Discretization/Degree=2",

@@ -223,8 +223,9 @@ TEST(Shape, TheRemainderChangesTheMeasureTheEnergyAndTheData)
   // To first order, the energy product of u = 1 - y with itself changes by up to four times the
   // slope of the bumps: twice for the measure, and once for each gradient.
   double slope = 0.;
-  for (double x = 0.; x < 1.; x += 1e-3)
-    slope = std::max(slope, std::abs(hidden_bumps(x + 1e-6) - hidden_bumps(x)) / 1e-6);
+  for (unsigned i = 0; i < 1000; ++i)
+    slope =
+        std::max(slope, std::abs(hidden_bumps(1e-3 * i + 1e-6) - hidden_bumps(1e-3 * i)) / 1e-6);
   EXPECT_THAT(enclose(hidden_bumps, 0, problem, quantity).terms.at("geometry") / (4. * slope),
               ::testing::AllOf(::testing::Ge(1.), ::testing::Le(20.)));
 

@@ -140,8 +140,9 @@ std::vector<std::pair<Point<2>, double>> polygon_rule(const Feature &feature,
 {
   const Tensor<1, 2> along = cross_product_2d(feature.normal);
   std::vector<double> distances;
-  for (double r = feature.width / 4.; r < 2.; r *= 2.)
-    distances.insert(distances.end(), {-r, r});
+  for (int i = -2; std::ldexp(feature.width, i) < 2.; ++i)
+    distances.insert(distances.end(),
+                     {-std::ldexp(feature.width, i), std::ldexp(feature.width, i)});
 
   // A line is named by its angle, or by its place along the layer.
   std::vector<double> lines;
@@ -192,9 +193,9 @@ template <int dim>
 Quadrature<dim> cell_rule(const Feature &feature, const typename KnownSolution<dim>::Cell &cell)
 {
   const bool is_simplex = cell->reference_cell().is_simplex();
-  std::vector<Point<2>> v;
-  for (unsigned i = 0; i < (is_simplex ? 3 : 4); ++i)
-    v.emplace_back(cell->vertex(i)[0], cell->vertex(i)[1]);
+  std::vector<Point<2>> v(is_simplex ? 3 : 4);
+  for (unsigned i = 0; i < v.size(); ++i)
+    v[i] = {cell->vertex(i)[0], cell->vertex(i)[1]};
   const Tensor<1, 2> twist = is_simplex ? Tensor<1, 2>() : (v[3] - v[2]) - (v[1] - v[0]);
   const QGauss<1> upright(dim == 2 ? 1 : 3);
 

@@ -56,7 +56,7 @@ Datum zero_towards_fe_nothing(Datum datum)
   return datum;
 }
 
-Datum on_neumann_faces(Datum datum, const std::set<unsigned> &neumann_ids)
+Datum on_neumann_faces(const Datum &datum, const std::set<unsigned> &neumann_ids)
 {
   if (!datum.is_zero() && neumann_ids.empty())
     refuse("The " + datum.name + " acts on the Neumann faces, and there are no Neumann ids.");

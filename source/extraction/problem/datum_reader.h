@@ -33,7 +33,7 @@ Datum zero_towards_fe_nothing(Datum datum);
 
 /// The same datum, but zero on those faces unless they are Neumann faces. Refuses a datum other
 /// than zero if there are no Neumann ids.
-Datum on_neumann_faces(Datum datum, const std::set<unsigned> &neumann_ids);
+Datum on_neumann_faces(const Datum &datum, const std::set<unsigned> &neumann_ids);
 
 /// Refuses data by cell that were made for another mesh. Collective.
 void check_cell_data(const Mesh &mesh, const Problem &problem);

@@ -4,7 +4,13 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
+// With the sanitizers, GCC 14 sees uninitialised states inside std::regex.
+#pragma GCC diagnostic push
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
 #include <regex>
+#pragma GCC diagnostic pop
 
 namespace hypercircle::driver
 {

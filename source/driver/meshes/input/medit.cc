@@ -46,6 +46,7 @@ void sort_nodes(const RawMesh &mesh, RawMesh::Element &element)
 {
   const Topology &shape = topology(element.shape);
   std::vector<std::vector<unsigned>> places;
+  places.reserve(shape.edges.size());
   for (const auto &[a, b] : shape.edges)
     places.push_back({a, b});
   for (const unsigned face : {5, 3, 2, 4, 0, 1})

@@ -5,6 +5,7 @@
 #include "driver/solvers/discretization/assemblers.h"
 
 #include <deal.II/fe/fe_nothing.h>
+#include <deal.II/grid/manifold.h>
 
 namespace hypercircle::models
 {
