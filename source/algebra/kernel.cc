@@ -267,6 +267,44 @@ HYPERCIRCLE_VECTORIZED void factorize_lanes(const unsigned n, Lanes *a)
   }
 }
 
+HYPERCIRCLE_VECTORIZED void sweep_lanes(const unsigned n, Lanes *a)
+{
+  // Several pivots go at once, since the matrix is too large for the first cache.
+  constexpr std::size_t width = 3;
+  const std::size_t size = n;
+  thread_local LaneVector storage;
+  storage.resize(2 * width * (size + 1));
+  Lanes *columns = storage.data();
+  Lanes *factors = columns + width * (size + 1);
+  const auto entry = [&](const std::size_t i, const std::size_t j) -> Lanes &
+  { return a[std::max(i, j) * size + std::min(i, j)]; };
+  for (std::size_t k = 0; k < size; k += width)
+  {
+    LaneMatrix pivot;
+    for (std::size_t i = 0; i <= size; ++i)
+      for (std::size_t c = 0; c < width; ++c)
+        columns[i * width + c] = entry(i, k + c);
+    for (std::size_t i = 0; i < width; ++i)
+      std::copy_n(columns + (k + i) * width, width, pivot[i].begin());
+    LaneMatrix inverse;
+    std::ignore = invert(width, pivot, inverse);
+    for (std::size_t i = 0; i <= size; ++i)
+    {
+      Lanes *row = a + i * size;
+      for (unsigned c = 0; c < width; ++c)
+        factors[i * width + c] = row_times<width, false>(inverse, c, columns + i * width, 1);
+      const std::array<Lanes, width> own = {factors[i * width], factors[i * width + 1],
+                                            factors[i * width + 2]};
+      const Lanes *other = columns;
+      for (std::size_t j = 0; j < std::min(i + 1, size); ++j, other += width)
+        row[j] = row[j] - own[0] * other[0] - own[1] * other[1] - own[2] * other[2];
+    }
+    for (std::size_t i = 0; i <= size; ++i)
+      for (std::size_t c = 0; c < width; ++c)
+        entry(i, k + c) = i - k < width ? 0. - inverse[i - k][c] : factors[i * width + c];
+  }
+}
+
 HYPERCIRCLE_VECTORIZED void solve_lanes(const unsigned n, const Lanes *factor, Lanes *x)
 {
   for (std::size_t i = 0; i < n; ++i)

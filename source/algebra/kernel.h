@@ -84,6 +84,11 @@ void factorize_lanes(unsigned n, Lanes *a);
 
 /// Overwrites the right-hand side with the solution.
 void solve_lanes(unsigned n, const Lanes *factor, Lanes *x);
+
+/// Takes the lower triangle of a symmetric n x n matrix A in each lane, followed by a row b.
+/// Overwrites them with minus the inverse of A, and with the solution of A x = b. It does not
+/// pivot, and n must be a multiple of 3.
+void sweep_lanes(unsigned n, Lanes *a);
 } // namespace hypercircle::internal
 
 #endif

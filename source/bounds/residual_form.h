@@ -24,7 +24,6 @@ struct Findings
 {
   std::string failure{};      ///< Why the bound is not guaranteed, or empty.
   bool is_too_coarse = false; ///< Whether refinement mends that.
-  Indices coarse_cells{};     ///< The owned cells to refine first.
   Stability stability{};
 };
 

@@ -24,12 +24,20 @@ std::vector<std::uint8_t> near_moved_cells(const Mesh &mesh, const Patches &patc
 /// Refinement cures a defect that rough data or the shape cause, so the cells that cause it share
 /// that part of the bound. The rest is due to the solver or the assembly, and no indicator has it.
 Bound with_shares_of_defect(const Mesh &mesh, const Patches &patches, const Defect &defect,
-                            const double eta, Bound bound)
+                            const double of_local_terms, Bound bound)
 {
+  // What the flux has carried away counts as a defect too.
+  const double own_share =
+      std::max(0.01, 1. - std::pow(quotient(defect.lifted, of_local_terms), 2));
+  const double eta = std::sqrt(own_share) * of_local_terms;
+  const double known = defect.known + (of_local_terms - eta);
+  for (double &square : bound.indicators_squared)
+    square *= own_share;
+
   const auto rough = [&](const unsigned k) { return defect.is_rough[k] * defect.known_sizes[k]; };
   const double all_known = mesh.sum(defect.known_sizes);
   double explained = mesh.sum(rough);
-  const double of_data = defect.unknown + defect.known * quotient(explained, all_known);
+  const double of_data = defect.unknown + known * quotient(explained, all_known);
   if (of_data > 0.)
   {
     const double all_causes = mesh.sum(defect.unknown_sizes) + explained;
@@ -43,15 +51,16 @@ Bound with_shares_of_defect(const Mesh &mesh, const Patches &patches, const Defe
     const auto size = [&](const unsigned k)
     { return is_near[k] * (defect.known_sizes[k] - rough(k)); };
     const double sum = mesh.sum(size);
-    const double of_shape = defect.known * quotient(sum, all_known);
+    const double of_shape = known * quotient(sum, all_known);
     bound.geometry_squared.resize(mesh.n_owned);
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       bound.indicators_squared[k] += bound.geometry_squared[k] =
           of_shape * (of_shape + 2. * (eta + of_data)) * quotient(size(k), sum);
     explained += sum;
   }
-  if (defect.known > defect.rounding)
-    bound.unexplained_defect = defect.known * (1. - quotient(explained, all_known));
+  if (const double carried = defect.known + std::min(defect.lifted, of_local_terms);
+      carried > defect.rounding)
+    bound.unexplained_defect = carried * (1. - quotient(explained, all_known));
   return bound;
 }
 } // namespace
@@ -110,27 +119,19 @@ UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual
       bound.terms[name] += value;
 
   bound.indicators_squared = std::move(local.squares);
+  bound = with_shares_of_defect(mesh, patches, defect, eta, std::move(bound));
   const double misfit_weight = 1. + std::pow(quotient(misfit.carried, bound.misfit), 2);
   for_each_index(mesh.n_owned, light_chunk,
                  [&](const unsigned k)
                  { bound.indicators_squared[k] += misfit_weight * misfit.energies[k]; });
-  bound = with_shares_of_defect(mesh, patches, defect, eta, std::move(bound));
 
   const Findings findings = terms.findings();
   bound.failure = first_failure({residual.failure(), misfit.failure});
   bound.is_too_coarse = bound.failure.empty() && findings.is_too_coarse;
   bound.failure = first_failure({bound.failure, findings.failure});
-  if (mesh.ranks.any(!findings.coarse_cells.empty()))
-  {
-    const std::vector<double> &squares = bound.indicators_squared;
-    const double greatest =
-        mesh.ranks.max(squares.empty() ? 0. : *std::max_element(squares.begin(), squares.end()));
-    for (const unsigned k : findings.coarse_cells)
-      bound.indicators_squared[k] = greatest;
-  }
 
   MetricChange metric = residual.solution_change();
-  bound = widened_to_shape(mesh, metric, terms.test_change(metric, eta), std::move(bound));
+  bound = widened_to_shape(mesh, metric, terms.change_by_shape(metric), std::move(bound));
   const double widened_eta = eta * bound.norm_factor;
   return {std::move(bound),          widened_eta,
           local.flux_size,           std::move(metric),

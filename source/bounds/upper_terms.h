@@ -17,9 +17,10 @@ struct LocalTerms
 /// What the cells leave of the residual: its work on the means or the rigid motions.
 struct Defect
 {
-  double known = 0.;                   ///< Bounds the dual norm of the computed defects.
-  double unknown = 0.;                 ///< Bounds that of their quadrature errors.
-  std::map<std::string, double> terms; ///< What the two add to the named terms.
+  double known = 0.;   ///< Bounds the dual norm of the computed defects.
+  double unknown = 0.; ///< Bounds that of their quadrature errors.
+  double lifted = 0.;  ///< About the norm of the part of the flux that has carried defects away.
+  std::map<std::string, double> terms; ///< What the first two add to the named terms.
   double rounding = 0.;                ///< A value below this is due to rounding.
 
   /// @name For each owned cell
@@ -65,11 +66,10 @@ public:
   virtual Misfit misfit(const std::vector<double> &eta_squared, double negligible) const = 0;
   virtual Findings findings() const = 0;
 
-  /// How the true cells change the test functions, given the change of the solution and the norm
-  /// @p eta of the local terms.
-  virtual TestChange test_change(const MetricChange &solution, double /*eta*/) const
+  /// What the true cells add, given how they change the solution.
+  virtual ResidualChange change_by_shape(const MetricChange &solution) const
   {
-    return {solution.shares};
+    return change_of_gradients(solution);
   }
 
   /// The norm of the local terms for the sum and for the difference of two residuals, each times

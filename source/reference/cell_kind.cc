@@ -89,6 +89,24 @@ bool CellKind::face_holds(const unsigned face_number, const Coordinates &x) cons
   return std::abs(dot(normal(face_number), x - corner(face_corner(face_number, 0)))) < 1e-14;
 }
 
+Part CellKind::piece(const unsigned face_number) const
+{
+  const Coordinates origin = corner(face_corner(face_number, 0));
+  return {origin,
+          {corner(face_corner(face_number, 1)) - origin,
+           corner(face_corner(face_number, 2)) - origin, centre() - origin}};
+}
+
+SmallMatrix<double> CellKind::to_regular() const
+{
+  if (!is_simplex)
+    return Part().axes;
+  const double height = std::sqrt(0.75);
+  if (dim == 2)
+    return {{{1., 0.5, 0.}, {0., height, 0.}, {0., 0., 1.}}};
+  return {{{1., 0.5, 0.5}, {0., height, height / 3.}, {0., 0., std::sqrt(2. / 3.)}}};
+}
+
 Coordinates CellKind::normal(const unsigned face_number) const
 {
   Coordinates n{};

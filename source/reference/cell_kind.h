@@ -28,6 +28,7 @@ RedChild red_child(unsigned dim, unsigned child);
  */
 struct CellKind
 {
+  constexpr bool is_tetrahedron() const { return is_simplex && dim == 3; }
   constexpr unsigned n_corners() const { return is_simplex ? dim + 1 : 1U << dim; }
   constexpr unsigned n_faces() const { return is_simplex ? dim + 1 : 2 * dim; }
   constexpr unsigned n_children() const { return 1U << dim; }
@@ -87,6 +88,11 @@ struct CellKind
   /// The outer normal, times the measure of the face over that of the cell.
   Coordinates normal(unsigned face) const;
   Part child(unsigned i) const;
+  /// For a tetrahedron: the piece of its split that joins a face to the centre. The corners of the
+  /// piece are those of the face, and then the centre.
+  Part piece(unsigned face) const;
+  /// The map from this cell to the regular simplex or the cube with edges of length 1.
+  SmallMatrix<double> to_regular() const;
 
   /// A C with |v - mean of v| <= C |grad v|. doc/bound.md has the sources of both constants.
   double poincare_constant() const { return (is_simplex && dim == 3 ? std::sqrt(2.) : 1.) / pi; }

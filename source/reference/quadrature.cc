@@ -166,10 +166,22 @@ Rule Rule::on_children() const
       line = line.repeated(2);
     return Rule(halves);
   }
+  return on_parts(kind.n_children(), &CellKind::child);
+}
+
+Rule Rule::on_pieces() const
+{
+  Rule result = on_parts(kind.n_faces(), &CellKind::piece);
+  result.collapsed_gauss_points = collapsed_gauss_points;
+  return result;
+}
+
+Rule Rule::on_parts(const unsigned n_parts, Part (CellKind::*part)(unsigned) const) const
+{
   Rule result(kind, {}, {});
-  for (unsigned i = 0; i < kind.n_children(); ++i)
+  for (unsigned i = 0; i < n_parts; ++i)
   {
-    const Rule child = within(kind.child(i));
+    const Rule child = within((kind.*part)(i));
     result.scattered.insert(result.scattered.end(), child.scattered.begin(), child.scattered.end());
     result.weights.insert(result.weights.end(), child.weights.begin(), child.weights.end());
   }

@@ -45,6 +45,8 @@ public:
   Rule within(const Part &part) const;
   /// Repeats the rule on each child of its cell.
   Rule on_children() const;
+  /// Repeats a rule for the tetrahedron on each CellKind::piece().
+  Rule on_pieces() const;
 
   unsigned size() const { return weights.size(); }
   Coordinates point(unsigned q) const;
@@ -55,11 +57,13 @@ public:
   CellKind kind;
   std::vector<LineRule> lines; ///< Empty unless the rule is a product.
   std::vector<double> weights;
-  /// The n of gauss() if that made this rule for a simplex, and otherwise 0.
+  /// The n of gauss() if that made this rule for a simplex or for its pieces, and otherwise 0.
   unsigned collapsed_gauss_points = 0;
 
 private:
   Rule(CellKind kind, std::vector<Coordinates> points, std::vector<double> weights);
+
+  Rule on_parts(unsigned n_parts, Part (CellKind::*part)(unsigned) const) const;
 
   std::vector<Coordinates> scattered;
 };

@@ -33,10 +33,10 @@ Matrix values_on_simplex(const Basis &basis, const Rule &rule, const unsigned de
 {
   static Cache<Matrix> kept;
   const auto tabulate = [&] { return basis.values(rule.points(), derivative); };
-  if (basis.dim < 3 || rule.collapsed_gauss_points == 0 || rule.collapsed_gauss_points > 16)
+  if (basis.dim < 3 || rule.collapsed_gauss_points == 0 || rule.collapsed_gauss_points > 20)
     return tabulate();
   return *kept.get({basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative,
-                    rule.collapsed_gauss_points},
+                    rule.collapsed_gauss_points, rule.size()},
                    tabulate);
 }
 

@@ -179,17 +179,6 @@ TEST_F(MeaningRates, StretchedCellsTakeFewSteps)
   }
 }
 
-TEST_F(MeaningRates, AToleranceWaitsForKornsConstant)
-{
-  const Outcome outcome = run_defaults(
-      {"Model=elasticity", "Dimension=3", "Mesh/Generator=general_cell",
-       "Mesh/Arguments=0,0,0; 1,0,0; 0,1,0; 1,1,0; 0,0,1; 1,0,1; 0,1,1; 1.5,1.5,1.5 : false",
-       "Problem/Source=0; 0; 1", "Adaptivity/Tolerance=1000", "Output/Fields=none"});
-  ASSERT_EQ(outcome.status, 0) << outcome.errors;
-  EXPECT_EQ(outcome.history.at("equilibrated_guaranteed").front(), 0.);
-  EXPECT_EQ(outcome.history.at("equilibrated_guaranteed").back(), 1.);
-}
-
 TEST_F(Meaning, ASingularMatrixNamesItsCause)
 {
   const Outcome outcome =

@@ -56,7 +56,7 @@ TEST_F(RollerRates, HoldAtOtherDegreesAndOnTriangles)
 
 TEST_F(RollerRates, HoldInACylinderBetweenPlanesOfSymmetry)
 {
-  // The ring is thin, so that its hexahedra are near enough to affine for Korn's constant.
+  // The ring is thin, so that its hexahedra are nearly affine, with a small Korn's constant.
   const std::string solution = "=u * x - w * y; u * y + w * x; 0";
   expect_enclosure(
       run_ring({"Dimension=3", "Mesh/Generator=cylinder_shell",

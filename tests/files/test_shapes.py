@@ -67,6 +67,35 @@ class Case(unittest.TestCase):
         return result
 
 
+class Stresses(Case):
+    def test_a_tube_of_curved_tetrahedra_has_the_torsional_stiffness_of_the_true_tube(self):
+        tube = OCC + """Cylinder(1) = {0, 0, 0, 0, 0, 1, 2}; Cylinder(2) = {0, 0, 0, 0, 0, 1, 1.5};
+            BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+            foot() = Surface In BoundingBox{-3, -3, -0.1, 3, 3, 0.1}; top() = Surface In BoundingBox{-3, -3, 0.9, 3, 3, 1.1};
+            sides() = Surface{:}; sides() -= {foot(), top()};
+            Physical Surface("foot") = foot(); Physical Surface("top") = top(); Physical Surface("sides") = sides();
+            Physical Volume("tube") = {3}; Mesh.MeshSizeMax = 0.8;"""
+        twist = "-y * (boundary == top); x * (boundary == top); 0"
+        # With mu = 1 the compliance is the polar moment of the ring.
+        self.check(math.pi / 2 * (2**4 - 1.5**4), "Model=elasticity", f"Mesh/File={self.gmsh(tube, '-order 2')}",
+                   "Problem/Lame constants=1; 1", "Problem/Neumann ids=top, sides", f"Problem/Neumann value={twist}",
+                   f"Quantity/Boundary weight={twist}", "Discretization/Degree=2", "Adaptivity/Max cycles=1")
+
+    def test_the_bounds_on_a_bent_angle_are_close(self):
+        angle = OCC + """Box(1) = {0, 0, 0, 4, 1, 1}; Box(2) = {0, 0, 0, 1, 1, 3}; BooleanUnion(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+            wall() = Surface In BoundingBox{-1, -1, 2.9, 2, 2, 3.1}; free() = Surface{:}; free() -= wall();
+            Physical Surface("wall") = wall(); Physical Surface("free") = free(); Physical Volume("angle") = {3};
+            Mesh.MeshSizeMax = 0.5;"""
+        for ranks in (1, 2):
+            result = run(self.folder / "empty.prm", "Model=elasticity", f"Mesh/File={self.gmsh(angle)}", "Problem/Neumann ids=free",
+                         "Problem/Source=0; 0; -1", "Discretization/Degree=2", "Estimation/Estimators=equilibrated, lower-bound",
+                         "Adaptivity/Max cycles=2", ranks=ranks)
+            self.assertEqual(len(result.rows), 2, result.text)
+            for row in result.rows:
+                self.assertEqual(row["equilibrated_guaranteed"], 1, result.text)
+                self.assertTrue(1 < row["equilibrated"] / row["lower-bound"] < 2, result.text)
+
+
 class Rollers(Case):
     def slide(self, mesh, *settings):
         return run(self.folder / "empty.prm", "Model=elasticity", f"Mesh/File={mesh}", "Problem/Lame constants=1; 1",

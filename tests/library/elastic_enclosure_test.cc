@@ -13,8 +13,7 @@ namespace
 {
 Recipe draw_recipe(const unsigned dim, const unsigned seed)
 {
-  Recipe recipe =
-      (seed % 4 < (dim == 2 ? 2 : 3) ? Recipe::random : Recipe::random_simplices)(dim, seed);
+  Recipe recipe = (seed % 4 < 2 ? Recipe::random : Recipe::random_simplices)(dim, seed);
   if (recipe.domain == Domain::periodic_box || recipe.domain == Domain::two_materials ||
       (dim == 3 && seed % 8 < 4))
   {
@@ -23,17 +22,15 @@ Recipe draw_recipe(const unsigned dim, const unsigned seed)
   }
   recipe.degree = std::min(recipe.degree, dim == 2 ? 4U : 2U);
   recipe.few_cells = dim == 3;
-  recipe.distortion /= dim == 2 ? 1. : 4.;
   recipe.random_refinements = std::min(recipe.random_refinements, 4U - dim);
   return recipe;
 }
 
-/// Korn's constant may be unknown.
+/// A cell may be too coarse for a curved shape.
 template <int dim>
 bool is_guaranteed(const Estimate<dim> &estimate)
 {
-  EXPECT_TRUE(estimate.guaranteed || estimate.reason.find("Korn") != std::string::npos)
-      << estimate.reason;
+  EXPECT_TRUE(estimate.guaranteed || estimate.too_coarse) << estimate.reason;
   return estimate.guaranteed;
 }
 
@@ -44,15 +41,17 @@ void check_bounds(const Solution<dim> &solution, const LinearElasticity<dim> &pr
   const Estimate<dim> upper = EquilibratedFlux<dim>().estimate(solution, problem);
   const Estimate<dim> lower = LowerBound<dim>().estimate(solution, problem);
   if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
-    std::printf("%dD %s guaranteed %d upper %.4g lower %.4g rollers %zu %s\n", dim, label.c_str(),
-                upper.guaranteed, upper.value / error, lower.value / error,
+    std::printf("%dD %s %s guaranteed %d upper %.4g lower %.4g rollers %zu %s\n", dim,
+                solution.dof_handler.get_fe().reference_cell().is_simplex() ? "simplices" : "cubes",
+                label.c_str(), upper.guaranteed, upper.value / error, lower.value / error,
                 problem.roller_ids.size(), ::testing::PrintToString(upper.terms).c_str());
   if (is_guaranteed(upper))
   {
     EXPECT_GE(upper.value, error) << ::testing::PrintToString(upper.terms);
   }
   EXPECT_TRUE(lower.guaranteed) << lower.reason;
-  EXPECT_LE(lower.value, error);
+  // The test's own sum of squares underflows below this.
+  EXPECT_LE(lower.value, std::max(error, 1e-150));
 }
 
 template <int dim>

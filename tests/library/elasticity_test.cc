@@ -1,6 +1,7 @@
 // The bounds for elasticity: exactness, equilibrium, the terms, and what they refuse.
 
 #include "equations/elasticity/stress_bound.h"
+#include "equations/elasticity/symmetrizer.h"
 #include "extraction/mesh/mesh_reader.h"
 #include "support/dimensions.h"
 #include "support/elastic_scenario.h"
@@ -10,6 +11,8 @@
 #include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+#include <deal.II/grid/manifold_lib.h>
 #include <deal.II/numerics/vector_tools_interpolate.h>
 
 #include <gmock/gmock.h>
@@ -243,14 +246,21 @@ TEST(Elasticity, TheTermsOfTheDataHaveTheirConstants)
   EXPECT_NEAR(layered.terms.at("integration"), 0.5 / M_SQRT2, 1e-4);
 }
 
-TEST(Elasticity, ARoughMaterialEntersTheLowerBoundAndTheInterval)
+TEST(Elasticity, ARoughMaterialHasALowerBoundAndAnInterval)
 {
+  // Without a source the displacement is exact, although the layers cut the cells.
   Block<2> block(1, "x; 0");
   block.problem.material = LameConstants<2>{0., Formula<2>("1 + (y > 0.6)")};
+  EXPECT_LT(block.lower().value, 1e-12);
+
+  // The inequalities of Korn and Friedrichs bound what a source adds.
   block.problem.source = Point<2>(1e-3, 0.);
-  EXPECT_EQ(block.lower().value, 0.);
+  EXPECT_THAT(block.lower().value,
+              ::testing::AllOf(::testing::Gt(0.), ::testing::Lt(1e-3 / (M_PI * M_SQRT2))));
   const Solution<2> u(block.dof_handler, block.values);
-  EXPECT_GT(GoalInterval<2>().estimate(u, block.problem, {}, u).terms.at("integration"), 0.1);
+  const Estimate<2> goal = GoalInterval<2>().estimate(u, block.problem, {}, u);
+  EXPECT_GT(goal.terms.at("integration"), 0.);
+  EXPECT_LE(std::abs(goal.interval.value().midpoint()), goal.value);
 }
 
 /// The patches along the roller cannot bear the load on zero, so some tangential traction is left.
@@ -270,28 +280,34 @@ TEST(Elasticity, TheDefectPaysForEachFaceOnItsWay)
   const Interpolant<2> u(row, 1, 0.);
   const Solution<2> solution = u;
   const internal::Mesh mesh = extract_mesh(internal::Elements<2>(solution));
-  const internal::Supports supports(mesh, internal::Boundary(mesh, {1, 2, 3}));
+  std::set<unsigned> roller_ids;
   const auto cost = [&](const internal::Resultant &defect, const double unknown_force = 0.)
   {
     std::vector<internal::StressTerms> cells(2);
     for (unsigned k = 0; k < 2; ++k)
     {
       cells[k].centre = {k + 0.5, 0.5, 0.};
-      cells[k].gradient_bound = 1.;
+      cells[k].face_bound = 1.;
     }
     cells[1].defect = defect;
     cells[1].unknown_force = unknown_force;
+    const internal::Supports supports(mesh, internal::Boundary(mesh, {1, 2, 3}, roller_ids));
     return internal::RigidDefect(supports, cells, 0.).value;
   };
   const double trace = mesh.kind.trace_constant();
-  const double on_support = std::hypot(trace, 1.56);
   const double root = std::sqrt(12.);
-  EXPECT_NEAR(cost({{1., 0., 0.}, {}}), std::hypot(on_support + 1.56, 1.56), 1e-12);
-  EXPECT_NEAR(cost({{}, {0., 0., 1.}}), root * std::hypot(on_support + trace, trace), 1e-12);
+  EXPECT_NEAR(cost({{1., 0., 0.}, {}}), std::hypot(2. * 1.56, 1.56), 1e-12);
+  EXPECT_NEAR(cost({{}, {0., 0., 1.}}), root * std::hypot(2. * trace, trace), 1e-12);
   const double between = 1.56 + 0.5 * root * trace;
   const double shear = cost({{0., 1., 0.}, {}});
-  EXPECT_NEAR(shear, std::hypot(on_support * (1. + 1.5 * root) + between, between), 1e-12);
+  EXPECT_NEAR(shear, std::hypot(1.56 + 1.5 * root * trace + between, between), 1e-12);
   EXPECT_GE(cost({}, 1.), shear);
+
+  // A roller in place of the clamp takes its share as a traction.
+  roller_ids = {0};
+  const double on_support = std::hypot(trace, 1.56);
+  EXPECT_NEAR(cost({{1., 0., 0.}, {}}), std::hypot(on_support + 1.56, 1.56), 1e-12);
+  EXPECT_NEAR(cost({{}, {0., 0., 1.}}), root * std::hypot(on_support + trace, trace), 1e-12);
 }
 
 /// Zero is no solution, and the whole error is in one term.
@@ -308,8 +324,7 @@ TEST_2D_3D(Elasticity, TheDefectAndTheMisfitBoundAnErrorByThemselves)
     if (is_roller)
       bar.problem.roller_ids = {0};
     const Estimate<dim> bound = bar.upper();
-    EXPECT_GE(bound.terms.at("defect"), 1.);
-    EXPECT_GE(bound.value, bound.terms.at("defect"));
+    EXPECT_THAT(bound.value, ::testing::AllOf(::testing::Ge(1.), ::testing::Lt(1.5)));
     EXPECT_THAT(bound.warning, HasSubstr("defect"));
     EXPECT_THAT(bar.lower().value, ::testing::AllOf(::testing::Gt(0.7), ::testing::Le(1. + 1e-12)));
   }
@@ -385,21 +400,148 @@ TEST(Elasticity, SaysWhyItIsNotGuaranteed)
   EXPECT_THAT(block.upper().reason, HasSubstr("normal component on a roller"));
   block.values = 0.;
   EXPECT_THAT(block.upper().reason, HasSubstr("where it meets a roller"));
+}
 
+/// Tetrahedra in a cube, which are moved at random.
+void make_uneven_tetrahedra(Triangulation<3> &mesh, const unsigned n)
+{
+  make_simplex_cube(mesh, n);
+  Random random(n);
+  GridTools::transform(
+      [&](Point<3> x)
+      {
+        for (unsigned d = 0; d < 3; ++d)
+          x[d] += x[d] * (1. - x[d]) * random.between(-0.5, 0.5) / n;
+        return x;
+      },
+      mesh);
+}
+
+TEST(Elasticity, TetrahedraHoldAQuadraticSolutionIn3d)
+{
   Triangulation<3> mesh;
-  make_cube(mesh, 2);
-  mesh.begin_active()->vertex(0)[0] -= 0.2;
+  make_uneven_tetrahedra(mesh, 2);
+  LinearElasticity<3> problem;
+  problem.material = LameConstants<3>{2., 1.};
+  problem.source = Point<3>(-8., 0., 0.);
+  problem.dirichlet_value = Formula<3>("x^2; y; 0");
+  problem.neumann_value = Formula<3>("(8*x + 2) * nx; (4*x + 4) * ny; (4*x + 2) * nz");
+  problem.neumann_ids = {1, 5};
+  problem.roller_ids = {0, 2};
+  const Estimate<3> bound =
+      EquilibratedFlux<3>().estimate(SolvedSolid<3>(mesh, problem, {2, 1, 1e-14}), problem);
+  EXPECT_TRUE(bound.guaranteed) << bound.reason;
+  EXPECT_LT(bound.value, 1e-8) << ::testing::PrintToString(bound.terms);
+}
+
+TEST(Elasticity, TheBoundOnTetrahedraIsSharpAndHasNoSkewTermIn3d)
+{
+  Triangulation<3> mesh;
+  make_uneven_tetrahedra(mesh, 3);
+  LinearElasticity<3> problem;
+  problem.source = Point<3>(0., 0., -1.);
+  problem.neumann_ids = {1, 3, 4, 5};
+  problem.roller_ids = {2};
+  for (const unsigned degree : {1, 2})
+  {
+    const SolvedSolid<3> solved(mesh, problem, {degree, 1, 1e-12});
+    const Estimate<3> upper = EquilibratedFlux<3>().estimate(solved, problem);
+    EXPECT_TRUE(upper.guaranteed) << upper.reason;
+    EXPECT_THAT(upper.value / LowerBound<3>().estimate(solved, problem).value,
+                ::testing::AllOf(::testing::Gt(1.), ::testing::Lt(2.)));
+    EXPECT_LT(upper.terms.at("skew") + upper.terms.at("defect"), 1e-6 * upper.value);
+  }
+}
+
+TEST(Elasticity, ACurvedTetrahedronKeepsSomeSkewPartIn3d)
+{
+  Triangulation<3> cell;
+  GridGenerator::reference_cell(cell, ReferenceCells::Tetrahedron);
+  cell.begin_active()->face(0)->set_all_manifold_ids(0);
+  cell.set_manifold(0, SphericalManifold<3>({0.5, 0.5, -2.}));
   LinearElasticity<3> problem;
   problem.source = Point<3>(0., 0., 1.);
-  const Estimate<3> twisted =
-      EquilibratedFlux<3>().estimate(SolvedSolid<3>(mesh, problem, {}), problem);
-  EXPECT_THAT(twisted.reason, HasSubstr("not known on 1 cells"));
-  EXPECT_EQ(twisted.indicators[0], twisted.indicators.linfty_norm());
+  const Estimate<3> bound =
+      EquilibratedFlux<3>().estimate(SolvedSolid<3>(cell, problem, {2, 2}), problem);
+  EXPECT_TRUE(bound.guaranteed) << bound.reason;
+  EXPECT_THAT(bound.terms.at("skew") / bound.terms.at("flux"),
+              ::testing::AllOf(::testing::Gt(1e-3), ::testing::Lt(1.)));
+}
 
-  mesh.clear();
-  make_simplex_cube(mesh, 2);
-  EXPECT_THAT(EquilibratedFlux<3>().estimate(SolvedSolid<3>(mesh, problem, {}), problem).reason,
-              HasSubstr("tetrahedron"));
+/// A field that Symmetrizer takes from a stress must do no work, or the bound would be false.
+TEST(Elasticity, MakingAStressSymmetricKeepsItsWorkIn3d)
+{
+  Triangulation<3> cell;
+  GridGenerator::reference_cell(cell, ReferenceCells::Tetrahedron);
+  cell.begin_active()->face(0)->set_all_manifold_ids(0);
+  cell.set_manifold(0, SphericalManifold<3>({0.5, 0.5, -2.}));
+  for (const unsigned mapping_degree : {1, 2})
+  {
+    const Interpolant<3> u(cell, 2, 0., mapping_degree);
+    const Solution<3> solution = u;
+    const internal::Mesh mesh = extract_mesh(internal::Elements<3>(solution));
+    const auto space = internal::HdivSpace::raviart_thomas(mesh.kind, 2);
+    internal::MappedPoints points(mesh, internal::Rule::gauss(mesh.kind, 7).on_pieces());
+    internal::PositionModes positions(mesh, space);
+    points.reinit(internal::batches({0})[0]);
+    positions.reinit(points.batch);
+
+    // The stress has the entries (i + 1) x_i x_j - x_j / (i + 2), less their mean.
+    const std::size_t n = points.size();
+    const internal::Lanes *x = points.points();
+    internal::LaneVector stress(9 * n);
+    internal::LaneVector weighted_gradient(9 * n);
+    for (std::size_t c = 0; c < 9; ++c)
+    {
+      const std::size_t i = c / 3;
+      const std::size_t j = c % 3;
+      internal::Lanes mean = 0.;
+      internal::Lanes volume = 0.;
+      for (std::size_t q = 0; q < n; ++q)
+      {
+        stress[c * n + q] =
+            (1. + 1. * i) * x[i * n + q] * x[j * n + q] - x[j * n + q] / (2. + 1. * i);
+        mean += points.rule.weights[q] * points.determinant(q) * stress[c * n + q];
+        volume += points.rule.weights[q] * points.determinant(q);
+        // The displacement is s^4 (1, 2, 3) with s = x - y + 2 z.
+        const internal::Lanes s = x[q] - x[n + q] + 2. * x[2 * n + q];
+        weighted_gradient[c * n + q] =
+            (4. + 4. * i) * std::array{1., -1., 2.}[j] * s * s * s * points.determinant(q);
+      }
+      for (std::size_t q = 0; q < n; ++q)
+        stress[c * n + q] -= mean / volume;
+    }
+    const double work = points.integrate(stress.data(), weighted_gradient.data(), 9)[0];
+    const double skew = squares_of_parts(points, stress)[2][0];
+    internal::Symmetrizer(space, points, 7)
+        .symmetrize(positions.mean_jacobian(), {1., 0.4, 0.}, stress);
+    EXPECT_NEAR(points.integrate(stress.data(), weighted_gradient.data(), 9)[0], work, 1e-10);
+    EXPECT_LT(squares_of_parts(points, stress)[2][0], (mapping_degree == 1 ? 1e-20 : 1e-2) * skew);
+  }
+}
+
+TEST_2D_3D(Elasticity, TheBoundFollowsTheErrorOfALooseSolver)
+{
+  Triangulation<dim> mesh;
+  (dim == 2 ? make_cube<dim> : make_simplex_cube<dim>)(mesh, dim == 2 ? 16 : 4);
+  LinearElasticity<dim> problem;
+  problem.source = Point<dim>::unit_vector(1);
+  for (unsigned id = 1; id < 2 * dim; ++id)
+    problem.neumann_ids.insert(id);
+  const SolvedSolid<dim> solved(mesh, problem, {2, 1, 1e-12});
+  const Solution<dim> solution = solved;
+  const Estimate<dim> tight = EquilibratedFlux<dim>().estimate(solution, problem);
+  const double norm =
+      std::sqrt(GoalInterval<dim>().estimate(solution, problem).interval.value().midpoint());
+
+  // Half of the solution leaves half of its norm as the error, and a smooth defect in each cell.
+  Vector<double> half = gather_values(solution);
+  half *= 0.5;
+  const Estimate<dim> loose =
+      EquilibratedFlux<dim>().estimate({solution.mapping, solution.dof_handler, half}, problem);
+  EXPECT_THAT(loose.value / (0.5 * norm), ::testing::AllOf(::testing::Gt(1.), ::testing::Lt(3.)));
+  EXPECT_THAT(loose.warning, HasSubstr("defect"));
+  EXPECT_EQ(tight.warning, "");
 }
 
 TEST_2D_3D(Ranks, GiveTheSameBoundsForElasticity)
@@ -412,6 +554,12 @@ TEST_2D_3D(Ranks, GiveTheSameBoundsForElasticity)
     recipe.random_refinements = 4 - dim;
     recipe.degree = dim == 2 ? 1 + seed % 2 : 1;
     recipe.few_cells = dim == 3;
+    if (seed == 3)
+    {
+      recipe.cells = Cells::simplices;
+      recipe.random_refinements = 0;
+      recipe.few_cells = false;
+    }
     const auto bounds = [&](MPI_Comm communicator, const unsigned n_threads)
     {
       ElasticScenario<dim> s(recipe, communicator);

@@ -70,12 +70,11 @@ struct Wave
 template <int dim>
 struct Case
 {
-  /// In 3D, Korn's constant is known only on hexahedra that are nearly affine. So a solid is a thin
-  /// ring.
+  /// A solid of hexahedra is a thin ring, whose cells need few steps.
   Case(const unsigned seed, const bool is_elastic, MPI_Comm communicator)
-      : random(seed), has_simplices(random.chance(0.4) && (dim == 2 || !is_elastic)),
-        domain(random, {has_simplices, dim == 3 && is_elastic}, communicator), wave(random, domain),
-        has_formulas(random.chance(0.7))
+      : random(seed), has_simplices(random.chance(0.4)),
+        domain(random, {has_simplices, dim == 3 && is_elastic && !has_simplices}, communicator),
+        wave(random, domain), has_formulas(random.chance(0.7))
   {
     discretization.degree = 1 + random.below(has_simplices || dim == 3 ? 2 : is_elastic ? 3 : 4);
     discretization.mapping_degree = random.chance(0.5) ? 1 : std::max(discretization.degree, 2U);
@@ -171,8 +170,7 @@ void check(const Estimate<dim> &estimate, const double truth, const std::string 
                 estimate.geometry / estimate.value,
                 ::testing::PrintToString(estimate.terms).c_str(), estimate.reason.c_str());
   if (!estimate.guaranteed)
-    EXPECT_TRUE(estimate.too_coarse || estimate.reason.find("Korn") != std::string::npos)
-        << estimate.reason;
+    EXPECT_TRUE(estimate.too_coarse) << estimate.reason;
   else if (estimate.kind == Kind::lower_bound)
     EXPECT_LE(estimate.value, miss);
   else

@@ -2,6 +2,7 @@
 
 #include "support/dimensions.h"
 #include "support/discrete.h"
+#include "support/elastic_scenario.h"
 #include "support/round_domain.h"
 
 #include <hypercircle/hypercircle.h>
@@ -198,6 +199,34 @@ double hidden_bumps(const double x)
   return 1e-5 * product * product;
 }
 
+double slope_of_bumps()
+{
+  double slope = 0.;
+  for (unsigned i = 0; i < 1000; ++i)
+    slope =
+        std::max(slope, std::abs(hidden_bumps(1e-3 * i + 1e-6) - hidden_bumps(1e-3 * i)) / 1e-6);
+  return slope;
+}
+
+TEST(Shape, TheRemainderTurnsAStressAgainstTheRotations)
+{
+  Forest<2> mesh(MPI_COMM_SELF);
+  make_cube(mesh, 1);
+  mesh.begin()->face(3)->set_manifold_id(1);
+  mesh.set_manifold(1, BentTop(hidden_bumps));
+  LinearElasticity<2> bar;
+  bar.material = LameConstants<2>{0., 0.5};
+  bar.dirichlet_value = Formula<2>("x; 0");
+  bar.neumann_ids = {2, 3};
+  const Estimate<2> bound = EquilibratedFlux<2>().estimate(SolvedSolid<2>(mesh, bar, {}), bar);
+  EXPECT_TRUE(bound.guaranteed) << bound.reason;
+
+  // The unit stress is exact on the square. On the true cell it changes by twice the slope, and the
+  // strain of a test function by the slope times its gradient, which Korn's constant bounds.
+  EXPECT_THAT(bound.value / slope_of_bumps() / (3. + std::hypot(1., 3.5576)),
+              ::testing::AllOf(::testing::Ge(1.), ::testing::Le(20.)));
+}
+
 TEST(Shape, TheRemainderChangesTheMeasureTheEnergyAndTheData)
 {
   const QGauss<1> rule(10);
@@ -222,11 +251,8 @@ TEST(Shape, TheRemainderChangesTheMeasureTheEnergyAndTheData)
 
   // To first order, the energy product of u = 1 - y with itself changes by up to four times the
   // slope of the bumps: twice for the measure, and once for each gradient.
-  double slope = 0.;
-  for (unsigned i = 0; i < 1000; ++i)
-    slope =
-        std::max(slope, std::abs(hidden_bumps(1e-3 * i + 1e-6) - hidden_bumps(1e-3 * i)) / 1e-6);
-  EXPECT_THAT(enclose(hidden_bumps, 0, problem, quantity).terms.at("geometry") / (4. * slope),
+  EXPECT_THAT(enclose(hidden_bumps, 0, problem, quantity).terms.at("geometry") /
+                  (4. * slope_of_bumps()),
               ::testing::AllOf(::testing::Ge(1.), ::testing::Le(20.)));
 
   problem.dirichlet_value = Formula<2>("y * (1 - y)");

@@ -73,8 +73,8 @@ struct Estimate
   /// The share of each cell in that, in the form of the indicators.
   dealii::Vector<double> geometry_indicators;
 
-  /// Whether the guarantee is missing because cells are too coarse for the curved shape, or for
-  /// Korn's constant. Refinement by the indicators mends that, if the shape is smooth.
+  /// Whether the guarantee is missing because cells are too coarse for the curved shape.
+  /// Refinement by the indicators mends that, if the shape is smooth.
   bool too_coarse = false;
 
   /// Whether the value is a bound of its kind on the dual norm of the residual, although it is not

@@ -71,8 +71,8 @@ public:
   }
 
   /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
-  /// states its constants, the error. For a LinearElasticity the flux is RT of one degree more, the
-  /// steps go on for as long as they pay, and the result has the term `skew` and Estimate::stress.
+  /// states its constants, the error. For a LinearElasticity the result has the term `skew` and
+  /// Estimate::stress. The steps then go on for as long as they pay, and tetrahedra need none.
   Estimate<dim> estimate_any(const Solution<dim> &solution,
                              const AnyProblem<dim> &problem) const override;
 

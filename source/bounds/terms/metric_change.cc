@@ -7,9 +7,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Beyond this change of the norm, an upper bound has no guarantee.
-constexpr double greatest_norm_change = 0.7;
-
 template <typename Value>
 double sum_over(const Mesh &mesh, const std::size_t size, const Value &value)
 {
@@ -93,23 +90,26 @@ MetricChange metric_change(const ColumnData &data, const FEField &v, const Energ
   return change;
 }
 
-Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const TestChange &test,
+ResidualChange change_of_gradients(const MetricChange &solution)
+{
+  ResidualChange change{solution.changes, solution.shares};
+  for (std::size_t i = 0; i < change.loads.size(); ++i)
+    change.loads[i] += (solution.norms[i] + solution.changes[i]) * solution.shares[i];
+  return change;
+}
+
+Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const ResidualChange &change,
                        Bound bound)
 {
   if (!mesh.shape.has_remainders)
     return bound;
-  const std::size_t n = solution.norms.size();
-  std::vector<double> sizes(n);
+  const std::size_t n = change.loads.size();
   std::vector<double> squares(n);
   for (std::size_t i = 0; i < n; ++i)
-  {
-    sizes[i] = solution.norms[i] + solution.changes[i];
-    squares[i] = std::pow(sizes[i] * test.factors[i] + solution.changes[i], 2);
-  }
+    squares[i] = change.loads[i] * change.loads[i];
   const double of_residual =
-      std::sqrt(sum_over(mesh, n, [&](const std::size_t i) { return squares[i]; })) +
-      test.of_rotations * greatest_of(mesh, sizes);
-  const double of_norm = greatest_of(mesh, test.factors) + test.of_rotations;
+      std::sqrt(sum_over(mesh, n, [&](const std::size_t i) { return squares[i]; }));
+  const double of_norm = greatest_of(mesh, change.shares);
   if (!(of_norm <= greatest_norm_change) && bound.failure.empty())
   {
     bound.is_too_coarse = true;
@@ -118,8 +118,9 @@ Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const Tes
   }
 
   const double before = std::hypot(bound.residual, bound.misfit);
-  bound.norm_factor =
-      1. / (1. - (of_norm <= greatest_norm_change ? of_norm : greatest_norm_change));
+  if (!change.loads_cover_norm)
+    bound.norm_factor =
+        1. / (1. - (of_norm <= greatest_norm_change ? of_norm : greatest_norm_change));
   bound.shape_residual =
       (bound.norm_factor - 1.) * bound.residual + bound.norm_factor * of_residual;
   bound.residual += bound.shape_residual;
@@ -127,9 +128,10 @@ Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const Tes
   const double after = std::hypot(bound.residual, bound.misfit);
   bound.terms["geometry"] = after - before;
 
-  // The cells with the greatest factors are to blame for the change of the norm.
+  // The cells with the greatest shares are to blame for the change of the norm.
   for (std::size_t i = 0; i < n; ++i)
-    squares[i] += std::pow(test.factors[i] * before, 2);
+    if (!change.loads_cover_norm || change.shares[i] > greatest_norm_change)
+      squares[i] += std::pow(change.shares[i] * before, 2);
   std::vector<double> shares;
   share_among_inexact_cells(mesh, (after - before) * (after + before), squares, shares);
   bound.geometry_squared.resize(mesh.n_owned);

@@ -47,17 +47,24 @@ enum class EnergyTerms
 /// For a scalar function, after the first visit of the rules.
 MetricChange metric_change(const ColumnData &data, const FEField &v, EnergyTerms terms);
 
-/// What bounds MetricChange::changes for the test functions v of an upper bound.
-struct TestChange
+/// Beyond this change of the norm, an upper bound has no guarantee.
+constexpr double greatest_norm_change = 0.7;
+
+/// What the true cells do to an upper bound. The vectors have an entry for each inexact cell.
+struct ResidualChange
 {
-  std::vector<double> factors; ///< Of |||v||| on each inexact cell.
-  /// Beyond that, the changes sum to at most this times |||v|||. Only rotations need it.
-  double of_rotations = 0.;
+  std::vector<double> loads; ///< The residual gains at most these times |||v||| on the cell.
+  /// The share by which the energy norm of v may change.
+  std::vector<double> shares;
+  bool loads_cover_norm = false; ///< Otherwise the bound grows by that share too.
 };
+
+/// For an energy that changes with the gradient alone.
+ResidualChange change_of_gradients(const MetricChange &solution);
 
 /// Turns an upper bound on the polynomial cells into one on the true cells, for a solution with
 /// this change. It adds the term `geometry`, and its shares to the indicators.
-Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const TestChange &test,
+Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const ResidualChange &change,
                        Bound bound);
 
 /// Turns a lower bound Res(rho) / |||rho||| into one on the true cells. It has the norm of rho as

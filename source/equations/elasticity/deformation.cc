@@ -56,6 +56,7 @@ Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &r
 
   // The moments that the rules miss in the cells add up, and bend the body.
   demands.load_tolerance = 1e-3;
+  demands.rounding_share = stress_rounding;
   // The points hold the square of the stress.
   const unsigned extra_points = std::max(flux_degree - mesh.degree + 2, body->material.degree + 1);
   const unsigned face_degree = std::max(flux_degree + 1, test != nullptr ? 2 * mesh.degree - 2 : 0);
@@ -174,8 +175,9 @@ std::vector<EnergyBounds> Deformation::energies(const std::vector<RowFields> &fu
 double Deformation::overstatement(const std::vector<NodalResiduals> &rows, const RowFields &v,
                                   const EnergyBounds &of_v, bool /*is_own*/) const
 {
+  const std::vector<double> errors = body->material.stress_errors(fields, mesh().degree + 1);
   double sum =
-      mesh().sum([&](const unsigned k) { return stress_errors[k] * std::sqrt(of_v.energies[k]); });
+      mesh().sum([&](const unsigned k) { return errors[k] * std::sqrt(of_v.energies[k]); });
   for (std::size_t i = 0; i < rows.size(); ++i)
   {
     const EnergyBounds of_row =
@@ -191,6 +193,7 @@ Integrals Deformation::tested() const
   RowFields test;
   for (const auto &column : columns)
     test.push_back(column->rules.demands.test);
+  const std::vector<double> errors = material.stress_errors(fields, mesh().degree);
   Integrals sum(mesh());
   columns[0]->rules.revisit(
       [&](const CellRule &rule, const Indices &cells)
@@ -221,7 +224,7 @@ Integrals Deformation::tested() const
             sum.values[k] -= value[l];
             const double of_metric = columns[0]->rules.metric_error(k);
             sum.errors[k] +=
-                (stress_errors[k] * std::sqrt(1. + of_metric) + of_metric * of_stress[l]) * norm[l];
+                (errors[k] * std::sqrt(1. + of_metric) + of_metric * of_stress[l]) * norm[l];
             sum.sizes[k] += size[l];
           }
         }

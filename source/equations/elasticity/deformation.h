@@ -9,6 +9,9 @@
 
 namespace hypercircle::internal
 {
+/// The allowance for rounding in a stress, relative to its norm.
+constexpr double stress_rounding = 1e-13;
+
 /// What all displacements of one elastic body share.
 struct Body
 {

@@ -1,7 +1,7 @@
 #include "equations/elasticity/korn.h"
 
+#include "equations/elasticity/divergence_constant.h"
 #include "integration/enclosure/enclosure.h"
-#include "integration/points/shape_bounds.h"
 
 namespace hypercircle::internal
 {
@@ -167,25 +167,19 @@ double distortion(const SmallMatrix<double> &columns)
   return s[2] / s[0] * (s[2] / s[1]);
 }
 
-/// For the image of the reference cell with these edges at its first corner.
+/// For the image of the reference cell with these edges at its first corner. It is no tetrahedron.
 double affine_constant(const CellKind kind, const SmallMatrix<double> &edges)
 {
   const auto &[a, b, c] = edges;
   if (kind.dim == 2)
     return kind.is_simplex ? polygon_constant({{}, a, b}) : polygon_constant({{}, a, a + b, b});
-  // Polynomials stay below 4 on the regular tetrahedron. That is no proof.
-  if (kind.is_simplex)
-    return 4. * distortion({a, (1. / std::sqrt(3.)) * (2. * b - a),
-                            (1. / std::sqrt(6.)) * (3. * c - a - b)});
   const Coordinates sides = {length(a), length(b), length(c)};
   return box_constant(sides) *
          distortion({(1. / sides[0]) * a, (1. / sides[1]) * b, (1. / sides[2]) * c});
 }
 
-/// By the affine cell that has the mean Jacobian. The second result is false if the cell is too far
-/// from that.
-std::pair<double, bool> perturbed_constant(const MappedPoints &points, const ShapeBounds &shape,
-                                           const unsigned l)
+/// By the affine cell that has the mean Jacobian. It is infinite if the cell is too far from that.
+double perturbed_constant(const MappedPoints &points, const ShapeBounds &shape, const unsigned l)
 {
   const Mesh &mesh = points.mesh;
   const unsigned dim = mesh.dim();
@@ -195,7 +189,7 @@ std::pair<double, bool> perturbed_constant(const MappedPoints &points, const Sha
       edges[i % dim][i / dim] += points.rule.weights[q] * points.jacobian(q)[i / dim][i % dim][l];
   const double plain = affine_constant(mesh.kind, edges);
   if (mesh.cells[points.batch.cells[l]].affine)
-    return {plain, true};
+    return plain;
 
   SmallMatrix<double> inverse{};
   const double determinant = mesh.kind.volume() * invert(dim, edges, inverse);
@@ -212,23 +206,24 @@ std::pair<double, bool> perturbed_constant(const MappedPoints &points, const Sha
     deviation = std::max(deviation, singular_values(3, rows)[2]);
   }
   const double k = deviation * std::hypot(1., plain);
-  if (!(k < 0.9 && shape.least_determinant[l] > 0.))
-    return {3. * plain, false};
-  return {(plain + k * std::sqrt(plain * plain + 1. - k * k)) / (1. - k * k) *
-              std::sqrt(determinant * std::pow(1. + deviation, dim) / shape.least_determinant[l]),
-          true};
+  if (!(k < 1.))
+    return infinity;
+  return (plain + k * std::sqrt(plain * plain + 1. - k * k)) / (1. - k * k) *
+         std::sqrt(determinant * std::pow(1. + deviation, dim) / shape.least_determinant[l]);
 }
 } // namespace
 
 KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
 {
-  std::vector<std::uint8_t> is_proven(mesh.n_owned);
+  const bool has_tetrahedra = mesh.kind.is_tetrahedron();
+  distortions = least_determinants = std::vector<double>(has_tetrahedra ? mesh.n_owned : 0);
   mesh.for_owned_cells(
       [&](const Indices &cells)
       {
         const unsigned degree = mesh.geometry_degree_of(cells[0]);
         MappedPoints points(mesh, Rule::gauss(mesh.kind, degree + 1));
-        ShapeBounds shape(mesh, degree, true);
+        ShapeBounds shape(mesh, degree, !has_tetrahedra);
+        MapDistortion distortion_of(mesh, degree);
         const std::optional<PlaneCells> plane =
             mesh.dim() == 2 ? std::optional(PlaneCells(mesh, degree)) : std::nullopt;
         for (const Batch &batch : batches(cells))
@@ -236,27 +231,23 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
           points.reinit(batch);
           points.check_orientation();
           shape.reinit(points);
+          const Lanes of_map = distortion_of(batch, shape);
           for (unsigned l = 0; l < batch.size; ++l)
           {
+            // A degenerate cell has no constant, and costs the guarantee elsewhere.
             const unsigned k = batch.cells[l];
-            std::tie(values[k], is_proven[k]) = perturbed_constant(points, shape, l);
-            if (!plane || mesh.cells[k].affine || (mesh.kind.is_simplex && degree == 1))
-              continue;
-            if (const double of_star = plane->constant(k); std::isfinite(of_star))
-              std::tie(values[k], is_proven[k]) =
-                  std::pair(is_proven[k] == 1 ? std::min(values[k], of_star) : of_star, 1);
+            const double factor = std::isfinite(of_map[l]) ? of_map[l] : 1.;
+            values[k] = M_SQRT2 * divergence_constant(mesh.kind) * factor;
+            if (has_tetrahedra)
+              std::tie(distortions[k], least_determinants[k]) =
+                  std::pair(factor, (std::isfinite(of_map[l]) ? shape.least_determinant
+                                                              : points.least_determinant)[l]);
+            else if (std::isfinite(of_map[l]))
+              values[k] = std::min(values[k], perturbed_constant(points, shape, l));
+            if (plane && !mesh.cells[k].affine && (degree > 1 || !mesh.kind.is_simplex))
+              values[k] = std::min(values[k], plane->constant(k));
           }
         }
       });
-  for (unsigned k = 0; k < mesh.n_owned; ++k)
-    if (is_proven[k] == 0)
-      too_distorted.push_back(k);
-  if (const double n = mesh.ranks.sum(static_cast<double>(too_distorted.size()));
-      mesh.kind.is_simplex && mesh.dim() == 3)
-    failure = "Korn's constant of a tetrahedron is not proven";
-  else if (n > 0.)
-    failure = "Korn's constant is not known on " + std::to_string(std::llround(n)) +
-              " cells, which are too far from affine; they have the greatest indicators, and "
-              "refinement mends them";
 }
 } // namespace hypercircle::internal

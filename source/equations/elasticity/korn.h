@@ -5,7 +5,7 @@
 
 namespace hypercircle::internal
 {
-/// For each owned cell, a C with |skew grad v - its mean| <= C |sym grad v| on it. doc/bound.md
+/// For each owned cell, a C with |skew grad v - its mean| <= C |sym grad v| on it. doc/stress.md
 /// derives them.
 struct KornConstants
 {
@@ -14,8 +14,8 @@ struct KornConstants
   explicit KornConstants(const Mesh &mesh);
 
   std::vector<double> values;
-  Indices too_distorted; ///< The cells whose value is a guess, until they are refined.
-  std::string failure;   ///< Why some values are not proven, or empty.
+  /// On tetrahedra: by how much the map raises a divergence_constant(), and at most det J.
+  std::vector<double> distortions, least_determinants;
 };
 } // namespace hypercircle::internal
 

@@ -122,6 +122,12 @@ LinearElasticity<dim> dual_of(const Mesh &mesh, const LinearElasticity<dim> &pro
   return dual;
 }
 
+/// The degree of the material where the residual is tested with a correction.
+unsigned testing_degree(const Mesh &mesh)
+{
+  return std::max(product_degree(mesh, mesh.degree + 1), mesh.degree + 1);
+}
+
 template <int dim>
 class ElasticEquation : public StatedEquation<dim>
 {
@@ -158,13 +164,16 @@ public:
   /// The bound magnifies what is left of the shape, as it does any defect.
   ShapeAccuracy shape_accuracy(const ShapeAccuracy &usual) const override
   {
-    return {usual.order + 1, usual.margin * 1e-3};
+    return {usual.order + 1, usual.margin * 1e-3, true, 6};
   }
 
   /// The stress must hold the moments of the loads, and the rotations on the user's cells.
+  /// Polynomials need one degree more to be nearly symmetric, which the split of a tetrahedron does
+  /// not.
   unsigned flux_degree(const Mesh &mesh, const unsigned usual) const override
   {
-    return std::max(usual + 1, mesh.mapping_degree);
+    return std::max(mesh.kind.is_tetrahedron() ? std::max(usual, 2U) : usual + 1,
+                    mesh.mapping_degree);
   }
 
   Solution<dim> unknown_of_row(const Solution<dim> &whole, const std::size_t row) const override
@@ -221,7 +230,7 @@ public:
   {
     ResidualForms residuals;
     residuals.push_back(std::make_unique<Deformation>(
-        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, false), rows,
+        std::make_shared<Body>(mesh, rows.rows[0].problem, testing_degree(mesh), false), rows,
         std::max(mesh.degree, mesh.mapping_degree - 1), RuleDemands::with_error_bounds()));
     return residuals;
   }
@@ -230,7 +239,8 @@ public:
                              const ScaledRows &dual) const override
   {
     const Mesh &mesh = reconstruction.mesh;
-    const auto body = std::make_shared<Body>(mesh, primal.rows[0].problem, 2 * mesh.degree, true);
+    const auto body =
+        std::make_shared<Body>(mesh, primal.rows[0].problem, testing_degree(mesh), true);
     ResidualForms residuals;
     for (const auto &[own, test] : {std::pair(&primal, &dual), {&dual, &primal}})
       residuals.push_back(std::make_unique<Deformation>(

@@ -26,15 +26,36 @@ HYPERCIRCLE_VECTORIZED void scale_parts(const MappedPoints &points,
       scale_parts<3>(tensors + q, points.size(), {moduli[0][q], moduli[1][q], 0.});
 }
 
-Lanes weighted_square(const MappedPoints &points, const std::array<Lanes, 3> &factors,
-                      const LaneVector &tensors)
+HYPERCIRCLE_VECTORIZED std::array<Lanes, 3> squares_of_parts(const MappedPoints &points,
+                                                             const LaneVector &tensors)
 {
-  thread_local LaneVector image;
-  image = tensors;
-  scale_parts(points, factors, image.data());
-  for (std::size_t i = 0; i < image.size(); ++i)
-    image[i] *= points.determinant(i % points.size());
-  return abs(points.integrate(tensors.data(), image.data(), image.size() / points.size()));
+  const std::size_t dim = points.mesh.dim();
+  const std::size_t n = points.size();
+  std::array<Lanes, 3> sums = {0., 0., 0.};
+  for (std::size_t q = 0; q < n; ++q)
+  {
+    const auto entry = [&](const std::size_t i, const std::size_t j) -> const Lanes &
+    { return tensors[(i * dim + j) * n + q]; };
+    Lanes trace = 0.;
+    Lanes deviator = 0.;
+    Lanes skew = 0.;
+    for (std::size_t i = 0; i < dim; ++i)
+    {
+      trace += entry(i, i);
+      for (std::size_t j = 0; j < i; ++j)
+      {
+        const std::array<Lanes, 3> parts = {entry(i, i) - entry(j, j), entry(i, j) + entry(j, i),
+                                            entry(i, j) - entry(j, i)};
+        deviator += parts[0] * parts[0] * (1. / points.mesh.dim()) + 0.5 * parts[1] * parts[1];
+        skew += parts[2] * parts[2];
+      }
+    }
+    const Lanes weight = points.rule.weights[q] * points.determinant(q);
+    sums[0] += weight * deviator;
+    sums[1] += weight * trace * trace;
+    sums[2] += weight * skew;
+  }
+  return {sums[0], sums[1] / points.mesh.dim(), sums[2] / 2.};
 }
 
 void displacement_gradient(MappedPoints &points, const std::vector<const FEField *> &rows,
@@ -119,11 +140,14 @@ void Material::apply(MappedPoints &points, Lanes *tensors) const
   scale_parts(points, values, tensors);
 }
 
-std::vector<double> Material::stress_errors(const std::vector<const FEField *> &rows) const
+std::vector<double> Material::stress_errors(const std::vector<const FEField *> &rows,
+                                            const std::optional<unsigned> test_degree) const
 {
   std::vector<double> errors(mesh.n_owned);
   if (degree == 0)
     return errors;
+  // On an affine cell, what the modes leave is orthogonal to the product of the two strains.
+  const bool holds_product = test_degree && degree >= product_degree(mesh, *test_degree);
   // det J times the strain is a polynomial, which its Bernstein coefficients bound.
   const std::size_t dim = mesh.dim();
   const Space space = Space::modal(mesh.kind, mesh.degree + (dim - 1) * mesh.geometry_degree -
@@ -166,7 +190,7 @@ std::vector<double> Material::stress_errors(const std::vector<const FEField *> &
               const double *left = modes[i].values[k] + modes[i].space(k).size();
               errors[k] = std::hypot(
                   errors[k],
-                  (left[0] + left[1]) *
+                  ((holds_product && mesh.cells[k].affine ? 0. : left[0]) + left[1]) *
                       std::sqrt(quotient(largest[l], shape.least_determinant[l] * least[k][i])));
             }
           }

@@ -37,9 +37,15 @@ void scale_parts(const MappedPoints &points, const std::array<Lanes, 3> &factors
 void scale_parts(const MappedPoints &points, const std::array<LaneVector, 2> &moduli,
                  Lanes *tensors);
 
-/// The integral over the mapped cell of t : scale_parts(t).
-Lanes weighted_square(const MappedPoints &points, const std::array<Lanes, 3> &factors,
-                      const LaneVector &tensors);
+/// The integrals over the mapped cell of the squares of those three parts.
+std::array<Lanes, 3> squares_of_parts(const MappedPoints &points, const LaneVector &tensors);
+
+/// The integral of t : scale_parts(t).
+inline Lanes weighted_square(const MappedPoints &points, const std::array<Lanes, 3> &factors,
+                             const LaneVector &tensors)
+{
+  return abs(dot(factors.data(), squares_of_parts(points, tensors).data(), 3));
+}
 
 /// Writes the gradient of a displacement, row by row.
 void displacement_gradient(MappedPoints &points, const std::vector<const FEField *> &rows,
@@ -50,6 +56,12 @@ void displacement_gradient(MappedPoints &points, const std::vector<const FEField
 inline const Datum &bulk_modulus(const Problem &row)
 {
   return row.other_data[0];
+}
+
+/// That of the product of the strains of the solution and of a test function, on an affine cell.
+inline unsigned product_degree(const Mesh &mesh, const unsigned test_degree)
+{
+  return mesh.degree + test_degree - (mesh.kind.is_simplex ? 2 : 0);
 }
 
 /// The two moduli of a Problem on the owned cells, as polynomials with bounds on what those leave.
@@ -70,8 +82,10 @@ public:
   std::array<Lanes, 3> compliance(const Batch &batch) const;
 
   /// For each owned cell, at least the norm of what apply() leaves of the stress of a displacement,
-  /// with the weight 1 / C. Collective.
-  std::vector<double> stress_errors(const std::vector<const FEField *> &rows) const;
+  /// with the weight 1 / C. With a @p test_degree, only its work on such polynomials counts.
+  /// Collective.
+  std::vector<double> stress_errors(const std::vector<const FEField *> &rows,
+                                    std::optional<unsigned> test_degree = {}) const;
 
   const Mesh &mesh;
   unsigned degree = 0; ///< It is zero if both moduli are constant on each cell.

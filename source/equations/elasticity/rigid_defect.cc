@@ -1,4 +1,5 @@
 #include "bounds/terms/two_point_scheme.h"
+#include "equations/elasticity/face_spreads.h"
 #include "equations/elasticity/stress_bound.h"
 #include "integration/enclosure/enclosure.h"
 
@@ -6,13 +7,13 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Takes the defects from cell to cell, and notes what each face costs. doc/bound.md has the
+/// Takes the defects from cell to cell, and notes what each face costs. doc/stress.md has the
 /// method. The members are collective.
 class DefectTransport
 {
 public:
   DefectTransport(const Mesh &mesh, const std::vector<StressTerms> &cells)
-      : costs(mesh.n_owned), mesh(mesh), cells(cells), faces(mesh.n_owned, 4 * mesh.kind.n_faces())
+      : tractions(mesh.n_owned), costs(mesh.n_owned), mesh(mesh), cells(cells), faces(mesh)
   {
     for (std::vector<double> &values : defects)
       values.resize(mesh.n_owned);
@@ -22,20 +23,19 @@ public:
       defects[force_size][k] = cells[k].unknown_force;
       defects[moment_size][k] = cells[k].unknown_moment;
     }
-    measure_faces();
     std::vector<double> sums(2);
     for (unsigned k = 0; k < mesh.n_owned; ++k)
     {
-      sums[0] += std::pow(2. * CellKind::mean_constant * cells[k].gradient_bound, 2);
-      sums[1] += std::pow(2. * greatest_turn(k) * cells[k].gradient_bound, 2);
+      sums[0] += std::pow(2. * CellKind::mean_constant * cells[k].face_bound, 2);
+      sums[1] += std::pow(2. * greatest_turn(k) * cells[k].face_bound, 2);
     }
     sums = mesh.ranks.sum(sums);
     moment_path = std::sqrt(sums[1]);
     force_path = std::sqrt(sums[0]) + length(mesh.outer_box) * moment_path;
   }
 
-  /// Balances the defects by tractions on the supports, and returns their norms by cell.
-  std::vector<double> balance(const Supports &supports)
+  /// Balances the defects of the regions that are @p wanted by tractions on their supports.
+  void balance(const Supports &supports, const std::vector<bool> &wanted)
   {
     const std::size_t n = supports.motions[0].size();
     std::vector<double> works(2 * n *
@@ -44,17 +44,21 @@ public:
       for (std::size_t i = 0, r = mesh.cells[k].region; i < n; ++i)
       {
         const RigidMotions &motions = supports.motions[r];
-        works[2 * (r * n + i)] += motions.work(i, cells[k].defect, cells[k].centre);
+        const Resultant load = {
+            {defects[0][k], defects[1][k], defects[2][k]},
+            {defects[first_moment][k], defects[first_moment + 1][k], defects[first_moment + 2][k]}};
+        works[2 * (r * n + i)] += motions.work(i, load, cells[k].centre);
         works[2 * (r * n + i) + 1] +=
-            cells[k].unknown_force * length(motions.value(i, cells[k].centre)) +
-            cells[k].unknown_moment * length(motions.spin(i));
+            std::abs(defects[force_size][k]) * length(motions.value(i, cells[k].centre)) +
+            std::abs(defects[moment_size][k]) * length(motions.spin(i));
       }
     works = mesh.ranks.sum(works);
 
-    std::vector<double> tractions(mesh.n_owned);
     for (const Supports::Face &face : supports.faces)
     {
       const std::size_t r = mesh.cells[face.cell].region;
+      if (!wanted[r])
+        continue;
       std::vector<std::pair<double, double>> shares(n); // Of each motion: known, and unknown.
       double greatest = 0.;
       for (std::size_t i = 0; i < n; ++i)
@@ -68,35 +72,40 @@ public:
         greatest = std::max(greatest, std::abs(known) + unknown);
       }
       for (std::size_t i = 0; i < n; ++i)
-        tractions[face.cell] +=
-            add_traction(supports, face, i, shares[i].first,
-                         shares[i].second + supports.uncertainties[r] * greatest);
+      {
+        const double norm = add_traction(supports, face, i, shares[i].first,
+                                         shares[i].second + supports.uncertainties[r] * greatest);
+        tractions[face.cell] += norm;
+        costs[face.cell] += mesh.kind.face_norm_constant() * norm;
+      }
     }
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-      costs[k] += mesh.kind.face_norm_constant() * tractions[k];
-    return tractions;
   }
 
   /// The costs so far, and what is left by chains of cells.
   double bound() const
   {
-    double sum = std::sqrt(mesh.sum([&](const unsigned k)
-                                    { return std::pow(costs[k] * cells[k].gradient_bound, 2); }));
+    double sum = std::sqrt(
+        mesh.sum([&](const unsigned k) { return std::pow(costs[k] * cells[k].face_bound, 2); }));
     for (unsigned i = 0; i < defects.size(); ++i)
       sum += by_paths(i, defects[i]);
     return sum;
   }
 
-  /// Lifts the forces, and then the moments, to which those add.
-  void lift(const double negligible)
+  /// Lifts the forces, and then the moments, to which those add. They leave through the Dirichlet
+  /// faces. A region without any must have been balanced.
+  void lift(const Boundary &boundary, const double negligible)
   {
-    const Indices anchors = find_anchors();
+    const Indices anchors = find_anchors(boundary);
+    // What is left for the supports to balance costs far more than its own way.
+    constexpr double margin = 100.;
     for (const bool of_forces : {true, false})
     {
       std::vector<double> halves(mesh.n_owned);
       for (unsigned k = 0; k < mesh.n_owned; ++k)
-        halves[k] = std::pow(cells[k].gradient_bound * (of_forces ? 1. : greatest_turn(k)), 2) / 2.;
-      const TwoPointScheme scheme(mesh, std::move(halves), std::mem_fn(&Link::at_boundary));
+        halves[k] = std::pow(cells[k].face_bound * (of_forces ? 1. : greatest_turn(k)), 2) / 2.;
+      const TwoPointScheme scheme(mesh, std::move(halves),
+                                  [&](const Link &link)
+                                  { return link.at_boundary() && !boundary.is_dirichlet(link); });
       std::array<std::vector<double>, 4> potentials;
       for (unsigned j = 0; j < 4; ++j)
       {
@@ -105,9 +114,11 @@ public:
             mesh.region_sums([&](const unsigned k) { return defects[i][k]; });
         for (const unsigned k : anchors)
           defects[i][k] -= totals[mesh.cells[k].region];
-        potentials[j] = scheme.solve(
-            defects[i], [&](const std::vector<double> &left, const double energy)
-            { return by_paths(i, left) <= std::max(negligible / 8., 0.02 * std::sqrt(energy)); });
+        potentials[j] = scheme.solve(defects[i],
+                                     [&](const std::vector<double> &left, const double energy) {
+                                       return margin * by_paths(i, left) <=
+                                              std::max(negligible / 8., 0.02 * std::sqrt(energy));
+                                     });
       }
       for (unsigned k = 0; k < mesh.n_owned; ++k)
         for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
@@ -117,6 +128,8 @@ public:
                scheme.flux(k, link, potentials[3]));
     }
   }
+
+  std::vector<double> tractions; ///< As RigidDefect::tractions.
 
 private:
   /// The places in `defects`. Each kind has three components, and then the size of its unknown
@@ -132,8 +145,7 @@ private:
     }
   }
 
-  /// Takes from a cell the traction with which its face holds a rigid motion, times a factor that
-  /// is
+  /// Takes from a cell the traction with which its face holds a rigid motion. Its factor is
   /// @p known but for an @p unknown part. Returns its norm.
   double add_traction(const Supports &supports, const Supports::Face &face, const unsigned motion,
                       const double known, const double unknown)
@@ -157,9 +169,11 @@ private:
     const double size = std::abs(known) + unknown;
     const double of_normal = size * face.normal_error * std::sqrt(std::abs(pressure_squared));
     add(face.cell, -known, load);
-    defects[force_size][face.cell] += unknown * length(load.force) + of_normal;
-    defects[moment_size][face.cell] +=
-        unknown * length(load.moment) + of_normal * std::sqrt(arm_squared);
+    double &force = defects[force_size][face.cell];
+    double &moment = defects[moment_size][face.cell];
+    force = std::abs(force) + unknown * length(load.force) + of_normal;
+    moment = std::abs(moment) + unknown * length(load.moment) + of_normal * std::sqrt(arm_squared) +
+             size * face.shift * std::sqrt(squared);
     return size * std::sqrt(squared) + of_normal;
   }
 
@@ -174,84 +188,31 @@ private:
             const double size)
   {
     defects[is_force ? force_size : moment_size][k] -= size;
-    costs[k] +=
-        (is_force ? CellKind::mean_constant : turn(k, link)) * (length(known) + std::abs(size));
+    if (link.at_boundary())
+      tractions[k] += (length(known) + std::abs(size)) / (is_force ? 1. : faces.radius(k, link));
+    costs[k] += (is_force ? CellKind::mean_constant : faces.turn(k, link)) *
+                (length(known) + std::abs(size));
     if (!is_force)
     {
       add(k, -1., {{}, known});
       return;
     }
-    const double *face = face_of(k, link);
-    const Coordinates arm = Coordinates{face[0], face[1], face[2]} - cells[k].centre;
+    const Coordinates arm = faces.centre(k, link) - cells[k].centre;
     add(k, -1., {known, cross(arm, known)});
     defects[moment_size][k] += std::abs(size) * length(arm);
-  }
-
-  /// The centre and the least radius of gyration of the face, as its finer side has it.
-  const double *face_of(const unsigned k, const Link &link) const
-  {
-    return link.across == Across::finer ? faces[link.neighbor] + std::size_t{4} * link.neighbor_face
-                                        : faces[k] + std::size_t{4} * link.face;
-  }
-
-  /// This side's share in a bound on how the rotations of the two cells differ, by the reference
-  /// gradient.
-  double turn(const unsigned k, const Link &link) const
-  {
-    return mesh.kind.trace_constant() *
-           std::sqrt(link.across == Across::finer ? mesh.kind.face().n_children() : 1.) /
-           face_of(k, link)[3];
   }
 
   double greatest_turn(const unsigned k) const
   {
     double greatest = 0.;
     for (const Link &link : mesh.links_of(k))
-      greatest = std::max(greatest, turn(k, link));
+      greatest = std::max(greatest, faces.turn(k, link));
     return greatest;
   }
 
-  void measure_faces()
-  {
-    const Rule rule = Rule::gauss(mesh.kind.face(), mesh.geometry_degree + 1);
-    const auto measure = [&](MappedPoints &points, const unsigned l, double *out)
-    {
-      const Coordinates origin = points.location(0, l).x;
-      Coordinates mean{};
-      SmallMatrix<double> spread{};
-      for (unsigned q = 0; q < rule.size(); ++q)
-        mean = mean + rule.weights[q] * (points.location(q, l).x - origin);
-      for (unsigned q = 0; q < rule.size(); ++q)
-      {
-        const Coordinates x = points.location(q, l).x - origin - mean;
-        for (unsigned d = 0; d < 3; ++d)
-          spread[d] = spread[d] + rule.weights[q] * x[d] * x;
-      }
-      const Coordinates centre = origin + mean;
-      std::copy(centre.begin(), centre.end(), out);
-      out[3] = std::sqrt(std::abs(spread[0][0] + spread[1][1] + spread[2][2] -
-                                  (mesh.dim() == 2 ? 0. : Eigensystem(3, spread).values[2])));
-    };
-    mesh.for_owned_cells(
-        [&](const Indices &some)
-        {
-          for (std::size_t face = 0; face < mesh.kind.n_faces(); ++face)
-          {
-            MappedPoints points(mesh, rule.on_face(mesh.kind, face));
-            for (const Batch &batch : batches(some))
-            {
-              points.locate(batch);
-              for (unsigned l = 0; l < batch.size; ++l)
-                measure(points, l, faces[batch.cells[l]] + 4 * face);
-            }
-          }
-        });
-    mesh.import(faces);
-  }
-
-  /// Those of this rank among one cell for each region, from whose rigid motion all others count.
-  /// It is one of the largest, and does not depend on the partition.
-  Indices find_anchors() const
+  /// Those of this rank among one cell for each region without a Dirichlet face, from whose rigid
+  /// motion all others count. It is one of the largest, and does not depend on the partition.
+  Indices find_anchors(const Boundary &boundary) const
   {
     const auto key = [&](const unsigned k)
     {
@@ -260,7 +221,8 @@ private:
     };
     Indices anchors;
     for (unsigned r = 0; r < mesh.n_regions; ++r)
-      if (const unsigned k = anchor_cell(mesh, r, key); k != no_cell)
+      if (const unsigned k = anchor_cell(mesh, r, key);
+          k != no_cell && !boundary.has_dirichlet_face[r])
         anchors.push_back(k);
     return anchors;
   }
@@ -268,7 +230,7 @@ private:
   std::vector<double> costs; ///< They multiply the reference gradient of v less its rigid motion.
   const Mesh &mesh;
   const std::vector<StressTerms> &cells;
-  CellData faces;
+  const FaceSpreads faces;
   std::array<std::vector<double>, 8> defects;
   /// Bound the change of the rigid motion, and of its rotation, from any cell to any other.
   double force_path = 0.;
@@ -279,12 +241,23 @@ private:
 RigidDefect::RigidDefect(const Supports &supports, const std::vector<StressTerms> &cells,
                          const double negligible)
 {
-  DefectTransport transport(supports.mesh, cells);
-  tractions = transport.balance(supports);
-  value = transport.bound();
+  const std::vector<bool> &is_clamped = supports.boundary.has_dirichlet_face;
+  std::vector<bool> is_loose = is_clamped;
+  is_loose.flip();
+  DefectTransport lifted(supports.mesh, cells);
+  lifted.balance(supports, is_loose);
+  DefectTransport plain = lifted;
+  plain.balance(supports, is_clamped);
+  value = plain.bound();
+  tractions = std::move(plain.tractions);
   if (!(value > negligible))
     return;
-  transport.lift(negligible);
-  value = std::min(value, transport.bound());
+  lifted.lift(supports.boundary, negligible);
+  lifted.balance(supports, is_clamped);
+  if (const double sharper = lifted.bound(); sharper < value)
+  {
+    value = sharper;
+    tractions = std::move(lifted.tractions);
+  }
 }
 } // namespace hypercircle::internal

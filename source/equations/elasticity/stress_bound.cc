@@ -1,92 +1,12 @@
 #include "equations/elasticity/stress_bound.h"
 
-#include "equations/elasticity/stress_norm.h"
+#include "equations/elasticity/defect_lifting.h"
+#include "equations/elasticity/stress_distance.h"
 
 namespace hypercircle::internal
 {
 namespace
 {
-/// The distance of the equilibrated stress from that of u_h, on batches of a chunk of cells.
-class StressDistance
-{
-public:
-  /// The rule has at least the points of the deformation's first column.
-  StressDistance(const Deformation &deformation, const HdivSpace &space, const CellRule &rule)
-      : points(deformation.mesh(), Rule::gauss(space.kind, rule.n_points)),
-        material(deformation.body->material), rules(deformation.columns[0]->rules),
-        korn(deformation.body->korn), table(space, points.rule)
-  {
-  }
-
-  /// Writes the stress of u_h plus sigma, and returns the square of the first.
-  Lanes evaluate(const Deformation &deformation, const std::vector<ReconstructedFlux> &rows,
-                 LaneVector &tensors)
-  {
-    for (std::size_t i = 0; i < rows.size(); ++i)
-      table.evaluate(points, rows[i].sigma, i, tensors);
-    own.resize(tensors.size());
-    deformation.stress(points, own.data());
-    std::transform(own.begin(), own.end(), tensors.begin(), tensors.begin(), std::plus<>());
-    return weighted_square(points, material.compliance(points.batch), own);
-  }
-
-  /// The terms `flux` and `skew` of such tensors.
-  std::array<Lanes, 2> terms(const LaneVector &tensors) const
-  {
-    Lanes weight;
-    Lanes of_metric;
-    for (unsigned l = 0; l < n_lanes; ++l)
-    {
-      const unsigned cell = points.batch.cells[l];
-      weight[l] = std::pow(korn.values[cell], 2) / material.weakest[cell];
-      of_metric[l] = 1. + rules.metric_error(cell);
-    }
-    return {sqrt(of_metric * weighted_square(points, material.compliance(points.batch), tensors)),
-            sqrt(of_metric * weighted_square(points, {0., 0., weight}, tensors))};
-  }
-
-  MappedPoints points;
-
-private:
-  const Material &material;
-  const CellRules &rules;
-  const KornConstants &korn;
-  StressTable table;
-  LaneVector own;
-};
-
-/// Sets the centre and the volume, and the moment that the skew part and the imbalances of the rows
-/// leave about it.
-void find_moment(MappedPoints &points, const LaneVector &tensors, const LaneVector &imbalances,
-                 const unsigned l, StressTerms &terms)
-{
-  const std::size_t dim = points.mesh.dim();
-  const std::size_t n = points.size();
-  const Coordinates corner = points.mesh.corner(points.batch.cells[l], 0);
-  Coordinates arm{};
-  Resultant sum;
-  for (std::size_t q = 0; q < n; ++q)
-  {
-    const double weight = points.rule.weights[q];
-    Coordinates x{};
-    Coordinates force{};
-    for (std::size_t i = 0; i < dim; ++i)
-    {
-      x[i] = points.points()[i * n + q][l] - corner[i];
-      force[i] = -weight * imbalances[i * n + q][l];
-      for (std::size_t j = 0; j < i; ++j)
-        sum.moment[3 - i - j] +=
-            (i - j == 1 ? -1. : 1.) * weight * points.determinant(q)[l] *
-            (tensors[(i * dim + j) * n + q][l] - tensors[(j * dim + i) * n + q][l]);
-    }
-    arm = arm + weight * x;
-    terms.volume += weight * points.determinant(q)[l];
-    sum.add(x, force);
-  }
-  terms.centre = corner + arm;
-  terms.defect = {sum.force, sum.moment - cross(arm, sum.force)};
-}
-
 /// The terms of the owned cells, with the energy norm of u_h.
 struct MeasuredStress
 {
@@ -101,48 +21,39 @@ MeasuredStress measure_distances(const Deformation &deformation, const HdivSpace
   const Mesh &mesh = deformation.mesh();
   std::vector<StressTerms> result(mesh.n_owned);
   std::vector<double> squares(mesh.n_owned);
+  const PositionModes positions(mesh, space);
+  const std::vector<CellDefect> defects = cell_defects(positions, rows);
   deformation.columns[0]->rules.revisit(
       [&](const CellRule &rule, const Indices &cells)
       {
-        // The points must hold the moment of the stress on a curved cell.
-        CellRule exact = rule;
-        exact.n_points = std::max(rule.n_points, (space.degree + rule.geometry_degree + 3) / 2);
-        StressDistance distance(deformation, space, exact);
-        const TensorProduct to_values = space.scalars.values(distance.points.rule);
-        LaneVector tensors;
-        LaneVector modes(space.scalars.size());
-        LaneVector imbalances(rows.size() * to_values.rows());
+        StressDistance distance(deformation, positions, rule);
         for (const Batch &batch : batches(cells))
         {
-          distance.points.reinit(batch);
-          scatter(batch, distance.evaluate(deformation, rows, tensors), squares);
-          for (std::size_t i = 0; i < rows.size(); ++i)
-          {
-            rows[i].imbalances.gather(batch, 0, modes.size(), modes.data());
-            to_values.apply(modes.data(), &imbalances[i * to_values.rows()]);
-          }
-          const auto [flux, skew] = distance.terms(tensors);
+          distance.reinit(batch);
+          const std::array<Lanes, 3> own = distance.evaluate(0, deformation, rows);
+          scatter(batch, dot(own.data(), deformation.body->material.compliance(batch).data(), 2),
+                  squares);
+          const auto [flux, skew] = distance.terms(0);
           for (unsigned l = 0; l < batch.size; ++l)
           {
             StressTerms &terms = result[batch.cells[l]];
             terms.flux = flux[l];
             terms.skew = skew[l];
-            find_moment(distance.points, tensors, imbalances, l, terms);
+            terms.stress_norm = std::sqrt(own[0][l] + own[1][l]);
+            terms.centre = defects[batch.cells[l]].centre;
+            terms.defect = defects[batch.cells[l]].load;
           }
         }
       });
   return {std::move(result), std::sqrt(mesh.sum(squares))};
 }
 
-/// At least the distance of any two points of a cell.
-double reach(const Mesh &mesh, const unsigned cell)
+/// At least the distance of any point of a cell from its centre.
+double reach(const Mesh &mesh, const unsigned cell, const CellSummary &summary)
 {
   if (mesh.geometry_degree_of(cell) == 1)
     return mesh.diameter(cell);
-  double radius = 0.;
-  for (unsigned a = 0; a < mesh.geometry_space.size(); ++a)
-    radius = std::max(radius, length(mesh.node(cell, a) - mesh.corner(cell, 0)));
-  return 2. * mesh.lebesgue_constant() * radius;
+  return std::sqrt(summary.stretch_squared * (mesh.kind.is_simplex ? 2. : mesh.dim()));
 }
 
 /// On a cell that follows the shape, a rotation may have a higher degree than the stress. So what
@@ -199,6 +110,7 @@ MeasuredStress with_data_terms(const FluxReconstruction &reconstruction,
   const Mesh &mesh = reconstruction.mesh;
   const HdivSpace &space = reconstruction.spaces[mesh.degree];
   HighArms high_arms(mesh, space.degree);
+  const auto split = mesh.kind.is_tetrahedron() ? SplitStresses::of(space) : nullptr;
   const Indices face_modes =
       residuals[0].neumann.space.places_of(space.face_scalars, space.face_modes);
   for (std::size_t i = 0; i < residuals.size(); ++i)
@@ -217,7 +129,8 @@ MeasuredStress with_data_terms(const FluxReconstruction &reconstruction,
       for (unsigned face = 0; face < mesh.kind.n_faces() && residuals[i].neumann.has_data(k);
            ++face)
         missed += residuals[i].neumann.absolute_error(k, face);
-      double moment = missed == 0. ? 0. : missed * reach(mesh, k);
+      terms.reach = reach(mesh, k, residuals[i].cells[k]);
+      double moment = missed * terms.reach;
       if (const std::vector<double> arms = high_arms(k); !arms.empty())
       {
         moment += arms.back() * (residuals[i].cells[k].remainder + residuals[i].rules[k].load_rest);
@@ -225,11 +138,17 @@ MeasuredStress with_data_terms(const FluxReconstruction &reconstruction,
           moment += arms[face] * residuals[i].neumann.remainder(k, face, face_modes);
       }
       terms.unknown_moment = std::hypot(terms.unknown_moment, moment);
-      terms.gradient_bound = factor * std::sqrt(gradient_constant(residuals[0].cells[k]));
+      const double root = std::sqrt(gradient_constant(residuals[0].cells[k]));
+      terms.gradient_bound = terms.face_bound = factor * root;
+      if (split && mesh.cells[k].affine && mesh.shape.remainder(k) == nullptr)
+        terms.face_bound = M_SQRT2 * split->traction_constant / mesh.kind.trace_constant() *
+                           korn.distortions[k] * root;
     }
   }
   for (unsigned k = 0; k < mesh.n_owned; ++k)
-    stress.cells[k].integration += deformation.stress_errors[k];
+    stress.cells[k].integration +=
+        deformation.stress_errors[k] + stress_rounding * stress.cells[k].stress_norm /
+                                           std::sqrt(deformation.body->material.weakest[k]);
   return stress;
 }
 
@@ -265,7 +184,7 @@ double add_curved_roller(const Supports &supports, const Supports::Face &face,
       face.normal_error *
       std::sqrt(std::inner_product(pressure.begin(), pressure.end(), pressure.begin(), 0.));
   terms.unknown_force += of_normal;
-  terms.unknown_moment += of_normal * reach(supports.mesh, face.cell);
+  terms.unknown_moment += of_normal * terms.reach;
   return std::sqrt(squared) + of_normal;
 }
 
@@ -307,7 +226,9 @@ MeasuredStress with_roller_terms(const Supports &supports, const HdivSpace &spac
                             ? add_curved_roller(supports, face, to_values, modes, terms)
                             : add_flat_roller(mesh, face, of_nodes[face.number], modes, terms);
     terms.neumann += norm * mesh.kind.face_norm_constant() * terms.gradient_bound;
-    terms.roller_traction += face.is_curved() ? norm : 0.;
+    terms.support_traction += face.is_curved() ? norm : 0.;
+    if (const ShapeRemainder *remainder = mesh.shape.remainder(face.cell))
+      terms.unknown_moment += norm * length(remainder->faces[face.number].shift);
   }
   return stress;
 }
@@ -349,13 +270,16 @@ public:
       result.is_rough.push_back(
           deformation.stress_errors[k] > 0.1 * cell.flux ||
           std::any_of(rows.residuals.begin(), rows.residuals.end(), is_projected));
-      result.known_sizes.push_back(length(cell.defect.force));
+      result.known_sizes.push_back(length(cell.defect.force) + rows.lifted.sizes[k]);
       result.unknown_sizes.push_back(cell.unknown_force);
-      result.loads.push_back(cell.roller_traction + rigid.tractions[k]);
+      result.loads.push_back(cell.support_traction + rigid.tractions[k]);
     }
     // One bound covers both kinds of defect, so the forces part it.
     const double unknown = mesh.sum(result.unknown_sizes);
-    result.unknown = rigid.value * quotient(unknown, unknown + mesh.sum(result.known_sizes));
+    const double known =
+        mesh.sum([&](const unsigned k) { return length(stress.cells[k].defect.force); });
+    result.unknown = rigid.value * quotient(unknown, unknown + known);
+    result.lifted = rows.lifted.norm;
     result.known = rigid.value - result.unknown;
     result.terms["defect"] = rigid.value;
     result.rounding = 1e-8 * stress.energy_norm;
@@ -370,43 +294,18 @@ public:
   Findings findings() const override
   {
     const std::string of_cells = check_jacobians(rows.residuals[0]);
-    const Supports &supports = body.supports;
-    const bool is_mended =
-        supports.failure.empty() ? !body.korn.failure.empty() : supports.is_too_coarse;
-    return {first_failure({of_cells, supports.failure, body.korn.failure}),
-            of_cells.empty() && is_mended && !(mesh.kind.is_simplex && mesh.dim() == 3),
-            body.korn.too_distorted};
+    return {first_failure({of_cells, body.supports.failure}),
+            of_cells.empty() && !body.supports.failure.empty() && body.supports.is_too_coarse};
   }
 
-  /// The strain on a true cell differs in proportion to the whole gradient. Korn's inequality on
-  /// the cell bounds that gradient except for its mean rotation, and the rotations are bounded as
-  /// the work of moments is.
-  TestChange test_change(const MetricChange &solution, const double eta) const override
+  ResidualChange change_by_shape(const MetricChange &solution) const override
   {
-    const Material &material = body.material;
-    if (!mesh.shape.has_remainders)
-      return {};
-    std::vector<StressTerms> moments(mesh.n_owned);
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-    {
-      moments[k].centre = stress.cells[k].centre;
-      moments[k].gradient_bound = stress.cells[k].gradient_bound;
-    }
-    TestChange change;
+    ResidualChange change{solution.changes, {}, true};
     for (const unsigned k : mesh.shape.inexact_cells())
     {
-      const double share = solution.shares[change.factors.size()] *
-                           std::sqrt(std::max(material.greatest[k][0], material.greatest[k][1]));
-      change.factors.push_back(share * std::hypot(1., body.korn.values[k]) /
-                               std::sqrt(material.weakest[k]));
-      moments[k].unknown_moment = share * std::sqrt(2. * stress.cells[k].volume);
+      change.loads[change.shares.size()] += stress.cells[k].shape;
+      change.shares.push_back(stress.cells[k].norm_share);
     }
-    // The result multiplies both the bound and the greatest norm of the solution on a cell.
-    double size = 0.;
-    for (std::size_t i = 0; i < change.factors.size(); ++i)
-      size = std::max(size, solution.norms[i] + solution.changes[i]);
-    const double negligible = 1e-3 * quotient(eta, eta + mesh.ranks.max(size));
-    change.of_rotations = RigidDefect(body.supports, moments, negligible).value;
     return change;
   }
 
@@ -416,26 +315,25 @@ public:
     const std::array both = {this, &static_cast<const TermsOfStress &>(other)};
     std::array<std::vector<double>, 2> squares;
     squares.fill(std::vector<double>(mesh.n_owned));
+    const PositionModes positions(mesh, reconstruction.spaces[mesh.degree]);
     deformation.columns[0]->rules.revisit(
         [&](const CellRule &rule, const Indices &cells)
         {
-          StressDistance distance(deformation, reconstruction.spaces[mesh.degree], rule);
-          std::array<LaneVector, 2> tensors;
+          StressDistance distance(deformation, positions, rule);
           for (const Batch &batch : batches(cells))
           {
-            distance.points.reinit(batch);
+            distance.reinit(batch);
             Lanes of_data = 0.;
             for (unsigned i = 0; i < 2; ++i)
             {
-              std::ignore =
-                  distance.evaluate(both[i]->deformation, both[i]->rows.fluxes, tensors[i]);
+              std::ignore = distance.evaluate(i, both[i]->deformation, both[i]->rows.fluxes);
               for (unsigned l = 0; l < n_lanes; ++l)
                 of_data[l] += weights[i] * both[i]->stress.cells[batch.cells[l]].of_data();
             }
-            take_sum_and_difference(weights, tensors);
+            distance.combine(weights);
             for (unsigned s = 0; s < 2; ++s)
             {
-              const auto [flux, skew] = distance.terms(tensors[s]);
+              const auto [flux, skew] = distance.terms(s);
               scatter(batch, (flux + skew + of_data) * (flux + skew + of_data), squares[s]);
             }
           }
@@ -461,6 +359,7 @@ std::unique_ptr<const UpperTerms> make_stress_terms(const FluxReconstruction &re
   MeasuredStress stress = measure_distances(deformation, space, rows.fluxes);
   stress = with_data_terms(reconstruction, deformation, rows, std::move(stress));
   stress = with_roller_terms(deformation.body->supports, space, rows.fluxes, std::move(stress));
+  stress.cells = on_true_cells(deformation, rows, std::move(stress.cells));
   return std::make_unique<TermsOfStress>(reconstruction, deformation, rows, std::move(stress));
 }
 } // namespace hypercircle::internal

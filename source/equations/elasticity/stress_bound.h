@@ -7,7 +7,7 @@
 
 namespace hypercircle::internal
 {
-/// One cell's terms of the upper bound for a displacement, in the notation of doc/bound.md.
+/// One cell's terms of the upper bound for a displacement, in the notation of doc/stress.md.
 struct StressTerms
 {
   double of_data() const { return oscillation + neumann + integration; }
@@ -21,16 +21,30 @@ struct StressTerms
   double neumann = 0.;
   double integration = 0.;
 
-  double volume = 0.;
+  double stress_norm = 0.;    ///< At least the L2 norm of the stress of u_h.
   Coordinates centre{};       ///< The mean of x on the reference cell.
+  double reach = 0.;          ///< At least the distance of any point from the centre.
   Resultant defect;           ///< The residual of the rigid motions, about the centre.
   double unknown_force = 0.;  ///< An upper bound of the quadrature error in the cell's net force.
   double unknown_moment = 0.; ///< An upper bound of the quadrature error in its net moment.
   /// Bounds the reference gradient of v less its rigid motion, over |||v||| on the cell.
   double gradient_bound = 0.;
-  /// The norm of the traction that is left on its curved rollers, where it also works on a misfit.
-  double roller_traction = 0.;
+  /// Takes its place in the work of tractions that are rigid motions. It is less on a straight
+  /// tetrahedron.
+  double face_bound = 0.;
+  /// The norm of the tractions on its supports that work on a misfit, beside those of the defect.
+  double support_traction = 0.;
+
+  /// @name On a cell that differs from the true one
+  /// @{
+  double norm_share = 0.; ///< By which the strain of v less its rigid motion may change.
+  double shape = 0.; ///< What the true cell adds to eta_K, beside the change of the stress of u_h.
+  /// @}
 };
+
+/// Adds to the terms of the cells what follows from how they differ from the true ones. Collective.
+std::vector<StressTerms> on_true_cells(const Deformation &deformation, const EquilibratedRows &rows,
+                                       std::vector<StressTerms> cells);
 
 /// What the defects of the cells add to the bound.
 struct RigidDefect

@@ -38,6 +38,13 @@ public:
 
   MakePatchConditions patch_conditions() const override;
 
+  std::vector<CellData> solve_patches(const FluxReconstruction &reconstruction,
+                                      const std::vector<FluxColumn> &columns,
+                                      std::vector<CellData> rows) const override;
+
+  std::pair<std::vector<CellData>, LiftedDefects>
+  lift_defects(const std::vector<ReconstructedFlux> &fluxes) const override;
+
   double descend(std::vector<CellData> &rows) const override { return multiply(rows, true, rows); }
 
   void apply(const std::vector<CellData> &directions, std::vector<CellData> &images) const override

@@ -90,24 +90,24 @@ std::string describe_imbalance(const unsigned dim, const Resultant &load)
 // The finer rule holds the square of (N . r) N for the normal N of a quadric and a rigid motion r,
 // and that of N times the traction of any equilibrated stress.
 Supports::Supports(const Mesh &mesh, const Boundary &boundary)
-    : mesh(mesh), flat_rule(Rule::gauss(mesh.kind.face(), mesh.geometry_degree + 1)),
+    : mesh(mesh), boundary(boundary),
+      flat_rule(Rule::gauss(mesh.kind.face(), mesh.geometry_degree + 1)),
       curved_rule(
           Rule::gauss(mesh.kind.face(), mesh.geometry_degree + 1 +
                                             std::max(2 * mesh.geometry_degree, mesh.degree + 4))),
       motions(mesh.n_regions, {mesh.dim()})
 {
-  read_faces(boundary, Condition::roller, {});
+  read_faces(Condition::roller, {});
   const std::set<unsigned> curved_ids = find_curved_rollers();
   faces.clear();
   for (const Condition condition : {Condition::dirichlet, Condition::roller})
-    read_faces(boundary, condition, curved_ids);
+    read_faces(condition, curved_ids);
   for (const unsigned id : curved_ids)
     fit_quadric(id);
   find_held_motions();
 }
 
-void Supports::read_faces(const Boundary &boundary, const Condition condition,
-                          const std::set<unsigned> &curved_ids)
+void Supports::read_faces(const Condition condition, const std::set<unsigned> &curved_ids)
 {
   const auto read = [&](const unsigned number, const Indices &cells, const bool are_curved)
   {
@@ -196,7 +196,8 @@ void Supports::fit_quadric(const unsigned id)
   {
     std::transform(face->points.begin(), face->points.end(), face->normals.begin(),
                    [&](const Coordinates &x) { return quadric->normal(x); });
-    face->normal_error = quadric->curvature() * shift_of(face);
+    face->shift = shift_of(face);
+    face->normal_error = quadric->curvature() * face->shift;
   }
 }
 
@@ -250,14 +251,17 @@ void Supports::find_held_motions()
     grams.emplace_back(gram);
   }
 
-  // At least the sum of each row of what the true normals add to the Gram matrix.
+  // At least the sum of each row of what the true faces add to the Gram matrix.
   uncertainties = integrate(1,
                             [&](const Face &face, const unsigned q, const double weight,
                                 const RigidMotions &own, double *sum)
                             {
-                              for (unsigned i = 0; i < n && face.normal_error > 0.; ++i)
-                                *sum += 2. * own.size() * face.normal_error * weight *
-                                        std::pow(length(own.value(i, face.points[q])), 2);
+                              for (unsigned i = 0; i < n && face.shift > 0.; ++i)
+                              {
+                                const double speed = length(own.value(i, face.points[q]));
+                                *sum += 2. * own.size() * weight * speed *
+                                        (face.normal_error * speed + face.shift / own.radius);
+                              }
                             });
   for (std::size_t r = 0; r < motions.size(); ++r)
   {

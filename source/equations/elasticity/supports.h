@@ -30,6 +30,7 @@ public:
     std::vector<Coordinates> points{};
     std::vector<Coordinates> normals{}; ///< Of a curved roller, at the points.
     double normal_error = 0.;           ///< At least by how much those differ on the true face.
+    double shift = 0.; ///< Of a curved roller: at least how far its points lie from the true ones.
   };
 
   Supports(const Mesh &mesh, const Boundary &boundary);
@@ -44,6 +45,7 @@ public:
   std::string check_rollers(const std::vector<const FEField *> &rows) const;
 
   const Mesh &mesh;
+  const Boundary boundary;
   const Rule flat_rule, curved_rule;
   std::vector<Face> faces;
 
@@ -65,8 +67,7 @@ public:
 
 private:
   /// Lists the faces with a condition. Those of the @p curved_ids get their unit normals.
-  void read_faces(const Boundary &boundary, Condition condition,
-                  const std::set<unsigned> &curved_ids);
+  void read_faces(Condition condition, const std::set<unsigned> &curved_ids);
   /// The ids of the rollers that have a face which is not flat.
   std::set<unsigned> find_curved_rollers() const;
   /// Gives the faces of a curved roller the normals of their quadric, if they lie on one.

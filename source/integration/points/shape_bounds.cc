@@ -71,6 +71,39 @@ Lanes ShapeBounds::bound_determinant(const unsigned refinement)
   return least_of(coefficients.data(), coefficients.size());
 }
 
+Lanes ShapeBounds::bound_slope()
+{
+  const CellKind kind = points.mesh.kind;
+  const unsigned degree = kind.determinant_degree(geometry_degree);
+  const std::vector<MultiIndex> list = exponents(kind.dim, degree);
+  const auto index = [&](const MultiIndex &n)
+  { return n[0] + (degree + 1) * (n[1] + (degree + 1) * n[2]); };
+  if (places.empty())
+  {
+    places.resize(power(degree + 1, kind.dim));
+    for (unsigned i = 0; i < list.size(); ++i)
+      places[index(list[i])] = i;
+  }
+  // On the regular simplex, the square of a gradient is twice the variance of the values at the
+  // corners, times their number.
+  Lanes greatest = 0.;
+  for (const MultiIndex &n : list)
+    if (n[0] + n[1] + n[2] < degree)
+    {
+      Lanes sum = 0.;
+      Lanes squares = 0.;
+      for (unsigned d = 0; d < kind.dim; ++d)
+      {
+        const Lanes step =
+            coefficients[places[index(n) + power(degree + 1, d)]] - coefficients[places[index(n)]];
+        sum += step;
+        squares += step * step;
+      }
+      greatest = max(greatest, squares - sum * sum / kind.n_corners());
+    }
+  return degree * sqrt(2. * greatest);
+}
+
 std::array<Lanes, 3> ShapeBounds::bound_columns(const MappedPoints &values) const
 {
   const unsigned dim = values.mesh.dim();
@@ -126,7 +159,7 @@ void ShapeBounds::reinit(const MappedPoints &values)
   if (values.all_affine())
   {
     stretch_squared = bound_stretch(dim, values.jacobian(0));
-    least_determinant = values.determinant(0);
+    least_determinant = greatest_determinant = values.determinant(0);
     return;
   }
 
@@ -156,6 +189,9 @@ void ShapeBounds::reinit(const MappedPoints &values)
   points.write_determinants(samples.data());
   const Lanes sampled = least_of(samples.data(), samples.size());
   least_determinant = bound_determinant(0);
+  greatest_determinant = std::accumulate(coefficients.begin(), coefficients.end(), Lanes(0.), max);
+  if (points.mesh.kind.is_simplex)
+    determinant_slope = bound_slope();
   for (unsigned refinement = 1; refinement < to_bernstein.size(); ++refinement)
   {
     std::optional<Lanes> sharper;

@@ -22,7 +22,10 @@ void for_each_rule(const Mesh &mesh, const Indices &cells,
   {
     CellRule rule = rule_of(list[0]);
     rule.geometry_degree = mesh.geometry_degree_of(list[0]);
-    const unsigned n_batches = std::max(1U, 8192 / power(rule.n_points, mesh.dim()));
+    // The tables of a curved tetrahedron take as long to set up as several batches do.
+    const unsigned least =
+        mesh.kind.is_tetrahedron() && rule.geometry_degree > 2 && rule.n_points < 40 ? 8 : 1;
+    const unsigned n_batches = std::max(least, 8192 / power(rule.n_points, mesh.dim()));
     for_each_chunk(list.size(), std::size_t{n_lanes} * n_batches,
                    [&](const std::size_t begin, const std::size_t end)
                    {

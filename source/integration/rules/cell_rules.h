@@ -42,6 +42,9 @@ struct RuleDemands
   unsigned splitting_effort = 1;
   /// Multiplies the share of the load that a rule may miss.
   double load_tolerance = 1.;
+  /// The allowance for rounding in the product of the flux with a gradient, relative to their
+  /// norms.
+  double rounding_share = 0.;
 
   /// Whether the errors of the rules are bounded. Only then do the next members count.
   bool bounds_errors = false;

@@ -16,7 +16,7 @@ struct ColumnData
              const unsigned extra_points, const Degrees &degrees, const RuleDemands &demands,
              const unsigned face_degree)
       : rules(mesh, solution, problem, extra_points, degrees, demands),
-        neumann(mesh, problem, rules.in_flux, face_degree)
+        neumann(mesh, problem, rules.in_flux, face_degree, demands.load_tolerance)
   {
   }
 

@@ -19,7 +19,8 @@ public:
   }
 
   /// If a Gauss rule resolves the datum, adds its entries and returns true.
-  bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, double *out)
+  bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, const double tolerance,
+                 double *out)
   {
     const unsigned least = space.degree + (space.kind.dim < mesh.dim() ? 3 : 2);
     for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
@@ -27,7 +28,9 @@ public:
     {
       local.enclose_whole(whole, n);
       const Enclosure &g = whole.enclosure;
-      if (resolves(g, mesh.cells[cell].degree, n, 1e-3) &&
+      const bool is_last =
+          next_rule(mesh.dim(), least, n) == 0 || !g.is_smooth() || local.is_sampled();
+      if (resolves(g, mesh.cells[cell].degree, n, is_last ? 1e-3 : 1e-3 * tolerance) &&
           (local.datum.sign != Datum::Sign::positive || 4. * g.lower > g.upper))
       {
         range = {g.lower, g.upper};
@@ -147,7 +150,8 @@ ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
           [&](Modes &modes, const unsigned cell, LocalDatum &local)
           {
             Piece whole;
-            const bool is_resolved = modes.try_rules(cell, local, whole, data[i].target(cell));
+            const bool is_resolved =
+                modes.try_rules(cell, local, whole, data[i].tolerance, data[i].target(cell));
             const std::lock_guard<std::mutex> lock(mutex);
             if (is_resolved && !data[i].face)
               size = std::max(size, whole.enclosure.least_magnitude());

@@ -14,6 +14,7 @@ struct DatumOnCells
   Indices cells;
   std::optional<unsigned> face;
   bool is_density = true; ///< On a face, the datum counts per reference area.
+  double tolerance = 1.;  ///< As RuleDemands::load_tolerance, where some Gauss rule meets it.
 
   /// If the datum reads PlainLocation::solution, this writes it, as for ChartPolynomials. Its
   /// degree may exceed that of the cell.

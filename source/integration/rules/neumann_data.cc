@@ -10,7 +10,7 @@ namespace hypercircle::internal
 {
 NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
                          const std::vector<Datum> &parts, const FEField *solution,
-                         const Datum *robin, const unsigned degree)
+                         const Datum *robin, const unsigned degree, const double tolerance)
     : space(Space::modal(mesh.kind.face(), degree)), n_modes(space.size()),
       n_faces(mesh.kind.n_faces()), zeros(n_modes + n_error_entries + 2)
 {
@@ -23,6 +23,7 @@ NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
     DatumOnCells item;
     item.cells = boundary.cells_with(mesh, Condition::neumann, face);
     item.face = face;
+    item.tolerance = tolerance;
     item.target = [this, face](const unsigned cell) { return &data.at(cell)[face * zeros.size()]; };
     if (robin != nullptr)
       item.solution = [solution](MappedPoints &points, Lanes *out)
@@ -51,11 +52,11 @@ NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
 }
 
 NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution,
-                         const unsigned degree)
+                         const unsigned degree, const double tolerance)
     : NeumannData(mesh, problem.boundary,
                   load_parts(problem.neumann_value, problem.robin_coefficient), &solution,
                   problem.robin_coefficient.is_zero() ? nullptr : &problem.robin_coefficient,
-                  degree)
+                  degree, tolerance)
 {
 }
 

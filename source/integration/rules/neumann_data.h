@@ -12,11 +12,12 @@ class NeumannData
 public:
   /// Collective. It covers the cells that the mesh has at this time.
   NeumannData(const Mesh &mesh, const Boundary &boundary, const Datum &value, const unsigned degree)
-      : NeumannData(mesh, boundary, {value}, nullptr, nullptr, degree)
+      : NeumannData(mesh, boundary, {value}, nullptr, nullptr, degree, 1.)
   {
   }
-  /// The same for g - alpha u_h.
-  NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution, unsigned degree);
+  /// The same for g - alpha u_h. The @p tolerance is as RuleDemands::load_tolerance.
+  NeumannData(const Mesh &mesh, const Problem &problem, const FEField &solution, unsigned degree,
+              double tolerance = 1.);
 
   /// The modes of a face, then the L2 norm of what they leave, and then its three errors. All are
   /// zero if it has no data.
@@ -72,7 +73,7 @@ public:
 
 private:
   NeumannData(const Mesh &mesh, const Boundary &boundary, const std::vector<Datum> &parts,
-              const FEField *solution, const Datum *robin, unsigned degree);
+              const FEField *solution, const Datum *robin, unsigned degree, double tolerance);
   void enclose_robin_coefficient(const Mesh &mesh, const Datum &robin, unsigned face,
                                  const Indices &cells);
   double sum(unsigned cell, unsigned entry) const;

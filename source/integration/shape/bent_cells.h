@@ -83,7 +83,9 @@ public:
     // error of a solution of degree 1.
     const double angle = 2. * mapped.ranks.max(bend.left[1]);
     const double tolerance = accuracy.margin * std::pow(std::min(angle / 4., 1.), accuracy.order);
-    const unsigned highest = dim == 2 ? max_degree : mapped.kind.is_simplex ? 4 : 6;
+    const unsigned highest = dim == 2                 ? max_degree
+                             : mapped.kind.is_simplex ? accuracy.most_on_tetrahedra
+                                                      : 6;
     unsigned degree = mapped.geometry_degree;
     if (mapped.ranks.any(bend.is_missed))
       for (degree = std::max(degree, 2U);

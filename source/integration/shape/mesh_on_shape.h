@@ -12,8 +12,9 @@ struct ShapeAccuracy
   /// What the cells leave of the shape is to be small beside an error of this order in the cell
   /// size.
   unsigned order;
-  double margin;                 ///< The share of that error which it may reach.
-  bool bounds_remainders = true; ///< Otherwise the polynomials are taken for the true cells.
+  double margin;                   ///< The share of that error which it may reach.
+  bool bounds_remainders = true;   ///< Otherwise the polynomials are taken for the true cells.
+  unsigned most_on_tetrahedra = 4; ///< The highest degree that the order may ask of them.
 };
 
 /**

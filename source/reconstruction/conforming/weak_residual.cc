@@ -31,7 +31,9 @@ void WeakResidual::subtract_flux(const Lanes &factor)
   rules.flux(values, field.data());
   flux_norm = factor * sqrt(values.integrate(field.data(), field.data(), dim));
   for (unsigned l = 0; l < values.batch.size && rules.is_for_bound(); ++l)
-    product_error[l] = factor[l] == 0. ? 0. : rules.product_error(values.batch.cells[l]);
+    product_error[l] =
+        factor[l] == 0. ? 0.
+                        : rules.product_error(values.batch.cells[l]) + rules.demands.rounding_share;
   if (!is_zero(product_error))
     product_error *= sqrt(values.flux_norm_squared(field.data()));
   weigh(dim, factor);

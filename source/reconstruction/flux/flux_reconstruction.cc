@@ -193,7 +193,9 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
       });
   ByDegree<CellOperators> &operators = shared->of_cells;
   FluxPatches &problems = shared->of_patches;
-  rows = problems.equilibrate(columns, std::move(rows));
+  const bool has_own_patches = coupling != nullptr && conditions == nullptr;
+  rows = has_own_patches ? coupling->solve_patches(*this, columns, std::move(rows))
+                         : problems.equilibrate(columns, std::move(rows));
 
   const auto size = [&](const unsigned k) { return spaces[k].size(); };
   const bool is_in_place =
@@ -218,9 +220,22 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
     results[i].sigma.cover(mesh.n_owned);
     columns[i].interiors = {};
   }
-  if (steps > 0 || coupling != nullptr)
+  LiftedDefects lifted;
+  const auto lift_defects = [&]
+  {
+    auto [traces, defects] = coupling->lift_defects(results);
+    results = with_traces(*this, operators, traces, std::move(results));
+    return std::move(defects);
+  };
+  if (coupling != nullptr)
+    lifted = lift_defects();
+  if (coupling != nullptr ? !has_own_patches : steps > 0)
     results = improve_fluxes(*this, columns, coupling, operators, problems, std::move(results));
+  // On curved cells the steps keep the moments only nearly.
+  if (conditions != nullptr && mesh.geometry_degree > 1)
+    lift_defects();
   return {{std::make_move_iterator(columns.begin()), std::make_move_iterator(columns.end())},
-          std::move(results)};
+          std::move(results),
+          std::move(lifted)};
 }
 } // namespace hypercircle::internal

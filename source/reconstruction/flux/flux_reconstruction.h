@@ -34,11 +34,19 @@ struct ReconstructedFlux
   ZeroedVector<FluxOnCell> cells;
 };
 
+/// The defects that the patches have left, and that the flux then carries to the supports.
+struct LiftedDefects
+{
+  std::vector<double> sizes; ///< On each owned cell.
+  double norm = 0.;          ///< About that of the part of the flux that carries them.
+};
+
 /// The result of a reconstruction, with an entry for each column.
 struct EquilibratedRows
 {
   std::vector<FluxResiduals> residuals;
   std::vector<ReconstructedFlux> fluxes;
+  LiftedDefects lifted{}; ///< Of coupled rows.
 };
 
 class RowCoupling;

@@ -211,7 +211,8 @@ private:
 };
 
 /// Adds to sigma, and measures again what that changes.
-void add_change(const HdivSpace &space, const Indices &cells, const CellData &change,
+void add_change(const HdivSpace &space, const Indices &cells,
+                const std::function<void(const Batch &, Lanes *)> &write_change,
                 ReconstructedFlux &flux)
 {
   LaneVector modes(space.size());
@@ -226,7 +227,7 @@ void add_change(const HdivSpace &space, const Indices &cells, const CellData &ch
   };
   for (const Batch &batch : batches(cells))
   {
-    change.gather(batch, modes.data());
+    write_change(batch, modes.data());
     add_to(flux.sigma, batch, modes.data(), space.size());
     const Lanes size = norm(sum.data(), space.size());
     space.divergence(modes.data(), added.data());
@@ -293,8 +294,36 @@ improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxC
     for_each_degree(
         mesh, 2,
         [&](const CellRule &rule, const Indices &cells)
-        { add_change(reconstruction.spaces[rule.degree], cells, changes[i], fluxes[i]); },
+        {
+          add_change(
+              reconstruction.spaces[rule.degree], cells,
+              [&](const Batch &batch, Lanes *out) { changes[i].gather(batch, out); }, fluxes[i]);
+        },
         reconstruction.degrees);
+  return fluxes;
+}
+
+std::vector<ReconstructedFlux> with_traces(const FluxReconstruction &reconstruction,
+                                           ByDegree<CellOperators> &operators,
+                                           const std::vector<CellData> &traces,
+                                           std::vector<ReconstructedFlux> fluxes)
+{
+  for (std::size_t i = 0; i < traces.size(); ++i)
+  {
+    const auto work = [&](const CellRule &rule, const Indices &cells)
+    {
+      CellOperators &own = operators[rule.degree];
+      LaneVector data(own.constraints.rows(), 0.);
+      const auto extend = [&](const Batch &batch, Lanes *out)
+      {
+        traces[i].gather(batch, data.data());
+        own.norms.multiply(
+            batch, [&](const unsigned norm) { return own.extension(norm); }, data.data(), out);
+      };
+      add_change(own.space, cells, extend, fluxes[i]);
+    };
+    for_each_degree(reconstruction.mesh, 2, work, reconstruction.degrees);
+  }
   return fluxes;
 }
 } // namespace hypercircle::internal

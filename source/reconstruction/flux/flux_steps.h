@@ -13,6 +13,13 @@ std::vector<ReconstructedFlux>
 improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxColumn> &columns,
                const RowCoupling *coupling, ByDegree<CellOperators> &operators,
                FluxPatches &problems, std::vector<ReconstructedFlux> fluxes);
+
+/// Adds to the first fluxes the least fields that have these @p traces and a constant divergence.
+/// Collective.
+std::vector<ReconstructedFlux> with_traces(const FluxReconstruction &reconstruction,
+                                           ByDegree<CellOperators> &operators,
+                                           const std::vector<CellData> &traces,
+                                           std::vector<ReconstructedFlux> fluxes);
 } // namespace hypercircle::internal
 
 #endif

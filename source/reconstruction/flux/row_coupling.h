@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_RECONSTRUCTION_FLUX_ROW_COUPLING_H
 #define HYPERCIRCLE_RECONSTRUCTION_FLUX_ROW_COUPLING_H
 
+#include "reconstruction/flux/flux_reconstruction.h"
 #include "reconstruction/flux/patch_system.h"
 
 namespace hypercircle::internal
@@ -26,15 +27,26 @@ public:
 };
 
 /// What an equation adds to the reconstruction if the rows of its flux depend on each other: the
-/// conditions on each patch, and the quadratic function that the steps lower. The members are
-/// collective.
+/// conditions on each patch, the quadratic function that the steps lower, and a way to carry
+/// defects. The members are collective.
 class RowCoupling
 {
 public:
   virtual ~RowCoupling() = default;
 
-  /// The factory has no state, since a SetupCache keeps it beyond the call.
+  /// The factory has no state, since a SetupCache keeps it beyond the call. If it is null, then
+  /// solve_patches() takes the place of the shared patch problems and of the steps.
   virtual MakePatchConditions patch_conditions() const = 0;
+
+  /// Does what FluxPatches::equilibrate() does.
+  virtual std::vector<CellData> solve_patches(const FluxReconstruction &reconstruction,
+                                              const std::vector<FluxColumn> &columns,
+                                              std::vector<CellData> rows) const = 0;
+
+  /// Traces for each row that carry the defects of the fluxes to the supports. There are none if
+  /// the defects are mere rounding.
+  virtual std::pair<std::vector<CellData>, LiftedDefects>
+  lift_defects(const std::vector<ReconstructedFlux> &fluxes) const = 0;
 
   /// Replaces the rows of a flux by minus half the derivative of the function there, and returns
   /// the value of the function.

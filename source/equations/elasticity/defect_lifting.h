@@ -1,0 +1,27 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFECT_LIFTING_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFECT_LIFTING_H
+
+#include "equations/elasticity/deformation.h"
+#include "equations/elasticity/position_modes.h"
+
+namespace hypercircle::internal
+{
+/// The work of the residual on the rigid motions of a cell.
+struct CellDefect
+{
+  Coordinates centre{}; ///< The mean of x on the reference cell.
+  Resultant load;       ///< Its moment is about the centre.
+};
+
+/// For each owned cell, what the rows of minus a stress leave. Collective.
+std::vector<CellDefect> cell_defects(const PositionModes &positions,
+                                     const std::vector<ReconstructedFlux> &rows);
+
+/// As RowCoupling::lift_defects(). The cells are taken as rigid bodies that springs on the faces
+/// join, and the traces are the forces in those springs. Collective.
+std::pair<std::vector<CellData>, LiftedDefects>
+lift_defects(const Deformation &deformation, const HdivSpace &space,
+             const std::vector<ReconstructedFlux> &rows);
+} // namespace hypercircle::internal
+
+#endif

@@ -1,0 +1,72 @@
+"""calculix.py DRIVER: a whole run on a steel angle of quadratic tetrahedra, beside CalculiX on the same mesh."""
+
+import csv
+import math
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import meshio
+import numpy
+
+HERE = Path(__file__).resolve().parent
+# The force of 1000 is spread evenly over the tip, whose area is 400.
+SETTINGS = ("Model=elasticity", "Mesh/File=angle.msh", "Problem/Young modulus=210000", "Problem/Poisson ratio=0.3",
+            "Problem/Neumann ids=tip, free", "Problem/Neumann value=0; 0; -2.5 * (boundary == tip)",
+            "Quantity/Boundary weight=0; 0; -(boundary == tip) / 400", "Discretization/Degree=2",
+            "Estimation/Estimators=goal", "Adaptivity/Max cycles=1", "Output/Directory=output")
+
+
+def cost(folder: Path, *command: str) -> str:
+    """The seconds and the megabytes on one thread, as two cells of a table."""
+    done = subprocess.run(["/usr/bin/time", "-f", "%e %M", *command], cwd=folder, capture_output=True, text=True, check=True,
+                          env=os.environ | {"OMP_NUM_THREADS": "1", "DEAL_II_NUM_THREADS": "1"})
+    seconds, kilobytes = map(float, done.stderr.split()[-2:])
+    return f"{seconds:.1f} | {kilobytes / 1000:.0f}"
+
+
+def run_calculix(folder: Path) -> str:
+    mesh = meshio.read(folder / "angle.msh")
+    triangles = {name: mesh.cells_dict["triangle6"][mesh.cell_sets_dict[name]["triangle6"]] for name in ("wall", "tip")}
+    # A uniform traction loads the middles of the edges alone, each with a third of the area.
+    shares = numpy.zeros(len(mesh.points))
+    for nodes in triangles["tip"]:
+        a, b, c = mesh.points[nodes[:3]]
+        shares[nodes[3:]] += numpy.linalg.norm(numpy.cross(b - a, c - a)) / 6 / 400
+    loaded = numpy.flatnonzero(shares)
+    lines = ["*NODE", *(f"{i + 1}, {x:.12g}, {y:.12g}, {z:.12g}" for i, (x, y, z) in enumerate(mesh.points)),
+             "*ELEMENT, TYPE=C3D10, ELSET=STEEL",
+             *(f"{i + 1}, " + ", ".join(map(str, nodes + 1)) for i, nodes in enumerate(mesh.cells_dict["tetra10"])),
+             "*NSET, NSET=TIP", *(f"{i + 1}," for i in loaded),
+             "*MATERIAL, NAME=STEEL", "*ELASTIC", "210000, 0.3", "*SOLID SECTION, ELSET=STEEL, MATERIAL=STEEL",
+             "*STEP", "*STATIC", "*BOUNDARY", *(f"{i + 1}, 1, 3" for i in numpy.unique(triangles["wall"])),
+             "*CLOAD", *(f"{i + 1}, 3, {-1000 * shares[i]:.12g}" for i in loaded),
+             "*NODE PRINT, NSET=TIP", "U", "*NODE FILE", "U", "*EL FILE", "S", "*END STEP"]
+    (folder / "angle.inp").write_text("\n".join(lines) + "\n")
+    spent = cost(folder, "ccx", "angle")
+    rows = re.findall(r"^ +(\d+) +\S+ +\S+ +(\S+)$", (folder / "angle.dat").read_text(), re.M)
+    return f"{spent} | {-sum(shares[int(node) - 1] * float(z) for node, z in rows):.4f}"
+
+
+def run_driver(folder: Path, driver: str, shapes: str) -> str:
+    spent = cost(folder, driver, os.devnull, *(f"--set={setting}" for setting in (*SETTINGS, f"Mesh/Shapes={shapes}")))
+    (row,) = csv.DictReader((folder / "output/history.csv").read_text().splitlines())
+    low, high = math.floor(1e4 * float(row["quantity_low"])), math.ceil(1e4 * float(row["quantity_high"]))
+    return f"{spent} | [{low / 1e4:.4f}, {high / 1e4:.4f}]"
+
+
+def main(driver: str) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        subprocess.run(["gmsh", "-3", HERE / "angle.geo", "-o", "angle.msh"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+        print("| Program | Seconds | MB | Mean deflection of the tip |\n|---|---|---|---|")
+        print(f"| CalculiX | {run_calculix(folder)} |")
+        print(f"| `goal` for the cells of the file | {run_driver(folder, driver, 'none')} |")
+        print(f"| `goal` for the true shape | {run_driver(folder, driver, 'recognise')} |")
+
+
+if __name__ == "__main__":
+    main(str(Path(sys.argv[1]).resolve()))
