@@ -73,7 +73,7 @@ set(environment
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe PRTE_MCA_hwloc_default_binding_policy=none
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-    ASAN_OPTIONS=detect_stack_use_after_return=0
+    ASAN_OPTIONS=detect_stack_use_after_return=0:malloc_context_size=8
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/support/foreign_leaks.txt
     CXX=${CMAKE_CXX_COMPILER} DEAL_II_DIR=${DEAL_II_PATH}
     HYPERCIRCLE=$<TARGET_FILE:hypercircle_program>
@@ -101,7 +101,10 @@ set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
        AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three*
-       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d)
+       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d KeptSetup.Serves*2d
+       SimplexMeshes.Periodic*)
+string(JOIN : slow_runs Convergence.* *Rates.* Resume.Gives* Meaning.EachEnclosed* Disc.TheBoundIsSharp*
+       RoughInput.Scaled* RoughInput.TheTail*)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
 hypercircle_add_test(enclosure_3d long 1 ${library} --gtest_filter=Enclosure.*3d-Enclosure.Sloppy*)
@@ -123,8 +126,8 @@ hypercircle_add_test(ranks_3 long 3 ${library} --gtest_filter=Ranks.*:Marking.*:
 hypercircle_add_test(equations_3 long 3 ${library} --gtest_filter=EquationEnclosure.*2d:Robin.*2d:Convection.*:Discontinuous.*:TimeStep.*:Traced.TheData*:AnyFlux.*2d-*.AnyVector*)
 hypercircle_add_test(ranks_4 long 4 ${library} --gtest_filter=Ranks.*2d:Ranks.MayHave*:Marking.*-*EveryKindOfCell*)
 hypercircle_add_test(ranks_8 long 8 ${library} --gtest_filter=Ranks.AgreeOnAPatch*)
-hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Convergence.*:Papers.*:*Rates.*:Resume.Gives*)
-hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=Convergence.*:*Rates.*:Resume.Gives*)
+hypercircle_add_test(driver core 1 ${driver} --gtest_filter=-Papers.*:${slow_runs})
+hypercircle_add_test(convergence long 1 ${driver} --gtest_filter=${slow_runs})
 hypercircle_add_test(papers long 1 ${driver} --gtest_filter=Papers.*)
 hypercircle_add_test(driver_2 long 2 ${driver} --gtest_filter=Driver.*)
 # These do the same on every rank, or nothing that the others do not try.
@@ -134,10 +137,12 @@ hypercircle_add_test(driver_3 long 3 ${driver} --gtest_filter=-Convergence.*:Pap
 hypercircle_add_test(driver_4 long 4 ${driver} --gtest_filter=Driver.*)
 hypercircle_add_test(selection core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/test_selection.py)
 hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/process/test_process.py)
-hypercircle_add_test(inputs core 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)
+hypercircle_add_test(inputs long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)
 hypercircle_add_test(exports long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_exports.py)
 hypercircle_add_test(shapes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_shapes.py)
 set_tests_properties(exports shapes PROPERTIES SKIP_RETURN_CODE 77)
+# The runs on one rank have all random cases, and these repeat the first of them.
+set_property(TEST ranks_3 equations_3 APPEND PROPERTY ENVIRONMENT HYPERCIRCLE_TEST_CASES=40)
 # The longest tests start first, also where CTest has no times from an earlier run.
 set_tests_properties(library_long convergence exports PROPERTIES COST 1)
 # Ranks that share a core with another test wait long for each other.
