@@ -22,16 +22,16 @@ sys.path.insert(0, str(ROOT / ".ci"))
 from clang_flags import clang_flags
 
 SANITIZERS = ["-fsanitize=fuzzer,address,undefined", "-fno-sanitize-recover=all"]
-LIBRARY_FILES = ["core/formula/formula_parser.cc", "core/formula/expression.cc", "adapt/simplex_mesh.cc",
-                 "adapt/simplex_conversion.cc"]
+LIBRARY_FILES = ["core/formula/formula_parser.cc", "core/formula/expression.cc"]
 
 
 def build_fuzzer(build: Path) -> Path:
-    """Clang compiles the driver and the library's parsers again. The solvers stay as they are, since
-    Clang and GCC give some of deal.II's functions different symbols."""
+    """Clang compiles the driver and the library's parsers again. The models and solvers stay as they are,
+    since Clang and GCC give some of deal.II's functions different symbols."""
     entries = json.loads((build / "compile_commands.json").read_text())
     commands = {entry["file"]: entry["command"] for entry in entries
-                if re.search(r"hypercircle_driver\.dir|/fuzz/\w+\.cc$", entry["command"])}
+                if re.search(r"hypercircle_driver\.dir|/fuzz/\w+\.cc$", entry["command"])
+                and not re.search(r"cmake_pch|/(unity_)?(models|solvers)[_/]", entry["file"])}
     commands |= {str(ROOT / "source" / name): next(iter(commands.values())) for name in LIBRARY_FILES}
     folder = build / "fuzz"
     folder.mkdir(exist_ok=True)
@@ -47,7 +47,7 @@ def build_fuzzer(build: Path) -> Path:
         objects = list(pool.map(compile_file, commands))
     link = subprocess.check_output(["ninja", "-t", "commands", "hypercircle_program"], cwd=build, text=True)
     libraries = [word for word in shlex.split(link.splitlines()[-1])
-                 if re.search(r"^-l|^-Wl,-rpath|models\.a$|\.so[.\d]*$", word)]
+                 if re.search(r"^-l|^-Wl,-rpath|driver\.a$|\.so[.\d]*$", word)]
     subprocess.run(["clang++", *SANITIZERS, *objects, *libraries, "-o", folder / "fuzzer"], cwd=build, check=True)
     return folder / "fuzzer"
 

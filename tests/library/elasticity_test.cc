@@ -417,7 +417,7 @@ void make_uneven_tetrahedra(Triangulation<3> &mesh, const unsigned n)
       mesh);
 }
 
-TEST(Elasticity, TetrahedraHoldAQuadraticSolutionIn3d)
+TEST(Elasticity, TetrahedraHoldAQuadraticSolution)
 {
   Triangulation<3> mesh;
   make_uneven_tetrahedra(mesh, 2);

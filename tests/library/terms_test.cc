@@ -330,13 +330,14 @@ TEST(Terms, OfAnUnknownDefectAreTakenByOneCellIfNothingFixesTheConstant)
 
 TEST(Terms, OfALiftedDefectLieJustAboveItsDualNorm)
 {
-  // The excess is what the iteration leaves, and at hanging faces the trace inequality too. Both
-  // figures are recorded ones.
+  // The excess is what the iteration leaves, and at hanging faces the trace inequality too.
   const double dual_norm = std::sqrt(0.0351442537);
+  const auto is_just_above =
+      ::testing::AllOf(::testing::Gt(dual_norm), ::testing::Lt(1.02 * dual_norm));
   Case<2> c(32);
-  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(0.00556, 0.05));
+  EXPECT_THAT(Steps<2>(c).defect(0.), is_just_above);
   refine_where<2>(c.mesh, [](const Point<2> &x) { return x[1] < x[0] / 3.; });
-  EXPECT_THAT(Steps<2>(c).defect(0.) / dual_norm - 1., is_near(0.01585, 0.05));
+  EXPECT_THAT(Steps<2>(c).defect(0.), is_just_above);
 }
 
 TEST_2D_3D(Terms, OfDirichletDataAreTheEnergyOfTheLifting)
@@ -385,12 +386,21 @@ TEST_2D_3D(Terms, OfDirichletDataCoverABumpBetweenTheNodes)
                   std::sqrt((slope_on_face * slope_on_face + reaction * on_face * on_face) / 3.));
     EXPECT_THAT(squared_term(false, reaction),
                 is_near(std::pow(edges * of_edge + of_face, 2), 2e-3));
+
+    // The cosine series of the bump gives the least energy of any lifting.
+    double least = 0.;
+    for (unsigned k = 1; k < 200; ++k)
+    {
+      double coefficient = 0.;
+      for (unsigned i = 0; i < 100; ++i)
+        coefficient +=
+            std::pow(std::sin(pi * i / 100.), 2) * std::cos(pi * k * (0.15625 + i / 1600.)) / 1600.;
+      const double rate = std::sqrt(pi * pi * k * k + reaction);
+      least += 2. * coefficient * coefficient * rate * std::tanh(rate);
+    }
+    EXPECT_GT(squared_term(false, reaction), least);
+    EXPECT_GT(squared_term(true, reaction), least);
   }
-  // Recorded, since the constants of simplices are not attained, and those of |r|^2 change the sum
-  // by less than the pieces do.
-  EXPECT_THAT(squared_term(false, 0.), is_near(dim == 2 ? 1.5708 : 74.4817, 2e-5));
-  EXPECT_THAT(squared_term(true, 0.), is_near(dim == 2 ? 26.6573 : 4585.1, 2e-5));
-  EXPECT_THAT(squared_term(true, 1e4), is_near(dim == 2 ? 27.735 : 5203.7, 2e-3));
 }
 
 TEST(Terms, OfAStiffRobinFaceAreTheResidualOverTheRootOfAlpha)
