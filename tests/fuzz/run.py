@@ -31,7 +31,7 @@ def build_fuzzer(build: Path) -> Path:
     entries = json.loads((build / "compile_commands.json").read_text())
     commands = {entry["file"]: entry["command"] for entry in entries
                 if re.search(r"hypercircle_driver\.dir|/fuzz/\w+\.cc$", entry["command"])
-                and not re.search(r"cmake_pch|/(unity_)?(models|solvers)[_/]", entry["file"])}
+                and not re.search(r"cmake_pch|driver/main|/(unity_)?(models|solvers)[_/]", entry["file"])}
     commands |= {str(ROOT / "source" / name): next(iter(commands.values())) for name in LIBRARY_FILES}
     folder = build / "fuzz"
     folder.mkdir(exist_ok=True)
