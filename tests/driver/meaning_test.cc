@@ -179,6 +179,17 @@ TEST_F(MeaningRates, StretchedCellsTakeFewSteps)
   }
 }
 
+TEST_F(MeaningRates, AToleranceWaitsForCellsThatFollowTheShape)
+{
+  const Outcome outcome =
+      run_defaults({"Model=elasticity", "Dimension=3", "Mesh/Generator=cylinder_shell",
+                    "Mesh/Arguments=1 : 1 : 1.05 : 4 : 1", "Mesh/Global refinements=0",
+                    "Problem/Source=0; 0; 1", "Adaptivity/Tolerance=1e30", "Output/Fields=none"});
+  ASSERT_EQ(outcome.status, 0) << outcome.errors;
+  EXPECT_EQ(outcome.history.at("equilibrated_guaranteed").front(), 0.);
+  EXPECT_EQ(outcome.history.at("equilibrated_guaranteed").back(), 1.);
+}
+
 TEST_F(Meaning, ASingularMatrixNamesItsCause)
 {
   const Outcome outcome =
