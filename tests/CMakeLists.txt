@@ -101,8 +101,9 @@ set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
        AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three*
-       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d KeptSetup.Serves*2d)
-string(JOIN : slow_runs Convergence.* *Rates.* Resume.Gives* Meaning.EachEnclosed* Disc.TheBoundIsSharp*
+       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d KeptSetup.Serves*2d
+       Disc.TheBoundIsSharp*)
+string(JOIN : slow_runs Convergence.* *Rates.* Resume.Gives* Meaning.EachEnclosed*
        RoughInput.Scaled* RoughInput.TheTail* SimplexMeshes.Periodic*)
 hypercircle_add_test(library core 1 ${library} --gtest_filter=-${slow}:*Enclosure.*:Ranks.*)
 hypercircle_add_test(enclosure core 1 ${library} --gtest_filter=Enclosure.*2d:Enclosure.Sloppy*)
