@@ -77,7 +77,7 @@ struct ModelType
   std::string name;
   /// Declares the entries that are the model's own, from the top level. It may be null.
   void (*declare_entries)(dealii::ParameterHandler &) = nullptr;
-  /// Those entries of the subsection Problem that formulas may use by their names.
+  /// The model's entries in the subsection Problem that formulas may use by their names.
   std::vector<std::string> named_entries{};
   bool takes_quantity = false;
   std::tuple<Read<2>, Read<3>> read{};

@@ -28,8 +28,8 @@ struct ConvectionTerms
   /// What the load b . grad w adds to the bound of the residual, for a w with these energies on the
   /// cells. Collective.
   double of_misfit(const std::vector<double> &energies, double negligible) const;
-  /// The same for a continuous w and a solenoidal b, as -(w, b . grad v) + (w b . n, v).
-  /// Collective.
+  /// What the load b . grad w adds to the bound if w is continuous and b solenoidal. The load is
+  /// then taken as -(w, b . grad v) + (w b . n, v). Collective.
   double by_parts(const DirichletTerm &lifting, double negligible) const;
 
   const FluxResiduals &residuals;

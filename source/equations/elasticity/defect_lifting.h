@@ -10,7 +10,7 @@ namespace hypercircle::internal
 struct CellDefect
 {
   Coordinates centre{}; ///< The mean of x on the reference cell.
-  Resultant load;       ///< Its moment is about the centre.
+  Resultant load;       ///< The net force, and the moment about the centre.
 };
 
 /// For each owned cell, what the rows of minus a stress leave. Collective.

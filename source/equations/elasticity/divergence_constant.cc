@@ -15,7 +15,7 @@ double friedrichs_constant(const CellKind kind)
   return kind.dim == 2 ? 0.1544 : 0.0969;
 }
 
-/// Of a^T b + b^T a, halved, in rising order.
+/// The eigenvalues of (a^T b + b^T a) / 2, in rising order.
 Coordinates symmetric_eigenvalues(const unsigned dim, const SmallMatrix<double> &a,
                                   const SmallMatrix<double> &b)
 {

@@ -58,7 +58,7 @@ inline const Datum &bulk_modulus(const Problem &row)
   return row.other_data[0];
 }
 
-/// That of the product of the strains of the solution and of a test function, on an affine cell.
+/// The degree of the product of the solution's strain with a test function's, on an affine cell.
 inline unsigned product_degree(const Mesh &mesh, const unsigned test_degree)
 {
   return mesh.degree + test_degree - (mesh.kind.is_simplex ? 2 : 0);

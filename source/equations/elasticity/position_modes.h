@@ -20,7 +20,7 @@ public:
   /// @{
   void on_face(unsigned face, Lanes *out) const;
   void on_cell(Lanes *out) const;
-  /// Those of the derivative, in HdivSpace::components.
+  /// The modes of the derivative of the position, in HdivSpace::components.
   void derivative(unsigned direction, Lanes *out) const;
   /// The values at the nodes of the solution.
   void at_nodes(Lanes *out) const;

@@ -210,8 +210,8 @@ private:
     return greatest;
   }
 
-  /// Those of this rank among one cell for each region without a Dirichlet face, from whose rigid
-  /// motion all others count. It is one of the largest, and does not depend on the partition.
+  /// The anchor cells that this rank owns. Each region without a Dirichlet face has one, from whose
+  /// rigid motion all others count. It is among the largest, and does not depend on the partition.
   Indices find_anchors(const Boundary &boundary) const
   {
     const auto key = [&](const unsigned k)

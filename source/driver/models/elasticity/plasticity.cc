@@ -55,9 +55,9 @@ private:
       loss = stiffness * stiffness / (stiffness + law.hardening(x));
     }
 
-    dealii::SymmetricTensor<2, dim> strain; ///< Its deviator.
+    dealii::SymmetricTensor<2, dim> strain; ///< The deviator of the strain.
     double ratio;                           ///< The yield stress over the elastic stress, up to 1.
-    double loss;                            ///< Of stiffness, where the material yields.
+    double loss;                            ///< The loss of stiffness by yielding.
   };
 
   ScalarField<dim> yield_stress, hardening;

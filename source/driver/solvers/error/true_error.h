@@ -40,7 +40,8 @@ template <int dim>
 Measures measure(const Solution<dim> &solution, const Diffusion<dim> &problem,
                  const ExactSolution<dim> &exact);
 
-/// The same in the norm of Law::flux_problem(), to three digits. The exact energy is not used.
+/// Measures a solution in the norm of Law::flux_problem(), to three digits. The exact energy is not
+/// used.
 template <int dim>
 Measures measure(const Solution<dim> &solution, const Law<dim> &law,
                  const ExactSolution<dim> &exact);
