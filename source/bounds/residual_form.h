@@ -56,11 +56,9 @@ public:
 
   /// @name For the upper bound
   /// @{
-  /// It is null if the rows of the flux do not depend on each other.
-  virtual std::unique_ptr<const RowCoupling> flux_coupling(const HdivSpace & /*space*/) const
-  {
-    return nullptr;
-  }
+  /// There is none if the rows of the flux do not depend on each other.
+  virtual std::optional<RowCoupling> flux_coupling() const { return {}; }
+
   /// The terms for the equilibrated columns. They refer to the arguments and to this object.
   virtual std::unique_ptr<const UpperTerms> upper_terms(const FluxReconstruction &reconstruction,
                                                         const EquilibratedRows &rows) const = 0;

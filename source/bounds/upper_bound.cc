@@ -75,9 +75,8 @@ std::vector<EquilibratedRows> equilibrate(const FluxReconstruction &reconstructi
     for (const auto &data : residual->columns)
       columns.emplace_back(data, reconstruction.spaces);
     residual->check_loads();
-    if (const auto coupling =
-            residual->flux_coupling(reconstruction.spaces[reconstruction.mesh.degree]))
-      results.push_back(reconstruction(std::exchange(columns, {}), coupling.get()));
+    if (const std::optional<RowCoupling> coupling = residual->flux_coupling())
+      results.push_back(reconstruction(std::exchange(columns, {}), &*coupling));
   }
   if (columns.empty())
     return results;

@@ -107,6 +107,13 @@ SmallMatrix<double> CellKind::to_regular() const
   return {{{1., 0.5, 0.5}, {0., height, height / 3.}, {0., 0., std::sqrt(2. / 3.)}}};
 }
 
+SmallMatrix<double> CellKind::from_regular() const
+{
+  SmallMatrix<double> inverse{};
+  invert(3, to_regular(), inverse);
+  return inverse;
+}
+
 Coordinates CellKind::normal(const unsigned face_number) const
 {
   Coordinates n{};

@@ -93,6 +93,8 @@ struct CellKind
   Part piece(unsigned face) const;
   /// The map from this cell to the regular simplex or the cube with edges of length 1.
   SmallMatrix<double> to_regular() const;
+  /// The inverse of that map.
+  SmallMatrix<double> from_regular() const;
 
   /// A C with |v - mean of v| <= C |grad v|. doc/bound.md has the sources of both constants.
   double poincare_constant() const { return (is_simplex && dim == 3 ? std::sqrt(2.) : 1.) / pi; }

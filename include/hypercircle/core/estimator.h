@@ -79,6 +79,22 @@ protected:
   /// an empty text.
   virtual std::string objection_of_settings(Features /*needed*/) const { return ""; }
 };
+
+/// The base of an estimator that does all its work in estimate_any(), also for a Diffusion.
+template <int dim>
+class GeneralEstimator : public Estimator<dim>
+{
+public:
+  using Estimator<dim>::estimate;
+  Estimate<dim> estimate(const Solution<dim> &solution,
+                         const Diffusion<dim> &problem) const override
+  {
+    return estimate_any(solution, problem);
+  }
+
+  Estimate<dim> estimate_any(const Solution<dim> &solution,
+                             const AnyProblem<dim> &problem) const override = 0;
+};
 } // namespace hypercircle
 
 #endif

@@ -51,7 +51,7 @@ enum class FluxSpace
  * @endcode
  */
 template <int dim>
-class EquilibratedFlux : public Estimator<dim>
+class EquilibratedFlux : public GeneralEstimator<dim>
 {
 public:
   /// @param space The space of the flux.
@@ -61,14 +61,6 @@ public:
   /// the bound, most of all with a strong anisotropy.
   explicit EquilibratedFlux(FluxSpace space = FluxSpace::raviart_thomas, int extra_degree = 0,
                             unsigned int steps = 0);
-
-  using Estimator<dim>::estimate;
-
-  Estimate<dim> estimate(const Solution<dim> &solution,
-                         const Diffusion<dim> &problem) const override
-  {
-    return estimate_any(solution, problem);
-  }
 
   /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
   /// states its constants, the error. For a LinearElasticity the result has the term `skew` and

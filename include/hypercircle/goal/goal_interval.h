@@ -29,7 +29,7 @@ namespace hypercircle
  * DualProblem helps to compute z_h.
  */
 template <int dim>
-class GoalInterval : public Estimator<dim>
+class GoalInterval : public GeneralEstimator<dim>
 {
 public:
   /// @param upper The upper bound whose settings the interval uses.
@@ -57,13 +57,7 @@ public:
     return estimate_any(solution, {problem, quantity, dual});
   }
 
-  using Estimator<dim>::estimate;
-
-  Estimate<dim> estimate(const Solution<dim> &solution,
-                         const Diffusion<dim> &problem) const override
-  {
-    return estimate_any(solution, problem);
-  }
+  using GeneralEstimator<dim>::estimate;
 
   /// Without a quantity, the interval is for the compliance, whose weights are the loads. The
   /// solution then stands in for the dual solution, as is right if the Dirichlet value is zero.

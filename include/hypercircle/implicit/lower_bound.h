@@ -24,7 +24,7 @@ namespace hypercircle
  * @endcode
  */
 template <int dim>
-class LowerBound : public Estimator<dim>
+class LowerBound : public GeneralEstimator<dim>
 {
 public:
   LowerBound() = default;
@@ -32,14 +32,6 @@ public:
   /// @param steps The steps of conjugate gradients. The first is the sum of the patch solutions,
   /// and each further one sharpens the bound.
   explicit LowerBound(unsigned int steps);
-
-  using Estimator<dim>::estimate;
-
-  Estimate<dim> estimate(const Solution<dim> &solution,
-                         const Diffusion<dim> &problem) const override
-  {
-    return estimate_any(solution, problem);
-  }
 
   /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
   /// states its constants, the error. For a LinearElasticity the steps go on for as long as they

@@ -13,11 +13,9 @@ class FaceSprings
 {
 public:
   /// Collective.
-  FaceSprings(const Deformation &deformation, const PositionModes &positions,
-              const std::vector<CellDefect> &defects)
-      : mesh(positions.mesh), space(positions.space),
-        boundary(deformation.body->supports.boundary), motions{mesh.dim()},
-        supports(mesh, space.face_scalars),
+  FaceSprings(const Body &body, const std::vector<CellDefect> &defects)
+      : mesh(body.material.mesh), space(body.positions().space),
+        boundary(body.supports.boundary), motions{mesh.dim()}, supports(mesh, space.face_scalars),
         transfers(mesh.tabulate(
             [&](const Embedding e)
             { return kronecker(Matrix::identity(mesh.dim()), space.face_transfer(e)); })),
@@ -25,7 +23,7 @@ public:
         compliances(mesh.n_owned, mesh.kind.n_faces())
   {
     mesh.for_owned_cells([&](const Indices &cells)
-                         { measure(positions, defects, deformation.body->material, cells); });
+                         { measure(body.positions(), defects, body.material, cells); });
     mesh.import(arms);
     mesh.import(compliances);
   }
@@ -234,13 +232,12 @@ std::vector<CellDefect> cell_defects(const PositionModes &positions,
 }
 
 std::pair<std::vector<CellData>, LiftedDefects>
-lift_defects(const Deformation &deformation, const HdivSpace &space,
-             const std::vector<ReconstructedFlux> &rows)
+lift_defects(const Body &body, const std::vector<ReconstructedFlux> &rows)
 {
-  const Mesh &mesh = deformation.mesh();
-  const PositionModes positions(mesh, space);
-  const std::vector<CellDefect> defects = cell_defects(positions, rows);
-  const FaceSprings springs(deformation, positions, defects);
+  const Mesh &mesh = body.material.mesh;
+  const HdivSpace &space = body.positions().space;
+  const std::vector<CellDefect> defects = cell_defects(body.positions(), rows);
+  const FaceSprings springs(body, defects);
 
   const RigidMotions motions{mesh.dim()};
   LiftedDefects lifted{std::vector<double>(mesh.n_owned)};
@@ -278,7 +275,7 @@ lift_defects(const Deformation &deformation, const HdivSpace &space,
                     list.close();
                   });
   const SpringForces forces =
-      spring_forces(deformation.body->supports, list, centres, std::move(loads), rounding);
+      spring_forces(body.supports, list, centres, std::move(loads), rounding);
   lifted.norm = std::sqrt(forces.energy);
 
   const unsigned m = space.face_size();

@@ -1,8 +1,8 @@
 #ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFECT_LIFTING_H
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFECT_LIFTING_H
 
-#include "equations/elasticity/deformation.h"
-#include "equations/elasticity/position_modes.h"
+#include "equations/elasticity/body.h"
+#include "reconstruction/flux/flux_reconstruction.h"
 
 namespace hypercircle::internal
 {
@@ -17,11 +17,10 @@ struct CellDefect
 std::vector<CellDefect> cell_defects(const PositionModes &positions,
                                      const std::vector<ReconstructedFlux> &rows);
 
-/// As RowCoupling::lift_defects(). The cells are taken as rigid bodies that springs on the faces
+/// As RowCoupling::lift_defects. The cells are taken as rigid bodies that springs on the faces
 /// join, and the traces are the forces in those springs. Collective.
 std::pair<std::vector<CellData>, LiftedDefects>
-lift_defects(const Deformation &deformation, const HdivSpace &space,
-             const std::vector<ReconstructedFlux> &rows);
+lift_defects(const Body &body, const std::vector<ReconstructedFlux> &rows);
 } // namespace hypercircle::internal
 
 #endif

@@ -1,6 +1,8 @@
 #include "equations/elasticity/deformation.h"
 
 #include "bounds/interval/integrals.h"
+#include "equations/elasticity/defect_lifting.h"
+#include "equations/elasticity/split_patches.h"
 #include "equations/elasticity/stress_bound.h"
 #include "equations/elasticity/stress_norm.h"
 
@@ -126,9 +128,16 @@ MetricChange Deformation::metric_change(const RowFields &v) const
   return change;
 }
 
-std::unique_ptr<const RowCoupling> Deformation::flux_coupling(const HdivSpace &space) const
+std::optional<RowCoupling> Deformation::flux_coupling() const
 {
-  return std::make_unique<StressNorm>(*this, space);
+  RowCoupling coupling{{}, [this](const auto &fluxes) { return lift_defects(*body, fluxes); }};
+  if (mesh().kind.is_tetrahedron())
+    coupling.method = [this](const FluxReconstruction &reconstruction,
+                             const std::vector<FluxColumn> &given, std::vector<CellData> rows)
+    { return equilibrate_on_splits(reconstruction, *body, given, std::move(rows)); };
+  else
+    coupling.method = std::make_unique<StressNorm>(*this);
+  return coupling;
 }
 
 std::unique_ptr<const UpperTerms> Deformation::upper_terms(const FluxReconstruction &reconstruction,

@@ -3,31 +3,12 @@
 
 #include "bounds/residual_form.h"
 #include "bounds/scaled_rows.h"
-#include "equations/elasticity/korn.h"
-#include "equations/elasticity/material.h"
-#include "equations/elasticity/supports.h"
+#include "equations/elasticity/body.h"
 
 namespace hypercircle::internal
 {
 /// The allowance for rounding in a stress, relative to its norm.
 constexpr double stress_rounding = 1e-13;
-
-/// What all displacements of one elastic body share.
-struct Body
-{
-  /// The material is resolved up to @p material_degree. Only an upper bound @p needs_korn.
-  /// Collective.
-  Body(const Mesh &mesh, const Problem &problem, const unsigned material_degree,
-       const bool needs_korn)
-      : material(mesh, problem, material_degree), supports(mesh, problem.boundary),
-        korn(needs_korn ? KornConstants(mesh) : KornConstants())
-  {
-  }
-
-  const Material material;
-  const Supports supports;
-  const KornConstants korn;
-};
 
 /// The residual of a displacement, with one column for each row of the stress.
 class Deformation : public ResidualForm
@@ -51,7 +32,7 @@ public:
   std::string failure() const override;
   MetricChange solution_change() const override { return metric_change(fields); }
   MetricChange metric_change(const RowFields &v) const override;
-  std::unique_ptr<const RowCoupling> flux_coupling(const HdivSpace &space) const override;
+  std::optional<RowCoupling> flux_coupling() const override;
   std::unique_ptr<const UpperTerms> upper_terms(const FluxReconstruction &reconstruction,
                                                 const EquilibratedRows &rows) const override;
   CoupledForm coupled_form() const override;

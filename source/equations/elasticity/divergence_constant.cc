@@ -70,8 +70,7 @@ MapDistortion::MapDistortion(const Mesh &mesh, const unsigned geometry_degree)
       to_bernstein(to_bernstein_of(mesh.geometry_space_of(degree), degree)),
       jacobians(std::size_t{mesh.dim()} * mesh.dim() * to_bernstein.rows())
 {
-  SmallMatrix<double> inverse{};
-  invert(mesh.dim(), mesh.kind.to_regular(), inverse);
+  const SmallMatrix<double> inverse = mesh.kind.from_regular();
   for (unsigned i = 0; i < 3; ++i)
     std::copy(inverse[i].begin(), inverse[i].end(), from_regular[i].begin());
 }
@@ -118,6 +117,11 @@ Lanes MapDistortion::operator()(const Batch &batch, const ShapeBounds &shape)
   const Lanes derivative = read_jacobians(batch);
   const SmallMatrix<double> regular = mesh.kind.to_regular();
   const double regular_volume = mesh.kind.volume() * regular[1][1] * regular[2][2];
+  const auto is_curved = [&](const unsigned k) { return !mesh.cells[k].affine; };
+  const Lanes slope =
+      mesh.kind.is_simplex && std::any_of(batch.cells.begin(), batch.cells.end(), is_curved)
+          ? shape.bound_determinant_slope()
+          : Lanes(infinity);
   Lanes result = infinity;
   for (unsigned l = 0; l < batch.size; ++l)
   {
@@ -134,10 +138,8 @@ Lanes MapDistortion::operator()(const Batch &batch, const ShapeBounds &shape)
     result[l] = greatest / least;
     if (is_affine)
       continue;
-    double of_logarithm = std::sqrt(dim) * derivative[l] / least; // The slope of log det J.
-    if (shape.determinant_slope)
-      of_logarithm =
-          std::min(of_logarithm, (*shape.determinant_slope)[l] / shape.least_determinant[l]);
+    const double of_logarithm = // The slope of log det J.
+        std::min(std::sqrt(dim) * derivative[l] / least, slope[l] / shape.least_determinant[l]);
     result[l] *= std::sqrt(shape.greatest_determinant[l] / shape.least_determinant[l]) *
                  (1. + friedrichs_constant(mesh.kind) * (derivative[l] / greatest + of_logarithm));
   }

@@ -215,13 +215,14 @@ public:
                                 const ScaledRows &rows) const override
   {
     const Mesh &mesh = reconstruction.mesh;
+    const HdivSpace &space = reconstruction.spaces[mesh.degree];
     RuleDemands demands = RuleDemands::with_error_bounds();
     demands.resolves_residual = false;
     demands.metric_points = RuleDemands::MetricPoints::after_first_visit;
     ResidualForms residuals;
     residuals.push_back(std::make_unique<Deformation>(
-        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, true), rows,
-        reconstruction.spaces[mesh.degree].degree, demands));
+        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, &space), rows,
+        space.degree, demands));
     return residuals;
   }
 
@@ -230,7 +231,7 @@ public:
   {
     ResidualForms residuals;
     residuals.push_back(std::make_unique<Deformation>(
-        std::make_shared<Body>(mesh, rows.rows[0].problem, testing_degree(mesh), false), rows,
+        std::make_shared<Body>(mesh, rows.rows[0].problem, testing_degree(mesh)), rows,
         std::max(mesh.degree, mesh.mapping_degree - 1), RuleDemands::with_error_bounds()));
     return residuals;
   }
@@ -239,13 +240,13 @@ public:
                              const ScaledRows &dual) const override
   {
     const Mesh &mesh = reconstruction.mesh;
+    const HdivSpace &space = reconstruction.spaces[mesh.degree];
     const auto body =
-        std::make_shared<Body>(mesh, primal.rows[0].problem, testing_degree(mesh), true);
+        std::make_shared<Body>(mesh, primal.rows[0].problem, testing_degree(mesh), &space);
     ResidualForms residuals;
     for (const auto &[own, test] : {std::pair(&primal, &dual), {&dual, &primal}})
       residuals.push_back(std::make_unique<Deformation>(
-          body, *own, reconstruction.spaces[mesh.degree].degree,
-          RuleDemands::with_error_bounds(&test->rows[0].solution), test));
+          body, *own, space.degree, RuleDemands::with_error_bounds(&test->rows[0].solution), test));
     return residuals;
   }
 

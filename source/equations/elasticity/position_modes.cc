@@ -75,8 +75,7 @@ LaneMatrix PositionModes::mean_jacobian() const
 
 LaneMatrix from_regular(const CellKind kind, const LaneMatrix &jacobian)
 {
-  SmallMatrix<double> inverse{};
-  invert(kind.dim, kind.to_regular(), inverse);
+  const SmallMatrix<double> inverse = kind.from_regular();
   LaneMatrix result{};
   for (unsigned i = 0; i < kind.dim; ++i)
     for (unsigned j = 0; j < kind.dim; ++j)

@@ -241,10 +241,10 @@ private:
 };
 } // namespace
 
-SplitInput::SplitInput(const HdivSpace &space, const Material &material,
-                       const std::vector<FluxColumn> &columns, const std::vector<CellData> &traces)
-    : mesh(material.mesh), space(space), columns(columns), split(SplitStresses::of(space)),
-      positions(mesh, space), moduli(material.least),
+SplitInput::SplitInput(const Body &body, const std::vector<FluxColumn> &columns,
+                       const std::vector<CellData> &traces)
+    : mesh(body.material.mesh), space(body.positions().space), columns(columns),
+      split(SplitStresses::of(space)), positions(body.positions()), moduli(body.material.least),
       shares(columns.size(), CellData(mesh.n_owned, space.trace_size())),
       support_tractions(mesh, space.face_scalars), identity(Matrix::identity(space.face_size())),
       transfers(mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); }))

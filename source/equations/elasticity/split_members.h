@@ -1,8 +1,7 @@
 #ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_SPLIT_MEMBERS_H
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_SPLIT_MEMBERS_H
 
-#include "equations/elasticity/material.h"
-#include "equations/elasticity/position_modes.h"
+#include "equations/elasticity/body.h"
 #include "equations/elasticity/split_stresses.h"
 #include "equations/elasticity/support_tractions.h"
 #include "reconstruction/flux/flux_residuals.h"
@@ -13,8 +12,8 @@ namespace hypercircle::internal
 struct SplitInput
 {
   /// @p traces are FluxColumn::traces. It refers to the other arguments. Collective.
-  SplitInput(const HdivSpace &space, const Material &material,
-             const std::vector<FluxColumn> &columns, const std::vector<CellData> &traces);
+  SplitInput(const Body &body, const std::vector<FluxColumn> &columns,
+             const std::vector<CellData> &traces);
 
   /// The projection onto the tractions that a support takes on a face, or an empty matrix.
   Matrix supported_tractions(unsigned cell, const Link &link) const;
@@ -36,7 +35,7 @@ struct SplitInput
   const HdivSpace &space;
   const std::vector<FluxColumn> &columns;
   const std::shared_ptr<const SplitStresses> split;
-  const PositionModes positions;
+  const PositionModes &positions;
   std::vector<Material::Pair> moduli; ///< The least on each cell.
   /// For each row: half the jump of tau on the inner faces of each cell, and on a boundary face all
   /// of its misfit that no support takes.

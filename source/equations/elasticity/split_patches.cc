@@ -137,13 +137,13 @@ void add_excess(const SplitInput &input, const SplitMember &member, std::vector<
 } // namespace
 
 std::vector<CellData> equilibrate_on_splits(const FluxReconstruction &reconstruction,
-                                            const Material &material,
+                                            const Body &body,
                                             const std::vector<FluxColumn> &columns,
                                             std::vector<CellData> rows)
 {
   const Mesh &mesh = reconstruction.mesh;
   const Patches &patches = reconstruction.patches;
-  const SplitInput input(reconstruction.spaces[mesh.degree], material, columns, rows);
+  const SplitInput input(body, columns, rows);
   const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
   {
     std::vector<SplitMember> members;

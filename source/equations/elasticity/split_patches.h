@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_SPLIT_PATCHES_H
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_SPLIT_PATCHES_H
 
-#include "equations/elasticity/material.h"
+#include "equations/elasticity/body.h"
 #include "reconstruction/flux/flux_reconstruction.h"
 
 namespace hypercircle::internal
@@ -10,7 +10,7 @@ namespace hypercircle::internal
 /// of each cell. It takes and returns the @p rows as FluxPatches::equilibrate() does. No operator
 /// is shared or kept. Collective.
 std::vector<CellData> equilibrate_on_splits(const FluxReconstruction &reconstruction,
-                                            const Material &material,
+                                            const Body &body,
                                             const std::vector<FluxColumn> &columns,
                                             std::vector<CellData> rows);
 } // namespace hypercircle::internal

@@ -174,7 +174,7 @@ SplitStresses::SplitStresses(const HdivSpace &space)
   for (unsigned i = 0; i < linear.size(); ++i)
     linear[i] = i / 3 * (lifting.columns() / 3) + i % 3;
   const Matrix lifted = lifting.select_columns(linear) *
-                        kronecker(solve(to_regular, Matrix::identity(3)), Matrix::identity(3));
+                        kronecker(matrix_of(tetrahedron.from_regular()), Matrix::identity(3));
   // The Frobenius norm of a power is near the greatest eigenvalue, and no less.
   Matrix gram = lifted.transpose() * lifted;
   for (unsigned i = 0; i < 3; ++i)

@@ -15,18 +15,17 @@ struct MeasuredStress
 };
 
 /// Computes the terms `flux` and `skew`, and the defects.
-MeasuredStress measure_distances(const Deformation &deformation, const HdivSpace &space,
+MeasuredStress measure_distances(const Deformation &deformation,
                                  const std::vector<ReconstructedFlux> &rows)
 {
   const Mesh &mesh = deformation.mesh();
   std::vector<StressTerms> result(mesh.n_owned);
   std::vector<double> squares(mesh.n_owned);
-  const PositionModes positions(mesh, space);
-  const std::vector<CellDefect> defects = cell_defects(positions, rows);
+  const std::vector<CellDefect> defects = cell_defects(deformation.body->positions(), rows);
   deformation.columns[0]->rules.revisit(
       [&](const CellRule &rule, const Indices &cells)
       {
-        StressDistance distance(deformation, positions, rule);
+        StressDistance distance(deformation, rule);
         for (const Batch &batch : batches(cells))
         {
           distance.reinit(batch);
@@ -315,11 +314,10 @@ public:
     const std::array both = {this, &static_cast<const TermsOfStress &>(other)};
     std::array<std::vector<double>, 2> squares;
     squares.fill(std::vector<double>(mesh.n_owned));
-    const PositionModes positions(mesh, reconstruction.spaces[mesh.degree]);
     deformation.columns[0]->rules.revisit(
         [&](const CellRule &rule, const Indices &cells)
         {
-          StressDistance distance(deformation, positions, rule);
+          StressDistance distance(deformation, rule);
           for (const Batch &batch : batches(cells))
           {
             distance.reinit(batch);
@@ -356,7 +354,7 @@ std::unique_ptr<const UpperTerms> make_stress_terms(const FluxReconstruction &re
                                                     const EquilibratedRows &rows)
 {
   const HdivSpace &space = reconstruction.spaces[reconstruction.mesh.degree];
-  MeasuredStress stress = measure_distances(deformation, space, rows.fluxes);
+  MeasuredStress stress = measure_distances(deformation, rows.fluxes);
   stress = with_data_terms(reconstruction, deformation, rows, std::move(stress));
   stress = with_roller_terms(deformation.body->supports, space, rows.fluxes, std::move(stress));
   stress.cells = on_true_cells(deformation, rows, std::move(stress.cells));

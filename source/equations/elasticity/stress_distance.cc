@@ -14,9 +14,8 @@ StressDistance::Samples::Samples(const Mesh &mesh, const HdivSpace &space, const
     symmetrizer.emplace(space, points, n_points);
 }
 
-StressDistance::StressDistance(const Deformation &deformation, const PositionModes &positions,
-                               const CellRule &rule)
-    : body(*deformation.body), rules(deformation.columns[0]->rules), positions(positions)
+StressDistance::StressDistance(const Deformation &deformation, const CellRule &rule)
+    : body(*deformation.body), rules(deformation.columns[0]->rules), positions(body.positions())
 {
   const Mesh &mesh = rules.mesh;
   const HdivSpace &space = positions.space;
@@ -74,7 +73,7 @@ Lanes StressDistance::skew_term_of_split(const LaneVector &tensors, const Lanes 
   const MappedPoints &points = samples.front().points;
   const std::size_t n = points.size();
   Lanes mean_squared = 0.;
-  for (const auto &[above, below] : {std::pair(n, 3 * n), {2 * n, 6 * n}, {5 * n, 7 * n}})
+  for (const auto &[above, below] : skew_entries(n))
   {
     Lanes mean = 0.;
     for (std::size_t q = 0; q < n; ++q)

@@ -14,8 +14,7 @@ class StressDistance
 {
 public:
   /// For a rule of the deformation's first column. It refers to the body and the rules.
-  StressDistance(const Deformation &deformation, const PositionModes &positions,
-                 const CellRule &rule);
+  StressDistance(const Deformation &deformation, const CellRule &rule);
 
   void reinit(const Batch &batch);
 

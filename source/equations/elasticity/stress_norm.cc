@@ -1,7 +1,5 @@
 #include "equations/elasticity/stress_norm.h"
 
-#include "equations/elasticity/defect_lifting.h"
-#include "equations/elasticity/split_patches.h"
 #include "equations/elasticity/stress_conditions.h"
 
 namespace hypercircle::internal
@@ -41,25 +39,9 @@ void StressTable::test(const MappedPoints &points, LaneVector &tensors, const st
 
 MakePatchConditions StressNorm::patch_conditions() const
 {
-  if (space.kind.is_tetrahedron())
-    return nullptr;
   return [](const Mesh &mesh, const PatchLayout &layout, const PatchSystem &system,
             CellOperators &operators) -> std::unique_ptr<PatchConditions>
   { return std::make_unique<StressConditions>(mesh, layout, system, operators); };
-}
-
-std::vector<CellData> StressNorm::solve_patches(const FluxReconstruction &reconstruction,
-                                                const std::vector<FluxColumn> &columns,
-                                                std::vector<CellData> rows) const
-{
-  return equilibrate_on_splits(reconstruction, deformation.body->material, columns,
-                               std::move(rows));
-}
-
-std::pair<std::vector<CellData>, LiftedDefects>
-StressNorm::lift_defects(const std::vector<ReconstructedFlux> &fluxes) const
-{
-  return internal::lift_defects(deformation, space, fluxes);
 }
 
 double StressNorm::multiply(const std::vector<CellData> &rows, const bool is_descent,

@@ -27,24 +27,16 @@ private:
 /// The square that chooses a stress S = -sigma: that of the symmetric part of its distance from the
 /// stress of u_h with the weight 1 / C, and that of its skew part with a weight of its own. The
 /// members are collective.
-class StressNorm : public RowCoupling
+class StressNorm : public CoupledSteps
 {
 public:
-  /// It refers to its arguments.
-  StressNorm(const Deformation &deformation, const HdivSpace &space)
-      : deformation(deformation), space(space)
+  /// It refers to the deformation.
+  explicit StressNorm(const Deformation &deformation)
+      : deformation(deformation), space(deformation.body->positions().space)
   {
   }
 
   MakePatchConditions patch_conditions() const override;
-
-  std::vector<CellData> solve_patches(const FluxReconstruction &reconstruction,
-                                      const std::vector<FluxColumn> &columns,
-                                      std::vector<CellData> rows) const override;
-
-  std::pair<std::vector<CellData>, LiftedDefects>
-  lift_defects(const std::vector<ReconstructedFlux> &fluxes) const override;
-
   double descend(std::vector<CellData> &rows) const override { return multiply(rows, true, rows); }
 
   void apply(const std::vector<CellData> &directions, std::vector<CellData> &images) const override

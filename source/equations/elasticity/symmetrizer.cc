@@ -15,7 +15,7 @@ HYPERCIRCLE_VECTORIZED Lanes skew_product(const MappedPoints &points, const Lane
 {
   const std::size_t n = points.size();
   Lanes sum = 0.;
-  for (const auto &[above, below] : {std::pair(n, 3 * n), {2 * n, 6 * n}, {5 * n, 7 * n}})
+  for (const auto &[above, below] : skew_entries(n))
     for (std::size_t q = 0; q < n; ++q)
       sum += points.rule.weights[q] * points.determinant(q) * (a[above + q] - a[below + q]) *
              (b[above + q] - b[below + q]);

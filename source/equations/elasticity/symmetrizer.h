@@ -7,6 +7,12 @@
 
 namespace hypercircle::internal
 {
+/// Where the entries above the diagonal of n tensors in space begin, each with its mirror image.
+inline std::array<std::pair<std::size_t, std::size_t>, 3> skew_entries(const std::size_t n)
+{
+  return {{{n, 3 * n}, {2 * n, 6 * n}, {5 * n, 7 * n}}};
+}
+
 /// Fields on split tetrahedra that have no tractions and no divergence, at the points of a
 /// Rule::on_pieces(). Such a field does no work on any displacement, so it may be taken from a
 /// stress.

@@ -57,6 +57,10 @@ private:
     double rounding = 0.; ///< About the greatest error of the value as it is computed at a point.
   };
 
+  /// Narrows the range of a smooth function, whose distance from its multilinear interpolant is at
+  /// most its second term.
+  static void sharpen(Enclosure &value, const Lanes &at_corners);
+
   void evaluate(bool with_corners);
   void evaluate_sign(const Expression::Node &node, bool with_corners, State &state);
   void evaluate_branches(const Expression::Node &node, bool with_corners, State &state);

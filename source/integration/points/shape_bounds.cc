@@ -71,19 +71,17 @@ Lanes ShapeBounds::bound_determinant(const unsigned refinement)
   return least_of(coefficients.data(), coefficients.size());
 }
 
-Lanes ShapeBounds::bound_slope()
+Lanes ShapeBounds::bound_determinant_slope() const
 {
   const CellKind kind = points.mesh.kind;
   const unsigned degree = kind.determinant_degree(geometry_degree);
   const std::vector<MultiIndex> list = exponents(kind.dim, degree);
   const auto index = [&](const MultiIndex &n)
   { return n[0] + (degree + 1) * (n[1] + (degree + 1) * n[2]); };
-  if (places.empty())
-  {
-    places.resize(power(degree + 1, kind.dim));
-    for (unsigned i = 0; i < list.size(); ++i)
-      places[index(list[i])] = i;
-  }
+  LaneVector by_exponents(power(degree + 1, kind.dim));
+  for (unsigned i = 0; i < list.size(); ++i)
+    by_exponents[index(list[i])] = on_whole_cell[i];
+
   // On the regular simplex, the square of a gradient is twice the variance of the values at the
   // corners, times their number.
   Lanes greatest = 0.;
@@ -94,8 +92,7 @@ Lanes ShapeBounds::bound_slope()
       Lanes squares = 0.;
       for (unsigned d = 0; d < kind.dim; ++d)
       {
-        const Lanes step =
-            coefficients[places[index(n) + power(degree + 1, d)]] - coefficients[places[index(n)]];
+        const Lanes step = by_exponents[index(n) + power(degree + 1, d)] - by_exponents[index(n)];
         sum += step;
         squares += step * step;
       }
@@ -190,8 +187,7 @@ void ShapeBounds::reinit(const MappedPoints &values)
   const Lanes sampled = least_of(samples.data(), samples.size());
   least_determinant = bound_determinant(0);
   greatest_determinant = std::accumulate(coefficients.begin(), coefficients.end(), Lanes(0.), max);
-  if (points.mesh.kind.is_simplex)
-    determinant_slope = bound_slope();
+  on_whole_cell = coefficients;
   for (unsigned refinement = 1; refinement < to_bernstein.size(); ++refinement)
   {
     std::optional<Lanes> sharper;

@@ -26,11 +26,13 @@ public:
   /// infinite.
   std::array<Lanes, 3> bound_inverse_rows(const Batch &batch);
 
+  /// After reinit() with simplices that are not affine: at least the length of the gradient of
+  /// det J on the regular cell.
+  Lanes bound_determinant_slope() const;
+
   Lanes stretch_squared = 0.;      ///< At least the square of J's greatest singular value.
   Lanes least_determinant = 0.;    ///< At most det J. It is not positive if the cell is degenerate.
   Lanes greatest_determinant = 0.; ///< At least det J.
-  /// On a curved simplex, at least the length of the gradient of det J on the regular cell.
-  std::optional<Lanes> determinant_slope;
 
   /// J lies in their convex hull. They are set only if some cell is not affine.
   std::vector<LaneMatrix> control_jacobians;
@@ -39,14 +41,12 @@ private:
   /// Takes samples to the coefficients on the descendants of this level.
   const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
-  /// From the Bernstein coefficients on the whole simplex.
-  Lanes bound_slope();
 
   unsigned geometry_degree;
   MappedPoints points, nodes;
   std::array<const TensorProduct *, 3> to_bernstein{};
   LaneVector samples, coefficients;
-  Indices places; ///< Of each coefficient on a simplex, by its exponents. It is made on first use.
+  LaneVector on_whole_cell; ///< The Bernstein coefficients of det J.
   TensorProduct nodes_to_bernstein;
 };
 } // namespace hypercircle::internal

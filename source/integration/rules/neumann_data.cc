@@ -63,29 +63,16 @@ NeumannData::NeumannData(const Mesh &mesh, const Problem &problem, const FEField
 void NeumannData::enclose_robin_coefficient(const Mesh &mesh, const Datum &robin,
                                             const unsigned face, const Indices &cells)
 {
-  const auto rule_of = [&](const unsigned cell) {
-    return CellRule{1, first_sampled_rule(mesh, cell, space.degree + 3)};
-  };
-  const auto work = [&](const CellRule &rule, const Indices &some)
-  {
-    Charts charts(mesh, rule.geometry_degree, Parametrization::of_face(mesh.kind, face), face);
-    Chart chart;
-    for (const Batch &batch : batches(some))
-    {
-      charts.reinit(batch);
-      for (unsigned l = 0; l < batch.size; ++l)
-      {
-        charts.read(l, chart);
-        LocalDatum local(robin, chart, LocalDatum::Sort::density);
-        Piece whole;
-        local.enclose_whole(whole, rule.n_points);
-        double *range = &data.at(batch.cells[l])[(face + 1) * zeros.size() - 2];
-        range[0] = std::max(0., whole.enclosure.lower);
-        range[1] = whole.enclosure.upper;
-      }
-    }
-  };
-  for_each_rule(mesh, cells, rule_of, work);
+  for_each_chart(mesh, cells, face,
+                 [&](const unsigned cell, const Chart &chart)
+                 {
+                   Piece whole;
+                   LocalDatum(robin, chart, LocalDatum::Sort::density)
+                       .enclose_whole(whole, first_sampled_rule(mesh, cell, space.degree + 3));
+                   double *range = &data.at(cell)[(face + 1) * zeros.size() - 2];
+                   range[0] = std::max(0., whole.enclosure.lower);
+                   range[1] = whole.enclosure.upper;
+                 });
 
   Indices near_zero;
   std::copy_if(cells.begin(), cells.end(), std::back_inserter(near_zero),

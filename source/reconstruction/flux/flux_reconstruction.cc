@@ -174,8 +174,12 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
     column.boundary = columns[0].boundary; // The stiff faces of the first count for all.
     rows.push_back(std::move(column.traces));
   }
+  const CoupledPatches *own_patches =
+      coupling == nullptr ? nullptr : std::get_if<CoupledPatches>(&coupling->method);
+  const CoupledSteps *coupled_steps =
+      coupling == nullptr || own_patches != nullptr ? nullptr : std::get<0>(coupling->method).get();
   const MakePatchConditions conditions =
-      coupling == nullptr ? nullptr : coupling->patch_conditions();
+      coupled_steps == nullptr ? nullptr : coupled_steps->patch_conditions();
   NormTable norms(mesh, columns[0].norms);
   const bool is_repeated = steps > 0 || coupling != nullptr || mesh.kept != nullptr;
   const auto shared = mesh.keep<FluxOperators>(
@@ -193,9 +197,8 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
       });
   ByDegree<CellOperators> &operators = shared->of_cells;
   FluxPatches &problems = shared->of_patches;
-  const bool has_own_patches = coupling != nullptr && conditions == nullptr;
-  rows = has_own_patches ? coupling->solve_patches(*this, columns, std::move(rows))
-                         : problems.equilibrate(columns, std::move(rows));
+  rows = own_patches != nullptr ? (*own_patches)(*this, columns, std::move(rows))
+                                : problems.equilibrate(columns, std::move(rows));
 
   const auto size = [&](const unsigned k) { return spaces[k].size(); };
   const bool is_in_place =
@@ -229,10 +232,11 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
   };
   if (coupling != nullptr)
     lifted = lift_defects();
-  if (coupling != nullptr ? !has_own_patches : steps > 0)
-    results = improve_fluxes(*this, columns, coupling, operators, problems, std::move(results));
+  if (coupled_steps != nullptr || (coupling == nullptr && steps > 0))
+    results =
+        improve_fluxes(*this, columns, coupled_steps, operators, problems, std::move(results));
   // On curved cells the steps keep the moments only nearly.
-  if (conditions != nullptr && mesh.geometry_degree > 1)
+  if (coupled_steps != nullptr && mesh.geometry_degree > 1)
     lift_defects();
   return {{std::make_move_iterator(columns.begin()), std::make_move_iterator(columns.end())},
           std::move(results),

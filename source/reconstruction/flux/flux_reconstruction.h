@@ -49,7 +49,7 @@ struct EquilibratedRows
   LiftedDefects lifted{}; ///< Of coupled rows.
 };
 
-class RowCoupling;
+struct RowCoupling;
 
 /// Equilibrates fluxes on the vertex patches, as doc/bound.md describes. All members are
 /// collective.

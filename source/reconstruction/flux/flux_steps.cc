@@ -244,7 +244,7 @@ void add_change(const HdivSpace &space, const Indices &cells,
 
 std::vector<ReconstructedFlux>
 improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxColumn> &columns,
-               const RowCoupling *coupling, ByDegree<CellOperators> &operators,
+               const CoupledSteps *coupling, ByDegree<CellOperators> &operators,
                FluxPatches &problems, std::vector<ReconstructedFlux> fluxes)
 {
   const Mesh &mesh = reconstruction.mesh;

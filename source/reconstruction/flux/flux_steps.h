@@ -11,7 +11,7 @@ namespace hypercircle::internal
 /// Robin terms in the true norm. Collective.
 std::vector<ReconstructedFlux>
 improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxColumn> &columns,
-               const RowCoupling *coupling, ByDegree<CellOperators> &operators,
+               const CoupledSteps *coupling, ByDegree<CellOperators> &operators,
                FluxPatches &problems, std::vector<ReconstructedFlux> fluxes);
 
 /// Adds to the first fluxes the least fields that have these @p traces and a constant divergence.

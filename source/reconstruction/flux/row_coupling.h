@@ -4,6 +4,8 @@
 #include "reconstruction/flux/flux_reconstruction.h"
 #include "reconstruction/flux/patch_system.h"
 
+#include <variant>
+
 namespace hypercircle::internal
 {
 /// Linear conditions on one patch that join the rows of a flux, such as the symmetry of a stress.
@@ -26,35 +28,39 @@ public:
   virtual std::size_t bytes() const = 0;
 };
 
-/// What an equation adds to the reconstruction if the rows of its flux depend on each other: the
-/// conditions on each patch, the quadratic function that the steps lower, and a way to carry
-/// defects. The members are collective.
-class RowCoupling
+/// Couples the rows by conditions on the shared patch problems, and by a quadratic function that
+/// the steps then lower. The members are collective.
+class CoupledSteps
 {
 public:
-  virtual ~RowCoupling() = default;
+  virtual ~CoupledSteps() = default;
 
-  /// The factory has no state, since a SetupCache keeps it beyond the call. If it is null, then
-  /// solve_patches() takes the place of the shared patch problems and of the steps.
+  /// The factory has no state, since a SetupCache keeps it beyond the call.
   virtual MakePatchConditions patch_conditions() const = 0;
-
-  /// Does what FluxPatches::equilibrate() does.
-  virtual std::vector<CellData> solve_patches(const FluxReconstruction &reconstruction,
-                                              const std::vector<FluxColumn> &columns,
-                                              std::vector<CellData> rows) const = 0;
-
-  /// Traces for each row that carry the defects of the fluxes to the supports. There are none if
-  /// the defects are mere rounding.
-  virtual std::pair<std::vector<CellData>, LiftedDefects>
-  lift_defects(const std::vector<ReconstructedFlux> &fluxes) const = 0;
 
   /// Replaces the rows of a flux by minus half the derivative of the function there, and returns
   /// the value of the function.
   virtual double descend(std::vector<CellData> &rows) const = 0;
-
   /// Applies half the second derivative of the function.
   virtual void apply(const std::vector<CellData> &directions,
                      std::vector<CellData> &images) const = 0;
+};
+
+/// Solves coupled patch problems in place of FluxPatches::equilibrate(), and needs no steps.
+/// Collective.
+using CoupledPatches = std::function<std::vector<CellData>(
+    const FluxReconstruction &, const std::vector<FluxColumn> &, std::vector<CellData> rows)>;
+
+/// What an equation adds to the reconstruction if the rows of its flux depend on each other.
+struct RowCoupling
+{
+  std::variant<std::unique_ptr<const CoupledSteps>, CoupledPatches> method;
+
+  /// Gives traces for each row that carry the defects of the fluxes to the supports. There are none
+  /// if the defects are mere rounding. Collective.
+  std::function<std::pair<std::vector<CellData>, LiftedDefects>(
+      const std::vector<ReconstructedFlux> &)>
+      lift_defects;
 };
 } // namespace hypercircle::internal
 

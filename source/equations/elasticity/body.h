@@ -1,0 +1,38 @@
+#ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_BODY_H
+#define HYPERCIRCLE_EQUATIONS_ELASTICITY_BODY_H
+
+#include "equations/elasticity/korn.h"
+#include "equations/elasticity/material.h"
+#include "equations/elasticity/position_modes.h"
+#include "equations/elasticity/supports.h"
+
+namespace hypercircle::internal
+{
+/// What all displacements of one elastic body share.
+class Body
+{
+public:
+  /// The material is resolved up to @p material_degree. An upper bound gives the @p space of its
+  /// stress, to which the body then refers. Collective.
+  Body(const Mesh &mesh, const Problem &problem, const unsigned material_degree,
+       const HdivSpace *space = nullptr)
+      : material(mesh, problem, material_degree), supports(mesh, problem.boundary),
+        korn(space != nullptr ? KornConstants(mesh) : KornConstants())
+  {
+    if (space != nullptr)
+      position_modes.emplace(mesh, *space);
+  }
+
+  /// For an upper bound. Each thread works on a copy, which shares the tables.
+  const PositionModes &positions() const { return position_modes.value(); }
+
+  const Material material;
+  const Supports supports;
+  const KornConstants korn; ///< For an upper bound.
+
+private:
+  std::optional<PositionModes> position_modes;
+};
+} // namespace hypercircle::internal
+
+#endif
