@@ -70,8 +70,10 @@ dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_
   const bool is_periodic =
       ranks.any(!dof_handler.get_triangulation().get_periodic_face_map().empty());
   const dealii::hp::FECollection<dim> &elements = dof_handler.get_fe_collection();
-  AssertThrow(!is_periodic || (elements.size() == 1 && elements.n_components() == 1),
-              InvalidInput("Periodic faces can be joined for one scalar element only."));
+  AssertThrow(
+      !is_periodic || elements.size() == 1,
+      InvalidInput(
+          "Periodic faces can be joined for one element only, and not for an hp::FECollection."));
   AssertThrow(!is_periodic ||
                   !ranks.any(internal::has_rotated_faces(dof_handler.get_triangulation())),
               InvalidInput("Periodic faces can be joined only if they are translates. Use "

@@ -1,8 +1,8 @@
 #include <hypercircle/adapt/hp_choice.h>
 
 #include "adapt/shared_flags.h"
+#include "bounds/call.h"
 #include "core/floating_point.h"
-#include "equations/diffusion/input.h"
 #include "extraction/fields/dof_values.h"
 #include "integration/rules/cell_rules.h"
 
@@ -16,9 +16,9 @@ using namespace internal;
 namespace
 {
 /// |||u_h - Pi u_h|||^2 on each owned cell, where Pi is the projection onto one degree less.
-std::vector<double> energies_of_highest_degree(const Input &input, FEField highest)
+std::vector<double> energies_of_highest_degree(const Mesh &mesh, const Row &row)
 {
-  const Mesh &mesh = input.mesh;
+  FEField highest = row.solution;
   const auto work = [&](const CellRule &rule, const Indices &cells)
   {
     const Space &nodal = highest.spaces[rule.degree];
@@ -41,7 +41,7 @@ std::vector<double> energies_of_highest_degree(const Input &input, FEField highe
     }
   };
   for_each_degree(mesh, 1, work);
-  CellRules rules(mesh, input.solution, input.problem, 2, {}, RuleDemands::without_load());
+  CellRules rules(mesh, row.solution, row.problem, 2, {}, RuleDemands::without_load());
   return energies(rules, highest);
 }
 
@@ -68,17 +68,21 @@ struct Judged
 };
 
 template <int dim>
-void choose(const std::vector<Judged<dim>> &functions, const Diffusion<dim> &problem,
+void choose(const std::vector<Judged<dim>> &functions, const AnyProblem<dim> &problem,
             const double theta)
 {
   const Solution<dim> &solution = functions[0].solution;
   const dealii::DoFHandler<dim> &dof_handler = solution.dof_handler;
   const Elements<dim> elements(solution);
-  AssertThrow(elements.family == ElementFamily::lagrange,
+  const StatedEquation<dim> &equation = StatedEquation<dim>::of(problem);
+  equation.check_for_bound();
+  const Solution<dim> first_row = equation.unknown_of_row(solution, 0);
+  const Elements<dim> of_row(first_row);
+  AssertThrow(of_row.family == ElementFamily::lagrange,
               InvalidInput("The choice between h and p needs continuous Lagrange elements. " +
-                           elements.objection));
-  const Input input(elements, problem);
-  const Mesh &mesh = input.mesh;
+                           of_row.objection));
+  const std::shared_ptr<const Mesh> records = KeptSetup::share_mesh(elements, false);
+  const Mesh &mesh = *records;
   AssertThrow(theta >= 0., InvalidInput("The threshold of smoothness must not be negative."));
   for (const Judged<dim> &function : functions)
     AssertThrow(
@@ -91,15 +95,14 @@ void choose(const std::vector<Judged<dim>> &functions, const Diffusion<dim> &pro
   std::vector<double> highest(mesh.n_owned);
   for (const Judged<dim> &function : functions)
   {
-    const std::vector<double> energies = energies_of_highest_degree(
-        input, &function.solution == &solution
-                   ? input.solution
-                   : extract_field(Elements<dim>(function.solution), mesh));
     for (unsigned c = 0; c < mesh.n_owned; ++c)
-    {
       errors[c] = std::hypot(
           errors[c], quotient(function.indicators[mesh.active_cell_indices[c]], function.unit));
-      highest[c] = std::hypot(highest[c], quotient(std::sqrt(energies[c]), function.unit));
+    for (const Row &row : equation.read_rows(Elements<dim>(function.solution), mesh, {}))
+    {
+      const std::vector<double> energies = energies_of_highest_degree(mesh, row);
+      for (unsigned c = 0; c < mesh.n_owned; ++c)
+        highest[c] = std::hypot(highest[c], quotient(std::sqrt(energies[c]), function.unit));
     }
   }
   std::vector<bool> changes_degree(mesh.n_active_cells);
@@ -120,7 +123,7 @@ void choose(const std::vector<Judged<dim>> &functions, const Diffusion<dim> &pro
 } // namespace
 
 template <int dim>
-void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
+void choose_h_or_p(const Solution<dim> &solution, const AnyProblem<dim> &problem,
                    const dealii::Vector<double> &indicators, const double theta)
 {
   const DefaultFloatingPoint environment;
@@ -129,7 +132,7 @@ void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
 
 template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
-                   const Diffusion<dim> &problem, const Estimate<dim> &goal, const double theta)
+                   const AnyProblem<dim> &problem, const Estimate<dim> &goal, const double theta)
 {
   const DefaultFloatingPoint environment;
   AssertThrow(goal.primal && goal.dual && &dual.dof_handler == &solution.dof_handler,
@@ -140,12 +143,12 @@ void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
               problem, theta);
 }
 
-template void choose_h_or_p(const Solution<2> &, const Solution<2> &, const Diffusion<2> &,
+template void choose_h_or_p(const Solution<2> &, const Solution<2> &, const AnyProblem<2> &,
                             const Estimate<2> &, double);
-template void choose_h_or_p(const Solution<3> &, const Solution<3> &, const Diffusion<3> &,
+template void choose_h_or_p(const Solution<3> &, const Solution<3> &, const AnyProblem<3> &,
                             const Estimate<3> &, double);
-template void choose_h_or_p(const Solution<2> &, const Diffusion<2> &,
+template void choose_h_or_p(const Solution<2> &, const AnyProblem<2> &,
                             const dealii::Vector<double> &, double);
-template void choose_h_or_p(const Solution<3> &, const Diffusion<3> &,
+template void choose_h_or_p(const Solution<3> &, const AnyProblem<3> &,
                             const dealii::Vector<double> &, double);
 } // namespace hypercircle

@@ -47,8 +47,8 @@ public:
         for (unsigned i = 0; i < indices.size(); ++i)
           if (dof_handler.locally_owned_dofs().is_element(indices[i]) &&
               lines.count(indices[i]) == 0 && done.insert(indices[i]).second)
-            constrain_node(indices[i], position(cell, cell->get_fe().unit_support_point(i)), list,
-                           lines);
+            constrain_node(indices[i], component_of(i),
+                           position(cell, cell->get_fe().unit_support_point(i)), list, lines);
       }
   }
 
@@ -141,7 +141,12 @@ private:
     return unit;
   }
 
-  void constrain_node(const DoF index, const dealii::Point<dim> &x,
+  unsigned component_of(const unsigned i) const
+  {
+    return dof_handler.get_fe().system_to_component_index(i).first;
+  }
+
+  void constrain_node(const DoF index, const unsigned component, const dealii::Point<dim> &x,
                       const std::vector<Candidate> &list, Lines &lines) const
   {
     for (const Candidate &candidate : list)
@@ -153,7 +158,7 @@ private:
         candidate.cell->get_dof_indices(masters);
         for (unsigned j = 0; j < masters.size(); ++j)
           if (const double weight = dof_handler.get_fe().shape_value(j, *unit);
-              std::abs(weight) > 1e-13)
+              component_of(j) == component && std::abs(weight) > 1e-13)
             lines[index].emplace_back(masters[j], weight);
         return;
       }

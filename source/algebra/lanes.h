@@ -29,8 +29,8 @@ constexpr unsigned n_lanes = 8;
  * The arithmetic and the copies are written on the compiler's vector type. With plain loops GCC
  * leaves many of them scalar.
  *
- * A result of this type must be used, if only by std::ignore: GCC 12 does not align the place of
- * one that is discarded.
+ * A result of this type, or an array of them, must be used: GCC 12 does not align the place of one
+ * that is discarded.
  */
 struct [[nodiscard]] alignas(64) Lanes
 {

@@ -50,6 +50,22 @@ ShapeAccuracy usual_accuracy(const Elements<dim> &elements, const Kind kind)
   return {kind == Kind::interval ? 2 * degree - 1 : degree, dim == 2 ? 1e-4 : 1e-2};
 }
 
+/// The records of the cells, with the degrees in which an equation takes the solution. Collective.
+template <int dim>
+std::shared_ptr<Mesh> read_mesh(const Elements<dim> &elements, const Equation &equation,
+                                const Kind kind)
+{
+  std::shared_ptr<Mesh> mesh = KeptSetup::share_mesh(elements, kind != Kind::lower_bound);
+  if (mesh->degrees.size() == 1 || !equation.needs_one_degree())
+    return mesh;
+  mesh = std::make_shared<Mesh>(*mesh);
+  mesh->kept = nullptr;
+  mesh->degrees = {mesh->degree};
+  for (Cell &cell : mesh->cells)
+    cell.degree = mesh->degree;
+  return mesh;
+}
+
 template <int dim>
 const StatedEquation<dim> &equation_for_bound(const AnyProblem<dim> &problem)
 {
@@ -76,7 +92,7 @@ Call<dim>::Call(const Estimator<dim> &estimator, const Solution<dim> &solution,
                 const AnyProblem<dim> &problem, const Kind kind)
     : equation(equation_for_bound(problem)),
       elements(checked_elements(estimator, solution, problem)),
-      mesh(mesh_on_shape(elements, KeptSetup::share_mesh(elements, kind != Kind::lower_bound),
+      mesh(mesh_on_shape(elements, read_mesh(elements, equation, kind),
                          equation.shape_accuracy(usual_accuracy(elements, kind))))
 {
 }

@@ -10,7 +10,7 @@
 
 namespace hypercircle::internal
 {
-/// The Dirichlet faces through which a quantity takes the flux.
+/// The Dirichlet faces and the rollers through which a quantity takes the flux.
 struct FluxFaces
 {
   std::set<unsigned> ids;
@@ -26,6 +26,9 @@ public:
 
   /// Refuses a problem that does not state enough for a bound.
   virtual void check_for_bound() const {}
+
+  /// Whether the bounds take the solution in its highest degree on all cells.
+  virtual bool needs_one_degree() const { return false; }
 
   /// How closely the cells must follow the true shape, where a scalar equation needs @p usual.
   virtual ShapeAccuracy shape_accuracy(const ShapeAccuracy &usual) const { return usual; }

@@ -69,7 +69,7 @@ public:
     for (const Estimate<dim> &estimate : estimates)
       if (estimate.interval)
       {
-        statement += " " + describe_quantity(estimate);
+        statement += " " + describe_quantity(estimate, history);
         if (const std::optional<double> &exact = history.exact_quantity;
             exact && (*exact < estimate.interval->low || *exact > estimate.interval->high))
           console.warn(
@@ -77,7 +77,7 @@ public:
               format("%.1e", std::abs(*exact - estimate.interval->midpoint()) - estimate.value) +
               ".");
       }
-    console.print("Stopped because " + reason + ". " + trim(statement));
+    console.print(trim("Stopped because " + reason + ". " + trim(statement)));
     return tolerance() > 0. && !meets_tolerance() ? Status::tolerance_not_met : Status::done;
   }
 
@@ -193,7 +193,7 @@ private:
       computation->write_fields(directory.path, cycle, estimates);
       directory.remove(unfinished_file);
     }
-    if (!reason.empty())
+    if (!reason.empty() && !estimates.empty())
       computation->write_pictures(
           directory, estimates,
           [&](const std::string &subject)
@@ -253,6 +253,8 @@ private:
 
   std::string reason_to_stop() const
   {
+    if (estimates.empty())
+      return "no estimator is listed";
     if (meets_tolerance())
       return "the estimate is below the tolerance " + format("%g", tolerance());
     const std::string unmet =

@@ -63,7 +63,7 @@ public:
   {
     return {is_hp() ? 0
                     : settings.whole_number("Discretization/Degree") *
-                          (estimators[0]->encloses_quantity() ? 2 : 1),
+                          (!estimators.empty() && estimators[0]->encloses_quantity() ? 2 : 1),
             dim};
   }
 
@@ -162,13 +162,14 @@ public:
   void write_fields(const Path &directory, const unsigned cycle,
                     const Estimates &estimates) const override
   {
-    driver::write_fields(directory / fields_file(cycle), *solver, names, estimates);
+    driver::write_fields(directory / fields_file(cycle), *solver, model->stress_law, names,
+                         estimates);
     list_fields_files(directory, cycle);
   }
 
   void write_solution(const Path &file) const override
   {
-    driver::write_fields<dim>(file, *solver, {}, {});
+    driver::write_fields<dim>(file, *solver, model->stress_law, {}, {});
   }
 
   void write_pictures(const OutputDirectory &directory, const Estimates &estimates,

@@ -2,6 +2,7 @@
 
 #include "driver/files.h"
 #include "driver/limits.h"
+#include "driver/models/model.h"
 #include "driver/parameters/parameter_file.h"
 #include "driver/text.h"
 
@@ -95,7 +96,10 @@ Settings read_settings(const CommandLine &command, Console &console)
   for (const char *name : {"mesh/file", "mesh/geometry"})
     if (const auto path = last(name); path != assignments.rend() && !path->value.empty())
       path->value = locate_input(path->value, *path, command.file);
-  return Settings(assignments);
+  Settings settings(assignments);
+  if (const auto set_defaults = model_type(settings).set_defaults)
+    set_defaults(settings);
+  return settings;
 }
 
 std::string list(const std::string &title, const std::map<std::string, std::string> &descriptions)

@@ -95,24 +95,24 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const AnyProblem<di
 
   // The fields of the rows become a function with the Dirichlet value. The solve gives the rest.
   const FluxFaces faces = equation.flux_faces();
-  const CellData vertices =
-      faces.ids.empty()
-          ? CellData(mesh.n_owned, mesh.hats_per_cell)
-          : dual_vertex_values(mesh, Patches(mesh), rows[0].problem.boundary, faces.ids);
+  const std::vector<CellData> vertices =
+      faces.ids.empty() ? std::vector(rows.size(), CellData(mesh.n_owned, mesh.hats_per_cell))
+                        : dual_vertex_values(mesh, Patches(mesh), rows[0].problem.boundary, faces);
   RowFields lifting(rows.size());
   std::vector<CellData> residuals(rows.size());
   for (std::size_t i = 0; i < rows.size(); ++i)
   {
     rows[i].solution.scale(0.);
-    set_to_hats(mesh, vertices, rows[i].solution);
-    rows[i].solution.scale(faces.weights[i]);
+    set_to_hats(mesh, vertices[i], rows[i].solution);
     lifting[i] = &rows[i].solution;
     residuals[i] = residual_without_flux(mesh, *lifting[i], rows[i].problem);
   }
 
   std::map<std::size_t, Indices> steep_cells; // By element.
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-    if (std::count(vertices[cell], vertices[cell] + vertices.width(), -1.) > 0)
+    if (std::any_of(vertices.begin(), vertices.end(),
+                    [&](const CellData &row)
+                    { return std::count(row[cell], row[cell] + row.width(), 0.) < row.width(); }))
       steep_cells[elements.on(mesh.active_cell_indices[cell]) - elements.list.data()].push_back(
           cell);
   mesh.ranks.collectively(

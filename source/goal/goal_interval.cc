@@ -61,9 +61,10 @@ Estimate<dim> GoalInterval<dim>::estimate_any(const Solution<dim> &solution,
 
   const FluxReconstruction reconstruction(
       mesh, flux_spaces(equation, mesh, upper.space, upper.extra_degree), upper.steps);
-  if (const std::set<unsigned> ids = equation.flux_faces().ids; !ids.empty())
+  if (const FluxFaces faces = equation.flux_faces(); !faces.ids.empty())
     dual_vertex_values(mesh, reconstruction.patches, first.rows[0].problem.boundary,
-                       ids); // It refuses faces that touch.
+                       faces); // It refuses faces that touch.
+
   QuantityBounds found = enclose_quantity(equation, reconstruction, first, second, lower.steps);
   const std::optional<ScaledRows> other_first = first.rescaled_for(found.bounds[0]);
   if (const auto other_second = second.rescaled_for(found.bounds[1]); other_first || other_second)

@@ -6,10 +6,13 @@
 
 #include <cmath>
 #include <map>
+#include <memory>
 #include <string>
 
 namespace hypercircle::internal
 {
+class Mesh;
+
 /**
  * Bounds on the difference D between the true map of a cell and the polynomial that stands for it
  * in the records. doc/shape.md derives them.
@@ -55,6 +58,9 @@ struct ShapeFit
   }
 
   std::map<unsigned, ShapeRemainder> remainders;
+  /// If it is set: the same records with polynomials of a higher degree on the boundary cells that
+  /// have a remainder. They serve for the loads on boundary faces alone.
+  std::shared_ptr<const Mesh> for_face_loads;
   Indices coarse_cells; ///< The owned cells that the failure is due to.
 
   /// @name The same on all ranks

@@ -115,20 +115,7 @@ Estimate<dim> PatchRecovery<dim>::estimate(const Solution<dim> &solution,
        problem.components.empty() ? index_range(0, fitted.n_components) : problem.components)
     underdetermined = fit_component(solution, c, mesh, fitted) || underdetermined;
 
-  const Samples recovered = flux.sample(fitted, mesh.cell_degrees(), false, 1);
-  const Samples given = flux.sample(flux.solution, mesh.cell_degrees(), false, 1);
-  std::vector<double> squares(mesh.n_owned);
-  given.visit(
-      [&](const Batch &batch, SampleBatch &local)
-      {
-        thread_local LaneVector difference;
-        difference.resize(local.weights() - local.field());
-        recovered.data.gather(batch, local.n, difference.size(), difference.data());
-        for (std::size_t i = 0; i < difference.size(); ++i)
-          difference[i] -= local.field()[i];
-        scatter(batch, local.norm_squared(difference.data()), squares);
-      });
-  Estimate<dim> result = make_estimate<dim>(mesh, squares);
+  Estimate<dim> result = make_estimate<dim>(mesh, flux.distances_squared(fitted));
   if (underdetermined)
     result.warning = thin_material;
   return result;

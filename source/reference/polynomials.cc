@@ -100,6 +100,25 @@ std::vector<MultiIndex> exponents(const unsigned dim, const unsigned degree)
   return list;
 }
 
+std::vector<Matrix> collapsed_factors(const unsigned degree, const unsigned direction,
+                                      const std::vector<double> &points)
+{
+  std::vector<Matrix> factors;
+  std::vector<Jet> values(degree + 1);
+  for (unsigned sum = 0; sum <= (direction == 0 ? 0 : degree); ++sum)
+  {
+    Matrix &factor = factors.emplace_back(points.size(), degree - sum + 1);
+    for (std::size_t q = 0; q < points.size(); ++q)
+    {
+      scaled_jacobi(degree - sum, 2. * sum + direction, {2. * points[q] - 1.}, {1.}, values.data());
+      for (unsigned i = 0; i < factor.columns(); ++i)
+        factor(q, i) = std::sqrt((2. * (sum + i) + direction + 1.) / (direction + 1.)) *
+                       std::pow(1. - points[q], sum) * values[i].value;
+    }
+  }
+  return factors;
+}
+
 Basis Basis::modal(const unsigned dim, const unsigned degree)
 {
   Basis basis;

@@ -27,6 +27,11 @@ void legendre_values(const unsigned degree, const Number &x, Number *values)
   }
 }
 
+/// WarpedProduct::factors for one direction of the modal basis on the tetrahedron, at these
+/// coordinates of the collapsed cube.
+std::vector<Matrix> collapsed_factors(unsigned degree, unsigned direction,
+                                      const std::vector<double> &points);
+
 /// A basis of the polynomials up to a total degree on the line, the triangle or the tetrahedron.
 class Basis
 {

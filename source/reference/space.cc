@@ -27,17 +27,52 @@ Matrix integrate(const Rule &rule, const TensorProduct &rows, const TensorProduc
   return result;
 }
 
+/// For a rule with so many collapsed Gauss points, on the tetrahedron or on each of its pieces.
+WarpedProduct factorize_table(const Basis &basis, const unsigned n_points, const bool on_pieces,
+                              const unsigned derivative)
+{
+  constexpr CellKind kind{3, true};
+  const unsigned degree = basis.degree - (derivative == no_derivative ? 0 : 1);
+  const std::vector<MultiIndex> list = exponents(3, degree);
+  Indices order = index_range(0, list.size());
+  std::sort(order.begin(), order.end(),
+            [&](const unsigned a, const unsigned b) { return list[a] < list[b]; });
+  WarpedProduct product;
+  for (unsigned d = 0; d < 3; ++d)
+    product.factors[d] = collapsed_factors(degree, d, LineRule::gauss(n_points, d).points);
+
+  if (!on_pieces && derivative == no_derivative && basis.nodes.empty())
+  {
+    product.to_modes = Matrix::identity(list.size()).select_rows(order);
+    return product;
+  }
+  const Rule rule = Rule::gauss(kind, degree + 1);
+  const Matrix to_modes = Space::modal(kind, degree).integrals(rule).dense().select_rows(order);
+  product.to_modes = Matrix((on_pieces ? kind.n_faces() : 1) * list.size(), basis.size());
+  for (unsigned i = 0; i * list.size() < product.to_modes.rows(); ++i)
+    product.to_modes.add(
+        to_modes *
+            basis.values((on_pieces ? rule.within(kind.piece(i)) : rule).points(), derivative),
+        1., i * list.size());
+  return product;
+}
+
 /// Each chunk of cells asks for the same tables at Gauss points. Those of tetrahedra take as long
 /// to make as to use, so they are kept.
-Matrix values_on_simplex(const Basis &basis, const Rule &rule, const unsigned derivative)
+TensorProduct values_on_simplex(const Basis &basis, const Rule &rule, const unsigned derivative)
 {
-  static Cache<Matrix> kept;
+  const unsigned n = rule.collapsed_gauss_points;
   const auto tabulate = [&] { return basis.values(rule.points(), derivative); };
-  if (basis.dim < 3 || rule.collapsed_gauss_points == 0 || rule.collapsed_gauss_points > 20)
-    return tabulate();
-  return *kept.get({basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative,
-                    rule.collapsed_gauss_points, rule.size()},
-                   tabulate);
+  if (basis.dim < 3 || n == 0 || basis.is_piecewise())
+    return {1, tabulate()};
+  const Key key = {basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative, n,
+                   rule.size()};
+  static Cache<Matrix> matrices;
+  static Cache<WarpedProduct> products;
+  if (n < 5 || basis.degree < 2)
+    return {1, *matrices.get(key, tabulate)};
+  return TensorProduct(products.get(
+      key, [&] { return factorize_table(basis, n, rule.size() > n * n * n, derivative); }));
 }
 
 unsigned find_node(const std::vector<Coordinates> &nodes, const Coordinates &x)
@@ -83,7 +118,7 @@ Rule Space::gauss(const unsigned n_points) const
 TensorProduct Space::values(const Rule &rule, const unsigned derivative) const
 {
   if (kind.is_simplex)
-    return {1, values_on_simplex(factors[0], rule, derivative)};
+    return values_on_simplex(factors[0], rule, derivative);
   const auto along = [&](const unsigned d, const std::vector<double> &points)
   { return factors[d].values(points, d == derivative ? 0 : no_derivative); };
   if (!rule.lines.empty())

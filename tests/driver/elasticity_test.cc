@@ -21,8 +21,20 @@ TEST_F(Solids, ThePipeLiesBetweenItsBounds)
   EXPECT_THAT(outcome.out, HasSubstr("The error is guaranteed to lie in"));
   EXPECT_THAT(outcome.history.at("equilibrated_effectivity"), Each(AllOf(Ge(1.), Le(1.3))));
   EXPECT_THAT(outcome.history.at("lower-bound_effectivity"), Each(AllOf(Ge(0.8), Le(1.))));
-  EXPECT_THAT(read(output / "solution-0001.vtu"),
-              AllOf(HasSubstr("Name=\"stress\""), HasSubstr("Name=\"von_mises\"")));
+}
+
+TEST_F(Solids, TheStressIsWrittenWithAnyEstimatorAndWithNone)
+{
+  for (const std::string name : {"equilibrated", "lower-bound", "patch-recovery", "none"})
+  {
+    const Outcome outcome =
+        run("thick_pipe.prm", {"Adaptivity/Max cycles=1", "Estimation/Estimators=" + name});
+    ASSERT_EQ(outcome.status, 0) << outcome.errors;
+    EXPECT_THAT(read(output / "solution-0000.vtu"),
+                AllOf(HasSubstr("Name=\"solution\""), HasSubstr("Name=\"stress\""),
+                      HasSubstr("Name=\"von_mises\"")));
+  }
+  expect_rejection(run("thick_pipe.prm", {"Estimation/Estimators=none, goal"}), {"stand alone"});
 }
 
 TEST_F(Solids, TheWallBearsTheWeight)
@@ -37,6 +49,64 @@ TEST_F(Solids, TheWallBearsTheWeight)
     EXPECT_THAT(outcome.history.at("quantity_low")[0], AllOf(Ge(0.999), Le(1.)));
     EXPECT_THAT(outcome.history.at("quantity_high")[0], AllOf(Ge(1.), Le(1.001)));
   }
+}
+
+TEST_F(Solids, TakeDegreeTwoAndResumeWithTheStoredDegree)
+{
+  const auto solve = [this](const std::string &setting)
+  {
+    return run_defaults({"Model=elasticity", "Problem/Source=0; 1", "Mesh/Global refinements=1",
+                         "Adaptivity/Max cycles=1", setting});
+  };
+  EXPECT_EQ(solve("Dimension=2").history.at("dofs")[0], 50.);
+  ASSERT_EQ(solve("Discretization/Degree=1").status, 0);
+  const Outcome resumed = solve("--resume");
+  ASSERT_EQ(resumed.status, 0) << resumed.errors;
+  EXPECT_EQ(resumed.history.at("dofs")[0], 18.);
+}
+
+TEST_F(Solids, TakeSeveralDegreesAndPeriodicFaces)
+{
+  const Outcome hp =
+      run("cantilever.prm",
+          {"Adaptivity/Refinement=hp", "Discretization/Max degree=4", "Adaptivity/Max cycles=7"});
+  ASSERT_EQ(hp.status, 0) << hp.errors;
+  for (std::size_t i = 0; i < hp.history.at("dofs").size(); ++i)
+  {
+    const double error = std::sqrt(1.5113486566 - hp.history.at("energy")[i]);
+    EXPECT_THAT(hp.history.at("equilibrated")[i] / error, AllOf(Ge(1.), Le(1.6)));
+    EXPECT_THAT(hp.history.at("lower-bound")[i] / error, AllOf(Ge(0.6), Le(1.)));
+  }
+  EXPECT_THAT(hp.history.at("equilibrated_guaranteed"), Each(1.));
+
+  // The layer shears as u = ((2 y - y^2) (1 + nu), 0), whose mean is 2 (1 + nu) / 3.
+  const Outcome layer = run(
+      "cantilever.prm", {"Mesh/Periodic ids=0, 1", "Problem/Neumann ids=3", "Problem/Source=1; 0",
+                         "Quantity/Weight=1; 0", "Estimation/Estimators=goal",
+                         "Discretization/Degree=1", "Adaptivity/Max cycles=4"});
+  ASSERT_EQ(layer.status, 0) << layer.errors;
+  EXPECT_THAT(layer.history.at("goal_guaranteed"), Each(1.));
+  EXPECT_THAT(layer.history.at("quantity_low"), Each(AllOf(Ge(0.8), Le(2.6 / 3.))));
+  EXPECT_THAT(layer.history.at("quantity_high"), Each(AllOf(Ge(2.6 / 3.), Le(0.9))));
+}
+
+TEST_F(Solids, ARollerBearsWhatPushesAgainstIt)
+{
+  // Between rollers, the mean stress across is nu / (1 - nu) times that along the load.
+  const std::vector<std::string> block = {"Problem/Roller ids=0, 1, 2", "Problem/Neumann ids=3",
+                                          "Problem/Source=0",           "Problem/Pressure=exp(x)",
+                                          "Quantity/Flux ids=1",        "Quantity/Direction=1, 1",
+                                          "Estimation/Estimators=goal", "Adaptivity/Max cycles=2"};
+  const Outcome outcome = run("cantilever.prm", block);
+  ASSERT_EQ(outcome.status, 0) << outcome.errors;
+  const double force = -3. / 7. * std::expm1(1.);
+  EXPECT_THAT(outcome.history.at("goal_guaranteed"), Each(1.));
+  EXPECT_THAT(outcome.history.at("quantity_low"), Each(AllOf(Ge(force - 1e-6), Le(force))));
+  EXPECT_THAT(outcome.history.at("quantity_high"), Each(AllOf(Ge(force), Le(force + 1e-6))));
+
+  std::vector<std::string> clamped = block;
+  clamped[0] = "Problem/Roller ids=0, 1";
+  expect_rejection(run("cantilever.prm", clamped), {"touch other supports"});
 }
 
 TEST_F(Solids, AFreeBodyNeedsLoadsThatBalance)

@@ -69,7 +69,7 @@ TEST_F(ModelRates, HoldInThreeDimensions)
       run_defaults(
           {"Dimension=3", "Model=elasticity", "Mesh/Global refinements=1",
            "Adaptivity/Marking=uniform", "Adaptivity/Max cycles=3",
-           "Estimation/Estimators=projection",
+           "Estimation/Estimators=projection", "Discretization/Degree=1",
            "Problem/Abbreviations=u = exp(y) * sin(z); v = exp(z) * sin(x); w = exp(x) * sin(y)",
            "Problem/Dirichlet value=u; v; w", "Problem/Exact solution=u; v; w"})
           .history;
@@ -141,7 +141,7 @@ TEST_F(Models, RejectWhatTheyCannotDo)
                    {"Problem/Coefficient", "does not use"});
   expect_rejection(run("plasticity.prm", {"Mesh/Boundary id=0", "Problem/Neumann ids=0"}),
                    {"Dirichlet boundary"});
-  expect_rejection(run(elastic, {"Adaptivity/Refinement=hp"}), {"h only"});
+  expect_rejection(run("plasticity.prm", {"Adaptivity/Refinement=hp"}), {"h only"});
   expect_rejection(run(elastic, {"Discretization/Element=kouhia-stenberg"}), {"triangles"});
   expect_rejection(
       run("l_shape.prm", {"Discretization/Element=kouhia-stenberg", "Mesh/Simplices=diagonal"}),

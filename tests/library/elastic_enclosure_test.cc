@@ -11,16 +11,21 @@ namespace hypercircle::testing::elastic_enclosure
 {
 namespace
 {
+/// In 3D, three of four meshes have tetrahedra.
 Recipe draw_recipe(const unsigned dim, const unsigned seed)
 {
-  Recipe recipe = (seed % 4 < 2 ? Recipe::random : Recipe::random_simplices)(dim, seed);
-  if (recipe.domain == Domain::periodic_box || recipe.domain == Domain::two_materials ||
-      (dim == 3 && seed % 8 < 4))
+  const bool has_cubes = seed % 4 < 4 - dim;
+  Recipe recipe = (!has_cubes      ? Recipe::random_simplices
+                   : seed % 5 == 0 ? Recipe::random_hp
+                                   : Recipe::random)(dim, seed);
+  if (recipe.domain == Domain::two_materials || (dim == 3 && seed % 16 < 12))
   {
-    recipe.domain = Domain::box;
+    recipe.domain =
+        has_cubes && recipe.max_degree == 0 && seed % 7 < 2 ? Domain::periodic_box : Domain::box;
     recipe.mapping_degree = 1;
   }
   recipe.degree = std::min(recipe.degree, dim == 2 ? 4U : 2U);
+  recipe.max_degree = std::min(recipe.max_degree, dim == 2 ? 4U : 2U);
   recipe.few_cells = dim == 3;
   recipe.random_refinements = std::min(recipe.random_refinements, 4U - dim);
   return recipe;
@@ -65,26 +70,31 @@ void check_smooth(const unsigned seed)
   s.scalar.discretization.solver_tolerance =
       is_loose ? std::pow(10., random.between(-4., 0.)) : 1e-12;
 
-  // A reaction must be parallel to the rollers that it touches, and a free body takes no weight.
+  // A reaction must not touch other supports, and a free body takes no weight.
   s.scalar.problem.neumann_ids.insert(s.problem.neumann_ids.begin(), s.problem.neumann_ids.end());
-  s.scalar.problem.neumann_ids.insert(20);
+  s.scalar.problem.neumann_ids.insert({20, 21});
   ElasticQuantity<dim> quantity;
   const bool has_goal = !s.scalar.dirichlet_ids().empty() && seed % 3 == 0;
   quantity.weight = Formula<dim>(dim == 2 ? "1 + y; sin(2*x)" : "1 + y; sin(2*x); z");
   if (!s.problem.neumann_ids.empty())
     quantity.boundary_weight = dealii::Point<dim>::unit_vector(1);
-  if (s.problem.roller_ids.empty() && random.chance(0.5))
+  if (random.chance(0.5))
   {
     quantity.flux_ids = s.scalar.dirichlet_ids();
+    quantity.flux_ids.insert(s.problem.roller_ids.begin(), s.problem.roller_ids.end());
     quantity.direction[0] = 1. / s.problem.lame_constants({}).second;
   }
+  const bool has_opposite_roller = s.problem.roller_ids.count(21) > 0;
+  if (has_opposite_roller)
+    quantity = {
+        {}, {}, {21}, dealii::Point<dim>::unit_vector(0) / s.problem.lame_constants({}).second};
 
   const SolvedSolid<dim> solved(s.scalar.mesh, s.problem, s.scalar.discretization,
-                                has_goal ? &quantity : nullptr);
+                                has_goal || has_opposite_roller ? &quantity : nullptr);
   check_bounds<dim>(solved, s.problem, s.error(solved),
                     std::string(is_loose ? "loose " : "smooth ") + std::to_string(s.poisson_ratio) +
                         " " + std::to_string(seed));
-  if (!has_goal)
+  if (!has_goal && !has_opposite_roller)
     return;
   const Estimate<dim> goal =
       GoalInterval<dim>().estimate(solved, s.problem, quantity, solved.solver.dual_solution());
@@ -102,6 +112,7 @@ void check_rough(const unsigned seed)
 {
   Recipe recipe = draw_recipe(dim, seed);
   recipe.few_cells = true;
+  recipe.domain = recipe.domain == Domain::periodic_box ? Domain::box : recipe.domain;
   recipe.boundary = recipe.boundary == Boundary::neumann ? Boundary::dirichlet : recipe.boundary;
   recipe.random_refinements = std::min(recipe.random_refinements, 3U - dim);
   recipe.degree = std::min(recipe.degree, 5U - dim);

@@ -130,7 +130,7 @@ TEST(Elasticity, MakingAStressSymmetricKeepsItsWorkIn3d)
     const double work = points.integrate(stress.data(), weighted_gradient.data(), 9)[0];
     const double skew = squares_of_parts(points, stress)[2][0];
     internal::Symmetrizer(space, points, 7)
-        .symmetrize(positions.mean_jacobian(), {1., 0.4, 0.}, stress);
+        .symmetrize(positions.mean_jacobian(), {1., 0.4, 1e4}, stress);
     EXPECT_NEAR(points.integrate(stress.data(), weighted_gradient.data(), 9)[0], work, 1e-10);
     EXPECT_LT(squares_of_parts(points, stress)[2][0], (mapping_degree == 1 ? 1e-20 : 1e-2) * skew);
   }

@@ -235,14 +235,25 @@ TEST(Elasticity, TheTermsOfTheDataHaveTheirConstants)
                   .value,
               factor / std::sqrt(M_PI * std::tanh(M_PI)), 1e-4);
 
-  // Quadratics leave 1 / 2 of the jump of 2 mu from 2 to 4, and the strain has the norm 1.
+  // Where the material jumps, the distance of the two stresses is that for the true material.
   const Estimate<2> layered = bound_for(
       [&](auto &p)
       {
         p.material = LameConstants<2>{0., Formula<2>("1 + (y > 0.5)")};
         p.dirichlet_value = Formula<2>("x; 0");
       });
-  EXPECT_NEAR(layered.terms.at("integration"), 0.5 / M_SQRT2, 1e-4);
+  const QIterated<2> rule(QGauss<1>(6), 2);
+  const auto first = layered.stress[0]->values(0, rule.get_points());
+  const auto second = layered.stress[1]->values(0, rule.get_points());
+  double square = 0.;
+  for (unsigned q = 0; q < rule.size(); ++q)
+  {
+    const double two_mu = rule.point(q)[1] > 0.5 ? 4. : 2.;
+    const Tensor<2, 2> distance(
+        {{first[q][0] - two_mu, first[q][1]}, {second[q][0], second[q][1]}});
+    square += rule.weight(q) * std::pow(symmetrize(distance).norm(), 2) / two_mu;
+  }
+  EXPECT_NEAR(layered.terms.at("flux"), std::sqrt(square), 1e-6);
 }
 
 TEST(Elasticity, ARoughMaterialHasALowerBoundAndAnInterval)
@@ -399,6 +410,59 @@ TEST(Elasticity, SaysWhyItIsNotGuaranteed)
   EXPECT_THAT(block.upper().reason, HasSubstr("normal component on a roller"));
   block.values = 0.;
   EXPECT_THAT(block.upper().reason, HasSubstr("where it meets a roller"));
+}
+
+/// A periodic face holds the rotations, so a shear stress needs no other support.
+TEST_2D_3D(Elasticity, APeriodicLayerHasSharpBounds)
+{
+  for (const bool has_simplices : {false, true})
+  {
+    Triangulation<dim> mesh;
+    (has_simplices ? make_simplex_cube<dim> : make_cube<dim>)(mesh, dim == 2 ? 6 : 3);
+    make_periodic(mesh, 0);
+    if (!has_simplices)
+      refine_where<dim>(mesh, [](const Point<dim> &x) { return x.norm() < 0.4; });
+    LinearElasticity<dim> problem;
+    for (unsigned id = 2; id < 2 * dim; ++id)
+      problem.neumann_ids.insert(id);
+    const std::string rest = dim == 2 ? "" : "; 0";
+    problem.source = Formula<dim>("0; sin(2*pi*x)" + rest);
+    problem.neumann_value = Formula<dim>("0.01 * ny; 0" + rest);
+    const SolvedSolid<dim> solved(mesh, problem, {dim == 2 ? 2U : 1U, 1, 1e-12});
+    const Estimate<dim> upper = EquilibratedFlux<dim>().estimate(solved, problem);
+    EXPECT_TRUE(upper.guaranteed) << upper.reason;
+    EXPECT_LT(upper.terms.at("defect"), 0.02 * upper.value);
+    EXPECT_THAT(upper.terms.at("flux") / LowerBound<dim>().estimate(solved, problem).value,
+                ::testing::AllOf(::testing::Gt(0.9), ::testing::Lt(1.6)));
+
+    problem.neumann_value = Formula<dim>("ny^2; 0" + rest);
+    EXPECT_THAT(refusal([&] { EquilibratedFlux<dim>().estimate(solved, problem); }),
+                HasSubstr("do not balance"));
+  }
+}
+
+TEST(Elasticity, TheBoundIsSharpWhereTheMaterialJumpsInsideCells)
+{
+  for (const auto make : {make_cube<2>, make_simplex_cube<2>})
+  {
+    Triangulation<2> mesh;
+    make(mesh, 4);
+    if (mesh.all_reference_cells_are_hyper_cube())
+      GridTools::distort_random(0.2, mesh);
+    LinearElasticity<2> problem;
+    problem.material = EngineeringConstants<2>{Formula<2>("if(x < 0.37, 10, 1)"), 0.};
+    problem.neumann_ids = {1, 2, 3};
+    problem.neumann_value = Formula<2>("boundary == 1; 0");
+    // The zero function has the whole energy as its error, which is 0.037 + 0.63.
+    const SolvedSolid<2> solved(mesh, problem, {2, 1, 1e-12});
+    const Solution<2> solution = solved;
+    const Vector<double> zero(solution.dof_handler.n_dofs());
+    const Estimate<2> upper =
+        EquilibratedFlux<2>().estimate({solution.mapping, solution.dof_handler, zero}, problem);
+    EXPECT_TRUE(upper.guaranteed) << upper.reason;
+    EXPECT_THAT(upper.value / std::sqrt(0.667),
+                ::testing::AllOf(::testing::Ge(1.), ::testing::Lt(1.2)));
+  }
 }
 
 TEST_2D_3D(Elasticity, TheBoundFollowsTheErrorOfALooseSolver)

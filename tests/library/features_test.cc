@@ -154,8 +154,7 @@ TEST(Features, DecideWhatEachEstimatorTakes)
               Features::linear_elasticity);
   calls.check(Elements(FESystem<2>(FE_Q<2>(1), 2), FESystem<2>(FE_Q<2>(2), 2)),
               LinearElasticity<2>(),
-              Features::linear_elasticity | Features::elasticity_on_any_mesh |
-                  Features::several_degrees | Features::higher_degree);
+              Features::linear_elasticity | Features::several_degrees | Features::higher_degree);
 
   calls.check_cells<2>(false, Features::quadrilaterals, Features::hanging_nodes);
   calls.check_cells<2>(true, Features::triangles, Features::none);

@@ -265,7 +265,7 @@ TEST(Ranks, RaiseTheDegreeWhereTheSolutionIsSmooth)
   models::DiffusionSolver<2> solver(mesh, problem, degrees);
   solver.solve([](const char *) {});
   mark_uniform(mesh);
-  choose_h_or_p(solver.solution(), problem,
+  choose_h_or_p({solver.solution().dof_handler, solver.vector()}, problem,
                 EquilibratedFlux<2>().estimate(solver.solution(), problem).indicators);
   for (const auto &cell : solver.system_dofs().active_cell_iterators())
     if (const bool is_singular = cell->vertex(0).norm() == 0.;

@@ -1,6 +1,7 @@
 // The algebra on the reference cell.
 
 #include "algebra/block_cholesky.h"
+#include "reference/bernstein.h"
 #include "reference/hdiv_space.h"
 #include "support/random.h"
 
@@ -212,6 +213,46 @@ TEST(Reference, TheConstantsHoldForPolynomials)
       const Matrix trace = moments.select(index_range(1, moments.rows() - 1), modes);
       EXPECT_LE(greatest_root(stiffness, trace.transpose() * trace), kind.trace_constant());
     }
+  }
+}
+
+TEST(Tetrahedra, SumFactorisationGivesTheValuesOfTheBasis)
+{
+  constexpr CellKind kind{3, true};
+  for (const Space &space : {Space::modal(kind, 4), Space::nodal(kind, 3)})
+    for (const Rule &rule : {Rule::gauss(kind, 6), Rule::gauss(kind, 5).on_pieces()})
+    {
+      const auto largest = [](const Matrix &a)
+      {
+        return std::abs(*std::max_element(a.data(), &a(a.rows() - 1, a.columns() - 1) + 1,
+                                          [](const double x, const double y)
+                                          { return x * x < y * y; }));
+      };
+      const Rule scattered = Rule::at(kind, rule.points());
+      for (unsigned d = 0; d <= no_derivative; ++d)
+        EXPECT_LT(largest(space.values(rule, d).dense() - space.values(scattered, d).dense()),
+                  1e-11);
+      const TensorProduct plain = space.values(scattered);
+      EXPECT_LT(largest((space.integrals(rule) * plain).dense() -
+                        (plain.weighted({rule.weights}).transpose() * plain).dense()),
+                1e-13);
+    }
+}
+
+TEST(Tetrahedra, BisectionBoundsAPolynomialFromBelow)
+{
+  // (x - y + 2 z - 0.3)^2 has the least value 0. Its Bernstein coefficients are the products of the
+  // values at two corners.
+  const std::array<double, 4> corners = {-0.3, 0.7, -1.3, 1.7};
+  std::vector<double> coefficients;
+  for (const auto &[i, j, k] : exponents(3, 2))
+    coefficients.push_back(std::pow(corners[0], 2 - i - j - k) * std::pow(corners[1], i) *
+                           std::pow(corners[2], j) * std::pow(corners[3], k));
+  for (const double enough : {-0.2, 1.})
+  {
+    const double least = least_on_simplex({3, true}, 2, coefficients, enough);
+    EXPECT_LE(least, 0.);
+    EXPECT_GE(least, -0.2);
   }
 }
 } // namespace

@@ -18,7 +18,8 @@ ElasticScenario<dim>::ElasticScenario(const Recipe &recipe, MPI_Comm communicato
   problem.plane_stress = dim == 2 && random.chance(0.3);
   problem.neumann_ids = scalar.problem.neumann_ids;
   size = std::pow(10., random.between(-2., 11.));
-  growth = recipe.variable_coefficient ? random.between(-1., 1.) : 0.;
+  const bool is_periodic = recipe.domain == Domain::periodic_box;
+  growth = recipe.variable_coefficient && !is_periodic ? random.between(-1., 1.) : 0.;
   lambda_over_mu = 2. * poisson_ratio / (1. - (problem.plane_stress ? 1. : 2.) * poisson_ratio);
 
   // The pressure has the size of the other stresses.
@@ -30,6 +31,8 @@ ElasticScenario<dim>::ElasticScenario(const Recipe &recipe, MPI_Comm communicato
       wave.k[d] = random.between(-3., 3.);
       wave.amplitude[d] = random.between(-1., 1.);
     }
+    if (is_periodic)
+      wave.k[dim - 1] = 2. * numbers::PI * i;
     wave.amplitude -= (1. - 1. / std::max(1., lambda_over_mu)) * (wave.amplitude * wave.k) /
                       wave.k.norm_square() * wave.k;
   }
@@ -43,6 +46,8 @@ void ElasticScenario<dim>::turn_box(Random &random)
 {
   const unsigned n_rollers = random.below(dim + 1);
   const bool has_dirichlet_side = random.chance(0.5);
+  const bool has_opposite_roller = n_rollers == 1 && !has_dirichlet_side;
+  const double length = BoundingBox<dim>(scalar.mesh.get_vertices()).side_length(0);
   if (n_rollers > 0)
   {
     scalar.set_boundary_ids(
@@ -51,10 +56,14 @@ void ElasticScenario<dim>::turn_box(Random &random)
           unsigned d = 0;
           while (d < n_rollers && x[d] > 1e-9)
             ++d;
+          if (has_opposite_roller && x[0] > length - 1e-9)
+            return 21;
           return d < n_rollers ? 20 : has_dirichlet_side && x[1] > 1. - 1e-9 ? 0 : 10;
         });
     problem.neumann_ids = {10};
     problem.roller_ids = {20};
+    if (has_opposite_roller)
+      problem.roller_ids.insert(21);
   }
 
   // The first two sides meet at 90 or 60 degrees.
@@ -74,6 +83,13 @@ void ElasticScenario<dim>::turn_box(Random &random)
     for (const unsigned v : cell->vertex_indices())
       cell->vertex(v) = Point<dim>(map * vertices[cell->vertex_index(v)]);
 
+  for (Wave &wave : waves)
+    if (const Tensor<1, dim> n = invert(map)[0]; has_opposite_roller)
+    {
+      wave.k += (numbers::PI / length - wave.k * n) * n;
+      if (lambda_over_mu > 1.)
+        wave.amplitude -= (wave.amplitude * wave.k) / wave.k.norm_square() * wave.k;
+    }
   for (std::size_t i = 0; i < waves.size(); ++i)
     for (unsigned d = 0; d < n_rollers; ++d)
     {

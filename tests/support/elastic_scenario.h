@@ -6,7 +6,7 @@
 
 namespace hypercircle::testing
 {
-/// The Galerkin solution.
+/// The Galerkin solution, with random degrees if there are several.
 template <int dim>
 struct SolvedSolid
 {
@@ -14,6 +14,7 @@ struct SolvedSolid
               const models::Discretization &choices, const ElasticQuantity<dim> *quantity = nullptr)
       : model(problem), solver(mesh, model, choices, quantity)
   {
+    solver.set_degrees([&](const auto &cell) { return random_degree(cell->id(), choices); });
     solver.solve([](const char *) {});
   }
 
@@ -24,7 +25,8 @@ struct SolvedSolid
 };
 
 /// The mesh of a Scenario, with a displacement that is a known sum of waves. The seed chooses the
-/// material. A box is turned, and may get rollers, in which the waves are mirrored.
+/// material. A box is turned, and may get rollers, in which the waves are mirrored. A roller
+/// opposite the first has the id 21.
 template <int dim>
 class ElasticScenario
 {

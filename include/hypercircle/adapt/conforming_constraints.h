@@ -17,8 +17,8 @@ namespace hypercircle
  * - From degree 3, DoFTools::make_periodicity_constraints() misses an edge that hangs on both sides
  *   of a periodic face, and with two periodic directions the ranks can disagree.
  *
- * Periodic faces need one scalar element. A dominating FE_Nothing goes neither with several degrees
- * nor with hanging nodes on its faces.
+ * Periodic faces need one element, which may be a system. A dominating FE_Nothing goes neither with
+ * several degrees nor with hanging nodes on its faces.
  */
 template <int dim>
 dealii::IndexSet make_conforming_constraints(const dealii::DoFHandler<dim> &dof_handler,

@@ -25,17 +25,34 @@ namespace hypercircle
  * hierarchy of the collection.
  *
  * The indicators must be near the error on each cell, as those of the two bounds are. Kelly's are
- * not.
+ * not. For a displacement, the norm is that of the gradient with the weight 2 mu.
  */
 template <int dim>
-void choose_h_or_p(const Solution<dim> &solution, const Diffusion<dim> &problem,
+void choose_h_or_p(const Solution<dim> &solution, const AnyProblem<dim> &problem,
                    const dealii::Vector<double> &indicators, double theta = 1.4);
 
 /// The same for a @p goal from GoalInterval. Both sides of the test add up the solution and the
 /// dual solution, each over its own bound.
 template <int dim>
 void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
-                   const Diffusion<dim> &problem, const Estimate<dim> &goal, double theta = 1.4);
+                   const AnyProblem<dim> &problem, const Estimate<dim> &goal, double theta = 1.4);
+
+/// Each of the two takes a problem itself too, from which the compiler then finds the dimension.
+/// @{
+template <int dim, template <int> class Problem>
+void choose_h_or_p(const Solution<dim> &solution, const Problem<dim> &problem,
+                   const dealii::Vector<double> &indicators, const double theta = 1.4)
+{
+  choose_h_or_p(solution, AnyProblem<dim>(problem), indicators, theta);
+}
+
+template <int dim, template <int> class Problem>
+void choose_h_or_p(const Solution<dim> &solution, const Solution<dim> &dual,
+                   const Problem<dim> &problem, const Estimate<dim> &goal, const double theta = 1.4)
+{
+  choose_h_or_p(solution, dual, AnyProblem<dim>(problem), goal, theta);
+}
+/// @}
 } // namespace hypercircle
 
 #endif

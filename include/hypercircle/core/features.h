@@ -47,13 +47,11 @@ enum class Features : std::uint64_t
   fully_distributed = 1U << 27U,      ///< The triangulation is a parallel::fullydistributed one.
 
   linear_elasticity = 1U << 28U, ///< The problem is a LinearElasticity.
-  /// A LinearElasticity has several degrees, FE_Nothing or periodic faces.
-  elasticity_on_any_mesh = 1U << 29U,
-  /// A FluxProblem with a source has several rows, which rotated periodic faces mix.
-  rotated_rows = 1U << 30U,
-  curved_p1nc = 1U << 31U, ///< FE_P1NC has a mapping of a degree above 1.
+  /// A LinearElasticity or a FluxProblem with a source has rows that rotated periodic faces mix.
+  rotated_rows = 1U << 29U,
+  curved_p1nc = 1U << 30U, ///< FE_P1NC has a mapping of a degree above 1.
   /// Some cell has the degree 1. Every estimator takes that, but some of their settings do not.
-  degree_one = std::uint64_t{1} << 32U,
+  degree_one = 1U << 31U,
 
   /// A Diffusion with continuous Lagrange elements, on all these cells.
   lagrange_diffusion = tensor_coefficient | reaction | neumann_faces | periodic_faces |

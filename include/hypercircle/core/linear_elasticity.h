@@ -31,7 +31,7 @@ struct ElasticQuantity;
 /**
  * The problem -div sigma = f for a displacement u, where the stress sigma is C e(u) and e(u) is the
  * symmetric gradient. The traction sigma n is g - p n on the Neumann faces. On rollers, u . n and
- * the tangential traction are zero. On all other faces u = u_D.
+ * the tangential traction are zero. On all other faces u = u_D, unless they are periodic.
  *
  * Errors are measured in the energy norm |||v|||^2 = (C e(v), e(v)). A body that its supports leave
  * free to move is taken if its loads balance, and else refused.
@@ -90,11 +90,10 @@ struct ElasticQuantity
   VectorDatum<dim> weight{};          ///< w.
   VectorDatum<dim> boundary_weight{}; ///< w_N, on the Neumann faces.
 
-  /// The boundary ids of the Dirichlet faces whose reaction counts. They must not touch the other
-  /// Dirichlet faces.
+  /// The boundary ids of the Dirichlet faces and the rollers whose reaction counts. They must not
+  /// touch another support that holds the same component of d, since the force has no bound then.
   std::set<dealii::types::boundary_id> flux_ids{};
-  dealii::Tensor<1, dim>
-      direction{}; ///< d. It must be parallel to a roller that those faces touch.
+  dealii::Tensor<1, dim> direction{}; ///< d.
 };
 
 namespace internal

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_BOUNDS_INTERVAL_DUAL_BOUNDARY_H
 #define HYPERCIRCLE_BOUNDS_INTERVAL_DUAL_BOUNDARY_H
 
+#include "bounds/equation.h"
 #include "bounds/scaled_rows.h"
 #include "patch/patches.h"
 
@@ -17,10 +18,11 @@ std::string minus_one_on(const Mesh &mesh, const std::set<unsigned> &flux_ids,
 /// Renames the loads of a dual problem, so that messages speak of the weights.
 std::vector<Row> named_as_weights(std::vector<Row> rows);
 
-/// For each hat of each owned cell, -1 if its vertex lies on a face of these ids, and else zero.
-/// Refuses faces of these ids that touch other Dirichlet faces. Collective.
-CellData dual_vertex_values(const Mesh &mesh, const Patches &patches, const Boundary &boundary,
-                            const std::set<unsigned> &flux_ids);
+/// For each row, the values at the hats of the owned cells of a function that meets the essential
+/// conditions of the dual solution. It is zero away from the flux faces. Refuses such faces if they
+/// touch other supports with which no value agrees. Collective.
+std::vector<CellData> dual_vertex_values(const Mesh &mesh, const Patches &patches,
+                                         const Boundary &boundary, const FluxFaces &faces);
 } // namespace hypercircle::internal
 
 #endif

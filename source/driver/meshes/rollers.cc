@@ -108,6 +108,8 @@ public:
           ++spare;
         groups.combinations[spare] = groups.numbers_of(id);
         mesh.roller_ids.insert(*taken.insert(spare).first);
+        if (mesh.flux_ids.count(id) > 0)
+          mesh.flux_ids.insert(spare);
         for (const unsigned f : piece)
           faces[f].face->set_boundary_id(spare);
       }

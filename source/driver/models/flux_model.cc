@@ -7,7 +7,7 @@ namespace hypercircle::driver
 {
 template <int dim>
 FluxModel<dim>::FluxModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
-                          std::shared_ptr<models::Law<dim>> given)
+                          std::shared_ptr<models::Law<dim>> given, const bool takes_any_mesh)
     : Model<dim>(input.settings, mesh), law(std::move(given))
 {
   using Domain = FormulaEntry::Domain;
@@ -34,9 +34,10 @@ FluxModel<dim>::FluxModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
       settings.whole_number("Discretization/Degree") < 2)
     settings.refuse("Discretization/Degree",
                     "the Taylor-Hood element of " + name + " has degree 2 or more.");
-  if (settings.text("Adaptivity/Refinement") == "hp")
+  if (settings.text("Adaptivity/Refinement") == "hp" && !takes_any_mesh)
     settings.refuse("Adaptivity/Refinement", name + " takes h only.");
-  if (law->unknowns != models::Unknowns::scalar && !settings.text("Mesh/Periodic ids").empty())
+  if (law->unknowns != models::Unknowns::scalar && !settings.text("Mesh/Periodic ids").empty() &&
+      !takes_any_mesh)
     settings.refuse("Mesh/Periodic ids", name + " takes no periodic faces.");
   if (law->unknowns != models::Unknowns::scalar &&
       settings.text("Discretization/Element") == "lagrange")

@@ -12,9 +12,10 @@ template <int dim>
 class FluxModel : public Model<dim>
 {
 public:
-  /// Gives the law its loads and its boundary conditions.
+  /// Gives the law its loads and its boundary conditions. Unless the model @p takes_any_mesh, it
+  /// refuses several degrees, and periodic faces for a vector.
   FluxModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
-            std::shared_ptr<models::Law<dim>> given);
+            std::shared_ptr<models::Law<dim>> given, bool takes_any_mesh = false);
 
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override;
 

@@ -5,6 +5,9 @@
 #include "driver/problems/dirichlet_jumps.h"
 #include "driver/text.h"
 
+#include <hypercircle/adapt/hp_choice.h>
+#include <hypercircle/equilibration/equilibrated_flux.h>
+
 namespace hypercircle::driver
 {
 namespace
@@ -33,6 +36,32 @@ template <int dim>
 Model<dim>::Model(const Settings &settings, const CoarseMesh<dim> &mesh)
     : settings(settings), discretization(read_discretization(settings, mesh.mapping_degree))
 {
+}
+
+template <int dim>
+void Model<dim>::choose_degrees(const models::Solver<dim> &solver,
+                                const std::vector<Estimate<dim>> &estimates) const
+{
+  if (settings.text("Adaptivity/Refinement") != "hp")
+    return;
+  const Solution<dim> solution = solver.solution();
+  const EquilibratedFlux<dim> upper;
+  const AnyProblem<dim> problem = problem_for(upper, solver);
+  const double threshold = settings.number("Adaptivity/Smoothness threshold");
+  if (estimates[0].interval)
+  {
+    choose_h_or_p(solution, solver.dual_solution(), problem, estimates[0], threshold);
+    return;
+  }
+  // Only the indicators of a bound are near the error on each cell.
+  const auto bound =
+      std::find_if(estimates.begin(), estimates.end(),
+                   [](const Estimate<dim> &e)
+                   { return e.kind == Kind::upper_bound || e.kind == Kind::lower_bound; });
+  choose_h_or_p(solution, problem,
+                bound != estimates.end() ? bound->indicators
+                                         : upper.estimate_any(solution, problem).indicators,
+                threshold);
 }
 
 template <int dim>

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_DRIVER_MODELS_MODEL_H
 
 #include "driver/meshes/coarse_mesh.h"
+#include "driver/output/plotted_stress.h"
 #include "driver/problems/problem_input.h"
 #include "driver/solvers/discretization/solver.h"
 
@@ -27,12 +28,11 @@ public:
   virtual AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
                                       const models::Solver<dim> &solver) const = 0;
   /// Turns some marks into changes of the degree, if the settings ask for that.
-  virtual void choose_degrees(const models::Solver<dim> & /*solver*/,
-                              const std::vector<Estimate<dim>> & /*estimates*/) const
-  {
-  }
+  void choose_degrees(const models::Solver<dim> &solver,
+                      const std::vector<Estimate<dim>> &estimates) const;
 
   models::ExactSolution<dim> exact;
+  StressLaw<dim> stress_law;      ///< It is set for a solid.
   std::vector<std::string> notes; ///< What the user should know of the settings.
 
 protected:
@@ -83,6 +83,8 @@ struct ModelType
   std::tuple<Read<2>, Read<3>> read{};
   /// If it is set, the model has no finite elements, and this makes the whole computation.
   std::unique_ptr<Computation<2>> (*make_computation)(const Settings &) = nullptr;
+  /// If it is set, it changes the defaults of entries that all models share.
+  void (*set_defaults)(Settings &) = nullptr;
 };
 
 const std::vector<ModelType> &model_types();

@@ -94,9 +94,11 @@ bool adopt_stored_choices(const Path &path, Settings &settings)
   const CheckpointFile file(path);
   if (const std::string name = "Discretization/Mapping degree"; settings.text(name) == "auto")
     settings.replace(name, file.field("entry " + name, "auto"));
-  if (const std::string name = "Estimation/Estimators";
-      file.field("entry " + name) == "equilibrated")
-    settings.set_default(name, "equilibrated");
+  // These were the defaults of all problems when some stored runs began.
+  for (const auto &[name, value] :
+       {std::pair("Estimation/Estimators", "equilibrated"), {"Discretization/Degree", "1"}})
+    if (file.field(std::string("entry ") + name) == value)
+      settings.set_default(name, value);
   return file.field("entry Mesh/Shapes").empty() || !file.field(keeps_cells_field).empty();
 }
 

@@ -111,11 +111,17 @@ std::string describe_error(const std::vector<Estimate<dim>> &estimates, const do
   return trim(text);
 }
 
-/// What an estimate with an interval says of the quantity.
+/// What an estimate with an interval says of the quantity, together with the guaranteed intervals
+/// of the cycles before.
 template <int dim>
-std::string describe_quantity(const Estimate<dim> &goal)
+std::string describe_quantity(const Estimate<dim> &goal, const History &history)
 {
-  const std::string range = show_interval(goal.interval.value());
+  Interval common = goal.interval.value();
+  for (const Row &row : history.rows)
+    if (goal.guaranteed && row.quantity &&
+        row.results[history.quantity_estimator.value()].guaranteed)
+      common = {std::max(common.low, row.quantity->low), std::min(common.high, row.quantity->high)};
+  const std::string range = show_interval(common);
   return goal.guaranteed ? "The quantity is guaranteed to lie in " + range + "."
                          : "The quantity is estimated to lie in " + range +
                                ", which is not guaranteed: " + goal.reason + ".";

@@ -42,63 +42,6 @@ private:
   const std::vector<Point<dim>> &points;
 };
 
-/// The symmetric part of an equilibrated stress, row by row, and its von Mises value. The stress
-/// has nine entries in 2D too, so DataOut sees them as scalars.
-template <int dim>
-class StressSampler : public DataPostprocessor<dim>
-{
-public:
-  StressSampler(const Estimate<dim> &estimate, const models::Solver<dim> &solver,
-                const std::vector<Point<dim>> &points)
-      : estimate(estimate), solver(solver), points(points)
-  {
-  }
-
-  std::vector<std::string> get_names() const override
-  {
-    return {"stress_xx", "stress_xy", "stress_xz", "stress_yx", "stress_yy",
-            "stress_yz", "stress_zx", "stress_zy", "stress_zz", "von_mises"};
-  }
-
-  UpdateFlags get_needed_update_flags() const override
-  {
-    return update_values | update_quadrature_points;
-  }
-
-  void evaluate_vector_field(const DataPostprocessorInputs::Vector<dim> &input,
-                             std::vector<Vector<double>> &output) const override
-  {
-    const auto cell = input.template get_cell<dim>();
-    std::vector<Tensor<2, dim>> tensors(points.size());
-    for (unsigned i = 0; i < dim; ++i)
-    {
-      const auto row = estimate.stress[i]->values(cell->active_cell_index(), points);
-      for (std::size_t q = 0; q < points.size(); ++q)
-        tensors[q][i] = std::isfinite(row[q].norm_square())
-                            ? row[q]
-                            : Tensor<1, dim>(); // Flat corners have none.
-    }
-    for (std::size_t q = 0; q < points.size(); ++q)
-    {
-      SymmetricTensor<2, 3> stress;
-      for (unsigned i = 0; i < dim * dim; ++i)
-        stress[i / dim][i % dim] =
-            (tensors[q][i / dim][i % dim] + tensors[q][i % dim][i / dim]) / 2.;
-      if (dim == 2)
-        stress[2][2] = solver.stress_across(
-            {input.evaluation_points[q], cell->material_id(), 0, {}}, trace(stress));
-      for (unsigned i = 0; i < 9; ++i)
-        output[q][i] = stress[i / 3][i % 3];
-      output[q][9] = std::sqrt(1.5) * deviator(stress).norm();
-    }
-  }
-
-private:
-  const Estimate<dim> &estimate;
-  const models::Solver<dim> &solver;
-  const std::vector<Point<dim>> &points;
-};
-
 template <int dim>
 struct OpenDataOut : DataOut<dim>
 {
@@ -167,7 +110,7 @@ Vector<double> cell_degrees(const DoFHandler<dim> &dof_handler)
 
 template <int dim>
 void write_fields(const Path &file, const models::Solver<dim> &solver,
-                  const std::vector<std::string> &names,
+                  const StressLaw<dim> &stress_law, const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates)
 {
   const Solution<dim> solution = solver.solution();
@@ -189,13 +132,21 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
     materials[cell->active_cell_index()] = cell->material_id();
 
   std::list<FieldSampler<dim>> samplers;
-  std::optional<StressSampler<dim>> stress;
+  std::optional<PlottedStress<dim>> stress;
+  collectively(MPI_COMM_WORLD,
+               [&]
+               {
+                 if (stress_law)
+                   stress.emplace(solver, stress_law, points);
+               });
   OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
   if (solver.dual_vector() != nullptr)
     data.add_data_vector(*solver.dual_vector(), std::vector<std::string>(components.size(), "dual"),
                          DataOut<dim>::type_dof_data, interpretations);
+  if (stress)
+    data.add_data_vector(solver.vector(), *stress);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
   data.add_data_vector(degrees, "degree", DataOut<dim>::type_cell_data);
   std::set<std::string> taken;
@@ -204,7 +155,8 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
     std::string name = names[k];
     std::replace(name.begin(), name.end(), '-', '_');
     if (name == "solution" || name == "material" || name == "degree" || name == "flux" ||
-        name == "pressure" || (name == "dual" && solver.dual_vector() != nullptr))
+        name == "pressure" || name == "stress" || name == "von_mises" ||
+        (name == "dual" && solver.dual_vector() != nullptr))
       name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)
@@ -215,8 +167,6 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
             samplers.emplace_back(taken.insert(kind).second ? kind : join({name, kind}, "_"),
                                   *field, points));
     };
-    if (!estimates[k].stress.empty() && !stress)
-      data.add_data_vector(solver.vector(), stress.emplace(estimates[k], solver, points));
     add("flux", estimates[k].flux.get());
     add("recovered_gradient", estimates[k].gradient.get());
   }
@@ -278,8 +228,8 @@ void write_curve_fields(const Path &directory, const unsigned cycle,
 
 template Vector<double> cell_degrees(const DoFHandler<2> &);
 template Vector<double> cell_degrees(const DoFHandler<3> &);
-template void write_fields(const Path &, const models::Solver<2> &,
+template void write_fields(const Path &, const models::Solver<2> &, const StressLaw<2> &,
                            const std::vector<std::string> &, const std::vector<Estimate<2>> &);
-template void write_fields(const Path &, const models::Solver<3> &,
+template void write_fields(const Path &, const models::Solver<3> &, const StressLaw<3> &,
                            const std::vector<std::string> &, const std::vector<Estimate<3>> &);
 } // namespace hypercircle::driver

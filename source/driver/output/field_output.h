@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_DRIVER_OUTPUT_FIELD_OUTPUT_H
 
 #include "driver/files.h"
+#include "driver/output/plotted_stress.h"
 #include "driver/solvers/discretization/solver.h"
 
 #include <hypercircle/core/estimate.h>
@@ -18,10 +19,11 @@ std::string fields_file(unsigned cycle);
 /// Lists those of a directory up to a cycle in solution.pvd. Collective.
 void list_fields_files(const Path &directory, unsigned cycle);
 
-/// Writes the solution, the indicators and the reconstructed fields as one VTU file. Collective.
+/// Writes the solution, its stress if there is a law for that, the indicators and the reconstructed
+/// fields as one VTU file. Collective.
 template <int dim>
 void write_fields(const Path &file, const models::Solver<dim> &solver,
-                  const std::vector<std::string> &names,
+                  const StressLaw<dim> &stress_law, const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates);
 
 /// Writes and lists the file of a cycle for a potential and a density on a curve that every rank

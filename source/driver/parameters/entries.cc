@@ -104,7 +104,8 @@ void declare_quantity(ParameterHandler &p)
   p.declare_entry("Boundary weight", "0", Anything(), "The same on the Neumann faces.");
   p.declare_entry("Flux ids", "", Anything(),
                   "The boundary ids or names of the Dirichlet faces over which a grad u . n is "
-                  "integrated. They must not touch the other Dirichlet faces.");
+                  "integrated, or of the supports whose reaction counts. They must not touch the "
+                  "other Dirichlet faces.");
   p.declare_entry("Exact value", "", List(Double(), 0, 1),
                   "That of the quantity, if it is known. It gives the effectivity of goal.");
 }
@@ -119,7 +120,8 @@ void declare_discretization(ParameterHandler &p)
       "are of lowest order, on triangles: two for diffusion, and the last for "
       "elasticity, plasticity and stokes.");
   p.declare_entry("Degree", "1", Integer(1, limits::degree),
-                  "The polynomial degree. On simplices it is 1 or 2. With hp refinement it is the "
+                  "The polynomial degree. If it is not set, elasticity with Lagrange elements "
+                  "takes 2. On simplices it is 1 or 2. With hp refinement it is the "
                   "first and the lowest.");
   p.declare_entry("Max degree", "8", Integer(1, limits::degree),
                   "The highest degree that hp refinement gives a cell.");
@@ -143,10 +145,10 @@ void declare_solver(ParameterHandler &p)
 
 void declare_estimation(ParameterHandler &p)
 {
-  p.declare_entry("Estimators", "equilibrated",
-                  List(Selection(choices(estimator_descriptions())), 1),
-                  "The estimators to run side by side. The first drives marking and stopping. If "
-                  "it is not set, a quantity adds goal.");
+  p.declare_entry(
+      "Estimators", "equilibrated", List(Selection(choices(estimator_descriptions()) + "|none"), 1),
+      "The estimators to run side by side. The first drives marking and stopping. If "
+      "it is not set, a quantity adds goal. With none, the run solves on the start mesh and ends.");
   declare_estimator_parameters(p);
 }
 

@@ -13,7 +13,13 @@ namespace hypercircle::driver
 {
 inline std::vector<std::string> estimator_names(const Settings &settings)
 {
-  return split(settings.text("Estimation/Estimators"), ',');
+  const std::string &list = settings.text("Estimation/Estimators");
+  std::vector<std::string> names = split(list == "none" ? "" : list, ',');
+  if (std::count(names.begin(), names.end(), "none") > 0)
+    settings.refuse("Estimation/Estimators", "'none' must stand alone.");
+  if (names.empty() && settings.number("Adaptivity/Tolerance") > 0.)
+    settings.refuse("Adaptivity/Tolerance", "it needs an estimator.");
+  return names;
 }
 
 template <int dim>

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_BODY_H
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_BODY_H
 
+#include "equations/elasticity/cut_cells.h"
 #include "equations/elasticity/korn.h"
 #include "equations/elasticity/material.h"
 #include "equations/elasticity/position_modes.h"
@@ -17,7 +18,8 @@ public:
   Body(const Mesh &mesh, const Problem &problem, const unsigned material_degree,
        const HdivSpace *space = nullptr)
       : material(mesh, problem, material_degree), supports(mesh, problem.boundary),
-        korn(space != nullptr ? KornConstants(mesh) : KornConstants())
+        korn(space != nullptr ? KornConstants(mesh) : KornConstants()),
+        cut_cells(space != nullptr ? CutCells(material, problem, *space) : CutCells())
   {
     if (space != nullptr)
       position_modes.emplace(mesh, *space);
@@ -28,7 +30,11 @@ public:
 
   const Material material;
   const Supports supports;
-  const KornConstants korn; ///< For an upper bound.
+  /// @name For an upper bound
+  /// @{
+  const KornConstants korn;
+  const CutCells cut_cells;
+  /// @}
 
 private:
   std::optional<PositionModes> position_modes;

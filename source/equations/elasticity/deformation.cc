@@ -87,7 +87,7 @@ Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &r
 std::string Deformation::failure() const
 {
   return first_failure({check_geometry(mesh()), body->material.failure,
-                        body->supports.check_rollers(fields), ResidualForm::failure()});
+                        body->supports.check_rollers(columns), ResidualForm::failure()});
 }
 
 MetricChange Deformation::metric_change(const RowFields &v) const

@@ -7,9 +7,9 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// Adds one row of u - (u . N) N / |N|^2 to a formula, for the normal N of a quadric.
-unsigned tangential_part(const Quadric &quadric, const Indices &u, const unsigned row,
-                         Expression &e)
+/// Adds one row of u - ((u - g) . N) N / |N|^2 to a formula, for the normal N of a quadric.
+unsigned sliding_value(const Quadric &quadric, const Indices &u, const Coordinates &g,
+                       const unsigned row, Expression &e)
 {
   const auto add_product = [&](unsigned &sum, const unsigned a, const unsigned b)
   { sum = e.simplify(Operation::add, sum, e.simplify(Operation::multiply, a, b)); };
@@ -23,12 +23,21 @@ unsigned tangential_part(const Quadric &quadric, const Indices &u, const unsigne
       add_product(
           normal[i], e.number(quadric.slope[i][j]),
           e.apply(Operation::subtract, e.variable(variable::x + j), e.number(quadric.centre[j])));
-    add_product(across, normal[i], u[i]);
+    add_product(across, normal[i], e.simplify(Operation::add, u[i], e.number(-g[i])));
     add_product(squared, normal[i], normal[i]);
   }
   return e.apply(
       Operation::subtract, u[row],
       e.apply(Operation::multiply, e.apply(Operation::divide, across, squared), normal[row]));
+}
+
+/// The roller_value() of all rows.
+Coordinates roller_vector(const std::vector<Problem> &rows, const unsigned id)
+{
+  Coordinates result{};
+  for (std::size_t d = 0; d < rows.size(); ++d)
+    result[d] = roller_value(rows[d], id);
+  return result;
 }
 
 /// Misfit::problems. Collective.
@@ -58,7 +67,7 @@ std::vector<Problem> lifted_problems(const Supports &supports,
     unsigned node = value.is_sampled() ? e.number(0.) : value.insert_into(e);
     for (const auto &[id, quadric] : supports.quadrics)
       node = e.select(e.compare(e.variable(variable::boundary), e.number(id), false, true, false),
-                      tangential_part(quadric, u, row, e), node);
+                      sliding_value(quadric, u, roller_vector(problems, id), row, e), node);
     const Datum formula = formula_datum(value.name, e, node);
     if (value.is_sampled())
       value.function = [ids, formula, given = value.function](const PlainLocation &x)
@@ -69,11 +78,11 @@ std::vector<Problem> lifted_problems(const Supports &supports,
   return problems;
 }
 
-/// Whether u_D is shown to have no normal component along an edge of a roller.
-bool is_tangential(const Mesh &mesh, const Supports::Face &face, const BoundaryEdge &edge,
-                   const std::vector<Problem> &rows, const double tolerance)
+/// Whether u_D is shown to have the @p wanted normal component along an edge of a roller.
+bool fits_roller(const Mesh &mesh, const Supports::Face &face, const BoundaryEdge &edge,
+                 const std::vector<Problem> &rows, const double wanted, const double tolerance)
 {
-  Datum across = Datum::number("", 0.);
+  Datum across = Datum::number("", 0. - wanted);
   for (std::size_t d = 0; d < rows.size(); ++d)
     if (const double share = face.normal.value()[d]; share != 0.)
       across = join_data(
@@ -89,12 +98,13 @@ bool is_tangential(const Mesh &mesh, const Supports::Face &face, const BoundaryE
   return is_seen_to_vanish(across, chart, tolerance);
 }
 
-/// The greatest normal component of u_D along the edges that a roller shares with Dirichlet faces,
-/// at some points.
+/// By how much the normal component of u_D misses that of a roller, at some points of the edges
+/// that the roller shares with Dirichlet faces.
 double misfit_on_edges(const Supports &supports, const Supports::Face &face,
                        const std::vector<Problem> &rows, const double tolerance, bool &is_sampled)
 {
   const Mesh &mesh = supports.mesh;
+  const double wanted = dot(face.normal.value(), roller_vector(rows, supports.id_of(face)));
   double greatest = 0.;
   for (const BoundaryEdge &edge : rows[0].boundary.dirichlet_edges(mesh, face.cell))
   {
@@ -111,14 +121,14 @@ double misfit_on_edges(const Supports &supports, const Supports::Face &face,
       PlainLocation x = points.location(q, 0);
       x.boundary = edge.boundary;
       x.normal = edge.normal;
-      double across = 0.;
+      double across = -wanted;
       for (std::size_t d = 0; d < rows.size(); ++d)
         across += face.normal.value()[d] * evaluate(rows[d].dirichlet_value, x);
       greatest = std::max(greatest, std::abs(across));
     }
     // On a curved roller the value is a quotient of polynomials, of which the points tell enough.
     is_sampled = is_sampled || (supports.quadrics.count(edge.boundary) == 0 &&
-                                !is_tangential(mesh, face, edge, rows, tolerance));
+                                !fits_roller(mesh, face, edge, rows, wanted, tolerance));
   }
   return greatest;
 }

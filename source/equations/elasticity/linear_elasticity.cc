@@ -73,7 +73,7 @@ std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<d
   common.boundary = Boundary(mesh, problem.neumann_ids, problem.roller_ids);
   common.coefficient = moduli[0];
   common.constant_coefficient = moduli[0].constant.has_value();
-  common.other_data = {moduli[1]};
+  common.other_data = {moduli[1], Datum::number("roller value", 0.)};
   common.reaction = Datum::number("reaction", 0.);
   std::vector<Problem> rows(dim, common);
   for (unsigned d = 0; d < dim; ++d)
@@ -97,10 +97,6 @@ template <int dim>
 LinearElasticity<dim> dual_of(const Mesh &mesh, const LinearElasticity<dim> &problem,
                               const ElasticQuantity<dim> &quantity)
 {
-  for (const unsigned id : quantity.flux_ids)
-    if (problem.roller_ids.count(id) > 0)
-      refuse("The flux id " + std::to_string(id) +
-             " is a roller id. Only the reaction on Dirichlet faces has an interval.");
   if (!quantity.flux_ids.empty() &&
       !(quantity.direction.norm() > 0. && std::isfinite(quantity.direction.norm())))
     refuse("The reaction on the faces of the flux ids needs a direction.");
@@ -155,16 +151,15 @@ public:
     return Features::linear_elasticity | only_if(!others.empty(), Features::flux_of_any_element) |
            only_if(elements.degrees.back() > 1, Features::higher_degree) |
            only_if(!problem.neumann_ids.empty(), Features::neumann_faces) |
-           only_if(mesh - Features::several_degrees - Features::fe_nothing -
-                           Features::periodic_faces !=
-                       mesh,
-                   Features::elasticity_on_any_mesh);
+           only_if(includes(mesh, Features::rotated_periodic_faces), Features::rotated_rows);
   }
+
+  bool needs_one_degree() const override { return true; }
 
   /// The bound magnifies what is left of the shape, as it does any defect.
   ShapeAccuracy shape_accuracy(const ShapeAccuracy &usual) const override
   {
-    return {usual.order + 1, usual.margin * 1e-3, true, 6};
+    return {usual.order + 1, usual.margin * 1e-3, true, 6, !problem.neumann_ids.empty()};
   }
 
   /// The stress must hold the moments of the loads, and the rotations on the user's cells.
@@ -208,7 +203,10 @@ public:
     LinearElasticity<dim> dual = quantity != nullptr ? dual_of(mesh, problem, *quantity) : problem;
     if (quantity == nullptr)
       dual.dirichlet_value = {};
-    return ElasticEquation(dual, nullptr).read_rows(elements, mesh, scales);
+    std::vector<Row> rows = ElasticEquation(dual, nullptr).read_rows(elements, mesh, scales);
+    for (Row &row : rows)
+      row.problem.other_data[1] = row.problem.dirichlet_value; // The roller_value().
+    return rows;
   }
 
   ResidualForms for_upper_bound(const FluxReconstruction &reconstruction,

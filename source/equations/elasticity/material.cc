@@ -97,7 +97,11 @@ Material::Material(const Mesh &mesh, const Problem &problem, const unsigned degr
     };
   }
   if (!list.empty())
-    failure = add_modes(mesh, list, [&](unsigned) { return degree; }).failure;
+  {
+    ModeFindings findings = add_modes(mesh, list, [&](unsigned) { return degree; });
+    failure = std::move(findings.failure);
+    rough_cells = std::move(findings.projected);
+  }
   if (mesh.ranks.any(least != greatest))
     this->degree = degree;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)

@@ -90,8 +90,9 @@ public:
   const Mesh &mesh;
   unsigned degree = 0; ///< It is zero if both moduli are constant on each cell.
   std::vector<Pair> least, greatest;
-  std::vector<double> weakest; ///< At most the least eigenvalue of C.
-  std::string failure;         ///< Why these are no bounds, or empty.
+  std::vector<double> weakest;    ///< At most the least eigenvalue of C.
+  std::set<unsigned> rough_cells; ///< The owned cells on which no Gauss rule resolves a modulus.
+  std::string failure;            ///< Why these are no bounds, or empty.
 
 private:
   std::array<FEField, 2> modes; ///< Their errors follow them.

@@ -92,7 +92,8 @@ public:
   }
 
   /// Lifts the forces, and then the moments, to which those add. They leave through the Dirichlet
-  /// faces. A region without any must have been balanced.
+  /// faces. A region without any must have been balanced. No periodic face is crossed, since
+  /// the positions jump there.
   void lift(const Boundary &boundary, const double negligible)
   {
     const Indices anchors = find_anchors(boundary);
@@ -104,8 +105,10 @@ public:
       for (unsigned k = 0; k < mesh.n_owned; ++k)
         halves[k] = std::pow(cells[k].face_bound * (of_forces ? 1. : greatest_turn(k)), 2) / 2.;
       const TwoPointScheme scheme(mesh, std::move(halves),
-                                  [&](const Link &link)
-                                  { return link.at_boundary() && !boundary.is_dirichlet(link); });
+                                  [&](const Link &link) {
+                                    return link.at_boundary() ? !boundary.is_dirichlet(link)
+                                                              : link.periodic;
+                                  });
       std::array<std::vector<double>, 4> potentials;
       for (unsigned j = 0; j < 4; ++j)
       {
@@ -158,9 +161,9 @@ private:
     {
       const double weight = supports.rule_of(face).weights[q];
       const Coordinates arm = face.points[q] - cells[face.cell].centre;
-      const Coordinates value =
-          face.area * supports.motions[mesh.cells[face.cell].region].value(motion, face.points[q]);
-      const Coordinates traction = face.held(q, value);
+      const RigidMotions &motions = supports.motions[mesh.cells[face.cell].region];
+      const Coordinates value = face.area * motions.value(motion, face.points[q]);
+      const Coordinates traction = face.area * face.held(q, motions, motion);
       load.add(arm, weight * traction);
       squared += weight * dot(traction, traction);
       pressure_squared += weight * dot(traction, value);

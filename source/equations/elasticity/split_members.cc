@@ -53,18 +53,22 @@ public:
   MemberProblem(const SplitInput &input, const unsigned corner)
       : input(input), member{0, corner}, tables(input.corners[corner]), positions(input.positions),
         m(input.space.face_size()), n_modes(input.space.scalars.size()), n_traces(3 * n_sides * m),
-        n(n_traces + n_balances), system((n + 1) * n), arms(n_traces), shares(n_traces),
-        divergence(3 * n_modes), transfers(n_sides * m * m), work(n_traces),
+        n(n_traces + n_balances), system((n + 1) * n), arms(n_traces), shares(n_traces, 0.),
+        divergence(3 * n_modes, 0.), transfers(n_sides * m * m), work(n_traces),
         response(n_traces * n_traces)
   {
   }
 
-  HYPERCIRCLE_VECTORIZED void solve(const Batch &batch)
+  HYPERCIRCLE_VECTORIZED void solve(const Batch &batch, const std::vector<CellData> *forces)
   {
     positions.reinit(batch);
     jacobian = positions.mean_jacobian();
     std::fill(&system[n_traces * n], system.data() + system.size(), Lanes(0.));
-    read_loads(batch);
+    read_arms();
+    if (forces == nullptr)
+      read_loads(batch);
+    else
+      read_forces(batch, *forces);
     write_energy(batch);
     write_balances();
     sweep_lanes(n, system.data());
@@ -113,16 +117,46 @@ public:
 private:
   Lanes *right_side() { return &system[n * n]; }
 
-  /// Finds the arms about the vertex, the hat times the residual, and the force and the moment that
-  /// the tractions must have.
+  /// Finds the arms about the vertex, on the sides and at the nodes.
+  void read_arms()
+  {
+    const std::size_t n_nodes = tables.hat_values.size();
+    const std::size_t vertex =
+        std::max_element(tables.hat_values.begin(), tables.hat_values.end()) -
+        tables.hat_values.begin();
+    nodes.resize(3 * n_nodes);
+    positions.at_nodes(nodes.data());
+    for (std::size_t side = 0; side < n_sides; ++side)
+      positions.on_face(member.face(side), &arms[3 * side * m]);
+    for (std::size_t row = 0; row < 3; ++row)
+    {
+      const Lanes origin = nodes[row * n_nodes + vertex];
+      for (std::size_t side = 0; side < n_sides; ++side)
+        arms[(3 * side + row) * m] -= origin;
+      for (std::size_t i = 0; i < n_nodes; ++i)
+        nodes[row * n_nodes + i] -= origin;
+    }
+  }
+
+  /// The shares and the divergence stay zero.
+  void read_forces(const Batch &batch, const std::vector<CellData> &forces)
+  {
+    for (std::size_t side = 0; side < n_sides; ++side)
+    {
+      Lanes *own = right_side() + 3 * side * m;
+      for (std::size_t row = 0; row < 3; ++row)
+        forces[row].gather(batch, member.face(side) * m, m, own + row * m);
+      transform<3, true>(&jacobian, 0, m, own, own);
+    }
+  }
+
+  /// Finds the hat times the residual, and the force and the moment that the tractions must have.
   void read_loads(const Batch &batch)
   {
     const std::size_t n_nodes = tables.hat_values.size();
-    LaneVector nodes(3 * n_nodes);
     LaneVector residual(nodes.size());
     Lanes *force = right_side() + n_traces;
     Lanes *moment = force + 3;
-    positions.at_nodes(nodes.data());
     for (std::size_t row = 0; row < 3; ++row)
     {
       input.columns[row].moments.gather(batch, work.data());
@@ -130,18 +164,11 @@ private:
       multiply(input.cell_work, work.data(), &residual[row * n_nodes]);
       force[row] = divergence[row * n_modes];
     }
-    const std::size_t vertex =
-        std::max_element(tables.hat_values.begin(), tables.hat_values.end()) -
-        tables.hat_values.begin();
-    const std::array<Lanes, 3> origin = {nodes[vertex], nodes[n_nodes + vertex],
-                                         nodes[2 * n_nodes + vertex]};
     for (std::size_t side = 0; side < n_sides; ++side)
     {
       const unsigned face = member.face(side);
-      positions.on_face(face, &arms[3 * side * m]);
       for (std::size_t row = 0; row < 3; ++row)
       {
-        arms[(3 * side + row) * m] -= origin[row];
         input.shares[row].gather(batch, face * m, m, work.data());
         multiply(tables.products[side], work.data(), &shares[(3 * side + row) * m]);
         multiply(input.face_works[face], work.data(), &residual[row * n_nodes], Write::subtract);
@@ -150,20 +177,14 @@ private:
     }
     // Galerkin orthogonality holds for the interpolant of the hat times a rotation.
     for (std::size_t i = 0; i < nodes.size(); ++i)
-      nodes[i] = tables.hat_values[i % n_nodes] * (nodes[i] - origin[i / n_nodes]);
+      nodes[i] *= tables.hat_values[i % n_nodes];
     add_moment(nodes.data(), residual.data(), n_nodes, moment);
   }
 
   void write_energy(const Batch &batch)
   {
     LaneMatrix inverse;
-    const Lanes volume = input.mesh.kind.volume() * abs(invert(3, jacobian, inverse));
-    std::array<Lanes, 2> compliances;
-    for (unsigned l = 0; l < n_lanes; ++l)
-      for (unsigned i = 0; i < 2; ++i)
-        compliances[i][l] = 1. / (volume[l] * input.moduli[batch.cells[l]][i]);
-    const SplitStresses::Metric metric = input.split->metric(
-        from_regular(input.mesh.kind, jacobian), compliances[0], compliances[1]);
+    const SplitStresses::Metric metric = input.metric(batch, jacobian, inverse);
     SplitStresses::write_gram(tables.gram_table, metric, n_traces, n, system.data());
 
     transform<3>(&inverse, 0, n_modes, divergence.data(), divergence.data());
@@ -237,7 +258,7 @@ private:
   LaneMatrix jacobian{};
   /// The energy and the balances as a saddle point problem, followed by its right-hand side.
   LaneVector system;
-  LaneVector arms, shares, divergence, transfers, work, response;
+  LaneVector nodes, arms, shares, divergence, transfers, work, response;
 };
 } // namespace
 
@@ -299,6 +320,17 @@ Matrix SplitInput::supported_tractions(const unsigned cell, const Link &link) co
   return support_tractions.supported(columns[0].boundary.condition(link), cell, link.face);
 }
 
+SplitStresses::Metric SplitInput::metric(const Batch &batch, const LaneMatrix &jacobian,
+                                         LaneMatrix &inverse) const
+{
+  const Lanes volume = mesh.kind.volume() * abs(invert(3, jacobian, inverse));
+  std::array<Lanes, 2> compliances;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned i = 0; i < 2; ++i)
+      compliances[i][l] = 1. / (volume[l] * moduli[batch.cells[l]][i]);
+  return split->metric(from_regular(mesh.kind, jacobian), compliances[0], compliances[1]);
+}
+
 const Matrix &SplitInput::from_first_side(const unsigned cell, const unsigned face) const
 {
   const Link &link = mesh.link(cell, face);
@@ -306,7 +338,8 @@ const Matrix &SplitInput::from_first_side(const unsigned cell, const unsigned fa
                                                              : transfers[link.embedding.code];
 }
 
-std::vector<SplitMember> solve_members(const SplitInput &input, std::vector<SplitMember> members)
+std::vector<SplitMember> solve_members(const SplitInput &input, const std::vector<CellData> *forces,
+                                       std::vector<SplitMember> members)
 {
   for (unsigned corner = 0; corner < input.corners.size(); ++corner)
   {
@@ -320,10 +353,47 @@ std::vector<SplitMember> solve_members(const SplitInput &input, std::vector<Spli
       Batch batch = list;
       for (unsigned &cell : batch.cells)
         cell = members[cell].cell;
-      problem.solve(batch);
+      problem.solve(batch, forces);
       problem.store(list, members);
     }
   }
   return members;
+}
+
+std::vector<CellData> energy_derivative(const SplitInput &input,
+                                        const std::vector<CellData> &traces, const bool is_loaded)
+{
+  const Matrix &lifting = input.split->lifting;
+  const std::size_t n = lifting.columns() / 3;
+  const std::size_t n_traces = input.space.trace_size();
+  std::vector<CellData> result(3, CellData(input.mesh.n_cells(), n_traces));
+  const auto work = [&](const Indices &cells)
+  {
+    PositionModes positions = input.positions;
+    LaneVector data(3 * n);
+    LaneVector field(lifting.rows());
+    for (const Batch &batch : batches(cells))
+    {
+      positions.reinit(batch);
+      LaneMatrix inverse;
+      const SplitStresses::Metric metric = input.metric(batch, positions.mean_jacobian(), inverse);
+      std::fill(data.begin(), data.end(), Lanes(0.));
+      for (std::size_t row = 0; row < 3; ++row)
+      {
+        traces[row].gather(batch, 0, n_traces, &data[row * n]);
+        if (is_loaded)
+          input.columns[row].moments.gather(batch, 1, n - n_traces, &data[row * n + n_traces]);
+      }
+      transform<3>(&inverse, 0, n, data.data(), data.data());
+      multiply(lifting, data.data(), field.data());
+      multiply(lifting.transposed_view(), input.split->weigh(metric, field.data()).data(),
+               data.data());
+      transform<3, true>(&inverse, 0, n, data.data(), data.data());
+      for (std::size_t row = 0; row < 3; ++row)
+        result[row].scatter(batch, &data[row * n]);
+    }
+  };
+  input.mesh.for_owned_cells(work);
+  return result;
 }
 } // namespace hypercircle::internal

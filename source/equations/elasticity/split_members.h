@@ -22,6 +22,10 @@ struct SplitInput
   /// to a cell's own.
   const Matrix &from_first_side(unsigned cell, unsigned face) const;
 
+  /// The compliance of a batch of cells with this mean Jacobian, and the inverse of that.
+  SplitStresses::Metric metric(const Batch &batch, const LaneMatrix &jacobian,
+                               LaneMatrix &inverse) const;
+
   /// What depends on the corner at which a cell meets the vertex of a patch.
   struct Corner
   {
@@ -71,8 +75,15 @@ struct SplitMember
   Matrix response{};
 };
 
-/// Returns the members with their excess and their response, each in its least energy.
-std::vector<SplitMember> solve_members(const SplitInput &input, std::vector<SplitMember> members);
+/// Returns the members with their excess and their response, each in its least energy. With
+/// @p forces, which act on the traces of each row on each cell, the members have no other load.
+std::vector<SplitMember> solve_members(const SplitInput &input, const std::vector<CellData> *forces,
+                                       std::vector<SplitMember> members);
+
+/// Half the derivative of the energy by the traces, on each owned cell. The field has the @p traces
+/// of each row and, if it @p is_loaded, the divergence that the patches ask for. Collective.
+std::vector<CellData> energy_derivative(const SplitInput &input,
+                                        const std::vector<CellData> &traces, bool is_loaded);
 } // namespace hypercircle::internal
 
 #endif

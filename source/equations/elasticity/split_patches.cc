@@ -2,6 +2,7 @@
 
 #include "algebra/block_cholesky.h"
 #include "equations/elasticity/split_members.h"
+#include "patch/steps.h"
 
 namespace hypercircle::internal
 {
@@ -62,8 +63,18 @@ private:
   void list_face(const unsigned k, const unsigned side)
   {
     const Link &link = input.mesh.link(members[k].cell, members[k].face(side));
+    // On a periodic mesh, the neighbour may meet the vertex with several corners.
+    const auto meets = [&](const SplitMember &other)
+    {
+      const CellKind kind = input.mesh.kind;
+      unsigned i = 0;
+      while (kind.face_corner(link.face, i) != members[k].corner)
+        ++i;
+      return length(link.embedding.corner_in_neighbor(kind, link.neighbor_face, i) -
+                    kind.corner(other.corner)) < 0.5;
+    };
     for (unsigned other = 0; other < k; ++other)
-      if (!link.at_boundary() && members[other].cell == link.neighbor)
+      if (!link.at_boundary() && members[other].cell == link.neighbor && meets(members[other]))
       {
         blocks[k][side] = blocks[other][members[other].side(link.neighbor_face)];
         faces[blocks[k][side]].sides.emplace_back(k, side);
@@ -134,25 +145,29 @@ void add_excess(const SplitInput &input, const SplitMember &member, std::vector<
     }
   }
 }
-} // namespace
 
-std::vector<CellData> equilibrate_on_splits(const FluxReconstruction &reconstruction,
-                                            const Body &body,
-                                            const std::vector<FluxColumn> &columns,
-                                            std::vector<CellData> rows)
+/// Solves all patch problems, for the @p forces of solve_members(), and adds their excesses to the
+/// traces in the @p rows. Collective.
+std::vector<CellData> with_patch_solutions(const SplitInput &input, const Patches &patches,
+                                           const std::vector<CellData> *forces,
+                                           std::vector<CellData> rows)
 {
-  const Mesh &mesh = reconstruction.mesh;
-  const Patches &patches = reconstruction.patches;
-  const SplitInput input(body, columns, rows);
+  const Mesh &mesh = input.mesh;
   const auto work = [&](const std::size_t begin, const std::size_t end) -> Commit
   {
     std::vector<SplitMember> members;
+    std::vector<std::size_t> starts = {0};
     for (std::size_t p = begin; p < end; ++p)
+    {
       for (const Patches::Member &member : patches[p])
-        members.push_back({member.cell, static_cast<unsigned>(__builtin_ctz(member.hats))});
-    members = solve_members(input, std::move(members));
-    for (std::size_t p = begin, first = 0; p < end; first += patches[p++].size())
-      SplitPatch(input, &members[first], patches[p].size()).solve();
+        for (unsigned corner = 0; corner < mesh.n_corners(); ++corner)
+          if (bit(member.hats, corner) == 1)
+            members.push_back({member.cell, corner});
+      starts.push_back(members.size());
+    }
+    members = solve_members(input, forces, std::move(members));
+    for (std::size_t p = 0; p + 1 < starts.size(); ++p)
+      SplitPatch(input, &members[starts[p]], starts[p + 1] - starts[p]).solve();
     for (SplitMember &member : members)
       member.response = {};
     return [&, members = std::move(members)]
@@ -163,13 +178,53 @@ std::vector<CellData> equilibrate_on_splits(const FluxReconstruction &reconstruc
   };
   mesh.ranks.collectively([&] { for_each_chunk(patches.size(), patches_per_chunk, work); });
 
-  const unsigned n = input.space.trace_size();
-  for (std::size_t i = 0; i < rows.size(); ++i)
+  for (CellData &row : rows)
+    mesh.export_add(row, [&](unsigned) { return std::pair(0U, input.space.trace_size()); });
+  return rows;
+}
+
+/// The change of the traces by so many steps of conjugate gradients, with the patch problems as the
+/// preconditioner. It balances on each cell. Collective.
+std::vector<CellData> change_by_steps(const SplitInput &input, const Patches &patches,
+                                      const std::vector<CellData> &rows, const unsigned steps)
+{
+  const Mesh &mesh = input.mesh;
+  const auto precondition = [&](std::vector<CellData> &forces)
   {
-    mesh.export_add(rows[i], [&](unsigned) { return std::pair(0U, n); });
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-      std::transform(rows[i][k], rows[i][k] + n, input.shares[i][k], rows[i][k], std::plus<>());
-  }
+    for (CellData &row : forces)
+      mesh.import(row);
+    return with_patch_solutions(
+        input, patches, &forces,
+        std::vector(rows.size(), CellData(mesh.n_cells(), input.space.trace_size())));
+  };
+  const auto apply = [&](const std::vector<CellData> &directions, std::vector<CellData> &images)
+  { images = energy_derivative(input, directions, false); };
+  std::vector<CellData> descents = energy_derivative(input, rows, true);
+  for (CellData &row : descents)
+    row.update(-1., 0., row);
+  return take_steps(mesh, {precondition, apply, true}, std::move(descents), {steps});
+}
+} // namespace
+
+std::vector<CellData> equilibrate_on_splits(const FluxReconstruction &reconstruction,
+                                            const Body &body,
+                                            const std::vector<FluxColumn> &columns,
+                                            std::vector<CellData> rows)
+{
+  const Mesh &mesh = reconstruction.mesh;
+  const SplitInput input(body, columns, rows);
+  const auto add_traces = [&](const std::vector<CellData> &traces)
+  {
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      for (unsigned k = 0; k < mesh.n_owned; ++k)
+        std::transform(traces[i][k], traces[i][k] + input.space.trace_size(), rows[i][k],
+                       rows[i][k], std::plus<>());
+  };
+  rows = with_patch_solutions(input, reconstruction.patches, nullptr, std::move(rows));
+  add_traces(input.shares);
+  // At degree 1 the patches alone leave about twice the error.
+  if (const unsigned steps = std::max(reconstruction.steps, mesh.degree == 1 ? 2U : 0U); steps > 0)
+    add_traces(change_by_steps(input, reconstruction.patches, rows, steps));
   return rows;
 }
 } // namespace hypercircle::internal

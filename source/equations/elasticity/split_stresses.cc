@@ -206,6 +206,21 @@ SplitStresses::metric(const LaneMatrix &map, const Lanes &deviatoric, const Lane
   return result;
 }
 
+HYPERCIRCLE_VECTORIZED LaneVector SplitStresses::weigh(const Metric &metric,
+                                                       const Lanes *field) const
+{
+  LaneVector strain(std::size_t{n_symmetric} * size, 0.);
+  for (std::size_t a = 0; a < n_symmetric; ++a)
+    for (std::size_t b = 0; b < n_symmetric; ++b)
+    {
+      const Lanes factor =
+          metric[std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b)] / n_pieces;
+      for (std::size_t i = 0; i < size; ++i)
+        strain[a * size + i] += factor * field[b * size + i];
+    }
+  return strain;
+}
+
 Matrix SplitStresses::gram_table(const Matrix &fields) const
 {
   const unsigned n = fields.columns();

@@ -34,6 +34,9 @@ public:
   /// For the map A, and the compliances of the deviator and of the spherical part.
   Metric metric(const LaneMatrix &map, const Lanes &deviatoric, const Lanes &spherical) const;
 
+  /// Takes a symmetric field to its energy products with the basis of such fields.
+  LaneVector weigh(const Metric &metric, const Lanes *field) const;
+
   /// For symmetric fields in columns: takes a Metric to the lower triangle of their energy
   /// products.
   Matrix gram_table(const Matrix &fields) const;

@@ -256,7 +256,8 @@ private:
       const std::size_t last = springs.first_end[s + 1];
       const auto is_beside_first = [&](const unsigned cell)
       { return places[cell].box == places[springs.cells[first]].box; };
-      if (last > first + 1 &&
+      // A rigid motion of a box strains its inner springs only where they are periodic.
+      if (last > first + 1 && !mesh.has_periodic_faces &&
           std::all_of(&springs.cells[first], springs.cells.data() + last, is_beside_first))
         continue;
       std::vector<std::pair<std::size_t, Matrix>> strains;

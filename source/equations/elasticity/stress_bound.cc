@@ -22,14 +22,15 @@ MeasuredStress measure_distances(const Deformation &deformation,
   std::vector<StressTerms> result(mesh.n_owned);
   std::vector<double> squares(mesh.n_owned);
   const std::vector<CellDefect> defects = cell_defects(deformation.body->positions(), rows);
-  deformation.columns[0]->rules.revisit(
+  deformation.columns[0]->rules.revisit_for_norms(
       [&](const CellRule &rule, const Indices &cells)
       {
         StressDistance distance(deformation, rule);
         for (const Batch &batch : batches(cells))
         {
           distance.reinit(batch);
-          const std::array<Lanes, 3> own = distance.evaluate(0, deformation, rows);
+          distance.evaluate(0, deformation, rows);
+          const std::array<Lanes, 3> own = distance.stress_squares();
           scatter(batch, dot(own.data(), deformation.body->material.compliance(batch).data(), 2),
                   squares);
           const auto [flux, skew] = distance.terms(0);
@@ -124,17 +125,18 @@ MeasuredStress with_data_terms(const FluxReconstruction &reconstruction,
       terms.neumann = std::hypot(terms.neumann, factor * row[k].neumann);
       terms.integration = std::hypot(terms.integration, factor * row[k].integration);
       terms.unknown_force = std::hypot(terms.unknown_force, row[k].unknown_defect);
-      double missed = residuals[i].rules[k].load_absolute_error();
+      double missed = residuals[i].rules[k].load_moment_error;
       for (unsigned face = 0; face < mesh.kind.n_faces() && residuals[i].neumann.has_data(k);
            ++face)
-        missed += residuals[i].neumann.absolute_error(k, face);
+        missed += residuals[i].neumann.moment_error(k, face);
       terms.reach = reach(mesh, k, residuals[i].cells[k]);
       double moment = missed * terms.reach;
       if (const std::vector<double> arms = high_arms(k); !arms.empty())
       {
         moment += arms.back() * (residuals[i].cells[k].remainder + residuals[i].rules[k].load_rest);
         for (unsigned face = 0; face < mesh.kind.n_faces(); ++face)
-          moment += arms[face] * residuals[i].neumann.remainder(k, face, face_modes);
+          moment += arms[face] * (residuals[i].neumann.remainder(k, face, face_modes) +
+                                  residuals[i].neumann.error(k, face));
       }
       terms.unknown_moment = std::hypot(terms.unknown_moment, moment);
       const double root = std::sqrt(gradient_constant(residuals[0].cells[k]));
@@ -144,10 +146,18 @@ MeasuredStress with_data_terms(const FluxReconstruction &reconstruction,
                            korn.distortions[k] * root;
     }
   }
+  const std::vector<double> on_cut_cells = deformation.body->cut_cells.distances(
+      residuals[0].rules, {{1., deformation.fields, equilibrated.fluxes}});
   for (unsigned k = 0; k < mesh.n_owned; ++k)
-    stress.cells[k].integration +=
-        deformation.stress_errors[k] + stress_rounding * stress.cells[k].stress_norm /
-                                           std::sqrt(deformation.body->material.weakest[k]);
+  {
+    StressTerms &terms = stress.cells[k];
+    if (on_cut_cells[k] < terms.flux + deformation.stress_errors[k])
+      terms.flux = on_cut_cells[k];
+    else
+      terms.of_material = deformation.stress_errors[k];
+    terms.integration += terms.of_material + stress_rounding * terms.stress_norm /
+                                                 std::sqrt(deformation.body->material.weakest[k]);
+  }
   return stress;
 }
 
@@ -314,7 +324,15 @@ public:
     const std::array both = {this, &static_cast<const TermsOfStress &>(other)};
     std::array<std::vector<double>, 2> squares;
     squares.fill(std::vector<double>(mesh.n_owned));
-    deformation.columns[0]->rules.revisit(
+    const auto on_cut_cells = [&](const double sign)
+    {
+      return body.cut_cells.distances(
+          deformation.columns[0]->rules,
+          {{weights[0], deformation.fields, rows.fluxes},
+           {sign * weights[1], both[1]->deformation.fields, both[1]->rows.fluxes}});
+    };
+    const std::array<std::vector<double>, 2> expanded = {on_cut_cells(1.), on_cut_cells(-1.)};
+    deformation.columns[0]->rules.revisit_for_norms(
         [&](const CellRule &rule, const Indices &cells)
         {
           StressDistance distance(deformation, rule);
@@ -322,17 +340,26 @@ public:
           {
             distance.reinit(batch);
             Lanes of_data = 0.;
+            Lanes of_material = 0.;
             for (unsigned i = 0; i < 2; ++i)
             {
-              std::ignore = distance.evaluate(i, both[i]->deformation, both[i]->rows.fluxes);
+              distance.evaluate(i, both[i]->deformation, both[i]->rows.fluxes);
               for (unsigned l = 0; l < n_lanes; ++l)
-                of_data[l] += weights[i] * both[i]->stress.cells[batch.cells[l]].of_data();
+              {
+                const StressTerms &terms = both[i]->stress.cells[batch.cells[l]];
+                of_data[l] += weights[i] * (terms.of_data() - terms.of_material);
+                of_material[l] += weights[i] * both[i]->deformation.stress_errors[batch.cells[l]];
+              }
             }
             distance.combine(weights);
             for (unsigned s = 0; s < 2; ++s)
             {
               const auto [flux, skew] = distance.terms(s);
-              scatter(batch, (flux + skew + of_data) * (flux + skew + of_data), squares[s]);
+              for (unsigned l = 0; l < batch.size; ++l)
+                squares[s][batch.cells[l]] =
+                    std::pow(std::min(flux[l] + of_material[l], expanded[s][batch.cells[l]]) +
+                                 skew[l] + of_data[l],
+                             2);
             }
           }
         });

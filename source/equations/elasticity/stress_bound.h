@@ -21,6 +21,7 @@ struct StressTerms
   double neumann = 0.;
   double integration = 0.;
 
+  double of_material = 0.;    ///< The part of `integration` that polynomials leave of the material.
   double stress_norm = 0.;    ///< At least the L2 norm of the stress of u_h.
   Coordinates centre{};       ///< The mean of x on the reference cell.
   double reach = 0.;          ///< At least the distance of any point from the centre.
@@ -57,9 +58,9 @@ struct RigidDefect
   std::vector<double> tractions; ///< For each cell, the sum of the norms of those on its faces.
 };
 
-/// The misfit of a displacement: u_h + w meets the Dirichlet value, and has no normal component on
-/// the rollers. In Misfit::problems a curved roller is a Dirichlet face, with the tangential part
-/// of u_h as its value. Misfit::sizes bound the norm of w on each reference face. Collective.
+/// The misfit of a displacement: u_h + w meets the Dirichlet value, and the condition of the
+/// rollers. In Misfit::problems a curved roller is a Dirichlet face, whose value has the tangential
+/// part of u_h. Misfit::sizes bound the norm of w on each reference face. Collective.
 Misfit displacement_misfit(const Body &body, const std::vector<FluxResiduals> &rows,
                            const Patches &patches, const std::vector<double> &indicators_squared);
 

@@ -30,12 +30,13 @@ public:
           patch.to_arms[degree == 1 ? 0 : 1].apply(values.data(), out);
       }
     }
+    const std::vector<std::array<Lanes, 3>> shifts = patch.shifts(cells);
     for (std::size_t j = 0; j < dim; ++j)
     {
       const Lanes origin = arms[(patch.vertex.first * dim + j) * n_nodes +
                                 patch.arm_space.corner_node(patch.vertex.second)];
       for (std::size_t i = 0; i < n_members * n_nodes; ++i)
-        arms[(i / n_nodes * dim + j) * n_nodes + i % n_nodes] -= origin;
+        arms[(i / n_nodes * dim + j) * n_nodes + i % n_nodes] -= origin - shifts[i / n_nodes][j];
     }
     list_conditions(patch, cells);
     factorize(patch.responses);
@@ -161,6 +162,14 @@ StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
       probes.add(operators.node_moments(arm_space, face)->transposed_view(), 1., 0,
                  system.side(k, face) * system.m);
   }
+  std::set<unsigned> reached = {vertex.first};
+  for (std::size_t ring = 0; ring < layout.members.size() && mesh.has_periodic_faces; ++ring)
+    for (const PatchLayout::Face &face : layout.faces)
+      if (face.is_inner() && reached.count(face.member) != reached.count(face.other_member))
+      {
+        walk.emplace_back(face, reached.count(face.member) > 0);
+        reached.insert({face.member, face.other_member});
+      }
   for (const PatchLayout::Face &face : layout.faces)
     if (face.type == PatchLayout::FaceType::roller)
       rollers.push_back(
@@ -183,6 +192,23 @@ StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
       for (std::size_t i = 0; i < n; ++i)
         responses(batch.cells[l], i) = values[i][l];
   }
+}
+
+std::vector<std::array<Lanes, 3>> StressConditions::shifts(const std::vector<Batch> &cells) const
+{
+  std::vector<std::array<Lanes, 3>> result(cells.size(), {0., 0., 0.});
+  for (const auto &[face, is_forward] : walk)
+    for (unsigned l = 0; l < n_lanes; ++l)
+    {
+      const unsigned cell = cells[face.member].cells[l];
+      const Coordinates shift = mesh.shift(cell, mesh.link(cell, face.face));
+      for (unsigned d = 0; d < 3; ++d)
+        if (is_forward)
+          result[face.other_member][d][l] = result[face.member][d][l] + shift[d];
+        else
+          result[face.member][d][l] = result[face.other_member][d][l] - shift[d];
+    }
+  return result;
 }
 
 void StressConditions::probe(const Lanes *traces, Lanes *values) const

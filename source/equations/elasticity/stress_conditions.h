@@ -33,6 +33,8 @@ private:
   };
   class Multipliers;
 
+  /// For each member, what brings its coordinates next to those of the vertex's member.
+  std::vector<std::array<Lanes, 3>> shifts(const std::vector<Batch> &cells) const;
   void probe(const Lanes *traces, Lanes *values) const;
   /// The transpose, followed by the response of the patch, which is added.
   void respond(const Lanes *values, Lanes *traces) const;
@@ -52,6 +54,9 @@ private:
   const std::size_t n_nodes, n_traces;
   std::pair<unsigned, unsigned> vertex; ///< A member, and its corner at which the hat is 1.
   std::vector<Roller> rollers;
+  /// On a periodic mesh: inner faces that lead from the member of the vertex to all others, each
+  /// with whether it is crossed from its first member.
+  std::vector<std::pair<PatchLayout::Face, bool>> walk;
   Matrix probes;    ///< For the nodes, in the columns of the sides of their own member.
   Matrix responses; ///< Of each probe to each other.
 };

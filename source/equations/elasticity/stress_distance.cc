@@ -15,12 +15,12 @@ StressDistance::Samples::Samples(const Mesh &mesh, const HdivSpace &space, const
 }
 
 StressDistance::StressDistance(const Deformation &deformation, const CellRule &rule)
-    : body(*deformation.body), rules(deformation.columns[0]->rules), positions(body.positions())
+    : body(*deformation.body), rules(deformation.columns[0]->rules), n_points(rule.n_points),
+      positions(body.positions())
 {
   const Mesh &mesh = rules.mesh;
   const HdivSpace &space = positions.space;
   const bool is_split = mesh.kind.is_tetrahedron();
-  // Rough loads raise the rule of a cell, but the stresses on a straight one are polynomials.
   samples.emplace_back(mesh, space,
                        is_split && rule.geometry_degree == 1
                            ? std::max(space.degree + 2, mesh.degree + body.material.degree)
@@ -40,12 +40,12 @@ Lanes StressDistance::metric_factor() const
 {
   Lanes factor;
   for (unsigned l = 0; l < n_lanes; ++l)
-    factor[l] = 1. + rules.metric_error(samples.front().points.batch.cells[l]);
+    factor[l] = 1. + rules.metric_error(samples.front().points.batch.cells[l], n_points);
   return factor;
 }
 
-std::array<Lanes, 3> StressDistance::evaluate(const unsigned i, const Deformation &deformation,
-                                              const std::vector<ReconstructedFlux> &rows)
+void StressDistance::evaluate(const unsigned i, const Deformation &deformation,
+                              const std::vector<ReconstructedFlux> &rows)
 {
   for (auto level = samples.rbegin(); level != samples.rend(); ++level)
   {
@@ -56,6 +56,10 @@ std::array<Lanes, 3> StressDistance::evaluate(const unsigned i, const Deformatio
     deformation.stress(level->points, own.data());
     std::transform(own.begin(), own.end(), tensors.begin(), tensors.begin(), std::plus<>());
   }
+}
+
+std::array<Lanes, 3> StressDistance::stress_squares() const
+{
   std::array<Lanes, 3> squares = squares_of_parts(samples.front().points, own);
   for (Lanes &square : squares)
     square *= metric_factor();
@@ -103,8 +107,13 @@ std::array<Lanes, 2> StressDistance::terms(const unsigned i)
   const std::array<Lanes, 3> compliance = body.material.compliance(batch);
   if (Samples &cheap = samples.back(); cheap.symmetrizer)
   {
+    std::array<Lanes, 3> weights = compliance;
+    for (unsigned l = 0; l < n_lanes; ++l)
+      weights[2][l] =
+          2. * std::pow(split_divergence_constant * body.korn.distortions[batch.cells[l]], 2) /
+          body.material.weakest[batch.cells[l]];
     const LaneVector field =
-        cheap.symmetrizer->symmetrize(positions.mean_jacobian(), compliance, cheap.tensors[i]);
+        cheap.symmetrizer->symmetrize(positions.mean_jacobian(), weights, cheap.tensors[i]);
     if (&cheap != &exact)
       exact.symmetrizer->subtract(field, exact.tensors[i]);
   }

@@ -13,15 +13,17 @@ namespace hypercircle::internal
 class StressDistance
 {
 public:
-  /// For a rule of the deformation's first column. It refers to the body and the rules.
+  /// For a rule of CellRules::revisit_for_norms() in the first column of the deformation. It refers
+  /// to the body and the rules.
   StressDistance(const Deformation &deformation, const CellRule &rule);
 
   void reinit(const Batch &batch);
 
-  /// Sets the sum with the number i. @return At least the squares_of_parts() of the stress of u_h.
-  std::array<Lanes, 3> evaluate(unsigned i, const Deformation &deformation,
-                                const std::vector<ReconstructedFlux> &rows);
-
+  /// Sets the sum with the number i.
+  void evaluate(unsigned i, const Deformation &deformation,
+                const std::vector<ReconstructedFlux> &rows);
+  /// At least the squares_of_parts() of the stress of u_h in the sum that was set last.
+  std::array<Lanes, 3> stress_squares() const;
   /// Replaces the two by their sum and their difference, each times its weight.
   void combine(const std::array<double, 2> &weights);
 
@@ -47,6 +49,7 @@ private:
 
   const Body &body;
   const CellRules &rules;
+  const unsigned n_points; ///< In each direction of the rule.
   PositionModes positions;
   /// The first have the rule for the norms. Curved tetrahedra choose their field on a cheaper one.
   std::list<Samples> samples;

@@ -1,6 +1,7 @@
 #include "equations/elasticity/supports.h"
 
 #include "core/refusal.h"
+#include "extraction/mesh/mesh_reader.h"
 #include "integration/rules/assumptions.h"
 
 #include <sstream>
@@ -32,7 +33,7 @@ void add_volume_loads(const CellRules &rules, const unsigned row, std::vector<Ce
           for (unsigned l = 0; l < batch.size; ++l)
           {
             const unsigned k = batch.cells[l];
-            loads[k].tolerance += rules[k].load_absolute_error();
+            loads[k].tolerance += rules[k].load_moment_error;
             for (unsigned q = 0; q < values.size(); ++q)
             {
               Coordinates force{};
@@ -54,10 +55,10 @@ void add_face_loads(const Mesh &mesh, const NeumannData &neumann, const unsigned
     for (const unsigned k : mesh.boundary_cells)
     {
       loads[k].tolerance +=
-          neumann.absolute_error(k, face) + balance_tolerance(neumann.remainder(k, face, {}), 0.);
+          neumann.moment_error(k, face) + balance_tolerance(neumann.remainder(k, face, {}), 0.);
       // The moment of a curved face may need higher modes than are known.
       if (mesh.geometry_degree_of(k) > neumann.space.degree)
-        loads[k].tolerance += neumann.modes(k, face)[neumann.n_modes];
+        loads[k].tolerance += neumann.modes(k, face)[neumann.n_modes] + neumann.error(k, face);
       for (unsigned a = 0; a < of_nodes.columns() && neumann.has_data(k); ++a)
       {
         Coordinates force{};
@@ -69,6 +70,13 @@ void add_face_loads(const Mesh &mesh, const NeumannData &neumann, const unsigned
   }
 }
 } // namespace
+
+double roller_value(const Problem &row, const unsigned id)
+{
+  PlainLocation location;
+  location.boundary = id;
+  return evaluate(roller_value(row), location);
+}
 
 std::string describe_imbalance(const unsigned dim, const Resultant &load)
 {
@@ -104,7 +112,14 @@ Supports::Supports(const Mesh &mesh, const Boundary &boundary)
     read_faces(condition, curved_ids);
   for (const unsigned id : curved_ids)
     fit_quadric(id);
+  read_periodic_faces();
   find_held_motions();
+  if (is_joined_by_periodic_faces(mesh))
+  {
+    is_too_coarse = false;
+    failure = "parts of the body are joined by periodic faces alone; choose a cell of the period "
+              "in which it is one piece";
+  }
 }
 
 void Supports::read_faces(const Condition condition, const std::set<unsigned> &curved_ids)
@@ -142,6 +157,36 @@ void Supports::read_faces(const Condition condition, const std::set<unsigned> &c
             read(number, some, are_curved);
         }
       });
+}
+
+void Supports::read_periodic_faces()
+{
+  for (unsigned number = 0; number < mesh.kind.n_faces() && mesh.has_periodic_faces; ++number)
+  {
+    Indices cells;
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      if (mesh.link(k, number).periodic && !mesh.link(k, number).at_boundary())
+        cells.push_back(k);
+    MappedPoints points(mesh, flat_rule.on_face(mesh.kind, number));
+    for (const Batch &batch : batches(cells))
+    {
+      points.locate(batch);
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        // The tractions of the two sides must cancel, so both take the area of the coarser one.
+        const unsigned k = batch.cells[l];
+        const Link &link = mesh.link(k, number);
+        Face &face = faces.emplace_back(Face{
+            k, number,
+            link.across == Across::coarser
+                ? mesh.face_area(link.neighbor, link.neighbor_face) / mesh.kind.face().n_children()
+                : mesh.face_area(k, number)});
+        face.period = mesh.shift(k, link);
+        for (unsigned q = 0; q < points.size(); ++q)
+          face.points.push_back(points.location(q, l).x);
+      }
+    }
+  }
 }
 
 std::set<unsigned> Supports::find_curved_rollers() const
@@ -239,9 +284,9 @@ void Supports::find_held_motions()
                 [&](const Face &face, const unsigned q, const double weight,
                     const RigidMotions &own, double *sums)
                 {
-                  const Coordinates &x = face.points[q];
                   for (std::size_t i = 0; i < n * n; ++i)
-                    sums[i] += weight * dot(face.held(q, own.value(i / n, x)), own.value(i % n, x));
+                    sums[i] +=
+                        weight * dot(face.held(q, own, i / n), own.value(i % n, face.points[q]));
                 });
   grams.reserve(motions.size());
   for (std::size_t r = 0; r < motions.size(); ++r)
@@ -324,17 +369,20 @@ void Supports::check_balance(const std::vector<std::shared_ptr<ColumnData>> &row
     }
 }
 
-std::string Supports::check_rollers(const std::vector<const FEField *> &rows) const
+std::string Supports::check_rollers(const std::vector<std::shared_ptr<ColumnData>> &rows) const
 {
-  const std::vector<Indices> face_nodes = rows[0]->spaces[mesh.degree].face_nodes();
+  const FEField &first = rows[0]->rules.solution;
+  const std::vector<Indices> face_nodes = first.spaces[mesh.degree].face_nodes();
   bool leaves = false;
   for (const Face &face : faces)
     for (unsigned i = 0; face.normal && i < face_nodes[face.number].size(); ++i)
     {
       double across = 0.;
       for (unsigned d = 0; d < rows.size(); ++d)
-        across += (*face.normal)[d] * rows[d]->values[face.cell][face_nodes[face.number][i]];
-      leaves = leaves || std::abs(across) > 1e-11 * rows[0]->largest_value;
+        across += (*face.normal)[d] *
+                  (rows[d]->rules.solution.values[face.cell][face_nodes[face.number][i]] -
+                   roller_value(rows[d]->rules.problem, id_of(face)));
+      leaves = leaves || std::abs(across) > 1e-11 * first.largest_value;
     }
   return mesh.ranks.any(leaves) ? "the solution has a normal component on a roller; distribute its "
                                   "constraints, and see that the Dirichlet value agrees"

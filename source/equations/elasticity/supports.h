@@ -7,8 +7,15 @@
 
 namespace hypercircle::internal
 {
-/// The Dirichlet faces and the rollers of a body, and the rigid motions that they hold. The members
-/// are collective.
+/// On a roller, the normal component of a displacement is that of a vector, which depends on the
+/// boundary id alone. This datum is the component of that vector in one row.
+inline const Datum &roller_value(const Problem &row)
+{
+  return row.other_data[1];
+}
+
+/// The Dirichlet faces, the rollers and the periodic faces of a body, and the rigid motions that
+/// they hold. The members are collective.
 class Supports
 {
 public:
@@ -21,12 +28,18 @@ public:
       const Coordinates *across = normal ? &*normal : is_curved() ? &normals[q] : nullptr;
       return across == nullptr ? v : dot(*across, v) * *across;
     }
+    /// What the face holds of a rigid motion at a point. On a periodic face that is its jump.
+    Coordinates held(const unsigned q, const RigidMotions &motions, const unsigned i) const
+    {
+      return period ? cross(motions.spin(i), *period) : held(q, motions.value(i, points[q]));
+    }
     bool is_curved() const { return !normals.empty(); }
 
     unsigned cell;
     unsigned number;
     double area;
     std::optional<Coordinates> normal{}; ///< Of a flat roller.
+    std::optional<Coordinates> period{}; ///< Of a periodic face, as Mesh::shift() gives it.
     std::vector<Coordinates> points{};
     std::vector<Coordinates> normals{}; ///< Of a curved roller, at the points.
     double normal_error = 0.;           ///< At least by how much those differ on the true face.
@@ -42,7 +55,9 @@ public:
   void check_balance(const std::vector<std::shared_ptr<ColumnData>> &rows, double unit) const;
 
   /// Why u_h is not admissible on the flat rollers, or an empty text.
-  std::string check_rollers(const std::vector<const FEField *> &rows) const;
+  std::string check_rollers(const std::vector<std::shared_ptr<ColumnData>> &rows) const;
+
+  unsigned id_of(const Face &face) const { return mesh.link(face.cell, face.number).id; }
 
   const Mesh &mesh;
   const Boundary boundary;
@@ -52,7 +67,7 @@ public:
   /// @name The same on all ranks
   /// @{
   std::map<unsigned, Quadric> quadrics; ///< The surfaces of the curved rollers, by their ids.
-  std::string failure;                  ///< Why a curved roller allows no upper bound, or empty.
+  std::string failure;                  ///< Why the supports allow no upper bound, or empty.
   bool is_too_coarse = false;           ///< Whether refinement mends that.
   /// @}
 
@@ -72,9 +87,13 @@ private:
   std::set<unsigned> find_curved_rollers() const;
   /// Gives the faces of a curved roller the normals of their quadric, if they lie on one.
   void fit_quadric(unsigned id);
+  /// Lists both sides of the periodic faces.
+  void read_periodic_faces();
   void find_held_motions();
-  unsigned id_of(const Face &face) const { return mesh.link(face.cell, face.number).id; }
 };
+
+/// The roller_value() of a row on the faces of an id.
+double roller_value(const Problem &row, unsigned id);
 
 /// The refusal of loads with this resultant, whose moment is about the origin.
 std::string describe_imbalance(unsigned dim, const Resultant &load);

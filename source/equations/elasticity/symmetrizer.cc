@@ -1,13 +1,16 @@
 #include "equations/elasticity/symmetrizer.h"
 
+#include "equations/elasticity/material.h"
+
 namespace hypercircle::internal
 {
 namespace
 {
 
-/// Each pass leaves a skew part that is smaller by about the change of the Jacobian across the
-/// cell.
-constexpr unsigned n_curved_passes = 5;
+/// The passes on a curved cell end once the square of the skew term is below this share of the
+/// energy.
+constexpr double negligible_skew = 1e-3;
+constexpr unsigned most_passes = 6;
 
 /// The integral of the product of the skew parts of two tensors, times two.
 HYPERCIRCLE_VECTORIZED Lanes skew_product(const MappedPoints &points, const LaneVector &a,
@@ -34,8 +37,8 @@ HYPERCIRCLE_VECTORIZED void add_multiple(const Lanes &factor, const LaneVector &
 Symmetrizer::Symmetrizer(const HdivSpace &space, const MappedPoints &points,
                          const unsigned n_points)
     : split(SplitStresses::of(space)), points(points),
-      to_values(split->modes.values(split->modes.gauss(n_points)).dense()),
-      to_modes(split->modes.integrals(split->modes.gauss(n_points)).dense()),
+      to_values(split->modes.values(split->modes.gauss(n_points))),
+      to_modes(split->modes.integrals(split->modes.gauss(n_points))),
       values(std::size_t{n_components} * points.size())
 {
   AssertDimension(points.size(), n_pieces * to_values.rows());
@@ -49,7 +52,8 @@ HYPERCIRCLE_VECTORIZED LaneVector Symmetrizer::project(const LaneVector &tensors
       values[c * n + q] = tensors[c * n + q] * points.determinant(q);
   LaneVector modes(std::size_t{n_components} * split->size);
   LaneVector components(modes.size());
-  multiply(to_modes, values.data(), modes.data(), Write::assign, 1, n_components * n_pieces);
+  for (std::size_t i = 0; i < std::size_t{n_components} * n_pieces; ++i)
+    to_modes.apply(&values[i * n / n_pieces], &modes[i * split->modes.size()]);
   map_tensors(inverse_map, inverse_map, split->size, modes.data());
   multiply(split->entries, modes.data(), components.data(), Write::assign, split->size);
   return components;
@@ -72,16 +76,9 @@ HYPERCIRCLE_VECTORIZED void Symmetrizer::add_bubbles(const SplitStresses::Metric
                                                      const LaneVector &components,
                                                      LaneVector &field)
 {
-  const std::size_t size = split->size;
-  LaneVector strain(n_symmetric * size, 0.);
-  for (std::size_t a = 0; a < n_symmetric; ++a)
-    for (std::size_t b = 0; b < n_symmetric; ++b)
-    {
-      const Lanes factor =
-          metric[std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b)] / n_pieces;
-      for (std::size_t i = 0; i < size; ++i)
-        strain[a * size + i] += factor * (components[b * size + i] - field[b * size + i]);
-    }
+  LaneVector rest(components.size());
+  std::transform(components.begin(), components.end(), field.begin(), rest.begin(), std::minus<>());
+  const LaneVector strain = split->weigh(metric, rest.data());
   const unsigned n = split->bubbles.columns();
   LaneVector shares(n);
   gram.resize(std::size_t{n} * n);
@@ -107,7 +104,8 @@ LaneVector Symmetrizer::to_rows(const LaneVector &components) const
 HYPERCIRCLE_VECTORIZED void Symmetrizer::evaluate(const LaneVector &rows)
 {
   const std::size_t n = points.size();
-  multiply(to_values, rows.data(), values.data(), Write::assign, 1, n_components * n_pieces);
+  for (std::size_t i = 0; i < std::size_t{n_components} * n_pieces; ++i)
+    to_values.apply(&rows[i * split->modes.size()], &values[i * n / n_pieces]);
   for (std::size_t row = 0; row < 3; ++row)
     points.push_fluxes(&values[3 * row * n]);
   for (std::size_t q = 0; q < n; ++q)
@@ -125,21 +123,28 @@ void Symmetrizer::subtract(const LaneVector &rows, LaneVector &tensors)
 }
 
 LaneVector Symmetrizer::symmetrize(const LaneMatrix &mean_jacobian,
-                                   const std::array<Lanes, 3> &compliance, LaneVector &tensors)
+                                   const std::array<Lanes, 3> &weights, LaneVector &tensors)
 {
   map = from_regular(points.mesh.kind, mean_jacobian);
   std::ignore = invert(3, map, inverse_map);
   const LaneVector components = project(tensors);
   LaneVector field = complete(components);
-  add_bubbles(split->metric(map, compliance[0], compliance[1]), components, field);
+  add_bubbles(split->metric(map, weights[0], weights[1]), components, field);
   LaneVector sum = to_rows(field);
   subtract(sum, tensors);
-  for (unsigned pass = 0; pass < n_curved_passes && !points.all_affine(); ++pass)
+
+  for (unsigned pass = 0; pass < most_passes && !points.all_affine(); ++pass)
   {
+    const std::array<Lanes, 3> squares = squares_of_parts(points, tensors);
+    const Lanes is_open = lanewise(weights[2] * squares[2], dot(weights.data(), squares.data(), 2),
+                                   [](const double skew, const double energy)
+                                   { return skew > negligible_skew * energy ? 1. : 0.; });
+    if (is_zero(is_open))
+      break;
     const LaneVector rows = to_rows(complete(project(tensors)));
     evaluate(rows);
-    const Lanes share =
-        quotient(skew_product(points, tensors, values), skew_product(points, values, values));
+    const Lanes share = is_open * quotient(skew_product(points, tensors, values),
+                                           skew_product(points, values, values));
     add_multiple(0. - share, values, tensors);
     add_multiple(share, rows, sum);
   }

@@ -23,8 +23,9 @@ public:
   Symmetrizer(const HdivSpace &space, const MappedPoints &points, unsigned n_points);
 
   /// Takes from the tensors a field that removes their skew part and leaves the least energy. On a
-  /// curved cell some skew part stays. @return The modes of the rows of that field.
-  LaneVector symmetrize(const LaneMatrix &mean_jacobian, const std::array<Lanes, 3> &compliance,
+  /// curved cell some skew part stays, whose square costs the third of the @p weights. The others
+  /// are the compliances. @return The modes of the rows of that field.
+  LaneVector symmetrize(const LaneMatrix &mean_jacobian, const std::array<Lanes, 3> &weights,
                         LaneVector &tensors);
 
   /// Takes the field with these modes from other tensors.
@@ -45,8 +46,8 @@ private:
 
   const std::shared_ptr<const SplitStresses> split;
   const MappedPoints &points;
-  const Matrix to_values, to_modes; ///< On one piece.
-  LaneMatrix map{}, inverse_map{};  ///< From the regular cell to that with the mean Jacobian.
+  const TensorProduct to_values, to_modes; ///< On one piece.
+  LaneMatrix map{}, inverse_map{}; ///< From the regular cell to that with the mean Jacobian.
   LaneVector values, gram;
 };
 } // namespace hypercircle::internal

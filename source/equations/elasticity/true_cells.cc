@@ -51,8 +51,8 @@ void add_moments(const Body &body, const EquilibratedRows &rows, const FaceSprea
   const Mesh &mesh = body.material.mesh;
   const Boundary &boundary = body.supports.boundary;
   for (const FluxResiduals &row : rows.residuals)
-    terms.unknown_moment += length(remainder.shift) * (row.cells[k].load + row.rules[k].load_rest +
-                                                       row.rules[k].load_absolute_error());
+    terms.unknown_moment += length(remainder.shift) *
+                            (row.cells[k].load + row.rules[k].load_rest + row.rules[k].load_error);
   std::array<double, 6> turns{};
   for (const Link &link : mesh.links_of(k))
     turns[link.face] = std::max(turns[link.face], spreads.turn(k, link));
@@ -65,7 +65,7 @@ void add_moments(const Body &body, const EquilibratedRows &rows, const FaceSprea
     if (condition == Condition::neumann)
       for (const FluxResiduals &row : rows.residuals)
         terms.unknown_moment +=
-            shift * (row.neumann.remainder(k, face, {}) + row.neumann.absolute_error(k, face));
+            shift * (row.neumann.remainder(k, face, {}) + row.neumann.error(k, face));
     else if (condition == Condition::roller &&
              (remainder.faces[face].turns || body.supports.quadrics.count(link.id) > 0))
       terms.unknown_moment += moment;

@@ -32,8 +32,9 @@ std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulati
   return n_regions;
 }
 
-/// Each region takes the least id of its cells, which spreads from rank to rank.
-std::size_t number_by_links(Mesh &mesh)
+/// For each owned cell, the least id of the cells that faces connect it with. That spreads from
+/// rank to rank.
+std::vector<GlobalId> least_connected_ids(const Mesh &mesh, const bool across_periodic_faces)
 {
   DisjointSets sets(mesh.n_cells());
   std::vector<GlobalId> labels(mesh.n_owned);
@@ -41,7 +42,7 @@ std::size_t number_by_links(Mesh &mesh)
   {
     labels[cell] = mesh.cells[cell].id;
     for (const Link &link : mesh.links_of(cell))
-      if (!link.at_boundary())
+      if (!link.at_boundary() && (across_periodic_faces || !link.periodic))
         sets.union_set(cell, link.neighbor);
   }
   for (bool changed = true; mesh.ranks.any(changed);)
@@ -56,7 +57,12 @@ std::size_t number_by_links(Mesh &mesh)
           std::exchange(labels[cell], least[sets.find_set(cell)]) != least[sets.find_set(cell)] ||
           changed;
   }
+  return labels;
+}
 
+std::size_t number_by_links(Mesh &mesh)
+{
+  const std::vector<GlobalId> labels = least_connected_ids(mesh, true);
   std::vector<GlobalId> names;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     if (labels[cell] == mesh.cells[cell].id)
@@ -71,6 +77,15 @@ std::size_t number_by_links(Mesh &mesh)
   return names.size();
 }
 } // namespace
+
+bool is_joined_by_periodic_faces(const Mesh &mesh)
+{
+  if (!mesh.has_periodic_faces)
+    return false;
+  const std::vector<GlobalId> labels = least_connected_ids(mesh, false);
+  return mesh.sum([&](const unsigned k) { return labels[k] == mesh.cells[k].id ? 1. : 0.; }) >
+         mesh.n_regions;
+}
 
 template <int dim>
 Indices coarse_regions(const dealii::Triangulation<dim> &triangulation)

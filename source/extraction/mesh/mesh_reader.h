@@ -36,6 +36,9 @@ Indices coarse_regions(const dealii::Triangulation<dim> &triangulation);
 /// Numbers the regions that faces connect. The mesh must have its face neighbours. Collective.
 template <int dim>
 void find_regions(const dealii::Triangulation<dim> &triangulation, Mesh &mesh);
+
+/// Whether some region would fall apart without its periodic faces. Collective.
+bool is_joined_by_periodic_faces(const Mesh &mesh);
 } // namespace hypercircle::internal
 
 #endif

@@ -150,12 +150,20 @@ Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
     return result();
 
   State &sign = states[states[*open].open];
+  const unsigned level = formula.nodes[states[*open].open].arguments[0];
+  const bool is_cut = depth == 0 && formula.outputs.size() == 1 && sign.signs == 1 + 4 &&
+                      states[level].value.is_smooth() && !states[level].is_forced;
+  if (const Enclosure &value = states[level].value; is_cut)
+    cut = CutBox{corners[level], value.term(2) + value.drift.value + states[level].rounding, {}};
+
   std::optional<Enclosure> all;
   for (unsigned signs = sign.signs, i = 0; i < 4; ++i)
     if (((signs >> i) & 1U) == 1)
     {
       sign.kept = i - 1.;
       const Enclosure one = follow_signs(depth + 1);
+      if (is_cut)
+        cut.value().sides[i / 2] = {one.lower, one.upper};
       all = all ? hull(*all, one, true) : one;
     }
   sign.kept = NAN;
@@ -166,6 +174,7 @@ Enclosure FormulaEnclosure::operator()(const LaneVector &at_corners)
 {
   corners.resize(states.size());
   formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
+  cut.reset();
   return follow_signs(0);
 }
 

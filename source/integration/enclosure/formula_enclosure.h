@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_FORMULA_ENCLOSURE_H
 
 #include "algebra/kernel.h"
+#include "integration/enclosure/cut_box.h"
 #include "integration/enclosure/enclosure.h"
 
 #include <functional>
@@ -32,6 +33,8 @@ public:
   Expression on_kept_branches() const;
 
   std::vector<Enclosure> variables;
+  /// Set if the last box with corners is cut by a smooth surface on which the formula jumps.
+  std::optional<CutBox> cut;
 
 private:
   /// Where a value is not a number. A comparison with it is false, and min and max may pass it

@@ -302,6 +302,9 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     enclose(piece, n, order, collapsed);
     return;
   }
+  piece.mean.reset();
+  if (formula && formula->cut && datum.sign == Datum::Sign::any && piece.enclosure.is_bounded())
+    enclose_mean(piece, sort == Sort::density ? area : 1.);
   if (sort == Sort::density)
     piece.enclosure = area * piece.enclosure;
   add_drift(piece);
@@ -313,6 +316,25 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     if (const Enclosure inverse = formula->inverse_tensor();
         inverse.term(n) < piece.inverse.term(n))
       piece.inverse = inverse;
+}
+
+void LocalDatum::enclose_mean(Piece &piece, const Enclosure &area) const
+{
+  double ratio = 1.;   // Of the values of the weight with which a cube collapses.
+  double widened = 0.; // The share by which enclose() has widened the box.
+  for (unsigned d = 0; d < chart.dim(); ++d)
+  {
+    const double rest = 1. - piece.box.lower[d];
+    ratio *= chart.collapsed ? std::pow(rest / std::max(rest - piece.box.size[d], 0.), d) : 1.;
+    widened += 2. * resolution[d] / piece.box.size[d];
+  }
+  const auto [low, high] = formula.value().cut.value().mean(ratio);
+  const double factor = (area.lower + area.upper) / 2.;
+  const double margin =
+      (area.width() / 2. + (sort == Sort::density ? chart.drift.area * area.upper : 0.)) *
+          piece.enclosure.magnitude() +
+      std::min(widened * ratio, 1.) * factor * piece.enclosure.width();
+  piece.mean = {{factor * low - margin, factor * high + margin}};
 }
 
 void LocalDatum::keep_branches()

@@ -17,7 +17,9 @@ struct Piece
 
   Box box;
   Enclosure enclosure;
-  Enclosure inverse;       ///< Of a coefficient. Its terms alone count.
+  Enclosure inverse; ///< Of a coefficient. Its terms alone count.
+  /// Where the datum jumps along a smooth surface: a range for its mean, with the chart's measure.
+  std::optional<std::array<double, 2>> mean;
   unsigned directions = 7; ///< One bit for each along which the datum may vary.
   /// Of a callable: where its samples stood out most. A feature that was seen once is not lost.
   boost::container::static_vector<Coordinates, 4> outliers;
@@ -99,6 +101,8 @@ private:
   double probe_drift() const;
   /// Adds that, and the change of the area. The variables of a formula carry its own drift.
   void add_drift(Piece &piece) const;
+  /// Sets Piece::mean from the cut of the formula, while the piece has the range of the formula.
+  void enclose_mean(Piece &piece, const Enclosure &area) const;
   void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
   /// Sets the variables of the formula and `corners`, and encloses the area.

@@ -70,6 +70,35 @@ double typical_size(LocalDatum &datum, const Piece &whole, const double negligib
                    negligible / piece_tolerance(datum), 1e-290});
 }
 
+/// The constant that stands for a datum on a piece without an interpolant.
+double constant_of(const Piece &piece)
+{
+  const Enclosure &d = piece.enclosure;
+  const auto [low, high] = piece.mean.value_or(std::array{d.lower, d.upper});
+  return (std::max(low, d.lower) + std::min(high, d.upper)) / 2.;
+}
+
+/// Adds what a piece of this measure leaves open to the errors. The first is squared so far.
+void add_errors(const Piece &piece, const double measure, const unsigned dim,
+                DataProjection &result)
+{
+  const Enclosure &d = piece.enclosure;
+  double square = piece.error * piece.error;
+  double of_mean = piece.error;
+  if (piece.mean && piece.n_points == 0)
+  {
+    // A function with a given range and mean varies most if it takes only the ends of the range.
+    const double c = constant_of(piece);
+    of_mean = std::min((*piece.mean)[1], d.upper) - c;
+    square = (d.upper - c) * (c - d.lower) + std::abs(d.lower + d.upper - 2. * c) * of_mean;
+    result.slope_error += measure * std::sqrt(square) *
+                          *std::max_element(piece.box.size.begin(), piece.box.size.begin() + dim);
+  }
+  result.error += measure * square;
+  result.absolute_error += measure * std::sqrt(square);
+  result.mean_error += measure * of_mean;
+}
+
 /// Leaves d_h and e at the Gauss points of a piece in the datum's samples, and a bound on the
 /// inverse of a coefficient in its inverses. Returns the number of points in a direction.
 unsigned tabulate(LocalDatum &datum, const Piece &piece)
@@ -89,14 +118,15 @@ unsigned tabulate(LocalDatum &datum, const Piece &piece)
     datum.sample(piece.box, SampleTable::get(dim, n, false, false).gauss_points);
   if (piece.n_points == 0 && (is_bounded || is_left_out))
   {
-    datum.samples.assign(1, (is_bounded ? (d.lower + d.upper) / 2. : 0.) * identity);
+    datum.samples.assign(1, (is_bounded ? constant_of(piece) : 0.) * identity);
     datum.inverses.assign(is_coefficient ? 1 : 0, (is_bounded ? 1. / d.lower : 0.) * identity);
   }
   else if (is_bounded)
     for (Lanes &inverse : datum.inverses)
       inverse += piece.inverse.pointwise_error(n, dim) * identity;
+  const double offset = piece.n_points == 0 ? constant_of(piece) - (d.lower + d.upper) / 2. : 0.;
   for (Lanes &value : datum.samples)
-    value[error_lane] = is_bounded ? piece.error : 0.;
+    value[error_lane] = is_bounded ? piece.error + std::abs(offset) : 0.;
   return n;
 }
 } // namespace
@@ -180,8 +210,7 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
     {
       result.least = std::min(result.least, d.lower);
       result.greatest = std::max(result.greatest, d.upper);
-      result.mean_error += measure * piece.error;
-      result.error += measure * piece.error * piece.error;
+      add_errors(piece, measure, dim, result);
     }
     convergence.add(piece, !std::isfinite(piece.error) ? infinity
                            : is_coefficient ? measure * (scale / d.lower + d.upper / scale)

@@ -7,22 +7,32 @@ namespace hypercircle::internal
 {
 /**
  * A datum d that no Gauss rule resolves on a chart. On each piece it is replaced by an interpolant
- * or by the middle of its range, so that |d - d_h| <= e. The L2 projections of d_h and e then take
+ * or by a constant, so that |d - d_h| <= e. The L2 projections of d_h and e then take
  * the place of samples: with them the chart's own Gauss rule is exact for polynomial weights.
  */
 struct DataProjection
 {
+  /// At least the size of the mean of d - d_h times a weight with this magnitude and first term.
+  double weighted_error(const double magnitude, const double slope) const
+  {
+    return std::min(absolute_error * magnitude, mean_error * magnitude + slope_error * slope);
+  }
+
   /// The values of the projection of d_h, then of e, and for a coefficient of a bound on its
   /// inverse: one component after the other.
   std::vector<double> values;
 
   double least = infinity; ///< Of d, or of its eigenvalues.
   double greatest = -infinity;
-  double norm = 0.;       ///< The L2 norm of d_h.
-  double rest = 0.;       ///< The L2 norm of d_h less its projection.
-  double error = 0.;      ///< The L2 norm of e.
-  double mean_error = 0.; ///< The mean of e.
-  std::string failure;    ///< Why the errors are no bounds, or empty.
+  double norm = 0.;           ///< The L2 norm of d_h.
+  double rest = 0.;           ///< The L2 norm of d_h less its projection.
+  double error = 0.;          ///< At least the L2 norm of d - d_h.
+  double absolute_error = 0.; ///< At least its L1 norm.
+  double mean_error = 0.;     ///< At least the size of its mean.
+  /// At least the size of the mean of its product with a weight, as far as the pieces on which its
+  /// mean is nearly zero add to that: per Enclosure::term(1) of the weight.
+  double slope_error = 0.;
+  std::string failure; ///< Why the errors are no bounds, or empty.
 };
 
 /// Projects data, and keeps the matrices that charts have in common. One thread uses it.

@@ -20,12 +20,6 @@ enum VolumeDatum : unsigned
  */
 struct DataOnCell
 {
-  /// At least the mean of the absolute value of the part of the norm load_error.
-  double load_absolute_error() const
-  {
-    return is_projected[source_datum] ? load_mean_error : load_error;
-  }
-
   /// Where one is set, it holds the values at the points, as in DataProjection if the datum is
   /// projected. Where c is, the source stands for all of f - c u_h.
   std::array<const double *, n_volume_data> values;
@@ -44,6 +38,8 @@ struct DataOnCell
   double load_rest;
   double load_error;
   double load_mean_error;
+  /// At least the first moments of the latter about a point of the cell, over the size of the cell.
+  double load_moment_error;
 
   /// Unless a is projected: the norm of a^(-1/2) times what interpolation leaves of a grad u_h, and
   /// the share by which the rule can fall short of a squared norm with the weight a or 1 / a.

@@ -1,5 +1,7 @@
 #include "integration/points/shape_bounds.h"
 
+#include "reference/bernstein.h"
+
 #include <mutex>
 
 namespace hypercircle::internal
@@ -37,7 +39,10 @@ ShapeBounds::ShapeBounds(const Mesh &mesh, const unsigned geometry_degree,
                          const bool with_narrow_hull)
     : geometry_degree(geometry_degree),
       points(mesh, Rule::gauss(mesh.kind, mesh.kind.determinant_degree(geometry_degree) + 1)),
-      nodes(mesh, mesh.geometry_space_of(geometry_degree).nodes()), samples(points.size()),
+      nodes(mesh, mesh.geometry_space_of(geometry_degree).nodes()),
+      to_modes(Space::modal(mesh.kind, mesh.kind.determinant_degree(geometry_degree))
+                   .integrals(points.rule)),
+      samples(points.size()), modes(to_modes.rows()),
       nodes_to_bernstein(to_bernstein_of(
           mesh.geometry_space_of(geometry_degree),
           with_narrow_hull ? mesh.kind.determinant_degree(geometry_degree) : geometry_degree))
@@ -55,10 +60,7 @@ const TensorProduct &ShapeBounds::bernstein(const unsigned level)
     const std::lock_guard<std::mutex> lock(mutex);
     TensorProduct &table = kept[{kind.dim, kind.is_simplex, geometry_degree, level}];
     if (table.factors.empty())
-    {
-      const Space space = Space::modal(kind, kind.determinant_degree(geometry_degree));
-      table = space.to_bernstein(level) * space.integrals(points.rule);
-    }
+      table = Space::modal(kind, kind.determinant_degree(geometry_degree)).to_bernstein(level);
     to_bernstein[level] = &table;
   }
   return *to_bernstein[level];
@@ -67,7 +69,7 @@ const TensorProduct &ShapeBounds::bernstein(const unsigned level)
 Lanes ShapeBounds::bound_determinant(const unsigned refinement)
 {
   coefficients.resize(bernstein(refinement).rows());
-  bernstein(refinement).apply(samples.data(), coefficients.data());
+  bernstein(refinement).apply(modes.data(), coefficients.data());
   return least_of(coefficients.data(), coefficients.size());
 }
 
@@ -126,7 +128,8 @@ std::array<Lanes, 3> ShapeBounds::bound_inverse_rows(const Batch &batch)
     for (unsigned q = 0; q < points.size(); ++q)
       samples[q] = value(q);
     LaneVector result(table.rows());
-    table.apply(samples.data(), result.data());
+    to_modes.apply(samples.data(), modes.data());
+    table.apply(modes.data(), result.data());
     return result;
   };
   points.reinit(batch);
@@ -185,10 +188,21 @@ void ShapeBounds::reinit(const MappedPoints &values)
   points.locate(values.batch);
   points.write_determinants(samples.data());
   const Lanes sampled = least_of(samples.data(), samples.size());
+  to_modes.apply(samples.data(), modes.data());
   least_determinant = bound_determinant(0);
   greatest_determinant = std::accumulate(coefficients.begin(), coefficients.end(), Lanes(0.), max);
   on_whole_cell = coefficients;
-  for (unsigned refinement = 1; refinement < to_bernstein.size(); ++refinement)
+  const CellKind kind = points.mesh.kind;
+  for (unsigned l = 0; l < n_lanes && kind.is_simplex; ++l)
+    if (least_determinant[l] < 0.8 * sampled[l])
+    {
+      std::vector<double> own(coefficients.size());
+      std::transform(coefficients.begin(), coefficients.end(), own.begin(),
+                     [l](const Lanes &coefficient) { return coefficient[l]; });
+      least_determinant[l] =
+          least_on_simplex(kind, kind.determinant_degree(geometry_degree), own, 0.8 * sampled[l]);
+    }
+  for (unsigned refinement = 1; refinement < to_bernstein.size() && !kind.is_simplex; ++refinement)
   {
     std::optional<Lanes> sharper;
     for (unsigned l = 0; l < n_lanes; ++l)

@@ -38,14 +38,15 @@ public:
   std::vector<LaneMatrix> control_jacobians;
 
 private:
-  /// Takes samples to the coefficients on the descendants of this level.
+  /// Takes modes to the coefficients on the descendants of this level.
   const TensorProduct &bernstein(unsigned level);
   Lanes bound_determinant(unsigned refinement);
 
   unsigned geometry_degree;
   MappedPoints points, nodes;
   std::array<const TensorProduct *, 3> to_bernstein{};
-  LaneVector samples, coefficients;
+  TensorProduct to_modes; ///< From samples of det J.
+  LaneVector samples, modes, coefficients;
   LaneVector on_whole_cell; ///< The Bernstein coefficients of det J.
   TensorProduct nodes_to_bernstein;
 };

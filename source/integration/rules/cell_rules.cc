@@ -159,13 +159,13 @@ void CellRules::resolve_determinants()
   }
 }
 
-double CellRules::metric_error(const unsigned cell) const
+double CellRules::metric_error(const unsigned cell, const unsigned n) const
 {
   const DataOnCell &known = (*this)[cell];
   if (mesh.cells[cell].affine || known.is_projected[coefficient_datum] || !is_for_bound())
     return 0.;
   const bool is_constant = problem.constant_coefficient || known.coefficient_width == 0.;
-  return metric.error(cell, is_constant ? 2 * (n_points[cell] - numerator_points(cell)) + 1
+  return metric.error(cell, is_constant ? 2 * (n - numerator_points(cell)) + 1
                                         : 2 * inverse_points[cell]);
 }
 
@@ -280,6 +280,19 @@ void CellRules::revisit(const Indices &cells, const RuleWork &work) const
   Assert(is_chosen, dealii::ExcMessage("The first visit() must have chosen the rules."));
   for_each_rule(
       mesh, cells, [&](const unsigned cell) { return rule(cell); }, work);
+}
+
+void CellRules::revisit_for_norms(const RuleWork &work) const
+{
+  Assert(is_chosen && problem.constant_coefficient, dealii::ExcInternalError());
+  const auto rule_of = [&](const unsigned cell)
+  {
+    unsigned n = numerator_points(cell);
+    while (n < n_points[cell] && metric_error(cell, n) > (mesh.dim() == 2 ? 1e-3 : 1e-2))
+      ++n;
+    return CellRule{degrees[cell], n};
+  };
+  for_each_rule(mesh, index_range(0, mesh.n_owned), rule_of, work);
 }
 
 std::vector<double> energies(CellRules &rules, const FEField &v)

@@ -92,6 +92,10 @@ public:
   void revisit(const Indices &cells, const RuleWork &work) const;
   void revisit(const RuleWork &work) const { revisit(index_range(0, mesh.n_owned), work); }
 
+  /// For a constant coefficient: works on all owned cells with rules that serve for norms alone. On
+  /// curved cells they may have far fewer points than a residual needs.
+  void revisit_for_norms(const RuleWork &work) const;
+
   const DataOnCell &operator[](const unsigned cell) const
   {
     return data[data.size() > 1 ? cell : 0];
@@ -100,7 +104,9 @@ public:
   DataOnCell with_transport_and_flux(unsigned cell, double least_coefficient) const;
   /// The error of MetricErrors for the rule of a cell. It is zero where a is projected, since the
   /// margins of the projection then cover it.
-  double metric_error(unsigned cell) const;
+  double metric_error(const unsigned cell) const { return metric_error(cell, n_points[cell]); }
+  /// The same for the rule of revisit_for_norms(), which has @p n points.
+  double metric_error(unsigned cell, unsigned n) const;
   /// The share of a product of two energy norms by which a residual may be off on a cell, for the
   /// metric and for the rounding of coordinates far from the origin.
   double product_error(const unsigned cell) const

@@ -186,6 +186,8 @@ bool DataErrors::add_if_resolved(const VolumeDatum datum, const Enclosure &enclo
       (datum == source_datum ? data.tested_source_error : data.tested_form_error) +=
           std::min(error * test_value.magnitude(), (load * test_value).quadrature_error(n));
     data.load_error += error;
+    data.load_moment_error +=
+        geometry_degree > n ? error : std::min(error, 2. * load.distance(2 * n - geometry_degree));
     data.load_mean_error += std::min(load.width(), load.quadrature_error(n));
   };
   if (datum == source_datum)
@@ -245,9 +247,17 @@ void DataErrors::add_projection(const VolumeDatum datum, const DataProjection &p
     data.load_rest += determinant.upper * projection.rest;
     const double drift = determinant.drift.value * projection.norm;
     data.load_error += determinant.upper * projection.error + drift;
-    data.load_mean_error += determinant.upper * projection.mean_error + drift;
-    data.tested_source_error +=
-        (determinant.upper * projection.mean_error + drift) * test_value.magnitude();
+    const auto weighted_error = [&](const double magnitude, const double slope)
+    {
+      return projection.weighted_error(determinant.upper * magnitude,
+                                       determinant.term(1) * magnitude +
+                                           determinant.upper * slope) +
+             drift * magnitude;
+    };
+    data.load_mean_error += weighted_error(1., 0.);
+    // Along a direction of the chart, the position changes by at most half the size of the cell.
+    data.load_moment_error += weighted_error(1., mesh.dim() / 2.);
+    data.tested_source_error += weighted_error(test_value.magnitude(), test_value.term(1));
   }
 }
 } // namespace hypercircle::internal

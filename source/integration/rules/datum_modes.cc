@@ -38,7 +38,9 @@ public:
           local.sample(
               {}, SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
         const double error = std::min(g.width(), g.interpolation_error(n));
-        write(n, local.samples, 0., {error, std::min(g.width(), g.quadrature_error(n)), error},
+        write(n, local.samples, 0.,
+              {error, std::min(g.width(), g.quadrature_error(n)),
+               std::min(error, 2. * g.distance(2 * n - space.degree))},
               out);
         return true;
       }
@@ -56,7 +58,7 @@ public:
     const DataProjection g = projector(local, whole, space.degree, n, budget, negligible);
     range = {g.least, g.greatest};
     LaneVector values(g.values.begin(), g.values.end());
-    write(n, values, g.rest, {g.error, g.mean_error, g.mean_error}, out);
+    write(n, values, g.rest, {g.error, g.mean_error, g.absolute_error}, out);
     return g.failure;
   }
 

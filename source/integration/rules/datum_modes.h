@@ -25,7 +25,8 @@ struct DatumOnCells
   std::function<double(unsigned cell)> solution_drift;
 
   /// Where the modes of a cell are added. After them come the L2 norm of what they leave, and
-  /// bounds on the L2 norm, on the mean and on the L1 norm of what the integration leaves open.
+  /// three bounds on what the integration leaves open: on its L2 norm, on its mean, and on the mean
+  /// of its product with a polynomial of the degree of the modes and of a size up to 1.
   std::function<double *(unsigned cell)> target;
   /// If it is set, it is told the least and the greatest value.
   std::function<void(unsigned cell, double, double)> range;

@@ -38,7 +38,9 @@ NeumannData::NeumannData(const Mesh &mesh, const Boundary &boundary,
       list.push_back(item);
     }
   }
-  ModeFindings findings = add_modes(mesh, list, [&](unsigned) { return degree; });
+  ModeFindings findings =
+      add_modes(mesh.shape.for_face_loads && robin == nullptr ? *mesh.shape.for_face_loads : mesh,
+                list, [&](unsigned) { return degree; });
   projected = std::move(findings.projected);
   if (!findings.failure.empty())
     failure = findings.failure;

@@ -47,8 +47,8 @@ public:
     return modes(cell, face)[n_modes + 2];
   }
 
-  /// The bound on its L1 norm.
-  double absolute_error(const unsigned cell, const unsigned face) const
+  /// The bound on its product with a polynomial in `space` of a size up to 1.
+  double moment_error(const unsigned cell, const unsigned face) const
   {
     return modes(cell, face)[n_modes + 3];
   }

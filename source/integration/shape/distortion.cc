@@ -49,7 +49,9 @@ Indices bound_distortions(Mesh &mesh)
           ShapeRemainder &remainder = entry->second;
           remainder.distortion = bound_distortion(mesh.kind, remainder, in_lane(columns, l),
                                                   bounds.least_determinant[l]);
-          if (remainder.distortion <= great_distortion)
+          if (remainder.distortion <= great_distortion &&
+              !(mesh.kind.is_tetrahedron() &&
+                bounds.greatest_determinant[l] > 3. * bounds.least_determinant[l]))
             continue;
           if (!rows)
             rows = bounds.bound_inverse_rows(batch);

@@ -186,6 +186,45 @@ std::shared_ptr<Mesh> follow_shape(const BentCells<dim> &bent, const Mesh &mappe
   return mesh;
 }
 
+/// ShapeFit::for_face_loads of a mesh on the shape. Collective.
+template <int dim>
+std::shared_ptr<const Mesh> refine_boundary_cells(BentCells<dim> bent, const Mesh &mapped,
+                                                  const Mesh &mesh)
+{
+  const auto is_inside = [&](const unsigned k)
+  {
+    const auto links = mesh.links_of(k);
+    return std::none_of(links.begin(), links.end(), std::mem_fn(&Link::at_boundary));
+  };
+  bent.cells.erase(std::remove_if(bent.cells.begin(), bent.cells.end(), is_inside),
+                   bent.cells.end());
+  std::vector<BentCell> cells(bent.cells.size());
+  bent.for_each(
+      [&](TrueCells<dim> &true_cells, const std::size_t i)
+      { cells[i] = bend_cell(true_cells, mapped.kind, bent.cells[i], max_degree, true); });
+  auto refined = std::make_shared<Mesh>(replace_cells(mapped, max_degree, bent.cells, cells));
+
+  // The distortion is a sum of the slopes with weights, which for the two maps differ by less than
+  // a factor of 2.
+  bool serves = true;
+  for (auto &[cell, own] : refined->shape.remainders)
+  {
+    const ShapeRemainder *other = mesh.shape.remainder(cell);
+    if (other == nullptr)
+    {
+      own = {}; // It is mere rounding.
+      continue;
+    }
+    double ratio = 0.;
+    for (unsigned d = 0; d < dim; ++d)
+      ratio = std::max(ratio, quotient(own.slopes[d], other->slopes[d]));
+    if (!((1. + ratio) * other->distortion < 0.5))
+      serves = false;
+    own.distortion = 2. * ratio * other->distortion;
+  }
+  return mesh.ranks.any(!serves) ? nullptr : refined;
+}
+
 /// The same, with the degree that the accuracy needs.
 template <int dim>
 std::shared_ptr<Mesh> follow_shape(const Elements<dim> &elements, const Mesh &mapped,
@@ -209,8 +248,12 @@ std::shared_ptr<Mesh> follow_shape(const Elements<dim> &elements, const Mesh &ma
   const unsigned highest = has_tetrahedra ? 5 : max_degree;
   const bool are_few = mapped.ranks.sum(static_cast<double>(bent->cells.size())) <=
                        (dim == 2 || has_tetrahedra ? 1000. : 100.);
-  return is_distorted && are_few && degree < highest ? follow_shape(*bent, mapped, highest, true)
-                                                     : mesh;
+  if (is_distorted && are_few && degree < highest)
+    mesh = follow_shape(*bent, mapped, highest, true);
+  if (has_tetrahedra && accuracy.refines_face_loads && mesh && mesh->shape.has_remainders &&
+      mesh->shape.failure.empty())
+    mesh->shape.for_face_loads = refine_boundary_cells(*bent, mapped, *mesh);
+  return mesh;
 }
 
 /// The meshes on the shape that a SetupCache holds, with what has been built on them.

@@ -15,6 +15,8 @@ struct ShapeAccuracy
   double margin;                   ///< The share of that error which it may reach.
   bool bounds_remainders = true;   ///< Otherwise the polynomials are taken for the true cells.
   unsigned most_on_tetrahedra = 4; ///< The highest degree that the order may ask of them.
+  /// Whether the loads on the faces of tetrahedra need a far closer fit than the cells do.
+  bool refines_face_loads = false;
 };
 
 /**

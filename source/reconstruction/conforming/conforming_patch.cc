@@ -354,7 +354,7 @@ private:
 } // namespace
 
 PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
-                          const bool is_repeated)
+                          const bool is_repeated, const double share)
 {
   using Solver = PatchSolver<SupportedPatch>;
   const Mesh &mesh = residuals.rules.mesh;
@@ -369,9 +369,8 @@ PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residual
   };
   const auto solver =
       mesh.keep<Solver>(build, [&](const Solver &old) { return old.serves(residuals, norms); });
-  // As a preconditioner, the sum must be nearly linear in the loads.
-  return [&residuals, solver, is_repeated](const std::vector<const CellData *> &loads) {
-    return solver->sum_solutions({loads, &residuals.metrics, is_repeated ? 1e-10 : 1e-4});
+  return [&residuals, solver, share](const std::vector<const CellData *> &loads) {
+    return solver->sum_solutions({loads, &residuals.metrics, share});
   };
 }
 

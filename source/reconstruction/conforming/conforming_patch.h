@@ -15,9 +15,9 @@ namespace hypercircle::internal
 using PatchSums = std::function<std::vector<CellData>(const std::vector<const CellData *> &)>;
 
 /// For loads like these residuals. It refers to the arguments, and keeps all operators if it @p
-/// is_repeated.
-PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals,
-                          bool is_repeated);
+/// is_repeated. A patch that is iterated on may miss this @p share of its energy.
+PatchSums make_patch_sums(const Patches &patches, const NodalResiduals &residuals, bool is_repeated,
+                          double share);
 
 /// Writes the energy products of a vector function with the basis of each row, on each owned cell.
 using CoupledForm =

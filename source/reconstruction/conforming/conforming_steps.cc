@@ -44,7 +44,12 @@ std::vector<FEField> sum_of_patch_solutions(const Patches &patches,
   const Mesh &mesh = first.rules.mesh;
   const bool iterates =
       stopping.steps > 1 || stopping.share; // The first step would only scale the sum.
-  const PatchSums sum = make_patch_sums(patches, first, iterates);
+  // As a preconditioner, the sum must be nearly linear in the loads. The steps for a form end long
+  // before that limits them.
+  const PatchSums sum = make_patch_sums(patches, first, iterates,
+                                        form       ? 1e-5
+                                        : iterates ? 1e-10
+                                                   : 1e-4);
   std::vector<const CellData *> loads(columns.size());
   std::vector<CellData> values;
   for (std::size_t i = 0; i < columns.size(); ++i)

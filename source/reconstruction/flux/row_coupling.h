@@ -46,7 +46,7 @@ public:
                      std::vector<CellData> &images) const = 0;
 };
 
-/// Solves coupled patch problems in place of FluxPatches::equilibrate(), and needs no steps.
+/// Solves coupled patch problems in place of FluxPatches::equilibrate(), with steps of its own.
 /// Collective.
 using CoupledPatches = std::function<std::vector<CellData>(
     const FluxReconstruction &, const std::vector<FluxColumn> &, std::vector<CellData> rows)>;

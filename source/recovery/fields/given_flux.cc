@@ -140,38 +140,84 @@ GivenFlux<dim>::GivenFlux(const Elements<dim> &elements, const FluxProblem<dim> 
         on_neumann_faces(extract_datum("Neumann value", traction, row), problem.neumann_ids));
 }
 
+/// Samples the flux of a function on batches of cells of one degree.
+template <int dim>
+class GivenFlux<dim>::Sampler
+{
+public:
+  Sampler(const GivenFlux &flux, const FEField &function, const SampleLayout &layout,
+          const Rule &rule, const unsigned degree)
+      : problem(flux.problem), points(flux.mesh, rule),
+        stored(problem.quadrature ? std::optional(StoredPoints(*problem.quadrature, rule, degree))
+                                  : std::nullopt),
+        states(flux.mesh, flux.dof_handler, function, stored ? stored->rule : rule),
+        samples(layout, rule.size()), given(layout, stored ? states.size() : 0)
+  {
+  }
+
+  SampleBatch &operator()(const Batch &batch)
+  {
+    states.read(batch);
+    evaluate_flux(problem, states, stored ? given : samples);
+    if (stored)
+      stored->transfer(given, samples);
+    points.reinit(batch);
+    points.check_orientation();
+    samples.locate(points);
+    return samples;
+  }
+
+private:
+  const FluxProblem<dim> &problem;
+  MappedPoints points;
+  const std::optional<StoredPoints> stored;
+  States<dim> states;
+  SampleBatch samples, given;
+};
+
+template <int dim>
+SampleLayout GivenFlux<dim>::layout(const bool with_positions) const
+{
+  return {n_entries(problem.flux.shape(), dim), n_entries(problem.weight.shape(), dim),
+          with_positions ? dim : 0U};
+}
+
 template <int dim>
 Samples GivenFlux<dim>::sample(const FEField &function, Degrees degrees, const bool with_positions,
                                const unsigned extra_degree) const
 {
-  Samples result(mesh,
-                 {n_entries(problem.flux.shape(), dim), n_entries(problem.weight.shape(), dim),
-                  with_positions ? dim : 0U},
-                 std::move(degrees), extra_degree);
+  Samples result(mesh, layout(with_positions), std::move(degrees), extra_degree);
   const auto work = [&](const CellRule &, const Indices &cells)
   {
-    const unsigned degree = mesh.cells[cells[0]].degree;
-    MappedPoints points(mesh, result.rule(cells[0]));
-    std::optional<StoredPoints> stored;
-    if (problem.quadrature)
-      stored.emplace(*problem.quadrature, points.rule, degree);
-    States<dim> states(mesh, dof_handler, function, stored ? stored->rule : points.rule);
-    SampleBatch samples = result.make_batch(cells[0]);
-    SampleBatch given(result.layout, states.size());
+    Sampler sampler(*this, function, result.layout, result.rule(cells[0]),
+                    mesh.cells[cells[0]].degree);
     for (const Batch &batch : batches(cells))
-    {
-      states.read(batch);
-      evaluate_flux(problem, states, stored ? given : samples);
-      if (stored)
-        stored->transfer(given, samples);
-      points.reinit(batch);
-      points.check_orientation();
-      samples.locate(points);
-      result.data.scatter(batch, samples.values.data());
-    }
+      result.data.scatter(batch, sampler(batch).values.data());
   };
   for_each_degree(mesh, 1, work, result.degrees);
   return result;
+}
+
+template <int dim>
+std::vector<double> GivenFlux<dim>::distances_squared(const FEField &function) const
+{
+  std::vector<double> squares(mesh.n_owned);
+  const auto work = [&](const CellRule &common, const Indices &cells)
+  {
+    const Rule rule = Rule::gauss(mesh.kind, common.n_points);
+    Sampler of_function(*this, function, layout(false), rule, common.degree);
+    Sampler of_solution(*this, solution, layout(false), rule, common.degree);
+    for (const Batch &batch : batches(cells))
+    {
+      SampleBatch &difference = of_function(batch);
+      SampleBatch &own = of_solution(batch);
+      std::transform(difference.field(), difference.weights(), own.field(), difference.field(),
+                     std::minus<>());
+      scatter(batch, own.norm_squared(difference.field()), squares);
+    }
+  };
+  for_each_degree(mesh, 1 + mesh.geometry_degree, work);
+  return squares;
 }
 
 template <int dim>

@@ -21,6 +21,9 @@ public:
   /// The flux of a function and the weight, on the owned cells, with the rules of these degrees.
   Samples sample(const FEField &function, Degrees degrees, bool with_positions,
                  unsigned extra_degree = 0) const;
+  /// On each owned cell, the squared norm of the flux of a function less that of the solution. The
+  /// function has one degree more. No samples are kept, since a weight may have 81 entries.
+  std::vector<double> distances_squared(const FEField &function) const;
   /// With these squared indicators.
   Estimate<dim> estimate(const std::vector<double> &indicators_squared) const;
   /// The tractions at the vertices.
@@ -32,6 +35,10 @@ public:
   std::vector<Datum> tractions; ///< One for each row of the flux.
 
 private:
+  class Sampler;
+
+  SampleLayout layout(bool with_positions) const;
+
   const dealii::DoFHandler<dim> &dof_handler;
   const FluxProblem<dim> &problem;
   const bool is_discontinuous;

@@ -26,7 +26,7 @@ void check_boundary_settings(const Settings &settings)
   for (const char *name : {"Mesh/Vertices", "Mesh/Curve", "Mesh/Global refinements"})
     unused.erase(name);
   settings.check_unused(unused);
-  for (const std::string &name : estimator_names(settings))
+  for (const std::string &name : split(settings.text("Estimation/Estimators"), ','))
     if (name != "two-grid")
       settings.refuse("Estimation/Estimators", quote(name) + " does not apply to the model " +
                                                    quote(settings.text("Model")) +

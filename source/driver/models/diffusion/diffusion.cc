@@ -1,9 +1,6 @@
 #include "driver/models/diffusion/diffusion_solver.h"
 #include "driver/models/model.h"
 
-#include <hypercircle/adapt/hp_choice.h>
-#include <hypercircle/equilibration/equilibrated_flux.h>
-
 namespace hypercircle::driver
 {
 namespace
@@ -97,30 +94,6 @@ public:
     if (estimator.encloses_quantity())
       return {problem, quantity.value(), solver.dual_solution()};
     return problem;
-  }
-
-  void choose_degrees(const models::Solver<dim> &solver,
-                      const std::vector<Estimate<dim>> &estimates) const override
-  {
-    if (settings.text("Adaptivity/Refinement") != "hp")
-      return;
-    const Solution<dim> solution = solver.solution();
-    const double threshold = settings.number("Adaptivity/Smoothness threshold");
-    if (estimates[0].interval)
-    {
-      choose_h_or_p(solution, solver.dual_solution(), problem, estimates[0], threshold);
-      return;
-    }
-    // Only the indicators of a bound are near the error on each cell.
-    const auto bound =
-        std::find_if(estimates.begin(), estimates.end(),
-                     [](const Estimate<dim> &e)
-                     { return e.kind == Kind::upper_bound || e.kind == Kind::lower_bound; });
-    choose_h_or_p(solution, problem,
-                  bound != estimates.end()
-                      ? bound->indicators
-                      : EquilibratedFlux<dim>().estimate(solution, problem).indicators,
-                  threshold);
   }
 
 private:

@@ -44,16 +44,7 @@ public:
   }
 
 protected:
-  Location<dim> location(const unsigned q) const
-  {
-    AssertThrow(values.JxW(q) > 0., InvalidInput(inverted_cell));
-    return {values.quadrature_point(q),
-            values.get_cell()->material_id(),
-            0,
-            {},
-            values.get_cell()->active_cell_index(),
-            values.get_quadrature().point(q)};
-  }
+  Location<dim> location(const unsigned q) const { return cell_location(values, q); }
 
   virtual void add_volume(CellSystem &system)
   {

@@ -50,21 +50,6 @@ public:
     return result;
   }
 
-  /// The normal stress across the plane, in 2D.
-  double stress_across(const Location<dim> &x, const double trace_in_plane) const
-  {
-    const auto [lambda, mu] = problem.lame_constants(x);
-    return problem.plane_stress ? 0. : lambda / (2. * (lambda + mu)) * trace_in_plane;
-  }
-
-  LinearElasticity<dim> problem;
-
-protected:
-  static dealii::SymmetricTensor<2, dim> strain_deviator(const Matrix &g)
-  {
-    return deviator(symmetrize(g));
-  }
-
   /// mu, and lambda + 2 mu / dim.
   std::pair<double, double> moduli(const Location<dim> &x) const
   {
@@ -74,6 +59,26 @@ protected:
         mu > 0. && bulk > 0.,
         InvalidInput("The material needs a positive shear modulus and a positive bulk modulus."));
     return {mu, bulk};
+  }
+
+  /// The stress in space, which in plane strain has a component across the plane.
+  dealii::SymmetricTensor<2, 3> stress(const Location<dim> &x, const Matrix &g) const
+  {
+    const dealii::SymmetricTensor<2, dim> own = symmetrize(this->flux(x, g));
+    dealii::SymmetricTensor<2, 3> result;
+    for (unsigned i = 0; i < dim * dim; ++i)
+      result[i / dim][i % dim] = own[i / dim][i % dim];
+    if (const auto [lambda, mu] = problem.lame_constants(x); dim == 2 && !problem.plane_stress)
+      result[2][2] = lambda / (2. * (lambda + mu)) * trace(own);
+    return result;
+  }
+
+  LinearElasticity<dim> problem;
+
+protected:
+  static dealii::SymmetricTensor<2, dim> strain_deviator(const Matrix &g)
+  {
+    return deviator(symmetrize(g));
   }
 };
 } // namespace hypercircle::models

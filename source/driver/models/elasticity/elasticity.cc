@@ -71,9 +71,13 @@ public:
 private:
   ElasticModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
                const std::shared_ptr<models::Elasticity<dim>> &law)
-      : FluxModel<dim>(input, mesh, law), solid(*law)
+      : FluxModel<dim>(input, mesh, law,
+                       input.settings.text("Discretization/Element") == "lagrange"),
+        solid(*law)
   {
     using Domain = FormulaEntry::Domain;
+    this->stress_law = [law](const Location<dim> &x, const dealii::Tensor<2, dim> &gradient)
+    { return law->stress(x, gradient); };
     solid.problem.source = input.vector("Source", Domain::volume, Range::finite);
     solid.problem.dirichlet_value =
         input.vector("Dirichlet value", Domain::boundary, Range::finite);
@@ -98,7 +102,14 @@ private:
 
 ModelType elasticity_model()
 {
-  return ModelType::of<ElasticModel>("elasticity", declare_elasticity,
-                                     {"Young modulus", "Poisson ratio"}, true);
+  ModelType type = ModelType::of<ElasticModel>("elasticity", declare_elasticity,
+                                               {"Young modulus", "Poisson ratio"}, true);
+  // Lagrange elements of degree 1 lock in bending, and near a Poisson ratio of 1/2.
+  type.set_defaults = [](Settings &settings)
+  {
+    if (settings.text("Discretization/Element") == "lagrange")
+      settings.set_default("Discretization/Degree", "2");
+  };
+  return type;
 }
 } // namespace hypercircle::driver

@@ -3,9 +3,9 @@
 #include <hypercircle/goal/dual_problem.h>
 
 #include "core/parallel/stopwatch.h"
+#include "driver/models/elasticity/elastic_cell.h"
 #include "driver/models/elasticity/rigid_modes.h"
 #include "driver/solvers/discretization/iteration.h"
-#include "driver/solvers/newton/law_cell.h"
 #include "driver/solvers/newton/newton_solver.h"
 
 namespace hypercircle::models
@@ -24,15 +24,12 @@ template <int dim>
 RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
 {
   constrain_to_supports(*mapping, law, system);
-  const DistributedVector zero(system.dof_handler.locally_owned_dofs(), system.relevant,
-                               communicator);
-  const Linearization at{zero, true, true};
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
       {
-        const auto cells = std::make_shared<Assemblers<dim, LawCell<dim>, Law<dim>>>(
+        const auto cells = std::make_shared<Assemblers<dim, ElasticCell<dim>, Elasticity<dim>>>(
             *mapping, law, discretization);
-        return [&at, cells](const auto &cell) { return cells->of(cell).assemble(cell, at); };
+        return [cells](const auto &cell) { return cells->of(cell).assemble(cell); };
       });
   RigidModes<dim> modes(*mapping, system);
   modes.release(system.loose_bodies(law.free_ids()), law.roller_ids);

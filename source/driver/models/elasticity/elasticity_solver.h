@@ -37,11 +37,6 @@ public:
     return quantity == nullptr ? nullptr : &dual;
   }
 
-  double stress_across(const Location<dim> &x, const double trace) const override
-  {
-    return law.stress_across(x, trace);
-  }
-
   std::vector<std::string> component_names() const override
   {
     return std::vector<std::string>(dim, "solution");

@@ -1,11 +1,9 @@
 #include "driver/models/elasticity/rigid_modes.h"
 
+#include "driver/solvers/discretization/node_values.h"
 #include "driver/solvers/discretization/roller_constraints.h"
 #include "equations/elasticity/supports.h"
 #include "extraction/to_quadrature.h"
-
-#include <deal.II/fe/fe_nothing.h>
-#include <deal.II/fe/fe_values.h>
 
 namespace hypercircle::models
 {
@@ -21,19 +19,18 @@ RigidModes<dim>::RigidModes(const Mapping<dim> &mapping, const LinearSystem<dim>
                        box.center().distance(box.get_boundary_points().first)});
 
   const IndexSet &owned = dof_handler.locally_owned_dofs();
-  const FiniteElement<dim> &fe = dof_handler.get_fe();
   all.resize(motions[0].size());
   for (DistributedVector &mode : all)
     mode.reinit(owned, system.communicator);
-  const FE_Nothing<dim> none(fe.reference_cell());
-  FEValues<dim> nodes(mapping, none, Quadrature<dim>(fe.get_unit_support_points()),
-                      update_quadrature_points);
-  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  NodeValues<dim> nodes_of(mapping, dof_handler);
+  std::vector<types::global_dof_index> indices;
   for (const auto &cell : dof_handler.active_cell_iterators())
   {
     if (!cell->is_locally_owned())
       continue;
-    nodes.reinit(typename Triangulation<dim>::cell_iterator(cell));
+    const FiniteElement<dim> &fe = cell->get_fe();
+    const FEValues<dim> &nodes = nodes_of(cell);
+    indices.resize(fe.n_dofs_per_cell());
     cell->get_dof_indices(indices);
     const hypercircle::internal::RigidMotions &own = motions[system.bodies.of(cell)];
     for (unsigned i = 0; i < indices.size(); ++i)
@@ -63,6 +60,21 @@ void RigidModes<dim>::release(const std::vector<bool> &loose,
     };
     for (std::size_t i = 0; i < n * n; ++i)
       products[node.body * n * n + i] += across(i / n) * across(i % n);
+  }
+  // A periodic face holds the rotations that differ on its two sides.
+  for (const auto &[own, other] : system.dof_handler.get_triangulation().get_periodic_face_map())
+  {
+    const std::size_t body = system.bodies.of(own.first);
+    const auto jump = [&, x = to_coordinates<dim>(own.first->face(own.second)->center()),
+                       image = to_coordinates<dim>(
+                           other.first.first->face(other.first.second)->center())](const unsigned m)
+    {
+      using hypercircle::internal::operator-;
+      return motions[body].value(m, x) - motions[body].value(m, image);
+    };
+    for (std::size_t i = 0; i < n * n && own.first->level() == 0 && other.first.first->level() == 0;
+         ++i)
+      products[body * n * n + i] += hypercircle::internal::dot(jump(i / n), jump(i % n));
   }
   Utilities::MPI::sum(products, system.communicator, products);
 

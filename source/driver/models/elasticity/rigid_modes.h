@@ -14,7 +14,8 @@ class RigidModes
 public:
   RigidModes(const dealii::Mapping<dim> &mapping, const LinearSystem<dim> &system);
 
-  /// Finds those that these rollers leave free, on the @p loose bodies that nothing else holds.
+  /// Finds those that these rollers and the periodic faces leave free, on the @p loose bodies that
+  /// nothing else holds.
   void release(const std::vector<bool> &loose,
                const std::set<dealii::types::boundary_id> &roller_ids);
 

@@ -80,7 +80,8 @@ std::vector<Series> collect(const History &history, const unsigned numerator,
     for (const Row &row : history.rows)
       all.back().add(static_cast<double>(row.dofs), row.error.value_or(0.));
   }
-  if (const std::vector<Svg::Pixel> lead = all[0].points; numerator > 0 && lead.size() > 1)
+  if (const auto lead = all.empty() ? std::vector<Svg::Pixel>() : all[0].points;
+      numerator > 0 && lead.size() > 1)
   {
     const unsigned divisor = std::gcd(numerator, denominator);
     const auto [x, y] = lead.back();

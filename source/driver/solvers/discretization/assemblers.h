@@ -55,6 +55,19 @@ dealii::FEFaceValues<dim> make_face_values(const dealii::Mapping<dim> &mapping,
 }
 /// @}
 
+/// Refuses a cell that is inverted at the point.
+template <int dim>
+Location<dim> cell_location(const dealii::FEValues<dim> &values, const unsigned q)
+{
+  AssertThrow(values.JxW(q) > 0., InvalidInput(inverted_cell));
+  return {values.quadrature_point(q),
+          values.get_cell()->material_id(),
+          0,
+          {},
+          values.get_cell()->active_cell_index(),
+          values.get_quadrature().point(q)};
+}
+
 template <int dim>
 Location<dim> face_location(const dealii::FEFaceValues<dim> &values, const unsigned q)
 {

@@ -144,8 +144,7 @@ void DegreeMultigrid<dim>::distribute_coarse_dofs(const unsigned cap)
   }
   const hp::FECollection<dim> scalars = make_elements(triangulation, degrees);
   const unsigned n = system.dof_handler.get_fe().n_components();
-  distribute_in_order(coarse_dofs,
-                      n == 1 ? scalars : hp::FECollection<dim>(FESystem<dim>(scalars[0], n)));
+  distribute_in_order(coarse_dofs, n == 1 ? scalars : as_vectors(scalars, n));
 }
 
 template <int dim>

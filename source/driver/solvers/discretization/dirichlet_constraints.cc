@@ -1,12 +1,11 @@
 #include "driver/solvers/discretization/dirichlet_constraints.h"
 
+#include "driver/solvers/discretization/node_values.h"
 #include "extraction/to_quadrature.h"
 
 #include <hypercircle/core/collective.h>
 
 #include <deal.II/dofs/dof_accessor.h>
-#include <deal.II/fe/fe_nothing.h>
-#include <deal.II/fe/fe_values.h>
 
 namespace hypercircle::models
 {
@@ -24,8 +23,8 @@ public:
 
   BoundaryNodes(const Mapping<dim> &mapping, const LinearSystem<dim> &system,
                 const std::vector<ScalarField<dim>> &values)
-      : mapping(mapping), system(system), owned(system.dof_handler.locally_owned_dofs()),
-        values(values), no_element(system.dof_handler.get_fe().reference_cell())
+      : system(system), owned(system.dof_handler.locally_owned_dofs()), values(values),
+        nodes_of(mapping, system.dof_handler, update_quadrature_points | update_jacobians)
   {
   }
 
@@ -87,19 +86,6 @@ private:
     cell->get_dof_indices(indices);
   }
 
-  const FEValues<dim> &nodes_of(const Iterator &cell)
-  {
-    auto entry = tables.find(cell->active_fe_index());
-    if (entry == tables.end())
-      entry = tables
-                  .try_emplace(cell->active_fe_index(), mapping, no_element,
-                               Quadrature<dim>(cell->get_fe().get_unit_support_points()),
-                               update_quadrature_points | update_jacobians)
-                  .first;
-    entry->second.reinit(typename Triangulation<dim>::cell_iterator(cell));
-    return entry->second;
-  }
-
   void find_masters(const types::global_dof_index index, const Location<dim> &location)
   {
     if (const auto *masters = system.constraints.get_constraint_entries(index))
@@ -114,12 +100,10 @@ private:
     }
   }
 
-  const Mapping<dim> &mapping;
   const LinearSystem<dim> &system;
   const IndexSet &owned;
   const std::vector<ScalarField<dim>> &values;
-  const FE_Nothing<dim> no_element;
-  std::map<unsigned, FEValues<dim>> tables;
+  NodeValues<dim> nodes_of;
   std::vector<types::global_dof_index> indices;
   std::map<types::global_dof_index, std::vector<Location<dim>>> found; ///< From each face.
 };

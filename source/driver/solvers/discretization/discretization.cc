@@ -5,6 +5,7 @@
 
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/mapping_fe.h>
 #include <deal.II/fe/mapping_q.h>
 
@@ -36,6 +37,15 @@ hp::FECollection<dim> make_elements(const Triangulation<dim> &triangulation,
 }
 
 template <int dim>
+hp::FECollection<dim> as_vectors(const hp::FECollection<dim> &scalars, const unsigned n_components)
+{
+  hp::FECollection<dim> elements;
+  for (const FiniteElement<dim> &fe : scalars)
+    elements.push_back(FESystem<dim>(fe, n_components));
+  return elements;
+}
+
+template <int dim>
 std::unique_ptr<Mapping<dim>> make_mapping(const Triangulation<dim> &triangulation,
                                            const unsigned degree)
 {
@@ -50,6 +60,8 @@ std::unique_ptr<Mapping<dim>> make_mapping(const Triangulation<dim> &triangulati
 
 template hp::FECollection<2> make_elements(const Triangulation<2> &, const Discretization &);
 template hp::FECollection<3> make_elements(const Triangulation<3> &, const Discretization &);
+template hp::FECollection<2> as_vectors(const hp::FECollection<2> &, unsigned);
+template hp::FECollection<3> as_vectors(const hp::FECollection<3> &, unsigned);
 template std::unique_ptr<Mapping<2>> make_mapping(const Triangulation<2> &, unsigned);
 template std::unique_ptr<Mapping<3>> make_mapping(const Triangulation<3> &, unsigned);
 } // namespace hypercircle::models

@@ -37,6 +37,11 @@ template <int dim>
 dealii::hp::FECollection<dim> make_elements(const dealii::Triangulation<dim> &triangulation,
                                             const Discretization &discretization);
 
+/// Each element, with so many components.
+template <int dim>
+dealii::hp::FECollection<dim> as_vectors(const dealii::hp::FECollection<dim> &scalars,
+                                         unsigned n_components);
+
 template <int dim>
 std::unique_ptr<dealii::Mapping<dim>> make_mapping(const dealii::Triangulation<dim> &triangulation,
                                                    unsigned degree);

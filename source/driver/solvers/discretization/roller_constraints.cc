@@ -3,6 +3,7 @@
 #include <hypercircle/integration/shape_map.h>
 
 #include "driver/solvers/discretization/assemblers.h"
+#include "driver/solvers/discretization/node_values.h"
 
 #include <deal.II/fe/fe_nothing.h>
 #include <deal.II/grid/manifold.h>
@@ -64,12 +65,13 @@ void write_lines(const DoFHandler<dim> &dof_handler,
                  const std::array<DistributedVector, dim + 1> &sums, Lines<dim> &lines)
 {
   const IndexSet &owned = dof_handler.locally_owned_dofs();
-  const FiniteElement<dim> &fe = dof_handler.get_fe();
-  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  std::vector<types::global_dof_index> indices;
   for (const auto &cell : dof_handler.active_cell_iterators())
   {
     if (!cell->is_locally_owned())
       continue;
+    const FiniteElement<dim> &fe = cell->get_fe();
+    indices.resize(fe.n_dofs_per_cell());
     cell->get_dof_indices(indices);
     for (unsigned node = 0; node < fe.base_element(0).n_dofs_per_cell(); ++node)
     {
@@ -145,28 +147,29 @@ std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
         mapping, dof_handler,
         DistributedVector(dof_handler.locally_owned_dofs(), system.relevant, system.communicator)));
 
-  const FiniteElement<dim> &fe = dof_handler.get_fe();
-  const std::vector<Point<dim>> &units = fe.base_element(0).get_unit_support_points();
-  const hypercircle::internal::CellKind kind{dim, fe.reference_cell().is_simplex()};
-  const FE_Nothing<dim> none(fe.reference_cell());
-  FEValues<dim> positions(mapping, none, Quadrature<dim>(units), update_quadrature_points);
+  const FE_Nothing<dim> none(dof_handler.get_fe().reference_cell());
+  const hypercircle::internal::CellKind kind{dim, none.reference_cell().is_simplex()};
+  NodeValues<dim> nodes_of(mapping, dof_handler);
   FEFaceValues<dim> centre(mapping, none, gauss_rule<dim - 1>(kind.is_simplex, 1),
                            update_normal_vectors);
-  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  std::vector<types::global_dof_index> indices;
   std::vector<RollerNode<dim>> nodes;
   const auto add_face = [&](const typename LinearSystem<dim>::Iterator &cell, const unsigned face)
   {
+    const FiniteElement<dim> &fe = cell->get_fe();
+    const std::vector<Point<dim>> &units = fe.base_element(0).get_unit_support_points();
     const bool is_curved = curved_ids.count(cell->face(face)->boundary_id()) > 0;
     const auto on_shape = is_curved ? shape->values(cell->active_cell_index(), units)
                                     : std::vector<typename ShapeMap<dim>::Value>();
-    positions.reinit(typename Triangulation<dim>::cell_iterator(cell));
+    const FEValues<dim> &positions = nodes_of(cell);
+    indices.resize(fe.n_dofs_per_cell());
     centre.reinit(typename Triangulation<dim>::cell_iterator(cell), face);
     cell->get_dof_indices(indices);
     for (unsigned i = 0; i < units.size(); ++i)
       if (kind.face_holds(face, to_coordinates(units[i])))
       {
         RollerNode<dim> node{{},
-                             positions.quadrature_point(i),
+                             positions.quadrature_point(fe.component_to_system_index(0, i)),
                              centre.normal_vector(0),
                              is_curved,
                              system.bodies.of(cell)};

@@ -55,9 +55,6 @@ public:
   virtual const DistributedVector *dual_vector() const { return nullptr; }
   Solution<dim> dual_solution() const { return {*mapping, dof_handler, *dual_vector()}; }
 
-  /// For a solid in 2D: the normal stress across the plane, from the trace of the stress in it.
-  virtual double stress_across(const Location<dim> & /*x*/, double /*trace*/) const { return 0.; }
-
   virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
 
   /// Of the components of solution(). Those of a vector have one name.

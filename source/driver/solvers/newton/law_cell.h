@@ -18,6 +18,34 @@ struct Linearization
   double small_gradient = 0.;
 };
 
+/// Adds the loads on the Neumann faces of a cell.
+template <int dim>
+void add_neumann_faces(const Law<dim> &law,
+                       const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
+                       dealii::FEFaceValues<dim> &values, CellSystem &system)
+{
+  for (const unsigned face : cell->face_indices())
+  {
+    if (!cell->at_boundary(face) || law.neumann_ids.count(cell->face(face)->boundary_id()) == 0)
+      continue;
+    values.reinit(cell, face);
+    for (const unsigned q : values.quadrature_point_indices())
+    {
+      std::array<double, dim + 1> g{};
+      const double pressure = law.pressure(face_location(values, q));
+      for (unsigned i = 0; i < law.n_rows(); ++i)
+      {
+        g[i] = values.JxW(q) * (neumann_value(law.neumann_value[i], values, q) -
+                                pressure * values.normal_vector(q)[i]);
+        system.data_size += std::abs(g[i]);
+      }
+      for (const unsigned i : values.dof_indices())
+        system.load[i] +=
+            g[values.get_fe().system_to_component_index(i).first] * values.shape_value(i, q);
+    }
+  }
+}
+
 /// One cell's share of Newton's system. The load is the residual, and `data_size` the sum of the
 /// sizes of its terms.
 template <int dim>
@@ -45,9 +73,7 @@ public:
     values.reinit(cell);
     for (const unsigned q : values.quadrature_point_indices())
       add_point(q, at, system);
-    for (const unsigned face : cell->face_indices())
-      if (cell->at_boundary(face) && law.neumann_ids.count(cell->face(face)->boundary_id()) > 0)
-        add_neumann_face(cell, face, system);
+    add_neumann_faces(law, cell, face_values, system);
     return system;
   }
 
@@ -89,8 +115,7 @@ private:
   void add_point(const unsigned q, const Linearization &at, CellSystem &system)
   {
     const double weight = values.JxW(q);
-    AssertThrow(weight > 0., InvalidInput(inverted_cell));
-    const Location<dim> x{values.quadrature_point(q), values.get_cell()->material_id(), 0, {}};
+    const Location<dim> x = cell_location(values, q);
     std::array<double, dim + 1> u{};
     Matrix g;
     for (unsigned i = 0; i < shapes.size(); ++i)
@@ -144,24 +169,6 @@ private:
           terms(flux, c, u, trial.component < dim ? trial.gradient[trial.component] : 0.);
       for (unsigned i = 0; i < shapes.size(); ++i)
         matrix(j, i) += weight * change(shapes[i]);
-    }
-  }
-
-  void add_neumann_face(const Iterator &cell, const unsigned face, CellSystem &system)
-  {
-    face_values.reinit(cell, face);
-    for (const unsigned q : face_values.quadrature_point_indices())
-    {
-      std::array<double, dim + 1> g{};
-      const double pressure = law.pressure(face_location(face_values, q));
-      for (unsigned i = 0; i < law.n_rows(); ++i)
-      {
-        g[i] = face_values.JxW(q) * (neumann_value(law.neumann_value[i], face_values, q) -
-                                     pressure * face_values.normal_vector(q)[i]);
-        system.data_size += std::abs(g[i]);
-      }
-      for (unsigned i = 0; i < shapes.size(); ++i)
-        system.load[i] += g[shapes[i].component] * face_values.shape_value(i, q);
     }
   }
 

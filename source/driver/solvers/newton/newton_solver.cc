@@ -27,6 +27,8 @@ hp::FECollection<dim> make_system(const Triangulation<dim> &mesh, const Law<dim>
   if (law.unknowns == Unknowns::scalar)
     return hp::FECollection<dim>(*first);
 
+  if (is_lagrange && !law.has_pressure())
+    return as_vectors(make_elements(mesh, choices), dim);
   const auto last =
       scalar(choices.degree, is_lagrange ? Family::lagrange : Family::crouzeix_raviart);
   if (!law.has_pressure())
