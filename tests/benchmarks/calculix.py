@@ -1,4 +1,4 @@
-"""calculix.py DRIVER: a whole run on a steel angle of quadratic tetrahedra, beside CalculiX on the same mesh."""
+"""calculix.py DRIVER: a whole run of prm/angle.prm, beside CalculiX on the same mesh."""
 
 import csv
 import math
@@ -12,12 +12,7 @@ from pathlib import Path
 import meshio
 import numpy
 
-HERE = Path(__file__).resolve().parent
-# The force of 1000 is spread evenly over the tip, whose area is 400.
-SETTINGS = ("Model=elasticity", "Mesh/File=angle.msh", "Problem/Young modulus=210000", "Problem/Poisson ratio=0.3",
-            "Problem/Neumann ids=tip, free", "Problem/Neumann value=0; 0; -2.5 * (boundary == tip)",
-            "Quantity/Boundary weight=0; 0; -(boundary == tip) / 400", "Discretization/Degree=2",
-            "Estimation/Estimators=goal", "Adaptivity/Max cycles=1", "Output/Directory=output")
+EXAMPLE = Path(__file__).resolve().parents[2] / "prm/angle.prm"
 
 
 def cost(folder: Path, *command: str) -> str:
@@ -31,7 +26,7 @@ def cost(folder: Path, *command: str) -> str:
 def run_calculix(folder: Path) -> str:
     mesh = meshio.read(folder / "angle.msh")
     triangles = {name: mesh.cells_dict["triangle6"][mesh.cell_sets_dict[name]["triangle6"]] for name in ("wall", "tip")}
-    # A uniform traction loads the middles of the edges alone, each with a third of the area.
+    # The force of 1000 is spread over the tip's area of 400. It loads the middles of the edges alone, each with a third of the area.
     shares = numpy.zeros(len(mesh.points))
     for nodes in triangles["tip"]:
         a, b, c = mesh.points[nodes[:3]]
@@ -52,7 +47,8 @@ def run_calculix(folder: Path) -> str:
 
 
 def run_driver(folder: Path, driver: str, shapes: str) -> str:
-    spent = cost(folder, driver, os.devnull, *(f"--set={setting}" for setting in (*SETTINGS, f"Mesh/Shapes={shapes}")))
+    settings = (f"Mesh/File={folder / 'angle.msh'}", f"Mesh/Shapes={shapes}", "Output/Directory=output")
+    spent = cost(folder, driver, str(EXAMPLE), *(f"--set={setting}" for setting in settings))
     (row,) = csv.DictReader((folder / "output/history.csv").read_text().splitlines())
     low, high = math.floor(1e4 * float(row["quantity_low"])), math.ceil(1e4 * float(row["quantity_high"]))
     return f"{spent} | [{low / 1e4:.4f}, {high / 1e4:.4f}]"
@@ -61,7 +57,7 @@ def run_driver(folder: Path, driver: str, shapes: str) -> str:
 def main(driver: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        subprocess.run(["gmsh", "-3", HERE / "angle.geo", "-o", "angle.msh"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run(["gmsh", "-3", EXAMPLE.with_suffix(".geo"), "-o", "angle.msh"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
         print("| Program | Seconds | MB | Mean deflection of the tip |\n|---|---|---|---|")
         print(f"| CalculiX | {run_calculix(folder)} |")
         print(f"| `goal` for the cells of the file | {run_driver(folder, driver, 'none')} |")

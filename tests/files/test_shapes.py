@@ -9,6 +9,7 @@ from pathlib import Path
 
 from driver import PYTHON, main_with_gmsh, run
 
+ROOT = Path(__file__).resolve().parents[2]
 OCC = 'SetFactory("OpenCASCADE");'
 # With u = 1, the integral of u is the area or the volume.
 MEASURE = ("Problem/Dirichlet value=1", "Quantity/Weight=1")
@@ -80,6 +81,29 @@ class Stresses(Case):
         self.check(math.pi / 2 * (2**4 - 1.5**4), "Model=elasticity", f"Mesh/File={self.gmsh(tube, '-order 2')}",
                    "Problem/Lame constants=1; 1", "Problem/Neumann ids=top, sides", f"Problem/Neumann value={twist}",
                    f"Quantity/Boundary weight={twist}", "Discretization/Degree=2", "Adaptivity/Max cycles=1")
+
+    def test_the_readme_shows_the_deflection_of_the_angle(self):
+        mesh = self.gmsh((ROOT / "prm/angle.geo").read_text())
+        result = run(ROOT / "prm/angle.prm", f"Mesh/File={mesh}")
+        (row,) = result.rows
+        self.assertTrue(row["goal_guaranteed"], result.text)
+        # CalculiX has 0.27332 on a mesh of half the size, and a Galerkin solution is too stiff.
+        self.assertTrue(0.27 < row["quantity_low"] < 0.2738 < row["quantity_high"] < 0.28, result.text)
+        low, high = map(float, re.search(r"angle.prm.*?lie in \[(.*?), (.*?)\]", (ROOT / "README.md").read_text(), re.S).groups())
+        self.assertAlmostEqual(row["quantity_low"], low, delta=3e-4)
+        self.assertAlmostEqual(row["quantity_high"], high, delta=1e-3)
+
+    def test_a_thick_sphere_under_pressure_gains_the_volume_of_lames_solution(self):
+        eighth = OCC + """Sphere(1) = {0, 0, 0, 2, 0, Pi / 2, Pi / 2}; Sphere(2) = {0, 0, 0, 1};
+            BooleanDifference(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
+            flat() = {Surface In BoundingBox{-1, -1, -1, 0.01, 3, 3}, Surface In BoundingBox{-1, -1, -1, 3, 0.01, 3},
+                      Surface In BoundingBox{-1, -1, -1, 3, 3, 0.01}};
+            inner() = Surface In BoundingBox{-1, -1, -1, 1.01, 1.01, 1.01}; outer() = Surface{:}; outer() -= {flat(), inner()};
+            Physical Surface("flat") = flat(); Physical Surface("inner") = inner(); Physical Surface("outer") = outer();
+            Physical Volume("wall") = {3}; Mesh.MeshSizeMax = 0.5;"""
+        self.check(0.4 * math.pi, "Model=elasticity", f"Mesh/File={self.gmsh(eighth, '-order 2')}", "Problem/Poisson ratio=0.3",
+                   "Problem/Roller ids=flat", "Problem/Neumann ids=inner, outer", "Problem/Pressure=boundary == inner",
+                   "Quantity/Boundary weight=" + "; ".join(f"-n{d} * (boundary == inner)" for d in "xyz"), "Adaptivity/Max cycles=1")
 
     def test_the_bounds_on_a_bent_angle_are_close(self):
         angle = OCC + """Box(1) = {0, 0, 0, 4, 1, 1}; Box(2) = {0, 0, 0, 1, 1, 3}; BooleanUnion(3) = {Volume{1}; Delete;}{Volume{2}; Delete;};
@@ -160,11 +184,10 @@ class Curves(Case):
                            found=[f"circle of radius {inner:g}"])
 
     def test_the_readme_shows_the_interval_of_the_example(self):
-        root = Path(__file__).resolve().parents[2]
-        result = run(root / "prm/coaxial_line.prm")
+        result = run(ROOT / "prm/coaxial_line.prm")
         row = result.rows[-1]
         self.assertTrue(row["quantity_low"] <= 2 * math.pi / math.log(3.5) <= row["quantity_high"], result.text)
-        self.assertIn(re.search(r"The quantity is guaranteed.*", result.text)[0], (root / "README.md").read_text())
+        self.assertIn(re.search(r"The quantity is guaranteed.*", result.text)[0], (ROOT / "README.md").read_text())
         self.assertNotIn("samples", result.text)
 
     def test_a_file_with_few_digits_and_no_entities(self):

@@ -18,6 +18,19 @@ Matrix dense(const MatrixView &view)
   return result;
 }
 
+/// A greater diagonal makes a stiffness regular if its body is not held. An entry may be mere
+/// rounding, so the translations share one shift, and the rotations another.
+Matrix shifted(Matrix stiffness)
+{
+  const unsigned dim = stiffness.rows() == 3 ? 2 : 3;
+  std::array<double, 2> sums{};
+  for (unsigned i = 0; i < stiffness.rows(); ++i)
+    sums[i / dim] += stiffness(i, i);
+  for (unsigned i = 0; i < stiffness.rows(); ++i)
+    stiffness(i, i) += sums[i / dim] > 0. ? 1e-13 * sums[i / dim] : 1.;
+  return stiffness;
+}
+
 /// Takes the amounts of the @p motions to the motion of a cell with this centre.
 Matrix motion_of_cell(const RigidMotions &motions, const Coordinates &centre)
 {
@@ -101,7 +114,9 @@ CellData without_free_work(const Supports &supports, const std::vector<Coordinat
     const unsigned region = mesh.cells[k].region;
     return motion_of_cell(supports.motions[region], centres[k]) * supports.grams[region].kernel;
   };
-  const auto stiffness = [&](const unsigned k) { return dense({stiffnesses[k], n, n, n, 1}); };
+  const auto stiffness = [&](const unsigned k) {
+    return shifted(dense({stiffnesses[k], n, n, n, 1}));
+  };
   const auto floats = [&](const unsigned k)
   { return supports.grams[mesh.cells[k].region].kernel.columns() > 0; };
 
@@ -192,14 +207,6 @@ private:
     std::size_t box;
     Coordinates arm; ///< From the middle of the box to the centre of the cell.
   };
-
-  /// A greater diagonal makes a stiffness regular if its body is not held.
-  static Matrix shifted(Matrix stiffness)
-  {
-    for (unsigned i = 0; i < stiffness.rows(); ++i)
-      stiffness(i, i) = stiffness(i, i) > 0. ? (1. + 1e-13) * stiffness(i, i) : 1.;
-    return stiffness;
-  }
 
   void choose_boxes(const std::vector<Coordinates> &centres)
   {
