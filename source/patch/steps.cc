@@ -19,9 +19,14 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
                : result;
   };
   std::vector<double> gains; // Up to each step.
+  double last_product = 0.;
   const auto has_levelled = [&](const unsigned step, const double gain)
   {
     gains.push_back(gain);
+    // On stretched cells the first steps gain little, although the residual shows that much is
+    // left.
+    if (stopping.square[0] > 0. && last_product > 10. * (stopping.square[0] - gain))
+      return false;
     // In a long iteration the gains pause now and then, and rounding decides where.
     const unsigned n_recent = std::max(step / 8, 2U);
     return step >= std::max(stopping.steps, 2U) &&
@@ -45,6 +50,7 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
         images.clear();
         images = systems.precondition(residuals);
         const Lanes product = products(residuals, images);
+        last_product = product[0];
         if (step == 0 && !systems.is_coupled)
           enough = max(enough, 1e-8 * product);
         else if (step == 0)

@@ -441,6 +441,24 @@ TEST_2D_3D(Elasticity, APeriodicLayerHasSharpBounds)
   }
 }
 
+TEST(Elasticity, TheStepsGoOnWhileStretchedCellsLeaveASkewStress)
+{
+  Triangulation<2> mesh;
+  GridGenerator::subdivided_hyper_rectangle_with_simplices(mesh, {10, 1}, {}, {200., 1.});
+  for (const auto &face : mesh.active_face_iterators())
+    if (face->at_boundary())
+      face->set_boundary_id(face->center()[0] == 0. ? 0 : 1);
+  LinearElasticity<2> problem;
+  problem.material = EngineeringConstants<2>{1., 0.};
+  problem.neumann_ids = {1};
+  problem.neumann_value = Formula<2>("0; nx");
+  // Degree 1 locks, so the error has nearly all the energy 4 L^3 of a beam.
+  const Estimate<2> upper =
+      EquilibratedFlux<2>().estimate(SolvedSolid<2>(mesh, problem, {1, 1, 1e-12}), problem);
+  EXPECT_THAT(upper.value / std::sqrt(3.2e7),
+              ::testing::AllOf(::testing::Ge(0.99), ::testing::Lt(1.3)));
+}
+
 TEST(Elasticity, TheBoundIsSharpWhereTheMaterialJumpsInsideCells)
 {
   for (const auto make : {make_cube<2>, make_simplex_cube<2>})
