@@ -67,7 +67,7 @@ function(hypercircle_setup_own_target target)
   # The enclosures need infinities and the order of their operations, whatever flags the user gives.
   # In a unity build GCC takes source files for headers, and objects to their private types.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
-    "SHELL:$<IF:$<CONFIG:Debug>,-O1 -g1,-O2 -g0>"
+    "SHELL:$<IF:$<CONFIG:Debug>,-Og -g1,-O2 -g0>"
     "$<$<CXX_COMPILER_ID:GNU>:-fno-unroll-all-loops;-fno-unroll-loops;-Wno-subobject-linkage>"
     -fno-fast-math -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=
     $<$<BOOL:${HYPERCIRCLE_WERROR}>:-Werror>)

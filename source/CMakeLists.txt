@@ -52,11 +52,12 @@ hypercircle_compile_by_folder(hypercircle_driver)
 find_package(ZLIB REQUIRED)
 find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_package(nanoflann REQUIRED)
+find_package(PNG REQUIRED)
 target_include_directories(hypercircle_driver PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(hypercircle_driver SYSTEM PUBLIC
                            $<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>)
-target_link_libraries(hypercircle_driver hypercircle ICU::uc ICU::i18n nanoflann::nanoflann ZLIB::ZLIB
-                      ${CMAKE_DL_LIBS})
+target_link_libraries(hypercircle_driver hypercircle ICU::uc ICU::i18n nanoflann::nanoflann PNG::PNG
+                      ZLIB::ZLIB ${CMAKE_DL_LIBS})
 target_precompile_headers(hypercircle_driver PRIVATE ${common_headers} <deal.II/grid/grid_tools.h>
                           <deal.II/distributed/tria.h> <deal.II/lac/affine_constraints.h>)
 target_compile_definitions(hypercircle_driver PUBLIC HYPERCIRCLE_VERSION="${PROJECT_VERSION}")

@@ -118,6 +118,8 @@ hypercircle_add_test(elastic_enclosure core 1 ${library} --gtest_filter=ElasticE
 hypercircle_add_test(elastic_enclosure_3d long 1 ${library} --gtest_filter=ElasticEnclosure.*3d)
 hypercircle_add_test(shape_enclosure core 1 ${library} --gtest_filter=ShapeEnclosure.*2d)
 hypercircle_add_test(shape_enclosure_3d long 1 ${library} --gtest_filter=ShapeEnclosure.*3d)
+hypercircle_add_test(mean_enclosure core 1 ${library} --gtest_filter=MeanEnclosure.*2d)
+hypercircle_add_test(mean_enclosure_3d long 1 ${library} --gtest_filter=MeanEnclosure.*3d)
 hypercircle_add_test(traced_enclosure core 1 ${library} --gtest_filter=TracedEnclosure.*2d:MetricEnclosure.*2d)
 hypercircle_add_test(traced_enclosure_3d long 1 ${library} --gtest_filter=TracedEnclosure.*3d:MetricEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})
@@ -140,7 +142,8 @@ hypercircle_add_test(processes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOUR
 hypercircle_add_test(inputs long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_inputs.py)
 hypercircle_add_test(exports long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_exports.py)
 hypercircle_add_test(shapes long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_shapes.py)
-set_tests_properties(exports shapes PROPERTIES SKIP_RETURN_CODE 77)
+hypercircle_add_test(jobs long 1 ${Python3_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/files/test_jobs.py)
+set_tests_properties(exports shapes jobs PROPERTIES SKIP_RETURN_CODE 77)
 # The runs on one rank have all random cases, and these repeat the first of them.
 set_property(TEST ranks_3 equations_3 APPEND PROPERTY ENVIRONMENT HYPERCIRCLE_TEST_CASES=40)
 # The longest tests start first, also where CTest has no times from an earlier run.

@@ -38,6 +38,7 @@
 #include <hypercircle/core/linear_elasticity.h>
 #include <hypercircle/core/location.h>
 #include <hypercircle/core/quantity.h>
+#include <hypercircle/core/region.h>
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>

@@ -1,6 +1,5 @@
 #include "bounds/call.h"
 
-#include "bounds/interval/dual_boundary.h"
 #include "core/refusal.h"
 #include "extraction/mesh/periodic_faces.h"
 
@@ -105,11 +104,10 @@ ScaledRows Call<dim>::rows() const
 }
 
 template <int dim>
-ScaledRows Call<dim>::dual_rows(const Solution<dim> &dual) const
+ScaledRows Call<dim>::dual_rows(const Solution<dim> &dual, const QuantityWeights &weights) const
 {
-  return {*mesh, [this, &dual](const Scales &scales) {
-            return named_as_weights(equation.read_dual_rows(Elements<dim>(dual), *mesh, scales));
-          }};
+  return {*mesh, [this, &dual, &weights](const Scales &scales)
+          { return equation.read_dual_rows(Elements<dim>(dual), *mesh, weights, scales); }};
 }
 
 template struct Call<2>;

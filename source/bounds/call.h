@@ -25,8 +25,9 @@ struct Call
        const AnyProblem<dim> &problem, Kind kind);
 
   ScaledRows rows() const;
-  /// The rows of the dual problem, with this function as their solution.
-  ScaledRows dual_rows(const Solution<dim> &dual) const;
+  /// The rows of the dual problem, with this function as their solution. They refer to both
+  /// arguments.
+  ScaledRows dual_rows(const Solution<dim> &dual, const QuantityWeights &weights) const;
 
   const StatedEquation<dim> &equation;
   const Elements<dim> elements;

@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_BOUNDS_EQUATION_H
 #define HYPERCIRCLE_BOUNDS_EQUATION_H
 
+#include "bounds/interval/mean.h"
 #include "bounds/residual_form.h"
 #include "bounds/scaled_rows.h"
 #include "extraction/fields/elements.h"
@@ -67,6 +68,20 @@ public:
 
   virtual FluxFaces flux_faces() const { return {}; }
 
+  /// Where the quantity takes a mean, if it does.
+  virtual std::optional<PlainRegion> region() const { return {}; }
+  /// The densities of the quantity. The value at a point needs a mesh on the true shape.
+  virtual Densities densities(const Mesh &mesh) const
+  {
+    return region() ? densities_of(mesh, *region()) : Densities();
+  }
+  /// The weights of the quantity or, without one, of the compliance. Refuses a quantity that does
+  /// not fit the boundary.
+  virtual QuantityWeights weights(const Mesh & /*mesh*/, const Densities & /*densities*/) const
+  {
+    refuse("This equation has no quantities.");
+  }
+
   /// Writes the flux of a function at the points, row by row and pulled back, with the coefficients
   /// sampled as the user's assembly does.
   virtual void assembled_flux(CellValues &values, const Problem & /*problem*/, const RowFields &v,
@@ -97,10 +112,13 @@ public:
   /// The rows of the problem in these units. Refuses parts that do not fit each other.
   virtual std::vector<Row> read_rows(const Elements<dim> &elements, const Mesh &mesh,
                                      const Scales &scales) const = 0;
-  /// The rows of the dual problem for the quantity or, without one, for the compliance. Refuses a
-  /// quantity that does not fit the boundary.
-  virtual std::vector<Row> read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
-                                          const Scales &scales) const = 0;
+  /// The rows of the dual problem for these weights.
+  virtual std::vector<Row> read_dual_rows(const Elements<dim> & /*elements*/, const Mesh & /*mesh*/,
+                                          const QuantityWeights & /*weights*/,
+                                          const Scales & /*scales*/) const
+  {
+    refuse("This equation has no quantities.");
+  }
 
   /// The component of a solution that is the unknown of a row.
   virtual Solution<dim> unknown_of_row(const Solution<dim> &whole, std::size_t /*row*/) const

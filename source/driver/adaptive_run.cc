@@ -3,6 +3,7 @@
 #include "core/parallel/stopwatch.h"
 #include "driver/computation.h"
 #include "driver/models/model.h"
+#include "driver/named_quantities.h"
 #include "driver/output/checkpoint.h"
 #include "driver/output/error_statement.h"
 #include "driver/output/plots/plots.h"
@@ -26,6 +27,7 @@ public:
   {
     history.estimators = estimator_names(settings);
     history.quantity_estimator = quantity_estimator(settings);
+    history.named = list_named_quantities(settings, history.estimators);
     history.has_error = computation->knows_error();
     for (const double value : settings.numbers("Quantity/Exact value"))
       history.exact_quantity = value;
@@ -77,11 +79,42 @@ public:
               format("%.1e", std::abs(*exact - estimate.interval->midpoint()) - estimate.value) +
               ".");
       }
-    console.print(trim("Stopped because " + reason + ". " + trim(statement)));
-    return tolerance() > 0. && !meets_tolerance() ? Status::tolerance_not_met : Status::done;
+    statement = trim("Stopped because " + reason + ". " + trim(statement));
+    console.print(statement);
+    for (std::size_t k = 0; k < named.estimates.size(); ++k)
+      console.print(named.statement(k));
+    if (settings.text("Output/Report") != "none")
+      write_report(statement);
+    return has_tolerance() && !meets_tolerances() ? Status::tolerance_not_met : Status::done;
   }
 
 private:
+  void write_report(const std::string &statement)
+  {
+    phase("writing the report");
+    Report report{title, "Model: " + settings.text("Model") + "\n" + computation->description(true),
+                  statement, settings.as_given()};
+    for (std::size_t k = 0; k < named.estimates.size(); ++k)
+    {
+      const auto verdict = named.verdict(k);
+      report.quantities.push_back({history.named[k],
+                                   {verdict.interval, verdict.is_guaranteed},
+                                   verdict.grounds,
+                                   verdict.shortfall});
+    }
+    report.figures = computation->figures(estimates);
+    const auto [numerator, denominator] = computation->optimal_rate();
+    if (!estimates.empty())
+      report.convergence.push_back({plot_convergence(history, "The error", numerator, denominator),
+                                    "The error in the energy norm, against the unknowns."});
+    if (history.has_quantity())
+      report.convergence.push_back({plot_quantity(history, "Each cycle"), ""});
+    if (!history.named.empty())
+      report.convergence.push_back({plot_widths(history, "The quantities"),
+                                    "Half the width of each interval, against the unknowns."});
+    directory.write("report.html", [&] { return report.as_html(history); });
+  }
+
   void phase(const std::string &name)
   {
     console.phase("cycle " + std::to_string(cycle) + ": " + name);
@@ -111,7 +144,9 @@ private:
   {
     if (!settings.text("Adaptivity/Max cycles").empty())
       return settings.number("Adaptivity/Max cycles");
-    return tolerance() > 0. && leading() != nullptr ? std::numeric_limits<double>::max() : 10.;
+    return (tolerance() > 0. && leading() != nullptr) || named.has_tolerance()
+               ? std::numeric_limits<double>::max()
+               : 10.;
   }
 
   /// An estimate without a guarantee meets it too, unless refinement would bring one. The last line
@@ -119,6 +154,22 @@ private:
   bool meets_tolerance() const
   {
     return leading() != nullptr && leading()->value < tolerance() && !leading()->too_coarse;
+  }
+
+  bool has_tolerance() const { return tolerance() > 0. || named.has_tolerance(); }
+  bool meets_tolerances() const
+  {
+    return (tolerance() == 0. || meets_tolerance()) && named.meet_tolerances();
+  }
+
+  /// The estimates, of which the first drives the marking.
+  std::vector<Estimate<dim>> for_marking() const
+  {
+    std::vector<Estimate<dim>> list(named.estimates.empty() ? 0 : 1);
+    if (!list.empty())
+      list[0].indicators = named.indicators(leading(), tolerance());
+    list.insert(list.end(), estimates.begin(), estimates.end());
+    return list;
   }
 
   /// Brings the run to where solve_and_record() left it.
@@ -141,7 +192,7 @@ private:
     double seconds = 0.;
     for (const Row::Result &result :
          cycle == 0 ? std::vector<Row::Result>() : history.rows.back().results)
-      seconds += result.seconds;
+      seconds += result.seconds + history.rows.back().named_seconds;
     if (cycle == 0 && directory.holds(unfinished_file))
       directory.set_earlier_results_aside(console);
     if (settings.text("Output/Fields") == "none" || (cycle > 0 && seconds < 0.5))
@@ -185,7 +236,7 @@ private:
       fail(contradiction);
     std::string reason = reason_to_stop();
     if (reason.empty())
-      reason = computation->mark(estimates);
+      reason = computation->mark(for_marking());
     phase("writing the results");
     if (const std::string &fields = settings.text("Output/Fields");
         fields == "every" || (fields == "last" && !reason.empty()))
@@ -224,9 +275,26 @@ private:
       if (history.quantity_estimator == k)
         row.quantity = estimates[k].interval;
     }
+    const internal::Stopwatch stopwatch;
+    named.estimates.clear();
+    for (const History::Named &quantity : history.named)
+    {
+      phase("enclosing " + quote(quantity.name));
+      named.estimates.push_back(computation->enclose(named.estimates.size()));
+    }
+    row.named_seconds = history.named.empty() ? 0. : stopwatch.seconds(MPI_COMM_WORLD);
+
     contradiction = check_bounds(estimates, history.estimators, rounding_level());
     if (contradiction.empty())
       contradiction = check_intervals(estimates, history);
+    if (contradiction.empty())
+      contradiction = named.contradiction();
+    for (const Estimate<dim> &estimate : named.estimates)
+      row.named.push_back(
+          {estimate.interval.value(), estimate.guaranteed && contradiction.empty()});
+    for (Row &earlier : history.rows)
+      for (Row::Enclosure &enclosure : earlier.named)
+        enclosure.guaranteed = enclosure.guaranteed && contradiction.empty();
     for (std::size_t k = 0; k < estimates.size(); ++k)
       row.results[k].guaranteed = estimates[k].guaranteed;
     return row;
@@ -251,18 +319,31 @@ private:
       directory.write("quantity.svg", [&] { return plot_quantity(history, title); });
   }
 
+  bool is_at_rounding() const
+  {
+    const Estimate<dim> &first = estimates[0];
+    return first.kind != Kind::lower_bound && !(tolerance() > 0. && first.too_coarse) &&
+           first.value <= (first.terms.count("rounding") > 0 ? 2. * first.terms.at("rounding")
+                                                             : rounding_level());
+  }
+
   std::string reason_to_stop() const
   {
     if (estimates.empty())
       return "no estimator is listed";
-    if (meets_tolerance())
-      return "the estimate is below the tolerance " + format("%g", tolerance());
-    const std::string unmet =
-        tolerance() > 0. ? " before the tolerance " + format("%g", tolerance()) : "";
-    if (estimates[0].kind != Kind::lower_bound && !(tolerance() > 0. && estimates[0].too_coarse) &&
-        estimates[0].value <= (estimates[0].terms.count("rounding") > 0
-                                   ? 2. * estimates[0].terms.at("rounding")
-                                   : rounding_level()))
+    if (has_tolerance() && meets_tolerances())
+      return named.has_tolerance()
+                 ? "all tolerances are met"
+                 : "the estimate is below the tolerance " + format("%g", tolerance());
+    const std::string unmet = named.has_tolerance() ? " before all tolerances were met"
+                              : tolerance() > 0.
+                                  ? " before the tolerance " + format("%g", tolerance())
+                                  : "";
+    const bool is_done_with_error = tolerance() == 0. || meets_tolerance();
+    if (const std::string obstacle = named.obstacle(); !obstacle.empty() && is_done_with_error)
+      return obstacle + unmet;
+    if (is_at_rounding() &&
+        (named.estimates.empty() || (!is_done_with_error && named.meet_tolerances())))
       return (estimates[0].value == 0. ? "all indicators are zero"
                                        : "the estimate reached rounding level") +
              unmet;
@@ -283,6 +364,7 @@ private:
   History history;
   models::Measures measures;
   std::vector<Estimate<dim>> estimates;
+  NamedQuantities<dim> named{history};
   std::string contradiction; ///< Between the bounds among them.
 };
 
@@ -305,6 +387,24 @@ bool has_quantity(const Settings &settings)
                                                  settings.text("Quantity/Boundary weight") != "0" ||
                                                  !settings.text("Quantity/Flux ids").empty());
 }
+
+/// The section Quantities brings its own intervals, beside an estimate of the error.
+void adapt_to_quantities(Settings &settings)
+{
+  if (!model_type(settings).takes_quantity)
+    settings.blocks("Quantities")[0].refuse("", "the model " + quote(settings.text("Model")) +
+                                                    " has no quantities.");
+  if (has_quantity(settings))
+    settings.blocks("Quantities")[0].refuse("", "it cannot be mixed with the section Quantity.");
+  if (settings.text("Discretization/Element") != "lagrange")
+    settings.refuse("Discretization/Element", "Quantities need the element lagrange.");
+  std::vector<std::string> names = estimator_names(settings);
+  names.erase(std::remove_if(names.begin(), names.end(),
+                             [](const std::string &name)
+                             { return make_estimator<2>(name)->encloses_quantity(); }),
+              names.end());
+  settings.replace("Estimation/Estimators", names.empty() ? "equilibrated" : join(names));
+}
 } // namespace
 
 Status run_adaptively(Settings &settings, const std::string &title, const Task task,
@@ -320,13 +420,20 @@ Status run_adaptively(Settings &settings, const std::string &title, const Task t
     std::error_code ignored;
     return std::filesystem::exists(checkpoint, ignored) ? "yes" : "";
   };
-  if (has_quantity(settings))
+  if (!settings.blocks("Quantities").empty())
+    adapt_to_quantities(settings);
+  else if (has_quantity(settings))
     settings.set_default("Estimation/Estimators", "equilibrated, goal");
   settings.resumes = task == Task::resume && !from_first_rank(MPI_COMM_WORLD, exists).empty();
   const bool keeps_cells = settings.resumes && adopt_stored_choices(checkpoint, settings);
 
   if (const auto make_computation = model_type(settings).make_computation)
+  {
+    for (const char *section : {"Materials", "Boundaries"})
+      if (settings.has_section(section))
+        settings.refuse("Model", "boundary elements take no section " + std::string(section) + ".");
     return carry_out(task, settings, make_computation(settings), title, console);
+  }
 
   console.phase("building the mesh");
   MeshFile file(settings);

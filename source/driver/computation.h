@@ -5,6 +5,7 @@
 #include "driver/output/console.h"
 #include "driver/output/history.h"
 #include "driver/output/output_directory.h"
+#include "driver/output/report.h"
 #include "driver/solvers/discretization/solver.h"
 #include "driver/solvers/error/true_error.h"
 
@@ -39,6 +40,8 @@ public:
   virtual models::Measures measure(bool with_error) const = 0;
   /// By the k-th of Estimation/Estimators.
   virtual Estimate<dim> estimate(std::size_t k) const = 0;
+  /// For the k-th block of the section Quantities.
+  virtual Estimate<dim> enclose(std::size_t /*k*/) const { return {}; }
 
   /// Returns why the mesh cannot be refined, or an empty text.
   virtual std::string mark(const Estimates &estimates) = 0;
@@ -53,6 +56,8 @@ public:
   virtual void
   write_pictures(const OutputDirectory &directory, const Estimates &estimates,
                  const std::function<std::string(const std::string &)> &caption) const = 0;
+  /// The pictures for the report, on rank 0.
+  virtual std::vector<Figure> figures(const Estimates &estimates) const = 0;
 };
 
 /// Refuses settings that do not fit the model. The result refers to them.

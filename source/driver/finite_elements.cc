@@ -2,6 +2,7 @@
 #include "driver/meshes/adaptive_mesh.h"
 #include "driver/models/model.h"
 #include "driver/output/field_output.h"
+#include "driver/output/plots/field_plots.h"
 #include "driver/output/plots/plots.h"
 #include "driver/parameters/estimators.h"
 #include "driver/problems/boundary_survey.h"
@@ -10,6 +11,7 @@
 #include <hypercircle/adapt/marking.h>
 #include <hypercircle/adapt/marking_rule.h>
 #include <hypercircle/core/collective.h>
+#include <hypercircle/core/registry.h>
 
 namespace hypercircle::driver
 {
@@ -48,6 +50,9 @@ public:
     settings.within(
         "Adaptivity", [&](dealii::ParameterHandler &parameters)
         { marking = make_marking_rule<dim>(settings.text("Adaptivity/Marking"), parameters); });
+
+    settings.within("Estimation", [&](dealii::ParameterHandler &parameters)
+                    { goal = make_estimator<dim>("goal", parameters); });
 
     for (const std::string &note : model->notes)
       console.note(note);
@@ -105,7 +110,7 @@ public:
 
   Estimate<dim> estimate(const std::size_t k) const override
   {
-    const AnyProblem<dim> problem = model->problem_for(*estimators[k], *solver);
+    const AnyProblem<dim> problem = model->problem_for(*estimators[k], *solver, 0);
     if (const std::string refusal =
             estimators[k]->why_unsupported(features_of(solver->solution(), problem));
         !refusal.empty())
@@ -119,13 +124,20 @@ public:
                      fail("The estimator " + quote(names[k]) +
                           " must give a finite value, and one indicator for each active cell.");
                  });
-    result.warning = reword_warning(result.warning, settings);
-    if (result.guaranteed && !coarse.doubt_of_shape.empty())
-    {
-      result.guaranteed = result.proven = false;
-      result.reason = "it holds for the cells of the mesh file, but " + coarse.doubt_of_shape;
-    }
-    return result;
+    return for_user(std::move(result));
+  }
+
+  Estimate<dim> enclose(const std::size_t k) const override
+  {
+    Estimate<dim> result =
+        models::about(settings.blocks("Quantities")[k].locate(),
+                      [&]
+                      {
+                        return goal->estimate_any(solver->solution_for_quantities(),
+                                                  model->problem_for(*goal, *solver, k));
+                      });
+    result.primal = result.dual = nullptr; // Their indicators would fill the memory.
+    return for_user(std::move(result));
   }
 
   std::string mark(const Estimates &estimates) override
@@ -162,14 +174,14 @@ public:
   void write_fields(const Path &directory, const unsigned cycle,
                     const Estimates &estimates) const override
   {
-    driver::write_fields(directory / fields_file(cycle), *solver, model->stress_law, names,
-                         estimates);
+    driver::write_fields(directory / fields_file(cycle), *solver, model->stress_law, coarse.groups,
+                         names, estimates);
     list_fields_files(directory, cycle);
   }
 
   void write_solution(const Path &file) const override
   {
-    driver::write_fields<dim>(file, *solver, model->stress_law, {}, {});
+    driver::write_fields<dim>(file, *solver, model->stress_law, coarse.groups, {}, {});
   }
 
   void write_pictures(const OutputDirectory &directory, const Estimates &estimates,
@@ -187,7 +199,24 @@ public:
     }
   }
 
+  std::vector<Figure> figures(const Estimates & /*estimates*/) const override
+  {
+    return plot_fields(*solver, model->stress_law, coarse.groups);
+  }
+
 private:
+  /// Returns an estimate with what the driver knows beside the library.
+  Estimate<dim> for_user(Estimate<dim> result) const
+  {
+    result.warning = reword_warning(result.warning, settings);
+    if (result.guaranteed && !coarse.doubt_of_shape.empty())
+    {
+      result.guaranteed = result.proven = false;
+      result.reason = "it holds for the cells of the mesh file, but " + coarse.doubt_of_shape;
+    }
+    return result;
+  }
+
   bool is_hp() const { return settings.text("Adaptivity/Refinement") == "hp"; }
 
   void make_mesh()
@@ -201,6 +230,7 @@ private:
   const std::unique_ptr<Model<dim>> model;
   const std::vector<std::string> names;
   const std::vector<std::unique_ptr<Estimator<dim>>> estimators;
+  std::unique_ptr<Estimator<dim>> goal; ///< For the section Quantities.
   std::unique_ptr<MarkingRule<dim>> marking;
 
   std::unique_ptr<AdaptiveMesh<dim>> mesh;

@@ -10,6 +10,8 @@ constexpr std::size_t parameter_file_bytes = std::size_t{1} << 20U;
 constexpr std::size_t mesh_file_bytes = std::size_t{1} << 30U;
 /// Of a mesh file, for one element or node. Sets and instances may not expand beyond that.
 constexpr std::size_t groups_of_element = 100;
+/// In each of the sections Materials, Boundaries and Quantities.
+constexpr std::size_t blocks = 1000;
 constexpr std::size_t formula_length = 10000;
 constexpr int formula_nesting = 100;
 constexpr int degree = 8;

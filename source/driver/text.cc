@@ -87,6 +87,14 @@ std::string lower_case(const std::string &text)
   return boost::to_lower_copy(text, std::locale::classic());
 }
 
+std::string as_identifier(const std::string &name)
+{
+  std::string result = lower_case(name);
+  std::replace_if(
+      result.begin(), result.end(), [](const char c) { return !is_letter(c); }, '_');
+  return result;
+}
+
 std::string trim(const std::string_view text)
 {
   return boost::trim_copy(std::string(text), std::locale::classic());

@@ -21,6 +21,16 @@ std::string cause_of(const std::exception &error);
 /// signs.
 std::string decode(const std::string &bytes);
 
+/// Whether a byte may be part of a name in a formula.
+inline bool is_letter(const char c)
+{
+  const auto byte = static_cast<unsigned char>(c);
+  return std::isalnum(byte) != 0 || c == '_' || byte >= 0x80;
+}
+
+/// The name in lower case, with an underscore for each character that a formula cannot have in one.
+std::string as_identifier(const std::string &name);
+
 std::string lower_case(const std::string &text);
 std::string trim(std::string_view text);
 

@@ -34,6 +34,7 @@ void set_to_hats(const Mesh &mesh, const CellData &vertex_values, FEField &field
 CellData residual_without_flux(const Mesh &mesh, const FEField &field, Problem problem)
 {
   const NeumannData neumann(mesh, problem, field, mesh.degree);
+  problem.given_flux.clear();
   problem.coefficient = Datum::number("coefficient", 1.);
   problem.constant_coefficient = true;
   problem.in_flux =
@@ -51,6 +52,32 @@ CellData residual_without_flux(const Mesh &mesh, const FEField &field, Problem p
         }
       });
   return result;
+}
+
+/// Subtracts the term of the given flux of a problem, for the basis of a field.
+void subtract_given_flux(const Mesh &mesh, const FEField &field, const Problem &problem,
+                         CellData &residuals)
+{
+  const TransportAndFlux given(mesh, problem, field, mesh.cell_degrees(), 1);
+  for_each_degree(mesh, 1 + mesh.geometry_degree,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    MappedPoints points(mesh, Rule::gauss(mesh.kind, rule.n_points));
+                    const ShapeTable table(field.spaces[rule.degree], points.rule);
+                    LaneVector flux;
+                    LaneVector nodes(table.values.columns());
+                    for (const Batch &batch : batches(cells))
+                    {
+                      points.reinit(batch);
+                      flux.assign(std::size_t{mesh.dim()} * points.size(), 0.);
+                      given.add_flux(points, flux.data());
+                      for (std::size_t i = 0; i < flux.size(); ++i)
+                        flux[i] *= points.rule.weights[i % points.size()];
+                      residuals.gather(batch, nodes.data());
+                      table.test_gradients(flux.data(), nodes.data(), Write::subtract);
+                      residuals.scatter(batch, nodes.data());
+                    }
+                  });
 }
 
 /// Subtracts the term of the coefficient on cells of one degree, by the rule of the user's matrix.
@@ -91,13 +118,22 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const AnyProblem<di
   if (quadrature.size() != 1 && quadrature.size() != elements.list.size())
     refuse("The dual problem needs one quadrature rule, or one for each element.");
   Mesh mesh = extract_mesh(elements);
-  std::vector<Row> rows = named_as_weights(equation.read_dual_rows(elements, mesh, {}));
+  // The densities of a point must be those that the interval finds on the true shape.
+  const std::optional<PlainRegion> region = equation.region();
+  const Densities densities =
+      region && region->is_point()
+          ? equation.densities(
+                *Call<dim>(GoalInterval<dim>(), solution, problem, Kind::interval).mesh)
+          : equation.densities(mesh);
+  std::vector<Row> rows =
+      equation.read_dual_rows(elements, mesh, equation.weights(mesh, densities), {});
 
   // The fields of the rows become a function with the Dirichlet value. The solve gives the rest.
   const FluxFaces faces = equation.flux_faces();
   const std::vector<CellData> vertices =
-      faces.ids.empty() ? std::vector(rows.size(), CellData(mesh.n_owned, mesh.hats_per_cell))
-                        : dual_vertex_values(mesh, Patches(mesh), rows[0].problem.boundary, faces);
+      faces.ids.empty()
+          ? std::vector(rows.size(), CellData(mesh.n_owned, mesh.hats_per_cell))
+          : DualLifting(mesh, Patches(mesh), rows[0].problem.boundary, faces).vertex_values;
   RowFields lifting(rows.size());
   std::vector<CellData> residuals(rows.size());
   for (std::size_t i = 0; i < rows.size(); ++i)
@@ -106,6 +142,8 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const AnyProblem<di
     set_to_hats(mesh, vertices[i], rows[i].solution);
     lifting[i] = &rows[i].solution;
     residuals[i] = residual_without_flux(mesh, *lifting[i], rows[i].problem);
+    if (!rows[i].problem.given_flux.empty())
+      subtract_given_flux(mesh, *lifting[i], rows[i].problem, residuals[i]);
   }
 
   std::map<std::size_t, Indices> steep_cells; // By element.

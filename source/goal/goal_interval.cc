@@ -3,7 +3,7 @@
 
 #include "bounds/call.h"
 #include "bounds/interval/dual_boundary.h"
-#include "bounds/interval/interval.h"
+#include "bounds/interval/whole_quantity.h"
 #include "bounds/upper_bound.h"
 #include "core/floating_point.h"
 #include "equilibration/flux_spaces.h"
@@ -16,18 +16,20 @@ using namespace internal;
 
 namespace
 {
-/// Returns an interval with the guarantee that its two bounds and its own @p failure leave it.
+/// Returns an interval with the guarantee that its two bounds and its own @p failure leave it. A
+/// quantity may have an @p objection to any guarantee.
 template <int dim>
-Estimate<dim> with_joint_guarantee(const std::string &failure, Estimate<dim> result)
+Estimate<dim> with_joint_guarantee(const std::string &objection, const std::string &failure,
+                                   Estimate<dim> result)
 {
   const Estimate<dim> &primal = *result.primal;
   const Estimate<dim> &dual = *result.dual;
   const auto of_dual = [](const std::string &text)
   { return text.empty() ? text : "for the dual solution, whose data are the weights, " + text; };
-  result.reason = first_failure({primal.reason, of_dual(dual.reason), failure});
-  result.warning = first_failure({primal.warning, of_dual(dual.warning)});
+  result.reason = first_failure({objection, primal.reason, of_dual(dual.reason), failure});
+  result.warning = first_failure({primal.warning, objection.empty() ? of_dual(dual.warning) : ""});
   result.guaranteed = result.reason.empty();
-  result.too_coarse = primal.too_coarse || dual.too_coarse;
+  result.too_coarse = result.too_coarse || primal.too_coarse || dual.too_coarse;
   result.proven = result.guaranteed && primal.proven && dual.proven;
   if (!result.guaranteed)
     return result;
@@ -57,36 +59,43 @@ Estimate<dim> GoalInterval<dim>::estimate_any(const Solution<dim> &solution,
   const Equation &equation = call.equation;
   Mesh &mesh = *call.mesh;
   ScaledRows first = call.rows();
-  ScaledRows second = call.dual_rows(dual);
+  const Densities densities = equation.densities(mesh);
+  const QuantityWeights weights = equation.weights(mesh, densities);
+  ScaledRows second = call.dual_rows(dual, weights);
 
   const FluxReconstruction reconstruction(
       mesh, flux_spaces(equation, mesh, upper.space, upper.extra_degree), upper.steps);
+  std::string objection = densities.failure;
   if (const FluxFaces faces = equation.flux_faces(); !faces.ids.empty())
-    dual_vertex_values(mesh, reconstruction.patches, first.rows[0].problem.boundary,
-                       faces); // It refuses faces that touch.
+    objection =
+        DualLifting(mesh, reconstruction.patches, first.rows[0].problem.boundary, faces).failure;
 
-  QuantityBounds found = enclose_quantity(equation, reconstruction, first, second, lower.steps);
+  QuantityBounds found =
+      enclose_quantity(equation, reconstruction, first, second, lower.steps, objection.empty());
   const std::optional<ScaledRows> other_first = first.rescaled_for(found.bounds[0]);
   if (const auto other_second = second.rescaled_for(found.bounds[1]); other_first || other_second)
-    found = enclose_quantity(equation, reconstruction, first = other_first.value_or(first),
-                             second = other_second.value_or(second), lower.steps);
+    found =
+        enclose_quantity(equation, reconstruction, first = other_first.value_or(first),
+                         second = other_second.value_or(second), lower.steps, objection.empty());
 
-  const auto in_units = [&](const double value) { return value * first.unit() * second.unit(); };
+  found = whole_quantity(mesh, first, weights, densities, first.unit() * second.unit(),
+                         std::move(found));
+
   favour_coarse_cells(mesh, found.shares);
   Estimate<dim> result = make_estimate<dim>(mesh, found.shares);
   result.kind = Kind::interval;
-  result.value = in_units(found.radius());
-  result.interval = {in_units(found.midpoint) - result.value,
-                     in_units(found.midpoint) + result.value};
+  result.value = found.radius();
+  result.interval = {found.midpoint - result.value, found.midpoint + result.value};
   AssertThrow(std::isfinite(result.interval->high - result.interval->low),
               Error("The interval does not fit a double."));
   result.indicators *= result.value;
-  result.terms = {{"product", in_units(found.product)},
-                  {"dirichlet", in_units(found.dirichlet)},
-                  {"integration", in_units(found.integration)},
-                  {"rounding", in_units(found.rounding)}};
+  result.terms = {{"product", found.product},
+                  {"dirichlet", found.dirichlet},
+                  {"integration", found.integration},
+                  {"rounding", found.rounding}};
   if (mesh.shape.has_remainders)
-    result.terms["geometry"] = in_units(found.geometry);
+    result.terms["geometry"] = found.geometry;
+  result.too_coarse = found.is_too_coarse || densities.is_too_coarse;
   Estimate<dim> of_shape = make_estimate<dim>(mesh, found.geometry_shares);
   result.geometry = result.value * of_shape.value;
   result.geometry_indicators = std::move(of_shape.indicators *= result.value);
@@ -94,7 +103,10 @@ Estimate<dim> GoalInterval<dim>::estimate_any(const Solution<dim> &solution,
       to_estimate<dim>(equation, mesh, first, std::move(found.bounds[0]), Kind::upper_bound));
   result.dual = std::make_shared<const Estimate<dim>>(
       to_estimate<dim>(equation, mesh, second, std::move(found.bounds[1]), Kind::upper_bound));
-  return with_joint_guarantee(found.failure, std::move(result));
+  result = with_joint_guarantee(objection, found.failure, std::move(result));
+  if (result.guaranteed && !densities.remark.empty())
+    result.assumption += (result.assumption.empty() ? "" : "; ") + densities.remark;
+  return result;
 }
 
 template <int dim>

@@ -238,7 +238,8 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
   {
     models::DiffusionSolver<dim> solver(
         *mesh, problem, choices,
-        std::count(names.begin(), names.end(), "goal") > 0 ? &quantity : nullptr);
+        hypercircle::testing::listed(std::count(names.begin(), names.end(), "goal") > 0 ? &quantity
+                                                                                        : nullptr));
     if (const unsigned n = choices.max_degree - choices.degree + 1; n > 1)
       solver.set_degrees(
           [&](const auto &cell) {

@@ -70,9 +70,9 @@ Estimate<dim> check(Random &random, Scenario<dim> &s, const Quantity<dim> &quant
   // A share of the other vector makes each miss its boundary values.
   const double share = random.chance(0.15) ? std::pow(10., random.between(-5., -1.)) : 0.;
   const double ratio =
-      solved.dual_vector()->linfty_norm() / (solved.vector().linfty_norm() + 1e-9) + 1e-9;
+      solved.dual_vectors()[0].linfty_norm() / (solved.vector().linfty_norm() + 1e-9) + 1e-9;
   dealii::Vector<double> u(solved.vector());
-  dealii::Vector<double> z(*solved.dual_vector());
+  dealii::Vector<double> z(solved.dual_vectors()[0]);
   u.add(share / ratio, z);
   z.add(-share * ratio, u);
 

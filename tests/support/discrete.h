@@ -96,13 +96,22 @@ struct Interpolant
   dealii::Vector<double> values; ///< Of global size. The locally relevant entries are set.
 };
 
+/// The quantities of a solver: this one, if there is one.
+template <typename QuantityType>
+std::vector<models::NamedQuantity<QuantityType>> listed(const QuantityType *quantity)
+{
+  if (quantity == nullptr)
+    return {};
+  return {{*quantity}};
+}
+
 /// The Galerkin solution, with random degrees if there are several.
 template <int dim>
 struct Solved : models::DiffusionSolver<dim>
 {
   Solved(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
          const models::Discretization &choices, const Quantity<dim> *quantity = nullptr)
-      : models::DiffusionSolver<dim>(mesh, problem, choices, quantity)
+      : models::DiffusionSolver<dim>(mesh, problem, choices, listed(quantity))
   {
     this->set_degrees([&](const auto &cell) { return random_degree(cell->id(), choices); });
     this->solve([](const char *) {});

@@ -12,7 +12,7 @@ struct SolvedSolid
 {
   SolvedSolid(dealii::Triangulation<dim> &mesh, const LinearElasticity<dim> &problem,
               const models::Discretization &choices, const ElasticQuantity<dim> *quantity = nullptr)
-      : model(problem), solver(mesh, model, choices, quantity)
+      : model(problem), solver(mesh, model, choices, listed(quantity))
   {
     solver.set_degrees([&](const auto &cell) { return random_degree(cell->id(), choices); });
     solver.solve([](const char *) {});

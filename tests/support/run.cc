@@ -66,8 +66,12 @@ Outcome Driver::run(const Path &file, const std::vector<std::string> &settings) 
   if (std::none_of(settings.begin(), settings.end(),
                    [](const std::string &s) { return s.rfind("Output/Directory", 0) == 0; }))
     arguments.push_back("--set=Output/Directory=" + output.string());
+  arguments.emplace_back("--set=Output/Report=none"); // Its pictures take longer than most runs.
   for (const std::string &setting : settings)
-    arguments.push_back(setting[0] == '-' ? setting : "--set=" + setting);
+    if (setting == "Output/Report=last")
+      arguments.erase(std::find(arguments.begin(), arguments.end(), "--set=Output/Report=none"));
+    else
+      arguments.push_back(setting[0] == '-' ? setting : "--set=" + setting);
   Outcome outcome = run_program(arguments);
 
   const std::vector<std::string> lines = split(trim(read(output / "history.csv")), '\n');
@@ -75,7 +79,7 @@ Outcome Driver::run(const Path &file, const std::vector<std::string> &settings) 
   {
     const std::vector<std::string> values = split(lines[i], ',');
     std::size_t k = 0;
-    for (const std::string &name : split(lines[0], ','))
+    for (const std::string &name : split_list(lines[0], ','))
     {
       outcome.history[name].push_back(values.at(k).empty() ? NAN : std::stod(values[k]));
       ++k;
@@ -117,8 +121,9 @@ void Driver::expect_same(const Table &a, const Table &b, const double tolerance)
   {
     ASSERT_EQ(values.size(), b.at(name).size());
     for (std::size_t i = 0; i < values.size() && name.find("seconds") == std::string::npos; ++i)
-      EXPECT_THAT(b.at(name)[i], ::testing::NanSensitiveDoubleNear(
-                                     values[i], std::isnan(values[i]) ? 0. : tolerance * values[i]))
+      EXPECT_THAT(b.at(name)[i],
+                  ::testing::NanSensitiveDoubleNear(
+                      values[i], std::isnan(values[i]) ? 0. : tolerance * std::abs(values[i])))
           << name << " in cycle " << i;
   }
 }

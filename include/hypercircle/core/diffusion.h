@@ -79,6 +79,10 @@ struct Diffusion
   /// The scheme that gave a discontinuous solution. With a wrong one the bounds hold, but the upper
   /// one has a large `defect`.
   InteriorPenalty interior_penalty = InteriorPenalty::symmetric;
+
+  /// G, for a periodic cell: u is G . x plus a periodic function. The solution is the whole of u,
+  /// so it jumps across the periodic faces by G times the period. Its element must be continuous.
+  dealii::Tensor<1, dim> mean_gradient{};
 };
 
 namespace internal

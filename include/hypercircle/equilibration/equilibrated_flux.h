@@ -64,7 +64,7 @@ public:
 
   /// A FluxProblem must have its source. The value then bounds the residual and, if the problem
   /// states its constants, the error. For a LinearElasticity the result has the term `skew` and
-  /// Estimate::stress. The steps then go on for as long as they pay, and tetrahedra need none.
+  /// Estimate::stress. Except on tetrahedra, the steps then go on for as long as they pay.
   Estimate<dim> estimate_any(const Solution<dim> &solution,
                              const AnyProblem<dim> &problem) const override;
 

@@ -26,6 +26,9 @@ namespace hypercircle
  * - `geometry`: by how much the true cells can change the energy product of the two solutions;
  * - `rounding`: an allowance of 1e-13 of the integrals, and more on cells far from the origin.
  *
+ * A quantity whose dual solution has infinite energy gets an interval without a guarantee. Its
+ * `product` is the sum over the cells of the products of the two indicators.
+ *
  * DualProblem helps to compute z_h.
  */
 template <int dim>

@@ -8,17 +8,19 @@ namespace hypercircle::internal
 namespace
 {
 /// The supports at a vertex: the other faces, and then the flux faces. Each sort has the number of
-/// its Dirichlet faces, and the sum of n n^T over its rollers.
+/// its Dirichlet faces, and the sum of n n^T over the directions that its rollers hold.
 struct VertexSupports
 {
   static constexpr std::size_t size = 20;
 
-  void add(const bool is_flux_face, const Condition condition, const Coordinates &normal) const
+  void add(const bool is_flux_face, const Condition condition,
+           const std::vector<Coordinates> &held) const
   {
     double *own = sums + (is_flux_face ? size / 2 : 0);
     own[0] += condition == Condition::dirichlet ? 1. : 0.;
-    for (unsigned i = 0; i < 9 && condition == Condition::roller; ++i)
-      own[1 + i] += normal[i / 3] * normal[i % 3];
+    for (const Coordinates &normal : held)
+      for (unsigned i = 0; i < 9 && condition == Condition::roller; ++i)
+        own[1 + i] += normal[i / 3] * normal[i % 3];
   }
 
   /// A vector that the other faces hold at zero, and that comes nearest to the @p wanted one in
@@ -58,37 +60,29 @@ struct VertexSupports
 };
 } // namespace
 
-std::string minus_one_on(const Mesh &mesh, const std::set<unsigned> &flux_ids,
-                         const std::set<unsigned> &neumann_ids, const bool has_boundary_weight)
+std::set<unsigned> select_flux_ids(const std::set<unsigned> &flux_ids,
+                                   const std::set<unsigned> &neumann_ids, const bool are_neumann)
 {
-  if (neumann_ids.empty() && has_boundary_weight)
-    refuse("The boundary weight acts on the Neumann faces, and there are no Neumann ids.");
-  std::string value = "0";
+  std::set<unsigned> ids;
   for (const unsigned id : flux_ids)
-  {
-    if (neumann_ids.count(id) > 0)
-      refuse("The flux id " + std::to_string(id) +
-             " is a Neumann id, where the data give the flux. For the loss through Robin faces, "
-             "take alpha as the boundary weight.");
+    if ((neumann_ids.count(id) > 0) == are_neumann)
+      ids.insert(id);
+  return ids;
+}
+
+void check_quantity(const Mesh &mesh, const std::set<unsigned> &flux_ids, const bool is_mean,
+                    const bool has_boundary_weight)
+{
+  for (const unsigned id : flux_ids)
     if (mesh.boundary_ids.count(id) == 0)
       refuse("No boundary face has the flux id " + std::to_string(id) + ".");
-    value += " - (boundary == " + std::to_string(id) + ")";
-  }
-  return value;
+  if (is_mean && (has_boundary_weight || !flux_ids.empty()))
+    refuse("A mean takes neither a boundary weight nor flux ids.");
 }
 
-std::vector<Row> named_as_weights(std::vector<Row> rows)
-{
-  for (Row &row : rows)
-  {
-    row.problem.source.name = "weight";
-    row.problem.neumann_value.name = "boundary weight";
-  }
-  return rows;
-}
-
-std::vector<CellData> dual_vertex_values(const Mesh &mesh, const Patches &patches,
-                                         const Boundary &boundary, const FluxFaces &faces)
+DualLifting::DualLifting(const Mesh &mesh, const Patches &patches, const Boundary &boundary,
+                         const FluxFaces &faces)
+    : vertex_values(faces.weights.size(), CellData(mesh.n_owned, mesh.hats_per_cell))
 {
   const auto visit_supports = [&](const auto &visit)
   {
@@ -103,7 +97,11 @@ std::vector<CellData> dual_vertex_values(const Mesh &mesh, const Patches &patche
   visit_supports(
       [&](const Condition condition, const unsigned cell, const std::size_t corner,
           const PlainLocation &x)
-      { supports_at(cell, corner).add(faces.ids.count(x.boundary) > 0, condition, x.normal); });
+      {
+        supports_at(cell, corner)
+            .add(faces.ids.count(x.boundary) > 0, condition,
+                 boundary.held_directions(x.boundary, x.normal));
+      });
   patches.sum(mesh, sums, false);
 
   Coordinates wanted{};
@@ -114,24 +112,25 @@ std::vector<CellData> dual_vertex_values(const Mesh &mesh, const Patches &patche
       {
         const Coordinates miss = supports_at(cell, corner).value(wanted) -
                                  (faces.ids.count(x.boundary) > 0 ? 1. : 0.) * wanted;
+        double held = condition == Condition::roller ? 0. : length(miss);
+        for (const Coordinates &direction : boundary.held_directions(x.boundary, x.normal))
+          held = std::max(held, std::abs(dot(miss, direction)));
         // The faces of a curved roller differ a little in their normals.
-        if ((condition == Condition::roller ? std::abs(dot(miss, x.normal)) : length(miss)) >
-            0.1 * length(wanted))
-          refuse("The faces of the flux ids touch other " +
-                 std::string(faces.weights.size() == 1 ? "Dirichlet faces" : "supports") + " at " +
-                 to_string(x) +
-                 ". The dual solution jumps there and has infinite energy, so this flux has no "
-                 "bound. Take the flux through all faces that touch.");
+        if (held > 0.1 * length(wanted) && failure.empty())
+          failure = "the faces touch other " +
+                    std::string(faces.weights.size() == 1 ? "Dirichlet faces" : "supports") +
+                    " at " + to_string(x) +
+                    ", where the dual solution jumps and has infinite energy; the sum over all "
+                    "faces that touch has a bound";
       });
+  failure = mesh.ranks.first_nonempty(failure);
 
-  std::vector<CellData> rows(faces.weights.size(), CellData(mesh.n_owned, mesh.hats_per_cell));
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     for (std::size_t i = 0; i < mesh.hats_per_cell; ++i)
     {
       const Coordinates value = supports_at(cell, i).value(wanted);
-      for (std::size_t row = 0; row < rows.size(); ++row)
-        rows[row][cell][i] = value[row];
+      for (std::size_t row = 0; row < vertex_values.size(); ++row)
+        vertex_values[row][cell][i] = value[row];
     }
-  return rows;
 }
 } // namespace hypercircle::internal

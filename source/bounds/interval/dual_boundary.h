@@ -10,19 +10,26 @@
 
 namespace hypercircle::internal
 {
-/// The text of the formula that is -1 on the faces of the flux ids, and else zero. Refuses a
-/// quantity that does not fit the boundary.
-std::string minus_one_on(const Mesh &mesh, const std::set<unsigned> &flux_ids,
-                         const std::set<unsigned> &neumann_ids, bool has_boundary_weight);
+/// Those of the flux ids of a quantity that are Neumann ids, or those that are not.
+std::set<unsigned> select_flux_ids(const std::set<unsigned> &flux_ids,
+                                   const std::set<unsigned> &neumann_ids, bool are_neumann);
 
-/// Renames the loads of a dual problem, so that messages speak of the weights.
-std::vector<Row> named_as_weights(std::vector<Row> rows);
+/// Refuses a quantity whose parts fit neither the mesh nor each other.
+void check_quantity(const Mesh &mesh, const std::set<unsigned> &flux_ids, bool is_mean,
+                    bool has_boundary_weight);
 
-/// For each row, the values at the hats of the owned cells of a function that meets the essential
-/// conditions of the dual solution. It is zero away from the flux faces. Refuses such faces if they
-/// touch other supports with which no value agrees. Collective.
-std::vector<CellData> dual_vertex_values(const Mesh &mesh, const Patches &patches,
-                                         const Boundary &boundary, const FluxFaces &faces);
+/// A function that meets the essential conditions of the dual solution, and is zero away from the
+/// flux faces.
+struct DualLifting
+{
+  /// Collective.
+  DualLifting(const Mesh &mesh, const Patches &patches, const Boundary &boundary,
+              const FluxFaces &faces);
+
+  std::vector<CellData> vertex_values; ///< For each row, at the hats of the owned cells.
+  /// If the flux faces touch other supports with which no value agrees: the text that says so.
+  std::string failure;
+};
 } // namespace hypercircle::internal
 
 #endif

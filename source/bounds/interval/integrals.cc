@@ -1,5 +1,6 @@
 #include "bounds/interval/integrals.h"
 
+#include "bounds/interval/data_integrals.h"
 #include "integration/rules/assumptions.h"
 #include "integration/rules/datum_modes.h"
 
@@ -141,6 +142,17 @@ Integrals &Integrals::operator+=(const Integrals &other)
   return *this;
 }
 
+double Integrals::total(const Mesh &mesh) const
+{
+  return mesh.ranks.sum(static_cast<double>(std::accumulate(values.begin(), values.end(), 0.L)));
+}
+
+double Integrals::rounding(const Mesh &mesh) const
+{
+  return mesh.sum([&](const unsigned k)
+                  { return (rounding_share + position_error(mesh, k)) * sizes[k]; });
+}
+
 Integrals tested_residual(const ColumnData &data)
 {
   Integrals sum(data.rules.mesh);
@@ -151,8 +163,10 @@ Integrals tested_residual(const ColumnData &data)
 
 Integrals tested_loads(const ColumnData &data)
 {
-  Integrals sum(data.rules.mesh);
   const Problem &problem = data.rules.problem;
+  Integrals sum =
+      integrate_with_gradient(data.rules.mesh, problem.given_flux, *data.rules.demands.test);
+  std::transform(sum.values.begin(), sum.values.end(), sum.values.begin(), std::negate<>());
   if (!problem.source.is_zero())
     add_cells(data.rules, false, sum);
   if (data.neumann.has_robin_faces)

@@ -5,6 +5,9 @@
 
 namespace hypercircle::internal
 {
+/// The allowance for rounding, as a share of the sizes of the integrals.
+constexpr double rounding_share = 1e-13;
+
 /// A sum of integrals over the owned cells and their faces.
 struct Integrals
 {
@@ -14,6 +17,11 @@ struct Integrals
   }
 
   Integrals &operator+=(const Integrals &other);
+
+  /// The sum of the values on all ranks. Collective.
+  double total(const Mesh &mesh) const;
+  /// The allowance for rounding in that sum. Collective.
+  double rounding(const Mesh &mesh) const;
 
   /// @name By cell
   /// @{
@@ -30,7 +38,7 @@ struct Integrals
 /// Res(v) of a scalar row, for the test function v of its rules.
 Integrals tested_residual(const ColumnData &data);
 
-/// (f, v) + (g, v) of any row, for the test function v of its rules.
+/// (f, v) + (g, v) - (given flux, grad v) of any row, for the test function v of its rules.
 Integrals tested_loads(const ColumnData &data);
 
 /// The integral over the Dirichlet boundary of u_D - u_h of one row, times sigma . n of another

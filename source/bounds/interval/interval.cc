@@ -8,9 +8,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// The allowance for rounding, as a share of the sizes of the integrals.
-constexpr double rounding_share = 1e-13;
-
 /// Bounds the work of one residual on the least lifting of the misfit of the other solution, which
 /// has the number @p i. That work is beyond what misfit_times_flux() has computed of it.
 double misfit_term(const Mesh &mesh, const CorrectionSpan &span, const unsigned i,
@@ -59,6 +56,20 @@ QuantityBounds with_shares(const Mesh &mesh, std::vector<double> shares,
   return result;
 }
 
+/// Returns the result with the dual weighted residual of its two bounds as the radius.
+QuantityBounds with_local_products(const Mesh &mesh, QuantityBounds result)
+{
+  result.shares = result.geometry_shares = std::vector<double>(mesh.n_owned);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    result.shares[k] = std::sqrt(result.bounds[0].indicators_squared[k]) *
+                       std::sqrt(result.bounds[1].indicators_squared[k]);
+  result.product = mesh.sum(result.shares);
+  result.dirichlet = result.integration = result.geometry = 0.;
+  for (double &share : result.shares)
+    share = quotient(share, result.product);
+  return result;
+}
+
 /// Encloses the energy product of the two errors by the parallelogram identity, and returns the
 /// result with it.
 QuantityBounds with_product(const std::array<UpperBound, 2> &bounds, const UpperTerms &primal,
@@ -94,7 +105,7 @@ QuantityBounds with_product(const std::array<UpperBound, 2> &bounds, const Upper
 
 QuantityBounds enclose_quantity(const Equation &equation, const FluxReconstruction &reconstruction,
                                 const ScaledRows &primal, const ScaledRows &dual,
-                                const unsigned steps)
+                                const unsigned steps, const bool has_finite_energy)
 {
   const Mesh &mesh = reconstruction.mesh;
   const ResidualForms residuals = equation.for_interval(reconstruction, primal, dual);
@@ -124,14 +135,16 @@ QuantityBounds enclose_quantity(const Equation &equation, const FluxReconstructi
     }
 
   std::vector<double> of_shape = product_changes(mesh, bounds[0].metric, bounds[1].metric);
-  result.midpoint = mesh.ranks.sum(
-      static_cast<double>(std::accumulate(integrals.values.begin(), integrals.values.end(), 0.L)));
+  result.midpoint = integrals.total(mesh);
   result.integration = mesh.sum(integrals.errors);
   result.geometry = mesh.sum(of_shape);
-  result.rounding =
-      mesh.sum([&](const unsigned k)
-               { return (rounding_share + position_error(mesh, k)) * integrals.sizes[k]; });
+  result.rounding = integrals.rounding(mesh);
   result.failure = integrals.failure;
+  if (!has_finite_energy)
+  {
+    result.bounds = {std::move(bounds[0].bound), std::move(bounds[1].bound)};
+    return with_local_products(mesh, std::move(result));
+  }
   result = with_product(bounds, *terms[0], *terms[1], span, std::move(result));
   result.bounds = {std::move(bounds[0].bound), std::move(bounds[1].bound)};
   return with_shares(mesh, std::move(integrals.errors), std::move(of_shape), std::move(result));

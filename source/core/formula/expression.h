@@ -134,7 +134,12 @@ public:
   void evaluate(const double *variables, double *values) const;
   /// Writes the outputs at one point. Only a formula with families needs its cell.
   void operator()(const std::array<double, variable::count> &variables, double *values,
-                  const CellPoint &point = {}) const;
+                  const CellPoint &point) const;
+  /// The same where the families read the material id alone.
+  void operator()(const std::array<double, variable::count> &variables, double *values) const
+  {
+    (*this)(variables, values, {0, static_cast<unsigned>(variables[variable::material]), {}, {}});
+  }
 
   std::vector<SharedCellFunctions> families;
   std::vector<Node> nodes;

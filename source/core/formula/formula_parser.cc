@@ -367,6 +367,9 @@ private:
     if (const auto constant = vocabulary.constants.find(word);
         constant != vocabulary.constants.end())
       return e.number(constant->second);
+    if (const auto entry = vocabulary.cell_functions.find(word);
+        entry != vocabulary.cell_functions.end())
+      return e.cell_function(vocabulary.family, entry->second);
     if (const auto entry = vocabulary.variables.find(word); entry != vocabulary.variables.end())
       return entry->second == variable::boundary ? boundary_value() : e.variable(entry->second);
     stop(vocabulary.knows(word) ? "'" + word + "' needs its arguments in brackets"

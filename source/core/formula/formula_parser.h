@@ -22,6 +22,10 @@ struct Vocabulary
   /// equal to all of them. Its value is the first, or 0 if that is negative.
   std::map<unsigned, std::vector<double>> boundary_groups;
 
+  /// Names for the functions of a family, by their indices. They hide variables.
+  std::map<std::string, unsigned> cell_functions;
+  SharedCellFunctions family;
+
   /// dealii::FunctionParser rounds the condition of `if`. The driver compares it with zero.
   bool rounds_conditions = false;
 };

@@ -13,6 +13,8 @@
 
 #include <deal.II/grid/grid_tools.h>
 
+#include <boost/algorithm/string.hpp>
+
 namespace hypercircle::driver
 {
 using namespace dealii;
@@ -29,6 +31,24 @@ unsigned evaluate_id(const FormulaEntry &formula, const Location<dim> &x)
   return std::lround(id);
 }
 
+/// Gives each cell the material id that selects its values in the arrays of the mesh file.
+template <int dim>
+void attach_arrays(const std::map<std::string, std::vector<double>> &arrays, Groups &groups,
+                   Triangulation<dim> &mesh)
+{
+  for (const auto &entry : arrays)
+    groups.array_names.push_back(entry.first);
+  std::vector<double> rows;
+  for (const auto &cell : mesh.active_cell_iterators())
+  {
+    rows.push_back(cell->material_id());
+    for (const auto &entry : arrays)
+      rows.push_back(entry.second[cell->index()]);
+    cell->set_material_id(cell->index());
+  }
+  groups.set_cell_rows(std::move(rows));
+}
+
 template <int dim>
 void set_material_ids(const Settings &settings, Groups &groups, Triangulation<dim> &mesh)
 {
@@ -36,18 +56,29 @@ void set_material_ids(const Settings &settings, Groups &groups, Triangulation<di
   {
     groups.material_numbers.clear();
     for (const auto &cell : mesh.active_cell_iterators())
-      groups.material_numbers.insert(cell->material_id());
+      groups.material_numbers.insert(groups.material_number(cell->material_id()));
   };
   list_materials();
-  if (const std::string &text = settings.text("Mesh/Material id"); !text.empty())
+  const std::string &text = settings.text("Mesh/Material id");
+  if (text.empty())
+    return;
+  const FormulaEntry formula(text, FormulaEntry::Domain::volume, dim,
+                             settings.locate("Mesh/Material id"), groups);
+  std::vector<double> rows;
+  for (const auto &cell : mesh.active_cell_iterators())
   {
-    const FormulaEntry formula(text, FormulaEntry::Domain::volume, dim,
-                               settings.locate("Mesh/Material id"), groups);
-    for (const auto &cell : mesh.active_cell_iterators())
-      cell->set_material_id(
-          evaluate_id<dim>(formula, {cell->center(), cell->material_id(), 0, {}}));
-    list_materials();
+    const unsigned number = evaluate_id<dim>(formula, {cell->center(), cell->material_id(), 0, {}});
+    if (groups.cell_table)
+    {
+      std::vector<double> row = groups.cell_row(cell->material_id());
+      row[0] = number;
+      rows.insert(rows.end(), row.begin(), row.end());
+    }
+    cell->set_material_id(groups.cell_table ? cell->active_cell_index() : number);
   }
+  if (groups.cell_table)
+    groups.set_cell_rows(std::move(rows));
+  list_materials();
 }
 
 /// A face keeps its groups if the formula hands on its id, and always its node sets.
@@ -221,8 +252,11 @@ FileFindings read_mesh(const Settings &settings, RawMesh raw, Console &console,
                              settings.locate("Mesh/Geometry")};
   const std::string name = quote(Path(raw.file).filename());
   raw.keeps_cells = mesh.keeps_cells;
+  raw.held_faces = names_of_held_faces(settings);
   FileFindings findings = triangulate(raw, mesh.cells, request);
   mesh.groups = findings.groups;
+  if (!findings.arrays.empty())
+    attach_arrays(findings.arrays, mesh.groups, mesh.cells);
   for (const std::string &note : raw.all_notes())
     console.note(join({name, note}, ": "));
 
@@ -237,19 +271,44 @@ bool states_problem(const Settings::Entry &entry)
   return starts_with(entry.name, "Problem/") || starts_with(entry.name, "Quantity/");
 }
 
+/// The names that the formulas of the data use, and that neither the syntax nor the user defines.
+std::set<std::string> undefined_words(const Settings &settings)
+{
+  std::string text = settings.text("Mesh/Material id");
+  for (const Settings::Entry &entry : settings.entries())
+    if (states_problem(entry) && !entry.origin.empty() && !boost::ends_with(entry.name, " ids"))
+      text += " " + entry.value;
+  for (const char *section : {"Materials", "Boundaries"})
+    for (const Settings::Block &block : settings.blocks(section))
+      for (const auto &entry : block.entries)
+        text += " " + entry.second.value;
+  std::set<std::string> words;
+  boost::split(words, lower_case(text), [](const char c) { return !is_letter(c); });
+  for (auto word = words.begin(); word != words.end();)
+    word = word->empty() || std::isalpha(static_cast<unsigned char>(word->front())) == 0 ||
+                   FormulaEntry::knows(*word)
+               ? words.erase(word)
+               : std::next(word);
+  for (const std::string &definition : split_list(settings.text("Problem/Abbreviations"), ';'))
+    words.erase(lower_case(trim(definition.substr(0, definition.find('=')))));
+  return words;
+}
+
 /// CoarseMesh::doubt_of_shape, once the cells have their materials.
 template <int dim>
 std::string describe_doubt(const Settings &settings, const CoarseMesh<dim> &mesh,
                            const std::vector<UnknownFacet> &facets)
 {
   const bool uses_materials =
+      settings.has_section("Materials") || settings.has_section("Quantities") ||
+      lower_case(settings.blocks_as_text()).find("material") != std::string::npos ||
       std::any_of(settings.entries().begin(), settings.entries().end(),
                   [](const Settings::Entry &entry) {
                     return states_problem(entry) &&
                            lower_case(entry.value).find("material") != std::string::npos;
                   });
   const auto material = [&](const unsigned cell)
-  { return CellAccessor<dim>(&mesh.cells, 0, cell).material_id(); };
+  { return mesh.groups.material_number(CellAccessor<dim>(&mesh.cells, 0, cell).material_id()); };
   const UnknownFacet *worst = nullptr;
   double between = 0.;
   for (const UnknownFacet &facet : facets)
@@ -274,12 +333,44 @@ std::string describe_doubt(const Settings &settings, const CoarseMesh<dim> &mesh
          " or Mesh/Shapes = none would settle it";
 }
 
+/// Sorts the boundary ids by the blocks of the section Boundaries.
+template <int dim>
+void read_blocks(const Settings &settings, CoarseMesh<dim> &mesh)
+{
+  for (const Settings::Entry &entry : settings.entries())
+    for (const char *old : {"Dirichlet value", "Neumann ids", "Neumann value", "Robin coefficient",
+                            "Pressure", "Roller ids"})
+      if (entry.name == std::string("Problem/") + old && entry.value != entry.default_value)
+        settings.refuse(entry.name, "it cannot be mixed with the section Boundaries" +
+                                        (settings.blocks("Boundaries").empty()
+                                             ? ""
+                                             : ", which has the block " +
+                                                   quote(settings.blocks("Boundaries")[0].name)) +
+                                        ". State all conditions there.");
+  std::map<unsigned, FaceCondition> conditions = read_boundary_blocks(settings, mesh.groups);
+  for (const unsigned id : mesh.groups.all_boundary_ids())
+  {
+    using Kind = FaceCondition::Kind;
+    const FaceCondition &condition = conditions[id];
+    if (mesh.is_periodic(id) && !condition.blocks.empty())
+      condition.blocks.begin()->second->refuse(
+          "", "it contradicts Mesh/Periodic ids, which joins these faces to others.");
+    if (!mesh.is_periodic(id) && condition.kind() != Kind::held)
+      (condition.kind() == Kind::loaded   ? mesh.neumann_ids
+       : condition.kind() == Kind::roller ? mesh.roller_ids
+                                          : mesh.partly_held_ids)
+          .insert(id);
+  }
+}
+
 template <int dim>
 void read_conditions(const Settings &settings, CoarseMesh<dim> &mesh)
 {
   for (const Settings::Entry &entry : settings.entries())
     if (!entry.origin.empty() && (states_problem(entry) || entry.name == "Mesh/Periodic ids"))
       mesh.groups.claim_node_sets(entry.value, settings.locate(entry.name));
+  for (const Settings::Block &block : settings.blocks("Boundaries"))
+    mesh.groups.claim_node_sets('"' + block.name + '"', block.locate());
   for (const auto &[entry, ids] : {std::pair("Problem/Neumann ids", &mesh.neumann_ids),
                                    {"Problem/Roller ids", &mesh.roller_ids},
                                    {"Quantity/Flux ids", &mesh.flux_ids}})
@@ -288,6 +379,8 @@ void read_conditions(const Settings &settings, CoarseMesh<dim> &mesh)
         if (ids->insert(id); ids == &mesh.roller_ids && mesh.neumann_ids.count(id) > 0)
           settings.refuse(entry, "the id " + item + " is already a Neumann id.");
   mesh.periodic_pairs = read_periodic_pairs(settings, mesh.groups, mesh.neumann_ids, mesh.cells);
+  if (settings.has_section("Boundaries"))
+    read_blocks(settings, mesh);
 }
 } // namespace
 
@@ -335,7 +428,8 @@ MeshFile::MeshFile(const Settings &settings)
   if (!geometry.empty())
     read_for("Mesh/Geometry", geometry); // For the checksum. OpenCASCADE reads it by its name.
   const std::string bytes = read(file);
-  collectively(MPI_COMM_WORLD, [&] { raw = parse_mesh_file(bytes, file, read); });
+  collectively(MPI_COMM_WORLD,
+               [&] { raw = parse_mesh_file(bytes, file, read, undefined_words(settings)); });
 }
 
 template <int dim>
@@ -345,6 +439,15 @@ bool CoarseMesh<dim>::is_periodic(const unsigned boundary_id) const
                      [&](const PeriodicPair &pair) {
                        return pair.ids[0].count(boundary_id) + pair.ids[1].count(boundary_id) > 0;
                      });
+}
+
+template <int dim>
+std::set<unsigned> CoarseMesh<dim>::periodic_directions() const
+{
+  std::set<unsigned> directions;
+  for (const PeriodicPair &pair : periodic_pairs)
+    directions.insert(pair.direction);
+  return directions;
 }
 
 template <int dim>

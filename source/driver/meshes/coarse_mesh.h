@@ -31,14 +31,17 @@ struct CoarseMesh
 
   bool has_simplices() const { return !cells.all_reference_cells_are_hyper_cube(); }
   bool is_periodic(unsigned boundary_id) const;
+  std::set<unsigned> periodic_directions() const;
   bool is_dirichlet(const unsigned id) const
   {
-    return neumann_ids.count(id) + roller_ids.count(id) == 0 && !is_periodic(id);
+    return neumann_ids.count(id) + roller_ids.count(id) + partly_held_ids.count(id) == 0 &&
+           !is_periodic(id);
   }
 
   dealii::Triangulation<dim> cells;
   Groups groups;
   std::set<dealii::types::boundary_id> neumann_ids, roller_ids, flux_ids;
+  std::set<dealii::types::boundary_id> partly_held_ids; ///< They hold some components of a vector.
   std::vector<PeriodicPair> periodic_pairs;
   std::string file_checksum;
   bool keeps_cells = false;    ///< As in MeshFile.

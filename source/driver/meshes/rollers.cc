@@ -223,10 +223,11 @@ void prepare_rollers(const Settings &settings, const std::optional<Rounding> &ro
   {
     if (const auto x =
             mesh.doubt_of_shape.empty() ? std::nullopt : faces.find_gentle_turn(*rounding))
-      settings.refuse("Problem/Roller ids",
-                      "the roller curves at " + show_point(*x, dim) +
-                          ", and no known shape fits it, so its corners would clamp the body. Give "
-                          "Mesh/Geometry, or set Mesh/Shapes = none if the corners are meant.");
+      refuse((settings.has_section("Boundaries") ? "Boundaries"
+                                                 : settings.locate("Problem/Roller ids")) +
+             ": the roller curves at " + show_point(*x, dim) +
+             ", and no known shape fits it, so its corners would clamp the body. Give "
+             "Mesh/Geometry, or set Mesh/Shapes = none if the corners are meant.");
     faces.flatten(*rounding);
   }
   faces.split_ids();

@@ -21,7 +21,7 @@ FluxModel<dim>::FluxModel(ProblemInput<dim> &input, const CoarseMesh<dim> &mesh,
   for (const ScalarField<dim> &value : law->neumann_value)
     input.require_neumann_faces("Problem/Neumann value", value);
   law->neumann_ids = mesh.neumann_ids;
-  law->roller_ids = mesh.roller_ids;
+  law->rollers.ids = mesh.roller_ids;
   flux_problem = law->flux_problem();
 
   this->exact = input.exact_solution(law->n_rows(), law->has_pressure());

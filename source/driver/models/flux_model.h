@@ -26,7 +26,8 @@ public:
   }
 
   AnyProblem<dim> problem_for(const Estimator<dim> & /*estimator*/,
-                              const models::Solver<dim> & /*solver*/) const override
+                              const models::Solver<dim> & /*solver*/,
+                              std::size_t /*k*/) const override
   {
     return flux_problem;
   }

@@ -46,7 +46,7 @@ void Model<dim>::choose_degrees(const models::Solver<dim> &solver,
     return;
   const Solution<dim> solution = solver.solution();
   const EquilibratedFlux<dim> upper;
-  const AnyProblem<dim> problem = problem_for(upper, solver);
+  const AnyProblem<dim> problem = problem_for(upper, solver, 0);
   const double threshold = settings.number("Adaptivity/Smoothness threshold");
   if (estimates[0].interval)
   {
@@ -92,7 +92,8 @@ bool Model<dim>::needs_quantity(ProblemInput<dim> &input, const bool has_weight,
     settings.refuse("Estimation/Estimators", quote(estimator_names(settings)[*k]) +
                                                  " needs a quantity. Set Quantity/Weight, "
                                                  "Quantity/Boundary weight or Quantity/Flux ids.");
-  if (has_boundary_weight && settings.text("Problem/Neumann ids").empty())
+  if (has_boundary_weight && settings.text("Problem/Neumann ids").empty() &&
+      !settings.has_section("Boundaries"))
     settings.refuse("Quantity/Boundary weight",
                     "it acts on the Neumann faces. Name them in Problem/Neumann ids.");
   return true;

@@ -24,9 +24,10 @@ public:
   make_solver(dealii::Triangulation<dim> &mesh) const = 0;
   virtual models::Measures measure(const models::Solver<dim> &solver,
                                    const models::ExactSolution<dim> &known) const = 0;
-  /// The problem in the form that suits an estimator. It refers to this object.
+  /// The problem in the form that suits an estimator. It refers to this object. An estimator
+  /// that encloses a quantity gets the k-th.
   virtual AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
-                                      const models::Solver<dim> &solver) const = 0;
+                                      const models::Solver<dim> &solver, std::size_t k) const = 0;
   /// Turns some marks into changes of the degree, if the settings ask for that.
   void choose_degrees(const models::Solver<dim> &solver,
                       const std::vector<Estimate<dim>> &estimates) const;

@@ -107,6 +107,8 @@ CheckpointFile::Fields StoredRun::describe(const Settings &settings,
                                            CheckpointFile::Fields fields)
 {
   fields.insert({{"mesh file", mesh_checksum}, {"history", history.as_csv()}});
+  if (const std::string blocks = settings.blocks_as_text("Tolerance"); !blocks.empty())
+    fields["blocks"] = blocks;
   for (const Settings::Entry &entry : settings.entries())
     if (defines_problem(entry.name))
       fields["entry " + entry.name] = entry.value;
@@ -131,11 +133,14 @@ StoredRun::StoredRun(const Path &path, const Settings &settings, const std::stri
     if (defines_problem(entry.name) && !mean_the_same(stored, entry.value))
       differs(entry.name + " was " + quote(stored) + " and is now " + quote(entry.value));
   }
+  if (!mean_the_same(file.field("blocks"), settings.blocks_as_text("Tolerance")))
+    differs("Materials, Boundaries or Quantities differ in more than a tolerance");
   if (file.field("mesh file") != mesh_checksum)
     differs("the contents of Mesh/File or Mesh/Geometry differ");
 
   rows = History::rows_from_csv(file.field("history"), estimator_names(settings).size(),
-                                quantity_estimator(settings).has_value());
+                                quantity_estimator(settings).has_value(),
+                                settings.blocks("Quantities").size());
   if (rows.empty())
     file.refuse_as_damaged();
 }

@@ -110,7 +110,8 @@ Vector<double> cell_degrees(const DoFHandler<dim> &dof_handler)
 
 template <int dim>
 void write_fields(const Path &file, const models::Solver<dim> &solver,
-                  const StressLaw<dim> &stress_law, const std::vector<std::string> &names,
+                  const StressLaw<dim> &stress_law, const Groups &groups,
+                  const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates)
 {
   const Solution<dim> solution = solver.solution();
@@ -129,7 +130,7 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
       interpretations[c] = DataComponentInterpretation::component_is_part_of_vector;
   Vector<double> materials(triangulation.n_active_cells());
   for (const auto &cell : triangulation.active_cell_iterators())
-    materials[cell->active_cell_index()] = cell->material_id();
+    materials[cell->active_cell_index()] = groups.material_number(cell->material_id());
 
   std::list<FieldSampler<dim>> samplers;
   std::optional<PlottedStress<dim>> stress;
@@ -142,8 +143,10 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
   OpenDataOut<dim> data;
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
-  if (solver.dual_vector() != nullptr)
-    data.add_data_vector(*solver.dual_vector(), std::vector<std::string>(components.size(), "dual"),
+  const bool has_dual = solver.dual_vectors().size() == 1;
+  if (has_dual)
+    data.add_data_vector(solver.dual_vectors()[0],
+                         std::vector<std::string>(components.size(), "dual"),
                          DataOut<dim>::type_dof_data, interpretations);
   if (stress)
     data.add_data_vector(solver.vector(), *stress);
@@ -156,7 +159,7 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
     std::replace(name.begin(), name.end(), '-', '_');
     if (name == "solution" || name == "material" || name == "degree" || name == "flux" ||
         name == "pressure" || name == "stress" || name == "von_mises" ||
-        (name == "dual" && solver.dual_vector() != nullptr))
+        (name == "dual" && has_dual))
       name += "_indicator";
     data.add_data_vector(estimates[k].indicators, name, DataOut<dim>::type_cell_data);
     const auto add = [&](const std::string &kind, const VectorField<dim> *field)
@@ -229,7 +232,9 @@ void write_curve_fields(const Path &directory, const unsigned cycle,
 template Vector<double> cell_degrees(const DoFHandler<2> &);
 template Vector<double> cell_degrees(const DoFHandler<3> &);
 template void write_fields(const Path &, const models::Solver<2> &, const StressLaw<2> &,
-                           const std::vector<std::string> &, const std::vector<Estimate<2>> &);
+                           const Groups &, const std::vector<std::string> &,
+                           const std::vector<Estimate<2>> &);
 template void write_fields(const Path &, const models::Solver<3> &, const StressLaw<3> &,
-                           const std::vector<std::string> &, const std::vector<Estimate<3>> &);
+                           const Groups &, const std::vector<std::string> &,
+                           const std::vector<Estimate<3>> &);
 } // namespace hypercircle::driver

@@ -3,6 +3,7 @@
 
 #include "driver/files.h"
 #include "driver/output/plotted_stress.h"
+#include "driver/parameters/groups.h"
 #include "driver/solvers/discretization/solver.h"
 
 #include <hypercircle/core/estimate.h>
@@ -23,7 +24,8 @@ void list_fields_files(const Path &directory, unsigned cycle);
 /// fields as one VTU file. Collective.
 template <int dim>
 void write_fields(const Path &file, const models::Solver<dim> &solver,
-                  const StressLaw<dim> &stress_law, const std::vector<std::string> &names,
+                  const StressLaw<dim> &stress_law, const Groups &groups,
+                  const std::vector<std::string> &names,
                   const std::vector<Estimate<dim>> &estimates);
 
 /// Writes and lists the file of a cycle for a potential and a density on a curve that every rank

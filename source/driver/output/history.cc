@@ -2,6 +2,8 @@
 
 #include "driver/text.h"
 
+#include <boost/algorithm/string/replace.hpp>
+
 #include <cmath>
 
 #include <algorithm>
@@ -23,6 +25,26 @@ std::size_t width_of(const std::string &estimator)
 std::string show(const char *pattern, const std::optional<double> &value, const char *unknown)
 {
   return value ? format(pattern, *value) : unknown;
+}
+
+/// A field of a CSV file that a spreadsheet takes as text, and not as a formula.
+std::string as_field(const std::string &text)
+{
+  const std::string plain = (text.find_first_of("=+-@") == 0 ? "'" : "") + text;
+  return plain.find_first_of(",;\"") == std::string::npos
+             ? plain
+             : '"' + boost::replace_all_copy(plain, "\"", "\"\"") + '"';
+}
+
+/// The named quantity that is farthest from its tolerance, or else the first, with its interval.
+std::string show_widest(const std::vector<History::Named> &named, const Row &row)
+{
+  const auto excess = [&](const std::size_t k)
+  { return named[k].tolerance > 0. ? row.named[k].half_width() / named[k].tolerance : 0.; };
+  std::size_t widest = 0;
+  for (std::size_t k = 0; k < named.size(); ++k)
+    widest = excess(k) > excess(widest) ? k : widest;
+  return quote(named[widest].name) + " " + show_interval(row.named[widest].interval);
 }
 } // namespace
 
@@ -63,7 +85,10 @@ std::string History::table_head() const
   for (std::size_t k = 0; k < estimators.size(); ++k)
     head += aligned(estimators[k], width_of(estimators[k])) +
             (knows_error(k) ? aligned("/error", 9) : "");
-  return head + aligned("steps", 7) + aligned("seconds", 9) + (has_quantity() ? "  quantity" : "");
+  return head + aligned("steps", 7) + aligned("seconds", 9) +
+         (named.size() > 1                   ? "  quantity farthest from its tolerance"
+          : has_quantity() || !named.empty() ? "  quantity"
+                                             : "");
 }
 
 std::string History::table_line(const Row &row) const
@@ -72,7 +97,7 @@ std::string History::table_line(const Row &row) const
                      aligned(std::to_string(row.cells), 11) +
                      aligned(std::to_string(row.dofs), 11) +
                      (has_error ? aligned(show("%.4e", row.error, "-"), 12) : "");
-  double seconds = row.assemble_seconds + row.solve_seconds;
+  double seconds = row.assemble_seconds + row.solve_seconds + row.named_seconds;
   for (std::size_t k = 0; k < estimators.size(); ++k)
   {
     const Row::Result &result = row.results[k];
@@ -83,7 +108,8 @@ std::string History::table_line(const Row &row) const
   }
   return line + aligned(std::to_string(row.solver_iterations), 7) +
          aligned(format("%.2f", seconds), 9) +
-         (row.quantity ? "  " + show_interval(*row.quantity) : "");
+         (row.quantity ? "  " + show_interval(*row.quantity) : "") +
+         (named.empty() ? "" : "  " + show_widest(named, row));
 }
 
 std::string History::as_csv() const
@@ -95,7 +121,11 @@ std::string History::as_csv() const
   for (const std::string &name : estimators)
     for (const char *suffix : {"", "_effectivity", "_guaranteed", "_seconds"})
       text += "," + name + suffix;
-  text += has_quantity() ? ",quantity,quantity_low,quantity_high\n" : "\n";
+  text += has_quantity() ? ",quantity,quantity_low,quantity_high" : "";
+  for (const Named &quantity : named)
+    for (const char *suffix : {"_low", "_high", "_guaranteed"})
+      text += "," + as_field(quantity.name + suffix);
+  text += named.empty() ? "\n" : ",quantities_seconds\n";
   for (const Row &row : rows)
   {
     text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
@@ -108,20 +138,22 @@ std::string History::as_csv() const
     if (row.quantity)
       text +=
           number(row.quantity->midpoint()) + number(row.quantity->low) + number(row.quantity->high);
-    text += '\n';
+    for (const auto &[interval, guaranteed] : row.named)
+      text += number(interval.low) + number(interval.high) + (guaranteed ? ",1" : ",0");
+    text += (named.empty() ? "" : number(row.named_seconds)) + '\n';
   }
   return text;
 }
 
 std::vector<Row> History::rows_from_csv(const std::string &text, const std::size_t n_estimators,
-                                        const bool has_quantity)
+                                        const bool has_quantity, const std::size_t n_named)
 {
   std::vector<Row> result;
   for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
   {
     const std::vector<std::string> cells = split(line, ',');
-
-    if (cells.size() != 8 + 4 * n_estimators + (has_quantity ? 3 : 0))
+    std::size_t end = 8 + 4 * n_estimators + (has_quantity ? 3 : 0);
+    if (cells.size() != end + (n_named > 0 ? 3 * n_named + 1 : 0))
       return {};
     const auto number = [&](const std::size_t i) { return std::strtod(cells[i].c_str(), nullptr); };
     const auto count = [&](const std::size_t i)
@@ -138,7 +170,9 @@ std::vector<Row> History::rows_from_csv(const std::string &text, const std::size
     row.assemble_seconds = number(5);
     row.solve_seconds = number(6);
     row.solver_iterations = count(7);
-    std::size_t end = cells.size();
+    for (std::size_t i = end; i + 1 < cells.size(); i += 3)
+      row.named.push_back({{number(i), number(i + 1)}, number(i + 2) != 0.});
+    row.named_seconds = n_named > 0 ? number(cells.size() - 1) : 0.;
     if (has_quantity)
     {
       end -= 3;

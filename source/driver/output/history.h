@@ -20,6 +20,15 @@ struct Row
     double seconds = 0.;
   };
 
+  /// For a block of the section Quantities.
+  struct Enclosure
+  {
+    double half_width() const { return (interval.high - interval.low) / 2.; }
+
+    Interval interval;
+    bool guaranteed = false;
+  };
+
   unsigned cycle = 0;
   std::uint64_t cells = 0;
   std::uint64_t dofs = 0;
@@ -30,6 +39,8 @@ struct Row
   unsigned solver_iterations = 0;
   std::vector<Result> results;
   std::optional<Interval> quantity{};
+  std::vector<Enclosure> named{};
+  double named_seconds = 0.; ///< For all of those.
 };
 
 /// Rounded outwards, to the second digit of the width.
@@ -38,12 +49,19 @@ std::string show_interval(const Interval &interval);
 /// The figures of all cycles, for the terminal and for history.csv.
 struct History
 {
+  /// A block of the section Quantities.
+  struct Named
+  {
+    std::string name, description;
+    double tolerance;
+  };
+
   std::string table_head() const;
   std::string table_line(const Row &row) const;
   std::string as_csv() const;
   /// Undoes as_csv(), to the last digit. There are none if the text does not fit.
   static std::vector<Row> rows_from_csv(const std::string &text, std::size_t n_estimators,
-                                        bool has_quantity);
+                                        bool has_quantity, std::size_t n_named);
 
   bool has_quantity() const { return quantity_estimator.has_value(); }
 
@@ -58,6 +76,7 @@ struct History
   std::optional<std::size_t> quantity_estimator; ///< The one whose interval the rows hold.
   bool has_error = false;
   std::optional<double> exact_quantity;
+  std::vector<Named> named;
   std::vector<Row> rows;
 };
 } // namespace hypercircle::driver

@@ -43,8 +43,8 @@ PlottedStress<dim>::PlottedStress(const models::Solver<dim> &solver, const Stres
       mappings, dof_handler.get_fe_collection(),
       dealii::hp::QCollection<dim>(dealii::Quadrature<dim>(unit_points)),
       dealii::update_gradients | dealii::update_quadrature_points);
-  dealii::Tensor<2, dim> small_strain;
-  small_strain[0][0] = 1e-20;
+  dealii::Tensor<2, dim> unit_strain;
+  unit_strain[0][0] = 1.;
 
   places.resize(dof_handler.get_triangulation().n_active_cells() * n);
   std::unordered_multimap<dealii::types::global_dof_index, std::size_t> by_node;
@@ -66,7 +66,7 @@ PlottedStress<dim>::PlottedStress(const models::Solver<dim> &solver, const Stres
       const dealii::Point<dim> &x = values.quadrature_point(q);
       const Location<dim> inside{x + 1e-6 * (cell->center() - x), cell->material_id(), 0, {},
                                  cell->active_cell_index(),       unit_points[q]};
-      const double stiffness = law(inside, small_strain).norm();
+      const double stiffness = (law(inside, unit_strain) - law(inside, {})).norm();
       std::size_t &place = places[cell->active_cell_index() * n + q] = means.size();
       if (!dofs.empty())
       {
@@ -106,7 +106,7 @@ void PlottedStress<dim>::evaluate_vector_field(
     const dealii::SymmetricTensor<2, 3> stress = mean.sum / std::max(mean.count, 1.);
     for (unsigned i = 0; i < 9; ++i)
       output[q][i] = stress[i / 3][i % 3];
-    output[q][9] = std::sqrt(1.5) * deviator(stress).norm();
+    output[q][9] = von_mises(stress);
   }
 }
 

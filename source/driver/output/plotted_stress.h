@@ -12,6 +12,11 @@ template <int dim>
 using StressLaw = std::function<dealii::SymmetricTensor<2, 3>(const Location<dim> &,
                                                               const dealii::Tensor<2, dim> &)>;
 
+inline double von_mises(const dealii::SymmetricTensor<2, 3> &stress)
+{
+  return std::sqrt(1.5) * deviator(stress).norm();
+}
+
 /**
  * The stress of a displacement, row by row, and its von Mises value. It has nine entries in 2D too,
  * so DataOut sees them as scalars.
@@ -36,7 +41,7 @@ private:
   /// The cells of one material at one point.
   struct Mean
   {
-    double stiffness; ///< The size of the stress for a small strain, which tells materials apart.
+    double stiffness; ///< The size of the stress for a unit strain, which tells materials apart.
     dealii::SymmetricTensor<2, 3> sum{};
     double count = 0.;
   };

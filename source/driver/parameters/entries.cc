@@ -84,6 +84,9 @@ void declare_problem(ParameterHandler &p)
   p.declare_entry("Roller ids", "", Anything(),
                   "For a vector: the boundary ids or names of faces with u . n = 0 and no "
                   "tangential traction, such as planes of symmetry.");
+  p.declare_entry("Mean gradient", "", Anything(),
+                  "For a periodic cell: u is this times x, plus a periodic part. The numbers are "
+                  "separated by semicolons, and for a vector they go row by row.");
   p.declare_entry(
       "Exact solution", "", Anything(),
       "A formula for u, and then for the pressure, if they are known. It fills the error column.");
@@ -100,14 +103,48 @@ void declare_quantity(ParameterHandler &p)
 {
   p.declare_entry("Weight", "0", Anything(),
                   "The estimator goal encloses the integral of this formula times u, plus the next "
-                  "two. A point value has no bound: take the mean over a small disc.");
+                  "two. The section Quantities has means and the values at points.");
   p.declare_entry("Boundary weight", "0", Anything(), "The same on the Neumann faces.");
   p.declare_entry("Flux ids", "", Anything(),
-                  "The boundary ids or names of the Dirichlet faces over which a grad u . n is "
-                  "integrated, or of the supports whose reaction counts. They must not touch the "
-                  "other Dirichlet faces.");
+                  "The boundary ids or names of the faces over which a grad u . n is "
+                  "integrated, or whose force counts.");
   p.declare_entry("Exact value", "", List(Double(), 0, 1),
                   "That of the quantity, if it is known. It gives the effectivity of goal.");
+}
+
+void declare_boundary_block(ParameterHandler &p)
+{
+  p.enter_subsection("NAME");
+  p.declare_entry("Value", "", Anything(),
+                  "The formula for u, on faces that may lie inside the mesh. In a vector, the word "
+                  "free leaves a component free, and the others are then numbers.");
+  p.declare_entry("Flux", "0", Anything(), "The formula for a grad u . n, or for the traction.");
+  p.declare_entry("Transfer coefficient", "0", Anything(),
+                  "This formula times Ambient - u is added to the flux.");
+  p.declare_entry("Ambient", "0", Anything(), "The formula for the value of u outside.");
+  p.declare_entry("Pressure", "0", Anything(),
+                  "The formula for a pressure p. It adds -p n to the traction.");
+  p.declare_entry("Roller", "false", Selection("false|true"),
+                  "Whether the faces hold u . n = 0, and leave the body free to slide.");
+  p.leave_subsection();
+}
+
+void declare_quantity_block(ParameterHandler &p)
+{
+  p.enter_subsection("NAME");
+  p.declare_entry("Of", "value", Selection("value|gradient|flux|strain|stress|inflow|force"),
+                  "The last two are the integrals of a grad u . n and of the traction over faces. "
+                  "The others are means, and the flux is a grad u.");
+  p.declare_entry("Over", "", Anything(),
+                  "Boundary groups or materials, separated by commas, or all. The word boundary or "
+                  "material before a name or an id says which is meant.");
+  p.declare_entry("Point", "", List(Double(), 0, 3), "Its coordinates, in place of Over.");
+  p.declare_entry("Radius", "0", Double(0.),
+                  "With Point: the mean is over the part of that ball which is in the domain.");
+  p.declare_entry("Component", "", Anything(), "Of a vector or a tensor, such as x or xy.");
+  p.declare_entry("Tolerance", "0", Double(0.),
+                  "The run goes on until half the width of the interval is below this.");
+  p.leave_subsection();
 }
 
 void declare_discretization(ParameterHandler &p)
@@ -188,6 +225,8 @@ void declare_output(ParameterHandler &p)
                   "Where the results go, relative to the working directory.");
   p.declare_entry("Fields", "last", Selection("last|every|none"),
                   "For which cycles VTU files are written.");
+  p.declare_entry("Report", "last", Selection("last|none"),
+                  "For which cycle report.html is written.");
   p.declare_entry("Checkpoint", "every", Selection("every|none"),
                   "After which cycles the checkpoint for --resume is renewed.");
 }
@@ -206,6 +245,8 @@ void declare_entries(ParameterHandler &parameters)
   for (const auto &[name, declare] : {std::pair{"Mesh", &declare_mesh},
                                       {"Problem", declare_problem},
                                       {"Quantity", declare_quantity},
+                                      {"Boundaries", declare_boundary_block},
+                                      {"Quantities", declare_quantity_block},
                                       {"Discretization", declare_discretization},
                                       {"Solver", declare_solver},
                                       {"Estimation", declare_estimation},

@@ -19,6 +19,9 @@ FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const 
   internal::Vocabulary vocabulary;
   for (const auto &[id, numbers] : groups.combinations)
     vocabulary.boundary_groups[id].assign(numbers.begin(), numbers.end());
+  vocabulary.family = groups.cell_table;
+  for (unsigned i = 0; vocabulary.family && i <= groups.array_names.size(); ++i)
+    vocabulary.cell_functions[i == 0 ? "material" : groups.array_names[i - 1]] = i;
   try
   {
     expression = std::make_shared<const internal::Expression>(
@@ -34,6 +37,24 @@ FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const 
     if (index >= internal::variable::boundary && domain == Domain::volume &&
         expression->uses(index))
       refuse(this->origin + ": only boundary data may use " + quote(name) + ".");
+}
+
+FormulaEntry::FormulaEntry(const FormulaEntry &selector,
+                           const std::map<unsigned, FormulaEntry> &pieces)
+    : origin(pieces.begin()->second.origin), dim(pieces.begin()->second.dim),
+      selector(selector.expression)
+{
+  internal::Expression e;
+  const unsigned first = e.insert(*pieces.begin()->second.expression)[0];
+  const unsigned chosen = e.insert(*selector.expression)[0];
+  unsigned node = first;
+  for (const auto &[value, piece] : pieces)
+  {
+    origins[value] = piece.origin;
+    if (const unsigned own = e.insert(*piece.expression)[0]; own != first)
+      node = e.select(e.compare(chosen, e.number(value), false, true, false), own, node);
+  }
+  expression = std::make_shared<const internal::Expression>(e.extract({node}));
 }
 
 bool FormulaEntry::knows(const std::string &name)
@@ -66,6 +87,15 @@ void FormulaEntry::check_text(const std::string &text) const
   }
 }
 
+FormulaEntry FormulaEntry::operator*(FormulaEntry second) const
+{
+  internal::Expression e = *expression;
+  const unsigned other = e.insert(*second.expression)[0];
+  e.outputs = {e.apply(internal::Operation::multiply, e.outputs[0], other)};
+  second.expression = std::make_shared<const internal::Expression>(std::move(e));
+  return second;
+}
+
 double FormulaEntry::operator()(const Variables &variables) const
 {
   double value = 0.;
@@ -77,6 +107,11 @@ void FormulaEntry::refuse_at(const Variables &variables, const std::string &what
 {
   const std::string point = join_as(std::vector(variables.begin(), variables.begin() + dim),
                                     [](const double x) { return format("%g", x); });
-  refuse(origin + ": the value " + what + (constant() ? "" : " at (" + point + ")") + ".");
+  double chosen = 0.;
+  if (selector)
+    (*selector)(variables, &chosen);
+  const auto piece = origins.find(static_cast<unsigned>(chosen));
+  refuse((piece == origins.end() ? origin : piece->second) + ": the value " + what +
+         (constant() ? "" : " at (" + point + ")") + ".");
 }
 } // namespace hypercircle::driver

@@ -25,11 +25,17 @@ public:
   FormulaEntry(const std::string &given, Domain domain, unsigned dim, std::string origin,
                const Groups &groups = {});
 
+  /// One formula for each value of the @p selector. The first piece serves for any other value.
+  FormulaEntry(const FormulaEntry &selector, const std::map<unsigned, FormulaEntry> &pieces);
+
   /// Whether this is the name of a variable, a constant or a function.
   static bool knows(const std::string &name);
 
   /// Whether it is one of the first two.
   static bool has_value(const std::string &name);
+
+  /// The product, with the origin of the second factor.
+  FormulaEntry operator*(FormulaEntry second) const;
 
   double operator()(const Variables &variables) const;
 
@@ -47,6 +53,9 @@ private:
 
   std::string origin;
   unsigned dim;
+  /// For a formula of pieces: the selector, and the origins by its value.
+  std::shared_ptr<const internal::Expression> selector;
+  std::map<unsigned, std::string> origins;
 };
 } // namespace hypercircle::driver
 

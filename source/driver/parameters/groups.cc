@@ -3,50 +3,15 @@
 #include "driver/parameters/formula.h"
 #include "driver/text.h"
 
+#include <hypercircle/core/cellwise_data.h>
+
 #include <cmath>
+#include <numeric>
 
 namespace hypercircle::driver
 {
 namespace
 {
-bool is_letter(const char c)
-{
-  const auto byte = static_cast<unsigned char>(c);
-  return std::isalnum(byte) != 0 || c == '_' || byte >= 0x80;
-}
-
-std::string as_identifier(const std::string &name)
-{
-  std::string result = lower_case(name);
-  std::replace_if(
-      result.begin(), result.end(), [](const char c) { return !is_letter(c); }, '_');
-  return result;
-}
-
-/// The name as it stands, or else in another case, or else with underscores for other characters.
-const std::int64_t *look_up(const Groups::Names &names, const std::string &word,
-                            const std::string &origin)
-{
-  if (const auto exact = names.find(word); exact != names.end())
-    return &exact->second;
-  for (const auto simplify :
-       {+[](const std::string &name) { return lower_case(name); }, as_identifier})
-  {
-    Groups::Names found;
-    for (const auto &entry : names)
-      if (simplify(entry.first) == simplify(word))
-        found.insert(entry);
-    if (found.size() > 1)
-      refuse(origin + ": " + quote(word) + " may mean " +
-             join_as(
-                 found, [](const auto &entry) { return quote(entry.first); }, " or ") +
-             ". Write it as the mesh file does, in double quotes.");
-    if (!found.empty())
-      return &names.at(found.begin()->first);
-  }
-  return nullptr;
-}
-
 /// Whether a name is another one of its group, with that of an Abaqus instance before it.
 bool repeats_name(const Groups::Names &names, const std::string &name)
 {
@@ -54,7 +19,7 @@ bool repeats_name(const Groups::Names &names, const std::string &name)
   return plain != names.end() && plain->first != name && plain->second == names.at(name);
 }
 
-std::string show_all(const Groups::Names &names, const std::set<std::int64_t> &numbers)
+std::string list_groups(const Groups::Names &names, const std::set<std::int64_t> &numbers)
 {
   return join_as(numbers, [&](const std::int64_t number) { return Groups::show(names, number); });
 }
@@ -67,6 +32,21 @@ bool is_quoted(const std::string &word)
 std::string unquoted(const std::string &word)
 {
   return is_quoted(word) ? word.substr(1, word.size() - 2) : word;
+}
+
+/// The one of these @p numbers that an item names, or is.
+std::optional<std::int64_t> find_group(const Groups::Names &names,
+                                       const std::set<std::int64_t> &numbers,
+                                       const std::string &item, const std::string &origin)
+{
+  const auto numbered =
+      std::find_if(numbers.lower_bound(0), numbers.end(),
+                   [&](const std::int64_t number) { return std::to_string(number) == item; });
+  const std::int64_t *number =
+      numbered != numbers.end() ? &*numbered : Groups::look_up(names, unquoted(item), origin);
+  if (!number || numbers.count(*number) == 0)
+    return std::nullopt;
+  return *number;
 }
 
 /// Words, numbers, quoted names, runs of = and !, and single other characters. Spaces join the
@@ -138,6 +118,30 @@ private:
 };
 } // namespace
 
+// The name as it stands, or else in another case, or else with underscores for other characters.
+const std::int64_t *Groups::look_up(const Names &names, const std::string &word,
+                                    const std::string &origin)
+{
+  if (const auto exact = names.find(word); exact != names.end())
+    return &exact->second;
+  for (const auto simplify :
+       {+[](const std::string &name) { return lower_case(name); }, as_identifier})
+  {
+    Names found;
+    for (const auto &entry : names)
+      if (simplify(entry.first) == simplify(word))
+        found.insert(entry);
+    if (found.size() > 1)
+      refuse(origin + ": " + quote(word) + " may mean " +
+             join_as(
+                 found, [](const auto &entry) { return quote(entry.first); }, " or ") +
+             ". Write it as the mesh file does, in double quotes.");
+    if (!found.empty())
+      return &names.at(found.begin()->first);
+  }
+  return nullptr;
+}
+
 Groups::Numbers Groups::numbers_of(const unsigned boundary_id) const
 {
   const auto known = combinations.find(boundary_id);
@@ -174,16 +178,80 @@ std::vector<unsigned> Groups::assign_boundary_ids(const std::vector<Numbers> &fa
   return result;
 }
 
+std::optional<std::int64_t> Groups::find_boundary(const std::string &item,
+                                                  const std::string &origin) const
+{
+  return find_group(boundaries, boundary_numbers, item, origin);
+}
+
+std::optional<std::int64_t> Groups::find_material(const std::string &item,
+                                                  const std::string &origin) const
+{
+  return find_group(materials, material_numbers, item, origin);
+}
+
+std::int64_t Groups::material(const std::string &item, const std::string &origin) const
+{
+  const std::optional<std::int64_t> number = find_material(item, origin);
+  require_material(number ? &*number : nullptr, item, origin);
+  return number.value();
+}
+
+void Groups::refuse_inner_faces(const std::string &item, const std::string &origin) const
+{
+  if (find_group(boundaries, inner_numbers, item, origin))
+    refuse(origin + ": faces of " + quote(item) +
+           " lie inside the mesh. They count only if a block of Boundaries gives them a Value for "
+           "all components.");
+}
+
+std::string Groups::show_all() const
+{
+  return trim("The mesh has the boundaries " + list_groups(boundaries, boundary_numbers) +
+              ", and the materials " + list_groups(materials, material_numbers) + ". " +
+              why_missing);
+}
+
+std::set<unsigned> Groups::material_ids(const std::int64_t number) const
+{
+  std::set<unsigned> ids;
+  if (!cell_table)
+    ids.insert(number);
+  for (unsigned id = 0; id < n_cell_rows; ++id)
+    if (material_number(id) == number)
+      ids.insert(ids.end(), id);
+  return ids;
+}
+
+std::vector<double> Groups::cell_row(const unsigned id) const
+{
+  std::vector<double> row(cell_table->size());
+  cell_table->evaluate({0, id, {}, {}}, row.data());
+  return row;
+}
+
+void Groups::set_cell_rows(std::vector<double> rows)
+{
+  const unsigned width = 1 + array_names.size();
+  std::vector<unsigned> ids(n_cell_rows = rows.size() / width);
+  std::iota(ids.begin(), ids.end(), 0);
+  cell_table = internal::make_cell_table(std::move(rows), width, std::move(ids));
+}
+
+std::set<unsigned> Groups::all_boundary_ids() const
+{
+  std::set<unsigned> ids = plain_ids;
+  for (const auto &entry : combinations)
+    ids.insert(entry.first);
+  return ids;
+}
+
 std::set<unsigned> Groups::boundary_ids(const std::string &item, const std::string &origin) const
 {
-  const auto numbered =
-      std::find_if(boundary_numbers.lower_bound(0), boundary_numbers.end(),
-                   [&](const std::int64_t number) { return std::to_string(number) == item; });
-  const std::int64_t *number =
-      numbered != boundary_numbers.end() ? &*numbered : look_up(boundaries, unquoted(item), origin);
-  if (!number || boundary_numbers.count(*number) == 0)
+  const std::optional<std::int64_t> number = find_boundary(item, origin);
+  if (!number)
     refuse(trim(origin + ": no boundary face has the id " + quote(item) +
-                ". The mesh has the ids " + show_all(boundaries, boundary_numbers) + ". " +
+                ". The mesh has the ids " + list_groups(boundaries, boundary_numbers) + ". " +
                 why_missing));
   return boundary_ids(*number);
 }
@@ -204,7 +272,7 @@ void Groups::require_material(const std::int64_t *number, const std::string &wor
 {
   if (!number || material_numbers.count(*number) == 0)
     refuse(trim(origin + ": no cell has the material " + quote(word) +
-                ". The mesh has the materials " + show_all(materials, material_numbers) + ". " +
+                ". The mesh has the materials " + list_groups(materials, material_numbers) + ". " +
                 why_missing));
 }
 

@@ -1,5 +1,6 @@
 #include "driver/parameters/settings.h"
 
+#include "driver/limits.h"
 #include "driver/text.h"
 
 #include <boost/algorithm/string/replace.hpp>
@@ -89,16 +90,51 @@ std::string section_of(const std::string &name)
 {
   return name.substr(0, name.rfind('/') + 1);
 }
+
+/// The section with blocks in which an entry or a subsection lies, or an empty text.
+std::string block_section_of(const std::string &name)
+{
+  for (const char *section : {"Materials", "Boundaries", "Quantities"})
+    if (starts_with(lower_case(name), lower_case(section) + "/"))
+      return section;
+  return "";
+}
+
+std::string escaped(const std::string &text)
+{
+  return boost::replace_all_copy(text, "#", "\\#");
+}
 } // namespace
+
+std::string Settings::Block::locate(const std::string &entry) const
+{
+  return (has(entry) ? entries.at(entry).origin : origin) + ": " + section + "/" + name +
+         (entry.empty() ? "" : "/" + entry);
+}
+
+void Settings::Block::refuse(const std::string &entry, const std::string &message) const
+{
+  driver::refuse(locate(entry) + ": " + message);
+}
 
 Settings::Settings(const std::vector<Assignment> &assignments)
     : parameters(std::make_unique<dealii::ParameterHandler>())
 {
   declare_entries(*parameters);
-  list = list_entries(*parameters);
+  for (const Entry &declared : list_entries(*parameters))
+    (block_section_of(declared.name).empty() ? list : block_entries).push_back(declared);
   for (const Assignment &assignment : assignments)
-    if (Entry *target = resolve(assignment))
-      assign(*target, assignment);
+  {
+    const std::string section = block_section_of(assignment.entry);
+    Entry *target = section.empty() ? resolve(assignment) : resolve_in_block(section, assignment);
+    if (target == nullptr)
+      continue;
+    const std::string own_name = target->name.substr(section_of(target->name).size());
+    assign(*target, assignment,
+           section.empty()          ? target->name
+           : section == "Materials" ? ""
+                                    : section + "/NAME/" + own_name);
+  }
 }
 
 Settings::Settings(Settings &&) noexcept = default;
@@ -121,6 +157,8 @@ Settings::Entry *Settings::resolve(const Assignment &assignment)
     if (name.substr(section_of(name).size()) == wanted.substr(section_of(wanted).size()))
       namesakes.push_back(known.name);
   }
+  if (is_section)
+    names.insert(names.end(), {"Materials/", "Boundaries/", "Quantities/"});
   const auto shown = [&](const std::string &name)
   { return quote(is_section ? name.substr(0, name.size() - 1) : name); };
   driver::refuse(assignment.origin + ": there is no " + (is_section ? "subsection " : "entry ") +
@@ -128,8 +166,77 @@ Settings::Entry *Settings::resolve(const Assignment &assignment)
                  shown(nearest(assignment.entry, namesakes.empty() ? names : namesakes)) + "?");
 }
 
-void Settings::assign(Entry &target, const Assignment &assignment)
+Settings::Entry *Settings::resolve_in_block(const std::string &section,
+                                            const Assignment &assignment)
 {
+  std::vector<Block> &own = sections[section];
+  const std::string path = assignment.entry.substr(section.size() + 1);
+  if (path.empty())
+    return nullptr;
+  const std::string name = path.substr(0, path.rfind('/'));
+  const std::string wanted = path.substr(section_of(path).size());
+  if (section_of(path).empty() || name.empty())
+    driver::refuse(assignment.origin + ": the entries of " + section +
+                   " stand in a subsection with the name of a " +
+                   (section == "Quantities" ? "quantity." : "group."));
+  auto block = std::find_if(own.begin(), own.end(), [&](const Block &b) { return b.name == name; });
+  // Groups may differ in their letter case alone, so only --set takes any case.
+  if (block == own.end() && !assignment.from_file)
+    block = std::find_if(own.begin(), own.end(),
+                         [&](const Block &b) { return lower_case(b.name) == lower_case(name); });
+  if (block == own.end())
+    block = own.insert(block, {section, name, assignment.origin});
+  if (own.size() > limits::blocks)
+    block->refuse("", "a section may have at most " + std::to_string(limits::blocks) + " blocks.");
+  if (wanted.empty())
+    return nullptr;
+
+  // A material may set what Problem does.
+  const std::string prefix = section == "Materials" ? "Problem/" : section + "/NAME/";
+  std::vector<std::string> names;
+  for (const Entry &known : section == "Materials" ? list : block_entries)
+    if (starts_with(known.name, prefix) &&
+        lower_case(names.emplace_back(known.name.substr(prefix.size()))) == lower_case(wanted))
+      return &block->entries
+                  .try_emplace(names.back(), Entry{join({section, block->name, names.back()}, "/"),
+                                                   "", "", known.pattern, "", ""})
+                  .first->second;
+  driver::refuse(assignment.origin + ": " + section + "/" + name + " has no entry " +
+                 quote(wanted) + ". Did you mean " + quote(nearest(wanted, names)) + "?");
+}
+
+const std::vector<Settings::Block> &Settings::blocks(const std::string &section) const
+{
+  static const std::vector<Block> none;
+  return has_section(section) ? sections.at(section) : none;
+}
+
+std::string Settings::blocks_as_text(const std::string &left_out) const
+{
+  std::ostringstream out;
+  for (const auto &[section, own] : sections)
+  {
+    out << "\nsubsection " << section << '\n';
+    for (const Block &block : own)
+    {
+      out << "  subsection " << escaped(block.name) << '\n';
+      for (const auto &[name, entry] : block.entries)
+        if (name != left_out)
+          out << "    set " << name << " = " << escaped(entry.value) << '\n';
+      out << "  end\n";
+    }
+    out << "end\n";
+  }
+  return out.str();
+}
+
+void Settings::assign(Entry &target, const Assignment &assignment, const std::string &declared)
+{
+  const auto reject = [&](const std::string &message)
+  {
+    driver::refuse((target.origin.empty() ? "" : target.origin + ": ") + target.name + ": " +
+                   message);
+  };
   // The command line is meant to override the file.
   if (!target.origin.empty() && (assignment.from_file || target.origin == assignment.origin))
     warnings.push_back(assignment.origin + ": " + target.name + " is set twice, also at " +
@@ -144,14 +251,16 @@ void Settings::assign(Entry &target, const Assignment &assignment)
     {
       const std::string best = nearest(item, choices);
       if (lower_case(best) != lower_case(item))
-        refuse(target.name, quote(item) + " is not one of " + join(choices) + ". Did you mean " +
-                                quote(best) + "?");
+        reject(quote(item) + " is not one of " + join(choices) + ". Did you mean " + quote(best) +
+               "?");
       item = best;
     }
     target.value = join(items);
   }
 
-  std::vector<std::string> path = split(target.name, '/');
+  if (declared.empty())
+    return;
+  std::vector<std::string> path = split(declared, '/');
   const std::string name = path.back();
   path.pop_back();
   for (const std::string &section : path)
@@ -164,8 +273,8 @@ void Settings::assign(Entry &target, const Assignment &assignment)
   {
     const bool has_comma = target.value.find(',') != std::string::npos &&
                            target.pattern.find("Double") != std::string::npos;
-    refuse(target.name, quote(target.value) + " is not " + describe(target.pattern) + "." +
-                            (has_comma ? " Write decimals with a point, not a comma." : ""));
+    reject(quote(target.value) + " is not " + describe(target.pattern) + "." +
+           (has_comma ? " Write decimals with a point, not a comma." : ""));
   }
   for (std::size_t i = 0; i < path.size(); ++i)
     parameters->leave_subsection();
@@ -175,7 +284,7 @@ void Settings::set_default(const std::string &name, const std::string &value)
 {
   const Assignment assignment{name, value, ""};
   if (Entry &target = *resolve(assignment); target.origin.empty())
-    assign(target, assignment);
+    assign(target, assignment, name);
 }
 
 void Settings::replace(const std::string &name, const std::string &value)
@@ -183,7 +292,7 @@ void Settings::replace(const std::string &name, const std::string &value)
   const Assignment assignment{name, value, ""};
   Entry &target = *resolve(assignment);
   target.origin.clear();
-  assign(target, assignment);
+  assign(target, assignment, name);
 }
 
 const Settings::Entry &Settings::entry(const std::string &name) const
@@ -258,11 +367,24 @@ std::string Settings::as_parameter_file() const
     const std::string indent(2 * open.size(), ' ');
     for (const std::string &line : dealii::Utilities::break_text_into_lines(known.description, 90))
       out << indent << "# " << line << '\n';
-    out << indent << trim("set " + name + " = " + boost::replace_all_copy(known.value, "#", "\\#"))
-        << '\n';
+    out << indent << trim("set " + name + " = " + escaped(known.value)) << '\n';
   }
   move_to({});
-  return out.str();
+  return out.str() + blocks_as_text();
+}
+
+std::string Settings::as_given() const
+{
+  std::string text;
+  // A path would tell a reader of the report about the user's machine.
+  for (const Entry &known : list)
+    if (!known.origin.empty() && !starts_with(known.name, "Output/") && known.name != "Plugins")
+      text += known.name + " = " +
+              (known.name == "Mesh/File" || known.name == "Mesh/Geometry"
+                   ? Path(known.value).filename().string()
+                   : known.value) +
+              '\n';
+  return text + blocks_as_text();
 }
 
 std::string Settings::as_reference() const
@@ -271,7 +393,9 @@ std::string Settings::as_reference() const
   out << "# Parameters\n\n`hypercircle --print-reference` writes this page. [The "
          "driver](driver.md) explains formulas\nand output.\n";
   std::string section = "none yet";
-  for (const Entry &known : list)
+  std::vector<Entry> all = list;
+  all.insert(all.end(), block_entries.begin(), block_entries.end());
+  for (const Entry &known : all)
   {
     if (section_of(known.name) != section)
     {
@@ -283,6 +407,9 @@ std::string Settings::as_reference() const
         << (known.default_value.empty() ? "" : "`" + known.default_value + "`") << " | "
         << describe(known.pattern) << " | " << known.description << " |\n";
   }
+  out << "\n## Materials/NAME\n\nA material may set each formula of Problem that acts in the "
+         "cells. "
+         "Problem gives the default.\n";
   return out.str();
 }
 } // namespace hypercircle::driver

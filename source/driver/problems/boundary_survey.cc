@@ -39,7 +39,7 @@ void enclose_face(const typename dealii::Triangulation<dim>::cell_iterator &cell
 
 template <int dim>
 BoundarySurvey<dim>::BoundarySurvey(const Settings &settings, const CoarseMesh<dim> &mesh)
-    : settings(settings), mesh(mesh)
+    : settings(settings), mesh(mesh), conditions(read_boundary_blocks(settings, mesh.groups))
 {
   for (const Face &face : boundary_faces(mesh.cells))
     faces[face.first->face(face.second)->boundary_id()].push_back(face);
@@ -61,6 +61,9 @@ std::optional<double> BoundarySurvey<dim>::constant_on(const FormulaEntry &formu
   for (const auto &[cell, number] : faces.at(id))
   {
     enclosure.variables[variable::material] = cell->material_id();
+    std::vector<double> of_cell(formula.expression->n_variables() - variable::count);
+    formula.expression->read_families({0, cell->material_id(), {}, {}}, of_cell.data());
+    std::copy(of_cell.begin(), of_cell.end(), enclosure.variables.begin() + variable::count);
     if (formula.expression->uses(variable::x, 3) || formula.expression->uses(variable::normal, 3))
       enclose_face<dim>(cell, number, enclosure.variables);
     const internal::Enclosure range = enclosure();
@@ -144,7 +147,8 @@ template <int dim>
 void BoundarySurvey<dim>::check_entries() const
 {
   for (const auto &[entry, list] : formulas)
-    check_entry(entry, entry != dirichlet_value);
+    if (!settings.has_section("Boundaries") || !starts_with(entry, "Problem/"))
+      check_entry(entry, entry != dirichlet_value);
 }
 
 template <int dim>
@@ -153,6 +157,7 @@ std::string BoundarySurvey<dim>::kind_of(const unsigned id) const
   return mesh.is_dirichlet(id)                ? "Dirichlet"
          : mesh.is_periodic(id)               ? "periodic"
          : mesh.roller_ids.count(id) > 0      ? "roller"
+         : mesh.partly_held_ids.count(id) > 0 ? "partial Dirichlet"
          : vanishes_on(robin_coefficient, id) ? "Neumann"
                                               : "Robin";
 }
@@ -164,7 +169,7 @@ bool BoundarySurvey<dim>::has_default(const unsigned id) const
     for (const std::int64_t group : mesh.groups.numbers_of(id))
       if (formula.selected_groups.count(group) > 0)
         return false;
-  return mesh.is_dirichlet(id);
+  return mesh.is_dirichlet(id) && !settings.has_section("Boundaries");
 }
 
 template <int dim>
@@ -182,6 +187,9 @@ std::string BoundarySurvey<dim>::show_values(const std::string &entry, const uns
 template <int dim>
 std::string BoundarySurvey<dim>::condition_of(const unsigned id) const
 {
+  if (settings.has_section("Boundaries") && !mesh.is_periodic(id))
+    return conditions.count(id) > 0 ? conditions.at(id).show()
+                                    : "no condition, so no flux or traction";
   std::string text = kind_of(id);
   if (mesh.is_dirichlet(id))
     return text + (has_default(id) ? " by default" : "") + ", value " +

@@ -3,6 +3,7 @@
 
 #include "driver/meshes/coarse_mesh.h"
 #include "driver/parameters/formula.h"
+#include "driver/problems/boundary_blocks.h"
 
 namespace hypercircle::driver
 {
@@ -16,8 +17,8 @@ public:
   /// Refuses an entry that selects faces on which it cannot act.
   void check_entries() const;
 
-  /// The kind of the condition on the faces of an id: Dirichlet, Neumann, Robin, roller or
-  /// periodic.
+  /// The kind of the condition on the faces of an id: Dirichlet, partial Dirichlet, Neumann, Robin,
+  /// roller or periodic.
   std::string kind_of(unsigned id) const;
   /// The kind with the values of its data, such as "Robin, coefficient 5, value 100".
   std::string condition_of(unsigned id) const;
@@ -38,6 +39,7 @@ private:
 
   const Settings &settings;
   const CoarseMesh<dim> &mesh;
+  const std::map<unsigned, FaceCondition> conditions;        ///< Those of the blocks.
   std::map<unsigned, std::vector<Face>> faces;               ///< By boundary id.
   std::map<std::string, std::vector<FormulaEntry>> formulas; ///< By entry.
 };

@@ -113,11 +113,15 @@ public:
   {
     std::map<unsigned, Size> sizes;
     for (const auto &cell : mesh.cells.active_cell_iterators())
-      sizes[cell->material_id()].add({1, signed_measure<dim>(cell)});
+      sizes[mesh.groups.material_number(cell->material_id())].add({1, signed_measure<dim>(cell)});
+    std::map<unsigned, std::string> data;
+    for (const Settings::Block &block : settings.blocks("Materials"))
+      for (const auto &[name, entry] : block.entries)
+        data[mesh.groups.material(block.name, block.locate())] += ", " + name + " = " + entry.value;
     Lines lines;
     for (const auto &[number, size] : sizes)
       lines.push_back("Material " + Groups::show(mesh.groups.materials, number) + ": " +
-                      size.show("cell", dim));
+                      size.show("cell", dim) + data[number]);
     return lines;
   }
 

@@ -69,7 +69,7 @@ public:
 
     term.reinit(batch);
     for (unsigned i = 0; i < 2; ++i)
-      term.evaluate(columns[i]->residuals.rules.solution, columns[i]->flux.sigma, fields[i]);
+      term.evaluate(columns[i]->residuals.rules, columns[i]->flux.sigma, fields[i]);
     take_sum_and_difference(w, fields);
     return {term(fields[0]), term(fields[1])};
   }
@@ -82,9 +82,14 @@ public:
     const auto of_data = [](const CellTerms &t)
     { return t.oscillation + t.neumann + (t.integration - t.of_coefficient); };
     const DataOnCell &data = rules[cell];
+    const FluxResiduals &second = columns[1]->residuals;
+    const double of_given_flux =
+        second.rules.with_transport_and_flux(cell, second.cells[cell].least_coefficient)
+            .flux_error -
+        second.rules[cell].flux_error;
     const double gradient = flux * (1. + data.weight_error / 2.) +
                             w[0] * (data.flux_error + of_data(a)) +
-                            w[1] * (data.test_flux_error + of_data(b));
+                            w[1] * (data.test_flux_error + of_given_flux + of_data(b));
     return gradient * gradient + known_imbalances(cell).combine(a.reaction, b.reaction, w, sign) +
            known_robin_misfits(cell).combine(a.robin, b.robin, w, sign);
   }

@@ -1,9 +1,8 @@
 #include "equations/diffusion/input.h"
 
 #include "bounds/interval/dual_boundary.h"
+#include "equations/diffusion/point_value.h"
 #include "equations/diffusion/scalar_equation.h"
-
-#include <hypercircle/core/formula.h>
 
 #include <deal.II/fe/mapping_q.h>
 
@@ -94,6 +93,8 @@ public:
   {
     std::vector<Row> rows(1);
     Row &row = rows[0] = {extract_field(elements, mesh), extract_problem(mesh, problem, scales)};
+    if (problem.mean_gradient.norm() != 0. && !row.solution.is_continuous())
+      refuse("A mean gradient needs a continuous element.");
     std::vector<FEField> old;
     old.reserve(problem.old_solutions.size());
     for (const OldSolution<dim> &given : problem.old_solutions)
@@ -108,25 +109,86 @@ public:
     return rows;
   }
 
+  std::optional<PlainRegion> region() const override
+  {
+    if (quantity == nullptr || !quantity->mean_over)
+      return {};
+    return PlainRegion(*quantity->mean_over, weighs_gradient());
+  }
+
+  Densities densities(const Mesh &mesh) const override
+  {
+    Densities result = Equation::densities(mesh);
+    const std::optional<double> factor =
+        result.unproven_point ? extract_datum("", quantity->weight).constant : std::nullopt;
+    if (!factor || weighs_gradient())
+      return result;
+    result = prove_point_value(mesh, extract_problem(mesh, problem), region()->point.value(),
+                               std::move(result));
+    result.given_value *= *factor;
+    return result;
+  }
+
+  QuantityWeights weights(const Mesh &mesh, const Densities &densities) const override
+  {
+    const Problem data = extract_problem(mesh, problem);
+    QuantityWeights result(1, dim);
+    if (quantity == nullptr)
+    {
+      result.in_cells = {data.source};
+      result.on_neumann_faces = {data.neumann_value};
+      return result;
+    }
+    const Datum weight = extract_datum("weight", quantity->weight);
+    const Datum of_faces = on_neumann_faces(
+        extract_datum("boundary weight", quantity->boundary_weight), problem.neumann_ids);
+    check_quantity(mesh, quantity->flux_ids, quantity->mean_over.has_value(), !of_faces.is_zero());
+
+    // On Neumann faces the flux is g - alpha u. The potential of a point weighs it too, and f - c
+    // u.
+    const Datum potential = weight * densities.potential;
+    const Datum of_flux =
+        indicator_of(variable::boundary,
+                     select_flux_ids(quantity->flux_ids, problem.neumann_ids, true)) +
+        potential * indicator_of(variable::boundary, problem.neumann_ids);
+    result.in_cells[0] = weight * densities.in_cells + -1. * data.reaction * potential;
+    result.on_neumann_faces[0] = of_faces + -1. * data.robin_coefficient * of_flux;
+    result.data_terms = {data.source * potential, data.neumann_value * of_flux};
+    result.add_on_faces(mesh, 0, data, weight, densities);
+
+    const bool is_tensor = problem.coefficient.shape() != TensorShape::scalar;
+    for (unsigned i = 0; i < dim && weighs_gradient(); ++i)
+    {
+      Datum sum = Datum::number("weight", quantity->gradient_weight[i]);
+      for (unsigned j = 0; j < dim; ++j)
+        if (is_tensor || i == j)
+          sum = sum + quantity->flux_weight[j] * extract_datum("coefficient", problem.coefficient,
+                                                               is_tensor ? j * dim + i : 0);
+      result.of_gradient[0][i] = sum * densities.in_cells;
+    }
+    return result;
+  }
+
   std::vector<Row> read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
+                                  const QuantityWeights &weights,
                                   const Scales &scales) const override
   {
-    const Quantity<dim> weights =
-        quantity != nullptr ? *quantity : Quantity<dim>{problem.source, problem.neumann_value};
-    if (const Datum weight = extract_datum("weight", weights.weight); weight.constant)
-      evaluate(weight, {}); // It refuses one that is not finite.
-    Diffusion<dim> dual = problem;
-    dual.source = weights.weight;
-    dual.neumann_value = weights.boundary_weight;
+    std::vector<Row> rows = read_rows(elements, mesh, scales);
+    Problem &dual = rows[0].problem;
+    dual = weights.as_loads(0, 1. / scales.coefficient / scales.solution, dual);
     dual.dirichlet_value =
-        Formula<dim>(minus_one_on(mesh, weights.flux_ids, problem.neumann_ids,
-                                  !extract_datum("", weights.boundary_weight).is_zero()));
-    return DiffusionEquation(dual, nullptr).read_rows(elements, mesh, scales);
+        -1. / scales.solution * indicator_of(variable::boundary, flux_faces().ids);
+    dual.dirichlet_value.name = "Dirichlet value";
+    dual.mean_gradient = {};
+    check_cell_data(mesh, dual);
+    return rows;
   }
 
   FluxFaces flux_faces() const override
   {
-    return {quantity != nullptr ? quantity->flux_ids : std::set<unsigned>(), {1.}};
+    if (quantity == nullptr)
+      return {};
+    return {select_flux_ids(quantity->flux_ids, problem.neumann_ids, false), {1.}};
   }
 
   std::string omission() const override
@@ -137,6 +199,11 @@ public:
   }
 
 private:
+  bool weighs_gradient() const
+  {
+    return quantity->gradient_weight.norm() + quantity->flux_weight.norm() != 0.;
+  }
+
   const Diffusion<dim> &problem;
   const Quantity<dim> *quantity;
 };
@@ -166,6 +233,7 @@ Problem extract_problem(const Mesh &mesh, const Diffusion<dim> &problem, const S
   result.robin_coefficient.sign = Datum::Sign::not_negative;
   for (unsigned d = 0; d < dim && !problem.convection.is_zero(); ++d)
     result.convection.push_back(extract_datum("convection", problem.convection, d, factor));
+  result.mean_gradient = extract_mean_gradient(mesh, problem.mean_gradient, scales);
   result.symmetry = problem.interior_penalty == InteriorPenalty::symmetric    ? 1.
                     : problem.interior_penalty == InteriorPenalty::incomplete ? 0.
                                                                               : -1.;

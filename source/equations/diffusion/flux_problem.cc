@@ -311,12 +311,6 @@ public:
     return rows_of(elements, mesh, problem, scales);
   }
 
-  std::vector<Row> read_dual_rows(const Elements<dim> & /*elements*/, const Mesh & /*mesh*/,
-                                  const Scales & /*scales*/) const override
-  {
-    refuse("A FluxProblem has no dual problem.");
-  }
-
   /// The only other datum of the first row is the constraint times the root of the coefficient.
   std::optional<Bound> bound_beside_rows(const ResidualForm &first) const override
   {

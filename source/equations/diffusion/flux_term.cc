@@ -18,14 +18,14 @@ FluxTerm::FluxTerm(const CellRules &rules, const HdivSpace &space, const CellRul
 {
 }
 
-void FluxTerm::evaluate(const FEField &v, const CellData &sigma, LaneVector &fields)
+void FluxTerm::evaluate(const CellRules &column, const CellData &sigma, LaneVector &fields)
 {
   fields.resize(2 * sum.size());
-  values.gradient(v, fields.data());
+  values.gradient(column.in_flux, fields.data());
   sigma.gather(values.batch, modes.data());
   table.evaluate(modes.data(), &fields[sum.size()]);
-  if (rules.transport_and_flux)
-    rules.transport_and_flux->add_flux(values, &fields[sum.size()]);
+  if (column.transport_and_flux)
+    column.transport_and_flux->add_flux(values, &fields[sum.size()]);
 }
 
 Lanes FluxTerm::operator()(const LaneVector &fields)

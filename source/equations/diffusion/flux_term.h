@@ -13,9 +13,9 @@ public:
 
   void reinit(const Batch &batch) { values.reinit(batch); }
 
-  /// Writes grad v and then sigma at the points. Both are linear in the arguments, unless the
-  /// problem gives a flux.
-  void evaluate(const FEField &v, const CellData &sigma, LaneVector &fields);
+  /// Writes the gradient of the solution of a column, and then its sigma plus its given flux, at
+  /// the points.
+  void evaluate(const CellRules &column, const CellData &sigma, LaneVector &fields);
 
   /// The term for such fields.
   Lanes operator()(const LaneVector &fields);

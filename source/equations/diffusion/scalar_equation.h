@@ -47,7 +47,8 @@ public:
     const Row &u = primal.rows[0];
     const Row &z = dual.rows[0];
     ResidualForms residuals;
-    residuals.push_back(scalar_residual(reconstruction, u.solution, u.problem, &z.solution, true));
+    residuals.push_back(scalar_residual(reconstruction, u.solution,
+                                        with_flux_like(z.problem, u.problem), &z.solution, true));
     residuals.push_back(scalar_residual(reconstruction, z.solution, z.problem, &u.solution));
     return residuals;
   }

@@ -46,8 +46,10 @@ public:
     const double of_metric = rows[0].product_error(of_v.energies);
     if (is_own)
       return mesh().sum(of_v.errors) + of_metric;
-    // Only the margins of a projected coefficient need another pass over the cells.
-    if (mesh().sum([&](const unsigned k)
+    // Only a given flux and the margins of a projected coefficient need another pass over the
+    // cells.
+    if (rules.transport_and_flux ||
+        mesh().sum([&](const unsigned k)
                    { return rules[k].is_projected[coefficient_datum] ? 1. : 0.; }) > 0.)
       return mesh().sum(energies({v})[0].errors) + of_metric;
     const auto of_data = [&](const unsigned k)

@@ -23,7 +23,7 @@ Lanes flux_term(const CellRules &rules, const ReconstructedFlux &flux, const Bat
 
   thread_local LaneVector fields;
   term.reinit(batch);
-  term.evaluate(rules.in_flux, flux.sigma, fields);
+  term.evaluate(rules, flux.sigma, fields);
   return term(fields);
 }
 

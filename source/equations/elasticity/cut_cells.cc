@@ -112,7 +112,7 @@ std::vector<double> CutCells::distances(const CellRules &rules, const std::vecto
     }
   };
   const auto rule_of = [&](unsigned) { return CellRule{mesh.degree, degree + 1}; };
-  if (degree > 0)
+  if (degree > 0 && rules.problem.given_flux.empty())
     for_each_rule(mesh, cells, rule_of, work);
   return result;
 }

@@ -9,7 +9,8 @@ namespace hypercircle::internal
 /**
  * The term `flux` on the cells in which the material jumps. Its square is expanded into integrals
  * of polynomials times a modulus or its inverse, which the modes of those two give. That leaves out
- * curved cells, and tetrahedra, whose stress is a polynomial on each piece only.
+ * problems with a given stress, curved cells, and tetrahedra, whose stress is a polynomial on each
+ * piece only.
  */
 class CutCells
 {

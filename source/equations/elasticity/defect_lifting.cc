@@ -15,7 +15,8 @@ public:
   /// Collective.
   FaceSprings(const Body &body, const std::vector<CellDefect> &defects)
       : mesh(body.material.mesh), space(body.positions().space),
-        boundary(body.supports.boundary), motions{mesh.dim()}, supports(mesh, space.face_scalars),
+        boundary(body.supports.boundary), motions{mesh.dim()},
+        supports(mesh, boundary, space.face_scalars),
         transfers(mesh.tabulate(
             [&](const Embedding e)
             { return kronecker(Matrix::identity(mesh.dim()), space.face_transfer(e)); })),

@@ -49,12 +49,14 @@ void apply_elastic_form(const Material &material, const Space &space,
 
 Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &rows,
                          const unsigned flux_degree, RuleDemands demands, const ScaledRows *test)
-    : body(std::move(shared)), force_unit(rows.flux_unit())
+    : body(std::move(shared)), given_stress(body->material, rows.rows), force_unit(rows.flux_unit())
 {
   const Mesh &mesh = body->material.mesh;
   for (const Row &row : rows.rows)
     fields.push_back(&row.solution);
   stress_errors = body->material.stress_errors(fields);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    stress_errors[k] += given_stress[k].error + stress_rounding * given_stress[k].size;
 
   // The moments that the rules miss in the cells add up, and bend the body.
   demands.load_tolerance = 1e-3;
@@ -65,7 +67,8 @@ Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &r
   for (std::size_t i = 0; i < fields.size(); ++i)
   {
     // The patch problems of the row weigh it with the weakest modulus of each cell.
-    Problem problem = rows.rows[i].problem;
+    Problem problem =
+        with_flux_like((test != nullptr ? *test : rows).rows[i].problem, rows.rows[i].problem);
     problem.coefficient = Datum::number(problem.coefficient.name, 1.);
     problem.constant_coefficient = true;
     problem.cell_coefficients = &body->material.weakest;
@@ -86,7 +89,7 @@ Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &r
 
 std::string Deformation::failure() const
 {
-  return first_failure({check_geometry(mesh()), body->material.failure,
+  return first_failure({check_geometry(mesh()), body->material.failure, given_stress.failure,
                         body->supports.check_rollers(columns), ResidualForm::failure()});
 }
 
@@ -185,13 +188,23 @@ double Deformation::overstatement(const std::vector<NodalResiduals> &rows, const
                                   const EnergyBounds &of_v, bool /*is_own*/) const
 {
   const std::vector<double> errors = body->material.stress_errors(fields, mesh().degree + 1);
-  double sum =
-      mesh().sum([&](const unsigned k) { return errors[k] * std::sqrt(of_v.energies[k]); });
+  double sum = mesh().sum(
+      [&](const unsigned k)
+      {
+        return (errors[k] + given_stress[k].tested_error + stress_rounding * given_stress[k].size) *
+               std::sqrt(of_v.energies[k]);
+      });
   for (std::size_t i = 0; i < rows.size(); ++i)
   {
     const EnergyBounds of_row =
         std::move(bound_energies(rows[i].rules, rows[i].neumann, {v[i]})[0]);
-    sum += mesh().sum(of_row.errors) + rows[i].product_error(of_row.energies);
+    // A true cell pulls the given stress back by other cofactors.
+    double of_shape = 0.;
+    for (const auto &[k, remainder] : mesh().shape.remainders)
+      of_shape += remainder.measure_change(mesh().dim() - 1) * given_stress[k].size *
+                  std::sqrt(of_row.energies[k]);
+    sum += mesh().sum(of_row.errors) + rows[i].product_error(of_row.energies) +
+           mesh().ranks.sum(of_shape);
   }
   return sum;
 }

@@ -4,6 +4,7 @@
 #include "bounds/residual_form.h"
 #include "bounds/scaled_rows.h"
 #include "equations/elasticity/body.h"
+#include "equations/elasticity/given_stress.h"
 
 namespace hypercircle::internal
 {
@@ -26,6 +27,7 @@ public:
   {
     displacement_gradient(points, fields, out);
     body->material.apply(points, out);
+    given_stress.add_to(points, out);
   }
 
   void check_loads() const override { body->supports.check_balance(columns, force_unit); }
@@ -42,8 +44,9 @@ public:
   Integrals tested() const override;
 
   const std::shared_ptr<const Body> body;
+  const GivenStress given_stress;
   RowFields fields;                  ///< The displacement.
-  std::vector<double> stress_errors; ///< As Material::stress_errors() gives them.
+  std::vector<double> stress_errors; ///< At least what stress() leaves, with the weight 1 / C.
 
 private:
   const double force_unit;

@@ -78,13 +78,14 @@ std::vector<Problem> lifted_problems(const Supports &supports,
   return problems;
 }
 
-/// Whether u_D is shown to have the @p wanted normal component along an edge of a roller.
-bool fits_roller(const Mesh &mesh, const Supports::Face &face, const BoundaryEdge &edge,
-                 const std::vector<Problem> &rows, const double wanted, const double tolerance)
+/// Whether u_D is shown to have the @p wanted component in a direction, along an edge of a roller.
+bool fits_roller(const Mesh &mesh, const Supports::Face &face, const Coordinates &direction,
+                 const BoundaryEdge &edge, const std::vector<Problem> &rows, const double wanted,
+                 const double tolerance)
 {
   Datum across = Datum::number("", 0. - wanted);
   for (std::size_t d = 0; d < rows.size(); ++d)
-    if (const double share = face.normal.value()[d]; share != 0.)
+    if (const double share = direction[d]; share != 0.)
       across = join_data(
           Operation::add, across,
           join_data(Operation::multiply, rows[d].dirichlet_value, Datum::number("", share)));
@@ -98,13 +99,14 @@ bool fits_roller(const Mesh &mesh, const Supports::Face &face, const BoundaryEdg
   return is_seen_to_vanish(across, chart, tolerance);
 }
 
-/// By how much the normal component of u_D misses that of a roller, at some points of the edges
+/// By how much u_D misses the value of a roller in a direction, at some points of the edges
 /// that the roller shares with Dirichlet faces.
 double misfit_on_edges(const Supports &supports, const Supports::Face &face,
-                       const std::vector<Problem> &rows, const double tolerance, bool &is_sampled)
+                       const Coordinates &direction, const std::vector<Problem> &rows,
+                       const double tolerance, bool &is_sampled)
 {
   const Mesh &mesh = supports.mesh;
-  const double wanted = dot(face.normal.value(), roller_vector(rows, supports.id_of(face)));
+  const double wanted = dot(direction, roller_vector(rows, supports.id_of(face)));
   double greatest = 0.;
   for (const BoundaryEdge &edge : rows[0].boundary.dirichlet_edges(mesh, face.cell))
   {
@@ -123,19 +125,19 @@ double misfit_on_edges(const Supports &supports, const Supports::Face &face,
       x.normal = edge.normal;
       double across = -wanted;
       for (std::size_t d = 0; d < rows.size(); ++d)
-        across += face.normal.value()[d] * evaluate(rows[d].dirichlet_value, x);
+        across += direction[d] * evaluate(rows[d].dirichlet_value, x);
       greatest = std::max(greatest, std::abs(across));
     }
     // On a curved roller the value is a quotient of polynomials, of which the points tell enough.
     is_sampled = is_sampled || (supports.quadrics.count(edge.boundary) == 0 &&
-                                !fits_roller(mesh, face, edge, rows, wanted, tolerance));
+                                !fits_roller(mesh, face, direction, edge, rows, wanted, tolerance));
   }
   return greatest;
 }
 
-/// The greatest normal component that the hats give w on a flat roller.
+/// The greatest component in a direction that the hats give w on a roller.
 double misfit_at_vertices(const Mesh &mesh, const Supports::Face &face,
-                          const std::vector<DirichletTerm> &liftings)
+                          const Coordinates &direction, const std::vector<DirichletTerm> &liftings)
 {
   double greatest = 0.;
   for (std::size_t i = 0; i < mesh.hats_per_cell; ++i)
@@ -145,7 +147,7 @@ double misfit_at_vertices(const Mesh &mesh, const Supports::Face &face,
          d < liftings.size() && !mesh.hat(face.cell, i).shape.vanishes_on(mesh.kind, face.number);
          ++d)
       if (const std::optional<CellData> &vertices = liftings[d].vertices)
-        across += face.normal.value()[d] *
+        across += direction[d] *
                   quotient((*vertices)[face.cell][2 * i], (*vertices)[face.cell][2 * i + 1]);
     greatest = std::max(greatest, std::abs(across));
   }
@@ -197,10 +199,10 @@ Misfit displacement_misfit(const Body &body, const std::vector<FluxResiduals> &r
       [&]
       {
         for (const Supports::Face &face : body.supports.faces)
-          if (face.normal)
-            across = std::max({across, misfit_at_vertices(mesh, face, liftings),
-                               misfit_on_edges(body.supports, face, misfit.problems, tolerance,
-                                               misfit.is_sampled)});
+          for (const Coordinates &direction : face.directions)
+            across = std::max({across, misfit_at_vertices(mesh, face, direction, liftings),
+                               misfit_on_edges(body.supports, face, direction, misfit.problems,
+                                               tolerance, misfit.is_sampled)});
       });
   misfit.is_sampled = mesh.ranks.any(misfit.is_sampled);
   if (mesh.ranks.max(across) > tolerance && misfit.failure.empty())

@@ -4,8 +4,6 @@
 #include "bounds/interval/dual_boundary.h"
 #include "equations/elasticity/deformation.h"
 
-#include <hypercircle/core/formula.h>
-
 /// @file
 /// Reads a LinearElasticity and an ElasticQuantity.
 
@@ -46,6 +44,25 @@ std::array<Datum, 2> extract_moduli(const LinearElasticity<dim> &problem, const 
   return {shear, over(dim == 2 ? shear : young, affine(-2., nu, 1.))};
 }
 
+/// The Neumann faces, the rollers, and the faces that hold some components.
+template <int dim>
+Boundary extract_boundary(const Mesh &mesh, const LinearElasticity<dim> &problem)
+{
+  std::set<unsigned> roller_ids = problem.roller_ids;
+  std::map<unsigned, unsigned> held_axes;
+  for (const auto &[id, values] : problem.held_components)
+  {
+    for (unsigned d = 0; d < dim; ++d)
+      held_axes[id] |= values[d] ? 1U << d : 0;
+    if (held_axes[id] == 0 || held_axes[id] + 1 == 1U << dim || !roller_ids.insert(id).second)
+      refuse("The faces of the id " + std::to_string(id) +
+             " in held_components must hold some components and not all, and be no roller.");
+  }
+  Boundary boundary(mesh, problem.neumann_ids, roller_ids);
+  boundary.held_axes = held_axes;
+  return boundary;
+}
+
 /// The data of each row of the stress.
 template <int dim>
 std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<dim> &problem,
@@ -70,11 +87,17 @@ std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<d
   }
 
   Problem common;
-  common.boundary = Boundary(mesh, problem.neumann_ids, problem.roller_ids);
+  common.boundary = extract_boundary(mesh, problem);
   common.coefficient = moduli[0];
   common.constant_coefficient = moduli[0].constant.has_value();
   common.other_data = {moduli[1], Datum::number("roller value", 0.)};
   common.reaction = Datum::number("reaction", 0.);
+  // A long body expands across its plane too, which the plane strain holds back.
+  const Datum thermal_stress =
+      extract_datum("thermal strain", problem.thermal_strain, 0, 1. / scales.solution) *
+      (dim == 2 && !problem.plane_stress ? 1.5 * moduli[1] + -0.5 * moduli[0] : moduli[1]);
+  if (thermal_stress.constant)
+    evaluate(thermal_stress, {}); // It refuses one that is not finite.
   std::vector<Problem> rows(dim, common);
   for (unsigned d = 0; d < dim; ++d)
   {
@@ -87,35 +110,53 @@ std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<d
       rows[d].neumann_value =
           join_data(Operation::subtract, rows[d].neumann_value,
                     join_data(Operation::multiply, pressure, normal_component(d)));
+    for (unsigned j = 0; j < dim && !thermal_stress.is_zero(); ++j)
+      rows[d].given_flux.push_back((j == d ? -1. : 0.) * thermal_stress);
+    for (const auto &[id, values] : problem.held_components)
+      rows[d].other_data[1] = rows[d].other_data[1] + values[d].value_or(0.) / scales.solution *
+                                                          indicator_of(variable::boundary, {id});
+    rows[d].mean_gradient = extract_mean_gradient(mesh, problem.mean_gradient[d], scales);
     check_cell_data(mesh, rows[d]);
   }
   return rows;
 }
 
-/// The problem of the dual solution. Refuses a quantity that does not fit the boundary.
+/// The weights of a quantity of a problem that has these @p rows in the user's units.
 template <int dim>
-LinearElasticity<dim> dual_of(const Mesh &mesh, const LinearElasticity<dim> &problem,
-                              const ElasticQuantity<dim> &quantity)
+QuantityWeights weights_of(const Mesh &mesh, const std::vector<Problem> &rows,
+                           const std::set<unsigned> &neumann_ids,
+                           const ElasticQuantity<dim> &quantity, const Densities &densities)
 {
   if (!quantity.flux_ids.empty() &&
       !(quantity.direction.norm() > 0. && std::isfinite(quantity.direction.norm())))
-    refuse("The reaction on the faces of the flux ids needs a direction.");
-  const std::string sign = minus_one_on(mesh, quantity.flux_ids, problem.neumann_ids,
-                                        !quantity.boundary_weight.is_zero());
-  std::string text;
-  std::map<std::string, double> direction;
-  for (int d = 0; d < dim; ++d)
+    refuse("The force on the faces of the flux ids needs a direction.");
+  const Datum loaded =
+      indicator_of(variable::boundary, select_flux_ids(quantity.flux_ids, neumann_ids, true));
+  const dealii::SymmetricTensor<2, dim> deviator = dealii::deviator(quantity.stress_weight);
+  QuantityWeights result(dim, dim);
+  for (unsigned i = 0; i < dim; ++i)
   {
-    const std::string name = "d" + std::to_string(d);
-    direction[name] = quantity.direction[d];
-    text.append(d == 0 ? "" : ";").append(name).append(" * (").append(sign).append(")");
+    const Problem &row = rows[i];
+    const Datum weight = extract_datum("weight", quantity.weight, i);
+    result.in_cells[i] = weight * densities.in_cells;
+    result.on_neumann_faces[i] = on_neumann_faces(
+        extract_datum("boundary weight", quantity.boundary_weight, i), neumann_ids);
+    result.add_on_faces(mesh, i, row, weight, densities);
+    DataTerms &terms = result.data_terms;
+    terms.on_faces = terms.on_faces + quantity.direction[i] * row.neumann_value * loaded;
+    for (unsigned j = 0; j < dim; ++j)
+    {
+      result.of_gradient[i][j] =
+          (deviator[i][j] * row.coefficient +
+           (i == j ? trace(quantity.stress_weight) / dim : 0.) * bulk_modulus(row) +
+           Datum::number("weight", quantity.strain_weight[i][j])) *
+          densities.in_cells;
+      if (!row.given_flux.empty())
+        terms.in_cells =
+            terms.in_cells + quantity.stress_weight[i][j] * row.given_flux[j] * densities.in_cells;
+    }
   }
-  LinearElasticity<dim> dual = problem;
-  dual.source = quantity.weight;
-  dual.neumann_value = quantity.boundary_weight;
-  dual.pressure = 0.;
-  dual.dirichlet_value = Formula<dim>(text, direction);
-  return dual;
+  return result;
 }
 
 /// The degree of the material where the residual is tested with a correction.
@@ -197,15 +238,53 @@ public:
     return rows;
   }
 
+  std::optional<PlainRegion> region() const override
+  {
+    if (quantity == nullptr || !quantity->mean_over)
+      return {};
+    return PlainRegion(*quantity->mean_over,
+                       quantity->strain_weight.norm() + quantity->stress_weight.norm() != 0.);
+  }
+
+  QuantityWeights weights(const Mesh &mesh, const Densities &densities) const override
+  {
+    const std::vector<Problem> rows = extract_problems(mesh, problem, {});
+    if (quantity != nullptr)
+    {
+      check_quantity(mesh, quantity->flux_ids, quantity->mean_over.has_value(),
+                     !quantity->boundary_weight.is_zero());
+      for (const auto *vector : {&quantity->weight, &quantity->boundary_weight})
+        check_first_components(*vector, problem.first_component == 0);
+      return weights_of(mesh, rows, problem.neumann_ids, *quantity, densities);
+    }
+    QuantityWeights loads(dim, dim);
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      loads.in_cells[i] = rows[i].source;
+      loads.on_neumann_faces[i] = rows[i].neumann_value;
+      for (unsigned j = 0; j < rows[i].given_flux.size(); ++j)
+        loads.of_gradient[i][j] = -1. * rows[i].given_flux[j];
+    }
+    return loads;
+  }
+
   std::vector<Row> read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
+                                  const QuantityWeights &weights,
                                   const Scales &scales) const override
   {
-    LinearElasticity<dim> dual = quantity != nullptr ? dual_of(mesh, problem, *quantity) : problem;
-    if (quantity == nullptr)
-      dual.dirichlet_value = {};
-    std::vector<Row> rows = ElasticEquation(dual, nullptr).read_rows(elements, mesh, scales);
-    for (Row &row : rows)
-      row.problem.other_data[1] = row.problem.dirichlet_value; // The roller_value().
+    std::vector<Row> rows = read_rows(elements, mesh, scales);
+    const FluxFaces faces = flux_faces();
+    for (unsigned i = 0; i < dim; ++i)
+    {
+      Problem &dual = rows[i].problem;
+      dual = weights.as_loads(i, 1. / scales.coefficient / scales.solution, dual);
+      dual.dirichlet_value = (faces.ids.empty() ? 0. : -faces.weights[i] / scales.solution) *
+                             indicator_of(variable::boundary, faces.ids);
+      dual.dirichlet_value.name = "Dirichlet value";
+      dual.other_data[1] = dual.dirichlet_value; // The roller_value().
+      dual.mean_gradient = {};
+      check_cell_data(mesh, dual);
+    }
     return rows;
   }
 
@@ -254,7 +333,7 @@ public:
     for (unsigned d = 0; d < dim && quantity != nullptr; ++d)
       faces.weights.push_back(quantity->direction[d]);
     if (quantity != nullptr)
-      faces.ids = quantity->flux_ids;
+      faces.ids = select_flux_ids(quantity->flux_ids, problem.neumann_ids, false);
     return faces;
   }
 

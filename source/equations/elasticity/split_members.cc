@@ -267,7 +267,8 @@ SplitInput::SplitInput(const Body &body, const std::vector<FluxColumn> &columns,
     : mesh(body.material.mesh), space(body.positions().space), columns(columns),
       split(SplitStresses::of(space)), positions(body.positions()), moduli(body.material.least),
       shares(columns.size(), CellData(mesh.n_owned, space.trace_size())),
-      support_tractions(mesh, space.face_scalars), identity(Matrix::identity(space.face_size())),
+      support_tractions(mesh, body.supports.boundary, space.face_scalars),
+      identity(Matrix::identity(space.face_size())),
       transfers(mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); }))
 {
   const Space nodal = Space::nodal(mesh.kind, mesh.degree);

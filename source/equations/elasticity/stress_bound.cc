@@ -197,7 +197,8 @@ double add_curved_roller(const Supports &supports, const Supports::Face &face,
   return std::sqrt(squared) + of_normal;
 }
 
-/// The same on a flat roller. @p of_nodes takes the nodes of the geometry to the modes on the face.
+/// The same on a roller that holds fixed directions. @p of_nodes takes the nodes of the geometry to
+/// the modes on the face.
 double add_flat_roller(const Mesh &mesh, const Supports::Face &face, const Matrix &of_nodes,
                        const std::vector<Coordinates> &modes, StressTerms &terms)
 {
@@ -224,7 +225,7 @@ MeasuredStress with_roller_terms(const Supports &supports, const HdivSpace &spac
   const Matrix to_values = space.face_scalars.values(supports.curved_rule).dense();
   for (const Supports::Face &face : supports.faces)
   {
-    if (!face.normal && !face.is_curved())
+    if (face.directions.empty() && !face.is_curved())
       continue;
     std::vector<Coordinates> modes(space.face_size());
     for (unsigned i = 0; i < modes.size(); ++i)

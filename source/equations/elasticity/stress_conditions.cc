@@ -135,7 +135,8 @@ private:
               a.factors[i] * conditions[e].factors[i] *
               work[a.functionals[i] * n_functionals + conditions[e].functionals[i]];
       // Where a patch can move, some follow from the others. What they miss is measured afterwards.
-      matrix[c * n + c] *= 1. + 1e-12;
+      // A condition without a direction has only zeros.
+      matrix[c * n + c] = (1. + 1e-12) * matrix[c * n + c] + 1e-300;
     }
     factorize_lanes(n, matrix.data());
   }
@@ -145,9 +146,11 @@ private:
   std::vector<Combination> conditions;
 };
 
-StressConditions::StressConditions(const Mesh &mesh, const PatchLayout &layout,
-                                   const PatchSystem &system, CellOperators &operators)
-    : mesh(mesh), system(system), face_space(operators.space.face_scalars),
+StressConditions::StressConditions(const Mesh &mesh, std::map<unsigned, unsigned> held_axes,
+                                   const PatchLayout &layout, const PatchSystem &system,
+                                   CellOperators &operators)
+    : mesh(mesh), held_axes(std::move(held_axes)), system(system),
+      face_space(operators.space.face_scalars),
       arm_space(Space::nodal(mesh.kind,
                              std::min(mesh.geometry_degree, std::max(mesh.mapping_degree, 2U)))),
       to_arms{arm_space.from(mesh.geometry_space_of(1)), arm_space.from(mesh.geometry_space)},
@@ -244,13 +247,25 @@ void StressConditions::respond(const Lanes *values, Lanes *traces) const
   std::transform(change.begin(), change.end(), traces, traces, std::plus<>());
 }
 
+unsigned StressConditions::axes_of(const unsigned cell, const unsigned face) const
+{
+  const auto axes = held_axes.find(mesh.link(cell, face).id);
+  return axes == held_axes.end() ? 0 : axes->second;
+}
+
 std::array<std::array<Lanes, 3>, 2> StressConditions::tangents(const std::vector<Batch> &cells,
                                                                const Roller &roller) const
 {
   std::array<std::array<Lanes, 3>, 2> result{};
   for (unsigned l = 0; l < n_lanes; ++l)
   {
-    const SmallMatrix<double> frame = mesh.face_frame(cells[roller.member].cells[l], roller.face);
+    const unsigned cell = cells[roller.member].cells[l];
+    const unsigned axes = axes_of(cell, roller.face);
+    SmallMatrix<double> frame =
+        axes == 0 ? mesh.face_frame(cell, roller.face) : SmallMatrix<double>{};
+    for (unsigned d = 0, row = 1; axes != 0 && d < mesh.dim(); ++d)
+      if (bit(axes, d) == 0)
+        frame[row++][d] = 1.;
     for (unsigned i = 0; i < 6; ++i)
       result[i / 3][i % 3][l] = frame[1 + i / 3][i % 3];
   }
@@ -269,14 +284,20 @@ void StressConditions::drop_normal_part(const Batch &batch, const unsigned face,
   const TensorProduct to_values = face_space.values(rule);
   for (std::size_t d = 0; d < dim; ++d)
     to_values.apply(&traction[d * system.m], &values[d * n]);
+  std::array<unsigned, n_lanes> axes{};
+  for (unsigned l = 0; l < n_lanes; ++l)
+    axes[l] = axes_of(batch.cells[l], face);
   for (unsigned q = 0; q < n; ++q)
   {
     std::array<Lanes, 3> normal = {0., 0., 0.};
     Lanes across = 0.;
     for (unsigned d = 0; d < dim; ++d)
       across += values[d * n + q] * (normal[d] = points.normal(q, face, d));
-    for (unsigned d = 0; d < dim; ++d)
-      values[d * n + q] -= across / dot(normal.data(), normal.data(), 3) * normal[d];
+    across = across / dot(normal.data(), normal.data(), 3);
+    for (unsigned l = 0; l < n_lanes; ++l)
+      for (unsigned d = 0; d < dim; ++d)
+        values[d * n + q][l] -=
+            axes[l] == 0 ? across[l] * normal[d][l] : bit(axes[l], d) * values[d * n + q][l];
   }
   const TensorProduct to_modes = face_space.integrals(rule);
   for (std::size_t d = 0; d < dim; ++d)

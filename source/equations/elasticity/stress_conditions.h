@@ -16,8 +16,9 @@ namespace hypercircle::internal
 class StressConditions : public PatchConditions
 {
 public:
-  StressConditions(const Mesh &mesh, const PatchLayout &layout, const PatchSystem &system,
-                   CellOperators &operators);
+  /// @p held_axes are those of Boundary.
+  StressConditions(const Mesh &mesh, std::map<unsigned, unsigned> held_axes,
+                   const PatchLayout &layout, const PatchSystem &system, CellOperators &operators);
 
   /// The shares hold half of each jump, and all of a misfit on the boundary.
   void share_out(const std::vector<Batch> &cells, const Lanes *data, const Lanes *tau,
@@ -38,13 +39,17 @@ private:
   void probe(const Lanes *traces, Lanes *values) const;
   /// The transpose, followed by the response of the patch, which is added.
   void respond(const Lanes *values, Lanes *traces) const;
-  /// Leaves of the modes of a traction, row by row, the part that is tangential to a curved face.
+  /// Leaves of the modes of a traction, row by row, the part that a curved face leaves free.
   void drop_normal_part(const Batch &batch, unsigned face, LaneVector &traction) const;
-  /// The tangents of a roller in each lane, or of its chords.
+  /// The bits of the axes that a face holds, or zero if it holds its normal.
+  unsigned axes_of(unsigned cell, unsigned face) const;
+  /// The directions that a roller leaves free in each lane: its tangents, those of its chords, or
+  /// axes. The second may be zero.
   std::array<std::array<Lanes, 3>, 2> tangents(const std::vector<Batch> &cells,
                                                const Roller &roller) const;
 
   const Mesh &mesh;
+  const std::map<unsigned, unsigned> held_axes;
   const PatchSystem &system;
   const Space face_space; ///< That of the traces.
   /// It interpolates the rotations. What that leaves on a curved cell is measured as a defect.

@@ -39,9 +39,11 @@ void StressTable::test(const MappedPoints &points, LaneVector &tensors, const st
 
 MakePatchConditions StressNorm::patch_conditions() const
 {
-  return [](const Mesh &mesh, const PatchLayout &layout, const PatchSystem &system,
-            CellOperators &operators) -> std::unique_ptr<PatchConditions>
-  { return std::make_unique<StressConditions>(mesh, layout, system, operators); };
+  return [](const Mesh &mesh, const Boundary &boundary, const PatchLayout &layout,
+            const PatchSystem &system,
+            CellOperators &operators) -> std::unique_ptr<PatchConditions> {
+    return std::make_unique<StressConditions>(mesh, boundary.held_axes, layout, system, operators);
+  };
 }
 
 double StressNorm::multiply(const std::vector<CellData> &rows, const bool is_descent,

@@ -2,8 +2,9 @@
 
 namespace hypercircle::internal
 {
-SupportTractions::SupportTractions(const Mesh &mesh, const Space &face_space)
-    : mesh(mesh), rule(face_space.gauss(face_space.degree + 2)),
+SupportTractions::SupportTractions(const Mesh &mesh, const Boundary &boundary,
+                                   const Space &face_space)
+    : mesh(mesh), boundary(boundary), rule(face_space.gauss(face_space.degree + 2)),
       to_values(face_space.values(rule).dense()), to_modes(face_space.integrals(rule).dense()),
       to_tangents(mesh.kind.n_faces())
 {
@@ -25,6 +26,15 @@ Matrix SupportTractions::supported(const Condition condition, const unsigned cel
 
 Matrix SupportTractions::on_roller(const unsigned cell, const unsigned face) const
 {
+  const unsigned m = to_modes.rows();
+  if (const auto axes = boundary.held_axes.find(mesh.link(cell, face).id);
+      axes != boundary.held_axes.end())
+  {
+    Matrix projection(mesh.dim() * m, mesh.dim() * m);
+    for (unsigned i = 0; i < projection.rows(); ++i)
+      projection(i, i) = bit(axes->second, i / m);
+    return projection;
+  }
   std::vector<std::array<Coordinates, 2>> tangents(rule.size());
   for (unsigned a = 0; a < mesh.geometry_space.size(); ++a)
   {
@@ -33,7 +43,6 @@ Matrix SupportTractions::on_roller(const unsigned cell, const unsigned face) con
       for (unsigned d = 0; d + 1 < mesh.dim(); ++d)
         tangents[q][d] = tangents[q][d] + to_tangents[face][d](q, a) * x;
   }
-  const unsigned m = to_modes.rows();
   Matrix pressures(mesh.dim() * m, m);
   for (unsigned d = 0; d < mesh.dim(); ++d)
   {

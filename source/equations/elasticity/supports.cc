@@ -135,7 +135,7 @@ void Supports::read_faces(const Condition condition, const std::set<unsigned> &c
         const unsigned k = batch.cells[l];
         Face &face = faces.emplace_back(Face{k, number, mesh.face_area(k, number)});
         if (condition == Condition::roller && !are_curved)
-          face.normal = mesh.face_frame(k, number)[0];
+          face.directions = boundary.held_directions(id_of(face), mesh.face_frame(k, number)[0]);
         for (unsigned q = 0; q < points.size(); ++q)
         {
           face.points.push_back(points.location(q, l).x);
@@ -196,8 +196,9 @@ std::set<unsigned> Supports::find_curved_rollers() const
   {
     const Coordinates corner = mesh.corner(face.cell, mesh.kind.face_corner(face.number, 0));
     for (const Coordinates &x : face.points)
-      if (std::abs(dot(face.normal.value(), x - corner)) >
-          1e-9 * mesh.diameter(face.cell) + 1e-14 * length(x))
+      if (boundary.held_axes.count(id_of(face)) == 0 &&
+          std::abs(dot(face.directions[0], x - corner)) >
+              1e-9 * mesh.diameter(face.cell) + 1e-14 * length(x))
         ids.insert(id_of(face));
   }
   return mesh.ranks.unite(ids);
@@ -375,17 +376,18 @@ std::string Supports::check_rollers(const std::vector<std::shared_ptr<ColumnData
   const std::vector<Indices> face_nodes = first.spaces[mesh.degree].face_nodes();
   bool leaves = false;
   for (const Face &face : faces)
-    for (unsigned i = 0; face.normal && i < face_nodes[face.number].size(); ++i)
-    {
-      double across = 0.;
-      for (unsigned d = 0; d < rows.size(); ++d)
-        across += (*face.normal)[d] *
-                  (rows[d]->rules.solution.values[face.cell][face_nodes[face.number][i]] -
-                   roller_value(rows[d]->rules.problem, id_of(face)));
-      leaves = leaves || std::abs(across) > 1e-11 * first.largest_value;
-    }
-  return mesh.ranks.any(leaves) ? "the solution has a normal component on a roller; distribute its "
-                                  "constraints, and see that the Dirichlet value agrees"
-                                : "";
+    for (const Coordinates &direction : face.directions)
+      for (const unsigned node : face_nodes[face.number])
+      {
+        double across = 0.;
+        for (unsigned d = 0; d < rows.size(); ++d)
+          across += direction[d] * (rows[d]->rules.solution.values[face.cell][node] -
+                                    roller_value(rows[d]->rules.problem, id_of(face)));
+        leaves = leaves || std::abs(across) > 1e-11 * first.largest_value;
+      }
+  return mesh.ranks.any(leaves)
+             ? "the solution has a normal component on a roller, or misses a held component; "
+               "distribute its constraints, and see that the supports agree where they meet"
+             : "";
 }
 } // namespace hypercircle::internal

@@ -7,7 +7,7 @@
 
 namespace hypercircle::internal
 {
-/// On a roller, the normal component of a displacement is that of a vector, which depends on the
+/// On a roller, the held components of a displacement are those of a vector, which depends on the
 /// boundary id alone. This datum is the component of that vector in one row.
 inline const Datum &roller_value(const Problem &row)
 {
@@ -25,8 +25,12 @@ public:
     /// The part of a vector that the face holds at a point, times the square of the normal.
     Coordinates held(const unsigned q, const Coordinates &v) const
     {
-      const Coordinates *across = normal ? &*normal : is_curved() ? &normals[q] : nullptr;
-      return across == nullptr ? v : dot(*across, v) * *across;
+      if (is_curved())
+        return dot(normals[q], v) * normals[q];
+      Coordinates part{};
+      for (const Coordinates &direction : directions)
+        part = part + dot(direction, v) * direction;
+      return directions.empty() ? v : part;
     }
     /// What the face holds of a rigid motion at a point. On a periodic face that is its jump.
     Coordinates held(const unsigned q, const RigidMotions &motions, const unsigned i) const
@@ -38,7 +42,8 @@ public:
     unsigned cell;
     unsigned number;
     double area;
-    std::optional<Coordinates> normal{}; ///< Of a flat roller.
+    /// The orthonormal ones that a roller holds, unless they are the normals of a curved face.
+    std::vector<Coordinates> directions{};
     std::optional<Coordinates> period{}; ///< Of a periodic face, as Mesh::shift() gives it.
     std::vector<Coordinates> points{};
     std::vector<Coordinates> normals{}; ///< Of a curved roller, at the points.
@@ -54,7 +59,7 @@ public:
   /// Refuses loads that work on a free motion. A force has this @p unit.
   void check_balance(const std::vector<std::shared_ptr<ColumnData>> &rows, double unit) const;
 
-  /// Why u_h is not admissible on the flat rollers, or an empty text.
+  /// Why u_h is not admissible on the rollers that hold fixed directions, or an empty text.
   std::string check_rollers(const std::vector<std::shared_ptr<ColumnData>> &rows) const;
 
   unsigned id_of(const Face &face) const { return mesh.link(face.cell, face.number).id; }

@@ -42,7 +42,22 @@ Boundary Boundary::with_fixed_rollers(const Mesh &mesh, const std::set<unsigned>
   std::set<unsigned> others = roller_ids;
   for (const unsigned id : fixed)
     others.erase(id);
-  return {mesh, neumann_ids, std::move(others)};
+  Boundary result(mesh, neumann_ids, std::move(others));
+  result.held_axes = held_axes;
+  return result;
+}
+
+std::vector<Coordinates> Boundary::held_directions(const unsigned id,
+                                                   const Coordinates &normal) const
+{
+  const auto axes = held_axes.find(id);
+  if (axes == held_axes.end())
+    return {normal};
+  std::vector<Coordinates> directions;
+  for (unsigned d = 0; d < 3; ++d)
+    if (bit(axes->second, d) == 1)
+      directions.push_back(Part().axes[d]);
+  return directions;
 }
 
 Indices Boundary::cells_with(const Mesh &mesh, const Condition wanted, const unsigned face) const

@@ -10,7 +10,9 @@ enum class Condition
   none, ///< The face has a neighbour.
   dirichlet,
   neumann,
-  roller ///< Of a displacement. For each of its rows, the patches treat it as a Dirichlet face.
+  /// Holds some directions of a displacement: the normal one, or Boundary::held_axes. For each row,
+  /// the patches treat it as a Dirichlet face.
+  roller
 };
 
 /// Refuses a Neumann id that is not among the ids in use.
@@ -30,6 +32,7 @@ public:
     return link.at_boundary() ? condition(link.across, link.id) : Condition::none;
   }
   bool is_dirichlet(const Link &link) const { return condition(link) == Condition::dirichlet; }
+  Condition condition_of_id(const unsigned id) const { return condition(Across::boundary, id); }
   bool is_neumann(const Link &link) const { return condition(link) == Condition::neumann; }
 
   /// The condition that the patch problems impose.
@@ -48,7 +51,7 @@ public:
   bool agrees_with(const Boundary &other) const
   {
     return neumann_ids == other.neumann_ids && roller_ids == other.roller_ids &&
-           stiff_faces == other.stiff_faces;
+           held_axes == other.held_axes && stiff_faces == other.stiff_faces;
   }
 
   /// The owned cells whose face @p face has this condition.
@@ -61,6 +64,11 @@ public:
   /// The same conditions, but with Dirichlet faces in place of some rollers. Collective.
   Boundary with_fixed_rollers(const Mesh &mesh, const std::set<unsigned> &fixed) const;
 
+  /// The unit vectors that a roller of this id holds, where it has this normal.
+  std::vector<Coordinates> held_directions(unsigned id, const Coordinates &normal) const;
+
+  /// For the ids of the rollers that hold coordinate axes in place of the normal: a bit for each.
+  std::map<unsigned, unsigned> held_axes;
   std::vector<std::uint8_t> stiff_faces; ///< One bit for each face of each cell, if any is known.
 
   /// @name The same on all ranks

@@ -56,6 +56,16 @@ struct Scales
   double solution = 1.;
 };
 
+/// Problem::mean_gradient in these units. Refuses one that can have no effect.
+template <int dim>
+Coordinates extract_mean_gradient(const Mesh &mesh, const dealii::Tensor<1, dim> &gradient,
+                                  const Scales &scales)
+{
+  if (!std::isfinite(gradient.norm()) || (gradient.norm() > 0. && !mesh.has_periodic_faces))
+    refuse("A mean gradient must be finite, and needs periodic faces.");
+  return (1. / scales.solution) * to_coordinates(gradient);
+}
+
 /// One entry of a field, times a factor. A field that is not set gives zero. The formula is that of
 /// the time of this call.
 template <int dim>

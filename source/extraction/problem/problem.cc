@@ -100,6 +100,41 @@ Datum join_data(const Operation operation, const Datum &a, const Datum &b)
   return result;
 }
 
+Datum operator+(const Datum &a, const Datum &b)
+{
+  if (a.is_zero() || b.is_zero())
+    return a.is_zero() ? b : a;
+  Datum sum = join_data(Operation::add, a, b);
+  sum.vanishes_towards_fe_nothing = a.vanishes_towards_fe_nothing || b.vanishes_towards_fe_nothing;
+  return sum;
+}
+
+Datum operator*(const Datum &a, const Datum &b)
+{
+  if (a.is_zero() || b.is_zero())
+    return Datum::number(a.name, 0.);
+  Datum product = b.constant == 1. ? a : join_data(Operation::multiply, a, b);
+  product.sign = Datum::Sign::any;
+  product.vanishes_towards_fe_nothing =
+      a.vanishes_towards_fe_nothing || b.vanishes_towards_fe_nothing;
+  return product;
+}
+
+Datum operator*(const double factor, const Datum &a)
+{
+  return a * Datum::number("", factor);
+}
+
+Datum indicator_of(const unsigned variable, const std::set<unsigned> &values)
+{
+  Expression e;
+  unsigned node = e.number(0.);
+  for (const unsigned value : values)
+    node = e.select(e.compare(e.variable(variable), e.number(value), false, true, false),
+                    e.number(1.), node);
+  return formula_datum("weight", e, node);
+}
+
 Datum normal_component(const unsigned d)
 {
   Expression e;
@@ -115,6 +150,13 @@ std::vector<const Datum *> Problem::data() const
     for (const Datum &datum : *list)
       all.push_back(&datum);
   return all;
+}
+
+Problem with_flux_like(const Problem &other, Problem problem)
+{
+  if (problem.given_flux.empty())
+    problem.given_flux.assign(other.given_flux.size(), Datum::number("given flux", 0.));
+  return problem;
 }
 
 SmallMatrix<double> tensor_at(const unsigned dim, const Lanes *entries, const std::size_t stride,

@@ -88,6 +88,17 @@ Datum formula_datum(std::string name, const Expression &formula, unsigned node);
 /// both are, and a formula unless one is sampled.
 Datum join_data(Operation operation, const Datum &a, const Datum &b);
 
+/// @name Arithmetic of scalar data, as join_data() does it. A product with zero is zero.
+/// @{
+Datum operator+(const Datum &a, const Datum &b);
+Datum operator*(const Datum &a, const Datum &b);
+Datum operator*(double factor, const Datum &a);
+/// @}
+
+/// The datum that is 1 where a variable, such as the material id, has one of these values, and
+/// otherwise 0.
+Datum indicator_of(unsigned variable, const std::set<unsigned> &values);
+
 /// One component of the outer unit normal.
 Datum normal_component(unsigned d);
 
@@ -132,6 +143,7 @@ struct Problem
   Datum robin_coefficient = Datum::number("Robin coefficient", 0.);
   std::vector<Datum> convection; ///< The components of b, unless it is zero.
   std::vector<Datum> given_flux; ///< Those of a flux that is added to a grad u_h, if there is one.
+  Coordinates mean_gradient{};   ///< u_h jumps across periodic faces by this times the period.
   /// Data that the equation integrates itself. A guarantee depends on them as on the others.
   std::vector<Datum> other_data;
 
@@ -141,11 +153,15 @@ struct Problem
   double symmetry = 1.; ///< theta, of an interior penalty scheme.
 
   /// If it is set, it writes the flux of the row, pulled back to the points, in place of a grad
-  /// u_h.
+  /// u_h and the given flux.
   std::function<void(MappedPoints &, Lanes *)> own_flux;
   /// If they are set, a is this number on each owned cell.
   const std::vector<double> *cell_coefficients = nullptr;
 };
+
+/// The problem with a given flux of zero if only the @p other has one. Its Gauss rules then hold
+/// the residuals of both.
+Problem with_flux_like(const Problem &other, Problem problem);
 
 /// f - c u for the u of PlainLocation::solution, as one datum. Unless f is a number, the two are
 /// both sampled or both not.

@@ -65,9 +65,10 @@ struct FaceComparison
 
 /// Whether a field, or without one the position, jumps across some face by more than
 /// tolerance(cell). Of a field the first component counts, with the faces whose sides need not
-/// share their DoFs. If a component is given, that counts, with all faces.
+/// share their DoFs. If a component is given, that counts, with all faces. Across periodic faces a
+/// field is to jump by the @p mean_gradient times the period.
 bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(unsigned)> &tolerance,
-           const std::optional<std::size_t> component = {})
+           const std::optional<std::size_t> component = {}, const Coordinates &mean_gradient = {})
 {
   const bool is_position = field == nullptr;
   std::map<std::array<unsigned, 3>, FaceComparison> comparisons;
@@ -91,13 +92,14 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
     if (is_position && link.periodic && mesh.has_rotated_faces)
       return comparison.strain(link, data[cell], data[link.neighbor], mesh.dim(),
                                {own.size(), other.size()}) > limit;
-    const Coordinates shift = is_position ? mesh.shift(cell, link) : Coordinates{};
+    const Coordinates shift = mesh.shift(cell, link);
     double largest = 0.;
     for (std::size_t c = component.value_or(0);
          c <= component.value_or(is_position ? mesh.dim() - 1 : 0); ++c)
-      largest = std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
-                                                  data[link.neighbor] + c * other.size(),
-                                                  is_position ? shift[c] : 0.));
+      largest =
+          std::max(largest, comparison.jump(link, data[cell] + c * own.size(),
+                                            data[link.neighbor] + c * other.size(),
+                                            is_position ? shift[c] : dot(mean_gradient, shift)));
     return largest > limit;
   };
 
@@ -147,10 +149,13 @@ std::string check_geometry(const Mesh &mesh)
              : "";
 }
 
-std::string check_continuity(const Mesh &mesh, const FEField &solution)
+std::string check_continuity(const Mesh &mesh, const FEField &solution,
+                             const Coordinates &mean_gradient)
 {
   return solution.is_continuous() &&
-                 jumps(mesh, &solution, [&](unsigned) { return 1e-11 * solution.largest_value; })
+                 jumps(
+                     mesh, &solution, [&](unsigned) { return 1e-11 * solution.largest_value; }, {},
+                     mean_gradient)
              ? "the solution jumps across hanging, periodic or misoriented faces, or between "
                "degrees; distribute its constraints in double precision, or use "
                "hypercircle::make_conforming_constraints()"

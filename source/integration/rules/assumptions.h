@@ -16,7 +16,8 @@ namespace hypercircle::internal
 std::string check_geometry(const Mesh &mesh);
 
 /// A solution whose element is continuous is so too.
-std::string check_continuity(const Mesh &mesh, const FEField &solution);
+std::string check_continuity(const Mesh &mesh, const FEField &solution,
+                             const Coordinates &mean_gradient);
 
 /// Whether each component of a field is continuous up to rounding, whatever its element. The field
 /// has its ghost values.

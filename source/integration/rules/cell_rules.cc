@@ -35,7 +35,8 @@ CellRules::CellRules(const Mesh &mesh, const FEField &solution, Problem given,
 {
   const bool is_sampled = (!problem.constant_coefficient && problem.coefficient.is_sampled()) ||
                           problem.reaction.is_sampled() || problem.source.is_sampled();
-  if (is_for_bound() && !(problem.convection.empty() && problem.given_flux.empty()))
+  if (is_for_bound() && !problem.own_flux &&
+      !(problem.convection.empty() && problem.given_flux.empty()))
     transport_and_flux.emplace(mesh, problem, in_flux, this->degrees, extra_points - 1);
   mesh.for_owned_cells(
       [&](const Indices &cells)

@@ -42,10 +42,10 @@ gradient_drifts(const Mesh &mesh,
 TransportAndFlux::TransportAndFlux(const Mesh &mesh, const Problem &problem,
                                    const FEField &solution, const Degrees &degrees,
                                    const unsigned extra_degree)
-    : shape(mesh.shape), dim(mesh.dim()), has_convection(!problem.convection.empty()),
-      has_flux(!problem.given_flux.empty()), parts(1 + problem.given_flux.size())
+    : greatest_determinants(enclose_determinants(mesh)), shape(mesh.shape), dim(mesh.dim()),
+      has_convection(!problem.convection.empty()), has_flux(!problem.given_flux.empty()),
+      parts(1 + problem.given_flux.size())
 {
-  enclose_determinants(mesh);
   const auto spaces =
       mesh.by_degree([&](const unsigned k) { return Space::modal(mesh.kind, k + extra_degree); });
   for (std::size_t i = has_convection ? 0 : 1; i < parts.size(); ++i)
@@ -67,7 +67,8 @@ TransportAndFlux::TransportAndFlux(const Mesh &mesh, const Problem &problem,
     return item;
   };
   for (unsigned d = 0; d < problem.given_flux.size(); ++d)
-    add(problem.given_flux[d], parts[1 + d]);
+    if (!problem.given_flux[d].is_zero())
+      add(problem.given_flux[d], parts[1 + d]);
 
   // det J grad u_h is a polynomial.
   const bool is_affine = !mesh.ranks.any(
@@ -94,9 +95,9 @@ TransportAndFlux::TransportAndFlux(const Mesh &mesh, const Problem &problem,
       add_modes(mesh, list, [&](const unsigned cell) { return degrees[cell] + extra_degree; });
 }
 
-void TransportAndFlux::enclose_determinants(const Mesh &mesh)
+std::vector<double> enclose_determinants(const Mesh &mesh)
 {
-  greatest_determinants.resize(mesh.n_owned);
+  std::vector<double> greatest(mesh.n_owned);
   const auto write = [](MappedPoints &points, Lanes *out)
   {
     for (unsigned q = 0; q < points.size(); ++q)
@@ -112,9 +113,10 @@ void TransportAndFlux::enclose_determinants(const Mesh &mesh)
         {
           determinants.reinit(batch, write);
           for (unsigned l = 0; l < batch.size; ++l)
-            greatest_determinants[batch.cells[l]] = determinants[l].enclose(2).magnitude();
+            greatest[batch.cells[l]] = determinants[l].enclose(2).magnitude();
         }
       });
+  return greatest;
 }
 
 void TransportAndFlux::add_load(MappedPoints &points, Lanes *out) const

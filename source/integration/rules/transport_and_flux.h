@@ -6,6 +6,9 @@
 
 namespace hypercircle::internal
 {
+/// At least det J on each owned cell.
+std::vector<double> enclose_determinants(const Mesh &mesh);
+
 /// The convection in the load and a given flux, each as a polynomial on the owned cells with bounds
 /// on what that leaves. Primes are as in CellValues.
 class TransportAndFlux
@@ -26,8 +29,6 @@ public:
   ModeFindings findings;
 
 private:
-  void enclose_determinants(const Mesh &mesh);
-
   const ShapeFit &shape;
   const unsigned dim;
   const bool has_convection, has_flux;

@@ -12,8 +12,8 @@ struct FluxPatches::Data
 {
   Data(const FluxResiduals &first_column, const Degrees &degrees,
        const ByDegree<CellOperators> &operators, const MakePatchConditions make_conditions)
-      : mesh(first_column.rules.mesh), make_conditions(make_conditions),
-        neumann_degree(first_column.neumann.space.degree),
+      : mesh(first_column.rules.mesh), boundary(first_column.boundary),
+        make_conditions(make_conditions), neumann_degree(first_column.neumann.space.degree),
         traces(
             mesh, degrees,
             [&](const unsigned from, const unsigned to)
@@ -44,6 +44,7 @@ struct FluxPatches::Data
   }
 
   const Mesh &mesh;
+  const Boundary boundary;
   const MakePatchConditions make_conditions;
   const unsigned neumann_degree;
   const FluxColumn *columns = nullptr;
@@ -80,7 +81,7 @@ public:
         system(layout, operators), m(system.m)
   {
     if (input.make_conditions != nullptr)
-      coupling = input.make_conditions(input.mesh, layout, system, operators);
+      coupling = input.make_conditions(input.mesh, input.boundary, layout, system, operators);
     if (!layout.is_iterated)
       return;
     bubbles = &operators.sparse_bubbles();

@@ -86,7 +86,8 @@ private:
 };
 
 class PatchConditions;
-using MakePatchConditions = std::unique_ptr<PatchConditions> (*)(const Mesh &, const PatchLayout &,
+using MakePatchConditions = std::unique_ptr<PatchConditions> (*)(const Mesh &, const Boundary &,
+                                                                 const PatchLayout &,
                                                                  const PatchSystem &,
                                                                  CellOperators &);
 

@@ -116,7 +116,7 @@ Parser recognise(Scanner in, const bool is_foreign, const FileReader &read_inclu
 } // namespace
 
 RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
-                        const FileReader &read_included)
+                        const FileReader &read_included, std::set<std::string> formula_words)
 {
   // A binary Medit file starts with the number 1.
   const bool is_little_endian = starts_with(bytes, {"\1\0\0\0", 4});
@@ -130,6 +130,7 @@ RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
 
   RawMesh mesh;
   mesh.file = name;
+  mesh.formula_words = std::move(formula_words);
   if (in.at_end())
     mesh.refuse("the file is empty.");
   const std::string advice = is_binary ? "" : describe_foreign(decoded, name);

@@ -4,6 +4,8 @@
 #include "driver/meshes/input/scanner.h"
 #include "driver/text.h"
 
+#include <boost/algorithm/string/erase.hpp>
+
 namespace hypercircle::driver
 {
 namespace
@@ -57,6 +59,8 @@ private:
       version < 40 ? read_node_list(section == "$ParametricNodes") : read_node_blocks();
     else if (section == "$Elements" || section == "$ELM")
       version < 40 ? read_element_list() : read_element_blocks();
+    else if (section == "$ElementData" && !mesh.formula_words.empty())
+      return read_element_data();
     else
       return false;
     return true;
@@ -119,6 +123,31 @@ private:
   void add_node(const Label node)
   {
     repeats_nodes = !in.add_node(mesh.nodes, node, in.point()) || repeats_nodes;
+  }
+
+  /// Returns false, within the section, unless a formula names it.
+  bool read_element_data()
+  {
+    std::string name;
+    for (std::size_t i = 0, n = in.as_count(in.integer()); i < n; ++i)
+      if (const std::string text = in.line(); i == 0)
+        name = boost::erase_all_copy(text, "\"");
+    std::unordered_map<Label, double> *array = mesh.wanted_array(decode(name));
+    if (array == nullptr)
+      return false;
+    for (std::size_t n = in.as_count(in.integer()); n > 0; --n)
+      in.real();
+    // They are the time step, the number of components and the number of elements.
+    std::vector<std::int64_t> tags(in.as_count(in.integer()));
+    std::generate(tags.begin(), tags.end(), [&] { return in.integer(); });
+    in.rest_of_line();
+    if (tags.size() < 3 || tags[1] != 1)
+      in.refuse("the array " + quote(name) + " must have one number for each element.");
+    for (std::size_t n = in.as_count(tags[2]); n > 0; --n)
+      if (const Label element = integer(); !array->emplace(element, in.value<double>()).second)
+        in.refuse("the array " + quote(name) +
+                  " has several values for an element. Save one time step.");
+    return true;
   }
 
   void read_names()

@@ -65,6 +65,12 @@ void RawMesh::add_to_group(Element &element, const std::int64_t number) const
   element.groups.push_back(number);
 }
 
+std::unordered_map<Label, double> *RawMesh::wanted_array(const std::string &name)
+{
+  const std::string word = as_identifier(name);
+  return formula_words.count(word) > 0 ? &arrays[word] : nullptr;
+}
+
 void RawMesh::note(const std::size_t count, const std::string &text)
 {
   if (count > 0)

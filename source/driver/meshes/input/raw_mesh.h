@@ -104,12 +104,20 @@ struct RawMesh
   /// Each stands for the boundary faces whose corners are all in it.
   std::map<std::string, std::vector<Label>> node_sets;
 
+  /// The arrays of cell data that formulas name, by those names and by the labels of the elements.
+  std::map<std::string, std::unordered_map<Label, double>> arrays;
+  /// The entry for an array of the file if a formula names it, and otherwise null.
+  std::unordered_map<Label, double> *wanted_array(const std::string &name);
+  std::set<std::string> formula_words; ///< The names that formulas use and do not define.
+
   /// Further names of groups and node sets, with the names that they stand for.
   std::map<std::string, std::string> aliases;
   /// The groups that stand for those of their faces which are on the boundary.
   std::set<std::int64_t> exterior_groups;
   bool takes_ids_from_entities = false; ///< A Gmsh file has no physical group at all.
   bool keeps_cells = false; ///< As in MeshFile. The cells and their ids then stay as they are.
+  /// The names or numbers of the groups of faces along which the mesh is cut if they lie inside it.
+  std::vector<std::string> held_faces;
 
   std::vector<std::string> notes;
   /// What the file holds to no effect, by its kind, such as "keywords".
@@ -122,7 +130,8 @@ using FileReader = std::function<std::string(const std::string &path)>;
 
 /// Tells the format from the contents. doc/mesh-files.md says why no library does this.
 RawMesh parse_mesh_file(const std::string &bytes, const std::string &name,
-                        const FileReader &read_included = {});
+                        const FileReader &read_included = {},
+                        std::set<std::string> formula_words = {});
 
 class Scanner;
 void parse_abaqus(Scanner &in, RawMesh &mesh, const FileReader &read_included);

@@ -46,8 +46,9 @@ public:
     create();
     check_connection(mesh, rounding, raw);
     originals = hypercircle::internal::index_range(0, vertices.size());
+    find_cuts();
     if (!raw.keeps_cells)
-      part_touching_cells();
+      part_cells();
     set_boundary_ids();
     for (const auto &[alias, name] : raw.aliases)
       for (Groups::Names *names : {&groups.materials, &groups.boundaries})
@@ -66,6 +67,7 @@ public:
         mesh);
     FileFindings findings{std::move(groups), std::move(shapes.unknown)};
     findings.rounding = rounding;
+    findings.arrays = arrays_by_cell();
     // The shapes have the lower ids, so they prevail where the refinement of simplices has a
     // choice.
     for (const auto &cell : mesh.active_cell_iterators())
@@ -164,6 +166,20 @@ private:
                  " cells.");
   }
 
+  std::map<std::string, std::vector<double>> arrays_by_cell() const
+  {
+    std::map<std::string, std::vector<double>> result;
+    for (const auto &[name, values] : raw.arrays)
+      for (const auto &source : sources)
+      {
+        const auto value = values.find(source.first->label);
+        if (value == values.end() || !std::isfinite(value->second))
+          raw.refuse(*source.first, "has no finite value in the array " + quote(name) + ".");
+        result[name].push_back(value->second);
+      }
+    return result;
+  }
+
   /// The smallest group of a cell gives its material.
   void choose_materials()
   {
@@ -225,15 +241,57 @@ private:
                            "entities are the ids. The id 0 selects all boundary faces.");
   }
 
-  /// A vertex or an edge passes neither heat nor force, but shared nodes would. So each fan of
-  /// cells that faces join round a vertex gets a copy of it.
-  void part_touching_cells()
+  /// The key of an element of the dimension of a face.
+  Key<face_size> key_of_face(const RawMesh::Element &element) const
+  {
+    return key_of<face_size>(element.n_corners(),
+                             [&](const unsigned i)
+                             {
+                               const auto known = vertex_numbers.find(element.nodes[i]);
+                               return known == vertex_numbers.end()
+                                          ? static_cast<unsigned>(vertices.size())
+                                          : known->second;
+                             });
+  }
+
+  Key<face_size> key_of_face(const typename Triangulation<dim>::face_iterator &face) const
+  {
+    return key_of<face_size>(face->n_vertices(),
+                             [&](const unsigned i) { return originals[face->vertex_index(i)]; });
+  }
+
+  /// A given value on inner faces parts their two sides, so those faces become boundary faces.
+  void find_cuts()
+  {
+    std::set<std::int64_t> numbers;
+    for (const std::string &name : raw.held_faces)
+      if (const std::int64_t *named = Groups::look_up(raw.names[dim - 1], name, "Boundaries"))
+        numbers.insert(*named);
+      else if (const std::int64_t number = std::atoll(name.c_str()); std::to_string(number) == name)
+        numbers.insert(number);
+    for (const RawMesh::Element &element : raw.elements)
+      for (const std::int64_t number : element.groups)
+        if (element.dimension() + 1 == dim && numbers.count(number) > 0 &&
+            (uses_entities || raw.exterior_groups.count(number) == 0))
+          if (const auto uses = face_uses.find(key_of_face(element));
+              uses != face_uses.end() && uses->second == 2)
+          {
+            uses->second = 1;
+            cuts.emplace(uses->first, &element);
+          }
+  }
+
+  /// Each fan of cells that faces join round a vertex gets a copy of it. That opens the cuts. It
+  /// also parts cells that only touch, since a vertex or an edge passes neither heat nor force.
+  void part_cells()
   {
     const std::size_t n = kind.n_corners();
     hypercircle::internal::DisjointSets fans(n * cells.size());
     for (const auto &cell : mesh.active_cell_iterators())
       for (const unsigned face : cell->face_indices())
-        if (const int other = cell->neighbor_index(face); other > cell->index())
+        if (const int other = cell->neighbor_index(face);
+            other > cell->index() &&
+            (cuts.empty() || cuts.count(key_of_face(cell->face(face))) == 0))
           for (std::size_t i = 0; i < kind.face().n_corners(); ++i)
           {
             const unsigned corner = kind.face_corner(face, i);
@@ -257,13 +315,35 @@ private:
         vertices.push_back(Point<dim>(vertices[originals.emplace_back(vertex)]));
       vertex = copy;
     }
-    if (vertices.size() == n_vertices)
-      return;
-    raw.notes.push_back(
-        "Cells that touch only in a vertex or along an edge are not joined there, such as at " +
-        show_point(vertices.back(), dim) + ".");
-    mesh.clear();
-    create();
+    if (vertices.size() > n_vertices)
+    {
+      note_touching(n_vertices);
+      mesh.clear();
+      create();
+    }
+    for (const auto &face : mesh.active_face_iterators())
+      if (const auto cut =
+              cuts.empty() || face->at_boundary() ? cuts.end() : cuts.find(key_of_face(face));
+          cut != cuts.end())
+        raw.refuse(*cut->second,
+                   "lies inside the mesh and has a Value in Boundaries, but all its corners lie on "
+                   "the rim of those faces. Mesh them more finely.");
+  }
+
+  /// Notes a copy, from this vertex on, that no cut explains.
+  void note_touching(const std::size_t first_copy)
+  {
+    std::set<unsigned> on_cuts;
+    for (const auto &cut : cuts)
+      on_cuts.insert(cut.first.begin(), cut.first.end());
+    for (std::size_t copy = vertices.size(); copy-- > first_copy;)
+      if (on_cuts.count(originals[copy]) == 0)
+      {
+        raw.notes.push_back(
+            "Cells that touch only in a vertex or along an edge are not joined there, such as at " +
+            show_point(vertices[copy], dim) + ".");
+        return;
+      }
   }
 
   /// The groups of each boundary face that has some, and their sizes.
@@ -277,15 +357,8 @@ private:
     {
       if (element.dimension() == dim)
         continue;
-      const auto vertex = [&](const unsigned i)
-      {
-        const auto known = vertex_numbers.find(element.nodes[i]);
-        return known == vertex_numbers.end() ? static_cast<unsigned>(vertices.size())
-                                             : known->second;
-      };
-      const auto uses = element.dimension() + 1 == dim
-                            ? face_uses.find(key_of<face_size>(element.n_corners(), vertex))
-                            : face_uses.end();
+      const auto uses =
+          element.dimension() + 1 == dim ? face_uses.find(key_of_face(element)) : face_uses.end();
       if (uses == face_uses.end() || uses->second == 2)
       {
         if (!element.groups.empty() && raw.exterior_groups.count(element.groups[0]) > 0)
@@ -305,6 +378,7 @@ private:
     for (const auto &face : tagged)
       for (const std::int64_t number : face.second.groups)
         ++sizes[number];
+    groups.inner_numbers = unused.at(dim - 1);
     raw.note(n_inner_tags, "Tags of faces that are not on the boundary are unused");
     raw.note(n_left_out, "Lines or surfaces that are no faces of cells are left out");
     for (unsigned d = 0; d < dim; ++d)
@@ -345,7 +419,7 @@ private:
     {
       const auto face = cell->face(number);
       const auto vertex = [&](const unsigned i) { return originals[face->vertex_index(i)]; };
-      RawMesh::Element own = tagged[key_of<face_size>(face->n_vertices(), vertex)];
+      RawMesh::Element own = tagged[key_of_face(face)];
       std::stable_sort(own.groups.begin(), own.groups.end(),
                        [&](const std::int64_t a, const std::int64_t b)
                        { return sizes[a] < sizes[b]; });
@@ -383,7 +457,8 @@ private:
   std::vector<CellData<dim>> cells;
   std::vector<std::pair<const RawMesh::Element *, bool>> sources; ///< And whether it is inverted.
   Table<2 * face_size, RawMesh::Element *> known_cells;
-  Table<face_size, unsigned> face_uses;
+  Table<face_size, unsigned> face_uses; ///< By how many cells. A cut counts as one.
+  Table<face_size, const RawMesh::Element *> cuts;
   std::size_t n_inverted = 0;
 };
 } // namespace

@@ -188,9 +188,16 @@ private:
       in.refuse("the file is too short for the array " + quote(name) + ".");
     const std::size_t n = n_components * length;
     const bool has_numbers = vtk_type_size(type) > 0;
-    if (grid.takes_ids(name, has_numbers && n_components == 1 ? place : VtkPiece::Place::none,
-                       mesh))
-      grid.ids = numbers(type, n);
+    const VtkPiece::Place own = has_numbers && n_components == 1 ? place : VtkPiece::Place::none;
+    const bool has_data = own == VtkPiece::Place::cells && mesh.wanted_array(name) != nullptr;
+    if (const bool has_ids = grid.takes_ids(name, own, mesh); has_ids || has_data)
+    {
+      const std::vector<double> values = numbers(type, n);
+      if (has_ids)
+        grid.ids = values;
+      if (has_data)
+        grid.data[name] = values;
+    }
     else if (type == "bit" && in.encoding == Scanner::Encoding::text)
       numbers("int", n);
     else if (type != "bit" && type != "variant" && type.find("string") == std::string::npos)

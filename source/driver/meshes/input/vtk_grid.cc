@@ -70,6 +70,14 @@ public:
       move_ids_to_cells(piece);
     if (!piece.id_name.empty() && piece.ids.size() != piece.types.size())
       mesh.refuse(quote(piece.id_name) + " does not have one value for each cell.");
+    for (const auto &[name, values] : piece.data)
+    {
+      if (values.size() != piece.types.size())
+        mesh.refuse(quote(name) + " does not have one value for each cell.");
+      std::unordered_map<Label, double> &array = *mesh.wanted_array(name);
+      for (std::size_t c = 0; c < values.size(); ++c)
+        array[n_cells + static_cast<Label>(c)] = values[c];
+    }
     const std::vector<Label> labels = add_points(piece, has_siblings);
     const bool has_reversed_group = is_minus_one_a_group(piece);
     std::int64_t begin = 0;
@@ -255,7 +263,8 @@ bool VtkPiece::takes_ids(const std::string &name, const Place place, RawMesh &me
   const bool is_best =
       place != Place::none && rank_of_id_array(name) > 0 &&
       std::pair(place, rank_of_id_array(name)) >= std::pair(id_place, rank_of_id_array(id_name));
-  if (const std::string other = is_best ? std::exchange(id_name, name) : name; !other.empty())
+  if (const std::string other = is_best ? std::exchange(id_name, name) : name;
+      !other.empty() && !(place == Place::cells && mesh.wanted_array(other) != nullptr))
     mesh.unused["arrays"].insert(quote(other));
   id_place = is_best ? place : id_place;
   return is_best;

@@ -16,10 +16,11 @@ struct VtkPiece
   };
 
   /// Whether an array gives the ids, unless one that is better follows. The others are noted as
-  /// unused.
+  /// unused, unless a formula names them.
   bool takes_ids(const std::string &name, Place place, RawMesh &mesh);
 
   std::vector<double> points, connectivity, ends, types, ids;
+  std::map<std::string, std::vector<double>> data; ///< The arrays of cells that formulas name.
   std::string id_name;
   Place id_place = Place::none; ///< deal.II writes the data of cells to their points.
 };

@@ -79,7 +79,8 @@ public:
       else
         section = tag.name;
     for (Array &array : arrays)
-      pieces[array.piece].*array.target = values(array);
+      (array.target != nullptr ? pieces[array.piece].*array.target
+                               : pieces[array.piece].data[array.tag["Name"]]) = values(array);
     add_vtk_pieces(std::move(pieces), points_repeat, mesh);
   }
 
@@ -98,7 +99,7 @@ private:
     Tag tag;
     std::string_view text;
     std::size_t piece;
-    std::vector<double> VtkPiece::*target;
+    std::vector<double> VtkPiece::*target; ///< It is null for VtkPiece::data.
   };
 
   std::string_view up_to(const std::string_view ends)
@@ -171,6 +172,9 @@ private:
     const auto keep = [&](const auto target) {
       arrays.push_back({tag, text, pieces.size() - 1, target});
     };
+    if (!pieces.empty() && has_one_number && section == "CellData" &&
+        mesh.wanted_array(name) != nullptr)
+      keep(nullptr);
     if (pieces.empty())
       mesh.unused["arrays"].insert(quote(name));
     else if (section == "Points" && components != "3")

@@ -214,6 +214,12 @@ public:
         { return plot_curve(curve->triangulation, estimates[0].indicators, caption("two-grid")); });
   }
 
+  std::vector<Figure> figures(const Estimates &estimates) const override
+  {
+    return {{plot_curve(curve->triangulation, estimates[0].indicators, "The mesh"),
+             "The colour of each element shows its share of the estimate."}};
+  }
+
 private:
   const Settings &settings;
   const unsigned levels, n_refinements;

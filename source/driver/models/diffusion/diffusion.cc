@@ -1,5 +1,6 @@
 #include "driver/models/diffusion/diffusion_solver.h"
 #include "driver/models/model.h"
+#include "driver/problems/quantity_blocks.h"
 
 namespace hypercircle::driver
 {
@@ -19,6 +20,25 @@ void declare_diffusion(dealii::ParameterHandler &p)
                   "The formula for alpha in a grad u . n + alpha u = g on the Neumann faces, where "
                   "g is the Neumann value. It must not be negative.");
   p.leave_subsection();
+}
+
+template <int dim>
+Quantity<dim> scalar_quantity(const QuantityBlock<dim> &asked)
+{
+  Quantity<dim> quantity;
+  quantity.mean_over = asked.region;
+  quantity.flux_ids = asked.face_ids;
+  if (asked.of == "gradient" || asked.of == "flux")
+    (asked.of == "flux" ? quantity.flux_weight : quantity.gradient_weight)[asked.component(1)[0]] =
+        1.;
+  else if (asked.of == "value" || asked.of == "inflow")
+  {
+    asked.component(0);
+    quantity.weight = asked.of == "value" ? 1. : 0.;
+  }
+  else
+    asked.refuse_kind("value, gradient, flux and inflow");
+  return quantity;
 }
 
 template <int dim>
@@ -48,13 +68,16 @@ public:
                       "'raviart-thomas' takes neither a Robin coefficient nor convection.");
 
     problem.neumann_ids = mesh.neumann_ids;
+    problem.mean_gradient = input.mean_gradient(1, mesh.periodic_directions())[0];
 
     const Quantity<dim> given = {
         input.field("Quantity/Weight", Domain::volume, Range::finite),
         input.field("Quantity/Boundary weight", Domain::boundary, Range::unchecked), mesh.flux_ids};
     if (this->needs_quantity(input, given.weight.constant() != 0.,
                              given.boundary_weight.constant() != 0.))
-      quantity = given;
+      quantities.push_back({given});
+    for (const Settings::Block &block : settings.blocks("Quantities"))
+      quantities.push_back({scalar_quantity<dim>({block, mesh}), block.locate()});
 
     models::ExactSolution<dim> &known = this->exact = input.exact_solution(1);
     if (!known.gradient.empty() && known.values.empty() &&
@@ -71,7 +94,7 @@ public:
     if (!problem.convection.is_zero())
       settings.refuse("Problem/Exact energy",
                       "it gives the error only without convection. Leave it empty.");
-    if (problem.dirichlet_value.constant() != 0.)
+    if (problem.dirichlet_value.constant() != 0. || problem.mean_gradient.norm() > 0.)
       settings.refuse("Problem/Exact energy",
                       "it gives the error only if the Dirichlet value is 0. Leave it empty.");
   }
@@ -79,7 +102,7 @@ public:
   std::unique_ptr<models::Solver<dim>> make_solver(dealii::Triangulation<dim> &mesh) const override
   {
     return std::make_unique<models::DiffusionSolver<dim>>(mesh, problem, this->discretization,
-                                                          quantity ? &*quantity : nullptr);
+                                                          quantities);
   }
 
   models::Measures measure(const models::Solver<dim> &solver,
@@ -88,11 +111,11 @@ public:
     return models::measure(solver.solution(), problem, known);
   }
 
-  AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
-                              const models::Solver<dim> &solver) const override
+  AnyProblem<dim> problem_for(const Estimator<dim> &estimator, const models::Solver<dim> &solver,
+                              const std::size_t k) const override
   {
     if (estimator.encloses_quantity())
-      return {problem, quantity.value(), solver.dual_solution()};
+      return {problem, quantities.at(k).quantity, solver.dual_solution(k)};
     return problem;
   }
 
@@ -100,7 +123,7 @@ private:
   using Model<dim>::settings;
 
   Diffusion<dim> problem;
-  std::optional<Quantity<dim>> quantity; ///< It is set if an estimator encloses it.
+  typename models::DiffusionSolver<dim>::Quantities quantities; ///< Those that are enclosed.
 };
 } // namespace
 

@@ -6,6 +6,7 @@
 #include "driver/solvers/discretization/assemblers.h"
 #include "driver/solvers/discretization/dirichlet_constraints.h"
 #include "driver/solvers/discretization/iteration.h"
+#include "driver/solvers/discretization/mean_gradient.h"
 #include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/dofs/dof_tools.h>
@@ -18,9 +19,9 @@ using namespace dealii;
 
 template <int dim>
 DiffusionSolver<dim>::DiffusionSolver(Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-                                      const Discretization &choices, const Quantity<dim> *quantity)
+                                      const Discretization &choices, Quantities quantities)
     : Solver<dim>(mesh, make_elements(mesh, choices), choices), problem(problem),
-      quantity(quantity), mixed_dofs(mesh)
+      quantities(std::move(quantities)), mixed_dofs(mesh)
 {
 }
 
@@ -31,7 +32,10 @@ void DiffusionSolver<dim>::assemble(const Diffusion<dim> &data, LinearSystem<dim
   if (system.is_discontinuous())
     faces.emplace(solution(), data);
   else
+  {
+    impose_mean_gradient<dim>(*mapping, {data.mean_gradient}, system);
     constrain_to_boundary_values<dim>(*mapping, data.neumann_ids, {data.dirichlet_value}, system);
+  }
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
       {
@@ -72,6 +76,7 @@ struct DiffusionSolver<dim>::Preconditioner
     Diffusion<dim> homogeneous = problem;
     homogeneous.source = homogeneous.dirichlet_value = homogeneous.neumann_value = 0.;
     homogeneous.convection = {};
+    homogeneous.mean_gradient = {};
     homogeneous.interior_penalty = InteriorPenalty::symmetric;
     if (!solver.is_symmetric())
       solver.assemble(homogeneous, symmetric.emplace(system.dof_handler));
@@ -106,42 +111,64 @@ unsigned DiffusionSolver<dim>::iterate(const LinearSystem<dim> &system,
 }
 
 template <int dim>
-void DiffusionSolver<dim>::solve_dual(LinearSystem<dim> &system, Preconditioner &preconditioner)
+void DiffusionSolver<dim>::balance_weights(const Quantity<dim> &quantity,
+                                           LinearSystem<dim> &system) const
 {
-  const DualProblem<dim> dual_problem(solution(), problem, *quantity, this->least_rules());
-  dual_problem.assemble(system.constraints, system.load);
-  if (system.is_pinned())
+  const std::string cause =
+      "Without a Dirichlet boundary or a reaction, u is known up to a constant. ";
+  if (quantity.weight.constant() == 0. && quantity.boundary_weight.constant() == 0.)
+    system.balance(std::vector(system.bodies.size(), system.load.l1_norm() * 10.), cause);
+  else if (quantity.mean_over)
+    system.balance(std::vector(system.bodies.size(), 0.), cause + "So it has no value to enclose.");
+  else
   {
     // The loads of the nodes may cancel, so they do not show the size of the weights.
     Diffusion<dim> weights = problem;
-    weights.source = quantity->weight;
-    weights.neumann_value = quantity->boundary_weight;
+    weights.source = quantity.weight;
+    weights.neumann_value = quantity.boundary_weight;
+    weights.mean_gradient = {};
     LinearSystem<dim> of_weights(dof_handler);
     assemble(weights, of_weights);
-    system.balance(
-        of_weights.data_sizes,
-        "Without a Dirichlet boundary or a reaction, u is known up to a constant. The integrals of "
-        "Quantity/Weight and Quantity/Boundary weight must cancel, and they do not.");
+    system.balance(of_weights.data_sizes,
+                   cause + "The integrals of Quantity/Weight and Quantity/Boundary weight must "
+                           "cancel, and they do not.");
   }
+}
 
-  // From zero, so that a resumed run finds the same.
-  DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
-  iterate(system, preconditioner, unknowns);
-  system.remove_mean(unknowns);
-  dual_problem.distribute(system.constraints, unknowns);
-  dual.reinit(ghosted);
-  dual = unknowns;
+template <int dim>
+void DiffusionSolver<dim>::solve_duals(LinearSystem<dim> &system, Preconditioner &preconditioner)
+{
+  this->duals.resize(quantities.size());
+  for (std::size_t k = 0; k < quantities.size(); ++k)
+    about(quantities[k].origin,
+          [&]
+          {
+            const Quantity<dim> &quantity = quantities[k].quantity;
+            const DualProblem<dim> dual_problem(this->solution_for_quantities(), problem, quantity,
+                                                this->least_rules());
+            dual_problem.assemble(system.constraints, system.load);
+            if (system.is_pinned())
+              balance_weights(quantity, system);
+
+            // From zero, so that a resumed run finds the same.
+            DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
+            iterate(system, preconditioner, unknowns);
+            system.remove_mean(unknowns);
+            dual_problem.distribute(system.constraints, unknowns);
+            this->duals[k].reinit(ghosted);
+            this->duals[k] = unknowns;
+          });
 }
 
 template <int dim>
 void DiffusionSolver<dim>::finish_restoring()
 {
-  if (quantity == nullptr)
+  if (quantities.empty())
     return;
   LinearSystem<dim> system(dof_handler);
   Preconditioner preconditioner;
   assemble(problem, system);
-  solve_dual(system, preconditioner);
+  solve_duals(system, preconditioner);
 }
 
 template <int dim>
@@ -164,8 +191,7 @@ SolveReport DiffusionSolver<dim>::solve(const typename Solver<dim>::Announce &an
   system.remove_mean(owned);
   system.constraints.distribute(owned);
   publish();
-  if (quantity != nullptr)
-    solve_dual(system, preconditioner);
+  solve_duals(system, preconditioner);
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }

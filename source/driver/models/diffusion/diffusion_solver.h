@@ -12,23 +12,20 @@ struct LinearSystem;
 
 /// Solves a Diffusion problem by conjugate gradients with multigrid. If it is not symmetric, the
 /// multigrid of its symmetric part serves GMRES, and a direct solver takes over where that stalls.
-/// On a body on which nothing fixes the constant, the solution has mean zero. With a quantity, the
-/// same matrix and multigrid give its dual solution.
+/// On a body on which nothing fixes the constant, the solution has mean zero. The
+/// same matrix and multigrid give the dual solution of each quantity.
 template <int dim>
 class DiffusionSolver : public Solver<dim>
 {
 public:
+  using Quantities = std::vector<NamedQuantity<Quantity<dim>>>;
+
   DiffusionSolver(dealii::Triangulation<dim> &mesh, const Diffusion<dim> &problem,
-                  const Discretization &choices, const Quantity<dim> *quantity = nullptr);
+                  const Discretization &choices, Quantities quantities = {});
 
   SolveReport solve(const typename Solver<dim>::Announce &announce) override;
 
   void finish_restoring() override;
-
-  const DistributedVector *dual_vector() const override
-  {
-    return quantity == nullptr ? nullptr : &dual;
-  }
 
   /// That of Raviart and Thomas is the broken flux, followed by u.
   Solution<dim> solution() const override
@@ -64,14 +61,16 @@ private:
   /// Builds the preconditioner on first use.
   unsigned iterate(const LinearSystem<dim> &system, Preconditioner &preconditioner,
                    DistributedVector &unknowns) const;
+  /// Refuses a quantity that depends on a constant which nothing fixes. The system has its load.
+  void balance_weights(const Quantity<dim> &quantity, LinearSystem<dim> &system) const;
   /// Overwrites the load.
-  void solve_dual(LinearSystem<dim> &system, Preconditioner &preconditioner);
+  void solve_duals(LinearSystem<dim> &system, Preconditioner &preconditioner);
   void publish() override;
 
   const Diffusion<dim> &problem;
-  const Quantity<dim> *quantity;
+  const Quantities quantities;
   dealii::DoFHandler<dim> mixed_dofs;
-  DistributedVector mixed, dual;
+  DistributedVector mixed;
 };
 } // namespace hypercircle::models
 

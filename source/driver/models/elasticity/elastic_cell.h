@@ -62,6 +62,14 @@ private:
         weighted((dim + d) * n + a, q) = weight * mu * derivative;
       }
 
+    const double thermal_stress = weight * law.problem.thermal_stress(x);
+    for (unsigned i = 0; i < system.load.size() && thermal_stress != 0.; ++i)
+    {
+      const auto [d, a] = fe.system_to_component_index(i);
+      system.load[i] += thermal_stress * values.shape_grad(a, q)[d];
+      system.data_size += std::abs(thermal_stress * values.shape_grad(a, q)[d]);
+    }
+
     const double c = weight * law.reaction(x);
     system.reaction += c;
     for (unsigned d = 0; d < dim; ++d)

@@ -7,7 +7,7 @@
 
 namespace hypercircle::models
 {
-/// Isotropic linear elasticity. The stress is C e for the strain e, and
+/// Isotropic linear elasticity. The stress is C e for the strain e, less the thermal stress, and
 /// its norm has the weight C^-1.
 template <int dim>
 class Elasticity : public Law<dim>
@@ -28,13 +28,18 @@ public:
     }
     this->pressure = given.pressure;
     this->neumann_ids = given.neumann_ids;
-    this->roller_ids = given.roller_ids;
+    this->rollers = {given.roller_ids, given.held_components};
   }
 
   Matrix linear_flux(const Location<dim> &x, const Matrix &g) const override
   {
     const auto [shear, bulk] = moduli(x);
     return 2. * shear * strain_deviator(g) + bulk * trace(g) * dealii::unit_symmetric_tensor<dim>();
+  }
+
+  Matrix flux(const Location<dim> &x, const Matrix &g) const override
+  {
+    return linear_flux(x, g) - problem.thermal_stress(x) * dealii::unit_symmetric_tensor<dim>();
   }
 
   FluxProblem<dim> flux_problem() const override
@@ -69,7 +74,8 @@ public:
     for (unsigned i = 0; i < dim * dim; ++i)
       result[i / dim][i % dim] = own[i / dim][i % dim];
     if (const auto [lambda, mu] = problem.lame_constants(x); dim == 2 && !problem.plane_stress)
-      result[2][2] = lambda / (2. * (lambda + mu)) * trace(own);
+      result[2][2] =
+          (lambda * trace(own) - 2. * mu * problem.thermal_stress(x)) / (2. * (lambda + mu));
     return result;
   }
 

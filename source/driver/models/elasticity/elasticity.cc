@@ -1,6 +1,7 @@
 #include "driver/models/elasticity/elasticity_solver.h"
 #include "driver/models/elasticity/solid_input.h"
 #include "driver/models/flux_model.h"
+#include "driver/problems/quantity_blocks.h"
 
 namespace hypercircle::driver
 {
@@ -19,6 +20,11 @@ void declare_elasticity(dealii::ParameterHandler &p)
       "The formulas for lambda and mu, separated by a semicolon, in place of the last two.");
   p.declare_entry("Plane", "strain", Patterns::Selection("strain|stress"),
                   "For elasticity in 2D: a long body, or a thin plate.");
+  p.declare_entry("Expansion", "0", Patterns::Anything(),
+                  "For elasticity: this formula times the temperature is a thermal strain in all "
+                  "three directions.");
+  p.declare_entry("Temperature", "0", Patterns::Anything(),
+                  "The formula for the temperature, above that at which the body has no strain.");
   p.leave_subsection();
   p.enter_subsection("Quantity");
   p.declare_entry(
@@ -38,6 +44,29 @@ std::shared_ptr<models::Elasticity<dim>> read_elastic_law(ProblemInput<dim> &inp
   return std::make_shared<models::Elasticity<dim>>(problem);
 }
 
+template <int dim>
+ElasticQuantity<dim> elastic_quantity(const QuantityBlock<dim> &asked)
+{
+  ElasticQuantity<dim> quantity;
+  quantity.mean_over = asked.region;
+  quantity.flux_ids = asked.face_ids;
+  if (asked.of == "inflow")
+    asked.refuse_kind("value, gradient, strain, stress and force");
+  const bool is_vector = asked.of == "value" || asked.of == "force";
+  const auto [i, j] = asked.component(is_vector ? 1 : 2);
+  if (asked.of == "gradient" && i != j)
+    asked.block.refuse("Component",
+                       "only the symmetric part of this gradient has a bound. Set Of = strain.");
+  if (asked.of == "value")
+    quantity.weight = dealii::Tensor<1, dim>(dealii::Point<dim>::unit_vector(i));
+  else if (asked.of == "force")
+    quantity.direction[i] = 1.;
+  else
+    (asked.of == "stress" || asked.of == "flux" ? quantity.stress_weight
+                                                : quantity.strain_weight)[i][j] = i == j ? 1. : 0.5;
+  return quantity;
+}
+
 /// An estimator that takes a LinearElasticity gets that, and any other gets the stress as a flux.
 template <int dim>
 class ElasticModel : public FluxModel<dim>
@@ -53,18 +82,18 @@ public:
     if (this->discretization.family != models::Family::lagrange)
       return FluxModel<dim>::make_solver(mesh);
     return std::make_unique<models::ElasticitySolver<dim>>(mesh, solid, this->discretization,
-                                                           quantity ? &*quantity : nullptr);
+                                                           quantities);
   }
 
-  AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
-                              const models::Solver<dim> &solver) const override
+  AnyProblem<dim> problem_for(const Estimator<dim> &estimator, const models::Solver<dim> &solver,
+                              const std::size_t k) const override
   {
     if (!includes(estimator.supported_features(), Features::linear_elasticity))
-      return FluxModel<dim>::problem_for(estimator, solver);
+      return FluxModel<dim>::problem_for(estimator, solver, k);
     if (solid.reaction.constant() != 0.)
       this->settings.refuse("Problem/Reaction", "the bounds for elasticity take none.");
-    if (estimator.encloses_quantity() && solver.dual_vector() != nullptr)
-      return {solid.problem, quantity.value(), solver.dual_solution()};
+    if (estimator.encloses_quantity() && !solver.dual_vectors().empty())
+      return {solid.problem, quantities.at(k).quantity, solver.dual_solution(k)};
     return solid.problem;
   }
 
@@ -84,6 +113,12 @@ private:
     solid.problem.neumann_value = input.vector("Neumann value", Domain::boundary, Range::unchecked);
     solid.problem.neumann_ids = mesh.neumann_ids;
     solid.problem.roller_ids = mesh.roller_ids;
+    if (this->discretization.family == models::Family::lagrange)
+    {
+      solid.rollers.held_components = solid.problem.held_components = input.held_components();
+      solid.problem.thermal_strain = input.product("Expansion", "Temperature");
+      solid.problem.mean_gradient = input.mean_gradient(dim, mesh.periodic_directions());
+    }
 
     ElasticQuantity<dim> given = {
         input.vector("Quantity/Weight", Domain::volume, Range::finite),
@@ -92,11 +127,13 @@ private:
     if (!this->settings.text("Quantity/Flux ids").empty())
       given.direction = input.direction("Quantity/Direction");
     if (this->needs_quantity(input, !given.weight.is_zero(), !given.boundary_weight.is_zero()))
-      quantity = given;
+      quantities.push_back({given});
+    for (const Settings::Block &block : this->settings.blocks("Quantities"))
+      quantities.push_back({elastic_quantity<dim>({block, mesh}), block.locate()});
   }
 
   models::Elasticity<dim> &solid;
-  std::optional<ElasticQuantity<dim>> quantity; ///< It is set if an estimator encloses it.
+  typename models::ElasticitySolver<dim>::Quantities quantities; ///< Those that are enclosed.
 };
 } // namespace
 

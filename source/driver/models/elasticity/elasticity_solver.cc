@@ -6,6 +6,7 @@
 #include "driver/models/elasticity/elastic_cell.h"
 #include "driver/models/elasticity/rigid_modes.h"
 #include "driver/solvers/discretization/iteration.h"
+#include "driver/solvers/discretization/mean_gradient.h"
 #include "driver/solvers/newton/newton_solver.h"
 
 namespace hypercircle::models
@@ -14,15 +15,19 @@ using namespace dealii;
 
 template <int dim>
 ElasticitySolver<dim>::ElasticitySolver(Triangulation<dim> &mesh, const Elasticity<dim> &law,
-                                        const Discretization &choices,
-                                        const ElasticQuantity<dim> *quantity)
-    : Solver<dim>(mesh, make_system(mesh, law, choices), choices), law(law), quantity(quantity)
+                                        const Discretization &choices, Quantities quantities)
+    : Solver<dim>(mesh, make_system(mesh, law, choices), choices), law(law),
+      quantities(std::move(quantities))
 {
 }
 
 template <int dim>
 RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
 {
+  std::vector<Tensor<1, dim>> gradients(dim);
+  for (unsigned i = 0; i < dim; ++i)
+    gradients[i] = law.problem.mean_gradient[i];
+  impose_mean_gradient(*mapping, gradients, system);
   constrain_to_supports(*mapping, law, system);
   system.assemble(
       [&]() -> typename LinearSystem<dim>::Assembler
@@ -32,7 +37,7 @@ RigidModes<dim> ElasticitySolver<dim>::assemble(LinearSystem<dim> &system) const
         return [cells](const auto &cell) { return cells->of(cell).assemble(cell); };
       });
   RigidModes<dim> modes(*mapping, system);
-  modes.release(system.loose_bodies(law.free_ids()), law.roller_ids);
+  modes.release(system.loose_bodies(law.free_ids()), law.rollers);
   modes.pin(system);
   return modes;
 }
@@ -77,16 +82,22 @@ SolveReport ElasticitySolver<dim>::solve(const typename Solver<dim>::Announce &a
     system.constraints.distribute(owned);
     this->publish();
   }
-  if (quantity != nullptr)
+  this->duals.resize(quantities.size());
+  for (std::size_t k = 0; k < quantities.size(); ++k)
   {
-    const DualProblem<dim> dual_problem(this->solution(), law.problem, *quantity,
-                                        this->least_rules());
+    const DualProblem<dim> dual_problem =
+        about(quantities[k].origin,
+              [&]
+              {
+                return DualProblem<dim>(this->solution_for_quantities(), law.problem,
+                                        quantities[k].quantity, this->least_rules());
+              });
     dual_problem.assemble(system.constraints, system.load);
     DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
     solve_for(unknowns); // GoalInterval refuses weights that do not balance.
     dual_problem.distribute(system.constraints, unknowns);
-    dual.reinit(this->ghosted);
-    dual = unknowns;
+    this->duals[k].reinit(this->ghosted);
+    this->duals[k] = unknowns;
   }
   report.solve_seconds = solving.seconds(communicator);
   return report;

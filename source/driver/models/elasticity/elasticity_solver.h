@@ -13,13 +13,15 @@ class RigidModes;
 
 /// Solves linear elasticity with Lagrange elements, by conjugate gradients with multigrid that
 /// knows the rigid motions. A direct solver takes over where that stalls, as it does near
-/// incompressibility. With a quantity, the same matrix and multigrid give its dual solution.
+/// incompressibility. The same matrix and multigrid give the dual solution of each quantity.
 template <int dim>
 class ElasticitySolver : public Solver<dim>
 {
 public:
+  using Quantities = std::vector<NamedQuantity<ElasticQuantity<dim>>>;
+
   ElasticitySolver(dealii::Triangulation<dim> &mesh, const Elasticity<dim> &law,
-                   const Discretization &choices, const ElasticQuantity<dim> *quantity = nullptr);
+                   const Discretization &choices, Quantities quantities = {});
 
   SolveReport solve(const typename Solver<dim>::Announce &announce) override
   {
@@ -28,13 +30,8 @@ public:
 
   void finish_restoring() override
   {
-    if (quantity != nullptr)
+    if (!quantities.empty())
       solve([](const char *) {}, false);
-  }
-
-  const DistributedVector *dual_vector() const override
-  {
-    return quantity == nullptr ? nullptr : &dual;
   }
 
   std::vector<std::string> component_names() const override
@@ -52,8 +49,7 @@ private:
   RigidModes<dim> assemble(LinearSystem<dim> &system) const;
 
   const Elasticity<dim> &law;
-  const ElasticQuantity<dim> *quantity;
-  DistributedVector dual;
+  const Quantities quantities;
 };
 } // namespace hypercircle::models
 

@@ -42,15 +42,14 @@ RigidModes<dim>::RigidModes(const Mapping<dim> &mapping, const LinearSystem<dim>
 }
 
 template <int dim>
-void RigidModes<dim>::release(const std::vector<bool> &loose,
-                              const std::set<types::boundary_id> &roller_ids)
+void RigidModes<dim>::release(const std::vector<bool> &loose, const Rollers<dim> &rollers)
 {
   using hypercircle::internal::Matrix, hypercircle::internal::to_coordinates;
   if (std::count(loose.begin(), loose.end(), true) == 0)
     return;
   const std::size_t n = all.size();
   std::vector<double> products(n * n * loose.size());
-  for (const RollerNode<dim> &node : roller_nodes(mapping, system, roller_ids))
+  for (const RollerNode<dim> &node : roller_nodes(mapping, system, rollers))
   {
     const auto across = [&](const unsigned m)
     {

@@ -3,6 +3,7 @@
 
 #include "algebra/rigid_motions.h"
 #include "driver/solvers/discretization/linear_system.h"
+#include "driver/solvers/discretization/rollers.h"
 
 namespace hypercircle::models
 {
@@ -16,8 +17,7 @@ public:
 
   /// Finds those that these rollers and the periodic faces leave free, on the @p loose bodies that
   /// nothing else holds.
-  void release(const std::vector<bool> &loose,
-               const std::set<dealii::types::boundary_id> &roller_ids);
+  void release(const std::vector<bool> &loose, const Rollers<dim> &rollers);
 
   /// Makes the matrix regular, by a spring for each free motion.
   void pin(LinearSystem<dim> &target) const;

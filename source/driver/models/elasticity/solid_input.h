@@ -12,9 +12,8 @@ template <int dim>
 LinearElasticity<dim> read_solid(ProblemInput<dim> &input)
 {
   using Domain = FormulaEntry::Domain;
-  const Settings &settings = input.settings;
   LinearElasticity<dim> problem;
-  if (settings.text("Problem/Lame constants").empty())
+  if (!input.has_text("Lame constants"))
     problem.material = EngineeringConstants<dim>{
         input.field("Young modulus", Domain::volume, Range::positive),
         input.field("Poisson ratio", Domain::volume, Range::poisson_ratio)};

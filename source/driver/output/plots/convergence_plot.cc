@@ -58,13 +58,14 @@ struct Axis
   int high = 1;
 };
 
+/// The colours of Okabe and Ito, which colour-blind readers can tell apart, and then darker ones.
+constexpr std::array<const char *, 12> colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                                  "#e69f00", "#56b4e9", "#332288", "#882255",
+                                                  "#117733", "#999933", "#663300", "#44aa99"};
+
 std::vector<Series> collect(const History &history, const unsigned numerator,
                             const unsigned denominator)
 {
-  // The colours of Okabe and Ito, which colour-blind readers can tell apart, and then darker ones.
-  const std::array<const char *, 12> colours = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                "#e69f00", "#56b4e9", "#332288", "#882255",
-                                                "#117733", "#999933", "#663300", "#44aa99"};
   std::vector<Series> all;
   for (std::size_t k = 0; k < history.estimators.size(); ++k)
   {
@@ -94,15 +95,13 @@ std::vector<Series> collect(const History &history, const unsigned numerator,
   }
   return all;
 }
-} // namespace
 
-std::string plot_convergence(const History &history, const std::string &title,
-                             const unsigned numerator, const unsigned denominator)
+std::string plot_series(const std::vector<Series> &all, const std::string &title,
+                        const std::string &label)
 {
-  const std::vector<Series> all = collect(history, numerator, denominator);
   const Axis x(all, 0, left, right);
   const Axis y(all, 1, bottom, top);
-  Svg svg(740., 455., title);
+  Svg svg(740., std::max(455., top + 22. * static_cast<double>(all.size())), title);
   for (int k = x.low; k <= x.high; k += x.step())
   {
     svg.line({{x(k), top}, {x(k), bottom}}, "stroke=\"#ddd\"");
@@ -115,12 +114,7 @@ std::string plot_convergence(const History &history, const std::string &title,
   }
   svg.line({{left, top}, {left, bottom}, {right, bottom}}, "stroke=\"black\"");
   svg.text({(left + right) / 2., bottom + 38.}, "unknowns", "text-anchor=\"middle\"");
-  svg.text({-(top + bottom) / 2., 20.},
-           !history.has_quantity() ? "energy norm"
-           : history.estimators.size() == 1 && !history.has_error
-               ? "half width of the interval"
-               : "energy norm; for goal, half width",
-           "text-anchor=\"middle\" transform=\"rotate(-90)\"");
+  svg.text({-(top + bottom) / 2., 20.}, label, "text-anchor=\"middle\" transform=\"rotate(-90)\"");
 
   double legend = top + 10.;
   for (const Series &series : all)
@@ -139,5 +133,29 @@ std::string plot_convergence(const History &history, const std::string &title,
     legend += 22.;
   }
   return svg.finish();
+}
+} // namespace
+
+std::string plot_convergence(const History &history, const std::string &title,
+                             const unsigned numerator, const unsigned denominator)
+{
+  return plot_series(collect(history, numerator, denominator), title,
+                     !history.has_quantity() ? "energy norm"
+                     : history.estimators.size() == 1 && !history.has_error
+                         ? "half width of the interval"
+                         : "energy norm; for goal, half width");
+}
+
+std::string plot_widths(const History &history, const std::string &title)
+{
+  std::vector<Series> all;
+  for (std::size_t k = 0; k < history.named.size(); ++k)
+  {
+    all.push_back(
+        {history.named[k].name, colours.at(k % colours.size()), "stroke-width=\"2\"", {}});
+    for (const Row &row : history.rows)
+      all.back().add(static_cast<double>(row.dofs), row.named[k].half_width());
+  }
+  return plot_series(all, title, "half width of the interval");
 }
 } // namespace hypercircle::driver

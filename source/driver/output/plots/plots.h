@@ -31,6 +31,9 @@ std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
 std::string plot_convergence(const History &history, const std::string &title, unsigned numerator,
                              unsigned denominator);
 
+/// Half the width of the interval of each named quantity against the unknowns, as SVG.
+std::string plot_widths(const History &history, const std::string &title);
+
 /// The interval of each cycle as SVG, round the last midpoint. The distance from that is drawn by
 /// its logarithm.
 std::string plot_quantity(const History &history, const std::string &title);

@@ -106,7 +106,13 @@ void LinearSystem<dim>::assemble(const std::function<Assembler()> &make_assemble
     std::transform(cells.begin() + begin, cells.begin() + end, std::back_inserter(parts),
                    std::cref(assembler));
     for (CellSystem &part : parts)
+    {
       constrain_row_sums(constraints, part);
+      // A given value loads the body too.
+      for (unsigned i = 0; i < part.matrix.m(); ++i)
+        part.data_size +=
+            std::abs(constraints.get_inhomogeneity(part.indices[i]) * part.matrix(i, i));
+    }
     return [&, begin, parts = std::move(parts)]
     {
       auto cell = cells.begin() + begin;

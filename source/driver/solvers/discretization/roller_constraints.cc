@@ -32,10 +32,25 @@ void add_to_masters(const AffineConstraints<double> &constraints,
     sums(index) += value;
 }
 
-/// Gauss-Jordan elimination of a sum of n n^T. Returns which components follow from the others. @p
-/// of_curved is the part of its trace that comes from curved faces.
+/// Adds a copy of a node for each component that is held.
 template <int dim>
-std::array<bool, dim> eliminate(Tensor<2, dim> &a, const double of_curved)
+void add_held_components(RollerNode<dim> node, const std::array<std::optional<double>, dim> &values,
+                         std::vector<RollerNode<dim>> &nodes)
+{
+  for (unsigned d = 0; d < dim; ++d)
+    if (const std::optional<double> &value = values[d])
+    {
+      node.normal = Point<dim>::unit_vector(d);
+      node.value = *value;
+      nodes.push_back(node);
+    }
+}
+
+/// Gauss-Jordan elimination of a sum of n n^T, with the sum @p b of n times the value. Returns
+/// which components follow from the others. @p of_curved is the part of its trace that comes from
+/// curved faces.
+template <int dim>
+std::array<bool, dim> eliminate(Tensor<2, dim> &a, Tensor<1, dim> &b, const double of_curved)
 {
   std::array<bool, dim> is_pivot{};
   for (const double noise = 1e-13 * trace(a) + smooth_angle * smooth_angle * of_curved;;)
@@ -49,9 +64,14 @@ std::array<bool, dim> eliminate(Tensor<2, dim> &a, const double of_curved)
     if (size(p) <= noise)
       return is_pivot;
     is_pivot[p] = true;
+    b[p] /= a[p][p];
     a[p] *= 1. / a[p][p];
     for (unsigned i = 0; i < dim; ++i)
-      a[i] -= (i == p ? 0. : a[i][p]) * a[p];
+    {
+      const double factor = i == p ? 0. : a[i][p];
+      a[i] -= factor * a[p];
+      b[i] -= factor * b[p];
+    }
   }
 }
 
@@ -62,7 +82,8 @@ using Lines = std::array<std::array<DistributedVector, 2>, dim>;
 
 template <int dim>
 void write_lines(const DoFHandler<dim> &dof_handler,
-                 const std::array<DistributedVector, dim + 1> &sums, Lines<dim> &lines)
+                 const std::array<DistributedVector, dim + 2> &sums, Lines<dim> &lines,
+                 DistributedVector &values)
 {
   const IndexSet &owned = dof_handler.locally_owned_dofs();
   std::vector<types::global_dof_index> indices;
@@ -82,12 +103,16 @@ void write_lines(const DoFHandler<dim> &dof_handler,
       Tensor<2, dim> a;
       for (unsigned i = 0; i < dim * dim; ++i)
         a[i / dim][i % dim] = sums[i % dim].begin()[owned.index_within_set(index(i / dim))];
+      Tensor<1, dim> b;
+      for (unsigned i = 0; i < dim; ++i)
+        b[i] = sums[dim + 1].begin()[owned.index_within_set(index(i))];
       const std::array<bool, dim> is_pivot =
-          eliminate<dim>(a, sums[dim].begin()[owned.index_within_set(index(0))]);
+          eliminate<dim>(a, b, sums[dim].begin()[owned.index_within_set(index(0))]);
       for (unsigned i = 0; i < dim * dim; ++i)
         if (const unsigned other = i % dim; is_pivot[i / dim])
         {
           const auto position = owned.index_within_set(index(i / dim));
+          values.begin()[position] = b[i / dim];
           lines[other][0].begin()[position] = static_cast<double>(index(other)) + 1.;
           lines[other][1].begin()[position] = is_pivot[other] ? 0. : -a[i / dim][other];
         }
@@ -130,16 +155,17 @@ bool is_flat(const typename Triangulation<dim>::face_iterator &face)
 template <int dim>
 std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
                                           const LinearSystem<dim> &system,
-                                          const std::set<types::boundary_id> &ids)
+                                          const Rollers<dim> &rollers)
 {
   using hypercircle::internal::to_coordinates;
   const DoFHandler<dim> &dof_handler = system.dof_handler;
   const auto is_roller = [&](const auto &face)
-  { return face->at_boundary() && ids.count(face->boundary_id()) > 0; };
+  { return face->at_boundary() && rollers.has(face->boundary_id()); };
   std::set<types::boundary_id> curved_ids; // All ranks have the coarse cells.
   for (const auto &cell : dof_handler.get_triangulation().cell_iterators_on_level(0))
     for (const auto &face : cell->face_iterators())
-      if (is_roller(face) && curved_ids.count(face->boundary_id()) == 0 && !is_flat<dim>(face))
+      if (is_roller(face) && rollers.ids.count(face->boundary_id()) > 0 &&
+          curved_ids.count(face->boundary_id()) == 0 && !is_flat<dim>(face))
         curved_ids.insert(face->boundary_id());
   std::optional<ShapeMap<dim>> shape;
   if (!curved_ids.empty())
@@ -159,6 +185,7 @@ std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
     const FiniteElement<dim> &fe = cell->get_fe();
     const std::vector<Point<dim>> &units = fe.base_element(0).get_unit_support_points();
     const bool is_curved = curved_ids.count(cell->face(face)->boundary_id()) > 0;
+    const auto held = rollers.held_components.find(cell->face(face)->boundary_id());
     const auto on_shape = is_curved ? shape->values(cell->active_cell_index(), units)
                                     : std::vector<typename ShapeMap<dim>::Value>();
     const FEValues<dim> &positions = nodes_of(cell);
@@ -182,7 +209,10 @@ std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
                         adjugate(on_shape[i].jacobian);
           node.normal /= node.normal.norm();
         }
-        nodes.push_back(node);
+        if (held == rollers.held_components.end())
+          nodes.push_back(node);
+        else
+          add_held_components<dim>(node, held->second, nodes);
       }
   };
   for (const auto &cell : dof_handler.active_cell_iterators())
@@ -193,19 +223,20 @@ std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
 }
 
 template <int dim>
-void constrain_to_rollers(const Mapping<dim> &mapping, const std::set<types::boundary_id> &ids,
+void constrain_to_rollers(const Mapping<dim> &mapping, const Rollers<dim> &rollers,
                           LinearSystem<dim> &system)
 {
-  if (ids.empty())
+  if (rollers.ids.empty() && rollers.held_components.empty())
     return;
   const IndexSet &owned = system.dof_handler.locally_owned_dofs();
   const DistributedVector zero(owned, system.communicator);
 
-  // The columns of the sum of n n^T at each node, and then the weight of its curved faces.
-  std::array<DistributedVector, dim + 1> sums;
+  // The columns of the sum of n n^T at each node, the weight of its curved faces, and the sum of
+  // n times the value.
+  std::array<DistributedVector, dim + 2> sums;
   for (DistributedVector &sum : sums)
     sum.reinit(zero);
-  for (const RollerNode<dim> &node : roller_nodes(mapping, system, ids))
+  for (const RollerNode<dim> &node : roller_nodes(mapping, system, rollers))
   {
     // The normal at a hanging node serves only those masters that have none of their own.
     const bool hangs = system.constraints.is_constrained(node.indices[0]);
@@ -214,17 +245,23 @@ void constrain_to_rollers(const Mapping<dim> &mapping, const std::set<types::bou
       add_to_masters(system.constraints, node.indices[i / dim],
                      weight * node.normal[i / dim] * node.normal[i % dim], sums[i % dim]);
     add_to_masters(system.constraints, node.indices[0], node.is_curved ? weight : 0., sums[dim]);
+    for (unsigned i = 0; i < dim; ++i)
+      add_to_masters(system.constraints, node.indices[i], weight * node.normal[i] * node.value,
+                     sums[dim + 1]);
   }
-  sums[dim].compress(VectorOperation::add);
+  for (DistributedVector &sum : sums)
+    sum.compress(VectorOperation::add);
   Lines<dim> lines;
   Lines<dim> all;
   for (unsigned j = 0; j < dim; ++j)
   {
-    sums[j].compress(VectorOperation::add);
     lines[j][0].reinit(zero);
     lines[j][1].reinit(zero);
   }
-  write_lines<dim>(system.dof_handler, sums, lines);
+  DistributedVector values = zero;
+  write_lines<dim>(system.dof_handler, sums, lines, values);
+  DistributedVector all_values(owned, system.relevant, system.communicator);
+  all_values = values;
   for (unsigned i = 0; i < 2 * dim; ++i)
   {
     all[i / 2][i % 2].reinit(owned, system.relevant, system.communicator);
@@ -234,6 +271,7 @@ void constrain_to_rollers(const Mapping<dim> &mapping, const std::set<types::bou
     if (all[0][0][index] != 0. && !system.constraints.is_constrained(index))
     {
       system.constraints.add_line(index);
+      system.constraints.set_inhomogeneity(index, all_values[index]);
       for (const auto &[masters, weights] : all)
         if (std::abs(weights[index]) > 1e-15)
           system.constraints.add_entry(
@@ -241,14 +279,12 @@ void constrain_to_rollers(const Mapping<dim> &mapping, const std::set<types::bou
     }
 }
 
-template void constrain_to_rollers(const Mapping<2> &, const std::set<types::boundary_id> &,
-                                   LinearSystem<2> &);
-template void constrain_to_rollers(const Mapping<3> &, const std::set<types::boundary_id> &,
-                                   LinearSystem<3> &);
+template void constrain_to_rollers(const Mapping<2> &, const Rollers<2> &, LinearSystem<2> &);
+template void constrain_to_rollers(const Mapping<3> &, const Rollers<3> &, LinearSystem<3> &);
 template bool is_flat<2>(const Triangulation<2>::face_iterator &);
 template bool is_flat<3>(const Triangulation<3>::face_iterator &);
 template std::vector<RollerNode<2>> roller_nodes(const Mapping<2> &, const LinearSystem<2> &,
-                                                 const std::set<types::boundary_id> &);
+                                                 const Rollers<2> &);
 template std::vector<RollerNode<3>> roller_nodes(const Mapping<3> &, const LinearSystem<3> &,
-                                                 const std::set<types::boundary_id> &);
+                                                 const Rollers<3> &);
 } // namespace hypercircle::models

@@ -59,6 +59,7 @@ Solver<dim>::Solver(Triangulation<dim> &triangulation, hp::FECollection<dim> col
 template <int dim>
 void Solver<dim>::distribute_dofs()
 {
+  cache.clear();
   mapping = make_mapping(triangulation, discretization.mapping_degree);
   distribute_in_order(dof_handler, elements);
   owned.reinit(dof_handler.locally_owned_dofs(), communicator);

@@ -3,6 +3,7 @@
 
 #include "driver/solvers/discretization/discretization.h"
 #include <hypercircle/core/location.h>
+#include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>
 
 #include <deal.II/hp/q_collection.h>
@@ -18,6 +19,28 @@ struct SolveReport
   double solve_seconds = 0.;
   unsigned iterations = 0;
 };
+
+/// A quantity, with the place that asks for it.
+template <typename QuantityType>
+struct NamedQuantity
+{
+  QuantityType quantity;
+  std::string origin{};
+};
+
+/// Does some work, and puts an @p origin that is not empty before the message of its refusal.
+template <typename Work>
+auto about(const std::string &origin, const Work &work)
+{
+  try
+  {
+    return work();
+  }
+  catch (const InvalidInput &error)
+  {
+    throw InvalidInput((origin.empty() ? "" : origin + ": ") + error.message());
+  }
+}
 
 /// What the solvers of all models share: the unknowns on a distributed or shared triangulation, and
 /// their way from one mesh to the next. All members are collective.
@@ -51,9 +74,17 @@ public:
   virtual Solution<dim> solution() const { return {*mapping, dof_handler, ghosted}; }
   /// That of solution().
   virtual const DistributedVector &vector() const { return ghosted; }
-  /// The dual solution of a quantity, in the same form. It is null if there is none.
-  virtual const DistributedVector *dual_vector() const { return nullptr; }
-  Solution<dim> dual_solution() const { return {*mapping, dof_handler, *dual_vector()}; }
+  /// The dual solutions of the quantities, in the same form.
+  const std::vector<DistributedVector> &dual_vectors() const { return duals; }
+  Solution<dim> dual_solution(const std::size_t k = 0) const
+  {
+    return {*mapping, dof_handler, duals.at(k)};
+  }
+  /// The solution with the set-up that several quantities share.
+  Solution<dim> solution_for_quantities() const
+  {
+    return duals.size() > 1 ? Solution<dim>(solution(), cache) : solution();
+  }
 
   virtual dealii::types::global_dof_index n_dofs() const { return dof_handler.n_dofs(); }
 
@@ -79,11 +110,13 @@ protected:
   dealii::DoFHandler<dim> dof_handler;
   DistributedVector owned;
   DistributedVector ghosted;
+  std::vector<DistributedVector> duals;
 
 private:
   void distribute_dofs();
 
   std::shared_ptr<const void> cell_weights;
+  mutable SetupCache cache;
 };
 
 /// Numbers the DoFs in an order that depends on the mesh alone, not on how it came about.

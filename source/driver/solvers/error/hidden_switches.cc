@@ -10,7 +10,8 @@ namespace
 std::vector<double> branches_at(const Expression &formula, const PlainLocation &location)
 {
   std::vector<double> values(formula.nodes.size());
-  std::array<double, variable::count> variables{};
+  std::vector<double> variables(formula.n_variables());
+  formula.read_families(location.cell_point(), variables.data() + variable::count);
   std::copy(location.x.begin(), location.x.end(), &variables[variable::x]);
   variables[variable::material] = location.material;
   formula.evaluate<1>(variables.data(), values.data());

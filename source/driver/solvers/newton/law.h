@@ -1,6 +1,8 @@
 #ifndef HYPERCIRCLE_DRIVER_SOLVERS_NEWTON_LAW_H
 #define HYPERCIRCLE_DRIVER_SOLVERS_NEWTON_LAW_H
 
+#include "driver/solvers/discretization/rollers.h"
+
 #include <hypercircle/core/flux_problem.h>
 
 namespace hypercircle::models
@@ -34,7 +36,9 @@ public:
   std::set<dealii::types::boundary_id> free_ids() const
   {
     std::set<dealii::types::boundary_id> ids = neumann_ids;
-    ids.insert(roller_ids.begin(), roller_ids.end());
+    ids.insert(rollers.ids.begin(), rollers.ids.end());
+    for (const auto &entry : rollers.held_components)
+      ids.insert(entry.first);
     return ids;
   }
   Matrix gradient(const State<dim> &state) const
@@ -90,7 +94,8 @@ public:
 
   /// One for each row.
   std::vector<ScalarField<dim>> source, dirichlet_value, neumann_value;
-  std::set<dealii::types::boundary_id> neumann_ids, roller_ids;
+  std::set<dealii::types::boundary_id> neumann_ids;
+  Rollers<dim> rollers;
   ScalarField<dim> pressure = 0.; ///< On the Neumann faces of a vector.
   ScalarField<dim> reaction = 0.;
   /// If it is set, a scalar u minimises the energy among the functions above it.

@@ -43,7 +43,7 @@ void constrain_to_supports(const Mapping<dim> &mapping, const Law<dim> &law,
                            LinearSystem<dim> &system)
 {
   constrain_to_boundary_values(mapping, law.free_ids(), law.dirichlet_value, system);
-  constrain_to_rollers(mapping, law.roller_ids, system);
+  constrain_to_rollers(mapping, law.rollers, system);
 }
 
 template <int dim>
