@@ -106,7 +106,9 @@ TEST_F(Solids, ARollerBearsWhatPushesAgainstIt)
 
   std::vector<std::string> clamped = block;
   clamped[0] = "Problem/Roller ids=0, 1";
-  expect_rejection(run("cantilever.prm", clamped), {"touch other supports"});
+  const Outcome touching = run("cantilever.prm", clamped);
+  EXPECT_THAT(touching.history.at("goal_guaranteed"), Each(0.));
+  EXPECT_THAT(touching.out, HasSubstr("touch other supports"));
 }
 
 TEST_F(Solids, AFreeBodyNeedsLoadsThatBalance)

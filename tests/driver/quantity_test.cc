@@ -76,11 +76,17 @@ TEST_F(Quantities, ThatAreExactEndTheRun)
   EXPECT_THAT(outcome.out, AllOf(HasSubstr("rounding level"), HasSubstr("[1.499999999999")));
 }
 
+TEST_F(Quantities, OfFacesThatTouchOthersAreEstimates)
+{
+  const Outcome outcome = run("bend_flux.prm", {"Problem/Neumann ids=", "Problem/Dirichlet value=0",
+                                                "Problem/Source=1", "Adaptivity/Max cycles=2"});
+  EXPECT_THAT(outcome.history.at("goal_guaranteed"), Each(0.));
+  EXPECT_THAT(outcome.out, HasSubstr("infinite energy"));
+}
+
 TEST_F(Quantities, AreRefusedWithTheCause)
 {
   expect_rejection(run_defaults({"Estimation/Estimators=goal"}), {"needs a quantity"});
-  expect_rejection(run("bend_flux.prm", {"Problem/Neumann ids=", "Problem/Dirichlet value=0"}),
-                   {"infinite energy"});
   expect_rejection(run("bend_flux.prm", {"Quantity/Flux ids=7"}), {"Quantity/Flux ids", "7"});
   expect_rejection(run("mean_temperature.prm", {"Quantity/Boundary weight=1"}),
                    {"Quantity/Boundary weight", "Neumann"});

@@ -282,7 +282,6 @@ TEST_2D_3D(Goal, RefusesWhatHasNoBound)
         text);
     return text;
   };
-  EXPECT_THAT(refusal_of({0., 0., {2}}), HasSubstr("is a Neumann id"));
   EXPECT_THAT(refusal_of({0., 0., {9}}), HasSubstr("No boundary face has the flux id 9"));
   EXPECT_THAT(refusal_of({std::nan("")}), HasSubstr("The weight is not finite"));
   EXPECT_THAT(
@@ -296,7 +295,8 @@ TEST_2D_3D(Goal, RefusesWhatHasNoBound)
               HasSubstr("DoFHandler"));
 
   rod.problem.neumann_ids.clear();
-  EXPECT_THAT(refusal_of({0., 0., {0}}), HasSubstr("infinite energy"));
+  EXPECT_THAT(GoalInterval<dim>().estimate(solved, rod.problem, {0., 0., {0}}, solved).reason,
+              HasSubstr("infinite energy"));
   EXPECT_THAT(refusal_of({0., 1.}), HasSubstr("no Neumann ids"));
   rod.problem.convection = Point<dim>::unit_vector(0);
   EXPECT_THAT(refusal_of({1.}), HasSubstr("'goal' does not take convection"));
