@@ -57,19 +57,20 @@ WarpedProduct factorize_table(const Basis &basis, const unsigned n_points, const
   return product;
 }
 
-/// Each chunk of cells asks for the same tables at Gauss points. Those of tetrahedra take as long
-/// to make as to use, so they are kept.
+/// Each chunk of cells asks for the same tables at Gauss points. They take as long to make as to
+/// use, so they are kept.
 TensorProduct values_on_simplex(const Basis &basis, const Rule &rule, const unsigned derivative)
 {
   const unsigned n = rule.collapsed_gauss_points;
   const auto tabulate = [&] { return basis.values(rule.points(), derivative); };
-  if (basis.dim < 3 || n == 0 || basis.is_piecewise())
+  if (n == 0 || basis.is_piecewise())
     return {1, tabulate()};
-  const Key key = {basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative, n,
-                   rule.size()};
+  const Key key = {
+      basis.dim, basis.degree, static_cast<std::int64_t>(basis.nodes.size()), derivative,
+      n,         rule.size()};
   static Cache<Matrix> matrices;
   static Cache<WarpedProduct> products;
-  if (n < 5 || basis.degree < 2)
+  if (basis.dim < 3 || n < 5 || basis.degree < 2)
     return {1, *matrices.get(key, tabulate)};
   return TensorProduct(products.get(
       key, [&] { return factorize_table(basis, n, rule.size() > n * n * n, derivative); }));

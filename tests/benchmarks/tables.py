@@ -23,7 +23,7 @@ TRIANGLES = "Mesh/Simplices=diagonal"
 def run(file: str, *settings: str) -> History:
     program = os.environ.get("HYPERCIRCLE", ROOT / "build/hypercircle")
     with tempfile.TemporaryDirectory() as output:
-        settings += (f"Output/Directory={output}", "Output/Fields=none")
+        settings += (f"Output/Directory={output}", "Output/Fields=none", "Output/Report=none")
         result = subprocess.run([program, ROOT / "prm" / f"{file}.prm", *(f"--set={s}" for s in settings)],
                                 capture_output=True, text=True)
         if result.returncode not in (0, 3):

@@ -116,6 +116,11 @@ public:
 
   /// Whether the formula has neither variables nor families.
   bool is_constant() const { return used == 0 && families.empty(); }
+  /// Whether the formula reads nothing but the material id.
+  bool is_constant_by_material() const
+  {
+    return (used & ~(1U << variable::material)) == 0 && families.empty();
+  }
   /// Whether a node has this operation.
   bool has(const Operation operation) const
   {

@@ -113,7 +113,10 @@ private:
 std::vector<double> constants_on_cells(const Mesh &mesh, const Datum &coefficient)
 {
   std::vector<double> values(mesh.n_owned, coefficient.constant.value_or(0.));
-  if (!coefficient.constant && coefficient.formula)
+  if (coefficient.formula && coefficient.formula->is_constant_by_material())
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      values[cell] = coefficient.function({mesh.corner(cell, 0), {}, mesh.cells[cell].material});
+  else if (!coefficient.constant && coefficient.formula)
     for_each_chart(mesh, index_range(0, mesh.n_owned), {},
                    [&](const unsigned cell, const Chart &chart)
                    {

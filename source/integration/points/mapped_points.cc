@@ -221,7 +221,8 @@ void MappedPoints::sample(const Datum &datum, Lanes *out, const std::size_t stri
         for (std::size_t i = 0; i < of_families.size(); ++i)
           variables[variable::count + i][l] = of_families[i];
       }
-      datum.formula->evaluate<n_lanes>(variables[0].values.data(), operations[0].values.data());
+      if (q == 0 || !datum.formula->is_constant_by_material())
+        datum.formula->evaluate<n_lanes>(variables[0].values.data(), operations[0].values.data());
       for (unsigned c = 0; c < n_components; ++c)
         out[c * stride + q] = operations[datum.formula->outputs[c]];
     }

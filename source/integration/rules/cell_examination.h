@@ -198,6 +198,18 @@ private:
         n, [&](const unsigned q) { return tensor_at(mesh.dim(), &samples[i][q], n, l); });
   }
 
+  /// On the present chart, for a rule with n points.
+  Enclosure enclose_formula(const VolumeDatum i, const unsigned n)
+  {
+    const Expression &formula = *datums[i]->formula;
+    if (formula.is_constant_by_material() && last_materials[i] == chart.labels.material)
+      return last_enclosures[i];
+    chart.read_families(formula);
+    enclose_variables(formula, chart, formula_order(n), *formulas[i]);
+    last_materials[i] = chart.labels.material;
+    return last_enclosures[i] = (*formulas[i])();
+  }
+
   bool try_rule(const unsigned cell, const unsigned l, const SampleTable &table)
   {
     const unsigned n = rules.n_points[cell];
@@ -210,12 +222,7 @@ private:
     for (const VolumeDatum i : volume_data)
       if (counts(i))
       {
-        if (formulas[i])
-        {
-          chart.read_families(*datums[i]->formula);
-          enclose_variables(*datums[i]->formula, chart, formula_order(n), *formulas[i]);
-        }
-        const Enclosure enclosure = formulas[i] ? (*formulas[i])()
+        const Enclosure enclosure = formulas[i] ? enclose_formula(i, n)
                                     : varies(i) ? enclose_samples(i, l, table.points.size())
                                                 : *datums[i]->constant;
         sizes[i] += enclosure.least_magnitude();
@@ -350,6 +357,9 @@ private:
   DataProjector projector;
 
   std::array<std::optional<FormulaEnclosure>, n_volume_data> formulas;
+  /// Those of the last call of enclose_formula().
+  std::array<std::optional<unsigned>, n_volume_data> last_materials;
+  std::array<Enclosure, n_volume_data> last_enclosures;
   std::array<LaneVector, n_volume_data> samples;
   std::array<std::vector<SampleSummary>, n_volume_data> summaries;
   Lanes resolution = 0.;
