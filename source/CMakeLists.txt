@@ -1,5 +1,5 @@
 set(library_folders core algebra reference mesh extraction integration patch reconstruction
-                    bounds equations recovery equilibration implicit residual goal adapt)
+                    bounds equations recovery equilibration implicit residual goal adapt time)
 list(TRANSFORM library_folders APPEND /*.cc OUTPUT_VARIABLE patterns)
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS ${patterns})
 

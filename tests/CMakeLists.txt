@@ -101,7 +101,7 @@ set(library $<TARGET_FILE:library_tests>)
 set(driver $<TARGET_FILE:driver_tests>)
 string(JOIN : slow Degrees.*3d Effectivity.* Periodic.*3d Invariance.*3d Threads.* Flux.*3d Flux.*Simplices*
        AnyFlux.*3d Exactness.On*3d RoughData.*3d RoughData.*Tutorials* RoughData.*Three*
-       GoalRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d KeptSetup.Serves*2d
+       GoalRates.* TimeRates.* Goal.*3d Steps.*3d Elasticity.*3d Korn.*3d KeptSetup.*3d KeptSetup.Serves*2d
        Disc.TheBoundIsSharp*)
 string(JOIN : slow_runs Convergence.* *Rates.* Resume.Gives* Meaning.EachEnclosed*
        RoughInput.Scaled* RoughInput.TheTail* SimplexMeshes.Periodic*)
@@ -120,6 +120,8 @@ hypercircle_add_test(shape_enclosure core 1 ${library} --gtest_filter=ShapeEnclo
 hypercircle_add_test(shape_enclosure_3d long 1 ${library} --gtest_filter=ShapeEnclosure.*3d)
 hypercircle_add_test(mean_enclosure core 1 ${library} --gtest_filter=MeanEnclosure.*2d)
 hypercircle_add_test(mean_enclosure_3d long 1 ${library} --gtest_filter=MeanEnclosure.*3d)
+hypercircle_add_test(time_enclosure core 1 ${library} --gtest_filter=TimeEnclosure.*2d)
+hypercircle_add_test(time_enclosure_3d long 1 ${library} --gtest_filter=TimeEnclosure.*3d)
 hypercircle_add_test(traced_enclosure core 1 ${library} --gtest_filter=TracedEnclosure.*2d:MetricEnclosure.*2d)
 hypercircle_add_test(traced_enclosure_3d long 1 ${library} --gtest_filter=TracedEnclosure.*3d:MetricEnclosure.*3d)
 hypercircle_add_test(library_long long 1 ${library} --gtest_filter=${slow})

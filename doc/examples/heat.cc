@@ -1,6 +1,6 @@
-// The heat equation with a source that circles, by the scheme of Crank and Nicolson. The mesh is
-// refined until the error that a step makes in space is guaranteed to be below a tolerance, and is
-// coarsened behind the source. doc/problems.md explains it.
+// The heat equation with a source that circles, by the scheme of Crank and Nicolson, with a
+// guaranteed bound for the whole error in space and time. The mesh is refined ahead of the source,
+// and coarsened behind it. doc/time.md explains the program.
 
 #include <hypercircle/hypercircle.h>
 
@@ -21,7 +21,7 @@
 using namespace dealii;
 
 constexpr double theta = 0.5;
-constexpr double dt = 0.02;
+constexpr double dt = 0.002;
 
 AffineConstraints<double> make_constraints(const DoFHandler<2> &dof_handler)
 {
@@ -108,36 +108,43 @@ int main()
   DoFHandler<2> dof_handler(triangulation);
   dof_handler.distribute_dofs(FE_Q<2>(2));
   Vector<double> old(dof_handler.n_dofs());
-  double time = 0.;
-  const auto source = [&](const auto &x)
+  const auto source = [](const auto &x, const auto &t)
   {
-    const Point<2> centre(std::cos(6 * time) / 2, std::sin(6 * time) / 2);
-    return 100 * std::exp(-200 * x.distance_square(centre)) / theta;
+    const auto dx = x[0] - std::cos(6 * t) / 2;
+    const auto dy = x[1] - std::sin(6 * t) / 2;
+    return 100 * std::exp(-50 * (dx * dx + dy * dy)) * std::tanh(50 * t);
   };
 
-  for (unsigned int step = 0; step < 20;)
+  hypercircle::HeatProblem<2> problem;
+  problem.source = hypercircle::traced_in_time<2>(source);
+  hypercircle::TimeBound<2> bound(problem);
+  bound.start(0., {dof_handler, old});
+
+  for (unsigned int step = 0; step < 100;)
   {
-    time = (step + theta) * dt;
-    const Vector<double> solution = solve(dof_handler, old, source);
+    const double time = (step + 1) * dt;
+    const Vector<double> solution =
+        solve(dof_handler, old,
+              [&](const Point<2> &x)
+              { return source(x, time) + (1 - theta) / theta * source(x, time - dt); });
 
-    hypercircle::Diffusion<2> problem;
-    problem.reaction = 1 / (theta * dt);
-    problem.source = hypercircle::traced<2>(source);
-    problem.old_solutions = {{{dof_handler, old}, 1., (1 - theta) / theta}};
-    const auto estimate =
-        hypercircle::EquilibratedFlux<2>().estimate({dof_handler, solution}, problem);
-
+    hypercircle::TimeBound<2> trial = bound;
+    const auto estimate = trial.step(time, {dof_handler, solution});
     if (!estimate.proven)
       return 1;
-    if (!estimate.certifies(0.01))
+    if (estimate.space_share > 0.02 * std::sqrt(dt))
       hypercircle::mark_bulk(triangulation, estimate.indicators, 0.5);
     else
     {
-      std::cout << "step " << ++step << ", " << dof_handler.n_dofs()
-                << " unknowns: error in space <= " << estimate.value << '\n';
+      bound = trial;
       old = solution;
+      if (++step % 10 != 0)
+        continue;
+      std::cout << "time " << time << ", " << dof_handler.n_dofs()
+                << " unknowns: error in space and time <= " << estimate.value << '\n';
       hypercircle::mark_coarsening(triangulation, estimate.indicators, 0.05);
     }
     change_mesh(triangulation, dof_handler, old);
+    bound.transfer({dof_handler, old});
   }
 }

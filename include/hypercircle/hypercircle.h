@@ -61,5 +61,8 @@
 #include <hypercircle/recovery/two_grid.h>
 #include <hypercircle/residual/kelly.h>
 #include <hypercircle/residual/residual.h>
+#include <hypercircle/time/final_mean.h>
+#include <hypercircle/time/heat_problem.h>
+#include <hypercircle/time/time_bound.h>
 
 #endif

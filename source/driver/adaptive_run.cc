@@ -265,6 +265,7 @@ private:
             report.solve_seconds,
             report.iterations,
             {}};
+    row.time_steps = computation->n_time_steps();
     estimates.clear();
     for (std::size_t k = 0; k < history.estimators.size(); ++k)
     {
@@ -414,6 +415,8 @@ Status run_adaptively(Settings &settings, const std::string &title, const Task t
   for (const std::string &name : names)
     if (std::count(names.begin(), names.end(), name) > 1)
       settings.refuse("Estimation/Estimators", quote(name) + " is listed twice.");
+  if (!model_type(settings).takes_time)
+    settings.check_unused({"Time/End", "Time/Steps", "Time/Scheme"});
   const Path checkpoint = Path(settings.text("Output/Directory")) / "checkpoint";
   const auto exists = [&]
   {

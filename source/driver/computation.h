@@ -37,6 +37,7 @@ public:
   virtual models::SolveReport solve(const Announce &announce) = 0;
   virtual std::uint64_t n_cells() const = 0;
   virtual std::uint64_t n_dofs() const = 0;
+  virtual std::size_t n_time_steps() const { return 0; }
   virtual models::Measures measure(bool with_error) const = 0;
   /// By the k-th of Estimation/Estimators.
   virtual Estimate<dim> estimate(std::size_t k) const = 0;

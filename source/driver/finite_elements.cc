@@ -84,6 +84,7 @@ public:
     make_mesh();
     Checkpoint<dim> checkpoint(path, settings, coarse.file_checksum);
     mesh->restore(checkpoint);
+    model->restore(checkpoint.file);
     solver = model->make_solver(mesh->triangulation());
     checkpoint.restore_solution(*solver);
     solver->finish_restoring();
@@ -102,6 +103,7 @@ public:
   }
   std::uint64_t n_cells() const override { return mesh->triangulation().n_global_active_cells(); }
   std::uint64_t n_dofs() const override { return solver->n_dofs(); }
+  std::size_t n_time_steps() const override { return model->n_time_steps(); }
 
   models::Measures measure(const bool with_error) const override
   {
@@ -115,7 +117,7 @@ public:
             estimators[k]->why_unsupported(features_of(solver->solution(), problem));
         !refusal.empty())
       settings.refuse("Estimation/Estimators", refusal);
-    Estimate<dim> result = estimators[k]->estimate_any(solver->solution(), problem);
+    Estimate<dim> result = model->estimate(*estimators[k], *solver, 0);
     collectively(MPI_COMM_WORLD,
                  [&]
                  {
@@ -129,19 +131,16 @@ public:
 
   Estimate<dim> enclose(const std::size_t k) const override
   {
-    Estimate<dim> result =
-        models::about(settings.blocks("Quantities")[k].locate(),
-                      [&]
-                      {
-                        return goal->estimate_any(solver->solution_for_quantities(),
-                                                  model->problem_for(*goal, *solver, k));
-                      });
+    Estimate<dim> result = models::about(settings.blocks("Quantities")[k].locate(),
+                                         [&] { return model->estimate(*goal, *solver, k); });
     result.primal = result.dual = nullptr; // Their indicators would fill the memory.
     return for_user(std::move(result));
   }
 
   std::string mark(const Estimates &estimates) override
   {
+    if (const auto steps = model->choose_steps(*solver); !steps.refines_mesh)
+      return steps.obstacle;
     marking->mark(mesh->triangulation(), estimates[0].indicators,
                   settings.number("Adaptivity/Fraction"));
     unsigned has_marks = 0;
@@ -166,6 +165,7 @@ public:
   void write_checkpoint(const Path &path, const History &history) const override
   {
     CheckpointFile::Fields fields = mesh->store();
+    fields.merge(model->store());
     if (coarse.keeps_cells)
       fields[keeps_cells_field] = "1";
     driver::write_checkpoint(path, settings, coarse.file_checksum, fields, history, *solver);
@@ -177,6 +177,7 @@ public:
     driver::write_fields(directory / fields_file(cycle), *solver, model->stress_law, coarse.groups,
                          names, estimates);
     list_fields_files(directory, cycle);
+    model->write_series(directory, *solver, coarse.groups);
   }
 
   void write_solution(const Path &file) const override

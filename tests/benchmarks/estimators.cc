@@ -259,6 +259,23 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
     for (const std::string &name : names)
       if (without_kept(name) != name)
         estimate<dim>(without_kept(name), {solution, caches[name]}, problem);
+    // The names that start with "time-" stand for a further step of a run that stays at this
+    // solution.
+    std::map<std::string, std::pair<TimeBound<dim>, double>> runs;
+    const auto take_step = [&](const std::string &name)
+    {
+      auto &[bound, time] = runs.at(name);
+      return bound.step(time += 0.01, solution).value;
+    };
+    for (const auto &[name, scheme] : {std::pair("time-euler", TimeScheme::backward_euler),
+                                       {"time-bdf2", TimeScheme::bdf2},
+                                       {"time-any", TimeScheme::any}})
+      if (std::count(names.begin(), names.end(), name) > 0)
+      {
+        runs.try_emplace(name, TimeBound<dim>({problem}, scheme), 0.)
+            .first->second.first.start(0., solution);
+        take_step(name);
+      }
     row.measure(
         solution, solver, report,
         [&](const std::string &name)
@@ -268,6 +285,8 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
         },
         [&](const std::string &name)
         {
+          if (runs.count(name) > 0)
+            return take_step(name);
           if (caches.count(name) > 0)
             return estimate<dim>(without_kept(name), {solution, caches[name]}, problem);
           return name == "goal" || name == "apart" ? estimate_goal(name, solver, problem, quantity)

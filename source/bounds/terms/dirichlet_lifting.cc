@@ -302,9 +302,9 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &prob
   for (const auto &[cell, own] : lifted)
   {
     term.energies[cell] = std::pow(own.interpolant.energy + own.remainder.energy, 2);
-    if (!problem.convection.empty() || rules.demands.test != nullptr)
-      term.norms[cell] = {own.interpolant.plain + own.remainder.plain,
-                          own.interpolant.on_neumann_faces + own.remainder.on_neumann_faces};
+    term.norms[cell] = {own.interpolant.plain + own.remainder.plain,
+                        own.interpolant.on_neumann_faces + own.remainder.on_neumann_faces,
+                        own.remainder.plain};
     if (jump.empty() && own.mismatch > 1e-10 * size)
       jump = "the Dirichlet value jumps between boundary faces near " +
              to_string(own.mismatch_location);

@@ -67,18 +67,15 @@ protected:
                      values.greatest_coefficient() + coefficient_width, 0.};
     if (!rules.problem.constant_coefficient)
       result.value += coefficient_width * values.plain_norm_squared(field.data());
-    const bool needs_norms = !rules.problem.convection.empty() || rules.demands.test != nullptr;
-    if (!values.reaction().empty() || needs_norms)
-      table.values.apply(w, field.data());
-    if (needs_norms)
-      result.plain = sqrt(values.integrate(field.data(), field.data()));
+    table.values.apply(w, field.data());
+    result.plain = sqrt(values.integrate(field.data(), field.data()));
     for (unsigned q = 0; q < values.reaction().size(); ++q)
     {
       const Lanes reaction = values.reaction()[q] + reaction_width * values.determinant(q);
       result.value += values.rule.weights[q] * reaction * field[q] * field[q];
       result.reaction = max(result.reaction, reaction);
     }
-    for (unsigned face = 0; face < mesh.kind.n_faces() && (neumann.has_robin_faces || needs_norms);
+    for (unsigned face = 0; face < mesh.kind.n_faces() && rules.problem.boundary.has_neumann_face;
          ++face)
     {
       const Lanes squared = face_norm_squared(face, w);

@@ -55,9 +55,9 @@ ZeroedVector<CellTerms> cell_terms(const FluxReconstruction &reconstruction,
 struct DirichletTerm
 {
   std::vector<double> energies; ///< At least |||w|||^2 on each owned cell.
-  /// With convection or a test function, for the cells where w is not zero: at least its norm on
-  /// the reference cell, and the sum of those on the Neumann faces.
-  std::map<unsigned, std::array<double, 2>> norms;
+  /// For the cells where w is not zero: at least its norm on the reference cell, the sum of those
+  /// on the Neumann faces, and the part of the first that the remainder makes.
+  std::map<unsigned, std::array<double, 3>> norms;
   std::string failure; ///< Why there is no such w, or empty.
   bool continuity_is_sampled = false;
   double rounding = 0.; ///< About the norm of a w that is at the level of rounding.

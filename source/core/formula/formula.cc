@@ -106,8 +106,9 @@ void Formula<dim>::trace(const TracedLocation<dim> &x, TracedNumber *values) con
   namespace variable = internal::variable;
   internal::Recorder &recorder = internal::Recorder::current();
   std::map<unsigned, unsigned> arguments = {{variable::material, recorder.node_of(x.material)},
-                                            {variable::boundary, recorder.node_of(x.boundary)},
-                                            {variable::time, recorder.node_of(this->get_time())}};
+                                            {variable::boundary, recorder.node_of(x.boundary)}};
+  if (!internal::Recorder::has_time)
+    arguments[variable::time] = recorder.node_of(this->get_time());
   for (unsigned d = 0; d < dim; ++d)
   {
     arguments[variable::x + d] = recorder.node_of(x[d]);

@@ -48,6 +48,9 @@ public:
     return x;
   }
 
+  /// Whether the time is a variable of what this thread records. Otherwise it is a number.
+  static inline thread_local bool has_time = false;
+
   Expression formula; ///< All that has been recorded so far.
 
 private:

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_DRIVER_MODELS_MODEL_H
 
 #include "driver/meshes/coarse_mesh.h"
+#include "driver/output/checkpoint_file.h"
 #include "driver/output/plotted_stress.h"
 #include "driver/problems/problem_input.h"
 #include "driver/solvers/discretization/solver.h"
@@ -28,9 +29,37 @@ public:
   /// that encloses a quantity gets the k-th.
   virtual AnyProblem<dim> problem_for(const Estimator<dim> &estimator,
                                       const models::Solver<dim> &solver, std::size_t k) const = 0;
+  /// What an estimator finds for that problem.
+  virtual Estimate<dim> estimate(const Estimator<dim> &estimator, const models::Solver<dim> &solver,
+                                 const std::size_t k) const
+  {
+    return estimator.estimate_any(estimator.encloses_quantity() ? solver.solution_for_quantities()
+                                                                : solver.solution(),
+                                  problem_for(estimator, solver, k));
+  }
   /// Turns some marks into changes of the degree, if the settings ask for that.
   void choose_degrees(const models::Solver<dim> &solver,
                       const std::vector<Estimate<dim>> &estimates) const;
+
+  /// @name For a model in time, which runs through all its steps in each cycle
+  /// @{
+  struct StepChoice
+  {
+    bool refines_mesh = true;
+    std::string obstacle{}; ///< Why the run cannot go on, or empty.
+  };
+  /// Refines the steps for the next cycle, if they need that.
+  virtual StepChoice choose_steps(const models::Solver<dim> & /*solver*/) { return {}; }
+  virtual std::size_t n_time_steps() const { return 0; }
+  /// What a checkpoint holds of the steps.
+  virtual CheckpointFile::Fields store() const { return {}; }
+  virtual void restore(const CheckpointFile & /*file*/) {}
+  /// Writes the solution at a series of times.
+  virtual void write_series(const Path & /*directory*/, const models::Solver<dim> & /*solver*/,
+                            const Groups & /*groups*/) const
+  {
+  }
+  /// @}
 
   models::ExactSolution<dim> exact;
   StressLaw<dim> stress_law;      ///< It is set for a solid.
@@ -86,6 +115,7 @@ struct ModelType
   std::unique_ptr<Computation<2>> (*make_computation)(const Settings &) = nullptr;
   /// If it is set, it changes the defaults of entries that all models share.
   void (*set_defaults)(Settings &) = nullptr;
+  bool takes_time = false; ///< Whether the model reads the section Time.
 };
 
 const std::vector<ModelType> &model_types();

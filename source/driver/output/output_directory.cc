@@ -18,9 +18,9 @@ namespace
 {
 bool is_result(const Path &name)
 {
-  const std::set<Path> names = {"checkpoint",   "convergence.svg", "degrees.svg",
-                                "history.csv",  "mesh.svg",        "parameters.prm",
-                                "quantity.svg", "report.html",     "solution.pvd"};
+  const std::set<Path> names = {"checkpoint",   "convergence.svg", "degrees.svg",  "history.csv",
+                                "mesh.svg",     "parameters.prm",  "quantity.svg", "report.html",
+                                "solution.pvd", "time.pvd"};
   return names.count(name) > 0 ||
          (name.extension() == ".vtu" && name.string().rfind("solution-", 0) == 0);
 }

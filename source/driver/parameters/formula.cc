@@ -9,7 +9,7 @@
 namespace hypercircle::driver
 {
 FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const unsigned dim,
-                           std::string origin, const Groups &groups)
+                           std::string origin, const Groups &groups, const bool takes_time)
     : origin(std::move(origin)), dim(dim)
 {
   const std::string text = given.size() > limits::formula_length
@@ -19,6 +19,8 @@ FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const 
   internal::Vocabulary vocabulary;
   for (const auto &[id, numbers] : groups.combinations)
     vocabulary.boundary_groups[id].assign(numbers.begin(), numbers.end());
+  if (takes_time)
+    vocabulary.variables["t"] = internal::variable::time;
   vocabulary.family = groups.cell_table;
   for (unsigned i = 0; vocabulary.family && i <= groups.array_names.size(); ++i)
     vocabulary.cell_functions[i == 0 ? "material" : groups.array_names[i - 1]] = i;
@@ -34,8 +36,8 @@ FormulaEntry::FormulaEntry(const std::string &given, const Domain domain, const 
   if (expression->outputs.size() > 1)
     refuse(this->origin + ": give one formula.");
   for (const auto &[name, index] : vocabulary.variables)
-    if (index >= internal::variable::boundary && domain == Domain::volume &&
-        expression->uses(index))
+    if (index >= internal::variable::boundary && index != internal::variable::time &&
+        domain == Domain::volume && expression->uses(index))
       refuse(this->origin + ": only boundary data may use " + quote(name) + ".");
 }
 

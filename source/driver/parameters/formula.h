@@ -21,9 +21,10 @@ public:
     boundary
   };
 
-  /// Refuses a text that is no formula. Messages start with @p origin.
+  /// Refuses a text that is no formula. Messages start with @p origin. The formula may use t if it
+  /// @p takes_time.
   FormulaEntry(const std::string &given, Domain domain, unsigned dim, std::string origin,
-               const Groups &groups = {});
+               const Groups &groups = {}, bool takes_time = false);
 
   /// One formula for each value of the @p selector. The first piece serves for any other value.
   FormulaEntry(const FormulaEntry &selector, const std::map<unsigned, FormulaEntry> &pieces);

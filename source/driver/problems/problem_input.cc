@@ -148,7 +148,7 @@ ProblemInput<dim>::ProblemInput(const Settings &settings, const Groups &groups)
       settings.refuse(entry, "the name " + quote(name) + " is taken.");
     const std::string text = expand(definition.substr(sign + 1), settings.locate(entry));
     const FormulaEntry checked(text, Domain::boundary, dim, settings.locate(entry) + ", " + name,
-                               groups);
+                               groups, settings.number("Time/End") > 0.);
     abbreviations[name] = text;
   }
 }
@@ -178,7 +178,8 @@ typename ProblemInput<dim>::Piece ProblemInput<dim>::parse(const std::string &te
 {
   Piece piece{{}, origin};
   for (const std::string &part : split_list(text, ';'))
-    piece.formulas.emplace_back(expand(part, origin), domain, dim, origin, groups);
+    piece.formulas.emplace_back(expand(part, origin), domain, dim, origin, groups,
+                                settings.number("Time/End") > 0.);
   return piece;
 }
 
@@ -196,6 +197,7 @@ ProblemInput<dim>::of_materials(const std::string &entry) const
   const Piece fallback = parse(settings.text(name), Domain::volume, settings.locate(name));
   // The default of a modulus is 1, in no material's units.
   const bool needs_value = entry == "Coefficient" || entry == "Young modulus" ||
+                           entry == "Capacity" ||
                            (fallback.formulas.empty() && entry != "Convection");
   for (const std::int64_t number : groups.material_numbers)
     if (pieces.emplace(number, fallback).second && needs_value && !settings.is_set(name))

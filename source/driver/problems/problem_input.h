@@ -61,6 +61,8 @@ public:
   /// Says that the model uses an entry which is read elsewhere.
   void allow(const std::string &entry) { used.insert(full_name(entry)); }
 
+  /// Refuses an entry, by the block that sets it if there is one.
+  [[noreturn]] void refuse_entry(const std::string &entry, const std::string &message) const;
   /// Refuses an entry that has been set, but not read for this model.
   void check_all_used() const;
 
@@ -98,8 +100,6 @@ private:
   std::vector<FormulaEntry> join_pieces(const FormulaEntry &selector,
                                         const std::map<unsigned, Piece> &pieces,
                                         bool is_tensor) const;
-  /// Refuses an entry, by the block that sets it if there is one.
-  [[noreturn]] void refuse_entry(const std::string &entry, const std::string &message) const;
 
   Groups groups;
   std::map<unsigned, const Settings::Block *> materials; ///< By their numbers.
