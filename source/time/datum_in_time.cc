@@ -115,8 +115,9 @@ Span enclose_span(FormulaEnclosure &formula, const double begin, const double en
 /// kink between them is seen.
 Enclosure enclose_step(FormulaEnclosure &formula, const double begin, const double end)
 {
+  // Near the overflow, a smooth formula loses its terms.
   const auto is_resolved = [](const Enclosure &g)
-  { return g.is_bounded() && !(g.is_smooth() && g.term(2) > 4. * g.magnitude()); };
+  { return g.magnitude() < 1e100 && !(g.is_smooth() && g.term(2) > 4. * g.magnitude()); };
   const Span whole = enclose_span(formula, begin, end);
   if (is_resolved(whole.enclosure))
     return whole.enclosure;

@@ -181,6 +181,11 @@ FEField MassSolver::rate(const HeatData &data, const double time, const FEField 
       });
   Vector load(inverse_diagonal);
   collect(work, load);
+  // The solver sees a load whose squares fit a double.
+  const double unit = load.linfty_norm();
+  if (unit < std::numeric_limits<double>::min())
+    return guess;
+  load /= unit;
 
   // Any rate gives a true bound, so the steps are limited.
   Vector change(load);
@@ -189,7 +194,7 @@ FEField MassSolver::rate(const HeatData &data, const double time, const FEField 
   dealii::SolverCG<Vector>(control).solve(*this, change, load,
                                           dealii::DiagonalMatrix<Vector>(inverse_diagonal));
   spread(change, work);
-  work.update(1., 1., guess.values);
+  work.update(unit, 1., guess.values);
   guess.values = work;
   guess.largest_value = std::max(guess.largest_value, mesh->ranks.max(work.largest()));
   return guess;

@@ -1,4 +1,4 @@
-"""calculix.py DRIVER: a whole run of prm/angle.prm, beside CalculiX on the same mesh."""
+"""calculix.py DRIVER: a whole run of prm/angle.prm beside CalculiX on the same mesh, and their peak stresses on a finer one."""
 
 import csv
 import math
@@ -54,6 +54,25 @@ def run_driver(folder: Path, driver: str, shapes: str) -> str:
     return f"{spent} | [{low / 1e4:.4f}, {high / 1e4:.4f}]"
 
 
+def fillet_peak(points: numpy.ndarray, von_mises: numpy.ndarray) -> float:
+    """The greatest value at the nodes of the fillet, which lies away from the edges of the wall."""
+    x, _, z = points.T
+    return float(von_mises[(abs(numpy.hypot(x - 16, z - 16) - 8) < 0.05) & (x < 16.01) & (z < 16.01)].max())
+
+
+def compare_peaks(folder: Path, driver: str) -> str:
+    subprocess.run(["gmsh", "-3", "-setnumber", "h", "2.5", EXAMPLE.with_suffix(".geo"), "-o", "angle.msh"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
+    run_calculix(folder)
+    block = (folder / "angle.frd").read_text().split("STRESS")[1].split("\n -3")[0]
+    s = numpy.array([[float(line[i:i + 12]) for i in range(13, 85, 12)] for line in block.splitlines() if line.startswith(" -1")])
+    von_mises = numpy.sqrt(((s[:, :3] - s[:, [1, 2, 0]])**2).sum(1) / 2 + 3 * (s[:, 3:]**2).sum(1))
+    theirs = fillet_peak(meshio.read(folder / "angle.msh").points, von_mises)
+    settings = (f"Mesh/File={folder / 'angle.msh'}", "Estimation/Estimators=none", "Output/Directory=plotted")
+    cost(folder, driver, str(EXAMPLE), *(f"--set={setting}" for setting in settings))
+    own = meshio.read(folder / "plotted/solution-0000.vtu")
+    return f"Peak of the von Mises stress in the fillet: {fillet_peak(own.points, own.point_data['von_mises'].ravel()):.1f}, and by CalculiX {theirs:.1f}"
+
+
 def main(driver: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -62,6 +81,7 @@ def main(driver: str) -> None:
         print(f"| CalculiX | {run_calculix(folder)} |")
         print(f"| `goal` for the cells of the file | {run_driver(folder, driver, 'none')} |")
         print(f"| `goal` for the true shape | {run_driver(folder, driver, 'recognise')} |")
+        print(compare_peaks(folder, driver))
 
 
 if __name__ == "__main__":

@@ -14,11 +14,17 @@ protected:
   /// The slowest mode of the unit square, with its mean.
   Outcome run_mode(std::vector<std::string> changes) const
   {
-    return run_changed({"Problem/Initial value=sin(pi * x) * sin(pi * y)", "Time/End=0.1",
-                        "Time/Steps=4", "Mesh/Global refinements=1", "Discretization/Degree=2",
-                        "Quantities/mean/Over=all", "Adaptivity/Max cycles=3",
-                        "Output/Report=none"},
-                       std::move(changes));
+    return run_changed(
+        {
+            "Problem/Initial value=sin(pi * x) * sin(pi * y)",
+            "Time/End=0.1",
+            "Time/Steps=4",
+            "Mesh/Global refinements=1",
+            "Discretization/Degree=2",
+            "Quantities/mean/Over=all",
+            "Adaptivity/Max cycles=3",
+        },
+        std::move(changes));
   }
 
   static void expect_enclosed(const Outcome &outcome, const std::string &name, const double exact)

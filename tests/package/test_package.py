@@ -114,8 +114,9 @@ class Examples(InstalledTree):
     def test_the_heat_example_refines_and_coarsens(self):
         rows = [line.split() for line in run(self.examples / "build/heat").splitlines()]
         unknowns = [int(row[2]) for row in rows]
-        self.assertEqual(len(rows), 20)
-        self.assertLessEqual(max(float(row[-1]) for row in rows), 0.01)
+        self.assertEqual(len(rows), 10)
+        # Each step adds at most 0.02^2 dt to the square through the mesh. The steps and the transfers add more.
+        self.assertTrue(0.01 * 0.2**0.5 < float(rows[-1][-1]) < 0.1 * 0.2**0.5)
         self.assertTrue(any(later < earlier for earlier, later in zip(unknowns, unknowns[1:])))
 
     def test_the_conductivity_example_converges_at_the_optimal_rate(self):
@@ -206,7 +207,7 @@ class Examples(InstalledTree):
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
         blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md",
-                                    "doc/quantity.md", "doc/elasticity.md")
+                                    "doc/quantity.md", "doc/elasticity.md", "doc/time.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

@@ -67,7 +67,7 @@ struct Diffusion
   /**
    * Makes the problem a time step. With old solutions w, the reaction c acts on u - sum of m w,
    * and a, b and alpha act on u + sum of s w. The bounds are for the error that this step makes in
-   * space. The error in time is not bounded.
+   * space. TimeBound bounds the whole error of a run.
    *
    * | Scheme | c | m | s |
    * |---|---|---|---|
