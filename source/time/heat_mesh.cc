@@ -167,6 +167,9 @@ void HeatMesh::group_dirichlet_faces(const Problem &problem)
     if (own.uses(variable::normal, 3) || may_jump_in_cells(own, 0.) || may_jump_between_cells(own))
       failure = "a Dirichlet value that depends on the time is not seen to be continuous; write it "
                 "with the coordinates, and with abs, min and max in place of comparisons";
+    if (mesh.has_periodic_faces && own.uses(variable::x, 3))
+      failure = "beside periodic faces, a Dirichlet value must not depend on both the place and "
+                "the time";
 
     const std::vector<Place> places = places_of({cells.begin(), cells.end()});
     std::vector<DatumInTime> &data = dirichlet_groups.emplace_back().data;

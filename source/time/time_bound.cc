@@ -132,8 +132,8 @@ TimeEstimate<dim> TimeBound<dim>::start(const double time, const Solution<dim> &
   const Datum initial_value = at_time(input.data->initial_value, time);
   next.verdict =
       with_samples_of(input.data->capacity, with_samples_of(initial_value, next.verdict));
-  if (mesh.shape.is_sampled && next.verdict.assumption.empty())
-    next.verdict.assumption = "the guarantee rests on samples of the manifolds";
+  if (mesh.shape.is_sampled)
+    next.verdict.assume("the guarantee rests on samples of the manifolds");
   const std::vector<double> squares =
       next.setting->distances_squared(initial_value, next.level->solution, next.verdict.reason);
   next.bound = std::sqrt(next.squared_terms["initial"] = mesh.sum(squares));

@@ -14,6 +14,13 @@ namespace hypercircle::internal
 struct Verdict
 {
   void fail(const std::string &text) { reason = first_failure({reason, text}); }
+  void assume(const std::string &text)
+  {
+    if (text.find(assumption) != std::string::npos)
+      assumption = text;
+    else if (assumption.find(text) == std::string::npos)
+      assumption += "; " + text;
+  }
 
   /// Adds the findings of the stationary bound at a level. Collective.
   template <int dim>
@@ -27,7 +34,7 @@ struct Verdict
         to_estimate<dim>(equation, residual.mesh, rows, residual.bound, Kind::upper_bound);
     too_coarse = too_coarse || own.too_coarse;
     fail(own.reason);
-    assumption = first_failure({assumption, own.assumption});
+    assume(own.assumption);
     warning = own.warning;
   }
 
@@ -56,8 +63,8 @@ inline Verdict with_samples_of(const Datum &datum, Verdict verdict)
                  "hypercircle::traced<dim>(generic_lambda), or state its narrowest feature with "
                  "hypercircle::resolved(function, width)");
   else if (datum.is_sampled())
-    verdict.assumption = "the guarantee assumes that the data have no features narrower than "
-                         "resolved() states";
+    verdict.assume("the guarantee assumes that the " + datum.name +
+                   " has no feature narrower than resolved() states");
   return verdict;
 }
 

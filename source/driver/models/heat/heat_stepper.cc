@@ -155,7 +155,7 @@ DistributedVector HeatStepper<dim>::solve(const double gamma, const DistributedV
       most_iterations,
       iterate<dim>(
           system, [&]() -> const DegreeMultigrid<dim> & { return shifted->multigrid.value(); },
-          {std::max(discretization.solver_tolerance, 1e-9), true, 500,
+          {discretization.solver_tolerance, true, 500,
            "The coefficient, the capacity and the steps differ by too many digits."},
           unknowns = change));
   constraints().distribute(unknowns);
