@@ -107,9 +107,9 @@ TimeLevel reversed(const Mesh &mesh, TimeLevel level)
 using namespace internal;
 
 template <int dim>
-FinalMean<dim>::FinalMean(Quantity<dim> given) : quantity(std::move(given))
+FinalMean<dim>::FinalMean(Quantity<dim> quantity) : quantity(std::move(quantity))
 {
-  if (!takes(quantity))
+  if (!takes(this->quantity))
     refuse("At the end of a run in time, only a mean of the solution over cells or over a ball has "
            "an interval.");
 }

@@ -17,7 +17,7 @@ struct DirichletGroup
 /// A mesh with all that the steps on it share. All members are collective.
 struct HeatMesh
 {
-  HeatMesh(std::shared_ptr<Mesh> records, const HeatData &data);
+  HeatMesh(std::shared_ptr<Mesh> given, const HeatData &data);
 
   /// On each owned cell, at least the integral of rho (datum - field)^2. Sets @p why_not unless it
   /// has a text, if those are no bounds.

@@ -9,6 +9,8 @@
 
 #include <numeric>
 
+#include <list>
+
 namespace hypercircle::internal
 {
 namespace

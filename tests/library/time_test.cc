@@ -191,6 +191,32 @@ TEST(Time, SeesAPulseBetweenTwoLevels)
   }
 }
 
+TEST(Time, SeesAFluxThatAWallTakesUp)
+{
+  // The capacity is so small that u is x times the flux, whose square has the integral 0.1.
+  HeatProblem<2> problem;
+  problem.capacity = 1e-9;
+  problem.neumann_ids = {1, 2, 3};
+  problem.neumann_value = Formula<2>("(boundary == 1) * (0.3 < t < 0.4)");
+  const TimeEstimate<2> estimate = bound_of_zero(problem);
+  EXPECT_TRUE(estimate.proven) << estimate.reason;
+  EXPECT_THAT(estimate.value, AllOf(Ge(std::sqrt(0.1)), Le(10.)));
+}
+
+TEST(Time, CountsALiftingAndItsRate)
+{
+  // The lifting is t times the hats of the boundary. Its rate and its value at the end count alike.
+  HeatProblem<2> problem;
+  problem.coefficient = 1e-14;
+  problem.dirichlet_value = Formula<2>("t");
+  dealii::Triangulation<2> mesh;
+  make_cube(mesh, 4);
+  const Interpolant<2> zero(mesh, 1, 0.);
+  TimeBound<2> bound(problem, TimeScheme::backward_euler);
+  bound.start(0., zero);
+  EXPECT_NEAR(bound.step(1., zero).value, 2. * std::sqrt(1. - 2. * 9. / 16. + 4. / 9.), 1e-5);
+}
+
 TEST(Time, CountsHeatThatAnInsulatedBodyLoses)
 {
   // u = t, so the error at the end is 1, and it has no gradient.

@@ -460,7 +460,8 @@ struct HeatWave
       problem.source = traced_in_time<dim>(source);
       problem.dirichlet_value = traced_in_time<dim>(value);
     }
-    if (!(problem.neumann_ids = neumann_ids).empty())
+    problem.neumann_ids = neumann_ids;
+    if (!neumann_ids.empty())
     {
       problem.neumann_value = traced_in_time<dim>(flux);
       problem.robin_coefficient = alpha;

@@ -133,7 +133,7 @@ Settings::Settings(const std::vector<Assignment> &assignments)
     assign(*target, assignment,
            section.empty()          ? target->name
            : section == "Materials" ? ""
-                                    : section + "/NAME/" + own_name);
+                                    : join({section, "NAME", own_name}, "/"));
   }
 }
 

@@ -267,7 +267,8 @@ private:
     for (const std::string &name : raw.held_faces)
       if (const std::int64_t *named = Groups::look_up(raw.names[dim - 1], name, "Boundaries"))
         numbers.insert(*named);
-      else if (const std::int64_t number = std::atoll(name.c_str()); std::to_string(number) == name)
+      else if (const std::int64_t number = std::strtoll(name.c_str(), nullptr, 10);
+               std::to_string(number) == name)
         numbers.insert(number);
     for (const RawMesh::Element &element : raw.elements)
       for (const std::int64_t number : element.groups)
