@@ -86,6 +86,19 @@ Expression with_variable_parts(const Expression &formula, const std::vector<bool
   return result;
 }
 
+/// The range of a datum on a piece. If that has no bound, as with the normal of a large curved
+/// face, the piece is halved up to so many times.
+std::array<double, 2> range_of(LocalDatum &datum, Piece piece, const unsigned n_halvings)
+{
+  datum.enclose(piece, 4);
+  if (piece.enclosure.is_bounded() || n_halvings == 0)
+    return {piece.enclosure.lower, piece.enclosure.upper};
+  const unsigned direction = n_halvings % datum.chart.dim();
+  const std::array<double, 2> first = range_of(datum, piece.half(direction, 0), n_halvings - 1);
+  const std::array<double, 2> second = range_of(datum, piece.half(direction, 1), n_halvings - 1);
+  return {std::min(first[0], second[0]), std::max(first[1], second[1])};
+}
+
 /// A number that is only known to lie in a range.
 Enclosure unknown_number(const std::array<double, 2> &range)
 {
@@ -194,10 +207,8 @@ DatumInTime::DatumInTime(const Mesh &mesh, const Datum &datum, std::vector<Place
                    {
                      for (std::size_t j = 0; j < n_parts; ++j)
                      {
-                       Piece whole;
-                       LocalDatum(parts[j], chart).enclose_whole(whole, 2);
-                       ranges[place_of.at(cell) * n_parts + j] = {whole.enclosure.lower,
-                                                                  whole.enclosure.upper};
+                       LocalDatum local(parts[j], chart);
+                       ranges[place_of.at(cell) * n_parts + j] = range_of(local, {}, 6);
                      }
                    });
   }

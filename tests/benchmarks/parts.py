@@ -8,7 +8,7 @@ from tables import ROOT, UNLIMITED, degree, dofs, run, span, using
 
 # Each part takes the material of prm/angle.prm, and replaces its mesh and its loads.
 PARTS = {"prm/angle.geo": (),
-         "tests/benchmarks/vessel.geo": ("Problem/Roller ids=flat", "Problem/Neumann ids=inner, outer",
+         "tests/benchmarks/sphere.geo": ("Problem/Roller ids=flat", "Problem/Neumann ids=inner, outer",
                                          "Problem/Neumann value=0", "Problem/Pressure=boundary == inner"),
          "tests/benchmarks/lever.geo": ("Problem/Neumann ids=0, pin", "Problem/Neumann value=0; boundary == pin; 0")}
 

@@ -79,6 +79,19 @@ TEST_F(Jobs, TheValueAtAPointHasAProofWhereverTheFacesRoundItAreFlat)
                   "u", x * (2. - x) / 2., 2e-3);
 }
 
+using JobRates = Jobs;
+
+TEST_F(JobRates, TheWidthAtAPointFallsAsTheProductOfTwoErrors)
+{
+  const Table history = run_defaults({"Problem/Source=2 * pi^2 * sin(pi * x) * sin(pi * y)",
+                                      "Mesh/Global refinements=4", "Adaptivity/Fraction=1",
+                                      "Adaptivity/Max cycles=3", "Quantities/u/Point=0.4, 0.45"})
+                            .history;
+  const auto width = [&](const unsigned i)
+  { return history.at("u_high")[i] - history.at("u_low")[i]; };
+  EXPECT_GE(width(0), 16. * width(2));
+}
+
 TEST_F(Jobs, WhatHasNoProofIsEstimatedAndSaysSo)
 {
   const Settings wave = {"Problem/Dirichlet value=exp(x) * cos(y)", "Discretization/Degree=2",

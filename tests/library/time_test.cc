@@ -217,6 +217,18 @@ TEST(Time, CountsALiftingAndItsRate)
   EXPECT_NEAR(bound.step(1., zero).value, 2. * std::sqrt(1. - 2. * 9. / 16. + 4. / 9.), 1e-5);
 }
 
+TEST(Time, BoundsTheErrorOfARoughInitialValue)
+{
+  dealii::Triangulation<2> mesh;
+  make_cube(mesh, 2);
+  HeatProblem<2> problem;
+  problem.capacity = 9.;
+  problem.initial_value = Formula<2>("x < 0.37");
+  const double error = 3. * std::sqrt(4. * std::pow(0.37, 3) / 3. + std::pow(0.26, 3) / 6.);
+  EXPECT_THAT(TimeBound<2>(problem).start(0., Interpolant<2>(mesh, 1, problem.initial_value)).value,
+              AllOf(Ge(error), Le(1.01 * error)));
+}
+
 TEST(Time, CountsHeatThatAnInsulatedBodyLoses)
 {
   // u = t, so the error at the end is 1, and it has no gradient.
