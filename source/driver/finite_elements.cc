@@ -60,7 +60,11 @@ public:
 
   std::string description(const bool in_full) const override
   {
-    return describe(settings, coarse, in_full);
+    const std::string of_time = "Time: from 0 to " + settings.text("Time/End") + ", by " +
+                                settings.text("Time/Scheme") +
+                                ". The quantities and the pictures are those at the end, and the "
+                                "error is that in space and time\n";
+    return (n_time_steps() > 0 ? of_time : "") + describe(settings, coarse, in_full);
   }
 
   bool knows_error() const override { return model->exact.is_known(); }

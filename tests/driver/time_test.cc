@@ -72,7 +72,7 @@ TEST_F(InTime, ResumesWithItsSteps)
 
 TEST_F(InTime, WritesASeries)
 {
-  ASSERT_EQ(run_mode({"Adaptivity/Max cycles=1"}).status, 0);
+  ASSERT_THAT(run_mode({"Adaptivity/Max cycles=1"}).out, HasSubstr("Time: from 0 to 0.1, by bdf2"));
   EXPECT_THAT(read(output / "time.pvd"),
               ::testing::ContainsRegex("timestep=\"0.075\".*file=\"solution-time-003.vtu\""));
   EXPECT_NE(read(output / "solution-time-000.vtu"), read(output / "solution-time-004.vtu"));
