@@ -111,6 +111,15 @@ TEST_F(Solids, ARollerBearsWhatPushesAgainstIt)
   EXPECT_THAT(touching.out, HasSubstr("touch other supports"));
 }
 
+TEST_F(Solids, TheDefaultDegreeSuitsTheEstimators)
+{
+  for (const auto &[estimator, dofs] : {std::pair("averaging", 8.), {"patch-recovery", 18.}})
+    EXPECT_THAT(run_defaults({"Model=elasticity", "Problem/Source=0; 1", "Adaptivity/Max cycles=1",
+                              std::string("Estimation/Estimators=") + estimator})
+                    .history["dofs"],
+                ::testing::ElementsAre(dofs));
+}
+
 TEST_F(Solids, AFreeBodyNeedsLoadsThatBalance)
 {
   // A pressure of 1 all round has the energy 2 (1 + nu) (1 - 2 nu).

@@ -1,6 +1,7 @@
 #include "driver/models/elasticity/elasticity_solver.h"
 #include "driver/models/elasticity/solid_input.h"
 #include "driver/models/flux_model.h"
+#include "driver/parameters/estimators.h"
 #include "driver/problems/quantity_blocks.h"
 
 namespace hypercircle::driver
@@ -144,7 +145,11 @@ ModelType elasticity_model()
   // Lagrange elements of degree 1 lock in bending, and near a Poisson ratio of 1/2.
   type.set_defaults = [](Settings &settings)
   {
-    if (settings.text("Discretization/Element") == "lagrange")
+    const std::vector<std::string> names = estimator_names(settings);
+    const auto takes_it = [](const std::string &name)
+    { return includes(make_estimator<2>(name)->supported_features(), Features::higher_degree); };
+    if (settings.text("Discretization/Element") == "lagrange" &&
+        std::all_of(names.begin(), names.end(), takes_it))
       settings.set_default("Discretization/Degree", "2");
   };
   return type;
