@@ -16,7 +16,7 @@ constexpr std::size_t formula_length = 10000;
 constexpr int formula_nesting = 100;
 constexpr int degree = 8;
 constexpr int time_steps = 1000000;
-/// Of the dual solutions of all time steps, for each rank.
+/// The most values that one rank stores for the dual solutions of all time steps.
 constexpr double stored_values = 5e8;
 
 /// Of quadrilaterals and hexahedra. Every p4est holds these, and so does a record of a checkpoint.

@@ -41,16 +41,7 @@ CellData residual_without_flux(const Mesh &mesh, const FEField &field, Problem p
       std::make_shared<const FEField>(mesh, mesh.n_owned, field.degrees, field.spaces);
   CellRules rules(mesh, field, problem, 2);
   CellData result = problem.in_flux->values;
-  rules.visit(
-      [&](const CellRule &rule, const Indices &cells)
-      {
-        WeakResidual local(rules, neumann, field.spaces[rule.degree], rule.degree, rule);
-        for (const Batch &batch : batches(cells))
-        {
-          local.reinit(batch);
-          result.scatter(batch, local.residual.data());
-        }
-      });
+  integrate_residuals(rules, neumann, field.spaces, result);
   return result;
 }
 

@@ -169,16 +169,7 @@ FEField MassSolver::rate(const HeatData &data, const double time, const FEField 
   const Problem problem = data.at(*mesh, time, guess);
   const NeumannData neumann(*mesh, problem, solution, mesh->degree);
   CellRules rules(*mesh, solution, problem, 2);
-  rules.visit(
-      [&](const CellRule &rule, const Indices &cells)
-      {
-        WeakResidual local(rules, neumann, solution.spaces[rule.degree], rule.degree, rule);
-        for (const Batch &batch : batches(cells))
-        {
-          local.reinit(batch);
-          work.scatter(batch, local.residual.data());
-        }
-      });
+  integrate_residuals(rules, neumann, solution.spaces, work);
   Vector load(inverse_diagonal);
   collect(work, load);
   // The solver sees a load whose squares fit a double.

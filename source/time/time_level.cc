@@ -50,8 +50,6 @@ LevelResidual::LevelResidual(const HeatMesh &setting, const HeatData &data, cons
   level->squares = bound.indicators_squared;
 }
 
-LevelResidual::~LevelResidual() = default;
-
 std::vector<bool> LevelResidual::floating_regions() const
 {
   std::vector<bool> is_floating(mesh.n_regions);

@@ -31,7 +31,7 @@ struct TimeLevel
 {
   double time = 0.;
   FEField solution;
-  /// du/dt, if it is known. The other members are set only then.
+  /// du/dt, if it is known. The residual and the indicators are set only then.
   std::optional<FEField> rate{};
 
   DualNorms residual{};
@@ -46,7 +46,6 @@ class LevelResidual
 public:
   LevelResidual(const HeatMesh &setting, const HeatData &data, double time, FEField solution,
                 FEField rate);
-  ~LevelResidual();
 
   /// Lifts the difference between Dirichlet values and a field.
   Lifting lift(const Datum &values, const FEField &field) const;

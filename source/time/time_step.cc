@@ -97,8 +97,7 @@ Lifting lift_beyond_quadratics(const LevelResidual &residual, const double begin
   squares = mesh.ranks.sum(squares);
   return {residual.shape_factor * std::sqrt(squares[0]), std::sqrt(squares[1]), 0.,
           mesh.ranks.any(!is_bounded)
-              ? "the Dirichlet value is not seen to have a bounded slope in "
-                "time"
+              ? "the Dirichlet value is not seen to have a bounded slope in time"
               : ""};
 }
 
@@ -205,7 +204,6 @@ std::vector<StepTerms> step_terms(const HeatData &data, const LevelResidual &nor
   second.eta = {linear_norm(begin.residual.eta, end.residual.eta)};
   second.zeta = {linear_norm(begin.residual.zeta, end.residual.zeta), norms[1].size};
   second.bubble = bubble_norm * norms[2].energy;
-  second.bubble_size = norms[2].size;
   second.squares = end.squares;
   std::transform(begin.squares.begin(), begin.squares.end(), end.squares.begin(),
                  second.squares.begin(), std::plus<>());

@@ -23,7 +23,6 @@ struct StepTerms
   bool is_second_order = false; ///< Whether the reconstruction has the bubble b.
   Causes eta, zeta;             ///< Those of the residual, without the terms of b.
   double bubble = 0.;           ///< |||b|||.
-  double bubble_size = 0.;      ///< The greatest |b|.
   Causes lifting, lifting_rate; ///< |||w||| and |dw/dt|.
   std::vector<double> squares;  ///< The shares of the owned cells in the terms of space.
   std::string failure;          ///< Why the terms are no bounds, or empty.

@@ -33,10 +33,12 @@ struct Region
     return {{}, {}, point, radius};
   }
 
-  std::set<dealii::types::material_id> material_ids{}; ///< Those of of_materials().
-  std::set<dealii::types::boundary_id> boundary_ids{}; ///< Those of of_faces().
-  std::optional<dealii::Point<dim>> point{};           ///< That of at().
-  double radius = 0.;                                  ///< That of at().
+  std::set<dealii::types::material_id>
+      material_ids{}; ///< The materials whose cells form the region.
+  std::set<dealii::types::boundary_id>
+      boundary_ids{};                        ///< The ids of the faces that form the region.
+  std::optional<dealii::Point<dim>> point{}; ///< The point, or the centre of the ball.
+  double radius = 0.;                        ///< The radius of the ball, or 0 for a point.
 };
 } // namespace hypercircle
 

@@ -78,7 +78,7 @@ public:
   /// @return The bound up to that time.
   TimeEstimate<dim> step(double time, const Solution<dim> &solution);
 
-  /// The same for an integrator that gives du/dt at the end of the step, as those of SUNDIALS do.
+  /// Adds one step of an integrator that gives du/dt at its end, as the SUNDIALS integrators do.
   /// @param time, solution As above.
   /// @param rate That derivative, on the DoFHandler of the solution.
   TimeEstimate<dim> step(double time, const Solution<dim> &solution, const Solution<dim> &rate);

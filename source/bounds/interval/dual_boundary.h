@@ -10,7 +10,7 @@
 
 namespace hypercircle::internal
 {
-/// Those of the flux ids of a quantity that are Neumann ids, or those that are not.
+/// Returns the flux ids of a quantity that are Neumann ids if @p are_neumann, or else the others.
 std::set<unsigned> select_flux_ids(const std::set<unsigned> &flux_ids,
                                    const std::set<unsigned> &neumann_ids, bool are_neumann);
 

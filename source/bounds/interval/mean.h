@@ -39,7 +39,7 @@ struct PointInCells
   /// @name The same on all ranks
   /// @{
   bool is_inside;  ///< Otherwise the point misses the cells by the last digits of its coordinates.
-  double diameter; ///< That of the greatest cell.
+  double diameter; ///< The greatest diameter of a cell.
   /// @}
 };
 

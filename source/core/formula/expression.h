@@ -140,7 +140,7 @@ public:
   /// Writes the outputs at one point. Only a formula with families needs its cell.
   void operator()(const std::array<double, variable::count> &variables, double *values,
                   const CellPoint &point) const;
-  /// The same where the families read the material id alone.
+  /// Writes the outputs at one point, for a formula whose families read the material id alone.
   void operator()(const std::array<double, variable::count> &variables, double *values) const
   {
     (*this)(variables, values, {0, static_cast<unsigned>(variables[variable::material]), {}, {}});

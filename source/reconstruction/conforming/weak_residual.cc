@@ -198,4 +198,19 @@ void NodalResiduals::subtract_deferred_fluxes()
                   }
                 });
 }
+
+void integrate_residuals(CellRules &rules, const NeumannData &neumann,
+                         const ByDegree<Space> &spaces, CellData &residuals)
+{
+  rules.visit(
+      [&](const CellRule &rule, const Indices &cells)
+      {
+        WeakResidual local(rules, neumann, spaces[rule.degree], rule.degree, rule);
+        for (const Batch &batch : batches(cells))
+        {
+          local.reinit(batch);
+          residuals.scatter(batch, local.residual.data());
+        }
+      });
+}
 } // namespace hypercircle::internal

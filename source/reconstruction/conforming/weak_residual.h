@@ -47,6 +47,10 @@ private:
   LaneVector field;
 };
 
+/// Writes the WeakResidual of each owned cell, for the basis of the space of its degree.
+void integrate_residuals(CellRules &rules, const NeumannData &neumann,
+                         const ByDegree<Space> &spaces, CellData &residuals);
+
 /// One column of a conforming correction: the residual on each cell, tested with the basis of a
 /// nodal space.
 struct NodalResiduals

@@ -16,7 +16,7 @@ struct FileFindings
   std::vector<UnknownFacet> unknown_shapes;
   bool has_curved_cells = false; ///< Cells of second order, as opposed to curved faces alone.
   std::optional<Rounding> rounding{};
-  std::map<std::string, std::vector<double>> arrays{}; ///< Those of RawMesh, by cell.
+  std::map<std::string, std::vector<double>> arrays{}; ///< The data arrays of the file, by cell.
 };
 
 /// Makes a triangulation of a file's cells, and adds to the file's notes. Inverted cells are turned
