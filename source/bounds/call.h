@@ -53,6 +53,11 @@ Estimate<dim> make_estimate(const Mesh &mesh, const std::vector<double> &indicat
   return estimate;
 }
 
+/// Why the samples of a datum give no guarantee, with the remedy.
+std::string objection_to_samples(const Datum &datum);
+/// What resolved() has said of a datum.
+std::string statement_on_samples(const Datum &datum);
+
 /// Turns a bound that was computed from these rows into an estimate in the user's units, which says
 /// what is guaranteed of it. Collective.
 template <int dim>

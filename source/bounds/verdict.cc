@@ -20,20 +20,6 @@ bool is_read(const Problem &problem, const Datum &datum, const Kind kind)
   return &datum != &problem.neumann_value || problem.boundary.has_neumann_face;
 }
 
-std::string objection_to(const Datum &datum)
-{
-  if (!datum.is_sampled())
-    return "the Dirichlet value is not shown to be continuous where it switches between branches; "
-           "write it with abs, min and max, or let the faces of the mesh follow the switch";
-  if (datum.sampling.is_function_parser)
-    return "the " + datum.name +
-           " is a FunctionParser, which can only be sampled; give the same arguments to "
-           "hypercircle::Formula";
-  return "the " + datum.name +
-         " can only be sampled; give it as hypercircle::traced<dim>(generic_lambda), or state its "
-         "narrowest feature with hypercircle::resolved(function, width)";
-}
-
 /// The samples of the data that a bound rests on, in words for the user.
 struct SampledData
 {
@@ -46,13 +32,11 @@ struct SampledData
                               bound.samples_dirichlet_continuity;
         if ((!datum->is_sampled() && !may_jump) || !is_read(row.problem, *datum, kind))
           continue;
-        std::ostringstream text;
-        text << "the " << datum->name << " has no feature narrower than "
-             << datum->sampling.feature_width;
+        const std::string text = statement_on_samples(*datum);
         if (datum->sampling.feature_width == 0.)
-          objection = objection.empty() ? objection_to(*datum) : objection;
-        else if (std::count(statements.begin(), statements.end(), text.str()) == 0)
-          statements.push_back(text.str());
+          objection = objection.empty() ? objection_to_samples(*datum) : objection;
+        else if (std::count(statements.begin(), statements.end(), text) == 0)
+          statements.push_back(text);
       }
   }
 
@@ -77,6 +61,27 @@ std::string warning_of(const Bound &bound)
   return "";
 }
 } // namespace
+
+std::string objection_to_samples(const Datum &datum)
+{
+  if (!datum.is_sampled())
+    return "the Dirichlet value is not shown to be continuous where it switches between branches; "
+           "write it with abs, min and max, or let the faces of the mesh follow the switch";
+  if (datum.sampling.is_function_parser)
+    return "the " + datum.name +
+           " is a FunctionParser, which can only be sampled; give the same arguments to "
+           "hypercircle::Formula";
+  return "the " + datum.name +
+         " can only be sampled; give it as hypercircle::traced<dim>(generic_lambda), or state its "
+         "narrowest feature with hypercircle::resolved(function, width)";
+}
+
+std::string statement_on_samples(const Datum &datum)
+{
+  std::ostringstream text;
+  text << "the " << datum.name << " has no feature narrower than " << datum.sampling.feature_width;
+  return text.str();
+}
 
 template <int dim>
 Estimate<dim> to_estimate(const Equation &equation, const Mesh &mesh, const ScaledRows &rows,

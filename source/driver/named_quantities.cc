@@ -20,8 +20,7 @@ std::vector<History::Named> list_named_quantities(const Settings &settings,
   {
     if (std::count(estimators.begin(), estimators.end(), block.name) > 0)
       block.refuse("", "an estimator of this run has that name. Choose another.");
-    named.push_back({block.name, describe_quantity(block),
-                     std::strtod(block.text("Tolerance").c_str(), nullptr)});
+    named.push_back({block.name, describe_quantity(block), block.number("Tolerance")});
   }
   return named;
 }

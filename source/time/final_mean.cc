@@ -20,8 +20,8 @@ struct DualState
   /// What is computed of the error of the quantity, with what that computation leaves open.
   QuantityBounds sums;
   double eta_squared = 0.;  ///< The integral of the square of eta*.
-  double zeta = 0.;         ///< That of zeta*.
-  double lift_squared = 0.; ///< That of the square of |||b + w||| of the solution.
+  double zeta = 0.;         ///< The integral of zeta*.
+  double lift_squared = 0.; ///< The integral of |||b + w|||^2 for the solution.
   Verdict verdict;
 };
 

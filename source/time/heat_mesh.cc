@@ -48,7 +48,14 @@ HeatMesh::HeatMesh(std::shared_ptr<Mesh> given, const HeatData &data)
                                     { return HdivSpace::raviart_thomas(mesh.kind, degree); })),
       volumes(enclose_determinants(mesh)),
       source(mesh, data.problem.source, places_of(index_range(0, mesh.n_owned))),
-      neumann_value(mesh, data.problem.neumann_value, neumann_places(mesh, data.problem.boundary))
+      neumann_value(mesh, data.problem.neumann_value, neumann_places(mesh, data.problem.boundary)),
+      to_modes(mesh.by_degree(
+          [&](const unsigned degree)
+          {
+            const Space modal = Space::modal(mesh.kind, degree);
+            const Rule points = modal.gauss(degree + 1);
+            return modal.integrals(points) * Space::nodal(mesh.kind, degree).values(points);
+          }))
 {
   for (const auto &[cell, remainder] : mesh.shape.remainders)
     volumes[cell] *= 1. + remainder.measure_change(mesh.dim());
@@ -189,6 +196,25 @@ double HeatMesh::least_mass(const unsigned cell, const double least_determinant)
          (remainder == nullptr ? 1. : std::pow(1. - remainder->distortion, mesh.dim()));
 }
 
+double HeatMesh::norm(const FEField &field) const
+{
+  std::vector<double> squares(mesh.n_owned);
+  for_each_degree(mesh, 1,
+                  [&](const CellRule &rule, const Indices &cells)
+                  {
+                    const TensorProduct &table = to_modes[rule.degree];
+                    LaneVector nodes(table.columns());
+                    LaneVector modes(table.rows());
+                    for (const Batch &batch : batches(cells))
+                    {
+                      field.values.gather(batch, nodes.data());
+                      table.apply(nodes.data(), modes.data());
+                      scatter(batch, dot(modes.data(), modes.data(), modes.size()), squares);
+                    }
+                  });
+  return std::sqrt(mesh.sum([&](const unsigned k) { return mass(k) * squares[k]; }));
+}
+
 std::vector<double> HeatMesh::distances_squared(const Datum &datum, const FEField &field,
                                                 std::string &why_not) const
 {
@@ -207,18 +233,14 @@ std::vector<double> HeatMesh::distances_squared(const Datum &datum, const FEFiel
   for_each_degree(mesh, 1,
                   [&](const CellRule &rule, const Indices &cells)
                   {
-                    const Space &space = spaces[rule.degree];
-                    const Rule points = space.gauss(rule.n_points);
-                    const TensorProduct to_modes =
-                        space.integrals(points) * field.spaces[rule.degree].values(points);
-                    const unsigned n = space.size();
+                    const unsigned n = spaces[rule.degree].size();
                     LaneVector nodes(n);
                     LaneVector rest(n + n_error_entries);
                     for (const Batch &batch : batches(cells))
                     {
                       field.values.gather(batch, nodes.data());
                       modes.gather(batch, rest.data());
-                      to_modes.apply(nodes.data(), rest.data(), Write::subtract);
+                      to_modes[rule.degree].apply(nodes.data(), rest.data(), Write::subtract);
                       const Lanes size = internal::norm(rest.data(), n + 1) + rest[n + 1];
                       for (unsigned l = 0; l < batch.size; ++l)
                         squares[batch.cells[l]] = mass(batch.cells[l]) * size[l] * size[l];

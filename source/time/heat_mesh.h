@@ -30,6 +30,8 @@ struct HeatMesh
   {
     return std::sqrt(mesh.sum([&](const unsigned k) { return mass(k) * sizes[k] * sizes[k]; }));
   }
+  /// At least the norm with the weight rho of a field.
+  double norm(const FEField &field) const;
   /// At least rho det J on an owned cell.
   double mass(const unsigned cell) const { return capacities[cell][1] * volumes[cell]; }
   /// At most rho det J on an owned cell, if the polynomial cell has this least determinant.
@@ -57,6 +59,8 @@ private:
   void enclose_capacity(const Datum &capacity);
   void enclose_areas();
   void group_dirichlet_faces(const Problem &problem);
+
+  const ByDegree<TensorProduct> to_modes; ///< From the nodal values of a field.
 };
 } // namespace hypercircle::internal
 

@@ -10,7 +10,7 @@ namespace hypercircle::internal
 /// The id of a cell's coarse cell, and then the numbers of the children that lead to the cell.
 using Lineage = std::vector<std::uint64_t>;
 
-/// Those of the owned cells.
+/// The lineages of the owned cells.
 template <int dim>
 std::vector<Lineage> lineages_of(const dealii::Triangulation<dim> &triangulation, const Mesh &mesh);
 

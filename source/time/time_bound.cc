@@ -1,6 +1,7 @@
 #include "time/time_state.h"
 
 #include "core/floating_point.h"
+#include "time/friedrichs.h"
 
 #include <hypercircle/equilibration/equilibrated_flux.h>
 
@@ -239,9 +240,10 @@ TimeEstimate<dim> TimeBound<dim>::advance(const double time, const Solution<dim>
   next.bound += is_first ? begin->lifting.size : 0.;
 
   std::optional<StepGain> least;
-  const double friedrichs = residual.friedrichs_constant();
+  if (!next.friedrichs_constant)
+    next.friedrichs_constant = find_friedrichs_constant(residual);
   for (const StepTerms &terms : step_terms(data, residual, *begin, *residual.level))
-    for (const double constant : {0., friedrichs})
+    for (const double constant : {0., next.friedrichs_constant.value()})
       if (const StepGain gain(next.bound, tau, terms, constant);
           !least || (constant < infinity && gain.total < least->total))
       {

@@ -42,9 +42,7 @@ LevelResidual::LevelResidual(const HeatMesh &setting, const HeatData &data, cons
   const Terms terms(setting.reconstruction, rows.residuals[0], rows.fluxes[0]);
   UpperBound upper = bound_from_above(setting.reconstruction.patches, *forms[0], terms);
   bound = std::move(upper.bound);
-  shape_factor = 1. + mesh.ranks.max(std::accumulate(
-                          upper.metric.shares.begin(), upper.metric.shares.end(), 0.,
-                          [](const double a, const double b) { return std::max(a, b); }));
+  shape_factor = 1. + upper.metric.greatest_share(mesh);
   level->residual = {bound.residual, bound_imbalance(terms.cells)};
   level->lifting = to_lifting(terms.lifting);
   level->squares = bound.indicators_squared;
@@ -62,13 +60,19 @@ std::vector<bool> LevelResidual::floating_regions() const
   return is_floating;
 }
 
+bool LevelResidual::has_floating_region() const
+{
+  const std::vector<bool> is_floating = floating_regions();
+  return std::count(is_floating.begin(), is_floating.end(), true) > 0;
+}
+
 // The stationary bound spreads that sum over the cells, by their least determinants, and leaves it
 // out.
 double LevelResidual::bound_imbalance(const ZeroedVector<CellTerms> &cells) const
 {
-  const std::vector<bool> is_floating = floating_regions();
-  if (std::count(is_floating.begin(), is_floating.end(), true) == 0)
+  if (!has_floating_region())
     return 0.;
+  const std::vector<bool> is_floating = floating_regions();
   const auto volume = [&](const unsigned k) { return residuals().cells[k].least_determinant; };
   const auto known = mesh.region_sums([&](const unsigned k) { return cells[k].defect; });
   const auto unknown = mesh.region_sums([&](const unsigned k) { return cells[k].unknown_defect; });
@@ -148,23 +152,5 @@ DualNorms LevelResidual::bound_loads(const std::vector<double> &in_cells,
       (std::sqrt(squares[0]) + unknown_defect_term(residuals(), defects, 1e-2 * bound.residual));
   result.zeta += std::sqrt(squares[1]);
   return result;
-}
-
-double LevelResidual::friedrichs_constant() const
-{
-  double capacity = 0.;
-  double over_reaction = 0.;
-  for (unsigned k = 0; k < mesh.n_owned; ++k)
-  {
-    const ShapeRemainder *remainder = mesh.shape.remainder(k);
-    capacity = std::max(
-        capacity, setting.capacities[k][1] *
-                      (1. + (remainder == nullptr ? 0. : remainder->measure_change(mesh.dim()))));
-    const double reaction = residuals().cells[k].least_reaction;
-    over_reaction = std::max(over_reaction, reaction > 0. ? setting.mass(k) / reaction : infinity);
-  }
-  const double of_box = internal::friedrichs_constant(residuals());
-  return bound.norm_factor * std::min(of_box * std::sqrt(mesh.ranks.max(capacity)),
-                                      std::sqrt(mesh.ranks.max(over_reaction)));
 }
 } // namespace hypercircle::internal

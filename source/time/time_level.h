@@ -63,8 +63,8 @@ public:
   DualNorms bound_loads(const std::vector<double> &in_cells,
                         const std::vector<double> &on_faces) const;
 
-  /// A C with |v| <= C |||v|||, or infinity.
-  double friedrichs_constant() const;
+  /// Whether nothing fixes the constant on some region.
+  bool has_floating_region() const;
 
   const FluxResiduals &residuals() const { return rows.residuals[0]; }
 

@@ -58,13 +58,9 @@ struct Verdict
 inline Verdict with_samples_of(const Datum &datum, Verdict verdict)
 {
   if (datum.is_sampled() && datum.sampling.feature_width == 0.)
-    verdict.fail("the " + datum.name +
-                 " can only be sampled; give it as a hypercircle::Formula or as "
-                 "hypercircle::traced<dim>(generic_lambda), or state its narrowest feature with "
-                 "hypercircle::resolved(function, width)");
+    verdict.fail(objection_to_samples(datum));
   else if (datum.is_sampled())
-    verdict.assume("the guarantee assumes that the " + datum.name +
-                   " has no feature narrower than resolved() states");
+    verdict.assume("the guarantee assumes that " + statement_on_samples(datum));
   return verdict;
 }
 
@@ -99,8 +95,9 @@ struct TimeState
 
   /// The last level and, unless the last call made no step, the one before it.
   std::shared_ptr<const TimeLevel> level, level_before;
-  StepTerms last_terms; ///< Those of the reconstruction that the last step has chosen.
+  StepTerms last_terms; ///< The terms of the reconstruction that the last step has chosen.
   std::size_t n_calls = 1;
+  std::optional<double> friedrichs_constant; ///< The first step finds it.
 
   double bound = 0.; ///< X, without the lifting at the last level.
   std::map<std::string, double> squared_terms;

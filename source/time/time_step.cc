@@ -10,7 +10,7 @@ double linear_norm(const double a, const double b)
   return std::sqrt((a * a + a * b + b * b) / 3.);
 }
 
-/// The same for 4 r (1 - r) on (0, 1).
+/// The root of the mean square of 4 r (1 - r) on (0, 1).
 const double bubble_norm = std::sqrt(8. / 15.);
 
 /// At least the slope of a function that has no jumps, in the manner of Enclosure::term(1).
@@ -49,7 +49,7 @@ double distance_from_end(const Enclosure &g)
   return std::min(g.width(), 2. * slope_of(g) / std::sqrt(3.));
 }
 
-/// The same for g less its linear interpolant.
+/// The root of the mean square of g less its linear interpolant.
 double distance_from_line(const Enclosure &g)
 {
   return std::min(g.width(), bubble_norm * std::min(slope_of(g), g.term(2)));
@@ -161,15 +161,12 @@ std::vector<StepTerms> step_terms(const HeatData &data, const LevelResidual &nor
   const double tau = end.time - begin.time;
   const FEField &rate = end.rate.value();
   const FEField change = sum_of(mesh, {{1., &end.solution}, {-1., &begin.solution}});
-  std::vector<FEField> fields = {sum_of(mesh, {{1., &rate}, {-1. / tau, &change}})};
-  if (begin.rate)
-  {
-    fields.push_back(sum_of(mesh, {{0.5, &rate}, {0.5, &*begin.rate}, {-1. / tau, &change}}));
-    fields.push_back(sum_of(mesh, {{-tau / 8., &rate}, {tau / 8., &*begin.rate}}));
-  }
-  RowFields all = addresses_of(fields);
-  all.push_back(&change);
-  const std::vector<LevelResidual::Norms> norms = norms_from.norms(all);
+  // The bubble in the middle of the step.
+  const FEField bubble =
+      begin.rate ? sum_of(mesh, {{-tau / 8., &rate}, {tau / 8., &*begin.rate}}) : FEField();
+  const std::vector<LevelResidual::Norms> norms =
+      norms_from.norms(begin.rate ? RowFields{&change, &bubble} : RowFields{&change});
+  FEField misfit = sum_of(mesh, {{1., &rate}, {-1. / tau, &change}});
 
   std::optional<LoadMisfits> misfits;
   if (depends_on_time(data.problem.source) || depends_on_time(data.problem.neumann_value))
@@ -190,24 +187,28 @@ std::vector<StepTerms> step_terms(const HeatData &data, const LevelResidual &nor
   const StepLiftings liftings(data, norms_from, begin, end, change);
 
   StepTerms first;
-  first.eta = {end.residual.eta, norms.back().energy / std::sqrt(3.)};
-  first.zeta = {end.residual.zeta, norms[0].size};
+  first.eta = {end.residual.eta, norms[0].energy / std::sqrt(3.)};
+  first.zeta = {end.residual.zeta, norms_from.setting.norm(misfit)};
   first.squares = end.squares;
   // This zero has the size of the solution, against which the jumps of a misfit are measured.
-  const FEField zero = sum_of(mesh, {{1., &change}, {-1., &change}});
+  FEField zero(mesh, mesh.n_owned, change.degrees, change.spaces);
+  zero.has_several_elements = change.has_several_elements;
+  zero.largest_value = 2. * change.largest_value;
   std::vector<StepTerms> result = {liftings.added_to(with_loads(1, std::move(first)), zero)};
   if (!begin.rate)
     return result;
 
+  misfit.values.update(1., 4. / tau, bubble.values);
   StepTerms second;
   second.is_second_order = true;
   second.eta = {linear_norm(begin.residual.eta, end.residual.eta)};
-  second.zeta = {linear_norm(begin.residual.zeta, end.residual.zeta), norms[1].size};
-  second.bubble = bubble_norm * norms[2].energy;
+  second.zeta = {linear_norm(begin.residual.zeta, end.residual.zeta),
+                 norms_from.setting.norm(misfit)};
+  second.bubble = bubble_norm * norms[1].energy;
   second.squares = end.squares;
   std::transform(begin.squares.begin(), begin.squares.end(), end.squares.begin(),
                  second.squares.begin(), std::plus<>());
-  result.push_back(liftings.added_to(with_loads(2, std::move(second)), fields[2]));
+  result.push_back(liftings.added_to(with_loads(2, std::move(second)), bubble));
   return result;
 }
 

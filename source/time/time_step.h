@@ -21,7 +21,7 @@ struct Causes
 struct StepTerms
 {
   bool is_second_order = false; ///< Whether the reconstruction has the bubble b.
-  Causes eta, zeta;             ///< Those of the residual, without the terms of b.
+  Causes eta, zeta;             ///< The norms of the residual, without the terms of b.
   double bubble = 0.;           ///< |||b|||.
   Causes lifting, lifting_rate; ///< |||w||| and |dw/dt|.
   std::vector<double> squares;  ///< The shares of the owned cells in the terms of space.
@@ -32,7 +32,7 @@ struct StepTerms
  * The terms for the reconstruction of first order and, if the start of the step has a rate, for
  * that of second order.
  *
- * @param data Those for which the levels were equilibrated.
+ * @param data The data for which the levels were equilibrated.
  * @param norms_from Any residual of this operator.
  * @param begin, end The levels, in the order in which the scheme has found them.
  */

@@ -105,13 +105,20 @@ TEST(TimeRates, BoundaryDataThatVaryKeepTheOrder)
 
 TEST(TimeRates, TheEffectivityDoesNotGrowWithTheRun)
 {
-  for (const Choice &choice : schemes)
-  {
-    const double brief = bound_of(mode(true), choice, 6, 3, 0.3, 15).second;
-    const double lasting = bound_of(mode(true), choice, 6, 3, 6., 300).second;
-    RecordProperty(choice.name, std::to_string(brief) + " " + std::to_string(lasting));
-    EXPECT_LE(lasting, 1.1 * brief) << choice.name;
-  }
+  // The mode has no flux through the lines x = 0 and x = 1 if it is a cosine along them.
+  HeatWave<2> half_insulated = HeatWave<2>::mode(true);
+  half_insulated.phi[0] += M_PI_2;
+  KnownHeat<2> mixed = half_insulated.known({0, 1});
+  mixed.problem.dirichlet_value = mixed.problem.neumann_value = 0.;
+  for (const KnownHeat<2> &known : {mode(true), mixed})
+    for (const Choice &choice : schemes)
+    {
+      const double brief = bound_of(known, choice, 6, 3, 0.3, 15).second;
+      const double lasting = bound_of(known, choice, 6, 3, 6., 300).second;
+      RecordProperty(choice.name + std::to_string(known.problem.neumann_ids.size()),
+                     std::to_string(brief) + " " + std::to_string(lasting));
+      EXPECT_THAT(lasting, AllOf(Ge(1.), Le(1.1 * brief))) << choice.name;
+    }
 }
 
 #ifdef DEAL_II_WITH_SUNDIALS
@@ -201,6 +208,29 @@ TEST(Time, SeesAFluxThatAWallTakesUp)
   const TimeEstimate<2> estimate = bound_of_zero(problem);
   EXPECT_TRUE(estimate.proven) << estimate.reason;
   EXPECT_THAT(estimate.value, AllOf(Ge(std::sqrt(0.1)), Le(10.)));
+}
+
+TEST(Time, KnowsFriedrichsConstantOfMixedBoundaries)
+{
+  // The load acts between the levels, and so long that u is stationary. It is the slowest mode of
+  // the square, whose eigenvalue is k^2. Its energy is then the square of the load over that.
+  for (const double robin : {0., 2.})
+  {
+    HeatProblem<2> problem;
+    problem.neumann_ids = {1, 2, 3};
+    if (robin > 0.)
+    {
+      problem.neumann_ids.insert(0);
+      problem.robin_coefficient = Formula<2>("2 * (boundary == 0)");
+    }
+    problem.capacity = 1e-9;
+    const double k = robin > 0. ? 1.0768739863118 : M_PI_2; // k tan k is the Robin coefficient.
+    problem.source = Formula<2>("cos(" + std::to_string(k) + " * (1 - x)) * (1e-6 < t < 0.999999)");
+    const TimeEstimate<2> estimate = bound_of_zero(problem);
+    const double error = std::sqrt(0.5 + std::sin(2. * k) / (4. * k)) / k;
+    EXPECT_TRUE(estimate.proven) << estimate.reason;
+    EXPECT_THAT(estimate.value / error, AllOf(Ge(1.), Le(robin > 0. ? 2. : 1.4))) << robin;
+  }
 }
 
 TEST(Time, CountsALiftingAndItsRate)

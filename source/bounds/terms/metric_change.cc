@@ -48,6 +48,11 @@ double MetricChange::of_product(const Mesh &mesh, const MetricChange &other) con
                         [&](const std::size_t i) { return of_product(other, i); });
 }
 
+double MetricChange::greatest_share(const Mesh &mesh) const
+{
+  return greatest_of(mesh, shares);
+}
+
 double MetricChange::of_norm(const Mesh &mesh) const
 {
   return !mesh.shape.has_remainders
@@ -124,7 +129,7 @@ Bound widened_to_shape(const Mesh &mesh, const MetricChange &solution, const Res
   bound.shape_residual =
       (bound.norm_factor - 1.) * bound.residual + bound.norm_factor * of_residual;
   bound.residual += bound.shape_residual;
-  bound.misfit *= 1. + greatest_of(mesh, solution.shares);
+  bound.misfit *= 1. + solution.greatest_share(mesh);
   const double after = std::hypot(bound.residual, bound.misfit);
   bound.terms["geometry"] = after - before;
 

@@ -22,6 +22,8 @@ struct MetricChange
   double of_product(const Mesh &mesh, const MetricChange &other) const;
   /// At least the change of the energy norm on the whole mesh.
   double of_norm(const Mesh &mesh) const;
+  /// The greatest of the `shares` on all ranks.
+  double greatest_share(const Mesh &mesh) const;
 
   std::vector<double> norms; ///< At least the energy norm of a function.
   /// At least the norm of the change of its gradient or strain, times the root of the coefficient.

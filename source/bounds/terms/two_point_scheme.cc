@@ -2,18 +2,20 @@
 
 #include "algebra/conjugate_gradients.h"
 #include "integration/enclosure/enclosure.h"
+#include "reference/hdiv_space.h"
 
 namespace hypercircle::internal
 {
 TwoPointScheme::TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
-                               const std::function<bool(const Link &)> &is_closed)
-    : mesh(mesh), inverse_diagonal(mesh.n_owned)
+                               const std::function<bool(const Link &)> &is_closed,
+                               std::vector<double> leaks)
+    : mesh(mesh), leaks(std::move(leaks)), inverse_diagonal(mesh.n_owned)
 {
   mesh.import(halves);
   const double n_subfaces = mesh.kind.face().n_children();
   for (unsigned k = 0; k < mesh.n_owned; ++k)
   {
-    double diagonal = 0.;
+    double diagonal = this->leaks.empty() ? 0. : this->leaks[k];
     for (const Link &link : mesh.links_of(k))
     {
       double total = halves[k] * (link.across == Across::finer ? n_subfaces : 1.);
@@ -50,14 +52,7 @@ std::vector<double> TwoPointScheme::solve(
       direction[k] = preconditioned(k) + beta * direction[k];
     mesh.import(direction);
     const double curvature = mesh.sum(
-        [&](const unsigned k)
-        {
-          double outflow = 0.;
-          for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
-            outflow += flux(k, link, direction);
-          image[k] = outflow;
-          return outflow * direction[k];
-        });
+        [&](const unsigned k) { return (image[k] = outflow(k, direction)) * direction[k]; });
     return curvature > greatest_curvature ? 0. : curvature;
   };
   const auto advance = [&](const double alpha)
@@ -72,6 +67,14 @@ std::vector<double> TwoPointScheme::solve(
                               precondition, apply, advance);
   mesh.import(potential);
   return potential;
+}
+
+Matrix outflow_mass(const CellKind kind)
+{
+  const HdivSpace lowest = HdivSpace::raviart_thomas(kind, 0);
+  const Matrix traces = lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
+  return solve_positive(traces * lowest.solve_mass(Part().axes, traces.transpose()),
+                        Matrix::identity(traces.rows()));
 }
 
 unsigned anchor_cell(const Mesh &mesh, const unsigned region,

@@ -11,9 +11,10 @@ class TwoPointScheme
 {
 public:
   /// Takes what the way from its centre to a face costs on each owned cell, and the boundary faces
-  /// that let nothing out.
+  /// that let nothing out. With @p leaks, each cell also loses its entry times its potential.
   TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
-                 const std::function<bool(const Link &)> &is_closed);
+                 const std::function<bool(const Link &)> &is_closed,
+                 std::vector<double> leaks = {});
 
   /// The potential on all cells, by conjugate gradients with Jacobi's preconditioner. They end once
   /// is_enough(what is left of the sources, energy).
@@ -29,11 +30,24 @@ public:
            (potential[k] - (neighbor == no_cell ? 0. : potential[neighbor]));
   }
 
+  /// All that leaves the cell k.
+  double outflow(const unsigned k, const std::vector<double> &potential) const
+  {
+    double sum = leaks.empty() ? 0. : leaks[k] * potential[k];
+    for (std::size_t link = mesh.first_link[k]; link < mesh.first_link[k + 1]; ++link)
+      sum += flux(k, link, potential);
+    return sum;
+  }
+
 private:
   const Mesh &mesh;
+  const std::vector<double> leaks;
   std::vector<double> transmissibilities; ///< For each link of the owned cells.
   std::vector<double> inverse_diagonal;
 };
+
+/// The mass matrix of RT_0 on the reference cell, in terms of the outflows through the faces.
+Matrix outflow_mass(CellKind kind);
 
 /// The cell of a region with the least key on all ranks, if this rank owns it, and otherwise
 /// no_cell. The liftings count the other cells from it. Collective.

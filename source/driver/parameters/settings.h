@@ -40,6 +40,11 @@ public:
     {
       return has(entry) ? entries.at(entry).value : fallback;
     }
+    /// The value of an entry that is a number, or zero if it is not set.
+    double number(const std::string &entry) const
+    {
+      return std::strtod(text(entry).c_str(), nullptr);
+    }
     /// The name of the block or of one of its entries, after the file and line that set it.
     std::string locate(const std::string &entry = "") const;
     [[noreturn]] void refuse(const std::string &entry, const std::string &message) const;

@@ -70,12 +70,12 @@ Region<dim> read_ball(const Settings::Block &block)
   dealii::Point<dim> point;
   for (unsigned d = 0; d < dim; ++d)
     point[d] = std::strtod(coordinates[d].c_str(), nullptr);
-  return Region<dim>::at(point, std::strtod(block.text("Radius").c_str(), nullptr));
+  return Region<dim>::at(point, block.number("Radius"));
 }
 
 bool has_radius(const Settings::Block &block)
 {
-  return std::strtod(block.text("Radius").c_str(), nullptr) > 0.;
+  return block.number("Radius") > 0.;
 }
 } // namespace
 

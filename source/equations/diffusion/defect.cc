@@ -114,7 +114,7 @@ private:
     std::vector<double> halves(mesh.n_owned); // Of L_K.
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       halves[k] = gradient_constant(cells[k]) / 2.;
-    find_outflow_norm();
+    outflow_norm = outflow_mass(mesh.kind);
     if (!mesh.shape.has_moved_cells)
       return lift(d, std::move(halves), 0., infinity).first;
     if (!mesh.kind.is_simplex)
@@ -154,15 +154,6 @@ private:
         mesh.sum([&](const unsigned k) { return lifting_squared(k, scheme, potential, left[k]); }));
     const double rest = bound_rest(left);
     return {lifted + rest, rest <= std::max(0.02 * lifted, tolerated)};
-  }
-
-  void find_outflow_norm()
-  {
-    const HdivSpace lowest = HdivSpace::raviart_thomas(mesh.kind, 0);
-    const Matrix traces =
-        lowest.constraint_matrix().select_rows(index_range(0, lowest.trace_size()));
-    outflow_norm = solve_positive(traces * lowest.solve_mass(Part().axes, traces.transpose()),
-                                  Matrix::identity(traces.rows()));
   }
 
   /// The defect of a curved shape leaves through the boundary, across cells that are often thin.
@@ -231,7 +222,7 @@ private:
   const ZeroedVector<CellSummary> &cells;
   const double path_constant, friedrichs;
   std::vector<double> reactions, volumes; ///< Of each region, unless all have a Dirichlet face.
-  Matrix outflow_norm;                    ///< The mass matrix of RT_0, in terms of the outflows.
+  Matrix outflow_norm;                    ///< The outflow_mass(), once the lifting needs it.
   std::vector<Coordinates> columns;       ///< Bounds on the columns of J, if the lifting uses them.
 };
 } // namespace

@@ -88,15 +88,22 @@ std::vector<EnergyBounds> bound_energies(const CellRules &rules, const NeumannDa
     for (const Batch &batch : batches(cells))
     {
       values.reinit(batch);
+      std::array<DataOnCell, n_lanes> records;
+      Lanes of_metric = 1.;
+      for (unsigned l = 0; l < batch.size; ++l)
+      {
+        records[l] = rules.with_transport_and_flux(batch.cells[l], values.least_coefficient[l]);
+        of_metric[l] += rules.metric_error(batch.cells[l]);
+      }
       for (std::size_t i = 0; i < functions.size(); ++i)
       {
         Norms norms(values, rules.in_flux, *functions[i], work.data());
         const Lanes robin = robin_term(neumann, batch, *functions[i], to_faces);
+        norms.diffusion *= of_metric;
         for (unsigned l = 0; l < batch.size; ++l)
         {
           const unsigned k = batch.cells[l];
-          const DataOnCell data = rules.with_transport_and_flux(k, values.least_coefficient[l]);
-          norms.diffusion[l] *= 1. + rules.metric_error(k);
+          const DataOnCell &data = records[l];
           results[i].energies[k] =
               norms.diffusion_term(data, l) + norms.reaction_term(data, l) + robin[l];
           if (some_cells)

@@ -155,7 +155,7 @@ public:
     for (std::size_t k = 0; k < blocks.size(); ++k)
     {
       const Estimate<dim> own = enclose(solver, k);
-      const double tolerance = std::strtod(blocks[k].text("Tolerance").c_str(), nullptr);
+      const double tolerance = blocks[k].number("Tolerance");
       if (tolerance > 0. && (own.value >= tolerance || own.too_coarse))
       {
         shares.add_relative(solver.quantities[k].shares);

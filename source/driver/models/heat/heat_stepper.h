@@ -41,11 +41,12 @@ public:
 
   /// Solves M u = load for a function with the Dirichlet values of @p boundary.
   DistributedVector project(DistributedVector load, const DistributedVector &boundary) const;
-  /// The same for (gamma M + A) u = gamma M old + load. It starts from old + @p change.
+  /// Solves (gamma M + A) u = gamma M old + load for such a function. It starts from old + @p
+  /// change.
   DistributedVector solve(double gamma, const DistributedVector &old, const DistributedVector &load,
                           const DistributedVector &boundary, const DistributedVector &change);
 
-  /// Those of the functions that vanish on the Dirichlet faces.
+  /// The constraints of the functions that vanish on the Dirichlet faces.
   const dealii::AffineConstraints<double> &constraints() const { return held_mass.constraints; }
 
   unsigned most_iterations = 0;
@@ -62,7 +63,7 @@ private:
   };
 
   void assemble(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
-  /// The same with zeros on the Dirichlet faces.
+  /// Assembles with zeros on the Dirichlet faces.
   void assemble_held(const Diffusion<dim> &data, LinearSystem<dim> &system) const;
   Diffusion<dim> mass_problem() const;
   Diffusion<dim> shifted_problem(double gamma) const;
