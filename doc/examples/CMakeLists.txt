@@ -5,7 +5,7 @@ project(hypercircle_examples LANGUAGES C CXX)
 
 find_package(hypercircle 0.1 REQUIRED)
 
-foreach(name serial quantity parallel elasticity heat conductivity interior_penalty)
+foreach(name serial quantity parallel elasticity stokes heat conductivity interior_penalty)
   add_executable(${name} ${name}.cc)
   deal_ii_setup_target(${name})
   target_link_libraries(${name} hypercircle::hypercircle)

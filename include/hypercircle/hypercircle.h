@@ -10,8 +10,8 @@
  * hypercircle::Estimator. hypercircle::EquilibratedFlux and hypercircle::LowerBound enclose the
  * error; the others approximate it. For any other equation, give a hypercircle::FluxProblem to a
  * hypercircle::RecoveryEstimator, or to one of the two bounds. The bounds take a
- * hypercircle::LinearElasticity too. hypercircle::GoalInterval encloses a hypercircle::Quantity.
- * The rules of marking.h take the indicators of the hypercircle::Estimate.
+ * hypercircle::LinearElasticity and hypercircle::Stokes too. hypercircle::GoalInterval encloses a
+ * hypercircle::Quantity. The rules of marking.h take the indicators of the hypercircle::Estimate.
  *
  * @namespace hypercircle
  * Error bounds and adaptive refinement for deal.II.
@@ -42,6 +42,7 @@
 #include <hypercircle/core/registry.h>
 #include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>
+#include <hypercircle/core/stokes.h>
 #include <hypercircle/core/traced.h>
 #include <hypercircle/core/velocity.h>
 #include <hypercircle/equilibration/equilibrated_flux.h>

@@ -28,9 +28,12 @@ public:
         if (!cell->is_artificial() && is_periodic.count(cell->vertex_index(v)) > 0)
           corners[images.find_set(cell->vertex_index(v))].emplace_back(cell, cell->vertex(v));
 
-    for (const dealii::Point<dim> &node : dof_handler.get_fe().get_unit_support_points())
-      coordinates.insert(
-          {node[0], node[0] / 2., (node[0] + 1.) / 2., 2. * node[0], 2. * node[0] - 1.});
+    for (unsigned i = 0; i < dof_handler.get_fe().n_dofs_per_cell(); ++i)
+      if (is_continuous(i))
+      {
+        const double x = dof_handler.get_fe().unit_support_point(i)[0];
+        coordinates.insert({x, x / 2., (x + 1.) / 2., 2. * x, 2. * x - 1.});
+      }
   }
 
   /// Adds lines for the owned DoFs that have none.
@@ -45,7 +48,7 @@ public:
       {
         cell->get_dof_indices(indices);
         for (unsigned i = 0; i < indices.size(); ++i)
-          if (dof_handler.locally_owned_dofs().is_element(indices[i]) &&
+          if (is_continuous(i) && dof_handler.locally_owned_dofs().is_element(indices[i]) &&
               lines.count(indices[i]) == 0 && done.insert(indices[i]).second)
             constrain_node(indices[i], component_of(i),
                            position(cell, cell->get_fe().unit_support_point(i)), list, lines);
@@ -139,6 +142,13 @@ private:
     if (!cell->reference_cell().contains_point(unit, tolerance))
       return std::nullopt;
     return unit;
+  }
+
+  /// A discontinuous component, such as a pressure, is not joined.
+  bool is_continuous(const unsigned i) const
+  {
+    const dealii::FiniteElement<dim> &fe = dof_handler.get_fe();
+    return fe.base_element(fe.system_to_base_index(i).first.first).n_dofs_per_face(0) > 0;
   }
 
   unsigned component_of(const unsigned i) const

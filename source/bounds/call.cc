@@ -54,7 +54,8 @@ template <int dim>
 std::shared_ptr<Mesh> read_mesh(const Elements<dim> &elements, const Equation &equation,
                                 const Kind kind)
 {
-  std::shared_ptr<Mesh> mesh = KeptSetup::share_mesh(elements, kind != Kind::lower_bound);
+  std::shared_ptr<Mesh> mesh =
+      KeptSetup::share_mesh(elements, kind != Kind::lower_bound || equation.has_constraint());
   if (mesh->degrees.size() == 1 || !equation.needs_one_degree())
     return mesh;
   mesh = std::make_shared<Mesh>(*mesh);

@@ -50,6 +50,17 @@ public:
                                      const ScaledRows &primal, const ScaledRows &dual) const = 0;
   /// @}
 
+  /// @name For an equation whose solution meets a constraint, as a velocity without divergence does
+  /// @{
+  /// The corrections of the lower bound do not meet it, so they are of no use.
+  virtual bool has_constraint() const { return false; }
+  /// Takes the place of the lower bound. The mesh has its boundary edges.
+  virtual Bound constrained_lower_bound(Mesh & /*mesh*/, const ScaledRows & /*rows*/) const
+  {
+    return {};
+  }
+  /// @}
+
   /// An upper bound for a part of the residual that no row holds, such as that of a constraint.
   virtual std::optional<Bound> bound_beside_rows(const ResidualForm & /*first*/) const
   {
@@ -118,6 +129,16 @@ public:
                                           const Scales & /*scales*/) const
   {
     refuse("This equation has no quantities.");
+  }
+
+  /// What a lifting of the dual Dirichlet values adds to the rows of the constraint in the user's
+  /// system, on some cells of one element. The indices may repeat.
+  virtual std::vector<std::pair<dealii::types::global_dof_index, double>>
+  constraint_loads(const Elements<dim> & /*elements*/, const Mesh & /*mesh*/,
+                   const RowFields & /*lifting*/, const Rule & /*rule*/,
+                   const Indices & /*cells*/) const
+  {
+    return {};
   }
 
   /// The component of a solution that is the unknown of a row.

@@ -83,6 +83,8 @@ public:
 
   /// For an interval: Res(v) for the test function of the columns.
   virtual Integrals tested() const = 0;
+  /// The part of that which does not depend on the solution of the rows.
+  virtual Integrals tested_loads() const;
 
   const Mesh &mesh() const { return columns[0]->rules.mesh; }
 

@@ -11,6 +11,10 @@ struct Row
 {
   FEField solution;
   Problem problem;
+  /// In the first row of an incompressible flow: the modes of the pressure up to one degree more
+  /// than the solution, followed by zeros as their errors.
+  std::shared_ptr<const FEField> pressure{};
+  bool is_dual = false; ///< Whether the loads of a flow are the weights of a quantity.
 };
 
 /// The rows of a problem, in units in which their squares fit a double. All members are collective.

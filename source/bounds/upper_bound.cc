@@ -95,7 +95,7 @@ std::vector<EquilibratedRows> equilibrate(const FluxReconstruction &reconstructi
 }
 
 UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual,
-                            const UpperTerms &terms)
+                            const UpperTerms &terms, const bool with_misfit)
 {
   const Mesh &mesh = residual.mesh();
   LocalTerms local = terms.local_terms();
@@ -103,7 +103,9 @@ UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual
   const double eta = std::sqrt(mesh.sum(local.squares));
   const double negligible = 1e-3 * eta + 1e-13 * local.flux_size;
   Defect defect = terms.defect(negligible);
-  Misfit misfit = terms.misfit(local.squares, negligible);
+  Misfit misfit = with_misfit ? terms.misfit(local.squares, negligible) : Misfit();
+  if (!with_misfit)
+    misfit.energies.resize(mesh.n_owned);
   AssertDimension(misfit.energies.size(), mesh.n_owned);
 
   Bound bound;
@@ -132,10 +134,11 @@ UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual
   MetricChange metric = residual.solution_change();
   bound = widened_to_shape(mesh, metric, terms.change_by_shape(metric), std::move(bound));
   const double widened_eta = eta * bound.norm_factor;
-  return {std::move(bound),          widened_eta,
-          local.flux_size,           std::move(metric),
-          std::move(defect.loads),   std::move(misfit.sizes),
-          std::move(misfit.problems)};
+  misfit.energies = {};
+  return {std::move(bound),        widened_eta,
+          local.flux_size,         std::move(metric),
+          std::move(defect.loads), std::move(local.multipliers),
+          std::move(misfit)};
 }
 
 std::pair<Bound, std::vector<ReconstructedFlux>>

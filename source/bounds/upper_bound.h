@@ -22,12 +22,14 @@ struct UpperBound
   double eta = 0.;       ///< The part of Bound::residual that the local terms make.
   double flux_size = 0.; ///< LocalTerms::flux_size.
   MetricChange metric;   ///< By how much the true cells change the energy of the solution.
-  std::vector<double> defect_loads, misfit_sizes; ///< Defect::loads and Misfit::sizes.
-  std::vector<Problem> lifted;                    ///< Misfit::problems.
+  std::vector<double> defect_loads; ///< Defect::loads.
+  std::vector<double> multipliers;  ///< LocalTerms::multipliers.
+  Misfit misfit;                    ///< Without its energies.
 };
 
+/// Unless it is taken @p with_misfit, the result bounds the residual alone.
 UpperBound bound_from_above(const Patches &patches, const ResidualForm &residual,
-                            const UpperTerms &terms);
+                            const UpperTerms &terms, bool with_misfit = true);
 
 /// The upper bound for all rows of an equation, with the equilibrated flux of each row.
 std::pair<Bound, std::vector<ReconstructedFlux>>

@@ -12,6 +12,9 @@ struct LocalTerms
   std::vector<double> squares;         ///< eta_K^2 on each owned cell.
   std::map<std::string, double> terms; ///< The norm of each named part over all cells.
   double flux_size = 0.;               ///< The norm of the flux, which sets the level of rounding.
+  /// With a constraint: the work on a function that violates it is greater by at most these numbers
+  /// times the norms of the violation on the owned cells.
+  std::vector<double> multipliers{};
 };
 
 /// What the cells leave of the residual: its work on the means or the rigid motions.
@@ -49,6 +52,10 @@ struct Misfit
   std::vector<double> sizes; ///< On each owned cell, as Defect::loads needs them.
   std::vector<Problem>
       problems; ///< For each row, the Dirichlet faces and the value that u_h + w meets.
+  /// With a constraint, which u_h + w then meets too: at least the norm of the violation by u_h on
+  /// each owned cell, and the norm of the lifting of the boundary values alone.
+  std::vector<double> violations;
+  double of_boundary = 0.;
   /// @}
 };
 

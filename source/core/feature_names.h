@@ -9,9 +9,12 @@
 namespace hypercircle::internal
 {
 /// Each feature in the words of a refusal, and of the table in doc/estimators.md.
-constexpr std::array<std::pair<Features, const char *>, 31> feature_names = {
+constexpr std::array<std::pair<Features, const char *>, 33> feature_names = {
     {{Features::flux_problem, "equations other than diffusion"},
      {Features::linear_elasticity, "a LinearElasticity"},
+     {Features::stokes, "Stokes' equations"},
+     {Features::unsuited_to_stokes, "Stokes' equations with a velocity of degree 1, with "
+                                    "FE_Nothing, or with hanging nodes of triangles"},
      {Features::flux_with_source, "a FluxProblem with a source"},
      {Features::chosen_components, "a choice of components beside a flux"},
      {Features::stored_flux, "a flux that is stored at quadrature points"},

@@ -266,6 +266,7 @@ private:
             report.iterations,
             {}};
     row.time_steps = computation->n_time_steps();
+    row.velocity_error = measures.velocity_error;
     estimates.clear();
     for (std::size_t k = 0; k < history.estimators.size(); ++k)
     {

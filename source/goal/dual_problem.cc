@@ -153,6 +153,12 @@ DualProblem<dim>::DualProblem(const Solution<dim> &solution, const AnyProblem<di
           if (std::abs(std::accumulate(rule.weights.begin(), rule.weights.end(), -1.)) > 1e-6)
             refuse("The quadrature rule of the dual problem is not one for this kind of cell.");
           subtract_flux(equation, mesh, lifting, rows[0].problem, rule, cells, residuals);
+          for (const auto &[index, load] :
+               equation.constraint_loads(elements, mesh, lifting, rule, cells))
+          {
+            parts.indices.push_back(index);
+            parts.values.push_back(load);
+          }
         }
       });
 

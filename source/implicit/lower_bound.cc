@@ -28,9 +28,18 @@ Estimate<dim> LowerBound<dim>::estimate_any(const Solution<dim> &solution,
   const Call<dim> call(*this, solution, problem, Kind::lower_bound);
   ScaledRows rows = call.rows();
   const Patches patches(*call.mesh);
-  Bound bound = bound_from_below(call.equation, *call.mesh, patches, rows, steps);
+  const auto from_below = [&]
+  {
+    return call.equation.has_constraint()
+               ? call.equation.constrained_lower_bound(*call.mesh, rows)
+               : bound_from_below(call.equation, *call.mesh, patches, rows, steps);
+  };
+  Bound bound = from_below();
   if (std::optional<ScaledRows> other = rows.rescaled_for(bound))
-    bound = bound_from_below(call.equation, *call.mesh, patches, rows = std::move(*other), steps);
+  {
+    rows = std::move(*other);
+    bound = from_below();
+  }
   return to_estimate<dim>(call.equation, *call.mesh, rows, std::move(bound), Kind::lower_bound);
 }
 

@@ -186,6 +186,43 @@ def locking() -> Rows:
             yield [label, mesh, *(f"{h['error'][-1]:.2f} ({effectivity(h, 'averaging')})" for h in runs)]
 
 
+def stokes() -> Rows:
+    def row(label: str, file: str, *settings: str) -> list[str]:
+        h = run(file, using("equilibrated", "lower-bound"), *settings)
+        first = next(i for i, n in enumerate(h["dofs"]) if n >= 1000)
+        assert all(h["equilibrated_guaranteed"][first:]), label
+        return [label, f"{dofs(h, first)} to {dofs(h)}", span(h["equilibrated_effectivity"][first:]),
+                span(h["lower-bound_effectivity"][first:]), f"{max(h['solver_iterations']):.0f}"]
+
+    def by_gmsh(folder: str, dim: int, text: str) -> str:
+        Path(folder, "part.geo").write_text(f'SetFactory("OpenCASCADE"); {text}\n')
+        subprocess.run(["gmsh", f"-{dim}", "part.geo"], cwd=folder, check=True, capture_output=True)
+        return f"Mesh/File={folder}/part.msh"
+
+    flow = "../tests/benchmarks/flow"
+    in_3d = ("Dimension=3", "Problem/Dirichlet value=u; v; w", "Problem/Exact solution=u; v; w; sin(x + y + z)",
+             "Problem/Abbreviations=u = sin(3 * x) * cos(2 * y) * cos(z); v = -cos(3 * x) * sin(2 * y) * cos(z);"
+             "w = -cos(3 * x) * cos(2 * y) * sin(z); g = cos(x + y + z)", "Problem/Source=14 * u + g; 14 * v + g; 14 * w + g")
+    yield ["Case", "Unknowns", "Upper bound", "Lower bound", "Most iterations"]
+    yield row("Squares", flow)
+    yield row("Triangles", flow, TRIANGLES)
+    for length in (10, 100):
+        yield row(f"A channel of {length} : 1", flow, "Mesh/Generator=subdivided_hyper_rectangle", "Mesh/Global refinements=2",
+                  f"Mesh/Arguments={length}, 1 : 0, 0 : {length}, 1 : false", "Adaptivity/Max cycles=2", "Adaptivity/Max dofs=1e5")
+    yield row("`stokes_l_shape.prm`, with an open side", "stokes_l_shape")
+    yield row("The same, closed", "stokes_l_shape", "Problem/Neumann ids=", "Problem/Neumann value=0; 0")
+    yield row("`solcx.prm`", "solcx")
+    yield row("The same with a continuous pressure", "solcx", "Problem/Pressure element=continuous")
+    yield row("Cubes", flow, *in_3d)
+    yield row("Six tetrahedra for each cube", flow, *in_3d, TRIANGLES)
+    with tempfile.TemporaryDirectory() as folder:
+        plate = "Rectangle(1) = {0, 0, 0, 1, 1}; Mesh.MeshSizeMax = 0.1;"
+        yield row("Triangles from Gmsh", flow, by_gmsh(folder, 2, plate))
+        yield row("Quadrilaterals from Gmsh", flow, by_gmsh(folder, 2, plate + "Mesh.RecombineAll = 1;"))
+        yield row("A disc from Gmsh", flow, by_gmsh(folder, 2, "Disk(1) = {0, 0, 0, 0.5}; Mesh.MeshSizeMax = 0.1;"))
+        yield row("Tetrahedra from Gmsh", flow, *in_3d, by_gmsh(folder, 3, "Box(1) = {0, 0, 0, 1, 1, 1}; Mesh.MeshSizeMax = 0.3;"))
+
+
 def curves() -> Rows:
     yield ["File", "`Max dofs`", "Elements", "Error", "Its rate", "Rate of `eta_M`", "Effectivity, first and last"]
     for file, limit in (("symm_l_shape", 1400), ("hypersingular_slit", 1000), ("transmission", 2000)):
@@ -207,7 +244,7 @@ def bartels() -> Rows:
 TABLES: dict[str, Callable[[], Rows]] = {
     table.__name__.replace("_", "-"): table
     for table in (estimators, upper_bound, flux_spaces, lower_steps, anisotropy, quantities, cantilever,
-                  certified, models, locking, curves, bartels)}
+                  certified, models, locking, stokes, curves, bartels)}
 
 
 def main(name: str) -> None:

@@ -147,6 +147,14 @@ class Examples(InstalledTree):
         own.write_text("set Estimator = local-neumann\n")
         self.assertNotIn("guaranteed", run(program, own))
 
+    def test_the_stokes_example_converges_alike_on_one_and_two_ranks(self):
+        program = self.examples / "build/stokes"
+        alone, shared = ([(int(line.split()[0]), float(line.split()[-1])) for line in run(*launcher, program).splitlines()]
+                         for launcher in ([], [*shlex.split(os.environ["HYPERCIRCLE_MPIEXEC"]), "2"]))
+        self.assertLess(alone[-1][0] * alone[-1][1], 1.2 * alone[0][0] * alone[0][1])
+        self.assertEqual(alone[-1][0], shared[-1][0])
+        self.assertAlmostEqual(alone[-1][1] / shared[-1][1], 1, places=4)
+
     def test_the_plugin_loads_and_reads_its_subsections(self):
         file = self.examples / "plugin.prm"
         self.assertIn("limited-bulk", run(self.driver, file, "--list"))
@@ -207,7 +215,7 @@ class Examples(InstalledTree):
     def test_the_code_in_the_manual_is_that_of_the_examples(self):
         code = "".join("".join(file.read_text() for file in self.examples.glob("*.cc")).split())
         blocks = [block for page in ("README.md", "doc/tutorial.md", "doc/equations.md", "doc/problems.md",
-                                    "doc/quantity.md", "doc/elasticity.md", "doc/time.md")
+                                    "doc/quantity.md", "doc/elasticity.md", "doc/time.md", "doc/stokes.md")
                   for block in re.findall(r"```cpp\n(.*?)```", (SOURCE / page).read_text(), re.S)]
         self.assertGreater(len(blocks), 2)
         for paragraph in (part for block in blocks for part in block.split("\n\n")):

@@ -47,11 +47,15 @@ enum class Features : std::uint64_t
   fully_distributed = 1U << 27U,      ///< The triangulation is a parallel::fullydistributed one.
 
   linear_elasticity = 1U << 28U, ///< The problem is a LinearElasticity.
-  /// A LinearElasticity or a FluxProblem with a source has rows that rotated periodic faces mix.
+  /// A vector equation has rows that rotated periodic faces mix.
   rotated_rows = 1U << 29U,
   curved_p1nc = 1U << 30U, ///< FE_P1NC has a mapping of a degree above 1.
   /// Some cell has the degree 1. Every estimator takes that, but some of their settings do not.
   degree_one = 1U << 31U,
+
+  stokes = 1ULL << 32U, ///< The problem is a Stokes.
+  /// A Stokes has a velocity of degree 1, FE_Nothing, or triangles with hanging nodes.
+  unsuited_to_stokes = 1ULL << 33U,
 
   /// A Diffusion with continuous Lagrange elements, on all these cells.
   lagrange_diffusion = tensor_coefficient | reaction | neumann_faces | periodic_faces |
@@ -64,7 +68,7 @@ enum class Features : std::uint64_t
   /// Terms that change the load and nothing else.
   volume_terms = convection | old_solutions,
   /// The problems whose equilibrated flux must be RT of at least the degree of the solution.
-  coupled_problems = linear_elasticity,
+  coupled_problems = linear_elasticity | stokes,
   /// What GoalInterval takes.
   enclosed_problems = lagrange_diffusion | robin_faces | rotated_periodic_faces |
                       fully_distributed | coupled_problems,

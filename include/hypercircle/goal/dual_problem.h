@@ -38,8 +38,9 @@ class DualProblem
 public:
   /**
    * @param solution A function with the mapping and the DoFHandler. Its values do not matter.
-   * @param problem A Diffusion, or a LinearElasticity, whose z is -d on the faces of the flux.
-   * @param quantity A Quantity or an ElasticQuantity, as the problem needs it.
+   * @param problem A Diffusion, or a LinearElasticity or a Stokes, whose z is -d on the faces of
+   * the flux.
+   * @param quantity A Quantity, an ElasticQuantity or a FlowQuantity, as the problem needs it.
    * @param quadrature The dealii::Quadrature or dealii::hp::QCollection of the matrix, with which a
    * flux must agree. The weights get the rules that they need.
    */

@@ -21,7 +21,7 @@ namespace hypercircle
  * Estimate::interval holds the result, and the value is half its width. That falls as the product
  * of the two errors. The indicators refine for both. Estimate::terms parts the value into
  * - `product`: what the bounds leave open of the two norms;
- * - `dirichlet`: what boundary values that are not met leave open;
+ * - `dirichlet`: what boundary values that are not met, or the divergence of a flow, leave open;
  * - `integration`: what the Gauss rules may have missed of the data, the weights and the metric;
  * - `geometry`: by how much the true cells can change the energy product of the two solutions;
  * - `rounding`: an allowance of 1e-13 of the integrals, and more on cells far from the origin.
@@ -47,8 +47,8 @@ public:
    * Encloses a quantity. Collective.
    *
    * @param solution The function u_h.
-   * @param problem A Diffusion or a LinearElasticity.
-   * @param quantity A Quantity or an ElasticQuantity, as the problem needs it.
+   * @param problem A Diffusion, a LinearElasticity or a Stokes.
+   * @param quantity A Quantity, an ElasticQuantity or a FlowQuantity, as the problem needs it.
    * @param dual The function z_h, with the DoFHandler and the mapping of the solution.
    * @return An estimate that holds Estimate::interval.
    */

@@ -12,6 +12,8 @@ class CorrectionSpan
 public:
   using Pair = std::array<double, 2>;
 
+  /// The span of no functions, whose bounds are zero.
+  CorrectionSpan() = default;
   /// Measures the corrections of two residuals of one operator. Collective.
   CorrectionSpan(const ResidualForms &residuals, std::vector<Correction> corrections);
 

@@ -16,8 +16,16 @@ double misfit_term(const Mesh &mesh, const CorrectionSpan &span, const unsigned 
   const double defects = other.bound.residual - other.eta;
   const double seen = std::max(0., span.bound_from_below({1. * i, 1. - i}) - defects);
   const double unseen = std::sqrt(std::max(0., (other.eta - seen) * (other.eta + seen)));
+  const Misfit &misfit = own.misfit;
   return own.bound.misfit * (unseen + defects + 2. * other.bound.shape_residual) +
-         mesh.sum([&](const unsigned k) { return other.defect_loads[k] * own.misfit_sizes[k]; });
+         misfit.of_boundary * defects +
+         mesh.sum(
+             [&](const unsigned k)
+             {
+               return other.defect_loads[k] * misfit.sizes[k] +
+                      (misfit.violations.empty() ? 0.
+                                                 : other.multipliers[k] * misfit.violations[k]);
+             });
 }
 
 /// By how much the energy product of the two solutions can differ on each true cell.
@@ -109,7 +117,10 @@ QuantityBounds enclose_quantity(const Equation &equation, const FluxReconstructi
 {
   const Mesh &mesh = reconstruction.mesh;
   const ResidualForms residuals = equation.for_interval(reconstruction, primal, dual);
-  const CorrectionSpan span(residuals, correct(reconstruction.patches, residuals, steps));
+  const CorrectionSpan span =
+      equation.has_constraint()
+          ? CorrectionSpan()
+          : CorrectionSpan(residuals, correct(reconstruction.patches, residuals, steps));
   const std::vector<EquilibratedRows> rows = equilibrate(reconstruction, residuals);
   std::array<std::unique_ptr<const UpperTerms>, 2> terms;
   std::array<UpperBound, 2> bounds;
@@ -122,15 +133,14 @@ QuantityBounds enclose_quantity(const Equation &equation, const FluxReconstructi
   // The integrals are Res(z_h) + J(u_h), and what the misfits of the boundary values add.
   QuantityBounds result;
   Integrals integrals = residuals[0]->tested();
-  for (const auto &column : residuals[1]->columns)
-    integrals += tested_loads(*column);
+  integrals += residuals[1]->tested_loads();
   result.dirichlet = bounds[0].bound.misfit * bounds[1].bound.misfit;
   for (unsigned i = 0; i < 2; ++i)
     if (bounds[i].bound.misfit > 0.)
     {
       for (std::size_t row = 0; row < rows[i].fluxes.size(); ++row)
         integrals += misfit_times_flux(reconstruction, *residuals[i]->columns[row],
-                                       bounds[i].lifted[row], rows[1 - i].fluxes[row]);
+                                       bounds[i].misfit.problems[row], rows[1 - i].fluxes[row]);
       result.dirichlet += misfit_term(mesh, span, i, bounds[i], bounds[1 - i]);
     }
 

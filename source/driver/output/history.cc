@@ -1,5 +1,6 @@
 #include "driver/output/history.h"
 
+#include "driver/parameters/estimators.h"
 #include "driver/text.h"
 
 #include <boost/algorithm/string/replace.hpp>
@@ -69,7 +70,8 @@ std::string show_interval(const Interval &interval)
 
 std::optional<double> History::effectivity(const Row &row, const std::size_t k) const
 {
-  std::optional<double> error = row.error;
+  std::optional<double> error =
+      row.velocity_error && is_for_velocity(estimators[k]) ? row.velocity_error : row.error;
   if (quantity_estimator == k)
     error =
         exact_quantity && row.quantity ? std::abs(*exact_quantity - row.quantity->midpoint()) : 0.;
@@ -82,7 +84,8 @@ std::string History::table_head() const
 {
   std::string head = "cycle" + aligned("cells", 11) + aligned("dofs", 11) +
                      (has_time_steps() ? aligned("time steps", 12) : "") +
-                     (has_error ? aligned("error", 12) : "");
+                     (has_error ? aligned("error", 12) : "") +
+                     (has_velocity_error() ? aligned("of velocity", 13) : "");
   for (std::size_t k = 0; k < estimators.size(); ++k)
     head += aligned(estimators[k], width_of(estimators[k])) +
             (knows_error(k) ? aligned("/error", 9) : "");
@@ -94,11 +97,12 @@ std::string History::table_head() const
 
 std::string History::table_line(const Row &row) const
 {
-  std::string line = aligned(std::to_string(row.cycle), 5) +
-                     aligned(std::to_string(row.cells), 11) +
-                     aligned(std::to_string(row.dofs), 11) +
-                     (has_time_steps() ? aligned(std::to_string(row.time_steps), 12) : "") +
-                     (has_error ? aligned(show("%.4e", row.error, "-"), 12) : "");
+  std::string line =
+      aligned(std::to_string(row.cycle), 5) + aligned(std::to_string(row.cells), 11) +
+      aligned(std::to_string(row.dofs), 11) +
+      (has_time_steps() ? aligned(std::to_string(row.time_steps), 12) : "") +
+      (has_error ? aligned(show("%.4e", row.error, "-"), 12) : "") +
+      (has_velocity_error() ? aligned(show("%.4e", row.velocity_error, "-"), 13) : "");
   double seconds = row.assemble_seconds + row.solve_seconds + row.named_seconds;
   for (std::size_t k = 0; k < estimators.size(); ++k)
   {
@@ -128,7 +132,7 @@ std::string History::as_csv() const
     for (const char *suffix : {"_low", "_high", "_guaranteed"})
       text += "," + as_field(quantity.name + suffix);
   text += named.empty() ? "" : ",quantities_seconds";
-  text += has_time_steps() ? ",time_steps\n" : "\n";
+  text += has_time_steps() ? ",time_steps\n" : has_velocity_error() ? ",velocity_error\n" : "\n";
   for (const Row &row : rows)
   {
     text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
@@ -144,6 +148,7 @@ std::string History::as_csv() const
     for (const auto &[interval, guaranteed] : row.named)
       text += number(interval.low) + number(interval.high) + (guaranteed ? ",1" : ",0");
     text += named.empty() ? "" : number(row.named_seconds);
+    text += has_velocity_error() ? number(row.velocity_error) : "";
     text += (has_time_steps() ? "," + std::to_string(row.time_steps) : "") + '\n';
   }
   return text;
@@ -153,10 +158,12 @@ std::vector<Row> History::rows_from_csv(const std::string &text, const std::size
                                         const bool has_quantity, const std::size_t n_named)
 {
   const bool has_time_steps = text.find(",time_steps\n") != std::string::npos;
+  const bool has_velocity_error = text.find(",velocity_error\n") != std::string::npos;
   std::vector<Row> result;
   for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
   {
-    const std::size_t comma = has_time_steps ? line.rfind(',') : std::string::npos;
+    const std::size_t comma =
+        has_time_steps || has_velocity_error ? line.rfind(',') : std::string::npos;
     const std::vector<std::string> cells = split(line.substr(0, comma), ',');
     std::size_t end = 8 + 4 * n_estimators + (has_quantity ? 3 : 0);
     if (cells.size() != end + (n_named > 0 ? 3 * n_named + 1 : 0))
@@ -177,6 +184,8 @@ std::vector<Row> History::rows_from_csv(const std::string &text, const std::size
     row.solve_seconds = number(6);
     row.solver_iterations = count(7);
     row.time_steps = has_time_steps ? std::strtoull(&line[comma + 1], nullptr, 10) : 0;
+    if (has_velocity_error)
+      row.velocity_error = std::strtod(&line[comma + 1], nullptr);
     for (std::size_t i = end; i + 1 < cells.size(); i += 3)
       row.named.push_back({{number(i), number(i + 1)}, number(i + 2) != 0.});
     row.named_seconds = n_named > 0 ? number(cells.size() - 1) : 0.;

@@ -40,8 +40,9 @@ struct Row
   std::vector<Result> results;
   std::optional<Interval> quantity{};
   std::vector<Enclosure> named{};
-  double named_seconds = 0.;    ///< For all of those.
-  std::uint64_t time_steps = 0; ///< It is zero unless the run is one in time.
+  double named_seconds = 0.;              ///< For all of those.
+  std::uint64_t time_steps = 0;           ///< It is zero unless the run is one in time.
+  std::optional<double> velocity_error{}; ///< As in Measures.
 };
 
 /// Rounded outwards, to the second digit of the width.
@@ -66,6 +67,7 @@ struct History
 
   bool has_quantity() const { return quantity_estimator.has_value(); }
   bool has_time_steps() const { return !rows.empty() && rows[0].time_steps > 0; }
+  bool has_velocity_error() const { return !rows.empty() && rows[0].velocity_error; }
 
   /// Whether the error is known which the k-th estimator is for.
   bool knows_error(const std::size_t k) const

@@ -157,8 +157,8 @@ void declare_discretization(ParameterHandler &p)
       "are of lowest order, on triangles: two for diffusion, and the last for "
       "elasticity, plasticity and stokes.");
   p.declare_entry("Degree", "1", Integer(1, limits::degree),
-                  "The polynomial degree. If it is not set, elasticity with Lagrange elements "
-                  "takes 2. On simplices it is 1 or 2. With hp refinement it is the "
+                  "The polynomial degree. If it is not set, elasticity and stokes with Lagrange "
+                  "elements take 2. On simplices it is 1 or 2. With hp refinement it is the "
                   "first and the lowest.");
   p.declare_entry("Max degree", "8", Integer(1, limits::degree),
                   "The highest degree that hp refinement gives a cell.");

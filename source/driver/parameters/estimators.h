@@ -41,6 +41,12 @@ inline std::optional<std::size_t> quantity_estimator(const Settings &settings)
       return k;
   return {};
 }
+
+/// Whether an estimator gives a flow a value for the error of the velocity, and not of the stress.
+inline bool is_for_velocity(const std::string &name)
+{
+  return includes(make_estimator<2>(name)->supported_features(), Features::stokes);
+}
 } // namespace hypercircle::driver
 
 #endif

@@ -8,45 +8,6 @@
 
 namespace hypercircle::internal
 {
-namespace
-{
-/// The energy product of a displacement with the basis of each row on each owned cell, with the
-/// greatest moduli of each cell.
-void apply_elastic_form(const Material &material, const Space &space,
-                        const std::vector<CellData> &w, std::vector<CellData> &images)
-{
-  const Mesh &mesh = material.mesh;
-  for_each_degree(mesh, 2,
-                  [&](const CellRule &rule, const Indices &cells)
-                  {
-                    MappedPoints points(mesh, Rule::gauss(mesh.kind, rule.n_points));
-                    const ShapeTable table(space, points.rule);
-                    const std::size_t n = w.size() * points.size();
-                    LaneVector tensors(w.size() * n);
-                    LaneVector nodes(space.size());
-                    for (const Batch &batch : batches(cells))
-                    {
-                      points.reinit(batch);
-                      for (std::size_t i = 0; i < w.size(); ++i)
-                      {
-                        w[i].gather(batch, nodes.data());
-                        table.gradients(nodes.data(), &tensors[i * n]);
-                        points.push_gradients(&tensors[i * n]);
-                      }
-                      scale_parts(points, material.stiffness(batch), tensors.data());
-                      for (std::size_t i = 0; i < w.size(); ++i)
-                      {
-                        points.pull_fluxes(&tensors[i * n]);
-                        for (std::size_t j = 0; j < n; ++j)
-                          tensors[i * n + j] *= points.rule.weights[j % points.size()];
-                        table.test_gradients(&tensors[i * n], nodes.data(), Write::assign);
-                        images[i].scatter(batch, nodes.data());
-                      }
-                    }
-                  });
-}
-} // namespace
-
 Deformation::Deformation(std::shared_ptr<const Body> shared, const ScaledRows &rows,
                          const unsigned flux_degree, RuleDemands demands, const ScaledRows *test)
     : body(std::move(shared)), given_stress(body->material, rows.rows), force_unit(rows.flux_unit())
@@ -149,11 +110,30 @@ std::unique_ptr<const UpperTerms> Deformation::upper_terms(const FluxReconstruct
   return make_stress_terms(reconstruction, *this, rows);
 }
 
+Findings Deformation::findings() const
+{
+  const Supports &supports = body->supports;
+  return {supports.failure, !supports.failure.empty() && supports.is_too_coarse};
+}
+
+Misfit Deformation::misfit(const std::vector<FluxResiduals> &rows, const Patches &patches,
+                           const std::vector<double> &eta_squared, double /*negligible*/) const
+{
+  return displacement_misfit(*body, rows, patches, eta_squared);
+}
+
+// The form has the greatest moduli of each cell.
 CoupledForm Deformation::coupled_form() const
 {
-  return [this, space = Space::nodal(mesh().kind, mesh().degree + 1)](
+  const auto to_stress = [this](const MappedPoints &points, LaneVector &tensors)
+  { scale_parts(points, body->material.stiffness(points.batch), tensors.data()); };
+  return [this, to_stress, space = Space::nodal(mesh().kind, mesh().degree + 1)](
              const std::vector<CellData> &w, std::vector<CellData> &images)
-  { apply_elastic_form(body->material, space, w, images); };
+  {
+    for_each_degree(mesh(), 2,
+                    [&](const CellRule &rule, const Indices &cells)
+                    { apply_to_gradients(mesh(), space, rule, cells, w, images, to_stress); });
+  };
 }
 
 std::vector<EnergyBounds> Deformation::energies(const std::vector<RowFields> &functions) const
@@ -209,12 +189,18 @@ double Deformation::overstatement(const std::vector<NodalResiduals> &rows, const
   return sum;
 }
 
-Integrals Deformation::tested() const
+RowFields Deformation::test_function() const
 {
-  const Material &material = body->material;
   RowFields test;
   for (const auto &column : columns)
     test.push_back(column->rules.demands.test);
+  return test;
+}
+
+Integrals Deformation::tested() const
+{
+  const Material &material = body->material;
+  const RowFields test = test_function();
   const std::vector<double> errors = material.stress_errors(fields, mesh().degree);
   Integrals sum(mesh());
   columns[0]->rules.revisit(
@@ -251,8 +237,6 @@ Integrals Deformation::tested() const
           }
         }
       });
-  for (const auto &column : columns)
-    sum += tested_loads(*column);
-  return sum;
+  return sum += tested_loads();
 }
 } // namespace hypercircle::internal

@@ -1,8 +1,7 @@
 #ifndef HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFORMATION_H
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_DEFORMATION_H
 
-#include "bounds/residual_form.h"
-#include "bounds/scaled_rows.h"
+#include "bounds/upper_terms.h"
 #include "equations/elasticity/body.h"
 #include "equations/elasticity/given_stress.h"
 
@@ -42,6 +41,16 @@ public:
   double overstatement(const std::vector<NodalResiduals> &rows, const RowFields &v,
                        const EnergyBounds &of_v, bool is_own) const override;
   Integrals tested() const override;
+
+  /// @name What the terms of the upper bound take from here, for the equilibrated @p rows
+  /// @{
+  virtual Findings findings() const;
+  virtual Misfit misfit(const std::vector<FluxResiduals> &rows, const Patches &patches,
+                        const std::vector<double> &eta_squared, double negligible) const;
+  /// @}
+
+  /// The rows of the test function of the columns.
+  RowFields test_function() const;
 
   const std::shared_ptr<const Body> body;
   const GivenStress given_stress;

@@ -22,9 +22,12 @@ GivenStress::GivenStress(const Material &material, const std::vector<Row> &rows)
         item.cells = index_range(0, mesh.n_owned);
         item.target = [&modes](const unsigned cell) { return modes.values[cell]; };
       }
-  if (list.empty())
+  for (unsigned i = 0; i < rows.size() && rows[0].pressure; ++i)
+    (entries[{i, i}] = *rows[0].pressure).scale(-1.);
+  if (entries.empty())
     return;
-  failure = add_modes(mesh, list, [&](unsigned) { return mesh.degree + 1; }).failure;
+  if (!list.empty())
+    failure = add_modes(mesh, list, [&](unsigned) { return mesh.degree + 1; }).failure;
 
   const std::vector<double> determinants = enclose_determinants(mesh);
   norms.resize(mesh.n_owned);

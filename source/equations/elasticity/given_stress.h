@@ -8,7 +8,8 @@ namespace hypercircle::internal
 {
 /**
  * The symmetric stress that a problem adds to C e(u), such as that of a thermal strain. Its rows
- * are the given fluxes. On each owned cell it is a polynomial, with bounds on what that leaves.
+ * are the given fluxes, or in a flow those of minus the pressure. On each owned cell it is a
+ * polynomial, with bounds on what that leaves.
  */
 class GivenStress
 {

@@ -213,7 +213,7 @@ double perturbed_constant(const MappedPoints &points, const ShapeBounds &shape, 
 }
 } // namespace
 
-KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
+KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned), of_divergence(mesh.n_owned)
 {
   const bool has_tetrahedra = mesh.kind.is_tetrahedron();
   distortions = least_determinants = std::vector<double>(has_tetrahedra ? mesh.n_owned : 0);
@@ -237,15 +237,21 @@ KornConstants::KornConstants(const Mesh &mesh) : values(mesh.n_owned)
             // A degenerate cell has no constant, and costs the guarantee elsewhere.
             const unsigned k = batch.cells[l];
             const double factor = std::isfinite(of_map[l]) ? of_map[l] : 1.;
-            values[k] = M_SQRT2 * divergence_constant(mesh.kind) * factor;
+            of_divergence[k] = divergence_constant(mesh.kind) * factor;
+            values[k] = M_SQRT2 * of_divergence[k];
             if (has_tetrahedra)
               std::tie(distortions[k], least_determinants[k]) =
                   std::pair(factor, (std::isfinite(of_map[l]) ? shape.least_determinant
                                                               : points.least_determinant)[l]);
             else if (std::isfinite(of_map[l]))
               values[k] = std::min(values[k], perturbed_constant(points, shape, l));
+            // Both constants of a star-shaped plane cell follow from that of Friedrichs.
+            double of_star =
+                plane && mesh.cells[k].affine ? perturbed_constant(points, shape, l) : infinity;
             if (plane && !mesh.cells[k].affine && (degree > 1 || !mesh.kind.is_simplex))
-              values[k] = std::min(values[k], plane->constant(k));
+              of_star = plane->constant(k);
+            values[k] = std::min(values[k], of_star);
+            of_divergence[k] = std::min(of_divergence[k], std::sqrt((1. + of_star * of_star) / 2.));
           }
         }
       });

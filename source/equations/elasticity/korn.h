@@ -14,6 +14,7 @@ struct KornConstants
   explicit KornConstants(const Mesh &mesh);
 
   std::vector<double> values;
+  std::vector<double> of_divergence; ///< The divergence_constant() of each cell.
   /// On tetrahedra: by how much the map raises a divergence_constant(), and at most det J.
   std::vector<double> distortions, least_determinants;
 };

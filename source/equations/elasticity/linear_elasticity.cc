@@ -1,8 +1,7 @@
-#include <hypercircle/core/linear_elasticity.h>
+#include "equations/elasticity/elastic_equation.h"
 
 #include "bounds/call.h"
 #include "bounds/interval/dual_boundary.h"
-#include "equations/elasticity/deformation.h"
 
 /// @file
 /// Reads a LinearElasticity and an ElasticQuantity.
@@ -66,7 +65,7 @@ Boundary extract_boundary(const Mesh &mesh, const LinearElasticity<dim> &problem
 /// The data of each row of the stress.
 template <int dim>
 std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<dim> &problem,
-                                      const Scales &scales)
+                                      const Scales &scales, const char *modulus_name)
 {
   if (problem.plane_stress && dim == 3)
     refuse("Plane stress is for two dimensions.");
@@ -77,8 +76,8 @@ std::vector<Problem> extract_problems(const Mesh &mesh, const LinearElasticity<d
   for (const auto *vector : {&problem.source, &problem.dirichlet_value, &problem.neumann_value})
     check_first_components(*vector, problem.first_component == 0);
   std::array<Datum, 2> moduli = extract_moduli(problem, 1. / scales.coefficient);
-  moduli[0].name = "shear modulus";
-  moduli[1].name = "bulk modulus";
+  moduli[0].name = modulus_name != nullptr ? modulus_name : "shear modulus";
+  moduli[1].name = modulus_name != nullptr ? modulus_name : "bulk modulus";
   for (Datum &modulus : moduli)
   {
     modulus.sign = Datum::Sign::positive;
@@ -164,205 +163,203 @@ unsigned testing_degree(const Mesh &mesh)
 {
   return std::max(product_degree(mesh, mesh.degree + 1), mesh.degree + 1);
 }
+} // namespace
 
 template <int dim>
-class ElasticEquation : public StatedEquation<dim>
+const void *ElasticEquation<dim>::find(const std::type_info &type) const
 {
-public:
-  ElasticEquation(const LinearElasticity<dim> &problem, const ElasticQuantity<dim> *quantity)
-      : problem(problem), quantity(quantity)
+  return find_type(type, &problem, quantity);
+}
+
+template <int dim>
+Features ElasticEquation<dim>::features(const Elements<dim> &elements, const Features mesh) const
+{
+  if (problem.first_component + dim > elements.list[0].fe->n_components() ||
+      elements.solution.component)
+    refuse("A displacement needs " + std::to_string(dim) +
+           " components from LinearElasticity::first_component on, and a solution of which no "
+           "component is chosen.");
+  std::set<ElementFamily> others = elements.families_of(index_range(problem.first_component, dim));
+  others.erase(ElementFamily::lagrange);
+  return Features::linear_elasticity | only_if(!others.empty(), Features::flux_of_any_element) |
+         only_if(elements.degrees.back() > 1, Features::higher_degree) |
+         only_if(!problem.neumann_ids.empty(), Features::neumann_faces) |
+         only_if(includes(mesh, Features::rotated_periodic_faces), Features::rotated_rows);
+}
+
+template <int dim>
+ShapeAccuracy ElasticEquation<dim>::shape_accuracy(const ShapeAccuracy &usual) const
+{
+  return {usual.order + 1, usual.margin * 1e-3, true, 6, !problem.neumann_ids.empty()};
+}
+
+template <int dim>
+unsigned ElasticEquation<dim>::flux_degree(const Mesh &mesh, const unsigned usual) const
+{
+  return std::max(mesh.kind.is_tetrahedron() ? std::max(usual, 2U) : usual + 1,
+                  mesh.mapping_degree);
+}
+
+template <int dim>
+Solution<dim> ElasticEquation<dim>::unknown_of_row(const Solution<dim> &whole,
+                                                   const std::size_t row) const
+{
+  return {whole, dealii::FEValuesExtractors::Scalar(problem.first_component + row)};
+}
+
+template <int dim>
+std::vector<Row> ElasticEquation<dim>::read_rows(const Elements<dim> &elements, const Mesh &mesh,
+                                                 const Scales &scales) const
+{
+  std::vector<Problem> problems = extract_problems(mesh, problem, scales, modulus_name);
+  std::vector<Row> rows(dim);
+  double largest = 0.;
+  for (unsigned i = 0; i < dim; ++i)
   {
+    const Solution<dim> part = unknown_of_row(elements.solution, i);
+    const Elements<dim> own(part);
+    rows[i] = {own.degrees == mesh.degrees ? extract_field(own, mesh)
+                                           : extract_component(own, mesh),
+               std::move(problems[i])};
+    rows[i].solution.scale(1. / scales.solution);
+    largest = std::max(largest, rows[i].solution.largest_value);
   }
+  for (Row &row : rows)
+    row.solution.largest_value = largest;
+  return rows;
+}
 
-  const void *find(const std::type_info &type) const override
+template <int dim>
+std::optional<PlainRegion> ElasticEquation<dim>::region() const
+{
+  if (quantity == nullptr || !quantity->mean_over)
+    return {};
+  return PlainRegion(*quantity->mean_over,
+                     quantity->strain_weight.norm() + quantity->stress_weight.norm() != 0.);
+}
+
+template <int dim>
+QuantityWeights ElasticEquation<dim>::weights(const Mesh &mesh, const Densities &densities) const
+{
+  const std::vector<Problem> rows = extract_problems(mesh, problem, {}, modulus_name);
+  if (quantity != nullptr)
   {
-    return find_type(type, &problem, quantity);
+    check_quantity(mesh, quantity->flux_ids, quantity->mean_over.has_value(),
+                   !quantity->boundary_weight.is_zero());
+    for (const auto *vector : {&quantity->weight, &quantity->boundary_weight})
+      check_first_components(*vector, problem.first_component == 0);
+    return weights_of(mesh, rows, problem.neumann_ids, *quantity, densities);
   }
-
-  Features features(const Elements<dim> &elements, const Features mesh) const override
+  QuantityWeights loads(dim, dim);
+  for (unsigned i = 0; i < dim; ++i)
   {
-    if (problem.first_component + dim > elements.list[0].fe->n_components() ||
-        elements.solution.component)
-      refuse("A displacement needs " + std::to_string(dim) +
-             " components from LinearElasticity::first_component on, and a solution of which no "
-             "component is chosen.");
-    std::set<ElementFamily> others =
-        elements.families_of(index_range(problem.first_component, dim));
-    others.erase(ElementFamily::lagrange);
-    return Features::linear_elasticity | only_if(!others.empty(), Features::flux_of_any_element) |
-           only_if(elements.degrees.back() > 1, Features::higher_degree) |
-           only_if(!problem.neumann_ids.empty(), Features::neumann_faces) |
-           only_if(includes(mesh, Features::rotated_periodic_faces), Features::rotated_rows);
+    loads.in_cells[i] = rows[i].source;
+    loads.on_neumann_faces[i] = rows[i].neumann_value;
+    for (unsigned j = 0; j < rows[i].given_flux.size(); ++j)
+      loads.of_gradient[i][j] = -1. * rows[i].given_flux[j];
   }
+  return loads;
+}
 
-  bool needs_one_degree() const override { return true; }
-
-  /// The bound magnifies what is left of the shape, as it does any defect.
-  ShapeAccuracy shape_accuracy(const ShapeAccuracy &usual) const override
+template <int dim>
+std::vector<Row>
+ElasticEquation<dim>::read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
+                                     const QuantityWeights &weights, const Scales &scales) const
+{
+  std::vector<Row> rows = read_rows(elements, mesh, scales);
+  const FluxFaces faces = flux_faces();
+  for (unsigned i = 0; i < dim; ++i)
   {
-    return {usual.order + 1, usual.margin * 1e-3, true, 6, !problem.neumann_ids.empty()};
+    Problem &dual = rows[i].problem;
+    dual = weights.as_loads(i, 1. / scales.coefficient / scales.solution, dual);
+    dual.dirichlet_value = (faces.ids.empty() ? 0. : -faces.weights[i] / scales.solution) *
+                           indicator_of(variable::boundary, faces.ids);
+    dual.dirichlet_value.name = "Dirichlet value";
+    dual.other_data[1] = dual.dirichlet_value; // The roller_value().
+    dual.mean_gradient = {};
+    check_cell_data(mesh, dual);
   }
+  return rows;
+}
 
-  /// The stress must hold the moments of the loads, and the rotations on the user's cells.
-  /// Polynomials need one degree more to be nearly symmetric, which the split of a tetrahedron does
-  /// not.
-  unsigned flux_degree(const Mesh &mesh, const unsigned usual) const override
-  {
-    return std::max(mesh.kind.is_tetrahedron() ? std::max(usual, 2U) : usual + 1,
-                    mesh.mapping_degree);
-  }
+template <int dim>
+ResidualForms ElasticEquation<dim>::for_upper_bound(const FluxReconstruction &reconstruction,
+                                                    const ScaledRows &rows) const
+{
+  const Mesh &mesh = reconstruction.mesh;
+  const HdivSpace &space = reconstruction.spaces[mesh.degree];
+  RuleDemands demands = RuleDemands::with_error_bounds();
+  demands.resolves_residual = false;
+  demands.metric_points = RuleDemands::MetricPoints::after_first_visit;
+  ResidualForms residuals;
+  residuals.push_back(
+      make_residual(std::make_shared<Body>(mesh, rows.rows[0], mesh.degree + 1, &space), rows,
+                    space.degree, demands, nullptr));
+  return residuals;
+}
 
-  Solution<dim> unknown_of_row(const Solution<dim> &whole, const std::size_t row) const override
-  {
-    return {whole, dealii::FEValuesExtractors::Scalar(problem.first_component + row)};
-  }
+template <int dim>
+ResidualForms ElasticEquation<dim>::for_lower_bound(const Mesh &mesh, const Patches & /*patches*/,
+                                                    const ScaledRows &rows) const
+{
+  ResidualForms residuals;
+  residuals.push_back(make_residual(
+      std::make_shared<Body>(mesh, rows.rows[0], testing_degree(mesh)), rows,
+      std::max(mesh.degree, mesh.mapping_degree - 1), RuleDemands::with_error_bounds(), nullptr));
+  return residuals;
+}
 
-  std::vector<Row> read_rows(const Elements<dim> &elements, const Mesh &mesh,
-                             const Scales &scales) const override
-  {
-    std::vector<Problem> problems = extract_problems(mesh, problem, scales);
-    std::vector<Row> rows(dim);
-    double largest = 0.;
-    for (unsigned i = 0; i < dim; ++i)
-    {
-      const Solution<dim> part = unknown_of_row(elements.solution, i);
-      const Elements<dim> own(part);
-      rows[i] = {own.degrees == mesh.degrees ? extract_field(own, mesh)
-                                             : extract_component(own, mesh),
-                 std::move(problems[i])};
-      rows[i].solution.scale(1. / scales.solution);
-      largest = std::max(largest, rows[i].solution.largest_value);
-    }
-    for (Row &row : rows)
-      row.solution.largest_value = largest;
-    return rows;
-  }
+template <int dim>
+ResidualForms ElasticEquation<dim>::for_interval(const FluxReconstruction &reconstruction,
+                                                 const ScaledRows &primal,
+                                                 const ScaledRows &dual) const
+{
+  const Mesh &mesh = reconstruction.mesh;
+  const HdivSpace &space = reconstruction.spaces[mesh.degree];
+  const auto body = std::make_shared<Body>(mesh, primal.rows[0], testing_degree(mesh), &space);
+  ResidualForms residuals;
+  for (const auto &[own, test] : {std::pair(&primal, &dual), {&dual, &primal}})
+    residuals.push_back(make_residual(
+        body, *own, space.degree, RuleDemands::with_error_bounds(&test->rows[0].solution), test));
+  return residuals;
+}
 
-  std::optional<PlainRegion> region() const override
-  {
-    if (quantity == nullptr || !quantity->mean_over)
-      return {};
-    return PlainRegion(*quantity->mean_over,
-                       quantity->strain_weight.norm() + quantity->stress_weight.norm() != 0.);
-  }
+template <int dim>
+FluxFaces ElasticEquation<dim>::flux_faces() const
+{
+  FluxFaces faces;
+  for (unsigned d = 0; d < dim && quantity != nullptr; ++d)
+    faces.weights.push_back(quantity->direction[d]);
+  if (quantity != nullptr)
+    faces.ids = select_flux_ids(quantity->flux_ids, problem.neumann_ids, false);
+  return faces;
+}
 
-  QuantityWeights weights(const Mesh &mesh, const Densities &densities) const override
-  {
-    const std::vector<Problem> rows = extract_problems(mesh, problem, {});
-    if (quantity != nullptr)
-    {
-      check_quantity(mesh, quantity->flux_ids, quantity->mean_over.has_value(),
-                     !quantity->boundary_weight.is_zero());
-      for (const auto *vector : {&quantity->weight, &quantity->boundary_weight})
-        check_first_components(*vector, problem.first_component == 0);
-      return weights_of(mesh, rows, problem.neumann_ids, *quantity, densities);
-    }
-    QuantityWeights loads(dim, dim);
-    for (unsigned i = 0; i < dim; ++i)
-    {
-      loads.in_cells[i] = rows[i].source;
-      loads.on_neumann_faces[i] = rows[i].neumann_value;
-      for (unsigned j = 0; j < rows[i].given_flux.size(); ++j)
-        loads.of_gradient[i][j] = -1. * rows[i].given_flux[j];
-    }
-    return loads;
-  }
+template <int dim>
+void ElasticEquation<dim>::assembled_flux(CellValues &values, const Problem &row,
+                                          const RowFields &rows, Lanes *out) const
+{
+  std::array<LaneVector, 2> moduli = {LaneVector(values.size()), LaneVector(values.size())};
+  values.coefficients(moduli[0].data());
+  values.MappedPoints::sample(bulk_modulus(row), moduli[1].data(), values.size());
+  displacement_gradient(values, rows, out);
+  scale_parts(values, moduli, out);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    values.pull_fluxes(out + i * rows.size() * values.size());
+}
 
-  std::vector<Row> read_dual_rows(const Elements<dim> &elements, const Mesh &mesh,
-                                  const QuantityWeights &weights,
-                                  const Scales &scales) const override
-  {
-    std::vector<Row> rows = read_rows(elements, mesh, scales);
-    const FluxFaces faces = flux_faces();
-    for (unsigned i = 0; i < dim; ++i)
-    {
-      Problem &dual = rows[i].problem;
-      dual = weights.as_loads(i, 1. / scales.coefficient / scales.solution, dual);
-      dual.dirichlet_value = (faces.ids.empty() ? 0. : -faces.weights[i] / scales.solution) *
-                             indicator_of(variable::boundary, faces.ids);
-      dual.dirichlet_value.name = "Dirichlet value";
-      dual.other_data[1] = dual.dirichlet_value; // The roller_value().
-      dual.mean_gradient = {};
-      check_cell_data(mesh, dual);
-    }
-    return rows;
-  }
+template <int dim>
+Estimate<dim>
+ElasticEquation<dim>::with_flux(Estimate<dim> estimate, const std::size_t n_rows,
+                                const typename StatedEquation<dim>::MakeFlux &make) const
+{
+  for (std::size_t row = 0; row < n_rows; ++row)
+    estimate.stress.push_back(make(row, -1.));
+  return estimate;
+}
 
-  ResidualForms for_upper_bound(const FluxReconstruction &reconstruction,
-                                const ScaledRows &rows) const override
-  {
-    const Mesh &mesh = reconstruction.mesh;
-    const HdivSpace &space = reconstruction.spaces[mesh.degree];
-    RuleDemands demands = RuleDemands::with_error_bounds();
-    demands.resolves_residual = false;
-    demands.metric_points = RuleDemands::MetricPoints::after_first_visit;
-    ResidualForms residuals;
-    residuals.push_back(std::make_unique<Deformation>(
-        std::make_shared<Body>(mesh, rows.rows[0].problem, mesh.degree + 1, &space), rows,
-        space.degree, demands));
-    return residuals;
-  }
-
-  ResidualForms for_lower_bound(const Mesh &mesh, const Patches & /*patches*/,
-                                const ScaledRows &rows) const override
-  {
-    ResidualForms residuals;
-    residuals.push_back(std::make_unique<Deformation>(
-        std::make_shared<Body>(mesh, rows.rows[0].problem, testing_degree(mesh)), rows,
-        std::max(mesh.degree, mesh.mapping_degree - 1), RuleDemands::with_error_bounds()));
-    return residuals;
-  }
-
-  ResidualForms for_interval(const FluxReconstruction &reconstruction, const ScaledRows &primal,
-                             const ScaledRows &dual) const override
-  {
-    const Mesh &mesh = reconstruction.mesh;
-    const HdivSpace &space = reconstruction.spaces[mesh.degree];
-    const auto body =
-        std::make_shared<Body>(mesh, primal.rows[0].problem, testing_degree(mesh), &space);
-    ResidualForms residuals;
-    for (const auto &[own, test] : {std::pair(&primal, &dual), {&dual, &primal}})
-      residuals.push_back(std::make_unique<Deformation>(
-          body, *own, space.degree, RuleDemands::with_error_bounds(&test->rows[0].solution), test));
-    return residuals;
-  }
-
-  FluxFaces flux_faces() const override
-  {
-    FluxFaces faces;
-    for (unsigned d = 0; d < dim && quantity != nullptr; ++d)
-      faces.weights.push_back(quantity->direction[d]);
-    if (quantity != nullptr)
-      faces.ids = select_flux_ids(quantity->flux_ids, problem.neumann_ids, false);
-    return faces;
-  }
-
-  void assembled_flux(CellValues &values, const Problem &row, const RowFields &rows,
-                      Lanes *out) const override
-  {
-    std::array<LaneVector, 2> moduli = {LaneVector(values.size()), LaneVector(values.size())};
-    values.coefficients(moduli[0].data());
-    values.MappedPoints::sample(bulk_modulus(row), moduli[1].data(), values.size());
-    displacement_gradient(values, rows, out);
-    scale_parts(values, moduli, out);
-    for (std::size_t i = 0; i < rows.size(); ++i)
-      values.pull_fluxes(out + i * rows.size() * values.size());
-  }
-
-  /// The rows that are equilibrated are those of minus the stress.
-  Estimate<dim> with_flux(Estimate<dim> estimate, const std::size_t n_rows,
-                          const typename StatedEquation<dim>::MakeFlux &make) const override
-  {
-    for (std::size_t row = 0; row < n_rows; ++row)
-      estimate.stress.push_back(make(row, -1.));
-    return estimate;
-  }
-
-private:
-  const LinearElasticity<dim> &problem;
-  const ElasticQuantity<dim> *quantity;
-};
-} // namespace
+template class ElasticEquation<2>;
+template class ElasticEquation<3>;
 
 template <int dim>
 SharedEquation<dim> equation_of(EquationTag /*tag*/, const LinearElasticity<dim> &problem,

@@ -1,7 +1,6 @@
 #include "equations/elasticity/material.h"
 
 #include "integration/points/shape_bounds.h"
-#include "integration/rules/cell_groups.h"
 #include "integration/rules/datum_modes.h"
 
 namespace hypercircle::internal
@@ -69,8 +68,42 @@ void displacement_gradient(MappedPoints &points, const std::vector<const FEField
   }
 }
 
-Material::Material(const Mesh &mesh, const Problem &problem, const unsigned degree)
-    : mesh(mesh), least(mesh.n_owned), greatest(mesh.n_owned), weakest(mesh.n_owned)
+void apply_to_gradients(const Mesh &mesh, const Space &space, const CellRule &rule,
+                        const Indices &cells, const std::vector<CellData> &v,
+                        std::vector<CellData> &images,
+                        const std::function<void(const MappedPoints &, LaneVector &)> &to_stress)
+{
+  MappedPoints points(mesh, Rule::gauss(mesh.kind, rule.n_points));
+  const ShapeTable table(space, points.rule);
+  const std::size_t n = v.size() * points.size();
+  LaneVector tensors(v.size() * n);
+  LaneVector nodes(space.size());
+  for (const Batch &batch : batches(cells))
+  {
+    points.reinit(batch);
+    for (std::size_t i = 0; i < v.size(); ++i)
+    {
+      v[i].gather(batch, nodes.data());
+      table.gradients(nodes.data(), &tensors[i * n]);
+      points.push_gradients(&tensors[i * n]);
+    }
+    to_stress(points, tensors);
+    for (std::size_t i = 0; i < v.size(); ++i)
+    {
+      points.pull_fluxes(&tensors[i * n]);
+      for (std::size_t j = 0; j < n; j += points.size())
+        for (std::size_t q = 0; q < points.size(); ++q)
+          tensors[i * n + j + q] *= points.rule.weights[q];
+      table.test_gradients(&tensors[i * n], nodes.data(), Write::assign);
+      images[i].scatter(batch, nodes.data());
+    }
+  }
+}
+
+Material::Material(const Mesh &mesh, const Problem &problem, const unsigned degree,
+                   const bool is_incompressible)
+    : mesh(mesh), is_incompressible(is_incompressible), least(mesh.n_owned), greatest(mesh.n_owned),
+      weakest(mesh.n_owned)
 {
   const std::array<Datum, 2> moduli = {problem.coefficient, bulk_modulus(problem)};
   const auto spaces = mesh.by_degree([&](unsigned) { return Space::modal(mesh.kind, degree); });
@@ -123,6 +156,15 @@ std::array<Lanes, 3> Material::compliance(const Batch &batch) const
   for (unsigned l = 0; l < n_lanes; ++l)
     for (unsigned i = 0; i < 2; ++i)
       factors[i][l] = 1. / least[batch.cells[l]][i];
+  return factors;
+}
+
+std::array<Lanes, 3> Material::compliance_for_choice(const Batch &batch) const
+{
+  std::array<Lanes, 3> factors = {0., 0., 0.};
+  for (unsigned l = 0; l < n_lanes; ++l)
+    for (unsigned i = 0; i < 2; ++i)
+      factors[i][l] = 1. / moduli_for_choice(batch.cells[l])[i];
   return factors;
 }
 

@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_EQUATIONS_ELASTICITY_MATERIAL_H
 
 #include "integration/points/mapped_points.h"
+#include "integration/rules/cell_groups.h"
 
 namespace hypercircle::internal
 {
@@ -51,6 +52,13 @@ inline Lanes weighted_square(const MappedPoints &points, const std::array<Lanes,
 void displacement_gradient(MappedPoints &points, const std::vector<const FEField *> &rows,
                            Lanes *out);
 
+/// Takes the gradient of a vector @p v in a nodal space at the points of some cells, lets
+/// @p to_stress replace it, and writes the products of the result with the gradients of the basis.
+void apply_to_gradients(const Mesh &mesh, const Space &space, const CellRule &rule,
+                        const Indices &cells, const std::vector<CellData> &v,
+                        std::vector<CellData> &images,
+                        const std::function<void(const MappedPoints &, LaneVector &)> &to_stress);
+
 /// The coefficient of a row is 2 mu, and this datum is dim lambda + 2 mu. They act on the deviator
 /// and on the spherical part of the strain.
 inline const Datum &bulk_modulus(const Problem &row)
@@ -72,7 +80,7 @@ public:
   using Pair = std::array<double, 2>;
 
   /// Where they vary, the polynomials have this degree. Collective.
-  Material(const Mesh &mesh, const Problem &problem, unsigned degree);
+  Material(const Mesh &mesh, const Problem &problem, unsigned degree, bool is_incompressible);
 
   /// Takes gradients at the points to stresses.
   void apply(MappedPoints &points, Lanes *tensors) const;
@@ -80,6 +88,14 @@ public:
   /// Factors for scale_parts() that give at least C, or at least its inverse.
   std::array<Lanes, 3> stiffness(const Batch &batch) const;
   std::array<Lanes, 3> compliance(const Batch &batch) const;
+  /// The same with the moduli that choose the equilibrated stress.
+  std::array<Lanes, 3> compliance_for_choice(const Batch &batch) const;
+  /// Those moduli on an owned cell. The spherical part of a stress does no work on an
+  /// incompressible flow, and keeps only the weight that makes the choice unique.
+  Pair moduli_for_choice(const unsigned cell) const
+  {
+    return {least[cell][0], (is_incompressible ? 100. : 1.) * least[cell][1]};
+  }
 
   /// For each owned cell, at least the norm of what apply() leaves of the stress of a displacement,
   /// with the weight 1 / C. With a @p test_degree, only its work on such polynomials counts.
@@ -88,7 +104,8 @@ public:
                                     std::optional<unsigned> test_degree = {}) const;
 
   const Mesh &mesh;
-  unsigned degree = 0; ///< It is zero if both moduli are constant on each cell.
+  const bool is_incompressible; ///< Whether the test functions have no divergence.
+  unsigned degree = 0;          ///< It is zero if both moduli are constant on each cell.
   std::vector<Pair> least, greatest;
   std::vector<double> weakest;    ///< At most the least eigenvalue of C.
   std::set<unsigned> rough_cells; ///< The owned cells on which no Gauss rule resolves a modulus.

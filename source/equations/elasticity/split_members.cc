@@ -265,7 +265,7 @@ private:
 SplitInput::SplitInput(const Body &body, const std::vector<FluxColumn> &columns,
                        const std::vector<CellData> &traces)
     : mesh(body.material.mesh), space(body.positions().space), columns(columns),
-      split(SplitStresses::of(space)), positions(body.positions()), moduli(body.material.least),
+      split(SplitStresses::of(space)), positions(body.positions()), moduli(mesh.n_owned),
       shares(columns.size(), CellData(mesh.n_owned, space.trace_size())),
       support_tractions(mesh, body.supports.boundary, space.face_scalars),
       identity(Matrix::identity(space.face_size())),
@@ -285,6 +285,8 @@ SplitInput::SplitInput(const Body &body, const std::vector<FluxColumn> &columns,
                    for (const Link &link : mesh.links_of(cell))
                      share_out(traces, cell, link);
                  });
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    moduli[k] = body.material.moduli_for_choice(k);
   mesh.import(moduli);
   for (CellData &row : shares)
     mesh.import(row);

@@ -40,7 +40,7 @@ struct SplitInput
   const std::vector<FluxColumn> &columns;
   const std::shared_ptr<const SplitStresses> split;
   const PositionModes &positions;
-  std::vector<Material::Pair> moduli; ///< The least on each cell.
+  std::vector<Material::Pair> moduli; ///< Material::moduli_for_choice().
   /// For each row: half the jump of tau on the inner faces of each cell, and on a boundary face all
   /// of its misfit that no support takes.
   std::vector<CellData> shares;

@@ -33,12 +33,13 @@ MeasuredStress measure_distances(const Deformation &deformation,
           const std::array<Lanes, 3> own = distance.stress_squares();
           scatter(batch, dot(own.data(), deformation.body->material.compliance(batch).data(), 2),
                   squares);
-          const auto [flux, skew] = distance.terms(0);
+          const auto [flux, skew, spherical] = distance.terms(0);
           for (unsigned l = 0; l < batch.size; ++l)
           {
             StressTerms &terms = result[batch.cells[l]];
             terms.flux = flux[l];
             terms.skew = skew[l];
+            terms.spherical = spherical[l];
             terms.stress_norm = std::sqrt(own[0][l] + own[1][l]);
             terms.centre = defects[batch.cells[l]].centre;
             terms.defect = defects[batch.cells[l]].load;
@@ -265,6 +266,8 @@ public:
                                        {"integration", &StressTerms::integration}})
       local.terms[name] = std::sqrt(mesh.sum([&, term = member](const unsigned k)
                                              { return std::pow(stress.cells[k].*term, 2); }));
+    for (unsigned k = 0; k < mesh.n_owned && body.material.is_incompressible; ++k)
+      local.multipliers.push_back(stress.cells[k].spherical);
     return local;
   }
 
@@ -296,16 +299,15 @@ public:
     return result;
   }
 
-  Misfit misfit(const std::vector<double> &eta_squared, double /*negligible*/) const override
+  Misfit misfit(const std::vector<double> &eta_squared, const double negligible) const override
   {
-    return displacement_misfit(body, rows.residuals, reconstruction.patches, eta_squared);
+    return deformation.misfit(rows.residuals, reconstruction.patches, eta_squared, negligible);
   }
 
   Findings findings() const override
   {
     const std::string of_cells = check_jacobians(rows.residuals[0]);
-    return {first_failure({of_cells, body.supports.failure}),
-            of_cells.empty() && !body.supports.failure.empty() && body.supports.is_too_coarse};
+    return of_cells.empty() ? deformation.findings() : Findings{of_cells};
   }
 
   ResidualChange change_by_shape(const MetricChange &solution) const override
@@ -355,7 +357,7 @@ public:
             distance.combine(weights);
             for (unsigned s = 0; s < 2; ++s)
             {
-              const auto [flux, skew] = distance.terms(s);
+              const auto [flux, skew, spherical] = distance.terms(s);
               for (unsigned l = 0; l < batch.size; ++l)
                 squares[s][batch.cells[l]] =
                     std::pow(std::min(flux[l] + of_material[l], expanded[s][batch.cells[l]]) +

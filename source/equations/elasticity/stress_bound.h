@@ -21,7 +21,8 @@ struct StressTerms
   double neumann = 0.;
   double integration = 0.;
 
-  double of_material = 0.;    ///< The part of `integration` that polynomials leave of the material.
+  double of_material = 0.; ///< The part of `integration` that polynomials leave of the material.
+  double spherical = 0.; ///< In a flow, the L2 norm of the spherical part, which `flux` leaves out.
   double stress_norm = 0.;    ///< At least the L2 norm of the stress of u_h.
   Coordinates centre{};       ///< The mean of x on the reference cell.
   double reach = 0.;          ///< At least the distance of any point from the centre.

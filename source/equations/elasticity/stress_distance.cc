@@ -100,14 +100,14 @@ Lanes StressDistance::skew_term_of_split(const LaneVector &tensors, const Lanes 
   return result;
 }
 
-std::array<Lanes, 2> StressDistance::terms(const unsigned i)
+std::array<Lanes, 3> StressDistance::terms(const unsigned i)
 {
   Samples &exact = samples.front();
   const Batch &batch = exact.points.batch;
   const std::array<Lanes, 3> compliance = body.material.compliance(batch);
   if (Samples &cheap = samples.back(); cheap.symmetrizer)
   {
-    std::array<Lanes, 3> weights = compliance;
+    std::array<Lanes, 3> weights = body.material.compliance_for_choice(batch);
     for (unsigned l = 0; l < n_lanes; ++l)
       weights[2][l] =
           2. * std::pow(split_divergence_constant * body.korn.distortions[batch.cells[l]], 2) /
@@ -127,8 +127,10 @@ std::array<Lanes, 2> StressDistance::terms(const unsigned i)
   }
   const std::array<Lanes, 3> squares = squares_of_parts(exact.points, exact.tensors[i]);
   const Lanes skew = sqrt(of_metric * squares[2]);
-  return {sqrt(of_metric * dot(compliance.data(), squares.data(), 2)),
+  const bool is_incompressible = body.material.is_incompressible;
+  return {sqrt(of_metric * dot(compliance.data(), squares.data(), is_incompressible ? 1 : 2)),
           (exact.symmetrizer ? skew_term_of_split(exact.tensors[i], skew) : korn * skew) /
-              sqrt(weakest)};
+              sqrt(weakest),
+          is_incompressible ? sqrt(of_metric * squares[1]) : 0.};
 }
 } // namespace hypercircle::internal

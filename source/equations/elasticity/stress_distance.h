@@ -27,8 +27,8 @@ public:
   /// Replaces the two by their sum and their difference, each times its weight.
   void combine(const std::array<double, 2> &weights);
 
-  /// The terms `flux` and `skew` of one of them. It may be called once for each.
-  std::array<Lanes, 2> terms(unsigned i);
+  /// The terms `flux`, `skew` and `spherical` of one of them. It may be called once for each.
+  std::array<Lanes, 3> terms(unsigned i);
 
 private:
   /// The tensors at the points of one rule.

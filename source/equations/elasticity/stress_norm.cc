@@ -67,7 +67,7 @@ double StressNorm::multiply(const std::vector<CellData> &rows, const bool is_des
       points.reinit(batch);
       for (std::size_t i = 0; i < rows.size(); ++i)
         table.evaluate(points, rows[i], i, tensors);
-      std::array<Lanes, 3> factors = material.compliance(batch);
+      std::array<Lanes, 3> factors = material.compliance_for_choice(batch);
       for (unsigned l = 0; l < n_lanes; ++l)
         factors[2][l] =
             skew_weight * std::pow(korn[batch.cells[l]], 2) / material.weakest[batch.cells[l]];

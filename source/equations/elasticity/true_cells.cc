@@ -38,7 +38,8 @@ double add_change_of_strain(const Deformation &deformation, const unsigned k,
   const double stiffest = std::sqrt(std::max(material.greatest[k][0], material.greatest[k][1]));
   // The other terms of eta_K multiply the plain strain.
   terms.shape = of_strain * (of_measure + of_gradient) / std::sqrt(material.weakest[k]) *
-                    (terms.stress_norm + stiffest * (terms.flux + deformation.stress_errors[k])) +
+                    (terms.stress_norm + terms.spherical +
+                     stiffest * (terms.flux + deformation.stress_errors[k])) +
                 (of_strain - 1.) * (terms.skew + terms.of_data());
   return of_strain;
 }

@@ -28,9 +28,9 @@ void declare_elasticity(dealii::ParameterHandler &p)
                   "The formula for the temperature, above that at which the body has no strain.");
   p.leave_subsection();
   p.enter_subsection("Quantity");
-  p.declare_entry(
-      "Direction", "", Patterns::List(Patterns::Double(), 0, 3),
-      "For elasticity: the vector along which the reaction on those faces counts, such as 0, 1.");
+  p.declare_entry("Direction", "", Patterns::List(Patterns::Double(), 0, 3),
+                  "For elasticity and stokes: the vector along which the reaction on those faces "
+                  "counts, such as 0, 1.");
   p.leave_subsection();
 }
 

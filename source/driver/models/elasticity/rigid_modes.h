@@ -19,6 +19,7 @@ public:
   /// nothing else holds.
   void release(const std::vector<bool> &loose, const Rollers<dim> &rollers);
 
+  bool has_free_ones() const { return !free.empty(); }
   /// Makes the matrix regular, by a spring for each free motion.
   void pin(LinearSystem<dim> &target) const;
 

@@ -81,6 +81,13 @@ std::vector<Series> collect(const History &history, const unsigned numerator,
     for (const Row &row : history.rows)
       all.back().add(static_cast<double>(row.dofs), row.error.value_or(0.));
   }
+  if (history.has_velocity_error())
+  {
+    all.push_back(
+        {"error of the velocity", "black", "stroke-width=\"1\" stroke-dasharray=\"2 2\"", {}});
+    for (const Row &row : history.rows)
+      all.back().add(static_cast<double>(row.dofs), row.velocity_error.value_or(0.));
+  }
   if (const auto lead = all.empty() ? std::vector<Svg::Pixel>() : all[0].points;
       numerator > 0 && lead.size() > 1)
   {

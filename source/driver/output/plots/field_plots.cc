@@ -25,7 +25,8 @@ public:
   struct Node
   {
     Coordinates position, displacement;
-    Raster::Values values; ///< The solution or its length, and the von Mises stress.
+    Raster::Values
+        values; ///< The solution or its length, and the von Mises stress or the pressure.
   };
 
   struct Tile
@@ -78,6 +79,7 @@ public:
   }
 
   bool is_vector;
+  bool has_pressure() const { return solver.component_names().back() == "pressure"; }
 
 private:
   dealii::Quadrature<dim> lattice(const unsigned face, const unsigned n) const
@@ -114,6 +116,9 @@ private:
     else
       values[dealii::FEValuesExtractors::Scalar(first)].get_function_values(solver.vector(),
                                                                             scalars);
+    if (has_pressure())
+      values[dealii::FEValuesExtractors::Scalar(first + dim)].get_function_values(solver.vector(),
+                                                                                  scalars);
     if (law)
       values[dealii::FEValuesExtractors::Vector(first)].get_function_gradients(solver.vector(),
                                                                                gradients);
@@ -128,10 +133,11 @@ private:
     {
       const dealii::Point<dim> &x = values.quadrature_point(q);
       const Location<dim> inside{x + 1e-6 * (centre - x), cell->material_id(), 0, {}};
-      tile.nodes.push_back({internal::to_coordinates<dim>(x),
-                            internal::to_coordinates(vectors[q]),
-                            {static_cast<float>(is_vector ? vectors[q].norm() : scalars[q]),
-                             static_cast<float>(law ? von_mises(law(inside, gradients[q])) : 0.)}});
+      tile.nodes.push_back(
+          {internal::to_coordinates<dim>(x),
+           internal::to_coordinates(vectors[q]),
+           {static_cast<float>(is_vector ? vectors[q].norm() : scalars[q]),
+            static_cast<float>(law ? von_mises(law(inside, gradients[q])) : scalars[q])}});
     }
     return tile;
   }
@@ -277,6 +283,11 @@ std::vector<Figure> plot_fields(const models::Solver<dim> &solver, const StressL
                           format("%g", scenes[1].magnification) + " times as large as it is."));
       add(draw_values(scenes[0].rasters, 1, "Von Mises stress",
                       "Each cell shows its own stress, which has no bound at a point."));
+    }
+    else if (surface.has_pressure())
+    {
+      add(draw_values(scenes[0].rasters, 0, "Speed", "The colour is the length of the velocity."));
+      add(draw_values(scenes[0].rasters, 1, "Pressure", "The error of the pressure has no bound."));
     }
     else
       add(draw_values(scenes[0].rasters, 0,

@@ -1,6 +1,5 @@
 #include "driver/solvers/discretization/iteration.h"
 
-#include "core/parallel/progress.h"
 #include "driver/solvers/discretization/difference_form.h"
 #include "driver/solvers/discretization/direct_solver.h"
 
@@ -31,25 +30,6 @@ DistributedVector excess_stiffness(const LinearSystem<dim> &system)
     value = std::max(1., value / least / 1e5);
   return excess;
 }
-
-/// Tells the terminal which share of its digits the residual has lost.
-class ReportingControl : public SolverControl
-{
-public:
-  ReportingControl(const unsigned most_steps, const double tolerance)
-      : SolverControl(most_steps, tolerance, false, false)
-  {
-  }
-
-  State check(const unsigned step, const double residual) override
-  {
-    const State state = SolverControl::check(step, residual);
-    if (state == iterate && tolerance() > 0. && residual < initial_value())
-      hypercircle::internal::progress() =
-          std::log(initial_value() / residual) / std::log(initial_value() / tolerance());
-    return state;
-  }
-};
 
 /// Returns whether the iteration has converged. The flexible form of GMRES does not mind the
 /// rounding of the preconditioner, which is large for a floating conductor.

@@ -17,14 +17,27 @@ using namespace dealii;
 
 namespace
 {
-/// Its owned DoFs.
+/// The owned DoFs that are 1 if the last component is.
 template <int dim>
 IndexSet last_component(const DoFHandler<dim> &dof_handler)
 {
-  const unsigned n = dof_handler.get_fe().n_components();
-  return n == 1 ? dof_handler.locally_owned_dofs()
-                : DoFTools::extract_dofs(dof_handler, dof_handler.get_fe().component_mask(
-                                                          FEValuesExtractors::Scalar(n - 1)));
+  const FiniteElement<dim> &fe = dof_handler.get_fe();
+  const unsigned n = fe.n_components();
+  if (n == 1)
+    return dof_handler.locally_owned_dofs();
+  if (fe.has_support_points())
+    return DoFTools::extract_dofs(dof_handler,
+                                  fe.component_mask(FEValuesExtractors::Scalar(n - 1)));
+  // The first function of FE_DGP is the constant.
+  IndexSet result(dof_handler.n_dofs());
+  std::vector<types::global_dof_index> indices(fe.n_dofs_per_cell());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned())
+    {
+      cell->get_dof_indices(indices);
+      result.add_index(indices[fe.component_to_system_index(n - 1, 0)]);
+    }
+  return result;
 }
 
 /// Takes the columns of Dirichlet nodes out of the row sums.
@@ -204,7 +217,7 @@ LinearSystem<dim>::greatest_rows(const DistributedVector &vector) const
 }
 
 template <int dim>
-void LinearSystem<dim>::pin(const std::vector<bool> &floating)
+void LinearSystem<dim>::set_floating(const std::vector<bool> &floating)
 {
   if (std::count(floating.begin(), floating.end(), true) == 0)
     return;
@@ -213,6 +226,15 @@ void LinearSystem<dim>::pin(const std::vector<bool> &floating)
   for (const auto index : last_component(dof_handler))
     if (const auto row = owned.index_within_set(index); floating[body_of_row[row]])
       constants.begin()[row] = 1.;
+}
+
+template <int dim>
+void LinearSystem<dim>::pin(const std::vector<bool> &floating)
+{
+  set_floating(floating);
+  if (!is_pinned())
+    return;
+  const IndexSet &owned = dof_handler.locally_owned_dofs();
   DistributedVector candidates = constants;
   constraints.set_zero(candidates);
   const double stiffness = matrix.linfty_norm();

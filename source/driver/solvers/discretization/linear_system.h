@@ -69,11 +69,18 @@ struct LinearSystem
   /// @name Where nothing fixes the constant of the last component
   /// @{
 
-  /// Makes the matrix regular, by a spring at one node of each of these bodies.
+  /// Tells the other members on which bodies that is so.
+  void set_floating(const std::vector<bool> &floating);
+  /// Does so, and makes the matrix regular, by a spring at one node of each of these bodies.
   void pin(const std::vector<bool> &floating);
   /// Takes the sum out of that component's load on each pinned body. Rejects with the @p complaint
   /// one that is not small beside the size of that body's data.
   void balance(const std::vector<double> &sizes, const std::string &complaint);
+  /// For each body, the product of a vector with the constant, or zero if that is fixed.
+  std::vector<double> sums_on_floating(const DistributedVector &vector) const
+  {
+    return is_pinned() ? products(vector, constants) : std::vector<double>(bodies.size());
+  }
   void remove_mean(DistributedVector &solution) const;
   bool is_pinned() const { return constants.size() > 0; }
 

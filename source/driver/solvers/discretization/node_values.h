@@ -23,16 +23,25 @@ public:
   {
     auto entry = tables.find(cell->active_fe_index());
     if (entry == tables.end())
-      entry =
-          tables
-              .try_emplace(cell->active_fe_index(), mapping, no_element,
-                           dealii::Quadrature<dim>(cell->get_fe().get_unit_support_points()), flags)
-              .first;
+      entry = tables
+                  .try_emplace(cell->active_fe_index(), mapping, no_element,
+                               nodes_of(cell->get_fe()), flags)
+                  .first;
     entry->second.reinit(typename dealii::Triangulation<dim>::cell_iterator(cell));
     return entry->second;
   }
 
 private:
+  /// A function that has no node, as those of FE_DGP, gets the origin.
+  static dealii::Quadrature<dim> nodes_of(const dealii::FiniteElement<dim> &fe)
+  {
+    std::vector<dealii::Point<dim>> nodes(fe.n_dofs_per_cell());
+    for (unsigned i = 0; i < nodes.size(); ++i)
+      if (fe.base_element(fe.system_to_base_index(i).first.first).has_support_points())
+        nodes[i] = fe.unit_support_point(i);
+    return dealii::Quadrature<dim>(nodes);
+  }
+
   const dealii::Mapping<dim> &mapping;
   const dealii::UpdateFlags flags;
   const dealii::FE_Nothing<dim> no_element;

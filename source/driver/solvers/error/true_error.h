@@ -27,6 +27,8 @@ struct Measures
 
   /// The norm of a relative change of the nodal values by one rounding error.
   double rounding = 0.;
+  /// Of a flow: the error of the velocity alone, if some estimator is for that.
+  std::optional<double> velocity_error{};
 };
 
 /**
