@@ -204,17 +204,18 @@ def stokes() -> Rows:
              "Problem/Abbreviations=u = sin(3 * x) * cos(2 * y) * cos(z); v = -cos(3 * x) * sin(2 * y) * cos(z);"
              "w = -cos(3 * x) * cos(2 * y) * sin(z); g = cos(x + y + z)", "Problem/Source=14 * u + g; 14 * v + g; 14 * w + g")
     yield ["Case", "Unknowns", "Upper bound", "Lower bound", "Most iterations"]
-    yield row("Squares", flow)
-    yield row("Triangles", flow, TRIANGLES)
+    refined = "Mesh/Global refinements=2"
+    yield row("Squares", flow, refined)
+    yield row("Triangles", flow, refined, TRIANGLES)
     for length in (10, 100):
-        yield row(f"A channel of {length} : 1", flow, "Mesh/Generator=subdivided_hyper_rectangle", "Mesh/Global refinements=2",
+        yield row(f"A channel of {length} : 1", flow, "Mesh/Generator=subdivided_hyper_rectangle", refined,
                   f"Mesh/Arguments={length}, 1 : 0, 0 : {length}, 1 : false", "Adaptivity/Max cycles=2", "Adaptivity/Max dofs=1e5")
     yield row("`stokes_l_shape.prm`, with an open side", "stokes_l_shape")
     yield row("The same, closed", "stokes_l_shape", "Problem/Neumann ids=", "Problem/Neumann value=0; 0")
     yield row("`solcx.prm`", "solcx")
     yield row("The same with a continuous pressure", "solcx", "Problem/Pressure element=continuous")
-    yield row("Cubes", flow, *in_3d)
-    yield row("Six tetrahedra for each cube", flow, *in_3d, TRIANGLES)
+    yield row("Cubes", flow, refined, *in_3d)
+    yield row("Six tetrahedra for each cube", flow, refined, *in_3d, TRIANGLES)
     with tempfile.TemporaryDirectory() as folder:
         plate = "Rectangle(1) = {0, 0, 0, 1, 1}; Mesh.MeshSizeMax = 0.1;"
         yield row("Triangles from Gmsh", flow, by_gmsh(folder, 2, plate))

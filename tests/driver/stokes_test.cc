@@ -24,7 +24,7 @@ protected:
   static void expect_enclosed(const Outcome &outcome, const std::string &name, const double exact,
                               const double width)
   {
-    ASSERT_FALSE(outcome.history.empty()) << outcome.errors;
+    ASSERT_EQ(outcome.errors, "");
     const Table &rows = outcome.history;
     EXPECT_THAT(rows.at(name + "_guaranteed"), Each(1.)) << outcome.out;
     EXPECT_THAT(rows.at(name + "_low"), Each(Le(exact))) << name;
@@ -65,11 +65,11 @@ TEST_F(Flows, WhatEntersLeavesThroughTheOutlet)
 TEST_F(Flows, TheFluidSlipsAlongACircle)
 {
   // The fluid turns rigidly with the inner cylinder, since the outer one does not hold it back.
-  const Outcome outcome =
-      run_square({"Mesh/Generator=hyper_shell", "Mesh/Arguments=0, 0 : 1 : 2 : 8 : true",
-                  "Mesh/Global refinements=1", "Boundaries/0/Value=-y; x",
-                  "Boundaries/1/Roller=true", "Quantities/speed/Point=1.5, 0",
-                  "Quantities/speed/Radius=0.25", "Quantities/speed/Component=y"});
+  const Outcome outcome = run_square(
+      {"Mesh/Generator=hyper_shell", "Mesh/Arguments=0, 0 : 1 : 2 : 8 : true",
+       "Mesh/Global refinements=1", "Boundaries/0/Value=-y; x", "Boundaries/1/Roller=true",
+       "Quantities/speed/Point=1.5, 0", "Quantities/speed/Radius=0.25",
+       "Quantities/speed/Component=y", "Adaptivity/Max cycles=5"});
   expect_enclosed(outcome, "speed", 1.5, 0.01);
 }
 
@@ -78,9 +78,11 @@ TEST_F(FlowRates, BothBoundsFollowTheErrorOfTheVelocity)
   for (const std::string name : {"stokes_l_shape", "solcx"})
   {
     SCOPED_TRACE(name);
-    const Table rows = run(name + ".prm", {"Estimation/Estimators=equilibrated, lower-bound",
-                                           "Adaptivity/Max dofs=3000", "Adaptivity/Fraction=0.6"})
-                           .history;
+    const Outcome outcome =
+        run(name + ".prm", {"Estimation/Estimators=equilibrated, lower-bound",
+                            "Adaptivity/Max dofs=3000", "Adaptivity/Fraction=0.6"});
+    ASSERT_EQ(outcome.status, 0) << outcome.errors;
+    const Table &rows = outcome.history;
     EXPECT_THAT(rows.at("equilibrated_guaranteed"), Each(1.));
     EXPECT_THAT(rows.at("equilibrated_effectivity"), Each(Ge(1.)));
     EXPECT_THAT(rows.at("lower-bound_effectivity"), Each(AllOf(Ge(0.3), Le(1.))));
@@ -93,12 +95,11 @@ TEST_F(FlowRates, BothBoundsFollowTheErrorOfTheVelocity)
 
 TEST_F(Flows, ResumeWithTheirQuantities)
 {
-  std::vector<std::string> job = {"Boundaries/3/Value=(x - x^2)^2; 0",
+  std::vector<std::string> job = {"Problem/Dirichlet value=y * (x - x^2)^2; 0",
                                   "Quantities/u/Point=0.5, 0.5",
                                   "Quantities/u/Radius=0.2",
                                   "Quantities/u/Component=x",
                                   "Quantities/u/Tolerance=1e-12",
-                                  "Boundaries/0, 1, 2/Value=0; 0",
                                   "Adaptivity/Max cycles=3"};
   const Table whole = run_square(job).history;
   ASSERT_EQ(whole.at("cycle").size(), 3U);

@@ -56,27 +56,6 @@ bool may_jump_along_edges(const Mesh &mesh, const Datum &datum)
   return varies && (uses_normal || may_jump_between_cells(formula));
 }
 
-/// For each hat of each owned cell, the sum of u_D - u_h over the Dirichlet faces at its vertex,
-/// and their number. Sets @p largest to the greatest |u_D| there.
-CellData vertex_values(const Mesh &mesh, const FEField &u, const Problem &problem,
-                       const Patches &patches, double &largest)
-{
-  CellData data(mesh.n_owned, 2 * mesh.hats_per_cell);
-  for_each_boundary_vertex(mesh, problem.boundary, Condition::dirichlet,
-                           [&](const unsigned cell, unsigned /*face*/, const std::size_t corner,
-                               const PlainLocation &location)
-                           {
-                             const double value = evaluate(problem.dirichlet_value, location);
-                             data[cell][2 * corner] +=
-                                 value - u.values[cell][u.space(cell).corner_node(corner)];
-                             data[cell][2 * corner + 1] += 1.;
-                             largest = std::max(largest, std::abs(value));
-                           });
-  patches.sum(mesh, data, false);
-  largest = mesh.ranks.max(largest);
-  return data;
-}
-
 /// Those of a face or an edge in the energy of the extension of a remainder r into the cell.
 /// doc/data.md derives them.
 struct ExtensionConstants
@@ -257,6 +236,25 @@ void lift_remainders(const FluxResiduals &residuals, const Problem &problem, con
 }
 } // namespace
 
+CellData misfit_at_hats(const Mesh &mesh, const FEField &u, const Problem &problem,
+                        const Patches &patches, double &largest)
+{
+  CellData data(mesh.n_owned, 2 * mesh.hats_per_cell);
+  for_each_boundary_vertex(mesh, problem.boundary, Condition::dirichlet,
+                           [&](const unsigned cell, unsigned /*face*/, const std::size_t corner,
+                               const PlainLocation &location)
+                           {
+                             const double value = evaluate(problem.dirichlet_value, location);
+                             data[cell][2 * corner] +=
+                                 value - u.values[cell][u.space(cell).corner_node(corner)];
+                             data[cell][2 * corner + 1] += 1.;
+                             largest = std::max(largest, std::abs(value));
+                           });
+  patches.sum(mesh, data, false);
+  largest = mesh.ranks.max(largest);
+  return data;
+}
+
 DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &problem,
                              const FEField &u, const Patches &patches,
                              const std::vector<double> &indicators_squared)
@@ -269,7 +267,7 @@ DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &prob
     return term;
 
   double size = u.largest_value;
-  const CellData &vertices = term.vertices.emplace(vertex_values(mesh, u, problem, patches, size));
+  const CellData &vertices = term.vertices.emplace(misfit_at_hats(mesh, u, problem, patches, size));
   Indices touched;
   LiftedCells lifted;
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)

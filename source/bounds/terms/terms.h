@@ -66,6 +66,10 @@ struct DirichletTerm
   std::optional<CellData> vertices;
 };
 
+/// DirichletTerm::vertices. Raises @p largest to the greatest |u_D| at a vertex. Collective.
+CellData misfit_at_hats(const Mesh &mesh, const FEField &u, const Problem &problem,
+                        const Patches &patches, double &largest);
+
 /// For a continuous u_h, and the Dirichlet faces and value of a problem. The energy on a cell need
 /// not be resolved far below @p indicators_squared. Collective.
 DirichletTerm dirichlet_term(const FluxResiduals &residuals, const Problem &problem,

@@ -125,7 +125,8 @@ Bound bound_flow_from_below(const FluxReconstruction &reconstruction,
   const EquilibratedRows rows = std::move(equilibrate(reconstruction, residuals)[0]);
   const UpperBound upper = bound_from_above(reconstruction.patches, flow,
                                             *flow.upper_terms(reconstruction, rows), false);
-  const FlowSpace space(flow, reconstruction.patches, 1);
+  // On cubes, too few functions of the next degree are free of divergence.
+  const FlowSpace space(flow, reconstruction.patches, flow.mesh().kind.is_simplex ? 1 : 2);
 
   Bound bound;
   bound.indicators_squared = by_divergence(space, rows.residuals, upper.bound.indicators_squared);

@@ -6,6 +6,28 @@ namespace hypercircle::internal
 {
 namespace
 {
+/// Writes the function of degree 1 that has u_D - u_h at the Dirichlet vertices, and zero at the
+/// others. Collective.
+void lift_vertices(const FlowSpace &space, const Problem &problem, const FEField &u, FEField &w)
+{
+  const Mesh &mesh = space.mesh;
+  double largest = 0.;
+  const CellData sums = misfit_at_hats(mesh, u, problem, space.patches, largest);
+  CellData means(mesh.n_owned, mesh.hats_per_cell);
+  for (unsigned k = 0; k < mesh.n_owned; ++k)
+    for (std::size_t i = 0; i < mesh.hats_per_cell; ++i)
+      means[k][i] = quotient(sums[k][2 * i], sums[k][2 * i + 1]);
+  const TensorProduct raise = space.space.from(Space::nodal(mesh.kind, 1));
+  LaneVector corners(raise.columns());
+  LaneVector nodes(raise.rows());
+  for (const Batch &batch : batches(index_range(0, mesh.n_owned)))
+  {
+    mesh.combine_hats(batch, means, corners.data());
+    raise.apply(corners.data(), nodes.data());
+    w.values.scatter(batch, nodes.data());
+  }
+}
+
 /// Sets the nodes of a velocity that lie inside Dirichlet faces and their edges to what the
 /// solution misses of the Dirichlet value there.
 class WallValues
@@ -96,6 +118,8 @@ WallLifting::WallLifting(const FlowSpace &space, const std::vector<FluxResiduals
   const double norm = std::sqrt(mesh.sum(of_walls.energies));
   if (norm == 0.)
     return;
+  for (std::size_t d = 0; d < rows.size() && norm > of_walls.rounding; ++d)
+    lift_vertices(space, of_walls.problems[d], solution[d], polynomial[d]);
   WallValues values(space, of_walls.problems, solution);
   mesh.ranks.collectively(
       [&]

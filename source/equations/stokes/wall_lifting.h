@@ -22,7 +22,7 @@ struct WallLifting
               const Misfit &of_walls, const std::vector<double> &eta_squared);
 
   Velocity solution;            ///< u_h, in the space.
-  Velocity polynomial;          ///< It is zero except at the nodes of Dirichlet faces.
+  Velocity polynomial;          ///< It is zero away from the Dirichlet faces.
   std::vector<WallMisfit> rest; ///< For each owned cell.
   std::string failure;          ///< Why there is no such rest, or empty.
 };
