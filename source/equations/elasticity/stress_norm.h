@@ -38,6 +38,11 @@ public:
 
   MakePatchConditions patch_conditions() const override;
   double descend(std::vector<CellData> &rows) const override { return multiply(rows, true, rows); }
+  /// The spherical part of the stress of a flow settles slowly, so the first gains mislead.
+  unsigned least_steps() const override
+  {
+    return deformation.body->material.is_incompressible ? 16 : 0;
+  }
 
   void apply(const std::vector<CellData> &directions, std::vector<CellData> &images) const override
   {

@@ -4,12 +4,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-void add(const Velocity &other, Velocity &v)
-{
-  for (std::size_t d = 0; d < v.size(); ++d)
-    v[d].values.update(1., 1., other[d].values);
-}
-
 /// At least the norm of the part of a LastCorrection on an owned cell. The @p trace is
 /// CellBalance::trace_of_shape().
 double correction_on(const FlowSpace &space, const CellBalance &balance, const unsigned k,
@@ -71,7 +65,7 @@ Velocity cancel_divergence(const FlowSpace &space, const WallLifting &walls)
     load[d].update(-1., -1., of_solution[d]);
   }
   of_solution.clear();
-  return space.minimise(std::move(load), std::abs(square));
+  return space.minimise(std::move(load), std::abs(square), 0.1);
 }
 } // namespace
 

@@ -93,11 +93,12 @@ std::vector<double> by_residual(const FlowSpace &space, const ZeroedVector<CellS
   const CellBalance balance(space, cells);
   if (!balance.failure.empty())
     return std::vector<double>(mesh.n_owned);
-  Velocity v = space.minimise(std::move(loads), 0.);
-  std::vector<double> sizes = balance.balance(v, std::vector<double>(mesh.n_owned), 1e-4 * upper);
+  // The divergence of an early iterate depends on rounding, and so on the number of ranks.
+  Velocity v = space.minimise(std::move(loads), 0., 1e-3);
+  std::vector<double> sizes = balance.balance(v, std::vector<double>(mesh.n_owned), 1e-6 * upper);
   for (double &size : sizes)
     size = std::abs(size);
-  const LastCorrection last(space, balance, v, {}, sizes, 1e-4 * upper);
+  const LastCorrection last(space, balance, v, {}, sizes, 1e-6 * upper);
   const RowFields fields = addresses_of(v);
   const MetricChange change = flow.metric_change(fields);
   const double correction =

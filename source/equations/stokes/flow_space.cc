@@ -177,7 +177,8 @@ void FlowSpace::apply(const std::vector<CellData> &v, const bool with_energy,
                   });
 }
 
-Velocity FlowSpace::minimise(std::vector<CellData> load, const double offset) const
+Velocity FlowSpace::minimise(std::vector<CellData> load, const double offset,
+                             const double share) const
 {
   // The patch problems take their norms from the residual of a row, whose loads do not matter.
   Problem problem = flow.columns[0]->rules.problem;
@@ -222,7 +223,7 @@ Velocity FlowSpace::minimise(std::vector<CellData> load, const double offset) co
                               [&](const std::vector<CellData> &v, std::vector<CellData> &images)
                               { apply(v, true, images); },
                               true};
-  load = take_steps(mesh, systems, std::move(load), {0, 0.1, offset});
+  load = take_steps(mesh, systems, std::move(load), {0, share, offset});
   Velocity result(mesh.dim(), FEField(mesh, 0, of_row.degrees, of_row.spaces));
   for (std::size_t i = 0; i < result.size(); ++i)
     result[i].values = std::move(load[i]);
@@ -240,6 +241,12 @@ double strain_change(const Mesh &mesh, const unsigned cell)
 {
   const ShapeRemainder *remainder = mesh.shape.remainder(cell);
   return remainder == nullptr ? 0. : metric_share(mesh.dim(), *remainder, 1.);
+}
+
+void add(const Velocity &other, Velocity &v)
+{
+  for (std::size_t d = 0; d < v.size(); ++d)
+    v[d].values.update(1., 1., other[d].values);
 }
 
 std::vector<CellData> values_of(const Velocity &v)

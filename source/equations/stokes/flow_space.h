@@ -39,14 +39,14 @@ public:
 
   /**
    * Finds a velocity v that meets the conditions of the walls with zero values, and nearly
-   * minimises
-   * |||v|||^2 + penalty(v) - 2 load(v), by conjugate gradients with the patch problems of the lower
-   * bound.
+   * minimises |||v|||^2 + penalty(v) - 2 load(v). It takes conjugate gradients, with the patch
+   * problems of the lower bound as the preconditioner.
    *
    * @param load For each direction, the load for the basis on each owned cell.
    * @param offset The constant that makes the minimum the square of a norm, or zero.
+   * @param share The steps end when about this share of the minimum is left to gain.
    */
-  Velocity minimise(std::vector<CellData> load, double offset) const;
+  Velocity minimise(std::vector<CellData> load, double offset, double share) const;
 
   /// Writes the products of a velocity with the basis on each owned cell: those of the penalty, and
   /// if @p with_energy those of the energy too.
@@ -88,6 +88,8 @@ inline double strain_constant(const double constant)
 {
   return std::sqrt((1. + constant * constant) / 2.);
 }
+
+void add(const Velocity &other, Velocity &v);
 
 /// The nodal values of a velocity.
 std::vector<CellData> values_of(const Velocity &v);

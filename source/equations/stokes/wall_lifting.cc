@@ -28,69 +28,122 @@ void lift_vertices(const FlowSpace &space, const Problem &problem, const FEField
   }
 }
 
-/// Sets the nodes of a velocity that lie inside Dirichlet faces and their edges to what the
-/// solution misses of the Dirichlet value there.
-class WallValues
+/// Finds the part of a lifting that belongs to the nodes inside Dirichlet edges or faces.
+class WallNodes
 {
 public:
-  WallValues(const FlowSpace &space, const std::vector<Problem> &problems, const Velocity &solution)
-      : mesh(space.mesh), problems(problems), solution(solution),
-        face_nodes(space.space.face_nodes()), faces_of_nodes(space.space.size()),
-        points(mesh, space.space.nodes()),
-        // An edge that hangs has other nodes than the edge on which it hangs.
-        takes_edges(
-            !mesh.ranks.any(std::any_of(mesh.cells.begin(), mesh.cells.end(),
-                                        [](const Cell &cell) { return cell.hanging != 0; })))
+  WallNodes(const FlowSpace &space, const std::vector<Problem> &problems)
+      : space(space), mesh(space.mesh), problems(problems), face_nodes(space.space.face_nodes()),
+        faces_of_nodes(space.space.size()), points(mesh, space.space.nodes())
   {
     for (unsigned face = 0; face < face_nodes.size(); ++face)
       for (const unsigned node : face_nodes[face])
         faces_of_nodes[node] |= 1U << face;
   }
 
-  void write(const unsigned cell, Velocity &w)
+  /// A continuous velocity with which @p u meets the Dirichlet value inside the edges that do not
+  /// hang. Collective, like the next.
+  Velocity on_edges(const Velocity &u)
   {
-    const Boundary &boundary = problems[0].boundary;
-    const std::vector<BoundaryEdge> edges =
-        takes_edges ? boundary.dirichlet_edges(mesh, cell) : std::vector<BoundaryEdge>();
-    const auto links = mesh.links_of(cell);
-    if (edges.empty() && std::none_of(links.begin(), links.end(), std::mem_fn(&Link::at_boundary)))
-      return;
-    points.reinit(batches({cell})[0]);
-    const auto set = [&](const unsigned faces, const auto &locate)
-    {
-      for (unsigned node = 0; node < faces_of_nodes.size(); ++node)
-        for (std::size_t d = 0; d < w.size() && faces_of_nodes[node] == faces; ++d)
-          w[d].values[cell][node] =
-              evaluate(problems[d].dirichlet_value, locate(node)) - solution[d].values[cell][node];
-    };
-    for (const Link &link : links)
-      if (double area = 0.; boundary.is_dirichlet(link))
-        set(1U << link.face, [&](const unsigned node)
-            { return points.boundary_location(node, 0, link.face, area); });
-    for (const BoundaryEdge &edge : edges)
-    {
-      unsigned faces = 0;
-      for (unsigned face = 0; face < face_nodes.size(); ++face)
-        faces |= mesh.kind.face_has_edge(face, edge.edge) ? 1U << face : 0U;
-      set(faces,
-          [&](const unsigned node)
-          {
-            PlainLocation x = points.location(node, 0);
-            x.boundary = edge.boundary;
-            x.normal = edge.normal;
-            return x;
-          });
-    }
+    Velocity w = space.zero();
+    mesh.ranks.collectively(
+        [&]
+        {
+          for (unsigned k = 0; k < mesh.n_owned; ++k)
+            for (const BoundaryEdge &edge : problems[0].boundary.dirichlet_edges(mesh, k))
+              if (!hangs(k, edge.edge))
+                set_edge(k, edge, u, w);
+        });
+    const std::vector<Matrix> restrictions = mesh.face_restrictions(space.space);
+    // Each round reaches one more of the finer cells round an edge.
+    for (FEField &row : w)
+      for (bool has_changed = !mesh.kind.is_simplex; has_changed;)
+        has_changed = spread(restrictions, row.values);
+    return w;
+  }
+
+  Velocity on_faces(const Velocity &u)
+  {
+    Velocity w = space.zero();
+    mesh.ranks.collectively(
+        [&]
+        {
+          for (const unsigned k : mesh.boundary_cells)
+            for (const Link &link : mesh.links_of(k))
+              if (double area = 0.; problems[0].boundary.is_dirichlet(link))
+                set(k, 1U << link.face, u, w,
+                    [&](const unsigned node)
+                    { return points.boundary_location(node, 0, link.face, area); });
+        });
+    return w;
   }
 
 private:
+  /// Whether an edge is one half of that of a coarser cell.
+  bool hangs(const unsigned k, const unsigned edge) const
+  {
+    const auto [a, b] = mesh.kind.edge_corners(edge);
+    const Cell &cell = mesh.cells[k];
+    return (a == cell.child && bit(cell.hanging, b) == 1) ||
+           (b == cell.child && bit(cell.hanging, a) == 1);
+  }
+
+  /// Sets the nodes of a cell that lie on just these @p faces.
+  void set(const unsigned k, const unsigned faces, const Velocity &u, Velocity &w,
+           const std::function<PlainLocation(unsigned node)> &locate)
+  {
+    points.reinit(batches({k})[0]);
+    for (unsigned node = 0; node < faces_of_nodes.size(); ++node)
+      for (std::size_t d = 0; d < w.size() && faces_of_nodes[node] == faces; ++d)
+        w[d].values[k][node] =
+            evaluate(problems[d].dirichlet_value, locate(node)) - u[d].values[k][node];
+  }
+
+  void set_edge(const unsigned k, const BoundaryEdge &edge, const Velocity &u, Velocity &w)
+  {
+    unsigned faces = 0;
+    for (unsigned face = 0; face < face_nodes.size(); ++face)
+      faces |= mesh.kind.face_has_edge(face, edge.edge) ? 1U << face : 0U;
+    set(k, faces, u, w,
+        [&](const unsigned node)
+        {
+          PlainLocation x = points.location(node, 0);
+          x.boundary = edge.boundary;
+          x.normal = edge.normal;
+          return x;
+        });
+  }
+
+  /// The nodes that hang start at zero. They take their values from the neighbours that are not
+  /// finer. Returns whether any has changed by more than rounding. Collective.
+  bool spread(const std::vector<Matrix> &restrictions, CellData &values) const
+  {
+    mesh.import(values);
+    double change = 0.;
+    double size = 0.;
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      for (const Link &link : mesh.links_of(k))
+        for (unsigned i = 0;
+             i < face_nodes[0].size() && !link.at_boundary() && link.across != Across::finer; ++i)
+        {
+          double across = 0.;
+          for (unsigned j = 0; j < face_nodes[0].size(); ++j)
+            across += restrictions[link.embedding.code](i, j) *
+                      values[link.neighbor][face_nodes[link.neighbor_face][j]];
+          double &own = values[k][face_nodes[link.face][i]];
+          size = std::max(size, std::abs(across));
+          if (std::abs(across) > std::abs(own))
+            change = std::max(change, std::abs(across - std::exchange(own, across)));
+        }
+    return mesh.ranks.max(change) > 1e-12 * mesh.ranks.max(size);
+  }
+
+  const FlowSpace &space;
   const Mesh &mesh;
   const std::vector<Problem> &problems;
-  const Velocity &solution;
   const std::vector<Indices> face_nodes;
   Indices faces_of_nodes; ///< One bit for each face that holds the node.
   MappedPoints points;
-  const bool takes_edges;
 };
 
 /// Bounds the lifting of one row on a cell that it reaches.
@@ -118,15 +171,22 @@ WallLifting::WallLifting(const FlowSpace &space, const std::vector<FluxResiduals
   const double norm = std::sqrt(mesh.sum(of_walls.energies));
   if (norm == 0.)
     return;
-  for (std::size_t d = 0; d < rows.size() && norm > of_walls.rounding; ++d)
-    lift_vertices(space, of_walls.problems[d], solution[d], polynomial[d]);
-  WallValues values(space, of_walls.problems, solution);
-  mesh.ranks.collectively(
-      [&]
-      {
-        for (unsigned k = 0; k < mesh.n_owned && norm > of_walls.rounding; ++k)
-          values.write(k, polynomial);
-      });
+  Velocity sum = solution;
+  if (norm > of_walls.rounding)
+  {
+    for (std::size_t d = 0; d < rows.size(); ++d)
+      lift_vertices(space, of_walls.problems[d], solution[d], polynomial[d]);
+    add(polynomial, sum);
+    const auto join = [&](const Velocity &part)
+    {
+      add(part, polynomial);
+      add(part, sum);
+    };
+    WallNodes nodes(space, of_walls.problems);
+    if (mesh.dim() == 3)
+      join(nodes.on_edges(sum));
+    join(nodes.on_faces(sum));
+  }
 
   // Large constants multiply the rest, so it must be resolved further than other liftings.
   std::vector<double> resolution = eta_squared;
@@ -134,10 +194,8 @@ WallLifting::WallLifting(const FlowSpace &space, const std::vector<FluxResiduals
     square *= 1e-6;
   for (std::size_t d = 0; d < rows.size(); ++d)
   {
-    FEField sum = solution[d];
-    sum.values.update(1., 1., polynomial[d].values);
     const DirichletTerm term =
-        dirichlet_term(rows[d], of_walls.problems[d], sum, space.patches, resolution);
+        dirichlet_term(rows[d], of_walls.problems[d], sum[d], space.patches, resolution);
     failure = first_failure({failure, term.failure});
     for (const auto &[k, norms] : term.norms)
     {

@@ -269,6 +269,7 @@ improve_fluxes(const FluxReconstruction &reconstruction, const std::vector<FluxC
   {
     stopping.square = coupling->descend(descents);
     stopping.share = 0.2;
+    stopping.steps = std::max(stopping.steps, coupling->least_steps());
     systems.apply = [&](const std::vector<CellData> &directions, std::vector<CellData> &images)
     { coupling->apply(directions, images); };
   }

@@ -41,6 +41,8 @@ public:
   /// Replaces the rows of a flux by minus half the derivative of the function there, and returns
   /// the value of the function.
   virtual double descend(std::vector<CellData> &rows) const = 0;
+  /// The steps do not end before so many.
+  virtual unsigned least_steps() const = 0;
   /// Applies half the second derivative of the function.
   virtual void apply(const std::vector<CellData> &directions,
                      std::vector<CellData> &images) const = 0;
