@@ -137,6 +137,31 @@ TEST(Flow, TheBoundCoversAnInflowThatTheSolutionMisses)
   EXPECT_LE(given.lower().value * std::sqrt(3.), 1.);
 }
 
+TEST(Flow, TheBoundCoversWallValuesThatNoPolynomialHolds)
+{
+  // This potential flow has the energy 2 k.
+  Given given("0; 0; 0");
+  given.problem.dirichlet_value =
+      Formula<2>("cos(400 * pi * x) * exp(-400 * pi * y); -sin(400 * pi * x) * exp(-400 * pi * y)");
+  const Estimate<2> bound = given.upper();
+  EXPECT_TRUE(bound.guaranteed) << bound.reason;
+  EXPECT_GE(bound.value, std::sqrt(800. * numbers::PI));
+}
+
+TEST(Flow, KornsIdentityHeedsTheErrorOnTheWalls)
+{
+  // The solution is at rest, so the error has the energy 2 |I|^2 = 4.
+  EXPECT_THAT(Given("x; y; 0").lower().value, AllOf(Ge(1.99), Le(2.)));
+}
+
+TEST(Flow, TheErrorOfThePressureIsNoPartOfTheLowerBound)
+{
+  Given given("0; 0; sin(5 * x) * y");
+  EXPECT_EQ(given.lower().value, 0.);
+  given.problem.neumann_ids = {1};
+  EXPECT_EQ(given.lower().value, 0.);
+}
+
 TEST(Flow, BadInputIsRefused)
 {
   Given given("0; 0; 0");
