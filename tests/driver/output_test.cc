@@ -207,7 +207,7 @@ TEST_F(Resume, OpensTheFirstFormat)
 /// These were written with deal.II 9.4. Later versions order and cut some cells otherwise.
 TEST_F(Resume, OpensStoredCheckpointsOfEveryKindOfCell)
 {
-  for (const std::string kind : {"hp", "hexahedra", "triangles", "tetrahedra"})
+  for (const std::string kind : {"hp", "hexahedra", "triangles", "tetrahedra", "stokes"})
   {
     SCOPED_TRACE(kind);
     const auto file = source_file("tests/data/stored/" + kind + ".prm");

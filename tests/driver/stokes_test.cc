@@ -110,9 +110,19 @@ TEST_F(Flows, ResumeWithTheirQuantities)
   expect_same(run_square(job).history, whole, 1e-4);
 }
 
+TEST_F(Flows, AnInflowThatTheNodesMissIsNoImbalance)
+{
+  // The inflow on the left vanishes at all nodes of the first mesh.
+  const Outcome outcome =
+      run_square({"Problem/Dirichlet value=(1 - x) * sin(8 * pi * y)^2 + x * sin(pi * y)^2; 0"});
+  ASSERT_EQ(outcome.errors, "");
+  EXPECT_THAT(outcome.history.at("equilibrated_guaranteed"), Each(1.));
+}
+
 TEST_F(Flows, BadInputIsRefusedByItsEntry)
 {
-  expect_rejection(run_square({"Problem/Dirichlet value=-2 * x; 0"}), {"net inflow of about 2."});
+  expect_rejection(run_square({"Problem/Dirichlet value=-2 * x; 0", "Estimation/Estimators=none"}),
+                   {"net inflow 2."});
   expect_rejection(run_square({"Problem/Dirichlet value=1 - x / 100; 0"}), {"net inflow 0.01."});
   expect_rejection(run_square({"Problem/Viscosity=x - 0.5"}), {"Problem/Viscosity", "positive"});
   expect_rejection(run_square({"Problem/Reaction=1"}), {"Problem/Reaction"});

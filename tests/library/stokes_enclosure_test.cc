@@ -118,7 +118,7 @@ struct Case
                            with_normal);
     const dealii::QIterated<1> along(dealii::QGauss<1>(14), 100);
     const dealii::QGauss<dim - 1> across(16);
-    double sum = 0.;
+    long double sum = 0.;
     for (unsigned i = 0; i < along.size(); ++i)
       for (unsigned j = 0; j < across.size(); ++j)
       {
@@ -130,7 +130,7 @@ struct Case
         sum +=
             (side && *side < 2 ? 1. : length) * along.weight(i) * across.weight(j) * with_normal(x);
       }
-    return sum;
+    return static_cast<double>(sum);
   }
 
   /// A mean velocity, a rate of inflow, or the force on all walls, with its true value.
@@ -211,18 +211,14 @@ bool check_flow(const unsigned seed)
   const double miss = std::abs(exact - goal.interval->midpoint());
   EXPECT_TRUE(!upper.guaranteed || error <= upper.value) << error << " > " << upper.value;
   EXPECT_TRUE(!lower.guaranteed || lower.value <= error) << lower.value << " > " << error;
+  // The true value is a sum of thousands of rounded terms.
   EXPECT_TRUE(!goal.guaranteed || miss <= goal.value + 1e-12 * std::abs(exact))
       << miss << " > " << goal.value;
   if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
     std::printf(
-        "%dD seed %u guaranteed %d upper %.4g lower %.4g miss/radius %.3g dofs %u round %d "
-        "simplices %d "
-        "length %g jump %g pressure %.0e loose %d %s\n",
-        dim, seed, upper.guaranteed && lower.guaranteed && goal.guaranteed, upper.value / error,
-        lower.value / error, miss / goal.value, static_cast<unsigned>(solver.n_dofs()),
-        drawn.is_round, !drawn.body.mesh.all_reference_cells_are_hyper_cube(), drawn.length,
-        drawn.flow.jump, drawn.flow.pressure_size / drawn.flow.mu / drawn.flow.waves[0].a.norm(),
-        is_loose, goal.reason.c_str());
+        "%dD seed %u guaranteed %d upper %.4g lower %.4g miss %.3g radius %.3g value %.3g\n", dim,
+        seed, upper.guaranteed && lower.guaranteed && goal.guaranteed, upper.value / error,
+        lower.value / error, miss, goal.value, exact);
   return upper.guaranteed && lower.guaranteed && goal.guaranteed;
 }
 

@@ -3,6 +3,7 @@
 #include "core/parallel/stopwatch.h"
 #include "driver/models/stokes/flow_system.h"
 
+#include <hypercircle/equilibration/equilibrated_flux.h>
 #include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/fe/fe_dgp.h>
@@ -48,7 +49,10 @@ SolveReport FlowSolver<dim>::solve(const typename Solver<dim>::Announce &announc
   const internal::Stopwatch solving;
   if (with_primal)
   {
-    system.check_loads();
+    system.check_forces();
+    // That may be due to a coarse mesh. The bound integrates the flow, and refuses if it is not.
+    if (system.has_large_net_flow())
+      std::ignore = EquilibratedFlux<dim>().estimate(this->solution(), job.problem);
     report.iterations = system.solve(owned);
     constraints.distribute(owned);
     system.whole.remove_mean(owned);

@@ -4,7 +4,6 @@
 #include "driver/models/stokes/flow_cell.h"
 #include "driver/solvers/discretization/iteration.h"
 #include "driver/solvers/newton/newton_solver.h"
-#include "driver/text.h"
 
 #include <deal.II/lac/solver_cg.h>
 #include <deal.II/lac/solver_gmres.h>
@@ -137,11 +136,9 @@ void FlowSystem<dim>::assemble_mass()
 }
 
 template <int dim>
-void FlowSystem<dim>::check_loads()
+bool FlowSystem<dim>::has_large_net_flow() const
 {
-  motions.check_balance();
-  // The load of the pressure is the divergence of the Dirichlet values. A small net flow is due to
-  // their interpolation. Whether it is more, the bounds check accurately.
+  // The load of the pressure is the divergence of the Dirichlet values.
   DistributedVector flows(whole.load);
   flows = 0.;
   pressure.put(pressure.part_of(whole.load), flows);
@@ -154,12 +151,9 @@ void FlowSystem<dim>::check_loads()
   // Values along the walls leave a flow at the level of their rounding.
   const double rounding =
       1e-9 * values.linfty_norm() * std::pow(whole.volumes.l1_norm(), (dim - 1.) / dim);
-  for (unsigned body = 0; body < net.size(); ++body)
-    AssertThrow(std::abs(net[body]) <= 0.2 * sizes[body] + rounding,
-                InvalidInput(whole.bodies.about(
-                    body, "Without a Neumann boundary, as much must flow out as flows in, but the "
-                          "Dirichlet value has a net inflow of about " +
-                              driver::format("%.3g", -net[body]) + ".")));
+  return !std::equal(net.begin(), net.end(), sizes.begin(),
+                     [&](const double flow, const double size)
+                     { return std::abs(flow) <= 0.2 * size + rounding; });
 }
 
 template <int dim>

@@ -21,8 +21,10 @@ public:
   FlowSystem(const dealii::Mapping<dim> &mapping, const dealii::DoFHandler<dim> &dof_handler,
              const FlowJob<dim> &job, const Discretization &discretization);
 
-  /// Refuses a load that is far from having a solution.
-  void check_loads();
+  /// Refuses forces that do not balance, on a body that is free to move.
+  void check_forces() const { motions.check_balance(); }
+  /// Whether the interpolated Dirichlet values of some closed body are far from balanced.
+  bool has_large_net_flow() const;
 
   /// Solves for the load of `whole`, from the given unknowns on, and returns the steps. It first
   /// takes from the load what no solution can meet.
