@@ -211,9 +211,7 @@ bool check_flow(const unsigned seed)
   const double miss = std::abs(exact - goal.interval->midpoint());
   EXPECT_TRUE(!upper.guaranteed || error <= upper.value) << error << " > " << upper.value;
   EXPECT_TRUE(!lower.guaranteed || lower.value <= error) << lower.value << " > " << error;
-  // The true value is a sum of thousands of rounded terms.
-  EXPECT_TRUE(!goal.guaranteed || miss <= goal.value + 1e-12 * std::abs(exact))
-      << miss << " > " << goal.value;
+  EXPECT_TRUE(!goal.guaranteed || miss <= goal.value) << miss << " > " << goal.value;
   if (std::getenv("HYPERCIRCLE_TEST_LOG") != nullptr)
     std::printf(
         "%dD seed %u guaranteed %d upper %.4g lower %.4g miss %.3g radius %.3g value %.3g\n", dim,
