@@ -35,6 +35,19 @@ double share_above(const double value_at_centre, const std::vector<double> &slop
 }
 } // namespace
 
+std::optional<unsigned> CutBox::steepest_direction() const
+{
+  Coordinates changes{};
+  for (unsigned d = 0; d < 3; ++d)
+    for (unsigned corner = 0; corner < n_lanes; ++corner)
+      changes[d] += std::abs(levels[corner] - levels[corner ^ 1U << d]) / n_lanes;
+  // Among equals, rounding must not decide.
+  unsigned steepest = 0;
+  for (unsigned d = 1; d < 3; ++d)
+    steepest = changes[d] > 1.001 * changes[steepest] ? d : steepest;
+  return changes[steepest] > 4. * margin ? std::optional(steepest) : std::nullopt;
+}
+
 std::array<double, 2> CutBox::mean(const double ratio) const
 {
   // The coefficient of the monomial whose exponents are the bits of the index.

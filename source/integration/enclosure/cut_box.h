@@ -4,6 +4,7 @@
 #include "algebra/lanes.h"
 
 #include <array>
+#include <optional>
 
 namespace hypercircle::internal
 {
@@ -14,6 +15,8 @@ struct CutBox
   /// The least and the greatest mean of the datum, for any weight whose values have at most this
   /// @p ratio on the box.
   std::array<double, 2> mean(double ratio) const;
+  /// The direction in which the level function changes most, unless its curvature outweighs that.
+  std::optional<unsigned> steepest_direction() const;
 
   /// The level function at the corners. The bits of the lane give the side in each direction.
   Lanes levels;

@@ -4,6 +4,7 @@
 #include "integration/enclosure/formula_enclosure.h"
 
 #include <bitset>
+#include <utility>
 
 namespace hypercircle::internal
 {
@@ -143,14 +144,20 @@ void FormulaEnclosure::find_sign_of_zero(const Expression::Node &node, State &st
 Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
 {
   constexpr unsigned greatest_depth = 3;
-  evaluate(true);
+  evaluate(true, std::exchange(first_stale, states.size()));
   const auto open = std::find_if(formula.outputs.begin(), formula.outputs.end(),
                                  [&](const unsigned i) { return states[i].open != 0; });
   if (open == formula.outputs.end() || depth == greatest_depth)
     return result();
 
-  State &sign = states[states[*open].open];
-  const unsigned level = formula.nodes[states[*open].open].arguments[0];
+  const std::size_t node = states[*open].open;
+  State &sign = states[node];
+  const auto keep = [&](const double branch)
+  {
+    sign.kept = branch;
+    first_stale = std::min(first_stale, node);
+  };
+  const unsigned level = formula.nodes[node].arguments[0];
   const bool is_cut = depth == 0 && formula.outputs.size() == 1 && sign.signs == 1 + 4 &&
                       states[level].value.is_smooth() && !states[level].is_forced;
   if (const Enclosure &value = states[level].value; is_cut)
@@ -160,13 +167,13 @@ Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
   for (unsigned signs = sign.signs, i = 0; i < 4; ++i)
     if (((signs >> i) & 1U) == 1)
     {
-      sign.kept = i - 1.;
+      keep(i - 1.);
       const Enclosure one = follow_signs(depth + 1);
       if (is_cut)
         cut.value().sides[i / 2] = {one.lower, one.upper};
       all = all ? hull(*all, one, true) : one;
     }
-  sign.kept = NAN;
+  keep(NAN);
   return *all;
 }
 
@@ -175,6 +182,7 @@ Enclosure FormulaEnclosure::operator()(const LaneVector &at_corners)
   corners.resize(states.size());
   formula.evaluate<n_lanes>(at_corners[0].values.data(), corners[0].values.data());
   cut.reset();
+  first_stale = 0;
   return follow_signs(0);
 }
 

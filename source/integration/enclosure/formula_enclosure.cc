@@ -168,9 +168,9 @@ void FormulaEnclosure::sharpen(Enclosure &value, const Lanes &at_corners)
   }
 }
 
-void FormulaEnclosure::evaluate(const bool with_corners)
+void FormulaEnclosure::evaluate(const bool with_corners, const std::size_t first)
 {
-  for (std::size_t i = 0; i < states.size(); ++i)
+  for (std::size_t i = first; i < states.size(); ++i)
   {
     const Expression::Node &node = formula.nodes[i];
     State &state = states[i];

@@ -64,7 +64,8 @@ private:
   /// most its second term.
   static void sharpen(Enclosure &value, const Lanes &at_corners);
 
-  void evaluate(bool with_corners);
+  /// The nodes before the @p first keep their states.
+  void evaluate(bool with_corners, std::size_t first = 0);
   void evaluate_sign(const Expression::Node &node, bool with_corners, State &state);
   void evaluate_branches(const Expression::Node &node, bool with_corners, State &state);
   void evaluate_angle(const Expression::Node &node, State &state);
@@ -83,6 +84,7 @@ private:
   const bool closed;
   std::vector<State> states;
   LaneVector corners;
+  std::size_t first_stale = 0; ///< The first node that follow_signs() must evaluate again.
   /// A tensor is the sum of these nodes times their matrices, where no_node stands for 1.
   std::map<unsigned, SmallMatrix<double>> parts;
   static constexpr unsigned no_node = ~0U;

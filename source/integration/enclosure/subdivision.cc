@@ -72,7 +72,10 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     // Where no split gains yet, the highest term of a smooth formula tells which one will.
     std::optional<std::array<Piece, 2>> best;
     double least_term = infinity;
-    for (const unsigned d : datum.split_directions(piece))
+    Indices directions = datum.split_directions(piece);
+    if (piece.across_cut && std::count(directions.begin(), directions.end(), *piece.across_cut) > 0)
+      directions = {*piece.across_cut};
+    for (const unsigned d : directions)
     {
       const std::array<Piece, 2> halves = {examined_half(piece, d, 0), examined_half(piece, d, 1)};
       const bool gains = looks_smooth || gains_half(piece, halves);
