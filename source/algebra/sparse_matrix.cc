@@ -31,8 +31,8 @@ HYPERCIRCLE_VECTORIZED void SparseMatrix::apply(const Lanes *in, Lanes *out,
     Lanes sum = 0.;
     for (const Entry *last = entries.data() + end; entry != last; ++entry)
       sum += entry->value * in[entry->column];
-    if (write == Write::add)
-      sum += *out;
+    if (write != Write::assign)
+      sum = write == Write::add ? *out + sum : *out - sum;
     *out++ = sum;
   }
 }

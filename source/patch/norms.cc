@@ -111,17 +111,23 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const Ro
   if (is_box)
     g = {{{g[0][0], 0., 0.}, {0., g[1][1], 0.}, {0., 0., g[2][2]}}};
 
-  // Patches with a reaction are not iterated on, so the cells near them need the fine lattice too.
   std::optional<double> regular;
-  if (rounding == Rounding::coarse && !keeps_digits && reaction < reaction_threshold / 16. * scale)
+  if (rounding == Rounding::coarse && !keeps_digits)
     regular = regular_scale(kind, g);
+  const bool reacts = reaction > 0. && reaction >= reaction_threshold * scale *
+                                                       RoundedNorm().encode(kind.dim, g, false);
   scale = regular.value_or(scale);
-  const double weakest =
-      encode(kind.dim, regular ? regular_metric(kind) : g, keeps_digits || regular);
+  encode(kind.dim, regular ? regular_metric(kind) : g, keeps_digits || regular);
   log_scale = rounded_log(scale, true);
-  shape[5] = !regular && reaction >= reaction_threshold * weakest * scale
-                 ? rounded_log(reaction / scale, rounding == Rounding::none)
-                 : no_reaction;
+  if (!reacts)
+    shape[5] = no_reaction;
+  else if (regular)
+  {
+    shape[5] = std::llround(std::log2(reaction / scale)) * octave;
+    regular_reaction = reaction;
+  }
+  else
+    shape[5] = rounded_log(reaction / scale, rounding == Rounding::none);
 }
 
 double RoundedNorm::factor(const std::int64_t log_scale)
@@ -178,7 +184,8 @@ Boundary with_stiff_faces(const Mesh &mesh, Boundary boundary, const NeumannData
 }
 
 NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
-    : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells())
+    : index(mesh.n_cells()), log_scale(mesh.n_cells()), keeps_digits(mesh.n_cells()),
+      regular_reactions(mesh.n_cells())
 {
   ZeroedVector<RoundedNorm> all;
   if (mesh.ranks.size() > 1)
@@ -192,6 +199,7 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
                    is_like_last[cell] =
                        cell > 0 && rounded(cell).shape == rounded(cell - 1).shape ? 1 : 0;
                    log_scale[cell] = rounded(cell).log_scale;
+                   regular_reactions[cell] = rounded(cell).regular_reaction;
                    keeps_digits[cell] = rounded(cell).keeps_digits ? 1 : 0;
                  });
 
@@ -211,14 +219,26 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
 
 bool NormTable::operator==(const NormTable &other) const
 {
-  return std::tie(shapes, index, log_scale, keeps_digits) ==
-         std::tie(other.shapes, other.index, other.log_scale, other.keeps_digits);
+  return std::tie(shapes, index, log_scale, keeps_digits, regular_reactions) ==
+         std::tie(other.shapes, other.index, other.log_scale, other.keeps_digits,
+                  other.regular_reactions);
 }
 
 std::int64_t RoundedNorm::round_log(const std::int64_t log_scale, const bool coarsely)
 {
   const std::int64_t step = coarsely ? octave * 47 / 10 : octave / 2;
   return std::llround(static_cast<double>(log_scale) / static_cast<double>(step)) * step;
+}
+
+Lanes NormTable::penalties(const Batch &batch) const
+{
+  Lanes result = 0.;
+  for (unsigned l = 0; l < n_lanes; ++l)
+    if (const unsigned cell = batch.cells[l]; regular_reactions[cell] > 0.)
+      result[l] = 1. / regular_reactions[cell];
+    else if (const double reaction = norms[index[cell]].reaction; reaction > 0.)
+      result[l] = 1. / (reaction * RoundedNorm::factor(log_scale[cell]));
+  return result;
 }
 
 Lanes NormTable::greatest_factor(const std::vector<Batch> &members) const

@@ -22,8 +22,8 @@ enum class Rounding
 {
   none, ///< It is kept to nine digits, and few cells share it.
   fine, ///< It is within about 20%.
-  /// As a preconditioner: a cell of fair shape, with next to no reaction, counts as regular.
-  /// Simplices that are cut from cubes keep their digits.
+  /// As a preconditioner: a cell of fair shape counts as regular, with its reaction rounded to a
+  /// power of 2. Simplices that are cut from cubes keep their digits.
   coarse
 };
 
@@ -50,6 +50,8 @@ struct RoundedNorm
   /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
   std::array<std::int64_t, 6> shape{};
 
+  double regular_reaction = 0.; ///< The true one, if the norm is regular and has a reaction.
+
   bool keeps_digits = false; ///< The metric has nine digits.
   bool is_exact = false;     ///< A box with a constant diagonal coefficient and no reaction term.
 
@@ -75,6 +77,9 @@ struct NormTable
                 const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
                 const Lanes *in, Lanes *out) const;
 
+  /// One over the reaction of each cell, or zero where the norm has none.
+  Lanes penalties(const Batch &batch) const;
+
   /// That of the members of the patch in each lane, which is the unit of its operator.
   Lanes greatest_factor(const std::vector<Batch> &members) const;
 
@@ -83,6 +88,7 @@ struct NormTable
   std::vector<std::int64_t> log_scale; ///< For each cell.
 
   std::vector<std::uint8_t> keeps_digits; ///< For each cell.
+  std::vector<double> regular_reactions;  ///< For each cell.
 
 private:
   std::vector<decltype(RoundedNorm::shape)> shapes; ///< Of the norms.

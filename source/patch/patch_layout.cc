@@ -148,16 +148,20 @@ void LayoutCoder::encode(const dealii::ArrayView<const Patches::Member> &patch,
   bool all_keep_digits = true;
   bool reacts = false;
   std::size_t n_links = 0;
+  // A preconditioner may give all regular members with a reaction the greatest of them.
+  std::pair<double, unsigned> shared = {0., 0};
+  const auto shares = [&](const unsigned cell)
+  { return iteration == Iteration::preconditioned && norms.regular_reactions[cell] > 0.; };
   for (const Patches::Member &member : patch)
   {
+    if (const unsigned norm = norms.index[member.cell]; shares(member.cell))
+      shared = std::max(shared, {norms.norms[norm].reaction, norm});
     greatest = std::max(greatest, norms.log_scale[member.cell]);
     n_links += mesh.links_of(member.cell).size();
     all_keep_digits = all_keep_digits && norms.keeps_digits[member.cell] == 1;
     reacts = reacts || norms.norms[norms.index[member.cell]].reaction > 0.;
   }
-  const bool is_iterated =
-      !all_keep_digits &&
-      (iteration == Iteration::plain || (iteration == Iteration::preconditioned && !reacts));
+  const bool is_iterated = !all_keep_digits && iteration != Iteration::none;
   const bool has_norms = !is_iterated || iteration != Iteration::plain;
   const unsigned n = patch.size();
   key.resize(3 + 3 * patch.size() + n_links);
@@ -168,7 +172,7 @@ void LayoutCoder::encode(const dealii::ArrayView<const Patches::Member> &patch,
   {
     const std::int64_t ratio = has_norms ? norms.log_scale[member.cell] - greatest : 0;
     *word++ = member.shape.key();
-    *word++ = has_norms ? norms.index[member.cell] : 0;
+    *word++ = shares(member.cell) ? shared.second : has_norms ? norms.index[member.cell] : 0;
     *word++ = all_keep_digits || ratio == 0 ? ratio : RoundedNorm::round_log(ratio, is_iterated);
   }
 

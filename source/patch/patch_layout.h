@@ -12,7 +12,7 @@ namespace hypercircle::internal
 enum class Iteration
 {
   none,           ///< It is solved in the rounded norms.
-  preconditioned, ///< Unless it has a reaction, it is iterated on with their help.
+  preconditioned, ///< It is iterated on with their help.
   plain           ///< It is iterated on, and its layout holds no norms.
 };
 

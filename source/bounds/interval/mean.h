@@ -86,6 +86,8 @@ struct DataTerms
 {
   Datum in_cells = Datum::number("weight", 0.);
   Datum on_faces = Datum::number("weight", 0.);
+  /// What multiplies the components of the normal in `on_faces`, whose rounding counts too.
+  std::vector<Datum> factors_of_normal{};
 };
 
 /// The dual problem of a quantity, and the rest of the quantity, in the user's units.

@@ -109,6 +109,8 @@ QuantityBounds whole_quantity(const Mesh &mesh, const ScaledRows &primal,
     const Integrals of_data = integrate_data(mesh, terms.in_cells, terms.on_faces);
     result.midpoint += of_data.total(mesh);
     result = with_errors(mesh, of_data, 1., std::move(result));
+    for (const Datum &factor : terms.factors_of_normal)
+      result.rounding += integrate_data(mesh, Datum::number("weight", 0.), factor).rounding(mesh);
   }
   if (densities.is_mean)
     result = divided(mesh, densities, std::move(result));

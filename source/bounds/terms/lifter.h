@@ -17,7 +17,7 @@ public:
   struct Energy
   {
     Lanes value;
-    Lanes metric;      ///< Of G at the points, as in CellValues::greatest_metric().
+    Lanes metric;      ///< Of G on an affine cell, as in CellValues::greatest_metric().
     Lanes coefficient; ///< Of the eigenvalues of a.
     Lanes reaction;    ///< Of c' at the points.
     /// The norms of DirichletTerm, if it has any.
@@ -62,8 +62,11 @@ protected:
       reaction_width[l] = rules[batch.cells[l]].reaction_width;
     }
     table.gradients(w, field.data());
+    const bool has_affine_cell =
+        std::any_of(batch.cells.begin(), batch.cells.end(),
+                    [&](const unsigned k) { return mesh.cells[k].affine; });
     Energy result = {values.gradient_norm_squared(field.data()),
-                     values.greatest_metric(coefficient_width),
+                     has_affine_cell ? values.greatest_metric(coefficient_width) : 0.,
                      values.greatest_coefficient() + coefficient_width, 0.};
     if (!rules.problem.constant_coefficient)
       result.value += coefficient_width * values.plain_norm_squared(field.data());

@@ -152,11 +152,16 @@ public:
     for (unsigned d = 0; d < dim; ++d)
       for (const auto &[is_neumann, ids] : by_neumann)
       {
-        const Datum inwards = -1. * normal_component(d) * indicator_of(variable::boundary, ids);
-        Datum &sum = is_neumann ? result.on_neumann_faces[d] : result.data_terms.on_faces;
-        sum = sum + (is_neumann
-                         ? inwards
-                         : extract_datum("Dirichlet value", flow.dirichlet_value, d) * inwards);
+        const Datum inwards = -1. * indicator_of(variable::boundary, ids);
+        DataTerms &terms = result.data_terms;
+        if (is_neumann)
+          result.on_neumann_faces[d] = result.on_neumann_faces[d] + inwards * normal_component(d);
+        else
+          terms.on_faces =
+              terms.on_faces +
+              normal_component(d) *
+                  terms.factors_of_normal.emplace_back(
+                      inwards * extract_datum("Dirichlet value", flow.dirichlet_value, d));
       }
     return result;
   }

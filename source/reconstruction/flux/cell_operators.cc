@@ -18,7 +18,10 @@ Indices independent_constraints(const HdivSpace &space)
 CellOperators::CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms)
     : space(space), norms(norms),
       transfers(mesh.tabulate([&](const Embedding e) { return space.face_transfer(e); })),
-      constraints(space.constraint_matrix())
+      constraints(space.constraint_matrix()),
+      divergence_rows(
+          constraints.select_rows(index_range(space.trace_size(), space.divergence_modes.size()))
+              .transpose())
 {
   const Matrix traces = constraints.select_rows(index_range(0, space.trace_size()));
   const Matrix fields =
@@ -116,35 +119,61 @@ std::shared_ptr<const MemberFields> CellOperators::member_fields(const unsigned 
 
 const Matrix &CellOperators::bubbles()
 {
-  std::call_once(has_bubbles,
-                 [&]
-                 {
-                   const Matrix rows = constraints.select_rows(independent_constraints(space));
-                   bubble_basis = space.is_subspace()
-                                      ? space.subspace * null_space(rows * space.subspace)
-                                      : echelon_basis(null_space(rows));
-                   sparse_bubble_basis = FieldBasis(bubble_basis);
-                 });
-  return bubble_basis;
+  const auto build = [&]
+  {
+    const std::array<Indices, 2> conditions = {independent_constraints(space),
+                                               index_range(0, space.trace_size())};
+    for (unsigned i = 0; i < 2; ++i)
+    {
+      const Matrix rows = constraints.select_rows(conditions[i]);
+      bubble_bases[i] = space.is_subspace() ? space.subspace * null_space(rows * space.subspace)
+                                            : echelon_basis(null_space(rows));
+      sparse_bubble_bases[i] = FieldBasis(bubble_bases[i]);
+    }
+  };
+  std::call_once(has_bubbles, build);
+  return bubble_bases[0];
 }
 
-const FieldBasis &CellOperators::sparse_bubbles()
+const FieldBasis &CellOperators::sparse_bubbles(const bool with_divergence)
 {
   bubbles();
-  return sparse_bubble_basis;
+  return sparse_bubble_bases[with_divergence ? 1 : 0];
 }
 
-std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm)
+std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
+                                                           const bool with_divergence)
 {
-  return bubble_solvers.get({norm},
-                            [&]
-                            {
-                              SmallMatrix<double> weight{};
-                              invert(space.kind.dim, norms.norms[norm].metric, weight);
-                              return solve_positive(bubbles().transpose() *
-                                                        space.mass(weight, bubbles()),
-                                                    Matrix::identity(bubbles().columns()));
-                            });
+  const auto build = [&]
+  {
+    bubbles();
+    const Matrix &basis = bubble_bases[with_divergence ? 1 : 0];
+    SmallMatrix<double> weight{};
+    invert(space.kind.dim, norms.norms[norm].metric, weight);
+    Matrix inverse = solve_positive(basis.transpose() * space.mass(weight, basis),
+                                    Matrix::identity(basis.columns()));
+    if (!with_divergence || space.divergence_modes.size() == 1)
+      return inverse;
+    // Woodbury's formula adds the penalty, which without a reaction is a constraint.
+    const Matrix divergences = constraints.select_rows(index_range(
+                                   space.trace_size() + 1, space.divergence_modes.size() - 1)) *
+                               basis;
+    const Matrix responses = divergences * inverse;
+    Matrix gram = responses * divergences.transpose();
+    gram.add(Matrix::identity(gram.rows()), norms.norms[norm].reaction);
+    inverse.add(responses.transpose() * solve_positive(gram, responses), -1.);
+    return inverse;
+  };
+  return bubble_solvers.get({norm, with_divergence ? 1 : 0}, build);
+}
+
+void CellOperators::add_penalty(const Lanes &penalty, const Lanes *field, const Lanes *target,
+                                Lanes *missed, Lanes *image) const
+{
+  divergence_rows.test.apply(field, missed);
+  for (std::size_t i = 0; i < space.divergence_modes.size(); ++i)
+    missed[i] = penalty * (target == nullptr ? missed[i] : missed[i] - target[i]);
+  divergence_rows.combine.apply(missed, image, Write::add);
 }
 
 std::shared_ptr<const Matrix>

@@ -86,9 +86,15 @@ public:
 
   /// A basis of the fields without traces and divergence.
   const Matrix &bubbles();
-  const FieldBasis &sparse_bubbles();
-  /// The inverse of their mass matrix.
-  std::shared_ptr<const Matrix> bubble_solver(unsigned norm);
+  /// The same or, @p with_divergence, a basis of all fields without traces.
+  const FieldBasis &sparse_bubbles(bool with_divergence);
+  /// Solves the cell problem of a norm among those fields, for a force on each of them.
+  std::shared_ptr<const Matrix> bubble_solver(unsigned norm, bool with_divergence);
+
+  /// Adds half the derivative of penalty |div field - target|^2 to the @p image. A null target is
+  /// zero. Leaves the penalty times the difference in @p missed.
+  void add_penalty(const Lanes &penalty, const Lanes *field, const Lanes *target, Lanes *missed,
+                   Lanes *image) const;
 
   /// The stiffness of a member, with the multipliers of the given faces in place of its own. For
   /// each there is the position of the member's face, and the code of the embedding that it is seen
@@ -107,9 +113,10 @@ private:
 
   std::shared_ptr<const Matrix> divergence_product(HatShape shape);
 
+  const FieldBasis divergence_rows; ///< Testing with them gives the modes of the divergence.
   std::once_flag has_bubbles;
-  Matrix bubble_basis;
-  FieldBasis sparse_bubble_basis;
+  std::array<Matrix, 2> bubble_bases; ///< Without divergence, and with any.
+  std::array<FieldBasis, 2> sparse_bubble_bases;
   Matrix trace_inverse; ///< A right inverse of the traces.
   Cache<CellSolver> cells;
   Cache<MemberSolver> members;

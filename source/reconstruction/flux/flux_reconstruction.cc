@@ -96,19 +96,30 @@ private:
   [[gnu::noinline]] void improve(const Batch &batch)
   {
     const NormTable &norms = operators.norms;
-    const auto is_rounded = [&](const unsigned cell)
-    { return norms.keeps_digits[cell] == 0 && norms.norms[norms.index[cell]].reaction == 0.; };
-    if (std::none_of(batch.cells.begin(), batch.cells.end(), is_rounded) ||
-        operators.bubbles().columns() == 0)
+    const auto is_rounded = [&](const unsigned cell) { return norms.keeps_digits[cell] == 0; };
+    if (std::none_of(batch.cells.begin(), batch.cells.end(), is_rounded))
       return;
-    const FieldBasis &bubbles = operators.sparse_bubbles();
+    const Lanes penalties = norms.penalties(batch);
+    const bool has_reaction = !is_zero(penalties);
+    const FieldBasis &bubbles = operators.sparse_bubbles(has_reaction);
+    if (bubbles.combine.columns() == 0)
+      return;
     LaneMatrix weight;
     const Lanes factor = residuals.gather_weights(batch, weight);
     LaneVector residual(bubbles.combine.columns());
     LaneVector change;
-    space.apply_mass(weight, correction.data(), flux.data());
-    bubbles.test.apply(flux.data(), residual.data());
-    Lanes enough = 1e-4 * dot(correction.data(), flux.data(), flux.size()) / factor;
+    LaneVector missed(has_reaction ? space.divergence_modes.size() : 0);
+    // Returns the norm without the penalty.
+    const auto test = [&](const LaneVector &field, const Lanes *target, Lanes *out)
+    {
+      space.apply_mass(weight, field.data(), flux.data());
+      const Lanes square = target == nullptr ? 0. : dot(field.data(), flux.data(), flux.size());
+      if (has_reaction)
+        operators.add_penalty(penalties, field.data(), target, missed.data(), flux.data());
+      bubbles.test.apply(flux.data(), out);
+      return square;
+    };
+    Lanes enough = 1e-4 * test(correction, &data[traces.size()], residual.data()) / factor;
     for (unsigned l = 0; l < n_lanes; ++l)
       if (!is_rounded(batch.cells[l]))
         enough[l] = std::numeric_limits<double>::infinity();
@@ -116,16 +127,17 @@ private:
         [&](const Lanes *in, Lanes *out)
         {
           bubbles.combine.apply(in, bubble.data());
-          space.apply_mass(weight, bubble.data(), flux.data());
-          bubbles.test.apply(flux.data(), out);
+          std::ignore = test(bubble, nullptr, out);
         },
         [&](const Lanes *in, Lanes *out)
         {
           norms.multiply(
-              batch, [&](const unsigned norm) { return operators.bubble_solver(norm); }, in, out);
+              batch,
+              [&](const unsigned norm) { return operators.bubble_solver(norm, has_reaction); }, in,
+              out);
         },
         residual, change, enough);
-    multiply(operators.bubbles(), change.data(), correction.data(), Write::subtract);
+    bubbles.combine.apply(change.data(), correction.data(), Write::subtract);
   }
 
   const HdivSpace &space;

@@ -187,8 +187,8 @@ private:
         fields.gather(batch, modes.data());
         multiply(bubbles.transposed_view(), modes.data(), loads.data());
         own.norms.multiply(
-            batch, [&](const unsigned norm) { return own.bubble_solver(norm); }, loads.data(),
-            shares.data());
+            batch, [&](const unsigned norm) { return own.bubble_solver(norm, false); },
+            loads.data(), shares.data());
       }
       traces.gather(batch, data.data());
       own.norms.multiply(

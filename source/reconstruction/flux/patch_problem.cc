@@ -77,18 +77,19 @@ class FluxPatch : public PatchOperator
 {
 public:
   FluxPatch(const PatchLayout &layout, const FluxPatches::Data &input, CellOperators &operators)
-      : input(input), space(operators.space), norms(operators.norms), degree(layout.degree),
-        system(layout, operators), m(system.m)
+      : input(input), operators(operators), space(operators.space), norms(operators.norms),
+        degree(layout.degree), has_reaction(layout.has_reaction), system(layout, operators),
+        m(system.m)
   {
     if (input.make_conditions != nullptr)
       coupling = input.make_conditions(input.mesh, input.boundary, layout, system, operators);
     if (!layout.is_iterated)
       return;
-    bubbles = &operators.sparse_bubbles();
+    bubbles = &operators.sparse_bubbles(has_reaction);
     for (const PatchLayout::Member &member : layout.members)
     {
       fields.push_back(operators.member_fields(member.norm, member.shape));
-      bubble_solvers.push_back(operators.bubble_solver(member.norm));
+      bubble_solvers.push_back(operators.bubble_solver(member.norm, has_reaction));
     }
   }
 
@@ -248,26 +249,34 @@ private:
     const std::size_t n_traces = this->n_traces();
     const std::size_t n_bubbles = bubbles->combine.columns();
     thread_local std::vector<LaneMatrix> weights;
-    thread_local LaneVector field, image, forces, residual, change;
+    thread_local LaneVector field, image, forces, residual, change, penalties, target, missed;
     weights.resize(cells.size());
     field.resize(space.size());
     image.resize(space.size());
     forces.resize(n_traces);
     residual.resize(n_traces + cells.size() * n_bubbles);
+    target.resize(space.divergence_modes.size());
+    missed.resize(target.size());
+    penalties.resize(cells.size());
     Lanes factor = 0.;
     Lanes spread = 1.;
     for (std::size_t k = 0; k < cells.size(); ++k)
     {
       const Lanes own = input.columns[0].gather_weights(cells[k], weights[k]);
       factor = max(factor, own);
+      if (has_reaction)
+        penalties[k] = norms.penalties(cells[k]);
       if (space.kind.n_corners() == 8)
         spread = max(spread, spread_of(weights[k], own) / fair_spread);
     }
 
     const auto first_trace = [&](const std::size_t k) { return system.members[k].first_side * m; };
-    const auto test = [&](const std::size_t k, Lanes *out)
+    // With a reaction, the norm also has the penalty for what the divergence misses of its target.
+    const auto test = [&](const std::size_t k, const Lanes *aim, Lanes *out)
     {
       space.apply_mass(weights[k], field.data(), image.data());
+      if (has_reaction)
+        operators.add_penalty(penalties[k], field.data(), aim, missed.data(), image.data());
       fields[k]->of_traces.test.apply(image.data(), out + first_trace(k));
       bubbles->test.apply(image.data(), out + n_traces + k * n_bubbles);
     };
@@ -276,10 +285,12 @@ private:
     {
       fields[k]->of_traces.combine.apply(traces + first_trace(k), field.data());
       const SparseMatrix &to_divergence = fields[k]->to_divergence;
-      to_divergence.apply(moments + k * to_divergence.columns(), image.data());
-      fields[k]->of_divergence.apply(image.data(), field.data(), Write::add);
-      test(k, residual.data());
+      to_divergence.apply(moments + k * to_divergence.columns(), target.data());
+      fields[k]->of_divergence.apply(target.data(), field.data(), Write::add);
+      test(k, target.data(), residual.data());
       energy += dot(field.data(), image.data(), field.size());
+      if (has_reaction)
+        energy -= dot(target.data(), missed.data(), missed.size());
     }
     std::ignore = solve_iteratively(
         [&](const Lanes *in, Lanes *out)
@@ -288,7 +299,7 @@ private:
           {
             fields[k]->of_traces.combine.apply(in + first_trace(k), field.data());
             bubbles->combine.apply(in + n_traces + k * n_bubbles, field.data(), Write::add);
-            test(k, out);
+            test(k, nullptr, out);
           }
         },
         [&](const Lanes *in, Lanes *out)
@@ -309,9 +320,11 @@ private:
   }
 
   const FluxPatches::Data &input;
+  const CellOperators &operators;
   const HdivSpace &space;
   const NormTable &norms;
   const unsigned degree;
+  const bool has_reaction;
   const PatchSystem system;
   const std::size_t m;
   std::unique_ptr<const PatchConditions> coupling;
