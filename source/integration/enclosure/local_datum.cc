@@ -303,7 +303,9 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     return;
   }
   piece.mean.reset();
-  piece.across_cut = formula && formula->cut && piece.enclosure.is_bounded() ? formula->cut->steepest_direction() : std::nullopt;
+  piece.across_cut = formula && formula->cut && piece.enclosure.is_bounded()
+                         ? formula->cut->steepest_direction()
+                         : std::nullopt;
   if (formula && formula->cut && datum.sign == Datum::Sign::any && piece.enclosure.is_bounded())
     enclose_mean(piece, sort == Sort::density ? area : 1.);
   if (sort == Sort::density)
