@@ -29,7 +29,8 @@ private:
 };
 
 /// A lower bound of the error of the velocity, for a Flow that is made for an upper bound.
-Bound bound_flow_from_below(const FluxReconstruction &reconstruction, const ResidualForms &flow);
+Bound bound_flow_from_below(const FluxReconstruction &reconstruction,
+                            const ResidualForms &residuals);
 } // namespace hypercircle::internal
 
 #endif

@@ -88,6 +88,7 @@ std::vector<double> by_residual(const FlowSpace &space, const ZeroedVector<CellS
   std::vector<NodalResiduals> rows;
   rows.reserve(flow.columns.size());
   std::vector<CellData> loads;
+  loads.reserve(flow.columns.size());
   for (const auto &column : flow.columns)
     loads.push_back(rows.emplace_back(column, [&](unsigned) { return space.space; }).values);
   const CellBalance balance(space, cells);

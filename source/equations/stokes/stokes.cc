@@ -43,8 +43,9 @@ struct AsSolid
 FEField pressure_modes(const Mesh &mesh, const FEField &nodal, const double grad_div,
                        const std::vector<Row> &rows)
 {
-  const Space space = Space::modal(mesh.kind, mesh.degree + 1);
-  FEField modes(mesh, 0, mesh.cell_degrees(), mesh.by_degree([&](unsigned) { return space; }));
+  FEField modes(mesh, 0, mesh.cell_degrees(),
+                mesh.by_degree([&](unsigned) { return Space::modal(mesh.kind, mesh.degree + 1); }));
+  const Space &space = modes.spaces[mesh.degree];
   modes.values = CellData(mesh.n_owned, space.size() + n_error_entries);
   RowFields velocity;
   for (const Row &row : rows)
