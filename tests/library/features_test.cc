@@ -155,6 +155,10 @@ TEST(Features, DecideWhatEachEstimatorTakes)
   calls.check(Elements(FESystem<2>(FE_Q<2>(1), 2), FESystem<2>(FE_Q<2>(2), 2)),
               LinearElasticity<2>(),
               Features::linear_elasticity | Features::several_degrees | Features::higher_degree);
+  calls.check(Elements(FESystem<2>(FE_Q<2>(2), 2, FE_Q<2>(1), 1)), Stokes<2>(),
+              Features::stokes | Features::higher_degree);
+  calls.check(Elements(FESystem<2>(FE_Q<2>(1), 3)), Stokes<2>(),
+              Features::stokes | Features::unsuited_to_stokes);
 
   calls.check_cells<2>(false, Features::quadrilaterals, Features::hanging_nodes);
   calls.check_cells<2>(true, Features::triangles, Features::none);

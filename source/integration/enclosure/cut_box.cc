@@ -45,7 +45,7 @@ std::optional<unsigned> CutBox::steepest_direction() const
   unsigned steepest = 0;
   for (unsigned d = 1; d < 3; ++d)
     steepest = changes[d] > 1.001 * changes[steepest] ? d : steepest;
-  return changes[steepest] > 4. * margin ? std::optional(steepest) : std::nullopt;
+  return changes[steepest] > 16. * margin ? std::optional(steepest) : std::nullopt;
 }
 
 std::array<double, 2> CutBox::mean(const double ratio) const
