@@ -259,6 +259,12 @@ unsigned FlowSystem<dim>::solve(DistributedVector &unknowns)
       direct.emplace(
           whole.matrix,
           "The mesh is too coarse to determine the pressure. Raise Mesh/Global refinements.");
+      // The load may have a solution although the pressure is not unique. This divergence has none.
+      DistributedVector probe = whole.volumes;
+      for (unsigned i = 0; i < probe.locally_owned_size(); ++i)
+        probe.begin()[i] *= std::sin(i + 1.);
+      whole.constraints.set_zero(probe);
+      std::ignore = direct->solve(probe);
     }
     unknowns = direct->solve(whole.load);
   }
