@@ -144,10 +144,12 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
   data.attach_dof_handler(solution.dof_handler);
   data.add_data_vector(solver.vector(), components, DataOut<dim>::type_dof_data, interpretations);
   const bool has_dual = solver.dual_vectors().size() == 1;
+  std::vector<std::string> duals(components.size(), "dual");
+  if (components.back() == "pressure")
+    duals.back() = "dual_pressure";
   if (has_dual)
-    data.add_data_vector(solver.dual_vectors()[0],
-                         std::vector<std::string>(components.size(), "dual"),
-                         DataOut<dim>::type_dof_data, interpretations);
+    data.add_data_vector(solver.dual_vectors()[0], duals, DataOut<dim>::type_dof_data,
+                         interpretations);
   if (stress)
     data.add_data_vector(solver.vector(), *stress);
   data.add_data_vector(materials, "material", DataOut<dim>::type_cell_data);
