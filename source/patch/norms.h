@@ -50,7 +50,8 @@ struct RoundedNorm
   /// With metric = L D L^T: two logarithms of D, three entries of L, and the reaction's logarithm.
   std::array<std::int64_t, 6> shape{};
 
-  double regular_reaction = 0.; ///< The true one, if the norm is regular and has a reaction.
+  double regular_reaction =
+      0.; ///< The reaction before rounding, or zero unless the norm is regular.
 
   bool keeps_digits = false; ///< The metric has nine digits.
   bool is_exact = false;     ///< A box with a constant diagonal coefficient and no reaction term.

@@ -17,7 +17,7 @@ public:
   struct Energy
   {
     Lanes value;
-    Lanes metric;      ///< Of G on an affine cell, as in CellValues::greatest_metric().
+    Lanes metric;      ///< CellValues::greatest_metric(). It is set on affine cells only.
     Lanes coefficient; ///< Of the eigenvalues of a.
     Lanes reaction;    ///< Of c' at the points.
     /// The norms of DirichletTerm, if it has any.

@@ -88,10 +88,11 @@ public:
   /// Factors for scale_parts() that give at least C, or at least its inverse.
   std::array<Lanes, 3> stiffness(const Batch &batch) const;
   std::array<Lanes, 3> compliance(const Batch &batch) const;
-  /// The same with the moduli that choose the equilibrated stress.
+  /// The compliance with the moduli of moduli_for_choice().
   std::array<Lanes, 3> compliance_for_choice(const Batch &batch) const;
-  /// Those moduli on an owned cell. The spherical part of a stress does no work on an
-  /// incompressible flow, and keeps only the weight that makes the choice unique.
+  /// The moduli of the norm in which the equilibrated stress of an owned cell is minimised. The
+  /// spherical part of a stress does no work on an incompressible flow, and keeps only the weight
+  /// that makes the choice unique.
   Pair moduli_for_choice(const unsigned cell) const
   {
     return {least[cell][0], (is_incompressible ? 100. : 1.) * least[cell][1]};

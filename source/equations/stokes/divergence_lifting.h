@@ -20,7 +20,7 @@ struct LastCorrection
                  const std::vector<WallMisfit> &misfits, const std::vector<double> &sizes,
                  double negligible);
 
-  std::vector<VelocityNorms> norms; ///< Of the velocity.
+  std::vector<VelocityNorms> norms; ///< The norms of the velocity on each owned cell.
   std::vector<double> in_cells;     ///< The norm of one part of the field on each owned cell.
   double transport;                 ///< The norm of the other part on the whole mesh.
 };

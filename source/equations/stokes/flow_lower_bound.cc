@@ -78,7 +78,8 @@ std::vector<double> by_divergence(const FlowSpace &space, const std::vector<Flux
   return by_identity > mesh.sum(weighted) ? with_sum(mesh, squares, by_identity) : weighted;
 }
 
-/// The same for the part of the error that has no divergence. The residual of a field is at most
+/// The shares of the cells in the square of a lower bound for the part of the error that has no
+/// divergence. The residual of a field is at most
 /// @p upper times its norm, plus the @p pressures on the cells times its spherical strain.
 std::vector<double> by_residual(const FlowSpace &space, const ZeroedVector<CellSummary> &cells,
                                 const double upper, const std::vector<double> &pressures)

@@ -21,7 +21,7 @@ struct Piece
   /// Where the datum jumps along a smooth surface: a range for its mean, with the chart's measure.
   std::optional<std::array<double, 2>> mean;
   unsigned directions = 7; ///< One bit for each along which the datum may vary.
-  /// The one in which to split it, if a smooth surface on which a formula jumps tells that.
+  /// The direction in which to split the piece, if a formula jumps on a smooth surface in it.
   std::optional<unsigned> across_cut;
   /// Of a callable: where its samples stood out most. A feature that was seen once is not lost.
   boost::container::static_vector<Coordinates, 4> outliers;

@@ -11,7 +11,7 @@ template <int dim>
 struct FlowData
 {
   const FlowJob<dim> &job;
-  const dealii::DoFHandler<dim> &velocity_dofs; ///< Those of the velocity alone.
+  const dealii::DoFHandler<dim> &velocity_dofs; ///< The DoFs of the velocity alone.
 };
 
 /// Assembles Stokes' equations, with the terms -(p, div v) and -(q, div u).
@@ -73,10 +73,11 @@ private:
   const dealii::FiniteElement<dim> &fe;
   const dealii::DoFHandler<dim> &velocity_dofs;
   ElasticCell<dim> viscous;
-  dealii::FEValues<dim> values; ///< Of one component of the velocity.
+  dealii::FEValues<dim> values; ///< The scalar basis of one component of the velocity.
   /// The basis of the pressure at the points, and the weighted divergence of that of the velocity.
   internal::Matrix pressures, gradients;
-  std::vector<dealii::types::global_dof_index> places; ///< Of the velocity's basis in the whole.
+  /// For each shape function of the velocity, its index in the element of the whole flow.
+  std::vector<dealii::types::global_dof_index> places;
 };
 } // namespace hypercircle::models
 

@@ -50,7 +50,8 @@ SolveReport FlowSolver<dim>::solve(const typename Solver<dim>::Announce &announc
   if (with_primal)
   {
     system.check_forces();
-    // That may be due to a coarse mesh. The bound integrates the flow, and refuses if it is not.
+    // A coarse mesh can feign a net flow. The upper bound integrates the data, and refuses a true
+    // one.
     if (system.has_large_net_flow())
       std::ignore = EquilibratedFlux<dim>().estimate(this->solution(), job.problem);
     report.iterations = system.solve(owned);

@@ -66,7 +66,8 @@ private:
   /// @name They are made on first use.
   /// @{
   std::optional<DegreeMultigrid<dim>> multigrid;
-  dealii::TrilinosWrappers::PreconditionJacobi jacobi; ///< Of the mass matrix.
+  dealii::TrilinosWrappers::PreconditionJacobi
+      jacobi; ///< Preconditions the pressure's mass matrix.
   std::optional<DirectSolver> direct;
   /// @}
 };

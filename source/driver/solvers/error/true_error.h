@@ -27,7 +27,7 @@ struct Measures
 
   /// The norm of a relative change of the nodal values by one rounding error.
   double rounding = 0.;
-  /// Of a flow: the error of the velocity alone, if some estimator is for that.
+  /// The energy error of the velocity of a flow. It is set if a listed estimator bounds that error.
   std::optional<double> velocity_error{};
 };
 
