@@ -27,6 +27,9 @@ public:
   {
     history.estimators = estimator_names(settings);
     history.quantity_estimator = quantity_estimator(settings);
+    for (std::size_t k = 0; k < history.estimators.size(); ++k)
+      if (is_for_velocity(history.estimators[k]))
+        history.velocity_estimators.insert(k);
     history.named = list_named_quantities(settings, history.estimators);
     history.has_error = computation->knows_error();
     for (const double value : settings.numbers("Quantity/Exact value"))

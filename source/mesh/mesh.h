@@ -90,6 +90,13 @@ struct Hat
 
 struct Cell
 {
+  /// Whether the edge between two corners is one half of a coarser cell's edge.
+  bool is_half(const std::array<unsigned, 2> &ends) const
+  {
+    return (ends[0] == child && bit(hanging, ends[1]) == 1) ||
+           (ends[1] == child && bit(hanging, ends[0]) == 1);
+  }
+
   GlobalId id = 0;
   unsigned material = 0;
   unsigned region = 0; ///< Which connected region of the domain holds it.

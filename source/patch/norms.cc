@@ -73,16 +73,29 @@ std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<doubl
     return g[0][0] * std::sqrt(up / down);
   return std::nullopt;
 }
+
+/// The factors of a metric L D L^T. In 2D the last entry of D repeats the first.
+struct MetricFactors
+{
+  MetricFactors(const unsigned dim, const SmallMatrix<double> &g)
+      : d{g[0][0], 0., 0.}, l{g[1][0] / d[0], g[2][0] / d[0], 0.}
+  {
+    d[1] = std::max(g[1][1] - l[0] * g[1][0], 1e-15 * g[1][1]);
+    l[2] = (g[2][1] - l[1] * g[1][0]) / d[1];
+    d[2] =
+        dim == 2 ? d[0] : std::max(g[2][2] - l[1] * g[2][0] - l[2] * l[2] * d[1], 1e-15 * g[2][2]);
+  }
+
+  double weakest() const { return *std::min_element(d.begin(), d.end()); }
+
+  Coordinates d;
+  Coordinates l; ///< The entries below the diagonal.
+};
 } // namespace
 
-double RoundedNorm::encode(const unsigned dim, const SmallMatrix<double> &g, const bool keep_digits)
+void RoundedNorm::encode(const unsigned dim, const SmallMatrix<double> &g, const bool keep_digits)
 {
-  Coordinates d = {g[0][0], 0., 0.};
-  Coordinates l = {g[1][0] / d[0], g[2][0] / d[0], 0.};
-  d[1] = std::max(g[1][1] - l[0] * g[1][0], 1e-15 * g[1][1]);
-  l[2] = (g[2][1] - l[1] * g[1][0]) / d[1];
-  d[2] = dim == 2 ? d[0] : std::max(g[2][2] - l[1] * g[2][0] - l[2] * l[2] * d[1], 1e-15 * g[2][2]);
-
+  const auto [d, l] = MetricFactors(dim, g);
   shape[0] = rounded_log(d[1] / d[0], keep_digits);
   shape[1] = rounded_log(d[2] / d[0], keep_digits);
   const std::array<std::int64_t, 3> logs = {0, shape[0], shape[1]};
@@ -94,7 +107,6 @@ double RoundedNorm::encode(const unsigned dim, const SmallMatrix<double> &g, con
           std::llround(l[k] *
                        std::sqrt(factor(logs[below_diagonal[k][1]] - logs[below_diagonal[k][0]])) *
                        octave / static_cast<double>(step));
-  return *std::min_element(d.begin(), d.end()) / d[0];
 }
 
 RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const Rounding rounding)
@@ -114,8 +126,8 @@ RoundedNorm::RoundedNorm(const CellValues &values, const unsigned lane, const Ro
   std::optional<double> regular;
   if (rounding == Rounding::coarse && !keeps_digits)
     regular = regular_scale(kind, g);
-  const bool reacts = reaction > 0. && reaction >= reaction_threshold * scale *
-                                                       RoundedNorm().encode(kind.dim, g, false);
+  const bool reacts =
+      reaction > 0. && reaction >= reaction_threshold * MetricFactors(kind.dim, g).weakest();
   scale = regular.value_or(scale);
   encode(kind.dim, regular ? regular_metric(kind) : g, keeps_digits || regular);
   log_scale = rounded_log(scale, true);

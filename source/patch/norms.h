@@ -57,8 +57,8 @@ struct RoundedNorm
   bool is_exact = false;     ///< A box with a constant diagonal coefficient and no reaction term.
 
 private:
-  /// Returns the least entry of D, over the first.
-  double encode(unsigned dim, const SmallMatrix<double> &g, bool keep_digits);
+  /// Sets the entries of `shape` that belong to the metric.
+  void encode(unsigned dim, const SmallMatrix<double> &g, bool keep_digits);
 };
 
 /// The same boundary with its stiff faces, from the norms of the owned cells. Collective.

@@ -11,7 +11,7 @@ using ::testing::Each;
 class SimplexMeshes : public Driver
 {
 protected:
-  static void expect_enclosed(const Outcome &outcome, const double worst)
+  static void expect_both_bounds(const Outcome &outcome, const double worst)
   {
     ASSERT_EQ(outcome.status, 0) << outcome.errors;
     EXPECT_THAT(outcome.history.at("equilibrated_guaranteed"), Each(1.));
@@ -36,7 +36,7 @@ TEST_F(SimplexMeshes, CurvedCellsHaveTheirMeasureAndBothBounds)
                     {"Problem/Dirichlet value=exp(2 * x) * sin(2 * y) + z",
                      "Problem/Exact solution=exp(2 * x) * sin(2 * y) + z",
                      "Estimation/Estimators=equilibrated, lower-bound", "Adaptivity/Max cycles=2"});
-    expect_enclosed(run(file, settings), 4.);
+    expect_both_bounds(run(file, settings), 4.);
     EXPECT_THAT(run(file, {"Mesh/Global refinements=1"}).out, HasSubstr("no known shape fits it"));
   }
 }
@@ -65,13 +65,13 @@ TEST_F(SimplexMeshes, PeriodicFacesStayAlikeUnderLocalRefinement)
   };
   for (const char *pairs : {"1, 0", "0, 1; 2, 3"})
     for (const char *degree : {"1", "2"})
-      expect_enclosed(run_defaults(settings(false, pairs, degree)), 1.5);
-  expect_enclosed(run_defaults(settings(true, "0, 1; 2, 3; 4, 5", "1")), 3.);
+      expect_both_bounds(run_defaults(settings(false, pairs, degree)), 1.5);
+  expect_both_bounds(run_defaults(settings(true, "0, 1; 2, 3; 4, 5", "1")), 3.);
 
   // All vertices of a single square are images of each other.
   std::vector<std::string> coarsest = settings(false, "0, 1; 2, 3", "2");
   coarsest.insert(coarsest.end(), {"Mesh/Arguments=1 : 0 : 1 : true", "Mesh/Local refinements=0"});
-  expect_enclosed(run_defaults(coarsest), 1.5);
+  expect_both_bounds(run_defaults(coarsest), 1.5);
 
   std::vector<std::string> longer = settings(false, "0, 1", "1");
   run_defaults(longer);

@@ -20,17 +20,6 @@ protected:
                         "Adaptivity/Max cycles=2"},
                        std::move(changes));
   }
-
-  static void expect_enclosed(const Outcome &outcome, const std::string &name, const double exact,
-                              const double width)
-  {
-    ASSERT_EQ(outcome.errors, "");
-    const Table &rows = outcome.history;
-    EXPECT_THAT(rows.at(name + "_guaranteed"), Each(1.)) << outcome.out;
-    EXPECT_THAT(rows.at(name + "_low"), Each(Le(exact))) << name;
-    EXPECT_THAT(rows.at(name + "_high"), Each(Ge(exact))) << name;
-    EXPECT_LT(rows.at(name + "_high").back() - rows.at(name + "_low").back(), width) << name;
-  }
 };
 
 using FlowRates = Flows;

@@ -27,14 +27,6 @@ protected:
         std::move(changes));
   }
 
-  static void expect_enclosed(const Outcome &outcome, const std::string &name, const double exact)
-  {
-    ASSERT_FALSE(outcome.history.empty()) << outcome.errors;
-    EXPECT_THAT(outcome.history.at(name + "_guaranteed"), Each(1.)) << outcome.out;
-    EXPECT_THAT(outcome.history.at(name + "_low"), Each(Le(exact)));
-    EXPECT_THAT(outcome.history.at(name + "_high"), Each(Ge(exact)));
-  }
-
   const double decayed = std::exp(-0.2 * M_PI * M_PI);
 };
 

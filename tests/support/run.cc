@@ -113,6 +113,18 @@ void Driver::expect_rejection(const Outcome &outcome, const std::vector<std::str
     EXPECT_THAT(outcome.errors, HasSubstr(part));
 }
 
+void Driver::expect_enclosed(const Outcome &outcome, const std::string &name, const double exact,
+                             const double width)
+{
+  using ::testing::Each;
+  ASSERT_EQ(outcome.errors, "");
+  const Table &rows = outcome.history;
+  EXPECT_THAT(rows.at(name + "_guaranteed"), Each(1.)) << outcome.out;
+  EXPECT_THAT(rows.at(name + "_low"), Each(::testing::Le(exact))) << name;
+  EXPECT_THAT(rows.at(name + "_high"), Each(::testing::Ge(exact))) << name;
+  EXPECT_LT(rows.at(name + "_high").back() - rows.at(name + "_low").back(), width) << name;
+}
+
 void Driver::expect_same(const Table &a, const Table &b, const double tolerance)
 {
   ASSERT_FALSE(a.empty());

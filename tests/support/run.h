@@ -46,6 +46,11 @@ protected:
   /// Status 2 with one line of error that has all these parts.
   static void expect_rejection(const Outcome &outcome, const std::vector<std::string> &parts);
 
+  /// Each interval of a named quantity is guaranteed and holds the @p exact value, and the last is
+  /// narrower than the @p width.
+  static void expect_enclosed(const Outcome &outcome, const std::string &name, double exact,
+                              double width = std::numeric_limits<double>::infinity());
+
   /// All but the timings, to this relative tolerance.
   static void expect_same(const Table &a, const Table &b, double tolerance);
 

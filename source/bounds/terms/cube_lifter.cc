@@ -93,7 +93,7 @@ private:
         if (bit(cell.hanging, ends[k]) == 0)
           note_mismatch(at_ends[k], nodes.location(corner_node(ends[k], n), l));
       // A value at a hanging end is met by the halves of the coarse edge through that end.
-      for (unsigned i = 0; i < n && !is_half(cell, edge.edge); ++i)
+      for (unsigned i = 0; i < n && !cell.is_half(mesh.kind.edge_corners(edge.edge)); ++i)
         bubble[i] -= (1. - t[i]) * at_ends[0] + t[i] * at_ends[1];
     }
 
@@ -103,7 +103,7 @@ private:
       const unsigned a = face_axis(2 * axis, 0);
       const unsigned b = face_axis(2 * axis, 1);
       const unsigned start = edge_start(edges[e].edge);
-      const double reach = is_half(cell, edges[e].edge) ? 1. : 0.5;
+      const double reach = cell.is_half(mesh.kind.edge_corners(edges[e].edge)) ? 1. : 0.5;
       for (unsigned j = 0; j < n * n; ++j)
       {
         const double factor =
@@ -112,13 +112,6 @@ private:
           w[face_node(2 * axis, j, n) + i * power(n, axis)][l] += factor * bubbles[e * n + i];
       }
     }
-  }
-
-  /// Whether the edge is one half of a coarser cell's edge.
-  static bool is_half(const Cell &cell, const unsigned e)
-  {
-    return (edge_start(e) == cell.child && bit(cell.hanging, edge_end(e)) == 1) ||
-           (edge_end(e) == cell.child && bit(cell.hanging, edge_start(e)) == 1);
   }
 
   void lift_face(const unsigned face, const unsigned l)

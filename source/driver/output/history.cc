@@ -1,8 +1,8 @@
 #include "driver/output/history.h"
 
-#include "driver/parameters/estimators.h"
 #include "driver/text.h"
 
+#include <boost/algorithm/string/predicate.hpp>
 #include <boost/algorithm/string/replace.hpp>
 
 #include <cmath>
@@ -71,7 +71,7 @@ std::string show_interval(const Interval &interval)
 std::optional<double> History::effectivity(const Row &row, const std::size_t k) const
 {
   std::optional<double> error =
-      row.velocity_error && is_for_velocity(estimators[k]) ? row.velocity_error : row.error;
+      row.velocity_error && velocity_estimators.count(k) > 0 ? row.velocity_error : row.error;
   if (quantity_estimator == k)
     error =
         exact_quantity && row.quantity ? std::abs(*exact_quantity - row.quantity->midpoint()) : 0.;
@@ -132,7 +132,8 @@ std::string History::as_csv() const
     for (const char *suffix : {"_low", "_high", "_guaranteed"})
       text += "," + as_field(quantity.name + suffix);
   text += named.empty() ? "" : ",quantities_seconds";
-  text += has_time_steps() ? ",time_steps\n" : has_velocity_error() ? ",velocity_error\n" : "\n";
+  text += has_velocity_error() ? ",velocity_error" : "";
+  text += has_time_steps() ? ",time_steps\n" : "\n";
   for (const Row &row : rows)
   {
     text += std::to_string(row.cycle) + "," + std::to_string(row.cells) + "," +
@@ -157,14 +158,24 @@ std::string History::as_csv() const
 std::vector<Row> History::rows_from_csv(const std::string &text, const std::size_t n_estimators,
                                         const bool has_quantity, const std::size_t n_named)
 {
-  const bool has_time_steps = text.find(",time_steps\n") != std::string::npos;
-  const bool has_velocity_error = text.find(",velocity_error\n") != std::string::npos;
+  const std::string head = text.substr(0, text.find('\n'));
   std::vector<Row> result;
-  for (const std::string &line : split(trim(text.substr(text.find('\n') + 1)), '\n'))
+  for (const std::string &line : split(trim(text.substr(head.size())), '\n'))
   {
-    const std::size_t comma =
-        has_time_steps || has_velocity_error ? line.rfind(',') : std::string::npos;
-    const std::vector<std::string> cells = split(line.substr(0, comma), ',');
+    std::vector<std::string> cells = split(line, ',');
+    // Only some models have these columns, which come last.
+    std::string_view names = head;
+    const auto take_last = [&](const std::string &name) -> std::optional<double>
+    {
+      if (cells.empty() || !boost::ends_with(names, ',' + name))
+        return std::nullopt;
+      names.remove_suffix(name.size() + 1);
+      const double value = std::strtod(cells.back().c_str(), nullptr);
+      cells.pop_back();
+      return value;
+    };
+    const double time_steps = take_last("time_steps").value_or(0.);
+    const std::optional<double> velocity_error = take_last("velocity_error");
     std::size_t end = 8 + 4 * n_estimators + (has_quantity ? 3 : 0);
     if (cells.size() != end + (n_named > 0 ? 3 * n_named + 1 : 0))
       return {};
@@ -183,9 +194,8 @@ std::vector<Row> History::rows_from_csv(const std::string &text, const std::size
     row.assemble_seconds = number(5);
     row.solve_seconds = number(6);
     row.solver_iterations = count(7);
-    row.time_steps = has_time_steps ? std::strtoull(&line[comma + 1], nullptr, 10) : 0;
-    if (has_velocity_error)
-      row.velocity_error = std::strtod(&line[comma + 1], nullptr);
+    row.time_steps = static_cast<std::size_t>(time_steps);
+    row.velocity_error = velocity_error;
     for (std::size_t i = end; i + 1 < cells.size(); i += 3)
       row.named.push_back({{number(i), number(i + 1)}, number(i + 2) != 0.});
     row.named_seconds = n_named > 0 ? number(cells.size() - 1) : 0.;

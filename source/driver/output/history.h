@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -78,6 +79,7 @@ struct History
 
   std::vector<std::string> estimators;
   std::optional<std::size_t> quantity_estimator; ///< The one whose interval the rows hold.
+  std::set<std::size_t> velocity_estimators; ///< For a flow, these estimate the velocity's error.
   bool has_error = false;
   std::optional<double> exact_quantity;
   std::vector<Named> named;

@@ -51,7 +51,7 @@ public:
         {
           for (unsigned k = 0; k < mesh.n_owned; ++k)
             for (const BoundaryEdge &edge : problems[0].boundary.dirichlet_edges(mesh, k))
-              if (!hangs(k, edge.edge))
+              if (!mesh.cells[k].is_half(mesh.kind.edge_corners(edge.edge)))
                 set_edge(k, edge, u, w);
         });
     const std::vector<Matrix> restrictions = mesh.face_restrictions(space.space);
@@ -79,15 +79,6 @@ public:
   }
 
 private:
-  /// Whether an edge is one half of that of a coarser cell.
-  bool hangs(const unsigned k, const unsigned edge) const
-  {
-    const auto [a, b] = mesh.kind.edge_corners(edge);
-    const Cell &cell = mesh.cells[k];
-    return (a == cell.child && bit(cell.hanging, b) == 1) ||
-           (b == cell.child && bit(cell.hanging, a) == 1);
-  }
-
   /// Sets the nodes of a cell that lie on just these @p faces.
   void set(const unsigned k, const unsigned faces, const Velocity &u, Velocity &w,
            const std::function<PlainLocation(unsigned node)> &locate)

@@ -117,28 +117,19 @@ std::shared_ptr<const MemberFields> CellOperators::member_fields(const unsigned 
       });
 }
 
-const Matrix &CellOperators::bubbles()
+const CellOperators::Bubbles &CellOperators::bubbles(const bool with_divergence)
 {
+  Bubbles &result = bubble_bases[with_divergence ? 1 : 0];
   const auto build = [&]
   {
-    const std::array<Indices, 2> conditions = {independent_constraints(space),
-                                               index_range(0, space.trace_size())};
-    for (unsigned i = 0; i < 2; ++i)
-    {
-      const Matrix rows = constraints.select_rows(conditions[i]);
-      bubble_bases[i] = space.is_subspace() ? space.subspace * null_space(rows * space.subspace)
-                                            : echelon_basis(null_space(rows));
-      sparse_bubble_bases[i] = FieldBasis(bubble_bases[i]);
-    }
+    const Matrix rows = constraints.select_rows(with_divergence ? index_range(0, space.trace_size())
+                                                                : independent_constraints(space));
+    result.dense = space.is_subspace() ? space.subspace * null_space(rows * space.subspace)
+                                       : echelon_basis(null_space(rows));
+    result.sparse = FieldBasis(result.dense);
   };
-  std::call_once(has_bubbles, build);
-  return bubble_bases[0];
-}
-
-const FieldBasis &CellOperators::sparse_bubbles(const bool with_divergence)
-{
-  bubbles();
-  return sparse_bubble_bases[with_divergence ? 1 : 0];
+  std::call_once(has_bubbles[with_divergence ? 1 : 0], build);
+  return result;
 }
 
 std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
@@ -146,8 +137,7 @@ std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
 {
   const auto build = [&]
   {
-    bubbles();
-    const Matrix &basis = bubble_bases[with_divergence ? 1 : 0];
+    const Matrix &basis = bubbles(with_divergence).dense;
     SmallMatrix<double> weight{};
     invert(space.kind.dim, norms.norms[norm].metric, weight);
     Matrix inverse = solve_positive(basis.transpose() * space.mass(weight, basis),

@@ -84,10 +84,14 @@ public:
   std::shared_ptr<const Matrix> extension(unsigned norm);
   std::shared_ptr<const Matrix> transposed_extension(unsigned norm);
 
-  /// A basis of the fields without traces and divergence.
-  const Matrix &bubbles();
-  /// The same or, @p with_divergence, a basis of all fields without traces.
-  const FieldBasis &sparse_bubbles(bool with_divergence);
+  struct Bubbles
+  {
+    Matrix dense;
+    FieldBasis sparse;
+  };
+  /// A basis of the fields without traces and divergence or, @p with_divergence, of all fields
+  /// without traces.
+  const Bubbles &bubbles(bool with_divergence);
   /// Solves the cell problem of a norm among those fields, for a force on each of them.
   std::shared_ptr<const Matrix> bubble_solver(unsigned norm, bool with_divergence);
 
@@ -114,10 +118,9 @@ private:
   std::shared_ptr<const Matrix> divergence_product(HatShape shape);
 
   const FieldBasis divergence_rows; ///< Testing with them gives the modes of the divergence.
-  std::once_flag has_bubbles;
-  std::array<Matrix, 2> bubble_bases; ///< Without divergence, and with any.
-  std::array<FieldBasis, 2> sparse_bubble_bases;
-  Matrix trace_inverse; ///< A right inverse of the traces.
+  std::array<std::once_flag, 2> has_bubbles;
+  std::array<Bubbles, 2> bubble_bases; ///< Without divergence, and with any.
+  Matrix trace_inverse;                ///< A right inverse of the traces.
   Cache<CellSolver> cells;
   Cache<MemberSolver> members;
   Cache<MemberFields> fields;

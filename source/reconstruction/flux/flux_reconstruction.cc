@@ -101,7 +101,7 @@ private:
       return;
     const Lanes penalties = norms.penalties(batch);
     const bool has_reaction = !is_zero(penalties);
-    const FieldBasis &bubbles = operators.sparse_bubbles(has_reaction);
+    const FieldBasis &bubbles = operators.bubbles(has_reaction).sparse;
     if (bubbles.combine.columns() == 0)
       return;
     LaneMatrix weight;

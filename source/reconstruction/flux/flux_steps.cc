@@ -175,7 +175,7 @@ private:
   static void extend(CellOperators &own, const Indices &cells, const CellData &traces,
                      CellData &fields)
   {
-    const Matrix &bubbles = own.bubbles();
+    const Matrix &bubbles = own.bubbles(false).dense;
     LaneVector data(own.constraints.rows(), 0.);
     LaneVector modes(own.space.size());
     LaneVector loads(bubbles.columns());

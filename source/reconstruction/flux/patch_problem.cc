@@ -85,7 +85,7 @@ public:
       coupling = input.make_conditions(input.mesh, input.boundary, layout, system, operators);
     if (!layout.is_iterated)
       return;
-    bubbles = &operators.sparse_bubbles(has_reaction);
+    bubbles = &operators.bubbles(has_reaction).sparse;
     for (const PatchLayout::Member &member : layout.members)
     {
       fields.push_back(operators.member_fields(member.norm, member.shape));

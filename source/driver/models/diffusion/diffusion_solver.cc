@@ -7,7 +7,6 @@
 #include "driver/solvers/discretization/dirichlet_constraints.h"
 #include "driver/solvers/discretization/iteration.h"
 #include "driver/solvers/discretization/mean_gradient.h"
-#include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_simplex_p.h>
@@ -138,26 +137,14 @@ void DiffusionSolver<dim>::balance_weights(const Quantity<dim> &quantity,
 template <int dim>
 void DiffusionSolver<dim>::solve_duals(LinearSystem<dim> &system, Preconditioner &preconditioner)
 {
-  this->duals.resize(quantities.size());
-  for (std::size_t k = 0; k < quantities.size(); ++k)
-    about(quantities[k].origin,
-          [&]
-          {
-            const Quantity<dim> &quantity = quantities[k].quantity;
-            const DualProblem<dim> dual_problem(this->solution_for_quantities(), problem, quantity,
-                                                this->least_rules());
-            dual_problem.assemble(system.constraints, system.load);
-            if (system.is_pinned())
-              balance_weights(quantity, system);
-
-            // From zero, so that a resumed run finds the same.
-            DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
-            iterate(system, preconditioner, unknowns);
-            system.remove_mean(unknowns);
-            dual_problem.distribute(system.constraints, unknowns);
-            this->duals[k].reinit(ghosted);
-            this->duals[k] = unknowns;
-          });
+  Solver<dim>::solve_duals(problem, quantities, system,
+                           [&](const Quantity<dim> &quantity, DistributedVector &unknowns)
+                           {
+                             if (system.is_pinned())
+                               balance_weights(quantity, system);
+                             iterate(system, preconditioner, unknowns);
+                             system.remove_mean(unknowns);
+                           });
 }
 
 template <int dim>

@@ -1,7 +1,5 @@
 #include "driver/models/elasticity/elasticity_solver.h"
 
-#include <hypercircle/goal/dual_problem.h>
-
 #include "core/parallel/stopwatch.h"
 #include "driver/models/elasticity/elastic_cell.h"
 #include "driver/models/elasticity/rigid_modes.h"
@@ -82,23 +80,10 @@ SolveReport ElasticitySolver<dim>::solve(const typename Solver<dim>::Announce &a
     system.constraints.distribute(owned);
     this->publish();
   }
-  this->duals.resize(quantities.size());
-  for (std::size_t k = 0; k < quantities.size(); ++k)
-  {
-    const DualProblem<dim> dual_problem =
-        about(quantities[k].origin,
-              [&]
-              {
-                return DualProblem<dim>(this->solution_for_quantities(), law.problem,
-                                        quantities[k].quantity, this->least_rules());
-              });
-    dual_problem.assemble(system.constraints, system.load);
-    DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
-    solve_for(unknowns); // GoalInterval refuses weights that do not balance.
-    dual_problem.distribute(system.constraints, unknowns);
-    this->duals[k].reinit(this->ghosted);
-    this->duals[k] = unknowns;
-  }
+  // GoalInterval refuses weights that do not balance.
+  this->solve_duals(law.problem, quantities, system,
+                    [&](const auto & /*quantity*/, DistributedVector &unknowns)
+                    { solve_for(unknowns); });
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }

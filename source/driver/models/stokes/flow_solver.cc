@@ -4,7 +4,6 @@
 #include "driver/models/stokes/flow_system.h"
 
 #include <hypercircle/equilibration/equilibrated_flux.h>
-#include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_system.h>
@@ -59,24 +58,13 @@ SolveReport FlowSolver<dim>::solve(const typename Solver<dim>::Announce &announc
     system.whole.remove_mean(owned);
     this->publish();
   }
-  this->duals.resize(job.quantities.size());
-  for (std::size_t k = 0; k < job.quantities.size(); ++k)
-  {
-    const DualProblem<dim> dual_problem =
-        about(job.quantities[k].origin,
-              [&]
-              {
-                return DualProblem<dim>(this->solution_for_quantities(), job.problem,
-                                        job.quantities[k].quantity, this->least_rules());
-              });
-    dual_problem.assemble(constraints, system.whole.load);
-    DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
-    system.solve(unknowns); // GoalInterval refuses weights that do not balance.
-    dual_problem.distribute(constraints, unknowns);
-    system.whole.remove_mean(unknowns);
-    this->duals[k].reinit(this->ghosted);
-    this->duals[k] = unknowns;
-  }
+  // GoalInterval refuses weights that do not balance.
+  this->solve_duals(job.problem, job.quantities, system.whole,
+                    [&](const auto & /*quantity*/, DistributedVector &unknowns)
+                    {
+                      system.solve(unknowns);
+                      system.whole.remove_mean(unknowns);
+                    });
   report.solve_seconds = solving.seconds(communicator);
   return report;
 }

@@ -5,6 +5,7 @@
 #include <hypercircle/core/location.h>
 #include <hypercircle/core/setup_cache.h>
 #include <hypercircle/core/solution.h>
+#include <hypercircle/goal/dual_problem.h>
 
 #include <deal.II/hp/q_collection.h>
 #include <deal.II/lac/trilinos_vector.h>
@@ -98,6 +99,29 @@ public:
 protected:
   /// The rules of the cells that are not large.
   dealii::hp::QCollection<dim> least_rules() const;
+
+  /// Finds the dual solution of each quantity. @p solve takes the quantity and zero unknowns, and
+  /// solves for the load of the @p system, which is then that of the dual problem.
+  template <typename Problem, typename Quantities, typename System, typename Solve>
+  void solve_duals(const Problem &problem, const Quantities &quantities, System &system,
+                   const Solve &solve)
+  {
+    duals.resize(quantities.size());
+    for (std::size_t k = 0; k < quantities.size(); ++k)
+      about(quantities[k].origin,
+            [&]
+            {
+              const DualProblem<dim> dual_problem(solution_for_quantities(), problem,
+                                                  quantities[k].quantity, least_rules());
+              dual_problem.assemble(system.constraints, system.load);
+              // From zero, so that a resumed run finds the same.
+              DistributedVector unknowns(dof_handler.locally_owned_dofs(), communicator);
+              solve(quantities[k].quantity, unknowns);
+              dual_problem.distribute(system.constraints, unknowns);
+              duals[k].reinit(ghosted);
+              duals[k] = unknowns;
+            });
+  }
 
   /// Makes the solution from the owned unknowns.
   virtual void publish() { ghosted = owned; }
