@@ -29,23 +29,40 @@ int write_to_disk(const int descriptor)
   return fsync(descriptor);
 }
 
+constexpr std::uint64_t highest_bit = std::uint64_t{1} << 63U;
+
+/// The product of two polynomials modulo that of CRC-64/XZ. The highest bit is the constant term.
+std::uint64_t crc_product(std::uint64_t a, std::uint64_t b)
+{
+  std::uint64_t product = 0;
+  for (; a != 0; a <<= 1U)
+  {
+    product ^= (a & highest_bit) != 0 ? b : 0;
+    b = (b >> 1U) ^ (b % 2 == 1 ? 0xc96c5795d7870f42U : 0);
+  }
+  return product;
+}
+
 /// The next version of a file. It takes the file's place only once it is whole and on the disk.
 class Draft
 {
 public:
   explicit Draft(const Path &target) : target(target), path(target.string() + ".part") {}
 
-  void write(const std::string &bytes, const std::uint64_t offset, const int flags) const
+  /// Writes pieces, each at its offset.
+  void write(const std::vector<std::pair<std::uint64_t, std::string_view>> &pieces,
+             const int flags) const
   {
     const int descriptor = open(path.c_str(), O_WRONLY | O_CLOEXEC | flags, 0666);
     bool good = descriptor >= 0;
-    for (std::size_t done = 0; good && done < bytes.size();)
-    {
-      const ssize_t count = pwrite(descriptor, bytes.data() + done, bytes.size() - done,
-                                   static_cast<off_t>(offset + done));
-      good = count > 0 || errno == EINTR;
-      done += std::max<ssize_t>(count, 0);
-    }
+    for (const auto &[offset, bytes] : pieces)
+      for (std::size_t done = 0; good && done < bytes.size();)
+      {
+        const ssize_t count = pwrite(descriptor, bytes.data() + done, bytes.size() - done,
+                                     static_cast<off_t>(offset + done));
+        good = count > 0 || errno == EINTR;
+        done += std::max<ssize_t>(count, 0);
+      }
     const int cause = good && write_to_disk(descriptor) == 0 ? 0 : errno;
     if (descriptor >= 0)
       close(descriptor);
@@ -111,26 +128,40 @@ void sync_directory(const Path &path)
 void write_file(const Path &path, const std::string &content)
 {
   Draft draft(path);
-  draft.write(content, 0, O_CREAT | O_TRUNC);
+  draft.write({{0, content}}, O_CREAT | O_TRUNC);
   draft.publish();
 }
 
-void write_file_together(const Path &path, const std::string &part)
+void write_file_together(const Path &path, const std::vector<std::string_view> &parts)
 {
-  std::uint64_t end = part.size();
-  MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+  std::vector<std::pair<std::uint64_t, std::string_view>> pieces;
+  std::uint64_t start = 0;
+  for (const std::string_view part : parts)
+  {
+    std::uint64_t end = part.size();
+    MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+    pieces.emplace_back(start + end - part.size(), part);
+    start += dealii::Utilities::MPI::max(end, MPI_COMM_WORLD);
+  }
   Draft draft(path);
-  on_first_rank(MPI_COMM_WORLD, [&] { draft.write("", 0, O_CREAT | O_TRUNC); });
-  collectively(MPI_COMM_WORLD, [&] { draft.write(part, end - part.size(), 0); });
+  on_first_rank(MPI_COMM_WORLD, [&] { draft.write({}, O_CREAT | O_TRUNC); });
+  collectively(MPI_COMM_WORLD, [&] { draft.write(pieces, 0); });
   on_first_rank(MPI_COMM_WORLD, [&] { draft.publish(); });
 }
 
-std::uint64_t checksum(const std::string_view bytes)
+std::uint64_t checksum(const std::string_view bytes, std::uint64_t n_following)
 {
   constexpr std::uint64_t ones = ~std::uint64_t{0};
   boost::crc_optimal<64, 0x42f0e1eba9ea3693U, ones, ones, true, true> crc;
   crc.process_bytes(bytes.data(), bytes.size());
-  return crc.checksum();
+  // Each following byte multiplies the remainder by x^8.
+  std::uint64_t result = crc.checksum();
+  for (std::uint64_t power = highest_bit >> 8U; n_following > 0; n_following /= 2)
+  {
+    result = n_following % 2 == 1 ? crc_product(result, power) : result;
+    power = crc_product(power, power);
+  }
+  return result;
 }
 
 void on_first_rank(MPI_Comm communicator, const std::function<void()> &work)

@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <functional>
 #include <string>
+#include <vector>
 
 namespace hypercircle::driver
 {
@@ -22,11 +23,13 @@ void sync_directory(const Path &path);
 /// whole.
 void write_file(const Path &path, const std::string &content);
 
-/// The same with the parts of all ranks, one after the other. Collective.
-void write_file_together(const Path &path, const std::string &part);
+/// The same with the first part of each rank, in the order of the ranks, then with the second part
+/// of each, and so on. Collective.
+void write_file_together(const Path &path, const std::vector<std::string_view> &parts);
 
-/// CRC-64/XZ.
-std::uint64_t checksum(std::string_view bytes);
+/// CRC-64/XZ. For the pieces of a longer text, give the number of bytes that follow each: the
+/// exclusive or of the results is then the checksum of the whole.
+std::uint64_t checksum(std::string_view bytes, std::uint64_t n_following = 0);
 
 /// Runs @p work on rank 0, and gives all ranks its result or its exception.
 std::string from_first_rank(MPI_Comm communicator, const std::function<std::string()> &work);

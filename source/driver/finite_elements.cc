@@ -168,11 +168,11 @@ public:
 
   void write_checkpoint(const Path &path, const History &history) const override
   {
-    CheckpointFile::Fields fields = mesh->store();
-    fields.merge(model->store());
+    CheckpointFile::Fields fields = model->store();
     if (coarse.keeps_cells)
       fields[keeps_cells_field] = "1";
-    driver::write_checkpoint(path, settings, coarse.file_checksum, fields, history, *solver);
+    driver::write_checkpoint(path, settings, coarse.file_checksum, fields, mesh->store(), history,
+                             *solver);
   }
 
   void write_fields(const Path &directory, const unsigned cycle,

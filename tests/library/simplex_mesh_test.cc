@@ -4,8 +4,13 @@
 #include "support/dimensions.h" // First, since deal.II's macro Assert breaks GoogleMock's headers.
 
 #include "driver/meshes/simplices/simplex_conversion.h"
+#include "driver/meshes/simplices/subdomain_triangulation.h"
 #include "support/discrete.h"
 #include "support/random.h"
+
+#include <hypercircle/adapt/conforming_constraints.h>
+
+#include <deal.II/fe/fe_simplex_p.h>
 
 namespace hypercircle::internal
 {
@@ -80,6 +85,92 @@ TEST_2D_3D(SimplexMesh, StaysConformingUnderRandomMarks)
       EXPECT_GE(mesh.cells.size(), share == 1. ? before << dim : before + 3);
     }
   }
+}
+
+/// The unit cube, periodic in its first two directions.
+template <int dim>
+SimplexMesh periodic_cube()
+{
+  SimplexMesh mesh = cube<dim>(Cut::crossed);
+  mesh.periodic_pairs = {{0, 1, {1., 0., 0.}}, {2, 3, {0., 1., 0.}}};
+  return mesh;
+}
+
+TEST_2D_3D(Ranks, RefineSimplicesAsOneRankDoes)
+{
+  for (SimplexMesh alone : {cube<dim>(Cut::diagonal), periodic_cube<dim>()})
+  {
+    // The edges of the first cell lie on a curve.
+    for (unsigned i = 1; i <= dim; ++i)
+      alone.edge_manifolds[std::minmax(alone.cells[0].vertices[0], alone.cells[0].vertices[i])] = i;
+    DistributedSimplices mesh(alone, Communicator(MPI_COMM_WORLD));
+    testing::Random random(dim);
+    for (const double share : {0.05, 0.01, dim == 2 ? 1. : 0.002, 0.002})
+    {
+      std::vector<bool> marked = {true};
+      while (marked.size() < alone.cells.size())
+        marked.push_back(random.chance(share));
+      const auto first = marked.begin() + mesh.cells.first();
+      mesh.refine({first, first + mesh.cells.n_own()}, halve);
+      alone.refine(marked, halve);
+    }
+    const SimplexMesh whole = mesh.gather();
+    expect_conforming_cube(whole);
+    EXPECT_EQ(whole.vertices, alone.vertices);
+    EXPECT_EQ(whole.edge_manifolds, alone.edge_manifolds);
+    EXPECT_TRUE(std::equal(whole.cells.begin(), whole.cells.end(), alone.cells.begin(),
+                           alone.cells.end(),
+                           [](const auto &a, const auto &b) { return a.vertices == b.vertices; }));
+    EXPECT_NO_THROW(std::ignore = whole.periodic_faces());
+  }
+}
+
+TEST_2D_3D(Ranks, HoldEqualSharesOfSimplicesAndTheirGhosts)
+{
+  const Communicator ranks(MPI_COMM_WORLD);
+  DistributedSimplices mesh(cube<dim>(Cut::diagonal), ranks);
+  for (unsigned step = 0; step < 6 - dim; ++step)
+    mesh.refine(std::vector(mesh.cells.n_own(), true), halve);
+  const Subdomain subdomain = partition(mesh);
+  const double share = 1. * mesh.cells.size / ranks.size();
+  EXPECT_NEAR(std::count(subdomain.owners.begin(), subdomain.owners.end(), ranks.rank()), share,
+              0.01 * share + 1.);
+  EXPECT_LT(subdomain.cells.size(), 1.5 * share);
+
+  std::set<unsigned> own_vertices;
+  const SimplexMesh whole = mesh.gather();
+  for (std::size_t c = 0; c < subdomain.cells.size(); ++c)
+    for (unsigned i = 0; i <= dim && subdomain.owners[c] == ranks.rank(); ++i)
+      own_vertices.insert(whole.cells[subdomain.cell_numbers[c]].vertices[i]);
+  Indices expected;
+  for (unsigned c = 0; c < whole.cells.size(); ++c)
+    if (const auto &vertices = whole.cells[c].vertices;
+        std::any_of(vertices.begin(), vertices.begin() + dim + 1,
+                    [&](const unsigned v) { return own_vertices.count(v) > 0; }))
+      expected.push_back(c);
+  EXPECT_EQ(subdomain.cell_numbers, expected);
+}
+
+TEST_2D_3D(Ranks, RefusePeriodicSimplicesThatLackAGhostNeighbour)
+{
+  const Communicator ranks(MPI_COMM_WORLD);
+  dealii::Triangulation<dim> flat;
+  testing::make_cube(flat, 1);
+  Subdomain subdomain = partition({periodic_cube<dim>(), ranks});
+  const auto constrain = [&]
+  {
+    const SubdomainTriangulation<dim> mesh(subdomain, flat, 0);
+    dealii::DoFHandler<dim> dof_handler(mesh);
+    dof_handler.distribute_dofs(dealii::FE_SimplexP<dim>(1));
+    dealii::AffineConstraints<double> constraints;
+    make_conforming_constraints(dof_handler, constraints);
+  };
+  EXPECT_NO_THROW(constrain());
+  if (ranks.size() == 1)
+    return;
+  if (ranks.rank() == 0)
+    subdomain.joined_faces.clear();
+  EXPECT_THROW(constrain(), InvalidInput);
 }
 
 TEST_2D_3D(SimplexMesh, KeepsItsShapesTowardsAPoint)

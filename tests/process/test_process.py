@@ -45,7 +45,7 @@ class Processes(unittest.TestCase):
         self.assertEqual(len(a), len(b))
         for row_a, row_b in zip(a, b):
             for column, value in row_a.items():
-                if not column.endswith("seconds") and column not in ignored:
+                if value + row_b[column] and not column.endswith("seconds") and column not in ignored:
                     self.assertTrue(math.isclose(float(value), float(row_b[column]), rel_tol=tolerance),
                                     f"{column} in cycle {row_a['cycle']}: {value}, {row_b[column]}")
 
@@ -132,6 +132,28 @@ class Processes(unittest.TestCase):
             self.run_driver(3, file, "broken", *settings, "Adaptivity/Max cycles=4")
             self.run_driver(2, file, "broken", *settings, "Adaptivity/Max cycles=7", "--resume")
             self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+
+    def test_tetrahedra_are_alike_and_resume_on_any_number_of_ranks(self):
+        def stored_mesh(name):
+            content = (self.directory / name / "checkpoint").read_bytes()
+            head = content.split(b"\n", 2)
+            text = head[2][:int(head[1].split()[0])]
+            return text[text.index(b"\nedges\n"):]
+
+        (empty := self.directory / "empty.prm").touch()
+        source = ["Dimension=3", "Problem/Source=exp(x + 2 * y + 3 * z)", "Mesh/Global refinements=0"]
+        for file, settings in (
+            (SOURCE / "tests/data/inputs/15-other-meshes/curved-tetrahedron.prm",
+             ["Mesh/Global refinements=0", "Adaptivity/Marking=maximum", "Problem/Exact solution="]),
+            (empty, source + ["Mesh/Simplices=diagonal", "Mesh/Generator=subdivided_hyper_cube",
+                              "Mesh/Arguments=2 : 0 : 1 : true", "Mesh/Periodic ids=0, 1; 2, 3"]),
+            (empty, source + ["Mesh/Simplices=diagonal", "Estimation/Estimators=two-grid"]),
+        ):
+            self.run_driver(1, file, "unbroken", *settings, "Adaptivity/Max cycles=4")
+            self.run_driver(4, file, "broken", *settings, "Adaptivity/Max cycles=2")
+            self.run_driver(3, file, "broken", *settings, "Adaptivity/Max cycles=4", "--resume")
+            self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
+            self.assertEqual(stored_mesh("unbroken"), stored_mesh("broken"))
 
     def test_a_run_survives_twenty_kills(self):
         settings = ("Adaptivity/Max cycles=90", "Adaptivity/Fraction=0.08", "Output/Fields=every")

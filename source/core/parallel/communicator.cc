@@ -3,6 +3,7 @@
 #include <deal.II/base/mpi.h>
 
 #include <boost/serialization/string.hpp>
+#include <boost/serialization/vector.hpp>
 
 #include <atomic>
 #include <cstdio>
@@ -47,6 +48,16 @@ std::set<unsigned> Communicator::unite(const std::set<unsigned> &numbers) const
   for (double least = 0.; (least = min(next == numbers.end() ? none : *next)) < none;)
     next = numbers.upper_bound(*result.insert(static_cast<unsigned>(least)).first);
   return result;
+}
+
+std::vector<char> Communicator::gather_bytes(std::vector<char> own) const
+{
+  if (n_ranks == 1)
+    return own;
+  std::vector<char> all;
+  for (const std::vector<char> &part : MPI::all_gather(communicator, own))
+    all.insert(all.end(), part.begin(), part.end());
+  return all;
 }
 
 Messages Communicator::ask(Messages requests,

@@ -93,6 +93,19 @@ public:
   /// The numbers that any rank has.
   std::set<unsigned> unite(const std::set<unsigned> &numbers) const;
 
+  /// The lists of all ranks, one after the other.
+  template <typename T>
+  std::vector<T> gather(const std::vector<T> &own) const
+  {
+    Message message;
+    message.write(own.data(), own.size());
+    message.bytes = gather_bytes(std::move(message.bytes));
+    std::vector<T> all(message.bytes.size() / sizeof(T));
+    if (!all.empty())
+      message.read(all.data(), all.size());
+    return all;
+  }
+
   /// The text of the lowest rank that has one.
   std::string first_nonempty(const std::string &text) const;
 
@@ -108,6 +121,8 @@ public:
   void collectively(const std::function<void()> &work) const;
 
 private:
+  std::vector<char> gather_bytes(std::vector<char> own) const;
+
   MPI_Comm communicator;
   unsigned serial_number = 0;
   unsigned this_rank = 0;

@@ -33,6 +33,7 @@ public:
   /// Refines the marked cells after this cycle. The solver is carried along, or else reset.
   virtual void refine(unsigned cycle, Solver &solver) = 0;
 
+  /// This rank's share of each field.
   virtual CheckpointFile::Fields store() const = 0;
   virtual void restore(Checkpoint<dim> &checkpoint) = 0;
 
@@ -57,7 +58,8 @@ template <int dim>
 std::unique_ptr<AdaptiveMesh<dim>> make_forest(const Settings &settings,
                                                const CoarseMesh<dim> &coarse);
 
-/// Conforming triangles or tetrahedra. Every rank holds all of them. It refers to the coarse mesh.
+/// Conforming triangles or tetrahedra. Each rank holds a share of them. It refers to the coarse
+/// mesh.
 template <int dim>
 std::unique_ptr<AdaptiveMesh<dim>> make_simplices(const Settings &settings,
                                                   const CoarseMesh<dim> &coarse);

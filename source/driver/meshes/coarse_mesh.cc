@@ -127,7 +127,7 @@ template <int dim>
 void check_start_size(const Settings &settings, const Triangulation<dim> &mesh)
 {
   const bool is_forest = mesh.all_reference_cells_are_hyper_cube();
-  const unsigned n_ranks = is_forest ? Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) : 1;
+  const unsigned n_ranks = Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD);
   const unsigned n_global =
       std::max(settings.whole_number("Mesh/Global refinements"), two_grid_levels(settings));
   const unsigned n_local = settings.whole_number("Mesh/Local refinements");

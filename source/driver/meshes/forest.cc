@@ -76,7 +76,7 @@ public:
     std::string trees;
     for (const auto tree : forest.get_coarse_cell_to_p4est_tree_permutation())
       trees += std::to_string(tree) + ' ';
-    return {{"trees", trees}};
+    return {{"trees", Utilities::MPI::this_mpi_process(MPI_COMM_WORLD) == 0 ? trees : ""}};
   }
 
   void restore(Checkpoint<dim> &checkpoint) override

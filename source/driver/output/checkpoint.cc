@@ -1,7 +1,9 @@
 #include "driver/output/checkpoint.h"
 
 #include "driver/limits.h"
+#include "driver/meshes/simplices/block_list.h"
 #include "driver/parameters/estimators.h"
+#include "extraction/mesh/mesh_reader.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 
@@ -43,6 +45,26 @@ CellKey key_of(const char *record)
   return key;
 }
 
+/// Deals out the records so that the ranks hold them in the order of their trees. Collective.
+std::string sort_records(std::string records, const std::size_t size, const std::uint64_t n_trees)
+{
+  const internal::Blocks trees{internal::Communicator(MPI_COMM_WORLD), n_trees};
+  internal::Messages messages;
+  for (std::size_t i = 0; i < records.size(); i += size)
+    messages[trees.home(key_of(&records[i]).tree)].write(&records[i], size);
+  messages = trees.ranks.exchange(std::move(messages));
+  std::vector<const char *> order;
+  for (const auto &[rank, message] : messages)
+    for (std::size_t i = 0; i < message.bytes.size(); i += size)
+      order.push_back(&message.bytes[i]);
+  std::sort(order.begin(), order.end(),
+            [](const char *a, const char *b) { return key_of(a) < key_of(b); });
+  records.clear();
+  for (const char *record : order)
+    records.append(record, size);
+  return records;
+}
+
 /// Whether an entry must keep its value when a run resumes.
 bool defines_problem(const std::string &name)
 {
@@ -59,8 +81,8 @@ bool mean_the_same(const std::string &a, const std::string &b)
 
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
-                      CheckpointFile::Fields fields, const History &history,
-                      const models::Solver<dim> &solver)
+                      CheckpointFile::Fields fields, const CheckpointFile::Fields &shares,
+                      const History &history, const models::Solver<dim> &solver)
 {
   const dealii::DoFHandler<dim> &dof_handler = solver.system_dofs();
   std::map<CellKey, typename dealii::DoFHandler<dim>::active_cell_iterator> cells;
@@ -84,9 +106,12 @@ void write_checkpoint(const Path &path, const Settings &settings, const std::str
     records.append(reinterpret_cast<const char *>(&key), sizeof(key));
     records.append(reinterpret_cast<const char *>(values.data()), n_values * sizeof(double));
   }
+  const std::size_t size = sizeof(CellKey) + n_values * sizeof(double);
+  if (const auto &mesh = dof_handler.get_triangulation(); internal::is_fully_distributed(mesh))
+    records = sort_records(std::move(records), size, mesh.n_global_coarse_cells());
   CheckpointFile::write(path,
                         StoredRun::describe(settings, mesh_checksum, history, std::move(fields)),
-                        records, sizeof(CellKey) + n_values * sizeof(double));
+                        shares, records, size);
 }
 
 bool adopt_stored_choices(const Path &path, Settings &settings)
@@ -200,9 +225,11 @@ void Checkpoint<dim>::restore_solution(models::Solver<dim> &solver) const
 }
 
 template void write_checkpoint(const Path &, const Settings &, const std::string &,
-                               CheckpointFile::Fields, const History &, const models::Solver<2> &);
+                               CheckpointFile::Fields, const CheckpointFile::Fields &,
+                               const History &, const models::Solver<2> &);
 template void write_checkpoint(const Path &, const Settings &, const std::string &,
-                               CheckpointFile::Fields, const History &, const models::Solver<3> &);
+                               CheckpointFile::Fields, const CheckpointFile::Fields &,
+                               const History &, const models::Solver<3> &);
 template class Checkpoint<2>;
 template class Checkpoint<3>;
 } // namespace hypercircle::driver

@@ -8,11 +8,12 @@
 
 namespace hypercircle::driver
 {
-/// Stores the fields of the mesh, the solution and the history of a finished cycle. Collective.
+/// Stores some fields, the shares of the mesh, the solution and the history of a finished cycle.
+/// Collective.
 template <int dim>
 void write_checkpoint(const Path &path, const Settings &settings, const std::string &mesh_checksum,
-                      CheckpointFile::Fields fields, const History &history,
-                      const models::Solver<dim> &solver);
+                      CheckpointFile::Fields fields, const CheckpointFile::Fields &shares,
+                      const History &history, const models::Solver<dim> &solver);
 
 /**
  * Takes over the choices that a run to be resumed has left to the driver. An automatic mapping
@@ -28,7 +29,7 @@ inline const std::string keeps_cells_field = "keeps cells";
 class StoredRun
 {
 public:
-  /// Adds them to the fields of a mesh.
+  /// Adds them to other fields.
   static CheckpointFile::Fields describe(const Settings &settings, const std::string &mesh_checksum,
                                          const History &history, CheckpointFile::Fields fields);
 

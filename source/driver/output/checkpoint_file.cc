@@ -10,6 +10,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <list>
 #include <sstream>
 
 namespace hypercircle::driver
@@ -36,36 +37,61 @@ std::uint64_t sum_over_ranks(std::uint64_t value)
   MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
   return value;
 }
+
+/// The sum of the values of this rank and of all lower ones.
+std::uint64_t partial_sum_over_ranks(std::uint64_t value)
+{
+  MPI_Scan(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
+  return value;
+}
+
+/// The size and the checksum of a text that is laid out as by write_file_together().
+std::array<std::uint64_t, 2> size_and_checksum(const std::vector<std::string_view> &parts)
+{
+  std::uint64_t size = 0;
+  std::uint64_t result = 0;
+  for (auto part = parts.rbegin(); part != parts.rend(); ++part)
+  {
+    size += sum_over_ranks(part->size());
+    result ^= checksum(*part, size - partial_sum_over_ranks(part->size()));
+  }
+  MPI_Allreduce(MPI_IN_PLACE, &result, 1, MPI_UINT64_T, MPI_BXOR, MPI_COMM_WORLD);
+  return {size, result};
+}
+
+std::string start_of_field(const std::string &name, const std::uint64_t size)
+{
+  return name + '\n' + std::to_string(size) + '\n';
+}
 } // namespace
 
-void CheckpointFile::write(const Path &path, const Fields &fields, const std::string &records,
-                           const std::size_t record_size)
+void CheckpointFile::write(const Path &path, const Fields &fields, const Fields &shares,
+                           const std::string &records, const std::size_t record_size)
 {
-  const std::uint64_t count = records.size() / record_size;
-  std::uint64_t end = 0;
-  MPI_Scan(&count, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
-  const std::uint64_t total = sum_over_ranks(count);
-  const std::uint64_t sum =
-      sum_over_ranks(checksum_of(records.data(), record_size, end - count, count));
+  const bool is_first = MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+  std::list<std::string> lines;
+  const auto of_first_rank = [&](const std::string &text) -> std::string_view
+  { return lines.emplace_back(is_first ? text : ""); };
 
-  std::string content;
-  if (MPI::this_mpi_process(MPI_COMM_WORLD) == 0)
-  {
-    std::string text;
-    for (const auto &[name, value] : fields)
-      text.append(name)
-          .append("\n")
-          .append(std::to_string(value.size()))
-          .append("\n")
-          .append(value)
-          .append("\n");
-    std::ostringstream head;
-    head << signature << format_version << '\n'
-         << text.size() << ' ' << total << ' ' << record_size << ' ' << sum + checksum(text)
-         << '\n';
-    content = head.str() + text;
-  }
-  write_file_together(path, content + records);
+  std::string whole_fields;
+  for (const auto &[name, value] : fields)
+    whole_fields += start_of_field(name, value.size()) + value + '\n';
+  std::vector<std::string_view> parts = {of_first_rank(whole_fields)};
+  for (const auto &[name, share] : shares)
+    parts.insert(parts.end(), {of_first_rank(start_of_field(name, sum_over_ranks(share.size()))),
+                               share, of_first_rank("\n")});
+  const auto [text_size, text_checksum] = size_and_checksum(parts);
+
+  const std::uint64_t count = records.size() / record_size;
+  const std::uint64_t first = partial_sum_over_ranks(count) - count;
+  const std::uint64_t total = sum_over_ranks(count);
+  const std::uint64_t sum = sum_over_ranks(checksum_of(records.data(), record_size, first, count));
+  std::ostringstream head;
+  head << signature << format_version << '\n'
+       << text_size << ' ' << total << ' ' << record_size << ' ' << sum + text_checksum << '\n';
+  parts.insert(parts.begin(), of_first_rank(head.str()));
+  parts.emplace_back(records);
+  write_file_together(path, parts);
 }
 
 CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
@@ -75,8 +101,11 @@ CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
   const std::uint64_t n_ranks = MPI::n_mpi_processes(MPI_COMM_WORLD);
   const std::uint64_t rank = MPI::this_mpi_process(MPI_COMM_WORLD);
   const std::uint64_t first = count * rank / n_ranks;
-  if (sum_over_ranks(checksum_of(record(first), size, first,
-                                 count * (rank + 1) / n_ranks - first)) != expected)
+  const std::uint64_t of_records =
+      sum_over_ranks(checksum_of(record(first), size, first, count * (rank + 1) / n_ranks - first));
+  const std::uint64_t start = text.size() * rank / n_ranks;
+  const std::string_view share = text.substr(start, text.size() * (rank + 1) / n_ranks - start);
+  if (of_records + size_and_checksum({share})[1] != expected)
     refuse_as_damaged();
 }
 
@@ -113,21 +142,34 @@ std::uint64_t CheckpointFile::read_header()
     refuse_as_damaged();
   records = bytes.data() + text_size;
 
-  std::istringstream text(std::string(bytes.substr(0, text_size)));
-  std::size_t length = 0;
-  for (std::string name; std::getline(text, name) && text >> length && length < text_size;
-       text.ignore())
+  text = bytes.substr(0, text_size);
+  std::string_view rest = text;
+  const auto take = [&](const std::size_t length)
   {
-    fields[name].resize(length);
-    text.ignore().read(fields[name].data(), static_cast<std::streamsize>(length));
+    if (length >= rest.size())
+      refuse_as_damaged();
+    const std::string_view line = rest.substr(0, length);
+    rest.remove_prefix(length + 1);
+    return line;
+  };
+  while (!rest.empty())
+  {
+    const std::string name(take(rest.find('\n')));
+    const std::string length(take(rest.find('\n')));
+    fields[name] = take(std::strtoull(length.c_str(), nullptr, 10));
   }
-  return expected - checksum(bytes.substr(0, text_size));
+  return expected;
+}
+
+std::string_view CheckpointFile::bytes(const std::string &name) const
+{
+  const auto found = fields.find(name);
+  return found == fields.end() ? std::string_view() : found->second;
 }
 
 std::string CheckpointFile::field(const std::string &name, const std::string &fallback) const
 {
-  const auto found = fields.find(name);
-  return found == fields.end() ? fallback : found->second;
+  return fields.count(name) == 0 ? fallback : std::string(bytes(name));
 }
 
 void CheckpointFile::refuse_as_damaged() const

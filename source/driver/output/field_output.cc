@@ -201,7 +201,7 @@ void write_fields(const Path &file, const models::Solver<dim> &solver,
                  if (!data.get_patches().empty())
                    replace_vtu_points(content, mapped_points(solution, points));
                });
-  write_file_together(file, content);
+  write_file_together(file, {content});
 }
 
 void write_curve_fields(const Path &directory, const unsigned cycle,

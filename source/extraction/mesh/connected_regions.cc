@@ -2,11 +2,8 @@
 
 #include "core/disjoint_sets.h"
 
-#include <deal.II/base/mpi.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
-
-#include <boost/serialization/vector.hpp>
 
 namespace hypercircle::internal
 {
@@ -67,10 +64,7 @@ std::size_t number_by_links(Mesh &mesh)
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     if (labels[cell] == mesh.cells[cell].id)
       names.push_back(labels[cell]);
-  if (mesh.ranks.size() > 1)
-    for (const std::vector<GlobalId> &part :
-         dealii::Utilities::MPI::all_gather(mesh.ranks.get(), std::exchange(names, {})))
-      names.insert(names.end(), part.begin(), part.end());
+  names = mesh.ranks.gather(names);
   for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
     mesh.cells[cell].region =
         std::lower_bound(names.begin(), names.end(), labels[cell]) - names.begin();

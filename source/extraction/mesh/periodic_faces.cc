@@ -1,6 +1,8 @@
 #include "extraction/mesh/periodic_faces.h"
 
+#include "core/disjoint_sets.h"
 #include "core/refusal.h"
+#include "extraction/mesh/mesh_reader.h"
 
 #include <deal.II/grid/grid_tools.h>
 
@@ -58,6 +60,50 @@ bool has_rotated_faces(const dealii::Triangulation<dim> &triangulation)
   return std::any_of(pairs.begin(), pairs.end(), is_rotated);
 }
 
+namespace
+{
+/// Whether a ghost cell has other neighbours than its owner knows of, at a vertex of an owned cell
+/// or at a periodic image of one. Collective.
+template <int dim>
+bool lacks_periodic_ghosts(const dealii::Triangulation<dim> &triangulation)
+{
+  const CellKind kind{dim, true};
+  DisjointSets images(triangulation.n_vertices());
+  for (const auto &[own, other] : triangulation.get_periodic_face_map())
+  {
+    const auto &[cell, face] = own;
+    const auto &[neighbor, other_face] = other.first;
+    const CornerMatch match = match_by_translation<dim>(cell, face, neighbor, other_face).value();
+    for (unsigned i = 0; i < dim; ++i)
+      images.union_set(cell->vertex_index(kind.face_corner(face, i)),
+                       neighbor->vertex_index(kind.face_corner(other_face, match[i])));
+  }
+  std::vector<bool> is_owned(triangulation.n_vertices());
+  for (const auto &cell : triangulation.active_cell_iterators())
+    for (unsigned i = 0; i <= dim && cell->is_locally_owned(); ++i)
+      is_owned[images.find_set(cell->vertex_index(i))] = true;
+
+  const auto open_faces = [](const auto &cell)
+  {
+    unsigned bits = 0;
+    for (const unsigned face : cell->face_indices())
+      bits |= (cell->at_boundary(face) && !cell->has_periodic_neighbor(face) ? 1U : 0U) << face;
+    return bits;
+  };
+  bool lacks = false;
+  dealii::GridTools::exchange_cell_data_to_ghosts<unsigned>(
+      triangulation, open_faces,
+      [&](const auto &cell, const unsigned of_owner)
+      {
+        for (const unsigned face : cell->face_indices())
+          for (unsigned i = 0; i < dim && bit(open_faces(cell) ^ of_owner, face) == 1; ++i)
+            lacks =
+                lacks || is_owned[images.find_set(cell->vertex_index(kind.face_corner(face, i)))];
+      });
+  return lacks;
+}
+} // namespace
+
 template <int dim>
 void check_periodic_simplices(const Communicator &ranks,
                               const dealii::Triangulation<dim> &triangulation)
@@ -65,13 +111,20 @@ void check_periodic_simplices(const Communicator &ranks,
   if (triangulation.all_reference_cells_are_hyper_cube() ||
       !ranks.any(!triangulation.get_periodic_face_map().empty()))
     return;
-  std::size_t n_known = 0;
-  for (const auto &cell : triangulation.active_cell_iterators())
-    n_known += cell->is_artificial() ? 0 : 1;
-  if (ranks.any(n_known != triangulation.n_global_active_cells() || triangulation.n_levels() > 1 ||
-                has_rotated_faces(triangulation)))
+  const auto lacks_cells = [&]
+  {
+    if (is_fully_distributed(triangulation))
+      return lacks_periodic_ghosts(triangulation);
+    for (const auto &cell : triangulation.active_cell_iterators())
+      if (cell->is_artificial())
+        return true;
+    return false;
+  };
+  if (ranks.any(triangulation.n_levels() > 1 || has_rotated_faces(triangulation)) ||
+      ranks.any(lacks_cells()))
     refuse("Periodic faces of triangles and tetrahedra must be translates, in a triangulation with "
-           "one level and without artificial cells.");
+           "one level. It must have no artificial cells or, if it is fully distributed, have ghost "
+           "cells at all periodic images of the owned vertices.");
 }
 
 template <int dim>

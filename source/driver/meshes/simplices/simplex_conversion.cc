@@ -15,12 +15,16 @@ namespace hypercircle::internal
 namespace
 {
 /// A transfinite manifold lives on the cells of its mesh, and adds no curve to the boundary.
+template <int dim>
+bool is_transfinite(const dealii::Manifold<dim> &manifold)
+{
+  return dynamic_cast<const dealii::TransfiniteInterpolationManifold<dim> *>(&manifold) != nullptr;
+}
+
 template <int dim, typename Iterator>
 unsigned manifold_of(const Iterator &object)
 {
-  const bool is_transfinite = dynamic_cast<const dealii::TransfiniteInterpolationManifold<dim> *>(
-                                  &object->get_manifold()) != nullptr;
-  return is_transfinite ? SimplexMesh::none : object->manifold_id();
+  return is_transfinite<dim>(object->get_manifold()) ? SimplexMesh::none : object->manifold_id();
 }
 
 template <typename Line>
@@ -159,10 +163,20 @@ template <int dim>
 void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
                       dealii::Triangulation<dim> &triangulation)
 {
-  std::vector<dealii::Point<dim>> vertices(mesh.vertices.size());
+  std::vector<dealii::Point<dim>> vertices;
+  std::vector<dealii::CellData<dim>> cells;
+  list_cells(mesh, vertices, cells);
+  triangulation.create_triangulation(vertices, cells, {});
+  set_ids(mesh, manifolds, triangulation);
+}
+
+template <int dim>
+void list_cells(const SimplexMesh &mesh, std::vector<dealii::Point<dim>> &vertices,
+                std::vector<dealii::CellData<dim>> &cells)
+{
+  vertices.resize(mesh.vertices.size());
   std::transform(mesh.vertices.begin(), mesh.vertices.end(), vertices.begin(), to_point<dim>);
-  std::set<unsigned> curved;
-  std::vector<dealii::CellData<dim>> cells(mesh.cells.size(), dealii::CellData<dim>(dim + 1));
+  cells.assign(mesh.cells.size(), dealii::CellData<dim>(dim + 1));
   for (std::size_t c = 0; c < cells.size(); ++c)
   {
     AssertThrow(mesh.determinant(mesh.cells[c]) > 0.,
@@ -171,10 +185,13 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
     std::copy_n(mesh.cells[c].vertices.begin(), dim + 1, cells[c].vertices.begin());
     cells[c].material_id = mesh.cells[c].material;
     cells[c].manifold_id = mesh.cells[c].manifold;
-    curved.insert(mesh.cells[c].manifold);
   }
-  triangulation.create_triangulation(vertices, cells, {});
+}
 
+template <int dim>
+void set_ids(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
+             dealii::Triangulation<dim> &triangulation)
+{
   for (const auto &cell : triangulation.active_cell_iterators())
     for (const unsigned face : cell->face_indices())
       if (const SimplexMesh::Face &ids =
@@ -184,7 +201,6 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
         if (ids.boundary != SimplexMesh::none)
           cell->face(face)->set_boundary_id(ids.boundary);
         cell->face(face)->set_manifold_id(ids.manifold);
-        curved.insert(ids.manifold);
         for (unsigned i = 0; dim == 3 && i < 3; ++i)
         {
           const auto line = cell->face(face)->line(i);
@@ -192,23 +208,22 @@ void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> 
           line->set_manifold_id(own != mesh.edge_manifolds.end()
                                     ? own->second
                                     : std::min(ids.manifold, line->manifold_id()));
-          if (own != mesh.edge_manifolds.end())
-            curved.insert(own->second);
         }
       }
-  curved.erase(SimplexMesh::none);
-  for (const unsigned id : curved)
-    triangulation.set_manifold(id, manifolds.get_manifold(id));
+  for (const dealii::types::manifold_id id : manifolds.get_manifold_ids())
+    if (id != SimplexMesh::none && !is_transfinite(manifolds.get_manifold(id)))
+      triangulation.set_manifold(id, manifolds.get_manifold(id));
 }
 
 template <int dim>
-void add_periodicity(const SimplexMesh &mesh, dealii::Triangulation<dim> &triangulation)
+void add_periodicity(const std::vector<SimplexMesh::PeriodicFaces> &joined_faces,
+                     dealii::Triangulation<dim> &triangulation)
 {
   // GridTools::collect_periodic_faces() takes no triangles for faces. Nothing reads the
   // orientation.
   using Iterator = typename dealii::Triangulation<dim>::cell_iterator;
   std::vector<dealii::GridTools::PeriodicFacePair<Iterator>> pairs;
-  for (const SimplexMesh::PeriodicFaces &faces : mesh.periodic_faces())
+  for (const SimplexMesh::PeriodicFaces &faces : joined_faces)
   {
     auto &pair = pairs.emplace_back();
     for (unsigned side = 0; side < 2; ++side)
@@ -259,8 +274,18 @@ template void to_triangulation(const SimplexMesh &, const dealii::Triangulation<
                                dealii::Triangulation<2> &);
 template void to_triangulation(const SimplexMesh &, const dealii::Triangulation<3> &,
                                dealii::Triangulation<3> &);
-template void add_periodicity(const SimplexMesh &, dealii::Triangulation<2> &);
-template void add_periodicity(const SimplexMesh &, dealii::Triangulation<3> &);
+template void list_cells(const SimplexMesh &, std::vector<dealii::Point<2>> &,
+                         std::vector<dealii::CellData<2>> &);
+template void set_ids(const SimplexMesh &, const dealii::Triangulation<2> &,
+                      dealii::Triangulation<2> &);
+template void add_periodicity(const std::vector<SimplexMesh::PeriodicFaces> &,
+                              dealii::Triangulation<2> &);
+template void list_cells(const SimplexMesh &, std::vector<dealii::Point<3>> &,
+                         std::vector<dealii::CellData<3>> &);
+template void set_ids(const SimplexMesh &, const dealii::Triangulation<3> &,
+                      dealii::Triangulation<3> &);
+template void add_periodicity(const std::vector<SimplexMesh::PeriodicFaces> &,
+                              dealii::Triangulation<3> &);
 template void curve_inner_edges(dealii::Triangulation<2> &);
 template void curve_inner_edges(dealii::Triangulation<3> &);
 template SimplexMesh::Splitter split_on_manifolds(const dealii::Triangulation<2> &);

@@ -21,14 +21,26 @@ enum class Cut
 template <int dim>
 SimplexMesh to_simplices(const dealii::Triangulation<dim> &triangulation, Cut cut = Cut::diagonal);
 
-/// Fills an empty triangulation, with the manifolds of another.
+/// Fills an empty triangulation, with the manifolds of another. It takes the next two steps.
 template <int dim>
 void to_triangulation(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
                       dealii::Triangulation<dim> &triangulation);
 
-/// Joins the periodic faces of a mesh in its triangulation.
+/// Makes the lists from which deal.II creates a triangulation. Refuses an inverted cell.
 template <int dim>
-void add_periodicity(const SimplexMesh &mesh, dealii::Triangulation<dim> &triangulation);
+void list_cells(const SimplexMesh &mesh, std::vector<dealii::Point<dim>> &vertices,
+                std::vector<dealii::CellData<dim>> &cells);
+
+/// Gives the faces and edges of that triangulation their ids, and gives it the manifolds of
+/// another.
+template <int dim>
+void set_ids(const SimplexMesh &mesh, const dealii::Triangulation<dim> &manifolds,
+             dealii::Triangulation<dim> &triangulation);
+
+/// Joins periodic faces of a mesh in its triangulation.
+template <int dim>
+void add_periodicity(const std::vector<SimplexMesh::PeriodicFaces> &joined_faces,
+                     dealii::Triangulation<dim> &triangulation);
 
 /// Gives the inner edges the manifolds on which SimplexMesh would split them, and the inner faces
 /// likewise.

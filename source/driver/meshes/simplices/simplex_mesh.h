@@ -17,6 +17,9 @@ struct SimplexMesh
 {
   static constexpr unsigned none = std::numeric_limits<unsigned>::max();
 
+  /// The vertices of an edge, the lesser first.
+  using Ends = std::pair<unsigned, unsigned>;
+
   struct Face
   {
     /// Whether it is on the boundary, or on an interface that has a manifold.
@@ -87,7 +90,7 @@ struct SimplexMesh
   std::vector<PeriodicPair> periodic_pairs;
   /// An edge on the shape has the least manifold id of its faces, unless it stands here by its
   /// sorted vertices, as where two surfaces meet.
-  std::map<std::pair<unsigned, unsigned>, unsigned> edge_manifolds;
+  std::map<Ends, unsigned> edge_manifolds;
 };
 
 /// A number in [-1, 1) that is the same with every standard library.

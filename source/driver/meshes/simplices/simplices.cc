@@ -1,9 +1,7 @@
-#include "core/compatibility.h"
-#include "core/parallel/communicator.h"
 #include "driver/meshes/adaptive_mesh.h"
 #include "driver/meshes/simplices/simplex_conversion.h"
+#include "driver/meshes/simplices/subdomain_triangulation.h"
 
-#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 
@@ -21,70 +19,108 @@ std::string to_bytes(const std::vector<T> &list)
 }
 
 template <typename T>
-void from_bytes(const std::string &bytes, std::vector<T> &list)
+BlockList<T> read_list(const std::string_view bytes, const Communicator &ranks)
 {
-  list.resize(bytes.size() / sizeof(T));
-  bytes.copy(reinterpret_cast<char *>(list.data()), list.size() * sizeof(T));
+  return {ranks, bytes.size() / sizeof(T), bytes.data()};
 }
 
-/// The list of cells is refined, and becomes the coarse level of a new triangulation each time.
+/// The coarse cells, in the order of Hilbert's curve. So the blocks of the list are compact.
+template <int dim>
+SimplexMesh sorted_simplices(const CoarseMesh<dim> &coarse)
+{
+  SimplexMesh mesh = to_simplices(coarse.cells);
+  constexpr int bits = 20;
+  std::vector<Point<dim>> centres;
+  for (const auto &cell : coarse.cells.active_cell_iterators())
+    centres.push_back(cell->center());
+  std::multimap<std::uint64_t, SimplexMesh::Cell> sorted;
+  for (const auto &index : Utilities::inverse_Hilbert_space_filling_curve(centres, bits))
+    sorted.emplace(Utilities::pack_integers<dim>(index, bits), mesh.cells[sorted.size()]);
+  std::transform(sorted.begin(), sorted.end(), mesh.cells.begin(),
+                 [](const auto &entry) { return entry.second; });
+
+  for (const PeriodicPair &pair : coarse.periodic_pairs)
+    mesh.periodic_pairs
+        .emplace_back(SimplexMesh::PeriodicPair{*pair.ids[0].begin(), *pair.ids[1].begin(), {}})
+        .shift.at(pair.direction) = pair.distance;
+  for (SimplexMesh::Cell &cell : mesh.cells)
+    for (SimplexMesh::Face &face : cell.faces)
+      face.boundary = joined_id(coarse.periodic_pairs, face.boundary);
+  return mesh;
+}
+
+/// Whether each face of an owned cell lies on the boundary or between two cells.
+bool is_conforming(const Subdomain &subdomain, const unsigned rank)
+{
+  // The vertices of each face, its share of 2, and whether it is owned.
+  std::vector<std::tuple<std::array<unsigned, 4>, unsigned, bool>> sides;
+  for (std::size_t c = 0; c < subdomain.cells.size(); ++c)
+    for (unsigned i = 0; i <= subdomain.dim; ++i)
+    {
+      std::array<unsigned, 4> face = subdomain.cells[c].vertices;
+      std::fill(face.begin() + subdomain.dim + 1, face.end(), SimplexMesh::none);
+      face[i] = SimplexMesh::none;
+      std::sort(face.begin(), face.end());
+      sides.emplace_back(face, subdomain.cells[c].faces[i].boundary == SimplexMesh::none ? 1 : 2,
+                         subdomain.owners[c] == rank);
+    }
+  std::sort(sides.begin(), sides.end());
+  for (std::size_t first = 0, end = 0; first < sides.size(); first = end)
+  {
+    unsigned sum = 0;
+    bool is_owned = false;
+    for (; end < sides.size() && std::get<0>(sides[end]) == std::get<0>(sides[first]); ++end)
+    {
+      sum += std::get<1>(sides[end]);
+      is_owned = is_owned || std::get<2>(sides[end]);
+    }
+    if (is_owned && sum != 2)
+      return false;
+  }
+  return true;
+}
+
+/// The lists are refined and partitioned, and become the coarse level of a new triangulation each
+/// time.
 template <int dim>
 class Simplices : public AdaptiveMesh<dim>
 {
   using AdaptiveMesh<dim>::settings;
   using AdaptiveMesh<dim>::fine_levels;
-  using Shared = parallel::shared::Triangulation<dim>;
 
 public:
   Simplices(const Settings &run_settings, const CoarseMesh<dim> &coarse)
-      : AdaptiveMesh<dim>(run_settings), manifolds(coarse.cells), mesh(to_simplices(coarse.cells)),
-        halve(split_on_manifolds(coarse.cells))
+      : AdaptiveMesh<dim>(run_settings), manifolds(coarse.cells),
+        mesh(sorted_simplices(coarse), ranks), halve(split_on_manifolds(coarse.cells))
   {
-    // Along Hilbert's curve, equal shares of the list make compact partitions.
-    constexpr int bits = 20;
-    std::vector<Point<dim>> centres;
-    for (const auto &cell : coarse.cells.active_cell_iterators())
-      centres.push_back(cell->center());
-    std::multimap<std::uint64_t, SimplexMesh::Cell> sorted;
-    for (const auto &index : Utilities::inverse_Hilbert_space_filling_curve(centres, bits))
-      sorted.emplace(Utilities::pack_integers<dim>(index, bits), mesh.cells[sorted.size()]);
-    std::transform(sorted.begin(), sorted.end(), mesh.cells.begin(),
-                   [](const auto &entry) { return entry.second; });
-
-    for (const PeriodicPair &pair : coarse.periodic_pairs)
-      mesh.periodic_pairs
-          .emplace_back(SimplexMesh::PeriodicPair{*pair.ids[0].begin(), *pair.ids[1].begin(), {}})
-          .shift.at(pair.direction) = pair.distance;
-    for (SimplexMesh::Cell &cell : mesh.cells)
-      for (SimplexMesh::Face &face : cell.faces)
-        face.boundary = joined_id(coarse.periodic_pairs, face.boundary);
   }
 
-  Triangulation<dim> &triangulation() override { return *shared; }
+  Triangulation<dim> &triangulation() override { return *cells; }
 
   void refine_start_mesh() override
   {
     for (unsigned step = 0; step < this->first_refinements(); ++step)
-      mesh.refine(std::vector(mesh.cells.size(), true), halve);
+      mesh.refine(std::vector(mesh.cells.n_own(), true), halve);
     for (unsigned step = 0; step < settings.whole_number("Mesh/Local refinements"); ++step)
     {
       Coordinates point{};
       std::copy_n(settings.numbers("Mesh/Refinement point").begin(), dim, point.begin());
+      const Submesh block = mesh.submesh(mesh.cells.own);
       std::vector<bool> marked;
-      marked.reserve(mesh.cells.size());
-      for (const SimplexMesh::Cell &cell : mesh.cells)
-        marked.push_back(mesh.holds(cell, point));
-      if (std::find(marked.begin(), marked.end(), true) == marked.end())
+      marked.reserve(block.cells.size());
+      for (const SimplexMesh::Cell &cell : block.cells)
+        marked.push_back(block.holds(cell, point));
+      if (!ranks.any(std::find(marked.begin(), marked.end(), true) != marked.end()))
         this->refuse_point();
       mesh.refine(marked, halve);
     }
-    build();
+    cells.emplace(partition(mesh), manifolds, fine_levels);
   }
 
   std::string obstacle() const override
   {
     bool too_small = false;
-    for (const auto &cell : shared->active_cell_iterators())
+    for (const auto &cell : cells->active_cell_iterators())
       if (cell->is_locally_owned() && cell->refine_flag_set())
         too_small = too_small || cell->diameter() < 1e-11 * cell->center().norm() +
                                                         1e-40 * manifolds.begin()->diameter();
@@ -94,122 +130,115 @@ public:
 
   void refine(const unsigned cycle, typename AdaptiveMesh<dim>::Solver &solver) override
   {
-    std::vector<double> flags(mesh.cells.size());
-    for (const auto &cell : shared->active_cell_iterators())
-      if (cell->is_locally_owned() && cell->refine_flag_set())
-        flags[cell->id().get_coarse_cell_id()] = 1.;
-    flags = ranks.sum(flags);
+    const std::vector<bool> marked = marks_of_block();
     solver.reset();
-
-    // Section 7 of Carstensen and Bartels. The numbers depend on the cycle alone.
-    const double radius =
-        std::ldexp(settings.number("Adaptivity/Perturbation"), -static_cast<int>(cycle));
-    const bool perturbs = settings.number("Adaptivity/Perturbation") > 0.;
-    std::mt19937_64 random(cycle);
-    mesh.refine({flags.begin(), flags.end()},
-                [&](const Coordinates &a, const Coordinates &b, const unsigned manifold)
-                {
-                  const double offset =
-                      perturbs && manifold == SimplexMesh::none ? 0.3 * draw_symmetric(random) : 0.;
-                  return halve(a, b, manifold) + offset * (b - a);
-                });
-    if (perturbs)
-      mesh.perturb(radius, random);
-    build();
+    cells.reset();
+    if (const double size = settings.number("Adaptivity/Perturbation"); size > 0.)
+      refine_and_perturb(marked, cycle, size);
+    else
+      mesh.refine(marked, halve);
+    cells.emplace(partition(mesh), manifolds, fine_levels);
   }
 
   CheckpointFile::Fields store() const override
   {
-    std::vector<std::array<unsigned, 3>> edges;
-    edges.reserve(mesh.edge_manifolds.size());
+    std::vector<StoredEdge> edges;
     for (const auto &[ends, manifold] : mesh.edge_manifolds)
-      edges.push_back({ends.first, ends.second, manifold});
-    return {{"vertices", to_bytes(mesh.vertices)},
-            {"simplices", to_bytes(mesh.cells)},
+      if (mesh.vertices.home(ends.first) == ranks.rank())
+        edges.push_back({ends.first, ends.second, manifold});
+    return {{"vertices", to_bytes(mesh.vertices.own)},
+            {"simplices", to_bytes(mesh.cells.own)},
             {"edges", to_bytes(edges)}};
   }
 
   void restore(Checkpoint<dim> &checkpoint) override
   {
-    from_bytes(checkpoint.file.field("vertices"), mesh.vertices);
-    from_bytes(checkpoint.file.field("simplices"), mesh.cells);
-    std::vector<std::array<unsigned, 3>> edges;
-    from_bytes(checkpoint.file.field("edges"), edges);
+    const CheckpointFile &file = checkpoint.file;
+    mesh.vertices = read_list<Coordinates>(file.bytes("vertices"), ranks);
+    mesh.cells = read_list<SimplexMesh::Cell>(file.bytes("simplices"), ranks);
     mesh.edge_manifolds.clear();
-    for (const auto &[start, end, manifold] : edges)
+    for (const auto &[start, end, manifold] :
+         read_list<StoredEdge>(file.bytes("edges"), Communicator()).own)
       mesh.edge_manifolds[{start, end}] = manifold;
-    if (!is_sound())
-      checkpoint.file.refuse_as_damaged();
-    build();
+    // deal.II checks none of this. Each test relies on those before it.
+    if (ranks.any(!has_known_numbers()) || ranks.any(!has_positive_cells()))
+      file.refuse_as_damaged();
+    Subdomain subdomain = partition(mesh);
+    if (ranks.any(!is_conforming(subdomain, ranks.rank())))
+      file.refuse_as_damaged();
+    cells.emplace(std::move(subdomain), manifolds, fine_levels);
   }
 
 private:
-  /// Whether deal.II can take the restored cells, which it does not check.
-  bool is_sound() const
+  using StoredEdge = std::array<unsigned, 3>;
+
+  /// Takes the flags of the triangulation to the own block of the list.
+  std::vector<bool> marks_of_block() const
+  {
+    Messages messages;
+    for (const auto &cell : cells->active_cell_iterators())
+      if (cell->is_locally_owned() && cell->refine_flag_set())
+      {
+        const unsigned number = cell->id().get_coarse_cell_id();
+        messages[mesh.cells.home(number)].write(number);
+      }
+    std::vector<bool> marked(mesh.cells.n_own());
+    for (auto &[rank, message] : ranks.exchange(std::move(messages)))
+      while (!message.at_end())
+        marked[message.template read<unsigned>() - mesh.cells.first()] = true;
+    return marked;
+  }
+
+  /// Section 7 of Carstensen and Bartels. It moves one vertex after the other, so every rank takes
+  /// the whole mesh for it. The random numbers depend on the cycle alone.
+  void refine_and_perturb(const std::vector<bool> &marked, const unsigned cycle, const double size)
+  {
+    SimplexMesh whole = mesh.gather();
+    const std::vector<char> flags = ranks.gather(std::vector<char>(marked.begin(), marked.end()));
+    std::mt19937_64 random(cycle);
+    whole.refine({flags.begin(), flags.end()},
+                 [&](const Coordinates &a, const Coordinates &b, const unsigned manifold)
+                 {
+                   const double offset =
+                       manifold == SimplexMesh::none ? 0.3 * draw_symmetric(random) : 0.;
+                   return halve(a, b, manifold) + offset * (b - a);
+                 });
+    whole.perturb(std::ldexp(size, -static_cast<int>(cycle)), random);
+    mesh = {whole, ranks};
+  }
+
+  /// Whether the restored blocks have finite coordinates, and name vertices and ids that exist.
+  bool has_known_numbers() const
   {
     const std::vector<types::manifold_id> known = manifolds.get_manifold_ids();
     const auto is_known = [&](const unsigned id)
     { return id == SimplexMesh::none || std::binary_search(known.begin(), known.end(), id); };
-    for (const auto &edge : mesh.edge_manifolds)
-      if (!is_known(edge.second))
+    for (const auto &[ends, manifold] : mesh.edge_manifolds)
+      if (!is_known(manifold) || ends.first >= ends.second || ends.second >= mesh.vertices.size)
         return false;
-    std::vector<bool> is_used(mesh.vertices.size());
-    std::map<std::array<unsigned, 4>, unsigned> sides; // The boundary counts as one.
-    for (const SimplexMesh::Cell &cell : mesh.cells)
-    {
-      if (*std::max_element(cell.vertices.begin(), cell.vertices.end()) >= is_used.size() ||
-          !(mesh.determinant(cell) > 0.) || !is_known(cell.manifold) ||
-          cell.material == SimplexMesh::none)
-        return false;
+    for (const SimplexMesh::Cell &cell : mesh.cells.own)
       for (unsigned i = 0; i <= dim; ++i)
-      {
-        const Coordinates &x = mesh.vertices[cell.vertices[i]];
-        if (!is_known(cell.faces[i].manifold) || !(length(x) < 1e100) ||
+        if (!is_known(cell.manifold) || cell.material == SimplexMesh::none ||
+            !is_known(cell.faces[i].manifold) || cell.vertices[i] >= mesh.vertices.size ||
             std::count(cell.vertices.begin(), cell.vertices.begin() + i, cell.vertices[i]) > 0)
           return false;
-        is_used[cell.vertices[i]] = true;
-        std::array<unsigned, 4> face = cell.vertices;
-        std::fill(face.begin() + dim + 1, face.end(), SimplexMesh::none);
-        face[i] = SimplexMesh::none;
-        std::sort(face.begin(), face.end());
-        sides[face] += cell.faces[i].boundary == SimplexMesh::none ? 1 : 2;
-      }
-    }
-    return !mesh.cells.empty() && std::count(is_used.begin(), is_used.end(), false) == 0 &&
-           std::all_of(sides.begin(), sides.end(),
-                       [](const auto &face) { return face.second == 2; });
+    return mesh.cells.size > 0 &&
+           std::all_of(mesh.vertices.own.begin(), mesh.vertices.own.end(),
+                       [](const Coordinates &x) { return length(x) < 1e100; });
   }
 
-  void build()
+  bool has_positive_cells() const
   {
-    // deal.II's ghost layer of simplices does not reach across periodic faces.
-    shared.emplace(MPI_COMM_WORLD, Triangulation<dim>::none, mesh.periodic_pairs.empty(),
-                   Shared::partition_custom_signal);
-    const auto partition = [this]
-    {
-      for (const auto &cell : shared->active_cell_iterators())
-        cell->set_subdomain_id(std::uint64_t{cell->id().get_coarse_cell_id()} * ranks.size() /
-                               mesh.cells.size());
-    };
-    shared->signals.create.connect(partition);
-    shared->signals.post_refinement.connect(partition);
-    to_triangulation(mesh, manifolds, *shared);
-    for (unsigned level = 0; level < fine_levels; ++level)
-    {
-      // A checkpoint names these cells by their child numbers.
-      for (const auto &cell : shared->active_cell_iterators())
-        set_portable_refine_flag(cell);
-      shared->execute_coarsening_and_refinement();
-    }
-    curve_inner_edges(*shared);
-    add_periodicity(mesh, *shared);
+    const Submesh block = mesh.submesh(mesh.cells.own);
+    return std::all_of(block.cells.begin(), block.cells.end(),
+                       [&](const SimplexMesh::Cell &cell) { return block.determinant(cell) > 0.; });
   }
 
   const Communicator ranks{MPI_COMM_WORLD};
   const Triangulation<dim> &manifolds;
-  SimplexMesh mesh;
+  DistributedSimplices mesh;
   const SimplexMesh::Splitter halve;
-  std::optional<Shared> shared;
+  std::optional<SubdomainTriangulation<dim>> cells;
 };
 } // namespace
 

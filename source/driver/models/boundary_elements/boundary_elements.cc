@@ -195,7 +195,7 @@ public:
   void write_checkpoint(const Path &path, const History &history) const override
   {
     CheckpointFile::write(
-        path, StoredRun::describe(settings, "", history, {{"splits", curve->encode()}}), "", 1);
+        path, StoredRun::describe(settings, "", history, {{"splits", curve->encode()}}), {}, "", 1);
   }
 
   void write_fields(const Path &directory, const unsigned cycle,

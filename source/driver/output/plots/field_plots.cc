@@ -3,6 +3,7 @@
 #include "core/parallel/communicator.h"
 #include "driver/files.h"
 #include "driver/output/plots/raster_figure.h"
+#include "driver/solvers/discretization/bodies.h"
 #include "driver/text.h"
 #include "extraction/to_quadrature.h"
 
@@ -231,9 +232,10 @@ std::vector<Figure> plot_fields(const models::Solver<dim> &solver, const StressL
   const internal::Communicator ranks(MPI_COMM_WORLD);
   const dealii::Triangulation<dim> &mesh = solver.system_dofs().get_triangulation();
   Extent body;
-  for (const auto &cell : mesh.cell_iterators_on_level(0))
+  for (const auto &cell : models::own_coarse_cells(mesh))
     for (const unsigned i : cell->vertex_indices())
       body.add(internal::to_coordinates<dim>(cell->vertex(i)));
+  body.share(ranks);
   const double spacing = internal::length(body.high - body.low) / 150.;
   Surface<dim> surface(solver, stress_law);
   const auto for_each_node = [&](const auto &visit)

@@ -1,7 +1,10 @@
 #include "driver/solvers/discretization/bodies.h"
 
+#include "core/compatibility.h"
 #include "extraction/mesh/mesh_reader.h"
+#include "extraction/to_quadrature.h"
 
+#include <deal.II/grid/grid_tools.h>
 #include <deal.II/grid/tria_accessor.h>
 #include <deal.II/grid/tria_iterator.h>
 
@@ -9,39 +12,137 @@
 
 namespace hypercircle::models
 {
-template <int dim>
-Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
-    : triangulation(triangulation), of_coarse_cell(internal::coarse_regions(triangulation))
+namespace
 {
+template <typename Iterator>
+Iterator coarse_ancestor(Iterator cell)
+{
+  while (cell->level() > 0)
+    cell = cell->parent();
+  return cell;
+}
+
+/// For each coarse cell that this rank has, a label that its body has on all ranks: the least of
+/// the
+/// @p numbers of that body's cells.
+template <int dim>
+std::vector<unsigned> label_bodies(const internal::Communicator &ranks,
+                                   const dealii::Triangulation<dim> &triangulation,
+                                   std::vector<unsigned> numbers)
+{
+  const internal::Indices regions = internal::coarse_regions(triangulation);
+  std::vector<unsigned> least(*std::max_element(regions.begin(), regions.end()) + 1,
+                              dealii::numbers::invalid_unsigned_int);
+  for (std::size_t i = 0; i < regions.size(); ++i)
+    least[regions[i]] = std::min(least[regions[i]], numbers[i]);
+  const auto label = [&](const typename Bodies<dim>::Iterator &cell) -> unsigned &
+  { return least[regions[coarse_ancestor(cell)->index()]]; };
+  // Where a rank lacks some coarse cells, the labels spread through the ghost cells.
+  for (bool changed = internal::is_fully_distributed(triangulation);
+       ranks.any(std::exchange(changed, false));)
+    dealii::GridTools::exchange_cell_data_to_ghosts<unsigned>(
+        triangulation, [&](const auto &cell) { return label(cell); },
+        [&](const auto &cell, const unsigned other)
+        {
+          changed = changed || other < label(cell);
+          label(cell) = std::min(label(cell), other);
+        });
+  for (std::size_t i = 0; i < regions.size(); ++i)
+    numbers[i] = least[regions[i]];
+  return numbers;
+}
+} // namespace
+
+template <int dim>
+std::vector<typename dealii::Triangulation<dim>::cell_iterator>
+own_coarse_cells(const dealii::Triangulation<dim> &triangulation)
+{
+  std::vector<typename dealii::Triangulation<dim>::cell_iterator> cells;
   for (const auto &cell : triangulation.cell_iterators_on_level(0))
-    if (const unsigned body = of_coarse_cell[cell->index()]; body < boxes.size())
-      boxes[body].merge_with(cell->bounding_box());
-    else
-    {
-      boxes.push_back(cell->bounding_box());
-      inner_points.push_back(cell->center());
-    }
+  {
+    auto first = cell;
+    while (first->has_children())
+      first = first->child(0);
+    if (first->is_locally_owned())
+      cells.push_back(cell);
+  }
+  return cells;
 }
 
 template <int dim>
-unsigned Bodies<dim>::of(Iterator cell) const
+Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
 {
-  if (size() == 1)
-    return 0;
-  while (cell->level() > 0)
-    cell = cell->parent();
-  return of_coarse_cell[cell->index()];
+  const internal::Communicator ranks(internal::communicator_of(triangulation));
+  const bool has_all_cells = !internal::is_fully_distributed(triangulation);
+  std::vector<unsigned> numbers;
+  for (const auto &cell : triangulation.cell_iterators_on_level(0))
+    numbers.push_back(has_all_cells ? cell->index() : cell->id().get_coarse_cell_id());
+  of_coarse_cell = label_bodies(ranks, triangulation, numbers);
+
+  // What this rank has of each body. The centre is that of the cell with the least number.
+  struct Share
+  {
+    unsigned label, least_number;
+    internal::Coordinates centre, low, high;
+  };
+  std::vector<Share> shares;
+  std::map<unsigned, std::size_t> share_of;
+  std::set<std::array<unsigned, 2>> ids;
+  for (const Iterator &cell : own_coarse_cells(triangulation))
+  {
+    const unsigned label = of_coarse_cell[cell->index()];
+    const auto [entry, is_new] = share_of.try_emplace(label, shares.size());
+    if (is_new)
+    {
+      const internal::Coordinates x = internal::to_coordinates(cell->center());
+      shares.push_back({label, numbers[cell->index()], x, x, x});
+    }
+    Share &share = shares[entry->second];
+    for (const unsigned i : cell->vertex_indices())
+      for (unsigned d = 0; d < dim; ++d)
+      {
+        share.low[d] = std::min(share.low[d], cell->vertex(i)[d]);
+        share.high[d] = std::max(share.high[d], cell->vertex(i)[d]);
+      }
+    for (const unsigned face : cell->face_indices())
+      if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
+        ids.insert({label, cell->face(face)->boundary_id()});
+  }
+
+  shares = ranks.gather(shares);
+  std::sort(shares.begin(), shares.end(),
+            [](const Share &a, const Share &b) { return a.least_number < b.least_number; });
+  std::map<unsigned, unsigned> body_of;
+  for (const Share &share : shares)
+  {
+    const dealii::BoundingBox<dim> box(
+        std::pair(internal::to_point<dim>(share.low), internal::to_point<dim>(share.high)));
+    if (const auto [entry, is_new] = body_of.try_emplace(share.label, boxes.size()); !is_new)
+      boxes[entry->second].merge_with(box);
+    else
+    {
+      boxes.push_back(box);
+      inner_points.push_back(internal::to_point<dim>(share.centre));
+    }
+  }
+  for (unsigned &label : of_coarse_cell)
+    label = body_of[label];
+  for (const auto &[label, id] : ranks.gather(std::vector(ids.begin(), ids.end())))
+    boundaries.push_back({body_of[label], id});
+}
+
+template <int dim>
+unsigned Bodies<dim>::of(const Iterator &cell) const
+{
+  return size() == 1 ? 0 : of_coarse_cell[coarse_ancestor(cell)->index()];
 }
 
 template <int dim>
 std::vector<bool> Bodies<dim>::have_face(const std::function<bool(unsigned)> &wanted) const
 {
   std::vector<bool> result(size());
-  for (const auto &cell : triangulation.cell_iterators_on_level(0))
-    for (const unsigned face : cell->face_indices())
-      if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face) &&
-          wanted(cell->face(face)->boundary_id()))
-        result[of(cell)] = true;
+  for (const auto &[body, id] : boundaries)
+    result[body] = result[body] || wanted(id);
   return result;
 }
 
@@ -58,6 +159,10 @@ std::string Bodies<dim>::about(const unsigned body, const std::string &message) 
   return text.str();
 }
 
+template std::vector<dealii::Triangulation<2>::cell_iterator>
+own_coarse_cells(const dealii::Triangulation<2> &);
+template std::vector<dealii::Triangulation<3>::cell_iterator>
+own_coarse_cells(const dealii::Triangulation<3> &);
 template class Bodies<2>;
 template class Bodies<3>;
 } // namespace hypercircle::models

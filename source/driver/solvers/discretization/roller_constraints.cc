@@ -1,5 +1,6 @@
 #include "driver/solvers/discretization/roller_constraints.h"
 
+#include "core/parallel/communicator.h"
 #include <hypercircle/integration/shape_map.h>
 
 #include "driver/solvers/discretization/assemblers.h"
@@ -161,12 +162,13 @@ std::vector<RollerNode<dim>> roller_nodes(const Mapping<dim> &mapping,
   const DoFHandler<dim> &dof_handler = system.dof_handler;
   const auto is_roller = [&](const auto &face)
   { return face->at_boundary() && rollers.has(face->boundary_id()); };
-  std::set<types::boundary_id> curved_ids; // All ranks have the coarse cells.
-  for (const auto &cell : dof_handler.get_triangulation().cell_iterators_on_level(0))
+  std::set<types::boundary_id> curved_ids;
+  for (const auto &cell : own_coarse_cells(dof_handler.get_triangulation()))
     for (const auto &face : cell->face_iterators())
       if (is_roller(face) && rollers.ids.count(face->boundary_id()) > 0 &&
           curved_ids.count(face->boundary_id()) == 0 && !is_flat<dim>(face))
         curved_ids.insert(face->boundary_id());
+  curved_ids = hypercircle::internal::Communicator(system.communicator).unite(curved_ids);
   std::optional<ShapeMap<dim>> shape;
   if (!curved_ids.empty())
     shape.emplace(Solution<dim>(

@@ -43,7 +43,7 @@ auto about(const std::string &origin, const Work &work)
   }
 }
 
-/// What the solvers of all models share: the unknowns on a distributed or shared triangulation, and
+/// What the solvers of all models share: the unknowns on a parallel triangulation, and
 /// their way from one mesh to the next. All members are collective.
 template <int dim>
 class Solver
