@@ -56,12 +56,23 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
   if (name != "sine")
     problem.source =
         datum(dim == 2 ? "2*pi^2*sin(pi*x)*sin(pi*y)" : "3*pi^2*sin(pi*x)*sin(pi*y)*sin(pi*z)");
-  if (kind == "constant")
+  if (kind == "constant" || kind == "nonlinear")
     problem.source = 1.;
   else if (kind == "step")
   {
     problem.source = 1.;
     problem.reaction = 100.;
+  }
+  else if (kind == "step6")
+  {
+    problem.source = 1.;
+    problem.coefficient =
+        datum(dim == 2 ? "if(x^2 + y^2 < 0.25, 20, 1)" : "if(x^2 + y^2 + z^2 < 0.25, 20, 1)");
+  }
+  else if (kind == "varying")
+  {
+    problem.source = 1.;
+    problem.coefficient = datum("2 + sin(x + 2*y)");
   }
   else if (kind == "smooth")
   {
@@ -81,6 +92,22 @@ void set_data(const std::string &name, Diffusion<dim> &problem)
     problem.source = datum("sin(1e9*x) + sin(1/y)");
   else
     AssertThrow(kind == "sine", InvalidInput("No data have the name " + name + "."));
+}
+
+/// The flux (1 + e / (1 + |g|^2)) g, traced. With so small an e, the solution for a constant
+/// coefficient solves it, and leaves no defect.
+template <int dim>
+FluxProblem<dim> nonlinear_problem()
+{
+  FluxProblem<dim> problem;
+  problem.flux = traced<dim>(
+      [](const auto &state) {
+        return (1. + 1e-9 / (1. + state.gradients[0] * state.gradients[0])) * state.gradients[0];
+      });
+  problem.source = 1.;
+  problem.monotonicity = 0.99;
+  problem.continuity = 1.01;
+  return problem;
 }
 
 /// A name that starts with "kept-" stands for a further call with the set-up of a first.
@@ -212,15 +239,16 @@ template <int dim>
 void print_row(const std::string &kind, const std::string &degrees, const std::string &data,
                const Options &options)
 {
-  const std::string label = std::to_string(dim) + (kind == "simplices" ? "D P" : "D Q") + degrees +
-                            " " + kind.substr(kind.rfind('/') + 1) +
-                            (data == "sine" ? "" : ", " + data);
+  const bool is_run = kind == "run" || kind == "ball";
   const bool is_curved = kind.find("shell") != std::string::npos;
   models::Discretization choices{static_cast<unsigned>(std::stoi(degrees)), is_curved ? 2U : 1U};
   choices.max_degree = std::stoi(degrees.substr(degrees.find('-') + 1));
   const double unknowns = options.number("unknowns") / (data == "elasticity" ? dim : 1);
   const auto mesh = make_mesh<dim>(kind, (choices.degree + choices.max_degree + 1) / 2,
-                                   kind == "run" ? 100. : unknowns, MPI_COMM_SELF);
+                                   is_run ? 100. : unknowns, MPI_COMM_SELF);
+  const std::string label =
+      std::to_string(dim) + (mesh->all_reference_cells_are_hyper_cube() ? "D Q" : "D P") + degrees +
+      " " + kind.substr(kind.rfind('/') + 1) + (data == "sine" ? "" : ", " + data);
   if (data == "elasticity")
   {
     print_solid(*mesh, choices.degree, label, options);
@@ -285,6 +313,8 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
         },
         [&](const std::string &name)
         {
+          if (data == "nonlinear")
+            return make_estimator<dim>(name)->estimate(solution, nonlinear_problem<dim>()).value;
           if (runs.count(name) > 0)
             return take_step(name);
           if (caches.count(name) > 0)
@@ -292,7 +322,7 @@ void print_row(const std::string &kind, const std::string &degrees, const std::s
           return name == "goal" || name == "apart" ? estimate_goal(name, solver, problem, quantity)
                                                    : estimate<dim>(name, solution, problem);
         });
-    if (kind != "run" || solver.n_dofs() > unknowns)
+    if (!is_run || solver.n_dofs() > unknowns)
       break;
     mark_bulk(*mesh, EquilibratedFlux<dim>().estimate(solution, problem).indicators, 0.5);
   }

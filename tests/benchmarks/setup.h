@@ -86,9 +86,11 @@ struct SineProblem : Diffusion<dim>
  * - run: cubes without refinement, from which such a run starts;
  * - distorted: the coarse vertices are moved by 0.2 of an edge, before two refinements;
  * - unrefined: all vertices are moved so;
- * - simplices: cubes that are cut, with all vertices moved by 0.1 of an edge;
+ * - cut: cubes that are cut into simplices;
+ * - simplices: the same, with all vertices moved by 0.1 of an edge;
+ * - ball: the first mesh of step-6, from which a run starts too;
  * - shell, cached-shell: a ring or a spherical shell, with its curved manifold;
- * - the name of a Gmsh file, which is refined twice or more.
+ * - the name of a Gmsh file, which is refined twice or more unless it has simplices.
  */
 template <int dim>
 std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
@@ -97,11 +99,19 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
 {
   const double side = std::pow(unknowns, 1. / dim) / degree;
   auto coarse = std::make_unique<dealii::Triangulation<dim>>();
-  if (kind == "simplices")
+  if (kind == "simplices" || kind == "cut")
   {
     make_simplex_cube(*coarse, std::lround(side));
-    dealii::GridTools::distort_random(0.1, *coarse);
+    if (kind == "simplices")
+      dealii::GridTools::distort_random(0.1, *coarse);
     return coarse;
+  }
+  if (kind == "ball")
+  {
+    auto mesh = std::make_unique<Forest<dim>>(communicator);
+    dealii::GridGenerator::hyper_ball(*mesh);
+    mesh->refine_global();
+    return mesh;
   }
   if (kind.find("shell") != std::string::npos)
   {
@@ -120,6 +130,8 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
     make_cube(*coarse, std::max(2L, std::lround(side / (!is_refined          ? 1.
                                                         : kind == "adaptive" ? 16.
                                                                              : 4.))));
+  if (!coarse->all_reference_cells_are_hyper_cube())
+    return coarse;
   if (kind == "distorted" || kind == "unrefined")
     dealii::GridTools::distort_random(0.2, *coarse);
 
