@@ -1,7 +1,8 @@
-// A datum that jumps along a smooth surface is integrated to the second order in its pieces.
+// A datum that jumps along a smooth surface is integrated between two planes in each piece.
 
 #include "extraction/mesh/mesh_reader.h"
 #include "extraction/problem/datum_reader.h"
+#include "integration/enclosure/cut_box.h"
 #include "integration/rules/datum_modes.h"
 #include "support/dimensions.h"
 #include "support/discrete.h"
@@ -14,6 +15,43 @@ namespace hypercircle::testing::cut_box
 namespace
 {
 using namespace dealii;
+
+/// A plane that cuts off the corner at the origin leaves a simplex, whose moments are known.
+TEST_2D_3D(CutBox, TheRegionsHaveTheMomentsOfTheirPolytopes)
+{
+  const internal::Coordinates legs = {0.7, 0.9, 0.4};
+  const std::array<unsigned, 3> exponents = {4, 1, 3};
+  internal::Lanes levels = -1.;
+  for (unsigned corner = 0; corner < internal::n_lanes; ++corner)
+    for (unsigned d = 0; d < dim; ++d)
+      levels[corner] += internal::bit(corner, d) / legs[d];
+  const double margin = 0.05;
+  internal::LaneVector values;
+  internal::CutIntegrator(dim, 5).project({levels, margin}, values);
+
+  const internal::Rule rule = internal::Rule::gauss({dim, false}, 5);
+  internal::Lanes moments = 0.;
+  for (unsigned q = 0; q < rule.size(); ++q)
+  {
+    double weight = rule.weights[q];
+    for (unsigned d = 0; d < dim; ++d)
+      weight *= std::pow(rule.point(q)[d], exponents[d]);
+    moments += weight * values[q];
+  }
+  double of_simplex = 1.;
+  double of_cube = 1.;
+  double order = 0.;
+  for (unsigned d = 0; d < dim; ++d)
+  {
+    of_simplex *= std::pow(legs[d], exponents[d] + 1.) * std::tgamma(exponents[d] + 1.);
+    of_cube /= exponents[d] + 1.;
+    order += exponents[d] + 1.;
+  }
+  of_simplex /= std::tgamma(order + 1.);
+  EXPECT_NEAR(moments[0] / of_simplex, std::pow(1. - margin, order), 1e-8);
+  EXPECT_NEAR((moments[0] + moments[1]) / of_simplex, std::pow(1. + margin, order), 1e-8);
+  EXPECT_NEAR(moments[0] + moments[1] + moments[2], of_cube, 1e-15);
+}
 
 TEST_2D_3D(CutBox, TheErrorOfTheMeanHoldsTheIntegralOverABall)
 {
@@ -41,7 +79,8 @@ TEST_2D_3D(CutBox, TheErrorOfTheMeanHoldsTheIntegralOverABall)
     { return mesh.sum([&](const unsigned k) { return modes[k][entry]; }) / mesh.n_owned; };
     const double exact = (3. + c) * numbers::PI * r * r * (dim == 2 ? 1. : 4. / 3. * r);
     EXPECT_LE(std::abs(mean_of(0) - exact), mean_of(3)) << i;
-    EXPECT_LT(mean_of(3), (dim == 2 ? 0.1 : 0.6) * mean_of(4)) << i;
+    // A tetrahedron bends the cut, and so does a cube that holds the whole ball.
+    EXPECT_LT(mean_of(3) / exact, dim == 2 ? 0.005 : i % 2 == 0 && i > 0 ? 0.03 : 0.7) << i;
   }
 }
 } // namespace

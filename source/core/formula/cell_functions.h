@@ -47,8 +47,9 @@ public:
     return {};
   }
 
-  /// Whether all functions but the last are the components of gradients, which differ between a
-  /// polynomial cell and the true one.
+  /// Whether the functions give gradients that differ between a polynomial cell and the true one.
+  /// They are then n numerators, n constants and a denominator: each component is a constant plus
+  /// a quotient.
   virtual bool depends_on_shape() const { return false; }
 };
 

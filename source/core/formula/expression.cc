@@ -8,6 +8,16 @@ namespace hypercircle::internal
 {
 namespace
 {
+/// An earlier point with the same argument as the point i, or else i. Neighbouring boxes share
+/// many coordinates.
+inline unsigned twin(const double *a, const unsigned i)
+{
+  for (unsigned step = 1; step <= i; step *= 2)
+    if (a[i - step] == a[i] && a[i] != 0.) // The sign of a zero may differ.
+      return i - step;
+  return i;
+}
+
 /// The choice of the operation stands outside the loop over the points.
 template <unsigned n>
 [[gnu::always_inline]] inline void compute_at(const Expression::Node &node, const double *a,
@@ -18,7 +28,8 @@ template <unsigned n>
     for (unsigned i = 0; i < n; ++i)                                                               \
       result[i] = (value);                                                                         \
     break
-#define HYPERCIRCLE_FUNCTION(name) HYPERCIRCLE_OPERATION(name, std::name(a[i]))
+#define HYPERCIRCLE_FUNCTION(name)                                                                 \
+  HYPERCIRCLE_OPERATION(name, twin(a, i) < i ? result[twin(a, i)] : std::name(a[i]))
 
   std::array<double, n> result{};
   switch (node.operation)
@@ -40,9 +51,9 @@ template <unsigned n>
     HYPERCIRCLE_OPERATION(min, std::min(a[i], b[i]));
     HYPERCIRCLE_OPERATION(max, std::max(a[i], b[i]));
     HYPERCIRCLE_OPERATION(atan2, std::atan2(a[i], b[i]));
-    HYPERCIRCLE_FUNCTION(floor);
-    HYPERCIRCLE_FUNCTION(abs);
-    HYPERCIRCLE_FUNCTION(sqrt);
+    HYPERCIRCLE_OPERATION(floor, std::floor(a[i]));
+    HYPERCIRCLE_OPERATION(abs, std::abs(a[i]));
+    HYPERCIRCLE_OPERATION(sqrt, std::sqrt(a[i]));
     HYPERCIRCLE_FUNCTION(exp);
     HYPERCIRCLE_FUNCTION(log);
     HYPERCIRCLE_FUNCTION(log2);

@@ -37,6 +37,20 @@ Number horner(const CubePolynomial &p, const std::array<Number, 3> &x)
   return sum;
 }
 
+/// The coordinates of n points of a box. The last point fills the other lanes.
+inline std::array<Lanes, 3> in_lanes(const Box &box, const Coordinates *points, const unsigned n)
+{
+  std::array<Lanes, 3> at;
+  for (unsigned d = 0; d < 3; ++d)
+  {
+    const auto of = [&](const unsigned l) { return points[std::min(l, n - 1)][d]; };
+    at[d].half(0) = Lanes::Half{of(0), of(1), of(2), of(3)};
+    at[d].half(1) = Lanes::Half{of(4), of(5), of(6), of(7)};
+    at[d] = box.lower[d] + box.size[d] * at[d];
+  }
+  return at;
+}
+
 std::vector<double> normal_nodes(const Mesh &mesh, const unsigned geometry_degree)
 {
   return LineRule::gauss((mesh.dim() - 1) * geometry_degree).points;
@@ -228,14 +242,7 @@ HYPERCIRCLE_VECTORIZED void Chart::locate(const Box &box, const Coordinates *poi
                                           const unsigned n, PlainLocation *results,
                                           Lanes &areas) const
 {
-  std::array<Lanes, 3> at;
-  for (unsigned d = 0; d < 3; ++d)
-  {
-    const auto of = [&](const unsigned l) { return points[std::min(l, n - 1)][d]; };
-    at[d].half(0) = Lanes::Half{of(0), of(1), of(2), of(3)};
-    at[d].half(1) = Lanes::Half{of(4), of(5), of(6), of(7)};
-    at[d] = box.lower[d] + box.size[d] * at[d];
-  }
+  const std::array<Lanes, 3> at = in_lanes(box, points, n);
   const std::array<Lanes, 4> values = {horner(x[0], at), horner(x[1], at), horner(x[2], at),
                                        horner(solution, at)};
   std::array<Lanes, 3> unit;
@@ -261,6 +268,14 @@ HYPERCIRCLE_VECTORIZED void Chart::locate(const Box &box, const Coordinates *poi
   for (unsigned l = 0; l < n; ++l)
     for (unsigned i = 0; i < 3; ++i)
       results[l].normal[i] = direction[i][l] / areas[l];
+}
+
+HYPERCIRCLE_VECTORIZED void Chart::evaluate_functions(const Box &box, const Coordinates *points,
+                                                      const unsigned n, Lanes *values) const
+{
+  const std::array<Lanes, 3> at = in_lanes(box, points, n);
+  for (const CubePolynomial &function : cell_functions)
+    *values++ = horner(function, at);
 }
 
 PlainLocation Chart::location(const Coordinates &point, double &area_there) const
@@ -346,8 +361,14 @@ void Chart::read_families(const Expression &formula)
     {
       if (i % n_lanes == 0)
         grid.interpolation.reinit(&values[i / n_lanes * size]);
-      const CubePolynomial function =
+      CubePolynomial function =
           grid.interpolation.polynomial(i % n_lanes, 0, 8. * epsilon * magnitudes[i]);
+      if (auto &c = function.coefficients;
+          std::all_of(c.begin() + 1, c.end(), [](const double x) { return x == 0.; }))
+      {
+        function.n = 1;
+        c.resize(1);
+      }
       cell_functions.push_back(function);
     }
   }

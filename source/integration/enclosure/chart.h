@@ -105,6 +105,9 @@ struct Chart
   /// labels.
   void locate(const Box &box, const Coordinates *points, unsigned n, PlainLocation *results,
               Lanes &areas) const;
+  /// The values of `cell_functions` at such points.
+  void evaluate_functions(const Box &box, const Coordinates *points, unsigned n,
+                          Lanes *values) const;
   Chart on(const Box &box) const;
   /// Moves its boundary inwards by the rounding of the coordinates.
   Chart shrunk() const;

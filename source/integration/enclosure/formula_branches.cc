@@ -161,7 +161,7 @@ Enclosure FormulaEnclosure::follow_signs(const unsigned depth)
   const bool is_cut = depth == 0 && formula.outputs.size() == 1 && sign.signs == 1 + 4 &&
                       states[level].value.is_smooth() && !states[level].is_forced;
   if (const Enclosure &value = states[level].value; is_cut)
-    cut = CutBox{corners[level], value.term(2) + value.drift.value + states[level].rounding, {}};
+    cut.emplace(corners[level], value.term(2) + value.drift.value + states[level].rounding);
 
   std::optional<Enclosure> all;
   for (unsigned signs = sign.signs, i = 0; i < 4; ++i)

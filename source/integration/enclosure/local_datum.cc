@@ -34,10 +34,14 @@ Enclosure enclose_cell_function(const Expression &formula, const unsigned variab
   const CubePolynomial *own = &chart.cell_functions[variable - variable::count];
   const auto [family, index] = formula.family_of(variable);
   const unsigned dim = chart.part->cell.dim;
+  const unsigned n_numerators = family->size() / 2;
   double length = 0.;
-  if (chart.drift.tilt > 0. && family->depends_on_shape() && index + 1 < family->size())
-    for (unsigned d = 0; d < dim; ++d)
-      length = std::hypot(length, (own - index % dim + d)->enclose(2).magnitude());
+  if (chart.drift.tilt > 0. && family->depends_on_shape() && index < n_numerators)
+  {
+    const auto size = [&](const unsigned i) { return (own - index + i)->enclose(2).magnitude(); };
+    for (unsigned i = index - index % dim; i < index - index % dim + dim; ++i)
+      length = std::hypot(length, size(i) + size(n_numerators + i) * size(2 * n_numerators));
+  }
   return with_drift(own->enclose(order), chart.drift.tilt * length);
 }
 } // namespace
@@ -211,12 +215,9 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     enclose(piece, n, order, collapsed);
     return;
   }
-  piece.mean.reset();
-  piece.across_cut = formula && formula->cut && piece.enclosure.is_bounded()
-                         ? formula->cut->steepest_direction()
-                         : std::nullopt;
-  if (formula && formula->cut && datum.sign == Datum::Sign::any && piece.enclosure.is_bounded())
-    enclose_mean(piece, sort == Sort::density ? area : 1.);
+  piece.cut.reset();
+  if (formula && formula->cut && piece.enclosure.is_bounded())
+    piece.cut = cut_of(piece, area);
   if (sort == Sort::density)
     piece.enclosure = area * piece.enclosure;
   add_drift(piece);
@@ -230,23 +231,19 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
       piece.inverse = inverse;
 }
 
-void LocalDatum::enclose_mean(Piece &piece, const Enclosure &area) const
+CutBox LocalDatum::cut_of(const Piece &piece, const Enclosure &area) const
 {
-  double ratio = 1.;   // Of the values of the weight with which a cube collapses.
-  double widened = 0.; // The share by which enclose() has widened the box.
+  CutBox cut = formula.value().cut.value();
   for (unsigned d = 0; d < chart.dim(); ++d)
-  {
-    const double rest = 1. - piece.box.lower[d];
-    ratio *= chart.collapsed ? std::pow(rest / std::max(rest - piece.box.size[d], 0.), d) : 1.;
-    widened += 2. * resolution[d] / piece.box.size[d];
-  }
-  const auto [low, high] = formula.value().cut.value().mean(ratio);
-  const double factor = (area.lower + area.upper) / 2.;
-  const double margin =
-      (area.width() / 2. + (sort == Sort::density ? chart.drift.area * area.upper : 0.)) *
-          piece.enclosure.magnitude() +
-      std::min(widened * ratio, 1.) * factor * piece.enclosure.width();
-  piece.mean = {{factor * low - margin, factor * high + margin}};
+    cut.slopes[d] *= piece.box.size[d] / (piece.box.size[d] + 2. * resolution[d]);
+  for (auto &[lower, upper] : cut.sides)
+    if (sort == Sort::density)
+    {
+      const Enclosure density = area * Enclosure(lower, upper);
+      lower = density.lower - chart.drift.area * density.magnitude();
+      upper = density.upper + chart.drift.area * density.magnitude();
+    }
+  return cut;
 }
 
 void LocalDatum::keep_branches()

@@ -17,19 +17,18 @@ struct Piece
 
   Box box;
   Enclosure enclosure;
-  Enclosure inverse; ///< Of a coefficient. Its terms alone count.
-  /// Where the datum jumps along a smooth surface: a range for its mean, with the chart's measure.
-  std::optional<std::array<double, 2>> mean;
-  unsigned directions = 7; ///< One bit for each along which the datum may vary.
-  /// The direction in which to split the piece, if a formula jumps on a smooth surface in it.
-  std::optional<unsigned> across_cut;
+  Enclosure inverse;         ///< Of a coefficient. Its terms alone count.
+  std::optional<CutBox> cut; ///< Where a bounded formula jumps along a smooth surface.
+  unsigned directions = 7;   ///< One bit for each along which the datum may vary.
   /// Of a callable: where its samples stood out most. A feature that was seen once is not lost.
   boost::container::static_vector<Coordinates, 4> outliers;
 
   /// @name Set by whoever subdivides
   /// @{
   unsigned n_points = 0;      ///< In each direction, or zero if the range alone is used.
+  bool follows_cut = false;   ///< The ranges on the regions of the cut are used.
   bool has_inherited = false; ///< Its range, from LocalDatum::inherit_jump().
+  unsigned cost = 1;          ///< What a split takes from the budget.
   double error = 0.;
   double priority = 0.; ///< What a split could gain. It is infinite if the error has no bound.
   /// @}
@@ -103,10 +102,14 @@ private:
   double probe_drift() const;
   /// Adds that, and the change of the area. The variables of a formula carry its own drift.
   void add_drift(Piece &piece) const;
-  /// Sets Piece::mean from the cut of the formula, while the piece has the range of the formula.
-  void enclose_mean(Piece &piece, const Enclosure &area) const;
+  /// The cut of the formula, for the piece and for the factor @p area. The formula has been
+  /// enclosed on a box that is a little wider.
+  CutBox cut_of(const Piece &piece, const Enclosure &area) const;
   void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
+  /// The same for a batch of points. It returns the values of the formula's nodes.
+  const Lanes *evaluate_formula(const Box &box, const Coordinates *points, unsigned n,
+                                const std::array<PlainLocation, n_lanes> &locations);
   /// Sets the variables of the formula and `corners`, and encloses the area.
   void set_variables(const Chart &part, unsigned order, Enclosure &area);
   /// From now on, the formula takes the branches that it takes inside the chart.
@@ -119,6 +122,7 @@ private:
   std::optional<double> number;
   std::optional<FormulaEnclosure> formula;
   LaneVector corners; ///< The variables at the corners of a piece.
+  LaneVector sampled_variables, sampled_nodes;
   unsigned directions = 0;
   Coordinates resolution{}; ///< That of the chart.
   bool has_kept_branches = false;

@@ -19,8 +19,9 @@ constexpr unsigned error_lane = n_lanes - 1;
 class PieceAssessment
 {
 public:
-  PieceAssessment(const LocalDatum &datum, const unsigned most_points, const double scale)
-      : datum(datum), most_points(most_points), scale(scale)
+  PieceAssessment(const LocalDatum &datum, const unsigned most_points, const double scale,
+                  const bool resolves_means)
+      : datum(datum), most_points(most_points), scale(scale), resolves_means(resolves_means)
   {
   }
 
@@ -29,6 +30,7 @@ public:
     const Enclosure &d = piece.enclosure;
     const bool is_coefficient = datum.datum.sign == Datum::Sign::positive;
     piece.n_points = 0;
+    piece.follows_cut = false;
     piece.error = piece.priority = infinity;
     if (!d.is_bounded() || (is_coefficient && d.lower <= 0.))
       return;
@@ -47,6 +49,18 @@ public:
         piece.n_points = n;
         piece.error = d.pointwise_error(n, dim);
       }
+    if (piece.cut && piece.n_points == 0)
+    {
+      const auto &[below, above] = piece.cut->sides;
+      const double error = piece.cut->open_share() * piece.error +
+                           std::max(below[1] - below[0], above[1] - above[0]) / 2.;
+      // The collapse of a cube to a tetrahedron bends the cut, and raises the degree of the
+      // weights.
+      const bool is_dear = is_coefficient && dim == 3 && datum.chart.collapsed;
+      piece.follows_cut = error < (is_dear ? 0.1 : 0.3) * piece.error;
+      piece.error = piece.follows_cut ? error : piece.error;
+    }
+    piece.cost = piece.follows_cut ? cost_of_cut() : 1;
     // Large errors count more, since the bounds take the L2 norm too.
     const double relative = piece.n_points > 0 ? best : piece.error / unit;
     piece.priority =
@@ -54,9 +68,19 @@ public:
   }
 
 private:
+  /// A coefficient needs no accurate mean, and a square needs the fewest splits.
+  unsigned cost_of_cut() const
+  {
+    const bool is_square = datum.chart.dim() == 2 && !datum.chart.collapsed;
+    if (datum.datum.sign == Datum::Sign::positive)
+      return is_square ? 32 : 16;
+    return resolves_means ? 1 : is_square ? 8 : 4;
+  }
+
   const LocalDatum &datum;
   unsigned most_points;
   double scale;
+  bool resolves_means;
 };
 
 double typical_size(LocalDatum &datum, const Piece &whole, const double negligible)
@@ -70,33 +94,42 @@ double typical_size(LocalDatum &datum, const Piece &whole, const double negligib
                    negligible / piece_tolerance(datum), 1e-290});
 }
 
-/// The constant that stands for a datum on a piece without an interpolant.
-double constant_of(const Piece &piece)
+/// The ranges of a datum below, between and above the planes of a cut.
+std::array<std::array<double, 2>, 3> ranges_of_regions(const Piece &piece)
 {
-  const Enclosure &d = piece.enclosure;
-  const auto [low, high] = piece.mean.value_or(std::array{d.lower, d.upper});
-  return (std::max(low, d.lower) + std::min(high, d.upper)) / 2.;
+  const auto &[below, above] = piece.cut.value().sides;
+  return {below, {piece.enclosure.lower, piece.enclosure.upper}, above};
 }
 
-/// Adds what a piece of this measure leaves open to the errors. The first is squared so far.
-void add_errors(const Piece &piece, const double measure, const unsigned dim,
-                DataProjection &result)
+/// Beside a scalar d_h, these lanes hold the indicators of those regions, and then the bound on the
+/// inverse of a coefficient.
+constexpr unsigned region_lane = 1;
+constexpr unsigned inverse_lane = 4;
+
+/// As tabulate(), for a piece that follows a cut. The values are those of projections.
+void tabulate_regions(LocalDatum &datum, const Piece &piece, CutIntegrator &integrator)
 {
-  const Enclosure &d = piece.enclosure;
-  double square = piece.error * piece.error;
-  double of_mean = piece.error;
-  if (piece.mean && piece.n_points == 0)
+  datum.sample(piece.box, {{0.5, 0.5, 0.5}});
+  integrator.project(piece.cut.value(), datum.samples);
+  std::array<Lanes, 3> of_regions = {0., 0., 0.};
+  unsigned r = 0;
+  for (const auto &[lower, upper] : ranges_of_regions(piece))
   {
-    // A function with a given range and mean varies most if it takes only the ends of the range.
-    const double c = constant_of(piece);
-    of_mean = std::min((*piece.mean)[1], d.upper) - c;
-    square = (d.upper - c) * (c - d.lower) + std::abs(d.lower + d.upper - 2. * c) * of_mean;
-    result.slope_error += measure * std::sqrt(square) *
-                          *std::max_element(piece.box.size.begin(), piece.box.size.begin() + dim);
+    of_regions[r][0] = (lower + upper) / 2.;
+    of_regions[r][error_lane] = (upper - lower) / 2.;
+    of_regions[r][inverse_lane] = datum.inverses.empty() ? 0. : 1. / lower;
+    of_regions[r][region_lane + r] = 1.;
+    ++r;
   }
-  result.error += measure * square;
-  result.absolute_error += measure * std::sqrt(square);
-  result.mean_error += measure * of_mean;
+  for (Lanes &value : datum.samples)
+    value = value[0] * of_regions[0] + value[1] * of_regions[1] + value[2] * of_regions[2];
+}
+
+/// Adds an error on a part of this measure. The L2 error is squared so far.
+void add_error(const double error, const double measure, DataProjection &result)
+{
+  result.error += measure * error * error;
+  result.absolute_error += measure * error;
 }
 
 /// Leaves d_h and e at the Gauss points of a piece in the datum's samples, and a bound on the
@@ -118,15 +151,14 @@ unsigned tabulate(LocalDatum &datum, const Piece &piece)
     datum.sample(piece.box, SampleTable::get(dim, n, false, false).gauss_points);
   if (piece.n_points == 0 && (is_bounded || is_left_out))
   {
-    datum.samples.assign(1, (is_bounded ? constant_of(piece) : 0.) * identity);
+    datum.samples.assign(1, (is_bounded ? (d.lower + d.upper) / 2. : 0.) * identity);
     datum.inverses.assign(is_coefficient ? 1 : 0, (is_bounded ? 1. / d.lower : 0.) * identity);
   }
   else if (is_bounded)
     for (Lanes &inverse : datum.inverses)
       inverse += piece.inverse.pointwise_error(n, dim) * identity;
-  const double offset = piece.n_points == 0 ? constant_of(piece) - (d.lower + d.upper) / 2. : 0.;
   for (Lanes &value : datum.samples)
-    value[error_lane] = is_bounded ? piece.error + std::abs(offset) : 0.;
+    value[error_lane] = is_bounded ? piece.error : 0.;
   return n;
 }
 } // namespace
@@ -174,7 +206,8 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
   const double scale = typical_size(datum, whole, negligible);
   const std::vector<Piece> pieces =
       subdivide(datum, whole, most_points, budget, piece_tolerance(datum),
-                PieceAssessment(datum, most_points, scale), datum.is_sampled() ? 1. / 16. : 0.);
+                PieceAssessment(datum, most_points, scale, resolves_means),
+                datum.is_sampled() ? 1. / 16. : 0.);
   if (factors.size() > 20000)
     factors.clear();
 
@@ -192,25 +225,53 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
   {
     const Enclosure &d = piece.enclosure;
     const double measure = piece.box.measure(chart.collapsed);
-    const unsigned n_points = tabulate(datum, piece);
+    // These points hold the polynomials of the projection times the weight of a simplex.
+    unsigned n_points = degree + (chart.collapsed ? dim : 1);
+    if (piece.follows_cut)
+      tabulate_regions(datum, piece,
+                       integrators.try_emplace({dim, n_points}, dim, n_points).first->second);
+    else
+      n_points = tabulate(datum, piece);
     for (unsigned i = 0; i < dim; ++i)
     {
       const Factor &own = factor(piece.box, i, chart.collapsed, n_points, degree + 1);
       to_projection.factors[i] = own.to_projection;
       mass.factors[i] = own.mass;
     }
-    to_projection.apply(datum.samples.data(), sums.data(), Write::add);
-    if (is_coefficient)
-      to_projection.apply(datum.inverses.data(), inverse_sums.data(), Write::add);
-    image.resize(datum.samples.size());
-    mass.apply(datum.samples.data(), image.data());
-    norm_squared += dot(datum.samples.data(), image.data(), image.size())[0];
-
+    if (piece.follows_cut)
+    {
+      image.resize(size);
+      to_projection.apply(datum.samples.data(), image.data());
+      Lanes measures = 0.;
+      for (std::size_t q = 0; q < size; ++q)
+      {
+        sums[q] += image[q];
+        measures += table.gauss.weights[q] * image[q];
+        if (is_coefficient)
+          inverse_sums[q][0] += image[q][inverse_lane];
+      }
+      unsigned lane = region_lane;
+      for (const auto &[lower, upper] : ranges_of_regions(piece))
+      {
+        const double own = std::abs(measures[lane++]);
+        norm_squared += own * std::pow((lower + upper) / 2., 2);
+        add_error((upper - lower) / 2., own, result);
+      }
+    }
+    else
+    {
+      to_projection.apply(datum.samples.data(), sums.data(), Write::add);
+      if (is_coefficient)
+        to_projection.apply(datum.inverses.data(), inverse_sums.data(), Write::add);
+      image.resize(datum.samples.size());
+      mass.apply(datum.samples.data(), image.data());
+      norm_squared += dot(datum.samples.data(), image.data(), image.size())[0];
+      add_error(std::isfinite(piece.error) ? piece.error : 0., measure, result);
+    }
     if (std::isfinite(piece.error))
     {
       result.least = std::min(result.least, d.lower);
       result.greatest = std::max(result.greatest, d.upper);
-      add_errors(piece, measure, dim, result);
     }
     convergence.add(piece, !std::isfinite(piece.error) ? infinity
                            : is_coefficient ? measure * (scale / d.lower + d.upper / scale)

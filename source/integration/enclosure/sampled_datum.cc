@@ -192,6 +192,31 @@ bool LocalDatum::inherit_jump(Piece &part, const Piece &whole)
   return true;
 }
 
+const Lanes *LocalDatum::evaluate_formula(const Box &box, const Coordinates *points,
+                                          const unsigned n,
+                                          const std::array<PlainLocation, n_lanes> &locations)
+{
+  sampled_variables.resize(variable::count + chart.cell_functions.size(), 0.);
+  sampled_nodes.resize(datum.formula->nodes.size());
+  Lanes *variables = sampled_variables.data();
+  variables[variable::material] = chart.labels.material;
+  variables[variable::boundary] = chart.labels.boundary;
+  for (unsigned l = 0; l < n_lanes; ++l)
+  {
+    const PlainLocation &location = locations[std::min(l, n - 1)];
+    for (unsigned d = 0; d < 3; ++d)
+    {
+      variables[variable::x + d][l] = location.x[d];
+      variables[variable::normal + d][l] = location.normal[d];
+    }
+    variables[variable::solution][l] = location.solution;
+  }
+  if (with_families)
+    chart.evaluate_functions(box, points, n, variables + variable::count);
+  datum.formula->evaluate<n_lanes>(variables->values.data(), sampled_nodes[0].values.data());
+  return sampled_nodes.data();
+}
+
 void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points,
                           const unsigned n_checked)
 {
@@ -202,14 +227,21 @@ void LocalDatum::evaluate(const Box &box, const std::vector<Coordinates> &points
   std::array<PlainLocation, n_lanes> locations;
   locations.fill(chart.labels);
   Lanes areas;
+  const Lanes *nodes = nullptr;
   std::array<double, 9> values = {number.value_or(0.)};
   for (unsigned q = 0; q < points.size(); ++q)
   {
     const unsigned l = q % n_lanes;
     if (l == 0)
-      chart.locate(box, &points[q], std::min<std::size_t>(n_lanes, points.size() - q),
-                   locations.data(), areas);
-    if (is_plain)
+    {
+      const unsigned n = std::min<std::size_t>(n_lanes, points.size() - q);
+      chart.locate(box, &points[q], n, locations.data(), areas);
+      nodes = formula ? evaluate_formula(box, &points[q], n, locations) : nullptr;
+    }
+    if (nodes != nullptr)
+      for (unsigned c = 0; c < datum.n_components(); ++c)
+        values[c] = nodes[datum.formula->outputs[c]][l];
+    else if (is_plain)
       values[0] = datum.function(locations[l]);
     else if (!number)
       datum.evaluate(locations[l], values.data());

@@ -73,8 +73,12 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     std::optional<std::array<Piece, 2>> best;
     double least_term = infinity;
     Indices directions = datum.split_directions(piece);
-    if (piece.across_cut && std::count(directions.begin(), directions.end(), *piece.across_cut) > 0)
-      directions = {*piece.across_cut};
+    // The planes of a cut come closer as its curvature shrinks, in whatever direction.
+    if (piece.follows_cut && !directions.empty())
+      directions.resize(1);
+    else if (const auto across = piece.cut ? piece.cut->steepest_direction() : std::nullopt;
+             across && std::count(directions.begin(), directions.end(), *across) > 0)
+      directions = {*across};
     for (const unsigned d : directions)
     {
       const std::array<Piece, 2> halves = {examined_half(piece, d, 0), examined_half(piece, d, 1)};
@@ -90,11 +94,11 @@ std::vector<Piece> subdivide(LocalDatum &datum, Piece whole, const unsigned n_po
     }
     if (!best)
       continue;
+    budget -= std::min(budget, piece.cost);
     pieces[i] = (*best)[0];
     pieces.push_back((*best)[1]);
     enqueue(i, least);
     enqueue(pieces.size() - 1, least);
-    --budget;
   }
 
   // Values beyond a jump may be those of a layer along it, which few samples would miss.

@@ -23,7 +23,7 @@ private:
 /**
  * Halves the piece of the greatest priority, again and again, until none is above the tolerance or
  * the budget is spent. A split is across the direction that helps, so an interface parallel to a
- * face costs one piece for each binary digit. @p assess sets the last three members of a Piece.
+ * face costs one piece for each binary digit. @p assess sets the last members of a Piece.
  *
  * Samples that found a jump in a piece may miss it in a half. So a half takes its turn with at
  * least the share @p inherited of that piece's priority, however smooth it looks, and so do its own

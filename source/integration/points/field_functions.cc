@@ -13,16 +13,24 @@ PlainLocation location_of(const CellPoint &point)
   return location;
 }
 
-/// The gradients are quotients of polynomials. These are the numerators, and then the denominator.
+/// A gradient is its value at the centre of the cell, plus a polynomial over det J. The enclosure
+/// of one quotient would take a gradient that hardly varies to vary as much as det J does.
 class GradientFunctions : public CellFunctions
 {
 public:
-  GradientFunctions(std::shared_ptr<const PointValues> field, const bool tilts)
-      : field(std::move(field)), tilts(tilts)
+  GradientFunctions(const Mesh &mesh, std::shared_ptr<const PointValues> values, const bool tilts)
+      : field(std::move(values)), tilts(tilts), n(field->n_components * field->dim)
   {
+    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
+      if (!mesh.cells[cell].affine)
+      {
+        at_centres.resize(std::size_t{mesh.n_active_cells} * field->n_components);
+        const std::size_t active = mesh.active_cell_indices[cell];
+        field->gradients_at(active, mesh.kind.centre(), &at_centres[active * field->n_components]);
+      }
   }
 
-  unsigned size() const override { return field->n_components * field->dim + 1; }
+  unsigned size() const override { return 2 * n + 1; }
   unsigned degree(const unsigned active_cell) const override
   {
     return field->degree(active_cell, true);
@@ -36,14 +44,20 @@ public:
     double &determinant = values[size() - 1];
     field->evaluate(location_of(point), 0, gradients.size(), values, gradients.data(),
                     &determinant);
-    for (const Coordinates &gradient : gradients)
-      for (unsigned d = 0; d < field->dim; ++d)
-        *values++ = determinant * gradient[d];
+    for (std::size_t c = 0; c < gradients.size(); ++c)
+      for (unsigned d = 0; d < field->dim; ++d, ++values)
+      {
+        values[n] =
+            at_centres.empty() ? 0. : at_centres[point.active_cell * gradients.size() + c][d];
+        *values = determinant * (gradients[c][d] - values[n]);
+      }
   }
 
 private:
   const std::shared_ptr<const PointValues> field;
   const bool tilts;
+  const unsigned n;
+  std::vector<Coordinates> at_centres; ///< By active cell. They are zero on affine cells.
 };
 
 class ValueFunctions : public CellFunctions
@@ -72,9 +86,12 @@ public:
   {
     if (!continuous[index])
       return {};
-    const unsigned numerator = formula.cell_function(gradients, index * field->dim + direction);
-    return formula.apply(Operation::divide, numerator,
-                         formula.cell_function(gradients, gradients->size() - 1));
+    const unsigned place = index * field->dim + direction;
+    const unsigned constant = formula.cell_function(gradients, gradients->size() / 2 + place);
+    const unsigned numerator = formula.cell_function(gradients, place);
+    const unsigned denominator = formula.cell_function(gradients, gradients->size() - 1);
+    return formula.apply(Operation::add, constant,
+                         formula.apply(Operation::divide, numerator, denominator));
   }
 
 private:
@@ -87,7 +104,8 @@ private:
 FieldFunctions::FieldFunctions(const Mesh &mesh, const FEField &field, const Cells cells,
                                std::vector<bool> is_continuous)
     : points(std::make_shared<const PointValues>(mesh, field, cells != Cells::flat)),
-      gradients(std::make_shared<const GradientFunctions>(points, cells == Cells::near_true_ones)),
+      gradients(
+          std::make_shared<const GradientFunctions>(mesh, points, cells == Cells::near_true_ones)),
       values(std::make_shared<const ValueFunctions>(points, gradients, std::move(is_continuous)))
 {
 }

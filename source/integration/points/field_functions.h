@@ -38,8 +38,9 @@ struct FieldFunctions
     points->check_component(component);
     dealii::Tensor<1, dim, TracedNumber> result;
     for (unsigned d = 0; d < dim; ++d)
-      result[d] = trace_cell_function(gradients, component * dim + d, x) /
-                  trace_cell_function(gradients, gradients->size() - 1, x);
+      result[d] = trace_cell_function(gradients, gradients->size() / 2 + component * dim + d, x) +
+                  trace_cell_function(gradients, component * dim + d, x) /
+                      trace_cell_function(gradients, gradients->size() - 1, x);
     return result;
   }
   /// @}
@@ -53,7 +54,7 @@ struct FieldFunctions
   const std::shared_ptr<const PointValues> points;
 
 private:
-  const SharedCellFunctions gradients; ///< det J times each derivative, and then det J.
+  const SharedCellFunctions gradients; ///< As in CellFunctions::depends_on_shape().
   const SharedCellFunctions values;
 };
 } // namespace hypercircle::internal

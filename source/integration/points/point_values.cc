@@ -119,7 +119,30 @@ unsigned PointValues::degree(const unsigned active_cell, const bool of_gradients
   const unsigned own = geometry.width(cell) == dim << dim ? 1 : geometry_degree;
   return !of_gradients || is_affine[cell]
              ? degrees[cell]
-             : std::max<unsigned>(degrees[cell], own) + (dim - 1) * own;
+             : std::max<unsigned>(degrees[cell], own) + (dim - 1) * own - 1;
+}
+
+Coordinates PointValues::map(const unsigned cell, const Coordinates &unit,
+                             SmallMatrix<double> &jacobian) const
+{
+  Coordinates x{};
+  const double *c = geometry[cell];
+  for (unsigned d = 0; d < dim; ++d)
+    x[d] = horner(dim, geometry.width(cell) == dim << dim ? 2 : geometry_degree + 1, c, unit,
+                  jacobian[d]);
+  return x;
+}
+
+void PointValues::gradients_at(const unsigned active_cell, const Coordinates &unit,
+                               Coordinates *gradients) const
+{
+  PlainLocation location;
+  location.active_cell = active_cell;
+  location.unit = unit;
+  SmallMatrix<double> jacobian{};
+  location.x = map(cells[active_cell], unit, jacobian);
+  std::vector<double> values(n_components);
+  evaluate(location, 0, n_components, values.data(), gradients);
 }
 
 unsigned PointValues::evaluate(const PlainLocation &location, const unsigned first,
@@ -129,15 +152,11 @@ unsigned PointValues::evaluate(const PlainLocation &location, const unsigned fir
   check_component(first + count - 1);
   const unsigned cell = location.active_cell < cells.size() ? cells[location.active_cell] : no_cell;
   SmallMatrix<double> jacobian{};
-  Coordinates x{};
-  const double *c = cell == no_cell ? nullptr : geometry[cell];
-  for (unsigned d = 0; d < dim && c != nullptr; ++d)
-    x[d] = horner(dim, geometry.width(cell) == dim << dim ? 2 : geometry_degree + 1, c,
-                  location.unit, jacobian[d]);
+  const Coordinates x = cell == no_cell ? Coordinates{} : map(cell, location.unit, jacobian);
   const Coordinates miss = x - location.x;
   const double size_squared =
       dot(jacobian[0], jacobian[0]) + dot(jacobian[1], jacobian[1]) + dot(jacobian[2], jacobian[2]);
-  if (c == nullptr || !(dot(miss, miss) <= tolerance_squared * size_squared + 1e-24 * dot(x, x)))
+  if (cell == no_cell || !(dot(miss, miss) <= tolerance_squared * size_squared + 1e-24 * dot(x, x)))
     refuse("A finite element field is not known at " + to_string(location) +
            ". Make it anew after each refinement, with the triangulation and the mapping of the "
            "solution.");
@@ -147,7 +166,7 @@ unsigned PointValues::evaluate(const PlainLocation &location, const unsigned fir
   if (determinant != nullptr)
     *determinant = volume;
   const unsigned n = degrees[cell] + 1;
-  c = coefficients[cell] + std::size_t{first} * power(n, dim);
+  const double *c = coefficients[cell] + std::size_t{first} * power(n, dim);
   for (unsigned i = 0; i < count; ++i)
   {
     Coordinates g;

@@ -19,6 +19,9 @@ public:
   unsigned evaluate(const PlainLocation &location, unsigned first, unsigned count, double *values,
                     Coordinates *gradients, double *determinant = nullptr) const;
 
+  /// The gradients of all components at a point of the reference cell.
+  void gradients_at(unsigned active_cell, const Coordinates &unit, Coordinates *gradients) const;
+
   /// Refuses a component that the field lacks.
   void check_component(unsigned component) const;
 
@@ -29,6 +32,9 @@ public:
   const unsigned dim, n_components;
 
 private:
+  /// Returns the image of a point of the reference cell.
+  Coordinates map(unsigned cell, const Coordinates &unit, SmallMatrix<double> &jacobian) const;
+
   unsigned geometry_degree;
   double tolerance_squared; ///< For the position of a location, over the size of its cell.
   Indices cells;            ///< By the active index.

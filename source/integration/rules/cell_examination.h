@@ -3,6 +3,7 @@
 
 #include "integration/rules/cell_rules.h"
 #include "integration/rules/data_errors.h"
+#include "integration/rules/shared_enclosures.h"
 
 /// @file
 /// How CellRules finds the rule or the projections that the data need on a cell.
@@ -37,7 +38,8 @@ public:
         least_points(rule.degree + rules.extra_points),
         errors(mesh, rules.in_flux, rules.in_reaction, rules.demands, rules.problem, cells,
                least_points),
-        charts(mesh, rule.geometry_degree, Parametrization::of_cell(mesh.kind))
+        charts(mesh, rule.geometry_degree, Parametrization::of_cell(mesh.kind)),
+        projector(rules.demands.test != nullptr)
   {
   }
 
@@ -56,6 +58,13 @@ public:
         formulas[i].emplace(*datums[i]->formula, false);
       else if (varies(i))
         kept[i].reserve(cells.size() * datums[i]->n_components() * table.gauss.size());
+    // The wider ranges would cost a coefficient or a quantity too much.
+    if (formulas[source_datum] && rules.demands.test == nullptr)
+      shared_sources.emplace(*datums[source_datum]->formula, formula_order(n),
+                             [n, degree = mesh.cells[cells[0]].degree,
+                              factor = 0.03 * rules.demands.load_tolerance](const Enclosure &f) {
+                               return resolves(f, degree - 1, n, factor * tolerated_share(degree));
+                             });
 
     Indices served;
     for (const Batch &batch : batches(cells))
@@ -198,12 +207,16 @@ private:
         n, [&](const unsigned q) { return tensor_at(mesh.dim(), &samples[i][q], n, l); });
   }
 
-  /// On the present chart, for a rule with n points.
-  Enclosure enclose_formula(const VolumeDatum i, const unsigned n)
+  /// On the present chart, which is that of the cell, for a rule with n points.
+  Enclosure enclose_formula(const VolumeDatum i, const unsigned cell, const unsigned n)
   {
     const Expression &formula = *datums[i]->formula;
     if (formula.is_constant_by_material() && last_materials[i] == chart.labels.material)
       return last_enclosures[i];
+    // The det J of a hexahedron would multiply the slack of a wider enclosure.
+    if (i == source_datum && shared_sources && (mesh.dim() == 2 || mesh.cells[cell].affine))
+      if (const Enclosure *shared = shared_sources->find(chart))
+        return *shared;
     chart.read_families(formula);
     enclose_variables(formula, chart, formula_order(n), *formulas[i]);
     last_materials[i] = chart.labels.material;
@@ -222,7 +235,7 @@ private:
     for (const VolumeDatum i : volume_data)
       if (counts(i))
       {
-        const Enclosure enclosure = formulas[i] ? enclose_formula(i, n)
+        const Enclosure enclosure = formulas[i] ? enclose_formula(i, cell, n)
                                     : varies(i) ? enclose_samples(i, l, table.points.size())
                                                 : *datums[i]->constant;
         sizes[i] += enclosure.least_magnitude();
@@ -357,6 +370,7 @@ private:
   DataProjector projector;
 
   std::array<std::optional<FormulaEnclosure>, n_volume_data> formulas;
+  std::optional<SharedEnclosures> shared_sources;
   /// Those of the last call of enclose_formula().
   std::array<std::optional<unsigned>, n_volume_data> last_materials;
   std::array<Enclosure, n_volume_data> last_enclosures;

@@ -251,8 +251,10 @@ void CellRules::project(const Indices &cells)
       std::count_if(rough.begin(), rough.end(),
                     [&](const unsigned cell) { return hard_cells[cell]->is_bounded(); });
   const SplitBudget budget(mesh, n_bounded, rough.size() - n_bounded, demands.splitting_effort);
-  const auto single_batches = [&](const unsigned cell) { return CellRule{degrees[cell], 40}; };
-  for_each_rule(mesh, rough, single_batches,
+  const auto few_batches = [&](const unsigned cell) {
+    return CellRule{degrees[cell], mesh.dim() == 2 ? 40U : 13U};
+  };
+  for_each_rule(mesh, rough, few_batches,
                 [&](const CellRule &common, const Indices &some)
                 { Examination(*this, common, some).examine(some, &budget); });
   for (const unsigned cell : rough)

@@ -247,17 +247,10 @@ void DataErrors::add_projection(const VolumeDatum datum, const DataProjection &p
     data.load_rest += determinant.upper * projection.rest;
     const double drift = determinant.drift.value * projection.norm;
     data.load_error += determinant.upper * projection.error + drift;
-    const auto weighted_error = [&](const double magnitude, const double slope)
-    {
-      return projection.weighted_error(determinant.upper * magnitude,
-                                       determinant.term(1) * magnitude +
-                                           determinant.upper * slope) +
-             drift * magnitude;
-    };
-    data.load_mean_error += weighted_error(1., 0.);
-    // Along a direction of the chart, the position changes by at most half the size of the cell.
-    data.load_moment_error += weighted_error(1., mesh.dim() / 2.);
-    data.tested_source_error += weighted_error(test_value.magnitude(), test_value.term(1));
+    const double of_mean = determinant.upper * projection.absolute_error + drift;
+    data.load_mean_error += of_mean;
+    data.load_moment_error += of_mean;
+    data.tested_source_error += of_mean * test_value.magnitude();
   }
 }
 } // namespace hypercircle::internal

@@ -4,6 +4,7 @@
 #include "integration/rules/cell_groups.h"
 
 #include <mutex>
+#include <numeric>
 
 namespace hypercircle::internal
 {
@@ -18,11 +19,31 @@ public:
   {
   }
 
+  /// The L2 error that a flux which is a formula may keep: a small share of the modes that the
+  /// element cannot follow. Samples tell their size, since an enclosure may overstate it by far.
+  double allowance(const DatumOnCells &item, const unsigned cell, LocalDatum &local)
+  {
+    if (!item.is_flux || local.is_sampled())
+      return 0.;
+    const unsigned degree = mesh.cells[cell].degree;
+    const unsigned n = space.degree + 1;
+    local.sample({},
+                 SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
+    std::vector<double> entries(space.size() + n_error_entries);
+    write(n, local.samples, 0., {}, entries.data());
+    if (low_modes.count(degree) == 0)
+      low_modes[degree] = space.places_of(Space::modal(space.kind, degree - 1));
+    for (const unsigned i : low_modes[degree])
+      entries[i] = 0.;
+    return item.tolerance * tolerated_share(degree) *
+           std::sqrt(std::inner_product(entries.begin(), entries.end(), entries.begin(), 0.));
+  }
+
   /// If a Gauss rule resolves the datum, adds its entries and returns true.
-  bool try_rules(const unsigned cell, LocalDatum &local, Piece &whole, const double tolerance,
-                 double *out)
+  bool try_rules(const DatumOnCells &item, const unsigned cell, LocalDatum &local, Piece &whole)
   {
     const unsigned least = space.degree + (space.kind.dim < mesh.dim() ? 3 : 2);
+    std::optional<double> allowed;
     for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
          n = next_rule(mesh.dim(), least, n))
     {
@@ -30,7 +51,14 @@ public:
       const Enclosure &g = whole.enclosure;
       const bool is_last =
           next_rule(mesh.dim(), least, n) == 0 || !g.is_smooth() || local.is_sampled();
-      if (resolves(g, mesh.cells[cell].degree, n, is_last ? 1e-3 : 1e-3 * tolerance) &&
+      const auto is_allowed = [&]
+      {
+        if (!allowed)
+          allowed = allowance(item, cell, local);
+        return g.is_smooth() && g.without_drift().interpolation_error(n) < *allowed;
+      };
+      if ((resolves(g, mesh.cells[cell].degree, n, is_last ? 1e-3 : 1e-3 * item.tolerance) ||
+           is_allowed()) &&
           (local.datum.sign != Datum::Sign::positive || 4. * g.lower > g.upper))
       {
         range = {g.lower, g.upper};
@@ -41,7 +69,7 @@ public:
         write(n, local.samples, 0.,
               {error, std::min(g.width(), g.quadrature_error(n)),
                std::min(error, 2. * g.distance(2 * n - space.degree))},
-              out);
+              item.target(cell));
         return true;
       }
       if (!g.is_smooth())
@@ -58,7 +86,7 @@ public:
     const DataProjection g = projector(local, whole, space.degree, n, budget, negligible);
     range = {g.least, g.greatest};
     LaneVector values(g.values.begin(), g.values.end());
-    write(n, values, g.rest, {g.error, g.mean_error, g.absolute_error}, out);
+    write(n, values, g.rest, {g.error, g.absolute_error, g.absolute_error}, out);
     return g.failure;
   }
 
@@ -97,6 +125,7 @@ private:
   const Space space;
   DataProjector projector;
   std::map<unsigned, Table> tables;
+  std::map<unsigned, Indices> low_modes; ///< By the degree of the element.
 };
 
 /// Works on each of the cells. The number of points sets the size of the chunks.
@@ -152,8 +181,7 @@ ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
           [&](Modes &modes, const unsigned cell, LocalDatum &local)
           {
             Piece whole;
-            const bool is_resolved =
-                modes.try_rules(cell, local, whole, data[i].tolerance, data[i].target(cell));
+            const bool is_resolved = modes.try_rules(data[i], cell, local, whole);
             const std::lock_guard<std::mutex> lock(mutex);
             if (is_resolved && !data[i].face)
               size = std::max(size, whole.enclosure.least_magnitude());
@@ -177,8 +205,11 @@ ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
           [&](Modes &modes, const unsigned cell, LocalDatum &local)
           {
             const Piece &whole = rough[i].at(cell);
-            std::string text = modes.project(local, whole, budget(whole.enclosure.is_bounded()),
-                                             negligible, data[i].target(cell));
+            std::string text = modes.project(
+                local, whole, budget(whole.enclosure.is_bounded()),
+                std::max(negligible,
+                         whole.enclosure.may_jump ? 0. : modes.allowance(data[i], cell, local)),
+                data[i].target(cell));
             const std::lock_guard<std::mutex> lock(mutex);
             if (!text.empty())
               failures[{cell, i}] = std::move(text);

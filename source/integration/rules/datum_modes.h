@@ -14,6 +14,7 @@ struct DatumOnCells
   Indices cells;
   std::optional<unsigned> face;
   bool is_density = true; ///< On a face, the datum counts per reference area.
+  bool is_flux = false;   ///< Only the L2 norm of what is left open counts, and not its mean.
   double tolerance = 1.;  ///< As RuleDemands::load_tolerance, where some Gauss rule meets it.
 
   /// If the datum reads PlainLocation::solution, this writes it, as for ChartPolynomials. Its

@@ -98,26 +98,41 @@ MetricErrors::MetricErrors(const Mesh &mesh, const std::function<Aim(unsigned)> 
   if (!for_bound)
     return;
 
-  // Powers of a det J of a higher degree waste points, so its inverse is interpolated instead. The
-  // degree of that is a little above the one that a linear det J would need.
-  std::map<unsigned, unsigned> degrees;
-  Indices interpolated;
-  for (const unsigned cell : cells)
-    if (const Range &range = ranges[cell]; range.degree > 1)
-      if (const Aim aim = aim_of(cell); error(cell, range.degree == 2 ? 5 : 1) > aim.error)
+  // Powers of a det J of a higher degree waste points, so its inverse is interpolated instead. At
+  // worst that needs a little more than the degree of a linear det J with the same range. Half of
+  // it is tried first, since few cells have their whole range along each direction.
+  cells.erase(std::remove_if(cells.begin(), cells.end(),
+                             [&](const unsigned cell)
+                             {
+                               const unsigned degree = ranges[cell].degree;
+                               return degree <= 1 ||
+                                      !(error(cell, degree == 2 ? 5 : 1) > aim_of(cell).error);
+                             }),
+              cells.end());
+  for (const double share : {0.5, 1.})
+  {
+    Indices interpolated;
+    for (const unsigned cell : cells)
+    {
+      const Aim aim = aim_of(cell);
+      const double needed = share * std::log(aim.error / 40.) / std::log(ranges[cell].rate);
+      const unsigned degree =
+          std::min(aim.most_degree, 4 * static_cast<unsigned>(std::min(needed, 100.) / 4. + 1.));
+      if (std::vector<double> &errors = of_interpolants[cell];
+          errors.empty() || (errors.size() <= degree && !(errors.back() <= aim.error / 4.)))
       {
-        const double needed = std::log(aim.error / 40.) / std::log(range.rate);
-        degrees[cell] =
-            std::min(aim.most_degree, 4 * static_cast<unsigned>(std::min(needed, 100.) / 4. + 1.));
+        errors.resize(degree + 1);
         interpolated.push_back(cell);
-        of_interpolants[cell].resize(degrees[cell] + 1);
       }
-  for_each_rule(
-      mesh, interpolated,
-      [&](const unsigned cell) {
-        return CellRule{degrees.at(cell), 6};
-      },
-      [&](const CellRule &rule, const Indices &some) { interpolate_inverses(some, rule.degree); });
+    }
+    for_each_rule(
+        mesh, interpolated,
+        [&](const unsigned cell) {
+          return CellRule{static_cast<unsigned>(of_interpolants.at(cell).size() - 1), 6};
+        },
+        [&](const CellRule &rule, const Indices &some)
+        { interpolate_inverses(some, rule.degree); });
+  }
 }
 
 void MetricErrors::find_ranges(const Indices &cells, const bool for_bound)

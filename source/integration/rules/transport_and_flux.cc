@@ -68,7 +68,7 @@ TransportAndFlux::TransportAndFlux(const Mesh &mesh, const Problem &problem,
   };
   for (unsigned d = 0; d < problem.given_flux.size(); ++d)
     if (!problem.given_flux[d].is_zero())
-      add(problem.given_flux[d], parts[1 + d]);
+      add(problem.given_flux[d], parts[1 + d]).is_flux = true;
 
   // det J grad u_h is a polynomial.
   const bool is_affine = !mesh.ranks.any(
