@@ -65,7 +65,8 @@ TEST_2D_3D(RoughData, AJumpOfACallableTakesFewSamples)
 {
   Shared<dim> mesh;
   make_cube(mesh, dim == 2 ? 32 : 6);
-  const std::string text = "if(x + 0.37 * y < 0.61, 1, 10)";
+  // A comparison would tell where the jump lies. This formula is cut into pieces, as a callable is.
+  const std::string text = "1 + 9 * floor(x + 0.37 * y + 0.39)";
   Diffusion<dim> problem;
   problem.source = 1.;
   problem.coefficient = Formula<dim>(text);
@@ -82,6 +83,11 @@ TEST_2D_3D(RoughData, AJumpOfACallableTakesFewSamples)
   EXPECT_TRUE(sampled.guaranteed) << sampled.reason;
   EXPECT_NEAR(sampled.value / upper.value, 1., 0.02);
   EXPECT_LT(n_samples, dim == 2 ? 8e5 : 2e6);
+
+  problem.coefficient = Formula<dim>("if(x + 0.37 * y < 0.61, 1, 10)");
+  const auto [upper_along_cut, lower_along_cut] = both_bounds<dim>(u, problem);
+  EXPECT_LT(upper_along_cut.value, upper.value);
+  EXPECT_GT(lower_along_cut.value, lower.value);
 }
 
 TEST(RoughData, AThinLayerAlongAJumpOfACallableIsNotLost)

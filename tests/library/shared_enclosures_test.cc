@@ -31,7 +31,7 @@ TEST_2D_3D(SharedEnclosures, HoldTheValuesAndTheDerivativesOnEachCell)
 
     std::mutex mutex;
     unsigned n_boxes = 0;
-    internal::SharedEnclosures shared(*datum.formula, 4,
+    internal::SharedEnclosures shared(*datum.formula, 4, 10.,
                                       [&](const auto &) { return ++n_boxes > 0; });
     const auto check = [&](unsigned /*cell*/, const internal::Chart &chart)
     {

@@ -20,7 +20,7 @@ CutBox::CutBox(const Lanes &levels, const double distance) : margin(distance), c
     if (is_affine)
       (k == 0 ? offset : slopes[k / 2]) = coefficient;
     // The planes are integrated over with the digits of a double.
-    margin += (is_affine ? 1e-13 : 1.) * std::abs(coefficient);
+    margin += (is_affine ? 4e-15 : 1.) * std::abs(coefficient);
   }
 }
 

@@ -60,11 +60,12 @@ public:
         kept[i].reserve(cells.size() * datums[i]->n_components() * table.gauss.size());
     // The wider ranges would cost a coefficient or a quantity too much.
     if (formulas[source_datum] && rules.demands.test == nullptr)
-      shared_sources.emplace(*datums[source_datum]->formula, formula_order(n),
-                             [n, degree = mesh.cells[cells[0]].degree,
-                              factor = 0.03 * rules.demands.load_tolerance](const Enclosure &f) {
-                               return resolves(f, degree - 1, n, factor * tolerated_share(degree));
-                             });
+      shared_sources.emplace(
+          *datums[source_datum]->formula, formula_order(n),
+          0.3 * *std::min_element(mesh.extent.begin(), mesh.extent.begin() + mesh.dim()),
+          [n, degree = mesh.cells[cells[0]].degree,
+           factor = 0.03 * rules.demands.load_tolerance](const Enclosure &f)
+          { return resolves(f, degree - 1, n, factor * tolerated_share(degree)); });
 
     Indices served;
     for (const Batch &batch : batches(cells))
@@ -171,6 +172,32 @@ private:
     return varies(i) || (i != coefficient_datum && !datums[i]->is_zero());
   }
 
+  /// Whether a coefficient varies much and may read gradients, which divide by det J. The
+  /// enclosure of such a quotient overstates its range.
+  bool has_loose_range(const VolumeDatum i, const unsigned cell, const Enclosure &a) const
+  {
+    return i == coefficient_datum && datums[i]->formula && !datums[i]->formula->families.empty() &&
+           !mesh.cells[cell].affine && a.is_smooth() && a.width() > 0.2 * a.lower;
+  }
+
+  /// Narrows the range of a whole cell to that of its children.
+  void narrow(LocalDatum &datum, Enclosure &whole) const
+  {
+    double least = infinity;
+    double greatest = -infinity;
+    for (unsigned child = 0; child < 1U << mesh.dim(); ++child)
+    {
+      Piece piece;
+      for (unsigned d = 0; d < mesh.dim(); ++d)
+        piece.box = piece.box.half(d, bit(child, d));
+      datum.enclose(piece, 1);
+      least = std::min(least, piece.enclosure.lower);
+      greatest = std::max(greatest, piece.enclosure.upper);
+    }
+    whole.lower = std::max(whole.lower, least);
+    whole.upper = std::min(whole.upper, greatest);
+  }
+
   void sample(const VolumeDatum i, const Batch &batch, const SampleTable &table,
               std::array<MappedPoints, 2> &points)
   {
@@ -241,9 +268,10 @@ private:
         sizes[i] += enclosure.least_magnitude();
         // Only a LocalDatum finds the drift of a callable, and samples it as finely as resolved()
         // asks.
-        const bool needs_more = varies(i) && !formulas[i] &&
-                                (mesh.shape.remainder(cell) != nullptr ||
-                                 lattice_size(*datums[i], chart, {}, n)[0] > 0);
+        const bool needs_more = has_loose_range(i, cell, enclosure) ||
+                                (varies(i) && !formulas[i] &&
+                                 (mesh.shape.remainder(cell) != nullptr ||
+                                  lattice_size(*datums[i], chart, {}, n)[0] > 0));
         serves = !needs_more &&
                  errors.add_if_resolved(i, enclosure,
                                         i == coefficient_datum ? power(enclosure, -1.) : enclosure,
@@ -287,6 +315,8 @@ private:
         if (!local[i] || is_rough[i])
           continue;
         local[i]->enclose_whole(pieces[i], n);
+        if (has_loose_range(i, cell, pieces[i].enclosure))
+          narrow(*local[i], pieces[i].enclosure);
         if (errors.add_if_resolved(i, pieces[i].enclosure, pieces[i].inverse, n,
                                    rules.negligible[i], data))
           continue;

@@ -3,8 +3,9 @@
 namespace hypercircle::internal
 {
 SharedEnclosures::SharedEnclosures(const Expression &expression, const unsigned order,
+                                   const double widest,
                                    std::function<bool(const Enclosure &)> is_sharp)
-    : expression(expression), order(order), is_sharp(std::move(is_sharp)),
+    : expression(expression), order(order), widest(widest), is_sharp(std::move(is_sharp)),
       formula(expression, false)
 {
 }
@@ -24,15 +25,21 @@ const Enclosure *SharedEnclosures::find(const Chart &chart)
       own += n_directions[i] * std::abs(chart.x[d].coefficients[i]);
     slope = std::max(slope, own);
   }
-  // It is rounded up to three bits. The factor keeps round sizes off the steps.
+  // Its ratio to the widest box is rounded up to three bits.
   int exponent = 0;
-  const double mantissa = std::ceil(8.001 * std::frexp(slope, &exponent)) / 8.;
-  const double unit = std::ldexp(1., exponent);
-  slope = mantissa * unit;
-  const double side = 8. * unit;
+  const double mantissa = std::ceil(8.001 * std::frexp(slope / widest, &exponent)) / 8.;
+  const double side = std::ldexp(8. * widest, exponent);
+  if (side > widest)
+    return nullptr;
+  slope = mantissa * side / 8.;
   Key key = {slope, 1. * chart.labels.material};
   for (unsigned d = 0; d < chart.dim(); ++d)
-    key[2 + d] = side * std::floor(chart.x[d].coefficients[0] / side + 0.01);
+  {
+    const double place = chart.x[d].coefficients[0] / side;
+    if (!(std::abs(place) < 1e12))
+      return nullptr; // Rounding would exceed the margins of the box.
+    key[2 + d] = side * std::floor(place + 0.01);
+  }
 
   if (last == boxes.end() || last->first != key)
   {

@@ -14,8 +14,9 @@ namespace hypercircle::internal
 class SharedEnclosures
 {
 public:
-  /// Only the enclosures that @p is_sharp accepts are used.
-  SharedEnclosures(const Expression &expression, unsigned order,
+  /// Only the enclosures that @p is_sharp accepts are used. On a box that reaches far beyond the
+  /// domain a polynomial would look smoother than it is inside, so none is wider than @p widest.
+  SharedEnclosures(const Expression &expression, unsigned order, double widest,
                    std::function<bool(const Enclosure &)> is_sharp);
 
   /// An enclosure that holds on the chart of a cell, or null.
@@ -27,6 +28,7 @@ private:
 
   const Expression &expression;
   const unsigned order;
+  const double widest;
   const std::function<bool(const Enclosure &)> is_sharp;
   FormulaEnclosure formula;
   std::map<Key, std::optional<Enclosure>> boxes;
