@@ -5,6 +5,8 @@
 #define PETSC_HAVE_BROKEN_RECURSIVE_MACRO
 
 #include "benchmarks/setup.h"
+#include "driver/meshes/simplices/simplex_conversion.h"
+#include "driver/meshes/simplices/subdomain_triangulation.h"
 
 #include <deal.II/base/multithread_info.h>
 
@@ -87,7 +89,13 @@ template <int dim>
 void print_row(const unsigned degree, const double unknowns, const Options &options)
 {
   namespace MPI = dealii::Utilities::MPI;
-  const auto mesh = make_mesh<dim>(options.list("mesh")[0], degree, unknowns, MPI_COMM_WORLD);
+  auto mesh = make_mesh<dim>(options.list("mesh")[0], degree, unknowns, MPI_COMM_WORLD);
+  const bool has_simplices = !mesh->all_reference_cells_are_hyper_cube();
+  if (has_simplices)
+    mesh = std::make_unique<internal::SubdomainTriangulation<dim>>(
+        internal::partition(
+            {internal::to_simplices(*mesh), internal::Communicator(MPI_COMM_WORLD)}),
+        *mesh, 0);
   // FunctionParser takes a lock for each value, which would hold the threads up.
   Diffusion<dim> problem;
   problem.source = sine_source<dim>;
@@ -129,8 +137,8 @@ void print_row(const unsigned degree, const double unknowns, const Options &opti
     std::transform(row.begin(), row.end(), row.begin(), most);
     if (MPI::this_mpi_process(MPI_COMM_WORLD) > 0)
       continue;
-    std::printf("| %dD Q%u | %.0f | %u | %s | %.3f | %.12g |", dim, degree,
-                static_cast<double>(solved.n_dofs()), MPI::n_mpi_processes(MPI_COMM_WORLD),
+    std::printf("| %dD %c%u | %.0f | %u | %s | %.3f | %.12g |", dim, has_simplices ? 'P' : 'Q',
+                degree, static_cast<double>(solved.n_dofs()), MPI::n_mpi_processes(MPI_COMM_WORLD),
                 threads.c_str(), best, value);
     for (const double entry : row)
       std::printf(" %.0f |", entry);
