@@ -61,10 +61,9 @@ std::vector<Svg::Pixel> outline(const dealii::Mapping<2> &mapping, const Iterato
   return points;
 }
 
-std::map<dealii::CellId::binary_type, Tile> gather_tiles(const Solution<2> &solution,
-                                                         const dealii::Vector<double> &indicators,
-                                                         const internal::Communicator &ranks,
-                                                         const int level)
+/// The owned cells, or their ancestors on a level, with the greatest value in each.
+std::vector<Tile> own_tiles(const Solution<2> &solution, const dealii::Vector<double> &indicators,
+                            const int level)
 {
   std::map<Iterator, double> values;
   for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
@@ -73,25 +72,58 @@ std::map<dealii::CellId::binary_type, Tile> gather_tiles(const Solution<2> &solu
       double &value = values[ancestor(cell, level)];
       value = std::max(value, indicators[cell->active_cell_index()]);
     }
-  internal::Messages messages;
+  std::vector<Tile> tiles;
+  tiles.reserve(values.size());
   for (const auto &[cell, value] : values)
+    tiles.push_back({value, outline(solution.mapping, cell)});
+  return tiles;
+}
+
+/// The corners of the box round the tiles of all ranks. Collective.
+std::vector<dealii::Point<2>> corners_of(const std::vector<Tile> &tiles,
+                                         const internal::Communicator &ranks)
+{
+  std::vector<dealii::Point<2>> corners = {{1e300, 1e300}, {-1e300, -1e300}};
+  for (unsigned d = 0; d < 2; ++d)
   {
-    const std::vector<Svg::Pixel> points = outline(solution.mapping, cell);
-    messages[0].write(cell->id().to_binary<2>());
-    messages[0].write(value);
-    messages[0].write(points.size());
-    messages[0].write(points.data(), points.size());
+    for (const Tile &tile : tiles)
+      for (const Svg::Pixel &x : tile.outline)
+      {
+        corners[0][d] = std::min(corners[0][d], x.at(d));
+        corners[1][d] = std::max(corners[1][d], x.at(d));
+      }
+    corners[0][d] = ranks.min(corners[0][d]);
+    corners[1][d] = ranks.max(corners[1][d]);
   }
-  std::map<dealii::CellId::binary_type, Tile> tiles;
+  return corners;
+}
+
+/// The value of each polygon in the picture. A polygon is known by its negative size, which also
+/// sets the width of its line, and by its pixels.
+using Polygons = std::map<std::pair<double, std::vector<Svg::Pixel>>, double>;
+
+/// Unites the polygons of all ranks on the first. Collective.
+Polygons gather_polygons(const Polygons &own, const internal::Communicator &ranks)
+{
+  internal::Messages messages;
+  for (const auto &[shape, value] : own)
+  {
+    messages[0].write(shape.first);
+    messages[0].write(shape.second.size());
+    messages[0].write(shape.second.data(), shape.second.size());
+    messages[0].write(value);
+  }
+  Polygons all;
   for (auto &[rank, message] : ranks.exchange(std::move(messages)))
     while (!message.at_end())
     {
-      Tile &tile = tiles[message.read<dealii::CellId::binary_type>()];
-      tile.value = std::max(tile.value, message.read<double>());
-      tile.outline.resize(message.read<std::size_t>());
-      message.read(tile.outline.data(), tile.outline.size());
+      const auto size = message.read<double>();
+      std::vector<Svg::Pixel> pixels(message.read<std::size_t>());
+      message.read(pixels.data(), pixels.size());
+      double &value = all[{size, pixels}];
+      value = std::max(value, message.read<double>());
     }
-  return tiles;
+  return all;
 }
 
 /// From pale yellow at 0 through orange to dark red at 1.
@@ -169,6 +201,32 @@ struct Frame
   double scale;
   double height;
 };
+
+/// If it @p merges, the small tiles become squares of three pixels without a line.
+Polygons to_polygons(const std::vector<Tile> &tiles, const Frame &frame, const bool merges)
+{
+  constexpr double dot = 3.;
+  Polygons polygons;
+  for (const Tile &tile : tiles)
+  {
+    std::vector<Svg::Pixel> pixels;
+    pixels.reserve(tile.outline.size());
+    for (const auto &[x, y] : tile.outline)
+      pixels.push_back(frame(x, y));
+    const Svg::Pixel opposite = pixels[pixels.size() / 2];
+    double size = std::hypot(opposite[0] - pixels[0][0], opposite[1] - pixels[0][1]);
+    if (merges && size < dot)
+    {
+      const double x = dot * std::floor((pixels[0][0] + opposite[0]) / (2. * dot));
+      const double y = dot * std::floor((pixels[0][1] + opposite[1]) / (2. * dot));
+      pixels = {{x, y}, {x + dot, y}, {x + dot, y + dot}, {x, y + dot}};
+      size = 0.;
+    }
+    double &value = polygons[{-size, pixels}];
+    value = std::max(value, tile.value);
+  }
+  return polygons;
+}
 } // namespace
 
 std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> &values,
@@ -179,48 +237,25 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   const auto &mesh = solution.dof_handler.get_triangulation();
   const int level = level_to_draw(mesh, ranks, most_cells);
   const bool is_complete = level + 1U == mesh.n_global_levels();
-  const auto tiles = gather_tiles(solution, values, ranks, level);
+  const std::vector<Tile> tiles = own_tiles(solution, values, level);
+  const Frame frame(corners_of(tiles, ranks));
+  // Triangles have one level, on which there may be too many.
+  const Polygons polygons =
+      gather_polygons(to_polygons(tiles, frame, mesh.n_global_coarse_cells() > most_cells), ranks);
   if (ranks.rank() > 0)
     return "";
 
-  std::vector<dealii::Point<2>> points;
   double greatest = 0.;
   double least = std::numeric_limits<double>::max();
-  for (const auto &[id, tile] : tiles)
+  for (const auto &[shape, value] : polygons)
   {
-    greatest = std::max(greatest, tile.value);
-    least = std::min(least, tile.value);
-    for (const auto &[x, y] : tile.outline)
-      points.emplace_back(x, y);
+    greatest = std::max(greatest, value);
+    least = std::min(least, value);
   }
-  const Frame frame(points);
   const ColourScale colours(colouring, least, greatest);
-
   Svg svg(790., 90. + frame.height, title);
-  // Too many cells on one level, as of triangles: the small ones become squares of three pixels.
-  constexpr double dot = 3.;
-  std::map<Svg::Pixel, double> dots;
-  for (const auto &[id, tile] : tiles)
-  {
-    std::vector<Svg::Pixel> pixels;
-    pixels.reserve(tile.outline.size());
-    for (const auto &[x, y] : tile.outline)
-      pixels.push_back(frame(x, y));
-    const Svg::Pixel &opposite = pixels[pixels.size() / 2];
-    const double size = std::hypot(opposite[0] - pixels[0][0], opposite[1] - pixels[0][1]);
-    if (tiles.size() > most_cells && size < dot)
-    {
-      double &value = dots[{dot * std::floor((pixels[0][0] + opposite[0]) / (2. * dot)),
-                            dot * std::floor((pixels[0][1] + opposite[1]) / (2. * dot))}];
-      value = std::max(value, tile.value);
-    }
-    else
-      svg.polygon(pixels, colours(tile.value), std::min(0.6, size / 20.));
-  }
-  for (const auto &[x, value] : dots)
-    svg.polygon({x, {x[0] + dot, x[1]}, {x[0] + dot, x[1] + dot}, {x[0], x[1] + dot}},
-                colours(value), 0.);
-
+  for (const auto &[shape, value] : polygons)
+    svg.polygon(shape.second, colours(value), std::min(0.6, std::abs(shape.first) / 20.));
   colours.draw_legend(svg);
   if (!is_complete)
     svg.text({20., 75. + frame.height}, "Drawn to level " + std::to_string(level) +
