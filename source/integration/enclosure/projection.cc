@@ -60,7 +60,7 @@ public:
       piece.follows_cut = error < (is_dear ? 0.1 : 0.3) * piece.error;
       piece.error = piece.follows_cut ? error : piece.error;
     }
-    piece.cost = piece.follows_cut ? cost_of_cut() : 1;
+    piece.cost = piece.follows_cut ? cost_of_cut(d) : 1;
     // Large errors count more, since the bounds take the L2 norm too.
     const double relative = piece.n_points > 0 ? best : piece.error / unit;
     piece.priority =
@@ -68,12 +68,14 @@ public:
   }
 
 private:
-  /// A coefficient needs no accurate mean, and a square needs the fewest splits.
-  unsigned cost_of_cut() const
+  /// A square needs the fewest splits. A coefficient needs no accurate mean, but a high contrast
+  /// magnifies what lies between the planes.
+  unsigned cost_of_cut(const Enclosure &d) const
   {
     const bool is_square = datum.chart.dim() == 2 && !datum.chart.collapsed;
     if (datum.datum.sign == Datum::Sign::positive)
-      return is_square ? 32 : 16;
+      return d.upper > 700. * d.lower ? 4
+                                      : (is_square ? 32 : 16) / (d.upper > 70. * d.lower ? 2 : 1);
     return resolves_means ? 1 : is_square ? 8 : 4;
   }
 
