@@ -53,6 +53,8 @@ dealii::TriangulationDescription::Description<dim, dim> describe(const Subdomain
 }
 } // namespace
 
+// The base class refuses to refine, and its update_number_cache() is private.
+// NOLINTBEGIN(bugprone-parent-virtual-call)
 template <int dim>
 SubdomainTriangulation<dim>::SubdomainTriangulation(Subdomain subdomain,
                                                     const dealii::Triangulation<dim> &manifolds,
@@ -95,6 +97,7 @@ bool SubdomainTriangulation<dim>::prepare_coarsening_and_refinement()
 {
   return dealii::Triangulation<dim>::prepare_coarsening_and_refinement();
 }
+// NOLINTEND(bugprone-parent-virtual-call)
 
 template <int dim>
 void SubdomainTriangulation<dim>::curve_ghost_edges()
