@@ -38,7 +38,8 @@ Enclosure enclose_cell_function(const Expression &formula, const unsigned variab
   double length = 0.;
   if (chart.drift.tilt > 0. && family->depends_on_shape() && index < n_numerators)
   {
-    const auto size = [&](const unsigned i) { return (own - index + i)->enclose(2).magnitude(); };
+    const auto size = [first = own - index](const unsigned i)
+    { return first[i].enclose(2).magnitude(); };
     for (unsigned i = index - index % dim; i < index - index % dim + dim; ++i)
       length = std::hypot(length, size(i) + size(n_numerators + i) * size(2 * n_numerators));
   }
