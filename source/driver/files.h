@@ -23,8 +23,8 @@ void sync_directory(const Path &path);
 /// whole.
 void write_file(const Path &path, const std::string &content);
 
-/// The same with the first part of each rank, in the order of the ranks, then with the second part
-/// of each, and so on. Collective.
+/// Replaces a file in one step, as write_file() does. The file holds the first part of each rank,
+/// in the order of the ranks, then the second part of each, and so on. Collective.
 void write_file_together(const Path &path, const std::vector<std::string_view> &parts);
 
 /// CRC-64/XZ. For the pieces of a longer text, give the number of bytes that follow each: the

@@ -51,7 +51,7 @@ private:
   void evaluate(double x, std::vector<double> &values) const;
 
   unsigned dim, n;
-  std::vector<double> reciprocals; ///< Of the whole numbers.
+  std::vector<double> reciprocals; ///< Entry k is 1 / k, for the recurrences of Legendre.
   /// These three are by the number of directions.
   std::array<LineRule, 4> rules;
   std::array<std::vector<double>, 4> means, polynomials;

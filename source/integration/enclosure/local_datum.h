@@ -17,7 +17,7 @@ struct Piece
 
   Box box;
   Enclosure enclosure;
-  Enclosure inverse;         ///< Of a coefficient. Its terms alone count.
+  Enclosure inverse;         ///< Encloses 1 / coefficient. Only its terms are used.
   std::optional<CutBox> cut; ///< Where a bounded formula jumps along a smooth surface.
   unsigned directions = 7;   ///< One bit for each along which the datum may vary.
   /// Of a callable: where its samples stood out most. A feature that was seen once is not lost.
@@ -107,7 +107,7 @@ private:
   CutBox cut_of(const Piece &piece, const Enclosure &area) const;
   void set_range(Piece &piece, double lower, double upper) const;
   void evaluate(const Box &box, const std::vector<Coordinates> &points, unsigned n_checked);
-  /// The same for a batch of points. It returns the values of the formula's nodes.
+  /// Evaluates the formula at a batch of points, and returns the values of its nodes.
   const Lanes *evaluate_formula(const Box &box, const Coordinates *points, unsigned n,
                                 const std::array<PlainLocation, n_lanes> &locations);
   /// Sets the variables of the formula and `corners`, and encloses the area.

@@ -152,9 +152,9 @@ private:
 
     /// The manifold id that the edge takes from the boundary or the interface on which it lies.
     unsigned manifold = none;
-    unsigned inner_manifold = none; ///< Of a cell.
+    unsigned inner_manifold = none; ///< The manifold id of a cell at the edge.
     unsigned owner = none;          ///< The lowest rank with a cell at the edge.
-    unsigned number = none;         ///< Of the new vertex, in the whole mesh.
+    unsigned number = none;         ///< The number of the new vertex in the whole mesh.
     bool is_on_shape = false;
     bool is_split = false;
   };
@@ -164,7 +164,7 @@ private:
     Ends ends;
     double length;
     unsigned leader;        ///< The least of its periodic images, which decides for all.
-    unsigned vertex = none; ///< The new one, in the block.
+    unsigned vertex = none; ///< The index of the new vertex in the block.
   };
 
   static std::uint64_t key(const Ends &ends)
@@ -311,7 +311,7 @@ private:
     return i == j ? mesh.cells[c].vertices[i] : edge(c, edge_between(i, j)).vertex;
   }
 
-  /// The same by its number in the whole mesh.
+  /// The number in the whole mesh of the vertex at a corner, or on the edge between two corners.
   unsigned vertex_number(const std::size_t c, const std::array<unsigned, 2> &corners)
   {
     const auto [i, j] = corners;
@@ -387,7 +387,7 @@ private:
   Submesh mesh;
   const unsigned n_edges;
   std::vector<Edge> edges;
-  std::unordered_map<std::uint64_t, unsigned> numbers; ///< Of the edges, by their key().
+  std::unordered_map<std::uint64_t, unsigned> numbers; ///< The index of each edge, by its key().
   std::vector<std::array<unsigned, 6>> edges_of;
   /// For each other rank, the edges whose two ends it has.
   std::map<unsigned, Indices> shared_edges;

@@ -27,8 +27,8 @@ void add_artificial_cell(const dealii::Triangulation<dim> &coarse, Subdomain &su
   subdomain.owners.push_back(dealii::numbers::artificial_subdomain_id);
 }
 
-/// It has all coarse cells, but names only one of them as owned, since deal.II cannot create a
-/// triangulation without any. Collective.
+/// The description has all coarse cells, but names only one of them as owned, since deal.II cannot
+/// create a triangulation without any. Collective.
 template <int dim>
 dealii::TriangulationDescription::Description<dim, dim> describe(const Subdomain &subdomain,
                                                                  const unsigned rank)

@@ -23,8 +23,7 @@ Iterator coarse_ancestor(Iterator cell)
 }
 
 /// For each coarse cell that this rank has, a label that its body has on all ranks: the least of
-/// the
-/// @p numbers of that body's cells.
+/// the @p numbers of that body's cells.
 template <int dim>
 std::vector<unsigned> label_bodies(const internal::Communicator &ranks,
                                    const dealii::Triangulation<dim> &triangulation,
