@@ -1,5 +1,6 @@
 #include "driver/files.h"
 
+#include "core/parallel/communicator.h"
 #include "driver/text.h"
 
 #include <hypercircle/core/collective.h>
@@ -134,14 +135,14 @@ void write_file(const Path &path, const std::string &content)
 
 void write_file_together(const Path &path, const std::vector<std::string_view> &parts)
 {
+  const internal::Communicator ranks(MPI_COMM_WORLD);
   std::vector<std::pair<std::uint64_t, std::string_view>> pieces;
   std::uint64_t start = 0;
   for (const std::string_view part : parts)
   {
-    std::uint64_t end = part.size();
-    MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
-    pieces.emplace_back(start + end - part.size(), part);
-    start += dealii::Utilities::MPI::max(end, MPI_COMM_WORLD);
+    const auto [offset, total] = ranks.place(part.size());
+    pieces.emplace_back(start + offset, part);
+    start += total;
   }
   Draft draft(path);
   on_first_rank(MPI_COMM_WORLD, [&] { draft.write({}, O_CREAT | O_TRUNC); });

@@ -86,8 +86,7 @@ struct SineProblem : Diffusion<dim>
  * - run: cubes without refinement, from which such a run starts;
  * - distorted: the coarse vertices are moved by 0.2 of an edge, before two refinements;
  * - unrefined: all vertices are moved so;
- * - cut: cubes that are cut into simplices;
- * - simplices: the same, with all vertices moved by 0.1 of an edge;
+ * - simplices: cubes that are cut into simplices, with all vertices moved by 0.1 of an edge;
  * - ball: the first mesh of step-6, from which a run starts too;
  * - shell, cached-shell: a ring or a spherical shell, with its curved manifold;
  * - the name of a Gmsh file, which is refined twice or more unless it has simplices.
@@ -99,11 +98,10 @@ std::unique_ptr<dealii::Triangulation<dim>> make_mesh(const std::string &kind,
 {
   const double side = std::pow(unknowns, 1. / dim) / degree;
   auto coarse = std::make_unique<dealii::Triangulation<dim>>();
-  if (kind == "simplices" || kind == "cut")
+  if (kind == "simplices")
   {
     make_simplex_cube(*coarse, std::lround(side));
-    if (kind == "simplices")
-      dealii::GridTools::distort_random(0.1, *coarse);
+    dealii::GridTools::distort_random(0.1, *coarse);
     return coarse;
   }
   if (kind == "ball")

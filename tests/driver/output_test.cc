@@ -296,6 +296,43 @@ TEST_F(Resume, RefusesADamagedCheckpoint)
   EXPECT_EQ(read(output / "history.csv"), history);
 }
 
+TEST_F(Resume, RefusesFalseSimplicesUnderATrueChecksum)
+{
+  const std::vector<std::string> entries = {"Mesh/Simplices=diagonal", "Adaptivity/Max cycles=1"};
+  run("l_shape.prm", entries);
+  const std::string good = read(output / "checkpoint");
+  std::istringstream head(good.substr(good.find('\n')));
+  std::array<std::uint64_t, 4> numbers{}; // The sizes of the text and of the records, the checksum.
+  for (std::uint64_t &number : numbers)
+    head >> number;
+  const std::size_t start = good.find('\n', good.find('\n') + 1) + 1;
+  const std::string text = good.substr(start, numbers[0]);
+  const auto resume_with = [&](const std::string &name, void (*change)(std::string &))
+  {
+    const std::size_t size_at = text.find('\n' + name + '\n') + name.size() + 2;
+    const std::size_t bytes_at = text.find('\n', size_at) + 1;
+    const std::size_t size = std::stoul(text.substr(size_at));
+    std::string bytes = text.substr(bytes_at, size);
+    change(bytes);
+    const std::string changed = text.substr(0, size_at) + std::to_string(bytes.size()) + '\n' +
+                                bytes + text.substr(bytes_at + size);
+    std::ostringstream file;
+    file << "hypercircle checkpoint 1\n"
+         << changed.size() << ' ' << numbers[1] << ' ' << numbers[2] << ' '
+         << numbers[3] - driver::checksum(text) + driver::checksum(changed) << '\n'
+         << changed << good.substr(start + text.size());
+    write("output/checkpoint", file.str());
+    return run("l_shape.prm", {entries[0], entries[1], "--resume"});
+  };
+  EXPECT_EQ(resume_with("vertices", [](std::string &) {}).errors.find("damaged"),
+            std::string::npos);
+  // A vertex that no cell has, and a fourth corner of a triangle.
+  expect_rejection(resume_with("vertices", [](std::string &bytes) { bytes += std::string(24, 0); }),
+                   {"is damaged"});
+  expect_rejection(resume_with("simplices", [](std::string &bytes) { bytes[14] = 1; }),
+                   {"is damaged"});
+}
+
 TEST_F(Resume, AfterAFullDisk)
 {
   const Table unbroken = run_wave(4).history;

@@ -32,6 +32,16 @@ double Communicator::max(const double value) const
   return n_ranks == 1 ? value : MPI::max(value, communicator);
 }
 
+Communicator::Place Communicator::place(const std::uint64_t n_items) const
+{
+  std::uint64_t end = n_items;
+#ifdef DEAL_II_WITH_MPI
+  if (n_ranks > 1)
+    MPI_Scan(MPI_IN_PLACE, &end, 1, MPI_UINT64_T, MPI_SUM, communicator);
+#endif
+  return {end - n_items, n_ranks == 1 ? end : MPI::max(end, communicator)};
+}
+
 std::string Communicator::first_nonempty(const std::string &text) const
 {
   if (n_ranks == 1)

@@ -3,6 +3,7 @@
 
 #include <hypercircle/core/collective.h>
 
+#include <cstdint>
 #include <cstring>
 #include <map>
 #include <set>
@@ -89,6 +90,13 @@ public:
   double max(double value) const;
   double min(const double value) const { return -max(-value); }
   bool any(const bool value) const { return max(value ? 1. : 0.) > 0.; }
+
+  /// Where the items of this rank stand if those of all ranks follow each other.
+  struct Place
+  {
+    std::uint64_t offset, total;
+  };
+  Place place(std::uint64_t n_items) const;
 
   /// The numbers that any rank has.
   std::set<unsigned> unite(const std::set<unsigned> &numbers) const;

@@ -1,7 +1,7 @@
 #include "driver/output/checkpoint.h"
 
+#include "driver/block_list.h"
 #include "driver/limits.h"
-#include "driver/meshes/simplices/block_list.h"
 #include "driver/parameters/estimators.h"
 #include "extraction/mesh/mesh_reader.h"
 

@@ -1,5 +1,6 @@
 #include "driver/output/checkpoint_file.h"
 
+#include "driver/block_list.h"
 #include "driver/text.h"
 
 #include <hypercircle/core/collective.h>
@@ -15,8 +16,6 @@
 
 namespace hypercircle::driver
 {
-namespace MPI = dealii::Utilities::MPI;
-
 namespace
 {
 constexpr std::string_view signature = "hypercircle checkpoint ";
@@ -38,22 +37,17 @@ std::uint64_t sum_over_ranks(std::uint64_t value)
   return value;
 }
 
-/// The sum of the values of this rank and of all lower ones.
-std::uint64_t partial_sum_over_ranks(std::uint64_t value)
-{
-  MPI_Scan(MPI_IN_PLACE, &value, 1, MPI_UINT64_T, MPI_SUM, MPI_COMM_WORLD);
-  return value;
-}
-
 /// The size and the checksum of a text that is laid out as by write_file_together().
 std::array<std::uint64_t, 2> size_and_checksum(const std::vector<std::string_view> &parts)
 {
+  const internal::Communicator ranks(MPI_COMM_WORLD);
   std::uint64_t size = 0;
   std::uint64_t result = 0;
   for (auto part = parts.rbegin(); part != parts.rend(); ++part)
   {
-    size += sum_over_ranks(part->size());
-    result ^= checksum(*part, size - partial_sum_over_ranks(part->size()));
+    const auto [offset, total] = ranks.place(part->size());
+    size += total;
+    result ^= checksum(*part, size - offset - part->size());
   }
   MPI_Allreduce(MPI_IN_PLACE, &result, 1, MPI_UINT64_T, MPI_BXOR, MPI_COMM_WORLD);
   return {size, result};
@@ -68,7 +62,8 @@ std::string start_of_field(const std::string &name, const std::uint64_t size)
 void CheckpointFile::write(const Path &path, const Fields &fields, const Fields &shares,
                            const std::string &records, const std::size_t record_size)
 {
-  const bool is_first = MPI::this_mpi_process(MPI_COMM_WORLD) == 0;
+  const internal::Communicator ranks(MPI_COMM_WORLD);
+  const bool is_first = ranks.rank() == 0;
   std::list<std::string> lines;
   const auto of_first_rank = [&](const std::string &text) -> std::string_view
   { return lines.emplace_back(is_first ? text : ""); };
@@ -83,8 +78,7 @@ void CheckpointFile::write(const Path &path, const Fields &fields, const Fields 
   const auto [text_size, text_checksum] = size_and_checksum(parts);
 
   const std::uint64_t count = records.size() / record_size;
-  const std::uint64_t first = partial_sum_over_ranks(count) - count;
-  const std::uint64_t total = sum_over_ranks(count);
+  const auto [first, total] = ranks.place(count);
   const std::uint64_t sum = sum_over_ranks(checksum_of(records.data(), record_size, first, count));
   std::ostringstream head;
   head << signature << format_version << '\n'
@@ -98,13 +92,12 @@ CheckpointFile::CheckpointFile(Path location) : path(std::move(location))
 {
   std::uint64_t expected = 0;
   collectively(MPI_COMM_WORLD, [&] { expected = read_header(); });
-  const std::uint64_t n_ranks = MPI::n_mpi_processes(MPI_COMM_WORLD);
-  const std::uint64_t rank = MPI::this_mpi_process(MPI_COMM_WORLD);
-  const std::uint64_t first = count * rank / n_ranks;
+  const internal::Communicator ranks(MPI_COMM_WORLD);
+  const internal::Blocks cells{ranks, count};
+  const internal::Blocks letters{ranks, text.size()};
   const std::uint64_t of_records =
-      sum_over_ranks(checksum_of(record(first), size, first, count * (rank + 1) / n_ranks - first));
-  const std::uint64_t start = text.size() * rank / n_ranks;
-  const std::string_view share = text.substr(start, text.size() * (rank + 1) / n_ranks - start);
+      sum_over_ranks(checksum_of(record(cells.first()), size, cells.first(), cells.n_own()));
+  const std::string_view share = text.substr(letters.first(), letters.n_own());
   if (of_records + size_and_checksum({share})[1] != expected)
     refuse_as_damaged();
 }

@@ -18,14 +18,9 @@ std::size_t number_by_coarse_cells(const dealii::Triangulation<dim> &triangulati
   if (n_regions == 1)
     return 1;
   unsigned c = 0;
-  for (typename dealii::Triangulation<dim>::cell_iterator root :
-       triangulation.active_cell_iterators())
-    if (root->is_locally_owned())
-    {
-      while (root->level() > 0)
-        root = root->parent();
-      mesh.cells[c++].region = regions[root->index()];
-    }
+  for (const auto &cell : triangulation.active_cell_iterators())
+    if (cell->is_locally_owned())
+      mesh.cells[c++].region = regions[ancestor<dim>(cell)->index()];
   return n_regions;
 }
 

@@ -8,6 +8,16 @@ namespace hypercircle::internal
 template <int dim>
 bool is_fully_distributed(const dealii::Triangulation<dim> &triangulation);
 
+/// The ancestor of a cell on a level, or the cell itself if it is no finer.
+template <int dim>
+typename dealii::Triangulation<dim>::cell_iterator
+ancestor(typename dealii::Triangulation<dim>::cell_iterator cell, const int level = 0)
+{
+  while (cell->level() > level)
+    cell = cell->parent();
+  return cell;
+}
+
 /// Refuses triangulations that no estimator takes. Collective.
 template <int dim>
 void check_triangulation(const Elements<dim> &elements);

@@ -86,13 +86,13 @@ bool is_planar_quad(const Quad &quad)
         return false;
   return true;
 }
+} // namespace
 
 template <int dim>
 bool is_transfinite(const dealii::Manifold<dim> &manifold)
 {
   return dynamic_cast<const dealii::TransfiniteInterpolationManifold<dim> *>(&manifold) != nullptr;
 }
-} // namespace
 
 template <int dim>
 bool has_curved_manifold(const dealii::Triangulation<dim> &triangulation)
@@ -203,6 +203,8 @@ void CurvedParts<dim>::follow(const Iterator &cell, const unsigned face)
   }
 }
 
+template bool is_transfinite(const dealii::Manifold<2> &);
+template bool is_transfinite(const dealii::Manifold<3> &);
 template bool has_curved_manifold(const dealii::Triangulation<2> &);
 template bool has_curved_manifold(const dealii::Triangulation<3> &);
 template class CurvedParts<2>;

@@ -5,6 +5,10 @@
 
 namespace hypercircle::internal
 {
+/// A transfinite manifold lives on the cells of its mesh, and adds no curve to the boundary.
+template <int dim>
+bool is_transfinite(const dealii::Manifold<dim, dim> &manifold);
+
 /// Whether an edge or a face that this rank knows has another manifold than the flat one.
 template <int dim>
 bool has_curved_manifold(const dealii::Triangulation<dim> &triangulation);

@@ -6,37 +6,6 @@ namespace
 {
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// Calls work(first, stride) for each line of coefficients along a direction.
-template <typename Work>
-void for_each_line(const CubePolynomial &p, const unsigned direction, const Work &work)
-{
-  const std::size_t stride = power(p.n, direction);
-  for (std::size_t outer = 0; outer < p.coefficients.size(); outer += stride * p.n)
-    for (std::size_t inner = 0; inner < stride; ++inner)
-      work(outer + inner, stride);
-}
-
-template <typename Number>
-Number horner(const CubePolynomial &p, const std::array<Number, 3> &x)
-{
-  const std::array<Number, 3> t = {2. * x[0] - 1., 2. * x[1] - 1., 2. * x[2] - 1.};
-  const double *c = p.coefficients.data() + p.coefficients.size();
-  Number sum = 0.;
-  for (unsigned k = 0; k < (p.dim > 2 ? p.n : 1); ++k)
-  {
-    Number plane = 0.;
-    for (unsigned j = 0; j < (p.dim > 1 ? p.n : 1); ++j)
-    {
-      Number line = *--c;
-      for (unsigned i = 1; i < p.n; ++i)
-        line = line * t[0] + *--c;
-      plane = plane * t[1] + line;
-    }
-    sum = sum * t[2] + plane;
-  }
-  return sum;
-}
-
 /// The coordinates of n points of a box. The last point fills the other lanes.
 inline std::array<Lanes, 3> in_lanes(const Box &box, const Coordinates *points, const unsigned n)
 {
@@ -56,122 +25,6 @@ std::vector<double> normal_nodes(const Mesh &mesh, const unsigned geometry_degre
   return LineRule::gauss((mesh.dim() - 1) * geometry_degree).points;
 }
 } // namespace
-
-Box Box::half(const unsigned direction, const unsigned side) const
-{
-  Box result = *this;
-  result.size[direction] /= 2.;
-  result.lower[direction] += side * result.size[direction];
-  return result;
-}
-
-double Box::measure(const bool collapsed) const
-{
-  const double volume = size[0] * size[1] * size[2];
-  if (!collapsed)
-    return volume;
-  const double near = 1. - lower[2];
-  const double far = near - size[2];
-  return volume * (2. - 2. * lower[1] - size[1]) * (near * near + near * far + far * far);
-}
-
-double CubePolynomial::operator()(const Coordinates &x) const
-{
-  return horner(*this, x);
-}
-
-CubePolynomial CubePolynomial::on(const Box &box) const
-{
-  CubePolynomial result = *this;
-  for (unsigned d = 0; d < dim; ++d)
-    if (const double centre = 2. * box.lower[d] + box.size[d] - 1.; box.size[d] != 1.)
-      for_each_line(*this, d,
-                    [&](const std::size_t first, const std::size_t stride)
-                    {
-                      double *c = &result.coefficients[first];
-                      double scale = 1.;
-                      for (unsigned i = 0; i < n; ++i, scale *= box.size[d])
-                      {
-                        for (unsigned j = n - 1; j > i; --j)
-                          c[(j - 1) * stride] += centre * c[j * stride];
-                        c[i * stride] *= scale;
-                      }
-                    });
-  return result;
-}
-
-Lanes CubePolynomial::corners() const
-{
-  // The sums by the parities of the exponents, and then the signs of each direction.
-  Lanes result = 0.;
-  const double *c = coefficients.data();
-  for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
-    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j)
-      for (unsigned i = 0; i < n; ++i)
-        result[i % 2 + j % 2 * 2 + k % 2 * 4] += *c++;
-#pragma GCC unroll 3
-  for (unsigned step = 1; step < n_lanes; step *= 2)
-#pragma GCC unroll 8
-    for (unsigned l = 0; l < n_lanes; ++l)
-      if ((l & step) == 0)
-        std::tie(result[l], result[l + step]) =
-            std::pair(result[l] - result[l + step], result[l] + result[l + step]);
-  return result;
-}
-
-double CubePolynomial::variation(const unsigned direction) const
-{
-  double sum = 0.;
-  for_each_line(*this, direction,
-                [&](const std::size_t first, const std::size_t stride)
-                {
-                  for (unsigned i = 1; i < n; ++i)
-                    sum += std::abs(coefficients[first + i * stride]);
-                });
-  return sum;
-}
-
-Enclosure CubePolynomial::enclose(const unsigned order) const
-{
-  // The sums of the coefficients by their exponent in each direction, expanded about 1.
-  std::array<double, Enclosure::max_order + 1> terms;
-  std::fill_n(terms.begin(), std::max(n, 3U), 0.);
-  double radius = 0.;
-  unsigned n_terms = 0;
-  MultiIndex exponents{};
-  for (std::size_t i = 1; i < coefficients.size(); ++i)
-  {
-    for (unsigned d = 0; ++exponents[d] == n; ++d)
-      exponents[d] = 0;
-    if (const double size = std::abs(coefficients[i]); size != 0.)
-    {
-      radius += size;
-      ++n_terms;
-      for (const unsigned exponent : exponents)
-        terms[exponent] += size;
-    }
-  }
-  for (unsigned i = 0; i + 1 < n; ++i)
-    for (unsigned j = n - 1; j > i; --j)
-      terms[j - 1] += terms[j];
-
-  Enclosure result(coefficients[0] - radius, coefficients[0] + radius);
-  if (result.is_constant())
-    return result;
-  if (n_terms > 1)
-  {
-    const Lanes values = corners();
-    const auto [least, greatest] = std::minmax_element(values.values.begin(), values.values.end());
-    result.lower = std::max(result.lower, *least - terms[2]);
-    result.upper = std::min(result.upper, *greatest + terms[2]);
-  }
-  result.order = order;
-  result.degree = std::min(order, n - 1);
-  while (result.degree > 1 && terms[result.degree] == 0.)
-    --result.degree;
-  std::copy_n(terms.begin(), result.degree + 1, result.terms.begin());
-  return result;
-}
 
 Parametrization Parametrization::of_cell(const CellKind cell)
 {
@@ -200,42 +53,6 @@ Rule Parametrization::rule(const std::vector<double> &line) const
   std::vector<Coordinates> points = product.points();
   std::transform(points.begin(), points.end(), points.begin(), map);
   return Rule::at(cell, points);
-}
-
-Interpolation::Interpolation(const unsigned dim, const std::vector<double> &line,
-                             const unsigned n_components)
-    : n(line.size()), coefficients(std::size_t{n_components} * power(n, dim))
-{
-  Matrix vandermonde(n, n);
-  for (unsigned i = 0; i < n; ++i)
-    for (unsigned j = 0; j < n; ++j)
-      vandermonde(i, j) = j == 0 ? 1. : vandermonde(i, j - 1) * (2. * line[i] - 1.);
-  to_monomials = TensorProduct(dim, solve(vandermonde, Matrix::identity(n)));
-}
-
-void Interpolation::reinit(Lanes *values, const unsigned component)
-{
-  const unsigned size = to_monomials.rows();
-  const Lanes first = values[0];
-  subtract_first(values, size);
-  to_monomials.apply(values, &coefficients[component * size]);
-  coefficients[component * size] += first;
-}
-
-CubePolynomial Interpolation::polynomial(const unsigned lane, const unsigned component,
-                                         const double rounding) const
-{
-  CubePolynomial result;
-  result.dim = to_monomials.factors.size();
-  result.n = n;
-  const unsigned size = power(n, result.dim);
-  result.coefficients.resize(size, boost::container::default_init);
-  for (unsigned i = 0; i < size; ++i)
-  {
-    const double value = coefficients[component * size + i][lane];
-    result.coefficients[i] = std::abs(value) <= rounding ? 0. : value;
-  }
-  return result;
 }
 
 HYPERCIRCLE_VECTORIZED void Chart::locate(const Box &box, const Coordinates *points,

@@ -1,16 +1,8 @@
 #ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_CHART_H
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_CHART_H
 
-#include "integration/enclosure/enclosure.h"
+#include "integration/enclosure/cube_polynomial.h"
 #include "integration/points/mapped_points.h"
-
-// GCC 12 sees a read past the end in every move of a small_vector.
-#pragma GCC diagnostic push
-#ifndef __clang__
-#pragma GCC diagnostic ignored "-Wstringop-overread"
-#endif
-#include <boost/container/small_vector.hpp>
-#pragma GCC diagnostic pop
 
 /// @file
 /// Every cell, face and edge is a polynomial image of the unit cube of its dimension, so that data
@@ -18,38 +10,6 @@
 
 namespace hypercircle::internal
 {
-/// A part of the unit cube.
-struct Box
-{
-  Coordinates operator()(const Coordinates &x) const
-  {
-    return {lower[0] + size[0] * x[0], lower[1] + size[1] * x[1], lower[2] + size[2] * x[2]};
-  }
-  Box half(unsigned direction, unsigned side) const;
-  /// Its share in the measure of the cube, or of the simplex that this collapses to.
-  double measure(bool collapsed) const;
-
-  Coordinates lower{};
-  Coordinates size = {1., 1., 1.};
-};
-
-/// A polynomial on the unit cube, by the monomials of coordinates that run from -1 to 1.
-struct CubePolynomial
-{
-  double operator()(const Coordinates &x) const;
-  /// The same on a box, as on a unit cube of its own.
-  CubePolynomial on(const Box &box) const;
-  /// The values at the corners, repeated to fill the lanes.
-  Lanes corners() const;
-  Enclosure enclose(unsigned order) const;
-  /// The sum of the coefficients that depend on a direction, in absolute value.
-  double variation(unsigned direction) const;
-
-  unsigned dim = 0;
-  unsigned n = 1; ///< The number of coefficients in each direction.
-  boost::container::small_vector<double, 27> coefficients = {0.};
-};
-
 /// A map from a unit cube into the reference cell.
 struct Parametrization
 {
@@ -64,23 +24,6 @@ struct Parametrization
   unsigned dim;
   bool collapsed;
   std::function<Coordinates(const Coordinates &)> map;
-};
-
-/// Takes the values of a batch at a product of points to polynomials.
-class Interpolation
-{
-public:
-  Interpolation(unsigned dim, const std::vector<double> &line, unsigned n_components = 1);
-
-  /// Changes the values.
-  void reinit(Lanes *values, unsigned component = 0);
-  /// Drops the coefficients up to @p rounding.
-  CubePolynomial polynomial(unsigned lane, unsigned component = 0, double rounding = 0.) const;
-
-private:
-  unsigned n;
-  TensorProduct to_monomials;
-  LaneVector coefficients;
 };
 
 /// Bounds on how a chart differs from its counterpart on the true shape.

@@ -2,7 +2,7 @@
 #define HYPERCIRCLE_DRIVER_MESHES_SIMPLICES_DISTRIBUTED_SIMPLICES_H
 
 #include "algebra/matrix.h"
-#include "driver/meshes/simplices/block_list.h"
+#include "driver/block_list.h"
 #include "driver/meshes/simplices/simplex_mesh.h"
 
 namespace hypercircle::internal

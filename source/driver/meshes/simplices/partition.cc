@@ -56,7 +56,7 @@ Indices choose_owners(const DistributedSimplices &mesh)
   if (mesh.ranks.size() == 1)
     return owners;
   const Submesh block = mesh.submesh(mesh.cells.own);
-  Centres centres{block, mesh.cells.first()};
+  Centres centres{block, static_cast<unsigned>(mesh.cells.first())};
   float version = 0.F;
   Zoltan_Initialize(0, nullptr, &version);
   Zoltan zoltan(mesh.ranks.get());
@@ -119,7 +119,7 @@ Messages send_cells(const DistributedSimplices &mesh, const PeriodicLayer &layer
         targets.insert(rank);
     for (const unsigned rank : targets)
     {
-      messages[rank].write(std::array{mesh.cells.first() + c, owners[c]});
+      messages[rank].write(std::array{static_cast<unsigned>(mesh.cells.first() + c), owners[c]});
       messages[rank].write(mesh.cells.own[c]);
     }
   }

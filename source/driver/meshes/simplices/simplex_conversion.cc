@@ -1,5 +1,6 @@
 #include "driver/meshes/simplices/simplex_conversion.h"
 
+#include "extraction/shape/curved_parts.h"
 #include "extraction/to_quadrature.h"
 
 #include <hypercircle/core/exceptions.h>
@@ -14,13 +15,6 @@ namespace hypercircle::internal
 {
 namespace
 {
-/// A transfinite manifold lives on the cells of its mesh, and adds no curve to the boundary.
-template <int dim>
-bool is_transfinite(const dealii::Manifold<dim> &manifold)
-{
-  return dynamic_cast<const dealii::TransfiniteInterpolationManifold<dim> *>(&manifold) != nullptr;
-}
-
 template <int dim, typename Iterator>
 unsigned manifold_of(const Iterator &object)
 {

@@ -14,14 +14,6 @@ namespace
 constexpr std::array<std::array<unsigned, 2>, 6> cell_edges = {
     {{0, 1}, {0, 2}, {1, 2}, {0, 3}, {1, 3}, {2, 3}}};
 
-/// The sum of the counts of the lower ranks, and that of all.
-std::array<std::uint64_t, 2> offset_and_total(const Communicator &ranks, const std::uint64_t count)
-{
-  const std::vector<std::uint64_t> counts = ranks.gather(std::vector{count});
-  return {std::accumulate(counts.begin(), counts.begin() + ranks.rank(), std::uint64_t{0}),
-          std::accumulate(counts.begin(), counts.end(), std::uint64_t{0})};
-}
-
 /// Refines the own block of the cells. The ranks agree on the edges that they share, so the new
 /// mesh and its numbers are those that one rank would find.
 class Refinement
@@ -70,8 +62,7 @@ public:
     const auto is_split = [&](const Edge &edge) { return edges[edge.leader].is_split; };
     const auto is_own = [&](const Edge &edge)
     { return is_split(edge) && edge.owner == ranks.rank(); };
-    const auto [offset, total] =
-        offset_and_total(ranks, std::count_if(edges.begin(), edges.end(), is_own));
+    const auto [offset, total] = ranks.place(std::count_if(edges.begin(), edges.end(), is_own));
     const std::uint64_t first = whole.vertices.size + offset;
     std::vector<Coordinates> added;
     std::vector<std::array<unsigned, 3>> on_curves; // The ends and the middle.
@@ -125,7 +116,7 @@ public:
                : bisect(order))
         children.push_back(make_child(c, piece));
     }
-    const auto [offset, total] = offset_and_total(ranks, children.size());
+    const auto [offset, total] = ranks.place(children.size());
     if (total >= none)
       refuse("The refined mesh would have more cells than 32 bits can count.");
     whole.cells = {ranks, total};

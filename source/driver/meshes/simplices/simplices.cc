@@ -161,7 +161,7 @@ public:
          read_list<StoredEdge>(file.bytes("edges"), Communicator()).own)
       mesh.edge_manifolds[{start, end}] = manifold;
     // deal.II checks none of this. Each test relies on those before it.
-    if (ranks.any(!has_known_numbers()) || ranks.any(!has_positive_cells()))
+    if (ranks.any(!has_known_numbers()) || ranks.any(!has_positive_cells_at_all_vertices()))
       file.refuse_as_damaged();
     Subdomain subdomain = partition(mesh);
     if (ranks.any(!is_conforming(subdomain, ranks.rank())))
@@ -175,18 +175,11 @@ private:
   /// Takes the flags of the triangulation to the own block of the list.
   std::vector<bool> marks_of_block() const
   {
-    Messages messages;
+    Indices numbers;
     for (const auto &cell : cells->active_cell_iterators())
       if (cell->is_locally_owned() && cell->refine_flag_set())
-      {
-        const unsigned number = cell->id().get_coarse_cell_id();
-        messages[mesh.cells.home(number)].write(number);
-      }
-    std::vector<bool> marked(mesh.cells.n_own());
-    for (auto &[rank, message] : ranks.exchange(std::move(messages)))
-      while (!message.at_end())
-        marked[message.template read<unsigned>() - mesh.cells.first()] = true;
-    return marked;
+        numbers.push_back(cell->id().get_coarse_cell_id());
+    return mesh.cells.are_listed(numbers);
   }
 
   /// Section 7 of Carstensen and Bartels. It moves one vertex after the other, so every rank takes
@@ -219,7 +212,8 @@ private:
     for (const SimplexMesh::Cell &cell : mesh.cells.own)
       for (unsigned i = 0; i <= dim; ++i)
         if (!is_known(cell.manifold) || cell.material == SimplexMesh::none ||
-            !is_known(cell.faces[i].manifold) || cell.vertices[i] >= mesh.vertices.size ||
+            !is_known(cell.faces[i].manifold) ||
+            *std::max_element(cell.vertices.begin(), cell.vertices.end()) >= mesh.vertices.size ||
             std::count(cell.vertices.begin(), cell.vertices.begin() + i, cell.vertices[i]) > 0)
           return false;
     return mesh.cells.size > 0 &&
@@ -227,10 +221,13 @@ private:
                        [](const Coordinates &x) { return length(x) < 1e100; });
   }
 
-  bool has_positive_cells() const
+  /// Whether no cell is inverted, and no vertex is unused. Collective.
+  bool has_positive_cells_at_all_vertices() const
   {
     const Submesh block = mesh.submesh(mesh.cells.own);
-    return std::all_of(block.cells.begin(), block.cells.end(),
+    const std::vector<bool> is_used = mesh.vertices.are_listed(block.vertex_numbers);
+    return std::count(is_used.begin(), is_used.end(), false) == 0 &&
+           std::all_of(block.cells.begin(), block.cells.end(),
                        [&](const SimplexMesh::Cell &cell) { return block.determinant(cell) > 0.; });
   }
 

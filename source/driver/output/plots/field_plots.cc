@@ -1,6 +1,7 @@
 #include "driver/output/plots/field_plots.h"
 
 #include "core/parallel/communicator.h"
+#include "driver/extent.h"
 #include "driver/files.h"
 #include "driver/output/plots/raster_figure.h"
 #include "driver/solvers/discretization/bodies.h"
@@ -152,22 +153,7 @@ private:
   std::map<std::pair<unsigned, unsigned>, std::unique_ptr<dealii::hp::FEValues<dim>>> evaluators;
 };
 
-/// The box round some points of all ranks.
-struct Extent
-{
-  void add(const Coordinates &x)
-  {
-    for (unsigned d = 0; d < 3; ++d)
-      std::tie(low[d], high[d]) = std::pair(std::min(low[d], x[d]), std::max(high[d], x[d]));
-  }
-  void share(const internal::Communicator &ranks)
-  {
-    for (unsigned d = 0; d < 3; ++d)
-      std::tie(low[d], high[d]) = std::pair(ranks.min(low[d]), ranks.max(high[d]));
-  }
-
-  Coordinates low = {1e300, 1e300, 1e300}, high = {-1e300, -1e300, -1e300};
-};
+using internal::Extent;
 
 /// The surface as it is drawn: from each side, and moved by a multiple of the displacement.
 template <int dim>

@@ -1,8 +1,9 @@
 #include "driver/output/plots/plots.h"
 
-#include "core/parallel/communicator.h"
+#include "driver/extent.h"
 #include "driver/output/plots/svg.h"
 #include "driver/text.h"
+#include "extraction/mesh/mesh_reader.h"
 
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria_accessor.h>
@@ -19,13 +20,6 @@ struct Tile
   double value = 0.;
   std::vector<Svg::Pixel> outline;
 };
-
-Iterator ancestor(Iterator cell, const int level)
-{
-  while (cell->level() > level)
-    cell = cell->parent();
-  return cell;
-}
 
 /// The deepest level down to which there are at most so many cells.
 int level_to_draw(const dealii::Triangulation<2> &mesh, const internal::Communicator &ranks,
@@ -69,7 +63,7 @@ std::vector<Tile> own_tiles(const Solution<2> &solution, const dealii::Vector<do
   for (const auto &cell : solution.dof_handler.get_triangulation().active_cell_iterators())
     if (cell->is_locally_owned())
     {
-      double &value = values[ancestor(cell, level)];
+      double &value = values[internal::ancestor<2>(cell, level)];
       value = std::max(value, indicators[cell->active_cell_index()]);
     }
   std::vector<Tile> tiles;
@@ -77,25 +71,6 @@ std::vector<Tile> own_tiles(const Solution<2> &solution, const dealii::Vector<do
   for (const auto &[cell, value] : values)
     tiles.push_back({value, outline(solution.mapping, cell)});
   return tiles;
-}
-
-/// The corners of the box round the tiles of all ranks. Collective.
-std::vector<dealii::Point<2>> corners_of(const std::vector<Tile> &tiles,
-                                         const internal::Communicator &ranks)
-{
-  std::vector<dealii::Point<2>> corners = {{1e300, 1e300}, {-1e300, -1e300}};
-  for (unsigned d = 0; d < 2; ++d)
-  {
-    for (const Tile &tile : tiles)
-      for (const Svg::Pixel &x : tile.outline)
-      {
-        corners[0][d] = std::min(corners[0][d], x.at(d));
-        corners[1][d] = std::max(corners[1][d], x.at(d));
-      }
-    corners[0][d] = ranks.min(corners[0][d]);
-    corners[1][d] = ranks.max(corners[1][d]);
-  }
-  return corners;
 }
 
 /// The value of each polygon in the picture. A polygon is known by its negative size, which also
@@ -186,8 +161,8 @@ private:
 /// Fits points of the plane into the picture.
 struct Frame
 {
-  explicit Frame(const std::vector<dealii::Point<2>> &points)
-      : box(points), scale(640. / std::max(box.side_length(0), box.side_length(1))),
+  explicit Frame(const dealii::BoundingBox<2> &box)
+      : box(box), scale(640. / std::max(box.side_length(0), box.side_length(1))),
         height(std::max(220., scale * box.side_length(1)))
   {
   }
@@ -238,7 +213,12 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
   const int level = level_to_draw(mesh, ranks, most_cells);
   const bool is_complete = level + 1U == mesh.n_global_levels();
   const std::vector<Tile> tiles = own_tiles(solution, values, level);
-  const Frame frame(corners_of(tiles, ranks));
+  internal::Extent extent;
+  for (const Tile &tile : tiles)
+    for (const Svg::Pixel &x : tile.outline)
+      extent.add({x[0], x[1], 0.});
+  extent.share(ranks);
+  const Frame frame(extent.box<2>());
   // Triangles have one level, on which there may be too many.
   const Polygons polygons =
       gather_polygons(to_polygons(tiles, frame, mesh.n_global_coarse_cells() > most_cells), ranks);
@@ -266,7 +246,7 @@ std::string plot_mesh(const Solution<2> &solution, const dealii::Vector<double> 
 std::string plot_curve(const dealii::Triangulation<1, 2> &mesh,
                        const dealii::Vector<double> &indicators, const std::string &title)
 {
-  const Frame frame(mesh.get_vertices());
+  const Frame frame(dealii::BoundingBox<2>(mesh.get_vertices()));
   const auto [least, greatest] = std::minmax_element(indicators.begin(), indicators.end());
   const ColourScale colours(Colouring::indicator, *least, *greatest);
   Svg svg(790., 90. + frame.height, title);

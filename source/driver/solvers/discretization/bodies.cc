@@ -1,6 +1,7 @@
 #include "driver/solvers/discretization/bodies.h"
 
 #include "core/compatibility.h"
+#include "driver/extent.h"
 #include "extraction/mesh/mesh_reader.h"
 #include "extraction/to_quadrature.h"
 
@@ -14,14 +15,6 @@ namespace hypercircle::models
 {
 namespace
 {
-template <typename Iterator>
-Iterator coarse_ancestor(Iterator cell)
-{
-  while (cell->level() > 0)
-    cell = cell->parent();
-  return cell;
-}
-
 /// For each coarse cell that this rank has, a label that its body has on all ranks: the least of
 /// the @p numbers of that body's cells.
 template <int dim>
@@ -35,7 +28,7 @@ std::vector<unsigned> label_bodies(const internal::Communicator &ranks,
   for (std::size_t i = 0; i < regions.size(); ++i)
     least[regions[i]] = std::min(least[regions[i]], numbers[i]);
   const auto label = [&](const typename Bodies<dim>::Iterator &cell) -> unsigned &
-  { return least[regions[coarse_ancestor(cell)->index()]]; };
+  { return least[regions[internal::ancestor<dim>(cell)->index()]]; };
   // Where a rank lacks some coarse cells, the labels spread through the ghost cells.
   for (bool changed = internal::is_fully_distributed(triangulation);
        ranks.any(std::exchange(changed, false));)
@@ -82,7 +75,8 @@ Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
   struct Share
   {
     unsigned label, least_number;
-    internal::Coordinates centre, low, high;
+    internal::Coordinates centre;
+    internal::Extent extent;
   };
   std::vector<Share> shares;
   std::map<unsigned, std::size_t> share_of;
@@ -92,17 +86,10 @@ Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
     const unsigned label = of_coarse_cell[cell->index()];
     const auto [entry, is_new] = share_of.try_emplace(label, shares.size());
     if (is_new)
-    {
-      const internal::Coordinates x = internal::to_coordinates(cell->center());
-      shares.push_back({label, numbers[cell->index()], x, x, x});
-    }
-    Share &share = shares[entry->second];
+      shares.push_back(
+          {label, numbers[cell->index()], internal::to_coordinates(cell->center()), {}});
     for (const unsigned i : cell->vertex_indices())
-      for (unsigned d = 0; d < dim; ++d)
-      {
-        share.low[d] = std::min(share.low[d], cell->vertex(i)[d]);
-        share.high[d] = std::max(share.high[d], cell->vertex(i)[d]);
-      }
+      shares[entry->second].extent.add(internal::to_coordinates(cell->vertex(i)));
     for (const unsigned face : cell->face_indices())
       if (cell->at_boundary(face) && !cell->has_periodic_neighbor(face))
         ids.insert({label, cell->face(face)->boundary_id()});
@@ -114,8 +101,7 @@ Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
   std::map<unsigned, unsigned> body_of;
   for (const Share &share : shares)
   {
-    const dealii::BoundingBox<dim> box(
-        std::pair(internal::to_point<dim>(share.low), internal::to_point<dim>(share.high)));
+    const dealii::BoundingBox<dim> box = share.extent.template box<dim>();
     if (const auto [entry, is_new] = body_of.try_emplace(share.label, boxes.size()); !is_new)
       boxes[entry->second].merge_with(box);
     else
@@ -133,7 +119,7 @@ Bodies<dim>::Bodies(const dealii::Triangulation<dim> &triangulation)
 template <int dim>
 unsigned Bodies<dim>::of(const Iterator &cell) const
 {
-  return size() == 1 ? 0 : of_coarse_cell[coarse_ancestor(cell)->index()];
+  return size() == 1 ? 0 : of_coarse_cell[internal::ancestor<dim>(cell)->index()];
 }
 
 template <int dim>

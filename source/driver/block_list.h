@@ -1,5 +1,5 @@
-#ifndef HYPERCIRCLE_DRIVER_MESHES_SIMPLICES_BLOCK_LIST_H
-#define HYPERCIRCLE_DRIVER_MESHES_SIMPLICES_BLOCK_LIST_H
+#ifndef HYPERCIRCLE_DRIVER_BLOCK_LIST_H
+#define HYPERCIRCLE_DRIVER_BLOCK_LIST_H
 
 #include "core/parallel/communicator.h"
 
@@ -11,11 +11,24 @@ namespace hypercircle::internal
 struct Blocks
 {
   /// The index of the first entry of a rank, or the size after the last rank.
-  unsigned start(const unsigned rank) const { return size * rank / ranks.size(); }
-  unsigned first() const { return start(ranks.rank()); }
-  unsigned n_own() const { return start(ranks.rank() + 1) - first(); }
+  std::uint64_t start(const unsigned rank) const { return size * rank / ranks.size(); }
+  std::uint64_t first() const { return start(ranks.rank()); }
+  std::uint64_t n_own() const { return start(ranks.rank() + 1) - first(); }
   /// The rank that holds an entry.
   unsigned home(const std::uint64_t index) const { return ((index + 1) * ranks.size() - 1) / size; }
+
+  /// For each entry of the own block, whether any rank lists its index. Collective.
+  std::vector<bool> are_listed(const std::vector<unsigned> &indices) const
+  {
+    Messages messages;
+    for (const unsigned index : indices)
+      messages[home(index)].write(index);
+    std::vector<bool> result(n_own());
+    for (auto &[rank, message] : ranks.exchange(std::move(messages)))
+      while (!message.at_end())
+        result[message.read<unsigned>() - first()] = true;
+    return result;
+  }
 
   Communicator ranks;
   std::uint64_t size = 0;
@@ -40,7 +53,7 @@ struct BlockList : Blocks
     Messages messages;
     for (std::uint64_t i = index, end = 0; i < index + values.size(); i = end)
     {
-      end = std::min<std::uint64_t>(start(home(i) + 1), index + values.size());
+      end = std::min(start(home(i) + 1), index + values.size());
       Message &message = messages[home(i)];
       message.write(std::array{i, end});
       message.write(&values[i - index], end - i);
