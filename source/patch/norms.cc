@@ -54,10 +54,9 @@ SmallMatrix<double> regular_metric(const CellKind kind)
   return g;
 }
 
-/// The factor that takes the regular metric nearest to this one, if the eigenvalues of their
-/// quotient differ by no more than about 16. Hexahedra may differ by 170: those of a mesh generator
-/// have so many shapes that an operator for each costs more than the further steps.
-std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<double> &g)
+/// The traces of the quotient of a metric and the regular one, and of its inverse, for the metric
+/// over its first entry.
+std::pair<double, double> traces_beside_regular(const CellKind kind, const SmallMatrix<double> &g)
 {
   const auto trace_of_quotient = [&](const SmallMatrix<double> &a, const SmallMatrix<double> &b)
   {
@@ -67,8 +66,16 @@ std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<doubl
   };
   const SmallMatrix<double> unit = {(1. / g[0][0]) * g[0], (1. / g[0][0]) * g[1],
                                     (1. / g[0][0]) * g[2]};
-  const double up = trace_of_quotient(unit, regular_metric(kind));
-  const double down = trace_of_quotient(regular_metric(kind), unit);
+  return {trace_of_quotient(unit, regular_metric(kind)),
+          trace_of_quotient(regular_metric(kind), unit)};
+}
+
+/// The factor that takes the regular metric nearest to this one, if the eigenvalues of their
+/// quotient differ by no more than about 16. Hexahedra may differ by 170: those of a mesh generator
+/// have so many shapes that an operator for each costs more than the further steps.
+std::optional<double> regular_scale(const CellKind kind, const SmallMatrix<double> &g)
+{
+  const auto [up, down] = traces_beside_regular(kind, g);
   if (down > 0. && up * down < (kind.n_corners() == 8 ? 20. : fair_spread) * kind.dim * kind.dim)
     return g[0][0] * std::sqrt(up / down);
   return std::nullopt;
@@ -224,6 +231,8 @@ NormTable::NormTable(const Mesh &mesh, const ZeroedVector<RoundedNorm> &owned)
     if (index[cell] == norms.size())
     {
       norms.push_back(rounded(cell).norm(mesh.dim()));
+      const auto [up, down] = traces_beside_regular(mesh.kind, norms.back().metric);
+      spreads.push_back(std::abs(up * down) / (mesh.dim() * mesh.dim()));
       shapes.push_back(rounded(cell).shape);
     }
   }

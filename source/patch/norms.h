@@ -85,6 +85,7 @@ struct NormTable
   Lanes greatest_factor(const std::vector<Batch> &members) const;
 
   std::vector<Norm> norms;
+  std::vector<double> spreads;         ///< For each norm, as for fair_spread. A regular cell has 1.
   Indices index;                       ///< For each cell.
   std::vector<std::int64_t> log_scale; ///< For each cell.
 

@@ -1,5 +1,6 @@
 #include "patch/patch_layout.h"
 
+#include "core/disjoint_sets.h"
 #include "core/refusal.h"
 
 #include <utility>
@@ -128,6 +129,26 @@ Indices walk(const std::vector<std::uint64_t> &shapes, const std::vector<PatchLa
   return order;
 }
 } // namespace
+
+std::vector<Indices> floating_members(const PatchLayout &layout, const NormTable &norms)
+{
+  const std::size_t fixed = layout.members.size();
+  DisjointSets sets(fixed + 1);
+  for (const PatchLayout::Face &face : layout.faces)
+    if (face.type != PatchLayout::FaceType::neumann)
+      sets.union_set(face.member,
+                     static_cast<unsigned>(face.is_inner() ? face.other_member : fixed));
+  for (std::size_t k = 0; k < layout.members.size(); ++k)
+    if (norms.norms[layout.members[k].norm].reaction > 0.)
+      sets.union_set(k, fixed);
+
+  std::vector<Indices> groups(fixed + 1);
+  for (unsigned k = 0; k < fixed; ++k)
+    if (const std::size_t root = sets.find_set(k); root != sets.find_set(fixed))
+      groups[root].push_back(k);
+  groups.erase(std::remove(groups.begin(), groups.end(), Indices()), groups.end());
+  return groups;
+}
 
 LayoutCoder::LayoutCoder(const Mesh &mesh, const Boundary &boundary, const NormTable &norms,
                          const Iteration iteration)

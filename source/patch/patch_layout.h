@@ -59,6 +59,10 @@ struct PatchLayout
   std::vector<Face> faces;
 };
 
+/// The groups of connected members that have no support and no reaction. The problem on such a
+/// group is solvable only under Galerkin orthogonality.
+std::vector<Indices> floating_members(const PatchLayout &layout, const NormTable &norms);
+
 /// Writes the layouts of patches as keys, and reads them back.
 class LayoutCoder
 {

@@ -72,7 +72,7 @@ void PatchLoop::apply(const Group &group, const bool is_frequent,
       member.size = batch.size;
       member.symmetry = image->symmetry;
     }
-    shared->apply_to_all(members, results);
+    shared->apply(members, results);
   }
 }
 

@@ -11,17 +11,9 @@ class PatchOperator
 public:
   virtual ~PatchOperator() = default;
 
-  /// Solves the patches in the lanes for one column of data. Each member has a batch of cells.
-  virtual void apply(const std::vector<Batch> &members, unsigned column,
-                     Contributions &result) const = 0;
-
-  /// The same for all columns, which an operator may couple.
-  virtual void apply_to_all(const std::vector<Batch> &members,
-                            std::vector<Contributions> &results) const
-  {
-    for (unsigned column = 0; column < results.size(); ++column)
-      apply(members, column, results[column]);
-  }
+  /// Solves the patches in the lanes for each column of data. Each member has a batch of cells.
+  virtual void apply(const std::vector<Batch> &members,
+                     std::vector<Contributions> &results) const = 0;
 
   virtual std::size_t bytes() const = 0;
 };

@@ -59,6 +59,14 @@ struct Context : CellSpace
 class ConformingPatch : public PatchOperator
 {
 public:
+  void apply(const std::vector<Batch> &cells, std::vector<Contributions> &results) const final
+  {
+    for (unsigned column = 0; column < results.size(); ++column)
+      apply_to_column(cells, column, results[column]);
+  }
+  virtual void apply_to_column(const std::vector<Batch> &cells, unsigned column,
+                               Contributions &result) const = 0;
+
   std::size_t bytes() const override
   {
     std::size_t sum = space.bytes() + factors.bytes() + (iteration ? iteration->bytes() : 0);
@@ -178,8 +186,8 @@ public:
   {
   }
 
-  void apply(const std::vector<Batch> &cells, const unsigned column,
-             Contributions &result) const override
+  void apply_to_column(const std::vector<Batch> &cells, const unsigned column,
+                       Contributions &result) const override
   {
     thread_local LaneVector nodes;
     nodes.resize(n * cells.size());
@@ -205,8 +213,8 @@ public:
         hat.push_back(member.shape.value(shared.mesh.kind, x));
   }
 
-  void apply(const std::vector<Batch> &cells, const unsigned column,
-             Contributions &result) const override
+  void apply_to_column(const std::vector<Batch> &cells, const unsigned column,
+                       Contributions &result) const override
   {
     LaneVector given(hat.size());
     for (std::size_t k = 0; k < cells.size(); ++k)
@@ -244,8 +252,8 @@ public:
           shared.products.get({member.shape.key()}, [&] { return product(member.shape); }));
   }
 
-  void apply(const std::vector<Batch> &cells, const unsigned column,
-             Contributions &result) const override
+  void apply_to_column(const std::vector<Batch> &cells, const unsigned column,
+                       Contributions &result) const override
   {
     LaneVector nodes(n * cells.size());
     LaneVector work(std::max<std::size_t>(nodes.size(), context.test_space.size()));

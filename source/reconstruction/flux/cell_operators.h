@@ -72,10 +72,14 @@ class CellOperators
 public:
   CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms);
 
+  CellSolver build_cell(const Norm &norm) const;
+  /// The same for a norm of the table.
   std::shared_ptr<const CellSolver> cell(unsigned norm);
   std::shared_ptr<const MemberSolver> member(unsigned norm, HatShape shape);
   std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);
   std::shared_ptr<const FaceProduct> face(HatShape shape);
+  /// Takes the moments of a load to the modes of the divergence in their product with a hat.
+  std::shared_ptr<const Matrix> divergence_product(HatShape shape);
 
   /// Takes the nodal values of the geometry to the face_modes of their restriction to a face.
   std::shared_ptr<const Matrix> node_moments(const Space &geometry, unsigned face);
@@ -112,10 +116,7 @@ public:
   const Matrix constraints;            ///< HdivSpace::constraint_matrix().
 
 private:
-  CellSolver build_cell(const Norm &norm) const;
   MemberSolver build_member(unsigned norm, HatShape shape);
-
-  std::shared_ptr<const Matrix> divergence_product(HatShape shape);
 
   const FieldBasis divergence_rows; ///< Testing with them gives the modes of the divergence.
   std::array<std::once_flag, 2> has_bubbles;

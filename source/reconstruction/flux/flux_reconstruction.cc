@@ -151,12 +151,12 @@ private:
 struct FluxOperators
 {
   FluxOperators(const FluxReconstruction &reconstruction, const FluxColumn &first, NormTable table,
-                const MakePatchConditions conditions, const bool is_repeated)
+                const MakePatchConditions conditions, const bool responds)
       : spaces(reconstruction.spaces), degrees(reconstruction.degrees), norms(std::move(table)),
         of_cells(reconstruction.mesh.by_degree(
             [&](const unsigned k)
             { return CellOperators(reconstruction.mesh, spaces[k], norms); })),
-        of_patches(reconstruction.patches, first, degrees, of_cells, conditions, is_repeated)
+        of_patches(reconstruction.patches, first, degrees, of_cells, conditions, responds)
   {
   }
 
@@ -193,19 +193,19 @@ EquilibratedRows FluxReconstruction::operator()(std::vector<FluxColumn> columns,
   const MakePatchConditions conditions =
       coupled_steps == nullptr ? nullptr : coupled_steps->patch_conditions();
   NormTable norms(mesh, columns[0].norms);
-  const bool is_repeated = steps > 0 || coupling != nullptr || mesh.kept != nullptr;
+  const bool responds = steps > 0 || coupling != nullptr;
   const auto shared = mesh.keep<FluxOperators>(
       [&]
       {
         return std::make_shared<FluxOperators>(*this, columns[0], std::move(norms), conditions,
-                                               is_repeated);
+                                               responds);
       },
       [&](const FluxOperators &old)
       {
         const HdivSpace &space = old.spaces[mesh.degree];
         return space.degree == spaces[mesh.degree].degree &&
                space.divergence_modes == spaces[mesh.degree].divergence_modes &&
-               old.norms == norms && old.of_patches.serves(columns[0], conditions);
+               old.norms == norms && old.of_patches.serves(columns[0], conditions, responds);
       });
   ByDegree<CellOperators> &operators = shared->of_cells;
   FluxPatches &problems = shared->of_patches;

@@ -1,6 +1,7 @@
 #include "algebra/conjugate_gradients.h"
 #include "patch/degree_maps.h"
 #include "reconstruction/flux/row_coupling.h"
+#include "reconstruction/flux/tetrahedral_patches.h"
 
 #include <utility>
 
@@ -11,9 +12,11 @@ namespace hypercircle::internal
 struct FluxPatches::Data
 {
   Data(const FluxResiduals &first_column, const Degrees &degrees,
-       const ByDegree<CellOperators> &operators, const MakePatchConditions make_conditions)
+       ByDegree<CellOperators> &operators, const MakePatchConditions make_conditions,
+       const bool responds)
       : mesh(first_column.rules.mesh), boundary(first_column.boundary),
-        make_conditions(make_conditions), neumann_degree(first_column.neumann.space.degree),
+        make_conditions(make_conditions), responds(responds),
+        neumann_degree(first_column.neumann.space.degree),
         traces(
             mesh, degrees,
             [&](const unsigned from, const unsigned to)
@@ -41,11 +44,14 @@ struct FluxPatches::Data
               return first;
             }))
   {
+    if (mesh.kind.is_tetrahedron() && mesh.degrees.size() == 1 && !responds)
+      tetrahedra.emplace(operators[mesh.degree], neumann_modes[mesh.degree]);
   }
 
   const Mesh &mesh;
   const Boundary boundary;
   const MakePatchConditions make_conditions;
+  const bool responds;
   const unsigned neumann_degree;
   const FluxColumn *columns = nullptr;
   DegreeMaps traces, moments;
@@ -53,6 +59,7 @@ struct FluxPatches::Data
   ByDegree<Indices> first_degrees;             ///< The lowest degree that has each mode of a face.
   const std::vector<CellData> *rows = nullptr; ///< Those of FluxColumn::traces, or of forces.
   bool has_forces = false;                     ///< They replace the residuals.
+  std::optional<TetrahedralPatches> tetrahedra;
 };
 
 namespace
@@ -93,38 +100,23 @@ public:
     }
   }
 
-  void apply(const std::vector<Batch> &cells, const unsigned column,
-             Contributions &result) const override
+  void apply(const std::vector<Batch> &cells, std::vector<Contributions> &results) const override
   {
-
-    thread_local LaneVector storage;
-    storage.resize(std::max(storage.size(), n_traces() + n_data() + 1));
-    solve(cells, column, storage.data(), &storage[n_traces()]);
-    finish(cells, storage.data(), &storage[n_traces()], result);
-  }
-
-  void apply_to_all(const std::vector<Batch> &cells,
-                    std::vector<Contributions> &results) const override
-  {
-    if (!coupling)
-    {
-      PatchOperator::apply_to_all(cells, results);
-      return;
-    }
     const std::size_t n = results.size();
     thread_local LaneVector traces, data, tau, shares;
     for (LaneVector *vector : {&traces, &tau, &shares})
-      vector->resize(n * n_traces());
-    data.resize(n * n_data());
+      vector->resize(std::max(vector->size(), n * n_traces()));
+    data.resize(std::max(data.size(), n * n_data()));
     for (std::size_t row = 0; row < n; ++row)
       solve(cells, row, &traces[row * n_traces()], data.data() + row * n_data());
-    if (!input.has_forces)
+    if (coupling && !input.has_forces)
     {
       for (std::size_t row = 0; row < n; ++row)
         gather_sides(row, cells, &tau[row * n_traces()]);
       coupling->share_out(cells, data.data(), tau.data(), shares.data());
     }
-    coupling->impose(cells, input.has_forces ? nullptr : shares.data(), traces.data());
+    if (coupling)
+      coupling->impose(cells, input.has_forces ? nullptr : shares.data(), traces.data());
     for (std::size_t row = 0; row < n; ++row)
       finish(cells, &traces[row * n_traces()], data.data() + row * n_data(), results[row]);
   }
@@ -332,28 +324,64 @@ private:
   std::vector<std::shared_ptr<const MemberFields>> fields;
   std::vector<std::shared_ptr<const Matrix>> bubble_solvers;
 };
+
+/// For a layout that TetrahedralPatches takes.
+class TetrahedralPatch : public PatchOperator
+{
+public:
+  TetrahedralPatch(PatchLayout layout, const FluxPatches::Data &input)
+      : layout(std::move(layout)), input(input)
+  {
+  }
+
+  void apply(const std::vector<Batch> &members, std::vector<Contributions> &results) const override
+  {
+    Indices cells(members.size());
+    for (unsigned l = 0; l < members[0].size; ++l)
+    {
+      for (std::size_t k = 0; k < members.size(); ++k)
+        cells[k] = members[k].cells[l];
+      input.tetrahedra.value().solve(layout, cells, input.columns, *input.rows, results);
+    }
+  }
+
+  std::size_t bytes() const override
+  {
+    return layout.members.size() * sizeof(PatchLayout::Member) +
+           layout.faces.size() * sizeof(PatchLayout::Face);
+  }
+
+private:
+  const PatchLayout layout;
+  const FluxPatches::Data &input;
+};
 } // namespace
 
 FluxPatches::FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
                          ByDegree<CellOperators> &operators,
-                         const MakePatchConditions make_conditions, const bool is_repeated)
+                         const MakePatchConditions make_conditions, const bool responds)
     : degrees(degrees), operators(operators),
-      data(std::make_unique<Data>(first, degrees, operators, make_conditions)),
+      data(std::make_unique<Data>(first, degrees, operators, make_conditions, responds)),
       loop(data->mesh, first.boundary, patches, operators[data->mesh.degree].norms,
            {Iteration::preconditioned,
             make_conditions == nullptr && !operators[data->mesh.degree].space.is_subspace(),
-            is_repeated},
-           [this](const PatchLayout &layout)
-           { return std::make_unique<FluxPatch>(layout, *data, this->operators[layout.degree]); })
+            responds || data->mesh.kept != nullptr},
+           [this](const PatchLayout &layout) -> std::unique_ptr<PatchOperator>
+           {
+             if (data->tetrahedra && data->tetrahedra->takes(layout))
+               return std::make_unique<TetrahedralPatch>(layout, *data);
+             return std::make_unique<FluxPatch>(layout, *data, this->operators[layout.degree]);
+           })
 {
 }
 
 FluxPatches::~FluxPatches() = default;
 
-bool FluxPatches::serves(const FluxResiduals &column,
-                         const MakePatchConditions make_conditions) const
+bool FluxPatches::serves(const FluxResiduals &column, const MakePatchConditions make_conditions,
+                         const bool responds) const
 {
-  return loop.boundary.agrees_with(column.boundary) && data->make_conditions == make_conditions &&
+  return data->responds == responds && loop.boundary.agrees_with(column.boundary) &&
+         data->make_conditions == make_conditions &&
          data->neumann_degree == column.neumann.space.degree;
 }
 
@@ -372,6 +400,7 @@ std::vector<CellData> FluxPatches::equilibrate(const std::vector<FluxColumn> &co
 
 std::vector<CellData> FluxPatches::respond(const std::vector<CellData> &forces)
 {
+  Assert(data->responds, dealii::ExcInternalError());
   const Mesh &mesh = data->mesh;
   data->rows = &forces;
   data->has_forces = true;

@@ -1,7 +1,5 @@
 #include "reconstruction/flux/patch_system.h"
 
-#include "core/disjoint_sets.h"
-
 namespace hypercircle::internal
 {
 PatchSystem::PatchSystem(const PatchLayout &layout, CellOperators &operators)
@@ -47,28 +45,15 @@ unsigned PatchSystem::side(const unsigned member, const unsigned face) const
 
 void PatchSystem::find_floating_parts(const PatchLayout &layout, const NormTable &norms)
 {
-  const std::size_t fixed = members.size();
-  DisjointSets sets(fixed + 1);
-  for (const PatchLayout::Face &face : layout.faces)
-    if (face.type != PatchLayout::FaceType::neumann)
-      sets.union_set(face.member,
-                     static_cast<unsigned>(face.is_inner() ? face.other_member : fixed));
-  for (std::size_t k = 0; k < members.size(); ++k)
-    if (norms.norms[layout.members[k].norm].reaction > 0.)
-      sets.union_set(k, fixed);
-
-  std::map<std::size_t, FloatingPart> parts;
-  for (unsigned k = 0; k < members.size(); ++k)
+  for (const Indices &group : floating_members(layout, norms))
   {
-    FloatingPart &part = parts[sets.find_set(k)];
-    part.members.push_back(k);
-    part.scale += members[k].scale;
+    FloatingPart &part = floating_parts.emplace_back(FloatingPart{group, {}});
+    for (const unsigned k : group)
+      part.scale += members[k].scale;
+    for (unsigned j = 0; j < constraints.size(); ++j)
+      if (std::binary_search(group.begin(), group.end(), constraints[j].member))
+        part.constraints.push_back(j);
   }
-  for (unsigned j = 0; j < constraints.size(); ++j)
-    parts[sets.find_set(constraints[j].member)].constraints.push_back(j);
-  parts.erase(sets.find_set(fixed));
-  for (auto &entry : parts)
-    floating_parts.push_back(std::move(entry.second));
 }
 
 void PatchSystem::assemble(const PatchLayout &layout, CellOperators &operators)

@@ -69,8 +69,7 @@ public:
   std::vector<Constraint> constraints;
 
 private:
-  /// Connected members with no Dirichlet face and no reaction. Their problem is solvable only
-  /// under Galerkin orthogonality.
+  /// A group of floating_members().
   struct FloatingPart
   {
     Indices members;
@@ -104,15 +103,16 @@ class FluxPatches
 public:
   struct Data;
 
-  /// For columns like this one. It refers to the degrees and the operators, and keeps all that it
-  /// builds if it @p is_repeated. @p make_conditions is null unless the columns are coupled.
+  /// For columns like this one. It refers to the degrees and the operators. @p make_conditions is
+  /// null unless the columns are coupled. Only if it @p responds may respond() be called.
   FluxPatches(const Patches &patches, const FluxResiduals &first, const Degrees &degrees,
               ByDegree<CellOperators> &operators, MakePatchConditions make_conditions,
-              bool is_repeated);
+              bool responds);
   ~FluxPatches();
 
   /// Whether it serves for another column in the same norms.
-  bool serves(const FluxResiduals &column, MakePatchConditions make_conditions) const;
+  bool serves(const FluxResiduals &column, MakePatchConditions make_conditions,
+              bool responds) const;
 
   /// Takes FluxColumn::traces of each column as @p rows, and returns them with the traces of the
   /// sum of the fields that balance the column's residual.
