@@ -1,21 +1,14 @@
 #ifndef HYPERCIRCLE_ALGEBRA_LANES_H
 #define HYPERCIRCLE_ALGEBRA_LANES_H
 
+#include "core/vectorized.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <tuple>
 #include <type_traits>
 #include <vector>
-
-/// Marks the definition of a function that works on Lanes. It is compiled for each width of vector
-/// registers, and the loader chooses, so a portable build is as fast as a native one.
-#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__SANITIZE_ADDRESS__)
-#define HYPERCIRCLE_VECTORIZED                                                                     \
-  [[gnu::target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), gnu::flatten]]
-#else
-#define HYPERCIRCLE_VECTORIZED
-#endif
 
 namespace hypercircle::internal
 {
@@ -159,6 +152,12 @@ inline Lanes dot(const Lanes *a, const Lanes *b, const unsigned size)
   for (unsigned i = 0; i < size; ++i)
     sum += a[i] * b[i];
   return sum;
+}
+
+inline double sum_of_lanes(const Lanes &a)
+{
+  const Lanes::Half sum = a.half(0) + a.half(1);
+  return (sum[0] + sum[2]) + (sum[1] + sum[3]);
 }
 
 inline bool is_zero(const Lanes &a)

@@ -20,6 +20,15 @@ SparseMatrix::SparseMatrix(Matrix matrix) : n_columns(matrix.columns())
   }
 }
 
+Matrix SparseMatrix::to_dense() const
+{
+  Matrix result = ends.empty() ? dense : Matrix(rows(), n_columns);
+  for (std::size_t i = 0, k = 0; i < ends.size(); ++i)
+    for (; k < ends[i]; ++k)
+      result(i, entries[k].column) = entries[k].value;
+  return result;
+}
+
 HYPERCIRCLE_VECTORIZED void SparseMatrix::apply(const Lanes *in, Lanes *out,
                                                 const Write write) const
 {

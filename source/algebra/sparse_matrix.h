@@ -13,10 +13,12 @@ public:
   SparseMatrix() = default;
   explicit SparseMatrix(Matrix matrix);
 
+  unsigned rows() const { return ends.empty() ? dense.rows() : ends.size(); }
   unsigned columns() const { return n_columns; }
   std::size_t bytes() const { return dense.bytes() + entries.size() * sizeof(Entry); }
 
-  /// It assigns or adds.
+  Matrix to_dense() const;
+
   void apply(const Lanes *in, Lanes *out, Write write = Write::assign) const;
 
 private:

@@ -123,9 +123,11 @@ private:
     const auto inverse = [&](const unsigned index)
     {
       const Norm &norm = norms.norms[index];
-      return inverses.get(
-          {index, degree},
-          [&] { return mean_free_inverse(stiffness[degree](norm.metric, norm.reaction)); });
+      return inverses.get({index, degree},
+                          [&] {
+                            return SparseMatrix(
+                                mean_free_inverse(stiffness[degree](norm.metric, norm.reaction)));
+                          });
     };
     const auto precondition = [&](const Lanes *in, Lanes *out)
     { norms.multiply(batch, inverse, in, out); };
@@ -155,7 +157,7 @@ private:
   const ByDegree<Stiffness> stiffness;
   const NeumannData neumann;
   const NormTable norms;
-  Cache<Matrix> inverses;
+  Cache<SparseMatrix> inverses;
 };
 } // namespace
 

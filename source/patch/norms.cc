@@ -276,20 +276,20 @@ Lanes NormTable::greatest_factor(const std::vector<Batch> &members) const
 }
 
 void NormTable::multiply(const Batch &batch,
-                         const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
+                         const std::function<std::shared_ptr<const SparseMatrix>(unsigned)> &matrix,
                          const Lanes *in, Lanes *out) const
 {
   std::array<unsigned, n_lanes> wanted{};
   for (unsigned l = 0; l < n_lanes; ++l)
     wanted[l] = index[batch.cells[l]];
-  internal::multiply(*matrix(wanted[0]), in, out);
+  matrix(wanted[0])->apply(in, out);
   LaneVector product;
   for (unsigned l = 1; l < batch.size; ++l)
     if (std::find(wanted.begin(), wanted.begin() + l, wanted[l]) == wanted.begin() + l)
     {
       const auto a = matrix(wanted[l]);
       product.resize(a->rows());
-      internal::multiply(*a, in, product.data());
+      a->apply(in, product.data());
       for (unsigned k = l; k < n_lanes; ++k)
         for (unsigned i = 0; wanted[k] == wanted[l] && i < product.size(); ++i)
           out[i][k] = product[i][k];

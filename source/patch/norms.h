@@ -1,6 +1,7 @@
 #ifndef HYPERCIRCLE_PATCH_NORMS_H
 #define HYPERCIRCLE_PATCH_NORMS_H
 
+#include "algebra/sparse_matrix.h"
 #include "core/cache.h"
 #include "integration/points/cell_values.h"
 #include "integration/rules/neumann_data.h"
@@ -75,7 +76,7 @@ struct NormTable
 
   /// Applies to each lane the matrix for the norm of its cell.
   void multiply(const Batch &batch,
-                const std::function<std::shared_ptr<const Matrix>(unsigned)> &matrix,
+                const std::function<std::shared_ptr<const SparseMatrix>(unsigned)> &matrix,
                 const Lanes *in, Lanes *out) const;
 
   /// One over the reaction of each cell, or zero where the norm has none.

@@ -14,9 +14,7 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
     Lanes result = 0.;
     for (unsigned i = 0; i < n; ++i)
       result[i] = mesh.inner_product(a[i], b[i]);
-    return systems.is_coupled
-               ? Lanes(std::accumulate(result.values.begin(), result.values.end(), 0.))
-               : result;
+    return systems.is_coupled ? Lanes(sum_of_lanes(result)) : result;
   };
   std::vector<double> gains; // Up to each step.
   double last_product = 0.;

@@ -26,10 +26,12 @@ TEST_2D_3D(CutBox, TheRegionsHaveTheMomentsOfTheirPolytopes)
     for (unsigned d = 0; d < dim; ++d)
       levels[corner] += internal::bit(corner, d) / legs[d];
   const double margin = 0.05;
-  internal::LaneVector values;
-  internal::CutIntegrator(dim, 5).project({levels, margin}, values);
+  internal::LaneVector modes;
+  internal::CutIntegrator(dim, 5).project({levels, margin}, modes);
 
   const internal::Rule rule = internal::Rule::gauss({dim, false}, 5);
+  internal::LaneVector values(rule.size());
+  internal::Space::modal({dim, false}, 4).values(rule).apply(modes.data(), values.data());
   internal::Lanes moments = 0.;
   for (unsigned q = 0; q < rule.size(); ++q)
   {
@@ -51,6 +53,39 @@ TEST_2D_3D(CutBox, TheRegionsHaveTheMomentsOfTheirPolytopes)
   EXPECT_NEAR(moments[0] / of_simplex, std::pow(1. - margin, order), 1e-8);
   EXPECT_NEAR((moments[0] + moments[1]) / of_simplex, std::pow(1. + margin, order), 1e-8);
   EXPECT_NEAR(moments[0] + moments[1] + moments[2], of_cube, 1e-15);
+}
+
+/// The slopes have any sign or are zero, and the planes may leave the box or hold its edges.
+TEST_2D_3D(CutBox, TheRegionsHaveTheModesThatSamplesFind)
+{
+  Random random(dim);
+  const internal::Space space = internal::Space::modal({dim, false}, 3);
+  const internal::Rule rule = space.gauss(dim == 2 ? 200 : 60);
+  const internal::TensorProduct to_modes = space.integrals(rule);
+  const std::vector<internal::Coordinates> points = rule.points();
+  internal::LaneVector modes;
+  internal::LaneVector samples(rule.size());
+  internal::LaneVector expected(space.size());
+  for (unsigned i = 0; i < 30; ++i)
+  {
+    internal::CutBox cut(0., 0.25);
+    cut.offset = std::round(random.between(-4., 4.)) / 4.;
+    for (unsigned d = 0; d < dim; ++d)
+      cut.slopes[d] =
+          d == i % dim ? random.between(-2., 2.) : std::round(random.between(-2., 2.)) / 2.;
+    internal::CutIntegrator(dim, 4).project(cut, modes);
+    for (unsigned q = 0; q < rule.size(); ++q)
+    {
+      double level = cut.offset;
+      for (unsigned d = 0; d < dim; ++d)
+        level += cut.slopes[d] * (2. * points[q][d] - 1.);
+      samples[q] = 0.;
+      samples[q][level < -cut.margin ? 0 : level < cut.margin ? 1 : 2] = 1.;
+    }
+    to_modes.apply(samples.data(), expected.data());
+    for (unsigned k = 0; k < 3 * space.size(); ++k)
+      ASSERT_NEAR(modes[k / 3][k % 3], expected[k / 3][k % 3], dim == 2 ? 0.01 : 0.03) << i;
+  }
 }
 
 TEST_2D_3D(CutBox, TheErrorOfTheMeanHoldsTheIntegralOverABall)

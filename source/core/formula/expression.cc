@@ -1,5 +1,7 @@
 #include "core/formula/expression.h"
 
+#include "core/vectorized.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
@@ -17,7 +19,18 @@ inline unsigned twin(const double *a, const unsigned i)
       return i - step;
   return i;
 }
+} // namespace
 
+#ifdef HYPERCIRCLE_HAS_VECTOR_MATH
+// The functions of the C library, with its vector forms. Its header declares those only for
+// -ffast-math. They err by at most four units in the last place, which can take a cosine above 1.
+[[gnu::simd("notinbranch"), gnu::const]] double vector_sin(double) noexcept asm("sin");
+[[gnu::simd("notinbranch"), gnu::const]] double vector_cos(double) noexcept asm("cos");
+[[gnu::simd("notinbranch"), gnu::const]] double vector_exp(double) noexcept asm("exp");
+#endif
+
+namespace
+{
 /// The choice of the operation stands outside the loop over the points.
 template <unsigned n>
 [[gnu::always_inline]] inline void compute_at(const Expression::Node &node, const double *a,
@@ -54,12 +67,18 @@ template <unsigned n>
     HYPERCIRCLE_OPERATION(floor, std::floor(a[i]));
     HYPERCIRCLE_OPERATION(abs, std::abs(a[i]));
     HYPERCIRCLE_OPERATION(sqrt, std::sqrt(a[i]));
+#ifdef HYPERCIRCLE_HAS_VECTOR_MATH
+    HYPERCIRCLE_OPERATION(exp, vector_exp(a[i]));
+    HYPERCIRCLE_OPERATION(sin, std::min(std::max(vector_sin(a[i]), -1.), 1.));
+    HYPERCIRCLE_OPERATION(cos, std::min(std::max(vector_cos(a[i]), -1.), 1.));
+#else
     HYPERCIRCLE_FUNCTION(exp);
+    HYPERCIRCLE_FUNCTION(sin);
+    HYPERCIRCLE_FUNCTION(cos);
+#endif
     HYPERCIRCLE_FUNCTION(log);
     HYPERCIRCLE_FUNCTION(log2);
     HYPERCIRCLE_FUNCTION(log10);
-    HYPERCIRCLE_FUNCTION(sin);
-    HYPERCIRCLE_FUNCTION(cos);
     HYPERCIRCLE_FUNCTION(tan);
     HYPERCIRCLE_FUNCTION(asin);
     HYPERCIRCLE_FUNCTION(acos);
@@ -76,6 +95,26 @@ template <unsigned n>
   std::copy(result.begin(), result.end(), out);
 #undef HYPERCIRCLE_FUNCTION
 #undef HYPERCIRCLE_OPERATION
+}
+
+template <unsigned n>
+[[gnu::always_inline]] inline void compute_all(const std::vector<Expression::Node> &nodes,
+                                               const double *variables, double *values)
+{
+  double *out = values;
+  for (const Expression::Node &node : nodes)
+  {
+    const auto [a, b, c] = node.arguments;
+    compute_at<n>(node, (node.operation == Operation::variable ? variables : values) + n * a,
+                  values + n * b, values + n * c, out);
+    out += n;
+  }
+}
+
+HYPERCIRCLE_VECTORIZED void compute_in_lanes(const std::vector<Expression::Node> &nodes,
+                                             const double *variables, double *values)
+{
+  compute_all<8>(nodes, variables, values);
 }
 } // namespace
 
@@ -259,16 +298,13 @@ std::optional<double> Expression::constant(const unsigned node) const
 template <unsigned n>
 void Expression::evaluate(const double *variables, double *values) const
 {
-  double *out = values;
-  for (const Node &node : nodes)
-  {
-    const auto [a, b, c] = node.arguments;
-    compute_at<n>(node, (node.operation == Operation::variable ? variables : values) + n * a,
-                  values + n * b, values + n * c, out);
-    out += n;
-  }
+  if constexpr (n == 1)
+    compute_all<1>(nodes, variables, values);
+  else
+    compute_in_lanes(nodes, variables, values);
 }
 
+template void Expression::evaluate<1>(const double *, double *) const;
 template void Expression::evaluate<8>(const double *, double *) const;
 
 void Expression::operator()(const std::array<double, variable::count> &variables, double *values,

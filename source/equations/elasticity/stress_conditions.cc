@@ -181,19 +181,26 @@ StressConditions::StressConditions(const Mesh &mesh, std::map<unsigned, unsigned
 
   const std::size_t n = layout.members.size() * n_nodes + rollers.size() * system.m;
   responses = Matrix(n, n);
+  free_sides = index_range(0, system.n_sides);
+  for (const PatchSystem::Constraint &constraint : system.constraints)
+    free_sides.erase(std::find(free_sides.begin(), free_sides.end(), constraint.side));
+  fields = Matrix(free_sides.size() * system.m, n);
   LaneVector values(n);
   LaneVector traces(n_traces);
   for (const Batch &batch : batches(index_range(0, n)))
   {
     std::fill(values.begin(), values.end(), Lanes(0.));
-    std::fill(traces.begin(), traces.end(), Lanes(0.));
     for (unsigned l = 0; l < batch.size; ++l)
       values[batch.cells[l]][l] = 1.;
     respond(values.data(), traces.data());
     probe(traces.data(), values.data());
     for (unsigned l = 0; l < batch.size; ++l)
+    {
       for (std::size_t i = 0; i < n; ++i)
         responses(batch.cells[l], i) = values[i][l];
+      for (std::size_t i = 0; i < fields.rows(); ++i)
+        fields(i, batch.cells[l]) = traces[free_sides[i / system.m] * system.m + i % system.m][l];
+    }
   }
 }
 
@@ -229,9 +236,7 @@ void StressConditions::probe(const Lanes *traces, Lanes *values) const
 
 void StressConditions::respond(const Lanes *values, Lanes *traces) const
 {
-  thread_local LaneVector forces, change;
-  forces.resize(n_traces);
-  change.resize(n_traces);
+  LaneVector forces(n_traces);
   for (const PatchSystem::Member &member : system.members)
   {
     const std::size_t first = member.first_side * system.m;
@@ -242,9 +247,8 @@ void StressConditions::respond(const Lanes *values, Lanes *traces) const
   for (const Roller &roller : rollers)
     for (std::size_t i = 0; i < system.m; ++i)
       forces[roller.side * system.m + i] += *values++;
-  system.respond(forces.data(), change.data(), Write::assign);
-  system.project(nullptr, change.data());
-  std::transform(change.begin(), change.end(), traces, traces, std::plus<>());
+  system.respond(forces.data(), traces, Write::assign);
+  system.project(nullptr, traces);
 }
 
 unsigned StressConditions::axes_of(const unsigned cell, const unsigned face) const
@@ -372,6 +376,8 @@ void StressConditions::impose(const std::vector<Batch> &cells, const Lanes *shar
   multipliers.reinit(*this, cells);
   multipliers.solve(values.data());
   for (std::size_t row = 0; row < mesh.dim(); ++row)
-    respond(&values[row * n], traces + row * n_traces);
+    for (std::size_t i = 0; i < free_sides.size(); ++i)
+      multiply(fields.block(i * system.m, 0, system.m, n), &values[row * n],
+               traces + row * n_traces + free_sides[i] * system.m, Write::add);
 }
 } // namespace hypercircle::internal

@@ -24,7 +24,7 @@ public:
   void share_out(const std::vector<Batch> &cells, const Lanes *data, const Lanes *tau,
                  Lanes *shares) const override;
   void impose(const std::vector<Batch> &cells, const Lanes *shares, Lanes *traces) const override;
-  std::size_t bytes() const override { return probes.bytes() + responses.bytes(); }
+  std::size_t bytes() const override { return probes.bytes() + responses.bytes() + fields.bytes(); }
 
 private:
   struct Roller
@@ -37,7 +37,7 @@ private:
   /// For each member, what brings its coordinates next to those of the vertex's member.
   std::vector<std::array<Lanes, 3>> shifts(const std::vector<Batch> &cells) const;
   void probe(const Lanes *traces, Lanes *values) const;
-  /// The transpose, followed by the response of the patch, which is added.
+  /// The transpose, followed by the response of the patch.
   void respond(const Lanes *values, Lanes *traces) const;
   /// Leaves of the modes of a traction, row by row, the part that a curved face leaves free.
   void drop_normal_part(const Batch &batch, unsigned face, LaneVector &traction) const;
@@ -64,6 +64,10 @@ private:
   std::vector<std::pair<PatchLayout::Face, bool>> walk;
   Matrix probes;    ///< For the nodes, in the columns of the sides of their own member.
   Matrix responses; ///< Of each probe to each other.
+  /// The sides that PatchSystem::enforce() does not set, and the response of their traces to each
+  /// probe.
+  Indices free_sides;
+  Matrix fields;
 };
 } // namespace hypercircle::internal
 

@@ -13,6 +13,14 @@ void for_each_line(const CubePolynomial &p, const unsigned direction, const Work
     for (std::size_t inner = 0; inner < stride; ++inner)
       work(outer + inner, stride);
 }
+
+/// Takes the n coefficients of a polynomial to its Taylor coefficients at 1.
+void expand_about_one(const unsigned n, double *terms)
+{
+  for (unsigned i = 0; i + 1 < n; ++i)
+    for (unsigned j = n - 1; j > i; --j)
+      terms[j - 1] += terms[j];
+}
 } // namespace
 
 Box Box::half(const unsigned direction, const unsigned side) const
@@ -109,9 +117,7 @@ Enclosure CubePolynomial::enclose(const unsigned order) const
         terms[exponent] += size;
     }
   }
-  for (unsigned i = 0; i + 1 < n; ++i)
-    for (unsigned j = n - 1; j > i; --j)
-      terms[j - 1] += terms[j];
+  expand_about_one(n, terms.data());
 
   Enclosure result(coefficients[0] - radius, coefficients[0] + radius);
   if (result.is_constant())
@@ -129,6 +135,22 @@ Enclosure CubePolynomial::enclose(const unsigned order) const
     --result.degree;
   std::copy_n(terms.begin(), result.degree + 1, result.terms.begin());
   return result;
+}
+
+Enclosure CubePolynomial::along(const unsigned direction, Enclosure whole) const
+{
+  std::array<double, Enclosure::max_order + 1> terms;
+  std::fill_n(terms.begin(), std::max(n, 3U), 0.);
+  for_each_line(*this, direction,
+                [&](const std::size_t first, const std::size_t stride)
+                {
+                  for (unsigned i = 1; i < n; ++i)
+                    terms[i] += std::abs(coefficients[first + i * stride]);
+                });
+  expand_about_one(n, terms.data());
+  terms[2] += whole.drift.value; // As in drifting_zero().
+  std::copy_n(terms.begin(), whole.degree + 1, whole.terms.begin());
+  return whole;
 }
 
 Interpolation::Interpolation(const unsigned dim, const std::vector<double> &line,

@@ -39,6 +39,8 @@ struct CubePolynomial
   /// The values at the corners, repeated to fill the lanes.
   Lanes corners() const;
   Enclosure enclose(unsigned order) const;
+  /// Narrows the terms of such an enclosure, with its drift, to those of one direction.
+  Enclosure along(unsigned direction, Enclosure whole) const;
   /// The sum of the coefficients that depend on a direction, in absolute value.
   double variation(unsigned direction) const;
 

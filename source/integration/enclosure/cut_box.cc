@@ -1,12 +1,21 @@
 #include "integration/enclosure/cut_box.h"
 
-#include <boost/container/static_vector.hpp>
-
 #include <algorithm>
 #include <bitset>
+#include <limits>
 
 namespace hypercircle::internal
 {
+namespace
+{
+/// Where offset + |slope| x vanishes, or the end of [-1, 1] that is nearest to that.
+inline Lanes crossing(const Lanes &offset, const double slope)
+{
+  const double size = std::max(std::abs(slope), std::numeric_limits<double>::min());
+  return min(max(0. - offset, -size), size) / size;
+}
+} // namespace
+
 CutBox::CutBox(const Lanes &levels, const double distance) : margin(distance), curvature(distance)
 {
   for (unsigned k = 0; k < n_lanes; ++k)
@@ -39,115 +48,129 @@ std::optional<unsigned> CutBox::steepest_direction() const
   return std::abs(slopes[steepest]) > 8. * curvature ? std::optional(steepest) : std::nullopt;
 }
 
+// Each inner integral adds n to the degree in the next direction.
 CutIntegrator::CutIntegrator(const unsigned dim, const unsigned n)
-    : dim(dim), n(n), reciprocals(2 * n + 1), modes(power(n, dim))
+    : dim(dim), n(n), weights(n + 1), growths(n + 1), across_square(LineRule::gauss(n)),
+      across_cube(LineRule::gauss((3 * n + 1) / 2)), line(n + 1), values(n + 1),
+      square(std::size_t{n} * n), cube(dim == 3 ? power(n, 3) : 0)
 {
-  for (unsigned k = 1; k < reciprocals.size(); ++k)
-    reciprocals[k] = 1. / k;
-  for (unsigned m = 1; m <= dim; ++m)
+  for (unsigned k = 1; k <= n; ++k)
   {
-    // Each inner integral adds n to the degree in the direction m.
-    rules[m] = LineRule::gauss((m * n + 1) / 2);
-    means[m].resize(power(n, m));
-    polynomials[m].resize(n + 1);
+    weights[k] = 1. / std::sqrt(4. * k * k - 1.);
+    growths[k] = 1. / (k * weights[k]);
   }
-  const LineRule points = LineRule::gauss(n);
-  Matrix values(n, n);
-  for (unsigned q = 0; q < n; ++q)
-  {
-    evaluate(2. * points.points[q] - 1., polynomials[1]);
-    for (unsigned k = 0; k < n; ++k)
-      values(q, k) = (2. * k + 1.) * polynomials[1][k];
-  }
-  to_values = {dim, values};
 }
 
-void CutIntegrator::evaluate(const double x, std::vector<double> &values) const
+inline void CutIntegrator::evaluate(const Lanes &x, Lanes *out) const
 {
-  values[0] = 1.;
-  values[1] = x;
+  out[0] = 1.;
+  out[1] = growths[1] * x;
   for (unsigned k = 2; k <= n; ++k)
-    values[k] = (2. - reciprocals[k]) * x * values[k - 1] - (1. - reciprocals[k]) * values[k - 2];
+    out[k] = growths[k] * x * out[k - 1] - growths[k] * (k - 1.) * weights[k - 1] * out[k - 2];
 }
 
-HYPERCIRCLE_VECTORIZED void CutIntegrator::integrate(const unsigned m, const double offset,
-                                                     const Coordinates &slopes)
+// There must be room for one more mode.
+inline void CutIntegrator::integrate_lines(const Lanes &offsets, const double slope,
+                                           Lanes *modes) const
 {
-  std::vector<double> &out = means[m];
-  std::vector<double> &legendre = polynomials[m];
-  const std::size_t n_inner = m == 1 ? 1 : means[m - 1].size();
-  std::fill(out.begin(), out.end(), 0.);
-
-  // The inner integrals are polynomials between the places where the plane meets an edge.
-  const double slope = slopes[m - 1];
-  boost::container::static_vector<double, 6> ends = {-1., 1.};
-  double reach = 0.;
-  for (unsigned corner = 0; corner < 1U << (m - 1); ++corner)
+  const double sign = std::copysign(1., slope);
+  const Lanes x = crossing(offsets, slope);
+  evaluate(sign * x, modes);
+  Lanes before = modes[0];
+  modes[0] = 0.5 - 0.5 * x;
+  for (unsigned k = 1; k < n; ++k)
   {
-    double inner = 0.;
-    for (unsigned d = 0; d + 1 < m; ++d)
-      inner += bit(corner, d) == 1 ? slopes[d] : -slopes[d];
-    reach = std::max(reach, inner);
-    if (std::abs(offset + inner) < std::abs(slope))
-    {
-      const double x = -(offset + inner) / slope;
-      ends.insert(std::upper_bound(ends.begin(), ends.end(), x), x);
-    }
+    const Lanes mode = 0.5 * sign * (weights[k] * before - weights[k + 1] * modes[k + 1]);
+    before = modes[k];
+    modes[k] = mode;
   }
+}
 
-  // The antiderivatives vanish at both ends of the line, but for the first.
-  const auto add_antiderivatives = [&](const double x, const double factor)
+// Between two heights the plane crosses the lines of a square. Beyond them it leaves each whole.
+inline void CutIntegrator::integrate_squares(const Lanes &offsets, const Coordinates &slopes)
+{
+  const double reach = std::abs(slopes[0]);
+  std::fill(square.begin(), square.end(), Lanes(0.));
+  integrate_lines(offsets - reach, slopes[1], line.data());
+  for (std::size_t j = 0; j < n; ++j)
+    square[j * n] = line[j];
+  const Lanes start = crossing(offsets + reach, slopes[1]);
+  const Lanes width = crossing(offsets - reach, slopes[1]) - start;
+  for (std::size_t q = 0; q < n; ++q)
   {
-    out[0] += factor * x;
-    if (std::abs(x) == 1.)
-      return;
-    evaluate(x, legendre);
-    for (std::size_t k = 1; k < n; ++k)
-      out[k * n_inner] += factor * reciprocals[2 * k + 1] * (legendre[k + 1] - legendre[k - 1]);
-  };
-  for (std::size_t i = 0; i + 1 < ends.size(); ++i)
-  {
-    const double width = ends[i + 1] - ends[i];
-    const double level = offset + slope * (ends[i] + width / 2.);
-    if (level <= -reach || width == 0.)
-      continue;
-    if (level >= reach)
+    const Lanes y = std::copysign(1., slopes[1]) * (start + across_square.points[q] * width);
+    integrate_lines(offsets + slopes[1] * y, slopes[0], line.data());
+    evaluate(y, values.data());
+    for (std::size_t j = 0; j < n; ++j)
     {
-      add_antiderivatives(ends[i + 1], 0.5);
-      add_antiderivatives(ends[i], -0.5);
-      continue;
-    }
-    for (std::size_t q = 0; q < rules[m].points.size(); ++q)
-    {
-      const double x = ends[i] + width * rules[m].points[q];
-      integrate(m - 1, offset + slope * x, slopes);
-      evaluate(x, legendre);
-      const double *inner = means[m - 1].data();
-      for (std::size_t k = 0; k < n; ++k)
-      {
-        const double factor = width / 2. * rules[m].weights[q] * legendre[k];
-        double *row = &out[k * n_inner];
-        for (std::size_t j = 0; j < n_inner; ++j)
-          row[j] += factor * inner[j];
-      }
+      const Lanes factor = 0.5 * across_square.weights[q] * width * values[j];
+      for (std::size_t i = 0; i < n; ++i)
+        square[j * n + i] += factor * line[i];
     }
   }
 }
 
-void CutIntegrator::project(const CutBox &cut, LaneVector &values)
+// The modes on a square are polynomials of its height, between the heights at which the plane meets
+// an edge. The lanes of `cube` are left to be summed.
+inline void CutIntegrator::integrate_cube(const double offset, const Coordinates &slopes)
 {
-  std::fill(modes.begin(), modes.end(), Lanes(0.));
+  const double far = std::abs(slopes[0]) + std::abs(slopes[1]);
+  const double near = std::abs(std::abs(slopes[0]) - std::abs(slopes[1]));
+  Lanes levels = offset;
+  levels.half(0) += Lanes::Half{far, near, -near, -far};
+  const Lanes heights = crossing(levels, slopes[2]);
+  slices.clear();
+  for (unsigned i = 0; i < 3; ++i)
+    if (const double width = heights[i + 1] - heights[i]; width > 0.)
+      for (std::size_t q = 0; q < across_cube.points.size(); ++q)
+        slices.push_back(
+            {heights[i] + width * across_cube.points[q], 0.5 * width * across_cube.weights[q]});
+
+  std::fill(cube.begin(), cube.end(), Lanes(0.));
+  integrate_lines(offset - far, slopes[2], line.data());
+  for (std::size_t k = 0; k < n; ++k)
+    cube[k * square.size()][0] = line[k][0];
+  for (std::size_t first = 0; first < slices.size(); first += n_lanes)
+  {
+    Lanes z = 0.;
+    Lanes weight = 0.;
+    for (unsigned l = 0; l < n_lanes && first + l < slices.size(); ++l)
+    {
+      z[l] = std::copysign(1., slopes[2]) * slices[first + l][0];
+      weight[l] = slices[first + l][1];
+    }
+    integrate_squares(offset + slopes[2] * z, slopes);
+    evaluate(z, values.data());
+    Lanes *out = cube.data();
+    for (std::size_t k = 0; k < n; ++k)
+    {
+      const Lanes factor = weight * values[k];
+      for (const Lanes &mode : square)
+        *out++ += factor * mode;
+    }
+  }
+}
+
+HYPERCIRCLE_VECTORIZED void CutIntegrator::project(const CutBox &cut, LaneVector &modes)
+{
+  modes.assign(power(n, dim), 0.);
   modes[0][0] = 1.;
+  Lanes offsets = cut.offset - cut.margin;
+  offsets[0] = cut.offset + cut.margin;
+  if (dim == 1)
+    integrate_lines(offsets, cut.slopes[0], line.data());
+  else if (dim == 2)
+    integrate_squares(offsets, cut.slopes);
   for (unsigned plane = 0; plane < 2; ++plane)
   {
-    integrate(dim, cut.offset + (plane == 0 ? cut.margin : -cut.margin), cut.slopes);
+    if (dim == 3)
+      integrate_cube(offsets[plane], cut.slopes);
     for (std::size_t i = 0; i < modes.size(); ++i)
     {
-      modes[i][plane] -= means[dim][i];
-      modes[i][plane + 1] += means[dim][i];
+      const double above = dim == 3 ? sum_of_lanes(cube[i]) : (dim == 2 ? square : line)[i][plane];
+      modes[i][plane] -= above;
+      modes[i][plane + 1] += above;
     }
   }
-  values.resize(modes.size());
-  to_values.apply(modes.data(), values.data());
 }
 } // namespace hypercircle::internal

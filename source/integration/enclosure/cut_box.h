@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_CUT_BOX_H
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_CUT_BOX_H
 
-#include "algebra/tensor_product.h"
+#include "algebra/lanes.h"
 #include "reference/quadrature.h"
 
 #include <optional>
@@ -39,24 +39,25 @@ public:
   /// For polynomials with @p n coefficients in each direction.
   CutIntegrator(unsigned dim, unsigned n);
 
-  /// Writes the L2 projections of the indicator functions of the regions, at n Gauss points in each
-  /// direction. The first three lanes are for below, between and above the planes.
-  void project(const CutBox &cut, LaneVector &values);
+  /// Writes the modes of the indicator functions of the regions, in the orthonormal Legendre basis.
+  /// The first three lanes are for below, between and above the planes.
+  void project(const CutBox &cut, LaneVector &modes);
 
 private:
-  /// The means of the Legendre polynomials of the first m directions, times the indicator of where
-  /// the affine function is positive. They go to `means[m]`.
-  void integrate(unsigned m, double offset, const Coordinates &slopes);
-  /// The polynomials up to the degree n, with the value 1 at 1.
-  void evaluate(double x, std::vector<double> &values) const;
+  /// Each gives the modes of the region where offset + slopes . x is positive, on the line, the
+  /// square or the cube. The first two take an offset for each lane.
+  void integrate_lines(const Lanes &offsets, double slope, Lanes *modes) const;
+  void integrate_squares(const Lanes &offsets, const Coordinates &slopes);
+  void integrate_cube(double offset, const Coordinates &slopes);
+  /// The basis on [-1, 1], up to the degree n.
+  void evaluate(const Lanes &x, Lanes *values) const;
 
   unsigned dim, n;
-  std::vector<double> reciprocals; ///< Entry k is 1 / k, for the recurrences of Legendre.
-  /// These three are by the number of directions.
-  std::array<LineRule, 4> rules;
-  std::array<std::vector<double>, 4> means, polynomials;
-  TensorProduct to_values;
-  LaneVector modes;
+  /// Entry k is 1 / sqrt(4 k^2 - 1), and 1 / k over that, for the recurrences of the basis.
+  std::vector<double> weights, growths;
+  LineRule across_square, across_cube;
+  std::vector<std::array<double, 2>> slices; ///< The heights and weights of squares in the cube.
+  LaneVector line, values, square, cube;
 };
 } // namespace hypercircle::internal
 

@@ -20,6 +20,38 @@ Enclosure with_rounding(const Enclosure &value, const double rounding)
   return rounding > 1e-13 * value.magnitude() ? value + drifting_zero({rounding, 30. * rounding})
                                               : value;
 }
+
+Enclosure evaluate_smooth(const Expression::Node &node, const Enclosure &a, const Enclosure &b)
+{
+  if (a.is_constant() && b.is_constant())
+    return compute(node, a.lower, b.lower);
+  switch (node.operation)
+  {
+  case Operation::add:
+    return a + b;
+  case Operation::subtract:
+    return a + -b;
+  case Operation::multiply:
+    return a * b;
+  case Operation::divide:
+    return a * (b.is_constant() ? 1. / b.lower : power(b, -1.));
+  case Operation::negate:
+    return -a;
+  case Operation::square:
+    return power(a, 2.);
+  case Operation::power:
+    return power(a, b);
+  default:
+    return apply_function(node.operation, a);
+  }
+}
+
+/// Whether evaluate_smooth() encloses an operation.
+bool is_smooth(const Operation operation)
+{
+  return (operation >= Operation::add && operation <= Operation::power) ||
+         operation >= Operation::sqrt;
+}
 } // namespace
 
 FormulaEnclosure::FormulaEnclosure(const Expression &formula, const bool closed)
@@ -52,6 +84,9 @@ double FormulaEnclosure::bound_rounding(const Expression::Node &node, const Stat
   if (a.value.is_constant() && b.value.is_constant() && node.operation <= Operation::multiply &&
       size == std::round(size) && size < 1e15)
     own = 0.;
+  if (node.operation == Operation::exp || node.operation == Operation::sin ||
+      node.operation == Operation::cos)
+    own *= 4.; // Their vector forms are less accurate.
   switch (node.operation)
   {
   case Operation::add:
@@ -91,33 +126,6 @@ double FormulaEnclosure::bound_rounding(const Expression::Node &node, const Stat
     slope = std::abs(compute(node, a.value.lower + step, b.value.lower) - state.value.lower) / step;
   }
   return own + (std::isfinite(slope) ? slope * given : 0.);
-}
-
-Enclosure FormulaEnclosure::evaluate_smooth(const Expression::Node &node) const
-{
-  const Enclosure &a = states[node.arguments[0]].value;
-  const Enclosure &b = states[node.arguments[1]].value;
-  if (a.is_constant() && b.is_constant())
-    return compute(node, a.lower, b.lower);
-  switch (node.operation)
-  {
-  case Operation::add:
-    return a + b;
-  case Operation::subtract:
-    return a + -b;
-  case Operation::multiply:
-    return a * b;
-  case Operation::divide:
-    return a * (b.is_constant() ? 1. / b.lower : power(b, -1.));
-  case Operation::negate:
-    return -a;
-  case Operation::square:
-    return power(a, 2.);
-  case Operation::power:
-    return power(a, b);
-  default:
-    return apply_function(node.operation, a);
-  }
 }
 
 FormulaEnclosure::Undefined FormulaEnclosure::outside_domain(const Expression::Node &node) const
@@ -160,8 +168,7 @@ void FormulaEnclosure::sharpen(Enclosure &value, const Lanes &at_corners)
       std::minmax_element(at_corners.values.begin(), at_corners.values.end());
   const double lower = std::max(value.lower, *least - value.term(2));
   const double upper = std::min(value.upper, *greatest + value.term(2));
-  if (lower <= upper &&
-      std::isfinite(std::accumulate(at_corners.values.begin(), at_corners.values.end(), 0.)))
+  if (lower <= upper && std::isfinite(sum_of_lanes(at_corners)))
   {
     value.lower = lower;
     value.upper = upper;
@@ -206,7 +213,7 @@ void FormulaEnclosure::evaluate(const bool with_corners, const std::size_t first
     else if (node.operation >= Operation::floor && node.operation <= Operation::atan2)
       evaluate_branches(node, with_corners, state);
     else
-      state.value = evaluate_smooth(node);
+      state.value = evaluate_smooth(node, a.value, b.value);
 
     Enclosure &value = state.value;
     if (value.is_constant())
@@ -219,6 +226,41 @@ void FormulaEnclosure::evaluate(const bool with_corners, const std::size_t first
     const double rounding = bound_rounding(node, state);
     state.rounding = std::isfinite(rounding) ? rounding : 0.;
   }
+}
+
+Enclosure FormulaEnclosure::by_direction(const unsigned dim,
+                                         const std::function<Enclosure(unsigned, unsigned)> &along)
+{
+  thread_local std::vector<std::array<Enclosure, 3>> directed;
+  directed.resize(std::max(directed.size(), states.size()));
+  for (std::size_t i = 0; i < states.size(); ++i)
+  {
+    const Expression::Node &node = formula.nodes[i];
+    const auto [a, b, c] = node.arguments;
+    Enclosure &value = states[i].value;
+    std::array<Enclosure, 3> &own = directed[i];
+    const bool varies = !value.is_constant() && value.is_smooth();
+    const bool is_improved = varies && is_smooth(node.operation);
+    for (unsigned d = 0; d < dim; ++d)
+      own[d] = is_improved ? evaluate_smooth(node, directed[a][d], directed[b][d])
+               : varies && node.operation == Operation::variable ? along(a, d)
+                                                                 : value;
+    if (!is_improved)
+      continue;
+    for (unsigned k = 1; k <= value.degree; ++k)
+      value.terms[k] =
+          std::min(value.terms[k], std::accumulate(own.begin(), own.begin() + dim, 0.,
+                                                   [k](const double sum, const Enclosure &part)
+                                                   { return sum + part.term(k); }));
+    if (std::max(value.lower, own[0].lower) < std::min(value.upper, own[0].upper))
+      std::tie(value.lower, value.upper) =
+          std::pair(std::max(value.lower, own[0].lower), std::min(value.upper, own[0].upper));
+    if (!states[i].is_forced)
+      sharpen(value, corners[i]);
+    for (unsigned d = 0; d < dim; ++d)
+      std::tie(own[d].lower, own[d].upper) = std::pair(value.lower, value.upper);
+  }
+  return result();
 }
 
 void FormulaEnclosure::decompose(const unsigned node, const double factor, const unsigned i,

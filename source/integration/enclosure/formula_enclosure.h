@@ -23,6 +23,11 @@ public:
   /// that they do not decide is followed both ways.
   Enclosure operator()(const LaneVector &at_corners);
 
+  /// Improves the result of the last call, which must be smooth and have had corners. The majorant
+  /// series of a sum over the directions overstates the k-th term by up to dim^(k - 1). So this
+  /// follows each direction by itself, with along(variable, direction) for the variables.
+  Enclosure by_direction(unsigned dim, const std::function<Enclosure(unsigned, unsigned)> &along);
+
   /// Of the inverse of a tensor that was last found smooth.
   Enclosure inverse_tensor() const;
 
@@ -71,7 +76,6 @@ private:
   void evaluate_angle(const Expression::Node &node, State &state);
   void find_sign_of_zero(const Expression::Node &node, State &state) const;
   double bound_rounding(const Expression::Node &node, const State &state) const;
-  Enclosure evaluate_smooth(const Expression::Node &node) const;
   Undefined outside_domain(const Expression::Node &node) const;
   Enclosure follow_signs(unsigned depth);
   Enclosure result() const;

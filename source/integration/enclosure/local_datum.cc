@@ -131,6 +131,12 @@ LocalDatum::LocalDatum(const Datum &datum, const Chart &given, const Sort sort)
     for (unsigned d = 0; d < chart.dim(); ++d)
       if (function.variation(d) > 0.)
         directions |= 1U << d;
+  for (const Expression::Node &node : datum.formula->nodes)
+    if (node.operation == Operation::divide)
+      if (const Expression::Node &divisor = datum.formula->nodes[node.arguments[1]];
+          divisor.operation == Operation::variable && divisor.arguments[0] >= variable::count)
+        has_varying_divisor = has_varying_divisor ||
+                              chart.cell_functions[divisor.arguments[0] - variable::count].n > 1;
 }
 
 void LocalDatum::add_drift(Piece &piece) const
@@ -208,8 +214,20 @@ void LocalDatum::enclose(Piece &piece, const unsigned n, const unsigned order, c
     box.size[d] += 2. * resolution[d];
   }
   Enclosure area;
-  set_variables(chart.on(box), order, area);
+  const Chart part = chart.on(box);
+  set_variables(part, order, area);
   piece.enclosure = formula ? (*formula)(corners) : *number;
+  if (formula && has_varying_divisor && piece.enclosure.is_smooth())
+    piece.enclosure = formula->by_direction(
+        chart.dim(),
+        [&](const unsigned i, const unsigned direction)
+        {
+          const Enclosure &whole = formula.value().variables[i];
+          return i >= variable::count
+                     ? part.cell_functions[i - variable::count].along(direction, whole)
+                 : i - variable::x < 3 ? part.x[i - variable::x].along(direction, whole)
+                                       : whole;
+        });
   if (formula && sort != Sort::trace && !piece.enclosure.is_smooth() && !has_kept_branches)
   {
     keep_branches();

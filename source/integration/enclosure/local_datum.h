@@ -126,6 +126,9 @@ private:
   unsigned directions = 0;
   Coordinates resolution{}; ///< That of the chart.
   bool has_kept_branches = false;
+  /// Whether the formula divides by a function on the cell, as a gradient does by det J. That may
+  /// vary so much that its series converges only direction by direction.
+  bool has_varying_divisor = false;
   double sampled_drift = 0.;
   SampleSummary summary;
   std::vector<Coordinates> sampled_points;

@@ -108,22 +108,21 @@ std::array<std::array<double, 2>, 3> ranges_of_regions(const Piece &piece)
 constexpr unsigned region_lane = 1;
 constexpr unsigned inverse_lane = 4;
 
-/// As tabulate(), for a piece that follows a cut. The values are those of projections.
-void tabulate_regions(LocalDatum &datum, const Piece &piece, CutIntegrator &integrator)
+/// Takes the indicators of the regions of a cut, in the first lanes of the @p values, to d_h and e.
+HYPERCIRCLE_VECTORIZED void weigh_regions(const Piece &piece, const bool is_coefficient,
+                                          LaneVector &values)
 {
-  datum.sample(piece.box, {{0.5, 0.5, 0.5}});
-  integrator.project(piece.cut.value(), datum.samples);
   std::array<Lanes, 3> of_regions = {0., 0., 0.};
   unsigned r = 0;
   for (const auto &[lower, upper] : ranges_of_regions(piece))
   {
     of_regions[r][0] = (lower + upper) / 2.;
     of_regions[r][error_lane] = (upper - lower) / 2.;
-    of_regions[r][inverse_lane] = datum.inverses.empty() ? 0. : 1. / lower;
+    of_regions[r][inverse_lane] = is_coefficient ? 1. / lower : 0.;
     of_regions[r][region_lane + r] = 1.;
     ++r;
   }
-  for (Lanes &value : datum.samples)
+  for (Lanes &value : values)
     value = value[0] * of_regions[0] + value[1] * of_regions[1] + value[2] * of_regions[2];
 }
 
@@ -165,35 +164,127 @@ unsigned tabulate(LocalDatum &datum, const Piece &piece)
 }
 } // namespace
 
-const DataProjector::Factor &DataProjector::factor(const Box &box, const unsigned direction,
+const DataProjector::Factor &DataProjector::factor(const Piece &piece, const unsigned direction,
                                                    const bool collapsed, const unsigned n_from,
                                                    const unsigned n_to)
 {
-  const double lower = box.lower[direction];
-  const double size = box.size[direction];
+  const double lower = piece.box.lower[direction];
+  const double size = piece.box.size[direction];
   const unsigned alpha = collapsed ? direction : 0;
-  Factor &result = factors[{lower + size / 2., alpha, n_from, n_to}];
-  if (result.mass.rows() > 0)
+  Factor &result = factors[{lower + size / 2., (piece.follows_cut ? 1U : 0U) | alpha << 1U |
+                                                   n_from << 8U | n_to << 16U}];
+  if (result.to_projection.rows() > 0)
     return result;
 
-  result = {Matrix(n_to, n_from), Matrix(n_from, n_from)};
+  result = {Matrix(n_to, n_from), piece.follows_cut ? Matrix() : Matrix(n_from, n_from)};
   const LineRule from = LineRule::gauss(n_from);
   const LineRule to = LineRule::gauss(n_to, alpha);
   const LineRule rule = LineRule::gauss((n_from + std::max(n_from, n_to) + alpha) / 2);
+  std::vector<double> own(n_from);
   for (std::size_t q = 0; q < rule.points.size(); ++q)
   {
     const double x = lower + size * rule.points[q];
     const double weight = size * rule.weights[q] * (alpha + 1.) * std::pow(1. - x, alpha);
-    const std::vector<double> own = lagrange_values(from.points, rule.points[q]);
+    if (piece.follows_cut)
+      legendre_values(n_from - 1, rule.points[q], own.data());
+    else
+      own = lagrange_values(from.points, rule.points[q]);
     const std::vector<double> other = lagrange_values(to.points, x);
     for (unsigned j = 0; j < n_from; ++j)
     {
       for (unsigned i = 0; i < n_to; ++i)
         result.to_projection(i, j) += weight * own[j] * other[i] / to.weights[i];
-      for (unsigned i = 0; i < n_from; ++i)
+      for (unsigned i = 0; i < result.mass.rows(); ++i)
         result.mass(i, j) += weight * own[j] * own[i];
     }
   }
+  return result;
+}
+
+HYPERCIRCLE_VECTORIZED void DataProjector::add_cut_piece(LocalDatum &datum, const Piece &piece,
+                                                         const Rule &rule, Sums &sums,
+                                                         DataProjection &result)
+{
+  const Chart &chart = datum.chart;
+  const unsigned dim = chart.dim();
+  const unsigned n_to = rule.lines[0].points.size();
+  // These modes hold the polynomials of the projection times the weight of a simplex.
+  const unsigned n_modes = n_to + (chart.collapsed ? dim - 1 : 0);
+  datum.sample(piece.box, {{0.5, 0.5, 0.5}}); // It finds the data that are invalid.
+  integrators.try_emplace({dim, n_modes}, dim, n_modes)
+      .first->second.project(piece.cut.value(), datum.samples);
+  for (unsigned i = 0; i < dim; ++i)
+    to_projection.factors[i] = factor(piece, i, chart.collapsed, n_modes, n_to).to_projection;
+  image.resize(rule.size());
+  to_projection.apply(datum.samples.data(), image.data());
+  weigh_regions(piece, !sums.inverses.empty(), image);
+
+  Lanes measures = 0.;
+  for (std::size_t q = 0; q < image.size(); ++q)
+  {
+    sums.values[q] += image[q];
+    measures += rule.weights[q] * image[q];
+    if (!sums.inverses.empty())
+      sums.inverses[q][0] += image[q][inverse_lane];
+  }
+  unsigned lane = region_lane;
+  for (const auto &[lower, upper] : ranges_of_regions(piece))
+  {
+    const double own = std::abs(measures[lane++]);
+    sums.norm_squared += own * std::pow((lower + upper) / 2., 2);
+    add_error((upper - lower) / 2., own, result);
+  }
+}
+
+void DataProjector::add_plain_piece(LocalDatum &datum, const Piece &piece, const Rule &rule,
+                                    Sums &sums, DataProjection &result)
+{
+  const Chart &chart = datum.chart;
+  const unsigned n_points = tabulate(datum, piece);
+  for (unsigned i = 0; i < chart.dim(); ++i)
+  {
+    const Factor &own = factor(piece, i, chart.collapsed, n_points, rule.lines[0].points.size());
+    to_projection.factors[i] = own.to_projection;
+    mass.factors[i] = own.mass;
+  }
+  to_projection.apply(datum.samples.data(), sums.values.data(), Write::add);
+  if (!sums.inverses.empty())
+    to_projection.apply(datum.inverses.data(), sums.inverses.data(), Write::add);
+  image.resize(datum.samples.size());
+  mass.apply(datum.samples.data(), image.data());
+  sums.norm_squared += dot(datum.samples.data(), image.data(), image.size())[0];
+  add_error(std::isfinite(piece.error) ? piece.error : 0., piece.box.measure(chart.collapsed),
+            result);
+}
+
+std::vector<double> DataProjector::interpolate(const LocalDatum &datum, const Rule &rule,
+                                               const Sums &sums, const unsigned n)
+{
+  const unsigned dim = datum.chart.dim();
+  const Rule &target = SampleTable::get(dim, n, datum.chart.collapsed, false).gauss;
+  TensorProduct &to_target = interpolations[{&rule, n}];
+  for (unsigned i = to_target.factors.size(); i < dim; ++i)
+    to_target.factors.push_back(
+        &target == &rule ? Matrix::identity(n)
+                         : Basis::lagrange(rule.lines[i].points).values(target.lines[i].points));
+  std::vector<double> result;
+  const auto append = [&](const unsigned lane)
+  {
+    for (const Lanes &value : image)
+      result.push_back(value[lane]);
+  };
+  const auto append_components = [&](const LaneVector &values)
+  {
+    image.resize(target.size());
+    to_target.apply(values.data(), image.data());
+    for (unsigned i = 0; i < datum.datum.tensor_dim; ++i)
+      for (unsigned j = 0; j < datum.datum.tensor_dim; ++j)
+        append(packed_index(i, j));
+  };
+  append_components(sums.values);
+  append(error_lane);
+  if (!sums.inverses.empty())
+    append_components(sums.inverses);
   return result;
 }
 
@@ -215,61 +306,18 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
 
   DataProjection result;
   Convergence convergence(datum);
-  const SampleTable &table = SampleTable::get(dim, degree + 1, chart.collapsed, false);
-  const std::size_t size = table.gauss.size();
-  LaneVector image;
-  LaneVector sums(size, 0.);
-  LaneVector inverse_sums(is_coefficient ? size : 0, 0.);
-  TensorProduct to_projection(dim, Matrix());
-  TensorProduct mass = to_projection;
-  double norm_squared = 0.;
+  const Rule &rule = SampleTable::get(dim, degree + 1, chart.collapsed, false).gauss;
+  Sums sums{LaneVector(rule.size(), 0.), LaneVector(is_coefficient ? rule.size() : 0, 0.)};
+  to_projection.factors.resize(dim);
+  mass.factors.resize(dim);
   for (const Piece &piece : pieces)
   {
     const Enclosure &d = piece.enclosure;
     const double measure = piece.box.measure(chart.collapsed);
-    // These points hold the polynomials of the projection times the weight of a simplex.
-    unsigned n_points = degree + (chart.collapsed ? dim : 1);
     if (piece.follows_cut)
-      tabulate_regions(datum, piece,
-                       integrators.try_emplace({dim, n_points}, dim, n_points).first->second);
+      add_cut_piece(datum, piece, rule, sums, result);
     else
-      n_points = tabulate(datum, piece);
-    for (unsigned i = 0; i < dim; ++i)
-    {
-      const Factor &own = factor(piece.box, i, chart.collapsed, n_points, degree + 1);
-      to_projection.factors[i] = own.to_projection;
-      mass.factors[i] = own.mass;
-    }
-    if (piece.follows_cut)
-    {
-      image.resize(size);
-      to_projection.apply(datum.samples.data(), image.data());
-      Lanes measures = 0.;
-      for (std::size_t q = 0; q < size; ++q)
-      {
-        sums[q] += image[q];
-        measures += table.gauss.weights[q] * image[q];
-        if (is_coefficient)
-          inverse_sums[q][0] += image[q][inverse_lane];
-      }
-      unsigned lane = region_lane;
-      for (const auto &[lower, upper] : ranges_of_regions(piece))
-      {
-        const double own = std::abs(measures[lane++]);
-        norm_squared += own * std::pow((lower + upper) / 2., 2);
-        add_error((upper - lower) / 2., own, result);
-      }
-    }
-    else
-    {
-      to_projection.apply(datum.samples.data(), sums.data(), Write::add);
-      if (is_coefficient)
-        to_projection.apply(datum.inverses.data(), inverse_sums.data(), Write::add);
-      image.resize(datum.samples.size());
-      mass.apply(datum.samples.data(), image.data());
-      norm_squared += dot(datum.samples.data(), image.data(), image.size())[0];
-      add_error(std::isfinite(piece.error) ? piece.error : 0., measure, result);
-    }
+      add_plain_piece(datum, piece, rule, sums, result);
     if (std::isfinite(piece.error))
     {
       result.least = std::min(result.least, d.lower);
@@ -282,32 +330,12 @@ DataProjection DataProjector::operator()(LocalDatum &datum, const Piece &whole,
   result.failure = convergence.failure(is_coefficient ? "has no bounds between zero and infinity"
                                                       : "is not seen to be square integrable");
   result.error = std::sqrt(result.error + convergence.rest());
-  result.norm = std::sqrt(std::abs(norm_squared));
-  for (std::size_t q = 0; q < size; ++q)
-    norm_squared -= table.gauss.weights[q] * sums[q][0] * sums[q][0];
-  result.rest = std::sqrt(std::max(0., norm_squared));
-
-  const Rule &target = SampleTable::get(dim, n, chart.collapsed, false).gauss;
-  const TensorProduct to_target = TensorProduct::generate(
-      dim, [&](const unsigned i)
-      { return Basis::lagrange(table.gauss.lines[i].points).values(target.lines[i].points); });
-  const auto append = [&](const unsigned lane)
-  {
-    for (const Lanes &value : image)
-      result.values.push_back(value[lane]);
-  };
-  const auto append_components = [&](const LaneVector &values)
-  {
-    image.resize(target.size());
-    to_target.apply(values.data(), image.data());
-    for (unsigned i = 0; i < datum.datum.tensor_dim; ++i)
-      for (unsigned j = 0; j < datum.datum.tensor_dim; ++j)
-        append(packed_index(i, j));
-  };
-  append_components(sums);
-  append(error_lane);
-  if (is_coefficient)
-    append_components(inverse_sums);
+  result.norm = std::sqrt(std::abs(sums.norm_squared));
+  double rest_squared = sums.norm_squared;
+  for (std::size_t q = 0; q < rule.size(); ++q)
+    rest_squared -= rule.weights[q] * sums.values[q][0] * sums.values[q][0];
+  result.rest = std::sqrt(std::max(0., rest_squared));
+  result.values = interpolate(datum, rule, sums, n);
   return result;
 }
 } // namespace hypercircle::internal

@@ -3,6 +3,8 @@
 
 #include "integration/enclosure/subdivision.h"
 
+#include <boost/container_hash/hash.hpp>
+
 namespace hypercircle::internal
 {
 /**
@@ -43,16 +45,37 @@ private:
   /// For one direction of a piece.
   struct Factor
   {
-    Matrix to_projection; ///< Takes the values on the piece to those of the projection.
-    Matrix mass;
+    /// Takes the values on the piece, or its modes if it follows a cut, to the values of the
+    /// projection.
+    Matrix to_projection;
+    Matrix mass; ///< Empty if the piece follows a cut.
+  };
+  /// The projections of the pieces so far, and the square of the norm of d_h.
+  struct Sums
+  {
+    LaneVector values, inverses;
+    double norm_squared = 0.;
   };
 
-  const Factor &factor(const Box &box, unsigned direction, bool collapsed, unsigned n_from,
+  const Factor &factor(const Piece &piece, unsigned direction, bool collapsed, unsigned n_from,
                        unsigned n_to);
+  /// Each adds a piece to the sums, which stand at the points of the rule, and adds its errors.
+  void add_cut_piece(LocalDatum &datum, const Piece &piece, const Rule &rule, Sums &sums,
+                     DataProjection &result);
+  void add_plain_piece(LocalDatum &datum, const Piece &piece, const Rule &rule, Sums &sums,
+                       DataProjection &result);
+  /// Returns DataProjection::values at n Gauss points.
+  std::vector<double> interpolate(const LocalDatum &datum, const Rule &rule, const Sums &sums,
+                                  unsigned n);
 
   bool resolves_means;
-  std::map<std::tuple<double, unsigned, unsigned, unsigned>, Factor> factors;
+  /// By the centre of the piece and the other arguments of factor().
+  std::unordered_map<std::pair<double, unsigned>, Factor, boost::hash<std::pair<double, unsigned>>>
+      factors;
   std::map<std::pair<unsigned, unsigned>, CutIntegrator> integrators; ///< By dimension and points.
+  std::map<std::pair<const Rule *, unsigned>, TensorProduct> interpolations;
+  TensorProduct to_projection, mass;
+  LaneVector image;
 };
 } // namespace hypercircle::internal
 

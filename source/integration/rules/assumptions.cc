@@ -103,13 +103,15 @@ bool jumps(const Mesh &mesh, const FEField *field, const std::function<double(un
     return largest > limit;
   };
 
-  // Aligned faces of one level share their vertices and, with one element, their DoFs.
+  // Faces of one level share their vertices and, with one element, their DoFs. Those at the
+  // vertices match in any orientation.
   const auto shares_face = [&](const unsigned cell, const Link &link)
   {
-    return !component && !link.periodic && link.embedding.code == 0 &&
+    return !component && !link.periodic && !link.embedding.hanging() &&
            (is_position
                 ? mesh.geometry_degree_of(cell) + mesh.geometry_degree_of(link.neighbor) == 2
-                : !field->has_several_elements);
+                : !field->has_several_elements &&
+                      (link.embedding.code == 0 || field->space(cell).degree == 1));
   };
   std::atomic<bool> found = false;
   mesh.for_owned_cells(

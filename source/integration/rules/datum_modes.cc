@@ -10,6 +10,13 @@ namespace hypercircle::internal
 {
 namespace
 {
+/// What is known of a datum on a cell where no rule resolves it.
+struct RoughCell
+{
+  Piece whole;
+  std::optional<double> allowance; ///< As by Modes::allowance(), unless the datum may jump.
+};
+
 /// The work on a chunk of cells.
 class Modes
 {
@@ -19,43 +26,28 @@ public:
   {
   }
 
-  /// The L2 error that a flux which is a formula may keep: a small share of the modes that the
-  /// element cannot follow. Samples tell their size, since an enclosure may overstate it by far.
-  double allowance(const DatumOnCells &item, const unsigned cell, LocalDatum &local)
-  {
-    if (!item.is_flux || local.is_sampled())
-      return 0.;
-    const unsigned degree = mesh.cells[cell].degree;
-    const unsigned n = space.degree + 1;
-    local.sample({},
-                 SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
-    std::vector<double> entries(space.size() + n_error_entries);
-    write(n, local.samples, 0., {}, entries.data());
-    if (low_modes.count(degree) == 0)
-      low_modes[degree] = space.places_of(Space::modal(space.kind, degree - 1));
-    for (const unsigned i : low_modes[degree])
-      entries[i] = 0.;
-    return item.tolerance * tolerated_share(degree) *
-           std::sqrt(std::inner_product(entries.begin(), entries.end(), entries.begin(), 0.));
-  }
-
   /// If a Gauss rule resolves the datum, adds its entries and returns true.
-  bool try_rules(const DatumOnCells &item, const unsigned cell, LocalDatum &local, Piece &whole)
+  bool try_rules(const DatumOnCells &item, const unsigned cell, LocalDatum &local, RoughCell &rough)
   {
+    Piece &whole = rough.whole;
+    std::optional<double> &allowed = rough.allowance;
     const unsigned least = space.degree + (space.kind.dim < mesh.dim() ? 3 : 2);
-    std::optional<double> allowed;
     for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
          n = next_rule(mesh.dim(), least, n))
     {
-      local.enclose_whole(whole, n);
       const Enclosure &g = whole.enclosure;
+      // The mean of a flux needs no terms of its own, so one enclosure serves several rules.
+      if (!item.is_flux || local.is_sampled())
+        local.enclose_whole(whole, n);
+      else if (n == least || g.order < n)
+        local.enclose(whole, n + 2);
       const bool is_last =
           next_rule(mesh.dim(), least, n) == 0 || !g.is_smooth() || local.is_sampled();
       const auto is_allowed = [&]
       {
-        if (!allowed)
+        if (!allowed && !g.may_jump)
           allowed = allowance(item, cell, local);
-        return g.is_smooth() && g.without_drift().interpolation_error(n) < *allowed;
+        return g.is_smooth() && g.without_drift().interpolation_error(n) < allowed.value_or(0.);
       };
       if ((resolves(g, mesh.cells[cell].degree, n, is_last ? 1e-3 : 1e-3 * item.tolerance) ||
            is_allowed()) &&
@@ -98,6 +90,26 @@ private:
     Rule rule;
     TensorProduct to_modes, to_values;
   };
+
+  /// The L2 error that a flux which is a formula may keep: a small share of the modes that the
+  /// element cannot follow. Samples tell their size, since an enclosure may overstate it by far.
+  double allowance(const DatumOnCells &item, const unsigned cell, LocalDatum &local)
+  {
+    if (!item.is_flux || local.is_sampled())
+      return 0.;
+    const unsigned degree = mesh.cells[cell].degree;
+    const unsigned n = space.degree + 1;
+    local.sample({},
+                 SampleTable::get(space.kind.dim, n, space.kind.is_simplex, false).gauss_points);
+    std::vector<double> entries(space.size() + n_error_entries);
+    write(n, local.samples, 0., {}, entries.data());
+    if (low_modes.count(degree) == 0)
+      low_modes[degree] = space.places_of(Space::modal(space.kind, degree - 1));
+    for (const unsigned i : low_modes[degree])
+      entries[i] = 0.;
+    return item.tolerance * tolerated_share(degree) *
+           std::sqrt(std::inner_product(entries.begin(), entries.end(), entries.begin(), 0.));
+  }
 
   /// From the first lane of values at n Gauss points, which it changes.
   void write(const unsigned n, LaneVector &values, const double rest,
@@ -173,21 +185,22 @@ ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
                        const std::function<unsigned(unsigned)> &degree_of)
 {
   std::mutex mutex;
-  std::vector<std::map<unsigned, Piece>> rough(data.size());
+  std::vector<std::map<unsigned, RoughCell>> rough(data.size());
   std::array<std::size_t, 2> counts{};
   double size = 0.; // Of the data in cells, of which one component may be mere rounding.
   for (std::size_t i = 0; i < data.size(); ++i)
     visit(mesh, data[i], data[i].cells, degree_of, mesh.degree + 4,
           [&](Modes &modes, const unsigned cell, LocalDatum &local)
           {
-            Piece whole;
-            const bool is_resolved = modes.try_rules(data[i], cell, local, whole);
+            RoughCell found;
+            const Piece &whole = found.whole;
+            const bool is_resolved = modes.try_rules(data[i], cell, local, found);
             const std::lock_guard<std::mutex> lock(mutex);
             if (is_resolved && !data[i].face)
               size = std::max(size, whole.enclosure.least_magnitude());
             if (is_resolved)
               return;
-            rough[i].emplace(cell, whole);
+            rough[i].emplace(cell, found);
             ++counts[whole.enclosure.is_bounded() ? 0 : 1];
           });
 
@@ -204,11 +217,10 @@ ModeFindings add_modes(const Mesh &mesh, const std::vector<DatumOnCells> &data,
     visit(mesh, data[i], cells, degree_of, 40,
           [&](Modes &modes, const unsigned cell, LocalDatum &local)
           {
-            const Piece &whole = rough[i].at(cell);
+            const auto &[whole, allowance] = rough[i].at(cell);
             std::string text = modes.project(
                 local, whole, budget(whole.enclosure.is_bounded()),
-                std::max(negligible,
-                         whole.enclosure.may_jump ? 0. : modes.allowance(data[i], cell, local)),
+                std::max(negligible, whole.enclosure.may_jump ? 0. : allowance.value_or(0.)),
                 data[i].target(cell));
             const std::lock_guard<std::mutex> lock(mutex);
             if (!text.empty())

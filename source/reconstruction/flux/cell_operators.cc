@@ -48,12 +48,13 @@ CellSolver CellOperators::build_cell(const Norm &norm) const
   const Indices independent =
       norm.reaction == 0. ? independent_constraints(space) : index_range(0, gram.rows());
   const Matrix selection = Matrix::identity(gram.rows()).select_rows(independent);
-  solver.extension = representatives.select_columns(independent) *
+  Matrix extension = representatives.select_columns(independent) *
                      solve_positive(gram.select(independent, independent), selection);
 
   // However badly the norm is conditioned, the traces must come out right: H(div) depends on it.
-  const Matrix error = constraints.select_rows(t) * solver.extension - selection.select_rows(t);
-  solver.extension.add(trace_inverse * error, -1.);
+  const Matrix error = constraints.select_rows(t) * extension - selection.select_rows(t);
+  extension.add(trace_inverse * error, -1.);
+  solver.extension = SparseMatrix(std::move(extension));
   return solver;
 }
 
@@ -109,9 +110,9 @@ std::shared_ptr<const MemberFields> CellOperators::member_fields(const unsigned 
         for (const unsigned face : solver->faces)
           for (const unsigned i : index_range(face * space.face_size(), space.face_size()))
             open.push_back(i);
-        const auto whole = cell(norm);
-        return MemberFields{FieldBasis(whole->extension.select_columns(open)),
-                            SparseMatrix(whole->extension.select_columns(
+        const Matrix whole = extension(norm)->to_dense();
+        return MemberFields{FieldBasis(whole.select_columns(open)),
+                            SparseMatrix(whole.select_columns(
                                 index_range(space.trace_size(), space.divergence_modes.size()))),
                             SparseMatrix(*divergence_product(shape))};
       });
@@ -132,8 +133,8 @@ const CellOperators::Bubbles &CellOperators::bubbles(const bool with_divergence)
   return result;
 }
 
-std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
-                                                           const bool with_divergence)
+std::shared_ptr<const SparseMatrix> CellOperators::bubble_solver(const unsigned norm,
+                                                                 const bool with_divergence)
 {
   const auto build = [&]
   {
@@ -143,7 +144,7 @@ std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
     Matrix inverse = solve_positive(basis.transpose() * space.mass(weight, basis),
                                     Matrix::identity(basis.columns()));
     if (!with_divergence || space.divergence_modes.size() == 1)
-      return inverse;
+      return SparseMatrix(std::move(inverse));
     // Woodbury's formula adds the penalty, which without a reaction is a constraint.
     const Matrix divergences = constraints.select_rows(index_range(
                                    space.trace_size() + 1, space.divergence_modes.size() - 1)) *
@@ -152,7 +153,7 @@ std::shared_ptr<const Matrix> CellOperators::bubble_solver(const unsigned norm,
     Matrix gram = responses * divergences.transpose();
     gram.add(Matrix::identity(gram.rows()), norms.norms[norm].reaction);
     inverse.add(responses.transpose() * solve_positive(gram, responses), -1.);
-    return inverse;
+    return SparseMatrix(std::move(inverse));
   };
   return bubble_solvers.get({norm, with_divergence ? 1 : 0}, build);
 }
@@ -200,17 +201,23 @@ std::shared_ptr<const Matrix> CellOperators::node_moments(const Space &geometry,
       { return geometry.face_moments(face, space.degree).dense().select_rows(space.face_modes); });
 }
 
-std::shared_ptr<const Matrix> CellOperators::extension(const unsigned norm)
+std::shared_ptr<const SparseMatrix> CellOperators::extension(const unsigned norm)
 {
   const auto solver = cell(norm);
   return {solver, &solver->extension};
 }
 
-std::shared_ptr<const Matrix> CellOperators::transposed_extension(const unsigned norm)
+std::shared_ptr<const SparseMatrix> CellOperators::transposed_extension(const unsigned norm)
 {
-  return transposes.get(
-      {norm}, [&]
-      { return extension(norm)->select_columns(index_range(0, space.trace_size())).transpose(); });
+  return transposes.get({norm},
+                        [&]
+                        {
+                          return SparseMatrix(
+                              extension(norm)
+                                  ->to_dense()
+                                  .select_columns(index_range(0, space.trace_size()))
+                                  .transpose());
+                        });
 }
 
 std::shared_ptr<const MemberSolver> CellOperators::member(const unsigned norm, const HatShape shape)

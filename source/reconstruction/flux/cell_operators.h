@@ -20,7 +20,7 @@ struct CellSolver
   Matrix load;
 
   /// Takes given traces, followed by b, to s.
-  Matrix extension;
+  SparseMatrix extension;
 };
 
 /// The same on a cell of a patch, where s . n = 0 on the faces on which the hat vanishes.
@@ -85,8 +85,8 @@ public:
   std::shared_ptr<const Matrix> node_moments(const Space &geometry, unsigned face);
 
   /// CellSolver::extension, and the transpose of its columns for the traces.
-  std::shared_ptr<const Matrix> extension(unsigned norm);
-  std::shared_ptr<const Matrix> transposed_extension(unsigned norm);
+  std::shared_ptr<const SparseMatrix> extension(unsigned norm);
+  std::shared_ptr<const SparseMatrix> transposed_extension(unsigned norm);
 
   struct Bubbles
   {
@@ -97,7 +97,7 @@ public:
   /// without traces.
   const Bubbles &bubbles(bool with_divergence);
   /// Solves the cell problem of a norm among those fields, for a force on each of them.
-  std::shared_ptr<const Matrix> bubble_solver(unsigned norm, bool with_divergence);
+  std::shared_ptr<const SparseMatrix> bubble_solver(unsigned norm, bool with_divergence);
 
   /// Adds half the derivative of penalty |div field - target|^2 to the @p image. A null target is
   /// zero. Leaves the penalty times the difference in @p missed.
@@ -126,7 +126,8 @@ private:
   Cache<MemberSolver> members;
   Cache<MemberFields> fields;
   Cache<FaceProduct> faces;
-  Cache<Matrix> products, bubble_solvers, stiffnesses, transposes, moments;
+  Cache<Matrix> products, stiffnesses, moments;
+  Cache<SparseMatrix> bubble_solvers, transposes;
 };
 } // namespace hypercircle::internal
 

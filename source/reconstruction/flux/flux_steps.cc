@@ -175,17 +175,17 @@ private:
   static void extend(CellOperators &own, const Indices &cells, const CellData &traces,
                      CellData &fields)
   {
-    const Matrix &bubbles = own.bubbles(false).dense;
+    const FieldBasis &bubbles = own.bubbles(false).sparse;
     LaneVector data(own.constraints.rows(), 0.);
     LaneVector modes(own.space.size());
-    LaneVector loads(bubbles.columns());
-    LaneVector shares(bubbles.columns());
+    LaneVector loads(bubbles.combine.columns());
+    LaneVector shares(bubbles.combine.columns());
     for (const Batch &batch : batches(cells))
     {
       if (!loads.empty())
       {
         fields.gather(batch, modes.data());
-        multiply(bubbles.transposed_view(), modes.data(), loads.data());
+        bubbles.test.apply(modes.data(), loads.data());
         own.norms.multiply(
             batch, [&](const unsigned norm) { return own.bubble_solver(norm, false); },
             loads.data(), shares.data());
@@ -199,7 +199,7 @@ private:
       for (Lanes &share : shares)
         share *= factor;
       if (!loads.empty())
-        multiply(bubbles, shares.data(), modes.data(), Write::add);
+        bubbles.combine.apply(shares.data(), modes.data(), Write::add);
       fields.scatter(batch, modes.data());
     }
   }

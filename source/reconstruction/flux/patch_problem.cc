@@ -301,7 +301,7 @@ private:
           system.project(nullptr, out);
           for (std::size_t k = 0, first = n_traces; k < cells.size(); ++k, first += n_bubbles)
           {
-            multiply(*bubble_solvers[k], in + first, out + first);
+            bubble_solvers[k]->apply(in + first, out + first);
             for (std::size_t i = 0; system.members[k].scale != 1. && i < n_bubbles; ++i)
               out[first + i] *= system.members[k].scale;
           }
@@ -322,7 +322,7 @@ private:
   std::unique_ptr<const PatchConditions> coupling;
   const FieldBasis *bubbles = nullptr; ///< Set, like the next two, if the layout is rough.
   std::vector<std::shared_ptr<const MemberFields>> fields;
-  std::vector<std::shared_ptr<const Matrix>> bubble_solvers;
+  std::vector<std::shared_ptr<const SparseMatrix>> bubble_solvers;
 };
 
 /// For a layout that TetrahedralPatches takes.

@@ -21,7 +21,8 @@ public:
                          Lanes *shares) const = 0;
 
   /// Adds to the @p traces the least fields without jumps and divergence that make them meet the
-  /// conditions as the @p shares do, or as zero does if the shares are null.
+  /// conditions as the @p shares do, or as zero does if the shares are null. It may leave
+  /// out the sides that PatchSystem::enforce() sets.
   virtual void impose(const std::vector<Batch> &cells, const Lanes *shares,
                       Lanes *traces) const = 0;
 

@@ -402,12 +402,7 @@ private:
         image[face * m] += force;
     }
     to_faces(images, -1., result);
-    return total(sum);
-  }
-
-  static double total(const Lanes &values)
-  {
-    return std::accumulate(values.values.begin(), values.values.end(), 0.);
+    return sum_of_lanes(sum);
   }
 
   void iterate()
@@ -431,7 +426,7 @@ private:
               misses[faces[f].members[1]] += change(f);
           }
           remove_misses(change);
-          const double product = total(dot(residual.values.data(), change.values.data(), n));
+          const double product = sum_of_lanes(dot(residual.values.data(), change.values.data(), n));
           return product > tolerated_gain * std::abs(start - gain) + 1e-14 * start ? product : 0.;
         },
         [&](const double beta)
@@ -482,7 +477,8 @@ TetrahedralPatches::TetrahedralPatches(CellOperators &operators, Indices neumann
   const Matrix &bubbles = operators.bubbles(false).dense;
   n_fields = n_kept + bubbles.columns();
   Matrix basis(space.size(), n_fields);
-  basis.add(operators.build_cell({{{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}, 0.}).extension);
+  basis.add(operators.build_cell({{{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}, 0.})
+                .extension.to_dense());
   basis.add(bubbles, 1., 0, n_kept);
   masses = Matrix(in_triangle(n_fields), 6);
   for (unsigned i = 0; i < 3; ++i)
