@@ -49,15 +49,29 @@ PatchLayout::FaceType type_of(const Link &link, const Condition condition)
                                           : Type::dirichlet;
 }
 
-std::uint64_t image_of(const CellKind kind, const CubeSymmetry &symmetry, const HatShape shape)
+/// Takes hats on a square or a cube to their images.
+class HatImages
 {
-  const unsigned width = HatShape::width(kind);
-  std::uint64_t bits = 0;
-  for (unsigned corner = 0; corner < kind.n_corners(); ++corner)
-    bits |= ((shape.bits >> (width * corner)) & ((std::uint64_t{1} << width) - 1))
-            << (width * symmetry.image_of_corner(corner));
-  return bits;
-}
+public:
+  HatImages(const CellKind kind, const CubeSymmetry &symmetry) : width(HatShape::width(kind))
+  {
+    for (unsigned corner = 0; corner < kind.n_corners(); ++corner)
+      shifts[corner] = width * symmetry.image_of_corner(corner);
+  }
+
+  std::uint64_t operator()(const std::int64_t key) const
+  {
+    std::uint64_t image = 0;
+    const unsigned *shift = shifts.data();
+    for (auto rest = static_cast<std::uint64_t>(key); rest != 0; rest >>= width)
+      image |= (rest & ((std::uint64_t{1} << width) - 1)) << *shift++;
+    return image;
+  }
+
+private:
+  unsigned width;
+  std::array<unsigned, 8> shifts{};
+};
 
 PatchLayout::Face image_of(const CubeSymmetry &symmetry, PatchLayout::Face face)
 {
@@ -81,10 +95,11 @@ CubeSymmetry choose_symmetry(const CellKind kind, const Key &key, const bool may
     for (unsigned flips = 0; flips < kind.n_corners(); ++flips)
     {
       symmetry.flips = flips;
+      const HatImages image_of_hat(kind, symmetry);
       std::uint64_t sum = 0;
       for (auto word = key.begin() + 2; word != key.begin() + 2 + 3 * key[0]; word += 3)
       {
-        std::uint64_t hash = image_of(kind, symmetry, {static_cast<std::uint64_t>(word[0])});
+        std::uint64_t hash = image_of_hat(word[0]);
         for (const std::int64_t term : {word[1], word[2]})
           hash = ((hash ^ (hash >> 31U)) + term) * 0x9e3779b97f4a7c15U;
         sum += hash ^ (hash >> 29U);
@@ -244,7 +259,7 @@ PatchLayout LayoutCoder::decode(const Key &key) const
 
 LayoutCoder::Image LayoutCoder::standard_image(const Key &key) const
 {
-  if (mesh.kind.is_simplex || (key[1] & iterated_flag) != 0)
+  if (mesh.kind.is_simplex || ((key[1] & iterated_flag) != 0 && iteration == Iteration::plain))
     return {};
   const unsigned n = key[0];
   const auto member = [&](const std::ptrdiff_t m) { return key.begin() + 2 + 3 * m; };
@@ -265,8 +280,9 @@ LayoutCoder::Image LayoutCoder::standard_image(const Key &key) const
 
   Image image{{key[0], key[1]}, choose_symmetry(mesh.kind, key, is_isotropic), is_isotropic, {}};
   std::vector<std::uint64_t> shapes(n);
+  const HatImages image_of_hat(mesh.kind, image.symmetry);
   for (unsigned m = 0; m < n; ++m)
-    shapes[m] = image_of(mesh.kind, image.symmetry, {static_cast<std::uint64_t>(*member(m))});
+    shapes[m] = image_of_hat(*member(m));
   for (PatchLayout::Face &face : faces)
     face = image_of(image.symmetry, face);
   image.order = walk(shapes, faces);

@@ -86,7 +86,7 @@ public:
     Indices order;             ///< The original member for each of the image.
   };
   /// The image that most layouts share with their turned and mirrored forms. Its key is empty if
-  /// the cells are no aligned boxes, or have data on their faces.
+  /// the cells are not aligned, have norms that are not diagonal, or have data on their faces.
   Image standard_image(const Key &key) const;
 
 private:

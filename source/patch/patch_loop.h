@@ -27,7 +27,7 @@ public:
   struct Options
   {
     Iteration iteration;
-    bool uses_symmetries; ///< The operators reach the data through DegreeMaps alone.
+    bool uses_symmetries; ///< The operators heed Batch::symmetry.
     bool is_repeated;     ///< The layouts and their operators are kept for further data.
   };
 

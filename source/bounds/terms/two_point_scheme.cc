@@ -32,29 +32,34 @@ std::vector<double> TwoPointScheme::solve(
     std::vector<double> residual,
     const std::function<bool(const std::vector<double> &, double)> &is_enough) const
 {
-  const auto preconditioned = [&](const unsigned k) { return residual[k] * inverse_diagonal[k]; };
   std::vector<double> potential(mesh.n_owned);
   std::vector<double> direction(mesh.n_cells());
   std::vector<double> image(mesh.n_owned);
   double greatest_curvature = 0.; // Of a step that gains more than rounding.
-  const auto precondition = [&](const unsigned step, const double energy)
+  double before = 0.;             // The energy of the steps without the levels.
+  const auto precondition = [&](const unsigned step, const double gain)
   {
-    if (step % 8 == 0 && is_enough(residual, energy))
+    const double energy = before + gain;
+    if (step % 4 == 0 && is_enough(residual, energy))
       return 0.;
-    const double product =
-        mesh.sum([&](const unsigned k) { return residual[k] * preconditioned(k); });
+    for (unsigned k = 0; k < mesh.n_owned; ++k)
+      image[k] = residual[k] * inverse_diagonal[k];
+    if (levels)
+      levels->add_potentials(residual, image);
+    const double product = mesh.sum([&](const unsigned k) { return residual[k] * image[k]; });
     greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
     return product;
   };
   const auto apply = [&](const double beta)
   {
     for (unsigned k = 0; k < mesh.n_owned; ++k)
-      direction[k] = preconditioned(k) + beta * direction[k];
+      direction[k] = image[k] + beta * direction[k];
     mesh.import(direction);
     const double curvature = mesh.sum(
         [&](const unsigned k) { return (image[k] = outflow(k, direction)) * direction[k]; });
     return curvature > greatest_curvature ? 0. : curvature;
   };
+  unsigned n_steps = 0;
   const auto advance = [&](const double alpha)
   {
     for (unsigned k = 0; k < mesh.n_owned; ++k)
@@ -62,9 +67,16 @@ std::vector<double> TwoPointScheme::solve(
       potential[k] += alpha * direction[k];
       residual[k] -= alpha * image[k];
     }
+    ++n_steps;
   };
-  conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
-                              precondition, apply, advance);
+  constexpr unsigned n_plain_steps = 13;
+  if (!levels)
+    before = conjugate_gradients<double>(n_plain_steps, precondition, apply, advance);
+  if (n_steps == n_plain_steps)
+    levels.emplace(mesh, transmissibilities, leaks);
+  if (levels)
+    conjugate_gradients<double>(200 + std::ceil(30. * std::sqrt(mesh.ranks.sum(mesh.n_owned))),
+                                precondition, apply, advance);
   mesh.import(potential);
   return potential;
 }

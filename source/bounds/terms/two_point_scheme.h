@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_BOUNDS_TERMS_TWO_POINT_SCHEME_H
 #define HYPERCIRCLE_BOUNDS_TERMS_TWO_POINT_SCHEME_H
 
-#include "mesh/mesh.h"
+#include "bounds/terms/lattice_levels.h"
 
 namespace hypercircle::internal
 {
@@ -16,8 +16,9 @@ public:
                  const std::function<bool(const Link &)> &is_closed,
                  std::vector<double> leaks = {});
 
-  /// The potential on all cells, by conjugate gradients with Jacobi's preconditioner. They end once
-  /// is_enough(what is left of the sources, energy).
+  /// The potential on all cells, by conjugate gradients. They end once is_enough(what is left of
+  /// the sources, energy), which is asked at every fourth step. Jacobi's preconditioner serves if
+  /// the sources cancel nearby or soon leak away. Otherwise LatticeLevels join it.
   std::vector<double>
   solve(std::vector<double> residual,
         const std::function<bool(const std::vector<double> &, double)> &is_enough) const;
@@ -44,6 +45,7 @@ private:
   const std::vector<double> leaks;
   std::vector<double> transmissibilities; ///< For each link of the owned cells.
   std::vector<double> inverse_diagonal;
+  mutable std::optional<LatticeLevels> levels; ///< Built when they are first needed.
 };
 
 /// The mass matrix of RT_0 on the reference cell, in terms of the outflows through the faces.

@@ -34,7 +34,8 @@ namespace
 /// The choice of the operation stands outside the loop over the points.
 template <unsigned n>
 [[gnu::always_inline]] inline void compute_at(const Expression::Node &node, const double *a,
-                                              const double *b, const double *c, double *out)
+                                              const double *b, const double *c,
+                                              double *__restrict result)
 {
 #define HYPERCIRCLE_OPERATION(name, value)                                                         \
   case Operation::name:                                                                            \
@@ -44,7 +45,6 @@ template <unsigned n>
 #define HYPERCIRCLE_FUNCTION(name)                                                                 \
   HYPERCIRCLE_OPERATION(name, twin(a, i) < i ? result[twin(a, i)] : std::name(a[i]))
 
-  std::array<double, n> result{};
   switch (node.operation)
   {
     HYPERCIRCLE_OPERATION(number, node.number);
@@ -92,7 +92,6 @@ template <unsigned n>
     HYPERCIRCLE_FUNCTION(erf);
     HYPERCIRCLE_FUNCTION(erfc);
   }
-  std::copy(result.begin(), result.end(), out);
 #undef HYPERCIRCLE_FUNCTION
 #undef HYPERCIRCLE_OPERATION
 }

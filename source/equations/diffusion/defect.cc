@@ -29,7 +29,7 @@ public:
     double best = std::min(by_reaction(d), by_friedrichs(d));
     const double absorbed = balance(d);
     best = std::min(best, absorbed + by_paths(d));
-    return best > negligible ? std::min(best, absorbed + by_lifting(d, negligible)) : best;
+    return best > negligible ? std::min(best, absorbed + by_lifting(d)) : best;
   }
 
   /// Where nothing fixes the constant in v, it is so chosen that v has mean zero on one cell, which
@@ -109,51 +109,25 @@ private:
   }
 
   /// By the fluxes of a two-point finite volume scheme that has the defects as its sources.
-  double by_lifting(const std::vector<double> &d, const double negligible)
+  double by_lifting(const std::vector<double> &d)
   {
     std::vector<double> halves(mesh.n_owned); // Of L_K.
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       halves[k] = gradient_constant(cells[k]) / 2.;
     outflow_norm = outflow_mass(mesh.kind);
-    if (!mesh.shape.has_moved_cells)
-      return lift(d, std::move(halves), 0., infinity).first;
-    if (!mesh.kind.is_simplex)
+    if (mesh.shape.has_moved_cells && !mesh.kind.is_simplex)
       bound_columns();
-
-    // The defects of a curved shape lie in a layer along it. If that touches Dirichlet faces, a few
-    // steps within the layer take them there, where the whole mesh would need many.
-    double greatest = 0.;
-    for (const double value : d)
-      greatest = std::max(greatest, std::abs(value));
-    greatest = mesh.ranks.max(greatest);
-    std::vector<double> in_layer = halves;
-    for (unsigned k = 0; k < mesh.n_owned; ++k)
-      if (!mesh.cells[k].is_moved && std::abs(d[k]) < 1e-5 * greatest)
-        in_layer[k] = infinity;
-    const auto [bound, has_converged] = lift(d, std::move(in_layer), negligible, 4.);
-    return has_converged ? bound : lift(d, std::move(halves), 20. * negligible, infinity).first;
-  }
-
-  /// The bound, and whether the iteration has left no more than 2% of it or @p tolerated, within so
-  /// many checks. No flux passes a cell whose half of L_K is infinite.
-  std::pair<double, bool> lift(const std::vector<double> &d, std::vector<double> halves,
-                               const double tolerated, double n_checks) const
-  {
     const TwoPointScheme scheme(mesh, std::move(halves),
                                 [&](const Link &link) { return boundary.is_neumann(link); });
     const auto bound_rest = [&](const std::vector<double> &left)
     { return std::min(by_paths(left), by_friedrichs(left)); };
     const std::vector<double> potential =
-        scheme.solve(d,
-                     [&](const std::vector<double> &left, const double energy) {
-                       return bound_rest(left) <= std::max(0.02 * std::sqrt(energy), tolerated) ||
-                              --n_checks < 0.;
-                     });
+        scheme.solve(d, [&](const std::vector<double> &left, const double energy)
+                     { return bound_rest(left) <= 0.02 * std::sqrt(energy); });
     std::vector<double> left = d;
     const double lifted = std::sqrt(
         mesh.sum([&](const unsigned k) { return lifting_squared(k, scheme, potential, left[k]); }));
-    const double rest = bound_rest(left);
-    return {lifted + rest, rest <= std::max(0.02 * lifted, tolerated)};
+    return lifted + bound_rest(left);
   }
 
   /// The defect of a curved shape leaves through the boundary, across cells that are often thin.

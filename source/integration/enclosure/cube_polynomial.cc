@@ -72,9 +72,18 @@ Lanes CubePolynomial::corners() const
   Lanes result = 0.;
   const double *c = coefficients.data();
   for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
-    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j)
-      for (unsigned i = 0; i < n; ++i)
-        result[i % 2 + j % 2 * 2 + k % 2 * 4] += *c++;
+    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j, c += n)
+    {
+      double even = n % 2 == 1 ? c[n - 1] : 0.;
+      double odd = 0.;
+      for (unsigned i = 1; i < n; i += 2)
+      {
+        even += c[i - 1];
+        odd += c[i];
+      }
+      result[j % 2 * 2 + k % 2 * 4] += even;
+      result[j % 2 * 2 + k % 2 * 4 + 1] += odd;
+    }
 #pragma GCC unroll 3
   for (unsigned step = 1; step < n_lanes; step *= 2)
 #pragma GCC unroll 8
@@ -103,31 +112,40 @@ Enclosure CubePolynomial::enclose(const unsigned order) const
   std::array<double, Enclosure::max_order + 1> terms;
   std::fill_n(terms.begin(), std::max(n, 3U), 0.);
   double radius = 0.;
-  unsigned n_terms = 0;
-  MultiIndex exponents{};
-  for (std::size_t i = 1; i < coefficients.size(); ++i)
+  double greatest_size = 0.;
+  const double *c = coefficients.data();
+  for (unsigned k = 0; k < (dim > 2 ? n : 1); ++k)
   {
-    for (unsigned d = 0; ++exponents[d] == n; ++d)
-      exponents[d] = 0;
-    if (const double size = std::abs(coefficients[i]); size != 0.)
+    double of_plane = 0.;
+    for (unsigned j = 0; j < (dim > 1 ? n : 1); ++j, c += n)
     {
-      radius += size;
-      ++n_terms;
-      for (const unsigned exponent : exponents)
-        terms[exponent] += size;
+      double of_line = j + k == 0 ? 0. : std::abs(c[0]);
+      double of_one = of_line;
+      for (unsigned i = 1; i < n; ++i)
+      {
+        const double size = std::abs(c[i]);
+        terms[i] += size;
+        of_line += size;
+        of_one = std::max(of_one, size);
+      }
+      terms[j] += of_line;
+      of_plane += of_line;
+      greatest_size = std::max(greatest_size, of_one);
     }
+    terms[k] += of_plane;
+    radius += of_plane;
   }
   expand_about_one(n, terms.data());
 
   Enclosure result(coefficients[0] - radius, coefficients[0] + radius);
   if (result.is_constant())
     return result;
-  if (n_terms > 1)
+  if (radius > greatest_size) // The range of a single monomial is known.
   {
     const Lanes values = corners();
-    const auto [least, greatest] = std::minmax_element(values.values.begin(), values.values.end());
-    result.lower = std::max(result.lower, *least - terms[2]);
-    result.upper = std::min(result.upper, *greatest + terms[2]);
+    const auto [least, greatest] = range_of_lanes(values);
+    result.lower = std::max(result.lower, least - terms[2]);
+    result.upper = std::min(result.upper, greatest + terms[2]);
   }
   result.order = order;
   result.degree = std::min(order, n - 1);

@@ -52,7 +52,7 @@ std::optional<unsigned> CutBox::steepest_direction() const
 CutIntegrator::CutIntegrator(const unsigned dim, const unsigned n)
     : dim(dim), n(n), weights(n + 1), growths(n + 1), across_square(LineRule::gauss(n)),
       across_cube(LineRule::gauss((3 * n + 1) / 2)), line(n + 1), values(n + 1),
-      square(std::size_t{n} * n), cube(dim == 3 ? power(n, 3) : 0)
+      square(std::size_t{n} * n)
 {
   for (unsigned k = 1; k <= n; ++k)
   {
@@ -111,8 +111,9 @@ inline void CutIntegrator::integrate_squares(const Lanes &offsets, const Coordin
 }
 
 // The modes on a square are polynomials of its height, between the heights at which the plane meets
-// an edge. The lanes of `cube` are left to be summed.
-inline void CutIntegrator::integrate_cube(const double offset, const Coordinates &slopes)
+// an edge.
+inline void CutIntegrator::integrate_cube(const double offset, const Coordinates &slopes,
+                                          LaneVector &modes)
 {
   const double far = std::abs(slopes[0]) + std::abs(slopes[1]);
   const double near = std::abs(std::abs(slopes[0]) - std::abs(slopes[1]));
@@ -126,51 +127,63 @@ inline void CutIntegrator::integrate_cube(const double offset, const Coordinates
         slices.push_back(
             {heights[i] + width * across_cube.points[q], 0.5 * width * across_cube.weights[q]});
 
-  std::fill(cube.begin(), cube.end(), Lanes(0.));
-  integrate_lines(offset - far, slopes[2], line.data());
-  for (std::size_t k = 0; k < n; ++k)
-    cube[k * square.size()][0] = line[k][0];
+  const std::size_t width = (square.size() + n_lanes - 1) / n_lanes;
+  of_slices.resize(std::max(of_slices.size(), slices.size() * width));
+  factors.resize(slices.size() * n);
   for (std::size_t first = 0; first < slices.size(); first += n_lanes)
   {
+    const unsigned count = std::min<std::size_t>(n_lanes, slices.size() - first);
     Lanes z = 0.;
-    Lanes weight = 0.;
-    for (unsigned l = 0; l < n_lanes && first + l < slices.size(); ++l)
-    {
+    for (unsigned l = 0; l < count; ++l)
       z[l] = std::copysign(1., slopes[2]) * slices[first + l][0];
-      weight[l] = slices[first + l][1];
-    }
     integrate_squares(offset + slopes[2] * z, slopes);
     evaluate(z, values.data());
-    Lanes *out = cube.data();
-    for (std::size_t k = 0; k < n; ++k)
+    std::array<double *, n_lanes> rows{};
+    for (unsigned l = 0; l < count; ++l)
     {
-      const Lanes factor = weight * values[k];
-      for (const Lanes &mode : square)
-        *out++ += factor * mode;
+      rows[l] = reinterpret_cast<double *>(&of_slices[(first + l) * width]);
+      for (std::size_t k = 0; k < n; ++k)
+        factors[(first + l) * n + k] = slices[first + l][1] * values[k][l];
     }
+    scatter_lanes(square.data(), square.size(), rows, count, Write::assign);
   }
+  modes.resize(n * width);
+  multiply({factors.data(), n, static_cast<unsigned>(slices.size()), 1, n}, of_slices.data(),
+           modes.data(), Write::assign, width);
+  integrate_lines(offset - far, slopes[2], line.data());
+  for (std::size_t k = 0; k < n; ++k)
+    modes[k * width][0] += line[k][0];
 }
 
 HYPERCIRCLE_VECTORIZED void CutIntegrator::project(const CutBox &cut, LaneVector &modes)
 {
-  modes.assign(power(n, dim), 0.);
-  modes[0][0] = 1.;
+  modes.resize(power(n, dim));
+  Lanes *out = modes.data();
+  const auto append = [&](const double above_first, const double above_second)
+  {
+    out->half(0) = Lanes::Half{-above_first, above_first - above_second, above_second, 0.};
+    out++->half(1) = Lanes::Half{};
+  };
   Lanes offsets = cut.offset - cut.margin;
   offsets[0] = cut.offset + cut.margin;
-  if (dim == 1)
-    integrate_lines(offsets, cut.slopes[0], line.data());
-  else if (dim == 2)
-    integrate_squares(offsets, cut.slopes);
-  for (unsigned plane = 0; plane < 2; ++plane)
+  if (dim == 3)
   {
-    if (dim == 3)
-      integrate_cube(offsets[plane], cut.slopes);
-    for (std::size_t i = 0; i < modes.size(); ++i)
-    {
-      const double above = dim == 3 ? sum_of_lanes(cube[i]) : (dim == 2 ? square : line)[i][plane];
-      modes[i][plane] -= above;
-      modes[i][plane + 1] += above;
-    }
+    for (unsigned plane = 0; plane < 2; ++plane)
+      integrate_cube(offsets[plane], cut.slopes, cubes[plane]);
+    for (std::size_t first = 0; first < cubes[0].size(); first += cubes[0].size() / n)
+      for (std::size_t i = 0; i < square.size(); ++i)
+        append(cubes[0][first + i / n_lanes][i % n_lanes],
+               cubes[1][first + i / n_lanes][i % n_lanes]);
   }
+  else
+  {
+    if (dim == 2)
+      integrate_squares(offsets, cut.slopes);
+    else
+      integrate_lines(offsets, cut.slopes[0], line.data());
+    for (std::size_t i = 0; i < modes.size(); ++i)
+      append((dim == 2 ? square : line)[i][0], (dim == 2 ? square : line)[i][1]);
+  }
+  modes[0][0] += 1.;
 }
 } // namespace hypercircle::internal

@@ -1,7 +1,7 @@
 #ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_CUT_BOX_H
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_CUT_BOX_H
 
-#include "algebra/lanes.h"
+#include "algebra/kernel.h"
 #include "reference/quadrature.h"
 
 #include <optional>
@@ -45,10 +45,11 @@ public:
 
 private:
   /// Each gives the modes of the region where offset + slopes . x is positive, on the line, the
-  /// square or the cube. The first two take an offset for each lane.
+  /// square or the cube. The first two take an offset for each lane. The last
+  /// writes the modes of a square into consecutive lanes, and pads them to whole batches.
   void integrate_lines(const Lanes &offsets, double slope, Lanes *modes) const;
   void integrate_squares(const Lanes &offsets, const Coordinates &slopes);
-  void integrate_cube(double offset, const Coordinates &slopes);
+  void integrate_cube(double offset, const Coordinates &slopes, LaneVector &modes);
   /// The basis on [-1, 1], up to the degree n.
   void evaluate(const Lanes &x, Lanes *values) const;
 
@@ -57,7 +58,10 @@ private:
   std::vector<double> weights, growths;
   LineRule across_square, across_cube;
   std::vector<std::array<double, 2>> slices; ///< The heights and weights of squares in the cube.
-  LaneVector line, values, square, cube;
+  LaneVector line, values, square;
+  LaneVector of_slices;        ///< The modes of each slice, as integrate_cube() writes them.
+  std::vector<double> factors; ///< For each slice, its weight times the basis at its height.
+  std::array<LaneVector, 2> cubes;
 };
 } // namespace hypercircle::internal
 

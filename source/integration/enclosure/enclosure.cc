@@ -36,7 +36,8 @@ Range product_range(const Enclosure &a, const Enclosure &b)
 }
 
 /// The range of the sine or the cosine, which has its maxima at @p peak plus multiples of 2 pi.
-Range wave_range(const Enclosure &a, double (*wave)(double), const double peak)
+/// It has these values at the @p ends.
+Range wave_range(const Enclosure &a, const Range &ends, const double peak)
 {
   const auto holds = [&](const double place)
   {
@@ -44,7 +45,6 @@ Range wave_range(const Enclosure &a, double (*wave)(double), const double peak)
     return !(std::ceil((a.lower - slack - place) / (2. * M_PI)) >
              std::floor((a.upper + slack - place) / (2. * M_PI)));
   };
-  const Range ends = hull({wave(a.lower), wave(a.upper)});
   return {holds(peak + M_PI) ? -1. : ends.lower, holds(peak) ? 1. : ends.upper};
 }
 
@@ -183,17 +183,6 @@ Enclosure restricted(Enclosure terms, const Range &range)
   return terms;
 }
 } // namespace
-
-Enclosure::Enclosure(const double lower, const double upper)
-    : lower(lower), upper(upper), order(lower == upper ? max_order : 0)
-{
-  if (!(lower <= upper) || lower == infinity || upper == -infinity)
-  {
-    this->lower = -infinity;
-    this->upper = infinity;
-    order = 0;
-  }
-}
 
 void Enclosure::check_terms()
 {
@@ -430,8 +419,8 @@ Enclosure apply_function(const Operation function, const Enclosure &a)
   case Operation::sin:
   case Operation::cos:
   {
-    const Range sine = wave_range(a, std::sin, M_PI_2);
-    const Range cosine = wave_range(a, std::cos, 0.);
+    const Range sine = wave_range(a, hull({std::sin(a.lower), std::sin(a.upper)}), M_PI_2);
+    const Range cosine = wave_range(a, hull({std::cos(a.lower), std::cos(a.upper)}), 0.);
     return function == Operation::sin
                ? compose_periodic(sine, a, cosine.magnitude(), sine.magnitude())
                : compose_periodic(cosine, a, sine.magnitude(), cosine.magnitude());

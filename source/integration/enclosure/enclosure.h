@@ -1,10 +1,12 @@
 #ifndef HYPERCIRCLE_INTEGRATION_ENCLOSURE_ENCLOSURE_H
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_ENCLOSURE_H
 
+#include "algebra/lanes.h"
 #include "core/formula/expression.h"
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <limits>
 
 namespace hypercircle::internal
@@ -19,10 +21,28 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 struct Enclosure
 {
   static constexpr unsigned max_order = 40;
+  static_assert(max_order % 4 == 0);
 
   /// A number, or a function with these values and no bound on its derivatives.
   Enclosure(const double value = 0.) : Enclosure(value, value) {}
-  Enclosure(double lower, double upper);
+  Enclosure(const double lower, const double upper)
+      : lower(lower), upper(upper), order(lower == upper ? max_order : 0)
+  {
+    if (!(lower <= upper) || lower == infinity || upper == -infinity)
+      std::tie(this->lower, this->upper, order) = std::tuple(-infinity, infinity, 0U);
+  }
+  /// A copy takes only the terms that are in use, which are mostly few.
+  Enclosure(const Enclosure &other) { *this = other; }
+  Enclosure &operator=(const Enclosure &other) // NOLINT(bugprone-unhandled-self-assignment)
+  {
+    std::tie(lower, upper, order, degree, may_jump, noise, drift) =
+        std::tie(other.lower, other.upper, other.order, other.degree, other.may_jump, other.noise,
+                 other.drift);
+    for (unsigned k = 1; k <= degree; k += 4)
+      std::memmove(&terms[k], &other.terms[k], 4 * sizeof(double));
+    return *this;
+  }
+  ~Enclosure() = default;
 
   bool is_constant() const { return lower == upper; }
   bool is_bounded() const { return std::isfinite(width()); }
@@ -81,6 +101,17 @@ struct Enclosure
   } drift;
   std::array<double, max_order + 1> terms;
 };
+
+/// The least and the greatest lane. Unlike std::minmax_element(), it has no branches.
+inline std::pair<double, double> range_of_lanes(const Lanes &a)
+{
+  std::pair range(a[0], a[0]);
+#pragma GCC unroll 8
+  for (const double value : a.values)
+    range = {value < range.first ? value : range.first,
+             value > range.second ? value : range.second};
+  return range;
+}
 
 /// Of a function that is zero at the mapped points, and drifts by this much.
 Enclosure drifting_zero(const Enclosure::Drift &drift);

@@ -55,15 +55,11 @@ bool is_smooth(const Operation operation)
 } // namespace
 
 FormulaEnclosure::FormulaEnclosure(const Expression &formula, const bool closed)
-    : variables(formula.n_variables()), formula(formula), closed(closed),
-      states(formula.nodes.size())
+    : variables(formula.n_variables()), formula(formula), closed(closed)
 {
-  for (std::size_t i = 0; i < states.size(); ++i)
-  {
-    states[i].value = formula.nodes[i].number;
-    states[i].undefined =
-        std::isnan(formula.nodes[i].number) ? Undefined::everywhere : Undefined::nowhere;
-  }
+  states.reserve(formula.nodes.size());
+  for (const Expression::Node &node : formula.nodes)
+    states.emplace_back(node.number);
   const unsigned dim = tensor_dim(formula);
   for (unsigned i = 0; i < dim && dim > 1; ++i)
     for (unsigned j = 0; j <= i; ++j)
@@ -164,10 +160,9 @@ FormulaEnclosure::Undefined FormulaEnclosure::outside_domain(const Expression::N
 
 void FormulaEnclosure::sharpen(Enclosure &value, const Lanes &at_corners)
 {
-  const auto [least, greatest] =
-      std::minmax_element(at_corners.values.begin(), at_corners.values.end());
-  const double lower = std::max(value.lower, *least - value.term(2));
-  const double upper = std::min(value.upper, *greatest + value.term(2));
+  const auto [least, greatest] = range_of_lanes(at_corners);
+  const double lower = std::max(value.lower, least - value.term(2));
+  const double upper = std::min(value.upper, greatest + value.term(2));
   if (lower <= upper && std::isfinite(sum_of_lanes(at_corners)))
   {
     value.lower = lower;

@@ -53,8 +53,13 @@ private:
 
   struct State
   {
+    explicit State(const double number)
+        : value(number), undefined(std::isnan(number) ? Undefined::everywhere : Undefined::nowhere)
+    {
+    }
+
     Enclosure value; ///< Where it is defined.
-    Undefined undefined = Undefined::nowhere;
+    Undefined undefined;
     double branch = NAN; ///< Of an operation that has several, if it is decided.
     double kept = NAN;   ///< The branch to take if it is not.
     unsigned signs = 0;  ///< One bit for each value that Operation::sign can have, as in `compare`.
@@ -94,7 +99,7 @@ private:
   static constexpr unsigned no_node = ~0U;
 };
 
-/// The entries of a symmetric tensor on and below the diagonal stand in one list.
+/// The entries of a symmetric matrix on and below the diagonal stand in one list, by rows.
 constexpr unsigned packed_index(const unsigned i, const unsigned j)
 {
   return i < j ? packed_index(j, i) : i * (i + 1) / 2 + j;

@@ -263,10 +263,9 @@ std::vector<double> DataProjector::interpolate(const LocalDatum &datum, const Ru
   const unsigned dim = datum.chart.dim();
   const Rule &target = SampleTable::get(dim, n, datum.chart.collapsed, false).gauss;
   TensorProduct &to_target = interpolations[{&rule, n}];
-  for (unsigned i = to_target.factors.size(); i < dim; ++i)
+  for (unsigned i = to_target.factors.size(); i < dim && &target != &rule; ++i)
     to_target.factors.push_back(
-        &target == &rule ? Matrix::identity(n)
-                         : Basis::lagrange(rule.lines[i].points).values(target.lines[i].points));
+        Basis::lagrange(rule.lines[i].points).values(target.lines[i].points));
   std::vector<double> result;
   const auto append = [&](const unsigned lane)
   {
@@ -275,8 +274,9 @@ std::vector<double> DataProjector::interpolate(const LocalDatum &datum, const Ru
   };
   const auto append_components = [&](const LaneVector &values)
   {
+    image = values;
     image.resize(target.size());
-    to_target.apply(values.data(), image.data());
+    to_target.apply(values.data(), image.data()); // Without factors it leaves the copy.
     for (unsigned i = 0; i < datum.datum.tensor_dim; ++i)
       for (unsigned j = 0; j < datum.datum.tensor_dim; ++j)
         append(packed_index(i, j));

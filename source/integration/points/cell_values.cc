@@ -190,10 +190,19 @@ HYPERCIRCLE_VECTORIZED Lanes CellValues::quadratic_form(const std::vector<LaneMa
   return max(0., sum); // In this order a NaN is passed on.
 }
 
+const double *CellValues::projected_inverse(const unsigned lane) const
+{
+  if (margins[coefficient_datum].empty() ||
+      !data[batch.cells[lane]].is_projected[coefficient_datum])
+    return nullptr;
+  return data[batch.cells[lane]].values[coefficient_datum] +
+         std::size_t{problem.coefficient.n_components() + 1} * size();
+}
+
 void CellValues::read_inverse_metrics(const unsigned lane) const
 {
   const std::size_t n = problem.coefficient.tensor_dim;
-  const double *inverse = data[batch.cells[lane]].values[coefficient_datum] + (n * n + 1) * size();
+  const double *inverse = projected_inverse(lane);
   for (unsigned q = 0; q < size(); ++q)
     for (unsigned i = 0; i < mesh.dim(); ++i)
       for (unsigned j = 0; j < mesh.dim(); ++j)
@@ -214,8 +223,8 @@ HYPERCIRCLE_VECTORIZED const std::vector<LaneMatrix> &CellValues::inverted_metri
     inverse_metrics.resize(stored_metrics().size());
     for (unsigned q = 0; q < n_metrics; ++q)
       std::ignore = invert(mesh.dim(), metrics[q], inverse_metrics[q]);
-    for (unsigned l = 0; l < n_lanes && !margins[coefficient_datum].empty(); ++l)
-      if (data[batch.cells[l]].is_projected[coefficient_datum])
+    for (unsigned l = 0; l < n_lanes; ++l)
+      if (projected_inverse(l) != nullptr)
         read_inverse_metrics(l);
   }
   return inverse_metrics;
@@ -243,11 +252,18 @@ template <unsigned dim, bool of_flux>
 Lanes CellValues::factored_norm_squared(const Lanes *v) const
 {
   const std::size_t n = size();
+  const bool is_projected = of_flux && !margins[coefficient_datum].empty();
+  std::array<const double *, n_lanes> projected{};
+  for (unsigned l = 0; l < n_lanes && is_projected; ++l)
+    projected[l] = projected_inverse(l);
   Lanes sum = 0.;
   for (std::size_t q = 0; q < n; ++q)
   {
     const Lanes factor = determinant(q) * scalars[coefficient_step * q];
-    const Lanes weight = of_flux ? rule.weights[q] / factor : rule.weights[q] * factor;
+    Lanes weight = of_flux ? rule.weights[q] / factor : rule.weights[q] * factor;
+    for (unsigned l = 0; l < n_lanes && is_projected; ++l)
+      if (projected[l] != nullptr)
+        weight[l] = rule.weights[q] * projected[l][q] / determinant(q)[l];
 #pragma GCC unroll 3
     for (unsigned i = 0; i < dim; ++i)
     {
@@ -268,7 +284,7 @@ HYPERCIRCLE_VECTORIZED Lanes CellValues::gradient_norm_squared(const Lanes *v) c
 
 HYPERCIRCLE_VECTORIZED Lanes CellValues::flux_norm_squared(const Lanes *v) const
 {
-  if (!is_factored() || !margins[coefficient_datum].empty())
+  if (problem.coefficient.tensor || metric_step == 0)
     return quadratic_form(inverted_metrics(), v);
   return mesh.dim() == 2 ? factored_norm_squared<2, true>(v) : factored_norm_squared<3, true>(v);
 }

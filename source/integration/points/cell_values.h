@@ -93,6 +93,8 @@ private:
   void fill_metrics(bool stores) const;
   void sample_reaction();
   const std::vector<LaneMatrix> &inverted_metrics() const;
+  /// The bound on the inverse of a projected coefficient at the points, or else null.
+  const double *projected_inverse(unsigned lane) const;
   void read_inverse_metrics(unsigned lane) const;
   Lanes quadratic_form(const std::vector<LaneMatrix> &matrices, const Lanes *v) const;
 

@@ -1,5 +1,7 @@
 #include "integration/points/field_functions.h"
 
+#include <mutex>
+
 namespace hypercircle::internal
 {
 namespace
@@ -19,15 +21,9 @@ class GradientFunctions : public CellFunctions
 {
 public:
   GradientFunctions(const Mesh &mesh, std::shared_ptr<const PointValues> values, const bool tilts)
-      : field(std::move(values)), tilts(tilts), n(field->n_components * field->dim)
+      : field(std::move(values)), tilts(tilts), n(field->n_components * field->dim),
+        centre(mesh.kind.centre())
   {
-    for (unsigned cell = 0; cell < mesh.n_owned; ++cell)
-      if (!mesh.cells[cell].affine)
-      {
-        at_centres.resize(std::size_t{mesh.n_active_cells} * field->n_components);
-        const std::size_t active = mesh.active_cell_indices[cell];
-        field->gradients_at(active, mesh.kind.centre(), &at_centres[active * field->n_components]);
-      }
   }
 
   unsigned size() const override { return 2 * n + 1; }
@@ -44,6 +40,7 @@ public:
     double &determinant = values[size() - 1];
     field->evaluate(location_of(point), 0, gradients.size(), values, gradients.data(),
                     &determinant);
+    std::call_once(has_centres, [&] { at_centres = field->gradients_unless_affine(centre); });
     for (std::size_t c = 0; c < gradients.size(); ++c)
       for (unsigned d = 0; d < field->dim; ++d, ++values)
       {
@@ -57,7 +54,9 @@ private:
   const std::shared_ptr<const PointValues> field;
   const bool tilts;
   const unsigned n;
-  std::vector<Coordinates> at_centres; ///< By active cell. They are zero on affine cells.
+  const Coordinates centre;
+  mutable std::once_flag has_centres;
+  mutable std::vector<Coordinates> at_centres;
 };
 
 class ValueFunctions : public CellFunctions
@@ -86,10 +85,9 @@ public:
   {
     if (!continuous[index])
       return {};
-    const unsigned place = index * field->dim + direction;
-    const unsigned constant = formula.cell_function(gradients, gradients->size() / 2 + place);
-    const unsigned numerator = formula.cell_function(gradients, place);
-    const unsigned denominator = formula.cell_function(gradients, gradients->size() - 1);
+    const auto [constant, numerator, denominator] =
+        parts_of_gradient(*gradients, index * field->dim + direction,
+                          [&](const unsigned i) { return formula.cell_function(gradients, i); });
     return formula.apply(Operation::add, constant,
                          formula.apply(Operation::divide, numerator, denominator));
   }

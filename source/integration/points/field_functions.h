@@ -7,6 +7,14 @@
 
 namespace hypercircle::internal
 {
+/// An entry of a gradient is a constant plus a quotient. Returns the constant, the numerator and
+/// the denominator, each as read() gives it for its index in the family.
+template <typename Read>
+auto parts_of_gradient(const CellFunctions &gradients, const unsigned entry, const Read &read)
+{
+  return std::array{read(gradients.size() / 2 + entry), read(entry), read(gradients.size() - 1)};
+}
+
 /// A finite element function that data can read, at points and in formulas.
 struct FieldFunctions
 {
@@ -38,9 +46,12 @@ struct FieldFunctions
     points->check_component(component);
     dealii::Tensor<1, dim, TracedNumber> result;
     for (unsigned d = 0; d < dim; ++d)
-      result[d] = trace_cell_function(gradients, gradients->size() / 2 + component * dim + d, x) +
-                  trace_cell_function(gradients, component * dim + d, x) /
-                      trace_cell_function(gradients, gradients->size() - 1, x);
+    {
+      const auto [constant, numerator, denominator] =
+          parts_of_gradient(*gradients, component * dim + d,
+                            [&](const unsigned i) { return trace_cell_function(gradients, i, x); });
+      result[d] = constant + numerator / denominator;
+    }
     return result;
   }
   /// @}

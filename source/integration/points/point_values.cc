@@ -133,16 +133,22 @@ Coordinates PointValues::map(const unsigned cell, const Coordinates &unit,
   return x;
 }
 
-void PointValues::gradients_at(const unsigned active_cell, const Coordinates &unit,
-                               Coordinates *gradients) const
+std::vector<Coordinates> PointValues::gradients_unless_affine(const Coordinates &unit) const
 {
-  PlainLocation location;
-  location.active_cell = active_cell;
-  location.unit = unit;
-  SmallMatrix<double> jacobian{};
-  location.x = map(cells[active_cell], unit, jacobian);
+  std::vector<Coordinates> gradients;
   std::vector<double> values(n_components);
-  evaluate(location, 0, n_components, values.data(), gradients);
+  PlainLocation location;
+  location.unit = unit;
+  for (std::size_t active = 0; active < cells.size(); ++active)
+    if (cells[active] != no_cell && !is_affine[cells[active]])
+    {
+      gradients.resize(cells.size() * n_components);
+      SmallMatrix<double> jacobian{};
+      location.active_cell = active;
+      location.x = map(cells[active], unit, jacobian);
+      evaluate(location, 0, n_components, values.data(), &gradients[active * n_components]);
+    }
+  return gradients;
 }
 
 unsigned PointValues::evaluate(const PlainLocation &location, const unsigned first,

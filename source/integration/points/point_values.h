@@ -19,8 +19,9 @@ public:
   unsigned evaluate(const PlainLocation &location, unsigned first, unsigned count, double *values,
                     Coordinates *gradients, double *determinant = nullptr) const;
 
-  /// The gradients of all components at a point of the reference cell.
-  void gradients_at(unsigned active_cell, const Coordinates &unit, Coordinates *gradients) const;
+  /// The gradients of all components at a point of the reference cell, by active cell. They are
+  /// zero on affine cells, and the list is empty if all are affine.
+  std::vector<Coordinates> gradients_unless_affine(const Coordinates &unit) const;
 
   /// Refuses a component that the field lacks.
   void check_component(unsigned component) const;

@@ -116,7 +116,7 @@ private:
       metric.least_determinant = rules.metric.least_determinant(cell);
       if (varies(coefficient_datum))
         metric.projection_spare_degree = rules.metric.spare_degree(
-            cell, {mesh.dim() == 2 ? 1e-5 : 1e-3, mesh.dim() == 2 ? 30U : 12U});
+            cell, {mesh.dim() == 2 ? 1e-5 : 3e-3, mesh.dim() == 2 ? 30U : 12U});
     }
     first_rule = metric.numerator_points + metric.inverse_points;
     errors.select(lane, metric);

@@ -32,17 +32,22 @@ public:
     Piece &whole = rough.whole;
     std::optional<double> &allowed = rough.allowance;
     const unsigned least = space.degree + (space.kind.dim < mesh.dim() ? 3 : 2);
+    // The mean of a flux needs no terms of its own, so one enclosure serves several rules.
+    const bool shares_enclosures = item.is_flux && !local.is_sampled();
+    const auto next = [&](const unsigned n)
+    {
+      const unsigned usual = next_rule(mesh.dim(), least, n);
+      return shares_enclosures ? std::min(usual, n + 1) : usual;
+    };
     for (unsigned n = local.is_sampled() ? first_sampled_rule(mesh, cell, least) : least; n > 0;
-         n = next_rule(mesh.dim(), least, n))
+         n = next(n))
     {
       const Enclosure &g = whole.enclosure;
-      // The mean of a flux needs no terms of its own, so one enclosure serves several rules.
-      if (!item.is_flux || local.is_sampled())
+      if (!shares_enclosures)
         local.enclose_whole(whole, n);
       else if (n == least || g.order < n)
-        local.enclose(whole, n + 2);
-      const bool is_last =
-          next_rule(mesh.dim(), least, n) == 0 || !g.is_smooth() || local.is_sampled();
+        local.enclose(whole, n + n / 2 + 1);
+      const bool is_last = next(n) == 0 || !g.is_smooth() || local.is_sampled();
       const auto is_allowed = [&]
       {
         if (!allowed && !g.may_jump)

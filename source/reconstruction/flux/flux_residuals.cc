@@ -1,5 +1,6 @@
 #include "reconstruction/flux/flux_residuals.h"
 
+#include "integration/enclosure/formula_enclosure.h"
 #include "integration/points/shape_bounds.h"
 #include "reconstruction/flux/lifted_jumps.h"
 
@@ -170,10 +171,11 @@ Lanes FluxColumn::gather_weights(const Batch &batch, LaneMatrix &weight) const
 {
   std::array<Lanes, 7> entries;
   weights.gather(batch, entries.data());
-  unsigned k = 0;
-  for (unsigned i = 0; k + 1 < weights.width(); ++i)
+  const auto &[axes, flips] = batch.symmetry;
+  for (unsigned i = 0; i < rules.mesh.dim(); ++i)
     for (unsigned j = 0; j <= i; ++j)
-      weight[i][j] = weight[j][i] = entries[k++];
-  return entries[k];
+      weight[i][j] = weight[j][i] =
+          (bit(flips, i) == bit(flips, j) ? 1. : -1.) * entries[packed_index(axes[i], axes[j])];
+  return entries[weights.width() - 1];
 }
 } // namespace hypercircle::internal

@@ -49,7 +49,7 @@ struct FluxColumn : FluxResiduals
   /// are not yet. tau has the degree of the solution. Collective.
   FluxColumn(const std::shared_ptr<ColumnData> &given, const ByDegree<HdivSpace> &spaces);
 
-  /// Reads the weights of a batch, and returns the factors.
+  /// Reads the weights of a batch as they look through its symmetry, and returns the factors.
   Lanes gather_weights(const Batch &batch, LaneMatrix &weight) const;
 
   /// Room for the traces of the patches, and then the outward normal components of tau. A row is

@@ -1,6 +1,7 @@
 #include "reconstruction/flux/tetrahedral_patches.h"
 
 #include "algebra/conjugate_gradients.h"
+#include "integration/enclosure/formula_enclosure.h"
 
 namespace hypercircle::internal
 {
@@ -11,13 +12,7 @@ constexpr double tolerated_gain = 0.004;
 
 constexpr unsigned no_member = std::numeric_limits<unsigned>::max();
 
-/// The place of the entry (i, j) in a lower triangle that is stored by rows, for j <= i.
-constexpr std::size_t in_triangle(const std::size_t i, const std::size_t j = 0)
-{
-  return i * (i + 1) / 2 + j;
-}
-
-/// The product of the first n rows and columns of such a symmetric matrix with a vector.
+/// The product of the first n rows and columns of a packed symmetric matrix with a vector.
 inline void multiply_symmetric(const std::size_t n, const Lanes *a, const Lanes *in, Lanes *out)
 {
   for (std::size_t i = 0; i < n; ++i)
@@ -33,18 +28,13 @@ inline void multiply_symmetric(const std::size_t n, const Lanes *a, const Lanes 
   }
 }
 
-/// Subtracts factor * c c^T from the first n rows of such a matrix, where c is its column k.
-inline void subtract_column(const std::size_t n, const std::size_t k, const Lanes &factor, Lanes *a,
-                            Lanes *column)
+/// Subtracts C C^T from the first n rows of such a matrix. C has @p rank columns, and stands by
+/// rows.
+inline void subtract_products(const std::size_t n, const std::size_t rank, const Lanes *c, Lanes *a)
 {
   for (std::size_t i = 0; i < n; ++i)
-    column[i] = a[in_triangle(std::max(i, k), std::min(i, k))];
-  for (std::size_t i = 0; i < n; ++i)
-  {
-    const Lanes own = factor * column[i];
     for (std::size_t j = 0; j <= i; ++j)
-      *a++ -= own * column[j];
-  }
+      *a++ -= dot(c + i * rank, c + j * rank, rank);
 }
 
 /// Puts the matrices for the hats of all corners side by side.
@@ -151,7 +141,6 @@ private:
     const std::size_t n_kept = tables->n_kept;
     energies.resize(cells.size() * tables->masses.rows());
     softness.assign(n_members(), 1);
-    work.resize(tables->n_fields);
     double unit = 0.; // It brings the entries near one.
     for (unsigned k = 0; k < n_members(); ++k)
       unit = std::max(unit, first.weights[cell_of(k)][6]);
@@ -163,13 +152,40 @@ private:
         entry *= unit;
       Lanes *a = energy(b);
       multiply(tables->masses, weight.data(), a);
-      for (std::size_t k = tables->n_fields; k-- > n_kept;)
-        subtract_column(k, k, 1. / a[in_triangle(k, k)], a, work.data());
+      eliminate(a, n_kept, tables->n_fields, 1., 0.);
       const Lanes soft = *softness.batch(b) =
           quotient(Lanes(1. / unit), tables->operators.norms.penalties(cells[b]));
-      for (std::size_t k = tables->n_traces + 1; k < n_kept && !is_zero(soft); ++k)
-        subtract_column(n_kept, k, soft / (1. + soft * a[in_triangle(k, k)]), a, work.data());
+      if (!is_zero(soft))
+        eliminate(a, tables->n_traces + 1, n_kept, soft, 1.);
     }
+  }
+
+  /// Minimises the energy @p a over changes x of the coordinates from @p first to @p end, which
+  /// cost x^2 times @p penalty over @p soft.
+  void eliminate(Lanes *a, const unsigned first, const unsigned end, const Lanes &soft,
+                 const double penalty)
+  {
+    const std::size_t rank = end - first;
+    if (rank == 0)
+      return;
+    work.resize(std::max(work.size(), (rank + tables->n_kept) * rank));
+    Lanes *factor = work.data();
+    Lanes *columns = factor + rank * rank;
+    for (unsigned i = 0; i < rank; ++i)
+      for (unsigned j = 0; j <= i; ++j)
+        factor[i * rank + j] =
+            soft * a[packed_index(first + i, first + j)] + (i == j ? penalty : 0.);
+    factorize_lanes(rank, factor);
+    const Lanes root = sqrt(soft);
+    for (unsigned i = 0; i < tables->n_kept; ++i)
+      for (unsigned k = 0; k < rank; ++k)
+        columns[i * rank + k] =
+            (root * a[packed_index(i, first + k)] - dot(factor + k * rank, columns + i * rank, k)) *
+            factor[k * rank + k];
+    if (rank == 3) // It is that of degree 2, and a known number unrolls the products.
+      subtract_products(tables->n_kept, 3, columns, a);
+    else
+      subtract_products(tables->n_kept, rank, columns, a);
   }
 
   Lanes *energy(const std::size_t b) { return &energies[b * tables->masses.rows()]; }
@@ -185,16 +201,22 @@ private:
         const unsigned k = faces[f].members[s];
         const unsigned first = faces[f].first_traces[s];
         const Lanes *a = energy(k / n_lanes);
-        LaneList &target = s == 0 ? blocks : others;
-        for (unsigned i = 0; i < m; ++i)
+        Lanes *target = (s == 0 ? blocks : others).batch(f / n_lanes);
+        for (unsigned i = 0; i < m; ++i, target += m)
+        {
+          const Lanes *row = a + packed_index(first + i, first);
           for (unsigned j = 0; j <= i; ++j)
-            target(f, i * m + j) = target(f, j * m + i) =
-                a[in_triangle(first + i, first + j)][k % n_lanes];
+            target[j][f % n_lanes] = row[j][k % n_lanes];
+        }
       }
     unit_responses.assign(faces.size(), m);
+    work.resize(std::max<std::size_t>(work.size(), m));
     for (std::size_t b = 0; b < blocks.n_batches(); ++b)
     {
       const Lanes *t = transfers.batch(b);
+      for (std::size_t i = 0; i < m; ++i)
+        for (std::size_t j = 0; j < i; ++j)
+          others.batch(b)[j * m + i] = others.batch(b)[i * m + j];
       for (std::size_t i = 0; i < m; ++i)
       {
         for (std::size_t j = 0; j < m; ++j)
@@ -480,7 +502,7 @@ TetrahedralPatches::TetrahedralPatches(CellOperators &operators, Indices neumann
   basis.add(operators.build_cell({{{{1., 0., 0.}, {0., 1., 0.}, {0., 0., 1.}}}, 0.})
                 .extension.to_dense());
   basis.add(bubbles, 1., 0, n_kept);
-  masses = Matrix(in_triangle(n_fields), 6);
+  masses = Matrix(packed_index(n_fields, 0), 6);
   for (unsigned i = 0; i < 3; ++i)
     for (unsigned j = 0; j <= i; ++j)
     {
@@ -489,7 +511,7 @@ TetrahedralPatches::TetrahedralPatches(CellOperators &operators, Indices neumann
       const Matrix mass = basis.transpose() * space.mass(weight, basis);
       for (unsigned r = 0; r < n_fields; ++r)
         for (unsigned c = 0; c <= r; ++c)
-          masses(in_triangle(r, c), in_triangle(i, j)) = mass(r, c);
+          masses(packed_index(r, c), packed_index(i, j)) = mass(r, c);
     }
   of_moments = for_corners(space.kind,
                            [&](const HatShape hat) { return *operators.divergence_product(hat); });
