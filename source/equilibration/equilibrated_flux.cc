@@ -160,7 +160,7 @@ void EquilibratedFlux<dim>::declare_parameters(dealii::ParameterHandler &paramet
                            "solution of degree 2 or more, except on simplices or with BDM in 2D.");
   parameters.declare_entry(
       "Steps", "0", dealii::Patterns::Integer(0, max_steps),
-      "Of conjugate gradients, after the patch problems. They sharpen the "
+      "The steps of conjugate gradients after the patch problems. They sharpen the "
       "bound, most of all with a strong anisotropy. Elasticity goes on for as long as they pay.");
 }
 

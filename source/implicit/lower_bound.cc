@@ -46,10 +46,11 @@ Estimate<dim> LowerBound<dim>::estimate_any(const Solution<dim> &solution,
 template <int dim>
 void LowerBound<dim>::declare_parameters(dealii::ParameterHandler &parameters)
 {
-  parameters.declare_entry("Steps", "1", dealii::Patterns::Integer(1, max_steps),
-                           "Of conjugate gradients, with the patch problems as the preconditioner. "
-                           "More give a sharper bound, and a narrower interval of goal. Elasticity "
-                           "goes on for as long as they pay.");
+  parameters.declare_entry(
+      "Steps", "1", dealii::Patterns::Integer(1, max_steps),
+      "The steps of conjugate gradients, with the patch problems as the preconditioner. "
+      "More give a sharper bound, and a narrower interval of goal. Elasticity "
+      "goes on for as long as they pay.");
 }
 
 template <int dim>

@@ -16,7 +16,7 @@ using internal::Enclosure;
 
 /// The quotient of two trilinear functions is a Moebius transformation along each line, whose
 /// Taylor coefficients are known.
-TEST(DirectionalEnclosure, HoldsTheTaylorCoefficientsOfAQuotient)
+TEST(ByDirection, HoldsTheTaylorCoefficientsOfAQuotient)
 {
   internal::Expression formula;
   formula.outputs = {

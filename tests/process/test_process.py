@@ -123,6 +123,13 @@ class Processes(unittest.TestCase):
             self.run_driver(3, file, "broken", "Adaptivity/Max dofs=1000", "--resume")
             self.assert_same("unbroken", "broken", ignored=["solver_iterations"])
 
+    def test_a_body_on_rollers_is_alike_on_any_number_of_ranks(self):
+        # Some conditions on its patches follow from the others, which must not magnify rounding.
+        for ranks in (1, 3):
+            self.run_driver(ranks, SOURCE / "prm/jobs/nafems_le1.prm", str(ranks),
+                            "Adaptivity/Max cycles=4", status=3)
+        self.assert_same("1", "3", ignored=["solver_iterations"], tolerance=1e-4)
+
     def test_simplices_are_alike_on_any_number_of_ranks(self):
         for name, settings in (("carstensen_bartels_7_1_rt", ["Adaptivity/Perturbation=0.0667"]),
                                ("carstensen_praetorius_9_4", ["Estimation/two-grid/Levels=2"])):

@@ -6,6 +6,48 @@
 
 namespace hypercircle::internal
 {
+namespace
+{
+/// Keeps the preconditioned residuals of conjugate gradients orthogonal. The levels give the system
+/// a few large eigenvalues, whose modes would come back from rounding. The result would then depend
+/// on the order of the sums, and so on the ranks.
+class Orthogonalizer
+{
+public:
+  explicit Orthogonalizer(const Mesh &mesh) : mesh(mesh) {}
+
+  /// Takes the earlier images out of the @p image of a residual. Collective.
+  void operator()(const std::vector<double> &residual, std::vector<double> &image)
+  {
+    std::vector<double> shares;
+    for (const std::vector<double> &earlier : images)
+      shares.push_back(std::transform_reduce(earlier.begin(), earlier.end(), residual.begin(), 0.));
+    shares = mesh.ranks.sum(std::move(shares));
+    for (std::size_t j = 0; j < images.size(); ++j)
+    {
+      const double factor = quotient(shares[j], products[j]);
+      std::transform(image.begin(), image.end(), images[j].begin(), image.begin(),
+                     [factor](const double own, const double earlier)
+                     { return own - factor * earlier; });
+    }
+  }
+
+  /// Those modes are found in the first steps, so later images need no memory.
+  void keep(const std::vector<double> &image, const double product)
+  {
+    if (images.size() == 32)
+      return;
+    images.push_back(image);
+    products.push_back(product);
+  }
+
+private:
+  const Mesh &mesh;
+  std::vector<std::vector<double>> images;
+  std::vector<double> products; ///< Of each image with its residual.
+};
+} // namespace
+
 TwoPointScheme::TwoPointScheme(const Mesh &mesh, std::vector<double> halves,
                                const std::function<bool(const Link &)> &is_closed,
                                std::vector<double> leaks)
@@ -37,6 +79,7 @@ std::vector<double> TwoPointScheme::solve(
   std::vector<double> image(mesh.n_owned);
   double greatest_curvature = 0.; // Of a step that gains more than rounding.
   double before = 0.;             // The energy of the steps without the levels.
+  Orthogonalizer orthogonalize(mesh);
   const auto precondition = [&](const unsigned step, const double gain)
   {
     const double energy = before + gain;
@@ -45,8 +88,13 @@ std::vector<double> TwoPointScheme::solve(
     for (unsigned k = 0; k < mesh.n_owned; ++k)
       image[k] = residual[k] * inverse_diagonal[k];
     if (levels)
+    {
       levels->add_potentials(residual, image);
+      orthogonalize(residual, image);
+    }
     const double product = mesh.sum([&](const unsigned k) { return residual[k] * image[k]; });
+    if (levels)
+      orthogonalize.keep(image, product);
     greatest_curvature = energy > 0. ? 1e28 * product * (product / energy) : infinity;
     return product;
   };

@@ -101,15 +101,18 @@ void declare_problem(ParameterHandler &p)
 
 void declare_quantity(ParameterHandler &p)
 {
-  p.declare_entry("Weight", "0", Anything(),
-                  "The estimator goal encloses the integral of this formula times u, plus the next "
-                  "two. The section Quantities has means and the values at points.");
-  p.declare_entry("Boundary weight", "0", Anything(), "The same on the Neumann faces.");
+  p.declare_entry(
+      "Weight", "0", Anything(),
+      "The estimator goal encloses the integral of this formula times u, plus what Boundary weight "
+      "and Flux ids add. The section Quantities has means and the values at points.");
+  p.declare_entry("Boundary weight", "0", Anything(),
+                  "The formula that multiplies u in an integral over the Neumann faces.");
   p.declare_entry("Flux ids", "", Anything(),
                   "The boundary ids or names of the faces over which a grad u . n is "
                   "integrated, or whose force counts.");
-  p.declare_entry("Exact value", "", List(Double(), 0, 1),
-                  "That of the quantity, if it is known. It gives the effectivity of goal.");
+  p.declare_entry(
+      "Exact value", "", List(Double(), 0, 1),
+      "The true value of the quantity, if it is known. It gives the effectivity of goal.");
 }
 
 void declare_boundary_block(ParameterHandler &p)
@@ -132,16 +135,18 @@ void declare_boundary_block(ParameterHandler &p)
 void declare_quantity_block(ParameterHandler &p)
 {
   p.enter_subsection("NAME");
-  p.declare_entry("Of", "value", Selection("value|gradient|flux|strain|stress|inflow|force"),
-                  "The last two are the integrals of a grad u . n and of the traction over faces. "
-                  "The others are means, and the flux is a grad u.");
+  p.declare_entry(
+      "Of", "value", Selection("value|gradient|flux|strain|stress|inflow|force"),
+      "Inflow and force are the integrals of a grad u . n and of the traction over faces. "
+      "The others are means, and the flux is a grad u.");
   p.declare_entry("Over", "", Anything(),
                   "Boundary groups or materials, separated by commas, or all. The word boundary or "
                   "material before a name or an id says which is meant.");
   p.declare_entry("Point", "", List(Double(), 0, 3), "Its coordinates, in place of Over.");
   p.declare_entry("Radius", "0", Double(0.),
                   "With Point: the mean is over the part of that ball which is in the domain.");
-  p.declare_entry("Component", "", Anything(), "Of a vector or a tensor, such as x or xy.");
+  p.declare_entry("Component", "", Anything(),
+                  "Which entry of a vector or a tensor is meant, such as x or xy.");
   p.declare_entry("Tolerance", "0", Double(0.),
                   "The run goes on until half the width of the interval is below this.");
   p.leave_subsection();
@@ -238,7 +243,8 @@ void declare_entries(ParameterHandler &parameters)
                            "The dimension of the domain. If it is not set, a mesh file gives it.");
   parameters.declare_entry("Model", "diffusion",
                            Selection(join_as(model_types(), std::mem_fn(&ModelType::name), "|")),
-                           "The equation to solve. The last three use boundary elements.");
+                           "The equation to solve. The models symm, hypersingular and transmission "
+                           "use boundary elements.");
   parameters.declare_entry("Plugins", "", Anything(),
                            "Shared libraries with further estimators or marking rules, relative to "
                            "the parameter file and separated by commas.");

@@ -172,12 +172,30 @@ private:
     return varies(i) || (i != coefficient_datum && !datums[i]->is_zero());
   }
 
-  /// Whether a coefficient varies much and may read gradients, which divide by det J. Only a
-  /// LocalDatum encloses the range of such a quotient closely.
+  /// Whether a coefficient varies much and may read gradients, which divide by det J. The
+  /// enclosure of such a quotient overstates its range, even direction by direction.
   bool has_loose_range(const VolumeDatum i, const unsigned cell, const Enclosure &a) const
   {
     return i == coefficient_datum && datums[i]->formula && !datums[i]->formula->families.empty() &&
            !mesh.cells[cell].affine && a.is_smooth() && a.width() > 0.2 * a.lower;
+  }
+
+  /// Narrows the range of a whole cell to that of its children.
+  void narrow(LocalDatum &datum, Enclosure &whole) const
+  {
+    double least = infinity;
+    double greatest = -infinity;
+    for (unsigned child = 0; child < 1U << mesh.dim(); ++child)
+    {
+      Piece piece;
+      for (unsigned d = 0; d < mesh.dim(); ++d)
+        piece.box = piece.box.half(d, bit(child, d));
+      datum.enclose(piece, 1);
+      least = std::min(least, piece.enclosure.lower);
+      greatest = std::max(greatest, piece.enclosure.upper);
+    }
+    whole.lower = std::max(whole.lower, least);
+    whole.upper = std::min(whole.upper, greatest);
   }
 
   void sample(const VolumeDatum i, const Batch &batch, const SampleTable &table,
@@ -297,6 +315,8 @@ private:
         if (!local[i] || is_rough[i])
           continue;
         local[i]->enclose_whole(pieces[i], n);
+        if (has_loose_range(i, cell, pieces[i].enclosure))
+          narrow(*local[i], pieces[i].enclosure);
         if (errors.add_if_resolved(i, pieces[i].enclosure, pieces[i].inverse, n,
                                    rules.negligible[i], data))
           continue;

@@ -16,9 +16,9 @@ void declare_elasticity(dealii::ParameterHandler &p)
                   "For elasticity and plasticity: a positive formula.");
   p.declare_entry("Poisson ratio", "0.3", Patterns::Anything(),
                   "For elasticity and plasticity: a formula above -1 and below 0.5.");
-  p.declare_entry(
-      "Lame constants", "", Patterns::Anything(),
-      "The formulas for lambda and mu, separated by a semicolon, in place of the last two.");
+  p.declare_entry("Lame constants", "", Patterns::Anything(),
+                  "The formulas for lambda and mu, separated by a semicolon, in place of Young "
+                  "modulus and Poisson ratio.");
   p.declare_entry("Plane", "strain", Patterns::Selection("strain|stress"),
                   "For elasticity in 2D: a long body, or a thin plate.");
   p.declare_entry("Expansion", "0", Patterns::Anything(),
@@ -28,9 +28,10 @@ void declare_elasticity(dealii::ParameterHandler &p)
                   "The formula for the temperature, above that at which the body has no strain.");
   p.leave_subsection();
   p.enter_subsection("Quantity");
-  p.declare_entry("Direction", "", Patterns::List(Patterns::Double(), 0, 3),
-                  "For elasticity and stokes: the vector along which the reaction on those faces "
-                  "counts, such as 0, 1.");
+  p.declare_entry(
+      "Direction", "", Patterns::List(Patterns::Double(), 0, 3),
+      "For elasticity and stokes: the vector along which the reaction on the faces of Flux ids "
+      "counts, such as 0, 1.");
   p.leave_subsection();
 }
 
