@@ -20,6 +20,7 @@ public:
   void operator()(const std::vector<double> &residual, std::vector<double> &image)
   {
     std::vector<double> shares;
+    shares.reserve(images.size());
     for (const std::vector<double> &earlier : images)
       shares.push_back(std::transform_reduce(earlier.begin(), earlier.end(), residual.begin(), 0.));
     shares = mesh.ranks.sum(std::move(shares));

@@ -51,7 +51,7 @@ private:
   void integrate_squares(const Lanes &offsets, const Coordinates &slopes);
   void integrate_cube(double offset, const Coordinates &slopes, LaneVector &modes);
   /// The basis on [-1, 1], up to the degree n.
-  void evaluate(const Lanes &x, Lanes *values) const;
+  void evaluate(const Lanes &x, Lanes *out) const;
 
   unsigned dim, n;
   /// Entry k is 1 / sqrt(4 k^2 - 1), and 1 / k over that, for the recurrences of the basis.
