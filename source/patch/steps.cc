@@ -4,16 +4,32 @@
 
 namespace hypercircle::internal
 {
+namespace
+{
+/// The sum of the sizes of the terms of Mesh::inner_product(). Collective.
+double size_of_product(const Mesh &mesh, const CellData &a, const CellData &b)
+{
+  return mesh.sum(
+      [&](const unsigned k)
+      {
+        return std::transform_reduce(a[k], a[k] + a.width(k), b[k], 0., std::plus<>(),
+                                     [](const double x, const double y)
+                                     { return std::abs(x * y); });
+      });
+}
+} // namespace
+
 std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
                                  std::vector<CellData> residuals, const Stopping &stopping)
 {
   // Each column has a lane.
   const unsigned n = residuals.size();
-  const auto products = [&](const std::vector<CellData> &a, const std::vector<CellData> &b)
+  const auto products = [&](const std::vector<CellData> &a, const std::vector<CellData> &b,
+                            const bool of_sizes = false)
   {
     Lanes result = 0.;
     for (unsigned i = 0; i < n; ++i)
-      result[i] = mesh.inner_product(a[i], b[i]);
+      result[i] = of_sizes ? size_of_product(mesh, a[i], b[i]) : mesh.inner_product(a[i], b[i]);
     return systems.is_coupled ? Lanes(sum_of_lanes(result)) : result;
   };
   std::vector<double> gains; // Up to each step.
@@ -54,7 +70,10 @@ std::vector<CellData> take_steps(const Mesh &mesh, const ColumnSystems &systems,
         else if (step == 0)
           enough =
               1e-4 * max(enough, 1e-8 * product); // Its preconditioner is far from the operator.
-        return lanewise(product, enough,
+        // The rows of neighbouring cells cancel in a residual. If only their rounding is left, a
+        // direction can cancel too, and what then stays of it is not conforming.
+        const Lanes rounding = 1e-14 * products(residuals, images, true);
+        return lanewise(product, max(enough, rounding),
                         [](const double x, const double limit) { return x > limit ? x : 0.; });
       },
       [&](const Lanes &beta)

@@ -273,6 +273,18 @@ TEST(Elasticity, ARoughMaterialHasALowerBoundAndAnInterval)
   EXPECT_LE(std::abs(goal.interval.value().midpoint()), goal.value);
 }
 
+/// Steps on a residual that is mere rounding would leave the conforming functions in some of these.
+TEST(Elasticity, AnExactDisplacementHasNoLowerBoundWhateverTheRounding)
+{
+  Block<2> block(1, "x; 0");
+  for (unsigned i = 1; i < 120; ++i)
+  {
+    const std::string height = std::to_string(0.5 + i / 800.);
+    block.problem.material = LameConstants<2>{0., Formula<2>("1 + (y > " + height + ")")};
+    EXPECT_LT(block.lower().value, 1e-12) << height;
+  }
+}
+
 /// The patches along the roller cannot bear the load on zero, so some tangential traction is left.
 TEST(Elasticity, ATractionOnARollerCounts)
 {

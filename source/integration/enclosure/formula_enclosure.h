@@ -2,6 +2,7 @@
 #define HYPERCIRCLE_INTEGRATION_ENCLOSURE_FORMULA_ENCLOSURE_H
 
 #include "algebra/kernel.h"
+#include "algebra/packed_matrix.h"
 #include "integration/enclosure/cut_box.h"
 #include "integration/enclosure/enclosure.h"
 
@@ -98,12 +99,6 @@ private:
   std::map<unsigned, SmallMatrix<double>> parts;
   static constexpr unsigned no_node = ~0U;
 };
-
-/// The entries of a symmetric matrix on and below the diagonal stand in one list, by rows.
-constexpr unsigned packed_index(const unsigned i, const unsigned j)
-{
-  return i < j ? packed_index(j, i) : i * (i + 1) / 2 + j;
-}
 
 /// Of a symmetric tensor with the entries entry(i, j): the range holds its eigenvalues, and the
 /// terms bound its norm.

@@ -1,6 +1,6 @@
 #include "reconstruction/flux/flux_residuals.h"
 
-#include "integration/enclosure/formula_enclosure.h"
+#include "algebra/packed_matrix.h"
 #include "integration/points/shape_bounds.h"
 #include "reconstruction/flux/lifted_jumps.h"
 

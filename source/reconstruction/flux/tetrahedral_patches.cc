@@ -1,7 +1,8 @@
 #include "reconstruction/flux/tetrahedral_patches.h"
 
 #include "algebra/conjugate_gradients.h"
-#include "integration/enclosure/formula_enclosure.h"
+#include "algebra/lane_list.h"
+#include "algebra/packed_matrix.h"
 
 namespace hypercircle::internal
 {
@@ -11,31 +12,6 @@ namespace
 constexpr double tolerated_gain = 0.004;
 
 constexpr unsigned no_member = std::numeric_limits<unsigned>::max();
-
-/// The product of the first n rows and columns of a packed symmetric matrix with a vector.
-inline void multiply_symmetric(const std::size_t n, const Lanes *a, const Lanes *in, Lanes *out)
-{
-  for (std::size_t i = 0; i < n; ++i)
-  {
-    const Lanes own = in[i];
-    Lanes sum = 0.;
-    for (std::size_t j = 0; j < i; ++j, ++a)
-    {
-      sum += *a * in[j];
-      out[j] += *a * own;
-    }
-    out[i] = sum + *a++ * own;
-  }
-}
-
-/// Subtracts C C^T from the first n rows of such a matrix. C has @p rank columns, and stands by
-/// rows.
-inline void subtract_products(const std::size_t n, const std::size_t rank, const Lanes *c, Lanes *a)
-{
-  for (std::size_t i = 0; i < n; ++i)
-    for (std::size_t j = 0; j <= i; ++j)
-      *a++ -= dot(c + i * rank, c + j * rank, rank);
-}
 
 /// Puts the matrices for the hats of all corners side by side.
 Matrix for_corners(const CellKind kind, const std::function<Matrix(HatShape)> &make)
@@ -50,25 +26,6 @@ Matrix for_corners(const CellKind kind, const std::function<Matrix(HatShape)> &m
   }
   return result;
 }
-
-/// Vectors of one size for a list of cells or faces, of which each has a lane in some batch.
-struct LaneList
-{
-  void assign(const std::size_t n_items, const std::size_t vector_size)
-  {
-    size = vector_size;
-    values.assign((n_items + n_lanes - 1) / n_lanes * size, 0.);
-  }
-  std::size_t n_batches() const { return values.size() / size; }
-  Lanes *batch(const std::size_t b) { return &values[b * size]; }
-  double &operator()(const unsigned item, const std::size_t i = 0)
-  {
-    return values[item / n_lanes * size + i][item % n_lanes];
-  }
-
-  std::size_t size = 1;
-  LaneVector values;
-};
 } // namespace
 
 /// The unknown on a face is the trace of its second cell, as its first cell sees it. The trace of
