@@ -44,7 +44,7 @@ private:
   std::vector<Member> members;
   /// The hats of a box at the corners of each child.
   std::array<std::array<Lanes, n_lanes>, n_lanes> at_children;
-  std::vector<double> inverse_energies; ///< Of the hat of each node.
+  std::vector<double> inverse_energies; ///< Half the inverse energy of each node's hat.
   SharedSums sum_over_ranks;
 };
 } // namespace hypercircle::internal

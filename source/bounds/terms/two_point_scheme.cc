@@ -33,7 +33,7 @@ public:
     }
   }
 
-  /// Those modes are found in the first steps, so later images need no memory.
+  /// Stores only the first images, since the first steps find the modes that rounding brings back.
   void keep(const std::vector<double> &image, const double product)
   {
     if (images.size() == 32)
@@ -45,7 +45,7 @@ public:
 private:
   const Mesh &mesh;
   std::vector<std::vector<double>> images;
-  std::vector<double> products; ///< Of each image with its residual.
+  std::vector<double> products; ///< The scalar product of each image with its residual.
 };
 } // namespace
 

@@ -23,7 +23,7 @@ struct Box
     return {lower[0] + size[0] * x[0], lower[1] + size[1] * x[1], lower[2] + size[2] * x[2]};
   }
   Box half(unsigned direction, unsigned side) const;
-  /// Its share in the measure of the cube, or of the simplex that this collapses to.
+  /// The share of the box in the measure of the cube, or of the simplex that the cube collapses to.
   double measure(bool collapsed) const;
 
   Coordinates lower{};
@@ -34,7 +34,7 @@ struct Box
 struct CubePolynomial
 {
   double operator()(const Coordinates &x) const;
-  /// The same on a box, as on a unit cube of its own.
+  /// The polynomial restricted to `box`, in coordinates that make the box a unit cube.
   CubePolynomial on(const Box &box) const;
   /// The values at the corners, repeated to fill the lanes.
   Lanes corners() const;

@@ -73,7 +73,7 @@ public:
   CellOperators(const Mesh &mesh, const HdivSpace &space, const NormTable &norms);
 
   CellSolver build_cell(const Norm &norm) const;
-  /// The same for a norm of the table.
+  /// The solver of a cell whose norm has the index `norm` in the table.
   std::shared_ptr<const CellSolver> cell(unsigned norm);
   std::shared_ptr<const MemberSolver> member(unsigned norm, HatShape shape);
   std::shared_ptr<const MemberFields> member_fields(unsigned norm, HatShape shape);

@@ -59,7 +59,7 @@ public:
   }
 
 private:
-  /// Its second cell is no_member on the boundary.
+  /// A face of the patch. The second cell of a boundary face is no_member.
   struct Face
   {
     std::array<unsigned, 2> members, first_traces;
@@ -92,7 +92,7 @@ private:
   }
 
   /// Finds the energy of each cell as a function of its traces and of the target of its divergence.
-  /// That leaves out the penalty for its mean divergence, which depends on `softness`.
+  /// The energy leaves out the penalty for the mean divergence, which depends on `softness`.
   void condense_members(const FluxColumn &first)
   {
     const std::size_t n_kept = tables->n_kept;
